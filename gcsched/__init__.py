@@ -1,0 +1,1 @@
+"""Schedule warehouse orders on parallel machines under a limit on open pallets."""

@@ -1,0 +1,58 @@
+"""What all commands share: argument style, exit status and errors without tracebacks."""
+
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+import typer
+
+from gcsched.errors import InputError, RunError
+
+_OPTIONS_WITH_MANY_VALUES = frozenset({"--instances"})
+
+
+def new_app(help: str | None = None) -> typer.Typer:
+    """A command group with plain, quick help."""
+    return typer.Typer(
+        help=help,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+
+
+def run(main: Callable[..., Any] | typer.Typer, prog: str) -> NoReturn:
+    """Run a command. Exit with 0, with 2 on bad input, with 130 when interrupted, and otherwise with 1."""
+    if isinstance(main, typer.Typer):
+        app = main
+    else:
+        app = new_app()
+        app.command()(main)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=repeat_options(sys.argv[1:]), prog_name=prog)
+    except (InputError, RunError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    sys.exit(0)
+
+
+def repeat_options(arguments: Sequence[str]) -> list[str]:
+    """Turn `--instances a b`, which a shell glob gives, into `--instances a --instances b`."""
+    result: list[str] = []
+    option = None
+    for argument in arguments:
+        if argument.startswith("-"):
+            name = argument.partition("=")[0]
+            option = name if name in _OPTIONS_WITH_MANY_VALUES else None
+        elif option and result[-1] != option:
+            result.append(option)
+        result.append(argument)
+    return result
