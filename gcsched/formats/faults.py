@@ -1,0 +1,58 @@
+"""Collecting all the faults of one file, so that its author can mend them in one go."""
+
+from __future__ import annotations
+
+import logging
+from typing import NoReturn
+
+from gcsched.errors import InputError, list_faults
+
+MAX_COUNTED = 10_000
+_MAX_QUOTED = 60
+
+_log = logging.getLogger("gcsched")
+
+
+class Faults:
+    """The faults found so far in the file called `source`."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self._found: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def add(self, place: str, cause: str) -> None:
+        """Record a fault. A file that is nothing but faults is given up on early."""
+        self._found.append(f"{place}: {cause}" if place else cause)
+        if len(self._found) >= MAX_COUNTED:
+            raise InputError(list_faults(self.source, self._found) + "; the rest of the file was not read")
+
+    def stop(self, place: str, cause: str) -> NoReturn:
+        """Record a fault that makes further reading pointless, and raise."""
+        self.add(place, cause)
+        self._raise()
+
+    def raise_if_any(self) -> None:
+        if self._found:
+            self._raise()
+
+    def note(self, text: str) -> None:
+        """Tell the user of an assumption that was made. Without a logging set-up it goes to standard error."""
+        _log.warning("Note: %s: %s", self.source, text)
+
+    def _raise(self) -> NoReturn:
+        raise InputError(list_faults(self.source, self._found))
+
+
+def show(value: object) -> str:
+    """A user's value as a message quotes it: short, and without control characters."""
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a set of keys"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    text = str(value)
+    if len(text) > _MAX_QUOTED:
+        text = text[:_MAX_QUOTED] + "..."
+    return repr(text) if isinstance(value, str) else text

@@ -1,0 +1,143 @@
+"""The JSON form of an instance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, cast
+
+from gcsched import limits
+from gcsched.errors import InputError
+from gcsched.formats.document import Fields, open_document, to_count, to_number, to_text, write_document
+from gcsched.formats.faults import Faults, show
+from gcsched.formats.text import compose
+from gcsched.instance import Instance, Job, Machine, SetupRule
+from gcsched.validation import find_faults
+
+FORMAT = "gcsched-instance"
+VERSION = 1
+
+MACHINE_KEYS = ("id", "speed", "available_from", "breaks")
+SETUP_KEYS = ("attribute", "on_change", "matrix", "initial")
+_JOB_KEYS = ("id", "order", "release", "due", "duration", "weight", "attributes")
+_KEYS = ("name", "origin", "capacity", "machines", "setups", "jobs")
+
+
+def instance_from_dict(data: object, source: str, *, default_name: str = "") -> Instance:
+    """The instance in a parsed JSON document. An InputError names `source` and lists all of its faults."""
+    top = open_document(data, source, FORMAT, VERSION, _KEYS, marked=True)
+    machines = top.entries("machines", MACHINE_KEYS, limit=limits.MAX_MACHINES)
+    setups = top.entries("setups", SETUP_KEYS, limit=limits.MAX_SETUP_RULES)
+    jobs = top.entries("jobs", _JOB_KEYS, required=True, limit=limits.MAX_JOBS)
+    return checked_instance(
+        top.faults,
+        name=top.get("name", _to_label, "").strip() or default_name,
+        origin=top.get("origin", _to_label, "").strip() or None,
+        capacity=top.get("capacity", to_count, None),
+        machines=[_machine(fields) for fields in machines],
+        setups=[read_setup_rule(fields, to_number, compose) for fields in setups],
+        jobs=[_job(fields) for fields in jobs],
+    )
+
+
+def checked_instance(faults: Faults, **parts: Any) -> Instance:
+    """Build an instance from all of its `parts`, or raise the reader's faults and the model's together."""
+    try:
+        instance = Instance(**parts)
+    except InputError:
+        for fault in find_faults(cast(Instance, SimpleNamespace(**parts))):
+            faults.add("", fault)
+        faults.raise_if_any()
+        raise
+    faults.raise_if_any()
+    return instance
+
+
+def _to_label(value: object) -> str:
+    """Text that is compared with other text. Ids are kept as they are, because a schedule must echo them."""
+    return compose(to_text(value))
+
+
+def _job(fields: Fields) -> Job:
+    return Job(
+        id=fields.get("id", to_text, fields.place, required=True),
+        order=fields.get("order", _to_label, "?", required=True),
+        duration=fields.get("duration", to_number, 0, required=True),
+        due=fields.get("due", to_number, 0, required=True),
+        release=fields.get("release", to_number, 0),
+        weight=fields.get("weight", to_number, 1),
+        attributes=fields.section("attributes").mapping(_to_label, "", compose),
+    )
+
+
+def _machine(fields: Fields) -> Machine:
+    return Machine(
+        id=fields.get("id", to_text, fields.place, required=True),
+        speed=fields.get("speed", to_number, 1),
+        available_from=fields.get("available_from", to_number, 0),
+        breaks=tuple(read_breaks(fields, to_number)),
+    )
+
+
+def read_breaks(machine: Fields, to_time: Callable[[Any], Any]) -> list[tuple[Any, Any]]:
+    breaks = []
+    for index, pause in enumerate(machine.items("breaks", limit=limits.MAX_BREAKS)):
+        try:
+            if not isinstance(pause, list | tuple) or len(pause) != 2:
+                raise ValueError(f"expected [start, end] inside the list of breaks, not {show(pause)}")
+            breaks.append((to_time(pause[0]), to_time(pause[1])))
+        except ValueError as error:
+            machine.faults.add(f"{machine.at('breaks')}[{index}]", str(error))
+    return breaks
+
+
+def read_setup_rule(fields: Fields, to_length: Callable[[Any], float], label: Callable[[str], str]) -> SetupRule:
+    matrix = fields.section("matrix")
+    return SetupRule(
+        attribute=label(fields.get("attribute", to_text, "", required=True)),
+        on_change=fields.get("on_change", to_length, 0),
+        matrix={label(source): matrix.section(source).mapping(to_length, 0, label) for source in matrix.data},
+        initial=fields.section("initial").mapping(to_length, 0, label),
+    )
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    """The JSON document of an instance, without the fields that it does not use."""
+    top: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    top |= _used(name=instance.name, origin=instance.origin, capacity=instance.capacity and int(instance.capacity))
+    top["machines"] = [
+        {"id": machine.id, "speed": _plain(machine.speed), "available_from": _plain(machine.available_from)}
+        | {"breaks": [[_plain(start), _plain(end)] for start, end in machine.breaks]}
+        for machine in instance.machines
+    ]
+    top["setups"] = [
+        {"attribute": rule.attribute, "on_change": _plain(rule.on_change)}
+        | _used(
+            matrix={source: {to: _plain(time) for to, time in row.items()} for source, row in rule.matrix.items()},
+            initial={to: _plain(time) for to, time in rule.initial.items()},
+        )
+        for rule in instance.setups
+    ]
+    top["jobs"] = [
+        {"id": job.id, "order": job.order}
+        | {"release": _plain(job.release), "due": _plain(job.due), "duration": _plain(job.duration)}
+        | ({} if job.weight == 1 else {"weight": _plain(job.weight)})
+        | _used(attributes=dict(job.attributes))
+        for job in instance.jobs
+    ]
+    return top
+
+
+def _used(**fields: object) -> dict[str, object]:
+    return {key: value for key, value in fields.items() if value}
+
+
+def _plain(number: float) -> float:
+    """A built-in number, whole where it can be, so that equal instances give equal files."""
+    return int(number) if number % 1 == 0 else float(number)
+
+
+def write_instance(instance: Instance, path: str | Path) -> None:
+    """Write an instance atomically; a name that ends in .gz is packed."""
+    write_document(instance_to_dict(instance), path)

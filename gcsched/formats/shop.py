@@ -1,0 +1,215 @@
+"""The shop file: all that a table of jobs does not say, in TOML."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from gcsched import limits
+from gcsched.errors import suggest
+from gcsched.formats.document import Fields, open_document, parse_toml, to_count, to_flag, to_number, to_text
+from gcsched.formats.faults import show
+from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions
+from gcsched.formats.instance_json import MACHINE_KEYS, SETUP_KEYS, checked_instance, read_breaks, read_setup_rule
+from gcsched.formats.numbers import is_number
+from gcsched.formats.table import HEADINGS
+from gcsched.formats.text import decode, fold, read_bytes, tidy
+from gcsched.formats.times import DATE_ORDERS, UNIT_WORDS, UNITS, Moment, moment_of, parse_length, parse_moment
+from gcsched.formats.workday import Workday
+from gcsched.instance import Machine, SetupRule
+
+FORMAT = "gcsched-shop"
+VERSION = 1
+USUAL_NAME = "shop.toml"
+
+_KEYS = ("capacity", "seconds_per_piece", "day_starts", "machines", "setups", "columns", "table", "infologic")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """The `[table]` section: what settles a doubt about an export. None leaves it to the reader."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    date: dt.date | None = None
+    time_unit: str | None = None
+    duration_unit: str | None = None
+    number_jobs: bool = False
+
+
+@dataclass(frozen=True)
+class Shop:
+    """A shop file's content. `columns` gives the export's headings: none, one, or those of a date and a time."""
+
+    source: str
+    machines: tuple[Machine, ...]
+    setups: tuple[SetupRule, ...]
+    capacity: int | None
+    workday: Workday
+    seconds_per_piece: float | None
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    table: TableOptions = field(default_factory=TableOptions)
+    infologic: InfologicOptions = field(default_factory=InfologicOptions)
+
+
+def read_shop(path: str | Path) -> Shop:
+    """Read a shop file. One that only holds an `[infologic]` section needs no machines."""
+    source = str(path)
+    data = parse_toml(decode(read_bytes(Path(path)), source), source)
+    top = open_document(data, source, FORMAT, VERSION, _KEYS, marked=False)
+    table = _table_options(top.section("table", tuple(TableOptions.__annotations__)))
+    machines, workday, date = _machines(top, table)
+    setups = tuple(
+        read_setup_rule(_without_stray_keys(fields), _to_length, tidy)
+        for fields in top.entries("setups", (*SETUP_KEYS, *_KEYS), limit=limits.MAX_SETUP_RULES)
+    )
+    shop = Shop(
+        source=source,
+        machines=machines,
+        setups=tuple(replace(rule, attribute=_attribute_name(rule.attribute)) for rule in setups),
+        capacity=top.get("capacity", to_count, None),
+        workday=workday,
+        seconds_per_piece=top.get("seconds_per_piece", _to_length, None),
+        columns=_columns(top, setups),
+        table=replace(table, date=date),
+        infologic=_infologic_options(top.section("infologic", tuple(InfologicOptions.__annotations__))),
+    )
+    if machines or "infologic" not in top.data:
+        checked_instance(top.faults, machines=machines, setups=setups, capacity=shop.capacity, jobs=())
+    top.faults.raise_if_any()
+    return shop
+
+
+def _without_stray_keys(fields: Fields) -> Fields:
+    """In TOML a key belongs to the section above it, which catches out whoever adds one at the end of the file."""
+    for key in _KEYS:
+        if key in fields.data:
+            fields.faults.add(fields.at(key), "belongs at the top of the file, before the first line in [brackets]")
+    return fields
+
+
+def _attribute_name(name: str) -> str:
+    """An attribute names a column, so its letter case counts no more than a heading's."""
+    return name.lower()
+
+
+def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Workday, dt.date | None]:
+    """The machines, their working day, and its date if the file gives one."""
+
+    def to_moment(value: object) -> Moment:
+        if isinstance(value, dt.time | dt.date):
+            return moment_of(value)
+        if isinstance(value, str) and not is_number(value.strip()):
+            return parse_moment(value, table.date_order)
+        return Moment("offset", to_number(value))
+
+    def to_clock(value: object) -> float:
+        if (moment := to_moment(value)).kind != "clock":
+            raise ValueError(f'expected a clock time such as "18:00", not {show(value)}')
+        return moment.seconds
+
+    entries = [
+        _without_stray_keys(fields)
+        for fields in top.entries("machines", (*MACHINE_KEYS, *_KEYS), limit=limits.MAX_MACHINES)
+    ]
+    starts = [fields.get("available_from", to_moment, None) for fields in entries]
+    breaks = [read_breaks(fields, to_moment) for fields in entries]
+    known = [start for start in starts if start]
+    moments = known or [start for pauses in breaks for start, _ in pauses]
+    date = table.date or min((moment.date for moment in moments if moment.kind == "dated"), default=None)
+    if date is None and any(moment.kind == "dated" for pauses in breaks for pause in pauses for moment in pause):
+        top.faults.add("machines", "a break has a date, but no available_from has one; give both a date, or neither")
+
+    def undated(moment: Moment) -> Moment:
+        return Moment("offset", Workday().place(moment, date or moment.date)) if moment.kind == "dated" else moment
+
+    workday = Workday.around([undated(start) for start in known], top.get("day_starts", to_clock, None))
+    machines = tuple(
+        Machine(
+            id=tidy(fields.get("id", to_text, fields.place, required=True)),
+            speed=fields.get("speed", to_number, 1),
+            available_from=workday.place(undated(start)) if start else workday.start,
+            breaks=tuple(workday.place_breaks([(undated(begins), undated(ends)) for begins, ends in pauses])),
+        )
+        for fields, start, pauses in zip(entries, starts, breaks, strict=True)
+    )
+    return machines, workday, date
+
+
+def _to_length(value: object) -> float:
+    if isinstance(value, dt.time):
+        return moment_of(value).seconds
+    if isinstance(value, str) and not is_number(value.strip()):
+        return parse_length(value, None, 'write it as "0:05:40"')
+    if not 0 <= (seconds := to_number(value)) <= limits.MAX_SECONDS:
+        raise ValueError(f"{show(value)} is not from 0 to {limits.MAX_SECONDS:,} seconds")
+    return seconds
+
+
+def _columns(top: Fields, setups: Sequence[SetupRule]) -> dict[str, Sequence[str]]:
+    names = {fold(name): name for name in (*HEADINGS, *(_attribute_name(rule.attribute) for rule in setups))}
+    fields = top.section("columns")
+    columns: dict[str, Sequence[str]] = {}
+    for key, value in fields.data.items():
+        name = names.get(fold(key))
+        if name is None:
+            fields.faults.add(fields.place, f"unknown key {show(key)}; {suggest(key[:100], names.values())}")
+        elif name in ("release", "due") and isinstance(value, list) and [type(part) for part in value] == [str, str]:
+            columns[name] = [tidy(part) for part in value]
+        else:
+            heading = tidy(fields.get(key, to_text, ""))
+            columns[name] = [heading] if heading else []
+    return columns
+
+
+def _one_of(allowed: Sequence[str], aliases: Mapping[str, str] | None = None) -> Callable[[object], str]:
+    def convert(value: object) -> str:
+        word = tidy(to_text(value)).lower()
+        word = (aliases or {}).get(word, word)
+        if word not in allowed:
+            raise ValueError(f"{show(value)} is not one of {', '.join(map(repr, allowed))}")
+        return word
+
+    return convert
+
+
+def _to_encoding(value: object) -> str:
+    name = tidy(to_text(value))
+    try:
+        b"a   ".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise ValueError(f'{show(value)} is not an encoding; examples are "cp1252", "cp1251" and "gbk"') from None
+    return name
+
+
+def _to_date(value: object) -> dt.date:
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d", text := str(value).strip()):
+        raise ValueError(f"expected a date such as 2026-03-04, not {show(value)}")
+    return dt.date.fromisoformat(text)
+
+
+def _table_options(fields: Fields) -> TableOptions:
+    to_unit = _one_of(tuple(UNITS), UNIT_WORDS)
+    return TableOptions(
+        encoding=fields.get("encoding", _to_encoding, None),
+        sheet=fields.get("sheet", to_text, None),
+        decimal=fields.get("decimal", _one_of((".", ",")), None),
+        date_order=fields.get("date_order", _one_of(DATE_ORDERS), None),
+        date=fields.get("date", _to_date, None),
+        time_unit=fields.get("time_unit", to_unit, None),
+        duration_unit=fields.get("duration_unit", to_unit, None),
+        number_jobs=fields.get("number_jobs", to_flag, False),
+    )
+
+
+def _infologic_options(fields: Fields) -> InfologicOptions:
+    return InfologicOptions(
+        roll_setup=fields.get("roll_setup", _to_length, None),
+        roll_adds=fields.get("roll_adds", to_flag, None),
+        pallets=fields.get("pallets", _one_of(tuple(CAPACITY_PERCENT)), None),
+    )

@@ -1,0 +1,172 @@
+"""Clock times, date-times and lengths of time, as people and spreadsheets write them."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from gcsched.formats.faults import show
+
+HOUR = 3600
+DAY = 24 * HOUR
+UNITS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": HOUR, "days": DAY}
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "milliseconds": "ms millisecond milliseconds",
+        "seconds": "s sec secs second seconds",
+        "minutes": "m min mins minute minutes",
+        "hours": "h hr hrs hour hours",
+        "days": "d day days",
+    }.items()
+    for word in words.split()
+}
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+_CLOCK = (
+    r"(?P<hour>\d{1,3})(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?| ?h ?(?P<french>\d\d)|(?= ?[ap]))"
+    r"(?: ?(?P<half>[ap])\.? ?m\.?| ?(?:h|uhr))?"
+)
+_CLOCK_ONLY = re.compile(_CLOCK + r"(?: ?\(?(?P<days>\+\d{1,3}) ?(?:d|days?)?\)?)?")
+_DATED = re.compile(r"(?P<date>.{6,}?)(?:t|,? |,? at )" + _CLOCK + r" ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?")
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})")
+_NAMED_DATE = re.compile(
+    r"(?:[a-z]{3,9},? )?(?:(\d{1,2})[-. ]{1,2}([a-z]{3,9})|([a-z]{3,9})\.? (\d{1,2}))[-,. ]{1,2}(\d{4}|\d\d)"
+)
+_LENGTH = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+) ?")
+_MAX_LENGTH = 64
+
+
+class Moment(NamedTuple):
+    """A time as it was written, before it is placed in the working day.
+
+    A "clock" time recurs every day, a "dated" one lies on `date`, and an "offset" already counts from the
+    midnight that begins the plan's day.
+    """
+
+    kind: Literal["clock", "dated", "offset"]
+    seconds: float
+    date: dt.date = dt.date.min
+    zone: str = ""
+
+
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text[:_MAX_LENGTH]).lower().split())
+
+
+def moment_of(value: dt.time | dt.timedelta | dt.date) -> Moment:
+    """The moment that a typed value of a workbook or of TOML stands for."""
+    if isinstance(value, dt.timedelta):
+        return _from_midnight(round(value.total_seconds(), 3))
+    if not isinstance(value, dt.time | dt.datetime):
+        raise ValueError(f"{value} is a date with no time of day")
+    seconds = round(value.hour * HOUR + value.minute * 60 + value.second + value.microsecond / 1e6, 3)
+    if isinstance(value, dt.time):
+        return Moment("clock", seconds)
+    return Moment("dated", seconds, value.date())
+
+
+def _from_midnight(seconds: float) -> Moment:
+    return Moment("clock" if 0 <= seconds < DAY else "offset", seconds)
+
+
+def parse_moment(cell: str, date_order: str | None = None) -> Moment:
+    """Read `6:20`, `2:00 PM`, `25:30`, `01:30 +1` or a date with such a time. Raises ValueError with the cause."""
+    text = _plain(cell)
+    if found := _CLOCK_ONLY.fullmatch(text):
+        seconds = _clock_seconds(found, cell)
+        return Moment("offset", seconds + int(found["days"]) * DAY) if found["days"] else _from_midnight(seconds)
+    if found := _DATED.fullmatch(text):
+        zone = found["zone"] or ""
+        zone = "+0000" if zone.isalpha() else zone and zone.replace(":", "").ljust(5, "0")
+        return Moment("dated", _clock_seconds(found, cell), _parse_date(found["date"], date_order, cell), zone)
+    if _NUMERIC_DATE.fullmatch(text) or _NAMED_DATE.fullmatch(text):
+        _parse_date(text, date_order, cell, ", and add a time of day")
+        raise ValueError(f"{show(cell)} is a date with no time of day")
+    raise ValueError(f"{show(cell)} is not a time; write seconds, 06:20, 2:00 PM or 2026-03-04 06:20")
+
+
+def _clock_seconds(found: re.Match[str], cell: str) -> float:
+    hour, minute = int(found["hour"]), int(found["minute"] or found["french"] or 0)
+    second = float((found["second"] or "0").replace(",", "."))
+    if minute > 59 or second >= 60 or (found["half"] and hour > 12):
+        raise ValueError(f"{show(cell)} is not a time of day")
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    return round(hour * HOUR + minute * 60 + second, 3)
+
+
+def _parse_date(text: str, order: str | None, cell: str, also: str = "") -> dt.date:
+    if found := _NUMERIC_DATE.fullmatch(text):
+        order = "ymd" if len(found[1]) == 4 else order or _evident_order(found)
+        if order is None and int(found[1]) != int(found[3]):
+            raise ValueError(
+                f"{show(cell)} could have the day or the month first; "
+                f'set date_order = "dmy" or date_order = "mdy" under [table] in the shop file{also}'
+            )
+        parts = dict(zip(order or "dmy", map(int, found.group(1, 3, 4)), strict=True))
+    elif (found := _NAMED_DATE.fullmatch(text)) and (found[2] or found[3]) in _MONTHS:
+        parts = {"d": int(found[1] or found[4]), "m": _MONTHS[found[2] or found[3]], "y": int(found[5])}
+    else:
+        raise ValueError(f"{show(cell)} is not a date and time; write it as 2026-03-04 06:20")
+    try:
+        return dt.date(parts["y"] + (2000 if parts["y"] < 100 else 0), parts["m"], parts["d"])
+    except ValueError:
+        raise ValueError(f"{show(cell)} is not a date" + (f' in date_order "{order}"' if order else "")) from None
+
+
+def _evident_order(date: re.Match[str]) -> str | None:
+    if len(date[1]) == 4:
+        return None
+    if date[2] == "." or int(date[1]) > 12:  # No country writes dots with the month first.
+        return "dmy"
+    return "mdy" if int(date[3]) > 12 else None
+
+
+def apparent_date_order(cells: Iterable[str]) -> str | None:
+    """The order of day and month, if some of the dates allow only one and the others do not contradict it."""
+    dates = (_NUMERIC_DATE.match(_plain(cell)) for cell in cells)
+    orders = {_evident_order(date) for date in dates if date} - {None}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def parse_length(cell: str, unit: str | None, remedy: str) -> float:
+    """The seconds in `0:05:40`, `90 s` or `1h 30min`. `unit` says whether `5:40` counts hours or minutes."""
+    text = _plain(cell)
+    if found := _LENGTH.fullmatch(text):
+        first, second = int(found[1]), int(found[2])
+        if found[3]:
+            return first * HOUR + second * 60 + float(found[3].replace(",", "."))
+        if unit not in ("hours", "minutes"):
+            raise ValueError(f"{show(cell)} could be hours or minutes; {remedy}")
+        return (first * 60 + second) * (60 if unit == "hours" else 1)
+    amounts = _AMOUNT.findall(text)
+    if not amounts or _AMOUNT.sub("", text) or any(word not in UNIT_WORDS for _, word in amounts):
+        raise ValueError(f"{show(cell)} is not a length of time; write seconds, 0:05:40 or 5min")
+    if re.search(r"(?<!\d)[1-9]\d{0,2}[.,]\d{3}(?!\d)", text):
+        raise ValueError(f"{show(cell)} could hold a decimal or a thousands separator; write it without a unit")
+    return sum(float(amount.replace(",", ".")) * UNITS[UNIT_WORDS[word]] for amount, word in amounts)
+
+
+def format_clock(seconds: float, *, with_seconds: bool = True) -> str:
+    """`06:20:00`, or `00:20:00 +1` on the day after the plan's."""
+    days, rest = divmod(round(seconds), DAY)
+    text = f"{rest // HOUR:02}:{rest // 60 % 60:02}" + (f":{rest % 60:02}" if with_seconds else "")
+    return f"{text} {days:+}" if days else text
+
+
+def format_length(seconds: float) -> str:
+    """A length of time in its two largest units, such as `3 h 05 min`. Hours are not folded into days."""
+    if abs(seconds) < 59.9995:
+        return f"{round(seconds, 3):g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest:02} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours:,} h {minutes:02} min"
