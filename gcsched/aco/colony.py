@@ -1,0 +1,44 @@
+"""The colony loop: build ants, improve the best, update the trails. One cycle is one iteration."""
+
+import math
+
+import numpy as np
+
+from gcsched.aco.construction import new_ant, run_ants
+from gcsched.aco.parameters import AcoParameters
+from gcsched.aco.pheromone import MaxMin, Population
+from gcsched.aco.tabu import tabu_search
+from gcsched.arrays import Day
+from gcsched.budget import SLICE_STEPS, Budget
+from gcsched.rng import new_rng
+from gcsched.timing import Solution, new_solution
+
+_STEP_COST = 40  # choosing a job takes about as long as placing this many
+
+
+def run_colony(day: Day, parameters: AcoParameters, random: np.random.Generator, budget: Budget) -> None:
+    """Offer solutions to `budget` until it is spent. A solution that it already holds is rewarded first."""
+    ant, rng = new_ant(day, parameters.alpha, parameters.beta, parameters.release_weight), new_rng(random)
+    pheromone = (Population if parameters.update == "population" else MaxMin)(day, parameters)
+    ants_at_once = max(1, SLICE_STEPS // (_STEP_COST * len(day.due)))
+    cost, best = budget.cost, budget.best
+    while budget.progress() < 1:
+        if parameters.alpha > 0 and best is not None:
+            pheromone.learn(best, cost, budget.cost)
+        cost, best = math.inf, new_solution(day)
+        for built in range(0, parameters.n_ants, ants_at_once):
+            ants = min(ants_at_once, parameters.n_ants - built)
+            cost = run_ants(day, ant, pheromone.trails, rng, ants, False, best, cost)
+            budget.counts["ants"] += ants
+            budget.offer(cost, best)
+            if budget.spent():
+                return
+        if random.random() < parameters.q_ls:
+            cost, best = tabu_search(day, best, cost, parameters.d_ls, budget)
+        budget.counts["iterations"] += 1
+
+
+def greedy_solution(day: Day) -> tuple[float, Solution]:
+    """The paper's greedy construction: no trails, and always the job with the best ATCS score."""
+    best, trails = new_solution(day), MaxMin(day, AcoParameters()).trails
+    return run_ants(day, new_ant(day, 0, 1), trails, np.zeros(1, np.uint64), 1, True, best, math.inf), best

@@ -1,0 +1,192 @@
+"""One ant: the paper's Algorithm 1, with pallet slots.
+
+A score is log2 of `trail**alpha * eta**beta`, up to a constant that all candidates of a step share.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gcsched.aco import pool as pools
+from gcsched.aco.pool import DUE, DURATION, END, LOG_RATIO, NEXT_WAITING, OPEN_END, RELEASE, VALUE_0, VALUE_1, Pool
+from gcsched.aco.remaining import Remaining, all_remaining, inverse_means, refill, remove
+from gcsched.aco.sampling import BLOCK, Tickets, draw
+from gcsched.aco.trails import Trails, entries_of, row_key
+from gcsched.arrays import NEVER, NO_JOB, Day, Floats, Ints
+from gcsched.jit import inline, kernel, vectorised
+from gcsched.rng import Rng
+from gcsched.timing import Shop, Solution, index, new_shop, new_solution, place, reset, setup_time, tardiness
+
+CUT_MASS = 1e-6  # jobs that are left unscored hold less than this share of a step's probability
+_LOG2_E = math.log2(math.e)
+_NO_SCORE = -1e300
+_ADMITTED_AT_ONCE = 16
+
+
+class Ant(NamedTuple):
+    """The exponents of p(j), and the memory that ants reuse."""
+
+    alpha: float
+    beta: float
+    release_weight: float
+    negligible: float  # a job that scores this far below the best is negligible, even together with all others
+    shop: Shop
+    pool: Pool
+    whole_day: Remaining
+    remaining: Remaining
+    placed: Ints  # [machine]
+    score: Floats  # [place in the pool]
+    tickets: Tickets
+    solution: Solution
+
+
+def new_ant(day: Day, alpha: float, beta: float, release_weight: float = 0.0) -> Ant:
+    jobs, whole_day = len(day.due), all_remaining(day)
+    return Ant(
+        alpha=float(alpha),
+        beta=float(beta),
+        release_weight=float(release_weight),
+        negligible=math.log2(jobs / CUT_MASS),
+        shop=new_shop(day),
+        pool=pools.new_pool(day),
+        whole_day=whole_day,
+        remaining=Remaining(whole_day.totals.copy(), whole_day.with_value.copy()),
+        placed=np.zeros(len(day.speed), np.int64),
+        score=np.zeros(jobs + 2),
+        tickets=np.zeros(jobs + BLOCK, np.int32),
+        solution=new_solution(day),
+    )
+
+
+@kernel
+def run_ants(
+    day: Day, ant: Ant, trails: Trails, rng: Rng, ants: int, greedy: bool, best: Solution, best_cost: float
+) -> float:
+    """Build `ants` solutions, keep in `best` any that beats `best_cost`, and return the lowest cost."""
+    for _ in range(ants):
+        begin(day, ant)
+        cost = 0.0
+        for step in range(len(day.due)):
+            m = next_machine(ant.shop)
+            count, top = score_candidates(day, ant, trails, m)
+            chosen = _best_place(ant.score, count) if greedy else draw(ant.score, count, top, ant.tickets, rng)
+            job = ant.pool.job[index(chosen)]
+            ant.solution.jobs[step], ant.solution.machines[step] = job, m
+            cost += assign(day, ant, job, m)
+        if cost < best_cost:
+            best_cost = cost
+            for step in range(len(day.due)):
+                best.jobs[step], best.machines[step] = ant.solution.jobs[step], ant.solution.machines[step]
+    return best_cost
+
+
+@inline
+def begin(day: Day, ant: Ant) -> None:
+    reset(day, ant.shop)
+    pools.empty(ant.pool)
+    refill(ant.remaining, ant.whole_day)
+    for m in range(len(ant.placed)):
+        ant.placed[m] = 0
+
+
+@inline
+def next_machine(shop: Shop) -> int:
+    first, soonest = 0, shop.machines[0].free_at
+    for m in range(1, len(shop.machines)):
+        first = m if shop.machines[m].free_at < soonest else first
+        soonest = min(soonest, shop.machines[m].free_at)
+    return first
+
+
+@inline
+def assign(day: Day, ant: Ant, job: int, m: int) -> float:
+    """Place `job` and return its cost."""
+    order = day.order[index(job)]
+    if ant.shop.orders[index(order)].opened_at == NEVER:
+        pools.open_order(day, ant.pool, order)
+    pools.take(ant.pool, job)
+    remove(day, ant.remaining, job)
+    ant.placed[index(m)] += 1
+    return tardiness(day, job, place(day, ant.shop, job, m)[1])
+
+
+@inline
+def score_candidates(day: Day, ant: Ant, trails: Trails, m: int) -> tuple[int, float]:
+    """Score the first `count` places of the pool for machine `m`; return that count and the top score."""
+    pool, now, may_open = ant.pool, ant.shop.machines[index(m)].free_at, ant.shop.slot_free_at[0] > 0
+    per_work, per_setup = inverse_means(ant.remaining)
+    per_slack, per_setup = ant.beta * _LOG2_E * per_work, ant.beta * _LOG2_E * per_setup
+    margin = ant.negligible + ant.alpha * (trails.high - trails.floor)
+    scored, count, top = 0, pool.marks[END] if may_open else pool.marks[OPEN_END], _NO_SCORE
+    while True:
+        top = max(top, _score_heuristic(day, ant, m, scored, count, per_slack, per_setup))
+        if may_open:
+            _admit_urgent(pool, now, ant.beta, per_slack, top - margin)
+        if not may_open or pool.marks[END] == count:
+            break
+        scored, count = count, pool.marks[END]
+    return count, _add_trails(ant, trails, m, count, top)
+
+
+@inline
+def _admit_urgent(pool: Pool, now: int, beta: float, per_slack: float, enough: float) -> None:
+    """Admit a few waiting jobs, unless none of those that still wait could score `enough`."""
+    k, full = pool.marks[NEXT_WAITING], pool.marks[END] + _ADMITTED_AT_ONCE
+    while k < len(pool.job) and pool.marks[END] < full:
+        if beta * pool.best_log_ratio[index(k)] - per_slack * max(pool.latest_start[index(k)] - now, 0.0) < enough:
+            break
+        pools.admit(pool, pool.by_urgency[index(k)])
+        k += 1
+    pool.marks[NEXT_WAITING] = k
+
+
+@vectorised
+def _score_heuristic(day: Day, ant: Ant, m: int, first: int, stop: int, per_slack: float, per_setup: float) -> float:
+    """ATCS for the places `first:stop`; return their top score."""
+    machine, setups, columns, score = ant.shop.machines[index(m)], day.setups, ant.pool.columns, ant.score
+    now, speed, last = float(machine.free_at), day.speed[index(m)], machine.last_job
+    in_lanes = last != NO_JOB and len(setups.on_change) == 2
+    value_0, value_1 = ant.pool.facts[last, VALUE_0], ant.pool.facts[last, VALUE_1]
+    change_0, change_1 = in_lanes * per_setup * setups.on_change[0], in_lanes * per_setup * setups.on_change[1]
+    top = _NO_SCORE
+    for k in range(index(first), index(stop)):
+        slack = max(columns[DUE, k] - now - columns[DURATION, k] * speed, 0.0)
+        setup = change_0 if columns[VALUE_0, k] != value_0 else 0.0
+        setup += change_1 if columns[VALUE_1, k] != value_1 else 0.0
+        score[k] = ant.beta * columns[LOG_RATIO, k] - per_slack * slack - setup
+        top = max(top, score[k])
+    if not in_lanes:
+        top = _NO_SCORE
+        for k in range(index(first), index(stop)):
+            score[k] -= per_setup * setup_time(setups, last, ant.pool.job[k])
+            top = max(top, score[k])
+    if ant.release_weight > 0:
+        top = _NO_SCORE
+        for k in range(index(first), index(stop)):
+            score[k] -= ant.release_weight * per_slack * max(columns[RELEASE, k] - now, 0.0)
+            top = max(top, score[k])
+    return top
+
+
+@vectorised
+def _add_trails(ant: Ant, trails: Trails, m: int, count: int, top: float) -> float:
+    """Raise the scores of the few jobs whose trail is above the floor; return the new top score."""
+    machine, table, spare = ant.shop.machines[index(m)], trails.table, len(ant.pool.job)
+    key = row_key(trails.layout, len(ant.placed), m, machine.last_job, ant.placed[index(m)], machine.free_at)
+    first, stop = entries_of(table, key)
+    ant.score[spare] = _NO_SCORE  # takes the bonus of jobs that are not candidates, which spares a branch
+    for entry in range(index(first), index(stop)):
+        at = ant.pool.place_of[index(table.job[entry])]
+        at = index(at if at < count else spare)
+        raised = ant.score[at] + ant.alpha * max(table.level[entry] + trails.decay - trails.floor, 0.0)
+        ant.score[at], top = raised, max(top, raised)
+    return top
+
+
+@inline
+def _best_place(score: Floats, count: int) -> int:
+    best = 0
+    for k in range(1, count):
+        best = k if score[k] > score[best] else best
+    return best

@@ -1,0 +1,104 @@
+"""Configurations: flat JSON objects that name an algorithm and its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from gcsched.aco.parameters import AcoParameters
+from gcsched.errors import InputError, suggest
+from gcsched.files import read_json
+from gcsched.parameters import Parameters
+from gcsched.search.parameters import SearchParameters
+
+Config = dict[str, Any]
+ConfigSource = str | Path | Mapping[str, Any] | None
+
+_ALGORITHMS: dict[str, type[Parameters]] = {
+    "aco": AcoParameters,
+    "search": SearchParameters,
+    "cpsat": Parameters,
+    "cpoptimizer": Parameters,
+}
+_FILE_VERSION = 1
+
+
+def parameters_of(config: Mapping[str, Any]) -> tuple[str, Parameters]:
+    """The algorithm, which is the paper's ACO unless named, and its validated parameters."""
+    values = dict(config)
+    algorithm = str(values.pop("algorithm", "aco"))
+    if algorithm not in _ALGORITHMS:
+        raise InputError(f"algorithm cannot be {algorithm!r}; {suggest(algorithm, _ALGORITHMS)}")
+    known = ["algorithm", *(spec.name for spec in fields(_ALGORITHMS[algorithm]))]
+    for name in values:
+        if name not in known:
+            raise InputError(f"{algorithm} has no parameter {name!r}; {suggest(str(name), known)}")
+    return algorithm, _ALGORITHMS[algorithm](**{str(name): value for name, value in values.items()})
+
+
+def canonical(config: Mapping[str, Any]) -> Config:
+    """The one form of a configuration: validated, defaults filled in, and without what has no effect."""
+    algorithm, parameters = parameters_of(config)
+    unused = parameters.unused()
+    return {"algorithm": algorithm, **{k: v for k, v in asdict(parameters).items() if k not in unused}}
+
+
+def _table2(**differences: Any) -> Config:
+    common = {
+        "alpha": 3,
+        "beta": 10,
+        "n_ants": 40,
+        "q_ls": 0.01,
+        "d_ls": 100,
+        "rho": 0.05,
+        "tau_min": 0.1,
+        "tau_max": 4,
+    }
+    return canonical(common | differences)
+
+
+NAMED: dict[str, Config] = {
+    "default": canonical({"algorithm": "search"}),
+    "table2-1": canonical({}),
+    "table2-2": _table2(structure="jobs"),
+    "table2-3": _table2(structure="jobs", q_ls=0),
+    "table2-4": _table2(structure="position"),
+    "table2-5": _table2(structure="position", q_ls=0),
+    "table2-6": _table2(structure="time", alpha=1, step_size=180, std_dev=5),
+    "table2-7": _table2(structure="time", step_size=60, std_dev=3),
+    "table2-8": _table2(structure="time", alpha=5, step_size=180, std_dev=5),
+    "table2-9": _table2(alpha=0, q_ls=1),
+    "cpsat": {"algorithm": "cpsat"},
+    "cpoptimizer": {"algorithm": "cpoptimizer"},
+}
+TABLE2 = tuple(f"table2-{row}" for row in range(1, 10))
+ALIASES = {"paramils": "table2-1", "single-best": "table2-2", "tabu": "table2-9"}
+
+
+def resolve(config: ConfigSource) -> tuple[str, Config]:
+    """The name and canonical form of a configuration given by name, as a JSON file or as a mapping."""
+    if config is None:
+        config = "default"
+    if isinstance(config, Mapping):
+        found = canonical(config)
+        return next((name for name, named in NAMED.items() if named == found), "custom"), found
+    if isinstance(config, str) and (name := ALIASES.get(config, config)) in NAMED:
+        return name, dict(NAMED[name])
+    if not Path(config).exists():
+        hint = suggest(str(config), [*NAMED, *ALIASES])
+        raise InputError(f"configuration {str(config)!r} is neither a name nor a file; {hint}")
+    return _read(Path(config))
+
+
+def _read(path: Path) -> tuple[str, Config]:
+    """A file holds the configuration itself, or has it under "config" as incumbent.json does."""
+    content = read_json(path)
+    wrapper = content if isinstance(content, dict) and "config" in content else {"config": content}
+    if not isinstance(wrapper["config"], dict):
+        raise InputError(f"{path}: a configuration must be a JSON object of parameters")
+    if wrapper.get("version", _FILE_VERSION) != _FILE_VERSION:
+        raise InputError(f"{path}: version {wrapper['version']!r} is not known to this release; upgrade gcsched")
+    try:
+        return str(wrapper.get("name", path.stem)), canonical(wrapper["config"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error

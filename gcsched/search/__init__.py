@@ -1,0 +1,1 @@
+"""The search beyond the paper: simulated annealing over the job list."""

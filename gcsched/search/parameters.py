@@ -1,0 +1,10 @@
+"""The search's parameters."""
+
+from dataclasses import dataclass
+
+from gcsched.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class SearchParameters(Parameters):
+    pass
