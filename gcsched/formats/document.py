@@ -18,6 +18,7 @@ from gcsched.files import write_atomic
 from gcsched.formats.faults import Faults, show
 
 T = TypeVar("T")
+D = TypeVar("D")
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -79,8 +80,8 @@ def _parse(parser: Callable[[], Any], faults: Faults) -> Any:
     return document
 
 
-def write_document(document: dict[str, Any], path: str | Path) -> None:
-    """Write JSON atomically, with one line for each entry of a list, so that it reads and compares well."""
+def format_document(document: dict[str, Any]) -> str:
+    """JSON with one line for each entry of a list, so that it reads and compares well."""
     dump = json.JSONEncoder(allow_nan=False).encode  # ASCII only: it then opens under any locale.
 
     def field(key: str, value: object) -> str:
@@ -88,7 +89,11 @@ def write_document(document: dict[str, Any], path: str | Path) -> None:
             return f"{dump(key)}: [\n  " + ",\n  ".join(map(dump, value)) + "]"
         return f"{dump(key)}: {dump(value)}"
 
-    data = ("{" + ",\n ".join(field(key, value) for key, value in document.items()) + "}\n").encode()
+    return "{" + ",\n ".join(field(key, value) for key, value in document.items()) + "}\n"
+
+
+def write_document(document: dict[str, Any], path: str | Path) -> None:
+    data = format_document(document).encode()
     write_atomic(Path(path), gzip.compress(data, 6, mtime=0) if str(path).lower().endswith(".gz") else data)
 
 
@@ -146,7 +151,7 @@ class Fields:
         key = key if key.isidentifier() else show(key)
         return f"{self.place}.{key}" if self.place else key
 
-    def get(self, key: str, convert: Callable[[Any], T], default: T, *, required: bool = False) -> T:
+    def get(self, key: str, convert: Callable[[Any], T], default: D, *, required: bool = False) -> T | D:
         value = self.data.get(key)
         if value is None:
             if required:
@@ -167,7 +172,7 @@ class Fields:
         return {name(key): self.get(key, convert, default, required=True) for key in self.data}
 
     def items(self, key: str, *, required: bool = False, limit: int | None = None) -> list[Any]:
-        found = self.get(key, _to_list, [], required=required)
+        found: list[Any] = self.get(key, _to_list, [], required=required)
         if limit is not None and len(found) > limit:
             self.faults.stop(self.at(key), f"{len(found):,} entries are over the limit of {limit:,}")
         return found

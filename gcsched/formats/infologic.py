@@ -27,7 +27,7 @@ _JOB_FIELDS = ("customer", "article", "release", "due", "pieces", "pieces a pack
 _START = re.compile(r"\s*\d+(\.\d+)?[ \t,;]*\n\s*\d+[ \t,;]*\n")
 _NEEDED = {
     "roll_setup": "the seconds that a roll change takes (--roll-setup 45, or roll_setup = 45)",
-    "roll_adds": "whether that adds to an article change (--roll-adds or --roll-overlaps, or roll_adds = true or false)",
+    "roll_adds": "whether it adds to an article change (--roll-adds or --roll-overlaps, or roll_adds = true or false)",
     "pallets": 'the pallet limit (--pallets loose or --pallets tight, or pallets = "loose" or "tight")',
 }
 

@@ -27,7 +27,8 @@ _MIDNIGHT = Moment("offset", 0)
 
 def wanted_headings(shop: Shop) -> Headings:
     """The columns to look for, under the names that the shop file gives them or else under their own."""
-    wanted: dict[str, Sequence[str]] = {rule.attribute: [rule.attribute] for rule in shop.setups} | HEADINGS
+    wanted: dict[str, Sequence[str]] = {rule.attribute: [rule.attribute] for rule in shop.setups}
+    wanted.update(HEADINGS)
     for name, headings in shop.columns.items():
         wanted[name], wanted[_time_of(name)] = headings[:1], headings[1:]
     if shop.table.number_jobs:
@@ -50,8 +51,10 @@ def instance_from_table(table: Table, shop: Shop, name: str, faults: Faults) -> 
     attributes = {rule.attribute: sheet.attribute(rule.attribute) for rule in shop.setups}
     sheet.report()
     jobs = [
-        Job(*line, attributes={attribute: values[k] for attribute, values in attributes.items()})
-        for k, line in enumerate(zip(ids, orders, durations, dues, releases, weights, strict=True))
+        Job(
+            ids[k], orders[k], durations[k], dues[k], releases[k], weights[k], {a: attributes[a][k] for a in attributes}
+        )
+        for k in range(len(ids))
     ]
     if not jobs:
         faults.note("the table has no jobs.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -95,7 +96,7 @@ def _without_stray_keys(fields: Fields) -> Fields:
 
 def _attribute_name(name: str) -> str:
     """An attribute names a column, so its letter case counts no more than a heading's."""
-    return name.lower()
+    return unicodedata.normalize("NFKC", name).lower().rstrip(".:")
 
 
 def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Workday, dt.date | None]:

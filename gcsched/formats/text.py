@@ -25,8 +25,10 @@ _MARKS = (  # UTF-32 comes first, because its little-endian mark begins with tha
 # What another code page looks like when it is taken for Windows-1252. Western text has neither runs of
 # accented letters, nor symbols inside words, nor a capital accented letter after a small one.
 _NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0]{4}|[À-ÿ]{3}|[\ufffdƒ†‡ˆ‰˜¤¦¨¬¯¸]|[^\W\d_][‚„“”•‹›¡¢£¥§©±²³¶¹¼½¾¿÷][^\W\d_]|[a-z][À-ÖØ-ÞŠŒŽŸ][a-z]"
-    r"|[^\x00-\x7f\xa0][¡¢£¥§±³¶¹¼½¾¿÷]|[£¥³¹¼¾][a-z]{2}"
+    r"[^\x00-\x7f\xa0]{4}|[À-ÿ]{3}"
+    r"|[\ufffd\u02c6\u02dc\xb8ƒ†‡‰¤¦¨¬¯]"
+    r"|[^\W\d_][\u201a\u2039\u203a„“”•¡¢£¥§©±³¶¹¼¾¿÷][^\W\d_]|[^\x00-\x7f\xa0][¡¢£¥§±³¶¹¼¾¿÷]|[£¥³¹¾][a-z]{3}"
+    r"|[a-z][À-ÖØ-ÞŠŒŽŸ][a-z]"
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(map(ord, "\xa0\u202f"), " ")
 
@@ -142,3 +144,9 @@ def fold(text: str) -> str:
     """A heading or keyword without its letter case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", text).casefold()
     return re.sub(r"[\W_]+", "", folded) or folded.strip()
+
+
+def printable(text: str, width: int = 80) -> str:
+    """A user's text on one short line, with nothing that a terminal or an SVG file would act on or choke on."""
+    text = text if len(text) <= width else text[: width - 1] + "…"
+    return "".join(char if char.isprintable() else " " if char.isspace() else "\ufffd" for char in text)

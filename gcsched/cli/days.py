@@ -1,0 +1,69 @@
+"""The commands that make files of days: init, convert and generate."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gcsched.cli.options import Day, Pallets, RollAdds, RollSetup, Seed, Shop, read_day
+from gcsched.errors import InputError
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write them.")] = Path()) -> None:
+    """Write a sample jobs.csv and a commented shop.toml to start from."""
+    from gcsched.samples import write_samples
+
+    jobs, shop = write_samples(folder)
+    print(f"Wrote {jobs} and {shop}. Plan this day with:")
+    print(" ", shlex.join(["gcsched", "solve", str(jobs), "--shop", str(shop), "--out", "plan.html"]))
+
+
+def convert(
+    instance: Day,
+    shop: Shop = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .json or .json.gz file. By default, standard output.")
+    ] = None,
+    roll_setup: RollSetup = None,
+    roll_adds: RollAdds = None,
+    pallets: Pallets = None,
+) -> None:
+    """Convert a day to JSON, which shows how it was read."""
+    from gcsched.cli.display import describe_day
+    from gcsched.formats.document import format_document
+    from gcsched.formats.instance_json import instance_to_dict, write_instance
+    from gcsched.outputs import JSON_SUFFIXES, check_outputs
+
+    check_outputs([out] if out else [], JSON_SUFFIXES, [instance, shop])
+    day = read_day(instance, shop, roll_setup, roll_adds, pallets)
+    if out is None:
+        sys.stdout.write(format_document(instance_to_dict(day)))
+    else:
+        write_instance(day, out)
+        print(f"{describe_day(day)}\nWrote {out}")
+
+
+def generate(
+    out: Annotated[Path, typer.Option(metavar="PATH", help="A folder, or a .json file for one day.")] = Path("days"),
+    count: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many days. [default: 10]")] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Jobs a day. [default: 207 to 3,460]")] = None,
+    machines: Annotated[int | None, typer.Option(min=1, metavar="N", help="Machines. [default: 1 to 14]")] = None,
+    seed: Seed = 0,
+) -> None:
+    """Generate realistic days, in loose and tight pairs."""
+    from gcsched.cli.display import describe_day
+    from gcsched.formats.instance_json import write_instance
+    from gcsched.generate import generate_days
+    from gcsched.outputs import JSON_SUFFIXES, check_outputs
+
+    one_file = out.name.lower().endswith(JSON_SUFFIXES)
+    if one_file and count not in (None, 1):
+        raise InputError(f"{out}: a file holds one day; for {count} days, name a folder")
+    check_outputs([out if one_file else out / "day.json"], JSON_SUFFIXES)
+    days = generate_days(1 if one_file else count or 10, seed=seed, jobs=jobs, machines=machines)
+    for day in days:
+        write_instance(day, out if one_file else out / f"{day.name}.json")
+        print(describe_day(day))
+    print(f"Wrote {out}")

@@ -1,0 +1,139 @@
+"""What the commands print. Results go to standard output and progress to standard error."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gcsched.check import violations
+from gcsched.errors import InputError, list_faults
+from gcsched.formats.schedule_json import read_schedule
+from gcsched.formats.text import printable
+from gcsched.formats.times import format_clock, format_length
+
+if TYPE_CHECKING:
+    from gcsched.instance import Instance
+    from gcsched.plan import Plan
+    from gcsched.result import Result
+    from gcsched.schedule import Schedule
+    from gcsched.sweep import Sweep
+
+_LATEST_SHOWN = 3
+_BAR_WIDTH = 16
+
+
+class Progress:
+    """The best tardiness so far: one line that updates on a terminal, and elsewhere a line now and then."""
+
+    def __init__(self) -> None:
+        self._best: float | None = None
+        self._searching_since = 0.0
+        self._live = sys.stderr.isatty()
+        self._done = threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
+
+    def improved(self, seconds: float, tardiness: float) -> None:
+        if self._best is None:
+            self._searching_since = time.monotonic() - seconds
+        self._best = tardiness
+
+    def __enter__(self) -> Progress:
+        self._ticker.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._ticker.join()
+
+    def _tick(self) -> None:
+        shown, pause = "", 1.0 if self._live else 5.0
+        while not self._done.wait(pause):
+            if self._best is None:
+                line = "Starting. The first run compiles the solver, which can take a minute."
+            else:
+                elapsed = time.monotonic() - self._searching_since
+                line = f"{elapsed:.0f} s: tardiness {format_length(self._best)}. Ctrl-C keeps this plan."
+                pause = 0.25 if self._live else min(2 * pause, 60)
+            if line != shown:
+                sys.stderr.write("\r" + line.ljust(len(shown)) if self._live else line + "\n")
+                sys.stderr.flush()
+                shown = line
+        if self._live and shown:
+            print("\r" + " " * (len(shown) + 2), end="\r", file=sys.stderr, flush=True)
+
+
+def read_valid_schedule(instance: Instance, path: Path) -> Schedule:
+    """Read a schedule, and name its file if it does not fit the day."""
+    schedule = read_schedule(path)
+    if faults := violations(instance, schedule):
+        raise InputError(list_faults(f"{path} is not a valid schedule for this day", faults))
+    return schedule
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def describe_day(instance: Instance) -> str:
+    orders = _count(len({job.order for job in instance.jobs}), "order")
+    places = "no pallet limit" if instance.capacity is None else _count(instance.capacity, "pallet place")
+    sizes = f"{_count(len(instance.jobs), 'job')} in {orders}, {_count(len(instance.machines), 'machine')}, {places}"
+    return f"{printable(instance.name)}: {sizes}"
+
+
+def _tardiness(seconds: float) -> str:
+    return format_length(seconds) + (f" ({seconds:.3f}".rstrip("0").removesuffix(".") + " s)") * (seconds >= 60)
+
+
+def summarise(plan: Plan, result: Result) -> str:
+    """A few lines on a solved day."""
+    late = plan.late_orders
+    proof = ", proven optimal" if result.optimal else ""
+    rows = [("Weighted tardiness" if plan.weighted else "Total tardiness", _tardiness(result.total_tardiness) + proof)]
+    if not result.optimal and result.bound > 0:
+        rows.append(("Lower bound", f"{_tardiness(result.bound)}; no plan can do better"))
+    rows.append(("Late orders", f"{len(late):,} of {len(plan.orders):,}, with {_count(plan.late_jobs, 'late job')}"))
+    if late:
+        latest = (f"{printable(order.id, 30)} by {format_length(order.late)}" for order in late[:_LATEST_SHOWN])
+        rows.append(("Latest", ", ".join(latest)))
+    rows.append(("Work runs", " to ".join(map(format_clock, plan.span))))
+    rows.append(("Most pallets open", str(plan.peak_pallets)))
+    search = f"{printable(plan.schedule.config)}, {plan.schedule.stats.get('seconds', 0):.1f} s"
+    rows.append(("Search", search + ", interrupted: this is the best plan so far" * result.interrupted))
+    return "\n".join([describe_day(plan.instance), *(f"  {name:<20}{value}" for name, value in rows)])
+
+
+def list_written(paths: Sequence[Path] | None, hint: str) -> None:
+    if paths:
+        print("Wrote", ", ".join(map(str, paths)))
+    else:
+        print(f"No file was written; {hint}.", file=sys.stderr)
+
+
+def print_sweep(sweep: Sweep) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+    for heading in ("Places", "Tardiness", "Saved a place", "Late orders", "Most open"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column(no_wrap=True)
+    worst = sweep.points[0].total_tardiness or 1
+    for point in sweep.points:
+        table.add_row(
+            "now " * (point.capacity == sweep.instance.capacity) + str(point.capacity),
+            format_length(point.total_tardiness),
+            "" if point.saved_per_place is None else format_length(point.saved_per_place),
+            str(point.late_orders),
+            str(point.peak_pallets),
+            "#" * round(_BAR_WIDTH * point.total_tardiness / worst),
+        )
+    print(describe_day(sweep.instance))
+    Console(markup=False, highlight=False).print(table)
+    if sweep.interrupted:
+        print("Interrupted: the larger capacities were not tried.")

@@ -1,0 +1,54 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, cast
+
+import typer
+
+if TYPE_CHECKING:
+    from gcsched.instance import Instance
+
+Day = Annotated[
+    Path,
+    typer.Argument(metavar="INSTANCE", help="The day: .csv, .xlsx, .json or the Infologic layout, plain or gzip."),
+]
+ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule as .json.")]
+Shop = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The shop file of a table. By default, the shop.toml beside the table."),
+]
+RollSetup = Annotated[float | None, typer.Option(metavar="SECONDS", help="Infologic layout: a roll change's length.")]
+RollAdds = Annotated[
+    bool | None,
+    typer.Option(
+        "--roll-adds/--roll-overlaps",
+        help="Infologic layout: a roll change adds to an article change, or only the longer counts.",
+    ),
+]
+Pallets = Annotated[
+    str | None,
+    typer.Option(metavar="loose|tight", help="Infologic layout: the limit is 70% or 30% of the first line."),
+]
+Config = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME|FILE",
+        help="The solver: default, table2-1 to table2-9, paramils, single-best, tabu, cpsat, cpoptimizer, "
+        "or a file such as a study's incumbent.json.",
+    ),
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Stop after N iterations. The plan then depends on the seed, not the clock."),
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the random choices.")]
+Workers = Annotated[int, typer.Option(min=1, metavar="N", help="The cores to search on.")]
+
+
+def read_day(
+    path: Path, shop: Path | None, roll_setup: float | None, roll_adds: bool | None, pallets: str | None
+) -> "Instance":
+    from gcsched.formats import read
+
+    limit = cast(Literal["loose", "tight"] | None, pallets)  # `read` refuses any other word.
+    return read(path, shop=shop, roll_setup=roll_setup, roll_adds=roll_adds, pallets=limit)

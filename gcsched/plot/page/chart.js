@@ -1,0 +1,213 @@
+// The Gantt chart and the pallets below it, on one canvas and one time axis.
+
+const canvas = document.getElementById("chart");
+const pen = canvas.getContext("2d");
+const pageStyle = getComputedStyle(document.documentElement);
+const colours = Object.fromEntries(
+  ["on-time", "on-time-2", "late", "late-2", "setup", "break", "hatch", "pallets", "ink"].map((name) => [
+    name,
+    pageStyle.getPropertyValue(`--${name}`).trim(),
+  ]),
+);
+
+const FONT = "12px system-ui, sans-serif";
+const AXIS = 24;
+const LANE = machines.length <= 8 ? 46 : machines.length <= 20 ? 32 : 16;
+const PALLETS_TOP = AXIS + LANE * machines.length + 26;
+const PALLETS_BOTTOM = PALLETS_TOP + 96;
+const HEIGHT = PALLETS_BOTTOM + AXIS;
+const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY];
+
+const margin = Math.max((plan.span[1] - plan.span[0]) * 0.01, 0.5);
+const wholeDay = { from: plan.span[0] - margin, to: plan.span[1] + margin };
+const view = { ...wholeDay, left: 0, width: 1, marked: null, order: null, hovered: null };
+
+const toX = (time) => view.left + ((time - view.from) / (view.to - view.from)) * view.width;
+const toTime = (x) => view.from + ((x - view.left) / view.width) * (view.to - view.from);
+
+/** Show a stretch of time, moved and cut so that it stays inside the day. */
+function show(from, to) {
+  const length = Math.min(Math.max(to - from, 5), wholeDay.to - wholeDay.from);
+  view.from = Math.min(Math.max((from + to - length) / 2, wholeDay.from), wholeDay.to - length);
+  view.to = view.from + length;
+  draw();
+}
+
+function zoom(factor, around = (view.from + view.to) / 2) {
+  const scale = Math.max(1 / factor, 5 / (view.to - view.from));
+  show(around - (around - view.from) * scale, around + (view.to - around) * scale);
+}
+
+function draw() {
+  const width = canvas.clientWidth;
+  if (!width) return;
+  const density = Math.min(Math.max(window.devicePixelRatio, 2), 16000 / HEIGHT); // Twice over, to print sharply.
+  canvas.style.height = `${HEIGHT}px`;
+  [canvas.width, canvas.height] = [Math.round(width * density), Math.round(HEIGHT * density)];
+  pen.scale(density, density);
+  Object.assign(pen, { font: FONT, textBaseline: "middle" });
+  const widest = Math.max(...machines.map((machine) => pen.measureText(machine.id).width));
+  view.left = Math.min(Math.max(widest, 30), width / 5) + 14;
+  view.width = width - view.left - 4;
+
+  drawAxis();
+  machines.forEach((machine, lane) => {
+    write(shorten(machine.id, view.left - 12), view.left - 8, AXIS + (lane + 0.5) * LANE, "right");
+  });
+  const palletY = drawPalletScale();
+  pen.beginPath();
+  pen.rect(view.left, 0, view.width, HEIGHT);
+  pen.clip();
+  machines.forEach((machine, lane) => drawLane(machine, AXIS + lane * LANE));
+  drawPallets(palletY);
+  if (view.order) drawDueDate(view.order);
+  document.getElementById("range").textContent = `Showing ${clock(view.from)} to ${clock(view.to)}`;
+}
+
+function write(text, x, y, align, colour = colours.ink) {
+  Object.assign(pen, { fillStyle: colour, textAlign: align });
+  pen.fillText(text, x, y);
+}
+
+function shorten(text, room) {
+  if (pen.measureText(text).width <= room) return text;
+  const letters = [...text].slice(0, 60);
+  while (letters.length && pen.measureText(letters.join("") + "…").width > room) letters.pop();
+  return letters.join("") + "…";
+}
+
+function line(x1, y1, x2, y2, colour, dash = []) {
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 1 });
+  pen.setLineDash(dash);
+  pen.beginPath();
+  pen.moveTo(x1, y1);
+  pen.lineTo(x2, y2);
+  pen.stroke();
+  pen.setLineDash([]);
+}
+
+/** The pixels of a stretch of time, cut to the view, since a canvas draws huge shapes badly. */
+function extent(start, end) {
+  const left = Math.max(toX(start), view.left - 2);
+  return [left, Math.min(toX(end), view.left + view.width + 2) - left];
+}
+
+function drawAxis() {
+  const least = ((view.to - view.from) / view.width) * 80;
+  const step = TICKS.find((tick) => tick >= least) ?? Math.ceil(least / DAY) * DAY;
+  for (let time = Math.ceil(view.from / step) * step; time <= view.to; time += step) {
+    const x = toX(time);
+    line(x, AXIS - 4, x, PALLETS_BOTTOM + 4, colours.break);
+    if (x > view.left + view.width - 22) continue;
+    for (const y of [AXIS / 2 - 2, PALLETS_BOTTOM + AXIS / 2 + 2]) write(clock(time, step < 60), x, y, "center");
+  }
+}
+
+function drawLane(machine, top) {
+  const [barTop, height] = [top + LANE * 0.12, LANE * 0.76];
+  const first = firstIndex(machine.jobs, (job) => job.end >= view.from);
+  const jobs = machine.jobs.slice(first, firstIndex(machine.jobs, (job) => job.setupStart > view.to));
+  // Where setups are thinner than a pixel, gaps for them would only make the orders hard to tell apart.
+  const setupsShow = (job) => toX(job.start) - toX(job.setupStart) >= 1.5;
+  for (const job of jobs) {
+    pen.globalAlpha = view.marked && !view.marked.has(job) ? 0.16 : 1;
+    const [x, width] = extent(setupsShow(job) ? job.start : job.setupStart, job.end);
+    pen.fillStyle = colours[(job.late ? "late" : "on-time") + (job.shade ? "-2" : "")];
+    if (width >= 0) pen.fillRect(x, barTop, width > 6 && job.setup === 0 ? width - 1 : width + 0.4, height);
+    const [setupX, setupWidth] = extent(job.setupStart, job.start);
+    pen.fillStyle = colours.setup;
+    if (setupWidth > 0) pen.fillRect(setupX, barTop + height * 0.39, setupWidth, height * 0.22);
+  }
+  pen.globalAlpha = 1;
+  for (const [start, end] of machine.breaks) {
+    if (end > view.from && start < view.to) drawBreak(...extent(start, end), barTop - 1, height + 2);
+  }
+  for (const job of jobs) {
+    if (!view.marked || view.marked.has(job)) drawLabel(job, machine.breaks, barTop + height / 2);
+  }
+  if (jobs.includes(view.hovered)) {
+    const [x, width] = extent(view.hovered.start, view.hovered.end);
+    Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 2 });
+    pen.strokeRect(x, barTop, width, height);
+  }
+}
+
+function drawBreak(x, width, top, height) {
+  pen.save();
+  pen.beginPath();
+  pen.rect(x, top, width, height);
+  pen.clip();
+  pen.fillStyle = colours.break;
+  pen.fillRect(x, top, width, height);
+  for (let foot = x - height; foot < x + width; foot += 7) line(foot, top + height, foot + height, top, colours.hatch);
+  pen.restore();
+}
+
+/** Name the order and the job on the widest part of a bar that no break covers, if they fit. */
+function drawLabel(job, breaks, middle) {
+  if (toX(job.end) - toX(job.start) < 24) return;
+  const edges = [job.start, ...breaks.flat().filter((edge) => job.start < edge && edge < job.end), job.end];
+  let [x, width] = [0, 0];
+  for (let part = 0; part + 1 < edges.length; part += 2) {
+    const candidate = extent(edges[part], edges[part + 1]);
+    if (candidate[1] > width) [x, width] = candidate;
+  }
+  const fits = (text) => pen.measureText(text).width <= width - 6;
+  if (!fits(job.order.id)) return;
+  const colour = job.shade ? colours.ink : "white";
+  const both = LANE >= 40 && fits(job.id);
+  write(job.order.id, x + width / 2, middle - (both ? 7 : 0), "center", colour);
+  if (both) write(job.id, x + width / 2, middle + 8, "center", colour);
+}
+
+/** Label the pallet axis, and return the height at which a number of pallets is drawn. */
+function drawPalletScale() {
+  const peak = plan.pallets.reduce((most, [, open]) => Math.max(most, open), 1);
+  const top = plan.capacity !== null && plan.capacity <= 10 * peak ? Math.max(peak, plan.capacity) : peak;
+  const palletY = (open) => PALLETS_BOTTOM - (open / top) * (PALLETS_BOTTOM - PALLETS_TOP - 6);
+  for (const open of new Set([0, Math.round(top / 2), top])) write(open, view.left - 8, palletY(open), "right");
+  const limit = plan.capacity === null ? "no limit" : `limit ${plan.capacity}${plan.capacity > top ? "" : ", dashed"}`;
+  write(`Open pallets (${limit})`, view.left, PALLETS_TOP - 7, "left");
+  return palletY;
+}
+
+function drawPallets(palletY) {
+  const right = view.left + view.width;
+  let y = palletY(openPallets(view.from));
+  pen.beginPath();
+  pen.moveTo(view.left - 2, PALLETS_BOTTOM);
+  pen.lineTo(view.left - 2, y);
+  for (const [time, open] of plan.pallets) {
+    if (time <= view.from || time > view.to) continue;
+    pen.lineTo(toX(time), y);
+    pen.lineTo(toX(time), (y = palletY(open)));
+  }
+  pen.lineTo(right + 2, y);
+  pen.lineTo(right + 2, PALLETS_BOTTOM);
+  Object.assign(pen, { fillStyle: colours.pallets + "40", strokeStyle: colours.pallets, lineWidth: 1.5 });
+  pen.fill();
+  pen.stroke();
+  if (plan.capacity !== null && palletY(plan.capacity) >= PALLETS_TOP) {
+    line(view.left, palletY(plan.capacity), right, palletY(plan.capacity), colours.ink, [6, 4]);
+  }
+}
+
+function drawDueDate(order) {
+  const x = toX(order.due);
+  line(x, AXIS - 4, x, PALLETS_BOTTOM, colours.ink, [2, 2]);
+  const onLeft = x > view.left + view.width - 110;
+  write(`due ${clock(order.due)}`, x + (onLeft ? -5 : 5), AXIS + LANE * machines.length + 6, onLeft ? "right" : "left");
+}
+
+/** What lies under a point of the canvas: the time, and the machine with its job or break, if any. */
+function pointedAt(x, y) {
+  if (x < view.left || y < AXIS || y > PALLETS_BOTTOM) return null;
+  const time = toTime(x);
+  const machine = machines[Math.floor((y - AXIS) / LANE)];
+  if (!machine) return { time };
+  const pause = machine.breaks.find(([start, end]) => start <= time && time < end);
+  if (pause) return { time, machine, pause };
+  const next = firstIndex(machine.jobs, (job) => job.end >= time);
+  const near = (job) => job && toX(job.setupStart) - 2 <= x && x <= toX(job.end) + 2;
+  return { time, machine, job: [machine.jobs[next], machine.jobs[next - 1]].find(near) };
+}

@@ -1,0 +1,50 @@
+// The plan's data, and its times as text. All times are seconds from midnight.
+
+const plan = JSON.parse(document.getElementById("data").textContent);
+const orders = plan.orders.map(([id, start, end, due, late]) => ({ id, start, end, due, late, jobs: [] }));
+const machines = plan.machines.map((machine) => {
+  let shade = 1;
+  const jobs = machine.jobs.map((row, index) => {
+    const [id, order, setupStart, setup, start, end, release, due, late, weight, ...values] = row;
+    if (index === 0 || order !== machine.jobs[index - 1][1]) shade = 1 - shade;
+    const job = { id, setupStart, setup, start, end, release, due, late, weight, values, shade };
+    Object.assign(job, { order: orders[order], machine: machine.id });
+    job.order.jobs.push(job);
+    return job;
+  });
+  return { id: machine.id, breaks: machine.breaks, jobs };
+});
+
+const DAY = 86400;
+const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
+const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+
+function clock(seconds, withSeconds = true) {
+  const days = Math.floor(Math.round(seconds) / DAY);
+  const rest = Math.round(seconds) - days * DAY;
+  const time = `${twoDigits(rest / 3600)}:${twoDigits((rest / 60) % 60)}${withSeconds ? ":" + twoDigits(rest % 60) : ""}`;
+  return days ? `${time} ${days > 0 ? "+" : ""}${days}` : time;
+}
+
+function lengthOfTime(seconds) {
+  if (seconds < 59.9995) return `${Number(seconds.toFixed(3))} s`;
+  const whole = Math.round(seconds);
+  if (whole < 3600) return `${Math.floor(whole / 60)} min ${twoDigits(whole % 60)} s`;
+  const minutes = Math.round(seconds / 60);
+  return `${Math.floor(minutes / 60).toLocaleString("en")} h ${twoDigits(minutes % 60)} min`;
+}
+
+/** The index of the first item for which `isReached` holds, in a list where it holds from some point on. */
+function firstIndex(items, isReached) {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (isReached(items[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+function openPallets(time) {
+  return plan.pallets[firstIndex(plan.pallets, ([from]) => from > time) - 1]?.[1] ?? 0;
+}

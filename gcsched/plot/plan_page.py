@@ -1,0 +1,77 @@
+"""A plan as one HTML page that needs no other file and no network."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from gcsched.formats.text import printable
+from gcsched.formats.times import format_clock, format_length
+from gcsched.plan import Plan
+from gcsched.plot import palette
+from gcsched.version import __version__
+
+
+def render_page(plan: Plan) -> str:
+    """Users' text reaches the page escaped, or as JSON that the script only ever sets as text."""
+    templates = Environment(
+        loader=PackageLoader("gcsched.plot", "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"clock": format_clock, "length_of_time": format_length, "printable": printable}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return templates.get_template("plan.html").render(
+        plan=plan,
+        late_orders=plan.late_orders,
+        order_index={order.id: index for index, order in enumerate(plan.orders)},
+        machines=_machine_summaries(plan),
+        data=_chart_data(plan),
+        palette=palette,
+        version=__version__,
+    )
+
+
+def _machine_summaries(plan: Plan) -> list[dict[str, Any]]:
+    summaries: dict[str, dict[str, Any]] = {
+        machine.id: {"id": machine.id, "jobs": 0, "late": 0, "setup": 0.0} for machine in plan.instance.machines
+    }
+    for line in plan.jobs:
+        summary = summaries[line.machine]
+        summary["jobs"] += 1
+        summary["late"] += line.late > 0
+        summary["setup"] += line.setup
+        summary.setdefault("start", line.setup_start)
+        summary["end"] = line.end
+    return list(summaries.values())
+
+
+def _chart_data(plan: Plan) -> dict[str, Any]:
+    """Jobs are lists rather than objects, which halves the page. `page/model.js` names their fields."""
+    attributes = plan.attributes
+    order_index = {order.id: index for index, order in enumerate(plan.orders)}
+    jobs: dict[str, list[list[object]]] = {machine.id: [] for machine in plan.instance.machines}
+    for line in plan.jobs:
+        job = line.job
+        times = [line.setup_start, line.setup, line.start, line.end, job.release, job.due, line.late]
+        values = [job.attributes.get(name, "") for name in attributes]
+        jobs[line.machine].append([job.id, order_index[job.order], *map(float, times), float(job.weight), *values])
+    return {
+        "span": plan.span,
+        "capacity": plan.instance.capacity and int(plan.instance.capacity),
+        "attributes": attributes,
+        "weighted": plan.weighted,
+        "pallets": plan.pallets,
+        "orders": [[order.id, order.start, order.end, float(order.due), order.late] for order in plan.orders],
+        "machines": [
+            {
+                "id": machine.id,
+                "breaks": [[start / 1000, end / 1000] for start, end in machine.merged_breaks()],
+                "jobs": jobs[machine.id],
+            }
+            for machine in plan.instance.machines
+        ],
+    }
