@@ -1,0 +1,61 @@
+"""The options that all study commands share, so that they read and are explained alike."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from gcsched.durations import parse_duration
+
+StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
+InstancesOption = Annotated[
+    list[str] | None,
+    Option(
+        "--instances",
+        metavar="PATH...",
+        help="Files, folders or globs to add to the study. Default: the study's own; a new study generates days.",
+    ),
+]
+ShopOption = Annotated[Path | None, Option("--shop", metavar="FILE", help="The shop file for CSV and XLSX instances.")]
+CutoffOption = Annotated[
+    str | None,
+    Option("--cutoff", metavar="T", help="CPU time of one run. Default: the study's own, else from the budget."),
+]
+SpaceOption = Annotated[
+    str | None,
+    Option(
+        "--space",
+        metavar="NAME|FILE",
+        help="paper or extended; with --target-command, a ConfigSpace file. Default: the study's own, else paper.",
+    ),
+]
+WorkersOption = Annotated[
+    int | None,
+    Option("--workers", metavar="N", help="Runs at once. Default: all usable cores, or all of a cluster's threads."),
+]
+SchedulerOption = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786.")
+]
+SeedOption = Annotated[
+    int | None, Option("--seed", metavar="N", min=0, max=2**31 - 1, help="Default: the study's own, else 0.")
+]
+DryRunOption = Annotated[bool, Option("--dry-run", help="Print the plan (cutoff, runs and time) and change nothing.")]
+TargetOption = Annotated[
+    str | None, Option("--target", metavar="MODULE:OBJECT", help="Your own Python solver, with `space` and `run`.")
+]
+TargetCommandOption = Annotated[
+    str | None,
+    Option(
+        "--target-command",
+        metavar="COMMAND",
+        help="Your own program, such as './solve {instance} {seed} {cutoff} {params}'. It prints its cost last.",
+    ),
+]
+FeaturesOption = Annotated[
+    Path | None, Option("--features", metavar="CSV", help="Features of your own solver's instances, one row each.")
+]
+
+
+def duration(text: str | None, option: str) -> float | None:
+    """The seconds that an optional duration stands for."""
+    return None if text is None else parse_duration(text, option)

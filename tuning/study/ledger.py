@@ -1,0 +1,149 @@
+"""The runs in a store: recording them, finding them, and pricing the failed ones."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from dataclasses import fields
+from typing import TYPE_CHECKING, NamedTuple
+
+from tuning.study.runs import Config, Outcome, Run, RunKey
+from tuning.study.store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PENALTY_FACTOR = 10.0
+_PENALTY_WITHOUT_SCALE = 1e9
+_HAS_KEY = "digest = ? AND config_id = ? AND seed = ? AND cutoff = ? AND version = ? AND NOT set_aside"
+
+
+class Trial(NamedTuple):
+    """A run as tuning sees it. `point` holds the values in the space, and `found_at` the last improvement's time."""
+
+    point: Config
+    digest: str
+    seed: int
+    ok: bool
+    cost: float
+    found_at: float
+
+
+class Ledger:
+    """The runs of a study, judged against one version of its solver."""
+
+    def __init__(self, store: Store, version: str, offset: float) -> None:
+        self._store = store
+        self._version = version
+        self._offset = offset
+        rows = store.query(
+            "SELECT digest, cutoff, MAX(cost) FROM runs WHERE version = ? AND status = 'ok' GROUP BY digest, cutoff",
+            (version,),
+        )
+        self._worst: dict[tuple[str, float], float] = {(digest, cutoff): cost for digest, cutoff, cost in rows}
+
+    @property
+    def has_success(self) -> bool:
+        """Whether this solver has ever given a result in this study."""
+        return bool(self._worst)
+
+    def penalty(self, digest: str, cutoff: float) -> float:
+        """The cost of a failure: well above every result on that instance, so that failing never pays."""
+        worst = self._worst.get((digest, cutoff))
+        if worst is None and not self._worst:
+            return _PENALTY_WITHOUT_SCALE
+        return PENALTY_FACTOR * ((max(self._worst.values()) if worst is None else worst) + self._offset)
+
+    def find(self, key: RunKey, instance: str) -> Run | None:
+        """The stored run with this key."""
+        rows = self._store.query(f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_HAS_KEY}", key)
+        return self._to_run(rows[0], instance) if rows else None
+
+    def record(self, key: RunKey, config: Config, outcome: Outcome, *, attempts: int, stage: str, at: float) -> None:
+        """Store a finished run."""
+        found_at, cost = outcome.trace[-1] if outcome.trace else (None, None)
+        values = {
+            **key._asdict(),
+            **vars(outcome),
+            "trace": json.dumps([(round(seconds, 6), value) for seconds, value in outcome.trace]),
+            "cost": cost,
+            "found_at": found_at,
+            "attempts": attempts,
+            "stage": stage,
+            "finished_at": at,
+        }
+        with self._store.transaction() as db:
+            db.execute("INSERT OR IGNORE INTO configs VALUES (?, ?)", (key.config_id, json.dumps(config)))
+            marks = ", ".join("?" * len(values))
+            db.execute(f"INSERT OR IGNORE INTO runs ({', '.join(values)}) VALUES ({marks})", list(values.values()))
+        if cost is not None:
+            self._worst[key.digest, key.cutoff] = max(cost, self._worst.get((key.digest, key.cutoff), cost))
+
+    def set_aside(self, keys: list[RunKey]) -> None:
+        """Keep these runs on record but make them again when asked, because their failure was not their own."""
+        with self._store.transaction() as db:
+            db.executemany(f"UPDATE runs SET set_aside = 1 WHERE {_HAS_KEY}", keys)
+
+    def log_trial(self, search: str, key: RunKey, point: Config) -> None:
+        """Note that a search has seen this run, so that a restart can replay the search in order."""
+        with self._store.transaction() as db:
+            db.execute(
+                f"INSERT OR IGNORE INTO trials (search, run, point) SELECT ?, id, ? FROM runs WHERE {_HAS_KEY}",
+                (search, json.dumps(point), *key),
+            )
+
+    def trials(self, search: str) -> list[Trial]:
+        """What a search has seen, oldest first."""
+        rows = self._store.query(
+            "SELECT point, digest, seed, cutoff, status, cost, found_at FROM trials JOIN runs ON runs.id = run "
+            "WHERE search = ? AND NOT set_aside ORDER BY trials.id",
+            (search,),
+        )
+        points = {text: self._store.decode(text) for text in {row["point"] for row in rows}}
+        return [
+            Trial(points[r["point"]], r["digest"], r["seed"], r["status"] == "ok", self._cost(r), r["found_at"] or 0.0)
+            for r in rows
+        ]
+
+    def table(self, cutoff: float | None, *, everything: bool) -> pd.DataFrame:
+        """The runs that hold for this solver, these instances and `cutoff`; or all, with a column `current`."""
+        import pandas as pd
+
+        # Later rows win, so content that is current again goes by its current name.
+        instances = {r["digest"]: r for r in self._store.query("SELECT * FROM instances ORDER BY current, id")}
+        records = []
+        for row in self._store.query("SELECT * FROM runs JOIN configs ON configs.id = config_id ORDER BY runs.id"):
+            instance = instances[row["digest"]]
+            in_force = instance["current"] and not row["set_aside"]
+            current = bool(in_force and row["version"] == self._version and cutoff in (None, row["cutoff"]))
+            if current or everything:
+                run = vars(self._to_run(row, instance["name"]))
+                records.append({**run, "origin": instance["origin"], "version": row["version"], "current": current})
+        columns = [field.name for field in fields(Run)] + ["version"] + ["current"] * everything
+        columns.insert(columns.index("instance") + 1, "origin")
+        numbers = dict.fromkeys(["cutoff", "cost", "bound", "cpu_seconds", "wall_seconds", "finished_at"], "float64")
+        return pd.DataFrame(records, columns=columns).astype({**numbers, "seed": "int64", "optimal": "bool"})
+
+    def counts(self, cutoff: float | None) -> list[tuple[bool, str, str, int]]:
+        """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
+        rows = self._store.query(
+            "SELECT NOT set_aside AND version = ? AND cutoff = IFNULL(?, cutoff) "
+            "AND digest IN (SELECT digest FROM instances WHERE current), status, reason, COUNT(*) "
+            "FROM runs GROUP BY 1, 2, 3 ORDER BY 4 DESC, 2, 3",
+            (self._version, cutoff),
+        )
+        return [(bool(current), status, reason, count) for current, status, reason, count in rows]
+
+    def _cost(self, row: sqlite3.Row) -> float:
+        return float(row["cost"]) if row["status"] == "ok" else self.penalty(row["digest"], row["cutoff"])
+
+    def _to_run(self, row: sqlite3.Row, instance: str) -> Run:
+        as_stored = "config_id seed cutoff status bound reason attempts cpu_seconds wall_seconds stage finished_at"
+        return Run(
+            config=self._store.decode(row["config"]),
+            instance=instance,
+            cost=self._cost(row),
+            trace=tuple((seconds, cost) for seconds, cost in self._store.decode(row["trace"])),
+            optimal=bool(row["optimal"]),
+            **{column: row[column] for column in as_stored.split()},
+        )

@@ -1,0 +1,96 @@
+"""Choosing the few days to tune on, and describing them to SMAC."""
+
+import math
+import random
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tuning.study.study import Study
+
+_SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
+_ORIGINS_LOOKED_AT = 6
+"""For each day wanted. Loading every day of a large study would only cost time."""
+
+
+class Profile(NamedTuple):
+    """What makes a day representative. `room` is its pallet places for each machine."""
+
+    name: str
+    origin: str
+    size: float
+    room: float
+
+
+def choose_days(study: Study, count: int, seed: int) -> list[str]:
+    """The names of `count` instances, from distinct origins while those last."""
+    names_by_origin = defaultdict(list)
+    for entry in study.instances():
+        names_by_origin[entry.origin].append(entry.name)
+    origins = sorted(names_by_origin)
+    random.Random(seed).shuffle(origins)
+    looked_at = [name for origin in origins[: count * _ORIGINS_LOOKED_AT] for name in names_by_origin[origin]]
+    return representatives([_profile(study, name, position) for position, name in enumerate(looked_at)], count)
+
+
+def _profile(study: Study, name: str, position: int) -> Profile:
+    origin = study.instance(name).origin
+    if not study.target.builtin:
+        return Profile(name, origin, position, 0.0)
+    day = study.load(name)
+    return Profile(name, origin, len(day.jobs), (day.capacity or math.inf) / len(day.machines))
+
+
+def representatives(profiles: Sequence[Profile], count: int) -> list[str]:
+    """Alternate tight and loose days, from the smallest to the largest."""
+    tight = _tight_names(profiles)
+    unused = sorted(profiles, key=lambda profile: (profile.size, profile.name))
+    count = min(count, len(unused))
+    sizes = [unused[int((step + 0.5) * len(unused) / count)].size for step in range(count)]
+    chosen: list[Profile] = []
+    for step, size in enumerate(sizes):
+        taken = {profile.origin for profile in chosen}
+        want_tight = step % 2 == 0
+        best = min(unused, key=lambda p: (p.origin in taken, (p.name in tight) != want_tight, abs(p.size - size)))
+        chosen.append(best)
+        unused.remove(best)
+    return [profile.name for profile in chosen]
+
+
+def _tight_names(profiles: Sequence[Profile]) -> set[str]:
+    """A day is tight if its name says so; else if it has less room than its twins; else than half of the days."""
+    rooms = defaultdict(set)
+    for profile in profiles:
+        rooms[profile.origin].add(profile.room)
+    by_room = sorted(profiles, key=lambda profile: profile.room)
+    tight = set()
+    for rank, profile in enumerate(by_room):
+        words, twins = set(re.findall("[a-z]+", profile.name.lower())), rooms[profile.origin]
+        if words & {"tight", "loose"}:
+            is_tight = "tight" in words
+        else:
+            is_tight = profile.room == min(twins) if len(twins) > 1 else rank < len(by_room) / 2
+        if is_tight:
+            tight.add(profile.name)
+    return tight
+
+
+def describe_days(study: Study, names: Sequence[str]) -> tuple[list[list[float]], list[float | None]]:
+    """A few features of each day, and the cost of its greedy schedule if the solver is the built-in one."""
+    if study.target.builtin:
+        from features import extract_features
+        from gcsched.solver import greedy
+
+        days = [study.load(name) for name in names]
+        features = [[values[key] for key in _SMAC_FEATURES] for values in map(extract_features, days)]
+        return features, [greedy(day).total_tardiness for day in days]
+    # The position tells days apart even where the user's features do not.
+    columns = np.arange(len(names), dtype=float)[:, None]
+    if (table := study.features()) is not None:
+        varying = table.loc[list(names)].loc[:, lambda frame: frame.nunique() > 1]
+        ranks = varying.rank().fillna(0).to_numpy()  # trees need only the order, and ranks cannot overflow
+        columns = np.hstack([columns, ranks[:, : len(_SMAC_FEATURES)]])
+    return columns.tolist(), [None] * len(names)

@@ -1,0 +1,1 @@
+"""What can be tuned: the built-in solver, a Python object or an external program."""

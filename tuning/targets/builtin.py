@@ -1,0 +1,60 @@
+"""The project's own solver as a target."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gcsched.config import NAMED, TABLE2, canonical
+from gcsched.errors import InputError, RunError
+from gcsched.instance import Instance
+from gcsched.version import solver_version
+from tuning.study.catalogue import unpack_day
+from tuning.study.runs import Config, Outcome, thin_trace
+from tuning.targets.base import Target, plain
+
+if TYPE_CHECKING:
+    from ConfigSpace import ConfigurationSpace
+
+
+class BuiltinTarget(Target):
+    """Minimises total tardiness with `gcsched.solver.solve`."""
+
+    builtin = True
+    offset = 60.0
+    grace = 30.0
+
+    def __init__(self) -> None:
+        self.version = solver_version()
+
+    def space(self, name: str | None = None) -> ConfigurationSpace:
+        from tuning.space import named_space
+
+        return named_space(name or "paper")
+
+    def prepare(self) -> None:
+        from gcsched.solver import warm_up
+
+        warm_up()
+
+    def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Instance:
+        return unpack_day(content, name)
+
+    def run(self, config: Config, instance: Instance, seed: int, cutoff: float) -> Outcome:
+        from gcsched.solver import solve
+
+        try:
+            result = solve(instance, config, time_limit=cutoff, seed=seed)
+        except (InputError, RunError) as error:  # a day too large for an exact model, or no schedule within the cutoff
+            return Outcome("refused", reason=str(error))
+        if result.interrupted:
+            return Outcome("killed", reason="the solver was interrupted by a signal")
+        trace = thin_trace(result.trace or [(cutoff, result.total_tardiness)])
+        return Outcome(trace=trace, bound=result.bound, optimal=bool(result.optimal))
+
+    def canonical(self, config: Mapping[str, Any]) -> Config:
+        return canonical(plain(config))
+
+    def named(self) -> dict[str, Config]:
+        return {name: canonical(NAMED[name]) for name in TABLE2}

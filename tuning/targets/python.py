@@ -1,0 +1,68 @@
+"""A user's Python solver, named as `module:object`."""
+
+import hashlib
+import importlib
+import inspect
+import math
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from ConfigSpace import ConfigurationSpace
+
+from gcsched.errors import InputError
+from tuning.space import check_space
+from tuning.study.runs import Config, Outcome, digest_of
+from tuning.targets.base import Target, outcome_from
+
+
+class PythonTarget(Target):
+    """Wraps an object, or a class that takes no arguments, with `space` and `run(config, instance, seed, cutoff)`.
+
+    It may also have `version`, `offset`, `grace`, `instances` and `prepare()`, which mean what they do in `Target`.
+    """
+
+    def __init__(self, name: str, folder: Path) -> None:
+        self._label = f"--target {name}"
+        module_name, _, attribute = name.partition(":")
+        if not module_name or not attribute:
+            raise InputError(f"{self._label}: expected module:object, such as my_solver:target")
+        if folder.is_dir() and str(folder) not in sys.path:
+            sys.path.append(str(folder))
+        try:
+            module = importlib.import_module(module_name)
+            found = getattr(module, attribute)
+            self._solver = found() if inspect.isclass(found) else found
+            space = self._solver.space
+            self._space = space() if callable(space) else space
+            inspect.signature(self._solver.run).bind("config", "instance", "seed", "cutoff")
+            self.offset = float(getattr(self._solver, "offset", self.offset))
+            self.grace = float(getattr(self._solver, "grace", self.grace))
+            self.instances = [str(instance) for instance in getattr(self._solver, "instances", ())]
+        except Exception as error:
+            raise InputError(
+                f"{self._label}: {type(error).__name__}: {error}. "
+                "A target has a ConfigSpace `space` and a function `run(config, instance, seed, cutoff)`."
+            ) from error
+        if not isinstance(self._space, ConfigurationSpace):
+            raise InputError(f"{self._label}: `space` is a {type(self._space).__name__}, not a ConfigurationSpace")
+        if not (0 < self.offset < math.inf and self.grace >= 0):
+            raise InputError(f"{self._label}: `offset` must be above 0, and `grace` at least 0")
+        check_space(self._space, self._label)
+        file = getattr(module, "__file__", None)
+        source = Path(file).read_bytes() if file else b""
+        stated = getattr(self._solver, "version", None)
+        self.version = digest_of([name, hashlib.sha256(source).hexdigest() if stated is None else str(stated)])
+
+    def space(self, name: str | None = None) -> ConfigurationSpace:
+        return self._space
+
+    def prepare(self) -> None:
+        if hasattr(self._solver, "prepare"):
+            self._solver.prepare()
+
+    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Outcome:
+        started = time.process_time()
+        answer = self._solver.run(config, instance, seed, cutoff)
+        return outcome_from(answer, min(time.process_time() - started, cutoff))
