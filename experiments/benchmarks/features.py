@@ -1,0 +1,58 @@
+"""Time feature extraction on the largest day of a folder, and on that day repeated up to ten times."""
+
+import dataclasses
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gcsched.command import run
+
+if TYPE_CHECKING:
+    from gcsched.instance import Instance
+
+_REPEATS = 5
+
+
+def main(instances: Path = Path("../shared/data/retail")) -> None:
+    """Print the CPU time of feature extraction against the number of jobs."""
+    from gcsched.formats import find_instances, read
+
+    largest_files = sorted(find_instances([instances]), key=lambda path: path.stat().st_size)[-6:]
+    day = max(map(read, largest_files), key=lambda instance: len(instance.jobs))
+    print(f"Day {day.name}; the median of {_REPEATS} extractions.\n")
+    print("| Jobs | Without probes (ms) | Per 1,000 jobs (ms) | With probes (ms) |\n|---:|---:|---:|---:|")
+    for copies in (1, 3, 10):
+        larger = _repeated(day, copies)
+        plain, jobs = _milliseconds(larger, probes=False), len(larger.jobs)
+        probed = f"{_milliseconds(larger, probes=True):.0f}" if copies == 1 else ""
+        print(f"| {jobs:,} | {plain:.1f} | {1000 * plain / jobs:.1f} | {probed} |")
+
+
+def _repeated(day: "Instance", copies: int) -> "Instance":
+    """Each copy has its own orders and attribute values, so that the setup classes grow with the jobs."""
+    jobs = [
+        dataclasses.replace(
+            job,
+            id=f"{job.id}/{copy}",
+            order=f"{job.order}/{copy}",
+            attributes={name: f"{value}/{copy}" for name, value in job.attributes.items()},
+        )
+        for copy in range(copies)
+        for job in day.jobs
+    ]
+    return dataclasses.replace(day, jobs=tuple(jobs))
+
+
+def _milliseconds(day: "Instance", *, probes: bool) -> float:
+    from features import extract_features
+
+    times = []
+    for _ in range(_REPEATS):
+        started = time.process_time()
+        extract_features(day, probes=probes)
+        times.append(1000 * (time.process_time() - started))
+    return sorted(times)[_REPEATS // 2]
+
+
+if __name__ == "__main__":
+    run(main, "python -m experiments.benchmarks.features")

@@ -1,0 +1,57 @@
+"""A features table from instance files to a CSV file."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from features.extraction import feature_table
+from features.sets import groups_of
+from gcsched.errors import InputError
+from gcsched.files import write_atomic
+from gcsched.formats import find_instances, read
+from gcsched.outputs import check_outputs
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_features(
+    instances: Iterable[str | Path],
+    out: str | Path,
+    *,
+    feature_set: str = "standard",
+    origins: bool = False,
+    **read_options: Any,
+) -> tuple[int, int]:
+    """Write one row for each day in these files, folders or globs, and return the numbers of days and features.
+
+    With `origins`, a second column tells which days are twins. `read_options`, such as `shop`, go to `gcsched.read`.
+    """
+    groups_of(feature_set)
+    paths = find_instances(instances)
+    if not paths:
+        raise InputError("none of the given files is an instance")
+    check_outputs([Path(out)], (".csv",), paths)
+    days = [read(path, **read_options) for path in paths]
+    namesakes = Counter(day.name for day in days)
+    days = [
+        replace(day, name=str(path), origin=day.origin or day.name) if namesakes[day.name] > 1 else day
+        for day, path in zip(days, paths, strict=True)
+    ]
+    table = feature_table(days, feature_set=feature_set)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["instance", *["origin"] * origins, *table.columns])
+    for day, values in zip(days, table.to_numpy().tolist(), strict=True):
+        labels = [day.name, *[day.origin or day.name] * origins]
+        writer.writerow([*map(_as_text, labels), *values])
+    write_atomic(out, text.getvalue().encode("utf-8", "replace"))
+    return table.shape
+
+
+def _as_text(label: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
+    return f"'{label}" if label.lstrip().startswith(_FORMULA_STARTS) else label

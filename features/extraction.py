@@ -1,0 +1,88 @@
+"""Compute the groups of features, each with the CPU time that it took."""
+
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from features.load import load_features
+from features.orders import order_features, pallet_features
+from features.paper import paper_features
+from features.sets import PAPER, PROBES, STRUCTURE, groups_of
+from features.setups import setup_statistics, sharing_features
+from gcsched.arrays import to_day
+from gcsched.instance import Instance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LARGEST = 1e30  # forests compute in single precision
+
+
+class Measured(NamedTuple):
+    """One group's features, and the CPU seconds that they took beyond the groups before them."""
+
+    values: dict[str, float]
+    seconds: float
+
+
+def extract_features(instance: Instance, *, probes: bool = False) -> dict[str, float]:
+    """The features of a day. They are always finite, and have the same names in the same order for every day.
+
+    With `probes`, three very short solves add to them.
+    """
+    return _merged(measure_groups(instance, probes=probes).values())
+
+
+def feature_table(instances: Iterable[Instance], *, feature_set: str = "standard") -> "pd.DataFrame":
+    """One row for each day, indexed by its name, with the features of one of `FEATURE_SETS`."""
+    import pandas as pd
+
+    groups = groups_of(feature_set)
+    names, rows = [], []
+    for instance in instances:
+        measured = measure_groups(instance, probes=PROBES in groups)
+        names.append(instance.name)
+        rows.append(_merged(measured[group] for group in groups))
+    return pd.DataFrame(rows, index=pd.Index(names, name="instance"))
+
+
+def measure_groups(instance: Instance, *, probes: bool = False) -> dict[str, Measured]:
+    """The features group by group, so that a study can compare sets and charge each its time."""
+    with np.errstate(all="ignore"):
+        started = time.thread_time()
+        day = to_day(instance)
+        setups = setup_statistics(day)
+        groups = {PAPER: _finish(paper_features(day, setups, instance.capacity), started)}
+
+        started = time.thread_time()
+        structure = {
+            **load_features(day, setups.changeover),
+            **pallet_features(day),
+            **order_features(day),
+            **sharing_features(day, setups),
+        }
+        groups[STRUCTURE] = _finish(structure, started)
+    if probes:
+        groups[PROBES] = _measure_probes(instance)
+    return groups
+
+
+def _measure_probes(instance: Instance) -> Measured:
+    from features.probes import probe_features
+    from gcsched.solver import warm_up
+
+    warm_up()
+    started = time.thread_time()
+    return _finish(probe_features(instance), started)
+
+
+def _finish(values: dict[str, float], started: float) -> Measured:
+    """Durations next to zero can overflow a quotient; such a feature is held at a bound."""
+    finite = np.clip(np.nan_to_num(np.array(list(values.values()), np.float64)), -_LARGEST, _LARGEST)
+    return Measured(dict(zip(values, finite.tolist(), strict=True)), time.thread_time() - started)
+
+
+def _merged(groups: Iterable[Measured]) -> dict[str, float]:
+    return {name: value for group in groups for name, value in group.values.items()}
