@@ -1,0 +1,91 @@
+"""summary.json and predictions.csv: the results for scripts. Costs are in the measure's own direction."""
+
+import csv
+import io
+from dataclasses import asdict
+from typing import Any
+
+from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from experiments.evaluation import Evaluation
+
+FORMAT = "gcsched-summary"
+VERSION = 1
+
+_KEYS = {
+    SELECTOR: "selector",
+    SINGLE_BEST: "single_best",
+    VIRTUAL_BEST: "virtual_best",
+    CORRECTED: "corrected_virtual_best",
+}
+
+
+def summary(evaluation: Evaluation) -> dict[str, Any]:
+    """The content of summary.json."""
+    scenario, comparison, verdict = evaluation.scenario, evaluation.comparison, evaluation.verdict
+    measure, contenders = scenario.measure, comparison.contenders
+
+    def signed(cost: float) -> float:
+        return measure.sign * float(cost) + 0.0
+
+    def details(contender: Contender) -> dict[str, Any]:
+        cost = contender.cost
+        ratio = {"ratio": measure.show(cost.value)} if measure.kind == "log_ratio" else {}
+        return {
+            "cost": signed(cost.value),
+            "interval": sorted((signed(cost.low), signed(cost.high))),
+            **ratio,
+            "gain": contender.gain.value,
+            "gain_interval": [contender.gain.low, contender.gain.high],
+            "p_value": contender.p_value,
+        }
+
+    main = {key: contenders[label] for label, key in _KEYS.items() if label in contenders}
+    gap = comparison.gap_closed
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "scenario": scenario.name,
+        "folds": evaluation.n_folds,
+        "instances": comparison.instances,
+        "origins": comparison.origins,
+        "measure": asdict(measure),
+        "cost": {key: signed(contender.cost.value) for key, contender in main.items()},
+        "gap_closed": evaluation.gap_closed,
+        "gap_closed_interval": gap and [gap.low, gap.high],
+        "excess_removed": comparison.excess_removed and asdict(comparison.excess_removed),
+        "verdict": asdict(verdict),
+        "against_single_best": {key: details(contender) for key, contender in main.items()},
+        "baselines": {label: details(contender) for label, contender in contenders.items() if label not in _KEYS},
+        "best_in_hindsight": {"name": comparison.hindsight[0], "cost": signed(comparison.hindsight[1])},
+        "feature_sets": {name: details(contender) for name, contender in comparison.feature_sets.items()},
+        "selector": {
+            "name": evaluation.selector,
+            "seed": evaluation.seed,
+            "folds_fallen_back": evaluation.fallbacks,
+            "presolver_seconds": evaluation.presolver_seconds,
+        },
+        "portfolio": [asdict(member) | {"cost": signed(member.cost)} for member in evaluation.portfolio],
+        "cost_by_size": {
+            "selector": [signed(cost) for cost in evaluation.selector_by_size],
+            "virtual_best": [signed(cost) for cost in evaluation.virtual_best_by_size],
+        },
+        "feature_importance": dict(sorted(evaluation.importances.items(), key=lambda item: -item[1])),
+    }
+
+
+def predictions(evaluation: Evaluation) -> str:
+    """The content of predictions.csv: a row for each held-out instance, with what the selector was charged."""
+    scenario = evaluation.scenario
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["instance", "fold", "selected", "cost"])
+    columns = (evaluation.tested, evaluation.fold, evaluation.picks[SELECTOR], evaluation.costs[SELECTOR])
+    for row, fold, pick, cost in zip(*columns, strict=True):
+        instance, selected = _as_text(scenario.instances[row]), _as_text(scenario.algorithms[pick])
+        writer.writerow([instance, int(fold), selected, scenario.measure.sign * float(cost) + 0.0])
+    return text.getvalue()
+
+
+def _as_text(name: str) -> str:
+    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

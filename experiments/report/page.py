@@ -1,0 +1,53 @@
+"""Put the report's files together."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+
+from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from experiments.evaluation import Evaluation
+from experiments.report import sections as standard
+from experiments.report.blocks import Chart, Section, Table, colour
+from experiments.report.data_files import predictions, summary
+from gcsched.files import write_atomic, write_json
+from gcsched.version import __version__
+
+
+def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Sequence[Section] = ()) -> Path:
+    """Write report.html, summary.json and predictions.csv into `directory`, and return the page's path.
+
+    Further `sections` come after the standard results and before the method.
+    """
+    directory = Path(directory)
+    page = _render(evaluation, sections)
+    write_atomic(directory / "predictions.csv", predictions(evaluation).encode(errors="replace"))
+    write_json(directory / "summary.json", summary(evaluation))
+    write_atomic(directory / "report.html", page.encode(errors="replace"))
+    return directory / "report.html"
+
+
+def _render(evaluation: Evaluation, further: Sequence[Section]) -> str:
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
+    measure, contenders = evaluation.scenario.measure, evaluation.comparison.contenders
+    return template.render(
+        evaluation=evaluation,
+        version=__version__,
+        headline_figures=[
+            (label, measure.format(contenders[label].cost.value), colour(label))
+            for label in (SELECTOR, SINGLE_BEST, VIRTUAL_BEST, CORRECTED)
+            if label in contenders
+        ],
+        sections=[
+            standard.results_section(evaluation),
+            standard.portfolio_section(evaluation),
+            standard.features_section(evaluation),
+            standard.losses_section(evaluation),
+            *further,
+            standard.method_section(evaluation),
+        ],
+    )

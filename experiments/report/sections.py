@@ -1,0 +1,189 @@
+"""The sections that every report has."""
+
+import numpy as np
+
+from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from experiments.evaluation import Evaluation
+from experiments.report.blocks import Chart, Section, Table
+from experiments.report.charts import cost_chart, importance_chart, leading_features, picks_chart, size_chart
+from experiments.verdict import format_gain, format_p
+from portfolio.charging import feature_time
+from portfolio.scenario import PENALTY_FACTOR, Measure, format_number
+
+_WORST_SHOWN = 10
+_NOTHING = "–"
+_COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
+
+
+def results_section(evaluation: Evaluation) -> Section:
+    """The selector against the single best, the virtual bests and the baselines."""
+    measure, comparison = evaluation.scenario.measure, evaluation.comparison
+    name, mean = comparison.hindsight
+    corrected = (
+        "It also profits from lucky seeds. The corrected one picks on one seed and is scored on the others, so what "
+        "a selector could reach lies between the two."
+        if CORRECTED in comparison.contenders
+        else "If runs are random, it also profits from lucky seeds; correcting for that takes two seeds of every run."
+    )
+    return Section(
+        "Results",
+        [
+            cost_chart(evaluation),
+            results_table(evaluation),
+            "The single best is the member with the lowest mean on each fold's training instances. With hindsight, "
+            f"the best fixed choice for all held-out instances was {name}, at {measure.format(mean)}. The virtual "
+            f"best is an oracle that runs the best member on each instance, for free. {corrected}",
+        ],
+    )
+
+
+def results_table(evaluation: Evaluation) -> Table:
+    """Each contender's cost, and its gain over the single best."""
+    measure = evaluation.scenario.measure
+    rows = [
+        [label, *_compared(measure, contender, is_yardstick=label == SINGLE_BEST, tested=label != VIRTUAL_BEST)]
+        for label, contender in evaluation.comparison.contenders.items()
+    ]
+    caption = f"Cost is the {measure.label}. Gain is over the single best, on the same instances; p is its paired test."
+    return Table(["", *_COMPARISON_COLUMNS], rows, caption)
+
+
+def portfolio_section(evaluation: Evaluation) -> Section:
+    """The members, what each adds, and how many are worth having."""
+    scenario = evaluation.scenario
+    by_status = scenario.closed is not None
+    picked = np.bincount(evaluation.picks[SELECTOR], minlength=len(scenario.algorithms))
+    rows = []
+    for member in evaluation.portfolio:
+        column = scenario.algorithms.index(member.name)
+        counts = [member.best_closed, member.best_open] if by_status else []
+        rows.append(
+            [
+                member.name,
+                scenario.measure.format(float(scenario.costs[:, column].mean())),
+                scenario.measure.format(member.cost),
+                _NOTHING if member.gain is None else format_gain(scenario.measure, member.gain),
+                *(f"{count:,}" for count in (*counts, member.best_total, picked[column])),
+            ]
+        )
+    best = ["#Best closed", "#Best open", "#Best total"] if by_status else ["#Best"]
+    table = Table(
+        ["Member", "Alone", "Virtual best so far", "Marginal gain", *best, "Picked"],
+        rows,
+        f"The portfolio picked on all {len(scenario.instances):,} instances, in order; these costs are not held out. "
+        "#Best counts the instances on which no member does better. Picked counts the selector's held-out picks.",
+    )
+    return Section("Portfolio", [table, size_chart(evaluation)])
+
+
+def features_section(evaluation: Evaluation) -> Section:
+    """What the selector looks at, and what other feature sets would give."""
+    blocks: list[str | Table | Chart] = []
+    if len(evaluation.costs_by_feature_set) > 1:
+        blocks.append(_feature_sets_table(evaluation))
+    leading = leading_features(evaluation)
+    if not leading:
+        return Section("Features", [*blocks, "The selector made no use of any feature."])
+    if not evaluation.verdict.use_selector:
+        blocks.append("As the selector showed no clear gain, the ranking below may be noise.")
+    blocks.append(importance_chart(evaluation))
+    if len(leading) > 1 and evaluation.fallbacks < evaluation.n_folds:
+        blocks.append(picks_chart(evaluation))
+    return Section("Features", blocks)
+
+
+def losses_section(evaluation: Evaluation) -> Section:
+    """The instances on which the selector was furthest from the virtual best."""
+    scenario, costs, picks = evaluation.scenario, evaluation.costs, evaluation.picks
+    title = "Where selection lost most"
+    lost = costs[SELECTOR] - costs[VIRTUAL_BEST]
+    worst = [place for place in np.argsort(-lost, kind="stable")[:_WORST_SHOWN] if lost[place] > 0]
+    if not worst:
+        return Section(title, ["The selector matched the virtual best on every held-out instance."])
+    rows = [
+        [
+            scenario.instances[evaluation.tested[place]],
+            scenario.algorithms[picks[SELECTOR][place]],
+            scenario.measure.format(costs[SELECTOR][place]),
+            scenario.algorithms[picks[VIRTUAL_BEST][place]],
+            scenario.measure.format(costs[VIRTUAL_BEST][place]),
+            scenario.measure.format(costs[SINGLE_BEST][place]),
+        ]
+        for place in worst
+    ]
+    share = lost[worst].sum() / lost[lost > 0].sum()
+    caption = f"These instances account for {share:.0%} of what the selector lost to the virtual best."
+    return Section(title, [Table(["Instance", "Picked", "Cost", "Best member", "Cost", "Single best"], rows, caption)])
+
+
+def method_section(evaluation: Evaluation) -> Section:
+    """How the figures came about."""
+    scenario, comparison = evaluation.scenario, evaluation.comparison
+    own = scenario.folds is not None and np.array_equal(scenario.folds[evaluation.tested], evaluation.fold)
+    folds = "The folds are the scenario's own." if own else "Instances of one origin share a fold."
+    if untested := len(scenario.instances) - comparison.instances:
+        folds += f" The {untested:,} instances that were tuned on, or are twins of those, serve only for training."
+    training = (
+        f"The portfolio, the single best, the feature scaling and the selector ({evaluation.selector}) are learnt "
+        f"anew for each of the {evaluation.n_folds} folds, from the other instances alone."
+    )
+    if evaluation.fallbacks:
+        training += f" In {evaluation.fallbacks} of them, training showed no gain and the single best stood in."
+    statistics = (
+        f"Intervals are percentiles of a bootstrap over the {comparison.origins:,} held-out origins, and p-values are "
+        "from a two-sided sign-flip test on the origins' paired differences. Both take the trained selectors as given, "
+        "so they leave out the variation from training on other data. The selector is recommended only if p is under "
+        "0.05, the interval of its gain is above zero, and it also beats the best fixed choice in hindsight."
+    )
+    return Section("Method", [f"{folds} {training}", *_charging(evaluation), *scenario.notes, statistics])
+
+
+def _charging(evaluation: Evaluation) -> list[str]:
+    scenario = evaluation.scenario
+    if scenario.measure.kind != "runtime" or scenario.cutoff is None:
+        return []
+    text = (
+        f"The cutoff is {format_number(scenario.cutoff)} s, and an unsolved instance costs {PENALTY_FACTOR} times "
+        f"that. The selector alone pays for its features ({format_number(feature_time(scenario)[0].mean())} s on "
+        "average), within the cutoff."
+    )
+    if lengths := [seconds for seconds in evaluation.presolver_seconds if seconds]:
+        text += (
+            f" Inner validation added a presolver in {len(lengths)} of the folds, of up to "
+            f"{format_number(max(lengths))} s. It runs before the features, and is charged too."
+        )
+    return [text]
+
+
+def _feature_sets_table(evaluation: Evaluation) -> Table:
+    scenario, sets = evaluation.scenario, evaluation.comparison.feature_sets
+    first = next(iter(sets))
+    rows = []
+    for name, contender in sets.items():
+        seconds = feature_time(scenario, name)[0].mean()
+        is_charged = scenario.measure.kind == "runtime" or name in scenario.charged_runs
+        rows.append(
+            [
+                name,
+                str(len(scenario.columns_of(name))),
+                f"{seconds:.3g} s" if seconds else _NOTHING,
+                "yes" if is_charged else "no",
+                *_compared(scenario.measure, contender, is_yardstick=name == first),
+            ]
+        )
+    caption = (
+        f"The selector with each feature set, on the same folds. Gain is over “{first}”, which the rest of this "
+        "report uses. Where a set is charged, its time is taken from the run that follows."
+    )
+    return Table(["Feature set", "Features", "Time", "Charged", *_COMPARISON_COLUMNS], rows, caption)
+
+
+def _compared(measure: Measure, contender: Contender, *, is_yardstick: bool, tested: bool = True) -> list[str]:
+    """The cells under `_COMPARISON_COLUMNS`. The virtual best gains by construction, so it is not `tested`."""
+    cost, gain = contender.cost, contender.gain
+    low, high = sorted((cost.low, cost.high), key=measure.show)
+    cells = [measure.format(cost.value), f"{measure.format(low)} to {measure.format(high)}"]
+    if is_yardstick:
+        return [*cells, _NOTHING, _NOTHING, _NOTHING]
+    interval = f"{format_gain(measure, gain.low)} to {format_gain(measure, gain.high)}"
+    return [*cells, format_gain(measure, gain.value), interval, format_p(contender.p_value) if tested else _NOTHING]

@@ -1,0 +1,30 @@
+"""The report in a few lines, for the terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from experiments.evaluation import Evaluation
+from experiments.report.sections import results_table
+from gcsched.formats.text import printable
+
+_LONGEST_SENTENCE = 2000
+_GAIN_INTERVAL = 4
+
+
+def print_summary(evaluation: Evaluation) -> None:
+    """Print the verdict and each contender's cost on standard output."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(printable(evaluation.verdict.headline, _LONGEST_SENTENCE), style="bold")
+    for sentence in evaluation.verdict.details:
+        console.print(printable(sentence, _LONGEST_SENTENCE))
+    results = results_table(evaluation)
+    shown = [index for index in range(len(results.columns)) if index != _GAIN_INTERVAL]
+    columns = (
+        Column(results.columns[index], justify="right" if index else "left", overflow="fold", no_wrap=index > 0)
+        for index in shown
+    )
+    table = Table(*columns, box=box.SIMPLE_HEAD)
+    for row in results.rows:
+        table.add_row(*(printable(row[index]) for index in shown))
+    console.print(table)

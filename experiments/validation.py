@@ -1,0 +1,80 @@
+"""From a study or a scenario to a written report."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from experiments.evaluation import Evaluation, evaluate
+from experiments.report import write_report
+from gcsched.errors import InputError
+from portfolio.aslib import write_aslib
+from portfolio.scenario import Scenario
+from portfolio.selectors.base import Selector
+
+
+class Options(TypedDict, total=False):
+    """The options of `evaluate`."""
+
+    folds: int | None
+    size: int | None
+    selector: str | Selector
+    presolver: bool | None
+    seed: int
+    workers: int
+    progress: Callable[[int, int], None] | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An evaluation, and the path of its report.html."""
+
+    evaluation: Evaluation
+    report: Path
+
+
+def cross_validate_scenario(
+    scenario: Scenario, out: str | Path, *, export: str | Path | None = None, **options: Unpack[Options]
+) -> Outcome:
+    """Evaluate a scenario and write its report into `out`. `export` also writes it, with these folds, as ASlib."""
+    evaluation = _evaluate(scenario, Path(out), export, options)
+    return Outcome(evaluation, write_report(evaluation, out))
+
+
+def cross_validate_study(
+    study: str | Path = "study",
+    *,
+    out: str | Path | None = None,
+    export: str | Path | None = None,
+    **options: Unpack[Options],
+) -> Outcome:
+    """The same for a study, by default at the portfolio size that it built, and into its report folder."""
+    from experiments.study_report import load_scenario, study_sections  # Scenarios need not load the solver.
+
+    study = Path(study)
+    scenario, built_size = load_scenario(study)
+    if options.get("size") is None:
+        options["size"] = built_size
+    out = study / "report" if out is None else Path(out)
+    evaluation = _evaluate(scenario, out, export, options)
+    return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(study, evaluation)))
+
+
+def _evaluate(scenario: Scenario, out: Path, export: str | Path | None, options: Options) -> Evaluation:
+    _check_writable(out)
+    if export is not None:
+        write_aslib(scenario, export, folds=options.get("folds"), seed=options.get("seed", 0))
+    return evaluate(scenario, **options)
+
+
+def _check_writable(directory: Path) -> None:
+    """Find out before the work, and without creating anything, whether its results can be kept."""
+    existing = next(path for path in (directory, *directory.absolute().parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(f"{directory}: the report cannot be written there: {error.strerror}") from None
+
+
+cross_validate = cross_validate_study

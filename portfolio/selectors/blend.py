@@ -1,0 +1,117 @@
+"""The default selector: extremely randomised trees over several views of the costs, validated out of bag."""
+
+from dataclasses import replace
+
+import numpy as np
+from sklearn.tree import ExtraTreeRegressor
+from sklearn.utils import check_random_state
+
+from portfolio.rules import FixedRule, ForestRule, Rule
+from portfolio.scenario import Bools, Floats, Ints
+from portfolio.selectors.base import Selector
+from portfolio.selectors.growing import Scale, grow
+from portfolio.selectors.targets import contrast, log_cost, regret, relative_regret
+from portfolio.trees import Trees
+
+_SHARE_OF_ORIGINS = 0.8
+_SHARE_OF_FEATURES = 0.3
+_SHRINKAGES = (0.0, 4.0, 16.0, 64.0)
+
+
+class BlendSelector(Selector):
+    """Extra trees that each predict all algorithms at once.
+
+    The trees are grown on three views of the costs (log cost, regret and relative regret), so that they disagree
+    about which instances are alike. Every leaf then holds one blend of the views. Each tree leaves out a fifth of
+    the origins, which gives every training instance a prediction from trees that saw neither it nor its twins.
+    Those predictions choose how far leaves are shrunk towards their ancestors, and whether to select at all.
+
+    Args:
+        n_trees: Trees for each of the four combinations of a view and a feature scale.
+        cutoff: The time limit, if the costs are runtimes.
+        fall_back: Always pick the single best if the out-of-bag picks cost no less than it.
+
+    Attributes:
+        validation_scores_: The out-of-bag scores of the training instances.
+    """
+
+    validation_scores_: Floats
+
+    def __init__(
+        self, *, n_trees: int = 75, cutoff: float | None = None, fall_back: bool = True, random_state: int | None = 0
+    ) -> None:
+        self.n_trees = n_trees
+        self.cutoff = cutoff
+        self.fall_back = fall_back
+        self.random_state = random_state
+
+    def _start(self, costs: Floats) -> None:
+        super()._start(costs)
+        self.validation_scores_ = np.zeros(costs.shape)
+
+    def _learn(self, features: Floats, costs: Floats, origins: Ints) -> tuple[Rule, Floats]:
+        single_best = FixedRule(costs.mean(axis=0))
+        if origins.max() == 0:
+            self.validation_scores_ = single_best.scores(features)
+            return single_best, np.zeros(features.shape[1])
+
+        views = (log_cost(costs, self.cutoff), regret(costs), relative_regret(costs, self.cutoff))
+        blend = np.average([contrast(view) for view in views], axis=0, weights=(1, 2, 1))
+        trees, in_bag, importances = self._grow(features, views, origins)
+        values, self.validation_scores_ = _fill_leaves(trees, trees.leaves(features)[:, 0], in_bag, blend)
+
+        picked = costs[np.arange(len(costs)), self.validation_scores_.argmin(axis=1)]
+        if self.fall_back and not shows_gain(picked, costs[:, single_best.means.argmin()]):
+            return single_best, importances
+        return ForestRule(replace(trees, value=values)), importances
+
+    def _grow(self, features: Floats, views: tuple[Floats, ...], origins: Ints) -> tuple[Trees, Bools, Floats]:
+        """The trees, which rows each has seen (by row and tree), and the features' importances."""
+        random = check_random_state(self.random_state)
+        template = ExtraTreeRegressor(max_features=_SHARE_OF_FEATURES, random_state=random)
+        ranked, linear = Scale(features, by_rank=True), Scale(features, by_rank=False)
+        count = origins.max() + 1
+        forests, bags, importances = [], [], np.zeros(features.shape[1])
+        logs, regrets, relative = views
+        for scale, view in ((ranked, contrast(logs)), (ranked, regrets), (ranked, relative), (linear, logs)):
+            bag = [(random.permutation(count) < int(_SHARE_OF_ORIGINS * count))[origins] for _ in range(self.n_trees)]
+            target = np.ascontiguousarray(view / (view.std() or 1.0))
+            trees, gains = grow(template, scale, target, (rows.astype(float) for rows in bag))
+            forests.append(scale.undo(trees))
+            bags += bag
+            # Uncentred log costs also tell how hard an instance is for all, which says nothing about whom to pick.
+            if view is not logs:
+                importances += gains / (gains.sum() or 1.0)
+        return Trees.join(forests), np.column_stack(bags), importances
+
+
+def shows_gain(picked: Floats, single_best: Floats) -> bool:
+    """Whether validated picks beat the single best, which has the advantage of being chosen on these very rows."""
+    return bool((single_best - picked).sum() > 0)
+
+
+def _fill_leaves(trees: Trees, leaves: Ints, in_bag: Bools, target: Floats) -> tuple[Floats, Floats]:
+    """Node values for `target`, and the out-of-bag predictions, at the shrinkage that predicts best out of bag.
+
+    This is hierarchical shrinkage (Agarwal et al., 2022): the step from a node's mean to its child's is damped
+    the more, the fewer rows the node has. Noisy costs call for much of it, and clean ones for none.
+    """
+    rows, seen_at = np.nonzero(in_bag)[0], leaves[in_bag]
+    counts = np.bincount(seen_at, minlength=len(trees.feature)).astype(float)
+    sums = np.column_stack([np.bincount(seen_at, column[rows], len(counts)) for column in target.T])
+    levels = trees.levels()
+    for nodes in reversed(levels):
+        for totals in (counts, sums):
+            totals[nodes] = totals[trees.left[nodes]] + totals[trees.right[nodes]]
+    means = sums / np.maximum(counts, 1)[:, None]
+
+    def fitted(shrinkage: float) -> tuple[Floats, Floats]:
+        values = means.copy()
+        for nodes in levels if shrinkage else ():
+            trust = (counts[nodes] / np.maximum(counts[nodes] + shrinkage, 1))[:, None]
+            for children in (trees.left[nodes], trees.right[nodes]):
+                values[children] = values[nodes] + trust * (means[children] - means[nodes])
+        unseen = [values[reached[~seen]] for reached, seen in zip(leaves, in_bag, strict=True)]
+        return values, np.array([votes.mean(axis=0) if len(votes) else target.mean(axis=0) for votes in unseen])
+
+    return min(map(fitted, _SHRINKAGES), key=lambda fit: float(np.square(fit[1] - target).sum()))
