@@ -50,10 +50,10 @@ class Progress:
         self._ticker.join()
 
     def _tick(self) -> None:
-        shown, pause = "", 1.0 if self._live else 5.0
+        shown, pause = "", 1.0 if self._live else 3.0
         while not self._done.wait(pause):
             if self._best is None:
-                line = "Starting. The first run compiles the solver, which can take a minute."
+                line = "No plan yet. The very first run compiles the solver, which can take a minute."
             else:
                 elapsed = time.monotonic() - self._searching_since
                 line = f"{elapsed:.0f} s: tardiness {format_length(self._best)}. Ctrl-C keeps this plan."
@@ -120,7 +120,7 @@ def print_sweep(sweep: Sweep) -> None:
     from rich.table import Table
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
-    for heading in ("Places", "Tardiness", "Saved a place", "Late orders", "Most open"):
+    for heading in ("Places", "Tardiness", "Saved per place", "Late orders", "Most open"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column(no_wrap=True)
     worst = sweep.points[0].total_tardiness or 1

@@ -56,7 +56,9 @@ def to_seconds(cell: Cell, notation: Notation, unit: str | None) -> float:
         remedy = 'set duration_unit = "hours" or "minutes" under [table] in the shop file'
         return parse_length(cell, unit, remedy)
     amount = to_quantity(cell, notation)
-    return amount if unit in (None, "seconds") else round(amount * UNITS[unit], 3)
+    if unit is not None and unit not in UNITS:
+        raise ValueError(f"{show(cell)} is not written as {unit}, which its heading announces")
+    return amount if unit is None or unit == "seconds" else round(amount * UNITS[unit], 3)
 
 
 def to_moment(cell: Cell, notation: Notation, unit: str | None, date_order: str | None) -> Moment:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import TypeVar
 
@@ -13,9 +14,9 @@ from gcsched.formats.faults import Faults, show
 from gcsched.formats.instance_json import checked_instance
 from gcsched.formats.numbers import Notation
 from gcsched.formats.shop import Shop
-from gcsched.formats.table import HEADINGS, Cell, Column, Headings, Row, Table
+from gcsched.formats.table import HEADINGS, Cell, Column, Headings, Row, Table, unit_named
 from gcsched.formats.text import fold
-from gcsched.formats.times import Moment, apparent_date_order
+from gcsched.formats.times import UNITS, Moment, apparent_date_order, format_clock
 from gcsched.instance import Instance, Job
 
 T = TypeVar("T")
@@ -116,6 +117,8 @@ class _Sheet:
     def __init__(self, table: Table, shop: Shop, columns: dict[str, Column], faults: Faults) -> None:
         self.shop, self.columns, self.faults = shop, columns, faults
         self.rows = list(self._job_rows(table))
+        if self.rows and self._take_units(self.rows[0][1]):
+            del self.rows[0]
         self.found: list[tuple[int, Column, str]] = []
         texts = {cell for name in _NUMERIC for cell in self.cells(name) if isinstance(cell, str)}
         self.notation = Notation.of(texts, stated=shop.table.decimal, usual=table.usual_decimal)
@@ -129,8 +132,19 @@ class _Sheet:
             blank = any(_at(cells, self.columns.get(name)) == "" for name in ("order", "job") if name in self.columns)
             if blank and isinstance(first, str) and fold(first) in _TOTALS:
                 self.faults.note(f"row {number} is left out as a total.")
+            elif len(cells) - cells.count("") == 1 and not (isinstance(first, str) and unit_named(first)):
+                self.faults.add(f"row {number}", f"holds only {show(first)}, so it is not a job; complete or delete it")
             else:
                 yield number, cells
+
+    def _take_units(self, cells: Sequence[Cell]) -> bool:
+        """Whether this is a row of units below the header. If so, its units are those of the columns."""
+        filled = {name: cell for name, column in self.columns.items() if (cell := _at(cells, column)) != ""}
+        units = {name: unit_named(cell) if isinstance(cell, str) else None for name, cell in filled.items()}
+        if not units or not set(units) <= set(_NUMERIC) or None in units.values():
+            return False
+        self.columns |= {name: replace(self.columns[name], unit=unit or None) for name, unit in units.items()}
+        return True
 
     def cells(self, name: str) -> list[Cell]:
         column, time = self.columns.get(name), self.columns.get(_time_of(name))
@@ -173,7 +187,10 @@ class _Sheet:
     def attribute(self, name: str) -> list[str]:
         cells = self.cells(name)
         values = self.read(name, meaning.to_label, "", optional=True)
-        if empty := cells.count(""):
+        empty = cells.count("")
+        if cells and empty == len(cells):
+            self.fault(0, name, "is empty, as is the whole column, which a setup in the shop file needs")
+        elif empty:
             place = self.columns[name].place(self.rows[cells.index("")][0])
             self.faults.note(f"empty cells count as one more {name} for setups: {empty} of them, first {place}.")
         return values
@@ -181,8 +198,10 @@ class _Sheet:
     def quantity(self, limit: float) -> Callable[[Cell], float]:
         return lambda cell: _within(meaning.to_quantity(cell, self.notation), cell, limit)
 
-    def length(self, name: str, unit: str | None) -> Callable[[Cell], float]:
-        unit = unit or (self.columns[name].unit if name in self.columns else None)
+    def unit(self, name: str) -> str | None:
+        return self.columns[name].unit if name in self.columns else None
+
+    def length(self, unit: str | None) -> Callable[[Cell], float]:
         return lambda cell: _within(meaning.to_seconds(cell, self.notation, unit), cell, limits.MAX_SECONDS)
 
     def durations(self) -> list[float]:
@@ -190,11 +209,11 @@ class _Sheet:
         by_pieces = "pieces" in self.columns and (
             self.shop.seconds_per_piece is not None or "seconds_per_piece" in self.columns
         )
-        length = self.length("duration", self.shop.table.duration_unit)
+        length = self.length(self.shop.table.duration_unit or self.unit("duration"))
         durations = self.read("duration", length, 0.0, optional=by_pieces)
         if not by_pieces:
             return durations
-        converters = {"pieces": self.quantity(limits.MAX_SECONDS), "seconds_per_piece": self.length("", None)}
+        converters = {"pieces": self.quantity(limits.MAX_SECONDS), "seconds_per_piece": self.length(None)}
         defaults = {"pieces": None, "seconds_per_piece": self.shop.seconds_per_piece}
         for index in (index for index, cell in enumerate(self.cells("duration")) if cell == ""):
             product = 1.0
@@ -220,11 +239,17 @@ class _Sheet:
             for name, seconds in zip(("release", "due"), pair, strict=True):
                 if abs(seconds) > limits.MAX_SECONDS:
                     self.fault(index, name, f"is over the limit of {limits.MAX_SECONDS:,} seconds from the plan's day")
+        moved = [k for k, due in enumerate(dues) if due.kind == "clock" and placed[k][1] != due.seconds]
+        if moved and not workday.stated:
+            example = f"{format_clock(dues[moved[0]].seconds)} in row {self.rows[moved[0]][0]}"
+            remedy = "if that is wrong, set day_starts in the shop file"
+            self.faults.note(f"due times such as {example} are taken to be after midnight; {remedy}.")
         return [release for release, _ in placed], [due for _, due in placed]
 
     def _moments(self, name: str, date_order: str | None) -> list[Moment]:
-        unit = self.shop.table.time_unit or (self.columns[name].unit if name in self.columns else None)
-        if unit is None:
+        unit = self.shop.table.time_unit or self.unit(name)
+        if unit not in UNITS:
+            unit = None
             cells, first_start = self.cells(name), min(machine.available_from for machine in self.shop.machines)
             try:
                 unit = meaning.apparent_time_unit(cells, self.notation, first_start)

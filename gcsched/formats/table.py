@@ -46,14 +46,14 @@ HEADINGS = {
     "seconds_per_piece": ("seconds per piece", "seconds a piece"),
 }
 _UNIT_SUFFIX = re.compile(r"(.+?)[\s_]*[(\[_ ](?:in )?([a-z:]+)\.?[)\]]?", re.IGNORECASE | re.DOTALL)
-_CLOCK_UNITS = {"h:mm": "hours", "hh:mm": "hours", "m:ss": "minutes", "mm:ss": "minutes", "hh:mm:ss": ""}
+_CLOCK_UNITS = {"h:mm": "h:mm", "hh:mm": "h:mm", "m:ss": "m:ss", "mm:ss": "m:ss", "h:mm:ss": "", "hh:mm:ss": ""}
 
 
 @dataclass(frozen=True)
 class Column:
     index: int
     heading: str
-    unit: str | None  # From a heading such as "Duration (min)".
+    unit: str | None  # From a heading such as "Duration (min)" or "Duration (mm:ss)".
 
     def place(self, row: int) -> str:
         """A cell as its author finds it."""
@@ -74,9 +74,14 @@ def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
+def unit_named(text: str) -> str | None:
+    """The unit that `min` or `(s)` names; empty for a full clock format, and None for any other text."""
+    return (UNIT_WORDS | _CLOCK_UNITS).get(text.strip("()[]. ").lower())
+
+
 def _split_unit(heading: str) -> tuple[str, str | None]:
     if found := _UNIT_SUFFIX.fullmatch(heading[:200]):
-        unit = (UNIT_WORDS | _CLOCK_UNITS).get(found[2].lower())
+        unit = unit_named(found[2])
         if unit is not None:
             return fold(found[1]), unit or None
     return fold(heading), None

@@ -143,12 +143,12 @@ def parse_length(cell: str, unit: str | None, remedy: str) -> float:
         first, second = int(found[1]), int(found[2])
         if found[3]:
             return first * HOUR + second * 60 + float(found[3].replace(",", "."))
-        if unit not in ("hours", "minutes"):
+        if unit not in ("hours", "h:mm", "minutes", "m:ss"):
             raise ValueError(f"{show(cell)} could be hours or minutes; {remedy}")
-        return (first * 60 + second) * (60 if unit == "hours" else 1)
+        return (first * 60 + second) * (60 if unit in ("hours", "h:mm") else 1)
     amounts = _AMOUNT.findall(text)
     if not amounts or _AMOUNT.sub("", text) or any(word not in UNIT_WORDS for _, word in amounts):
-        raise ValueError(f"{show(cell)} is not a length of time; write seconds, 0:05:40 or 5min")
+        raise ValueError(f"{show(cell)} is not a number, nor a length of time such as 0:05:40 or 5min")
     if re.search(r"(?<!\d)[1-9]\d{0,2}[.,]\d{3}(?!\d)", text):
         raise ValueError(f"{show(cell)} could hold a decimal or a thousands separator; write it without a unit")
     return sum(float(amount.replace(",", ".")) * UNITS[UNIT_WORDS[word]] for amount, word in amounts)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -22,10 +21,11 @@ from gcsched.schedule import Schedule
 
 _WIDTH = 12  # inches
 _LETTERS_ACROSS = 165  # Of a bar's label, over the whole time axis.
+_CROWDED = 120  # Jobs on one machine, beyond which single ones cannot be told apart.
 _TICKS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY)
 _BREAK_STYLE: dict[str, Any] = {"facecolor": palette.BREAK, "edgecolor": palette.HATCH, "hatch": "////", "linewidth": 0}
 
-Bar = tuple[int, float, float]  # lane, start, end
+Bar = tuple[float, float, float]  # lane, start, end
 
 
 def plot_plan(instance: Instance, schedule: Schedule) -> Figure:
@@ -67,47 +67,52 @@ def _title(plan: Plan) -> str:
 def _draw_lanes(axes: Axes, plan: Plan, view: tuple[float, float]) -> None:
     machines = plan.instance.machines
     lane_of = {machine.id: lane for lane, machine in enumerate(machines)}
-    by_colour: dict[str, list[Bar]] = defaultdict(list)
-    shade, order = 0, None
-    for line in plan.jobs:
-        shade, order = shade ^ (line.job.order != order), line.job.order
-        colour = (palette.LATE if line.late else palette.ON_TIME)[1 - shade]
-        by_colour[colour].append((lane_of[line.machine], line.start, line.end))
     setups = [(lane_of[line.machine], line.setup_start, line.start) for line in plan.jobs if line.setup]
+    if max((line.position for line in plan.jobs), default=0) > _CROWDED:
+        _draw_runs(axes, plan, lane_of)
+        _bars(axes, [(lane + 0.37, start, end) for lane, start, end in setups], 0.08, facecolor=palette.SETUP)
+    else:
+        _draw_jobs(axes, plan, lane_of, (view[1] - view[0]) / _LETTERS_ACROSS)
+        _bars(axes, setups, 0.22, facecolor=palette.SETUP)
     breaks = [(lane_of[m.id], start / 1000, end / 1000) for m in machines for start, end in m.merged_breaks()]
-
-    outline = 0.5 if len(plan.jobs) <= 60 * len(machines) else 0
-    _bars(axes, setups, 0.22, facecolor=palette.SETUP, linewidth=0)
-    for colour, bars in by_colour.items():
-        _bars(axes, bars, 0.72, facecolor=colour, edgecolor="white", linewidth=outline)
-    _bars(axes, breaks, 0.8, **_BREAK_STYLE)
-    for colour, bars in by_colour.items():
-        _label_bars(axes, plan, bars, view, "white" if colour in (palette.ON_TIME[0], palette.LATE[0]) else palette.INK)
+    _bars(axes, breaks, 0.84, **_BREAK_STYLE)
     axes.set_yticks(range(len(machines)), [literal(machine.id, 24) for machine in machines])
     axes.set_ylim(len(machines) - 0.45, -0.55)
     axes.tick_params(length=0)
 
 
+def _draw_runs(axes: Axes, plan: Plan, lane_of: Mapping[str, int]) -> None:
+    """Jobs of a pixel or two would be a flicker, so unbroken late or on-time work is one bar."""
+    for late, colours in ((False, palette.ON_TIME), (True, palette.LATE)):
+        runs: list[Bar] = []
+        for line in (line for line in plan.jobs if bool(line.late) == late):
+            lane, start = lane_of[line.machine], line.setup_start
+            if runs and runs[-1][0] == lane and runs[-1][2] == start:
+                start = runs.pop()[1]
+            runs.append((lane, start, line.end))
+        _bars(axes, runs, 0.62, facecolor=colours[0])
+
+
+def _draw_jobs(axes: Axes, plan: Plan, lane_of: Mapping[str, int], seconds_a_letter: float) -> None:
+    """One bar a job, which names its order if there is room beside any break."""
+    edges_of = {m.id: [edge / 1000 for pause in m.merged_breaks() for edge in pause] for m in plan.instance.machines}
+    fills, shade, order = [], 0, None
+    for line in plan.jobs:
+        shade, order = 0 if line.position == 1 else shade ^ (line.job.order != order), line.job.order
+        fills.append((palette.LATE if line.late else palette.ON_TIME)[shade])
+        edges = [line.start, *(edge for edge in edges_of[line.machine] if line.start < edge < line.end), line.end]
+        left, right = max(zip(edges[::2], edges[1::2], strict=False), key=lambda part: part[1] - part[0])
+        if right - left >= (len(order) + 0.5) * seconds_a_letter:
+            ink, middle = palette.INK if shade else "white", (left + right) / 2
+            axes.text(middle, lane_of[line.machine], literal(order), ha="center", va="center", size=7.5, color=ink)
+    bars = [(lane_of[line.machine], line.start, line.end) for line in plan.jobs]
+    _bars(axes, bars, 0.72, facecolor=fills, edgecolor="white", linewidth=0.5)
+
+
 def _bars(axes: Axes, bars: Sequence[Bar], height: float, **style: Any) -> None:
     half = height / 2
     boxes = [[(a, lane - half), (a, lane + half), (b, lane + half), (b, lane - half)] for lane, a, b in bars]
-    axes.add_collection(PolyCollection(boxes, snap=False, **style), autolim=False)
-
-
-def _label_bars(axes: Axes, plan: Plan, bars: Sequence[Bar], view: tuple[float, float], colour: str) -> None:
-    """Name the order on each bar that has room for it beside any break."""
-    seconds_a_letter = (view[1] - view[0]) / _LETTERS_ACROSS
-    machines = plan.instance.machines
-    orders = {(line.machine, line.start, line.end): line.job.order for line in plan.jobs}
-    for lane, start, end in bars:
-        order = orders[machines[lane].id, start, end]
-        needed = (len(order) + 1) * seconds_a_letter
-        if end - start >= needed:
-            inside = [edge / 1000 for pause in machines[lane].merged_breaks() for edge in pause]
-            edges = [start, *(edge for edge in inside if start < edge < end), end]
-            left, right = max(zip(edges[::2], edges[1::2], strict=False), key=lambda part: part[1] - part[0])
-            if right - left >= needed:
-                axes.text((left + right) / 2, lane, literal(order), ha="center", va="center", size=7.5, color=colour)
+    axes.add_collection(PolyCollection(boxes, snap=False, **{"linewidth": 0} | style), autolim=False)
 
 
 def _draw_pallets(axes: Axes, plan: Plan) -> None:

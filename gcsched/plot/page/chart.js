@@ -10,7 +10,8 @@ const colours = Object.fromEntries(
   ]),
 );
 
-const FONT = "12px system-ui, sans-serif";
+const FONT = "11.5px system-ui, sans-serif";
+const DIMMED = 0.16;
 const AXIS = 24;
 const LANE = machines.length <= 8 ? 46 : machines.length <= 20 ? 32 : 16;
 const PALLETS_TOP = AXIS + LANE * machines.length + 26;
@@ -20,7 +21,7 @@ const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800,
 
 const margin = Math.max((plan.span[1] - plan.span[0]) * 0.01, 0.5);
 const wholeDay = { from: plan.span[0] - margin, to: plan.span[1] + margin };
-const view = { ...wholeDay, left: 0, width: 1, marked: null, order: null, hovered: null };
+const view = { ...wholeDay, left: 0, width: 1, marked: null, order: null, hovered: null, crowded: false };
 
 const toX = (time) => view.left + ((time - view.from) / (view.to - view.from)) * view.width;
 const toTime = (x) => view.from + ((x - view.left) / view.width) * (view.to - view.from);
@@ -49,6 +50,8 @@ function draw() {
   const widest = Math.max(...machines.map((machine) => pen.measureText(machine.id).width));
   view.left = Math.min(Math.max(widest, 30), width / 5) + 14;
   view.width = width - view.left - 4;
+  view.crowded = machines.some((machine) => visibleJobs(machine).length > view.width / 6);
+  document.getElementById("hint").textContent = view.crowded ? "Zoom in to see single jobs." : "The shade changes with the order.";
 
   drawAxis();
   machines.forEach((machine, lane) => {
@@ -103,32 +106,57 @@ function drawAxis() {
   }
 }
 
+function visibleJobs(machine) {
+  const first = firstIndex(machine.jobs, (job) => job.end >= view.from);
+  return machine.jobs.slice(first, firstIndex(machine.jobs, (job) => job.setupStart > view.to));
+}
+
 function drawLane(machine, top) {
   const [barTop, height] = [top + LANE * 0.12, LANE * 0.76];
-  const first = firstIndex(machine.jobs, (job) => job.end >= view.from);
-  const jobs = machine.jobs.slice(first, firstIndex(machine.jobs, (job) => job.setupStart > view.to));
-  // Where setups are thinner than a pixel, gaps for them would only make the orders hard to tell apart.
-  const setupsShow = (job) => toX(job.start) - toX(job.setupStart) >= 1.5;
-  for (const job of jobs) {
-    pen.globalAlpha = view.marked && !view.marked.has(job) ? 0.16 : 1;
-    const [x, width] = extent(setupsShow(job) ? job.start : job.setupStart, job.end);
-    pen.fillStyle = colours[(job.late ? "late" : "on-time") + (job.shade ? "-2" : "")];
-    if (width >= 0) pen.fillRect(x, barTop, width > 6 && job.setup === 0 ? width - 1 : width + 0.4, height);
-    const [setupX, setupWidth] = extent(job.setupStart, job.start);
-    pen.fillStyle = colours.setup;
-    if (setupWidth > 0) pen.fillRect(setupX, barTop + height * 0.39, setupWidth, height * 0.22);
-  }
+  const jobs = visibleJobs(machine);
+  if (view.crowded) drawCrowd(jobs, barTop, height);
+  else for (const job of jobs) drawJob(job, barTop, height);
   pen.globalAlpha = 1;
   for (const [start, end] of machine.breaks) {
     if (end > view.from && start < view.to) drawBreak(...extent(start, end), barTop - 1, height + 2);
   }
   for (const job of jobs) {
-    if (!view.marked || view.marked.has(job)) drawLabel(job, machine.breaks, barTop + height / 2);
+    if (!view.crowded && (!view.marked || view.marked.has(job))) drawLabel(job, machine.breaks, barTop + height / 2);
   }
   if (jobs.includes(view.hovered)) {
     const [x, width] = extent(view.hovered.start, view.hovered.end);
     Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 2 });
     pen.strokeRect(x, barTop, width, height);
+  }
+}
+
+function fill(colour, start, end, top, height, trim = 0) {
+  const [x, width] = extent(start, end);
+  pen.fillStyle = colour;
+  if (width >= 0) pen.fillRect(x, top, Math.max(width - trim, trim), height);
+}
+
+function drawJob(job, top, height) {
+  pen.globalAlpha = view.marked && !view.marked.has(job) ? DIMMED : 1;
+  fill(colours.setup, job.setupStart, job.start, top + height * 0.39, height * 0.22);
+  fill(colours[(job.late ? "late" : "on-time") + (job.shade ? "-2" : "")], job.start, job.end, top, height, 1);
+}
+
+/** Jobs of a pixel or two would be a flicker: draw solid runs of late and on-time work, with the setups below. */
+function drawCrowd(jobs, top, height) {
+  const colour = (job) => colours[job.late ? "late" : "on-time"];
+  pen.globalAlpha = view.marked ? DIMMED : 1;
+  let runStart = jobs[0]?.setupStart;
+  jobs.forEach((job, index) => {
+    fill(colours.setup, job.setupStart, job.start, top + height * 0.88, height * 0.12);
+    const next = jobs[index + 1];
+    if (next && colour(next) === colour(job) && toX(next.setupStart) - toX(job.end) < 0.5) return;
+    fill(colour(job), runStart, job.end, top, height * 0.84);
+    runStart = next?.setupStart;
+  });
+  pen.globalAlpha = 1;
+  for (const job of jobs) {
+    if (view.marked?.has(job)) fill(colour(job), job.start, Math.max(job.end, toTime(toX(job.start) + 2)), top, height);
   }
 }
 
@@ -152,7 +180,7 @@ function drawLabel(job, breaks, middle) {
     const candidate = extent(edges[part], edges[part + 1]);
     if (candidate[1] > width) [x, width] = candidate;
   }
-  const fits = (text) => pen.measureText(text).width <= width - 6;
+  const fits = (text) => pen.measureText(text).width <= width - 3;
   if (!fits(job.order.id)) return;
   const colour = job.shade ? colours.ink : "white";
   const both = LANE >= 40 && fits(job.id);

@@ -1,0 +1,154 @@
+"""The gcsched command, as a user runs it."""
+
+import json
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gcsched import cli
+from gcsched.check import violations
+from gcsched.formats import read, read_schedule
+from gcsched.version import __version__
+from tests.support import DATA, ROOT, run_module
+
+JOBS, SHOP, DAY = (DATA / "planner" / name for name in ("jobs.csv", "shop.toml", "same-day.json"))
+STORED = DATA / "formats" / "schedule-v1.json"
+QUICK = ["--config", "table2-3", "--iterations", "2"]
+
+
+@pytest.fixture
+def gcsched(tmp_path, monkeypatch, capsys):
+    """Run a command in this process, in an empty folder; return its status and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["gcsched", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+def test_help_and_version_load_nothing_heavy():
+    assert run_module("gcsched", "--version").stdout == f"gcsched {__version__}\n"
+    command = [sys.executable, "-X", "importtime", "-m", "gcsched", "solve", "--help"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "--time-limit" in done.stdout
+    assert not re.findall(r"\| +(numpy|numba|matplotlib|openpyxl|jinja2|smac)$", done.stderr, re.MULTILINE)
+
+
+def test_the_commands_of_the_planning_page_work(gcsched):
+    page = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8")
+    commands = [shlex.split(line)[1:] for line in re.findall(r"^gcsched .*", page, re.MULTILINE)]
+    assert {"init", "solve", "sweep", "check", "export", "convert"} <= {command[0] for command in commands}
+    for command in commands:
+        status, printed = gcsched(*command, *(["--iterations", "1"] if command[0] in ("solve", "sweep") else []))
+        assert status == 0, printed
+        assert all(Path(command[k + 1]).stat().st_size for k, word in enumerate(command) if word == "--out")
+    assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_commented_setting_of_the_sample_shop_is_a_real_one(gcsched):
+    gcsched("init")
+    Path("shop.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", Path("shop.toml").read_text()))
+    header = "Sales order;Ready from;Truck date;Truck time;Run time;Quantity;Priority;Item code;Film"
+    Path("jobs.csv").write_text(f"{header}\nA;420;04/03/2026;08:00;;1,500;2;x;y")
+    (job,) = read("jobs.csv").jobs
+    assert (job.id, job.release, job.due, job.duration, job.weight) == ("row 2", 25200, 28800, 4.5, 2)
+
+
+def test_init_overwrites_nothing(gcsched):
+    Path("shop.toml").write_text("mine")
+    assert gcsched("init")[0] == 2
+    assert Path("shop.toml").read_text() == "mine" and not Path("jobs.csv").exists()
+
+
+def test_convert_gives_the_same_day(gcsched):
+    assert gcsched("convert", JOBS, "--shop", SHOP, "--out", "day.json")[0] == 0
+    expected = json.loads(DAY.read_bytes())
+    assert json.loads(Path("day.json").read_bytes()) == expected == json.loads(gcsched("convert", JOBS)[1])
+    options = ["--roll-setup", "45", "--roll-overlaps", "--pallets", "loose"]
+    assert json.loads(gcsched("convert", DATA / "planner" / "infologic-layout.txt", *options)[1])["capacity"] == 4
+
+
+def test_solve_repeats_with_a_seed_and_improves_on_a_start(gcsched):
+    for name in ("a.json", "new/b.json"):
+        status, printed = gcsched("solve", JOBS, "--shop", SHOP, *QUICK, "--seed", "3", "--out", name)
+        assert status == 0 and "18 jobs in 7 orders" in printed and "Total tardiness" in printed
+    assert read_schedule("a.json").jobs == read_schedule("new/b.json").jobs
+    before = read_schedule("a.json").total_tardiness
+    assert gcsched("solve", DAY, "--iterations", "1", "--start", "a.json", "--out", "a.json")[0] == 0
+    assert read_schedule("a.json").total_tardiness <= before
+
+
+def test_a_proven_optimum_is_shown(gcsched):
+    assert "0 s, proven optimal" in gcsched("solve", DATA / "cases" / "no-jobs.json", *QUICK)[1]
+
+
+def test_check_tells_a_broken_schedule_from_a_bad_file(gcsched):
+    assert gcsched("check", JOBS, STORED)[0] == 0
+    schedule = json.loads(STORED.read_bytes())
+    Path("wrong.json").write_text(json.dumps({"total_tardiness": 1, "jobs": schedule["jobs"]}))
+    status, printed = gcsched("check", DAY, "wrong.json")
+    assert status == 1 and "add up to" in printed
+    assert gcsched("check", DAY, DAY)[0] == 2
+
+
+def test_generate_writes_a_folder_or_a_file(gcsched):
+    assert gcsched("generate", "--count", "2", "--jobs", "60", "--machines", "2", "--out", "days")[0] == 0
+    assert [len(read(path).jobs) for path in Path("days").iterdir()] == [60, 60]
+    assert gcsched("generate", "--jobs", "60", "--out", "one.json")[0] == 0
+    assert len(read("one.json").jobs) == 60
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["solve", "jobs.csv", "--out", "plan.pdf"], ".xlsx"),
+        (["solve", "jobs.csv", "--out", "./jobs.csv"], "would be overwritten"),
+        (["solve", "jobs.csv", "--out", "shop.toml/plan.html"], "not a folder"),
+        (["solve", "jobs.csv", "--time-limit", "soon"], "--time-limit"),
+        (["solve", "jobs.csv", "--config", "table2-33"], "table2-3"),
+        (["solve", "jobs.csv", "--workers", "0"], "--workers"),
+        (["solve", "jobs.csv", "--start", STORED], "schedule-v1.json is not a valid schedule"),
+        (["solve", "gone.csv"], "gone.csv: no such file"),
+        (["solve", "shop.toml"], "--shop"),
+        (["solve", "."], "folder"),
+        (["sweep", "jobs.csv", "--capacities", "6-2"], "--capacities"),
+        (["sweep", "jobs.csv", "--capacities", "1-999999999"], "at most"),
+        (["sweep", "jobs.csv", "--out", "sweep.xlsx"], ".png"),
+        (["convert", "jobs.csv", "--out", "day.csv"], ".json"),
+        (["generate", "--count", "3", "--out", "day.json"], "name a folder"),
+    ],
+)
+def test_bad_input_is_refused_before_any_search(gcsched, monkeypatch, arguments, cause):
+    monkeypatch.setattr("gcsched.solver.solve", lambda *_, **__: pytest.fail("the search began"))
+    gcsched("init")
+    status, printed = gcsched(*arguments)
+    assert status == 2 and cause in printed
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
+    outputs = ["--out", tmp_path / "plan.json", "--out", tmp_path / "plan.html"]
+    # A test runner in the background hands down an ignored SIGINT; a terminal does not.
+    script = "import signal, gcsched.cli; signal.signal(signal.SIGINT, signal.default_int_handler); gcsched.cli.main()"
+    command = [sys.executable, "-c", script, "solve", DAY, "--time-limit", "5min", *outputs]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("Ctrl-C keeps this plan" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            printed, _ = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode == 130 and "best plan so far" in printed
+    assert violations(read(DAY), read_schedule(tmp_path / "plan.json")) == []
+    assert "PAL-01" in (tmp_path / "plan.html").read_text(encoding="utf-8")
