@@ -1,0 +1,70 @@
+"""`python -m portfolio.build`: run the candidates, pick the portfolio and train the selector."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from gcsched.cli.options import Pallets, RollAdds, RollSetup
+from gcsched.command import run
+from portfolio import options as own
+from tuning import options
+
+
+def main(
+    study: options.StudyOption = Path("study"),
+    instances: options.InstancesOption = None,
+    size: own.SizeOption = None,
+    budget: Annotated[
+        str | None,
+        Option(
+            metavar="T", help="Wall-clock time for the portfolio in total, across restarts. Default: make all runs."
+        ),
+    ] = None,
+    cutoff: options.CutoffOption = None,
+    seeds: own.SeedsOption = None,
+    selector: own.SelectorOption = None,
+    feature_set: own.FeatureSetOption = None,
+    candidates: own.CandidatesOption = None,
+    baselines: own.BaselinesOption = None,
+    workers: options.WorkersOption = None,
+    seed: options.SeedOption = None,
+    scheduler: options.SchedulerOption = None,
+    shop: options.ShopOption = None,
+    roll_setup: RollSetup = None,
+    roll_adds: RollAdds = None,
+    pallets: Pallets = None,
+    features: options.FeaturesOption = None,
+    dry_run: options.DryRunOption = False,
+) -> None:
+    """Write portfolio.json and model/. The candidates are the paper's nine and, after tuning, its best finds.
+
+    Run the command again to go on after a stop, or to add days or seeds.
+    """
+    shared: dict[str, Any] = {
+        "instances": instances or (),
+        "budget": options.duration(budget, "--budget"),
+        "cutoff": options.duration(cutoff, "--cutoff"),
+        "size": size,
+        "seeds": seeds,
+        "seed": seed,
+        "selector": selector,
+        "feature_set": feature_set,
+        "candidates": candidates or (),
+        "baselines": baselines or (),
+        "workers": workers,
+        "scheduler": scheduler,
+    }
+    from portfolio.building import build_portfolio, preview_portfolio
+    from tuning.study.progress import printable
+
+    if dry_run:
+        print(preview_portfolio(study, **shared).describe())
+        return
+    reading = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
+    portfolio = build_portfolio(study, reading=reading, features=features, **shared)
+    print(printable(f"{portfolio.describe()}\nWrote {portfolio.file} and {portfolio.model}"))
+
+
+if __name__ == "__main__":
+    run(main, "python -m portfolio.build")

@@ -1,0 +1,65 @@
+"""`python -m portfolio.solve`: pick the portfolio's member for one day, say why, and solve."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from gcsched.cli import options
+from gcsched.command import run
+from gcsched.durations import parse_duration
+from gcsched.errors import InputError
+
+_INTERRUPTED = 130
+
+
+def main(
+    instance: options.Day,
+    model: Annotated[Path, Option(metavar="DIR", help="A study's model folder.")] = Path("study/model"),
+    time_limit: Annotated[
+        str | None, Option(metavar="T", help="Search time. Default: the cutoff that the selector was trained for.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be repeated."),
+    ] = None,
+    shop: options.Shop = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = 1,
+    roll_setup: options.RollSetup = None,
+    roll_adds: options.RollAdds = None,
+    pallets: options.Pallets = None,
+) -> None:
+    """Plan one day with the member that the selector picks. Ctrl-C stops early and writes the best plan so far."""
+    seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
+    if seconds is not None and iterations is not None:
+        raise InputError("give --time-limit or --iterations, not both")
+
+    from gcsched.cli import display
+    from gcsched.formats.text import printable
+    from gcsched.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
+    from gcsched.plan import Plan
+    from portfolio.applying import pick_member
+
+    check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, *model.glob("*.json"), *model.glob("model/*.json")])
+    day = options.read_day(instance, shop, roll_setup, roll_adds, pallets)
+    pick = pick_member(day, model, time_limit=seconds)
+    print(f"Picked {printable(pick.member)}.", *(f"  {printable(why, 1000)}" for why in pick.reasons), sep="\n")
+    sys.stdout.flush()
+    for warning in pick.warnings:
+        print(f"warning: {printable(warning, 1000)}", file=sys.stderr)
+
+    with display.Progress() as progress:
+        result = pick.solve(day, iterations=iterations, seed=seed, workers=workers, progress=progress.improved)
+    plan = Plan.of(day, result.schedule)
+    deliver_plan(plan, out or [])
+    print(display.summarise(plan, result))
+    display.list_written(out, "--out plan.html or --out plan.xlsx writes the plan")
+    if result.interrupted:
+        raise Exit(_INTERRUPTED)
+
+
+if __name__ == "__main__":
+    run(main, "python -m portfolio.solve")
