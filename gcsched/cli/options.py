@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, cast
 
@@ -50,5 +51,7 @@ def read_day(
 ) -> "Instance":
     from gcsched.formats import read
 
+    if shop and path.name.lower().endswith((".json", ".json.gz")):
+        print(f"Note: {path} has its own machines and capacity, so {shop} is not used.", file=sys.stderr)
     limit = cast(Literal["loose", "tight"] | None, pallets)  # `read` refuses any other word.
     return read(path, shop=shop, roll_setup=roll_setup, roll_adds=roll_adds, pallets=limit)

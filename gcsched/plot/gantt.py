@@ -46,7 +46,7 @@ def draw_gantt(plan: Plan) -> Figure:
     lanes.set_title(_title(plan), loc="left", fontweight="bold")
     legend = [
         Patch(facecolor=palette.ON_TIME[0], label="On time"),
-        Patch(facecolor=palette.LATE[0], label="Late"),
+        Patch(facecolor=palette.LATE, label="Late"),
         Patch(facecolor=palette.SETUP, label="Setup"),
         Patch(label="Break", **_BREAK_STYLE),
     ]
@@ -83,14 +83,14 @@ def _draw_lanes(axes: Axes, plan: Plan, view: tuple[float, float]) -> None:
 
 def _draw_runs(axes: Axes, plan: Plan, lane_of: Mapping[str, int]) -> None:
     """Jobs of a pixel or two would be a flicker, so unbroken late or on-time work is one bar."""
-    for late, colours in ((False, palette.ON_TIME), (True, palette.LATE)):
+    for late, colour in ((False, palette.ON_TIME[0]), (True, palette.LATE)):
         runs: list[Bar] = []
         for line in (line for line in plan.jobs if bool(line.late) == late):
             lane, start = lane_of[line.machine], line.setup_start
             if runs and runs[-1][0] == lane and runs[-1][2] == start:
                 start = runs.pop()[1]
             runs.append((lane, start, line.end))
-        _bars(axes, runs, 0.62, facecolor=colours[0])
+        _bars(axes, runs, 0.62, facecolor=colour)
 
 
 def _draw_jobs(axes: Axes, plan: Plan, lane_of: Mapping[str, int], seconds_a_letter: float) -> None:
@@ -99,11 +99,11 @@ def _draw_jobs(axes: Axes, plan: Plan, lane_of: Mapping[str, int], seconds_a_let
     fills, shade, order = [], 0, None
     for line in plan.jobs:
         shade, order = 0 if line.position == 1 else shade ^ (line.job.order != order), line.job.order
-        fills.append((palette.LATE if line.late else palette.ON_TIME)[shade])
+        fills.append(palette.LATE if line.late else palette.ON_TIME[shade])
         edges = [line.start, *(edge for edge in edges_of[line.machine] if line.start < edge < line.end), line.end]
         left, right = max(zip(edges[::2], edges[1::2], strict=False), key=lambda part: part[1] - part[0])
         if right - left >= (len(order) + 0.5) * seconds_a_letter:
-            ink, middle = palette.INK if shade else "white", (left + right) / 2
+            ink, middle = palette.INK if shade and not line.late else "white", (left + right) / 2
             axes.text(middle, lane_of[line.machine], literal(order), ha="center", va="center", size=7.5, color=ink)
     bars = [(lane_of[line.machine], line.start, line.end) for line in plan.jobs]
     _bars(axes, bars, 0.72, facecolor=fills, edgecolor="white", linewidth=0.5)
@@ -112,7 +112,8 @@ def _draw_jobs(axes: Axes, plan: Plan, lane_of: Mapping[str, int], seconds_a_let
 def _bars(axes: Axes, bars: Sequence[Bar], height: float, **style: Any) -> None:
     half = height / 2
     boxes = [[(a, lane - half), (a, lane + half), (b, lane + half), (b, lane - half)] for lane, a, b in bars]
-    axes.add_collection(PolyCollection(boxes, snap=False, **{"linewidth": 0} | style), autolim=False)
+    style.setdefault("linewidth", 0)
+    axes.add_collection(PolyCollection(boxes, snap=False, **style), autolim=False)
 
 
 def _draw_pallets(axes: Axes, plan: Plan) -> None:

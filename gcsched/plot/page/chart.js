@@ -4,7 +4,7 @@ const canvas = document.getElementById("chart");
 const pen = canvas.getContext("2d");
 const pageStyle = getComputedStyle(document.documentElement);
 const colours = Object.fromEntries(
-  ["on-time", "on-time-2", "late", "late-2", "setup", "break", "hatch", "pallets", "ink"].map((name) => [
+  ["on-time", "on-time-2", "late", "setup", "break", "hatch", "pallets", "ink"].map((name) => [
     name,
     pageStyle.getPropertyValue(`--${name}`).trim(),
   ]),
@@ -51,7 +51,7 @@ function draw() {
   view.left = Math.min(Math.max(widest, 30), width / 5) + 14;
   view.width = width - view.left - 4;
   view.crowded = machines.some((machine) => visibleJobs(machine).length > view.width / 6);
-  document.getElementById("hint").textContent = view.crowded ? "Zoom in to see single jobs." : "The shade changes with the order.";
+  document.getElementById("hint").textContent = view.crowded ? "Zoom in to see single jobs." : "The blue changes with the order.";
 
   drawAxis();
   machines.forEach((machine, lane) => {
@@ -139,7 +139,7 @@ function fill(colour, start, end, top, height, trim = 0) {
 function drawJob(job, top, height) {
   pen.globalAlpha = view.marked && !view.marked.has(job) ? DIMMED : 1;
   fill(colours.setup, job.setupStart, job.start, top + height * 0.39, height * 0.22);
-  fill(colours[(job.late ? "late" : "on-time") + (job.shade ? "-2" : "")], job.start, job.end, top, height, 1);
+  fill(colours[job.late ? "late" : job.shade ? "on-time-2" : "on-time"], job.start, job.end, top, height, 1);
 }
 
 /** Jobs of a pixel or two would be a flicker: draw solid runs of late and on-time work, with the setups below. */
@@ -182,7 +182,7 @@ function drawLabel(job, breaks, middle) {
   }
   const fits = (text) => pen.measureText(text).width <= width - 3;
   if (!fits(job.order.id)) return;
-  const colour = job.shade ? colours.ink : "white";
+  const colour = job.shade && !job.late ? colours.ink : "white";
   const both = LANE >= 40 && fits(job.id);
   write(job.order.id, x + width / 2, middle - (both ? 7 : 0), "center", colour);
   if (both) write(job.id, x + width / 2, middle + 8, "center", colour);
