@@ -1,0 +1,147 @@
+"""An instance in the smallest integers that lose nothing, as both constraint models read it."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcsched.exact.calendar import Calendar
+from gcsched.exact.objective import Objective, as_fraction
+from gcsched.instance import Instance, millis
+from gcsched.schedule import Assignment
+
+
+class Placement(NamedTuple):
+    """Where and when a job runs: indices into the instance, and times in ticks."""
+
+    job: int
+    machine: int
+    start: int
+    end: int
+
+
+Plan = list[Placement]
+"""Every job once, with each machine's jobs in the order in which it runs them."""
+
+
+def setup_kinds(instance: Instance) -> tuple[list[int], list[tuple[str, ...]]]:
+    """Each job's kind, and each kind's attribute values. Jobs of one kind have the same setups."""
+    kinds: dict[tuple[str, ...], int] = {}
+    values = (tuple(job.attributes[rule.attribute] for rule in instance.setups) for job in instance.jobs)
+    return [kinds.setdefault(key, len(kinds)) for key in values], list(kinds)
+
+
+def _setup_table(instance: Instance, kinds: Sequence[tuple[str, ...]]) -> NDArray[np.int64]:
+    """Setups in ms from kind to kind. The last row holds the initial setups."""
+    table = np.zeros((len(kinds) + 1, len(kinds)), dtype=np.int64)
+    for column, rule in enumerate(instance.setups):
+        codes: dict[str, int] = {}
+        code_of_kind = [codes.setdefault(kind[column], len(codes)) for kind in kinds]
+        between = millis(rule.on_change) * (1 - np.eye(len(codes), dtype=np.int64))
+        for source in codes.keys() & rule.matrix.keys():
+            for to in codes.keys() & rule.matrix[source].keys():
+                between[codes[source], codes[to]] = millis(rule.matrix[source][to])
+        table[:-1] += between[np.ix_(code_of_kind, code_of_kind)]
+        table[-1] += [millis(rule.initial.get(kind[column], 0)) for kind in kinds]
+    return table
+
+
+class Problem:
+    """Times are ticks from the first machine's start; a tick is the greatest common divisor of all the times.
+
+    Nothing is lost, because some optimal schedule starts each job at a sum of the instance's own times.
+    The instance must have at least one job. The horizon is stretched to hold `start`, a known schedule.
+    """
+
+    def __init__(self, instance: Instance, start: Sequence[Assignment] = ()) -> None:
+        jobs, machines = instance.jobs, instance.machines
+        self._instance = instance
+        self._weights = {job.id: as_fraction(job.weight) for job in jobs}
+        self._origin = origin = min(millis(machine.available_from) for machine in machines)
+        self.kinds, kind_values = setup_kinds(instance)
+
+        setups = _setup_table(instance, kind_values)
+        work = np.array([[millis(job.duration * machine.speed) for machine in machines] for job in jobs])
+        releases = [max(0, millis(job.release) - origin) for job in jobs]
+        dues = [millis(job.due) - origin for job in jobs]
+        available = [millis(machine.available_from) - origin for machine in machines]
+        breaks = [Calendar.of((millis(s) - origin, millis(e) - origin) for s, e in m.breaks).breaks for m in machines]
+        edges = [time for pauses in breaks for pause in pauses for time in pause]
+        lengths = int(np.gcd.reduce(setups, axis=None)), int(np.gcd.reduce(work, axis=None))
+        self._tick = tick = math.gcd(*lengths, *releases, *dues, *available, *edges) or 1
+
+        self.work: list[list[int]] = (work // tick).tolist()  # by job, then machine
+        self.setups: list[list[int]] = (setups[:-1] // tick).tolist()  # from kind, to kind
+        self.initial_setups: list[int] = (setups[-1] // tick).tolist()
+        self.has_setups = bool(setups.any())
+        self.releases = [time // tick for time in releases]
+        self.available = [time // tick for time in available]
+        calendars = [Calendar(tuple((s // tick, e // tick) for s, e in pauses)) for pauses in breaks]
+
+        longest = int(work.max(axis=1).sum() + setups.max(axis=0)[self.kinds].sum()) // tick
+        known_end = max((self._ticks(row.end) for row in start), default=0)
+        self.horizon = max(self._latest_end(calendars, longest), known_end) + 1  # every job ends before it
+        self.calendars = [Calendar(tuple(b for b in each.breaks if b[0] < self.horizon)) for each in calendars]
+
+        self.earliest_ends = [self._earliest_end(job) for job in range(len(jobs))]
+        self.objective = Objective.of(
+            list(self._weights.values()), [due // tick for due in dues], self.earliest_ends, self.horizon, tick
+        )
+
+        orders = defaultdict(list)
+        for index, job in enumerate(jobs):
+            orders[job.order].append(index)
+        self.capacity = instance.capacity or len(orders)
+        # The jobs of each order; empty where the limit cannot bind.
+        self.limited_orders: list[list[int]] = list(orders.values()) if self.capacity < len(orders) else []
+
+    def _latest_end(self, calendars: Iterable[Calendar], work: int) -> int:
+        """A time by which some optimal schedule is over.
+
+        Once all jobs and machines are there, a schedule with no needless wait is at work whenever no machine is on a
+        break.
+        """
+        any_break = Calendar.of(pause for calendar in calendars for pause in calendar.breaks)
+        return any_break.start_time(any_break.worked(max(*self.releases, *self.available)) + work)
+
+    def _earliest_end(self, job: int) -> int:
+        return min(
+            calendar.end_time(max(self.releases[job], available), work)
+            for calendar, available, work in zip(self.calendars, self.available, self.work[job], strict=True)
+        )
+
+    def _ticks(self, seconds: float) -> int:
+        return (millis(seconds) - self._origin) // self._tick
+
+    def _seconds(self, ticks: int) -> float:
+        return (self._origin + ticks * self._tick) / 1000
+
+    def place(self, job: int, machine: int, start: int) -> Placement:
+        """The job on this machine from this time, ending as soon as its work is done."""
+        return Placement(job, machine, start, self.calendars[machine].end_time(start, self.work[job][machine]))
+
+    def plan(self, rows: Iterable[Assignment]) -> Plan:
+        """A schedule in ticks. Rounding its starts down to whole ticks breaks no rule and delays no job."""
+        jobs = {job.id: index for index, job in enumerate(self._instance.jobs)}
+        machines = {machine.id: index for index, machine in enumerate(self._instance.machines)}
+        in_order = sorted(rows, key=lambda row: (row.start, row.end))
+        return [self.place(jobs[row.id], machines[row.machine], self._ticks(row.start)) for row in in_order]
+
+    def assignments(self, plan: Plan) -> tuple[Assignment, ...]:
+        """A plan in seconds, by time. Jobs of no length at one instant keep their order, which settles their setups."""
+        jobs, machines = self._instance.jobs, self._instance.machines
+        return tuple(
+            Assignment(jobs[job].id, machines[machine].id, self._seconds(start), self._seconds(end))
+            for job, machine, start, end in sorted(plan, key=lambda placed: (placed.start, placed.end))
+        )
+
+    def tardiness(self, rows: Iterable[Assignment]) -> Fraction:
+        """A schedule's weighted tardiness in seconds, with no rounding."""
+        dues = {job.id: millis(job.due) for job in self._instance.jobs}
+        return Fraction(sum(self._weights[row.id] * max(0, millis(row.end) - dues[row.id]) for row in rows), 1000)

@@ -1,0 +1,158 @@
+"""Run a constraint solver within a time limit, keeping the best schedule and what was proven about it."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from fractions import Fraction
+
+from gcsched.exact.backend import Model, load, require
+from gcsched.exact.problem import Plan, Problem
+from gcsched.instance import Instance
+from gcsched.interrupts import deferred_interrupts
+from gcsched.schedule import Assignment, Schedule
+
+_POLL_SECONDS = 0.01
+_SEED_RANGE = 2**30  # both solvers take less than a 32-bit integer
+
+
+@dataclass(frozen=True)
+class ExactOutcome:
+    """What an exact solver found and proved. Tardiness and times are in seconds."""
+
+    jobs: tuple[Assignment, ...] | None
+    """The best schedule, which may be the start. None if there was no start and nothing was found in time."""
+    bound: float
+    """No schedule has less tardiness."""
+    optimal: bool
+    """Whether the bound proves `jobs` optimal."""
+    trace: tuple[tuple[float, float], ...]
+    """(seconds, tardiness) at each improvement."""
+    seconds: float
+    interrupted: bool
+
+
+class _StoppedError(Exception):
+    """The limit passed, or Ctrl-C came, while the model was being built."""
+
+
+class _Run:
+    """One solve: its clock, its best schedule and its bound."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        start: Schedule | None,
+        time_limit: float,
+        workers: int,
+        progress: Callable[[float, float], None] | None,
+    ) -> None:
+        # With one worker the limit is CPU time, so that a busy machine bends no comparison.
+        self._clock = time.process_time if workers == 1 else time.perf_counter
+        self._began = self._clock()
+        self._start, self._time_limit, self._workers, self._progress = start, time_limit, workers, progress
+        self._problem = Problem(instance, start.jobs if start else ())
+        self._model: Model | None = None
+        self._best: tuple[Fraction, tuple[Assignment, ...]] | None = None
+        self._trace: list[tuple[float, float]] = []
+        self._bound = 0
+        self.interrupted = threading.Event()
+
+    def _seconds(self) -> float:
+        outside = self._model.outside_cpu_seconds() if self._model and self._workers == 1 else 0.0
+        return self._clock() - self._began + outside
+
+    def _must_stop(self) -> bool:
+        return self.interrupted.is_set() or self._seconds() >= self._time_limit
+
+    def _checkpoint(self) -> None:
+        if self._must_stop():
+            raise _StoppedError
+
+    def _offer(self, seconds: float, jobs: tuple[Assignment, ...]) -> None:
+        tardiness = self._problem.tardiness(jobs)
+        if self._best is None or tardiness < self._best[0]:
+            self._best = tardiness, jobs
+            self._trace.append((seconds, float(tardiness)))
+            if self._progress:
+                self._progress(seconds, float(tardiness))
+
+    def _proven(self) -> bool:
+        return self._best is not None and self._problem.objective.proves(self._bound, self._best[0])
+
+    def solve(self, model_type: type[Model], seed: int) -> None:
+        """Build the model and search, unless the start is already as good as can be."""
+        if self._start:
+            self._offer(self._seconds(), tuple(self._start.jobs))
+        if not self._proven():
+            plan = self._problem.plan(self._start.jobs) if self._start else None
+            with contextlib.suppress(_StoppedError):
+                self._model = model_type(self._problem, plan, self._checkpoint)
+                self._checkpoint()
+                self._search(self._model, seed)
+
+    def _search(self, model: Model, seed: int) -> None:
+        """Search in a thread, because only a main thread that is running Python sees Ctrl-C."""
+        plans: queue.SimpleQueue[tuple[float, Plan]] = queue.SimpleQueue()
+
+        def collect() -> None:
+            while not plans.empty():
+                seconds, plan = plans.get()
+                self._offer(seconds, self._problem.assignments(plan))
+
+        with ThreadPoolExecutor(1) as thread:
+            search = thread.submit(
+                model.search,
+                seconds=max(0.0, self._time_limit - self._seconds()),
+                seed=seed % _SEED_RANGE,
+                workers=self._workers,
+                found=lambda plan: plans.put((self._seconds(), plan)),
+            )
+            try:
+                while not wait([search], _POLL_SECONDS).done and not self._must_stop():
+                    collect()
+            finally:
+                while not search.done():
+                    model.stop()
+                    wait([search], _POLL_SECONDS)
+        collect()
+        # Ctrl-C in a terminal also reaches a solver's own process, which may die of it.
+        if not (self.interrupted.is_set() and search.exception()):
+            self._bound = search.result()
+
+    def outcome(self) -> ExactOutcome:
+        """The state of the run."""
+        bound, optimal = self._problem.objective.seconds(self._bound), self._proven()
+        if self._best and optimal:
+            bound = self._best[0]
+        jobs = self._best[1] if self._best else None
+        return ExactOutcome(jobs, float(bound), optimal, tuple(self._trace), self._seconds(), self.interrupted.is_set())
+
+
+def solve_exact(
+    instance: Instance,
+    backend: str,
+    *,
+    time_limit: float,
+    seed: int = 0,
+    workers: int = 1,
+    start: Schedule | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> ExactOutcome:
+    """Solve a day with `"cpsat"` or `"cpoptimizer"`, from a valid schedule `start` if there is one.
+
+    `time_limit` includes building the model. It is CPU time with one worker and wall-clock time with more.
+    `progress` gets (seconds, tardiness) at each improvement. Ctrl-C returns the best so far.
+    """
+    require(backend, instance)
+    if not instance.jobs:
+        return ExactOutcome((), 0.0, True, ((0.0, 0.0),), 0.0, False)
+    run = _Run(instance, start, time_limit, workers, progress)
+    with deferred_interrupts(run.interrupted):
+        run.solve(load(backend), seed)
+        return run.outcome()
