@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from experiments.evaluation import Evaluation
@@ -11,7 +12,7 @@ from experiments.statistics import Bootstrap, Estimate
 from gcsched.formats.text import printable
 from portfolio.loss import Reference, Trace, cost_at, time_to
 from portfolio.matrix import Matrix
-from portfolio.scenario import Floats, format_number
+from portfolio.scenario import Floats
 
 _POINTS = 120
 _EARLIEST_SHARE = 1e-4
@@ -65,9 +66,9 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
     origins = evaluation.scenario.origins[rows]
     bootstrap, has_intervals = Bootstrap(origins, evaluation.seed), len(set(origins)) > 1
 
-    def shown(estimate: Estimate, form: str = "") -> str:
+    def shown(estimate: Estimate, form: str = ",.3f") -> str:
         value, low, high = (
-            format(number, form) if form else format_number(number) for number in vars(estimate).values()
+            format(number, form) for number in vars(estimate).values()
         )
         return f"{value} ({low} to {high})" if has_intervals else value
 
@@ -76,8 +77,9 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
         bootstrap.ratio(lambda single, own: (single - own, single - 1), ratios[SINGLE_BEST], ratios[SELECTOR])
         for ratios in (plain, damped)
     ]
-    single, own = (format_number(plain[label].mean()) for label in (SINGLE_BEST, SELECTOR))
-    text = f"On the {len(rows)} open held-out instances, the single best's mean ratio is {single} and the selector's {own}."
+    single, own = (f"{plain[label].mean():,.3f}" for label in (SINGLE_BEST, SELECTOR))
+    text = f"On the {len(rows)} open held-out instances, the single best's mean ratio is {single} "
+        f"and the selector's {own}."
     if removed[0] is not None:
         text += (
             f" The share of the single best's excess over 1 that the selector removes is {shown(removed[0], '.0%')}."
@@ -147,7 +149,7 @@ def _figure6(matrix: Matrix, cells: dict[str, Cells]) -> Chart:
     def draw(axes: Axes) -> None:
         _draw_curves(axes, times, curves)
         axes.set(ylabel="instances solved", ylim=(-0.03 * count, 1.04 * count))
-        axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
     caption = f"Figure 6. How many of the {count} closed instances are solved to optimality by each time."
     return chart(draw, caption + " Counts are means over the seeds." * (max(matrix.seeds) > 1))
@@ -171,7 +173,7 @@ def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
     def draw(axes: Axes) -> None:
         _draw_curves(axes, times, curves)
         axes.set(ylabel="ratio to the reference")
-        axes.set_yscale("log" if max(curve[0] for curve in curves.values()) > 3 else "linear")
+        axes.set_yscale("log" if max(curve[0] for curve in curves.values()) > 10 else "linear")
 
     caption = (
         f"Figure 7. The geometric mean of (f + {matrix.offset:g}) / (f* + {matrix.offset:g}) on the "
@@ -187,8 +189,17 @@ def _draw_curves(axes: Axes, times: Floats, curves: dict[str, Floats]) -> None:
     for label, curve in curves.items():
         width, dashes = styles.get(label, (1.4, "--"))
         lines += axes.step(times, curve, where="post", color=colour(label), lw=width, ls=dashes)
-    axes.set(xscale="log", xlabel="CPU seconds")
+    log_time_axis(axes, times[0], times[-1])
+    axes.set_xlabel("CPU seconds")
     axes.legend(lines, [printable(label, 28) for label in curves], loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def log_time_axis(axes: Axes, start: float, end: float) -> None:
+    """A logarithmic x axis that has enough labels also when it spans less than two powers of ten."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end < 300 * start else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _probes_remark(evaluation: Evaluation) -> str:

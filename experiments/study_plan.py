@@ -31,6 +31,7 @@ _TUNING_RUNS_WANTED = 250
 _CUTOFF_FOR_TWO_SEEDS = 0.4
 _ORIGINS_FOR_EACH_TUNING_DAY = 3
 _TUNING_MARGIN = 1.15
+_USUAL_SHARE_OF_ESTIMATE = 0.5
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _KEY = "study.plan"
 
@@ -82,6 +83,12 @@ class StudyPlan:
     matrix: MatrixPlan
     report_seconds: float
 
+    @property
+    def closing_seconds(self) -> float:
+        """How long before the budget's end the runs must stop. The margin for a busy machine comes out of the slack."""
+        margin = min((1 - USABLE_SHARE) / 2 * self.budget, 3 * self.report_seconds)
+        return MODEL_SECONDS + self.report_seconds + margin
+
     def describe(self) -> str:
         """The cutoff, and each stage's runs and time."""
         matrix = self.matrix
@@ -96,7 +103,7 @@ class StudyPlan:
             f"Plan for a budget of {format_duration(self.budget)}, with a cutoff of {format_duration(matrix.cutoff)}:",
             tuning,
             matrix.describe(),
-            f"Report: up to {format_duration(math.ceil(self.report_seconds))}.",
+            f"Report: about {format_duration(math.ceil(self.report_seconds))}.",
         ]
         return "\n  ".join(lines)
 
@@ -204,7 +211,8 @@ class _Planner:
 
     def _report_seconds(self, candidates: int) -> float:
         sets = len(FEATURE_SETS) if self.load.target.builtin else 1
-        return estimate_seconds(self.load.days, candidates, feature_sets=sets, folds=self.request.folds)
+        generous = estimate_seconds(self.load.days, candidates, feature_sets=sets, folds=self.request.folds)
+        return _USUAL_SHARE_OF_ESTIMATE * generous
 
     def _plan(self, matrix: MatrixPlan, tuning: float, report: float) -> StudyPlan:
         return StudyPlan(

@@ -13,7 +13,7 @@ from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import InputError, RunError
 from portfolio.building import Portfolio, check_selectable, run_candidates, save_portfolio
 from portfolio.choices import Choices, PortfolioOptions
-from portfolio.planning import MODEL_SECONDS, Workload, days_to_generate
+from portfolio.planning import Workload, days_to_generate
 from portfolio.stopwatch import Stopwatch
 from tuning.plan import least_seconds
 from tuning.record import TuningRecord
@@ -79,7 +79,7 @@ def run_study(
         with Runner(opened, workers, scheduler) as runner:
             plan = _settle_plan(opened, request, runner.slots, stopwatch, is_first=is_first)
             _tune(opened, runner, plan, request)
-            left = request.budget - spent_on(opened) - plan.report_seconds - MODEL_SECONDS
+            left = request.budget - spent_on(opened) - plan.closing_seconds
             matrix = run_candidates(
                 opened, runner, plan.matrix, choices, deadline=time.monotonic() + left, budget=request.budget
             )
