@@ -67,9 +67,7 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
     bootstrap, has_intervals = Bootstrap(origins, evaluation.seed), len(set(origins)) > 1
 
     def shown(estimate: Estimate, form: str = ",.3f") -> str:
-        value, low, high = (
-            format(number, form) for number in vars(estimate).values()
-        )
+        value, low, high = (format(number, form) for number in vars(estimate).values())
         return f"{value} ({low} to {high})" if has_intervals else value
 
     plain, damped = ({label: final_ratios(c, offset) for label, c in cells.items()} for offset in (0.0, matrix.offset))
@@ -78,8 +76,10 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
         for ratios in (plain, damped)
     ]
     single, own = (f"{plain[label].mean():,.3f}" for label in (SINGLE_BEST, SELECTOR))
-    text = f"On the {len(rows)} open held-out instances, the single best's mean ratio is {single} "
+    text = (
+        f"On the {len(rows)} open held-out instances, the single best's mean ratio is {single} "
         f"and the selector's {own}."
+    )
     if removed[0] is not None:
         text += (
             f" The share of the single best's excess over 1 that the selector removes is {shown(removed[0], '.0%')}."

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from features.csv_file import write_features
     from features.extraction import extract_features, feature_table
     from features.sets import FEATURE_SETS
 
@@ -11,9 +12,10 @@ _EXPORTS = {
     "FEATURE_SETS": "features.sets",
     "extract_features": "features.extraction",
     "feature_table": "features.extraction",
+    "write_features": "features.csv_file",
 }
 
-__all__ = ["FEATURE_SETS", "extract_features", "feature_table"]
+__all__ = ["FEATURE_SETS", "extract_features", "feature_table", "write_features"]
 
 
 def __getattr__(name: str) -> Any:

@@ -47,11 +47,11 @@ def write_features(
     writer.writerow(["instance", *["origin"] * origins, *table.columns])
     for day, values in zip(days, table.to_numpy().tolist(), strict=True):
         labels = [day.name, *[day.origin or day.name] * origins]
-        writer.writerow([*map(_as_text, labels), *values])
+        writer.writerow([*map(as_text, labels), *values])
     write_atomic(out, text.getvalue().encode("utf-8", "replace"))
     return table.shape
 
 
-def _as_text(label: str) -> str:
+def as_text(label: str) -> str:
     """A leading apostrophe stops a spreadsheet from running a name as a formula."""
     return f"'{label}" if label.lstrip().startswith(_FORMULA_STARTS) else label

@@ -17,8 +17,7 @@ def main(instances: Path = Path("../shared/data/retail")) -> None:
     """Print the CPU time of feature extraction against the number of jobs."""
     from gcsched.formats import find_instances, read
 
-    largest_files = sorted(find_instances([instances]), key=lambda path: path.stat().st_size)[-6:]
-    day = max(map(read, largest_files), key=lambda instance: len(instance.jobs))
+    day = max(map(read, find_instances([instances])), key=lambda instance: len(instance.jobs))
     print(f"Day {day.name}; the median of {_REPEATS} extractions.\n")
     print("| Jobs | Without probes (ms) | Per 1,000 jobs (ms) | With probes (ms) |\n|---:|---:|---:|---:|")
     for copies in (1, 3, 10):

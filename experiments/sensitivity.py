@@ -1,0 +1,64 @@
+"""`python -m experiments.sensitivity`: the paper's Figures 2 to 5, for any days."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from gcsched.cli.options import Pallets, RollAdds, RollSetup
+from gcsched.command import run
+from tuning import options
+
+
+def main(
+    instances: options.InstancesOption = None,
+    study: options.StudyOption = Path("study"),
+    days: Annotated[
+        int | None, Option(metavar="N", min=1, help="Draw N days. Default: all of --instances, or 4 of the study's.")
+    ] = None,
+    budget: Annotated[
+        str | None, Option(metavar="T", help="Wall-clock time in total, across restarts. Default: make all runs.")
+    ] = None,
+    cutoff: options.CutoffOption = None,
+    seeds: Annotated[int, Option(metavar="N", min=1, help="Runs behind each curve.")] = 5,
+    config: Annotated[
+        str, Option(metavar="NAME|FILE", help="The ACO configuration to vary, such as a study's incumbent.json.")
+    ] = "paramils",
+    figures: Annotated[
+        list[int] | None,
+        Option(
+            "--figure", metavar="N", help="2 (alpha, rho), 3 (structure), 4 (step_size, std_dev) or 5 (q_ls, d_ls)."
+        ),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: the study's sensitivity folder.")] = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
+    shop: options.ShopOption = None,
+    roll_setup: RollSetup = None,
+    roll_adds: RollAdds = None,
+    pallets: Pallets = None,
+    dry_run: options.DryRunOption = False,
+) -> None:
+    """Change one group of the ant colony's parameters at a time, and draw tardiness against time."""
+    shared: dict[str, Any] = {
+        "instances": instances or (),
+        "days": days,
+        "budget": options.duration(budget, "--budget"),
+        "cutoff": options.duration(cutoff, "--cutoff"),
+        "seeds": seeds,
+        "config": config,
+        "figures": figures or (),
+        "workers": workers,
+        "scheduler": scheduler,
+    }
+    from experiments.variations import preview_sensitivity, run_sensitivity
+
+    if dry_run:
+        print(preview_sensitivity(study, **shared).describe())
+        return
+    reading = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
+    print(f"Report: {run_sensitivity(study, out=out, reading=reading, **shared)}")
+
+
+if __name__ == "__main__":
+    run(main, "python -m experiments.sensitivity")
