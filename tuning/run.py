@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from gcsched.cli.options import Pallets, RollAdds, RollSetup
 from gcsched.command import run
 from gcsched.durations import parse_duration
 from tuning import options
@@ -25,6 +26,9 @@ def main(
         Option(metavar="K", min=1, help="Tune K configurations, each for its gain over those before. Default: 1."),
     ] = None,
     shop: options.ShopOption = None,
+    roll_setup: RollSetup = None,
+    roll_adds: RollAdds = None,
+    pallets: Pallets = None,
     target: options.TargetOption = None,
     target_command: options.TargetCommandOption = None,
     features: options.FeaturesOption = None,
@@ -52,12 +56,13 @@ def main(
     if dry_run:
         print(preview_tuning(seconds, **shared).describe())
         return
-    result = tune(seconds, seed=seed, features=features, shop=shop, **shared)
+    reading: dict[str, Any] = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
+    result = tune(seconds, seed=seed, features=features, **shared, **reading)
     lines = [f"Incumbent after {result.trials:,} trials: {describe_point(result.incumbent)}"]
     if result.incumbent == result.default:
         lines.append("That is the default: nothing tried has beaten it.")
     elif result.ratio is not None:
-        lines.append(f"Its cost is {result.ratio:.3f} times the default's on the {len(result.days)} tuning instances.")
+        lines.append(f"Its cost is {result.ratio:.3f} times the default's on the tuning instances.")
     lines += [f"Round {number}: {describe_point(config)}" for number, config in enumerate(result.incumbents[1:], 2)]
     print(printable("\n".join([*lines, f"Wrote {study / INCUMBENT_FILE}"])))
 

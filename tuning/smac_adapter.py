@@ -1,5 +1,6 @@
 """SMAC's algorithm-configuration mode behind `ask` and `tell`. The store, the clock and the workers stay ours."""
 
+import logging
 import math
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -18,7 +19,7 @@ from tuning.vectors import Vectors
 
 FIRST_SEED = 1000
 """The search's runs take seeds from here on. Lower ones stay fresh for the final race and the portfolio."""
-_FEWEST_SEEDS, _FEWEST_INCUMBENT_RUNS = 4, 12
+_FEWEST_SEEDS, _FEWEST_KEYS = 4, 12
 
 
 class Proposal(NamedTuple):
@@ -40,11 +41,12 @@ class Smac:
 
     def __init__(self, space: ConfigurationSpace, features: Mapping[str, Sequence[float]], seed: int = 0) -> None:
         """`features` holds a few numbers for each day to tune on."""
+        logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
         self._space = space
         self._points: dict[str, Point] = {}
         table = {day: list(values) for day, values in features.items()}
-        seeds = max(_FEWEST_SEEDS, math.ceil(_FEWEST_INCUMBENT_RUNS / len(table)))
-        first_seed = FIRST_SEED + seed * _FEWEST_INCUMBENT_RUNS % 2**30
+        seeds = max(_FEWEST_SEEDS, math.ceil(_FEWEST_KEYS / len(table)))
+        first_seed = FIRST_SEED + seed * _FEWEST_KEYS % 2**30
         with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
             scenario = Scenario(
                 space,

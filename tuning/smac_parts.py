@@ -1,5 +1,6 @@
 """Subclasses of SMAC's parts, each with the fault or the cost that it removes. Only `smac_adapter` uses them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -18,6 +19,7 @@ from tuning.study.runs import config_id
 from tuning.targets.base import plain
 from tuning.vectors import Vectors, VectorSpace
 
+_FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH = 1, 0.4
 _RANDOM_SHARE = 0.25
 _RANDOM_STARTS = 500
 _CLIMBS, _CLIMB_STEPS = 10, 6
@@ -74,7 +76,10 @@ class QuickHistory(RunHistory):
 
 
 class OrderlyIntensifier(Intensifier):
-    """SMAC's racing with our own seeds, without its list scans, and in an order that no hash seed decides."""
+    """SMAC's racing with our own seeds, without its list scans, and in an order that no hash seed decides.
+
+    The incumbent's runs grow with the square root of all trials, not by one for each challenger.
+    """
 
     def __init__(self, scenario: Scenario, seeds: list[int]) -> None:
         self._seeds = seeds
@@ -121,7 +126,10 @@ class OrderlyIntensifier(Intensifier):
         missing = [key for key in keys if (key.instance, key.seed) not in made]
         if shuffle:
             missing.sort(key=lambda key: (key.seed, self._rng.random()))
-        count = None if N is None else max(N - (len(keys) - len(missing)), 0)
+        if N is None:
+            # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
+            N = _FEWEST_INCUMBENT_RUNS + int(_INCUMBENT_GROWTH * math.sqrt(self.runhistory.finished))
+        count = max(N - (len(keys) - len(missing)), 0)
         return [TrialInfo(config, key.instance, key.seed) for key in missing[:count]]
 
 

@@ -41,7 +41,7 @@ def connect(address: str) -> Client:
 
 def worker_threads(client: Client) -> dict[str, int]:
     """How many runs each worker of the cluster takes at once, by address."""
-    return dict(client.nthreads())
+    return dict(client.nthreads())  # type: ignore[no-untyped-call]
 
 
 @dataclass
@@ -170,7 +170,7 @@ class ClusterPool(Pool):
                 self._client.run(remote.receive_instance, digest, self._content(digest), workers=place)
                 member.instances.add(digest)
         run = partial(remote.attempt, self._spec, self._version, task.job)
-        future = self._client.submit(run, workers=place, pure=False)  # type: ignore[no-untyped-call]
+        future = self._client.submit(run, workers=place, pure=False)
         try:
             while not (self._closing.is_set() or member.gone.is_set()):
                 with suppress(TimeoutError):
@@ -178,4 +178,4 @@ class ClusterPool(Pool):
                     return outcome
             raise _WorkerLostError
         finally:
-            future.release()
+            future.release()  # type: ignore[no-untyped-call]

@@ -7,14 +7,14 @@ import math
 import sys
 import time
 from pathlib import Path
-from typing import Any
-
-from ConfigSpace import ConfigurationSpace
+from typing import TYPE_CHECKING, Any
 
 from gcsched.errors import InputError
-from tuning.space import check_space
 from tuning.study.runs import Config, Outcome, digest_of
 from tuning.targets.base import Target, outcome_from
+
+if TYPE_CHECKING:
+    from ConfigSpace import ConfigurationSpace
 
 
 class PythonTarget(Target):
@@ -33,9 +33,8 @@ class PythonTarget(Target):
         try:
             module = importlib.import_module(module_name)
             found = getattr(module, attribute)
-            self._solver = found() if inspect.isclass(found) else found
-            space = self._solver.space
-            self._space = space() if callable(space) else space
+            self._solver: Any = found() if inspect.isclass(found) else found
+            self._space = self._solver.space
             inspect.signature(self._solver.run).bind("config", "instance", "seed", "cutoff")
             self.offset = float(getattr(self._solver, "offset", self.offset))
             self.grace = float(getattr(self._solver, "grace", self.grace))
@@ -45,18 +44,26 @@ class PythonTarget(Target):
                 f"{self._label}: {type(error).__name__}: {error}. "
                 "A target has a ConfigSpace `space` and a function `run(config, instance, seed, cutoff)`."
             ) from error
-        if not isinstance(self._space, ConfigurationSpace):
-            raise InputError(f"{self._label}: `space` is a {type(self._space).__name__}, not a ConfigurationSpace")
         if not (0 < self.offset < math.inf and self.grace >= 0):
             raise InputError(f"{self._label}: `offset` must be above 0, and `grace` at least 0")
-        check_space(self._space, self._label)
         file = getattr(module, "__file__", None)
         source = Path(file).read_bytes() if file else b""
         stated = getattr(self._solver, "version", None)
         self.version = digest_of([name, hashlib.sha256(source).hexdigest() if stated is None else str(stated)])
 
-    def space(self, name: str | None = None) -> ConfigurationSpace:
-        return self._space
+    def space(self, name: str | None = None) -> "ConfigurationSpace":
+        from ConfigSpace import ConfigurationSpace
+
+        from tuning.space import check_space
+
+        try:
+            space = self._space() if callable(self._space) else self._space
+        except Exception as error:
+            raise InputError(f"{self._label}: `space` raised {type(error).__name__}: {error}") from error
+        if not isinstance(space, ConfigurationSpace):
+            raise InputError(f"{self._label}: `space` is a {type(space).__name__}, not a ConfigurationSpace")
+        check_space(space, self._label)
+        return space
 
     def prepare(self) -> None:
         if hasattr(self._solver, "prepare"):

@@ -1,0 +1,147 @@
+"""Kill a whole study with `kill -9` at random moments, and check that nothing is lost, repeated or left running."""
+
+import json
+import random
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import psutil
+from typer import Option
+
+from gcsched.command import run
+from gcsched.durations import format_duration, parse_duration
+from gcsched.errors import RunError
+from tuning.options import InstancesOption, WorkersOption
+from tuning.study.store import FILE_NAME
+
+STAGES = ("start", "tuning", "portfolio", "report")
+_STAGE_SHARES = {"tuning": 0.25, "portfolio": 0.25}
+"""At least this much of the budget goes to each, so kills that are spread over it land inside the stage."""
+
+
+@dataclass(frozen=True)
+class Ordeal:
+    """What a study came through: the kills by the stage that it was in, its runs, and the time that it counted."""
+
+    kills: Counter[str]
+    runs: int
+    spent: float
+
+
+def kill_repeatedly(folder: Path, budget: float, kills: int, arguments: Sequence[str] = (), seed: int = 0) -> Ordeal:
+    """Start and kill one study `kills` times, then let it finish. Raise RunError if any promise is broken."""
+    from tuning import load_runs, study_status
+
+    command = [sys.executable, "-m", "experiments.study", "--study", str(folder), "--budget", str(budget), *arguments]
+    rng, landed, kept, running = random.Random(seed), Counter[str](), set[tuple[Any, ...]](), 0.0
+    cycle = ("tuning", "portfolio", "report", "start", "tuning", "portfolio")
+    aims = sorted((cycle[number % len(cycle)] for number in range(kills)), key=STAGES.index)
+    for aim in [*aims, None]:
+        started = time.time()
+        with tempfile.TemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as study:
+            try:
+                if aim is None:
+                    study.wait()
+                else:
+                    longest = 2 * budget * _STAGE_SHARES[aim] / (aims.count(aim) + 1) if aim in _STAGE_SHARES else 1.5
+                    stage = _wait_for(study, folder, aim, rng.uniform(0, longest))
+                    if study.poll() is None:
+                        _kill(study)
+                        landed[stage] += 1
+            finally:
+                study.kill()
+            if study.wait() > 0:
+                log.seek(0)
+                raise RunError(f"the study failed after {landed.total()} kills:\n{log.read().decode()[-2000:]}")
+        running += time.time() - started
+        now = set(_query(folder, "SELECT * FROM runs"))
+        _require(kept <= now, f"{len(kept - now)} recorded runs were lost or changed")
+        kept = now
+    runs, spent = load_runs(folder, everything=True), sum(study_status(folder).spent.values())
+    _require(_query(folder, "PRAGMA integrity_check") == [("ok",)], "the store is damaged")
+    _require(not runs.duplicated(["config_id", "instance", "seed"]).any(), "a run is recorded twice")
+    _require(bool((runs["status"] == "ok").all()), "a kill was recorded as a failed run")
+    _require(spent <= running, "the clock counted time during which the study was not running")
+    _check_report(folder / "report")
+    return Ordeal(landed, len(runs), spent)
+
+
+def _wait_for(study: subprocess.Popen[bytes], folder: Path, aim: str, delay: float) -> str:
+    """Wait until `delay` after the study has got to work in the stage `aim`, and return the stage that it is in."""
+    due, stage = None, "start"
+    while study.poll() is None and (due is None or time.monotonic() < due):
+        time.sleep(0.05)
+        for (text,) in _query(folder, "SELECT value FROM state WHERE key = 'writer'"):
+            if (writer := json.loads(text)) and writer["pid"] == study.pid:
+                stage = writer["stage"] if writer["stage"] in STAGES else "start"
+        if due is None and STAGES.index(stage) >= STAGES.index(aim):
+            due = time.monotonic() + delay
+    return stage
+
+
+def _kill(study: subprocess.Popen[bytes]) -> None:
+    workers = psutil.Process(study.pid).children(recursive=True)
+    study.kill()
+    patience = time.monotonic() + 10
+    while (alive := [worker for worker in workers if _is_alive(worker)]) and time.monotonic() < patience:
+        time.sleep(0.05)
+    _require(not alive, f"{len(alive)} workers outlived their parent")
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    return False
+
+
+def _query(folder: Path, sql: str) -> list[tuple[Any, ...]]:
+    """Read the store directly, so that the check does not rest on the code that it checks."""
+    if not (folder / FILE_NAME).exists():
+        return []
+    with closing(sqlite3.connect(folder / FILE_NAME, timeout=60)) as db:
+        return db.execute(sql).fetchall()
+
+
+def _check_report(report: Path) -> None:
+    summary = json.loads((report / "summary.json").read_text())
+    predictions = (report / "predictions.csv").read_text().splitlines()[1:]
+    cost = summary["cost"]
+    _require(len(predictions) == summary["instances"] > 0, "the predictions do not cover the instances")
+    _require(cost["virtual_best"] <= min(cost["selector"], cost["single_best"]) + 1e-9, "the summary is inconsistent")
+    _require((report / "report.html").read_text().rstrip().endswith("</html>"), "the report is cut short")
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise RunError(fault)
+
+
+def main(
+    kills: Annotated[int, Option(min=1)] = 20,
+    budget: Annotated[str, Option(metavar="T", help="The study's budget.")] = "3min",
+    instances: InstancesOption = None,
+    workers: WorkersOption = None,
+    seed: Annotated[int, Option(help="Decides the moments.")] = 0,
+) -> None:
+    """Run the check, which exits with status 1 if the study loses or repeats a run or ends with no valid report."""
+    seconds = parse_duration(budget, "--budget")
+    arguments = [f"--instances={pattern}" for pattern in instances or ()] + [f"--workers={workers}"] * bool(workers)
+    with tempfile.TemporaryDirectory() as folder:
+        ordeal = kill_repeatedly(Path(folder), seconds, kills, arguments, seed)
+    stages = ", ".join(f"{stage} {ordeal.kills[stage]}" for stage in STAGES)
+    print("| Kills | By stage | Runs, each present once | Budget used | Report |\n|---|---|---|---|---|")
+    used = f"{format_duration(ordeal.spent)} of {format_duration(seconds)}"
+    print(f"| {ordeal.kills.total()} | {stages} | {ordeal.runs} | {used} | valid |")
+
+
+if __name__ == "__main__":
+    run(main, "python -m experiments.benchmarks.kill")

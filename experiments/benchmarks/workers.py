@@ -1,0 +1,67 @@
+"""How much of the workers' time goes to the solver, and what a second worker gains."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gcsched.command import run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gcsched.instance import Instance
+
+CUTOFF = 2.0
+_TUNING_BUDGET = 70.0
+_CONFIGS = ("table2-1", "table2-2", "table2-3", "table2-9")
+
+
+def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float, pd.DataFrame]:
+    """The wall time, with the workers' start, of a fixed matrix made as the portfolio stage makes its own."""
+    from gcsched.config import NAMED
+    from tuning import Runner, RunRequest, Study
+
+    with Study.open(folder, stage="portfolio") as study, Runner(study, workers) as runner:
+        entries = study.add_days(days)
+        started = time.monotonic()
+        runner.run_all([RunRequest(NAMED[name], entry.name, 0, CUTOFF) for entry in entries for name in _CONFIGS])
+        return time.monotonic() - started, study.runs()
+
+
+def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
+    """The wall time of a whole tuning stage on two workers: start, search and race."""
+    from tuning import Runner, Study, tune_study
+
+    with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
+        study.add_days(days)
+        tune_study(study, runner, budget=_TUNING_BUDGET, cutoff=CUTOFF, subset=4)
+        return study.clock.spent("tuning"), study.runs()
+
+
+def main() -> None:
+    """Time 2 s runs on one and on two workers. It needs two idle cores and takes about two and a half minutes."""
+    from gcsched.generate import generate_days
+    from gcsched.solver import greedy
+
+    # The latest days, so that runs use their whole cutoff rather than stop at zero tardiness.
+    days = sorted(generate_days(20), key=lambda day: -greedy(day).total_tardiness)[:6]
+    with tempfile.TemporaryDirectory() as folder:
+        measured = {
+            ("Tuning", 2): tune_briefly(Path(folder, "tuning"), days),
+            ("Matrix", 2): fill_matrix(Path(folder, "two"), days, 2),
+            ("Matrix", 1): fill_matrix(Path(folder, "one"), days, 1),
+        }
+    print("| Work | Workers | Runs | Wall time | Solver CPU time over workers × wall time |\n|---|---|---|---|---|")
+    for (work, workers), (seconds, runs) in measured.items():
+        share = runs["cpu_seconds"].sum() / (workers * seconds)
+        print(f"| {work} | {workers} | {len(runs)} | {seconds:.1f} s | {share:.1%} |")
+    print(
+        f"\nTwo workers fill the matrix {measured['Matrix', 1][0] / measured['Matrix', 2][0]:.2f} times as fast as one."
+    )
+
+
+if __name__ == "__main__":
+    run(main, "python -m experiments.benchmarks.workers")

@@ -1,0 +1,90 @@
+import os
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from gcsched.errors import InputError, RunError
+from tests.support import ROOT
+from tests.tuning.test_runner import is_gone, wait_until
+from tuning import Runner, RunRequest, count_slots
+from tuning.study import remote
+
+WORKER = """
+import asyncio, sys
+from distributed import Worker
+import gcsched.version
+gcsched.version.__version__ = sys.argv[3] or gcsched.version.__version__
+async def main():
+    options = dict(nthreads=1, host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
+    async with Worker(sys.argv[1], local_directory=sys.argv[2], **options) as worker:
+        await worker.finished()
+asyncio.run(main())
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler on loopback, and a function that starts a worker process for it."""
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **options) as local, ExitStack() as workers:
+
+        def add_worker(version=""):
+            command = [sys.executable, "-c", WORKER, local.scheduler_address, str(tmp_path), version]
+            environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+            worker = workers.enter_context(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
+            workers.callback(worker.kill)
+            return worker
+
+        yield local, add_worker
+
+
+def test_a_matrix_is_complete_though_one_of_two_workers_is_killed(study, cluster, tmp_path, monkeypatch, capsys):
+    local, add_worker = cluster
+    victim, _ = add_worker(), add_worker()
+    wait_until(lambda: len(local.scheduler.workers) == 2)
+    assert count_slots(scheduler=local.scheduler_address) == 2
+    log, sent, content, busy = tmp_path / "log", [], study.content, []
+    monkeypatch.setattr(study, "content", lambda digest: sent.append(digest) or content(digest))
+
+    def kill_during_a_run():
+        def running_there():
+            sandboxes = {child.pid for child in psutil.Process(victim.pid).children()}
+            busy[:] = sandboxes & set(map(int, log.read_text().split())) if log.exists() else []
+            return busy
+
+        wait_until(running_there)
+        victim.kill()
+
+    killer = threading.Thread(target=kill_during_a_run)
+    killer.start()
+    configs = [{"cost": cost, "sleep": 0.15, "log": str(log)} for cost in range(5)]
+    requests = [RunRequest(config, entry.name, 0, 1.0) for config in configs for entry in study.instances()]
+    with Runner(study, scheduler=local.scheduler_address) as runner:
+        runs = runner.run_all(requests)
+    killer.join()
+    assert [run.cost for run in runs] == [request.config["cost"] for request in requests]
+    assert len(study.runs(everything=True)) == len(requests)
+    assert max(map(sent.count, sent)) <= 2
+    assert "has left" in capsys.readouterr().err
+    wait_until(lambda: is_gone(busy[0]))
+
+
+def test_a_worker_that_joins_with_another_version_is_refused(study, cluster, capsys):
+    local, add_worker = cluster
+    with Runner(study, scheduler=local.scheduler_address) as runner:
+        runner.start()
+        add_worker(version="0.0.1")
+        with pytest.raises(RunError, match=rf"has gcsched 0\.0\.1 .* not {remote.software()[0]}"):
+            runner.run_all([RunRequest({}, "one", 0, 1.0)])
+    assert "Waiting for workers" in capsys.readouterr().err
+    assert study.runs(everything=True).empty
+
+
+def test_a_malformed_address_is_bad_input():
+    with pytest.raises(InputError, match="--scheduler"):
+        count_slots(scheduler="pigeon://127.0.0.1:1")

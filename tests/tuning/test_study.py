@@ -1,0 +1,196 @@
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from gcsched.config import NAMED
+from gcsched.errors import InputError, RunError
+from gcsched.formats import write_instance
+from tests.support import DATA, random_instance
+from tests.tuning.toy_targets import spec
+from tuning import RunRequest, Study, load_runs, study_status, tuning_result
+from tuning.study.runs import Outcome, thin_trace
+
+REQUEST = RunRequest(NAMED["table2-1"], "mon", 0, 1.0)
+
+
+def record(study, request=REQUEST, cost=5.0):
+    outcome = Outcome(trace=((0.1, cost),))
+    study.ledger.record(study.key(request), dict(request.config), outcome, attempts=1, stage="test", at=0)
+
+
+def write_day(path, seed):
+    write_instance(replace(random_instance(seed), name=path.stem), path)
+    return path
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A closed study with one day, read from mon.json, and one run."""
+    with Study.open(tmp_path / "study", stage="test") as study:
+        study.add_instances([write_day(tmp_path / "mon.json", 1)])
+        study.settle_cutoff(1.0, 1.0)
+        record(study)
+    return tmp_path / "study"
+
+
+def test_a_study_stands_alone_and_takes_new_days(folder, tmp_path):
+    (tmp_path / "mon.json").unlink()
+    with Study.open(folder, stage="test") as study:
+        assert [entry.name for entry in study.add_instances([write_day(tmp_path / "tue.json", 2)])] == ["mon", "tue"]
+        assert study.load("mon").digest == random_instance(1).digest
+        assert study.find(REQUEST).cost == 5
+
+
+def test_a_changed_file_is_named_and_its_runs_are_kept_but_not_used(folder, tmp_path, capsys):
+    path = write_day(tmp_path / "mon.json", 2)
+    with Study.open(folder, stage="test") as study:
+        before = study.fingerprint()
+        study.add_instances()
+        assert "mon.json has changed" in capsys.readouterr().err
+        assert study.find(REQUEST) is not None
+        study.add_instances([path])
+        assert "'mon' has changed" in capsys.readouterr().err
+        assert study.find(REQUEST) is None
+        assert study.fingerprint() != before
+        assert study.runs().empty
+        assert study.runs(everything=True)["current"].tolist() == [False]
+        study.add_instances([write_day(path, 1)])
+        assert study.runs()["cost"].tolist() == [5]
+
+
+def test_namesakes_are_told_apart_and_copies_are_used_once(folder, tmp_path):
+    copy = shutil.copy(tmp_path / "mon.json", tmp_path / "copy.json")
+    with Study.open(folder, stage="test") as study:
+        for _ in range(2):
+            entries = study.add_instances([write_day(tmp_path / "april" / "mon.json", 2), copy])
+            assert [entry.name for entry in entries] == ["mon", "april-mon"]
+
+
+def test_one_bad_file_adds_nothing(folder, tmp_path):
+    (tmp_path / "wed.json").write_text("{")
+    with Study.open(folder, stage="test") as study:
+        with pytest.raises(InputError, match=r"wed\.json"):
+            study.add_instances([write_day(tmp_path / "tue.json", 2), tmp_path / "wed.json"])
+        assert len(study.instances()) == 1
+
+
+def test_a_changed_cutoff_is_named_and_a_new_default_changes_nothing(folder, capsys):
+    with Study.open(folder, stage="test") as study:
+        assert study.settle_cutoff(None, 30.0) == 1
+        study.settle_cutoff(2.0, 30.0)
+        assert "cutoff has changed from 1s to 2s" in capsys.readouterr().err
+        assert study.runs().empty
+        assert len(study.runs(cutoff=1.0)) == 1
+
+
+def test_a_changed_solver_is_named(folder, capsys, monkeypatch):
+    monkeypatch.setattr("tuning.targets.builtin.solver_version", lambda: "newer")
+    with Study.open(folder, stage="test") as study:
+        assert "solver version has changed" in capsys.readouterr().err
+        assert study.find(REQUEST) is None
+    assert (study_status(folder).runs, study_status(folder).unused_runs) == (0, 1)
+
+
+def test_another_kind_of_solver_is_refused(folder):
+    with pytest.raises(InputError, match="about the built-in solver"):
+        Study.open(folder, stage="test", target=spec("Bowl"))
+    assert len(load_runs(folder)) == 1
+
+
+def test_a_second_writer_is_refused_but_a_reader_is_not(folder):
+    with Study.open(folder, stage="portfolio"):
+        with pytest.raises(InputError, match="another process is writing"):
+            Study.open(folder, stage="test")
+        assert study_status(folder).live_stage == "portfolio"
+    assert study_status(folder).live_stage is None
+
+
+def test_where_locks_do_not_hold_the_older_writer_stops(folder):
+    with Study.open(folder, stage="test") as first:
+        (folder / "writer.lock").unlink()
+        with Study.open(folder, stage="test"), pytest.raises(RunError, match="taken this study over"):
+            first.put("key", 1)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: b"not a database" * 99,
+        lambda data: data[:9000],
+        lambda data: data[:8192].ljust(len(data), b"x"),
+    ],
+)
+def test_a_damaged_store_is_reported_and_left_alone(folder, damage):
+    path = folder / "study.sqlite"
+    path.write_bytes(damaged := damage(path.read_bytes()))
+    for attempt in (lambda: Study.open(folder, stage="test"), lambda: study_status(folder)):
+        with pytest.raises(InputError, match="damaged"):
+            attempt()
+    assert path.read_bytes() == damaged
+
+
+def test_a_full_disk_is_reported_and_loses_nothing(folder):
+    with Study.open(folder, stage="test") as study:
+        study._store.query("PRAGMA max_page_count = 1")
+        with pytest.raises(RunError, match="Free some disk space"):
+            study.put("large", "x" * 100_000)
+    assert len(load_runs(folder)) == 1
+
+
+def test_the_store_needs_no_shared_memory_and_a_newer_one_is_refused(folder):
+    with closing(sqlite3.connect(folder / "study.sqlite", isolation_level=None)) as db:
+        assert db.execute("PRAGMA journal_mode").fetchone() != ("wal",)
+        db.execute("UPDATE meta SET version = 2")
+    with pytest.raises(InputError, match="newer gcsched"):
+        Study.read(folder)
+
+
+def test_a_store_of_version_1_opens(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db:
+        db.executescript((DATA / "study-v1.sql").read_text())
+    with Study.read(tmp_path) as study:
+        assert tuning_result(study).incumbent == {"x": 2}
+        assert set(study.runs().groupby("config_id")["cost"].mean()) == {1, 2}
+
+
+def test_the_clock_counts_only_time_spent(folder, monkeypatch):
+    now, real = [0.0], time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: real() + now[0])
+    for _ in range(2):
+        with Study.open(folder, stage="tuning") as study:
+            now[0] += 1000
+            with study.clock.paused():
+                now[0] += 7000
+            study.clock.switch("report")
+            now[0] += 500
+        now[0] += 9000
+    spent = study_status(folder).spent
+    assert (spent["tuning"], spent["report"]) == pytest.approx((2000, 1000), abs=50)
+
+
+def test_a_features_table_gives_values_and_origins(study, tmp_path):
+    path = tmp_path / "features.csv"
+    path.write_text("instance,origin,size\none,a,1\ntwo,a,\nthree,b,3\nother,c,4\n")
+    study.set_features(path)
+    assert study.features()["size"].fillna(-1).to_dict() == {"one": 1, "two": -1, "three": 3}
+    assert [entry.origin for entry in study.instances()] == ["a", "a", "b"]
+    for text, fault in (
+        ("instance,size\none,1\n", "no row for 2"),
+        ("instance,size\none,big\n", "row 2, column 'size'"),
+    ):
+        path.write_text(text)
+        with pytest.raises(InputError, match=fault):
+            study.set_features(path)
+
+
+def test_a_long_trace_is_thinned_but_keeps_its_ends():
+    trace = [(step / 100, 1e6 - step) for step in range(100_000)]
+    thinned = thin_trace(trace)
+    assert len(thinned) < 150
+    assert (thinned[0], thinned[-1]) == (trace[0], trace[-1])
+    assert set(thinned) <= set(trace)

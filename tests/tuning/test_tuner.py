@@ -1,0 +1,163 @@
+import json
+import math
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from gcsched.durations import parse_duration
+from gcsched.errors import InputError
+from tests.support import ROOT, run_module
+from tests.tuning.test_runner import wait_until
+from tests.tuning.toy_targets import FOLDER, spec
+from tuning import Runner, Study, load_runs, plan_tuning, study_status, tune, tune_study, tuning_days, tuning_result
+from tuning.analysis import ablation_path, incumbent_history, parameter_importance
+from tuning.race import race
+from tuning.record import TuningRecord
+from tuning.scoring import Scorer, rank_points
+from tuning.subset import Profile, representatives
+
+QUICK = {"cutoff": 0.1, "workers": 1}
+"""With the small toy spaces a search ends by using them up, so a large budget costs no time."""
+
+
+@pytest.fixture(scope="module")
+def tuned_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tuned")
+    tune("1h", study=folder, target=spec("Bowl"), **QUICK)
+    return folder
+
+
+@pytest.fixture
+def tuned(tuned_once, tmp_path):
+    return shutil.copytree(tuned_once, tmp_path / "study")
+
+
+def test_tuning_finds_the_optimum_and_writes_it(tuned):
+    with Study.read(tuned) as study:
+        result = tuning_result(study)
+        assert sorted(tuning_days(study)) == ["one", "three", "two"]
+    assert (result.incumbent["x"], result.incumbent["mode"]) == (7, "b")
+    assert result.ratio == pytest.approx((4 / 121 * 4 / 121 * 6 / 201) ** (1 / 3))
+    assert result.candidates[0] == result.incumbent
+    assert len({json.dumps(config) for config in result.candidates}) == len(result.candidates) > 9
+    assert json.loads((tuned / "incumbent.json").read_text())["config"] == result.incumbent
+
+
+def test_the_same_call_again_runs_nothing(tuned, capsys):
+    before = len(load_runs(tuned))
+    assert tune("1h", study=tuned).incumbent["x"] == 7
+    assert len(load_runs(tuned)) == before
+    assert "Tuning has finished" in capsys.readouterr().err
+
+
+def test_the_analyses_recover_the_target(tuned):
+    with Study.read(tuned) as study:
+        history, importance, path = incumbent_history(study), parameter_importance(study), ablation_path(study)
+        ratio = tuning_result(study).ratio
+    assert history["seconds"].is_monotonic_increasing
+    assert history["ratio"].iloc[[0, -1]].tolist() == pytest.approx([1, ratio])
+    assert importance["parameter"].tolist() == ["x", "mode", "idle"]
+    assert importance["importance"].sum() == pytest.approx(1)
+    assert path.loc[1:2, ["parameter", "before", "after"]].to_numpy().tolist() == [["x", "1", "7"], ["mode", "a", "b"]]
+    assert path["measured"].all()
+    assert path["ratio"].iloc[[0, -1]].tolist() == pytest.approx([1, ratio])
+
+
+def test_a_changed_cutoff_hides_the_old_result_and_starts_a_separate_search(tuned, capsys):
+    with Study.open(tuned, stage="test") as study:
+        study.settle_cutoff(0.2, 0.2)
+        assert tuning_result(study) is None
+        assert incumbent_history(study).empty and parameter_importance(study).empty and ablation_path(study).empty
+    assert tune("1h", study=tuned, workers=1).cutoff == 0.2
+    assert "the cutoff has changed from 0.1s to 0.2s" in capsys.readouterr().err
+    assert len(list(tuned.glob("incumbent-*.json"))) == 1
+    assert set(load_runs(tuned, everything=True)["cutoff"]) == {0.1, 0.2}
+
+
+def test_a_change_that_the_budget_cannot_pay_for_changes_nothing(tuned):
+    with pytest.raises(InputError, match=r"cutoff has changed .* would be enough"):
+        tune("1h", study=tuned, cutoff="1h", workers=1)
+    assert study_status(tuned).incumbent is not None
+
+
+def test_a_second_round_tunes_for_the_days_that_the_first_serves_badly(tmp_path):
+    result = tune("1h", study=tmp_path, target=spec("TwoCamps"), rounds=2, **QUICK)
+    assert [config["x"] for config in result.incumbents] == [0, 9]
+
+
+def test_the_race_overturns_a_lucky_favourite(tuned):
+    lucky, best = ({"idle": 0, "mode": "a", "x": x} for x in (3, 6))
+    with Study.open(tuned, stage="test") as study, Runner(study, 1) as runner:
+        record = TuningRecord.current(study)
+        assert race(runner, record, Scorer(study, record), [lucky, record.default, best], math.inf) == best
+
+
+def test_reaching_zero_sooner_scores_better_and_failing_worst(tuned):
+    with Study.read(tuned) as study:
+        scorer = Scorer(study, TuningRecord.current(study))
+        runs = [(True, 0, 0.01), (True, 0, 0.09), (True, 0.001, 0.01), (False, 1, 0)]
+        scores = [scorer._score("one", *run) for run in runs]
+    assert scores == sorted(set(scores))
+
+
+def test_one_lucky_run_ranks_below_many_good_ones():
+    steady = [({"x": 1}, "day", score) for score in (-1, 1) * 10]
+    assert rank_points([({"x": 2}, "day", -0.3), *steady, ({"x": 3}, "day", 2)]) == [{"x": 1}, {"x": 2}, {"x": 3}]
+
+
+@pytest.mark.parametrize("names", [("{}-tight", "{}-loose"), ("{}a", "{}b")])
+def test_the_subset_is_half_tight_from_distinct_origins_and_spans_the_sizes(names):
+    days = [Profile(name.format(n), str(n), n, n + room) for n in range(50) for room, name in enumerate(names)]
+    chosen = [day for day in days if day.name in representatives(days, 10)]
+    assert len({day.origin for day in chosen}) == 10
+    assert sum(day.room == day.size for day in chosen) == 5
+    assert chosen[0].size < 5 and chosen[-1].size > 44
+
+
+@pytest.mark.parametrize("cutoff", [None, 0.5, 60, 3600])
+def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff):
+    with pytest.raises(InputError, match="too small") as refusal:
+        plan_tuning(1, slots=2, instances=50, cutoff=cutoff)
+    enough = parse_duration(str(refusal.value).split("A budget of ")[1].split()[0])
+    assert plan_tuning(enough, slots=2, instances=50, cutoff=cutoff).runs >= 40
+
+
+def test_a_study_with_no_instances_cannot_be_tuned(tmp_path):
+    with Study.open(tmp_path, stage="test", target=spec("Bowl")) as study, Runner(study, 1) as runner:
+        pytest.raises(InputError, tune_study, study, runner, budget=60).match("no instances")
+
+
+@pytest.mark.parametrize("budget", ["0", "-1h", "soon"])
+def test_a_senseless_budget_gets_one_message(budget, tmp_path):
+    done = run_module("tuning.run", "--budget", budget, "--study", tmp_path / "study")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert f"{budget!r} is not a positive duration" in done.stderr
+    assert not (tmp_path / "study").exists()
+
+
+def test_a_dry_run_prints_the_plan_and_writes_nothing(tmp_path):
+    done = run_module("tuning.run", "--budget", "1week", "--workers", 8, "--dry-run", "--study", tmp_path / "study")
+    assert "Tuning for 7d: about 2,635 runs with a cutoff of 30min, on 10 instances, 8 at a time" in done.stdout
+    assert not (tmp_path / "study").exists()
+
+
+def test_the_command_stops_on_sigterm_and_a_later_call_goes_on(tmp_path):
+    command = [sys.executable, "-m", "tuning.run", "--budget", "1h", "--cutoff", "0.02", "--workers", "1"]
+    command += ["--study", tmp_path, "--target", "toy_targets:Endless"]
+    with subprocess.Popen(command, cwd=FOLDER, env={"PYTHONPATH": str(ROOT)}, stderr=subprocess.DEVNULL) as driver:
+        try:
+            wait_until(lambda: Study.exists(tmp_path) and study_status(tmp_path).runs >= 20)
+            assert "running (tuning)" in run_module("tuning.status", "--study", tmp_path).stdout
+        finally:
+            driver.send_signal(signal.SIGTERM)
+    assert driver.returncode == 130
+    assert json.loads((tmp_path / "incumbent.json").read_text())["raced"] is False
+    before = load_runs(tmp_path)
+    tune(study_status(tmp_path).spent["tuning"] + 2, study=tmp_path, workers=1)
+    after = load_runs(tmp_path)
+    assert after.iloc[: len(before)].equals(before)
+    assert not after.duplicated(["config_id", "instance", "seed"]).any()
+    assert json.loads((tmp_path / "incumbent.json").read_text())["raced"] is True
