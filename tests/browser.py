@@ -43,3 +43,15 @@ def open_page(browser, path, width=1366, height=900):
 
 def scrolls_sideways(page):
     return page.evaluate("document.documentElement.scrollWidth > window.innerWidth")
+
+
+def check_report(browser, path):
+    """Open a report: its charts must be drawn, and its links and width must fit. Returns the text that it shows."""
+    with open_page(browser, path) as page:
+        charts = page.locator("figure > :is(svg, img), figure > * > :is(svg, img)")
+        assert charts.count() > 0, "the report has no chart"
+        assert charts.evaluate_all("all => all.every(chart => chart.clientWidth > 200 && chart.naturalWidth !== 0)")
+        links = page.locator("a[href^='#']")
+        assert links.evaluate_all("all => all.every(link => document.getElementById(link.hash.slice(1)))")
+        assert not scrolls_sideways(page)
+        return page.inner_text("body")

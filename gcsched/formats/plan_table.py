@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import csv
-import datetime as dt
 import io
-import re
 import zipfile
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +16,8 @@ from gcsched.plan import Plan
 CSV_START = "machine,position,job,order,"
 _SUBJECT = "gcsched plan"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_LOOKS: dict[str, dict[str, object]] = {"header": {"bold": True}, "late": {"bg_color": "#FDE0D9"}, "plain": {}}
+_DAYS_AS_TIMES = 100  # Each day needs a number format, of which a workbook holds few. It has no negative times.
 
 
 class Clock(NamedTuple):
@@ -70,61 +70,47 @@ def _csv_cell(value: Value) -> str:
 
 def as_workbook(plan: Plan) -> bytes:
     """A sheet of jobs and a sheet of orders, ready to filter and print, with late rows marked."""
-    import openpyxl
+    import xlsxwriter  # Several times as fast at writing as openpyxl, which reads.
 
-    book = openpyxl.Workbook(write_only=True)
-    book.properties.creator, book.properties.subject = "gcsched", _SUBJECT
-    _fill_sheet(book.create_sheet("Jobs"), job_rows(plan), [job.late > 0 for job in plan.jobs])
-    _fill_sheet(book.create_sheet("Orders"), order_rows(plan), [order.late > 0 for order in plan.orders])
     data = io.BytesIO()
-    book.save(data)
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        book.set_properties({"author": "gcsched", "subject": _SUBJECT})
+        _add_sheet(book, "Jobs", job_rows(plan), [job.late > 0 for job in plan.jobs])
+        _add_sheet(book, "Orders", order_rows(plan), [order.late > 0 for order in plan.orders])
     return data.getvalue()
 
 
-def _fill_sheet(sheet: Any, rows: Rows, late: Sequence[bool]) -> None:
-    from openpyxl.styles import Font, PatternFill
-    from openpyxl.utils import get_column_letter
+def _add_sheet(book: Any, title: str, rows: Rows, late: Sequence[bool]) -> None:
+    sheet = book.add_worksheet(title)
+    for index, column in enumerate(zip(*rows[:500], strict=True)):
+        sheet.set_column(index, index, min(max(len(_csv_cell(value)) for value in column), 40) + 4)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
 
-    for index, column in enumerate(zip(*rows[:500], strict=True), 1):
-        widest = max(len(_csv_cell(value)) for value in column)
-        sheet.column_dimensions[get_column_letter(index)].width = min(widest, 40) + 4
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
-    sheet.print_title_rows = "1:1"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    @cache
+    def style(look: str, number_format: str) -> Any:
+        return book.add_format({"num_format": number_format, **_LOOKS[look]})
 
-    header = [_workbook_cell(sheet, value) for value in rows[0]]
-    for cell in header:
-        cell.font = Font(bold=True)
-    sheet.append(header)
-    marked = PatternFill("solid", fgColor="FDE0D9")
-    for row, is_late in zip(rows[1:], late, strict=True):
-        cells = [_workbook_cell(sheet, value) for value in row]
-        if is_late:
-            cells[0].fill = marked
-            cells[len(row) - 1 - rows[0][::-1].index("late_seconds")].fill = marked
-        sheet.append(cells)
+    looks = ["header", *("late" if is_late else "plain" for is_late in late)]
+    for number, (row, look) in enumerate(zip(rows, looks, strict=True)):
+        for index, value in enumerate(row):
+            content, number_format = _workbook_cell(value)
+            # `write_string` never makes a formula or a link, whatever the text begins with.
+            write = sheet.write_string if isinstance(content, str) else sheet.write_number
+            write(number, index, content, style(look, number_format))
 
 
-def _workbook_cell(sheet: Any, value: Value) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-
-    if isinstance(value, Clock) and not 0 <= value.seconds < 1000 * DAY:
-        value = format_clock(value.seconds)  # A workbook has no negative times.
-    if isinstance(value, Clock):
-        seconds = round(value.seconds)
-        days = seconds // DAY
-        cell = WriteOnlyCell(sheet, dt.timedelta(seconds=seconds))
-        cell.number_format = "hh:mm:ss" + (f'" +{days}"' if days else "")
-    elif isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
-        cell.data_type = "s"  # Never a formula or an error, whatever it begins with.
-        if value.startswith(_FORMULA_STARTS):
-            cell.quotePrefix = True
-    else:
-        cell = WriteOnlyCell(sheet, value)
-    return cell
+def _workbook_cell(value: Value) -> tuple[str | float, str]:
+    """A cell's content and number format. Text is formatted as text, so that it stays so when edited."""
+    if not isinstance(value, Clock):
+        return value, "@" if isinstance(value, str) else "General"
+    seconds = round(value.seconds)
+    if not 0 <= seconds < _DAYS_AS_TIMES * DAY:
+        return format_clock(seconds), "@"
+    return seconds / DAY, "hh:mm:ss" + (f'" +{seconds // DAY}"' if seconds >= DAY else "")
 
 
 def is_plan_workbook(path: Path) -> bool:
