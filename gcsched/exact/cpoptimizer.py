@@ -30,7 +30,7 @@ from docplex.cp.utils import CpoException
 from gcsched.errors import InputError, RunError
 from gcsched.exact.backend import install_advice, too_large
 from gcsched.exact.calendar import Calendar, Shift
-from gcsched.exact.problem import Plan, Problem, setup_kinds
+from gcsched.exact.problem import SMALL_DAY_JOBS, Plan, Problem, setup_kinds
 from gcsched.instance import Instance
 
 MAX_TERMS = 2_000_000
@@ -42,7 +42,6 @@ _OVER_FREE_EDITION = (
     "Use cpsat, or put a licensed cpoptimizer program on PATH"
 )
 _FULL_INTENSITY = 100
-_SMALL_DAY_JOBS = 10
 _BOUND_PRECISION = 1e-5  # a bound comes back as decimal text, and must not be rounded up
 
 
@@ -131,7 +130,7 @@ class DayModel:
         terms = kinds * kinds + 20 * jobs * sum(1 + len(machine.breaks) for machine in instance.machines)
         if terms > MAX_TERMS:
             return too_large("cpoptimizer", instance, f"its model has {terms:,} terms and the limit is {MAX_TERMS:,}")
-        may_be_over = jobs > _SMALL_DAY_JOBS and _is_free_edition()
+        may_be_over = jobs > SMALL_DAY_JOBS and _is_free_edition()
         if may_be_over and _over_edition_limit(DayModel(Problem(instance), None, lambda: None)._model):
             return too_large("cpoptimizer", instance, _OVER_FREE_EDITION)
         return None
@@ -167,7 +166,7 @@ class DayModel:
                 self._model.add(cp.no_overlap(sequence, to_next, is_direct=True))
             if problem.calendars[machine].breaks or any(problem.initial_setups):
                 self._add_paused_setups(machine)
-        if len(self._jobs) <= _SMALL_DAY_JOBS and len(self._sequences) <= _SMALL_DAY_JOBS:
+        if len(self._jobs) <= SMALL_DAY_JOBS and len(self._sequences) <= SMALL_DAY_JOBS:
             self._choose_predecessors_first()
 
     def _choose_predecessors_first(self) -> None:

@@ -18,14 +18,13 @@ from ortools.sat.python.cp_model import IntVar
 from gcsched.errors import RunError
 from gcsched.exact.backend import too_large
 from gcsched.exact.calendar import Shift
-from gcsched.exact.problem import Placement, Plan, Problem
+from gcsched.exact.problem import SMALL_DAY_JOBS, Placement, Plan, Problem
 from gcsched.instance import Instance
 
 MAX_TERMS = 400_000
 """The most terms that a model may have: a term is about one variable with its constraint. Memory grows with them."""
 
 _MAX_TOTAL_RANGE = 2**61  # CP-SAT adds up the ranges of all variables in 64 bits
-_SMALL_DAY_JOBS = 12
 
 
 class _Job(NamedTuple):
@@ -223,13 +222,11 @@ class DayModel:
         parameters.catch_sigint_signal = False
         parameters.absolute_gap_limit = 0
         parameters.linearization_level = 0  # led by its linear relaxation, the search gains one tick at a time
-        if len(self._jobs) > _SMALL_DAY_JOBS:
+        if len(self._jobs) > SMALL_DAY_JOBS:
             # A proof is now unlikely, so spend the time on schedules. One worker runs neighbourhood searches only if
             # it interleaves them.
             parameters.cp_model_probing_level = parameters.symmetry_level = 0
             parameters.interleave_search = workers == 1
-        elif workers == 1:
-            parameters.search_branching = cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH
         status = self._solver.solve(self._model, _Solutions(lambda solution: found(self._plan(solution))))
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             raise RunError(f"CP-SAT rejected the model: {self._model.validate() or 'it found no schedule possible'}")

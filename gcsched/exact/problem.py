@@ -16,6 +16,9 @@ from gcsched.exact.objective import Objective, as_fraction
 from gcsched.instance import Instance, millis
 from gcsched.schedule import Assignment
 
+SMALL_DAY_JOBS = 10
+"""Up to here the solvers aim at a quick proof, and beyond it at good schedules."""
+
 
 class Placement(NamedTuple):
     """Where and when a job runs: indices into the instance, and times in ticks."""
@@ -31,9 +34,14 @@ Plan = list[Placement]
 
 
 def setup_kinds(instance: Instance) -> tuple[list[int], list[tuple[str, ...]]]:
-    """Each job's kind, and each kind's attribute values. Jobs of one kind have the same setups."""
+    """Each job's kind, and each kind's attribute values. Jobs of one kind have the same setups.
+
+    On a small day every job is a kind of its own, so that a search that settles the kinds has settled the sequence.
+    """
+    values = [tuple(job.attributes[rule.attribute] for rule in instance.setups) for job in instance.jobs]
+    if len(values) <= SMALL_DAY_JOBS:
+        return list(range(len(values))), values
     kinds: dict[tuple[str, ...], int] = {}
-    values = (tuple(job.attributes[rule.attribute] for rule in instance.setups) for job in instance.jobs)
     return [kinds.setdefault(key, len(kinds)) for key in values], list(kinds)
 
 
