@@ -12,7 +12,10 @@ import pytest
 
 from gcsched import cli
 from gcsched.check import violations
+from gcsched.cli.display import summarise
 from gcsched.formats import read, read_schedule
+from gcsched.plan import Plan
+from gcsched.result import Result
 from gcsched.version import __version__
 from tests.support import DATA, ROOT, run_module
 
@@ -91,6 +94,12 @@ def test_solve_repeats_with_a_seed_and_improves_on_a_start(gcsched):
 
 def test_a_proven_optimum_is_shown(gcsched):
     assert "0 s, proven optimal" in gcsched("solve", DATA / "cases" / "no-jobs.json", *QUICK)[1]
+
+
+def test_a_bound_is_shown_when_the_gap_is_open():
+    schedule = read_schedule(STORED)
+    summary = summarise(Plan.of(read(DAY), schedule), Result(schedule, (), bound=90.5))
+    assert "(90.5 s); no plan can do better" in summary and "optimal" not in summary
 
 
 def test_check_tells_a_broken_schedule_from_a_bad_file(gcsched):
