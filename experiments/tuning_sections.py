@@ -64,7 +64,7 @@ def _on_other_days(matrix: Matrix, evaluation: Evaluation) -> list[str]:
             "the project's default": scenario.baselines["default"],
         }
     origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
-    sentences = []
+    sentences: list[str] = []
     for label, rival in rivals.items():
         if rival is None or rival == incumbent or (sentences and rival == candidates.space_default):
             continue

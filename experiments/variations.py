@@ -14,7 +14,7 @@ from portfolio.planning import DEFAULT_BUDGET, SHORTEST_CUTOFF, USABLE_SHARE, Wo
 from portfolio.stopwatch import Stopwatch
 from tuning.study.runner import Runner, count_slots
 from tuning.study.runs import Config, RunRequest, Trace, config_id, digest_of
-from tuning.study.study import Study
+from tuning.study.study import GENERATED_DAYS, Study
 from tuning.targets.base import TargetSpec
 
 STAGE = "sensitivity"
@@ -141,9 +141,9 @@ def vary(base: Config, figure: int) -> dict[str, Config]:
     if base["algorithm"] != "aco":
         raise InputError(f"--config: these figures vary the ant colony's parameters, which {base['algorithm']} lacks")
     changes = FIGURES[figure][1]
-    names = dict.fromkeys(name for change in changes for name in change)
+    names = [name for name in changes[-1] if any(change.get(name) != changes[-1][name] for change in changes)]
     configs = [*(canonical(base | change) for change in changes), base]
-    return {", ".join(f"{name} {_shown(c[name])}" for name in names if name in c) or "no trails": c for c in configs}
+    return {", ".join(f"{name} {_shown(c[name])}" for name in names if name in c) or "as given": c for c in configs}
 
 
 def _shown(value: object) -> str:
@@ -201,7 +201,7 @@ def _choose_days(study: Study, request: _Request, reading: Mapping[str, Any]) ->
     """A draw that is the same at each call, and takes no twin while other origins last."""
     from gcsched.formats import find_instances, read
 
-    entries = study.add_instances(request.instances, generated=2 * (request.days or _DAYS), **reading)
+    entries = study.add_instances(request.instances, generated=max(GENERATED_DAYS, request.days or 0), **reading)
     if request.instances:
         known = {entry.source: entry.digest for entry in entries}
         paths = find_instances(request.instances)

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from features.numbers import mean, ratio
+from gcsched.config import Config
 from gcsched.instance import Instance
 from gcsched.schedule import Schedule
 from gcsched.solver import greedy, solve
 
 _OFFSET = 60.0
-_PROBES = {
+_PROBES: dict[str, tuple[Config, int]] = {
     "ants": ({"alpha": 0, "beta": 10, "n_ants": 4, "q_ls": 0}, 1),
     "search": ({"algorithm": "search"}, 1),
 }

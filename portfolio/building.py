@@ -157,6 +157,9 @@ def _preview(
 def check_selectable(study: Study, choices: Choices) -> None:
     """Refuse, before any run, what would leave a user's own solver without a selector."""
     require_feature_table(study)
+    fileless = sum(not entry.source for entry in study.instances())
+    if study.target.builtin and 0 < fileless < len(study.instances()):
+        study.notify(f"This study also holds {fileless} generated days. Another --study folder would leave them out.")
     if not study.target.builtin and (choices.candidates or choices.baselines or choices.feature_set != "standard"):
         raise InputError(f"--candidate, --baseline and --feature-set are for the built-in solver, not for {study.spec}")
 

@@ -1,0 +1,83 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from experiments import cross_validate_study, run_study
+from experiments.anytime_sections import contenders, final_ratios, ratio_by, solved_by
+from experiments.study_report import load_scenario
+from gcsched.errors import InputError
+from gcsched.formats import write_instance
+from portfolio import pick_member
+from portfolio.matrix import Design, read_matrix
+from tests.studies import planted_study, twin_days
+from tests.support import run_module
+from tuning import Study, load_runs, tuning_days
+
+
+def write_days(folder, days):
+    for day in days:
+        write_instance(day, folder / f"{day.name}.json")
+    return folder
+
+
+def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(tmp_path):
+    days, study = write_days(tmp_path / "days", twin_days(3)), tmp_path / "study"
+    result = run_study("24s", instances=[days], study=study, cutoff=0.005, seeds=1, workers=1)
+    with Study.read(study) as opened:
+        tuned_on = {opened.instance(day).origin for day in tuning_days(opened)}
+    with (study / "report" / "predictions.csv").open() as file:
+        tested = {row["instance"][:2] for row in csv.DictReader(file)}
+    assert len(tuned_on) == 1
+    assert tested == {"d0", "d1", "d2"} - tuned_on
+    assert {"tuned incumbent", "paramils", "tabu"} <= set(result.evaluation.costs)
+    assert all(
+        title in result.report.read_text("utf-8") for title in ("Table 2", "Figure 7", "SMAC made", "Failed runs")
+    )
+    assert not load_runs(study).duplicated(["config_id", "instance", "seed"]).any()
+    members = [member["name"] for member in json.loads((study / "portfolio.json").read_text())["members"]]
+    assert len(members) == 9
+    assert pick_member(twin_days(4)[-1], study / "model").member in members
+
+
+def test_the_papers_figures_on_a_planted_study(tmp_path):
+    outcome = cross_validate_study(planted_study(tmp_path), folds=2, selector="neighbours")
+    with Study.read(tmp_path) as study:
+        matrix = read_matrix(study)
+    closed, open_ = (contenders(matrix, outcome.evaluation, closed=flag) for flag in (True, False))
+    times = np.array([0.1, 0.5, 1.0])
+    assert solved_by(closed["virtual best"], times).tolist() == [0, 4, 4]
+    assert solved_by(closed["tabu"], times).tolist() == [0, 2, 4]
+    assert solved_by(closed["paramils"], times).tolist() == [0, 0, 0]
+    assert ratio_by(open_["virtual best"], times, 60) == pytest.approx([1060 / 160, 1, 1])
+    assert final_ratios(open_["single best"], 0).mean() == 1.5
+    own = final_ratios(open_["selector"], 0).mean()
+    page = outcome.report.read_text("utf-8")
+    assert f"the selector removes is {(1.5 - own) / 0.5:.0%}" in page
+    assert "4 closed instances are solved" in page
+
+
+def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):
+    with Study.open(planted_study(tmp_path, origins=2), stage="tuning") as study:
+        study.put("tuning.days", ["d0-loose", "d1-tight"])
+        design = Design.load(study)
+        design.candidates.tuned.append("table2-3")
+        design.save(study)
+    scenario, _ = load_scenario(tmp_path)
+    assert scenario.testable.all()
+    assert "table2-3" not in scenario.algorithms
+    assert "left out" in scenario.notes[0]
+
+
+def test_days_of_one_origin_are_refused_before_any_run(tmp_path):
+    with pytest.raises(InputError, match="one origin"):
+        run_study("1h", instances=[write_days(tmp_path / "days", twin_days(1))], study=tmp_path / "study")
+    assert load_runs(tmp_path / "study").empty
+
+
+def test_a_dry_run_prints_the_plan_and_writes_nothing(tmp_path):
+    done = run_module("experiments.study", "--budget", "1week", "--dry-run", "--study", tmp_path / "study")
+    assert done.returncode == 0, done.stderr
+    assert all(word in done.stdout for word in ("cutoff", "Tuning", "runs", "Report"))
+    assert not (tmp_path / "study").exists()

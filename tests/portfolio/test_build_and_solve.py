@@ -1,0 +1,107 @@
+import json
+import re
+import shutil
+
+import pytest
+
+from gcsched.check import violations
+from gcsched.config import NAMED
+from gcsched.errors import InputError
+from gcsched.formats import read, read_schedule, write_instance
+from portfolio import build_portfolio, pick_member, preview_portfolio
+from tests.studies import CUTOFF, planted_study, twin_days
+from tests.support import DATA, run_module
+from tuning import Study, load_runs
+
+MODEL = DATA / "study-model-v1"
+
+
+def test_the_planted_members_are_picked_and_no_stored_run_is_made_again(tmp_path):
+    planted_study(tmp_path)
+    portfolio = build_portfolio(tmp_path, size=2, workers=1)
+    best = [(m.name, m.best_closed, m.best_open, m.best_total) for m in portfolio.members]
+    assert best == [("table2-3", 2, 8, 10), ("table2-9", 2, 8, 10)]
+    assert len(load_runs(tmp_path)) == 180
+    members = json.loads(portfolio.file.read_text())["members"]
+    assert [(m["name"], m["config"]) for m in members] == [(name, NAMED[name]) for name in ("table2-3", "table2-9")]
+    loose, tight = twin_days(12)[-2:]
+    assert [pick_member(day, tmp_path).member for day in (loose, tight)] == ["table2-3", "table2-9"]
+
+
+def test_a_second_seed_and_a_new_day_cost_only_their_own_runs(tmp_path):
+    first, second = (tmp_path / f"{name}.json" for name in "ab")
+    for day, path in zip(twin_days(1), (first, second), strict=True):
+        write_instance(day, path)
+    study = tmp_path / "study"
+    assert build_portfolio(study, instances=[first], cutoff=0.005, workers=1).days == 1
+    assert preview_portfolio(study, instances=[second], seeds=2).runs == 27
+    assert build_portfolio(study, instances=[second], seeds=2, workers=1).cutoff == 0.005
+    runs = load_runs(study)
+    assert len(runs) == len(runs.drop_duplicates(["config_id", "instance", "seed"])) == 36
+
+
+def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):
+    study = tmp_path / "study"
+    with pytest.raises(InputError, match="would be enough") as refusal:
+        build_portfolio(study, budget="30s", cutoff="10s", instances=[DATA / "cases"], workers=2)
+    assert not study.exists()
+    enough = re.search(r"A budget of (\S+) would", str(refusal.value))[1]
+    assert preview_portfolio(study, budget=enough, cutoff="10s", instances=[DATA / "cases"], workers=2).runs == 90
+
+
+def test_the_cutoff_is_tunings_unless_the_budget_forbids(tmp_path):
+    with Study.open(tmp_path, stage="tuning") as study:
+        study.add_days(twin_days(5))
+        study.settle_cutoff(60, 60)
+    assert preview_portfolio(tmp_path, workers=2).cutoff == 60
+    assert preview_portfolio(tmp_path, budget="1day", workers=2).cutoff == 60
+    short = preview_portfolio(tmp_path, budget="2min", workers=2)
+    assert 1 < short.cutoff < 60
+    assert short.seconds <= 108
+
+
+@pytest.mark.parametrize(
+    "options", [{"size": 0}, {"seeds": 0}, {"selector": "oracle"}, {"feature_set": "x"}, {"baselines": ["gurobi"]}]
+)
+def test_bad_options_are_refused_before_a_study_is_made(tmp_path, options):
+    with pytest.raises(InputError):
+        build_portfolio(tmp_path / "study", **options)
+    assert not (tmp_path / "study").exists()
+
+
+def test_a_stored_model_says_why_and_warns_only_when_far_from_training():
+    near = pick_member(twin_days(4)[-1], MODEL, time_limit=CUTOFF)
+    far = pick_member(twin_days(1, jobs=400)[1], MODEL, time_limit=100 * CUTOFF)
+    assert (near.member, near.config) == ("table2-9", NAMED["table2-9"])
+    assert near.reasons
+    assert not any("far from" in warning for warning in near.warnings)
+    assert any("time limit of 3min20s is far" in warning for warning in far.warnings)
+    assert any("instance is far" in warning for warning in far.warnings)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"configs": {}}, "has no configuration"),
+        ({"cutoff": -1}, "damaged"),
+        ({"cutoff": "soon"}, "damaged"),
+        ({"features_version": 99}, "another release's features"),
+        ({"builtin": False}, "your own solver"),
+    ],
+)
+def test_a_damaged_or_foreign_model_is_refused(tmp_path, change, message):
+    folder = shutil.copytree(MODEL, tmp_path / "model")
+    header = json.loads((folder / "model.json").read_text())
+    header["metadata"] |= change
+    (folder / "model.json").write_text(json.dumps(header))
+    with pytest.raises(InputError, match=message):
+        pick_member(twin_days(1)[0], folder)
+
+
+def test_the_command_solves_a_spreadsheet_with_the_member_that_it_names(tmp_path):
+    jobs, shop, out = DATA / "planner" / "jobs.csv", DATA / "planner" / "shop.toml", tmp_path / "plan.json"
+    done = run_module("portfolio.solve", jobs, "--shop", shop, "--model", MODEL, "--time-limit", "0.05", "--out", out)
+    assert done.returncode == 0, done.stderr
+    schedule = read_schedule(out)
+    assert not violations(read(jobs, shop=shop), schedule)
+    assert done.stdout.startswith(f"Picked {schedule.config}.")

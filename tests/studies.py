@@ -1,0 +1,59 @@
+"""Studies whose runs are made up, so that what follows from them has a known answer and takes no solver time."""
+
+from dataclasses import replace
+
+from gcsched.config import NAMED, TABLE2
+from gcsched.instance import Instance, Job, Machine
+from portfolio.candidates import choose_candidates
+from portfolio.choices import Choices
+from portfolio.matrix import Design
+from portfolio.study_scenario import describe_days
+from tuning import RunRequest, Study
+from tuning.study.runs import Outcome
+
+CUTOFF = 2.0
+
+
+def twin_days(origins, jobs=6):
+    """A loose and a tight day for each origin, every one late. Tight days have one pallet place."""
+    days = []
+    for origin in range(origins):
+        lines = [Job(f"j{k}", f"o{k // 2}", 10 + (7 * k + origin) % 13, due=origin + k) for k in range(jobs)]
+        day = Instance([Machine("m1"), Machine("m2")], lines, origin=f"d{origin}")
+        days += [
+            replace(day, capacity=places, name=f"d{origin}-{kind}") for kind, places in (("loose", 3), ("tight", 1))
+        ]
+    return days
+
+
+def record(study, name, day, trace, *, seed=0, **outcome):
+    request = RunRequest(NAMED[name], day, seed, CUTOFF)
+    result = Outcome(trace=tuple(trace), **outcome)
+    study.ledger.record(study.key(request), NAMED[name], result, attempts=1, stage="portfolio", at=0)
+
+
+def start_design(study, days, *, seeds=1, choices=None):
+    choices = choices or Choices()
+    study.add_days(days)
+    candidates = choose_candidates(study.target.named(), None, choices, count=13)
+    design = Design(candidates, 13, seeds, CUTOFF, None, study.version)
+    design.save(study)
+    choices.save(study)
+    return design
+
+
+def planted_study(folder, origins=10, closed_origins=2):
+    """table2-3 is best on loose days and table2-9 on tight ones. On the first origins, both reach 0."""
+    days = twin_days(origins)
+    with Study.open(folder, stage="portfolio") as study:
+        start_design(study, days)
+        describe_days(study)
+        with study.atomically():
+            for number, day in enumerate(days):
+                best, second = ("table2-9", "table2-3") if day.capacity == 1 else ("table2-3", "table2-9")
+                ends = {best: (0.5, 100), second: (1.0, 200 if day.capacity == 1 else 300)}
+                if number < 2 * closed_origins:
+                    ends = {best: (0.5, 0), second: (1.0, 0)}
+                for name in TABLE2:
+                    record(study, name, day.name, [(0.01, 1000), ends.get(name, (1.5, 900))])
+    return folder
