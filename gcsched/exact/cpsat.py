@@ -227,6 +227,8 @@ class DayModel:
             # it interleaves them.
             parameters.cp_model_probing_level = parameters.symmetry_level = 0
             parameters.interleave_search = workers == 1
+        else:
+            parameters.binary_search_num_conflicts = 100  # halve the gap, where it would shrink a tick at a time
         status = self._solver.solve(self._model, _Solutions(lambda solution: found(self._plan(solution))))
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             raise RunError(f"CP-SAT rejected the model: {self._model.validate() or 'it found no schedule possible'}")
