@@ -11,6 +11,7 @@ from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
 from portfolio.matrix import Design, read_matrix
+from tests.browser import check_report, chromium
 from tests.studies import planted_study, twin_days
 from tests.support import run_module
 from tuning import Study, load_runs, tuning_days
@@ -22,9 +23,19 @@ def write_days(folder, days):
     return folder
 
 
-def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(tmp_path):
-    days, study = write_days(tmp_path / "days", twin_days(3)), tmp_path / "study"
-    result = run_study("24s", instances=[days], study=study, cutoff=0.005, seeds=1, workers=1)
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    days = write_days(tmp_path_factory.mktemp("days"), twin_days(3))
+    return run_study("24s", instances=[days], study=tmp_path_factory.mktemp("study"), cutoff=0.005, seeds=1, workers=1)
+
+
+def test_a_studys_report_opens_cleanly_in_a_browser(result):
+    with chromium() as browser:
+        assert "SMAC made" in check_report(browser, result.report)
+
+
+def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(result):
+    study = result.portfolio.file.parent
     with Study.read(study) as opened:
         tuned_on = {opened.instance(day).origin for day in tuning_days(opened)}
     with (study / "report" / "predictions.csv").open() as file:
