@@ -7,7 +7,7 @@ from gcsched.instance import Instance
 from gcsched.solver import greedy, solve
 
 SECONDS = 10.0
-SIZES = ((30, 2), (100, 1), (500, 4))  # jobs, machines; the free CP Optimizer takes 100 jobs only on one machine
+SIZES = ((30, 2), (100, 2), (500, 4))  # jobs, machines
 DAYS_OF_EACH_SIZE = 2
 EXACT_SOLVERS = ("cpsat", "cpoptimizer")
 

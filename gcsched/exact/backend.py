@@ -60,5 +60,5 @@ def require(backend: str, instance: Instance | None = None) -> None:
 
 def too_large(backend: str, instance: Instance, reason: str) -> str:
     """The message for a day that a solver cannot take."""
-    day = f"{instance.name or 'this day'} ({len(instance.jobs):,} jobs, {len(instance.machines):,} machines)"
+    day = f"{instance.name or 'this day'} (jobs: {len(instance.jobs):,}, machines: {len(instance.machines):,})"
     return f"{day} is too large for {backend}: {reason}. The default configuration takes a day of this size."

@@ -38,7 +38,7 @@ MAX_TERMS = 2_000_000
 
 _FREE_EDITION_JOBS = 140  # the free edition searches up to 2**1000 schedules, and counts n**n for n jobs on one machine
 _OVER_FREE_EDITION = (
-    "it is over the size limit of CP Optimizer's free edition (at most 140 jobs, and fewer with several machines). "
+    "it is over the size limit of CP Optimizer's free edition (140 jobs at most; about 70 with breaks and setups). "
     "Use cpsat, or put a licensed cpoptimizer program on PATH"
 )
 _FULL_INTENSITY = 100

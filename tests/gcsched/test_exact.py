@@ -213,7 +213,7 @@ def test_several_workers_and_any_seed_prove_the_same_optimum(backend):
 
 
 def test_a_day_too_large_to_build_is_refused(backend):
-    with pytest.raises(InputError, match=rf"long-day \(8,000 jobs, 14 machines\) is too large for {backend}"):
+    with pytest.raises(InputError, match=rf"long-day \(jobs: 8,000, machines: 14\) is too large for {backend}"):
         require(backend, long_day(8000, machines=14)[0])
 
 
