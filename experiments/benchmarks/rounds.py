@@ -33,7 +33,7 @@ def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[st
 
 
 def plain_portfolio(study: Study, runner: Runner, result: TuningResult, size: int) -> list[Config]:
-    """The incumbent, then the candidates that add most to it on the tuning days. These runs come on top of its budget."""
+    """The incumbent, then the candidates that add most on the tuning days. These runs come on top of its budget."""
     candidates = result.candidates[: 3 * size]
     costs, chosen = log_costs(study, runner, candidates, result.days, seed=0), [0]
     while len(chosen) < min(size, len(candidates)):

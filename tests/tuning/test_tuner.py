@@ -126,8 +126,11 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff):
 
 
 def test_a_study_with_no_instances_cannot_be_tuned(tmp_path):
-    with Study.open(tmp_path, stage="test", target=spec("Bowl")) as study, Runner(study, 1) as runner:
-        pytest.raises(InputError, tune_study, study, runner, budget=60).match("no instances")
+    with (
+        Study.open(tmp_path, stage="test", target=spec("Bowl")) as study,
+        pytest.raises(InputError, match="no instances"),
+    ):
+        tune_study(study, Runner(study, 1), budget=60)
 
 
 @pytest.mark.parametrize("budget", ["0", "-1h", "soon"])
