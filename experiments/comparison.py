@@ -10,6 +10,7 @@ from portfolio.scenario import Floats, Ints, Scenario
 
 SELECTOR = "selector"
 SINGLE_BEST = "single best"
+PRESOLVED = "single best with presolver"
 VIRTUAL_BEST = "virtual best"
 CORRECTED = "virtual best, corrected for luck"
 
@@ -37,6 +38,7 @@ class Comparison:
     Attributes:
         contenders: By label, each against the single best.
         feature_sets: The selector with each feature set, against the first set.
+        over_presolver: The selector against the single best with a presolver, where there is one.
         gap_closed: None if the single best equals the virtual best.
         excess_removed: For ratios to a reference, the selector's cut in the single best's excess over 1.
         hindsight: The candidate with the lowest mean on the held-out instances, and that mean.
@@ -46,6 +48,7 @@ class Comparison:
     origins: int
     contenders: dict[str, Contender]
     feature_sets: dict[str, Contender]
+    over_presolver: Contender | None
     gap_closed: Estimate | None
     excess_removed: Estimate | None
     hindsight: tuple[str, float]
@@ -70,12 +73,13 @@ def compare(
     if scenario.measure.kind == "log_ratio":
         excess_removed = bootstrap.ratio(lambda a, b: (np.exp(a) - np.exp(b), np.expm1(a)), single, selector)
     means = scenario.costs[np.ix_(tested, scenario.candidates)].mean(axis=0)
-    leading = [label for label in (SELECTOR, SINGLE_BEST, VIRTUAL_BEST, CORRECTED) if label in costs]
+    leading = [label for label in (SELECTOR, SINGLE_BEST, PRESOLVED, VIRTUAL_BEST, CORRECTED) if label in costs]
     return Comparison(
         instances=len(tested),
         origins=len(np.unique(origins)),
         contenders={label: against(single, costs[label]) for label in dict.fromkeys([*leading, *costs])},
         feature_sets={name: against(selector, own) for name, own in by_feature_set.items()},
+        over_presolver=against(costs[PRESOLVED], selector) if PRESOLVED in costs else None,
         gap_closed=bootstrap.ratio(lambda gain, gap: (gain, gap), single - selector, single - costs[VIRTUAL_BEST]),
         excess_removed=excess_removed,
         hindsight=(scenario.algorithms[scenario.candidates[means.argmin()]], float(means.min())),

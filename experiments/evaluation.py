@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Comparison, compare
+from experiments.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Comparison, compare
 from experiments.held_out import HeldOut, hold_out
 from experiments.verdict import Verdict, judge
 from gcsched.errors import InputError
@@ -27,7 +27,8 @@ class Evaluation:
     Attributes:
         tested: The held-out instances' rows in the scenario.
         picks: The scenario column that "selector", "single best", "virtual best" and each baseline ran.
-        costs: Their costs, and those of "virtual best, corrected for luck" where runs have two seeds.
+        costs: Their costs. Also those of "virtual best, corrected for luck" where runs have two seeds, and of
+            "single best with presolver" where that differs from the single best.
         costs_by_feature_set: The selector's costs with each feature set. The first set is the one in `costs`.
         selector_by_size: The selector's mean cost when it may only run the first 1, 2, … members.
         virtual_best_by_size: The virtual best's, on to the last candidate.
@@ -153,7 +154,7 @@ def _assemble(
         VIRTUAL_BEST: np.concatenate([fold.virtual_best for fold in main])[order],
     }
     for label, algorithm in scenario.baselines.items():
-        free_label = f"{label} (baseline)" if label in (*picks, CORRECTED) else label
+        free_label = f"{label} (baseline)" if label in (*picks, CORRECTED, PRESOLVED) else label
         picks[free_label] = np.full(len(tested), scenario.algorithms.index(algorithm))
     by_feature_set = {name: joined([fold.cost for fold in folds]) for name, folds in results.items()}
     costs = {label: scenario.costs[tested, columns] for label, columns in picks.items()}
@@ -161,6 +162,9 @@ def _assemble(
     corrected = [fold.corrected_virtual_best for fold in main if fold.corrected_virtual_best is not None]
     if len(corrected) == len(main):
         costs[CORRECTED] = joined(corrected)
+    presolved = joined([fold.presolved_single_best for fold in main])
+    if not np.array_equal(presolved, costs[SINGLE_BEST]):
+        costs[PRESOLVED] = presolved
     names = [scenario.feature_names[column] for column in scenario.columns_of()]
     return Evaluation(
         scenario=scenario,

@@ -19,6 +19,8 @@ class HeldOut:
     cost: Floats
     """With the features and the presolver charged."""
     single_best: Ints
+    presolved_single_best: Floats
+    """The single best's cost after a presolver of its own."""
     virtual_best: Ints
     corrected_virtual_best: Floats | None
     selector_by_size: Floats
@@ -48,6 +50,7 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
         selected=members[scores.argmin(axis=1)],
         cost=by_size[:, -1],
         single_best=np.full(len(test), members[0]),
+        presolved_single_best=charges.costs(policy.single_best_presolver, features=False)[:, 0],
         virtual_best=members[in_greedy_order[:, : len(members)].argmin(axis=1)],
         corrected_virtual_best=corrected_virtual_best(charges.runs),
         selector_by_size=by_size,

@@ -75,6 +75,3 @@ def _check_writable(directory: Path) -> None:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise InputError(f"{directory}: the report cannot be written there: {error.strerror}") from None
-
-
-cross_validate = cross_validate_study

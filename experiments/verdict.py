@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
-from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Comparison
+import numpy as np
+
+from experiments.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Comparison, Contender
 from experiments.statistics import Estimate
+from portfolio.charging import Charges
 from portfolio.greedy import Member
-from portfolio.scenario import Measure, Scenario
+from portfolio.presolver import plan_single_best_presolver
+from portfolio.scenario import Measure, Scenario, format_number
 
 _LITTLE_ROOM = 0.02
 _FEW_ORIGINS = 20
@@ -28,21 +32,35 @@ def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member
 
     The second condition matters when candidates nearly tie. The folds then disagree on the single best, each
     picking the one that is weakest on its own test instances, and anything steadier would seem to gain.
+    A gain that a presolver achieves without any features is credited to the presolver.
     """
-    selector = comparison.contenders[SELECTOR]
-    use_selector = selector.clearly_better and selector.cost.value < comparison.hindsight[1]
+    selector, presolved = comparison.contenders[SELECTOR], comparison.contenders.get(PRESOLVED)
+    single_best = portfolio[0].name
+    use_selector = _beats_fixed_choices(selector, comparison)
+    presolver_note = []
+    if presolved and comparison.over_presolver and (use_selector or _beats_fixed_choices(presolved, comparison)):
+        presolver_note = [
+            f"With no features, a presolver before the single best reaches "
+            f"{scenario.measure.format(presolved.cost.value)}; the selector's gain over that is "
+            f"{_gain(scenario.measure, comparison.over_presolver)}."
+        ]
+        if _beats_fixed_choices(presolved, comparison) and not comparison.over_presolver.clearly_better:
+            headline = f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
+            details = [_result(scenario.measure, comparison), *presolver_note, _presolver(scenario, portfolio)]
+            return Verdict(False, headline, (*details, *_caveats(scenario, comparison, PRESOLVED, single_best)))
     if use_selector:
         evidence = "strong" if selector.p_value < _STRONG_EVIDENCE else "moderate"
         headline = f"Deploy the selector. The evidence that it beats the single best is {evidence}."
     elif selector.gain.value > 0:
-        headline = f"Deploy {portfolio[0].name} alone. The selector's lead over it may be luck."
+        headline = f"Deploy {single_best} alone. The selector's lead over it may be luck."
     else:
-        headline = f"Deploy {portfolio[0].name} alone. The selector showed no gain over it."
+        headline = f"Deploy {single_best} alone. The selector showed no gain over it."
     details = [
         _result(scenario.measure, comparison),
         _sureness(scenario.measure, comparison, use_selector),
+        *presolver_note,
         _room(scenario.measure, comparison, use_selector),
-        *_caveats(scenario, comparison, use_selector, portfolio[0].name),
+        *_caveats(scenario, comparison, SELECTOR if use_selector else SINGLE_BEST, single_best),
     ]
     return Verdict(use_selector, headline, tuple(details))
 
@@ -64,6 +82,23 @@ def format_gain(measure: Measure, gain: float) -> str:
     return Measure().format(gain)
 
 
+def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
+    return contender.clearly_better and contender.cost.value < comparison.hindsight[1]
+
+
+def _gain(measure: Measure, contender: Contender) -> str:
+    value, low, high = (format_gain(measure, gain) for gain in astuple(contender.gain))
+    p_value = format_p(contender.p_value)
+    return f"{value} (95% interval {low} to {high}; paired test, p {'' if p_value.startswith('<') else '= '}{p_value})"
+
+
+def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
+    columns = np.array([scenario.algorithms.index(member.name) for member in portfolio])
+    slots = plan_single_best_presolver(Charges.of(scenario, np.arange(len(scenario.instances)), columns))
+    steps = [f"{portfolio[slot.member].name} for {format_number(slot.seconds)} s" for slot in slots]
+    return f"Planned on all instances, the order is: {', then '.join([*steps, portfolio[0].name])} until the cutoff."
+
+
 def _result(measure: Measure, comparison: Comparison) -> str:
     selector, single = (comparison.contenders[label].cost.value for label in (SELECTOR, SINGLE_BEST))
     text = (
@@ -80,11 +115,8 @@ def _sureness(measure: Measure, comparison: Comparison, use_selector: bool) -> s
     selector = comparison.contenders[SELECTOR]
     if not selector.wins and not selector.losses:
         return "The two cost the same on every instance."
-    value, low, high = (format_gain(measure, gain) for gain in vars(selector.gain).values())
-    p_value = format_p(selector.p_value)
     text = (
-        f"The selector's gain is {value} (95% interval {low} to {high}; paired test, "
-        f"p {p_value if p_value.startswith('<') else '= ' + p_value}). "
+        f"The selector's gain is {_gain(measure, selector)}. "
         f"It does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."
     )
     if selector.clearly_better and not use_selector:
@@ -111,12 +143,12 @@ def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
     return text
 
 
-def _caveats(scenario: Scenario, comparison: Comparison, use_selector: bool, single_best: str) -> list[str]:
+def _caveats(scenario: Scenario, comparison: Comparison, advice: str, single_best: str) -> list[str]:
     caveats = []
-    advised = comparison.contenders[SELECTOR if use_selector else SINGLE_BEST].cost.value
+    advised = comparison.contenders[advice].cost.value
     for label, algorithm in scenario.baselines.items():
         baseline = comparison.contenders.get(f"{label} (baseline)") or comparison.contenders[label]
-        is_advised = algorithm == single_best and not use_selector
+        is_advised = algorithm == single_best and advice == SINGLE_BEST
         if baseline.clearly_better and baseline.cost.value < advised and not is_advised:
             caveats.append(f"The baseline {label} did better still: {scenario.measure.format(baseline.cost.value)}.")
     if comparison.origins < _FEW_ORIGINS:

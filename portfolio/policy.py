@@ -3,7 +3,7 @@
 Cross-validation and the saved model both come through `train_policy`, so what is measured is what is deployed.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from sklearn.base import clone
@@ -11,7 +11,7 @@ from sklearn.model_selection import GroupKFold
 
 from portfolio.charging import Charges, Slot
 from portfolio.greedy import pick_columns
-from portfolio.presolver import plan_presolver
+from portfolio.presolver import plan_presolver, plan_single_best_presolver
 from portfolio.rules import FixedRule, Rule
 from portfolio.scenario import Floats, Ints, Scenario
 from portfolio.selectors import make_selector
@@ -31,6 +31,8 @@ class Policy:
     """Columns of the scenario, in the order picked. The first is the single best."""
     rule: Rule
     presolver: tuple[Slot, ...]
+    single_best_presolver: tuple[Slot, ...]
+    """The presolver that suits the single best: what can be had without features."""
     importances: Floats
     """For each feature of the set that was used."""
 
@@ -65,15 +67,19 @@ def train_policy(
     estimator.set_params(**{name: value for name, value in settings.items() if name in estimator.get_params()})
     estimator.fit(features, costs, origins)
 
-    policy = Policy(members, estimator.rule_, (), estimator.feature_importances_)
+    rule = estimator.rule_
+    plan: tuple[Slot, ...] = ()
+    plain_plan: tuple[Slot, ...] = ()
     wants_presolver = isinstance(estimator, BlendSelector) if presolver is None else presolver
-    if wants_presolver and charges.cutoff is not None and policy.uses_features and np.ptp(origins):
-        policy = replace(policy, presolver=plan_presolver(charges, _pick_chances(estimator, features, costs, origins)))
+    if wants_presolver and charges.cutoff is not None and np.ptp(origins):
+        plain_plan = plan_single_best_presolver(charges)
+        plan = plan_presolver(charges, _pick_chances(estimator, features, costs, origins))
     if may_fall_back:
-        picked = charges.costs(policy.presolver)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
-        if not shows_gain(picked, costs[:, 0]):
-            return replace(policy, rule=FixedRule(costs.mean(axis=0)), presolver=())
-    return policy
+        picked = charges.costs(plan)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
+        if not shows_gain(picked, costs[:, 0], charges.cutoff):
+            rule = FixedRule(costs.mean(axis=0))
+    plan = plain_plan if isinstance(rule, FixedRule) else plan
+    return Policy(members, rule, plan, plain_plan, estimator.feature_importances_)
 
 
 def _pick_chances(fitted: Selector, features: Floats, costs: Floats, origins: Ints) -> Floats:

@@ -3,6 +3,8 @@
 It catches the instances that some member solves at once, where a wrong pick or slow features would cost a timeout.
 """
 
+import numpy as np
+
 from portfolio.charging import Charges, Slot
 from portfolio.scenario import Floats
 
@@ -12,7 +14,7 @@ _MAX_SLOTS = 4
 _MIN_GAIN = 0.02
 
 
-def plan_presolver(charges: Charges, chances: Floats) -> tuple[Slot, ...]:
+def plan_presolver(charges: Charges, chances: Floats, *, features: bool = True) -> tuple[Slot, ...]:
     """Greedily add the slot that most lowers the validated cost; none if no slot pays.
 
     A slot must remove a fiftieth of what separates the selector from the virtual best.
@@ -20,13 +22,14 @@ def plan_presolver(charges: Charges, chances: Floats) -> tuple[Slot, ...]:
     Args:
         charges: The training instances' runs.
         chances: By instance and member, the chance that a selector which has not seen the instance picks the member.
+        features: Whether the selector pays for features.
     """
     cutoff = charges.cutoff
     if cutoff is None:
         return ()
 
     def expected_cost(slots: tuple[Slot, ...]) -> float:
-        return float((chances * charges.costs(slots)).sum(axis=1).mean())
+        return float((chances * charges.costs(slots, features=features)).sum(axis=1).mean())
 
     plan: tuple[Slot, ...] = ()
     cost = expected_cost(plan)
@@ -45,3 +48,10 @@ def plan_presolver(charges: Charges, chances: Floats) -> tuple[Slot, ...]:
             break
         plan, cost = best, best_cost
     return plan
+
+
+def plan_single_best_presolver(charges: Charges) -> tuple[Slot, ...]:
+    """The presolver for always running the first member, with no features."""
+    chances = np.zeros(charges.runs.shape[:2])
+    chances[:, 0] = 1
+    return plan_presolver(charges, chances, features=False)

@@ -66,15 +66,6 @@ class Trees:
         means = [self.value[self.leaves(batch)].mean(axis=2) for batch in np.array_split(features, batches)]
         return np.concatenate(means).reshape(len(features), -1)
 
-    def levels(self) -> list[Ints]:
-        """The nodes that split, by depth."""
-        levels = []
-        nodes = self.roots.ravel()
-        while len(nodes := nodes[self.left[nodes] != LEAF]):
-            levels.append(nodes)
-            nodes = np.concatenate([self.left[nodes], self.right[nodes]])
-        return levels
-
     def check(self, n_features: int, n_outputs: int) -> None:
         """Raise ValueError unless `predict` maps rows of `n_features` values to `n_outputs` finite ones."""
         count = len(self.feature)

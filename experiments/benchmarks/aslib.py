@@ -22,6 +22,7 @@ from portfolio.scenario import Scenario, listed
 from portfolio.selectors import SELECTOR_NAMES
 
 _ASF_PRESOLVER_SHARE = 0.1
+_ASF_TREES = {"PairwiseClassifier": 30, "PairwiseRegressor": 30, "PerformanceModel": 50, "MultiClassClassifier": 100}
 
 
 def ours(scenario: Scenario, seed: int, *, selector: str, presolver: bool | None = None) -> float:
@@ -53,12 +54,12 @@ def with_asf(scenario: Scenario, seed: int, *, selector: str, presolver: bool = 
 
 
 def _asf_selector(name: str, cutoff: float | None, seed: int) -> Any:
-    """asf's own forests of 100 trees, but the regressors try √features at a split, which is many times faster."""
+    """asf's forests get as many trees as our selector of the same kind, and like ours try √features at a split."""
     from asf import predictors, selectors
 
-    model = partial(predictors.RandomForestClassifierWrapper, random_state=seed)
-    if name in ("PerformanceModel", "PairwiseRegressor"):
-        model = partial(predictors.RandomForestRegressorWrapper, random_state=seed, max_features="sqrt")
+    regresses = name in ("PerformanceModel", "PairwiseRegressor")
+    forest = predictors.RandomForestRegressorWrapper if regresses else predictors.RandomForestClassifierWrapper
+    model = partial(forest, n_estimators=_ASF_TREES[name], max_features="sqrt", random_state=seed)
     return getattr(selectors, name)(model_class=model, budget=cutoff)
 
 

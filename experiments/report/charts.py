@@ -1,5 +1,7 @@
 """The charts that every report has."""
 
+from dataclasses import astuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -21,7 +23,7 @@ def cost_chart(evaluation: Evaluation) -> Chart:
 
     def draw(axes: Axes) -> None:
         for place, (label, contender) in enumerate(contenders.items()):
-            value, low, high = (measure.show(mean) for mean in vars(contender.cost).values())
+            value, low, high = (measure.show(mean) for mean in astuple(contender.cost))
             axes.plot([low, high], [place, place], color=colour(label), alpha=0.35, lw=7, solid_capstyle="butt")
             axes.plot(value, place, "o", color=colour(label), markersize=7)
         axes.axvline(measure.show(contenders[SINGLE_BEST].cost.value), color=colour(SINGLE_BEST), lw=1, ls=":")

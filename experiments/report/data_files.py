@@ -5,7 +5,7 @@ import io
 from dataclasses import asdict
 from typing import Any
 
-from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from experiments.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
 from experiments.evaluation import Evaluation
 
 FORMAT = "gcsched-summary"
@@ -14,6 +14,7 @@ VERSION = 1
 _KEYS = {
     SELECTOR: "selector",
     SINGLE_BEST: "single_best",
+    PRESOLVED: "single_best_with_presolver",
     VIRTUAL_BEST: "virtual_best",
     CORRECTED: "corrected_virtual_best",
 }

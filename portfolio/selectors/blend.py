@@ -15,7 +15,6 @@ from portfolio.trees import Trees
 
 _SHARE_OF_ORIGINS = 0.8
 _SHARE_OF_FEATURES = 0.3
-_SHRINKAGES = (0.0, 4.0, 16.0, 64.0)
 
 
 class BlendSelector(Selector):
@@ -24,12 +23,12 @@ class BlendSelector(Selector):
     The trees are grown on three views of the costs (log cost, regret and relative regret), so that they disagree
     about which instances are alike. Every leaf then holds one blend of the views. Each tree leaves out a fifth of
     the origins, which gives every training instance a prediction from trees that saw neither it nor its twins.
-    Those predictions choose how far leaves are shrunk towards their ancestors, and whether to select at all.
+    Those predictions decide whether to select at all.
 
     Args:
         n_trees: Trees for each of the four combinations of a view and a feature scale.
         cutoff: The time limit, if the costs are runtimes.
-        fall_back: Always pick the single best if the out-of-bag picks cost no less than it.
+        fall_back: Always pick the single best if the out-of-bag picks show no gain over it.
 
     Attributes:
         validation_scores_: The out-of-bag scores of the training instances.
@@ -58,10 +57,10 @@ class BlendSelector(Selector):
         views = (log_cost(costs, self.cutoff), regret(costs), relative_regret(costs, self.cutoff))
         blend = np.average([contrast(view) for view in views], axis=0, weights=(1, 2, 1))
         trees, in_bag, importances = self._grow(features, views, origins)
-        values, self.validation_scores_ = _fill_leaves(trees, trees.leaves(features)[:, 0], in_bag, blend)
+        values, self.validation_scores_ = _fill_leaves(len(trees.feature), trees.leaves(features)[:, 0], in_bag, blend)
 
         picked = costs[np.arange(len(costs)), self.validation_scores_.argmin(axis=1)]
-        if self.fall_back and not shows_gain(picked, costs[:, single_best.means.argmin()]):
+        if self.fall_back and not shows_gain(picked, costs[:, single_best.means.argmin()], self.cutoff):
             return single_best, importances
         return ForestRule(replace(trees, value=values)), importances
 
@@ -85,33 +84,24 @@ class BlendSelector(Selector):
         return Trees.join(forests), np.column_stack(bags), importances
 
 
-def shows_gain(picked: Floats, single_best: Floats) -> bool:
-    """Whether validated picks beat the single best, which has the advantage of being chosen on these very rows."""
-    return bool((single_best - picked).sum() > 0)
+def shows_gain(picked: Floats, single_best: Floats, cutoff: float | None) -> bool:
+    """Whether validated picks beat the single best, which has the advantage of being chosen on these very rows.
 
-
-def _fill_leaves(trees: Trees, leaves: Ints, in_bag: Bools, target: Floats) -> tuple[Floats, Floats]:
-    """Node values for `target`, and the out-of-bag predictions, at the shrinkage that predicts best out of bag.
-
-    This is hierarchical shrinkage (Agarwal et al., 2022): the step from a node's mean to its child's is damped
-    the more, the fewer rows the node has. Noisy costs call for much of it, and clean ones for none.
+    A mean runtime often hangs on one or two timeouts. Where it is within a standard error of a gain, the steadier
+    log runtimes decide.
     """
+    gains = single_best - picked
+    if gains.mean() > 0:
+        return True
+    if cutoff is None or gains.mean() < -gains.std() / np.sqrt(len(gains)):
+        return False
+    return bool(log_cost(picked, cutoff).mean() < log_cost(single_best, cutoff).mean())
+
+
+def _fill_leaves(n_nodes: int, leaves: Ints, in_bag: Bools, target: Floats) -> tuple[Floats, Floats]:
+    """Each leaf's mean of `target` over the rows that its tree saw, and each row's mean over the other trees."""
     rows, seen_at = np.nonzero(in_bag)[0], leaves[in_bag]
-    counts = np.bincount(seen_at, minlength=len(trees.feature)).astype(float)
-    sums = np.column_stack([np.bincount(seen_at, column[rows], len(counts)) for column in target.T])
-    levels = trees.levels()
-    for nodes in reversed(levels):
-        for totals in (counts, sums):
-            totals[nodes] = totals[trees.left[nodes]] + totals[trees.right[nodes]]
-    means = sums / np.maximum(counts, 1)[:, None]
-
-    def fitted(shrinkage: float) -> tuple[Floats, Floats]:
-        values = means.copy()
-        for nodes in levels if shrinkage else ():
-            trust = (counts[nodes] / np.maximum(counts[nodes] + shrinkage, 1))[:, None]
-            for children in (trees.left[nodes], trees.right[nodes]):
-                values[children] = values[nodes] + trust * (means[children] - means[nodes])
-        unseen = [values[reached[~seen]] for reached, seen in zip(leaves, in_bag, strict=True)]
-        return values, np.array([votes.mean(axis=0) if len(votes) else target.mean(axis=0) for votes in unseen])
-
-    return min(map(fitted, _SHRINKAGES), key=lambda fit: float(np.square(fit[1] - target).sum()))
+    sums = np.column_stack([np.bincount(seen_at, column[rows], n_nodes) for column in target.T])
+    values = sums / np.maximum(np.bincount(seen_at, minlength=n_nodes), 1)[:, None]
+    unseen = (values[reached[~seen]] for reached, seen in zip(leaves, in_bag, strict=True))
+    return values, np.array([votes.mean(axis=0) if len(votes) else target.mean(axis=0) for votes in unseen])
