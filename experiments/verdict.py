@@ -52,9 +52,9 @@ def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member
         evidence = "strong" if selector.p_value < _STRONG_EVIDENCE else "moderate"
         headline = f"Deploy the selector. The evidence that it beats the single best is {evidence}."
     elif selector.gain.value > 0:
-        headline = f"Deploy {single_best} alone. The selector's lead over it may be luck."
+        headline = f"Deploy the single best ({single_best}) alone. The selector's lead over it may be luck."
     else:
-        headline = f"Deploy {single_best} alone. The selector showed no gain over it."
+        headline = f"Deploy the single best ({single_best}) alone. The selector showed no gain over it."
     details = [
         _result(scenario.measure, comparison),
         _sureness(scenario.measure, comparison, use_selector),
@@ -114,7 +114,7 @@ def _result(measure: Measure, comparison: Comparison) -> str:
 def _sureness(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
     selector = comparison.contenders[SELECTOR]
     if not selector.wins and not selector.losses:
-        return "The two cost the same on every instance."
+        return "The selector never departed from the single best in a way that changed the cost."
     text = (
         f"The selector's gain is {_gain(measure, selector)}. "
         f"It does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."

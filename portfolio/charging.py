@@ -39,8 +39,8 @@ class Charges:
         if scenario.measure.kind != "runtime":
             name = next(iter(scenario.feature_sets)) if feature_set is None else feature_set
             return cls(runs, scenario.charged_runs.get(name, scenario.runs)[cells], None)
-        seconds, presolved = (values[rows, None, None] for values in feature_time(scenario, feature_set))
-        return cls(runs, seconds + runs * ~presolved, scenario.cutoff)
+        seconds, presolved = feature_time(scenario, feature_set)
+        return cls(runs, seconds[rows, None, None] + runs * ~presolved[rows, None, None], scenario.cutoff)
 
     def costs(self, presolver: Sequence[Slot] = (), *, features: bool = True) -> Floats:
         """The mean cost of picking each member on each instance."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Experience:
             if known[:, column].any() and _is_far(value, low, high):
                 seen = format_number(low) + ("" if low == high else f" to {format_number(high)}")
                 far.append(f"{self.feature_names[column]} is {format_number(value)} (trained on {seen})")
-        missing = [self.feature_names[column] for column in np.flatnonzero(np.isnan(row) & known.all(axis=0))]
+        missing = list(compress(self.feature_names, np.isnan(row) & known.all(axis=0)))
         faults = (("is far from those that the model was trained on", far), ("lacks features", missing))
         return [f"This instance {fault}, so the pick may be poor: {_some(found)}." for fault, found in faults if found]
 

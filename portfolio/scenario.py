@@ -48,7 +48,7 @@ class Measure:
         return {
             "cost": f"mean {self.name}",
             "runtime": "PAR10 in seconds",
-            "log_ratio": "ratio to the reference",
+            "log_ratio": "geometric-mean ratio to the reference",
         }[self.kind]
 
     def show(self, mean: float) -> float:
@@ -121,7 +121,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)
-        normalised = {
+        normalised: dict[str, object] = {
             "instances": tuple(self.instances),
             "algorithms": tuple(self.algorithms),
             "feature_names": tuple(self.feature_names),

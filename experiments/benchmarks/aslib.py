@@ -46,7 +46,7 @@ def with_asf(scenario: Scenario, seed: int, *, selector: str, presolver: bool = 
         model = _asf_selector(selector, scenario.cutoff, seed)
         model.fit(filled[train], costs[train])
         schedules = model.predict(filled.iloc[test])
-        picks = [scenario.algorithms.index(schedules[scenario.instances[row]][0][0]) for row in test]
+        picks = [scenario.algorithms.index(schedules[name][0][0]) for name in features.index[test]]
         slots = _asf_presolver(scenario, filled[train], costs[train], seed) if presolver else []
         charged = Charges.of(scenario, test, scenario.candidates).costs(slots)
         total += charged[np.arange(len(test)), picks].sum()
@@ -66,7 +66,7 @@ def _asf_selector(name: str, cutoff: float | None, seed: int) -> Any:
 def _asf_presolver(scenario: Scenario, features: Any, costs: Any, seed: int) -> list[Slot]:
     from asf.presolving.asap_v2 import ASAPv2
 
-    presolver = ASAPv2(presolver_budget=_ASF_PRESOLVER_SHARE * (scenario.cutoff or 0.0), random_state=seed)
+    presolver: Any = ASAPv2(presolver_budget=_ASF_PRESOLVER_SHARE * (scenario.cutoff or 0.0), random_state=seed)
     presolver.fit(features, costs)
     return [Slot(scenario.algorithms.index(name), float(seconds)) for name, seconds in presolver.predict()]
 

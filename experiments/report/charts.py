@@ -12,7 +12,7 @@ from experiments.report.blocks import PALETTE, Chart, chart, colour
 from gcsched.formats.text import printable
 from portfolio.scenario import Floats
 
-_LABEL_WIDTH = 36
+_LABEL_WIDTH = 40
 _FEATURES_SHOWN = 12
 _MARKERS = "os^DvP*X"
 

@@ -25,14 +25,16 @@ def results_section(evaluation: Evaluation) -> Section:
         if CORRECTED in comparison.contenders
         else "If runs are random, it also profits from lucky seeds; correcting for that takes two seeds of every run."
     )
+    chosen = [evaluation.scenario.algorithms[column] for column in np.unique(evaluation.picks[SINGLE_BEST])]
+    agreement = f"it was always {chosen[0]}" if len(chosen) == 1 else f"the folds chose among {', '.join(chosen)}"
     return Section(
         "Results",
         [
             cost_chart(evaluation),
             results_table(evaluation),
-            "The single best is the member with the lowest mean on each fold's training instances. With hindsight, "
-            f"the best fixed choice for all held-out instances was {name}, at {measure.format(mean)}. The virtual "
-            f"best is an oracle that runs the best member on each instance, for free. {corrected}",
+            f"The single best is the candidate with the best mean on each fold's training instances; {agreement}. "
+            f"With hindsight, the best fixed choice for all held-out instances was {name}, at {measure.format(mean)}.",
+            f"The virtual best is an oracle that runs the best member on each instance, for free. {corrected}",
         ],
     )
 
@@ -166,7 +168,7 @@ def _feature_sets_table(evaluation: Evaluation) -> Table:
             [
                 name,
                 str(len(scenario.columns_of(name))),
-                f"{seconds:.3g} s" if seconds else _NOTHING,
+                (f"{seconds:,.1f} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms") if seconds else _NOTHING,
                 "yes" if is_charged else "no",
                 *_compared(scenario.measure, contender, is_yardstick=name == first),
             ]

@@ -80,7 +80,7 @@ class ArffFile:
         return [row[matches[0]] for row in self.rows]
 
 
-def write_arff(path: Path, columns: Sequence[tuple[str, str | list[str]]], rows: Iterable[Sequence[object]]) -> None:
+def write_arff(path: Path, columns: Sequence[tuple[str, Sequence[str]]], rows: Iterable[Sequence[object]]) -> None:
     """Write a table whose columns are (name, ARFF type or allowed values). Numbers read back exactly."""
     header = [f"@RELATION {path.stem}", ""]
     for name, kind in columns:

@@ -1,6 +1,7 @@
 """What a scenario knows and ASlib has no place for. It is kept in one more file, which other tools ignore."""
 
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Literal
 
@@ -40,7 +41,7 @@ def write_extras(scenario: Scenario, directory: Path) -> None:
         kind=scenario.measure.kind,
         origins=None if scenario.groups is None else dict(zip(instances, map(str, scenario.groups), strict=True)),
         train_only=sorted(scenario.train_only),
-        closed=None if scenario.closed is None else [instances[row] for row in np.flatnonzero(scenario.closed)],
+        closed=None if scenario.closed is None else list(compress(instances, scenario.closed)),
         baselines=dict(scenario.baselines),
         baseline_only=sorted(scenario.baseline_only),
         feature_sets={name: list(steps) for name, steps in scenario.feature_sets.items()},

@@ -14,7 +14,7 @@ from portfolio.aslib.arff_file import write_arff
 from portfolio.folds import assign_folds
 from portfolio.scenario import Scenario
 
-_KEY: list[tuple[str, str | list[str]]] = [("instance_id", "STRING"), ("repetition", "NUMERIC")]
+_KEY: list[tuple[str, Sequence[str]]] = [("instance_id", "STRING"), ("repetition", "NUMERIC")]
 _RUN_STATUSES = ["ok", "timeout", "memout", "not_applicable", "crash", "other"]
 _FEATURE_STATUSES = ["ok", "timeout", "memout", "presolved", "crash", "other", "unknown"]
 _RESERVED_COLUMNS = ("instance_id", "repetition", "algorithm", "runstatus")

@@ -58,7 +58,7 @@ def grow(
     The trees are over the scaled features until `Scale.undo`.
     """
     trees = []
-    gains = np.zeros(scale.features.shape[1])
+    gains = np.zeros(len(scale.features.T))
     with config_context(skip_parameter_validation=True):
         for weights in samples:
             tree = template.fit(scale.features, target, sample_weight=weights, check_input=False).tree_
