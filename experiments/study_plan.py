@@ -1,7 +1,7 @@
 """How one budget is shared between tuning, the matrix and the report."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from experiments.evaluation import estimate_seconds
 from features.sets import FEATURE_SETS
@@ -124,23 +124,30 @@ def plan_study(load: Workload, request: Request, *, strict: bool = True, unbille
     A new study gets the cutoff at which tuning has about a quarter of the runs. Once the cutoff is fixed, the matrix
     has a price and tuning gets the rest. The plan has two seeds, and then more candidates, where it can afford them.
     """
-    planner = _Planner(load, request, USABLE_SHARE * (request.budget - spent_on(load.study) - unbilled))
+    left = request.budget - spent_on(load.study) - unbilled
+    planner = _Planner(load, request, USABLE_SHARE * left)
     for count, seeds, shortest in planner.shapes():
         plan = planner.with_tuning(count, seeds)
         is_long_enough = planner.cutoff is not None or plan.matrix.cutoff >= shortest
         leaves_enough = plan.tuning_budget >= _LEAST_TUNING_SHARE * (plan.tuning_budget + planner.price(plan.matrix))
         if is_long_enough and leaves_enough and planner.needs(plan) <= planner.usable:
             return plan
-    if planner.needs(plan) <= planner.usable:
-        return plan
-    if (kept := planner.without_tuning()) is not None:
-        plan = kept
-        if not plan.matrix.runs or planner.needs(plan) <= planner.usable:
-            return plan
-    if strict:
+    if planner.needs(plan) > planner.usable:
+        plan = planner.without_tuning(count, seeds) or plan
+    if strict and plan.matrix.runs and planner.needs(plan) > left:  # the least plan may use up the slack
         work = f"{'tuning and then ' * bool(plan.tuning_seconds)}{plan.matrix.work()}"
         raise too_small(request.budget, spent_on(load.study), planner.needs(plan), work)
     return plan
+
+
+def rest_of(plan: StudyPlan, load: Workload, request: Request) -> StudyPlan:
+    """What a study that goes on with `plan` has still to do."""
+    planner = _Planner(load, request, 0.0)
+    record = TuningRecord.current(load.study) if load.study else None
+    tuning = plan.tuning_seconds and not (record and record.finished and record.budget >= plan.tuning_budget)
+    if not tuning and (kept := planner.without_tuning(plan.matrix.count, plan.matrix.seeds)):
+        return kept
+    return replace(plan, tuning_seconds=max(plan.tuning_budget - planner.tuning_spent, 1.0))
 
 
 class _Planner:
@@ -184,11 +191,11 @@ class _Planner:
         least = _TUNING_MARGIN * least_seconds(cutoff, slots=load.slots, days=self.tuning_days, rounds=self.rounds)
         return self._plan(matrix, max(self.usable - seconds - report, least), report)
 
-    def without_tuning(self) -> StudyPlan | None:
+    def without_tuning(self, count: int, seeds: int) -> StudyPlan | None:
         """Keep what tuning has found, if there is such a result, and only complete the matrix."""
         if self.tuning is None or self.cutoff is None:
             return None
-        load, (count, seeds, _) = self.load, self.shapes()[-1]
+        load = self.load
         configs = choose_candidates(load.target.named(), self.tuning, self.request.choices, count=count).configs
         runs = load.missing_runs(configs.values(), seeds, self.cutoff)
         seconds = load.preparation_seconds() + MODEL_SECONDS + load.seconds_for(runs, self.cutoff)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from experiments.evaluation import Evaluation
-from experiments.study_plan import Request, StudyPlan, has_plan, plan_study, spent_on
+from experiments.study_plan import Request, StudyPlan, has_plan, plan_study, rest_of, spent_on
 from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import InputError, RunError
 from portfolio.building import Portfolio, check_selectable, run_candidates, save_portfolio
@@ -108,8 +108,10 @@ def preview_study(
     with _read(study) as existing:
         request = _request(existing, budget, options)
         load = _foreseen(existing, target, instances, count_slots(workers, scheduler), request)
-        if existing and not load.unread and existing.version == load.target.version:
-            return request.resumes(existing) or plan_study(load, request)
+        if existing and existing.version != load.target.version:
+            existing.notify("The solver version has changed, so the study's earlier runs would not be used.")
+        elif existing and not load.unread and (plan := request.resumes(existing)):
+            return rest_of(plan, load, request)
         return plan_study(load, request)
 
 

@@ -16,7 +16,7 @@ from portfolio.candidates import choose_candidates
 from portfolio.choices import Choices, PortfolioOptions
 from portfolio.greedy import Member, pick_portfolio
 from portfolio.matrix import Design, Matrix, fill_matrix, read_matrix
-from portfolio.planning import MODEL_SECONDS, MatrixPlan, Workload, days_to_generate, plan_matrix
+from portfolio.planning import MODEL_SECONDS, USABLE_SHARE, MatrixPlan, Workload, days_to_generate, plan_matrix
 from portfolio.stopwatch import Stopwatch
 from portfolio.study_scenario import describe_days, require_feature_table, to_scenario
 from tuning.result import tuning_days, tuning_result
@@ -104,7 +104,8 @@ def build_portfolio(
             deadline = None
             if seconds is not None:
                 opened.put("budget", {"seconds": seconds, "stage": "portfolio"})
-                deadline = opened.clock.deadline(seconds - MODEL_SECONDS, "portfolio")
+                closing = MODEL_SECONDS + min((1 - USABLE_SHARE) / 2 * seconds, _LEAST_GRACE)
+                deadline = opened.clock.deadline(seconds - closing, "portfolio")
             matrix = run_candidates(opened, runner, plan, choices, deadline=deadline, budget=seconds)
         return save_portfolio(opened, matrix, choices)
 

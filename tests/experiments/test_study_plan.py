@@ -9,7 +9,7 @@ from experiments.study_plan import Request, plan_study
 from gcsched.durations import parse_duration
 from gcsched.errors import InputError
 from portfolio.choices import Choices
-from portfolio.planning import Workload
+from portfolio.planning import SHORTEST_CUTOFF, Workload
 from tests.studies import twin_days
 from tuning import Study, TargetSpec
 
@@ -36,6 +36,10 @@ def test_45_minutes_on_196_days_have_two_seeds_and_a_quarter_for_tuning(space):
     assert 0.2 < plan.tuning_seconds / 2700 < 0.3
 
 
+def test_half_a_minute_is_enough_for_a_dozen_days():
+    assert total(plan_study(new_study(12), request(30))) <= 30
+
+
 def test_seeds_and_candidates_follow_the_budget_unless_given():
     shapes = [
         (plan.matrix.candidates, plan.matrix.seeds)
@@ -58,7 +62,7 @@ def test_a_plan_fits_its_budget_or_the_refusal_names_one_that_does(days, slots, 
     except InputError as refusal:
         budget = parse_duration(re.search(r"A budget of (\S+) would be enough", str(refusal))[1])
         plan = plan_study(new_study(days, slots), request(budget, cutoff))
-    assert total(plan) <= 0.9001 * budget
+    assert total(plan) <= (1.0001 if plan.matrix.cutoff in (cutoff, SHORTEST_CUTOFF) else 0.9001) * budget
     assert cutoff in (None, plan.matrix.cutoff)
 
 
