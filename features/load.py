@@ -66,7 +66,7 @@ def load_features(day: Day, changeover: float) -> dict[str, float]:
         "load_peak_position": ratio(load.argmax(), len(due)) if len(due) else 0.0,
         "overloaded_share": mean(load > 1),
         "fluid_late_share": mean(lateness > 0),
-        "fluid_log_tardiness": np.log1p(lateness @ day.weight[by_due]),
+        "fluid_log_tardiness": float(np.log1p(np.vdot(lateness, day.weight[by_due]))),
         "fluid_lateness": ratio(mean(lateness), span),
         "fluid_idle_share": ratio(waited.max(initial=0), waited.max(initial=0) + work.sum()),
         "slack_relative": ratio(mean(slack), span),
