@@ -63,7 +63,7 @@ def load_features(day: Day, changeover: float) -> dict[str, float]:
     return {
         **{f"load_at_{q}": load[(len(due) - 1) * q // 100] if len(due) else 0.0 for q in _QUARTILES},
         "load_peak": load.max(initial=0),
-        "load_peak_position": ratio(load.argmax(), len(due)) if len(due) else 0.0,
+        "load_peak_position": ratio(int(load.argmax()), len(due)) if len(due) else 0.0,
         "overloaded_share": mean(load > 1),
         "fluid_late_share": mean(lateness > 0),
         "fluid_log_tardiness": float(np.log1p(np.vdot(lateness, day.weight[by_due]))),
