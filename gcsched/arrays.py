@@ -1,7 +1,7 @@
 """An instance as the flat arrays that kernels and features read. Times are 64-bit milliseconds."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,26 @@ from gcsched.instance import Instance, Job, SetupRule, millis
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Records = NDArray[Any]
 
 NEVER = 2**60
 NO_JOB = -1
+
+JOB = np.dtype(
+    [
+        ("release", np.int64),
+        ("due", np.int64),
+        ("duration", np.float64),  # at speed 1; rounded only after the speed is applied
+        ("weight", np.float64),
+        # A job that stands for several reaches its full weight only `ramp` after its due date. For real jobs it is 0.
+        ("ramp", np.float64),
+        ("curvature", np.float64),  # 1 / (2 ramp)
+        ("order", np.uint32),
+        ("value_0", np.uint32),  # copies of `Setups.value`, so that a job is one cache line
+        ("value_1", np.uint32),
+    ],
+    align=True,
+)
 
 
 class Setups(NamedTuple):
@@ -29,16 +46,14 @@ class Setups(NamedTuple):
     offset: Ints  # [rule]
     table: Ints
     initial: Ints  # [job], summed over the rules
+    change_0: int  # copies of `on_change`
+    change_1: int
 
 
 class Day(NamedTuple):
     """Jobs, orders and machines are numbered in the instance's order."""
 
-    release: Ints
-    due: Ints
-    duration: Floats  # milliseconds at speed 1; rounded only after the speed is applied
-    weight: Floats
-    order: Ints
+    jobs: Records  # of JOB
     order_jobs: Ints  # the jobs of order o are order_jobs[order_first[o] : order_first[o + 1]]
     order_first: Ints
     speed: Floats
@@ -48,28 +63,56 @@ class Day(NamedTuple):
     setups: Setups
     capacity: int  # the number of orders when there is no limit
 
+    # Columns of `jobs`, for use outside kernels.
+
+    @property
+    def release(self) -> Ints:
+        return self.jobs["release"]
+
+    @property
+    def due(self) -> Ints:
+        return self.jobs["due"]
+
+    @property
+    def duration(self) -> Floats:
+        return self.jobs["duration"]
+
+    @property
+    def weight(self) -> Floats:
+        return self.jobs["weight"]
+
+    @property
+    def order(self) -> Ints:
+        return self.jobs["order"].astype(np.int64)
+
 
 def to_day(instance: Instance) -> Day:
     """The arrays of a validated instance."""
     jobs, machines = instance.jobs, instance.machines
-    order = _codes(job.order for job in jobs)
-    order_size = np.bincount(order)
+    setups, records = _to_setups(instance.setups, jobs), np.zeros(len(jobs), JOB)
+    records["release"], records["due"] = _millis([job.release for job in jobs]), _millis([job.due for job in jobs])
+    records["duration"] = np.array([job.duration for job in jobs], np.float64) * 1000
+    records["weight"], records["order"] = [job.weight for job in jobs], _codes(job.order for job in jobs)
+    records["value_0"], records["value_1"] = setups.value[:, 0], setups.value[:, 1]
+    order_jobs, order_first = group_by(records["order"])
+    orders = len(order_first) - 1
     breaks = [[*machine.merged_breaks(), (NEVER, NEVER)] for machine in machines]
     return Day(
-        release=_millis([job.release for job in jobs]),
-        due=_millis([job.due for job in jobs]),
-        duration=np.array([job.duration for job in jobs], np.float64) * 1000,
-        weight=np.array([job.weight for job in jobs], np.float64),
-        order=order,
-        order_jobs=np.argsort(order, kind="stable").astype(np.int64),
-        order_first=_offsets(order_size),
+        jobs=records,
+        order_jobs=order_jobs,
+        order_first=order_first,
         speed=np.array([machine.speed for machine in machines], np.float64),
         available=_millis([machine.available_from for machine in machines]),
         breaks=np.array([pause for pauses in breaks for pause in pauses], np.int64),
         first_break=_offsets([len(pauses) for pauses in breaks])[:-1],
-        setups=_to_setups(instance.setups, jobs),
-        capacity=int(min(instance.capacity or len(order_size), len(order_size))),
+        setups=setups,
+        capacity=int(min(instance.capacity or orders, orders)),
     )
+
+
+def group_by(codes: NDArray[np.integer]) -> tuple[Ints, Ints]:
+    """The indices sorted by their code, and where each code begins among them."""
+    return np.argsort(codes, kind="stable").astype(np.int64), _offsets(np.bincount(codes))
 
 
 def _to_setups(rules: Sequence[SetupRule], jobs: Sequence[Job]) -> Setups:
@@ -86,13 +129,16 @@ def _to_setups(rules: Sequence[SetupRule], jobs: Sequence[Job]) -> Setups:
         tables[r] = _table(rule, {label: k for k, label in enumerate(named)})
         if rule.initial:
             initial += _millis([rule.initial.get(label, 0) for label in labels])
+    on_change = _millis([rule.on_change if rule else 0 for rule in lanes])
     return Setups(
         value=value,
-        on_change=_millis([rule.on_change if rule else 0 for rule in lanes]),
+        on_change=on_change,
         size=np.array([len(table) for table in tables], np.int64),
         offset=_offsets([table.size for table in tables])[:-1],
         table=np.concatenate([table.ravel() for table in tables]),
         initial=initial,
+        change_0=int(on_change[0]),
+        change_1=int(on_change[1]),
     )
 
 

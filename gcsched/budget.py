@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from gcsched.timing import Solution, copy_of
 
-SLICE_STEPS = 200_000
-"""Job placements that a kernel does before it returns to look at the clock and at Ctrl-C: about a millisecond."""
+SLICE_STEPS = 100_000
+"""Job placements that a kernel does before it returns to look at the clock and at Ctrl-C: a millisecond or two."""
 
 
 class Budget:

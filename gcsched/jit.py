@@ -35,17 +35,20 @@ def kernel(function: _Function) -> _Function:
 
 def inline(function: _Function) -> _Function:
     """Compile a function into its callers."""
-    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def vectorised(function: _Function) -> _Function:
     """Like `inline`, with the freedom that SIMD needs to reorder a maximum. No value may be infinite or NaN."""
-    return cast(_Function, numba.njit(forceinline=True, fastmath={"nnan", "ninf", "nsz"}, **_OPTIONS)(function))
+    return cast(
+        _Function,
+        numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"nnan", "ninf", "nsz"}, **_OPTIONS)(function),
+    )
 
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that several kernels call, or that is too rarely reached to be worth inlining."""
-    return cast(_Function, numba.njit(**_OPTIONS)(function))
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 @cache

@@ -25,6 +25,8 @@ from gcsched.interrupts import deferred_interrupts
 from gcsched.parameters import Parameters
 from gcsched.result import Result
 from gcsched.schedule import Assignment, Schedule
+from gcsched.search.anneal import Annealer
+from gcsched.search.parameters import SearchParameters
 from gcsched.solutions import to_assignments, to_solution
 from gcsched.timing import timed
 
@@ -73,6 +75,8 @@ def solve(
         result = _solve_exactly(instance, algorithm, seconds, seed, workers, start, progress)
     else:
         _compile(algorithm)
+        if values.get("local_search") == "search":
+            _compile("search")
         result = _search(instance, parameters, seconds, iterations, seed, workers, start, progress)
     return replace(result, schedule=replace(result.schedule, config=name))
 
@@ -95,12 +99,16 @@ def warm_up() -> None:
 def _compile(algorithm: str) -> None:
     """Run every kernel of an algorithm once, so that compilation never counts against a time limit."""
     day = to_day(Instance((Machine("m"),), tuple(Job(f"j{k}", f"o{k // 2}", k + 1, due=0) for k in range(4))))
-    parameters = AcoParameters(n_ants=1, q_ls=1)
+    parameters = AcoParameters(n_ants=1, q_ls=1) if algorithm == "aco" else SearchParameters()
     _run(day, parameters, np.random.default_rng(0), Budget(iterations=2))
 
 
 def _run(day: Day, parameters: Parameters, random: np.random.Generator, budget: Budget) -> None:
-    run_colony(day, parameters if isinstance(parameters, AcoParameters) else AcoParameters(q_ls=0), random, budget)
+    if isinstance(parameters, SearchParameters):
+        Annealer(day, parameters, random, budget).run()
+    else:
+        assert isinstance(parameters, AcoParameters)
+        run_colony(day, parameters, random, budget)
 
 
 def _search(
@@ -160,18 +168,16 @@ def _solve_exactly(
     start: Schedule | None,
     progress: Progress | None,
 ) -> Result:
-    from gcsched.exact import solve_exact
+    from gcsched.exact import require, solve_exact
 
+    require(backend, instance)
+    start = start or greedy(instance).schedule  # left to itself, CP-SAT can take long to find any schedule
     outcome = solve_exact(
         instance, backend, time_limit=seconds, seed=seed, workers=workers, start=start, progress=progress
     )
     stats = {"seconds": outcome.seconds, "bound": outcome.bound, "optimal": outcome.optimal}
-    found = [_checked(instance, jobs, stats) for jobs in (outcome.jobs, start and start.jobs) if jobs is not None]
-    if outcome.jobs is None:
-        stats["fallback"] = "start" if start else "greedy"
-    fallback = found or [replace(greedy(instance).schedule, stats=stats)]
-    schedule = min(fallback, key=lambda schedule: schedule.total_tardiness)
-    steps = _ending_at(list(outcome.trace) or [(outcome.seconds, math.inf)], schedule.total_tardiness)
+    schedule = _checked(instance, outcome.jobs or start.jobs, stats)
+    steps = _ending_at(list(outcome.trace) or [(0.0, math.inf)], schedule.total_tardiness)
     return Result(schedule, steps, outcome.bound, outcome.optimal, outcome.interrupted)
 
 

@@ -4,15 +4,12 @@ A solution is one list of jobs with a machine for each. Jobs are placed in list 
 An order takes the slot that frees first when its first job is placed, and all of its jobs start after that time.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gcsched.arrays import NEVER, NO_JOB, Day, Floats, Ints, Setups
+from gcsched.arrays import NEVER, NO_JOB, Day, Floats, Ints, Records, Setups
 from gcsched.jit import inline, kernel, subroutine
-
-Records = NDArray[Any]
 
 INFEASIBLE = np.inf
 _MACHINE = np.dtype([(name, np.int64) for name in ("free_at", "last_job", "next_break", "break_at")], align=True)
@@ -24,7 +21,7 @@ class Shop(NamedTuple):
 
     machines: Records
     orders: Records
-    slot_free_at: Ints  # cell 0 counts the slots that no order holds; their times follow as a binary min-heap
+    slot_free_at: Ints  # cell 0 counts the slots that no order holds; their times follow, latest first
 
 
 class Solution(NamedTuple):
@@ -51,11 +48,11 @@ def new_shop(day: Day) -> Shop:
 
 
 def new_solution(day: Day) -> Solution:
-    return Solution(np.zeros(len(day.due), np.int64), np.zeros(len(day.due), np.int64))
+    return Solution(np.zeros(len(day.jobs), np.int64), np.zeros(len(day.jobs), np.int64))
 
 
 def new_times(day: Day) -> Times:
-    return Times(np.zeros(len(day.due), np.int64), np.zeros(len(day.due), np.int64), np.zeros(len(day.due)))
+    return Times(np.zeros(len(day.jobs), np.int64), np.zeros(len(day.jobs), np.int64), np.zeros(len(day.jobs)))
 
 
 def copy_of(solution: Solution) -> Solution:
@@ -101,7 +98,7 @@ def rewind(day: Day, shop: Shop, earlier: Shop, jobs: Ints, first: int, stop: in
     for m in range(len(shop.machines)):
         shop.machines[m] = earlier.machines[m]
     for k in range(first, stop):
-        o = index(day.order[index(jobs[index(k)])])
+        o = day.jobs[index(jobs[index(k)])].order
         shop.orders[o] = earlier.orders[o]
     if _is_limited(shop):
         for slot in range(earlier.slot_free_at[0] + 1):
@@ -116,49 +113,55 @@ def index(k: int) -> int:
 
 @inline
 def work_time(day: Day, job: int, m: int) -> int:
-    return int(np.rint(day.duration[index(job)] * day.speed[index(m)]))
+    return int(np.rint(day.jobs[index(job)].duration * day.speed[index(m)]))
 
 
 @inline
 def tardiness(day: Day, job: int, end: int) -> float:
-    return float(day.weight[index(job)] * max(0, end - day.due[index(job)]))
+    facts = day.jobs[index(job)]
+    late = float(max(0, end - facts.due))
+    on_ramp = min(late, facts.ramp)
+    return float(facts.weight * (late - on_ramp + on_ramp * on_ramp * facts.curvature))
 
 
 @inline
-def rule_time(setups: Setups, rule: int, source: int, to: int) -> int:
-    """One rule's setup between two of its values."""
-    size = setups.size[rule]
-    if source < size and to < size:
-        return int(setups.table[index(setups.offset[rule] + source * size + to)])
-    return int(setups.on_change[rule] * (source != to))
+def setup_time(day: Day, before: int, job: int) -> int:
+    if before == NO_JOB or len(day.setups.on_change) > 2:
+        return _any_setup_time(day.setups, before, job)
+    source, to = day.jobs[index(before)], day.jobs[index(job)]
+    return int(
+        day.setups.change_0 * (source.value_0 != to.value_0) + day.setups.change_1 * (source.value_1 != to.value_1)
+    )
 
 
-@inline
-def setup_time(setups: Setups, before: int, job: int) -> int:
+@subroutine
+def _any_setup_time(setups: Setups, before: int, job: int) -> int:
     if before == NO_JOB:
         return int(setups.initial[index(job)])
-    value, source, to = setups.value, index(before), index(job)
-    total = setups.on_change[0] * (value[source, 0] != value[to, 0])
-    total += setups.on_change[1] * (value[source, 1] != value[to, 1])
-    for rule in range(2, len(setups.on_change)):
-        total += rule_time(setups, rule, value[source, rule], value[to, rule])
-    return int(total)
+    total = 0
+    for rule in range(len(setups.on_change)):
+        source, to, size = setups.value[index(before), rule], setups.value[index(job), rule], setups.size[rule]
+        if source < size and to < size:
+            total += setups.table[index(setups.offset[rule] + source * size + to)]
+        elif source != to:
+            total += setups.on_change[rule]
+    return total
 
 
 @inline
 def place(day: Day, shop: Shop, job: int, m: int) -> tuple[int, int]:
     """Append `job` to machine `m`. Return its start and end, which are NEVER if its order cannot get a slot."""
-    machine, order = shop.machines[index(m)], shop.orders[index(day.order[index(job)])]
+    machine, order = shop.machines[index(m)], shop.orders[day.jobs[index(job)].order]
     if order.opened_at == NEVER:
-        if order.jobs_left == 1 and day.duration[index(job)] == 0:
+        if order.jobs_left == 1 and day.jobs[index(job)].duration == 0:
             order.opened_at, order.jobs_left = -NEVER, 0  # open for no time at all, it takes and returns no slot
         elif shop.slot_free_at[0] == 0:
             return NEVER, NEVER
         else:
             order.opened_at = _take_slot(shop.slot_free_at) if _is_limited(shop) else -NEVER
 
-    setup, work = setup_time(day.setups, machine.last_job, job), work_time(day, job, m)
-    earliest = max(day.release[index(job)], order.opened_at)
+    setup, work = setup_time(day, machine.last_job, job), work_time(day, job, m)
+    earliest = max(day.jobs[index(job)].release, order.opened_at)
     start = max(machine.free_at + setup, earliest)
     end = start + work
     if end >= machine.break_at:
@@ -191,23 +194,16 @@ def _is_limited(shop: Shop) -> bool:
 
 
 @inline
-def _take_slot(heap: Ints) -> int:
-    first, last, size = heap[1], heap[heap[0]], heap[0] - 1
-    heap[0], hole = size, 1
-    while 2 * hole <= size:
-        child = 2 * hole
-        child += child < size and heap[child + 1] < heap[child]
-        if heap[child] >= last:
-            break
-        heap[hole], hole = heap[child], child
-    heap[hole] = last
-    return int(first)
+def _take_slot(slots: Ints) -> int:
+    slots[0] -= 1
+    return int(slots[index(slots[0] + 1)])
 
 
 @inline
-def _return_slot(heap: Ints, time: int) -> None:
-    heap[0] += 1
-    hole = heap[0]
-    while hole > 1 and heap[hole // 2] > time:
-        heap[hole], hole = heap[hole // 2], hole // 2
-    heap[hole] = time
+def _return_slot(slots: Ints, time: int) -> None:
+    slots[0] += 1
+    hole = slots[0]
+    while hole > 1 and slots[index(hole - 1)] < time:
+        slots[index(hole)] = slots[index(hole - 1)]
+        hole -= 1
+    slots[index(hole)] = time

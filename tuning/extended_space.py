@@ -1,9 +1,89 @@
 """The extended space: one conditional space over the search, the paper's ACO and the options beyond it."""
 
-from ConfigSpace import ConfigurationSpace, Float, Integer
+from typing import Any
+
+from ConfigSpace import (
+    AndConjunction,
+    Categorical,
+    ConfigurationSpace,
+    EqualsCondition,
+    Float,
+    GreaterThanCondition,
+    Integer,
+)
+
+from gcsched.aco.parameters import STRUCTURES, AcoParameters
+from gcsched.search.parameters import SearchParameters
+
+# name: (low, high, whether the scale is logarithmic)
+_SEARCH = {
+    "levels": (0, 4, False),
+    "chunk_size": (4, 64, True),
+    "coarse_share": (0.1, 0.8, False),
+    "coarse_temperature": (0.05, 4, True),
+    "temperature": (0.003, 0.3, True),
+    "cooling": (0.01, 0.4, True),
+    "price_exponent": (0, 1.2, False),
+    "price_blend": (0, 1, False),
+    "tries": (1, 30, True),
+    "reach": (10, 1000, True),
+    "order_mates": (0.05, 4, True),
+    "setup_mates": (0.1, 8, True),
+    "order_moves": (0.02, 2, True),
+    "setup_bias": (1, 60, True),
+}
+_ACO = {
+    "alpha": (0, 10, False),
+    "beta": (1, 15, False),
+    "n_ants": (5, 50, True),
+    "rho": (0.02, 0.9, True),
+    "tau_min": (0.01, 1, True),
+    "tau_max": (1, 5, False),
+    "step_size": (10, 300, True),
+    "std_dev": (1, 10, True),
+    "q_ls": (0, 1, False),
+    "d_ls": (0.1, 100, True),
+    "release_weight": (0, 4, False),
+    "population": (1, 20, True),
+}
 
 
 def extended_space() -> ConfigurationSpace:
+    """Its default is the shipped configuration, and its ACO branch holds all of Table 1."""
+    search, aco = SearchParameters(), AcoParameters()
     space = ConfigurationSpace()
-    space.add(Float("beta", (1, 15), default=10), Integer("n_ants", (5, 50), default=40))
+    space.add(
+        Categorical("algorithm", ("search", "aco"), default="search", weights=(3, 1)),
+        Categorical("structure", STRUCTURES, default=aco.structure),
+        Categorical("update", ("mmas", "population"), default=aco.update),
+        Categorical("local_search", ("tabu", "search"), default=aco.local_search),
+        *(_number(name, getattr(search, name), *scale) for name, scale in _SEARCH.items()),
+        *(_number(name, getattr(aco, name), *scale) for name, scale in _ACO.items()),
+    )
+
+    def equals(name: str, parent: str, value: str) -> EqualsCondition:
+        return EqualsCondition(space[name], space[parent], value)
+
+    def if_positive(name: str, parent: str, algorithm: str) -> AndConjunction:
+        return AndConjunction(equals(name, "algorithm", algorithm), GreaterThanCondition(space[name], space[parent], 0))
+
+    conditions = {
+        **{name: equals(name, "algorithm", "search") for name in _SEARCH},
+        **{name: equals(name, "algorithm", "aco") for name in _ACO},
+        **{
+            name: if_positive(name, "levels", "search") for name in ("chunk_size", "coarse_share", "coarse_temperature")
+        },
+        **{name: if_positive(name, "alpha", "aco") for name in ("structure", "update", "tau_min", "tau_max")},
+        **{name: if_positive(name, "q_ls", "aco") for name in ("local_search", "d_ls")},
+        **{name: equals(name, "structure", "time") for name in ("step_size", "std_dev")},
+        "rho": equals("rho", "update", "mmas"),
+        "population": equals("population", "update", "population"),
+    }
+    space.add(list(conditions.values()))
     return space
+
+
+def _number(name: str, default: float, low: float, high: float, log: bool) -> Any:
+    if isinstance(default, int):
+        return Integer(name, (int(low), int(high)), default=default, log=log)
+    return Float(name, (low, high), default=default, log=log)

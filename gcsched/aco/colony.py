@@ -11,16 +11,20 @@ from gcsched.aco.tabu import tabu_search
 from gcsched.arrays import Day
 from gcsched.budget import SLICE_STEPS, Budget
 from gcsched.rng import new_rng
+from gcsched.search.anneal import Annealer
+from gcsched.search.parameters import SearchParameters
 from gcsched.timing import Solution, new_solution
 
 _STEP_COST = 40  # choosing a job takes about as long as placing this many
+_SEARCH_STEPS = 200  # of the annealer as local search, for each job and unit of d_ls
 
 
 def run_colony(day: Day, parameters: AcoParameters, random: np.random.Generator, budget: Budget) -> None:
     """Offer solutions to `budget` until it is spent. A solution that it already holds is rewarded first."""
     ant, rng = new_ant(day, parameters.alpha, parameters.beta, parameters.release_weight), new_rng(random)
     pheromone = (Population if parameters.update == "population" else MaxMin)(day, parameters)
-    ants_at_once = max(1, SLICE_STEPS // (_STEP_COST * len(day.due)))
+    annealer = Annealer(day, SearchParameters(), random, budget) if parameters.local_search == "search" else None
+    ants_at_once = max(1, SLICE_STEPS // (_STEP_COST * len(day.jobs)))
     cost, best = budget.cost, budget.best
     while budget.progress() < 1:
         if parameters.alpha > 0 and best is not None:
@@ -34,7 +38,10 @@ def run_colony(day: Day, parameters: AcoParameters, random: np.random.Generator,
             if budget.spent():
                 return
         if random.random() < parameters.q_ls:
-            cost, best = tabu_search(day, best, cost, parameters.d_ls, budget)
+            if annealer:
+                cost, best = annealer.improve(best, parameters.d_ls * _SEARCH_STEPS * len(day.jobs))
+            else:
+                cost, best = tabu_search(day, best, cost, parameters.d_ls, budget)
         budget.counts["iterations"] += 1
 
 

@@ -21,6 +21,7 @@ from gcsched.timing import Shop, Solution, index, new_shop, new_solution, place,
 CUT_MASS = 1e-6  # jobs that are left unscored hold less than this share of a step's probability
 _LOG2_E = math.log2(math.e)
 _NO_SCORE = -1e300
+_MAGNITUDE = 2**63 - 1
 _ADMITTED_AT_ONCE = 16
 
 
@@ -42,7 +43,7 @@ class Ant(NamedTuple):
 
 
 def new_ant(day: Day, alpha: float, beta: float, release_weight: float = 0.0) -> Ant:
-    jobs, whole_day = len(day.due), all_remaining(day)
+    jobs, whole_day = len(day.jobs), all_remaining(day)
     return Ant(
         alpha=float(alpha),
         beta=float(beta),
@@ -67,7 +68,7 @@ def run_ants(
     for _ in range(ants):
         begin(day, ant)
         cost = 0.0
-        for step in range(len(day.due)):
+        for step in range(len(day.jobs)):
             m = next_machine(ant.shop)
             count, top = score_candidates(day, ant, trails, m)
             chosen = _best_place(ant.score, count) if greedy else draw(ant.score, count, top, ant.tickets, rng)
@@ -76,7 +77,7 @@ def run_ants(
             cost += assign(day, ant, job, m)
         if cost < best_cost:
             best_cost = cost
-            for step in range(len(day.due)):
+            for step in range(len(day.jobs)):
                 best.jobs[step], best.machines[step] = ant.solution.jobs[step], ant.solution.machines[step]
     return best_cost
 
@@ -102,7 +103,7 @@ def next_machine(shop: Shop) -> int:
 @inline
 def assign(day: Day, ant: Ant, job: int, m: int) -> float:
     """Place `job` and return its cost."""
-    order = day.order[index(job)]
+    order = day.jobs[index(job)].order
     if ant.shop.orders[index(order)].opened_at == NEVER:
         pools.open_order(day, ant.pool, order)
     pools.take(ant.pool, job)
@@ -149,24 +150,31 @@ def _score_heuristic(day: Day, ant: Ant, m: int, first: int, stop: int, per_slac
     in_lanes = last != NO_JOB and len(setups.on_change) == 2
     value_0, value_1 = ant.pool.facts[last, VALUE_0], ant.pool.facts[last, VALUE_1]
     change_0, change_1 = in_lanes * per_setup * setups.on_change[0], in_lanes * per_setup * setups.on_change[1]
-    top = _NO_SCORE
     for k in range(index(first), index(stop)):
         slack = max(columns[DUE, k] - now - columns[DURATION, k] * speed, 0.0)
-        setup = change_0 if columns[VALUE_0, k] != value_0 else 0.0
-        setup += change_1 if columns[VALUE_1, k] != value_1 else 0.0
+        setup = change_0 * (columns[VALUE_0, k] != value_0) + change_1 * (columns[VALUE_1, k] != value_1)
         score[k] = ant.beta * columns[LOG_RATIO, k] - per_slack * slack - setup
-        top = max(top, score[k])
     if not in_lanes:
-        top = _NO_SCORE
         for k in range(index(first), index(stop)):
-            score[k] -= per_setup * setup_time(setups, last, ant.pool.job[k])
-            top = max(top, score[k])
+            score[k] -= per_setup * setup_time(day, last, ant.pool.job[k])
     if ant.release_weight > 0:
-        top = _NO_SCORE
         for k in range(index(first), index(stop)):
             score[k] -= ant.release_weight * per_slack * max(columns[RELEASE, k] - now, 0.0)
-            top = max(top, score[k])
-    return top
+    return _largest(score, first, stop)
+
+
+@inline
+def _largest(score: Floats, first: int, stop: int) -> float:
+    """LLVM does not vectorise numba's maximum of floats, so this compares integers that sort as the floats do."""
+    top = _as_ordered(np.float64(_NO_SCORE).view(np.int64))
+    for k in range(index(first), index(stop)):
+        top = max(top, _as_ordered(np.float64(score[k]).view(np.int64)))
+    return float(np.int64(_as_ordered(top)).view(np.float64))
+
+
+@inline
+def _as_ordered(bits: np.int64) -> np.int64:
+    return bits ^ ((bits >> 63) & _MAGNITUDE)
 
 
 @vectorised

@@ -29,7 +29,7 @@ class Pool(NamedTuple):
 
 
 def new_pool(day: Day) -> Pool:
-    jobs, positive = len(day.due), day.weight[day.weight > 0]
+    jobs, positive = len(day.jobs), day.weight[day.weight > 0]
     log_weight = np.full(jobs, np.log2(positive.min() if len(positive) else 1) + np.log2(_WEIGHT_OF_ZERO))
     log_weight[day.weight > 0] = np.log2(positive)
     log_ratio = log_weight - np.log2(np.maximum(day.duration, 1))

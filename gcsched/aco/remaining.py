@@ -17,7 +17,7 @@ class Remaining(NamedTuple):
 
 
 def all_remaining(day: Day) -> Remaining:
-    setups, jobs = day.setups, len(day.due)
+    setups, jobs = day.setups, len(day.jobs)
     values = int(setups.value.max()) + 1
     with_value = np.array([np.bincount(column, minlength=values) for column in setups.value.T], np.int64)
     total = 0.0
@@ -42,7 +42,7 @@ def refill(remaining: Remaining, full: Remaining) -> None:
 def remove(day: Day, remaining: Remaining, job: int) -> None:
     setups, totals, with_value = day.setups, remaining.totals, remaining.with_value
     totals[_JOBS] -= 1
-    totals[_WORK] -= day.duration[index(job)]
+    totals[_WORK] -= day.jobs[index(job)].duration
     for rule in range(len(setups.on_change)):
         value, size, offset = setups.value[index(job), rule], setups.size[rule], setups.offset[rule]
         with_value[rule, index(value)] -= 1

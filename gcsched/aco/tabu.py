@@ -33,7 +33,7 @@ class Scan(NamedTuple):
 
 def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, budget: Budget) -> tuple[float, Solution]:
     """Search until `d_ls × jobs / 100` moves have failed to improve on the best; return that best."""
-    jobs = len(day.due)
+    jobs = len(day.jobs)
     best_cost, best, patience = cost, solution, math.ceil(d_ls * jobs / 100)
     free_from, move, shops = np.zeros(jobs, np.int64), 0, (new_shop(day), new_shop(day))
     while patience > 0 and not budget.spent():
@@ -75,7 +75,7 @@ def reinsert(
 def _prepare(day: Day, scan: Scan) -> None:
     """Fill `cost_from` where it is a lower bound: it is not if a job in between can shorten a setup."""
     reset(day, scan.trial)
-    scan.trial.orders[day.order[scan.job]].jobs_left -= 1
+    scan.trial.orders[day.jobs[scan.job].order].jobs_left -= 1
     if len(day.setups.table) == 0 and not _any_initial_setup(day):
         for k in range(len(scan.rest.jobs)):
             end = place(day, scan.trial, scan.rest.jobs[k], scan.rest.machines[k])[1]
@@ -97,7 +97,7 @@ def _any_initial_setup(day: Day) -> bool:
 @kernel
 def _scan(day: Day, scan: Scan, to_beat: float, steps: int) -> bool:
     """Try neighbours for about `steps` placements; return whether the move is decided."""
-    rest, last, order = scan.rest, len(scan.rest.jobs), day.order[scan.job]
+    rest, last, order = scan.rest, len(scan.rest.jobs), day.jobs[scan.job].order
     while steps > 0:
         neighbour = scan.marks[_NEXT]
         at, m = (neighbour, rest.machines[neighbour]) if neighbour < last else (last, neighbour - last)

@@ -58,7 +58,7 @@ def update(day: Day, trails: Trails, solution: Solution, amount: float, rho: flo
     after = trails._replace(decay=trails.decay + loss, floor=max(trails.floor + loss, trails.low))
     if amount <= 0:
         return after
-    rows = np.empty(len(day.due), np.int64)
+    rows = np.empty(len(day.jobs), np.int64)
     _rows_of(day, trails.layout, solution, timed(day, solution)[1].end, np.empty((3, len(day.speed)), np.int64), rows)
     by_row = np.argsort(rows, kind="stable")
     spread = _spread(amount, std_dev) if trails.layout.structure == _TIME else np.array([amount])

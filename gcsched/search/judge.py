@@ -1,0 +1,104 @@
+"""Judge a move without decoding the rest of the day.
+
+Past the end of a move, the trial and the current list have placed the same jobs. They differ only in when machines
+and slots are free, so at each cut the prices turn that into an estimate of the whole change. A move is dropped at the
+first cut where it looks too costly. It is kept only on its exact cost: when nothing differs any more, or at the end.
+"""
+
+import math
+
+from gcsched.arrays import NEVER, Day
+from gcsched.jit import inline
+from gcsched.search.dispatch import pick_machine
+from gcsched.search.state import ANY_MACHINE, STRIDE, Cuts, Settings, State
+from gcsched.search.survey import keep_as_best
+from gcsched.timing import index, place, rewind, tardiness
+
+
+@inline
+def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> None:
+    """Adopt `trial[cursor:stop]` if it raises the cost by no more than `threshold`.
+
+    With an infinite threshold, this describes the whole list at its cuts.
+    """
+    progress = state.progress[0]
+    good, reached = _decode(day, state, settings, stop, threshold)
+    rewind(day, state.shop, state.front, state.current.jobs, progress.cursor, max(reached, stop))
+    progress.steps -= reached - progress.cursor + STRIDE
+    if good:
+        _copy_cuts(state.cuts, state.trial_cuts, progress.cursor // STRIDE + 1, (reached + STRIDE - 1) // STRIDE + 1)
+        for k in range(index(progress.cursor), index(stop)):
+            state.current.jobs[k], state.current.machines[k] = state.trial.jobs[k], state.trial.machines[k]
+            state.place_of[index(state.trial.jobs[k])] = k
+        if reached == len(day.jobs):
+            _keep_if_best(state)
+
+
+@inline
+def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> tuple[bool, int]:
+    """Whether the move is good, and the place up to which that took decoding."""
+    progress, shop = state.progress[0], state.shop
+    k, cost, change = progress.cursor, progress.cost_since_cut, 0.0
+    for cut in range(progress.cursor // STRIDE + 1, len(state.cuts.cost)):
+        cut_place = min(cut * STRIDE, len(day.jobs))
+        while k < cut_place:
+            job = state.trial.jobs[index(k)] if k < stop else state.current.jobs[index(k)]
+            m = state.trial.machines[index(k)] if k < stop else state.current.machines[index(k)]
+            if m == ANY_MACHINE:
+                m = state.trial.machines[index(k)] = pick_machine(day, shop, job, settings.setup_bias)
+                progress.steps -= len(shop.machines) // 3
+            end = place(day, shop, job, m)[1]
+            if end == NEVER:
+                return False, k
+            cost, k = cost + tardiness(day, job, end), k + 1
+        _describe(state, cut, cost)
+        change, cost = change + cost - state.cuts.cost[index(cut)], 0.0
+        if k >= stop and threshold < math.inf:
+            rest, rejoined = _rest_of_day(state, cut)
+            if change + rest > threshold or rejoined:
+                return change + rest <= threshold, k
+    return True, k
+
+
+@inline
+def _describe(state: State, cut: int, cost: float) -> None:
+    shop, cuts, slots, last_jobs = state.shop, state.trial_cuts, 0, 0
+    for m in range(len(shop.machines)):
+        machine = shop.machines[m]
+        cuts.clock[index(cut), m] = machine.free_at - state.paused[index(machine.next_break)]
+        last_jobs += machine.last_job * (1 + 200_003 * m)
+    if len(shop.slot_free_at) <= len(shop.orders):
+        for slot in range(shop.slot_free_at[0]):
+            slots += shop.slot_free_at[slot + 1]  # may wrap around, which differences survive
+    cuts.cost[index(cut)], cuts.slots[index(cut)], cuts.last_jobs[index(cut)] = cost, slots, last_jobs
+
+
+@inline
+def _rest_of_day(state: State, cut: int) -> tuple[float, bool]:
+    """A hopeful estimate of the change of cost after a cut, and whether the trial has rejoined the current list."""
+    trial, current, c = state.trial_cuts, state.cuts, index(cut)
+    slot_delay = trial.slots[c] - current.slots[c]
+    change, differs = 0.0, slot_delay | (trial.last_jobs[c] - current.last_jobs[c])
+    for m in range(trial.clock.shape[1]):
+        delay = trial.clock[c, m] - current.clock[c, m]
+        change += state.prices.machine[c, m] * delay
+        differs |= delay
+    return change + state.prices.pallet[c] * min(slot_delay, 0), differs == 0
+
+
+@inline
+def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
+    for c in range(index(first), index(stop)):
+        cuts.cost[c], cuts.slots[c], cuts.last_jobs[c] = source.cost[c], source.slots[c], source.last_jobs[c]
+        for m in range(cuts.clock.shape[1]):
+            cuts.clock[c, m] = source.clock[c, m]
+
+
+@inline
+def _keep_if_best(state: State) -> None:
+    progress = state.progress[0]
+    cost = progress.front_cost
+    for cut in range(progress.cursor // STRIDE + 1, len(state.cuts.cost)):
+        cost += state.cuts.cost[cut]
+    if cost < progress.best_cost:
+        keep_as_best(state, cost)

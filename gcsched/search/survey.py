@@ -1,0 +1,102 @@
+"""The start of a sweep: decode the whole list, and work out what a delay would cost at each point of it.
+
+A delay is passed on to the next job on the machine, unless that job was waiting anyway, and to the order that waits
+for the slot. Following these links backwards gives each job and each cut a price for a millisecond.
+"""
+
+import math
+
+from gcsched.arrays import Day
+from gcsched.jit import inline, subroutine
+from gcsched.search.state import STRIDE, Settings, State
+from gcsched.timing import index, place, reset, setup_time, tardiness
+
+
+@subroutine
+def survey(day: Day, state: State, settings: Settings) -> None:
+    progress = state.progress[0]
+    cost = _take_notes(day, state)
+    _sort_by_start(state)
+    if cost < progress.best_cost:
+        keep_as_best(state, cost)
+    _price_delays(day, state, settings)
+    for k in range(len(day.jobs)):
+        state.place_of[index(state.current.jobs[k])] = k
+    reset(day, state.front)
+    reset(day, state.shop)
+    progress.cursor = progress.tries_left = 0
+    progress.front_cost = progress.cost_since_cut = 0.0
+    progress.steps -= 4 * len(day.jobs)
+
+
+@inline
+def keep_as_best(state: State, cost: float) -> None:
+    state.progress[0].best_cost = cost
+    for k in range(len(state.current.jobs)):
+        state.best.jobs[k], state.best.machines[k] = state.current.jobs[k], state.current.machines[k]
+
+
+@inline
+def _take_notes(day: Day, state: State) -> float:
+    shop, current, cost = state.shop, state.current, 0.0
+    reset(day, shop)
+    for k in range(len(day.jobs)):
+        job = current.jobs[k]
+        machine, notes = shop.machines[index(current.machines[k])], state.notes[index(job)]
+        ready = machine.free_at + setup_time(day, machine.last_job, job)
+        notes.start, notes.end = place(day, shop, job, current.machines[k])
+        notes.idle = max(day.jobs[index(job)].release, shop.orders[day.jobs[index(job)].order].opened_at) - ready
+        cost += tardiness(day, job, notes.end)
+    return cost
+
+
+@inline
+def _sort_by_start(state: State) -> None:
+    """Places near each other become near in time. No job starts later for it. The list is nearly sorted already."""
+    jobs, machines = state.current.jobs, state.current.machines
+    for k in range(1, len(jobs)):
+        job, m, hole = jobs[k], machines[k], k
+        while hole > 0 and state.notes[index(jobs[hole - 1])].start > state.notes[index(job)].start:
+            jobs[hole], machines[hole] = jobs[hole - 1], machines[hole - 1]
+            hole -= 1
+        jobs[hole], machines[hole] = job, m
+
+
+@inline
+def _price_delays(day: Day, state: State, settings: Settings) -> None:
+    prices, flow, waits = state.prices, state.prices.flow, state.prices.waits
+    waiting, pallet_flow = 0, 0.0
+    for m in range(len(flow)):
+        flow[m] = 0.0
+    for k in range(len(day.jobs) - 1, -1, -1):
+        job, m = state.current.jobs[k], state.current.machines[k]
+        notes, order = state.notes[index(job)], state.shop.orders[day.jobs[index(job)].order]
+        notes.pallet_price = 0.0
+        if notes.end == order.closes_at:
+            for w in range(waiting - 1, -1, -1):
+                if waits[w, 0] == notes.end:
+                    notes.pallet_price += waits[w, 1]
+                    waiting -= 1
+                    waits[w, 0], waits[w, 1] = waits[waiting, 0], waits[waiting, 1]
+        pallet_flow -= notes.pallet_price
+        flow[m] += notes.pallet_price + tardiness(day, job, notes.end + 1) - tardiness(day, job, notes.end)
+        notes.price = flow[m]
+        if notes.idle > 0:
+            flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves
+            if order.opened_at > day.jobs[index(job)].release and waiting < len(waits):
+                waits[waiting, 0], waits[waiting, 1] = order.opened_at, notes.price - flow[m]
+                waiting, pallet_flow = waiting + 1, pallet_flow + waits[waiting, 1]
+        if k % STRIDE == 0:
+            _price_cut(state, k // STRIDE, pallet_flow if waiting else 0.0, settings.price_blend)
+    prices.pallet[-1] = prices.total[-1] = 0.0
+
+
+@inline
+def _price_cut(state: State, cut: int, pallet_flow: float, blend: float) -> None:
+    """Machines share a part of their prices, because later moves can shift work between them."""
+    prices, total = state.prices, pallet_flow
+    for flow in prices.flow:
+        total += flow
+    for m in range(len(prices.flow)):
+        prices.machine[cut, m] = (1 - blend) * prices.flow[m] + blend * total / len(prices.flow)
+    prices.pallet[cut], prices.total[cut] = (1 - blend) * pallet_flow, total
