@@ -13,7 +13,7 @@ from gcsched.solver import greedy, solve
 _OFFSET = 60.0
 _PROBES: dict[str, tuple[Config, int]] = {
     "ants": ({"alpha": 0, "beta": 10, "n_ants": 4, "q_ls": 0}, 1),
-    "search": ({"algorithm": "search"}, 1),
+    "search": ({"algorithm": "search"}, 6),
 }
 
 
