@@ -127,8 +127,8 @@ def estimate_seconds(
     instances: int, algorithms: int, *, feature_sets: int = 1, folds: int = 10, workers: int = 1
 ) -> float:
     """A generous guess at the time for `evaluate` and the report, with the default selector and 100 features."""
-    one_fit = 0.25 + instances * (0.003 + 0.0002 * algorithms)
-    threads = 1.0 if workers == 1 or instances < 100 else 1.3
+    one_fit = 0.22 + instances * (0.0015 + 0.0001 * algorithms)
+    threads = 1.0 if workers == 1 or instances < 100 else 1.2
     return 6.0 + feature_sets * min(folds, instances) * one_fit / threads
 
 

@@ -129,7 +129,7 @@ def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
     corrected = comparison.contenders.get(CORRECTED)
     if comparison.gap_closed is None:
         return "There is nothing to select: no other member beats the single best on any held-out instance."
-    text = f"A perfect choice for each instance would reach {measure.format(oracle.cost.value)}"
+    text = f"The virtual best, which knows each instance's best member, reaches {measure.format(oracle.cost.value)}"
     text += f", or {measure.format(corrected.cost.value)} once corrected for lucky seeds." if corrected else "."
     if use_selector:
         text += f" The selector closes {format_share(comparison.gap_closed)} of the gap to the virtual best."

@@ -53,7 +53,6 @@ def size_chart(evaluation: Evaluation) -> Chart:
         draw,
         "Held-out cost against portfolio size, with members added in each fold's own greedy order. The selector is "
         "trained once for the whole portfolio, and here may only pick among the first members.",
-        height=3.0,
     )
 
 
@@ -114,4 +113,4 @@ def _label_rows(axes: Axes, labels: list[str]) -> None:
 
 def _scale_for(values: Floats) -> str:
     known = values[~np.isnan(values)]
-    return "log" if len(known) and 0 < 100 * known.min() < known.max() else "linear"
+    return "log" if len(known) and known.min() > 0 and known.max() > 10 * np.median(known) else "linear"

@@ -20,8 +20,8 @@ def results_section(evaluation: Evaluation) -> Section:
     measure, comparison = evaluation.scenario.measure, evaluation.comparison
     name, mean = comparison.hindsight
     corrected = (
-        "It also profits from lucky seeds. The corrected one picks on one seed and is scored on the others, so what "
-        "a selector could reach lies between the two."
+        "It also profits from lucky seeds. The corrected one picks on one seed and is scored on the others, which "
+        "is a noisy guide. A perfect selector would lie between the two."
         if CORRECTED in comparison.contenders
         else "If runs are random, it also profits from lucky seeds; correcting for that takes two seeds of every run."
     )

@@ -14,6 +14,7 @@ from portfolio.selectors import (
     RegularisedForestSelector,
     make_selector,
 )
+from portfolio.selectors.blend import shows_gain
 from portfolio.selectors.growing import Scale, grow
 
 
@@ -82,6 +83,13 @@ def test_the_default_falls_back_when_features_say_nothing():
     selector = BlendSelector(n_trees=20).fit(features, costs)
     assert isinstance(selector.rule_, FixedRule)
     assert set(selector.predict(features)) == {2}
+
+
+def test_log_runtimes_decide_only_when_the_mean_hangs_on_a_few_timeouts():
+    single_best = np.array([1000.0] * 3 + [20.0] * 47)
+    assert shows_gain(np.array([5.0] * 46 + [1000.0] * 4), single_best, cutoff=100)
+    assert not shows_gain(np.array([5.0] * 38 + [1000.0] * 12), single_best, cutoff=100)
+    assert not shows_gain(single_best, single_best, cutoff=100)
 
 
 def test_twins_do_not_validate_each_other():
