@@ -58,7 +58,8 @@ class Rounds:
 
         def end_of_search(pace: float) -> float:
             size, wave = field_size(pace), self._runner.slots
-            runs = race_length(size) * days + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
+            entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
+            runs = entries * days + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
             return deadline - min(runs * pace, _LARGEST_RACE_SHARE * share)
 
         search = Search(self._study, self._runner, record, self._scorer)

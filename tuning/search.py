@@ -75,14 +75,14 @@ class Search:
             self._runner.submit(ticket, deadline)
 
     def _hear_results(self) -> int:
-        heard = 0
-        for ticket, run in self._runner.collect():
+        """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
+        results = self._runner.collect()
+        for ticket, run in results:
             if (proposal := self._pending.pop(ticket, None)) is not None and run is not None:
                 self._smac.tell(proposal, self._objective(proposal.day, self._scorer.add(proposal.point, run)))
-                heard += 1
-        if heard and self.incumbent is not None and self._study.ledger.has_success:
+        if self.incumbent is not None and self._study.ledger.has_success:
             note_incumbent(self._study, self._record, self.incumbent, len(self._scorer.trials))
-        return heard
+        return len(results)
 
 
 def note_incumbent(study: Study, record: TuningRecord, point: Config, trials: int) -> None:

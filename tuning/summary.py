@@ -56,6 +56,8 @@ def study_status(folder: str | Path = "study") -> StudyStatus:
     """Look at a study without disturbing its writer or running any of its target's code."""
     with Study.read(folder) as study:
         counts, budget, record = study.ledger.counts(study.cutoff), study.get("budget", {}), TuningRecord.current(study)
+        if record and budget.get("stage") == "tuning":
+            budget["seconds"] = record.budget  # rather than a later one that was refused
         point = record.incumbents[0] if record and record.incumbents else None
         return StudyStatus(
             target=str(study.spec),

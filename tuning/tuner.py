@@ -10,8 +10,9 @@ from gcsched.errors import InputError, RunError
 from tuning.plan import DEFAULT_DAYS, TuningPlan, least_seconds, plan_tuning
 from tuning.record import TuningRecord
 from tuning.result import INCUMBENT_FILE, TuningResult, tuning_result, write_incumbent
+from tuning.scoring import race_requests
 from tuning.study.catalogue import find_files
-from tuning.study.runner import Runner, count_slots
+from tuning.study.runner import Runner, Ticket, count_slots
 from tuning.study.study import GENERATED_DAYS, Study
 from tuning.subset import choose_days, describe_days
 from tuning.targets.base import TargetSpec, plain
@@ -154,6 +155,9 @@ def tune_study(
     record.save(study)
     if has_work:
         study.notify(plan.describe())
+        # The race needs these anyway, and they keep the workers busy while SMAC is imported.
+        for request in race_requests(record, record.default, seed=0):
+            runner.submit(Ticket(request), study.clock.deadline(plan.budget, "tuning"))
         runner.start()
         from tuning.rounds import Rounds
 

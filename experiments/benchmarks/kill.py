@@ -1,6 +1,7 @@
 """Kill a whole study with `kill -9` at random moments, and check that nothing is lost, repeated or left running."""
 
 import json
+import math
 import random
 import sqlite3
 import subprocess
@@ -37,7 +38,14 @@ class Ordeal:
     spent: float
 
 
-def kill_repeatedly(folder: Path, budget: float, kills: int, arguments: Sequence[str] = (), seed: int = 0) -> Ordeal:
+def kill_repeatedly(
+    folder: Path,
+    budget: float,
+    kills: int,
+    arguments: Sequence[str] = (),
+    seed: int = 0,
+    longest_delay: float = math.inf,
+) -> Ordeal:
     """Start and kill one study `kills` times, then let it finish. Raise RunError if any promise is broken."""
     from tuning import load_runs, study_status
 
@@ -53,7 +61,7 @@ def kill_repeatedly(folder: Path, budget: float, kills: int, arguments: Sequence
                     study.wait()
                 else:
                     longest = 2 * budget * _STAGE_SHARES[aim] / (aims.count(aim) + 1) if aim in _STAGE_SHARES else 1.5
-                    stage = _wait_for(study, folder, aim, rng.uniform(0, longest))
+                    stage = _wait_for(study, folder, aim, rng.uniform(0, min(longest, longest_delay)))
                     if study.poll() is None:
                         _kill(study)
                         landed[stage] += 1

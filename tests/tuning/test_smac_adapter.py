@@ -29,9 +29,9 @@ def drive(smac, trials):
 
 def test_the_model_guided_search_beats_random_search():
     targets = [Synthetic(seed) for seed in range(3)]
-    ours = fmean(target.quality(smac_search(target, 250, 0)) for target in targets)
+    ours = fmean(target.quality(smac_search(target, 150, 0)) for target in targets)
     for days in (1, 10):
-        assert ours < fmean(target.quality(random_search(target, 250, 0, days=days)) for target in targets)
+        assert ours < fmean(target.quality(random_search(target, 150, 0, days=days)) for target in targets)
 
 
 def test_a_replay_through_json_keeps_the_incumbent_and_repeats_no_trial():

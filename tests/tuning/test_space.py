@@ -1,9 +1,13 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from ConfigSpace import ConfigurationSpace, ForbiddenEqualsClause, InCondition, OrdinalHyperparameter
 
 from gcsched.config import NAMED, canonical
 from gcsched.errors import InputError
+from tuning.ablation import ablation_steps
+from tuning.smac_adapter import Surrogate
 from tuning.space import listed_values, named_space, paper_space, read_space, space_from_json, space_to_json
 from tuning.targets.base import plain
 from tuning.vectors import VectorSpace
@@ -71,3 +75,16 @@ def test_a_bad_space_file_is_named(tmp_path, text):
 def test_an_unknown_space_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean 'paper'"):
         named_space("papre")
+
+
+def test_an_ablation_path_through_the_extended_space_holds_only_valid_configurations():
+    space = space_from_json(space_to_json(named_space("extended")))
+    space.seed(0)
+    points = [plain(dict(sample)) for sample in space.sample_configuration(20)]
+    surrogate = Surrogate(space, {"day": [0]}, [(point, "day", rank) for rank, point in enumerate(points)])
+    for start, end in pairwise(points):
+        steps = ablation_steps(space, surrogate, start, end)
+        assert (steps[0]["point"], steps[-1]["point"]) == (start, end)
+        for before, after in pairwise(steps):
+            assert after["point"][after["parameter"]] != before["point"][after["parameter"]]
+            assert canonical(after["point"])

@@ -52,6 +52,16 @@ class Endless(Bowl):
         return super().run(config, instance, seed, cutoff)
 
 
+class Dozen(Bowl):
+    """Enough instances for a portfolio and a report."""
+
+    instances = tuple("d" * length for length in range(1, 13))
+
+    def run(self, config, instance, seed, cutoff):
+        time.sleep(0.01)
+        return super().run(config, instance, seed, cutoff)
+
+
 class Broken(Bowl):
     def run(self, config, instance, seed, cutoff):
         if not os.environ.get("TOY_LICENCE"):

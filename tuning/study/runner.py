@@ -60,6 +60,9 @@ class Runner:
         self._tickets: defaultdict[RunKey, list[Ticket]] = defaultdict(list)
         self._ready: list[tuple[Ticket, Run | None]] = []
         self._failures: list[Task] = []
+        self._unsaved: list[Task] = []
+        if scheduler is None and self._expected > (cores := usable_cores()):
+            study.notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
         study.compile()
 
     def __enter__(self) -> Self:
@@ -73,7 +76,7 @@ class Runner:
         if self._pool is not None:
             self._pool.close()
             with suppress(InputError, RunError):  # this must not hide the error that is closing the runner
-                self._record([item for item in self._drain(0) if isinstance(item, Task)])
+                self._store_finished(0)
             self._pool = None
 
     @property
@@ -114,11 +117,8 @@ class Runner:
 
     def collect(self, timeout: float = 0.5) -> list[tuple[Ticket, Run | None]]:
         """Store and return what has ended, waiting up to `timeout` for the first. None stands for a dropped run."""
-        items = self._drain(0 if self._ready else timeout)
-        self._record([item for item in items if isinstance(item, Task)])
-        for item in items:
-            if isinstance(item, Exception):
-                raise item
+        if errors := self._store_finished(0 if self._ready else timeout):
+            raise errors[0]
         enough = _FAILURES_LATER if self._study.ledger.has_success else _FAILURES_AT_START
         configs = {task.key.config_id for task in self._failures}
         if len(self._failures) >= enough and len(configs) >= _CONFIGS_TO_BLAME_THE_TARGET:
@@ -152,37 +152,41 @@ class Runner:
         if self._failures and not self._study.ledger.has_success:
             raise self._give_up()
 
-    def _drain(self, timeout: float) -> list[Task | Exception]:
-        items: list[Task | Exception] = []
+    def _store_finished(self, timeout: float) -> list[Exception]:
+        """Store what the workers have finished, waiting up to `timeout` for the first, and return their errors."""
+        errors: list[Exception] = []
         with suppress(queue.Empty):
             while self._pool is not None:
-                items.append(self._pool.finished.get(timeout=0 if items else timeout))
-        return items
+                item = self._pool.finished.get(timeout=0 if self._unsaved or errors else timeout)
+                if isinstance(item, Task):
+                    self._unsaved.append(item)
+                else:
+                    errors.append(item)
+        if self._unsaved:
+            self._record(self._unsaved)
+            self._unsaved = []  # only now, so that `close` can still store what a Ctrl-C caught in mid-write
+        return errors
 
     def _record(self, tasks: list[Task]) -> None:
-        if not tasks:
-            return
         ledger, clock = self._study.ledger, self._study.clock
         with self._study.atomically():
             for task in tasks:
                 if task.outcome is not None:
                     config, at = task.job.config, clock.spent()
                     ledger.record(task.key, config, task.outcome, attempts=task.attempts, stage=clock.stage, at=at)
-                    self._count(task)
-                for ticket in self._tickets.pop(task.key, ()):
-                    self._log(ticket, task.key)
-                    self._ready.append((ticket, ledger.find(task.key, ticket.request.instance)))
+                    for ticket in self._tickets.get(task.key, ()):
+                        self._log(ticket, task.key)
+        for task in tasks:
+            if task.outcome is not None and task.outcome.status == "ok":
+                self._failures.clear()
+            elif task.outcome is not None and task.outcome.status != "refused":
+                self._failures.append(task)
+            for ticket in self._tickets.pop(task.key, ()):
+                self._ready.append((ticket, ledger.find(task.key, ticket.request.instance)))
 
     def _log(self, ticket: Ticket, key: RunKey) -> None:
         if ticket.search is not None:
             self._study.ledger.log_trial(ticket.search, key, dict(ticket.request.config))
-
-    def _count(self, task: Task) -> None:
-        assert task.outcome is not None
-        if task.outcome.status == "ok":
-            self._failures.clear()
-        elif task.outcome.status != "refused":
-            self._failures.append(task)
 
     def _give_up(self) -> RunError:
         """So many failures in a row point at the machine or the target, so they must not count against anything."""

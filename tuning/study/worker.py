@@ -5,6 +5,7 @@ import shutil
 import signal
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -34,6 +35,11 @@ def main() -> None:
     connection, scratch = Connection(int(sys.argv[1])), Path(sys.argv[2])
     os.set_inheritable(connection.fileno(), False)
     _fork_guardian(connection, scratch)
+    with suppress(EOFError, ConnectionError):  # the parent has gone
+        _serve(connection, scratch)
+
+
+def _serve(connection: Connection, scratch: Path) -> None:
     spec: TargetSpec = connection.recv()
     try:
         target = spec.load()

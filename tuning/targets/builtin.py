@@ -47,7 +47,8 @@ class BuiltinTarget(Target):
         try:
             result = solve(instance, config, time_limit=cutoff, seed=seed)
         except (InputError, RunError) as error:  # a day too large for an exact model, or no schedule within the cutoff
-            return Outcome("refused", reason=str(error))
+            is_exact = config.get("algorithm") in ("cpsat", "cpoptimizer")
+            return Outcome("refused" if is_exact else "crashed", reason=str(error))
         if result.interrupted:
             return Outcome("killed", reason="the solver was interrupted by a signal")
         trace = thin_trace(result.trace or [(cutoff, result.total_tardiness)])
