@@ -37,7 +37,8 @@ def plain_portfolio(study: Study, runner: Runner, result: TuningResult, size: in
     candidates = result.candidates[: 3 * size]
     costs, chosen = log_costs(study, runner, candidates, result.days, seed=0), [0]
     while len(chosen) < min(size, len(candidates)):
-        chosen.append(min(costs.columns.drop(chosen).tolist(), key=lambda c: costs[[*chosen, c]].min(axis=1).mean()))
+        others = [column for column in range(len(candidates)) if column not in chosen]
+        chosen.append(min(others, key=lambda c: costs[[*chosen, c]].min(axis=1).mean()))
     return [candidates[column] for column in chosen]
 
 

@@ -4,6 +4,7 @@ import threading
 from pathlib import Path
 
 from distributed import get_worker
+from distributed.core import Status
 from distributed.worker import Worker
 
 from gcsched.files import write_atomic
@@ -35,13 +36,13 @@ def receive_instance(digest: str, content: bytes, dask_worker: Worker) -> None:
 
 
 def attempt(spec: TargetSpec, version: str, job: Job) -> Outcome:
-    """Make one attempt at a run, and give up as soon as the driver cancels it or disappears."""
+    """Make one attempt at a run, and give up once the driver cancels it or disappears, or this worker closes."""
     worker = get_worker()
     key = worker.get_current_task()
 
     def abandoned() -> bool:
         task = worker.state.tasks.get(key)
-        return task is None or task.state == "cancelled"
+        return task is None or task.state == "cancelled" or worker.status in (Status.closing, Status.closed)
 
     sandbox = _borrow(spec, version)
     try:

@@ -7,7 +7,7 @@ import math
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from gcsched.errors import InputError
 from tuning.study.runs import Config, Outcome, digest_of
@@ -33,7 +33,7 @@ class PythonTarget(Target):
         try:
             module = importlib.import_module(module_name)
             found = getattr(module, attribute)
-            self._solver: Any = found() if inspect.isclass(found) else found
+            self._solver: Any = cast(Any, found() if inspect.isclass(found) else found)
             self._space = self._solver.space
             inspect.signature(self._solver.run).bind("config", "instance", "seed", "cutoff")
             self.offset = float(getattr(self._solver, "offset", self.offset))
