@@ -14,6 +14,7 @@ from tuning.study.runs import Config
 from tuning.study.study import Study
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
+_RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
 _ABLATION_SHARE = 0.06
 
 
@@ -60,7 +61,7 @@ class Rounds:
             size, wave = field_size(pace), self._runner.slots
             entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
             runs = entries * days + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
-            return deadline - min(runs * pace, _LARGEST_RACE_SHARE * share)
+            return deadline - min(_RACE_MARGIN * runs * pace + _CHANGEOVER_SECONDS, _LARGEST_RACE_SHARE * share)
 
         search = Search(self._study, self._runner, record, self._scorer)
         pace = search.run(end_of_search)

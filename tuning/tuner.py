@@ -134,6 +134,8 @@ def tune_study(
         )
 
     plan = plan_for(DEFAULT_DAYS if subset is None else subset, under_way=True)
+    if latest is None and plan.runs:
+        runner.start()  # the workers warm up while the days are chosen
     wanted = _wanted_search(study, latest, plan, space, seed)
     record = TuningRecord.load(study, wanted.key) or wanted
     changes = _changes(latest, record) if latest else []
@@ -149,7 +151,6 @@ def tune_study(
     if latest and latest.key != record.key:
         _retire_incumbent(study, latest, changes)
     if record is wanted:
-        runner.start()
         record.features, record.references = describe_days(study, record.days)
     has_work = _schedule(study, record, plan)
     record.save(study)

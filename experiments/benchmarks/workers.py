@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from gcsched.instance import Instance
 
 CUTOFF = 2.0
-_TUNING_BUDGET = 70.0
+_TUNING_BUDGET = 78.0
 _CONFIGS = ("table2-1", "table2-2", "table2-3", "table2-9")
 
 
@@ -47,7 +47,7 @@ def main() -> None:
     from gcsched.solver import greedy
 
     # The latest days, so that runs use their whole cutoff rather than stop at zero tardiness.
-    days = sorted(generate_days(20), key=lambda day: -greedy(day).total_tardiness)[:6]
+    days = sorted(generate_days(20), key=lambda day: -greedy(day).total_tardiness)[:5]
     with tempfile.TemporaryDirectory() as folder:
         measured = {
             ("Tuning", 2): tune_briefly(Path(folder, "tuning"), days),
