@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from tuning.record import TuningRecord
+from tuning.record import Milestone, TuningRecord
 from tuning.scoring import Scorer, cost_ratio, race_requests
 from tuning.study.study import Study
 
@@ -29,8 +29,10 @@ def incumbent_history(study: Study) -> pd.DataFrame:
     by_day = logs.pivot_table(index="instance", columns="config_id", values="log")
     default = by_day.get(study.config_id(record.default), math.nan)
     ratios, counts = by_day.sub(default, axis=0).mean().map(math.exp), runs["config_id"].value_counts()
-    rows = []
-    for milestone in record.milestones:
+    milestones, rows = record.milestones, []
+    if milestones[0]["point"] != record.default:  # it was beaten within the first batch of results
+        milestones = [Milestone(seconds=0.0, trials=0, round=1, point=record.default), *milestones]
+    for milestone in milestones:
         key = study.config_id(milestone["point"])
         when = (milestone["seconds"], milestone["trials"], milestone["round"])
         rows.append((*when, key, ratios.get(key, math.nan), counts.get(key, 0)))

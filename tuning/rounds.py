@@ -15,6 +15,7 @@ from tuning.study.study import Study
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
+_LARGEST_FIELD = 64
 _ABLATION_SHARE = 0.06
 
 
@@ -72,8 +73,11 @@ class Rounds:
         ranked = rank_points([(trial.point, day, objective(day, score)) for trial, day, score in self._scorer.trials])
         holder = record.winners[len(record.members) :][:1]
         baseline = [] if record.members else [record.default]
-        entrants = distinct([*holder, search.incumbent, *baseline, *ranked[: MOST_FINALISTS + len(record.members)]])
-        size = MOST_FINALISTS if search.exhausted else field_size(pace) + len(holder)
+        entrants = distinct([*holder, search.incumbent, *baseline, *ranked])
+        size = field_size(pace) + len(holder)
+        if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
+            affordable = (deadline - time.monotonic()) * self._runner.slots / run_seconds(record.cutoff) / days
+            size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
         return [point for point in entrants if point not in record.members][:size]
 
     def _crown(self, winner: Config) -> None:

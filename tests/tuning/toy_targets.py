@@ -57,8 +57,13 @@ class Dozen(Bowl):
 
     instances = tuple("d" * length for length in range(1, 13))
 
+    def space(self):
+        from ConfigSpace import ConfigurationSpace
+
+        return ConfigurationSpace({"x": (4, 9), "mode": ["a", "b"]})
+
     def run(self, config, instance, seed, cutoff):
-        time.sleep(0.01)
+        time.sleep(0.005)
         return super().run(config, instance, seed, cutoff)
 
 
