@@ -27,6 +27,7 @@ JOB = np.dtype(
         ("order", np.uint32),
         ("value_0", np.uint32),  # copies of `Setups.value`, so that a job is one cache line
         ("value_1", np.uint32),
+        ("value_2", np.uint32),
     ],
     align=True,
 )
@@ -93,7 +94,8 @@ def to_day(instance: Instance) -> Day:
     records["release"], records["due"] = _millis([job.release for job in jobs]), _millis([job.due for job in jobs])
     records["duration"] = np.array([job.duration for job in jobs], np.float64) * 1000
     records["weight"], records["order"] = [job.weight for job in jobs], _codes(job.order for job in jobs)
-    records["value_0"], records["value_1"] = setups.value[:, 0], setups.value[:, 1]
+    for rule, values in enumerate(setups.value.T[:3]):
+        records[f"value_{rule}"] = values
     order_jobs, order_first = group_by(records["order"])
     orders = len(order_first) - 1
     breaks = [[*machine.merged_breaks(), (NEVER, NEVER)] for machine in machines]

@@ -126,12 +126,20 @@ def tardiness(day: Day, job: int, end: int) -> float:
 
 @inline
 def setup_time(day: Day, before: int, job: int) -> int:
-    if before == NO_JOB or len(day.setups.on_change) > 2:
-        return _any_setup_time(day.setups, before, job)
+    setups, rules = day.setups, len(day.setups.on_change)
+    if before == NO_JOB or rules > 3:
+        return _any_setup_time(setups, before, job)
     source, to = day.jobs[index(before)], day.jobs[index(job)]
-    return int(
-        day.setups.change_0 * (source.value_0 != to.value_0) + day.setups.change_1 * (source.value_1 != to.value_1)
-    )
+    total = setups.change_0 * (source.value_0 != to.value_0) + setups.change_1 * (source.value_1 != to.value_1)
+    return int(total + _rule_time(setups, 2, source.value_2, to.value_2) if rules == 3 else total)
+
+
+@inline
+def _rule_time(setups: Setups, rule: int, source: int, to: int) -> int:
+    size = setups.size[rule]
+    if source < size and to < size:
+        return int(setups.table[index(setups.offset[rule] + source * size + to)])
+    return int(setups.on_change[rule] * (source != to))
 
 
 @subroutine
@@ -140,11 +148,7 @@ def _any_setup_time(setups: Setups, before: int, job: int) -> int:
         return int(setups.initial[index(job)])
     total = 0
     for rule in range(len(setups.on_change)):
-        source, to, size = setups.value[index(before), rule], setups.value[index(job), rule], setups.size[rule]
-        if source < size and to < size:
-            total += setups.table[index(setups.offset[rule] + source * size + to)]
-        elif source != to:
-            total += setups.on_change[rule]
+        total += _rule_time(setups, rule, setups.value[index(before), rule], setups.value[index(job), rule])
     return total
 
 

@@ -21,6 +21,7 @@ class Level:
     day: Day
     members: Ints
     first: Ints
+    dispatch: bool = False  # whether only the sequence is searched, and the dispatch rule picks the machines
 
     def expand(self, solution: Solution) -> Solution:
         """A solution of this level in real jobs."""
@@ -36,8 +37,8 @@ class Level:
         return Solution(chunks[chunks >= 0], solution.machines[chunks >= 0])
 
 
-def real_level(day: Day) -> Level:
-    return Level(day, np.arange(len(day.jobs)), np.arange(len(day.jobs) + 1))
+def real_level(day: Day, *, dispatch: bool = False) -> Level:
+    return Level(day, np.arange(len(day.jobs)), np.arange(len(day.jobs) + 1), dispatch)
 
 
 def natural_sequence(day: Day) -> Ints:

@@ -3,18 +3,19 @@
 Each writes a trial list and returns where it ends, or 0 for no move. Most are dropped before that, on their prices.
 """
 
-from gcsched.arrays import NO_JOB, Day, Ints
+from gcsched.arrays import NEVER, NO_JOB, Day, Ints
 from gcsched.jit import inline
 from gcsched.rng import below, uniform
 from gcsched.search.edits import distant_place, write_trial
 from gcsched.search.estimate import Block, estimate_exchange
 from gcsched.search.state import Settings, State
-from gcsched.timing import index
+from gcsched.timing import index, setup_time
 
 NEAR, SAME_ORDER, SAME_SETUP = range(3)
 _PULL, _PUSH, _SWAP = range(3)
 _LONGEST_BLOCK = 32
 _LONGEST_TAIL = 256
+_FITTED_SHARE = 0.5
 _UNPRICED = 0.01  # share of moves that are decoded whatever their estimate, so that none is out of reach
 
 
@@ -42,7 +43,10 @@ def exchange_blocks(day: Day, state: State, settings: Settings, aim: int, thresh
     else:
         work = _work(day, state, state.pushed, pushed) if pushed and not same_machine and uniform(rng) < 0.5 else -1.0
         pulled, after_there = _block(day, state, there, len(day.jobs), work, state.pulled)
-        before_there, stop = _previous(state, there, there_machine), state.pulled[pulled - 1] + 1
+        before_there = _previous(state, there, there_machine)
+        if aim == SAME_SETUP and kind == _PULL and uniform(rng) < _FITTED_SHARE:
+            pulled, after_there = _fitted_block(day, state, there, before_there)
+        stop = state.pulled[pulled - 1] + 1
         if pushed:
             stop = max(stop, state.pushed[pushed - 1] + 1)
             if after_there < stop:
@@ -99,7 +103,9 @@ def _block(day: Day, state: State, first: int, limit: int, work: float, places: 
     The block has about the given `work`. If that is negative, it is one job, a few, or the rest of an order's run.
     """
     jobs, m, shape = state.current.jobs, state.current.machines[first], uniform(state.rng)
-    most = _LONGEST_BLOCK if work >= 0 or shape < 0.25 else 2 + below(state.rng, 4) if shape < 0.45 else 1
+    order = day.jobs[index(jobs[first])].order
+    is_run = shape < 0.25 and day.order_first[order + 1] - day.order_first[order] > 1
+    most = _LONGEST_BLOCK if work >= 0 or is_run else 2 + int(20 * uniform(state.rng) ** 3) if shape < 0.45 else 1
     size, place, left = 0, first, work
     while True:
         places[size], size, left = place, size + 1, left - day.jobs[index(jobs[place])].duration
@@ -109,8 +115,26 @@ def _block(day: Day, state: State, first: int, limit: int, work: float, places: 
         if work >= 0:
             if left < day.jobs[index(jobs[place])].duration / 2:
                 return size, place
-        elif most == _LONGEST_BLOCK and day.jobs[index(jobs[place])].order != day.jobs[index(jobs[first])].order:
+        elif is_run and day.jobs[index(jobs[place])].order != order:
             return size, place
+
+
+@inline
+def _fitted_block(day: Day, state: State, first: int, job_before: int) -> tuple[int, int]:
+    """Like `_block`, for a pull: the block ends where that adds the least setup, within a random length."""
+    jobs, m, cursor = state.current.jobs, state.current.machines[first], state.progress[0].cursor
+    best_size, best_after, least, place = 0, 0, NEVER, first
+    for size in range(1, 2 + int(_LONGEST_BLOCK * uniform(state.rng) ** 2)):
+        state.pulled[size - 1], last = place, jobs[index(place)]
+        place = _next(state, place + 1, m)
+        added = setup_time(day, last, jobs[index(cursor)])
+        if place < len(jobs):
+            added += setup_time(day, job_before, jobs[index(place)]) - setup_time(day, last, jobs[index(place)])
+        if added < least:
+            best_size, best_after, least = size, place, added
+        if place == len(jobs):
+            break
+    return best_size, best_after
 
 
 @inline

@@ -28,8 +28,9 @@ def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: f
     if good:
         _copy_cuts(state.cuts, state.trial_cuts, progress.cursor // STRIDE + 1, (reached + STRIDE - 1) // STRIDE + 1)
         for k in range(index(progress.cursor), index(stop)):
-            state.current.jobs[k], state.current.machines[k] = state.trial.jobs[k], state.trial.machines[k]
-            state.place_of[index(state.trial.jobs[k])] = k
+            state.current.jobs[k], state.place_of[index(state.trial.jobs[k])] = state.trial.jobs[k], k
+        for k in range(index(progress.cursor), index(reached if settings.dispatch else stop)):
+            state.current.machines[k] = state.trial.machines[k]
         if reached == len(day.jobs):
             _keep_if_best(state)
 
@@ -44,7 +45,7 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
         while k < cut_place:
             job = state.trial.jobs[index(k)] if k < stop else state.current.jobs[index(k)]
             m = state.trial.machines[index(k)] if k < stop else state.current.machines[index(k)]
-            if m == ANY_MACHINE:
+            if m == ANY_MACHINE or settings.dispatch:
                 m = state.trial.machines[index(k)] = pick_machine(day, shop, job, settings.setup_bias)
                 progress.steps -= len(shop.machines) // 3
             end = place(day, shop, job, m)[1]
@@ -53,7 +54,10 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
             cost, k = cost + tardiness(day, job, end), k + 1
         _describe(state, cut, cost)
         change, cost = change + cost - state.cuts.cost[index(cut)], 0.0
-        if k >= stop and threshold < math.inf:
+        # Until every machine has the same last job again, a changed setup is still to come.
+        comparable = state.trial_cuts.last_jobs[index(cut)] == state.cuts.last_jobs[index(cut)]
+        comparable |= settings.dispatch or not settings.setups
+        if k == len(day.jobs) or (k >= stop and comparable and threshold < math.inf):
             rest, rejoined = _rest_of_day(state, cut)
             if change + rest > threshold or rejoined:
                 return change + rest <= threshold, k

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.arrays import Day, Floats, Ints, Records
+from gcsched.arrays import Day, Floats, Ints, Records, group_by
 from gcsched.rng import Rng, new_rng
 from gcsched.timing import Shop, Solution, new_shop, new_solution
 
 STRIDE = 8
 ANY_MACHINE = -1  # in a trial list: let the dispatch rule choose
 MOST_WAITS = 64  # jobs waiting for a slot that are priced at once
+_NEAREST_VALUES = 7
 
 _PROGRESS = np.dtype(
     [
@@ -46,6 +47,8 @@ class Settings(NamedTuple):
     temperature: float  # in weighted milliseconds
     job_time: float  # of a typical job with its setup, in milliseconds
     job_weight: float  # of a typical job
+    setups: bool  # whether the day has any
+    dispatch: bool  # whether the dispatch rule picks every machine, so that only the sequence is searched
     price_exponent: float
     price_blend: float
     setup_bias: float
@@ -74,7 +77,7 @@ class Prices(NamedTuple):
 
 
 class Mates(NamedTuple):
-    """The jobs that share job j's rarest setup value are `jobs[first[j] : stop[j]]`."""
+    """The jobs that follow job j with little setup, by the rule with the most values: `jobs[first[j] : stop[j]]`."""
 
     jobs: Ints
     first: Ints
@@ -138,7 +141,14 @@ def load(state: State, solution: Solution) -> None:
 
 
 def _mates(day: Day) -> Mates:
-    value = day.setups.value[:, np.argmax(day.setups.value.max(axis=0))]
-    sizes = np.bincount(value)
-    stop = np.cumsum(sizes)
-    return Mates(np.argsort(value, kind="stable").astype(np.int64), (stop - sizes)[value], stop[value])
+    setups = day.setups
+    rule = np.argmax(setups.value.max(axis=0))
+    value, size = setups.value[:, rule], setups.size[rule]
+    jobs, first = group_by(value)
+    table = setups.table[setups.offset[rule] :][: size * size].reshape(size, size)
+    nearest = np.argpartition(table, _NEAREST_VALUES)[:, :_NEAREST_VALUES] if size > _NEAREST_VALUES else table[:0]
+    lists = [np.concatenate([jobs[first[v] : first[v + 1]] for v in values]) for values in nearest]
+    starts, stops = first[:-1].copy(), first[1:].copy()
+    bounds = len(jobs) + np.cumsum([0, *map(len, lists)])
+    starts[: len(lists)], stops[: len(lists)] = bounds[:-1], bounds[1:]
+    return Mates(np.concatenate([jobs, *lists]), starts[value], stops[value])

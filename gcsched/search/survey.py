@@ -16,7 +16,8 @@ from gcsched.timing import index, place, reset, setup_time, tardiness
 def survey(day: Day, state: State, settings: Settings) -> None:
     progress = state.progress[0]
     cost = _take_notes(day, state)
-    _sort_by_start(state)
+    if not settings.dispatch:
+        _sort_by_start(state)
     if cost < progress.best_cost:
         keep_as_best(state, cost)
     _price_delays(day, state, settings)
