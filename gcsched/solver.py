@@ -121,8 +121,9 @@ def _search(
     start: Schedule | None,
     progress: Progress | None,
 ) -> Result:
+    stats = {"seconds": 0.0, "iterations": 0, "ants" if isinstance(parameters, AcoParameters) else "moves": 0}
     if not instance.jobs:
-        return Result(_checked(instance, (), {"seconds": 0.0, "ants": 0}), ((0.0, 0.0),), optimal=True)
+        return Result(_checked(instance, (), stats), ((0.0, 0.0),), optimal=True)
     day, stop, lock, trace = to_day(instance), threading.Event(), threading.Lock(), [(0.0, math.inf)]
     first = to_solution(instance, start) if start else None
 
@@ -151,7 +152,8 @@ def _search(
         runs = [work(0), *(future.result() for future in others)]
         best = min((budget for budget, _ in runs), key=lambda budget: budget.cost).best
         assert best is not None
-        stats = {"seconds": max(elapsed for _, elapsed in runs), **sum((b.counts for b, _ in runs), Counter())}
+        stats["seconds"] = max(elapsed for _, elapsed in runs)
+        stats |= sum((budget.counts for budget, _ in runs), Counter())
         schedule = _checked(instance, to_assignments(instance, day, best), stats)
     if start is not None and start.total_tardiness < schedule.total_tardiness:
         schedule = _checked(instance, start.jobs, stats)

@@ -67,7 +67,7 @@ def extended_space() -> ConfigurationSpace:
     def if_positive(name: str, parent: str, algorithm: str) -> AndConjunction:
         return AndConjunction(equals(name, "algorithm", algorithm), GreaterThanCondition(space[name], space[parent], 0))
 
-    conditions = {
+    conditions: dict[str, Any] = {
         **{name: equals(name, "algorithm", "search") for name in _SEARCH},
         **{name: equals(name, "algorithm", "aco") for name in _ACO},
         **{

@@ -1,0 +1,185 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gcsched
+from gcsched import InputError, Instance, Job, Machine
+from gcsched.check import open_orders, violations
+from gcsched.config import NAMED, TABLE2
+from gcsched.generate import generate_days
+from gcsched.solver import greedy, warm_up
+from tests.support import CASE_OPTIMA, DATA, random_instance
+
+BEYOND = [
+    {"q_ls": 1, "d_ls": 1, "local_search": "search", "release_weight": 1},
+    {"update": "population", "structure": "position", "q_ls": 0},
+    {"algorithm": "search", "levels": 0},
+]
+
+
+@pytest.fixture(scope="module")
+def day():
+    return generate_days(1, jobs=80, machines=2)[0]
+
+
+@pytest.mark.parametrize("config", [*TABLE2, "default", *BEYOND], ids=str)
+@settings(max_examples=15)
+@given(seed=st.integers(0, 10**6))
+def test_every_configuration_gives_a_feasible_schedule(config, seed):
+    instance = random_instance(seed, jobs=25)
+    result = gcsched.solve(instance, config, iterations=3, seed=seed)
+    assert violations(instance, result.schedule) == []
+    assert result.trace[-1][1] == result.total_tardiness
+    assert all(a[0] <= b[0] and a[1] > b[1] for a, b in pairwise(result.trace))
+
+
+def test_the_independent_checker_accepts_all_nine_on_the_edge_cases(shared, tmp_path):
+    from experiments.benchmarks.baselines import Baselines
+
+    baselines = Baselines(shared)
+    for name, best in CASE_OPTIMA.items():
+        path = DATA / "cases" / f"{name}.json"
+        for config in TABLE2:
+            assert baselines.checked(path, gcsched.solve(gcsched.read(path), config, iterations=2).schedule) >= best
+
+
+@pytest.mark.parametrize("config", ["table2-7", "default"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_iterations_and_a_seed_decide_the_result(day, config, workers):
+    first, again, other = (gcsched.solve(day, config, iterations=4, seed=s, workers=workers) for s in (1, 1, 2))
+    assert first.schedule.jobs == again.schedule.jobs != other.schedule.jobs
+    assert first.schedule.stats["iterations"] == 4 * workers
+
+
+def test_ants_are_counted(day):
+    schedule = gcsched.solve(day, "single-best", iterations=3).schedule
+    assert (schedule.config, schedule.stats["ants"]) == ("table2-2", 120)
+
+
+@pytest.mark.parametrize("config", ["paramils", "default"])
+def test_it_stops_at_zero_tardiness(config):
+    easy = Instance([Machine("m")], [Job(f"j{k}", "o", 1, due=100) for k in range(9)])
+    result = gcsched.solve(easy, config, iterations=10**9)
+    assert (result.total_tardiness, result.optimal, result.schedule.stats["iterations"]) == (0, True, 0)
+
+
+@pytest.mark.parametrize("config", ["table2-3", "default"])
+def test_it_is_never_worse_than_its_start(day, config):
+    good = gcsched.solve(day, iterations=100)
+    assert gcsched.solve(day, config, iterations=1, start=good.schedule).total_tardiness <= good.total_tardiness
+    with pytest.raises(InputError, match=r"start from.*missing"):
+        gcsched.solve(day, start=replace(good.schedule, jobs=good.schedule.jobs[1:]))
+
+
+def test_ctrl_c_returns_the_best_so_far(day):
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = gcsched.solve(day, iterations=10**9, progress=lambda *_: signal.raise_signal(signal.SIGINT))
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert result.interrupted
+    assert violations(day, result.schedule) == []
+
+
+def test_extreme_values_do_not_overflow():
+    jobs = [Job(f"j{k}", f"o{k % 4}", 10**10, -(10**10), release=10**10, weight=10**9) for k in range(12)]
+    instance = Instance([Machine("m", 8, breaks=((0, 10**10),))], jobs, capacity=1)
+    expected = sum(10**9 * (2 + 8 * k) * 10**10 for k in range(1, 13))
+    for config in ("table2-1", "default"):
+        assert gcsched.solve(instance, config, iterations=2).total_tardiness == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"config": "table2-10"}, "did you mean 'table2-1'"),
+        ({"config": {"rho": 1.5}}, "rho must be a number from 0 to 1, not 1.5"),
+        ({"config": {"n_ants": 2.5}}, "whole number"),
+        ({"config": {"beta": float("nan")}}, "beta"),
+        ({"config": {"alfa": 1}}, "did you mean 'alpha'"),
+        ({"config": {"tau_min": 2, "tau_max": 1}}, "tau_min"),
+        ({"config": {"structure": "job"}}, "did you mean 'jobs'"),
+        ({"time_limit": 0}, "time limit"),
+        ({"iterations": 0}, "iterations"),
+        ({"seed": -1}, "seed"),
+        ({"workers": 0}, "workers"),
+    ],
+)
+def test_bad_options_are_named(day, options, message):
+    with pytest.raises(InputError, match=message):
+        gcsched.solve(day, **options)
+
+
+def test_table_2_is_as_published():
+    keys = ("alpha", "beta", "n_ants", "q_ls", "d_ls", "rho", "tau_max", "tau_min", "structure", "step_size", "std_dev")
+    assert [[NAMED[name][key] for key in keys if key in NAMED[name]] for name in TABLE2] == [
+        [10, 10, 50, 0.5, 100, 0.25, 1, 0.1, "time", 60, 1],
+        [3, 10, 40, 0.01, 100, 0.05, 4, 0.1, "jobs"],
+        [3, 10, 40, 0, 0.05, 4, 0.1, "jobs"],
+        [3, 10, 40, 0.01, 100, 0.05, 4, 0.1, "position"],
+        [3, 10, 40, 0, 0.05, 4, 0.1, "position"],
+        [1, 10, 40, 0.01, 100, 0.05, 4, 0.1, "time", 180, 5],
+        [3, 10, 40, 0.01, 100, 0.05, 4, 0.1, "time", 60, 3],
+        [5, 10, 40, 0.01, 100, 0.05, 4, 0.1, "time", 180, 5],
+        [0, 10, 40, 1, 100],
+    ]
+
+
+def test_a_configuration_file_may_be_bare_or_wrapped(day, tmp_path):
+    for name, content in (("bare", NAMED["table2-5"]), ("wrapped", {"config": NAMED["table2-5"], "cost": 1})):
+        (tmp_path / f"{name}.json").write_text(json.dumps(content))
+        schedule = gcsched.solve(day, tmp_path / f"{name}.json", iterations=2).schedule
+        assert (schedule.config, schedule.jobs) == (name, gcsched.solve(day, "table2-5", iterations=2).schedule.jobs)
+
+
+def test_generated_days_follow_the_paper():
+    days = generate_days(6, seed=5)
+    assert [day.digest for day in days[:2]] == [day.digest for day in generate_days(2, seed=5)]
+    for day in days:
+        unlimited = replace(day, capacity=None)
+        peak = max(count for _, count in open_orders(unlimited, greedy(unlimited).schedule.jobs))
+        assert day.capacity == int({"loose": 0.8, "tight": 0.5}[day.name.removeprefix(f"{day.origin}-")] * peak)
+        assert 207 <= len(day.jobs) <= 3460
+        assert 55 <= len({job.order for job in day.jobs}) <= 478
+        assert 1 <= len(day.machines) <= 14
+        assert greedy(day).total_tardiness > 0
+
+
+def test_a_second_start_compiles_nothing(day):
+    warm_up()
+    script = (
+        "from numba.core import event; from gcsched.solver import warm_up\n"
+        "with event.install_recorder('numba:compile') as recorder: warm_up()\n"
+        "print(len(recorder.buffer))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "0\n"
+
+
+def test_an_edit_to_a_callee_in_another_file_is_never_run_stale(tmp_path):
+    package = tmp_path / "gcsched"
+    (package / "aco").mkdir(parents=True)
+    for name in ("jit.py", "version.py"):
+        (package / name).write_text((DATA.parents[1] / "gcsched" / name).read_text())
+    (package / "__init__.py").touch()
+    caller = "from gcsched.jit import kernel\nfrom gcsched.timing import inner\n@kernel\ndef outer(): return inner()"
+    (package / "aco" / "caller.py").write_text(caller)
+    for value in ("1", "22"):
+        (package / "timing.py").write_text(f"from gcsched.jit import inline\n@inline\ndef inner(): return {value}")
+        command = [sys.executable, "-c", "from gcsched.aco.caller import outer; print(outer())"]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+        assert subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip() == value
+    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
+
+
+def test_importing_the_package_loads_no_heavy_library():
+    script = "import sys, gcsched; print([m for m in ('smac', 'matplotlib', 'numba', 'pandas') if m in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
