@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.cli.options import Pallets, RollAdds, RollSetup
 from gcsched.command import run
 from tuning import options
 
@@ -34,9 +33,6 @@ def main(
     workers: options.WorkersOption = None,
     scheduler: options.SchedulerOption = None,
     shop: options.ShopOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Change one group of the ant colony's parameters at a time, and draw tardiness against time."""
@@ -56,8 +52,7 @@ def main(
     if dry_run:
         print(preview_sensitivity(study, **shared).describe())
         return
-    reading = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
-    print(f"Report: {run_sensitivity(study, out=out, reading=reading, **shared)}")
+    print(f"Report: {run_sensitivity(study, out=out, shop=shop, **shared)}")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.cli.options import Pallets, RollAdds, RollSetup
 from gcsched.command import run
 from gcsched.durations import format_duration, parse_duration
 from portfolio import options as own
@@ -35,9 +34,6 @@ def main(
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
     shop: options.ShopOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
     target: options.TargetOption = None,
     target_command: options.TargetCommandOption = None,
     features: options.FeaturesOption = None,
@@ -75,8 +71,7 @@ def main(
     if dry_run:
         print(preview_study(seconds, **shared).describe())
         return
-    reading = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
-    result = run_study(seconds, reading=reading, features=features, **shared)
+    result = run_study(seconds, shop=shop, features=features, **shared)
 
     from experiments.report import print_summary
 

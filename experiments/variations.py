@@ -1,11 +1,11 @@
 """The paper's sensitivity analysis: change a few parameters of one configuration, and follow each run over time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from gcsched.config import ConfigSource, canonical, resolve
 from gcsched.durations import format_duration, parse_duration
@@ -168,13 +168,13 @@ def run_sensitivity(
     study: str | Path = "study",
     *,
     out: str | Path | None = None,
-    reading: Mapping[str, Any] | None = None,
+    shop: str | Path | None = None,
     **options: Unpack[SensitivityOptions],
 ) -> Path:
     """Make the runs of the paper's Figures 2 to 5 in the study's store, draw them, and return the page's path.
 
     The page, a PNG file for each figure and `sensitivity.csv` go to `out`, by default the study's `sensitivity/`.
-    `reading` holds options for `gcsched.read`, such as `shop`.
+    `shop` is the shop file for instances that are not JSON.
     """
     from experiments.sensitivity_page import write_sensitivity
     from gcsched.outputs import check_outputs
@@ -184,7 +184,7 @@ def run_sensitivity(
     check_outputs([folder / "report.html"], (".html",))
     with Study.open(study, stage=STAGE) as opened:
         stopwatch.watch(opened)
-        days = _choose_days(opened, request, reading or {})
+        days = _choose_days(opened, request, shop)
         with Runner(opened, options.get("workers"), options.get("scheduler")) as runner:
             load = replace(Workload.of(opened, runner.slots), days=len(days))
             plan = stopwatch.plan(
@@ -197,15 +197,15 @@ def run_sensitivity(
         return write_sensitivity(result, folder)
 
 
-def _choose_days(study: Study, request: _Request, reading: Mapping[str, Any]) -> list[str]:
+def _choose_days(study: Study, request: _Request, shop: str | Path | None) -> list[str]:
     """A draw that is the same at each call, and takes no twin while other origins last."""
     from gcsched.formats import find_instances, read
 
-    entries = study.add_instances(request.instances, generated=max(GENERATED_DAYS, request.days or 0), **reading)
+    entries = study.add_instances(request.instances, generated=max(GENERATED_DAYS, request.days or 0), shop=shop)
     if request.instances:
         known = {entry.source: entry.digest for entry in entries}
         paths = find_instances(request.instances)
-        digests = {known.get(str(path.resolve())) or read(path, **reading).digest for path in paths}
+        digests = {known.get(str(path.resolve())) or read(path, shop=shop).digest for path in paths}
         entries = [entry for entry in entries if entry.digest in digests]
     if request.days is not None:
         shuffled = sorted(entries, key=lambda entry: digest_of(entry.name))

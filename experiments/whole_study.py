@@ -1,11 +1,11 @@
 """Tuning, portfolio and report in one go, within one budget."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from experiments.evaluation import Evaluation
 from experiments.study_plan import Request, StudyPlan, has_plan, plan_study, rest_of, spent_on
@@ -51,7 +51,7 @@ def run_study(
     study: str | Path = "study",
     workers: int | None = None,
     scheduler: str | None = None,
-    reading: Mapping[str, Any] | None = None,
+    shop: str | Path | None = None,
     target: TargetSpec | None = None,
     features: str | Path | None = None,
     **options: Unpack[StudyOptions],
@@ -59,7 +59,7 @@ def run_study(
     """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
 
     The same call goes on after a stop. A larger budget, or more instances, extends the study.
-    `reading` holds options for `gcsched.read`, such as `shop`.
+    `shop` is the shop file for instances that are not JSON.
     """
     from experiments.validation import cross_validate_study
 
@@ -71,7 +71,7 @@ def run_study(
     with Study.open(study, stage="instances", target=target) as opened:
         stopwatch.watch(opened)
         choices, generated = request.choices, days_to_generate(request.budget, slots)
-        opened.add_instances(instances, generated=generated, seed=choices.seed, **(reading or {}))
+        opened.add_instances(instances, generated=generated, seed=choices.seed, shop=shop)
         if features is not None:
             opened.set_features(features)
         check_selectable(opened, choices)

@@ -1,24 +1,23 @@
-"""Describe a day by named numbers, which is all that a selector sees of it."""
+"""Describe a day by named numbers, which is all that a selector sees of it.
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from typing import TYPE_CHECKING
+
+from gcsched.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from features.csv_file import write_features
     from features.extraction import extract_features, feature_table
-    from features.sets import FEATURE_SETS
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "extract_features": "features.extraction",
+            "feature_table": "features.extraction",
+            "write_features": "features.csv_file",
+        },
+    )
 
-_EXPORTS = {
-    "FEATURE_SETS": "features.sets",
-    "extract_features": "features.extraction",
-    "feature_table": "features.extraction",
-    "write_features": "features.csv_file",
-}
-
-__all__ = ["FEATURE_SETS", "extract_features", "feature_table", "write_features"]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_EXPORTS[name]), name)
+__all__ = ["extract_features", "feature_table", "write_features"]

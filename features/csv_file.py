@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from features.extraction import feature_table
 from features.sets import groups_of
@@ -24,18 +23,18 @@ def write_features(
     *,
     feature_set: str = "standard",
     origins: bool = False,
-    **read_options: Any,
+    shop: str | Path | None = None,
 ) -> tuple[int, int]:
     """Write one row for each day in these files, folders or globs, and return the numbers of days and features.
 
-    With `origins`, a second column tells which days are twins. `read_options`, such as `shop`, go to `gcsched.read`.
+    With `origins`, a second column tells which days are twins. `shop` is the shop file for instances that are not JSON.
     """
     groups_of(feature_set)
     paths = find_instances(instances)
     if not paths:
         raise InputError("none of the given files is an instance")
     check_outputs([Path(out)], (".csv",), paths)
-    days = [read(path, **read_options) for path in paths]
+    days = [read(path, shop=shop) for path in paths]
     namesakes = Counter(day.name for day in days)
     days = [
         replace(day, name=str(path), origin=day.origin or day.name) if namesakes[day.name] > 1 else day

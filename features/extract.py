@@ -17,17 +17,11 @@ def main(
     ] = "standard",
     origins: Annotated[bool, Option("--origins", help="Add a column that tells which days are twins.")] = False,
     shop: options.Shop = None,
-    roll_setup: options.RollSetup = None,
-    roll_adds: options.RollAdds = None,
-    pallets: options.Pallets = None,
 ) -> None:
     """Describe each day by the numbers that a selector sees."""
     from features.csv_file import write_features
 
-    days, features = write_features(
-        instances, out, feature_set=feature_set, origins=origins,
-        shop=shop, roll_setup=roll_setup, roll_adds=roll_adds, pallets=pallets,
-    )  # fmt: skip
+    days, features = write_features(instances, out, shop=shop, feature_set=feature_set, origins=origins)
     print(f"Wrote {out}: {features} features of {days} day{'s' * (days != 1)}")
 
 

@@ -27,24 +27,24 @@ class Measured(NamedTuple):
     seconds: float
 
 
-def extract_features(instance: Instance, *, probes: bool = False) -> dict[str, float]:
+def extract_features(instance: Instance, *, feature_set: str = "standard") -> dict[str, float]:
     """The features of a day. They are always finite, and have the same names in the same order for every day.
 
-    With `probes`, three very short solves add to them.
+    The "paper" set is a part of the "standard" one, to which "probing" adds three very short solves.
     """
-    return _merged(measure_groups(instance, probes=probes).values())
+    groups = groups_of(feature_set)
+    measured = measure_groups(instance, probes=PROBES in groups)
+    return {name: value for group in groups for name, value in measured[group].values.items()}
 
 
 def feature_table(instances: Iterable[Instance], *, feature_set: str = "standard") -> "pd.DataFrame":
-    """One row for each day, indexed by its name, with the features of one of `FEATURE_SETS`."""
+    """One row for each day, indexed by its name, with the "paper", "standard" or "probing" set of features."""
     import pandas as pd
 
-    groups = groups_of(feature_set)
     names, rows = [], []
     for instance in instances:
-        measured = measure_groups(instance, probes=PROBES in groups)
         names.append(instance.name)
-        rows.append(_merged(measured[group] for group in groups))
+        rows.append(extract_features(instance, feature_set=feature_set))
     return pd.DataFrame(rows, index=pd.Index(names, name="instance"))
 
 
@@ -82,7 +82,3 @@ def _finish(values: dict[str, float], started: float) -> Measured:
     """Durations next to zero can overflow a quotient; such a feature is held at a bound."""
     finite = np.clip(np.nan_to_num(np.array(list(values.values()), np.float64)), -_LARGEST, _LARGEST)
     return Measured(dict(zip(values, finite.tolist(), strict=True)), time.thread_time() - started)
-
-
-def _merged(groups: Iterable[Measured]) -> dict[str, float]:
-    return {name: value for group in groups for name, value in group.values.items()}

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.cli.options import Pallets, RollAdds, RollSetup
 from gcsched.command import run
 from portfolio import options as own
 from tuning import options
@@ -31,9 +30,6 @@ def main(
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
     shop: options.ShopOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
     features: options.FeaturesOption = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
@@ -61,8 +57,7 @@ def main(
     if dry_run:
         print(preview_portfolio(study, **shared).describe())
         return
-    reading = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
-    portfolio = build_portfolio(study, reading=reading, features=features, **shared)
+    portfolio = build_portfolio(study, shop=shop, features=features, **shared)
     print(printable(f"{portfolio.describe()}\nWrote {portfolio.file} and {portfolio.model}"))
 
 

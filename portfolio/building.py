@@ -1,7 +1,7 @@
 """Building a study's portfolio: run the candidates, pick the members, train the selector and save both."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -66,7 +66,7 @@ def build_portfolio(
     cutoff: float | str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    reading: Mapping[str, Any] | None = None,
+    shop: str | Path | None = None,
     features: str | Path | None = None,
     **options: Unpack[PortfolioOptions],
 ) -> Portfolio:
@@ -74,7 +74,7 @@ def build_portfolio(
 
     `budget` counts all the time that this study has spent on its portfolio; with none, every run is made.
     Stored runs are never made again, and options left out keep the study's own values.
-    `reading` holds options for `gcsched.read`, such as `shop`.
+    `shop` is the shop file for instances that are not JSON.
     """
     stopwatch = Stopwatch()
     seconds, limit = _durations(budget, cutoff)
@@ -83,9 +83,7 @@ def build_portfolio(
     with Study.open(study, stage="portfolio") as opened:
         stopwatch.watch(opened)
         choices = Choices.of(opened).updated(**options)
-        opened.add_instances(
-            instances, generated=days_to_generate(seconds, slots), seed=choices.seed, **(reading or {})
-        )
+        opened.add_instances(instances, generated=days_to_generate(seconds, slots), seed=choices.seed, shop=shop)
         if features is not None:
             opened.set_features(features)
         check_selectable(opened, choices)

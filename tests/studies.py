@@ -8,8 +8,8 @@ from portfolio.candidates import choose_candidates
 from portfolio.choices import Choices
 from portfolio.matrix import Design
 from portfolio.study_scenario import describe_days
-from tuning import RunRequest, Study
-from tuning.study.runs import Outcome
+from tuning.study.runs import Outcome, RunRequest
+from tuning.study.study import Study
 
 CUTOFF = 2.0
 

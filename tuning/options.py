@@ -16,7 +16,9 @@ InstancesOption = Annotated[
         help="Files, folders or globs to add to the study. Default: the study's own; a new study generates days.",
     ),
 ]
-ShopOption = Annotated[Path | None, Option("--shop", metavar="FILE", help="The shop file for CSV and XLSX instances.")]
+ShopOption = Annotated[
+    Path | None, Option("--shop", metavar="FILE", help="The shop file for CSV, XLSX and Infologic instances.")
+]
 CutoffOption = Annotated[
     str | None,
     Option("--cutoff", metavar="T", help="CPU time of one run. Default: the study's own, else from the budget."),

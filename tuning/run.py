@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.cli.options import Pallets, RollAdds, RollSetup
 from gcsched.command import run
 from gcsched.durations import parse_duration
 from tuning import options
@@ -26,9 +25,6 @@ def main(
         Option(metavar="K", min=1, help="Tune K configurations, each for its gain over those before. Default: 1."),
     ] = None,
     shop: options.ShopOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
     target: options.TargetOption = None,
     target_command: options.TargetCommandOption = None,
     features: options.FeaturesOption = None,
@@ -56,8 +52,7 @@ def main(
     if dry_run:
         print(preview_tuning(seconds, **shared).describe())
         return
-    reading: dict[str, Any] = {"shop": shop, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
-    result = tune(seconds, seed=seed, features=features, **shared, **reading)
+    result = tune(seconds, seed=seed, features=features, shop=shop, **shared)
     lines = [f"Incumbent after {result.trials:,} trials: {describe_point(result.incumbent)}"]
     if result.incumbent == result.default:
         lines.append("That is the default: nothing tried has beaten it.")

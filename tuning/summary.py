@@ -52,26 +52,27 @@ class StudyStatus:
         return "\n".join(f"{name:<13}{text}" for name, text in rows)
 
 
-def study_status(folder: str | Path = "study") -> StudyStatus:
+def study_status(study: str | Path = "study") -> StudyStatus:
     """Look at a study without disturbing its writer or running any of its target's code."""
-    with Study.read(folder) as study:
-        counts, budget, record = study.ledger.counts(study.cutoff), study.get("budget", {}), TuningRecord.current(study)
+    with Study.read(study) as opened:
+        counts, budget = opened.ledger.counts(opened.cutoff), opened.get("budget", {})
+        record = TuningRecord.current(opened)
         if record and budget.get("stage") == "tuning":
             budget["seconds"] = record.budget  # rather than a later one that was refused
         point = record.incumbents[0] if record and record.incumbents else None
         return StudyStatus(
-            target=str(study.spec),
-            live_stage=study.clock.live_stage(),
-            spent=study.clock.stages(),
+            target=str(opened.spec),
+            live_stage=opened.clock.live_stage(),
+            spent=opened.clock.stages(),
             budget=budget.get("seconds"),
             budget_stage=budget.get("stage"),
-            instances=len(study.instances()),
-            cutoff=study.cutoff,
+            instances=len(opened.instances()),
+            cutoff=opened.cutoff,
             runs=sum(count for current, _, _, count in counts if current),
             unused_runs=sum(count for current, _, _, count in counts if not current),
             failures=[
                 (status, reason, count) for current, status, reason, count in counts if current and status != "ok"
             ],
             incumbent=point,
-            ratio=ratio_to_default(study, record, point) if record and point else None,
+            ratio=ratio_to_default(opened, record, point) if record and point else None,
         )

@@ -32,11 +32,11 @@ def tune(
     rounds: int | None = None,
     target: TargetSpec | None = None,
     features: str | Path | None = None,
-    **read_options: Any,
+    shop: str | Path | None = None,
 ) -> TuningResult:
     """Tune until `budget` is spent, counting earlier calls on the same study, and write `incumbent.json` there.
 
-    Options left out keep the study's own values. `read_options`, such as `shop`, go to `gcsched.read`.
+    Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
     """
     started, seconds = time.monotonic(), parse_duration(budget, "--budget")
     limit = None if cutoff is None else parse_duration(cutoff, "--cutoff")
@@ -48,7 +48,7 @@ def tune(
     checking = time.monotonic() - started
     with Study.open(study, stage="tuning", target=target) as opened:
         opened.clock.backdate(checking)
-        opened.add_instances(instances, seed=seed or 0, **read_options)
+        opened.add_instances(instances, seed=seed or 0, shop=shop)
         if features is not None:
             opened.set_features(features)
         opened.put("budget", {"seconds": seconds, "stage": "tuning"})

@@ -16,8 +16,10 @@ from tuning import options
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tuning import Runner, Study, TuningResult
+    from tuning import TuningResult
+    from tuning.study.runner import Runner
     from tuning.study.runs import Config
+    from tuning.study.study import Study
 
 
 def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[str], seed: int) -> pd.DataFrame:
@@ -25,7 +27,7 @@ def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[st
     import numpy as np
     import pandas as pd
 
-    from tuning import RunRequest
+    from tuning.study.runs import RunRequest
 
     runs = runner.run_all(RunRequest(config, day, seed, study.cutoff or 0) for day in days for config in configs)
     costs = np.array([run.cost for run in runs if run]).reshape(len(days), len(configs))
@@ -55,7 +57,9 @@ def main(
     """Print each portfolio's cost against the default's on held-out days."""
     import numpy as np
 
-    from tuning import Runner, Study, tune_study
+    from tuning.study.runner import Runner
+    from tuning.study.study import Study
+    from tuning.tuner import tune_study
 
     seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
     rows, corrected = [], []

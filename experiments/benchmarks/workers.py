@@ -22,7 +22,9 @@ _CONFIGS = ("table2-1", "table2-2", "table2-3", "table2-9")
 def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float, pd.DataFrame]:
     """The wall time, with the workers' start, of a fixed matrix made as the portfolio stage makes its own."""
     from gcsched.config import NAMED
-    from tuning import Runner, RunRequest, Study
+    from tuning.study.runner import Runner
+    from tuning.study.runs import RunRequest
+    from tuning.study.study import Study
 
     with Study.open(folder, stage="portfolio") as study, Runner(study, workers) as runner:
         entries = study.add_days(days)
@@ -33,7 +35,9 @@ def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float
 
 def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
     """The wall time of a whole tuning stage on two workers: start, search and race."""
-    from tuning import Runner, Study, tune_study
+    from tuning.study.runner import Runner
+    from tuning.study.study import Study
+    from tuning.tuner import tune_study
 
     with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
         study.add_days(days)

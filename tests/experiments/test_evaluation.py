@@ -9,9 +9,10 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from experiments import cross_validate_scenario, evaluate, write_report
+from experiments import cross_validate_scenario
 from experiments.cross_validate import main
-from experiments.report import Section, Table, chart, print_summary
+from experiments.evaluation import evaluate
+from experiments.report import Section, Table, chart, print_summary, write_report
 from gcsched.errors import InputError
 from portfolio import FeatureStep, Measure, Scenario, read_aslib
 from portfolio.selectors import BlendSelector

@@ -2,14 +2,15 @@ import csv
 
 import pytest
 
-from experiments import preview_sensitivity, run_sensitivity
+from experiments import run_sensitivity
 from experiments.sensitivity_page import curves_of
-from experiments.variations import FIGURES, Sensitivity, SensitivityPlan, vary
+from experiments.variations import FIGURES, Sensitivity, SensitivityPlan, preview_sensitivity, vary
 from gcsched.config import NAMED
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from tests.studies import twin_days
-from tuning import Study, load_runs
+from tuning import load_runs
+from tuning.study.study import Study
 
 
 @pytest.mark.parametrize("base", ["table2-1", "table2-3", "table2-9"])

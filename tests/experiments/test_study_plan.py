@@ -11,7 +11,8 @@ from gcsched.errors import InputError
 from portfolio.choices import Choices
 from portfolio.planning import SHORTEST_CUTOFF, Workload
 from tests.studies import twin_days
-from tuning import Study, TargetSpec
+from tuning import TargetSpec
+from tuning.study.study import Study
 
 
 def request(budget, cutoff=None, space=None, **choices):

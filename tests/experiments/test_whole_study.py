@@ -14,7 +14,9 @@ from portfolio.matrix import Design, read_matrix
 from tests.browser import check_report, chromium
 from tests.studies import planted_study, twin_days
 from tests.support import run_module
-from tuning import Study, load_runs, tuning_days
+from tuning import load_runs
+from tuning.result import tuning_days
+from tuning.study.study import Study
 
 
 def write_days(folder, days):

@@ -121,10 +121,12 @@ def test_memory_is_far_below_a_table_of_all_pairs():
 
 def test_probes_add_features_and_are_repeatable():
     day = random_instance(3, jobs=40)
-    plain, probed = extract_features(day), extract_features(day, probes=True)
+    plain, probed = extract_features(day), extract_features(day, feature_set="probing")
     assert plain.items() < probed.items()
-    assert probed == extract_features(day, probes=True)
-    assert all(map(math.isfinite, extract_features(read(DATA / "cases" / "no-jobs.json"), probes=True).values()))
+    assert probed == extract_features(day, feature_set="probing")
+    assert all(
+        map(math.isfinite, extract_features(read(DATA / "cases" / "no-jobs.json"), feature_set="probing").values())
+    )
 
 
 def test_a_table_holds_the_named_set():

@@ -8,10 +8,12 @@ from gcsched.check import violations
 from gcsched.config import NAMED
 from gcsched.errors import InputError
 from gcsched.formats import read, read_schedule, write_instance
-from portfolio import build_portfolio, pick_member, preview_portfolio
+from portfolio import build_portfolio, pick_member
+from portfolio.building import preview_portfolio
 from tests.studies import CUTOFF, planted_study, twin_days
 from tests.support import DATA, run_module
-from tuning import Study, load_runs
+from tuning import load_runs
+from tuning.study.study import Study
 
 MODEL = DATA / "study-model-v1"
 

@@ -12,7 +12,8 @@ from portfolio.loss import TIME_WEIGHT, Reference, loss
 from portfolio.matrix import fill_matrix, read_matrix
 from portfolio.study_scenario import describe_days, to_scenario
 from tests.studies import record, start_design, twin_days
-from tuning import Study, TuningResult
+from tuning import TuningResult
+from tuning.study.study import Study
 
 NINE = {name: NAMED[name] for name in TABLE2}
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from gcsched.errors import InputError
-from portfolio import FeatureStep, Measure, Scenario, pick_portfolio
+from portfolio import FeatureStep, Measure, Scenario
 from portfolio.folds import assign_folds
-from portfolio.greedy import greedy_order
+from portfolio.greedy import greedy_order, pick_portfolio
 
 
 def scenario(runs, **fields):

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.tuning.toy_targets import spec
-from tuning import Study
+from tuning.study.study import Study
 
 
 @pytest.fixture

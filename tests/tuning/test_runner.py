@@ -12,9 +12,12 @@ from gcsched.errors import RunError
 from gcsched.solver import greedy
 from tests.support import ROOT, random_instance
 from tests.tuning.toy_targets import spec
-from tuning import Runner, RunRequest, Study, study_status
+from tuning import study_status
 from tuning.analysis import failure_counts
 from tuning.study import sandbox
+from tuning.study.runner import Runner
+from tuning.study.runs import RunRequest
+from tuning.study.study import Study
 
 
 def request(cutoff=0.05, **config):
@@ -110,7 +113,9 @@ def test_no_worker_outlives_its_parent_and_finished_runs_stay(tmp_path, death):
     program = f"""
 import signal
 from tests.tuning.toy_targets import spec
-from tuning import Runner, RunRequest, Study
+from tuning.study.runner import Runner
+from tuning.study.runs import RunRequest
+from tuning.study.study import Study
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with Study.open({str(tmp_path)!r}, stage="test", target=spec("Obedient")) as study, Runner(study, 1) as runner:
     study.add_instances()

@@ -11,8 +11,10 @@ from gcsched.errors import InputError, RunError
 from gcsched.formats import write_instance
 from tests.support import DATA, random_instance
 from tests.tuning.toy_targets import spec
-from tuning import RunRequest, Study, load_runs, study_status, tuning_result
-from tuning.study.runs import Outcome, thin_trace
+from tuning import load_runs, study_status
+from tuning.result import tuning_result
+from tuning.study.runs import Outcome, RunRequest, thin_trace
+from tuning.study.study import Study
 
 REQUEST = RunRequest(NAMED["table2-1"], "mon", 0, 1.0)
 

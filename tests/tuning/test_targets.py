@@ -8,7 +8,10 @@ from ConfigSpace import ConfigurationSpace
 from examples.own_solver import write_instances
 from gcsched.errors import InputError
 from tests.support import ROOT
-from tuning import Runner, RunRequest, Study, TargetSpec
+from tuning import TargetSpec
+from tuning.study.runner import Runner
+from tuning.study.runs import RunRequest
+from tuning.study.study import Study
 from tuning.targets.base import outcome_from
 
 PYTHON = shlex.quote(sys.executable)

@@ -12,12 +12,17 @@ from gcsched.errors import InputError
 from tests.support import ROOT, run_module
 from tests.tuning.test_runner import wait_until
 from tests.tuning.toy_targets import FOLDER, spec
-from tuning import Runner, Study, load_runs, plan_tuning, study_status, tune, tune_study, tuning_days, tuning_result
+from tuning import load_runs, study_status, tune
 from tuning.analysis import ablation_path, incumbent_history, parameter_importance
+from tuning.plan import plan_tuning
 from tuning.race import race
 from tuning.record import TuningRecord
+from tuning.result import tuning_days, tuning_result
 from tuning.scoring import Scorer, rank_points
+from tuning.study.runner import Runner
+from tuning.study.study import Study
 from tuning.subset import Profile, representatives
+from tuning.tuner import tune_study
 
 QUICK = {"cutoff": 0.1, "workers": 1}
 """With the small toy spaces a search ends by using them up, so a large budget costs no time."""

@@ -7,7 +7,6 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from gcsched.errors import InputError
 from gcsched.instance import Instance
@@ -111,13 +110,13 @@ class Catalogue:
         """The packed content of an instance."""
         return bytes(self._store.query("SELECT data FROM contents WHERE digest = ?", (digest,))[0][0])
 
-    def read_days(self, paths: Sequence[Path], options: Mapping[str, Any]) -> list[Arrival]:
+    def read_days(self, paths: Sequence[Path], shop: str | Path | None) -> list[Arrival]:
         """Read day files. Unchanged JSON files, which no shop file can alter, are skipped to keep restarts quick."""
         from gcsched.formats import read
 
         known = {(e.source, e.source_hash) for e in self.by_name.values() if e.source.endswith((".json", ".json.gz"))}
         changed = [path for path in paths if (str(path.resolve()), _hash_file(path)) not in known]
-        return [pack_day(read(path, **options), path) for path in changed]
+        return [pack_day(read(path, shop=shop), path) for path in changed]
 
     def report_changed_sources(self) -> None:
         """Name the files that no longer match the study's copies."""

@@ -149,9 +149,14 @@ class Study:
         return self._catalogue.by_name[name]
 
     def add_instances(
-        self, patterns: Sequence[str | Path] = (), *, generated: int = GENERATED_DAYS, seed: int = 0, **options: Any
+        self,
+        patterns: Sequence[str | Path] = (),
+        *,
+        generated: int = GENERATED_DAYS,
+        seed: int = 0,
+        shop: str | Path | None = None,
     ) -> list[StudyInstance]:
-        """Add files, folders or globs, read with `options`, and return all the study's instances.
+        """Add files, folders or globs, read with the `shop` file, and return all the study's instances.
 
         With no patterns a study keeps its own, and a new one gets `generated` generated days.
         """
@@ -159,7 +164,7 @@ class Study:
         if patterns and self.target.builtin:
             from gcsched.formats import find_instances
 
-            self._catalogue.add(self._catalogue.read_days(find_instances(patterns), options))
+            self._catalogue.add(self._catalogue.read_days(find_instances(patterns), shop))
         elif patterns:
             self._catalogue.add([catalogue.pack_file(path) for path in catalogue.find_files(patterns)])
         elif self.target.instances and not any(entry.file_name for entry in self.instances()):
@@ -237,7 +242,7 @@ class Study:
         return self.ledger.table(cutoff or self.cutoff, everything=everything)
 
 
-def load_runs(folder: str | Path, *, everything: bool = False) -> pd.DataFrame:
+def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:
     """The runs of a live or finished study, one a row."""
-    with Study.read(folder) as study:
-        return study.runs(everything=everything)
+    with Study.read(study) as opened:
+        return opened.runs(everything=everything)
