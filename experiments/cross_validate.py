@@ -26,7 +26,10 @@ def main(
     size: Annotated[
         int | None, Option(min=1, metavar="N", help="Portfolio members.  [default: the study's, or all algorithms]")
     ] = None,
-    selector: Annotated[str, Option(metavar="NAME", help=f"One of: {', '.join(SELECTOR_NAMES)}.")] = "default",
+    selector: Annotated[
+        str | None,
+        Option(metavar="NAME", help=f"One of: {', '.join(SELECTOR_NAMES)}.  [default: the study's, or default]"),
+    ] = None,
     presolver: Annotated[
         bool | None,
         Option(help="On runtimes, let validation add short first runs.  [default: for the default selector only]"),
@@ -35,7 +38,9 @@ def main(
         Path | None, Option(metavar="DIR", help="Where to write.  [default: the study's report/, or ./report]")
     ] = None,
     export: Annotated[Path | None, Option(metavar="DIR", help="Also write the data as an ASlib scenario.")] = None,
-    seed: Annotated[int, Option(min=0, metavar="N", help="For the folds, the selector and the intervals.")] = 0,
+    seed: Annotated[
+        int | None, Option(min=0, metavar="N", help="For folds, selector and intervals.  [default: the study's, or 0]")
+    ] = None,
     workers: Annotated[int | None, Option(min=1, metavar="N", help="Threads.  [default: the usable cores]")] = None,
 ) -> None:
     """Cross-validate algorithm selection, and write report.html, summary.json and predictions.csv."""
@@ -46,7 +51,8 @@ def main(
     if costs is None and (cutoff is not None or maximize):
         raise InputError("--cutoff and --maximize describe a --costs table; a study or a scenario states its own")
     seconds = None if cutoff is None else parse_duration(cutoff, "--cutoff")
-    check_selector(selector)
+    if selector is not None:
+        check_selector(selector)
 
     from experiments.report import print_summary
     from experiments.validation import cross_validate_scenario, cross_validate_study
@@ -57,12 +63,14 @@ def main(
         options: Options = {
             "folds": folds,
             "size": size,
-            "selector": selector,
             "presolver": presolver,
-            "seed": seed,
             "workers": workers or usable_cores(),
             "progress": lambda done, total: display.update(done / total, f"{done} of {total} selectors trained"),
         }
+        if selector is not None:
+            options["selector"] = selector
+        if seed is not None:
+            options["seed"] = seed
         if aslib:
             outcome = cross_validate_scenario(read_aslib(aslib), out or "report", export=export, **options)
         elif costs and features:

@@ -31,15 +31,15 @@ _TABLE2_COLUMNS = {
 _FAILURES_SHOWN = 12
 
 
-def load_scenario(folder: Path) -> tuple[Scenario, int]:
-    """A study's scenario, and the size of the portfolio that it was asked for."""
+def load_scenario(folder: Path) -> tuple[Scenario, Choices]:
+    """A study's scenario, and the choices that its portfolio and selector were built with."""
     with Study.read(folder) as study:
         matrix = read_matrix(study)
         scenario = to_scenario(study, matrix)
         if not scenario.testable.any() and study.spec.kind == "builtin":
             scenario = without_tuning(scenario, matrix.design.candidates.tuned)
             study.notify(scenario.notes[0])
-        return scenario, Choices.of(study).size
+        return scenario, Choices.of(study)
 
 
 def study_sections(folder: Path, evaluation: Evaluation) -> list[Section]:
@@ -98,10 +98,8 @@ def _other_parameters(config: Config, shown: dict[str, str], *, builtin: bool) -
 
 
 def _failures_section(study: Study, matrix: Matrix) -> Section:
-    at_study_cutoff = failure_counts(study)
-    elsewhere = int(at_study_cutoff["runs"].sum())
-    if study.cutoff in (None, matrix.design.cutoff):
-        elsewhere -= len(matrix.failures)
+    in_study = failure_counts(study)
+    elsewhere = int(in_study["runs"].sum()) - len(matrix.failures)
     total = sum(matrix.seeds) * len(matrix.design.candidates.configs)
     text = (
         f"{len(matrix.failures):,} of the matrix's {total:,} runs failed, and {elsewhere:,} other runs of this study."
@@ -112,6 +110,6 @@ def _failures_section(study: Study, matrix: Matrix) -> Section:
         caption = "The most frequent failures in the matrix. Each counts as ten times its instance's worst result."
         blocks.append(Table(["candidate", "status", "reason", "runs"], [[*f, str(n)] for f, n in counts], caption))
     if elsewhere > 0:
-        rows = [list(map(str, row)) for row in at_study_cutoff.head(_FAILURES_SHOWN).to_numpy()]
-        blocks.append(Table(["status", "reason", "runs"], rows, "The most frequent failures at tuning's cutoff."))
+        rows = [list(map(str, row)) for row in in_study.head(_FAILURES_SHOWN).to_numpy()]
+        blocks.append(Table(["status", "reason", "runs"], rows, "The most frequent failures in the whole study."))
     return Section("Failed runs", blocks)

@@ -49,13 +49,15 @@ def cross_validate_study(
     export: str | Path | None = None,
     **options: Unpack[Options],
 ) -> Outcome:
-    """The same for a study, by default at the portfolio size that it built, and into its report folder."""
+    """The same for a study, by default with the size, selector and seed that it built, into its report folder."""
     from experiments.study_report import load_scenario, study_sections  # Scenarios need not load the solver.
 
     study = Path(study)
-    scenario, built_size = load_scenario(study)
+    scenario, built = load_scenario(study)
+    options.setdefault("selector", built.selector)
+    options.setdefault("seed", built.seed)
     if options.get("size") is None:
-        options["size"] = built_size
+        options["size"] = built.size
     out = study / "report" if out is None else Path(out)
     evaluation = _evaluate(scenario, out, export, options)
     return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(study, evaluation)))

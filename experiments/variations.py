@@ -11,9 +11,9 @@ from gcsched.config import ConfigSource, canonical, resolve
 from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import InputError, RunError
 from portfolio.planning import DEFAULT_BUDGET, SHORTEST_CUTOFF, USABLE_SHARE, Workload, too_small
-from portfolio.stopwatch import Stopwatch
 from tuning.study.runner import Runner, count_slots
 from tuning.study.runs import Config, RunRequest, Trace, config_id, digest_of
+from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import GENERATED_DAYS, Study
 from tuning.targets.base import TargetSpec
 
@@ -36,7 +36,6 @@ FIGURES: dict[int, tuple[str, list[Config]]] = {
 }
 _DAYS, _SEEDS = 4, 5
 _SECONDS_AROUND, _SECONDS_A_FIGURE = 3.0, 2.0
-_KEY = "sensitivity.plan"
 
 
 class SensitivityOptions(TypedDict, total=False):
@@ -119,17 +118,17 @@ class _Request:
     def plan(self, load: Workload, days: int, *, strict: bool = True, unbilled: float = 0.0) -> SensitivityPlan:
         """The cutoff is the one given, else the last analysis's, else the study's if it fits, else the longest."""
         study, runs = load.study, len(self.configs) * days * self.seeds
-        earlier = study.get(_KEY, {}) if study else {}
+        earlier = study.stage_cutoffs.get(STAGE) if study else None
         spent = study.clock.spent(STAGE) if study else 0.0
         usable = USABLE_SHARE * (DEFAULT_BUDGET if self.budget is None else self.budget - spent - unbilled)
         around = _SECONDS_AROUND + _SECONDS_A_FIGURE * len(self.lines)
         longest = max(load.cutoff_for(runs, usable - around), SHORTEST_CUTOFF)
         shared = study.cutoff if study and study.cutoff and (self.budget is None or study.cutoff <= longest) else None
-        cutoff = self.cutoff or earlier.get("cutoff") or shared or longest
+        cutoff = self.cutoff or earlier or shared or longest
         plan = SensitivityPlan(
             len(self.configs), days, self.seeds, cutoff, around + load.seconds_for(runs, cutoff), load.slots
         )
-        if strict and self.budget is not None and earlier.get("cutoff") != cutoff and plan.seconds > usable:
+        if strict and self.budget is not None and earlier != cutoff and plan.seconds > usable:
             raise too_small(self.budget, spent, plan.seconds, plan.work())
         return plan
 
@@ -191,7 +190,7 @@ def run_sensitivity(
                 lambda unbilled, strict: request.plan(load, len(days), strict=strict, unbilled=unbilled),
                 may_refuse=False,
             )
-            opened.put(_KEY, {"cutoff": plan.cutoff})
+            opened.note_cutoff(STAGE, plan.cutoff)
             opened.notify(plan.describe())
             result = _run(opened, runner, request, plan, days)
         return write_sensitivity(result, folder)

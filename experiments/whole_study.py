@@ -14,10 +14,10 @@ from gcsched.errors import InputError, RunError
 from portfolio.building import Portfolio, check_selectable, run_candidates, save_portfolio
 from portfolio.choices import Choices, PortfolioOptions
 from portfolio.planning import Workload, days_to_generate
-from portfolio.stopwatch import Stopwatch
 from tuning.plan import least_seconds
 from tuning.record import TuningRecord
 from tuning.study.runner import Runner, count_slots
+from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import Study
 from tuning.targets.base import TargetSpec
 from tuning.tuner import tune_study
@@ -87,10 +87,8 @@ def run_study(
         if len({entry.origin for entry in matrix.days}) < 2:
             raise RunError(f"{study}: too few instances have results for a report; go on with a larger --budget")
         opened.clock.switch("report")
-        outcome = cross_validate_study(
-            opened.folder, folds=request.folds, selector=choices.selector, seed=choices.seed,
-            workers=count_slots(None if scheduler else workers),
-        )  # fmt: skip
+        threads = count_slots(None if scheduler else workers)
+        outcome = cross_validate_study(opened.folder, folds=request.folds, workers=threads)
         return StudyResult(portfolio, outcome.evaluation, outcome.report, spent_on(opened))
 
 

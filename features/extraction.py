@@ -41,6 +41,7 @@ def feature_table(instances: Iterable[Instance], *, feature_set: str = "standard
     """One row for each day, indexed by its name, with the "paper", "standard" or "probing" set of features."""
     import pandas as pd
 
+    groups_of(feature_set)
     names, rows = [], []
     for instance in instances:
         names.append(instance.name)

@@ -17,11 +17,11 @@ from portfolio.choices import Choices, PortfolioOptions
 from portfolio.greedy import Member, pick_portfolio
 from portfolio.matrix import Design, Matrix, fill_matrix, read_matrix
 from portfolio.planning import MODEL_SECONDS, USABLE_SHARE, MatrixPlan, Workload, days_to_generate, plan_matrix
-from portfolio.stopwatch import Stopwatch
 from portfolio.study_scenario import describe_days, require_feature_table, to_scenario
 from tuning.result import tuning_days, tuning_result
 from tuning.study.runner import Runner, count_slots
 from tuning.study.runs import Config
+from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import Study
 from tuning.targets.base import TargetSpec
 

@@ -50,7 +50,9 @@ class Design:
 
     def save(self, study: Study) -> None:
         """Make this the study's design."""
-        study.put(_KEY, {"version": _VERSION, **asdict(self)})
+        with study.atomically():
+            study.put(_KEY, {"version": _VERSION, **asdict(self)})
+            study.note_cutoff("portfolio", self.cutoff)
 
     def requests(self, days: Sequence[str], seeds: Sequence[int]) -> list[RunRequest]:
         """Seed by seed and day by day, so that runs cut short anywhere leave whole days behind."""

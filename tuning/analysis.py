@@ -9,8 +9,6 @@ from tuning.record import Milestone, TuningRecord
 from tuning.scoring import Scorer, cost_ratio, race_requests
 from tuning.study.study import Study
 
-__all__ = ["ablation_path", "failure_counts", "incumbent_history", "parameter_importance"]
-
 _IMPORTANCE_SAMPLES = 1000
 _FEWEST_TRIALS = 10
 
@@ -24,7 +22,7 @@ def incumbent_history(study: Study) -> pd.DataFrame:
     record = TuningRecord.current(study)
     if record is None or not record.milestones:
         return pd.DataFrame(columns=columns)
-    runs = study.runs().loc[lambda frame: frame["instance"].isin(record.days)]
+    runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.days)]
     logs = runs.assign(log=np.log(runs["cost"] + study.offset))
     by_day = logs.pivot_table(index="instance", columns="config_id", values="log")
     default = by_day.get(study.config_id(record.default), math.nan)
@@ -95,7 +93,7 @@ def ablation_path(study: Study) -> pd.DataFrame:
 
 def failure_counts(study: Study) -> pd.DataFrame:
     """The study's current failed runs by status and reason, most frequent first."""
-    counts = study.ledger.counts(study.cutoff)
+    counts = study.run_counts()
     failed = [(status, reason, runs) for current, status, reason, runs in counts if current and status != "ok"]
     return pd.DataFrame(failed, columns=["status", "reason", "runs"])
 

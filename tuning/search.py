@@ -16,6 +16,7 @@ from tuning.study.study import Study
 
 _SECONDS_QUEUED = 0.5
 _MOST_QUEUED_FOR_EACH_SLOT = 4
+_GRACE_FOR_FIRST_TRIAL = 20.0
 
 
 class Search:
@@ -50,7 +51,7 @@ class Search:
                 pace = (now - started + run_seconds(record.cutoff)) / (made + slots)  # as planned, until runs end
                 end = deadline(pace)
                 if not self._scorer.trials:  # however late it is, a race needs someone to enter
-                    end = max(end, deadline(0.0))
+                    end = max(end, deadline(0.0), started + _GRACE_FOR_FIRST_TRIAL)
                 if now + record.cutoff < end:
                     self._fill_queue(end)
                 if not self._pending or now > end + run_seconds(record.cutoff):

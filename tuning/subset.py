@@ -26,12 +26,18 @@ class Profile(NamedTuple):
 
 
 def choose_days(study: Study, count: int, seed: int) -> list[str]:
-    """The names of `count` instances, from distinct origins while those last."""
+    """The names of `count` instances, from distinct origins while those last.
+
+    No origin that is tuned on can be tested on, so twins are taken where that leaves half of the origins untouched.
+    """
     names_by_origin = defaultdict(list)
     for entry in study.instances():
         names_by_origin[entry.origin].append(entry.name)
     origins = sorted(names_by_origin)
     random.Random(seed).shuffle(origins)
+    half = origins[: len(origins) // 2]
+    if len(half) < count <= sum(len(names_by_origin[origin]) for origin in half):
+        origins = half
     looked_at = [name for origin in origins[: count * _ORIGINS_LOOKED_AT] for name in names_by_origin[origin]]
     return representatives([_profile(study, name, position) for position, name in enumerate(looked_at)], count)
 

@@ -22,7 +22,7 @@ class StudyStatus:
     budget: float | None
     budget_stage: str | None
     instances: int
-    cutoff: float | None
+    cutoffs: dict[str, float]
     runs: int
     unused_runs: int
     failures: list[tuple[str, str, int]]
@@ -35,13 +35,14 @@ class StudyStatus:
         if self.budget is not None:
             used += f" of {format_duration(self.budget)}" + (f" for {self.budget_stage}" if self.budget_stage else "")
         stages = ", ".join(f"{stage} {format_duration(seconds)}" for stage, seconds in self.spent.items())
+        cutoffs = ", ".join(f"{stage} {format_duration(seconds)}" for stage, seconds in self.cutoffs.items())
         unused = f"; {self.unused_runs} more are kept but not used" if self.unused_runs else ""
         rows = [
             ("State", f"running ({self.live_stage})" if self.live_stage else "not running"),
             ("Solver", self.target),
             ("Budget used", f"{used} ({stages})"),
             ("Instances", str(self.instances)),
-            ("Cutoff", format_duration(self.cutoff) if self.cutoff else "not set yet"),
+            ("Cutoff", cutoffs or "not set yet"),
             ("Runs", f"{self.runs}{unused}"),
             ("Failures", str(sum(count for _, _, count in self.failures))),
             *(("", f"{count} {status}: {reason}") for status, reason, count in self.failures[:_REASONS_SHOWN]),
@@ -55,7 +56,7 @@ class StudyStatus:
 def study_status(study: str | Path = "study") -> StudyStatus:
     """Look at a study without disturbing its writer or running any of its target's code."""
     with Study.read(study) as opened:
-        counts, budget = opened.ledger.counts(opened.cutoff), opened.get("budget", {})
+        counts, budget = opened.run_counts(), opened.get("budget", {})
         record = TuningRecord.current(opened)
         if record and budget.get("stage") == "tuning":
             budget["seconds"] = record.budget  # rather than a later one that was refused
@@ -67,7 +68,7 @@ def study_status(study: str | Path = "study") -> StudyStatus:
             budget=budget.get("seconds"),
             budget_stage=budget.get("stage"),
             instances=len(opened.instances()),
-            cutoff=opened.cutoff,
+            cutoffs=opened.stage_cutoffs,
             runs=sum(count for current, _, _, count in counts if current),
             unused_runs=sum(count for current, _, _, count in counts if not current),
             failures=[

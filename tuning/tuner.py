@@ -1,6 +1,5 @@
 """Tuning a study: settle what is to be tuned, notice what has changed, and spend the budget."""
 
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from tuning.result import INCUMBENT_FILE, TuningResult, tuning_result, write_inc
 from tuning.scoring import race_requests
 from tuning.study.catalogue import find_files
 from tuning.study.runner import Runner, Ticket, count_slots
+from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import GENERATED_DAYS, Study
 from tuning.subset import choose_days, describe_days
 from tuning.targets.base import TargetSpec, plain
@@ -38,21 +38,33 @@ def tune(
 
     Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
     """
-    started, seconds = time.monotonic(), parse_duration(budget, "--budget")
+    stopwatch, seconds = Stopwatch(), parse_duration(budget, "--budget")
     limit = None if cutoff is None else parse_duration(cutoff, "--cutoff")
     if not Study.exists(study):  # refuse before a folder is made or a day is read
         options: dict[str, Any] = {"space": space, "subset": subset, "rounds": rounds, "target": target}
         preview_tuning(
             seconds, instances=instances, study=study, cutoff=limit, workers=workers, scheduler=scheduler, **options
         )
-    checking = time.monotonic() - started
     with Study.open(study, stage="tuning", target=target) as opened:
-        opened.clock.backdate(checking)
+        stopwatch.watch(opened)
         opened.add_instances(instances, seed=seed or 0, shop=shop)
         if features is not None:
             opened.set_features(features)
         opened.put("budget", {"seconds": seconds, "stage": "tuning"})
         with Runner(opened, workers, scheduler) as runner:
+            stopwatch.plan(
+                lambda unbilled, strict: plan_tuning(
+                    seconds,
+                    slots=runner.slots,
+                    instances=len(opened.instances()),
+                    cutoff=limit or opened.cutoff,
+                    subset=subset or DEFAULT_DAYS,
+                    rounds=rounds or 1,
+                    spent=opened.clock.spent("tuning") + unbilled,
+                    under_way=not strict,
+                ),
+                may_refuse=False,
+            )
             return tune_study(
                 opened, runner, budget=seconds, space=space, cutoff=limit, seed=seed, subset=subset, rounds=rounds
             )
@@ -172,7 +184,7 @@ def tune_study(
 def _only_start_up_was_spent(latest: TuningRecord | None, plan: TuningPlan) -> bool:
     """A budget that was enough a moment ago, when the caller checked it, must not be refused now."""
     enough = least_seconds(plan.cutoff, slots=plan.slots, days=plan.days, rounds=plan.rounds)
-    return latest is None and plan.budget >= enough and plan.spent < plan.budget / 2
+    return latest is None and plan.budget >= enough and plan.budget - plan.spent > enough / 2
 
 
 def _wanted_search(

@@ -1,19 +1,23 @@
 import csv
 import json
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
 
-from experiments import cross_validate_study, run_study
+from experiments import cross_validate, cross_validate_study, run_study
 from experiments.anytime_sections import contenders, final_ratios, ratio_by, solved_by
+from experiments.study_plan import Request
 from experiments.study_report import load_scenario
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
+from portfolio.choices import Choices
 from portfolio.matrix import Design, read_matrix
 from tests.browser import check_report, chromium
 from tests.studies import planted_study, twin_days
-from tests.support import run_module
+from tests.support import DATA, run_module
 from tuning import load_runs
 from tuning.result import tuning_days
 from tuning.study.study import Study
@@ -69,6 +73,25 @@ def test_the_papers_figures_on_a_planted_study(tmp_path):
     page = outcome.report.read_text("utf-8")
     assert f"the selector removes is {(1.5 - own) / 0.5:.0%}" in page
     assert "4 closed instances are solved" in page
+
+
+def test_the_report_judges_the_selector_that_the_study_built(tmp_path):
+    with Study.open(planted_study(tmp_path, origins=3), stage="portfolio") as study:
+        Choices(size=2, selector="neighbours", seed=5).save(study)
+    cross_validate.main(study=tmp_path)
+    summary = json.loads((tmp_path / "report" / "summary.json").read_text())
+    assert (summary["selector"]["name"], summary["selector"]["seed"], len(summary["portfolio"])) == ("neighbours", 5, 2)
+
+
+def test_a_whole_study_of_version_1_reports_and_keeps_its_plan(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db:
+        db.executescript((DATA / "whole-study-v1.sql").read_text())
+    assert cross_validate_study(tmp_path).evaluation.costs["single best"] == pytest.approx([0, 0, np.log(3 / 2)])
+    with Study.read(tmp_path) as study:
+        request = Request(
+            budget=3600.0, cutoff=None, space=None, subset=None, rounds=None, folds=10, choices=Choices.of(study)
+        )
+        assert request.resumes(study).matrix.cutoff == 1
 
 
 def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):

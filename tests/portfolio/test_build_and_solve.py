@@ -12,7 +12,7 @@ from portfolio import build_portfolio, pick_member
 from portfolio.building import preview_portfolio
 from tests.studies import CUTOFF, planted_study, twin_days
 from tests.support import DATA, run_module
-from tuning import load_runs
+from tuning import load_runs, study_status
 from tuning.study.study import Study
 
 MODEL = DATA / "study-model-v1"
@@ -40,6 +40,21 @@ def test_a_second_seed_and_a_new_day_cost_only_their_own_runs(tmp_path):
     assert build_portfolio(study, instances=[second], seeds=2, workers=1).cutoff == 0.005
     runs = load_runs(study)
     assert len(runs) == len(runs.drop_duplicates(["config_id", "instance", "seed"])) == 36
+
+
+def test_runs_at_the_portfolios_own_cutoff_are_current_until_it_changes(tmp_path):
+    with Study.open(planted_study(tmp_path, origins=1), stage="tuning") as study:
+        study.settle_cutoff(60, 60)
+    status = study_status(tmp_path)
+    assert (len(load_runs(tmp_path)), status.runs, status.cutoffs) == (18, 18, {"tuning": 60, "portfolio": CUTOFF})
+    build_portfolio(tmp_path, cutoff=0.005, workers=1)
+    assert set(load_runs(tmp_path)["cutoff"]) == {0.005}
+    assert study_status(tmp_path).unused_runs == 18
+
+
+def test_files_of_which_none_is_a_day_are_refused(tmp_path):
+    with pytest.raises(InputError, match="is a day"):
+        build_portfolio(tmp_path, instances=[DATA / "planner" / "shop.toml"], workers=1)
 
 
 def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):

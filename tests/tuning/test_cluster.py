@@ -63,8 +63,8 @@ def test_a_matrix_is_complete_though_one_of_two_workers_is_killed(study, cluster
 
     killer = threading.Thread(target=kill_during_a_run)
     killer.start()
-    configs = [{"cost": cost, "sleep": 0.15, "log": str(log)} for cost in range(5)]
-    requests = [RunRequest(config, entry.name, 0, 1.0) for config in configs for entry in study.instances()]
+    configs = [{"cost": cost, "sleep": 0.1, "stall under": victim.pid, "log": str(log)} for cost in range(5)]
+    requests = [RunRequest(config, entry.name, 0, 600.0) for config in configs for entry in study.instances()]
     with Runner(study, scheduler=local.scheduler_address) as runner:
         runs = runner.run_all(requests)
     killer.join()

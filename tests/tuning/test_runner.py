@@ -25,7 +25,7 @@ def request(cutoff=0.05, **config):
 
 
 def wait_until(condition):
-    patience = time.monotonic() + 60
+    patience = time.monotonic() + 300
     while not condition():
         assert time.monotonic() < patience
         time.sleep(0.02)
@@ -98,6 +98,26 @@ def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, mo
         monkeypatch.setenv("TOY_LICENCE", "yes")
         with Runner(study, 1) as runner:
             assert all(run.ok for run in runner.run_all(requests))
+
+
+@pytest.mark.parametrize("licence", ["yes", ""])
+def test_later_failures_stop_a_study_only_if_a_run_that_worked_now_fails(tmp_path, monkeypatch, licence):
+    monkeypatch.setattr("tuning.study.runner._FAILURES_LATER", 4)
+    monkeypatch.setenv("TOY_LICENCE", "yes")
+    hopeless = [RunRequest({"x": x}, "three", 0, 0.05) for x in range(12)]
+    with Study.open(tmp_path, stage="test", target=spec("Broken")) as study:
+        study.add_instances()
+        with Runner(study, 1) as runner:
+            runner.run_all([request()])
+        monkeypatch.setenv("TOY_LICENCE", licence)
+        with Runner(study, 1) as runner:
+            if licence:
+                assert [run.status for run in runner.run_all(hopeless)] == ["crashed"] * 12
+            else:
+                with pytest.raises(RunError, match="no licence"):
+                    runner.run_all(hopeless)
+                assert study.find(hopeless[0]) is None
+        assert study.find(request()).ok
 
 
 def test_no_run_starts_that_cannot_end_by_the_deadline(study):

@@ -4,12 +4,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
+from gcsched.config import resolve
 from gcsched.durations import parse_duration
 from gcsched.errors import InputError
-from tests.support import ROOT, run_module
+from tests.studies import twin_days
+from tests.support import DATA, ROOT, run_module
 from tests.tuning.test_runner import wait_until
 from tests.tuning.toy_targets import FOLDER, spec
 from tuning import load_runs, study_status, tune
@@ -19,9 +22,10 @@ from tuning.race import race
 from tuning.record import TuningRecord
 from tuning.result import tuning_days, tuning_result
 from tuning.scoring import Scorer, rank_points
+from tuning.search import Search
 from tuning.study.runner import Runner
 from tuning.study.study import Study
-from tuning.subset import Profile, representatives
+from tuning.subset import Profile, choose_days, representatives
 from tuning.tuner import tune_study
 
 QUICK = {"cutoff": 0.1, "workers": 1}
@@ -49,6 +53,11 @@ def test_tuning_finds_the_optimum_and_writes_it(tuned):
     assert result.candidates[0] == result.incumbent
     assert len({json.dumps(config) for config in result.candidates}) == len(result.candidates) > 9
     assert json.loads((tuned / "incumbent.json").read_text())["config"] == result.incumbent
+
+
+def test_an_incumbent_file_of_version_1_is_a_configuration():
+    name, config = resolve(DATA / "formats" / "incumbent-v1.json")
+    assert (name, config["alpha"], config["structure"]) == ("incumbent", 5, "jobs")
 
 
 def test_the_same_call_again_runs_nothing(tuned, capsys):
@@ -128,6 +137,44 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff):
         plan_tuning(1, slots=2, instances=50, cutoff=cutoff)
     enough = parse_duration(str(refusal.value).split("A budget of ")[1].split()[0])
     assert plan_tuning(enough, slots=2, instances=50, cutoff=cutoff).runs >= 40
+
+
+@pytest.mark.parametrize(("origins", "tuned_on"), [(6, 6), (10, 5), (15, 7), (20, 10), (30, 10)])
+def test_the_subset_leaves_half_of_the_origins_to_test_on_where_twins_allow(tmp_path, origins, tuned_on):
+    with Study.open(tmp_path, stage="test") as study:
+        study.add_days(twin_days(origins))
+        days = choose_days(study, 10, seed=0)
+        assert len({study.instance(day).origin for day in days}) == tuned_on
+    assert (len(set(days)), sum(day.endswith("tight") for day in days)) == (10, 5)
+
+
+@pytest.mark.parametrize(("compiling", "charged"), [(3000, True), (4000, False)])
+def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypatch, compiling, charged):
+    skipped, real = [0.0], time.monotonic
+
+    def compile_slowly(study):
+        with study.clock.paused():
+            skipped[0] += compiling
+
+    monkeypatch.setattr(time, "monotonic", lambda: real() + skipped[0])
+    monkeypatch.setattr(Study, "compile", compile_slowly)
+    monkeypatch.setattr("tuning.tuner.tune_study", lambda *arguments, **options: None)
+    tune("1h", study=tmp_path, target=spec("Bowl"), **QUICK)
+    assert (study_status(tmp_path).spent["tuning"] >= compiling) == charged
+
+
+def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monkeypatch):
+    def late_search(study, *arguments):
+        study.clock.backdate(3600)
+        search = Search(study, *arguments)
+        run = search.run
+        search.run = lambda deadline: run(lambda pace: time.monotonic() - 1)
+        return search
+
+    monkeypatch.setattr("tuning.rounds.Search", late_search)
+    assert tune("1h", study=tmp_path, target=spec("Endless"), **QUICK).trials >= 1
+    with Study.read(tmp_path) as study:
+        assert len(ablation_path(study)) >= 1
 
 
 def test_a_study_with_no_instances_cannot_be_tuned(tmp_path):

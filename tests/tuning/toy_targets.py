@@ -71,6 +71,8 @@ class Broken(Bowl):
     def run(self, config, instance, seed, cutoff):
         if not os.environ.get("TOY_LICENCE"):
             raise RuntimeError("no licence")
+        if instance == "three":
+            return "no answer"
         return 1
 
 
@@ -95,5 +97,7 @@ class Obedient(Bowl):
             input("Really? ")
         while action == "spin":
             pass
+        while os.getppid() == config.get("stall under"):
+            time.sleep(0.05)
         time.sleep(config.get("sleep", 0))
         return float("nan") if action == "nan" else config.get("cost", 4)

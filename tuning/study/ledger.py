@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sqlite3
+from collections.abc import Collection
 from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -59,6 +60,16 @@ class Ledger:
         rows = self._store.query(f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_HAS_KEY}", key)
         return self._to_run(rows[0], instance) if rows else None
 
+    def last_success(self) -> tuple[RunKey, Config] | None:
+        """The latest run of this solver that gave a result on a current instance."""
+        rows = self._store.query(
+            "SELECT digest, config_id, seed, cutoff, version, config FROM runs JOIN configs ON configs.id = config_id "
+            "WHERE version = ? AND status = 'ok' AND digest IN (SELECT digest FROM instances WHERE current) "
+            "ORDER BY runs.id DESC LIMIT 1",
+            (self._version,),
+        )
+        return (RunKey(*rows[0][:-1]), self._store.decode(rows[0]["config"])) if rows else None
+
     def record(self, key: RunKey, config: Config, outcome: Outcome, *, attempts: int, stage: str, at: float) -> None:
         """Store a finished run."""
         found_at, cost = outcome.trace[-1] if outcome.trace else (None, None)
@@ -105,8 +116,8 @@ class Ledger:
             for r in rows
         ]
 
-    def table(self, cutoff: float | None, *, everything: bool) -> pd.DataFrame:
-        """The runs that hold for this solver, these instances and `cutoff`; or all, with a column `current`."""
+    def table(self, cutoffs: Collection[float], *, everything: bool) -> pd.DataFrame:
+        """The runs that hold for this solver, these instances and any `cutoffs`; or all, with a column `current`."""
         import pandas as pd
 
         # Later rows win, so content that is current again goes by its current name.
@@ -115,7 +126,7 @@ class Ledger:
         for row in self._store.query("SELECT * FROM runs JOIN configs ON configs.id = config_id ORDER BY runs.id"):
             instance = instances[row["digest"]]
             in_force = instance["current"] and not row["set_aside"]
-            current = bool(in_force and row["version"] == self._version and cutoff in (None, row["cutoff"]))
+            current = bool(in_force and row["version"] == self._version and (not cutoffs or row["cutoff"] in cutoffs))
             if current or everything:
                 run = vars(self._to_run(row, instance["name"]))
                 records.append({**run, "origin": instance["origin"], "version": row["version"], "current": current})
@@ -124,13 +135,14 @@ class Ledger:
         numbers = dict.fromkeys(["cutoff", "cost", "bound", "cpu_seconds", "wall_seconds", "finished_at"], "float64")
         return pd.DataFrame(records, columns=columns).astype({**numbers, "seed": "int64", "optimal": "bool"})
 
-    def counts(self, cutoff: float | None) -> list[tuple[bool, str, str, int]]:
+    def counts(self, cutoffs: Collection[float]) -> list[tuple[bool, str, str, int]]:
         """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
+        in_force = ", ".join("?" * len(cutoffs)) or "cutoff"
         rows = self._store.query(
-            "SELECT NOT set_aside AND version = ? AND cutoff = IFNULL(?, cutoff) "
+            f"SELECT NOT set_aside AND version = ? AND cutoff IN ({in_force}) "
             "AND digest IN (SELECT digest FROM instances WHERE current), status, reason, COUNT(*) "
             "FROM runs GROUP BY 1, 2, 3 ORDER BY 4 DESC, 2, 3",
-            (self._version, cutoff),
+            (self._version, *cutoffs),
         )
         return [(bool(current), status, reason, count) for current, status, reason, count in rows]
 

@@ -22,11 +22,15 @@ _arrival = itertools.count()
 
 @dataclass(order=True)
 class Task:
-    """A run on its way. The oldest goes first, so a retry jumps the queue. `outcome` stays None if time ran out."""
+    """A run on its way. The oldest goes first, so a retry jumps the queue. `outcome` stays None if time ran out.
+
+    A control only checks that the solver still works, and is not stored.
+    """
 
     key: RunKey = field(compare=False)
     job: Job = field(compare=False)
     latest_start: float = field(compare=False)
+    is_control: bool = field(default=False, compare=False)
     attempts: int = field(default=0, compare=False)
     lost_workers: int = field(default=0, compare=False)
     outcome: Outcome | None = field(default=None, compare=False)

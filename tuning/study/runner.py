@@ -12,9 +12,10 @@ from typing import Self
 from gcsched.cores import usable_cores
 from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import InputError, RunError
+from tuning.study.catalogue import StudyInstance
 from tuning.study.pool import LocalPool, Pool, Task
 from tuning.study.progress import ProgressDisplay
-from tuning.study.runs import Run, RunKey, RunRequest
+from tuning.study.runs import Config, Run, RunKey, RunRequest
 from tuning.study.study import Study
 from tuning.study.worker import Job
 
@@ -60,6 +61,7 @@ class Runner:
         self._tickets: defaultdict[RunKey, list[Ticket]] = defaultdict(list)
         self._ready: list[tuple[Ticket, Run | None]] = []
         self._failures: list[Task] = []
+        self._control: Task | None = None
         self._unsaved: list[Task] = []
         if scheduler is None and self._expected > (cores := usable_cores()):
             study.notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
@@ -110,8 +112,7 @@ class Runner:
             if time.monotonic() > latest_start:
                 self._ready.append((ticket, None))
                 return
-            entry, config = study.instance(request.instance), study.target.canonical(request.config)
-            job = Job(config, entry.name, entry.file_name, entry.digest, key.seed, key.cutoff)
+            job = _job(study.instance(request.instance), study.target.canonical(request.config), key)
             self.start().submit(Task(key, job, latest_start))
         self._tickets[key].append(ticket)
 
@@ -119,10 +120,7 @@ class Runner:
         """Store and return what has ended, waiting up to `timeout` for the first. None stands for a dropped run."""
         if errors := self._store_finished(0 if self._ready else timeout):
             raise errors[0]
-        enough = _FAILURES_LATER if self._study.ledger.has_success else _FAILURES_AT_START
-        configs = {task.key.config_id for task in self._failures}
-        if len(self._failures) >= enough and len(configs) >= _CONFIGS_TO_BLAME_THE_TARGET:
-            raise self._give_up()
+        self._judge_failures()
         ready, self._ready = self._ready, []
         return ready
 
@@ -152,16 +150,39 @@ class Runner:
         if self._failures and not self._study.ledger.has_success:
             raise self._give_up()
 
+    def _judge_failures(self) -> None:
+        """Stop after many failures in a row, unless a control, a repeat of a run that once worked, still works.
+
+        Without the control, a few instances on which every run fails would stop the study at each restart.
+        """
+        enough = _FAILURES_LATER if self._study.ledger.has_success else _FAILURES_AT_START
+        configs = {task.key.config_id for task in self._failures}
+        if self._control is not None:
+            if (outcome := self._control.outcome) is None:
+                return
+            self._control = None
+            if outcome.status == "ok":
+                self._failures.clear()
+            elif len(self._failures) >= enough:
+                raise self._give_up()
+        elif len(self._failures) >= enough and len(configs) >= _CONFIGS_TO_BLAME_THE_TARGET:
+            if (success := self._study.ledger.last_success()) is None:
+                raise self._give_up()
+            key, config = success
+            entry = next(entry for entry in self._study.instances() if entry.digest == key.digest)
+            self._control = Task(key, _job(entry, config, key), math.inf, is_control=True, arrival=-1)
+            self.start().submit(self._control)
+
     def _store_finished(self, timeout: float) -> list[Exception]:
         """Store what the workers have finished, waiting up to `timeout` for the first, and return their errors."""
         errors: list[Exception] = []
         with suppress(queue.Empty):
             while self._pool is not None:
                 item = self._pool.finished.get(timeout=0 if self._unsaved or errors else timeout)
-                if isinstance(item, Task):
-                    self._unsaved.append(item)
-                else:
+                if not isinstance(item, Task):
                     errors.append(item)
+                elif not item.is_control:
+                    self._unsaved.append(item)
         if self._unsaved:
             self._record(self._unsaved)
             self._unsaved = []  # only now, so that `close` can still store what a Ctrl-C caught in mid-write
@@ -198,3 +219,7 @@ class Runner:
             f"{which} {len(failures)} runs failed, so the study has stopped. "
             f"The usual reason: {max(reasons, key=reasons.count)}\nFix that and run the command again to retry them."
         )
+
+
+def _job(entry: StudyInstance, config: Config, key: RunKey) -> Job:
+    return Job(config, entry.name, entry.file_name, entry.digest, key.seed, key.cutoff)

@@ -134,6 +134,15 @@ class Study:
         self.put("cutoff", cutoff)
         return cutoff
 
+    @property
+    def stage_cutoffs(self) -> dict[str, float]:
+        """The cutoff that each stage last worked with. A stage after tuning may have one of its own."""
+        return {**({"tuning": self.cutoff} if self.cutoff else {}), **self.get("cutoffs", {})}
+
+    def note_cutoff(self, stage: str, cutoff: float) -> None:
+        """Have the runs at `cutoff` count as current, until `stage` notes another."""
+        self.put("cutoffs", {**self.get("cutoffs", {}), stage: cutoff})
+
     def fingerprint(self) -> str:
         """A digest of all that results depend on. Store it with a derived result to see when that is stale."""
         return digest_of([self.version, self.cutoff, sorted(entry.digest for entry in self.instances())])
@@ -164,7 +173,9 @@ class Study:
         if patterns and self.target.builtin:
             from gcsched.formats import find_instances
 
-            self._catalogue.add(self._catalogue.read_days(find_instances(patterns), shop))
+            if not (paths := find_instances(patterns)):
+                raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
+            self._catalogue.add(self._catalogue.read_days(paths, shop))
         elif patterns:
             self._catalogue.add([catalogue.pack_file(path) for path in catalogue.find_files(patterns)])
         elif self.target.instances and not any(entry.file_name for entry in self.instances()):
@@ -185,7 +196,7 @@ class Study:
         return self.instances()
 
     def compile(self) -> None:
-        """Compile the built-in solver here, once, so that workers only load it. The budget does not pay for this."""
+        """Compile the built-in solver here, once, so that workers only load it. A `Stopwatch` bills the time."""
         if self.target.builtin:
             with self.clock.paused():
                 self.target.prepare()
@@ -235,11 +246,15 @@ class Study:
         return self.ledger.find(self.key(request), request.instance)
 
     def runs(self, *, cutoff: float | None = None, everything: bool = False) -> pd.DataFrame:
-        """The runs of the current solver on the current instances at `cutoff`, by default the study's.
+        """The runs of the current solver on the current instances at `cutoff`, by default at any stage's.
 
         With `everything`, outdated runs are included, and the column `current` tells them apart.
         """
-        return self.ledger.table(cutoff or self.cutoff, everything=everything)
+        return self.ledger.table([cutoff] if cutoff else self.stage_cutoffs.values(), everything=everything)
+
+    def run_counts(self) -> list[tuple[bool, str, str, int]]:
+        """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
+        return self.ledger.counts(self.stage_cutoffs.values())
 
 
 def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:
