@@ -22,8 +22,8 @@ def main(instances: Path = Path("../shared/data/retail")) -> None:
     print("| Jobs | Without probes (ms) | Per 1,000 jobs (ms) | With probes (ms) |\n|---:|---:|---:|---:|")
     for copies in (1, 3, 10):
         larger = _repeated(day, copies)
-        plain, jobs = _milliseconds(larger, probes=False), len(larger.jobs)
-        probed = f"{_milliseconds(larger, probes=True):.0f}" if copies == 1 else ""
+        plain, jobs = _milliseconds(larger, feature_set="standard"), len(larger.jobs)
+        probed = f"{_milliseconds(larger, feature_set="probing"):.0f}" if copies == 1 else ""
         print(f"| {jobs:,} | {plain:.1f} | {1000 * plain / jobs:.1f} | {probed} |")
 
 
@@ -42,13 +42,13 @@ def _repeated(day: "Instance", copies: int) -> "Instance":
     return dataclasses.replace(day, jobs=tuple(jobs))
 
 
-def _milliseconds(day: "Instance", *, probes: bool) -> float:
+def _milliseconds(day: "Instance", *, feature_set: str) -> float:
     from features import extract_features
 
     times = []
     for _ in range(_REPEATS):
         started = time.process_time()
-        extract_features(day, probes=probes)
+        extract_features(day, feature_set=feature_set)
         times.append(1000 * (time.process_time() - started))
     return sorted(times)[_REPEATS // 2]
 
