@@ -9,14 +9,15 @@ from sklearn.utils import check_random_state
 from portfolio.rules import DuelRule, Rule
 from portfolio.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
-from portfolio.selectors.growing import Scale, bootstrap, grow
+from portfolio.selectors.growing import Scale, grow
 from portfolio.trees import Trees
 
 
 class PairwiseSelector(Selector):
     """A random forest for each pair of algorithms says which is better; the algorithm with most wins is picked.
 
-    An instance weighs as much as the two costs differ on it.
+    Each tree draws instances in proportion to how much the two costs differ on them. Weights on the split criterion
+    would not do: a fully grown tree has pure leaves, in which a trifle counts as much as a timeout.
 
     Args:
         n_trees: Trees for each pair.
@@ -34,9 +35,10 @@ class PairwiseSelector(Selector):
         forests, importances = [], np.zeros(features.shape[1])
         for first, second in combinations(costs.T, 2):
             stake = np.abs(first - second)
-            weights = stake / stake.max() if stake.any() else np.ones(len(stake))
+            chances = stake / stake.sum() if stake.any() else np.full(len(stake), 1 / len(stake))
+            samples = random.multinomial(len(stake), chances, self.n_trees).astype(float)
             first_wins = (1 + np.sign(second - first)) / 2
-            forest, gains = grow(template, scale, first_wins, bootstrap(weights, self.n_trees, random))
+            forest, gains = grow(template, scale, first_wins, samples)
             forests.append(forest)
             importances += gains * stake.mean()
         return DuelRule(scale.undo(Trees.join(forests, forests=len(forests)))), importances

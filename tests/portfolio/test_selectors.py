@@ -107,7 +107,8 @@ def test_twins_do_not_validate_each_other():
 @pytest.mark.parametrize("selector", [BlendSelector(n_trees=20), PairwiseSelector()])
 def test_a_rare_disaster_outweighs_frequent_small_wins(selector):
     costs = np.array([[1.0, 1.1]] * 30 + [[100.0, 1.1]] * 10)
-    assert selector.fit(np.zeros((40, 1)), costs).predict([[0.0]]).tolist() == [1]
+    tables = np.random.default_rng(0).random((8, 2, 40, 3))  # Several, as one table of noise can fit by chance.
+    assert np.mean([selector.fit(train, costs).predict(test) for train, test in tables]) > 0.9
 
 
 def test_the_penalty_keeps_redundant_features_out_of_the_forest():
