@@ -144,7 +144,7 @@ def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
 
 
 def _caveats(scenario: Scenario, comparison: Comparison, advice: str, single_best: str) -> list[str]:
-    caveats = []
+    caveats = list(scenario.caveats)
     advised = comparison.contenders[advice].cost.value
     for label, algorithm in scenario.baselines.items():
         baseline = comparison.contenders.get(f"{label} (baseline)") or comparison.contenders[label]

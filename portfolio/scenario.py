@@ -98,6 +98,7 @@ class Scenario:
         baseline_only: Algorithms that may not join a portfolio.
         closed: The instances whose optimum is known.
         notes: Sentences for the report's account of the method.
+        caveats: Sentences that qualify the report's advice, and so stand in its first lines.
     """
 
     name: str
@@ -118,6 +119,7 @@ class Scenario:
     baseline_only: Collection[str] = ()
     closed: Bools | None = None
     notes: Sequence[str] = ()
+    caveats: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)

@@ -82,6 +82,7 @@ def without_tuning(scenario: Scenario, tuned: list[str]) -> Scenario:
         "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this report. "
         "Add days to judge them."
     )
+    caveat = "Tuning used every origin, so this advice leaves out its configurations. The saved model may pick them."
     return replace(
         scenario,
         algorithms=[scenario.algorithms[column] for column in kept],
@@ -90,6 +91,7 @@ def without_tuning(scenario: Scenario, tuned: list[str]) -> Scenario:
         baselines={label: name for label, name in scenario.baselines.items() if name not in tuned},
         train_only=(),
         notes=[note, *scenario.notes],
+        caveats=[caveat],
     )
 
 

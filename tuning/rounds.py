@@ -15,6 +15,7 @@ from tuning.study.study import Study
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
+_CLOSING_SECONDS = 1.0  # for the interpreter's own start and end, which no clock of ours sees
 _LARGEST_FIELD = 64
 _ABLATION_SHARE = 0.06
 
@@ -35,7 +36,7 @@ class Rounds:
             if record.round_started is None:
                 record.round_started = study.clock.spent("tuning")
                 record.save(study)
-            share = (record.budget - record.round_started) / (record.rounds - len(record.members))
+            share = (record.budget - _CLOSING_SECONDS - record.round_started) / (record.rounds - len(record.members))
             ablation = self._ablation_seconds(share) if not record.members else 0.0
             deadline = study.clock.deadline(record.round_started + share, "tuning")
             if not record.finalists:

@@ -8,6 +8,7 @@ import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.anytime_sections import contenders, final_ratios, ratio_by, solved_by
+from experiments.evaluation import evaluate
 from experiments.study_plan import Request
 from experiments.study_report import load_scenario
 from gcsched.errors import InputError
@@ -104,6 +105,9 @@ def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_repor
     assert scenario.testable.all()
     assert "table2-3" not in scenario.algorithms
     assert "left out" in scenario.notes[0]
+    assert any(
+        "The saved model may pick them" in line for line in evaluate(scenario, selector="neighbours").verdict.details
+    )
 
 
 def test_days_of_one_origin_are_refused_before_any_run(tmp_path):
