@@ -7,7 +7,7 @@ for the digest of all the source that it can call: the shared modules and its ow
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,7 +18,7 @@ from gcsched.version import SHARED_KERNEL_SOURCES, source_digest
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting is off (`_nrt`): it would cost more than the work itself.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_njit: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,27 +28,27 @@ def kernel(function: _Function) -> _Function:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder or users_folder  # type: ignore[attr-defined]
     try:
-        return cast(_Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
+        return cast(_Function, _njit(nogil=True, cache=folder is not None)(function))
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 
 
 def inline(function: _Function) -> _Function:
     """Compile a function into its callers."""
-    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _njit(forceinline=True, no_cpython_wrapper=True)(function))
 
 
 def vectorised(function: _Function) -> _Function:
     """Like `inline`, with the freedom that SIMD needs to reorder a maximum. No value may be infinite or NaN."""
     return cast(
         _Function,
-        numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"nnan", "ninf", "nsz"}, **_OPTIONS)(function),
+        _njit(forceinline=True, no_cpython_wrapper=True, fastmath={"nnan", "ninf", "nsz"})(function),
     )
 
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that several kernels call, or that is too rarely reached to be worth inlining."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _njit(no_cpython_wrapper=True)(function))
 
 
 @cache

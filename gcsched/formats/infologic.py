@@ -51,7 +51,7 @@ def read_infologic(text: str, source: str, stem: str, options: InfologicOptions)
     faults = Faults(source)
     if options.roll_setup is None or options.roll_adds is None or options.pallets is None:
         needed = [f"\n  {what}" for name, what in _NEEDED.items() if getattr(options, name) is None]
-        where = "State it as an option, or under [infologic] in the shop file:"
+        where = "State it under [infologic] in the shop file or, for one day, as an option:"
         faults.stop("", f"the Infologic layout leaves something open. {where}{''.join(needed)}")
     if text.count("\n") > 2 * (limits.MAX_JOBS + limits.MAX_MACHINES):
         faults.stop("", f"the file has more lines than the limit of {limits.MAX_JOBS:,} jobs")

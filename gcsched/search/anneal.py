@@ -1,33 +1,27 @@
 """Anneal a day level by level, from chunks down to real jobs. One slice of the kernel is one iteration."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from gcsched.arrays import Day, Floats
 from gcsched.budget import Budget
-from gcsched.search.chunks import Level, coarse_levels, natural_sequence, real_level, setups_along
+from gcsched.search.chunks import Level, natural_sequence, real_level, setups_along
 from gcsched.search.dispatch import dispatch
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
+from gcsched.search.stages import Stage, plan_stages
 from gcsched.search.state import Settings, load, new_state
 from gcsched.search.sweep import sweep
 from gcsched.timing import Solution, copy_of, new_shop, timed
 
-_STEPS_PER_PAIR = 4000  # a pass of this many steps × jobs² has converged, and time left over goes to further passes
+_PASS_STEPS = 80  # a pass of this many steps × jobs³ has converged, and time left over goes to further passes
 _RESTART_HEAT = (0.3, 4)  # further passes vary their temperature within these factors
-_UNMERGED_HEAT = (0.2, 0.35)  # of the first and the last level, on a day with nothing to merge
 _MACHINE_MOVES = (0.15, 0.025)  # without setups, and with them, when few such moves pay
 _ONLY_ORDER_MOVES = np.array([0.0, 0, 0, 0, 0, 1])
+_FIRST_SETUP_BIASES = (0.0, 2.0, 8.0, 32.0)
 _QUENCH = 0.25  # in this last share of a level, the temperature also falls in a line to 0
 _SLICES_PER_REPORT = 8  # of a coarse level's best, which takes a decode of the real day
-
-
-class _Stage(NamedTuple):
-    level: Level
-    temperature: float  # at its start
-    end: float  # as a share of the pass
 
 
 class Annealer:
@@ -44,58 +38,46 @@ class Annealer:
 
     def run(self) -> None:
         """Search until the budget is spent. A solution that it holds is improved if the chunks cannot beat it."""
-        day, budget, stages = self._day, self._budget, self._stages()
+        day, budget = self._day, self._budget
+        stages = plan_stages(day, self._sequence, self._job_time, self._parameters)
         start, start_cost = budget.best, budget.cost
         first, heat = self._first_solution(stages[0].level), 1.0
         while budget.progress() < 1:
-            solution, pace = first, Pace(budget, _STEPS_PER_PAIR * len(day.jobs) ** 2, counted=True)
+            solution, pace = first, Pace(budget, _PASS_STEPS * max(len(day.jobs), 10) ** 3, counted=True)
             for stage in stages:
                 if stage is stages[-1] and start is not None and start_cost < timed(day, solution)[0]:
                     solution, start = start, None
-                solution = self._anneal(stage._replace(temperature=heat * stage.temperature), solution, pace)[1]
+                solution = self._anneal(stage, solution, pace, heat)[1]
             heat = math.exp(self._random.uniform(*np.log(_RESTART_HEAT)))
 
     def improve(self, solution: Solution, steps: float) -> tuple[float, Solution]:
         """Anneal the real jobs for about `steps` placements; return the best cost and solution."""
         pace = Pace(self._budget, steps, counted=False)
-        return self._anneal(_Stage(real_level(self._day), self._parameters.temperature, 1.0), solution, pace)
-
-    def _stages(self) -> list[_Stage]:
-        day, parameters = self._day, self._parameters
-        sizes = np.geomspace(parameters.chunk_size, 1, parameters.levels + 1)[:-1]
-        coarse = coarse_levels(day, self._sequence, list(sizes * self._job_time))
-        hottest, coolest = parameters.coarse_temperature, parameters.temperature
-        if parameters.levels and not coarse:  # nothing to merge: settle the sequence first, and then the machines
-            coarse = [real_level(day, dispatch=len(day.speed) > 1)]
-            hottest, coolest = hottest * _UNMERGED_HEAT[0], coolest * _UNMERGED_HEAT[1]
-        levels = [*coarse, real_level(day)]
-        temperatures = np.geomspace(coolest, hottest, len(levels))[::-1]
-        ends = [*np.linspace(0, parameters.coarse_share, len(levels))[1:], 1.0]
-        return [_Stage(*stage) for stage in zip(levels, temperatures, ends, strict=True)]
+        return self._anneal(Stage(real_level(self._day), self._parameters, 1.0), solution, pace)
 
     def _first_solution(self, level: Level) -> Solution:
         """Whole orders by due date, each chunk on the machine that the dispatch rule picks."""
         jobs = level.contract(Solution(self._sequence, self._sequence)).jobs
         shop, tried = new_shop(level.day), []
-        for bias in (0.0, 2.0, self._parameters.setup_bias, 4 * self._parameters.setup_bias):
+        for bias in _FIRST_SETUP_BIASES:
             solution = Solution(jobs, np.zeros_like(jobs))
             tried.append((dispatch(level.day, shop, solution, bias), solution))
         first = level.expand(min(tried, key=lambda pair: pair[0])[1])
         self._budget.offer(timed(self._day, first)[0], first)
         return first
 
-    def _anneal(self, stage: _Stage, solution: Solution, pace: Pace) -> tuple[float, Solution]:
+    def _anneal(self, stage: Stage, solution: Solution, pace: Pace, heat: float = 1.0) -> tuple[float, Solution]:
         """Cool down once. Both solutions are in real jobs."""
-        level, temperature, end = stage
+        level, parameters, end = stage
         is_real, state = level.day is self._day, new_state(level.day, self._random)
         solution = level.contract(solution)
         if level.dispatch:
-            dispatch(level.day, state.shop, solution, self._parameters.setup_bias)
+            dispatch(level.day, state.shop, solution, parameters.setup_bias)
         load(state, solution)
-        progress, settings, reported = state.progress[0], self._settings(level), math.inf
+        progress, settings, reported = state.progress[0], self._settings(level, parameters), math.inf
         for count, done in enumerate(pace.until(end)):
-            cooled = self._parameters.cooling**done * min(1, (1 - done) / _QUENCH)
-            now = temperature * cooled * self._job_time * self._job_weight
+            cooled = parameters.cooling**done * min(1, (1 - done) / _QUENCH)
+            now = heat * parameters.temperature * cooled * self._job_time * self._job_weight
             sweep(level.day, state, settings._replace(temperature=float(now)), pace.slice_steps)
             if progress["best_cost"] < reported and (is_real or count % _SLICES_PER_REPORT == 0):
                 reported = float(progress["best_cost"])
@@ -112,8 +94,7 @@ class Annealer:
         self._budget.offer(cost, real)
         return cost, real
 
-    def _settings(self, level: Level) -> Settings:
-        parameters = self._parameters
+    def _settings(self, level: Level, parameters: SearchParameters) -> Settings:
         return Settings(
             temperature=0.0,
             job_time=self._job_time,
@@ -125,12 +106,12 @@ class Annealer:
             setup_bias=parameters.setup_bias,
             tries=parameters.tries,
             log_reach=math.log(min(parameters.reach, len(self._day.jobs) + 1)),
-            mix=_ONLY_ORDER_MOVES if level.dispatch else self._mix(level.day is self._day),
+            mix=_ONLY_ORDER_MOVES if level.dispatch else self._mix(parameters, level.day is self._day),
         )
 
-    def _mix(self, is_real: bool) -> Floats:
+    def _mix(self, parameters: SearchParameters, is_real: bool) -> Floats:
         """Cumulative shares of the kinds of move, leaving out those that cannot help on this day."""
-        day, parameters = self._day, self._parameters
+        day = self._day
         machine_moves = _MACHINE_MOVES[self._has_setups] * (len(day.speed) > 1)
         shares = [
             1.0,
@@ -141,4 +122,4 @@ class Annealer:
             machine_moves,
             parameters.order_moves * (0.1 if is_real else 1),
         ]
-        return np.cumsum(shares) / sum(shares)
+        return np.cumsum(np.array(shares) / sum(shares), dtype=np.float64)
