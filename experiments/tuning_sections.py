@@ -120,7 +120,7 @@ def _importance_chart(importance: pd.DataFrame) -> Chart:
 
     caption = (
         "Parameter importance: each one's total effect on a forest that was fitted to tuning's trials. "
-        "A parameter also counts for those that it switches on."
+        "All configurations in the worse half count alike. A parameter also counts for those that it switches on."
     )
     return chart(draw, caption, height=0.8 + 0.23 * len(shown))
 

@@ -41,6 +41,7 @@ def parameter_importance(study: Study) -> pd.DataFrame:
     """Each parameter's share of the variance in the surrogate's score over the space, largest first.
 
     These are total effects (Sobol, by Jansen's estimator), so a parent counts for what it switches on.
+    Scores are capped at the median, or else one hopeless value would take all the variance.
     """
     empty = pd.DataFrame(columns=["parameter", "importance"])
     record = TuningRecord.current(study)
@@ -54,10 +55,12 @@ def parameter_importance(study: Study) -> pd.DataFrame:
     rows, others = vectors.sample(_IMPORTANCE_SAMPLES), vectors.sample(_IMPORTANCE_SAMPLES)
     original = vectors.deactivate(rows)
     scores, effects = surrogate.predict(original), {}
+    cap = np.median(scores)
     for index, name in enumerate(space):
         changed = vectors.deactivate(np.where(np.arange(len(space)) == index, others, rows))
         allowed = vectors.allowed(original) & vectors.allowed(changed)
-        effects[name] = float(((surrogate.predict(changed) - scores)[allowed] ** 2).sum())
+        shifts = np.minimum(surrogate.predict(changed), cap) - np.minimum(scores, cap)
+        effects[name] = float((shifts[allowed] ** 2).sum())
     if not (total := sum(effects.values())):
         return empty
     shares = sorted(((name, effect / total) for name, effect in effects.items()), key=lambda pair: -pair[1])
