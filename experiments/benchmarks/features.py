@@ -23,7 +23,7 @@ def main(instances: Path = Path("../shared/data/retail")) -> None:
     for copies in (1, 3, 10):
         larger = _repeated(day, copies)
         plain, jobs = _milliseconds(larger, feature_set="standard"), len(larger.jobs)
-        probed = f"{_milliseconds(larger, feature_set="probing"):.0f}" if copies == 1 else ""
+        probed = f"{_milliseconds(larger, feature_set='probing'):.0f}" if copies == 1 else ""
         print(f"| {jobs:,} | {plain:.1f} | {1000 * plain / jobs:.1f} | {probed} |")
 
 
