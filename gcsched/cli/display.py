@@ -94,7 +94,7 @@ def summarise(plan: Plan, result: Result) -> str:
     late = plan.late_orders
     proof = ", proven optimal" if result.optimal else ""
     rows = [("Weighted tardiness" if plan.weighted else "Total tardiness", _tardiness(result.total_tardiness) + proof)]
-    if not result.optimal and "bound" in result.schedule.stats:
+    if not result.optimal and (result.bound > 0 or "bound" in result.schedule.stats):
         rows.append(("Lower bound", f"{_tardiness(result.bound)}; no plan can do better"))
     rows.append(("Late orders", f"{len(late):,} of {len(plan.orders):,}, with {_count(plan.late_jobs, 'late job')}"))
     if late:
