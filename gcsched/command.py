@@ -1,5 +1,7 @@
 """What all commands share: argument style, exit status and errors without tracebacks."""
 
+import atexit
+import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -30,6 +32,9 @@ def run(main: Callable[..., Any] | typer.Typer, prog: str) -> NoReturn:
     else:
         app = new_app()
         app.command()(main)
+    # Large imports make many objects and no garbage. Collecting seldom, and not at exit, saves about half a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
