@@ -5,8 +5,10 @@ for the digest of all the source that it can call: the shared modules and its ow
 """
 
 import os
+import stat
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -54,14 +56,24 @@ def subroutine(function: _Function) -> _Function:
 @cache
 def _cache_folder(digest: str) -> str | None:
     """The first place that can be written to, or None to compile at every start."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, Path(__file__).parent / "__pycache__"):
-        if root and not str(root).startswith("~"):
-            folder = Path(root, "gcsched", digest)
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-            except OSError:
-                continue
+    for root in _cache_roots():
+        folder = root / "gcsched" / digest
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
             return str(folder)
     return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    with suppress(RuntimeError):  # there may be no home folder
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    if hasattr(os, "getuid"):
+        with suppress(OSError):
+            private = Path(tempfile.gettempdir(), f"gcsched-cache-{os.getuid()}")
+            private.mkdir(mode=0o700, exist_ok=True)
+            status = private.lstat()  # cached kernels are code, so no one else may have written them
+            if status.st_uid == os.getuid() and stat.S_ISDIR(status.st_mode) and not status.st_mode & 0o077:
+                yield private

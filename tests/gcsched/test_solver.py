@@ -15,6 +15,7 @@ from gcsched import InputError, Instance, Job, Machine
 from gcsched.check import open_orders, violations
 from gcsched.config import NAMED, TABLE2
 from gcsched.generate import generate_days
+from gcsched.jit import _cache_folder
 from gcsched.solver import greedy, warm_up
 from tests.support import CASE_OPTIMA, DATA, random_instance
 
@@ -178,6 +179,17 @@ def test_an_edit_to_a_callee_in_another_file_is_never_run_stale(tmp_path):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
         assert subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip() == value
     assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
+
+
+@pytest.mark.parametrize(("mode", "used"), [(0o700, True), (0o777, False)])
+def test_without_a_home_kernels_are_cached_only_in_a_private_folder(tmp_path, monkeypatch, mode, used):
+    private = tmp_path / f"gcsched-cache-{os.getuid()}"
+    private.mkdir()
+    private.chmod(mode)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", os.devnull)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert _cache_folder.__wrapped__("digest") == (str(private / "gcsched" / "digest") if used else None)
 
 
 def test_importing_the_package_loads_no_heavy_library():
