@@ -11,15 +11,16 @@ from gcsched.search.dispatch import dispatch
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.stages import Stage, plan_stages
+from gcsched.search.start import backlog_sequence, first_solution
 from gcsched.search.state import Settings, load, new_state
 from gcsched.search.sweep import sweep
-from gcsched.timing import Solution, copy_of, new_shop, timed
+from gcsched.timing import Solution, copy_of, timed
 
 _PASS_STEPS = 80  # a pass of this many steps × jobs³ has converged, and time left over goes to further passes
 _RESTART_HEAT = (0.3, 4)  # further passes vary their temperature within these factors
+_PATIENT_PASSES, _HOTTEST = 40, 300  # after so many passes the upper factor grows, to get over higher barriers
 _MACHINE_MOVES = (0.15, 0.025)  # without setups, and with them, when few such moves pay
 _ONLY_ORDER_MOVES = np.array([0.0, 0, 0, 0, 0, 1])
-_FIRST_SETUP_BIASES = (0.0, 2.0, 8.0, 32.0)
 _QUENCH = 0.25  # in this last share of a level, the temperature also falls in a line to 0
 _SLICES_PER_REPORT = 8  # of a coarse level's best, which takes a decode of the real day
 
@@ -41,14 +42,16 @@ class Annealer:
         day, budget = self._day, self._budget
         stages = plan_stages(day, self._sequence, self._job_time, self._parameters)
         start, start_cost = budget.best, budget.cost
-        first, heat = self._first_solution(stages[0].level), 1.0
+        first, heat, passes = self._first_solution(stages[0].level), 1.0, 0
         while budget.progress() < 1:
             solution, pace = first, Pace(budget, _PASS_STEPS * max(len(day.jobs), 10) ** 3, counted=True)
             for stage in stages:
                 if stage is stages[-1] and start is not None and start_cost < timed(day, solution)[0]:
                     solution, start = start, None
                 solution = self._anneal(stage, solution, pace, heat)[1]
-            heat = math.exp(self._random.uniform(*np.log(_RESTART_HEAT)))
+            passes += 1
+            hottest = min(_RESTART_HEAT[1] * max(1, passes / _PATIENT_PASSES), _HOTTEST)
+            heat = math.exp(self._random.uniform(math.log(_RESTART_HEAT[0]), math.log(hottest)))
 
     def improve(self, solution: Solution, steps: float) -> tuple[float, Solution]:
         """Anneal the real jobs for about `steps` placements; return the best cost and solution."""
@@ -56,13 +59,10 @@ class Annealer:
         return self._anneal(Stage(real_level(self._day), self._parameters, 1.0), solution, pace)
 
     def _first_solution(self, level: Level) -> Solution:
-        """Whole orders by due date, each chunk on the machine that the dispatch rule picks."""
-        jobs = level.contract(Solution(self._sequence, self._sequence)).jobs
-        shop, tried = new_shop(level.day), []
-        for bias in _FIRST_SETUP_BIASES:
-            solution = Solution(jobs, np.zeros_like(jobs))
-            tried.append((dispatch(level.day, shop, solution, bias), solution))
-        first = level.expand(min(tried, key=lambda pair: pair[0])[1])
+        sequences = [self._sequence]
+        if level.day is self._day:  # without chunks, a large day cannot be reordered as a whole in the time
+            sequences.append(backlog_sequence(self._day, self._sequence))
+        first = first_solution(level, sequences)
         self._budget.offer(timed(self._day, first)[0], first)
         return first
 

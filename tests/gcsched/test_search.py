@@ -39,6 +39,11 @@ def test_it_agrees_with_enumeration_on_tiny_days(seed):
     assert gcsched.solve(instance, iterations=100).total_tardiness == pytest.approx(optimum(instance), abs=1e-6)
 
 
+def test_many_passes_get_over_a_barrier_that_the_usual_temperatures_do_not():
+    instance = random_instance(199, jobs=5, machines=2)
+    assert gcsched.solve(instance, iterations=6000).total_tardiness == pytest.approx(optimum(instance))
+
+
 @given(st.integers(0, 10**6), st.booleans())
 def test_moves_keep_the_list_whole_and_its_cost_exact(seed, by_rule):
     instance = random_instance(seed, jobs=60, machines=4)
@@ -73,6 +78,13 @@ def test_a_chunk_costs_what_its_jobs_do_when_all_are_late():
         solution = Solution(chunks, np.zeros_like(chunks))
         assert timed(level.day, solution)[0] == pytest.approx(timed(day, level.expand(solution))[0])
         assert np.array_equal(level.contract(level.expand(solution)), solution)
+
+
+def test_an_overloaded_day_of_single_jobs_starts_with_its_backlog_shortest_first():
+    durations = [9, 8, 1, 7, 2, 6, 3]
+    jobs = [Job(f"j{k}", f"o{k}", duration, due=k) for k, duration in enumerate(durations)]
+    first = gcsched.solve(Instance([Machine("m")], jobs), iterations=1).trace[0][1]
+    assert first == sum(np.cumsum([9, 1, 2, 3, 6, 7, 8])) - sum(range(7))
 
 
 def test_it_beats_the_papers_colony_on_a_generated_day():
