@@ -1,9 +1,7 @@
-"""What worker processes need to know about the machine and their parent."""
+"""How many workers the machine can run at once."""
 
 import math
-import multiprocessing
 import os
-import threading
 from pathlib import Path
 
 
@@ -15,16 +13,3 @@ def usable_cores() -> int:
         return max(1, min(cores, math.ceil(int(quota) / int(period))))
     except (OSError, ValueError):  # no control group, or the quota is "max"
         return cores
-
-
-def exit_with_parent() -> None:
-    """End this `multiprocessing` worker as soon as its parent dies, even by `kill -9`."""
-    parent = multiprocessing.parent_process()
-    if parent is None:
-        return
-
-    def watch() -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
