@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from gcsched.command import run
-from gcsched.durations import parse_duration
+from gcsched.support.command import run
+from gcsched.support.durations import parse_duration
 
 
 class Part(StrEnum):

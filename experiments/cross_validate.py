@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from gcsched.command import run
-from gcsched.cores import usable_cores
-from gcsched.durations import parse_duration
 from gcsched.errors import InputError
+from gcsched.support.command import run
+from gcsched.support.cores import usable_cores
+from gcsched.support.durations import parse_duration
 from portfolio.selectors import SELECTOR_NAMES, check_selector
 
 if TYPE_CHECKING:
-    from experiments.validation import Options
+    from experiments.report.stage import Options
 
 
 def main(
@@ -55,9 +55,10 @@ def main(
         check_selector(selector)
 
     from experiments.report import print_summary
-    from experiments.validation import cross_validate_scenario, cross_validate_study
+    from experiments.report.stage import cross_validate_scenario, cross_validate_study
+    from gcsched.support.text import print_lines
     from portfolio import read_aslib, read_tables
-    from tuning.study.progress import ProgressDisplay, printable
+    from tuning.study.progress import ProgressDisplay
 
     with ProgressDisplay("Cross-validating") as display:
         options: Options = {
@@ -80,8 +81,8 @@ def main(
             outcome = cross_validate_study(study or "study", out=out, export=export, **options)
     print_summary(outcome.evaluation)
     if export:
-        print(printable(f"ASlib scenario: {export}"))
-    print(printable(f"Report: {outcome.report}"))
+        print_lines(f"ASlib scenario: {export}")
+    print_lines(f"Report: {outcome.report}")
 
 
 if __name__ == "__main__":

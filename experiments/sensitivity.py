@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.command import run
+from gcsched.support.command import run
 from tuning import options
 
 
@@ -47,7 +47,7 @@ def main(
         "workers": workers,
         "scheduler": scheduler,
     }
-    from experiments.variations import preview_sensitivity, run_sensitivity
+    from experiments.variations.stage import preview_sensitivity, run_sensitivity
 
     if dry_run:
         print(preview_sensitivity(study, **shared).describe())

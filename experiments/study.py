@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.command import run
-from gcsched.durations import format_duration, parse_duration
+from gcsched.support.command import run
+from gcsched.support.durations import format_duration, parse_duration
 from portfolio import options as own
 from tuning import options
 
@@ -45,9 +45,9 @@ def main(
     """
     seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
 
-    from experiments.whole_study import preview_study, run_study
-    from tuning.study.progress import printable
-    from tuning.targets.base import TargetSpec
+    from experiments.pipeline.stage import preview_study, run_study
+    from gcsched.support.text import print_lines
+    from tuning.targets.protocol import TargetSpec
 
     shared: dict[str, Any] = {
         "instances": instances or (),
@@ -75,14 +75,14 @@ def main(
 
     from experiments.report import print_summary
 
-    print(printable(result.portfolio.describe()), end="\n\n")
+    print_lines(result.portfolio.describe() + "\n")
     print_summary(result.evaluation)
     lines = [
         f"Spent {format_duration(round(result.seconds))} of {format_duration(seconds)}.",
         f"Wrote {result.portfolio.file} and {result.portfolio.model}",
         f"Report: {result.report}",
     ]
-    print(printable("\n".join(["", *lines])))
+    print_lines("\n".join(["", *lines]))
 
 
 if __name__ == "__main__":

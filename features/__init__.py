@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from typing import TYPE_CHECKING
 
-from gcsched.lazy import lazy_exports
+from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from features.csv_file import write_features

@@ -10,11 +10,10 @@ from pathlib import Path
 from features.extraction import feature_table
 from features.sets import groups_of
 from gcsched.errors import InputError
-from gcsched.files import write_atomic
 from gcsched.formats import find_instances, read
-from gcsched.outputs import check_outputs
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
+from gcsched.support.files import write_atomic
+from gcsched.support.text import as_cell
+from gcsched.views.outputs import check_outputs
 
 
 def write_features(
@@ -46,11 +45,6 @@ def write_features(
     writer.writerow(["instance", *["origin"] * origins, *table.columns])
     for day, values in zip(days, table.to_numpy().tolist(), strict=True):
         labels = [day.name, *[day.origin or day.name] * origins]
-        writer.writerow([*map(as_text, labels), *values])
+        writer.writerow([*map(as_cell, labels), *values])
     write_atomic(out, text.getvalue().encode("utf-8", "replace"))
     return table.shape
-
-
-def as_text(label: str) -> str:
-    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
-    return f"'{label}" if label.lstrip().startswith(_FORMULA_STARTS) else label

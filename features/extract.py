@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gcsched.cli import options
-from gcsched.command import run
+from gcsched.support.command import run
 
 
 def main(
@@ -16,7 +16,7 @@ def main(
         str, Option(metavar="NAME", help="paper, standard, or probing, which adds three very short solves.")
     ] = "standard",
     origins: Annotated[bool, Option("--origins", help="Add a column that tells which days are twins.")] = False,
-    shop: options.Shop = None,
+    shop: options.ShopOption = None,
 ) -> None:
     """Describe each day by the numbers that a selector sees."""
     from features.csv_file import write_features

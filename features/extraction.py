@@ -11,8 +11,8 @@ from features.orders import order_features, pallet_features
 from features.paper import paper_features
 from features.sets import PAPER, PROBES, STRUCTURE, groups_of
 from features.setups import setup_statistics, sharing_features
-from gcsched.arrays import to_day
-from gcsched.instance import Instance
+from gcsched.kernels.arrays import to_day
+from gcsched.model.instance import Instance
 
 if TYPE_CHECKING:
     import pandas as pd

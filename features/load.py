@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from features.numbers import MILLIS, mean, ratio, variation
-from gcsched.arrays import NEVER, Day, Floats
+from gcsched.kernels.arrays import NEVER, Day, Floats
 
 _QUARTILES = (25, 50, 75, 100)
 _HIGHEST_LOAD = 100.0  # of work that is due before any machine has started

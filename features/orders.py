@@ -3,7 +3,7 @@
 import numpy as np
 
 from features.numbers import MILLIS, mean, ratio, summary, variation
-from gcsched.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Floats, Ints
 
 
 def order_features(day: Day) -> dict[str, float]:

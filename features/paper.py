@@ -4,7 +4,7 @@ import numpy as np
 
 from features.numbers import MILLIS, ratio, summary
 from features.setups import SetupStatistics
-from gcsched.arrays import NEVER, Day
+from gcsched.kernels.arrays import NEVER, Day
 
 
 def paper_features(day: Day, setups: SetupStatistics, capacity: int | None) -> dict[str, float]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from features.numbers import mean, ratio
 from gcsched.config import Config
-from gcsched.instance import Instance
-from gcsched.schedule import Schedule
+from gcsched.model.instance import Instance
+from gcsched.model.result import TARDINESS_OFFSET
+from gcsched.model.schedule import Schedule
 from gcsched.solver import greedy, solve
 
-_OFFSET = 60.0
 _PROBES: dict[str, tuple[Config, int]] = {
     "ants": ({"alpha": 0, "beta": 10, "n_ants": 4, "q_ls": 0}, 1),
     "search": ({"algorithm": "search"}, 6),
@@ -24,7 +24,7 @@ def probe_features(instance: Instance) -> dict[str, float]:
         results[name] = solve(instance, config, iterations=iterations, seed=0)
     if any(result.interrupted for result in results.values()):
         raise KeyboardInterrupt
-    level = {name: math.log(result.total_tardiness + _OFFSET) for name, result in results.items()}
+    level = {name: math.log(result.total_tardiness + TARDINESS_OFFSET) for name, result in results.items()}
     return {
         "probe_greedy_log_tardiness": level["greedy"],
         **_shape(instance, results["greedy"].schedule),

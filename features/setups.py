@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from features.numbers import MILLIS, ratio
-from gcsched.arrays import Day, Ints, Setups
+from gcsched.kernels.arrays import Day, Ints, Setups
 
 _MOST_CLASSES_PAIRED = 256
 _OFFSETS_TRIED = 16

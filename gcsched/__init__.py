@@ -5,35 +5,35 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from typing import TYPE_CHECKING
 
-from gcsched.check import violations
 from gcsched.errors import InputError, RunError
-from gcsched.instance import Instance, Job, Machine, SetupRule
-from gcsched.lazy import lazy_exports
-from gcsched.result import Result
-from gcsched.schedule import Assignment, Schedule
+from gcsched.model.check import violations
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.result import Result
+from gcsched.model.schedule import Assignment, Schedule
+from gcsched.support.lazy import lazy_exports
 from gcsched.version import __version__
 
 if TYPE_CHECKING:
     from gcsched.formats import read, read_schedule, write_instance
     from gcsched.generate import generate_days
-    from gcsched.outputs import write_plan
-    from gcsched.plot import plot_plan, plot_sweep
+    from gcsched.plot.gantt import plot_plan
     from gcsched.solver import solve
-    from gcsched.sweep import Sweep, sweep_capacity
+    from gcsched.views.capacity import Sweep, plot_sweep, sweep_capacity
+    from gcsched.views.outputs import write_plan
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            "Sweep": "gcsched.sweep",
+            "Sweep": "gcsched.views.capacity",
             "generate_days": "gcsched.generate",
-            "plot_plan": "gcsched.plot",
-            "plot_sweep": "gcsched.plot",
+            "plot_plan": "gcsched.plot.gantt",
+            "plot_sweep": "gcsched.views.capacity",
             "read": "gcsched.formats",
             "read_schedule": "gcsched.formats",
             "solve": "gcsched.solver",
-            "sweep_capacity": "gcsched.sweep",
+            "sweep_capacity": "gcsched.views.capacity",
             "write_instance": "gcsched.formats",
-            "write_plan": "gcsched.outputs",
+            "write_plan": "gcsched.views.outputs",
         },
     )
 

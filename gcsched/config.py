@@ -5,21 +5,14 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from gcsched.aco.parameters import AcoParameters
+from gcsched.algorithms import ALGORITHMS, EXACT
 from gcsched.errors import InputError, suggest
-from gcsched.files import read_json
-from gcsched.parameters import Parameters
-from gcsched.search.parameters import SearchParameters
+from gcsched.support.files import read_json
+from gcsched.support.parameters import Parameters
 
 Config = dict[str, Any]
 ConfigSource = str | Path | Mapping[str, Any] | None
 
-_ALGORITHMS: dict[str, type[Parameters]] = {
-    "aco": AcoParameters,
-    "search": SearchParameters,
-    "cpsat": Parameters,
-    "cpoptimizer": Parameters,
-}
 _FILE_VERSION = 1
 
 
@@ -27,13 +20,13 @@ def parameters_of(config: Mapping[str, Any]) -> tuple[str, Parameters]:
     """The algorithm, which is the paper's ACO unless named, and its validated parameters."""
     values = dict(config)
     algorithm = str(values.pop("algorithm", "aco"))
-    if algorithm not in _ALGORITHMS:
-        raise InputError(f"algorithm cannot be {algorithm!r}; {suggest(algorithm, _ALGORITHMS)}")
-    known = ["algorithm", *(spec.name for spec in fields(_ALGORITHMS[algorithm]))]
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"algorithm cannot be {algorithm!r}; {suggest(algorithm, ALGORITHMS)}")
+    known = ["algorithm", *(spec.name for spec in fields(ALGORITHMS[algorithm].parameters))]
     for name in values:
         if name not in known:
             raise InputError(f"{algorithm} has no parameter {name!r}; {suggest(str(name), known)}")
-    return algorithm, _ALGORITHMS[algorithm](**{str(name): value for name, value in values.items()})
+    return algorithm, ALGORITHMS[algorithm].parameters(**{str(name): value for name, value in values.items()})
 
 
 def canonical(config: Mapping[str, Any]) -> Config:
@@ -41,6 +34,12 @@ def canonical(config: Mapping[str, Any]) -> Config:
     algorithm, parameters = parameters_of(config)
     unused = parameters.unused()
     return {"algorithm": algorithm, **{k: v for k, v in asdict(parameters).items() if k not in unused}}
+
+
+def version_of(config: Mapping[str, Any]) -> str:
+    """The versions of the algorithms that decide a configuration's results, such as `aco-1` or `aco-1+search-1`."""
+    algorithm, parameters = parameters_of(config)
+    return "+".join(f"{name}-{ALGORITHMS[name].version}" for name in (algorithm, *parameters.helpers()))
 
 
 def _table2(**differences: Any) -> Config:
@@ -68,8 +67,7 @@ NAMED: dict[str, Config] = {
     "table2-7": _table2(structure="time", step_size=60, std_dev=3),
     "table2-8": _table2(structure="time", alpha=5, step_size=180, std_dev=5),
     "table2-9": _table2(alpha=0, q_ls=1),
-    "cpsat": {"algorithm": "cpsat"},
-    "cpoptimizer": {"algorithm": "cpoptimizer"},
+    **{name: {"algorithm": name} for name in EXACT},
 }
 TABLE2 = tuple(f"table2-{row}" for row in range(1, 10))
 ALIASES = {"paramils": "table2-1", "single-best": "table2-2", "tabu": "table2-9"}

@@ -7,9 +7,9 @@ from itertools import count as naturals
 import numpy as np
 
 from gcsched import limits
-from gcsched.check import open_orders
 from gcsched.errors import InputError
-from gcsched.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.check import open_orders
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
 
 JOBS, ORDERS, MACHINES = (207, 3460), (55, 478), (1, 14)
 CAPACITY_SHARES = {"loose": 0.8, "tight": 0.5}  # of the greedy schedule's peak of open orders, with no limit

@@ -5,35 +5,35 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from typing import TYPE_CHECKING
 
-from gcsched.lazy import lazy_exports
+from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from portfolio.applying import Pick, pick_member
-    from portfolio.aslib import read_aslib, write_aslib
-    from portfolio.building import Portfolio, build_portfolio
-    from portfolio.greedy import Member
-    from portfolio.model import Choice, Model, load_model, train_model
-    from portfolio.scenario import FeatureStep, Measure, Scenario
-    from portfolio.tables import read_tables
+    from portfolio.data.aslib import read_aslib, write_aslib
+    from portfolio.data.scenario import FeatureStep, Measure, Scenario
+    from portfolio.data.tables import read_tables
+    from portfolio.matrix.stage import Portfolio, build_portfolio
+    from portfolio.pick import Pick, pick_member
+    from portfolio.selection.greedy import Member
+    from portfolio.selection.model import Choice, Model, load_model, train_model
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            "Choice": "portfolio.model",
-            "FeatureStep": "portfolio.scenario",
-            "Measure": "portfolio.scenario",
-            "Member": "portfolio.greedy",
-            "Model": "portfolio.model",
-            "Pick": "portfolio.applying",
-            "Portfolio": "portfolio.building",
-            "Scenario": "portfolio.scenario",
-            "build_portfolio": "portfolio.building",
-            "load_model": "portfolio.model",
-            "pick_member": "portfolio.applying",
-            "read_aslib": "portfolio.aslib",
-            "read_tables": "portfolio.tables",
-            "train_model": "portfolio.model",
-            "write_aslib": "portfolio.aslib",
+            "Choice": "portfolio.selection.model",
+            "FeatureStep": "portfolio.data.scenario",
+            "Measure": "portfolio.data.scenario",
+            "Member": "portfolio.selection.greedy",
+            "Model": "portfolio.selection.model",
+            "Pick": "portfolio.pick",
+            "Portfolio": "portfolio.matrix.stage",
+            "Scenario": "portfolio.data.scenario",
+            "build_portfolio": "portfolio.matrix.stage",
+            "load_model": "portfolio.selection.model",
+            "pick_member": "portfolio.pick",
+            "read_aslib": "portfolio.data.aslib",
+            "read_tables": "portfolio.data.tables",
+            "train_model": "portfolio.selection.model",
+            "write_aslib": "portfolio.data.aslib",
         },
     )
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.command import run
+from gcsched.support.command import run
 from portfolio import options as own
 from tuning import options
 
@@ -51,14 +51,14 @@ def main(
         "workers": workers,
         "scheduler": scheduler,
     }
-    from portfolio.building import build_portfolio, preview_portfolio
-    from tuning.study.progress import printable
+    from gcsched.support.text import print_lines
+    from portfolio.matrix.stage import build_portfolio, preview_portfolio
 
     if dry_run:
         print(preview_portfolio(study, **shared).describe())
         return
     portfolio = build_portfolio(study, shop=shop, features=features, **shared)
-    print(printable(f"{portfolio.describe()}\nWrote {portfolio.file} and {portfolio.model}"))
+    print_lines(f"{portfolio.describe()}\nWrote {portfolio.file} and {portfolio.model}")
 
 
 if __name__ == "__main__":

@@ -7,15 +7,15 @@ from typing import Annotated
 from typer import Exit, Option
 
 from gcsched.cli import options
-from gcsched.command import run
-from gcsched.durations import parse_duration
 from gcsched.errors import InputError
+from gcsched.support.command import run
+from gcsched.support.durations import parse_duration
 
 _INTERRUPTED = 130
 
 
 def main(
-    instance: options.Day,
+    instance: options.DayArgument,
     model: Annotated[Path, Option(metavar="DIR", help="A study's model folder.")] = Path("study/model"),
     time_limit: Annotated[
         str | None, Option(metavar="T", help="Search time. Default: the cutoff that the selector was trained for.")
@@ -24,7 +24,7 @@ def main(
         list[Path] | None,
         Option(metavar="FILE", help="Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be repeated."),
     ] = None,
-    shop: options.Shop = None,
+    shop: options.ShopOption = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
@@ -38,10 +38,10 @@ def main(
         raise InputError("give --time-limit or --iterations, not both")
 
     from gcsched.cli import display
-    from gcsched.formats.text import printable
-    from gcsched.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
-    from gcsched.plan import Plan
-    from portfolio.applying import pick_member
+    from gcsched.model.plan import Plan
+    from gcsched.support.text import printable
+    from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
+    from portfolio.pick import pick_member
 
     check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, *model.glob("*.json"), *model.glob("model/*.json")])
     day = options.read_day(instance, shop, roll_setup, roll_adds, pallets)

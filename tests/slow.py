@@ -3,8 +3,8 @@
 import math
 from statistics import fmean
 
-from gcsched.check import setup_time
-from gcsched.instance import millis
+from gcsched.model.check import setup_time
+from gcsched.model.instance import millis
 
 
 def after_work(breaks, time, work):

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from gcsched.config import NAMED, TABLE2
-from gcsched.instance import Instance, Job, Machine
-from portfolio.candidates import choose_candidates
-from portfolio.choices import Choices
-from portfolio.matrix import Design
-from portfolio.study_scenario import describe_days
-from tuning.study.runs import Outcome, RunRequest
+from gcsched.model.instance import Instance, Job, Machine
+from portfolio.matrix.candidates import choose_candidates
+from portfolio.matrix.grid import Design
+from portfolio.matrix.settings import Choices
+from portfolio.matrix.to_scenario import describe_days
+from tuning.runs import Outcome, RunRequest
 from tuning.study.study import Study
 
 CUTOFF = 2.0

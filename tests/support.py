@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from gcsched.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"

@@ -5,24 +5,24 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from typing import TYPE_CHECKING
 
-from gcsched.lazy import lazy_exports
+from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from tuning.result import TuningResult
+    from tuning.overview import StudyStatus, study_status
     from tuning.study.study import load_runs
-    from tuning.summary import StudyStatus, study_status
-    from tuning.targets.base import TargetSpec
-    from tuning.tuner import tune
+    from tuning.targets.protocol import TargetSpec
+    from tuning.tuner.result import TuningResult
+    from tuning.tuner.stage import tune
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            "StudyStatus": "tuning.summary",
-            "TargetSpec": "tuning.targets.base",
-            "TuningResult": "tuning.result",
+            "StudyStatus": "tuning.overview",
+            "TargetSpec": "tuning.targets.protocol",
+            "TuningResult": "tuning.tuner.result",
             "load_runs": "tuning.study.study",
-            "study_status": "tuning.summary",
-            "tune": "tuning.tuner",
+            "study_status": "tuning.overview",
+            "tune": "tuning.tuner.stage",
         },
     )
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from gcsched.durations import parse_duration
+from gcsched.support.durations import parse_duration
 
 StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
 InstancesOption = Annotated[

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.command import run
-from gcsched.durations import parse_duration
+from gcsched.support.command import run
+from gcsched.support.durations import parse_duration
 from tuning import options
 
 
@@ -33,10 +33,10 @@ def main(
     """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
 
-    from tuning.result import INCUMBENT_FILE, describe_point
-    from tuning.study.progress import printable
-    from tuning.targets.base import TargetSpec
-    from tuning.tuner import preview_tuning, tune
+    from gcsched.support.text import print_lines
+    from tuning.targets.protocol import TargetSpec
+    from tuning.tuner.result import INCUMBENT_FILE, describe_point
+    from tuning.tuner.stage import preview_tuning, tune
 
     shared: dict[str, Any] = {
         "instances": instances or (),
@@ -59,7 +59,7 @@ def main(
     elif result.ratio is not None:
         lines.append(f"Its cost is {result.ratio:.3f} times the default's on the tuning instances.")
     lines += [f"Round {number}: {describe_point(config)}" for number, config in enumerate(result.incumbents[1:], 2)]
-    print(printable("\n".join([*lines, f"Wrote {study / INCUMBENT_FILE}"])))
+    print_lines("\n".join([*lines, f"Wrote {study / INCUMBENT_FILE}"]))
 
 
 if __name__ == "__main__":

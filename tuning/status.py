@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from gcsched.command import run
+from gcsched.support.command import run
 from tuning.options import StudyOption
 
 
@@ -16,11 +16,11 @@ def main(
     as_json: Annotated[bool, Option("--json", help="Print JSON, for scripts.")] = False,
 ) -> None:
     """Show a study's budget used, runs, failures and incumbent. It is safe while the study runs."""
-    from tuning.study.progress import printable
-    from tuning.summary import study_status
+    from gcsched.support.text import print_lines
+    from tuning.overview import study_status
 
     status = study_status(study)
-    print(json.dumps(asdict(status), indent=2) if as_json else printable(status.describe()))
+    print_lines(json.dumps(asdict(status), indent=2) if as_json else status.describe())
 
 
 if __name__ == "__main__":

@@ -13,11 +13,11 @@ from gcsched import read
 from gcsched.aco.construction import Ant, assign, begin, new_ant, next_machine, run_ants, score_candidates
 from gcsched.aco.sampling import draw
 from gcsched.aco.trails import Trails, new_trails, update
-from gcsched.arrays import Day, to_day
-from gcsched.command import run
 from gcsched.config import NAMED
-from gcsched.rng import Rng, new_rng
-from gcsched.timing import new_solution
+from gcsched.kernels.arrays import Day, to_day
+from gcsched.kernels.rng import Rng, new_rng
+from gcsched.kernels.timing import new_solution
+from gcsched.support.command import run
 
 _CYCLES, _TIMINGS = 20, 5
 _njit: Any = numba.njit
@@ -30,13 +30,13 @@ def _build(day: Day, ant: Ant, trails: Trails, rng: Rng, ants: int, scorings: in
     for _ in range(ants):
         begin(day, ant)
         for _ in range(len(day.jobs)):
-            m = next_machine(ant.shop)
+            m = next_machine(ant.floor)
             for _ in range(scorings):
                 count, top = score_candidates(day, ant, trails, m)
             for _ in range(draws):
                 chosen = draw(ant.score, count, top, ant.tickets, rng)
             candidates += count
-            assign(day, ant, ant.pool.job[chosen], m)
+            assign(day, ant, ant.shortlist.job[chosen], m)
     return candidates
 
 

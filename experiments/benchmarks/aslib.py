@@ -14,11 +14,11 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from gcsched.command import run
 from gcsched.errors import InputError, RunError
-from portfolio.charging import Charges, Slot
-from portfolio.folds import assign_folds
-from portfolio.scenario import Scenario, listed
+from gcsched.support.command import run
+from portfolio.data.folds import assign_folds
+from portfolio.data.scenario import Scenario, listed
+from portfolio.selection.charging import Charges, Slot
 from portfolio.selectors import SELECTOR_NAMES
 
 _ASF_PRESOLVER_SHARE = 0.1
@@ -27,7 +27,7 @@ _ASF_TREES = {"PairwiseClassifier": 30, "PairwiseRegressor": 30, "PerformanceMod
 
 def ours(scenario: Scenario, seed: int, *, selector: str, presolver: bool | None = None) -> float:
     """The mean held-out cost of one of our selectors."""
-    from experiments.evaluation import evaluate
+    from experiments.evaluation.folds import evaluate
 
     return float(evaluate(scenario, selector=selector, presolver=presolver, seed=seed).costs["selector"].mean())
 
@@ -88,7 +88,7 @@ def main(
     seed: Annotated[int, Option(min=0)] = 0,
 ) -> None:
     """Print the gap closed on each runtime scenario, beside LLAMA's published forest."""
-    from portfolio.aslib import read_aslib
+    from portfolio.data.aslib import read_aslib
 
     names = [name.strip() for name in selectors.split(",")]
     if unknown := [name for name in names if name not in CONTENDERS]:

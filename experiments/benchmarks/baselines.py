@@ -8,7 +8,7 @@ from typing import Any
 
 from gcsched.errors import InputError, RunError, list_faults
 from gcsched.formats.schedule_json import schedule_to_dict
-from gcsched.schedule import Schedule
+from gcsched.model.schedule import Schedule
 
 
 class Baselines:

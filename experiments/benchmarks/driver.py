@@ -10,8 +10,8 @@ from typing import Annotated
 
 from typer import Option
 
-from gcsched.command import run
 from gcsched.errors import RunError
+from gcsched.support.command import run
 from tuning.options import SchedulerOption
 
 

@@ -3,7 +3,7 @@
 from gcsched.errors import InputError
 from gcsched.exact import require
 from gcsched.generate import generate_days
-from gcsched.instance import Instance
+from gcsched.model.instance import Instance
 from gcsched.solver import greedy, solve
 
 SECONDS = 10.0

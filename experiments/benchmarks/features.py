@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gcsched.command import run
+from gcsched.support.command import run
 
 if TYPE_CHECKING:
-    from gcsched.instance import Instance
+    from gcsched.model.instance import Instance
 
 _REPEATS = 5
 

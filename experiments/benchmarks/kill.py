@@ -18,9 +18,9 @@ from typing import Annotated, Any
 import psutil
 from typer import Option
 
-from gcsched.command import run
-from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import RunError
+from gcsched.support.command import run
+from gcsched.support.durations import format_duration, parse_duration
 from tuning.options import InstancesOption, WorkersOption
 from tuning.study.store import FILE_NAME
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from gcsched.command import run
-from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import InputError
+from gcsched.support.command import run
+from gcsched.support.durations import format_duration, parse_duration
 from tuning import options
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gcsched.config import Config
     from tuning import TuningResult
-    from tuning.study.runner import Runner
-    from tuning.study.runs import Config
     from tuning.study.study import Study
+    from tuning.workers.runner import Runner
 
 
 def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[str], seed: int) -> pd.DataFrame:
@@ -27,7 +27,7 @@ def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[st
     import numpy as np
     import pandas as pd
 
-    from tuning.study.runs import RunRequest
+    from tuning.runs import RunRequest
 
     runs = runner.run_all(RunRequest(config, day, seed, study.cutoff or 0) for day in days for config in configs)
     costs = np.array([run.cost for run in runs if run]).reshape(len(days), len(configs))
@@ -57,9 +57,9 @@ def main(
     """Print each portfolio's cost against the default's on held-out days."""
     import numpy as np
 
-    from tuning.study.runner import Runner
     from tuning.study.study import Study
-    from tuning.tuner import tune_study
+    from tuning.tuner.stage import tune_study
+    from tuning.workers.runner import Runner
 
     seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
     rows, corrected = [], []

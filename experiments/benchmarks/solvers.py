@@ -6,8 +6,7 @@ from statistics import geometric_mean
 from experiments.benchmarks.baselines import Baselines
 from gcsched import read, solve
 from gcsched.config import TABLE2
-
-_OFFSET = 60.0  # seconds added to both sides of a ratio, so that days near zero tardiness do not decide it
+from gcsched.model.result import TARDINESS_OFFSET
 
 
 def ants(baselines: Baselines, seconds: float) -> None:
@@ -33,7 +32,10 @@ def quality(baselines: Baselines, seconds: float) -> None:
     for path in baselines.bench_days():
         plain, annealer = baselines.plain_aco(path, seconds, q_ls=0.01)[0], baselines.order_annealer(path, seconds)
         runs = (("table2-2", seconds, plain), ("default", seconds, annealer), ("default", seconds / 10, annealer))
-        row = [(_tardiness(baselines, path, name, limit) + _OFFSET) / (base + _OFFSET) for name, limit, base in runs]
+        row = [
+            (_tardiness(baselines, path, name, limit) + TARDINESS_OFFSET) / (base + TARDINESS_OFFSET)
+            for name, limit, base in runs
+        ]
         ratios.append(row)
         _row(
             path.name.split(".")[0],

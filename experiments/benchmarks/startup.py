@@ -18,7 +18,7 @@ import openpyxl
 from gcsched.formats import read, read_schedule, write_instance
 from gcsched.formats.times import format_clock
 from gcsched.generate import generate_days
-from gcsched.instance import Instance
+from gcsched.model.instance import Instance
 
 LARGEST_BENCH_DAY = Path(__file__).resolve().parents[3] / "shared/data/retail/2011-11-06-tight.json.gz"
 COMMANDS = (

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from gcsched.command import run
+from gcsched.support.command import run
 
 DAYS = [f"day-{number}" for number in range(10)]
 _NOISE = 0.1
@@ -25,7 +25,7 @@ class Synthetic:
     offset = 1e-9
 
     def __init__(self, landscape: int = 0) -> None:
-        from tuning.space import listed_values, paper_space
+        from tuning.spaces.paper import listed_values, paper_space
 
         self.space = paper_space()
         self.values = {name: listed_values(parameter) for name, parameter in self.space.items()}
@@ -56,7 +56,7 @@ class Synthetic:
 
 def smac_search(target: Synthetic, trials: int, seed: int) -> Mapping[str, Any]:
     """The incumbent of the toolkit's search, without the final race."""
-    from tuning.smac_adapter import Smac
+    from tuning.smac.adapter import Smac
 
     smac = Smac(target.space, {day: [position] for position, day in enumerate(DAYS)}, seed)
     for _ in range(trials):
@@ -71,7 +71,7 @@ def _mean_score(target: Synthetic, config: Mapping[str, Any], days: int, seed: i
 
 def random_search(target: Synthetic, trials: int, seed: int, *, days: int) -> Mapping[str, Any]:
     """The best of random configurations, each run on `days` days."""
-    from tuning.targets.base import plain
+    from tuning.targets.protocol import plain
 
     target.space.seed(seed)
     configs = [plain(dict(config)) for config in target.space.sample_configuration(trials // days)]

@@ -7,12 +7,12 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gcsched.command import run
+from gcsched.support.command import run
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gcsched.instance import Instance
+    from gcsched.model.instance import Instance
 
 CUTOFF = 2.0
 _TUNING_BUDGET = 78.0
@@ -22,9 +22,9 @@ _CONFIGS = ("table2-1", "table2-2", "table2-3", "table2-9")
 def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float, pd.DataFrame]:
     """The wall time, with the workers' start, of a fixed matrix made as the portfolio stage makes its own."""
     from gcsched.config import NAMED
-    from tuning.study.runner import Runner
-    from tuning.study.runs import RunRequest
+    from tuning.runs import RunRequest
     from tuning.study.study import Study
+    from tuning.workers.runner import Runner
 
     with Study.open(folder, stage="portfolio") as study, Runner(study, workers) as runner:
         entries = study.add_days(days)
@@ -35,9 +35,9 @@ def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float
 
 def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
     """The wall time of a whole tuning stage on two workers: start, search and race."""
-    from tuning.study.runner import Runner
     from tuning.study.study import Study
-    from tuning.tuner import tune_study
+    from tuning.tuner.stage import tune_study
+    from tuning.workers.runner import Runner
 
     with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
         study.add_days(days)

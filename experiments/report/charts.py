@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from experiments.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation import Evaluation
+from experiments.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from experiments.evaluation.folds import Evaluation
 from experiments.report.blocks import PALETTE, Chart, chart, colour
-from gcsched.formats.text import printable
-from portfolio.scenario import Floats
+from gcsched.support.text import printable
+from portfolio.data.scenario import Floats
 
 _LABEL_WIDTH = 40
 _FEATURES_SHOWN = 12

@@ -5,8 +5,9 @@ import io
 from dataclasses import asdict
 from typing import Any
 
-from experiments.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from experiments.evaluation import Evaluation
+from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from experiments.evaluation.folds import Evaluation
+from gcsched.support.text import as_cell
 
 FORMAT = "gcsched-summary"
 VERSION = 1
@@ -82,11 +83,6 @@ def predictions(evaluation: Evaluation) -> str:
     writer.writerow(["instance", "fold", "selected", "cost"])
     columns = (evaluation.tested, evaluation.fold, evaluation.picks[SELECTOR], evaluation.costs[SELECTOR])
     for row, fold, pick, cost in zip(*columns, strict=True):
-        instance, selected = _as_text(scenario.instances[row]), _as_text(scenario.algorithms[pick])
+        instance, selected = as_cell(scenario.instances[row]), as_cell(scenario.algorithms[pick])
         writer.writerow([instance, int(fold), selected, scenario.measure.sign * float(cost) + 0.0])
     return text.getvalue()
-
-
-def _as_text(name: str) -> str:
-    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

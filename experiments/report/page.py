@@ -6,12 +6,12 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation import Evaluation
+from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from experiments.evaluation.folds import Evaluation
 from experiments.report import sections as standard
 from experiments.report.blocks import Chart, Section, Table, colour
 from experiments.report.data_files import predictions, summary
-from gcsched.files import write_atomic, write_json
+from gcsched.support.files import write_atomic, write_json
 from gcsched.version import __version__
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from experiments.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from experiments.evaluation import Evaluation
+from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.verdict import format_gain, format_p
 from experiments.report.blocks import Chart, Section, Table
 from experiments.report.charts import cost_chart, importance_chart, leading_features, picks_chart, size_chart
-from experiments.verdict import format_gain, format_p
-from portfolio.charging import feature_time
-from portfolio.scenario import PENALTY_FACTOR, Measure, format_number
+from portfolio.data.scenario import PENALTY_FACTOR, Measure, format_number
+from portfolio.selection.charging import feature_time
 
 _WORST_SHOWN = 10
 _NOTHING = "–"

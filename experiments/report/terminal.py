@@ -4,9 +4,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from experiments.evaluation import Evaluation
+from experiments.evaluation.folds import Evaluation
 from experiments.report.sections import results_table
-from gcsched.formats.text import printable
+from gcsched.support.text import printable
 
 _LONGEST_SENTENCE = 2000
 _GAIN_INTERVAL = 4

@@ -8,12 +8,13 @@ from gcsched.aco.construction import new_ant, run_ants
 from gcsched.aco.parameters import AcoParameters
 from gcsched.aco.pheromone import MaxMin, Population
 from gcsched.aco.tabu import tabu_search
-from gcsched.arrays import Day
-from gcsched.budget import SLICE_STEPS, Budget
-from gcsched.rng import new_rng
+from gcsched.kernels.arrays import Day
+from gcsched.kernels.budget import SLICE_STEPS, Budget
+from gcsched.kernels.heuristic import Heuristic
+from gcsched.kernels.rng import new_rng
+from gcsched.kernels.timing import Solution, new_solution
 from gcsched.search.anneal import Annealer
 from gcsched.search.parameters import SearchParameters
-from gcsched.timing import Solution, new_solution
 
 _STEP_COST = 40  # choosing a job takes about as long as placing this many
 _SEARCH_STEPS = 200  # of the annealer as local search, for each job and unit of d_ls
@@ -43,6 +44,9 @@ def run_colony(day: Day, parameters: AcoParameters, random: np.random.Generator,
             else:
                 cost, best = tabu_search(day, best, cost, parameters.d_ls, budget)
         budget.counts["iterations"] += 1
+
+
+COLONY = Heuristic(run_colony, AcoParameters(n_ants=1, q_ls=1), "ants")
 
 
 def greedy_solution(day: Day) -> tuple[float, Solution]:

@@ -8,15 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.aco import pool as pools
-from gcsched.aco.pool import DUE, DURATION, END, LOG_RATIO, NEXT_WAITING, OPEN_END, RELEASE, VALUE_0, VALUE_1, Pool
+from gcsched.aco import shortlist as shortlists
 from gcsched.aco.remaining import Remaining, all_remaining, inverse_means, refill, remove
 from gcsched.aco.sampling import BLOCK, Tickets, draw
+from gcsched.aco.shortlist import (
+    DUE,
+    DURATION,
+    END,
+    LOG_RATIO,
+    NEXT_WAITING,
+    OPEN_END,
+    RELEASE,
+    VALUE_0,
+    VALUE_1,
+    Shortlist,
+)
 from gcsched.aco.trails import Trails, entries_of, row_key
-from gcsched.arrays import NEVER, NO_JOB, Day, Floats, Ints
-from gcsched.jit import inline, kernel, vectorised
-from gcsched.rng import Rng
-from gcsched.timing import Shop, Solution, index, new_shop, new_solution, place, reset, setup_time, tardiness
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints
+from gcsched.kernels.jit import inline, kernel, vectorised
+from gcsched.kernels.rng import Rng
+from gcsched.kernels.timing import Floor, Solution, index, new_floor, new_solution, place, reset, setup_time, tardiness
 
 CUT_MASS = 1e-6  # jobs that are left unscored hold less than this share of a step's probability
 _LOG2_E = math.log2(math.e)
@@ -32,12 +43,12 @@ class Ant(NamedTuple):
     beta: float
     release_weight: float
     negligible: float  # a job that scores this far below the best is negligible, even together with all others
-    shop: Shop
-    pool: Pool
+    floor: Floor
+    shortlist: Shortlist
     whole_day: Remaining
     remaining: Remaining
     placed: Ints  # [machine]
-    score: Floats  # [place in the pool]
+    score: Floats  # [place in the shortlist]
     tickets: Tickets
     solution: Solution
 
@@ -49,8 +60,8 @@ def new_ant(day: Day, alpha: float, beta: float, release_weight: float = 0.0) ->
         beta=float(beta),
         release_weight=float(release_weight),
         negligible=math.log2(jobs / CUT_MASS),
-        shop=new_shop(day),
-        pool=pools.new_pool(day),
+        floor=new_floor(day),
+        shortlist=shortlists.new_shortlist(day),
         whole_day=whole_day,
         remaining=Remaining(whole_day.totals.copy(), whole_day.with_value.copy()),
         placed=np.zeros(len(day.speed), np.int64),
@@ -69,10 +80,10 @@ def run_ants(
         begin(day, ant)
         cost = 0.0
         for step in range(len(day.jobs)):
-            m = next_machine(ant.shop)
+            m = next_machine(ant.floor)
             count, top = score_candidates(day, ant, trails, m)
             chosen = _best_place(ant.score, count) if greedy else draw(ant.score, count, top, ant.tickets, rng)
-            job = ant.pool.job[index(chosen)]
+            job = ant.shortlist.job[index(chosen)]
             ant.solution.jobs[step], ant.solution.machines[step] = job, m
             cost += assign(day, ant, job, m)
         if cost < best_cost:
@@ -84,19 +95,19 @@ def run_ants(
 
 @inline
 def begin(day: Day, ant: Ant) -> None:
-    reset(day, ant.shop)
-    pools.empty(ant.pool)
+    reset(day, ant.floor)
+    shortlists.empty(ant.shortlist)
     refill(ant.remaining, ant.whole_day)
     for m in range(len(ant.placed)):
         ant.placed[m] = 0
 
 
 @inline
-def next_machine(shop: Shop) -> int:
-    first, soonest = 0, shop.machines[0].free_at
-    for m in range(1, len(shop.machines)):
-        first = m if shop.machines[m].free_at < soonest else first
-        soonest = min(soonest, shop.machines[m].free_at)
+def next_machine(floor: Floor) -> int:
+    first, soonest = 0, floor.machines[0].free_at
+    for m in range(1, len(floor.machines)):
+        first = m if floor.machines[m].free_at < soonest else first
+        soonest = min(soonest, floor.machines[m].free_at)
     return first
 
 
@@ -104,51 +115,52 @@ def next_machine(shop: Shop) -> int:
 def assign(day: Day, ant: Ant, job: int, m: int) -> float:
     """Place `job` and return its cost."""
     order = day.jobs[index(job)].order
-    if ant.shop.orders[index(order)].opened_at == NEVER:
-        pools.open_order(day, ant.pool, order)
-    pools.take(ant.pool, job)
+    if ant.floor.orders[index(order)].opened_at == NEVER:
+        shortlists.open_order(day, ant.shortlist, order)
+    shortlists.take(ant.shortlist, job)
     remove(day, ant.remaining, job)
     ant.placed[index(m)] += 1
-    return tardiness(day, job, place(day, ant.shop, job, m)[1])
+    return tardiness(day, job, place(day, ant.floor, job, m)[1])
 
 
 @inline
 def score_candidates(day: Day, ant: Ant, trails: Trails, m: int) -> tuple[int, float]:
-    """Score the first `count` places of the pool for machine `m`; return that count and the top score."""
-    pool, now, may_open = ant.pool, ant.shop.machines[index(m)].free_at, ant.shop.slot_free_at[0] > 0
+    """Score the first `count` places of the shortlist for machine `m`; return that count and the top score."""
+    shortlist, now, may_open = ant.shortlist, ant.floor.machines[index(m)].free_at, ant.floor.slot_free_at[0] > 0
     per_work, per_setup = inverse_means(ant.remaining)
     per_slack, per_setup = ant.beta * _LOG2_E * per_work, ant.beta * _LOG2_E * per_setup
     margin = ant.negligible + ant.alpha * (trails.high - trails.floor)
-    scored, count, top = 0, pool.marks[END] if may_open else pool.marks[OPEN_END], _NO_SCORE
+    scored, count, top = 0, shortlist.marks[END] if may_open else shortlist.marks[OPEN_END], _NO_SCORE
     while True:
         top = max(top, _score_heuristic(day, ant, m, scored, count, per_slack, per_setup))
         if may_open:
-            _admit_urgent(pool, now, ant.beta, per_slack, top - margin)
-        if not may_open or pool.marks[END] == count:
+            _admit_urgent(shortlist, now, ant.beta, per_slack, top - margin)
+        if not may_open or shortlist.marks[END] == count:
             break
-        scored, count = count, pool.marks[END]
+        scored, count = count, shortlist.marks[END]
     return count, _add_trails(ant, trails, m, count, top)
 
 
 @inline
-def _admit_urgent(pool: Pool, now: int, beta: float, per_slack: float, enough: float) -> None:
+def _admit_urgent(shortlist: Shortlist, now: int, beta: float, per_slack: float, enough: float) -> None:
     """Admit a few waiting jobs, unless none of those that still wait could score `enough`."""
-    k, full = pool.marks[NEXT_WAITING], pool.marks[END] + _ADMITTED_AT_ONCE
-    while k < len(pool.job) and pool.marks[END] < full:
-        if beta * pool.best_log_ratio[index(k)] - per_slack * max(pool.latest_start[index(k)] - now, 0.0) < enough:
+    k, full = shortlist.marks[NEXT_WAITING], shortlist.marks[END] + _ADMITTED_AT_ONCE
+    while k < len(shortlist.job) and shortlist.marks[END] < full:
+        slack = max(shortlist.latest_start[index(k)] - now, 0.0)
+        if beta * shortlist.best_log_ratio[index(k)] - per_slack * slack < enough:
             break
-        pools.admit(pool, pool.by_urgency[index(k)])
+        shortlists.admit(shortlist, shortlist.by_urgency[index(k)])
         k += 1
-    pool.marks[NEXT_WAITING] = k
+    shortlist.marks[NEXT_WAITING] = k
 
 
 @vectorised
 def _score_heuristic(day: Day, ant: Ant, m: int, first: int, stop: int, per_slack: float, per_setup: float) -> float:
     """ATCS for the places `first:stop`; return their top score."""
-    machine, setups, columns, score = ant.shop.machines[index(m)], day.setups, ant.pool.columns, ant.score
+    machine, setups, columns, score = ant.floor.machines[index(m)], day.setups, ant.shortlist.columns, ant.score
     now, speed, last = float(machine.free_at), day.speed[index(m)], machine.last_job
     in_lanes = last != NO_JOB and len(setups.on_change) == 2
-    value_0, value_1 = ant.pool.facts[last, VALUE_0], ant.pool.facts[last, VALUE_1]
+    value_0, value_1 = ant.shortlist.facts[last, VALUE_0], ant.shortlist.facts[last, VALUE_1]
     change_0, change_1 = in_lanes * per_setup * setups.on_change[0], in_lanes * per_setup * setups.on_change[1]
     for k in range(index(first), index(stop)):
         slack = max(columns[DUE, k] - now - columns[DURATION, k] * speed, 0.0)
@@ -156,7 +168,7 @@ def _score_heuristic(day: Day, ant: Ant, m: int, first: int, stop: int, per_slac
         score[k] = ant.beta * columns[LOG_RATIO, k] - per_slack * slack - setup
     if not in_lanes:
         for k in range(index(first), index(stop)):
-            score[k] -= per_setup * setup_time(day, last, ant.pool.job[k])
+            score[k] -= per_setup * setup_time(day, last, ant.shortlist.job[k])
     if ant.release_weight > 0:
         for k in range(index(first), index(stop)):
             score[k] -= ant.release_weight * per_slack * max(columns[RELEASE, k] - now, 0.0)
@@ -180,12 +192,12 @@ def _as_ordered(bits: np.int64) -> np.int64:
 @vectorised
 def _add_trails(ant: Ant, trails: Trails, m: int, count: int, top: float) -> float:
     """Raise the scores of the few jobs whose trail is above the floor; return the new top score."""
-    machine, table, spare = ant.shop.machines[index(m)], trails.table, len(ant.pool.job)
+    machine, table, spare = ant.floor.machines[index(m)], trails.table, len(ant.shortlist.job)
     key = row_key(trails.layout, len(ant.placed), m, machine.last_job, ant.placed[index(m)], machine.free_at)
     first, stop = entries_of(table, key)
     ant.score[spare] = _NO_SCORE  # takes the bonus of jobs that are not candidates, which spares a branch
     for entry in range(index(first), index(stop)):
-        at = ant.pool.place_of[index(table.job[entry])]
+        at = ant.shortlist.place_of[index(table.job[entry])]
         at = index(at if at < count else spare)
         raised = ant.score[at] + ant.alpha * max(table.level[entry] + trails.decay - trails.floor, 0.0)
         ant.score[at], top = raised, max(top, raised)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gcsched.errors import InputError
-from gcsched.parameters import Parameters, choice, number
+from gcsched.support.parameters import Parameters, choice, number
 
 STRUCTURES = ("jobs", "position", "time")
 
@@ -43,3 +43,6 @@ class AcoParameters(Parameters):
             "release_weight": self.release_weight == 0,
         }
         return {name for names, applies in rules.items() if applies for name in names.split()}
+
+    def helpers(self) -> tuple[str, ...]:
+        return ("search",) if self.q_ls > 0 and self.local_search == "search" else ()

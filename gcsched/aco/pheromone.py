@@ -4,8 +4,8 @@ from collections import deque
 
 from gcsched.aco.parameters import AcoParameters
 from gcsched.aco.trails import Trails, new_trails, update
-from gcsched.arrays import Day
-from gcsched.timing import Solution
+from gcsched.kernels.arrays import Day
+from gcsched.kernels.timing import Solution
 
 
 def reward_amount(cycle_cost: float, run_cost: float) -> float:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.arrays import Day, Floats, Ints
-from gcsched.jit import inline
-from gcsched.timing import index
+from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.jit import inline
+from gcsched.kernels.timing import index
 
 _JOBS, _WORK, _SETUPS = range(3)
 

@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.arrays import Floats
-from gcsched.jit import inline, vectorised
-from gcsched.rng import Rng, below, uniform
-from gcsched.timing import index
+from gcsched.kernels.arrays import Floats
+from gcsched.kernels.jit import inline, vectorised
+from gcsched.kernels.rng import Rng, below, uniform
+from gcsched.kernels.timing import index
 
 Tickets = NDArray[np.int32]
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.arrays import NEVER, Day, Floats, Ints
-from gcsched.budget import SLICE_STEPS, Budget
-from gcsched.jit import inline, kernel
-from gcsched.timing import Shop, Solution, copy_of, index, new_shop, place, reset, rewind, tardiness, timed
+from gcsched.kernels.arrays import NEVER, Day, Floats, Ints
+from gcsched.kernels.budget import SLICE_STEPS, Budget
+from gcsched.kernels.jit import inline, kernel
+from gcsched.kernels.timing import Floor, Solution, copy_of, index, new_floor, place, reset, rewind, tardiness, timed
 
 TENURE = 10  # moves for which a moved job may not move again; at most half the jobs
 _NEXT, _BEST = range(2)
@@ -27,22 +27,22 @@ class Scan(NamedTuple):
     cost_from: Floats  # [place]: what `rest` alone costs from there on
     marks: Ints  # _NEXT, _BEST
     costs: Floats  # of the prefix before _NEXT, and of _BEST
-    prefix: Shop
-    trial: Shop
+    prefix: Floor
+    trial: Floor
 
 
 def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, budget: Budget) -> tuple[float, Solution]:
     """Search until `d_ls × jobs / 100` moves have failed to improve on the best; return that best."""
     jobs = len(day.jobs)
     best_cost, best, patience = cost, solution, math.ceil(d_ls * jobs / 100)
-    free_from, move, shops = np.zeros(jobs, np.int64), 0, (new_shop(day), new_shop(day))
+    free_from, move, floors = np.zeros(jobs, np.int64), 0, (new_floor(day), new_floor(day))
     while patience > 0 and not budget.spent():
         times = timed(day, solution)[1]
         lateness = np.where(times.cost > 0, times.cost, times.end - day.due[solution.jobs])
         at = int(np.argmax(np.where(free_from[solution.jobs] <= move, lateness, -np.inf)))
         move += 1
         free_from[solution.jobs[at]] = move + min(TENURE, jobs // 2)
-        cost, solution = reinsert(day, solution, cost, at, shops, budget)
+        cost, solution = reinsert(day, solution, cost, at, floors, budget)
         budget.counts["tabu_moves"] += 1
         if cost < best_cost:
             best_cost, best = cost, solution
@@ -53,14 +53,14 @@ def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, budget: 
 
 
 def reinsert(
-    day: Day, solution: Solution, cost: float, at: int, shops: tuple[Shop, Shop], budget: Budget
+    day: Day, solution: Solution, cost: float, at: int, floors: tuple[Floor, Floor], budget: Budget
 ) -> tuple[float, Solution]:
     """Move the job at place `at` to the first improving neighbour, or else to the best one."""
     job, last = int(solution.jobs[at]), len(solution.jobs) - 1
     rest = Solution(np.delete(solution.jobs, at), np.delete(solution.machines, at))
     later = np.flatnonzero(rest.machines[at:] == solution.machines[at])
     home = at + later[0] if len(later) else last + solution.machines[at]
-    scan = Scan(job, int(home), rest, np.zeros(last + 1), np.array([0, -1]), np.array([0, np.inf]), *shops)
+    scan = Scan(job, int(home), rest, np.zeros(last + 1), np.array([0, -1]), np.array([0, np.inf]), *floors)
     _prepare(day, scan)
     while not _scan(day, scan, cost, SLICE_STEPS) and not budget.spent():
         pass

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.aco.parameters import STRUCTURES
-from gcsched.arrays import Day, Floats, Ints
-from gcsched.jit import inline, kernel
-from gcsched.timing import Solution, index, timed
+from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.jit import inline, kernel
+from gcsched.kernels.timing import Solution, index, timed
 
 _JOBS, _POSITION, _TIME = range(3)
 SMALLEST_SPREAD = 0.01  # the paper drops Gaussian rewards up to this

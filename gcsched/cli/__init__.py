@@ -4,8 +4,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from gcsched.cli import days, planning
-from gcsched.command import new_app, run
+from gcsched.cli import days, plans
+from gcsched.support.command import new_app, run
 from gcsched.version import __version__
 
 __all__ = ["main"]
@@ -16,10 +16,10 @@ app = new_app(
 )
 for command in (
     days.init,
-    planning.solve,
-    planning.sweep,
-    planning.check,
-    planning.export,
+    plans.solve,
+    plans.sweep,
+    plans.check,
+    plans.export,
     days.convert,
     days.generate,
 ):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import Day, Pallets, RollAdds, RollSetup, Seed, Shop, read_day
+from gcsched.cli.options import DayArgument, Pallets, RollAdds, RollSetup, Seed, ShopOption, read_day
 from gcsched.errors import InputError
 
 
@@ -21,8 +21,8 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where 
 
 
 def convert(
-    instance: Day,
-    shop: Shop = None,
+    instance: DayArgument,
+    shop: ShopOption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .json or .json.gz file. By default, standard output.")
     ] = None,
@@ -34,7 +34,7 @@ def convert(
     from gcsched.cli.display import describe_day
     from gcsched.formats.document import format_document
     from gcsched.formats.instance_json import instance_to_dict, write_instance
-    from gcsched.outputs import JSON_SUFFIXES, check_outputs
+    from gcsched.views.outputs import JSON_SUFFIXES, check_outputs
 
     check_outputs([out] if out else [], JSON_SUFFIXES, [instance, shop])
     day = read_day(instance, shop, roll_setup, roll_adds, pallets)
@@ -56,7 +56,7 @@ def generate(
     from gcsched.cli.display import describe_day
     from gcsched.formats.instance_json import write_instance
     from gcsched.generate import generate_days
-    from gcsched.outputs import JSON_SUFFIXES, check_outputs
+    from gcsched.views.outputs import JSON_SUFFIXES, check_outputs
 
     one_file = out.name.lower().endswith(JSON_SUFFIXES)
     if one_file and count not in (None, 1):

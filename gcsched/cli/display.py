@@ -9,27 +9,31 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gcsched.check import violations
 from gcsched.errors import InputError, list_faults
 from gcsched.formats.schedule_json import read_schedule
-from gcsched.formats.text import printable
 from gcsched.formats.times import format_clock, format_length
+from gcsched.model.check import violations
+from gcsched.support.text import printable
 
 if TYPE_CHECKING:
-    from gcsched.instance import Instance
-    from gcsched.plan import Plan
-    from gcsched.result import Result
-    from gcsched.schedule import Schedule
-    from gcsched.sweep import Sweep
+    from gcsched.model.instance import Instance
+    from gcsched.model.plan import Plan
+    from gcsched.model.result import Result
+    from gcsched.model.schedule import Schedule
+    from gcsched.views.capacity import Sweep
 
 _LATEST_SHOWN = 3
 _BAR_WIDTH = 16
+_COMPILING = " This run compiles the solver, which can take a minute."
 
 
 class Progress:
     """The best tardiness so far: one line that updates on a terminal, and elsewhere a line now and then."""
 
     def __init__(self) -> None:
+        from gcsched.kernels.cache import compiling
+
+        self._compiling = compiling
         self._best: float | None = None
         self._searching_since = 0.0
         self._live = sys.stderr.isatty()
@@ -53,7 +57,7 @@ class Progress:
         shown, pause = "", 1.0 if self._live else 3.0
         while not self._done.wait(pause):
             if self._best is None:
-                line = "No plan yet. The very first run compiles the solver, which can take a minute."
+                line = "No plan yet." + _COMPILING * self._compiling.is_set()
             else:
                 elapsed = time.monotonic() - self._searching_since
                 line = f"{elapsed:.0f} s: tardiness {format_length(self._best)}. Ctrl-C keeps this plan."

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal, cast
 import typer
 
 if TYPE_CHECKING:
-    from gcsched.instance import Instance
+    from gcsched.model.instance import Instance
 
-Day = Annotated[
+DayArgument = Annotated[
     Path,
     typer.Argument(metavar="INSTANCE", help="The day: .csv, .xlsx, .json or the Infologic layout, plain or gzip."),
 ]
 ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule as .json.")]
-Shop = Annotated[
+ShopOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="The shop file of a table. By default, the shop.toml beside the table."),
 ]
@@ -30,7 +30,7 @@ Pallets = Annotated[
     str | None,
     typer.Option(metavar="loose|tight", help="Infologic layout: the limit is 70% or 30% of the first line."),
 ]
-Config = Annotated[
+ConfigOption = Annotated[
     str | None,
     typer.Option(
         metavar="NAME|FILE",

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Protocol, cast
 
 from gcsched.errors import InputError
-from gcsched.exact.problem import Plan, Problem
-from gcsched.instance import Instance
+from gcsched.exact.problem import Placements, Problem
+from gcsched.model.instance import Instance
 
 _PRODUCTS = {"cpsat": "OR-Tools", "cpoptimizer": "IBM CP Optimizer"}
 
@@ -16,15 +16,15 @@ _PRODUCTS = {"cpsat": "OR-Tools", "cpoptimizer": "IBM CP Optimizer"}
 class Model(Protocol):
     """One day, stated for one solver."""
 
-    def __init__(self, problem: Problem, start: Plan | None, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, start: Placements | None, checkpoint: Callable[[], None]) -> None:
         """Build the model, calling `checkpoint` often: it raises once time is up."""
 
     @staticmethod
     def refusal(instance: Instance | None) -> str | None:
         """Why the solver cannot run, or cannot take this day."""
 
-    def search(self, *, seconds: float, seed: int, workers: int, found: Callable[[Plan], None]) -> int:
-        """Pass each better plan to `found`, and return a proven lower bound on the integer objective."""
+    def search(self, *, seconds: float, seed: int, workers: int, found: Callable[[Placements], None]) -> int:
+        """Pass each improvement to `found`, and return a proven lower bound on the integer objective."""
 
     def stop(self) -> None:
         """Ask the search to end. Called from another thread, at any moment and any number of times."""

@@ -30,8 +30,8 @@ from docplex.cp.utils import CpoException
 from gcsched.errors import InputError, RunError
 from gcsched.exact.backend import install_advice, too_large
 from gcsched.exact.calendar import Calendar, Shift
-from gcsched.exact.problem import SMALL_DAY_JOBS, Plan, Problem, setup_kinds
-from gcsched.instance import Instance
+from gcsched.exact.problem import SMALL_DAY_JOBS, Placements, Problem, setup_kinds
+from gcsched.model.instance import Instance
 
 MAX_TERMS = 2_000_000
 """The most terms that a model may have, counting setup table entries and 20 for each job, machine and shift."""
@@ -95,7 +95,7 @@ def _worked(shifts: Iterable[Shift], time: Any) -> Any:
 class DayModel:
     """One day as a CP Optimizer model. The solver runs as a child process."""
 
-    def __init__(self, problem: Problem, start: Plan | None, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, start: Placements | None, checkpoint: Callable[[], None]) -> None:
         self._problem, self._checkpoint = problem, checkpoint
         self._model = CpoModel()
         self._running: tuple[CpoSolver, psutil.Process] | None = None
@@ -209,21 +209,21 @@ class DayModel:
         jobs = zip(self._jobs, objective.weights, objective.dues, strict=True)
         self._model.minimize(cp.sum([weight * cp.max(cp.end_of(job) - due, 0) for job, weight, due in jobs]))
 
-    def _set_start(self, plan: Plan) -> None:
+    def _set_start(self, placements: Placements) -> None:
         point = CpoModelSolution()
-        for job, machine, start, end in plan:
+        for job, machine, start, end in placements:
             point.add_interval_var_solution(self._copies[machine][job], presence=True, start=start, end=end)
         self._model.set_starting_point(point)
 
-    def _plan(self, result: Any) -> Plan:
-        plan = []
+    def _placements(self, result: Any) -> Placements:
+        placements = []
         for machine, (sequence, copies) in enumerate(zip(self._sequences, self._copies, strict=True)):
             job_of = {id(copy): job for job, copy in enumerate(copies)}
             for placed in result.get_var_solution(sequence).get_value():
-                plan.append(self._problem.place(job_of[id(placed.get_var())], machine, placed.get_start()))
-        return plan
+                placements.append(self._problem.place(job_of[id(placed.get_var())], machine, placed.get_start()))
+        return placements
 
-    def search(self, *, seconds: float, seed: int, workers: int, found: Callable[[Plan], None]) -> int:
+    def search(self, *, seconds: float, seed: int, workers: int, found: Callable[[Placements], None]) -> int:
         """Search until optimality is proven, `stop` is called or `seconds` have passed."""
         try:
             with _solver(
@@ -244,17 +244,17 @@ class DayModel:
         finally:
             self._running = None
 
-    def _follow(self, solver: CpoSolver, found: Callable[[Plan], None]) -> int:
-        plan = None
+    def _follow(self, solver: CpoSolver, found: Callable[[Placements], None]) -> int:
+        placements = None
         while (result := solver.search_next()).is_new_solution():
-            found(plan := self._plan(result))
+            found(placements := self._placements(result))
             if result.get_search_status() != "SearchOngoing":
                 break
         self.outside_cpu_seconds()  # the last reading before the process ends
         if result.get_solve_status() == "Infeasible":
             raise RunError("CP Optimizer rejected the model: it found no schedule possible")
-        if plan and result.is_solution_optimal():
-            return self._problem.objective.value([placed.end for placed in sorted(plan)])
+        if placements and result.is_solution_optimal():
+            return self._problem.objective.value([placed.end for placed in sorted(placements)])
         bound = (result.get_objective_bounds() or (0,))[0]
         return max(0, math.floor(bound * (1 - _BOUND_PRECISION))) if math.isfinite(bound) else 0
 

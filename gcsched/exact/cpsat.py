@@ -18,8 +18,8 @@ from ortools.sat.python.cp_model import IntVar
 from gcsched.errors import RunError
 from gcsched.exact.backend import too_large
 from gcsched.exact.calendar import Shift
-from gcsched.exact.problem import SMALL_DAY_JOBS, Placement, Plan, Problem
-from gcsched.instance import Instance
+from gcsched.exact.problem import SMALL_DAY_JOBS, Placement, Placements, Problem
+from gcsched.model.instance import Instance
 
 MAX_TERMS = 400_000
 """The most terms that a model may have: a term is about one variable with its constraint. Memory grows with them."""
@@ -27,7 +27,7 @@ MAX_TERMS = 400_000
 _MAX_TOTAL_RANGE = 2**61  # CP-SAT adds up the ranges of all variables in 64 bits
 
 
-class _Job(NamedTuple):
+class _Variables(NamedTuple):
     start: IntVar
     end: IntVar
     line_start: IntVar
@@ -47,17 +47,17 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
 class DayModel:
     """One day as a CP-SAT model. With a start, every variable gets its value there as a hint."""
 
-    def __init__(self, problem: Problem, start: Plan | None, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, start: Placements | None, checkpoint: Callable[[], None]) -> None:
         self._problem, self._checkpoint, self._hinted = problem, checkpoint, start is not None
         self._model, self._solver = cp_model.CpModel(), cp_model.CpSolver()
         self._shifts = [list(calendar.shifts(problem.horizon)) for calendar in problem.calendars]
         self._arcs: dict[tuple[int, int], IntVar] = {}
-        plan = start or [Placement(job, 0, 0, 0) for job in range(len(problem.work))]  # its values go unused
-        by_job = sorted(plan)
+        placements = start or [Placement(job, 0, 0, 0) for job in range(len(problem.work))]  # its values go unused
+        by_job = sorted(placements)
         self._jobs = [self._add_job(placed) for placed in by_job]
         self._add_machines()
         if problem.has_setups:
-            self._add_setups(plan)
+            self._add_setups(placements)
         self._add_pallets(by_job)
         self._add_objective(by_job)
 
@@ -87,13 +87,13 @@ class DayModel:
     def _lane(self, machine: int) -> int:
         return machine * self._problem.horizon
 
-    def _add_job(self, hint: Placement) -> _Job:
+    def _add_job(self, hint: Placement) -> _Variables:
         self._checkpoint()
         problem, model = self._problem, self._model
         work, release, machines = problem.work[hint.job], problem.releases[hint.job], len(problem.calendars)
         hint_start = self._lane(hint.machine) + problem.calendars[hint.machine].worked(hint.start)
         hint_end = hint_start + work[hint.machine]
-        job = _Job(
+        job = _Variables(
             start=self._integer(release, problem.horizon - 1, hint.start),
             end=self._integer(problem.earliest_ends[hint.job], problem.horizon - 1, hint.end),
             line_start=self._integer(0, self._lane(machines), hint_start),
@@ -138,7 +138,7 @@ class DayModel:
                 for job, work in zip(self._jobs, self._problem.work, strict=True)
             )
 
-    def _add_setups(self, hint: Plan) -> None:
+    def _add_setups(self, hint: Placements) -> None:
         """One circuit: machine 0, its jobs, machine 1, its jobs, and so on. Node n + m is machine m.
 
         Along the circuit, places on the line only grow. So the jobs between a machine's first and last are on it too.
@@ -199,22 +199,22 @@ class DayModel:
                 terms.append(weight * late)
         self._model.minimize(sum(terms))
 
-    def _plan(self, solution: cp_model.CpSolverSolutionCallback) -> Plan:
+    def _placements(self, solution: cp_model.CpSolverSolutionCallback) -> Placements:
         jobs = self._jobs
         waiting = sorted(
             range(len(jobs)), key=lambda job: (solution.value(jobs[job].line_start), solution.value(jobs[job].line_end))
         )
-        plan: Plan = []
+        placements: Placements = []
         while waiting:
             machine = solution.value(jobs[waiting[0]].line_start) // self._problem.horizon
-            source = plan[-1].job if plan and plan[-1].machine == machine else len(jobs) + machine
+            source = placements[-1].job if placements and placements[-1].machine == machine else len(jobs) + machine
             # Only the circuit tells the order of jobs of no length at one instant.
             job = next(to for to in waiting if not self._arcs or solution.value(self._arcs[source, to]))
             waiting.remove(job)
-            plan.append(self._problem.place(job, machine, solution.value(jobs[job].start)))
-        return plan
+            placements.append(self._problem.place(job, machine, solution.value(jobs[job].start)))
+        return placements
 
-    def search(self, *, seconds: float, seed: int, workers: int, found: Callable[[Plan], None]) -> int:
+    def search(self, *, seconds: float, seed: int, workers: int, found: Callable[[Placements], None]) -> int:
         """Search until optimality is proven or `stop` is called. CP-SAT's own limit is wall-clock, so it is not set."""
         parameters = self._solver.parameters
         parameters.num_workers = workers
@@ -229,7 +229,7 @@ class DayModel:
             parameters.interleave_search = workers == 1
         else:
             parameters.binary_search_num_conflicts = 100  # halve the gap, where it would shrink a tick at a time
-        status = self._solver.solve(self._model, _Solutions(lambda solution: found(self._plan(solution))))
+        status = self._solver.solve(self._model, _Solutions(lambda solution: found(self._placements(solution))))
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             raise RunError(f"CP-SAT rejected the model: {self._model.validate() or 'it found no schedule possible'}")
         return max(0, round(self._solver.best_objective_bound))  # an integer, reported as a double

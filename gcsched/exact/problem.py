@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from gcsched.exact.calendar import Calendar
 from gcsched.exact.objective import Objective, as_fraction
-from gcsched.instance import Instance, millis
-from gcsched.schedule import Assignment
+from gcsched.model.instance import Instance, millis
+from gcsched.model.schedule import Assignment
 
 SMALL_DAY_JOBS = 10
 """Up to here the solvers aim at a quick proof, and beyond it at good schedules."""
@@ -29,7 +29,7 @@ class Placement(NamedTuple):
     end: int
 
 
-Plan = list[Placement]
+Placements = list[Placement]
 """Every job once, with each machine's jobs in the order in which it runs them."""
 
 
@@ -134,19 +134,19 @@ class Problem:
         """The job on this machine from this time, ending as soon as its work is done."""
         return Placement(job, machine, start, self.calendars[machine].end_time(start, self.work[job][machine]))
 
-    def plan(self, rows: Iterable[Assignment]) -> Plan:
+    def placements(self, rows: Iterable[Assignment]) -> Placements:
         """A schedule in ticks. Rounding its starts down to whole ticks breaks no rule and delays no job."""
         jobs = {job.id: index for index, job in enumerate(self._instance.jobs)}
         machines = {machine.id: index for index, machine in enumerate(self._instance.machines)}
         in_order = sorted(rows, key=lambda row: (row.start, row.end))
         return [self.place(jobs[row.id], machines[row.machine], self._ticks(row.start)) for row in in_order]
 
-    def assignments(self, plan: Plan) -> tuple[Assignment, ...]:
-        """A plan in seconds, by time. Jobs of no length at one instant keep their order, which settles their setups."""
+    def assignments(self, placements: Placements) -> tuple[Assignment, ...]:
+        """In seconds, by time. Jobs of no length at one instant keep their order, which settles their setups."""
         jobs, machines = self._instance.jobs, self._instance.machines
         return tuple(
             Assignment(jobs[job].id, machines[machine].id, self._seconds(start), self._seconds(end))
-            for job, machine, start, end in sorted(plan, key=lambda placed: (placed.start, placed.end))
+            for job, machine, start, end in sorted(placements, key=lambda placed: (placed.start, placed.end))
         )
 
     def tardiness(self, rows: Iterable[Assignment]) -> Fraction:

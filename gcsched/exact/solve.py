@@ -11,18 +11,23 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from fractions import Fraction
 
+from gcsched.errors import InputError
 from gcsched.exact.backend import Model, load, require
-from gcsched.exact.problem import Plan, Problem
-from gcsched.instance import Instance
-from gcsched.interrupts import deferred_interrupts
-from gcsched.schedule import Assignment, Schedule
+from gcsched.exact.problem import Placements, Problem
+from gcsched.model.check import total_tardiness
+from gcsched.model.instance import Instance
+from gcsched.model.request import Request
+from gcsched.model.result import Result
+from gcsched.model.schedule import Assignment, Schedule
+from gcsched.support.interrupts import deferred_interrupts
+from gcsched.support.parameters import Parameters
 
 _POLL_SECONDS = 0.01
 _SEED_RANGE = 2**30  # both solvers take less than a 32-bit integer
 
 
 @dataclass(frozen=True)
-class ExactOutcome:
+class Findings:
     """What an exact solver found and proved. Tardiness and times are in seconds."""
 
     jobs: tuple[Assignment, ...] | None
@@ -90,20 +95,20 @@ class _Run:
         if self._start:
             self._offer(self._seconds(), tuple(self._start.jobs))
         if not self._proven():
-            plan = self._problem.plan(self._start.jobs) if self._start else None
+            placements = self._problem.placements(self._start.jobs) if self._start else None
             with contextlib.suppress(_StoppedError):
-                self._model = model_type(self._problem, plan, self._checkpoint)
+                self._model = model_type(self._problem, placements, self._checkpoint)
                 self._checkpoint()
                 self._search(self._model, seed)
 
     def _search(self, model: Model, seed: int) -> None:
         """Search in a thread, because only a main thread that is running Python sees Ctrl-C."""
-        plans: queue.SimpleQueue[tuple[float, Plan]] = queue.SimpleQueue()
+        found: queue.SimpleQueue[tuple[float, Placements]] = queue.SimpleQueue()
 
         def collect() -> None:
-            while not plans.empty():
-                seconds, plan = plans.get()
-                self._offer(seconds, self._problem.assignments(plan))
+            while not found.empty():
+                seconds, placements = found.get()
+                self._offer(seconds, self._problem.assignments(placements))
 
         with ThreadPoolExecutor(1) as thread:
             search = thread.submit(
@@ -111,7 +116,7 @@ class _Run:
                 seconds=max(0.0, self._time_limit - self._seconds()),
                 seed=seed % _SEED_RANGE,
                 workers=self._workers,
-                found=lambda plan: plans.put((self._seconds(), plan)),
+                found=lambda placements: found.put((self._seconds(), placements)),
             )
             try:
                 while not wait([search], _POLL_SECONDS).done and not self._must_stop():
@@ -125,13 +130,13 @@ class _Run:
         if not (self.interrupted.is_set() and search.exception()):
             self._bound = search.result()
 
-    def outcome(self) -> ExactOutcome:
+    def outcome(self) -> Findings:
         """The state of the run."""
         bound, optimal = self._problem.objective.seconds(self._bound), self._proven()
         if self._best and optimal:
             bound = self._best[0]
         jobs = self._best[1] if self._best else None
-        return ExactOutcome(jobs, float(bound), optimal, tuple(self._trace), self._seconds(), self.interrupted.is_set())
+        return Findings(jobs, float(bound), optimal, tuple(self._trace), self._seconds(), self.interrupted.is_set())
 
 
 def solve_exact(
@@ -143,7 +148,7 @@ def solve_exact(
     workers: int = 1,
     start: Schedule | None = None,
     progress: Callable[[float, float], None] | None = None,
-) -> ExactOutcome:
+) -> Findings:
     """Solve a day with `"cpsat"` or `"cpoptimizer"`, from a valid schedule `start` if there is one.
 
     `time_limit` includes building the model. It is CPU time with one worker and wall-clock time with more.
@@ -151,8 +156,32 @@ def solve_exact(
     """
     require(backend, instance)
     if not instance.jobs:
-        return ExactOutcome((), 0.0, True, ((0.0, 0.0),), 0.0, False)
+        return Findings((), 0.0, True, ((0.0, 0.0),), 0.0, False)
     run = _Run(instance, start, time_limit, workers, progress)
     with deferred_interrupts(run.interrupted):
         run.solve(load(backend), seed)
         return run.outcome()
+
+
+@dataclass(frozen=True)
+class _ExactSolver:
+    backend: str
+
+    def prepare(self) -> None:
+        """Nothing: the library is imported only for a day that needs it."""
+
+    def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
+        seconds, iterations, seed, workers, start, progress = request
+        if seconds is None or iterations is not None:
+            raise InputError(f"{self.backend} takes a time limit, not a number of iterations")
+        assert start is not None
+        found = solve_exact(
+            instance, self.backend, time_limit=seconds, seed=seed, workers=workers, start=start, progress=progress
+        )
+        jobs = found.jobs or start.jobs
+        stats = {"seconds": found.seconds, "bound": found.bound, "optimal": found.optimal}
+        schedule = Schedule(jobs, total_tardiness(instance, jobs), stats=stats)
+        return Result(schedule, found.trace, found.bound, found.optimal, found.interrupted)
+
+
+CPSAT, CPOPTIMIZER = _ExactSolver("cpsat"), _ExactSolver("cpoptimizer")

@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 
 from gcsched import limits
 from gcsched.errors import suggest
-from gcsched.files import write_atomic
 from gcsched.formats.faults import Faults, show
+from gcsched.support.files import write_atomic
 
 T = TypeVar("T")
 D = TypeVar("D")

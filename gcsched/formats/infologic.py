@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from gcsched import limits
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.instance_json import checked_instance
-from gcsched.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
 
 SECONDS_PER_PIECE = 3
 ARTICLE_SETUP = 16

@@ -12,8 +12,7 @@ from gcsched.errors import InputError
 from gcsched.formats.document import Fields, open_document, to_count, to_number, to_text, write_document
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.text import compose
-from gcsched.instance import Instance, Job, Machine, SetupRule
-from gcsched.validation import find_faults
+from gcsched.model.instance import Instance, Job, Machine, SetupRule, find_faults
 
 FORMAT = "gcsched-instance"
 VERSION = 1

@@ -17,7 +17,7 @@ from gcsched.formats.shop import Shop
 from gcsched.formats.table import HEADINGS, Cell, Column, Headings, Row, Table, unit_named
 from gcsched.formats.text import fold
 from gcsched.formats.times import UNITS, Moment, apparent_date_order, format_clock
-from gcsched.instance import Instance, Job
+from gcsched.model.instance import Instance, Job
 
 T = TypeVar("T")
 

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gcsched.formats.times import DAY, format_clock
-from gcsched.plan import Plan
+from gcsched.model.plan import Plan
+from gcsched.support.text import as_cell
 
 CSV_START = "machine,position,job,order,"
 _SUBJECT = "gcsched plan"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LOOKS: dict[str, dict[str, object]] = {"header": {"bold": True}, "late": {"bg_color": "#FDE0D9"}, "plain": {}}
 _DAYS_AS_TIMES = 100  # Each day needs a number format, of which a workbook holds few. It has no negative times.
 
@@ -63,8 +63,7 @@ def _csv_cell(value: Value) -> str:
     if isinstance(value, Clock):
         return format_clock(value.seconds)
     if isinstance(value, str):
-        # CSV has no types; a leading apostrophe is what stops a spreadsheet from running text as a formula.
-        return "'" + value if value.startswith(_FORMULA_STARTS) or value.lstrip().startswith("=") else value
+        return as_cell(value)
     return f"{value:.3f}".rstrip("0").removesuffix(".")
 
 

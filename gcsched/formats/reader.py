@@ -24,7 +24,7 @@ from gcsched.formats.plan_table import CSV_START, is_plan_workbook
 from gcsched.formats.shop import USUAL_NAME, Shop, read_shop
 from gcsched.formats.text import compose, decode, marked_encoding, read_bytes
 from gcsched.formats.workbook import read_workbook
-from gcsched.instance import Instance
+from gcsched.model.instance import Instance
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm")
 _UNTYPED = (".txt", ".dat", "")

@@ -9,7 +9,7 @@ from gcsched import limits
 from gcsched.formats.document import Fields, open_document, parse_json, to_number, to_text, write_document
 from gcsched.formats.faults import show
 from gcsched.formats.text import decode, read_bytes
-from gcsched.schedule import Assignment, Schedule
+from gcsched.model.schedule import Assignment, Schedule
 
 FORMAT = "gcsched-schedule"
 VERSION = 1

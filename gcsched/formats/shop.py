@@ -20,7 +20,7 @@ from gcsched.formats.table import HEADINGS
 from gcsched.formats.text import decode, fold, read_bytes, tidy
 from gcsched.formats.times import DATE_ORDERS, UNIT_WORDS, UNITS, Moment, moment_of, parse_length, parse_moment
 from gcsched.formats.workday import Workday
-from gcsched.instance import Machine, SetupRule
+from gcsched.model.instance import Machine, SetupRule
 
 FORMAT = "gcsched-shop"
 VERSION = 1

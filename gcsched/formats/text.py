@@ -144,9 +144,3 @@ def fold(text: str) -> str:
     """A heading or keyword without its letter case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", text).casefold()
     return re.sub(r"[\W_]+", "", folded) or folded.strip()
-
-
-def printable(text: str, width: int = 80) -> str:
-    """A user's text on one short line, with nothing that a terminal or an SVG file would act on or choke on."""
-    text = text if len(text) <= width else text[: width - 1] + "…"
-    return "".join(char if char.isprintable() else " " if char.isspace() else "\ufffd" for char in text)

@@ -13,11 +13,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from gcsched.formats.times import DAY, format_clock, format_length
-from gcsched.instance import Instance
-from gcsched.plan import Plan
+from gcsched.model.instance import Instance
+from gcsched.model.plan import Plan
+from gcsched.model.schedule import Schedule
 from gcsched.plot import palette
 from gcsched.plot.style import literal
-from gcsched.schedule import Schedule
 
 _WIDTH = 12  # inches
 _LETTERS_ACROSS = 165  # Of a bar's label, over the whole time axis.

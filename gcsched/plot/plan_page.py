@@ -6,10 +6,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gcsched.formats.text import printable
 from gcsched.formats.times import format_clock, format_length
-from gcsched.plan import Plan
+from gcsched.model.plan import Plan
 from gcsched.plot import palette
+from gcsched.support.text import printable
 from gcsched.version import __version__
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from gcsched.files import write_atomic
-from gcsched.formats.text import printable
+from gcsched.support.files import write_atomic
+from gcsched.support.text import printable
 
 
 def literal(text: str, width: int = 60) -> str:

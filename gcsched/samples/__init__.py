@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from gcsched.errors import InputError
-from gcsched.files import write_atomic
+from gcsched.support.files import write_atomic
 
 __all__ = ["write_samples"]
 

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from gcsched.arrays import Day, Floats
-from gcsched.budget import Budget
+from gcsched.kernels.arrays import Day, Floats
+from gcsched.kernels.budget import Budget
+from gcsched.kernels.heuristic import Heuristic
+from gcsched.kernels.timing import Solution, copy_of, timed
 from gcsched.search.chunks import Level, natural_sequence, real_level, setups_along
+from gcsched.search.cursor import sweep
 from gcsched.search.dispatch import dispatch
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.stages import Stage, plan_stages
 from gcsched.search.start import backlog_sequence, first_solution
 from gcsched.search.state import Settings, load, new_state
-from gcsched.search.sweep import sweep
-from gcsched.timing import Solution, copy_of, timed
 
 _PASS_STEPS = 80  # a pass of this many steps × jobs³ has converged, and time left over goes to further passes
 _RESTART_HEAT = (0.3, 4)  # further passes vary their temperature within these factors
@@ -72,7 +73,7 @@ class Annealer:
         is_real, state = level.day is self._day, new_state(level.day, self._random)
         solution = level.contract(solution)
         if level.dispatch:
-            dispatch(level.day, state.shop, solution, parameters.setup_bias)
+            dispatch(level.day, state.floor, solution, parameters.setup_bias)
         load(state, solution)
         progress, settings, reported = state.progress[0], self._settings(level, parameters), math.inf
         for count, done in enumerate(pace.until(end)):
@@ -123,3 +124,6 @@ class Annealer:
             parameters.order_moves * (0.1 if is_real else 1),
         ]
         return np.cumsum(np.array(shares) / sum(shares), dtype=np.float64)
+
+
+SEARCH = Heuristic(lambda *arguments: Annealer(*arguments).run(), SearchParameters(), "moves")

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.arrays import Day, Floats, Ints, group_by
-from gcsched.jit import kernel
-from gcsched.timing import Solution, setup_time
+from gcsched.kernels.arrays import Day, Floats, Ints, group_by
+from gcsched.kernels.jit import kernel
+from gcsched.kernels.timing import Solution, setup_time
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import math
 
-from gcsched.jit import inline
-from gcsched.rng import uniform
+from gcsched.kernels.jit import inline
+from gcsched.kernels.rng import uniform
+from gcsched.kernels.timing import index
 from gcsched.search.state import Settings, State
-from gcsched.timing import index
 
 KEEP = -2
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from gcsched.arrays import Day, Ints
-from gcsched.jit import inline
+from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.jit import inline
+from gcsched.kernels.timing import index, setup_time, tardiness, work_time
 from gcsched.search.state import State
-from gcsched.timing import index, setup_time, tardiness, work_time
 
 
 class Block(NamedTuple):

@@ -3,13 +3,13 @@
 Each writes a trial list and returns where it ends, or 0 for no move. Most are dropped before that, on their prices.
 """
 
-from gcsched.arrays import NEVER, NO_JOB, Day, Ints
-from gcsched.jit import inline
-from gcsched.rng import below, uniform
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
+from gcsched.kernels.jit import inline
+from gcsched.kernels.rng import below, uniform
+from gcsched.kernels.timing import index, setup_time
 from gcsched.search.edits import distant_place, write_trial
 from gcsched.search.estimate import Block, estimate_exchange
 from gcsched.search.state import Settings, State
-from gcsched.timing import index, setup_time
 
 NEAR, SAME_ORDER, SAME_SETUP = range(3)
 _PULL, _PUSH, _SWAP = range(3)

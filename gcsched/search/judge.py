@@ -7,12 +7,12 @@ first cut where it looks too costly. It is kept only on its exact cost: when not
 
 import math
 
-from gcsched.arrays import NEVER, Day
-from gcsched.jit import inline
+from gcsched.kernels.arrays import NEVER, Day
+from gcsched.kernels.jit import inline
+from gcsched.kernels.timing import index, place, rewind, tardiness
 from gcsched.search.dispatch import pick_machine
 from gcsched.search.state import ANY_MACHINE, STRIDE, Cuts, Settings, State
 from gcsched.search.survey import keep_as_best
-from gcsched.timing import index, place, rewind, tardiness
 
 
 @inline
@@ -23,7 +23,7 @@ def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: f
     """
     progress = state.progress[0]
     good, reached = _decode(day, state, settings, stop, threshold)
-    rewind(day, state.shop, state.front, state.current.jobs, progress.cursor, max(reached, stop))
+    rewind(day, state.floor, state.front, state.current.jobs, progress.cursor, max(reached, stop))
     progress.steps -= reached - progress.cursor + STRIDE
     if good:
         _copy_cuts(state.cuts, state.trial_cuts, progress.cursor // STRIDE + 1, (reached + STRIDE - 1) // STRIDE + 1)
@@ -38,7 +38,7 @@ def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: f
 @inline
 def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> tuple[bool, int]:
     """Whether the move is good, and the place up to which that took decoding."""
-    progress, shop = state.progress[0], state.shop
+    progress, floor = state.progress[0], state.floor
     k, cost, change = progress.cursor, progress.cost_since_cut, 0.0
     for cut in range(progress.cursor // STRIDE + 1, len(state.cuts.cost)):
         cut_place = min(cut * STRIDE, len(day.jobs))
@@ -46,9 +46,9 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
             job = state.trial.jobs[index(k)] if k < stop else state.current.jobs[index(k)]
             m = state.trial.machines[index(k)] if k < stop else state.current.machines[index(k)]
             if m == ANY_MACHINE or settings.dispatch:
-                m = state.trial.machines[index(k)] = pick_machine(day, shop, job, settings.setup_bias)
-                progress.steps -= len(shop.machines) // 3
-            end = place(day, shop, job, m)[1]
+                m = state.trial.machines[index(k)] = pick_machine(day, floor, job, settings.setup_bias)
+                progress.steps -= len(floor.machines) // 3
+            end = place(day, floor, job, m)[1]
             if end == NEVER:
                 return False, k
             cost, k = cost + tardiness(day, job, end), k + 1
@@ -66,14 +66,14 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
 
 @inline
 def _describe(state: State, cut: int, cost: float) -> None:
-    shop, cuts, slots, last_jobs = state.shop, state.trial_cuts, 0, 0
-    for m in range(len(shop.machines)):
-        machine = shop.machines[m]
+    floor, cuts, slots, last_jobs = state.floor, state.trial_cuts, 0, 0
+    for m in range(len(floor.machines)):
+        machine = floor.machines[m]
         cuts.clock[index(cut), m] = machine.free_at - state.paused[index(machine.next_break)]
         last_jobs += machine.last_job * (1 + 200_003 * m)
-    if len(shop.slot_free_at) <= len(shop.orders):
-        for slot in range(shop.slot_free_at[0]):
-            slots += shop.slot_free_at[slot + 1]  # may wrap around, which differences survive
+    if len(floor.slot_free_at) <= len(floor.orders):
+        for slot in range(floor.slot_free_at[0]):
+            slots += floor.slot_free_at[slot + 1]  # may wrap around, which differences survive
     cuts.cost[index(cut)], cuts.slots[index(cut)], cuts.last_jobs[index(cut)] = cost, slots, last_jobs
 
 

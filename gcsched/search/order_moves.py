@@ -1,11 +1,11 @@
 """Moves of whole orders. Each writes a trial list and returns where it ends, or 0 for no move."""
 
-from gcsched.arrays import Day, Ints
-from gcsched.jit import inline
-from gcsched.rng import below, uniform
+from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.jit import inline
+from gcsched.kernels.rng import below, uniform
+from gcsched.kernels.timing import index
 from gcsched.search.edits import KEEP, distant_place, write_trial
 from gcsched.search.state import ANY_MACHINE, Settings, State
-from gcsched.timing import index
 
 _PULL, _PUSH, _SWAP = range(3)
 _LONGEST_WAIT = 10  # typical jobs; an order that is released later than this is not pulled

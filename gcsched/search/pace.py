@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gcsched.budget import SLICE_STEPS, Budget
+from gcsched.kernels.budget import SLICE_STEPS, Budget
 
 _FEWEST_SLICES, _SHORTEST_SLICE = 20, 1000
 

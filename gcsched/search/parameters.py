@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gcsched.parameters import Parameters, number
+from gcsched.support.parameters import Parameters, number
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.arrays import Day, Ints
+from gcsched.kernels.arrays import Day, Ints
 from gcsched.search.chunks import Level, coarse_levels, real_level
 from gcsched.search.parameters import SearchParameters
 

@@ -4,22 +4,22 @@ import heapq
 
 import numpy as np
 
-from gcsched.arrays import Day, Ints
+from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.timing import Solution, new_floor
 from gcsched.search.chunks import Level
 from gcsched.search.dispatch import dispatch
-from gcsched.timing import Solution, new_shop
 
 _SETUP_BIASES = (0.0, 2.0, 8.0, 32.0)
 
 
 def first_solution(level: Level, sequences: list[Ints]) -> Solution:
     """The best way to dispatch one of some sequences of whole orders on `level`, in real jobs."""
-    shop, tried = new_shop(level.day), []
+    floor, tried = new_floor(level.day), []
     for sequence in sequences:
         jobs = level.contract(Solution(sequence, sequence)).jobs
         for bias in _SETUP_BIASES:
             solution = Solution(jobs, np.zeros_like(jobs))
-            tried.append((dispatch(level.day, shop, solution, bias), solution))
+            tried.append((dispatch(level.day, floor, solution, bias), solution))
     return level.expand(min(tried, key=lambda pair: pair[0])[1])
 
 

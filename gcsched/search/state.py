@@ -1,6 +1,6 @@
 """What the annealer keeps between slices.
 
-A cursor sweeps along the job list, and every move begins at the cursor. So one decoded shop, `front`, stands for the
+A cursor sweeps along the job list, and every move begins at the cursor. So one decoded floor, `front`, stands for the
 whole prefix. Further on, the list is described at a *cut* every STRIDE places, which is where moves are judged.
 """
 
@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.arrays import Day, Floats, Ints, Records, group_by
-from gcsched.rng import Rng, new_rng
-from gcsched.timing import Shop, Solution, new_shop, new_solution
+from gcsched.kernels.arrays import Day, Floats, Ints, Records, group_by
+from gcsched.kernels.rng import Rng, new_rng
+from gcsched.kernels.timing import Floor, Solution, new_floor, new_solution
 
 STRIDE = 8
 ANY_MACHINE = -1  # in a trial list: let the dispatch rule choose
@@ -90,8 +90,8 @@ class State(NamedTuple):
     place_of: Ints
     trial: Solution  # replaces `current` from the cursor to the end of the move
     best: Solution
-    front: Shop
-    shop: Shop  # equal to `front` between trials
+    front: Floor
+    floor: Floor  # equal to `front` between trials
     cuts: Cuts
     trial_cuts: Cuts
     prices: Prices
@@ -117,8 +117,8 @@ def new_state(day: Day, random: np.random.Generator) -> State:
         place_of=np.zeros(jobs, np.int64),
         trial=new_solution(day),
         best=new_solution(day),
-        front=new_shop(day),
-        shop=new_shop(day),
+        front=new_floor(day),
+        floor=new_floor(day),
         cuts=new_cuts(),
         trial_cuts=new_cuts(),
         prices=Prices(

@@ -6,10 +6,10 @@ for the slot. Following these links backwards gives each job and each cut a pric
 
 import math
 
-from gcsched.arrays import Day
-from gcsched.jit import inline, subroutine
+from gcsched.kernels.arrays import Day
+from gcsched.kernels.jit import inline, subroutine
+from gcsched.kernels.timing import index, place, reset, setup_time, tardiness
 from gcsched.search.state import STRIDE, Settings, State
-from gcsched.timing import index, place, reset, setup_time, tardiness
 
 
 @subroutine
@@ -24,7 +24,7 @@ def survey(day: Day, state: State, settings: Settings) -> None:
     for k in range(len(day.jobs)):
         state.place_of[index(state.current.jobs[k])] = k
     reset(day, state.front)
-    reset(day, state.shop)
+    reset(day, state.floor)
     progress.cursor = progress.tries_left = 0
     progress.front_cost = progress.cost_since_cut = 0.0
     progress.steps -= 4 * len(day.jobs)
@@ -39,14 +39,14 @@ def keep_as_best(state: State, cost: float) -> None:
 
 @inline
 def _take_notes(day: Day, state: State) -> float:
-    shop, current, cost = state.shop, state.current, 0.0
-    reset(day, shop)
+    floor, current, cost = state.floor, state.current, 0.0
+    reset(day, floor)
     for k in range(len(day.jobs)):
         job = current.jobs[k]
-        machine, notes = shop.machines[index(current.machines[k])], state.notes[index(job)]
+        machine, notes = floor.machines[index(current.machines[k])], state.notes[index(job)]
         ready = machine.free_at + setup_time(day, machine.last_job, job)
-        notes.start, notes.end = place(day, shop, job, current.machines[k])
-        notes.idle = max(day.jobs[index(job)].release, shop.orders[day.jobs[index(job)].order].opened_at) - ready
+        notes.start, notes.end = place(day, floor, job, current.machines[k])
+        notes.idle = max(day.jobs[index(job)].release, floor.orders[day.jobs[index(job)].order].opened_at) - ready
         cost += tardiness(day, job, notes.end)
     return cost
 
@@ -71,7 +71,7 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
         flow[m] = 0.0
     for k in range(len(day.jobs) - 1, -1, -1):
         job, m = state.current.jobs[k], state.current.machines[k]
-        notes, order = state.notes[index(job)], state.shop.orders[day.jobs[index(job)].order]
+        notes, order = state.notes[index(job)], state.floor.orders[day.jobs[index(job)].order]
         notes.pallet_price = 0.0
         if notes.end == order.closes_at:
             for w in range(waiting - 1, -1, -1):

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, validate_data
 
-from portfolio.rules import FixedRule, Rule
-from portfolio.scenario import Floats, Ints
+from portfolio.data.scenario import Floats, Ints
+from portfolio.selectors.rules import FixedRule, Rule
 
 _LARGEST_FEATURE = 1e100
 

@@ -6,12 +6,12 @@ import numpy as np
 from sklearn.tree import ExtraTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.rules import FixedRule, ForestRule, Rule
-from portfolio.scenario import Bools, Floats, Ints
+from portfolio.data.scenario import Bools, Floats, Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, grow
+from portfolio.selectors.rules import FixedRule, ForestRule, Rule
 from portfolio.selectors.targets import contrast, log_cost, regret, relative_regret
-from portfolio.trees import Trees
+from portfolio.selectors.trees import Trees
 
 _SHARE_OF_ORIGINS = 0.8
 _SHARE_OF_FEATURES = 0.3

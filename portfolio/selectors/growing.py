@@ -7,8 +7,8 @@ import numpy as np
 from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
-from portfolio.scenario import Floats
-from portfolio.trees import LEAF, Trees
+from portfolio.data.scenario import Floats
+from portfolio.selectors.trees import LEAF, Trees
 
 _BELOW_ALL_RANKS = -0.1
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from portfolio.rules import NeighbourRule, Rule, percentiles
-from portfolio.scenario import Floats, Ints
+from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
+from portfolio.selectors.rules import NeighbourRule, Rule, percentiles
 from portfolio.selectors.targets import contrast, relative_regret
 
 

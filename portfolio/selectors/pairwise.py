@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.rules import DuelRule, Rule
-from portfolio.scenario import Floats, Ints
+from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, grow
-from portfolio.trees import Trees
+from portfolio.selectors.rules import DuelRule, Rule
+from portfolio.selectors.trees import Trees
 
 
 class PairwiseSelector(Selector):

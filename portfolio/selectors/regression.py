@@ -4,12 +4,12 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.rules import ForestRule, Rule
-from portfolio.scenario import Floats, Ints
+from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, bootstrap, grow
+from portfolio.selectors.rules import ForestRule, Rule
 from portfolio.selectors.targets import log_cost
-from portfolio.trees import Trees
+from portfolio.selectors.trees import Trees
 
 
 class RegressionSelector(Selector):

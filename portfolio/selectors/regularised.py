@@ -5,11 +5,11 @@ import math
 import numpy as np
 from sklearn.utils import check_random_state
 
-from portfolio.rules import ForestRule, Rule
-from portfolio.scenario import Floats, Ints
+from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, bootstrap
-from portfolio.trees import LEAF, Trees
+from portfolio.selectors.rules import ForestRule, Rule
+from portfolio.selectors.trees import LEAF, Trees
 
 _NO_GAIN = 1e-9
 

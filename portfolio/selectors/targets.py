@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from portfolio.scenario import Floats
+from portfolio.data.scenario import Floats
 
 
 def regret(costs: Floats) -> Floats:

@@ -3,8 +3,8 @@ import csv
 import pytest
 
 from experiments import run_sensitivity
-from experiments.sensitivity_page import curves_of
-from experiments.variations import FIGURES, Sensitivity, SensitivityPlan, preview_sensitivity, vary
+from experiments.variations.page import curves_of
+from experiments.variations.stage import FIGURES, Sensitivity, SensitivityPlan, preview_sensitivity, vary
 from gcsched.config import NAMED
 from gcsched.errors import InputError
 from gcsched.formats import write_instance

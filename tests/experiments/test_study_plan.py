@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.study_plan import Request, plan_study
-from gcsched.durations import parse_duration
+from experiments.pipeline.study_plan import Request, plan_study
 from gcsched.errors import InputError
-from portfolio.choices import Choices
-from portfolio.planning import SHORTEST_CUTOFF, Workload
+from gcsched.support.durations import parse_duration
+from portfolio.matrix.planning import SHORTEST_CUTOFF, Workload
+from portfolio.matrix.settings import Choices
 from tests.studies import twin_days
 from tuning import TargetSpec
 from tuning.study.study import Study

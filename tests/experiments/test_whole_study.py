@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
-from experiments.anytime_sections import contenders, final_ratios, ratio_by, solved_by
-from experiments.evaluation import evaluate
-from experiments.study_plan import Request
-from experiments.study_report import load_scenario
+from experiments.evaluation.folds import evaluate
+from experiments.pipeline.study_plan import Request
+from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
+from experiments.report.study import load_scenario
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
-from portfolio.choices import Choices
-from portfolio.matrix import Design, read_matrix
+from portfolio.matrix.grid import Design, read_matrix
+from portfolio.matrix.settings import Choices
 from tests.browser import check_report, chromium
 from tests.studies import planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs
-from tuning.result import tuning_days
 from tuning.study.study import Study
+from tuning.tuner.result import tuning_days
 
 
 def write_days(folder, days):

@@ -9,11 +9,11 @@ import pytest
 
 from features import extract_features, feature_table
 from features.load import Supply
-from gcsched.arrays import to_day
-from gcsched.check import setup_time
 from gcsched.errors import InputError
 from gcsched.formats import read
-from gcsched.instance import Instance, Job, Machine, SetupRule
+from gcsched.kernels.arrays import to_day
+from gcsched.model.check import setup_time
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
 from tests.support import DATA, random_instance
 
 

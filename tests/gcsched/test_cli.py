@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 
 from gcsched import cli
-from gcsched.check import violations
 from gcsched.cli.display import summarise
 from gcsched.formats import read, read_schedule
-from gcsched.plan import Plan
-from gcsched.result import Result
+from gcsched.model.check import violations
+from gcsched.model.plan import Plan
+from gcsched.model.result import Result
 from gcsched.version import __version__
 from tests.support import DATA, ROOT, run_module
 

@@ -8,12 +8,12 @@ import sys
 
 import pytest
 
-from gcsched.check import total_tardiness, violations
 from gcsched.errors import InputError
 from gcsched.exact import require, solve_exact
 from gcsched.formats import read
-from gcsched.instance import Instance, Job, Machine, SetupRule
-from gcsched.schedule import Assignment, Schedule
+from gcsched.model.check import total_tardiness, violations
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.schedule import Assignment, Schedule
 from tests.enumeration import optimum
 from tests.support import CASE_OPTIMA, DATA, random_instance
 
@@ -187,7 +187,7 @@ def test_the_solver_itself_begins_from_the_start(backend):
 
     day, start = long_day(24, machines=3)  # the start leaves two machines idle, as no search would
     problem, plans = Problem(day, start.jobs), []
-    model = load(backend)(problem, problem.plan(start.jobs), lambda: None)
+    model = load(backend)(problem, problem.placements(start.jobs), lambda: None)
     model.search(seconds=60, seed=0, workers=1, found=lambda plan: (plans.append(plan), model.stop()))
     assert [placed[:2] for placed in plans[0]] == [(job, 0) for job in range(24)]
 

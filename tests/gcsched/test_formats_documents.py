@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gcsched import limits
-from gcsched.check import setup_time, violations
 from gcsched.errors import InputError
 from gcsched.formats import find_instances, read, read_schedule, write_instance, write_schedule
 from gcsched.formats.instance_json import instance_from_dict, instance_to_dict
 from gcsched.formats.shop import read_shop
-from gcsched.outputs import write_plan
+from gcsched.model.check import setup_time, violations
+from gcsched.views.outputs import write_plan
 from tests.support import DATA, ROOT, random_instance
 
 PLANNER = DATA / "planner"

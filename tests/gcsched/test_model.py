@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 
 from gcsched import Assignment, InputError, Instance, Job, Machine, Schedule, SetupRule
-from gcsched.check import total_tardiness, violations
-from gcsched.command import repeat_options
-from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import RunError
-from gcsched.files import write_atomic
+from gcsched.model.check import total_tardiness, violations
+from gcsched.support.command import repeat_options
+from gcsched.support.durations import format_duration, parse_duration
+from gcsched.support.files import write_atomic
 
 DAY = Instance(
     [Machine("m", 2, available_from=5, breaks=((20, 30),)), Machine("n")],

@@ -9,16 +9,15 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 
-from gcsched import solver
-from gcsched.check import violations
+from gcsched import plot_plan, plot_sweep, solver
 from gcsched.errors import InputError, RunError
 from gcsched.formats import read, read_schedule
-from gcsched.instance import Instance, Job, Machine, SetupRule
-from gcsched.outputs import PLAN_SUFFIXES, deliver_plan, write_plan
-from gcsched.plan import Plan
-from gcsched.plot import plot_plan, plot_sweep
-from gcsched.schedule import Assignment, Schedule
-from gcsched.sweep import default_capacities, sweep_capacity
+from gcsched.model.check import violations
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.plan import Plan
+from gcsched.model.schedule import Assignment, Schedule
+from gcsched.views.capacity import default_capacities, sweep_capacity
+from gcsched.views.outputs import PLAN_SUFFIXES, deliver_plan, write_plan
 from tests.support import DATA
 
 NIGHT = Instance(

@@ -4,11 +4,11 @@ import pytest
 
 from gcsched.formats import read, read_schedule
 from gcsched.generate import generate_days
-from gcsched.instance import Instance, Job, Machine, SetupRule
-from gcsched.outputs import write_plan
-from gcsched.plan import Plan
-from gcsched.schedule import Assignment, Schedule
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
+from gcsched.model.plan import Plan
+from gcsched.model.schedule import Assignment, Schedule
 from gcsched.solver import greedy
+from gcsched.views.outputs import write_plan
 from tests.browser import chromium, open_page, scrolls_sideways
 from tests.support import DATA
 

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gcsched
-from gcsched.arrays import to_day
 from gcsched.generate import generate_days
-from gcsched.instance import Instance, Job, Machine, SetupRule
+from gcsched.kernels.arrays import to_day
+from gcsched.kernels.timing import Solution, new_floor, timed
+from gcsched.model.instance import Instance, Job, Machine, SetupRule
 from gcsched.search.chunks import coarse_levels, natural_sequence
+from gcsched.search.cursor import sweep
 from gcsched.search.dispatch import dispatch
 from gcsched.search.state import Settings, load, new_state
-from gcsched.search.sweep import sweep
-from gcsched.timing import Solution, new_shop, timed
 from tests.enumeration import optimum
 from tests.slow import slow_cost
 from tests.support import CASE_OPTIMA, DATA, random_instance
@@ -19,7 +19,7 @@ from tests.support import CASE_OPTIMA, DATA, random_instance
 
 def dispatched(day):
     solution = Solution(natural_sequence(day), np.zeros(len(day.jobs), np.int64))
-    return dispatch(day, new_shop(day), solution, 1.0), solution
+    return dispatch(day, new_floor(day), solution, 1.0), solution
 
 
 def settings(temperature, *, by_rule=False):

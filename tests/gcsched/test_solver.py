@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -12,11 +11,10 @@ from hypothesis import strategies as st
 
 import gcsched
 from gcsched import InputError, Instance, Job, Machine
-from gcsched.check import open_orders, violations
 from gcsched.config import NAMED, TABLE2
 from gcsched.generate import generate_days
-from gcsched.jit import _cache_folder
-from gcsched.solver import greedy, warm_up
+from gcsched.model.check import open_orders, violations
+from gcsched.solver import greedy
 from tests.support import CASE_OPTIMA, DATA, random_instance
 
 BEYOND = [
@@ -153,43 +151,6 @@ def test_generated_days_follow_the_paper():
         assert 55 <= len({job.order for job in day.jobs}) <= 478
         assert 1 <= len(day.machines) <= 14
         assert greedy(day).total_tardiness > 0
-
-
-def test_a_second_start_compiles_nothing(day):
-    warm_up()
-    script = (
-        "from numba.core import event; from gcsched.solver import warm_up\n"
-        "with event.install_recorder('numba:compile') as recorder: warm_up()\n"
-        "print(len(recorder.buffer))"
-    )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "0\n"
-
-
-def test_an_edit_to_a_callee_in_another_file_is_never_run_stale(tmp_path):
-    package = tmp_path / "gcsched"
-    (package / "aco").mkdir(parents=True)
-    for name in ("jit.py", "version.py"):
-        (package / name).write_text((DATA.parents[1] / "gcsched" / name).read_text())
-    (package / "__init__.py").touch()
-    caller = "from gcsched.jit import kernel\nfrom gcsched.timing import inner\n@kernel\ndef outer(): return inner()"
-    (package / "aco" / "caller.py").write_text(caller)
-    for value in ("1", "22"):
-        (package / "timing.py").write_text(f"from gcsched.jit import inline\n@inline\ndef inner(): return {value}")
-        command = [sys.executable, "-c", "from gcsched.aco.caller import outer; print(outer())"]
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
-        assert subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip() == value
-    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
-
-
-@pytest.mark.parametrize(("mode", "used"), [(0o700, True), (0o777, False)])
-def test_without_a_home_kernels_are_cached_only_in_a_private_folder(tmp_path, monkeypatch, mode, used):
-    private = tmp_path / f"gcsched-cache-{os.getuid()}"
-    private.mkdir()
-    private.chmod(mode)
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", os.devnull)
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert _cache_folder.__wrapped__("digest") == (str(private / "gcsched" / "digest") if used else None)
 
 
 def test_importing_the_package_loads_no_heavy_library():

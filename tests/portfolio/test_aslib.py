@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from gcsched.errors import InputError
 from portfolio import FeatureStep, Measure, Scenario, read_aslib, write_aslib
-from portfolio.charging import feature_time
-from portfolio.folds import assign_folds
+from portfolio.data.folds import assign_folds
+from portfolio.selection.charging import feature_time
 
 FILES = {
     "description.txt": """scenario_id: toy

@@ -4,12 +4,12 @@ import shutil
 
 import pytest
 
-from gcsched.check import violations
 from gcsched.config import NAMED
 from gcsched.errors import InputError
 from gcsched.formats import read, read_schedule, write_instance
+from gcsched.model.check import violations
 from portfolio import build_portfolio, pick_member
-from portfolio.building import preview_portfolio
+from portfolio.matrix.stage import preview_portfolio
 from tests.studies import CUTOFF, planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs, study_status

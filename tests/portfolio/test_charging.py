@@ -1,9 +1,9 @@
 import numpy as np
 
 from portfolio import FeatureStep, Measure, Scenario
-from portfolio.charging import Charges, Slot
-from portfolio.policy import train_policy
-from portfolio.presolver import plan_single_best_presolver
+from portfolio.selection.charging import Charges, Slot
+from portfolio.selection.policy import train_policy
+from portfolio.selection.presolver import plan_single_best_presolver
 from portfolio.selectors import BlendSelector
 
 

@@ -6,11 +6,11 @@ import pytest
 
 from gcsched.config import NAMED, TABLE2, canonical
 from gcsched.errors import InputError
-from portfolio.candidates import choose_candidates
-from portfolio.choices import Choices
-from portfolio.loss import TIME_WEIGHT, Reference, loss
-from portfolio.matrix import fill_matrix, read_matrix
-from portfolio.study_scenario import describe_days, to_scenario
+from portfolio.matrix.candidates import choose_candidates
+from portfolio.matrix.grid import fill_matrix, read_matrix
+from portfolio.matrix.loss import TIME_WEIGHT, Reference, loss
+from portfolio.matrix.settings import Choices
+from portfolio.matrix.to_scenario import describe_days, to_scenario
 from tests.studies import record, start_design, twin_days
 from tuning import TuningResult
 from tuning.study.study import Study

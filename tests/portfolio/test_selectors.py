@@ -6,7 +6,6 @@ from sklearn.model_selection import cross_val_score
 from sklearn.tree import DecisionTreeRegressor, ExtraTreeRegressor
 
 from gcsched.errors import InputError
-from portfolio.rules import FixedRule
 from portfolio.selectors import (
     SELECTOR_NAMES,
     BlendSelector,
@@ -16,6 +15,7 @@ from portfolio.selectors import (
 )
 from portfolio.selectors.blend import shows_gain
 from portfolio.selectors.growing import Scale, grow
+from portfolio.selectors.rules import FixedRule
 
 
 def small(name):

@@ -11,9 +11,9 @@ from distributed import LocalCluster
 from gcsched.errors import InputError, RunError
 from tests.support import ROOT
 from tests.tuning.test_runner import is_gone, wait_until
-from tuning.study import remote
-from tuning.study.runner import Runner, count_slots
-from tuning.study.runs import RunRequest
+from tuning.runs import RunRequest
+from tuning.workers import remote
+from tuning.workers.runner import Runner, count_slots
 
 WORKER = """
 import asyncio, sys

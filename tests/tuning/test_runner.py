@@ -13,11 +13,11 @@ from gcsched.solver import greedy
 from tests.support import ROOT, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import study_status
-from tuning.analysis import failure_counts
-from tuning.study import sandbox
-from tuning.study.runner import Runner
-from tuning.study.runs import RunRequest
+from tuning.runs import RunRequest
 from tuning.study.study import Study
+from tuning.tuner.analysis import failure_counts
+from tuning.workers import sandbox
+from tuning.workers.runner import Runner
 
 
 def request(cutoff=0.05, **config):
@@ -88,7 +88,7 @@ def test_a_run_that_waits_for_a_core_is_not_hung(study, monkeypatch):
 
 
 def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, monkeypatch):
-    monkeypatch.setattr("tuning.study.runner._FAILURES_AT_START", 4)
+    monkeypatch.setattr("tuning.workers.runner._FAILURES_AT_START", 4)
     requests = [request(x=x) for x in range(100)]
     with Study.open(tmp_path, stage="test", target=spec("Broken")) as study:
         study.add_instances()
@@ -102,7 +102,7 @@ def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, mo
 
 @pytest.mark.parametrize("licence", ["yes", ""])
 def test_later_failures_stop_a_study_only_if_a_run_that_worked_now_fails(tmp_path, monkeypatch, licence):
-    monkeypatch.setattr("tuning.study.runner._FAILURES_LATER", 4)
+    monkeypatch.setattr("tuning.workers.runner._FAILURES_LATER", 4)
     monkeypatch.setenv("TOY_LICENCE", "yes")
     hopeless = [RunRequest({"x": x}, "three", 0, 0.05) for x in range(12)]
     with Study.open(tmp_path, stage="test", target=spec("Broken")) as study:
@@ -133,8 +133,8 @@ def test_no_worker_outlives_its_parent_and_finished_runs_stay(tmp_path, death):
     program = f"""
 import signal
 from tests.tuning.toy_targets import spec
-from tuning.study.runner import Runner
-from tuning.study.runs import RunRequest
+from tuning.workers.runner import Runner
+from tuning.runs import RunRequest
 from tuning.study.study import Study
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with Study.open({str(tmp_path)!r}, stage="test", target=spec("Obedient")) as study, Runner(study, 1) as runner:

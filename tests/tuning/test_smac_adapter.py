@@ -11,9 +11,9 @@ from ConfigSpace import ConfigurationSpace
 
 from experiments.benchmarks.tuner import DAYS, Synthetic, random_search, smac_search
 from tests.support import ROOT
-from tuning.smac_adapter import Proposal, Smac
-from tuning.smac_parts import ClimbingMaximizer, Point
-from tuning.space import paper_space
+from tuning.smac.adapter import Proposal, Smac
+from tuning.smac.parts import ClimbingMaximizer, Point
+from tuning.spaces.paper import paper_space
 
 FEATURES = {day: [position] for position, day in enumerate(DAYS)}
 

@@ -6,11 +6,11 @@ from ConfigSpace import ConfigurationSpace, ForbiddenEqualsClause, InCondition, 
 
 from gcsched.config import NAMED, canonical
 from gcsched.errors import InputError
-from tuning.ablation import ablation_steps
-from tuning.smac_adapter import Surrogate
-from tuning.space import listed_values, named_space, paper_space, read_space, space_from_json, space_to_json
-from tuning.targets.base import plain
-from tuning.vectors import VectorSpace
+from tuning.smac.adapter import Surrogate
+from tuning.spaces.paper import listed_values, named_space, paper_space, read_space, space_from_json, space_to_json
+from tuning.spaces.vectors import VectorSpace
+from tuning.targets.protocol import plain
+from tuning.tuner.ablation import ablation_steps
 
 TABLE_1 = {
     "alpha": [0, 1, 3, 5, 10],

@@ -12,9 +12,9 @@ from gcsched.formats import write_instance
 from tests.support import DATA, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import load_runs, study_status
-from tuning.result import tuning_result
-from tuning.study.runs import Outcome, RunRequest, thin_trace
+from tuning.runs import Outcome, RunRequest, thin_trace
 from tuning.study.study import Study
+from tuning.tuner.result import tuning_result
 
 REQUEST = RunRequest(NAMED["table2-1"], "mon", 0, 1.0)
 

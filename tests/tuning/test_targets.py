@@ -9,10 +9,10 @@ from examples.own_solver import write_instances
 from gcsched.errors import InputError
 from tests.support import ROOT
 from tuning import TargetSpec
-from tuning.study.runner import Runner
-from tuning.study.runs import RunRequest
+from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.targets.base import outcome_from
+from tuning.targets.protocol import outcome_from
+from tuning.workers.runner import Runner
 
 PYTHON = shlex.quote(sys.executable)
 

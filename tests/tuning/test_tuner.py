@@ -9,24 +9,24 @@ import time
 import pytest
 
 from gcsched.config import resolve
-from gcsched.durations import parse_duration
 from gcsched.errors import InputError
+from gcsched.support.durations import parse_duration
 from tests.studies import twin_days
 from tests.support import DATA, ROOT, run_module
 from tests.tuning.test_runner import wait_until
 from tests.tuning.toy_targets import FOLDER, spec
 from tuning import load_runs, study_status, tune
-from tuning.analysis import ablation_path, incumbent_history, parameter_importance
-from tuning.plan import plan_tuning
-from tuning.race import race
-from tuning.record import TuningRecord
-from tuning.result import tuning_days, tuning_result
-from tuning.scoring import Scorer, rank_points
-from tuning.search import Search
-from tuning.study.runner import Runner
 from tuning.study.study import Study
-from tuning.subset import Profile, choose_days, representatives
-from tuning.tuner import tune_study
+from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
+from tuning.tuner.plan import plan_tuning
+from tuning.tuner.race import race
+from tuning.tuner.record import TuningRecord
+from tuning.tuner.result import tuning_days, tuning_result
+from tuning.tuner.scoring import Scorer, rank_points
+from tuning.tuner.search import Search
+from tuning.tuner.stage import tune_study
+from tuning.tuner.subset import Profile, choose_days, representatives
+from tuning.workers.runner import Runner
 
 QUICK = {"cutoff": 0.1, "workers": 1}
 """With the small toy spaces a search ends by using them up, so a large budget costs no time."""
@@ -158,7 +158,7 @@ def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypa
 
     monkeypatch.setattr(time, "monotonic", lambda: real() + skipped[0])
     monkeypatch.setattr(Study, "compile", compile_slowly)
-    monkeypatch.setattr("tuning.tuner.tune_study", lambda *arguments, **options: None)
+    monkeypatch.setattr("tuning.tuner.stage.tune_study", lambda *arguments, **options: None)
     tune("1h", study=tmp_path, target=spec("Bowl"), **QUICK)
     assert (study_status(tmp_path).spent["tuning"] >= compiling) == charged
 
@@ -171,7 +171,7 @@ def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monk
         search.run = lambda deadline: run(lambda pace: time.monotonic() - 1)
         return search
 
-    monkeypatch.setattr("tuning.rounds.Search", late_search)
+    monkeypatch.setattr("tuning.tuner.rounds.Search", late_search)
     assert tune("1h", study=tmp_path, target=spec("Endless"), **QUICK).trials >= 1
     with Study.read(tmp_path) as study:
         assert len(ablation_path(study)) >= 1

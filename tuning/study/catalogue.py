@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gcsched.errors import InputError
-from gcsched.instance import Instance
 from gcsched.limits import MAX_FILE_BYTES
+from gcsched.model.instance import Instance
+from tuning.runs import digest_of
 from tuning.study.progress import notify
-from tuning.study.runs import digest_of
 from tuning.study.store import Store
 
 

@@ -8,7 +8,8 @@ from collections.abc import Collection
 from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
-from tuning.study.runs import Config, Outcome, Run, RunKey
+from gcsched.config import Config
+from tuning.runs import Outcome, Run, RunKey
 from tuning.study.store import Store
 
 if TYPE_CHECKING:

@@ -9,17 +9,14 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
+from gcsched.support.text import print_lines, printable
+
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 10.0, 600.0
-
-
-def printable(text: str) -> str:
-    """`text` without the control characters by which a name or a solver's message could steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
 def notify(text: str) -> None:
     """Tell the user something, as plain text."""
-    print(printable(text), file=sys.stderr, flush=True)
+    print_lines(text, sys.stderr)
 
 
 class ProgressDisplay:
@@ -57,7 +54,7 @@ class ProgressDisplay:
         """Report the share that is done. Plain lines thin out as the work goes on, to keep a week's log short."""
         fraction = min(max(fraction, 0.0), 1.0)
         if self._bar:
-            self._bar.update(self._task, completed=fraction, detail=printable(detail))
+            self._bar.update(self._task, completed=fraction, detail=printable(detail, 400))
         elif (now := time.monotonic()) >= self._next_line:
             notify(f"{self._label}: {fraction:.0%}, {detail}")
             self._next_line = now + min(max(_SHORTEST_PAUSE, (now - self._started) / 5), _LONGEST_PAUSE)

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from gcsched.durations import format_duration
 from gcsched.errors import InputError
+from gcsched.support.durations import format_duration
 from tuning.study.study import Study
 
 Plan = TypeVar("Plan")

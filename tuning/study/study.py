@@ -9,18 +9,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from gcsched.durations import format_duration, parse_duration
 from gcsched.errors import InputError, suggest
-from gcsched.instance import Instance
+from gcsched.model.instance import Instance
+from gcsched.support.durations import format_duration, parse_duration
+from tuning.runs import Run, RunKey, RunRequest, config_id, digest_of
 from tuning.study import catalogue
 from tuning.study.catalogue import Catalogue, StudyInstance
 from tuning.study.clock import Clock
 from tuning.study.feature_table import read_feature_table
 from tuning.study.ledger import Ledger
 from tuning.study.progress import notify
-from tuning.study.runs import Run, RunKey, RunRequest, config_id, digest_of
 from tuning.study.store import FILE_NAME, Store
-from tuning.targets.base import Target, TargetSpec
+from tuning.targets.protocol import Target, TargetSpec
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gcsched.config import NAMED, TABLE2, canonical
+from gcsched.algorithms import EXACT
+from gcsched.config import NAMED, TABLE2, Config, canonical
 from gcsched.errors import InputError, RunError
-from gcsched.instance import Instance
+from gcsched.model.instance import Instance
+from gcsched.model.result import TARDINESS_OFFSET
 from gcsched.version import solver_version
+from tuning.runs import Outcome, thin_trace
 from tuning.study.catalogue import unpack_day
-from tuning.study.runs import Config, Outcome, thin_trace
-from tuning.targets.base import Target, plain
+from tuning.targets.protocol import Target, plain
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -22,14 +24,14 @@ class BuiltinTarget(Target):
     """Minimises total tardiness with `gcsched.solver.solve`."""
 
     builtin = True
-    offset = 60.0
+    offset = TARDINESS_OFFSET
     grace = 30.0
 
     def __init__(self) -> None:
         self.version = solver_version()
 
     def space(self, name: str | None = None) -> ConfigurationSpace:
-        from tuning.space import named_space
+        from tuning.spaces.paper import named_space
 
         return named_space(name or "paper")
 
@@ -47,8 +49,7 @@ class BuiltinTarget(Target):
         try:
             result = solve(instance, config, time_limit=cutoff, seed=seed)
         except (InputError, RunError) as error:  # a day too large for an exact model, or no schedule within the cutoff
-            is_exact = config.get("algorithm") in ("cpsat", "cpoptimizer")
-            return Outcome("refused" if is_exact else "crashed", reason=str(error))
+            return Outcome("refused" if config.get("algorithm") in EXACT else "crashed", reason=str(error))
         if result.interrupted:
             return Outcome("killed", reason="the solver was interrupted by a signal")
         trace = thin_trace(result.trace or [(cutoff, result.total_tardiness)])

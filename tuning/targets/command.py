@@ -11,9 +11,10 @@ import tempfile
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from gcsched.config import Config
 from gcsched.errors import InputError, suggest
-from tuning.study.runs import Config, Outcome, digest_of
-from tuning.targets.base import Target, outcome_from
+from tuning.runs import Outcome, digest_of
+from tuning.targets.protocol import Target, outcome_from
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -65,7 +66,7 @@ class CommandTarget(Target):
         self._placed = used
 
     def space(self, name: str | None = None) -> "ConfigurationSpace":
-        from tuning.space import space_from_json
+        from tuning.spaces.paper import space_from_json
 
         return space_from_json(self._space_json)
 

@@ -9,9 +9,10 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.study.runs import Config, Outcome, digest_of
-from tuning.targets.base import Target, outcome_from
+from tuning.runs import Outcome, digest_of
+from tuning.targets.protocol import Target, outcome_from
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -54,7 +55,7 @@ class PythonTarget(Target):
     def space(self, name: str | None = None) -> "ConfigurationSpace":
         from ConfigSpace import ConfigurationSpace
 
-        from tuning.space import check_space
+        from tuning.spaces.paper import check_space
 
         try:
             space = self._space() if callable(self._space) else self._space

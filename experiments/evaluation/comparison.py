@@ -1,0 +1,86 @@
+"""The held-out costs, summed up: means with intervals, and paired tests."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.evaluation.statistics import LEVEL, Bootstrap, Estimate, paired_p_value
+from portfolio.data.scenario import Floats, Ints, Scenario
+
+SELECTOR = "selector"
+SINGLE_BEST = "single best"
+PRESOLVED = "single best with presolver"
+VIRTUAL_BEST = "virtual best"
+CORRECTED = "virtual best, corrected for luck"
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A mean cost, and its paired comparison with a yardstick. A positive `gain` is better than the yardstick."""
+
+    cost: Estimate
+    gain: Estimate
+    p_value: float
+    wins: int
+    losses: int
+
+    @property
+    def clearly_better(self) -> bool:
+        """Whether the test and the interval both show a gain."""
+        return self.p_value < LEVEL and self.gain.low > 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """All statistics of an evaluation.
+
+    Attributes:
+        contenders: By label, each against the single best.
+        feature_sets: The selector with each feature set, against the first set.
+        over_presolver: The selector against the single best with a presolver, where there is one.
+        gap_closed: None if the single best equals the virtual best.
+        excess_removed: For ratios to a reference, the selector's cut in the single best's excess over 1.
+        hindsight: The candidate with the lowest mean on the held-out instances, and that mean.
+    """
+
+    instances: int
+    origins: int
+    contenders: dict[str, Contender]
+    feature_sets: dict[str, Contender]
+    over_presolver: Contender | None
+    gap_closed: Estimate | None
+    excess_removed: Estimate | None
+    hindsight: tuple[str, float]
+
+
+def compare(
+    scenario: Scenario, tested: Ints, costs: Mapping[str, Floats], by_feature_set: Mapping[str, Floats], seed: int
+) -> Comparison:
+    """Sum up the costs of the instances in the rows `tested`."""
+    origins = scenario.origins[tested]
+    bootstrap = Bootstrap(origins, seed)
+
+    def against(yardstick: Floats, own: Floats) -> Contender:
+        gains = yardstick - own
+        p_value = paired_p_value(gains, origins, seed)
+        return Contender(
+            bootstrap.mean(own), bootstrap.mean(gains), p_value, int((gains > 0).sum()), int((gains < 0).sum())
+        )
+
+    single, selector = costs[SINGLE_BEST], costs[SELECTOR]
+    excess_removed = None
+    if scenario.measure.kind == "log_ratio":
+        excess_removed = bootstrap.ratio(lambda a, b: (np.exp(a) - np.exp(b), np.expm1(a)), single, selector)
+    means = scenario.costs[np.ix_(tested, scenario.candidates)].mean(axis=0)
+    leading = [label for label in (SELECTOR, SINGLE_BEST, PRESOLVED, VIRTUAL_BEST, CORRECTED) if label in costs]
+    return Comparison(
+        instances=len(tested),
+        origins=len(np.unique(origins)),
+        contenders={label: against(single, costs[label]) for label in dict.fromkeys([*leading, *costs])},
+        feature_sets={name: against(selector, own) for name, own in by_feature_set.items()},
+        over_presolver=against(costs[PRESOLVED], selector) if PRESOLVED in costs else None,
+        gap_closed=bootstrap.ratio(lambda gain, gap: (gain, gap), single - selector, single - costs[VIRTUAL_BEST]),
+        excess_removed=excess_removed,
+        hindsight=(scenario.algorithms[scenario.candidates[means.argmin()]], float(means.min())),
+    )

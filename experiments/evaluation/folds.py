@@ -1,0 +1,192 @@
+"""Cross-validation of the whole selection: portfolio, single best, selector and presolver."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from experiments.evaluation.comparison import (
+    CORRECTED,
+    PRESOLVED,
+    SELECTOR,
+    SINGLE_BEST,
+    VIRTUAL_BEST,
+    Comparison,
+    compare,
+)
+from experiments.evaluation.held_out import HeldOut, hold_out
+from experiments.evaluation.verdict import Verdict, judge
+from gcsched.errors import InputError
+from portfolio.data.folds import assign_folds
+from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.selection.greedy import Member, pick_portfolio
+from portfolio.selection.policy import train_policy
+from portfolio.selectors import check_selector
+from portfolio.selectors.base import Selector
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation:
+    """What cross-validation found. Arrays have an entry for each held-out instance, in the order of `tested`.
+
+    Attributes:
+        tested: The held-out instances' rows in the scenario.
+        picks: The scenario column that "selector", "single best", "virtual best" and each baseline ran.
+        costs: Their costs. Also those of "virtual best, corrected for luck" where runs have two seeds, and of
+            "single best with presolver" where that differs from the single best.
+        costs_by_feature_set: The selector's costs with each feature set. The first set is the one in `costs`.
+        selector_by_size: The selector's mean cost when it may only run the first 1, 2, … members.
+        virtual_best_by_size: The virtual best's, on to the last candidate.
+        importances: Each feature's share of the selector's attention, averaged over the folds.
+        fallbacks: The number of folds in which the selector gave way to the single best.
+        presolver_seconds: The length of each fold's presolver.
+        portfolio: The members picked on all instances: the ones to deploy.
+    """
+
+    scenario: Scenario
+    selector: str
+    seed: int
+    tested: Ints
+    fold: Ints
+    picks: dict[str, Ints]
+    costs: dict[str, Floats]
+    costs_by_feature_set: dict[str, Floats]
+    selector_by_size: Floats
+    virtual_best_by_size: Floats
+    importances: dict[str, float]
+    fallbacks: int
+    presolver_seconds: list[float]
+    portfolio: list[Member]
+
+    @property
+    def n_folds(self) -> int:
+        """The number of folds that were tested."""
+        return len(np.unique(self.fold))
+
+    @property
+    def gap_closed(self) -> float | None:
+        """The selector's share of the way from the single best to the virtual best; None if those are equal."""
+        return None if self.comparison.gap_closed is None else self.comparison.gap_closed.value
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        """Means, intervals and tests."""
+        return compare(self.scenario, self.tested, self.costs, self.costs_by_feature_set, self.seed)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """What to deploy, and how sure that is."""
+        return judge(self.scenario, self.comparison, self.portfolio)
+
+
+def evaluate(
+    scenario: Scenario,
+    *,
+    folds: int | None = None,
+    size: int | None = None,
+    selector: str | Selector = "default",
+    presolver: bool | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Evaluation:
+    """Cross-validate selection on a scenario, once for each of its feature sets.
+
+    Args:
+        folds: By default the scenario's own, or 10 that keep origins together.
+        size: The members in each fold's portfolio; by default every candidate.
+        selector: One of `portfolio.selectors.SELECTOR_NAMES`, or an estimator.
+        presolver: Whether inner validation may add a presolver to a runtime scenario.
+            Unless this is given, only the default selector may.
+        workers: Threads. The result does not depend on them.
+        progress: Called with the number of finished fits and their total.
+    """
+    if isinstance(selector, str):
+        check_selector(selector)
+    if seed < 0 or workers < 1:
+        raise InputError(f"the seed must be at least 0 and the workers at least 1, not {seed} and {workers}")
+    portfolio = pick_portfolio(scenario, size)
+    fold_of = assign_folds(scenario, folds, seed)
+
+    def run(task: tuple[str, int]) -> HeldOut:
+        feature_set, fold = task
+        held = scenario.testable & (fold_of == fold)
+        train = np.flatnonzero(~held)
+        policy = train_policy(
+            scenario, train, size=size, selector=selector, feature_set=feature_set, presolver=presolver, seed=seed
+        )
+        return hold_out(scenario, policy, train, np.flatnonzero(held), feature_set)
+
+    tasks = list(product(scenario.feature_sets, np.unique(fold_of[scenario.testable]).tolist()))
+    results: dict[str, list[HeldOut]] = {name: [] for name in scenario.feature_sets}
+    with ThreadPoolExecutor(workers) as pool:
+        for done, ((feature_set, _), result) in enumerate(zip(tasks, pool.map(run, tasks), strict=True), 1):
+            results[feature_set].append(result)
+            if progress:
+                progress(done, len(tasks))
+    name = selector if isinstance(selector, str) else type(selector).__name__
+    return _assemble(scenario, results, fold_of, portfolio, name, seed)
+
+
+def estimate_seconds(
+    instances: int, algorithms: int, *, feature_sets: int = 1, folds: int = 10, workers: int = 1
+) -> float:
+    """A generous guess at the time for `evaluate` and the report, with the default selector and 100 features."""
+    one_fit = 0.22 + instances * (0.0015 + 0.0001 * algorithms)
+    threads = 1.0 if workers == 1 or instances < 100 else 1.2
+    return 6.0 + feature_sets * min(folds, instances) * one_fit / threads
+
+
+def _assemble(
+    scenario: Scenario,
+    results: dict[str, list[HeldOut]],
+    fold_of: Ints,
+    portfolio: list[Member],
+    selector: str,
+    seed: int,
+) -> Evaluation:
+    main = next(iter(results.values()))
+    rows = np.concatenate([fold.rows for fold in main])
+    order = np.argsort(rows)
+    tested = rows[order]
+
+    def joined(parts: Sequence[Floats]) -> Floats:
+        return np.asarray(np.concatenate(parts)[order])
+
+    picks = {
+        SELECTOR: np.concatenate([fold.selected for fold in main])[order],
+        SINGLE_BEST: np.concatenate([fold.single_best for fold in main])[order],
+        VIRTUAL_BEST: np.concatenate([fold.virtual_best for fold in main])[order],
+    }
+    for label, algorithm in scenario.baselines.items():
+        free_label = f"{label} (baseline)" if label in (*picks, CORRECTED, PRESOLVED) else label
+        picks[free_label] = np.full(len(tested), scenario.algorithms.index(algorithm))
+    by_feature_set = {name: joined([fold.cost for fold in folds]) for name, folds in results.items()}
+    costs = {label: scenario.costs[tested, columns] for label, columns in picks.items()}
+    costs[SELECTOR] = next(iter(by_feature_set.values()))
+    corrected = [fold.corrected_virtual_best for fold in main if fold.corrected_virtual_best is not None]
+    if len(corrected) == len(main):
+        costs[CORRECTED] = joined(corrected)
+    presolved = joined([fold.presolved_single_best for fold in main])
+    if not np.array_equal(presolved, costs[SINGLE_BEST]):
+        costs[PRESOLVED] = presolved
+    names = [scenario.feature_names[column] for column in scenario.columns_of()]
+    return Evaluation(
+        scenario=scenario,
+        selector=selector,
+        seed=seed,
+        tested=tested,
+        fold=fold_of[tested],
+        picks=picks,
+        costs=costs,
+        costs_by_feature_set=by_feature_set,
+        selector_by_size=joined([fold.selector_by_size for fold in main]).mean(axis=0),
+        virtual_best_by_size=joined([fold.virtual_best_by_size for fold in main]).mean(axis=0),
+        importances=dict(zip(names, np.mean([fold.importances for fold in main], axis=0).tolist(), strict=True)),
+        fallbacks=sum(fold.fell_back for fold in main),
+        presolver_seconds=[fold.presolver_seconds for fold in main],
+        portfolio=portfolio,
+    )

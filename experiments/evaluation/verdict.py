@@ -1,0 +1,165 @@
+"""What to deploy and how sure that is, in plain words."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from experiments.evaluation.comparison import (
+    CORRECTED,
+    PRESOLVED,
+    SELECTOR,
+    SINGLE_BEST,
+    VIRTUAL_BEST,
+    Comparison,
+    Contender,
+)
+from experiments.evaluation.statistics import Estimate
+from portfolio.data.scenario import Measure, Scenario, format_number
+from portfolio.selection.charging import Charges
+from portfolio.selection.greedy import Member
+from portfolio.selection.presolver import plan_single_best_presolver
+
+_LITTLE_ROOM = 0.02
+_FEW_ORIGINS = 20
+_STRONG_EVIDENCE = 0.005
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The report's first lines. `use_selector` is true only if its gain was shown on held-out instances."""
+
+    use_selector: bool
+    headline: str
+    details: tuple[str, ...]
+
+
+def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member]) -> Verdict:
+    """Recommend the selector only if it clearly beats the single best, and also every fixed candidate.
+
+    The second condition matters when candidates nearly tie. The folds then disagree on the single best, each
+    picking the one that is weakest on its own test instances, and anything steadier would seem to gain.
+    A gain that a presolver achieves without any features is credited to the presolver.
+    """
+    selector, presolved = comparison.contenders[SELECTOR], comparison.contenders.get(PRESOLVED)
+    single_best = portfolio[0].name
+    use_selector = _beats_fixed_choices(selector, comparison)
+    presolver_note = []
+    if presolved and comparison.over_presolver and (use_selector or _beats_fixed_choices(presolved, comparison)):
+        presolver_note = [
+            f"With no features, a presolver before the single best reaches "
+            f"{scenario.measure.format(presolved.cost.value)}; the selector's gain over that is "
+            f"{_gain(scenario.measure, comparison.over_presolver)}."
+        ]
+        if _beats_fixed_choices(presolved, comparison) and not comparison.over_presolver.clearly_better:
+            headline = f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
+            details = [_result(scenario.measure, comparison), *presolver_note, _presolver(scenario, portfolio)]
+            return Verdict(False, headline, (*details, *_caveats(scenario, comparison, PRESOLVED, single_best)))
+    if use_selector:
+        evidence = "strong" if selector.p_value < _STRONG_EVIDENCE else "moderate"
+        headline = f"Deploy the selector. The evidence that it beats the single best is {evidence}."
+    elif selector.gain.value > 0:
+        headline = f"Deploy the single best ({single_best}) alone. The selector's lead over it may be luck."
+    else:
+        headline = f"Deploy the single best ({single_best}) alone. The selector showed no gain over it."
+    details = [
+        _result(scenario.measure, comparison),
+        _sureness(scenario.measure, comparison, use_selector),
+        *presolver_note,
+        _room(scenario.measure, comparison, use_selector),
+        *_caveats(scenario, comparison, SELECTOR if use_selector else SINGLE_BEST, single_best),
+    ]
+    return Verdict(use_selector, headline, tuple(details))
+
+
+def format_p(p_value: float) -> str:
+    """A p-value, with no more digits than the test can vouch for."""
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}" if p_value < 0.1 else f"{p_value:.2f}"
+
+
+def format_share(share: Estimate) -> str:
+    """A share with its interval."""
+    return f"{share.value:z.0%} (95% interval {share.low:z.0%} to {share.high:z.0%})"
+
+
+def format_gain(measure: Measure, gain: float) -> str:
+    """A fall in mean cost: a percentage of a ratio, and otherwise in the measure's own units."""
+    if measure.kind == "log_ratio":
+        return f"{-math.expm1(min(-gain, 700.0)):z.2%}"
+    return Measure().format(gain)
+
+
+def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
+    return contender.clearly_better and contender.cost.value < comparison.hindsight[1]
+
+
+def _gain(measure: Measure, contender: Contender) -> str:
+    value, low, high = (format_gain(measure, gain) for gain in astuple(contender.gain))
+    p_value = format_p(contender.p_value)
+    return f"{value} (95% interval {low} to {high}; paired test, p {'' if p_value.startswith('<') else '= '}{p_value})"
+
+
+def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
+    columns = np.array([scenario.algorithms.index(member.name) for member in portfolio])
+    slots = plan_single_best_presolver(Charges.of(scenario, np.arange(len(scenario.instances)), columns))
+    steps = [f"{portfolio[slot.member].name} for {format_number(slot.seconds)} s" for slot in slots]
+    return f"Planned on all instances, the order is: {', then '.join([*steps, portfolio[0].name])} until the cutoff."
+
+
+def _result(measure: Measure, comparison: Comparison) -> str:
+    selector, single = (comparison.contenders[label].cost.value for label in (SELECTOR, SINGLE_BEST))
+    text = (
+        f"On {comparison.instances:,} held-out instances, the {measure.label} is {measure.format(selector)} with the "
+        f"selector and {measure.format(single)} with the single best ({'higher' if measure.maximize else 'lower'} "
+        "is better)."
+    )
+    if comparison.excess_removed and selector < single:
+        text += f" That removes {format_share(comparison.excess_removed)} of the single best's excess."
+    return text
+
+
+def _sureness(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
+    selector = comparison.contenders[SELECTOR]
+    if not selector.wins and not selector.losses:
+        return "The selector never departed from the single best in a way that changed the cost."
+    text = (
+        f"The selector's gain is {_gain(measure, selector)}. "
+        f"It does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."
+    )
+    if selector.clearly_better and not use_selector:
+        text += f" But always running {comparison.hindsight[0]} would have done at least as well."
+    return text
+
+
+def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
+    single, oracle = comparison.contenders[SINGLE_BEST], comparison.contenders[VIRTUAL_BEST]
+    corrected = comparison.contenders.get(CORRECTED)
+    if comparison.gap_closed is None:
+        return "There is nothing to select: no other member beats the single best on any held-out instance."
+    text = f"The virtual best, which knows each instance's best member, reaches {measure.format(oracle.cost.value)}"
+    text += f", or {measure.format(corrected.cost.value)} once corrected for lucky seeds." if corrected else "."
+    if use_selector:
+        text += f" The selector closes {format_share(comparison.gap_closed)} of the gap to the virtual best."
+    scale = 1.0 if measure.kind == "log_ratio" else abs(single.cost.value)
+    if oracle.gain.value < _LITTLE_ROOM * scale:
+        text += f" There is little to select: even a perfect choice gains under {_LITTLE_ROOM:.0%}."
+    elif corrected and not use_selector and corrected.gain.high < _LITTLE_ROOM * scale:
+        text += " There is little to select: most of what a perfect choice seems to gain is the luck of the seed."
+    elif corrected and not use_selector and not corrected.clearly_better:
+        text += " There may be little to select: one seed's winner does not clearly beat the single best on another."
+    return text
+
+
+def _caveats(scenario: Scenario, comparison: Comparison, advice: str, single_best: str) -> list[str]:
+    caveats = list(scenario.caveats)
+    advised = comparison.contenders[advice].cost.value
+    for label, algorithm in scenario.baselines.items():
+        baseline = comparison.contenders.get(f"{label} (baseline)") or comparison.contenders[label]
+        is_advised = algorithm == single_best and advice == SINGLE_BEST
+        if baseline.clearly_better and baseline.cost.value < advised and not is_advised:
+            caveats.append(f"The baseline {label} did better still: {scenario.measure.format(baseline.cost.value)}.")
+    if comparison.origins < _FEW_ORIGINS:
+        count = f"{comparison.origins} independent origin{'s were' if comparison.origins > 1 else ' was'}"
+        caveats.append(f"Only {count} tested, so the intervals are rough and a real gain can go unseen. Add instances.")
+    return caveats

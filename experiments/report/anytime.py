@@ -1,0 +1,209 @@
+"""The paper's results over time (its Figures 6 and 7), and its mean ratio to the reference on open days."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.held_out import corrected_virtual_best
+from experiments.evaluation.statistics import Bootstrap, Estimate
+from experiments.report import Chart, Section, Table, chart, colour
+from gcsched.model.result import Trace
+from gcsched.support.text import printable
+from portfolio.data.scenario import Floats
+from portfolio.matrix.grid import Matrix
+from portfolio.matrix.loss import Reference, cost_at, time_to
+
+_POINTS = 120
+_EARLIEST_SHARE = 1e-4
+
+Cells = list[tuple[list[Trace], Reference]]
+"""For each day, one contender's traces by seed and the day's reference."""
+
+
+def contenders(matrix: Matrix, evaluation: Evaluation, *, closed: bool) -> dict[str, Cells]:
+    """Each contender's runs on the held-out days that are closed, or on those that are open."""
+    return {
+        label: [
+            (matrix.traces[day][column], matrix.references[day])
+            for day, column in zip(evaluation.tested, columns, strict=True)
+            if matrix.references[day].closed == closed
+        ]
+        for label, columns in evaluation.picks.items()
+    }
+
+
+def solved_by(cells: Cells, times: Floats) -> Floats:
+    """The number of days solved to optimality by each time, as a mean over the seeds."""
+    solved = np.zeros(len(times))
+    for traces, reference in cells:
+        solved += np.mean([times >= time_to(trace, reference.cost) for trace in traces], axis=0)
+    return solved
+
+
+def ratio_by(cells: Cells, times: Floats, offset: float) -> Floats:
+    """The geometric mean over days and seeds of the ratio to the reference at each time."""
+    logs = [
+        np.log([[cost_at(trace, time) + offset for time in times] for trace in traces]).mean(axis=0)
+        - np.log(reference.cost + offset)
+        for traces, reference in cells
+    ]
+    return np.asarray(np.exp(np.mean(logs, axis=0)))
+
+
+def final_ratios(cells: Cells, offset: float) -> Floats:
+    """Each day's (f + offset) / (f* + offset), with f the mean final cost over the seeds."""
+    finals = np.array([np.mean([trace[-1][1] for trace in traces]) for traces, _ in cells])
+    return np.asarray((finals + offset) / (np.array([reference.cost for _, reference in cells]) + offset))
+
+
+def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
+    """The arithmetic mean of f / f*, as the paper gives it, and the share of its excess that the selector removes."""
+    cells = contenders(matrix, evaluation, closed=False)
+    if not cells[SELECTOR]:
+        return None
+    rows = np.array([day for day in evaluation.tested if not matrix.references[day].closed])
+    origins = evaluation.scenario.origins[rows]
+    bootstrap, has_intervals = Bootstrap(origins, evaluation.seed), len(set(origins)) > 1
+
+    def shown(estimate: Estimate, form: str = ",.3f") -> str:
+        value, low, high = (format(number, form) for number in vars(estimate).values())
+        return f"{value} ({low} to {high})" if has_intervals else value
+
+    plain, damped = ({label: final_ratios(c, offset) for label, c in cells.items()} for offset in (0.0, matrix.offset))
+    removed = [
+        bootstrap.ratio(lambda single, own: (single - own, single - 1), ratios[SINGLE_BEST], ratios[SELECTOR])
+        for ratios in (plain, damped)
+    ]
+    single, own = (f"{plain[label].mean():,.3f}" for label in (SINGLE_BEST, SELECTOR))
+    text = (
+        f"On the {len(rows)} open held-out instances, the single best's mean ratio is {single} "
+        f"and the selector's {own}."
+    )
+    if removed[0] is not None:
+        text += (
+            f" The share of the single best's excess over 1 that the selector removes is {shown(removed[0], '.0%')}."
+        )
+    table = [
+        [
+            label,
+            shown(bootstrap.mean(plain[label])),
+            shown(bootstrap.mean(damped[label])),
+            f"{np.median(plain[label]):.3f}",
+        ]
+        for label in cells
+    ]
+    table.append(["excess removed", *("–" if share is None else shown(share, ".0%") for share in removed), ""])
+    offset = f"{matrix.offset:g}"
+    caption = (
+        "Arithmetic means, as in the paper, with 95% intervals over origins. One instance with a tiny reference can "
+        f"dominate such a mean; adding {offset} to both costs damps that, and the verdict above uses geometric means."
+    )
+    columns = ["", "mean f / f*", f"mean (f + {offset}) / (f* + {offset})", "median f / f*"]
+    blocks: list[str | Table] = [text + _probes_remark(evaluation), Table(columns, table, caption)]
+    return Section("The paper's measure: mean ratio on open instances", blocks + _partly_corrected(matrix, evaluation))
+
+
+def _partly_corrected(matrix: Matrix, evaluation: Evaluation) -> list[str | Table]:
+    """Where time ran out during the second seed, the correction for luck can still be shown on some days."""
+    scenario = evaluation.scenario
+    rows = np.array([day for day in evaluation.tested if matrix.seeds[day] > 1], np.int64)
+    if CORRECTED in evaluation.costs or len(set(scenario.origins[rows])) < 2:
+        return []
+    runs, among = scenario.runs[np.ix_(rows, scenario.candidates)], np.isin(evaluation.tested, rows)
+    costs = {label: evaluation.costs[label][among] for label in (SELECTOR, SINGLE_BEST)}
+    costs[VIRTUAL_BEST] = np.nanmean(runs, axis=2).min(axis=1)
+    if (corrected := corrected_virtual_best(runs)) is not None:
+        costs[CORRECTED] = corrected
+    bootstrap = Bootstrap(scenario.origins[rows], evaluation.seed)
+    table = [[label, *map(scenario.measure.format, vars(bootstrap.mean(c)).values())] for label, c in costs.items()]
+    caption = (
+        f"Geometric-mean ratios on the {len(rows)} held-out instances, open or closed, that have a second seed. "
+        "These virtual bests pick among all candidates."
+    )
+    return [Table(["", "ratio", "95% from", "to"], table, caption)]
+
+
+def anytime_section(matrix: Matrix, evaluation: Evaluation) -> Section:
+    """Figures 6 and 7. Each contender runs what it picked for the whole cutoff."""
+    closed, open_ = (contenders(matrix, evaluation, closed=flag) for flag in (True, False))
+    blocks: list[str | Chart] = [
+        "Held-out instances only. The selector and the virtual best pick for the final result, so early in a run "
+        f"they need not lead.{_probes_remark(evaluation)}",
+        _figure6(matrix, closed)
+        if closed[SELECTOR]
+        else "Figure 6 is empty: no held-out instance is closed, as none reached a cost of 0 or has a proof.",
+        _figure7(matrix, open_) if open_[SELECTOR] else "Figure 7 is empty: every held-out instance is closed.",
+    ]
+    return Section("Figures 6 and 7: results over time", blocks)
+
+
+def _figure6(matrix: Matrix, cells: dict[str, Cells]) -> Chart:
+    cutoff, count = matrix.design.cutoff, len(cells[SELECTOR])
+    reached = [time_to(t, reference.cost) for days in cells.values() for traces, reference in days for t in traces]
+    finite = [time for time in reached if np.isfinite(time)]
+    start = min(max(min(finite, default=cutoff) / 1.5, _EARLIEST_SHARE * cutoff), cutoff / 10)
+    times = np.geomspace(start, max([cutoff, *finite]), _POINTS)
+    curves = {label: solved_by(days, times) for label, days in cells.items()}
+
+    def draw(axes: Axes) -> None:
+        _draw_curves(axes, times, curves)
+        axes.set(ylabel="instances solved", ylim=(-0.03 * count, 1.04 * count))
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+    caption = f"Figure 6. How many of the {count} closed instances are solved to optimality by each time."
+    return chart(draw, caption + " Counts are means over the seeds." * (max(matrix.seeds) > 1))
+
+
+def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
+    cutoff, only_compared = matrix.design.cutoff, matrix.design.candidates.baseline_only
+
+    def ready(days: Cells) -> float:
+        return max(trace[0][0] for traces, _ in days for trace in traces)
+
+    # As in the paper, an exact solver that lacks a schedule for most of the run is left out.
+    cells = {label: days for label, days in cells.items() if label not in only_compared or ready(days) < cutoff / 2}
+    start = max(_EARLIEST_SHARE * cutoff, *map(ready, cells.values()))
+    end = max(cutoff, *(trace[-1][0] for days in cells.values() for traces, _ in days for trace in traces))
+    if start > 0.9 * end:
+        return "Figure 7 is empty: some runs gave their first result only as they ended."
+    times = np.geomspace(start, end, _POINTS)
+    curves = {label: ratio_by(days, times, matrix.offset) for label, days in cells.items()}
+
+    def draw(axes: Axes) -> None:
+        _draw_curves(axes, times, curves)
+        axes.set(ylabel="ratio to the reference")
+        axes.set_yscale("log" if max(curve[0] for curve in curves.values()) > 10 else "linear")
+
+    caption = (
+        f"Figure 7. The geometric mean of (f + {matrix.offset:g}) / (f* + {matrix.offset:g}) on the "
+        f"{len(cells[SELECTOR])} open instances, from the time at which every run has a result."
+    )
+    return chart(draw, caption)
+
+
+def _draw_curves(axes: Axes, times: Floats, curves: dict[str, Floats]) -> None:
+    """The selector is drawn wide and beneath, so that it stays visible where it equals the single best."""
+    styles = {SELECTOR: (3.6, "-"), SINGLE_BEST: (1.6, "-"), VIRTUAL_BEST: (1.6, "-")}
+    lines = []
+    for label, curve in curves.items():
+        width, dashes = styles.get(label, (1.4, "--"))
+        lines += axes.step(times, curve, where="post", color=colour(label), lw=width, ls=dashes)
+    log_time_axis(axes, times[0], times[-1])
+    axes.set_xlabel("CPU seconds")
+    axes.legend(lines, [printable(label, 28) for label in curves], loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def log_time_axis(axes: Axes, start: float, end: float) -> None:
+    """A logarithmic x axis that has enough labels also when it spans less than two powers of ten."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end < 300 * start else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _probes_remark(evaluation: Evaluation) -> str:
+    scenario = evaluation.scenario
+    uses_probes = next(iter(scenario.feature_sets)) in scenario.charged_runs
+    return " Unlike the verdict, these figures do not charge the selector for its probes." * uses_probes

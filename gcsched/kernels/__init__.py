@@ -1,0 +1,1 @@
+"""What the compiled solvers share: a day as arrays, the timing rules, and how kernels are compiled."""

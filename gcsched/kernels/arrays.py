@@ -1,0 +1,168 @@
+"""An instance as the flat arrays that kernels and features read. Times are 64-bit milliseconds."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcsched.model.instance import Instance, Job, SetupRule, millis
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Records = NDArray[Any]
+
+NEVER = 2**60
+NO_JOB = -1
+
+JOB = np.dtype(
+    [
+        ("release", np.int64),
+        ("due", np.int64),
+        ("duration", np.float64),  # at speed 1; rounded only after the speed is applied
+        ("weight", np.float64),
+        # A job that stands for several reaches its full weight only `ramp` after its due date. For real jobs it is 0.
+        ("ramp", np.float64),
+        ("curvature", np.float64),  # 1 / (2 ramp)
+        ("order", np.uint32),
+        ("value_0", np.uint32),  # copies of `Setups.value`, so that a job is one cache line
+        ("value_1", np.uint32),
+        ("value_2", np.uint32),
+    ],
+    align=True,
+)
+
+
+class Setups(NamedTuple):
+    """The setup rules without an n×n table.
+
+    Rule `r` costs `table[offset[r] + a * size[r] + b]` from value `a` to value `b` when both are under `size[r]`,
+    which are the values that its matrix names. Otherwise it costs `on_change[r]` if they differ.
+    Rules 0 and 1 never have a matrix, and are padded with free rules: kernels read them without a loop.
+    """
+
+    value: Ints  # [job, rule]
+    on_change: Ints  # [rule]
+    size: Ints  # [rule]
+    offset: Ints  # [rule]
+    table: Ints
+    initial: Ints  # [job], summed over the rules
+    change_0: int  # copies of `on_change`
+    change_1: int
+
+
+class Day(NamedTuple):
+    """Jobs, orders and machines are numbered in the instance's order."""
+
+    jobs: Records  # of JOB
+    order_jobs: Ints  # the jobs of order o are order_jobs[order_first[o] : order_first[o + 1]]
+    order_first: Ints
+    speed: Floats
+    available: Ints
+    breaks: Ints  # [k, (start, end)]; machine m's begin at first_break[m], and end with one that starts at NEVER
+    first_break: Ints
+    setups: Setups
+    capacity: int  # the number of orders when there is no limit
+
+    # Columns of `jobs`, for use outside kernels.
+
+    @property
+    def release(self) -> Ints:
+        return self.jobs["release"]
+
+    @property
+    def due(self) -> Ints:
+        return self.jobs["due"]
+
+    @property
+    def duration(self) -> Floats:
+        return self.jobs["duration"]
+
+    @property
+    def weight(self) -> Floats:
+        return self.jobs["weight"]
+
+    @property
+    def order(self) -> Ints:
+        return self.jobs["order"].astype(np.int64)
+
+
+def to_day(instance: Instance) -> Day:
+    """The arrays of a validated instance."""
+    jobs, machines = instance.jobs, instance.machines
+    setups, records = _to_setups(instance.setups, jobs), np.zeros(len(jobs), JOB)
+    records["release"], records["due"] = _millis([job.release for job in jobs]), _millis([job.due for job in jobs])
+    records["duration"] = np.array([job.duration for job in jobs], np.float64) * 1000
+    records["weight"], records["order"] = [job.weight for job in jobs], _codes(job.order for job in jobs)
+    for rule, values in enumerate(setups.value.T[:3]):
+        records[f"value_{rule}"] = values
+    order_jobs, order_first = group_by(records["order"])
+    orders = len(order_first) - 1
+    breaks = [[*machine.merged_breaks(), (NEVER, NEVER)] for machine in machines]
+    return Day(
+        jobs=records,
+        order_jobs=order_jobs,
+        order_first=order_first,
+        speed=np.array([machine.speed for machine in machines], np.float64),
+        available=_millis([machine.available_from for machine in machines]),
+        breaks=np.array([pause for pauses in breaks for pause in pauses], np.int64),
+        first_break=_offsets([len(pauses) for pauses in breaks])[:-1],
+        setups=setups,
+        capacity=int(min(instance.capacity or orders, orders)),
+    )
+
+
+def group_by(codes: NDArray[np.integer]) -> tuple[Ints, Ints]:
+    """The indices sorted by their code, and where each code begins among them."""
+    return np.argsort(codes, kind="stable").astype(np.int64), _offsets(np.bincount(codes))
+
+
+def _to_setups(rules: Sequence[SetupRule], jobs: Sequence[Job]) -> Setups:
+    plain = [rule for rule in rules if not rule.matrix]
+    lanes = [*(plain + [None, None])[:2], *plain[2:], *(rule for rule in rules if rule.matrix)]  # noqa: RUF005
+    value, initial = np.zeros((len(jobs), len(lanes)), np.int64), np.zeros(len(jobs), np.int64)
+    tables = [np.zeros((0, 0), np.int64)] * len(lanes)
+    for r, rule in enumerate(lanes):
+        if rule is None:
+            continue
+        labels = [job.attributes[rule.attribute] for job in jobs]
+        named = sorted(set(rule.matrix).union(*rule.matrix.values()).intersection(labels))
+        value[:, r] = _codes([*named, *labels])[len(named) :]
+        tables[r] = _table(rule, {label: k for k, label in enumerate(named)})
+        if rule.initial:
+            initial += _millis([rule.initial.get(label, 0) for label in labels])
+    on_change = _millis([rule.on_change if rule else 0 for rule in lanes])
+    return Setups(
+        value=value,
+        on_change=on_change,
+        size=np.array([len(table) for table in tables], np.int64),
+        offset=_offsets([table.size for table in tables])[:-1],
+        table=np.concatenate([table.ravel() for table in tables]),
+        initial=initial,
+        change_0=int(on_change[0]),
+        change_1=int(on_change[1]),
+    )
+
+
+def _table(rule: SetupRule, index: dict[str, int]) -> Ints:
+    table = np.full((len(index), len(index)), millis(rule.on_change), np.int64)
+    np.fill_diagonal(table, 0)
+    for source, row in rule.matrix.items():
+        for to, seconds in row.items():
+            if source in index and to in index:
+                table[index[source], index[to]] = millis(seconds)
+    return table
+
+
+def _codes(labels: Iterable[Hashable]) -> Ints:
+    """Number the labels in order of first appearance."""
+    seen: dict[Hashable, int] = {}
+    return np.array([seen.setdefault(label, len(seen)) for label in labels], np.int64)
+
+
+def _millis(seconds: Sequence[float]) -> Ints:
+    return np.rint(np.array(seconds, np.float64) * 1000).astype(np.int64)
+
+
+def _offsets(sizes: Sequence[int] | NDArray[np.intp]) -> Ints:
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)

@@ -1,0 +1,73 @@
+"""A jitted search as a solver: its threads, its trace and Ctrl-C."""
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from gcsched.kernels.arrays import Day, to_day
+from gcsched.kernels.budget import Budget
+from gcsched.kernels.solutions import to_schedule, to_solution
+from gcsched.kernels.timing import timed
+from gcsched.model.instance import Instance, Job, Machine
+from gcsched.model.request import Request
+from gcsched.model.result import Result
+from gcsched.model.schedule import Schedule
+from gcsched.support.interrupts import deferred_interrupts
+from gcsched.support.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Heuristic:
+    """`run` offers solutions to its budget until that is spent."""
+
+    run: Callable[[Day, Any, np.random.Generator, Budget], None]
+    rehearsal: Parameters  # with which a run reaches every kernel
+    unit: str  # of its work, as the schedule's statistics count it
+
+    @cache  # noqa: B019 (solvers live as long as the process)
+    def prepare(self) -> None:
+        day = to_day(Instance((Machine("m"),), tuple(Job(f"j{k}", f"o{k // 2}", k + 1, due=0) for k in range(4))))
+        self.run(day, self.rehearsal, np.random.default_rng(0), Budget(iterations=2))
+
+    def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
+        stats = {"seconds": 0.0, "iterations": 0, self.unit: 0}
+        if not instance.jobs:
+            return Result(Schedule((), 0.0, stats=stats), ())
+        day, stop, lock, trace = to_day(instance), threading.Event(), threading.Lock(), [(0.0, math.inf)]
+        first = to_solution(instance, request.start) if request.start else None
+
+        def record(elapsed: float, tardiness: float) -> None:
+            with lock:
+                if tardiness < trace[-1][1]:
+                    trace.append((max(elapsed, trace[-1][0]), tardiness))
+                    if request.progress:
+                        request.progress(*trace[-1])
+            if tardiness == 0 and request.iterations is None:
+                stop.set()
+
+        def work(worker: int) -> tuple[Budget, float]:
+            budget = Budget(request.seconds, request.iterations, stop, record)
+            try:
+                if first is not None:
+                    budget.offer(timed(day, first)[0], first)
+                self.run(day, parameters, np.random.default_rng([request.seed, worker]), budget)
+            except BaseException:
+                stop.set()
+                raise
+            return budget, budget.elapsed()
+
+        with deferred_interrupts(stop) as interrupted, ThreadPoolExecutor(request.workers) as threads:
+            others = [threads.submit(work, worker) for worker in range(1, request.workers)]
+            runs = [work(0), *(future.result() for future in others)]
+        best = min((budget for budget, _ in runs), key=lambda budget: budget.cost).best
+        assert best is not None
+        stats["seconds"] = max(elapsed for _, elapsed in runs)
+        stats |= sum((budget.counts for budget, _ in runs), Counter())
+        return Result(to_schedule(instance, day, best, stats), tuple(trace[1:]), interrupted=interrupted.is_set())

@@ -1,0 +1,39 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import numba
+
+from gcsched.kernels.cache import cache_for
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting is off (`_nrt`): it would cost more than the work itself.
+_njit: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    compiled = _njit(nogil=True)(function)
+    compiled._cache = cache_for(function)
+    return cast(_Function, compiled)
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a function into its callers."""
+    return cast(_Function, _njit(forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def vectorised(function: _Function) -> _Function:
+    """Like `inline`, with the freedom that SIMD needs to reorder a maximum. No value may be infinite or NaN."""
+    return cast(
+        _Function,
+        _njit(forceinline=True, no_cpython_wrapper=True, fastmath={"nnan", "ninf", "nsz"})(function),
+    )
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that several kernels call, or that is too rarely reached to be worth inlining."""
+    return cast(_Function, _njit(no_cpython_wrapper=True)(function))

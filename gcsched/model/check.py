@@ -1,0 +1,113 @@
+"""The rules of the problem in plain Python. It shares nothing with the kernels, so it can catch them out."""
+
+import math
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+
+from gcsched.limits import MAX_HORIZON_SECONDS
+from gcsched.model.instance import Instance, Job, Machine, millis
+from gcsched.model.schedule import Assignment, Schedule
+
+_ROUNDING_MS = 1  # other tools may round duration × speed the other way
+
+
+def violations(instance: Instance, schedule: Schedule) -> list[str]:
+    """Every way in which `schedule` breaks the rules; empty if it is feasible and states its cost rightly."""
+    jobs = {job.id: job for job in instance.jobs}
+    faults = list(_listing_faults(instance, jobs, schedule.jobs))
+    if faults:
+        return faults
+    by_machine: dict[str, list[Assignment]] = defaultdict(list)
+    for row in schedule.jobs:
+        by_machine[row.machine].append(row)
+    for machine in instance.machines:
+        faults += _machine_faults(instance, jobs, machine, by_machine[machine.id])
+    if instance.capacity is not None:
+        for time, count in open_orders(instance, schedule.jobs):
+            if count > instance.capacity:
+                faults.append(f"{count} orders are open at {time} s, over the capacity of {instance.capacity}")
+                break
+    total = total_tardiness(instance, schedule.jobs)
+    if not math.isclose(schedule.total_tardiness, total, rel_tol=1e-9, abs_tol=0.001):
+        faults.append(f"total_tardiness is given as {schedule.total_tardiness}, but the jobs add up to {total:.3f}")
+    return faults
+
+
+def total_tardiness(instance: Instance, jobs: Iterable[Assignment]) -> float:
+    """The sum of weight × lateness, in seconds."""
+    ends = {row.id: millis(row.end) for row in jobs}
+    return math.fsum(job.weight * max(0, ends[job.id] - millis(job.due)) for job in instance.jobs) / 1000
+
+
+def setup_time(instance: Instance, before: Job | None, job: Job) -> int:
+    """Milliseconds of setup between two jobs; `before` is None for a machine's first job."""
+    total = 0
+    for rule in instance.setups:
+        value = job.attributes[rule.attribute]
+        if before is None:
+            total += millis(rule.initial.get(value, 0))
+        elif value in (row := rule.matrix.get(previous := before.attributes[rule.attribute], {})):
+            total += millis(row[value])
+        elif value != previous:
+            total += millis(rule.on_change)
+    return total
+
+
+def open_orders(instance: Instance, jobs: Iterable[Assignment]) -> list[tuple[float, int]]:
+    """The number of open orders as steps: (seconds, count from then on)."""
+    order_of = {job.id: job.order for job in instance.jobs}
+    spans: dict[str, tuple[float, float]] = {}
+    for row in jobs:
+        first, last = spans.get(order_of[row.id], (row.start, row.end))
+        spans[order_of[row.id]] = (min(first, row.start), max(last, row.end))
+    change: Counter[int] = Counter()
+    for first, last in spans.values():
+        change[millis(first)] += 1
+        change[millis(last)] -= 1
+    times = sorted(change)
+    return [(time / 1000, count) for time, count in zip(times, accumulate(change[t] for t in times), strict=True)]
+
+
+def _listing_faults(instance: Instance, jobs: Mapping[str, Job], rows: Sequence[Assignment]) -> Iterator[str]:
+    counts = Counter(row.id for row in rows)
+    yield from (f"job {name!r} is missing" for name in jobs if name not in counts)
+    yield from (f"job {name!r} is not in the instance" for name in counts if name not in jobs)
+    yield from (f"job {name!r} is scheduled {count} times" for name, count in counts.items() if count > 1)
+    machines = {machine.id for machine in instance.machines}
+    for row in rows:
+        if row.machine not in machines:
+            yield f"job {row.id!r} is on machine {row.machine!r}, which is not in the instance"
+        if not -2 * MAX_HORIZON_SECONDS <= row.start <= row.end <= 2 * MAX_HORIZON_SECONDS:
+            yield f"job {row.id!r} cannot run from {row.start} to {row.end}"
+
+
+def _machine_faults(
+    instance: Instance, jobs: Mapping[str, Job], machine: Machine, rows: Sequence[Assignment]
+) -> Iterator[str]:
+    breaks = machine.merged_breaks()
+    break_starts = [start for start, _ in breaks]
+    paused = [0, *accumulate(end - start for start, end in breaks)]
+
+    def work_clock(time: int) -> int:
+        """A clock that stands still during breaks."""
+        begun = bisect_right(break_starts, time)
+        return time - paused[begun] + (max(0, breaks[begun - 1][1] - time) if begun else 0)
+
+    free, before = millis(machine.available_from), None
+    for row in sorted(rows, key=lambda row: (row.start, row.end)):
+        job, start, end = jobs[row.id], millis(row.start), millis(row.end)
+        clock_at_start = work_clock(start)
+        if start < millis(job.release):
+            yield f"job {job.id!r} starts before its release"
+        if start < free:
+            yield f"job {job.id!r} starts before machine {machine.id!r} is free"
+        elif clock_at_start - work_clock(free) < setup_time(instance, before, job):
+            yield f"job {job.id!r} starts before its setup on machine {machine.id!r} can be done"
+        if work_clock(start + 1) == clock_at_start:
+            yield f"job {job.id!r} starts during a break of machine {machine.id!r}"
+        worked, needed = work_clock(end) - clock_at_start, millis(job.duration * machine.speed)
+        if abs(worked - needed) > _ROUNDING_MS:
+            yield f"job {job.id!r} gets {worked / 1000} s of work but needs {needed / 1000} s"
+        free, before = end, job

@@ -1,0 +1,95 @@
+"""Writing a plan in the form that a file's name asks for."""
+
+from __future__ import annotations
+
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from gcsched.errors import InputError, RunError
+from gcsched.formats.plan_table import as_csv, as_workbook, job_rows
+from gcsched.formats.schedule_json import write_schedule
+from gcsched.model.instance import Instance
+from gcsched.model.plan import Plan
+from gcsched.model.schedule import Schedule
+from gcsched.support.files import check_writable, write_atomic
+
+JSON_SUFFIXES = (".json", ".json.gz")
+PLAN_SUFFIXES = (".html", ".xlsx", ".csv", ".png", ".svg", *JSON_SUFFIXES)
+
+
+def write_plan(instance: Instance, schedule: Schedule, path: str | Path) -> None:
+    """Write a schedule atomically as .html, .xlsx, .csv, .png, .svg or .json.
+
+    Raises InputError for another suffix, and for a schedule that breaks a rule of the instance.
+    """
+    save_plan(Plan.of(instance, schedule), Path(path))
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    suffix = suffix_of(path, PLAN_SUFFIXES)
+    if suffix in JSON_SUFFIXES:
+        write_schedule(plan.schedule, path)
+    elif suffix == ".csv":
+        write_atomic(path, as_csv(job_rows(plan)))
+    elif suffix == ".xlsx":
+        write_atomic(path, as_workbook(plan))
+    elif suffix == ".html":
+        from gcsched.plot.plan_page import render_page
+
+        write_atomic(path, render_page(plan))
+    else:
+        from gcsched.plot.gantt import draw_gantt
+        from gcsched.plot.style import save_figure
+
+        save_figure(draw_gantt(plan), path)
+
+
+def deliver_plan(plan: Plan, paths: Sequence[Path]) -> None:
+    """Write a plan that took time to find, so that neither a second Ctrl-C nor one bad path loses it."""
+    failures = []
+    with _uninterrupted():
+        for path in paths:
+            try:
+                save_plan(plan, path)
+            except (InputError, RunError) as error:
+                failures.append(str(error))
+        if failures:
+            try:
+                spare = Path(tempfile.mkdtemp(prefix="gcsched-")) / "schedule.json"
+                write_schedule(plan.schedule, spare)
+                failures.append(f"The schedule is kept in {spare}; `gcsched export` writes it in any form.")
+            except (OSError, InputError, RunError):
+                failures.append("No copy could be kept in the temporary folder either.")
+            raise RunError("\n".join(failures))
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def suffix_of(path: Path, allowed: Sequence[str]) -> str:
+    for suffix in allowed:
+        if path.name.lower().endswith(suffix):
+            return suffix
+    raise InputError(f"{path}: cannot write this kind of file; the name must end in one of {', '.join(allowed)}")
+
+
+def check_outputs(paths: Iterable[Path], allowed: Sequence[str], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any time is spent, a file that could not be written or that would replace one of `inputs`."""
+    sources = [source for source in inputs if source is not None]
+    for path in paths:
+        suffix_of(path, allowed)
+        check_writable(path)
+        if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+            raise InputError(f"{path}: this is an input, and would be overwritten; choose another name")

@@ -1,6 +1,0 @@
-"""Scenarios in the format of ASlib, the algorithm selection library."""
-
-from portfolio.aslib.reader import read_aslib
-from portfolio.aslib.writer import write_aslib
-
-__all__ = ["read_aslib", "write_aslib"]

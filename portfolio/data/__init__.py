@@ -1,0 +1,1 @@
+"""Selection problems as cost and feature tables, and the files that hold them."""

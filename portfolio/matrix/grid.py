@@ -1,0 +1,179 @@
+"""The candidate-by-day matrix: making its runs within a deadline, and reading them back as losses."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gcsched.errors import InputError, RunError
+from gcsched.model.result import Trace
+from portfolio.data.scenario import Floats, Scenario
+from portfolio.matrix.candidates import Candidates
+from portfolio.matrix.loss import Reference, loss
+from tuning.runs import RunRequest, config_id, digest_of
+from tuning.study.catalogue import StudyInstance
+from tuning.study.study import Study
+from tuning.tuner.result import tuning_days
+from tuning.workers.runner import Runner
+
+_KEY = "portfolio.design"
+_VERSION = 1
+_FEWEST_ORIGINS = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """The runs of a matrix: each candidate on each of the study's days, with seeds 0 to `seeds` - 1.
+
+    Tuning's finds were taken up to `count` candidates. `study_cutoff` is what tuning used at the time; it equals
+    `cutoff` unless the matrix was given its own.
+    """
+
+    candidates: Candidates
+    count: int
+    seeds: int
+    cutoff: float
+    study_cutoff: float | None
+    solver_version: str
+
+    @classmethod
+    def load(cls, study: Study) -> "Design | None":
+        """The design that the study last worked on."""
+        if (stored := study.get(_KEY)) is None:
+            return None
+        if stored.pop("version") > _VERSION:
+            raise InputError(f"{study.folder}: its portfolio was built by a newer gcsched; upgrade gcsched")
+        return cls(Candidates(**stored.pop("candidates")), **stored)
+
+    def save(self, study: Study) -> None:
+        """Make this the study's design."""
+        with study.atomically():
+            study.put(_KEY, {"version": _VERSION, **asdict(self)})
+            study.note_cutoff("portfolio", self.cutoff)
+
+    def requests(self, days: Sequence[str], seeds: Sequence[int]) -> list[RunRequest]:
+        """Seed by seed and day by day, so that runs cut short anywhere leave whole days behind."""
+        configs = self.candidates.configs.values()
+        return [RunRequest(config, day, seed, self.cutoff) for seed in seeds for day in days for config in configs]
+
+
+def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:
+    """Make the missing runs until `deadline`. The first origins, without which nothing can be reported, get `grace`."""
+    origins = _shuffled_origins(study)
+    first = design.requests([day for days in origins[:_FEWEST_ORIGINS] for day in days], [0])
+    everything = design.requests([day for days in origins for day in days], range(design.seeds))
+    runs = runner.run_all(everything, deadline=deadline, label="Candidates")
+    if deadline is not None and None in runs[: len(first)]:
+        runner.run_all(first, deadline=max(deadline, time.monotonic()) + grace, label="Candidates")
+
+
+def _shuffled_origins(study: Study) -> list[list[str]]:
+    """Day names by origin, in an order that owes nothing to dates or sizes and that added days do not upset.
+
+    The origins used in tuning come last, because they can only be trained on.
+    """
+    tuned_on = {study.instance(day).origin for day in tuning_days(study)}
+    days = defaultdict(list)
+    for entry in study.instances():
+        days[entry.origin].append(entry.name)
+    return [days[origin] for origin in sorted(days, key=lambda origin: (origin in tuned_on, digest_of(origin)))]
+
+
+class Failure(NamedTuple):
+    """A run of the matrix that gave no result."""
+
+    candidate: str
+    status: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The complete part of a design. A day counts for a seed only once every candidate has run with that seed.
+
+    `traces[day][candidate]` has one trace for each such seed. That of a failed run is its penalty, throughout.
+    """
+
+    design: Design
+    days: list[StudyInstance]
+    traces: list[list[list[Trace]]]
+    references: list[Reference]
+    failures: list[Failure]
+    offset: float
+    days_in_study: int
+
+    @property
+    def seeds(self) -> list[int]:
+        """The number of complete seeds of each day."""
+        return [len(row[0]) for row in self.traces]
+
+    def losses(self, delays: Floats | None = None) -> Floats:
+        """By day, candidate and seed, with NaN for a seed not run. A day's runs may start after a delay."""
+        table = np.full((len(self.days), len(self.design.candidates.configs), max(self.seeds)), np.nan)
+        for day, (row, reference) in enumerate(zip(self.traces, self.references, strict=True)):
+            delay = 0.0 if delays is None else float(delays[day])
+            table[day, :, : len(row[0])] = [
+                [loss(trace, reference, cutoff=self.design.cutoff, offset=self.offset, delay=delay) for trace in cell]
+                for cell in row
+            ]
+        return table
+
+    def restricted_to(self, scenario: Scenario) -> "Matrix":
+        """This matrix with the rows and columns of a scenario that was made from it, perhaps a while ago."""
+        row_of, names = {day.name: row for row, day in enumerate(self.days)}, list(self.design.candidates.configs)
+        if not (set(scenario.instances) <= set(row_of) and set(scenario.algorithms) <= set(names)):
+            raise RunError("the study's portfolio was rebuilt while the report was being made; make the report again")
+        rows, columns = [row_of[day] for day in scenario.instances], list(map(names.index, scenario.algorithms))
+        return replace(
+            self,
+            days=[self.days[row] for row in rows],
+            traces=[[self.traces[row][column] for column in columns] for row in rows],
+            references=[self.references[row] for row in rows],
+        )
+
+    def shortfall(self) -> str | None:
+        """What is missing from the design, in a sentence."""
+        parts = []
+        if len(self.days) < self.days_in_study:
+            parts.append(f"{len(self.days)} of the study's {self.days_in_study} instances have results and are used")
+        if short := sum(seeds < self.design.seeds for seeds in self.seeds):
+            parts.append(f"{short} of those used have fewer than the {self.design.seeds} seeds planned")
+        return f"The matrix is incomplete: {', and '.join(parts)}. A larger budget goes on with it." if parts else None
+
+
+def read_matrix(study: Study) -> Matrix:
+    """The study's matrix as far as it is complete, which may be no day at all."""
+    advice = "run `python -m portfolio.build` on it"
+    if (design := Design.load(study)) is None:
+        raise InputError(f"{study.folder}: this study has no portfolio yet; {advice}")
+    if design.solver_version != study.version:
+        raise InputError(f"{study.folder}: the solver version has changed since the portfolio was built; {advice}")
+    by_day: defaultdict[str, dict[tuple[str, int], dict[Any, Any]]] = defaultdict(dict)
+    for run in study.runs(cutoff=design.cutoff).to_dict("records"):
+        by_day[run["instance"]][run["config_id"], run["seed"]] = run
+    keys = {name: config_id(config) for name, config in design.candidates.configs.items()}
+    matrix = Matrix(design, [], [], [], [], study.offset, len(study.instances()))
+    for entry in study.instances():
+        runs = by_day[entry.name]
+        seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
+        results = [run for run in runs.values() if run["status"] == "ok"]
+        if not seeds:
+            continue
+        cells = {name: [runs[key, seed] for seed in seeds] for name, key in keys.items()}
+        matrix.failures.extend(
+            Failure(name, run["status"], run["reason"])
+            for name, cell in cells.items()
+            for run in cell
+            if run["status"] != "ok"
+        )
+        if results:
+            best = min(run["cost"] for run in results)
+            bound = max((run["bound"] for run in results if not math.isnan(run["bound"])), default=0.0)
+            matrix.days.append(entry)
+            matrix.references.append(Reference.of(best, bound=bound, proven=any(run["optimal"] for run in results)))
+            matrix.traces.append([[run["trace"] or ((0.0, run["cost"]),) for run in cell] for cell in cells.values()])
+    return matrix

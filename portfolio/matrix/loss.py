@@ -1,0 +1,49 @@
+"""The one finite loss by which runs are compared, on closed days and on open ones."""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from gcsched.model.result import Trace
+
+TIME_WEIGHT = 0.01
+"""On a closed day, needing the whole cutoff to reach the optimum weighs as much as about 1% more cost."""
+
+_TOLERANCE = 1e-9
+
+
+class Reference(NamedTuple):
+    """The least cost seen on a day. The day is `closed` when that is known to be optimal."""
+
+    cost: float
+    closed: bool
+
+    @classmethod
+    def of(cls, cost: float, *, bound: float = 0.0, proven: bool = False) -> "Reference":
+        """No cost is negative, so 0 closes a day; so does a solver's proof, or a bound that meets the cost."""
+        return cls(cost, proven or cost <= bound * (1 + _TOLERANCE))
+
+
+def cost_at(trace: Trace, seconds: float) -> float:
+    """The best cost after `seconds`. A run always goes on to its first result, so that is the answer before then."""
+    return trace[max(bisect_right(trace, seconds, key=lambda step: step[0]) - 1, 0)][1]
+
+
+def time_to(trace: Trace, cost: float) -> float:
+    """When the run first reached `cost`, or infinity."""
+    return next((seconds for seconds, found in trace if found <= cost * (1 + _TOLERANCE)), math.inf)
+
+
+def loss(trace: Trace, reference: Reference, *, cutoff: float, offset: float, delay: float = 0.0) -> float:
+    """log((f + offset) / (f* + offset)), and on a closed day a little more for the time to the optimum.
+
+    Runs that reach a closed day's optimum thus rank by time and ahead of all others, which rank by final cost.
+    A run that starts after `delay`, as it does when probes go first, has that much less of the cutoff.
+    """
+    final = cost_at(trace, cutoff - delay) if delay else trace[-1][1]
+    reached = final <= reference.cost * (1 + _TOLERANCE)
+    excess = 0.0 if reached else math.log(final + offset) - math.log(reference.cost + offset)
+    if not reference.closed:
+        return excess
+    share = min((delay + time_to(trace, reference.cost)) / cutoff, 1.0) if reached else 1.0
+    return excess + TIME_WEIGHT * share

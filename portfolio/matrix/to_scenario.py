@@ -1,0 +1,144 @@
+"""A study as a selection scenario: its matrix as the cost table, and its days' features as the feature table."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
+from gcsched.errors import InputError
+from gcsched.support.durations import format_duration
+from portfolio.data.scenario import FeatureStep, Measure, Scenario, listed
+from portfolio.matrix.grid import Matrix
+from portfolio.matrix.loss import TIME_WEIGHT
+from portfolio.matrix.settings import Choices
+from tuning.study.catalogue import StudyInstance
+from tuning.study.progress import ProgressDisplay
+from tuning.study.study import Study
+from tuning.tuner.result import tuning_days
+
+
+def undescribed_days(study: Study) -> list[StudyInstance]:
+    """The days whose features the study has yet to measure."""
+    days = study.instances() if study.spec.kind == "builtin" else []
+    return [entry for entry in days if study.get(_key(study, entry)) is None]
+
+
+def describe_days(study: Study) -> None:
+    """Measure and store the features of the days that lack them."""
+    from features.extraction import measure_groups
+
+    days = undescribed_days(study)
+    with ProgressDisplay("Features") as display:
+        for done, entry in enumerate(days, 1):
+            groups = measure_groups(study.load(entry.name), probes=True)
+            study.put(_key(study, entry), {name: group._asdict() for name, group in groups.items()})
+            display.update(done / len(days), f"{done} of {len(days)} days")
+
+
+def _key(study: Study, entry: StudyInstance) -> str:
+    return f"features.{FEATURES_VERSION}.{study.version}.{entry.digest}"  # probes depend on the solver
+
+
+def require_feature_table(study: Study) -> None:
+    """A user's own solver needs a row of features for each instance."""
+    if study.spec.kind == "builtin":
+        return
+    if (table := study.features()) is None:
+        raise InputError(f"{study.folder}: selecting for {study.spec} needs a features table; give --features FILE")
+    if table.isna().all(axis=None):
+        raise InputError(f"{study.folder}: the features table has no values; give another with --features FILE")
+    if missing := list(table.index[table.isna().all(axis=1)]):
+        study.notify(f"The features table has no values for {listed(missing)}; --features replaces it.")
+
+
+def to_scenario(study: Study, matrix: Matrix) -> Scenario:
+    """The scenario that the portfolio, the selector and the report are all made from."""
+    if not matrix.days:
+        raise InputError(f"{study.folder}: no instance has all its runs yet; run `python -m portfolio.build` on it")
+    candidates, names = matrix.design.candidates, [entry.name for entry in matrix.days]
+    tuned_on = {study.instance(day).origin for day in tuning_days(study)}
+    return Scenario(
+        name=study.folder.resolve().name,
+        instances=names,
+        algorithms=list(candidates.configs),
+        runs=matrix.losses(),
+        measure=Measure("loss", "log_ratio"),
+        cutoff=matrix.design.cutoff,
+        groups=[entry.origin for entry in matrix.days],
+        train_only=[entry.name for entry in matrix.days if entry.origin in tuned_on],
+        baselines=candidates.baselines,
+        baseline_only=candidates.baseline_only,
+        closed=np.array([reference.closed for reference in matrix.references]),
+        notes=_notes(study, matrix),
+        **(_day_features(study, matrix) if study.spec.kind == "builtin" else _given_features(study, names)),
+    )
+
+
+def without_tuning(scenario: Scenario, tuned: list[str]) -> Scenario:
+    """The scenario less its `tuned` candidates. No day has shaped the others, so every day can be tested on."""
+    kept = [column for column, name in enumerate(scenario.algorithms) if name not in tuned]
+    note = (
+        "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this report. "
+        "Add days to judge them."
+    )
+    caveat = "Tuning used every origin, so this advice leaves out its configurations. The saved model may pick them."
+    return replace(
+        scenario,
+        algorithms=[scenario.algorithms[column] for column in kept],
+        runs=scenario.runs[:, kept],
+        charged_runs={name: runs[:, kept] for name, runs in scenario.charged_runs.items()},
+        baselines={label: name for label, name in scenario.baselines.items() if name not in tuned},
+        train_only=(),
+        notes=[note, *scenario.notes],
+        caveats=[caveat],
+    )
+
+
+def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:
+    rows = [study.get(_key(study, entry)) for entry in matrix.days]
+    if None in rows:
+        raise InputError(f"{study.folder}: its features are missing or outdated; run `python -m portfolio.build` on it")
+    steps = [
+        FeatureStep(name, tuple(group["values"]), np.array([row[name]["seconds"] for row in rows]))
+        for name, group in rows[0].items()
+    ]
+    chosen = Choices.of(study).feature_set
+    after_probes = matrix.losses(next(step.seconds for step in steps if step.name == PROBES))
+    return {
+        "features": np.array([[row[s.name]["values"][name] for s in steps for name in s.features] for row in rows]),
+        "feature_names": [name for step in steps for name in step.features],
+        "steps": steps,
+        "feature_sets": {chosen: FEATURE_SETS[chosen], **FEATURE_SETS},
+        "charged_runs": {name: after_probes for name, groups in FEATURE_SETS.items() if PROBES in groups},
+    }
+
+
+def _given_features(study: Study, names: list[str]) -> dict[str, Any]:
+    require_feature_table(study)
+    table = study.features()
+    assert table is not None
+    return {"features": table.loc[names].to_numpy(), "feature_names": list(table.columns)}
+
+
+def _notes(study: Study, matrix: Matrix) -> list[str]:
+    design, closed = matrix.design, sum(reference.closed for reference in matrix.references)
+    seeds = f"{design.seeds} seed{'s' * (design.seeds != 1)}"
+    notes = [
+        matrix.shortfall(),
+        f"{len(design.candidates.configs)} configurations ran with {seeds} and a cutoff of "
+        f"{format_duration(design.cutoff)} of CPU time, on solver version {design.solver_version}. "
+        "Another time limit may favour other configurations.",
+        f"A run's loss is log((f + {matrix.offset:g}) / (f* + {matrix.offset:g})), where f is its cost and the "
+        "reference f* is the least cost of any run on that instance at this cutoff. On the instances where f* is "
+        f"known to be optimal ({closed} of {len(matrix.days)}), {TIME_WEIGHT:g} × the time to reach it ÷ the cutoff "
+        "is added. Mean losses are shown through exp, as geometric-mean ratios.",
+        f"{len(matrix.failures)} of these runs failed, and each counts as ten times its instance's worst result."
+        if matrix.failures
+        else "None of these runs failed.",
+    ]
+    if study.spec.kind == "builtin":
+        notes.append("The time of probes is taken off the cutoff. The other features take milliseconds and are free.")
+    if design.candidates.tuned and design.study_cutoff not in (None, design.cutoff):
+        notes.append(f"Tuning used another cutoff, {format_duration(design.study_cutoff or 0)}.")
+    return [note for note in notes if note]

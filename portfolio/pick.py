@@ -1,0 +1,120 @@
+"""Using a saved selector on a new day."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from features.extraction import measure_groups
+from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
+from gcsched.config import canonical
+from gcsched.errors import InputError
+from gcsched.model.instance import Instance
+from gcsched.model.result import Result
+from gcsched.support.durations import format_duration, parse_duration
+from gcsched.version import solver_version
+from portfolio.selection.model import Model, load_model
+
+_FAR_FROM_CUTOFF = 3.0
+_LEAST_SHARE_FOR_SEARCH = 0.1
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a study keeps in a model's metadata: the members' configurations, and what the selector was trained for."""
+
+    configs: dict[str, dict[str, Any]]
+    cutoff: float
+    builtin: bool
+    solver_version: str
+    features_version: int
+    feature_set: str
+
+
+@dataclass(frozen=True)
+class Pick:
+    """The member for one day, why it was picked, and what speaks against trusting that.
+
+    `time_limit` is what the search may take: the limit asked for, less the time of any probes.
+    """
+
+    member: str
+    config: dict[str, Any]
+    reasons: tuple[str, ...]
+    warnings: tuple[str, ...]
+    time_limit: float
+
+    def solve(
+        self,
+        instance: Instance,
+        *,
+        iterations: int | None = None,
+        seed: int = 0,
+        workers: int = 1,
+        progress: Callable[[float, float], None] | None = None,
+    ) -> Result:
+        """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says."""
+        from gcsched.solver import solve
+
+        limit = self.time_limit if iterations is None else None
+        result = solve(
+            instance,
+            self.config,
+            time_limit=limit,
+            iterations=iterations,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+        return replace(result, schedule=replace(result.schedule, config=self.member))
+
+
+def pick_member(instance: Instance, model: str | Path, *, time_limit: float | str | None = None) -> Pick:
+    """Ask the selector saved in `model`, or in the study of that name, which member suits `instance`.
+
+    `time_limit` defaults to the cutoff that the selector was trained for.
+    """
+    selector, trained = _open(Path(model))
+    seconds = trained.cutoff if time_limit is None else parse_duration(time_limit, "--time-limit")
+    probes = PROBES in FEATURE_SETS[trained.feature_set] and selector.uses_features
+    groups = measure_groups(instance, probes=probes)
+    values = {name: value for group in groups.values() for name, value in group.values.items()}
+    known = values.keys() >= set(selector.feature_names)
+    choice = selector.choose(values if known or selector.uses_features else {})
+
+    warnings = list(choice.warnings)
+    if not 1 / _FAR_FROM_CUTOFF <= seconds / trained.cutoff <= _FAR_FROM_CUTOFF:
+        warnings.append(
+            f"The time limit of {format_duration(seconds)} is far from the {format_duration(trained.cutoff)} "
+            "that the selector was trained for, so another member may do better."
+        )
+    if trained.solver_version != solver_version():
+        warnings.append("The solver has changed since the selector was trained; `portfolio.build` trains it again.")
+    left = max(seconds - groups[PROBES].seconds, _LEAST_SHARE_FOR_SEARCH * seconds) if probes else seconds
+    return Pick(choice.member, trained.configs[choice.member], choice.reasons, tuple(warnings), left)
+
+
+def _open(folder: Path) -> tuple[Model, Provenance]:
+    if (folder / "model").is_dir() and not (folder / "model.json").exists():
+        folder /= "model"
+    model = load_model(folder)
+    try:
+        trained = msgspec.convert(model.metadata, Provenance)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{folder}: this model is damaged, or was not made by portfolio.build: {error}") from None
+    if not trained.builtin:
+        raise InputError(
+            f"{folder}: this model selects for your own solver, which this command cannot run. "
+            "In Python, portfolio.load_model(folder).choose(features) names the member."
+        )
+    if trained.features_version != FEATURES_VERSION or trained.feature_set not in FEATURE_SETS:
+        raise InputError(f"{folder}: trained on another release's features; run `python -m portfolio.build` again")
+    try:
+        parse_duration(trained.cutoff, "cutoff")
+        return model, replace(trained, configs={name: canonical(trained.configs[name]) for name in model.members})
+    except KeyError as error:
+        raise InputError(f"{folder}: this model is damaged: member {error} has no configuration") from None
+    except InputError as error:
+        raise InputError(f"{folder}: this model is damaged: {error}") from None

@@ -1,0 +1,1 @@
+"""What is learnt from a scenario: the portfolio, the presolver and the model."""

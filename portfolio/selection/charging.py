@@ -1,0 +1,70 @@
+"""What a pick really costs, once feature extraction and a presolver have taken their time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio.data.scenario import PENALTY_FACTOR, Bools, Floats, Ints, Scenario
+
+
+class Slot(NamedTuple):
+    """One step of a presolver: run this member for at most so long."""
+
+    member: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Charges:
+    """The runs of some members on some instances, with the price of one feature set.
+
+    In a runtime scenario the presolver runs first, then the feature steps, then the pick, all within one cutoff.
+    Whichever solves the instance stops the clock. No run resumes an earlier one.
+    """
+
+    runs: Floats
+    """By instance, member and seed."""
+    runs_after_features: Floats
+    """The same, once the features are paid for. Runtimes are not yet held to the cutoff."""
+    cutoff: float | None
+    """None unless the costs are runtimes."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, rows: Ints, members: Ints, feature_set: str | None = None) -> "Charges":
+        """The charges for some rows and columns of a scenario."""
+        cells = np.ix_(rows, members)
+        runs = scenario.runs[cells]
+        if scenario.measure.kind != "runtime":
+            name = next(iter(scenario.feature_sets)) if feature_set is None else feature_set
+            return cls(runs, scenario.charged_runs.get(name, scenario.runs)[cells], None)
+        seconds, presolved = feature_time(scenario, feature_set)
+        return cls(runs, seconds[rows, None, None] + runs * ~presolved[rows, None, None], scenario.cutoff)
+
+    def costs(self, presolver: Sequence[Slot] = (), *, features: bool = True) -> Floats:
+        """The mean cost of picking each member on each instance."""
+        runs = self.runs_after_features if features else self.runs
+        if self.cutoff is not None:
+            for member, seconds in reversed(presolver):
+                attempt = self.attempts(member)[:, None, :]
+                runs = np.where((attempt <= seconds) & ~np.isnan(runs), attempt, seconds + runs)
+            runs = np.where(runs > self.cutoff, PENALTY_FACTOR * self.cutoff, runs)
+        return np.asarray(np.nanmean(runs, axis=2))
+
+    def attempts(self, member: int) -> Floats:
+        """A member's runs by instance and seed, with its mean standing in for a seed that it lacks."""
+        runs = self.runs[:, member]
+        return np.where(np.isnan(runs), np.nanmean(runs, axis=1, keepdims=True), runs)
+
+
+def feature_time(scenario: Scenario, feature_set: str | None = None) -> tuple[Floats, Bools]:
+    """The seconds that a feature set takes on each instance, and whether one of its steps solves the instance."""
+    seconds = np.zeros(len(scenario.instances))
+    presolved = np.zeros(len(scenario.instances), dtype=bool)
+    for step in scenario.steps_of(feature_set):
+        if step.seconds is not None:
+            seconds += np.where(presolved, 0.0, step.seconds)
+        if step.presolved is not None:
+            presolved |= step.presolved
+    return seconds, presolved

@@ -1,0 +1,66 @@
+"""Greedy choice of a portfolio: each member is the one that lowers the virtual best most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcsched.errors import InputError
+from portfolio.data.scenario import Floats, Ints, Scenario
+
+
+@dataclass(frozen=True)
+class Member:
+    """A portfolio member and what it adds.
+
+    `cost` is the virtual best's mean once the member has joined, and `gain` how far it fell (None for the first).
+    The `best_` counts are the instances on which no other member does better, so a tie counts for each.
+    """
+
+    name: str
+    cost: float
+    gain: float | None
+    best_closed: int
+    best_open: int
+    best_total: int
+
+
+def greedy_order(costs: Floats, size: int | None = None) -> Ints:
+    """Up to `size` columns of `costs` in the order picked. The first is the single best.
+
+    Equal gains go to the column with the lower mean, then to the earlier one.
+    """
+    if size is not None and size < 1:
+        raise InputError(f"a portfolio's size must be at least 1, not {size}")
+    remaining = list(np.argsort(costs.mean(axis=0), kind="stable"))
+    picked = [remaining.pop(0)]
+    best = costs[:, picked[0]]
+    while remaining and len(picked) != size:
+        gains = np.maximum(best[:, None] - costs[:, remaining], 0).sum(axis=0)
+        picked.append(remaining.pop(int(np.argmax(gains))))
+        best = np.minimum(best, costs[:, picked[-1]])
+    return np.array(picked, dtype=np.int64)
+
+
+def pick_columns(scenario: Scenario, rows: Ints, size: int | None) -> Ints:
+    """The scenario's columns for the portfolio that the instances in `rows` call for."""
+    return scenario.candidates[greedy_order(scenario.costs[np.ix_(rows, scenario.candidates)], size)]
+
+
+def pick_portfolio(scenario: Scenario, size: int | None = 9) -> list[Member]:
+    """Pick up to `size` members (None: every candidate) on all of the scenario's instances, in the order picked."""
+    columns = pick_columns(scenario, np.arange(len(scenario.instances)), size)
+    costs = scenario.costs[:, columns]
+    virtual_best = np.minimum.accumulate(costs, axis=1).mean(axis=0)
+    is_best = costs == costs.min(axis=1, keepdims=True)
+    closed = np.zeros(len(costs), dtype=bool) if scenario.closed is None else scenario.closed
+    return [
+        Member(
+            name=scenario.algorithms[column],
+            cost=float(virtual_best[place]),
+            gain=float(virtual_best[place - 1] - virtual_best[place]) if place else None,
+            best_closed=int(is_best[closed, place].sum()),
+            best_open=int(is_best[~closed, place].sum()),
+            best_total=int(is_best[:, place].sum()),
+        )
+        for place, column in enumerate(columns)
+    ]

@@ -1,0 +1,94 @@
+"""Everything that is learnt from training instances: the portfolio, the selector's rule and the presolver.
+
+Cross-validation and the saved model both come through `train_policy`, so what is measured is what is deployed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.model_selection import GroupKFold
+
+from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.selection.charging import Charges, Slot
+from portfolio.selection.greedy import pick_columns
+from portfolio.selection.presolver import plan_presolver, plan_single_best_presolver
+from portfolio.selectors import make_selector
+from portfolio.selectors.base import Selector
+from portfolio.selectors.blend import BlendSelector, shows_gain
+from portfolio.selectors.rules import FixedRule, Rule
+
+_INNER_FOLDS = 3
+_NEAR_TIE = 0.1
+"""Blended scores this close could as well have come out the other way round."""
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """A trained way to handle an instance. The rule and the presolver number the members by their place here."""
+
+    members: Ints
+    """Columns of the scenario, in the order picked. The first is the single best."""
+    rule: Rule
+    presolver: tuple[Slot, ...]
+    single_best_presolver: tuple[Slot, ...]
+    """The presolver that suits the single best: what can be had without features."""
+    importances: Floats
+    """For each feature of the set that was used."""
+
+    @property
+    def uses_features(self) -> bool:
+        return not isinstance(self.rule, FixedRule)
+
+
+def train_policy(
+    scenario: Scenario,
+    rows: Ints,
+    *,
+    size: int | None = None,
+    selector: str | Selector = "default",
+    feature_set: str | None = None,
+    presolver: bool | None = None,
+    seed: int = 0,
+) -> Policy:
+    """Learn a policy from the instances in `rows`, and from nothing else.
+
+    `presolver` lets inner validation add a presolver to a runtime scenario. Unless it is given, only the default
+    selector gets one, as the others must be refitted to be validated.
+    """
+    members = pick_columns(scenario, rows, size)
+    charges = Charges.of(scenario, rows, members, feature_set)
+    features = scenario.features[np.ix_(rows, scenario.columns_of(feature_set))]
+    costs, origins = scenario.costs[np.ix_(rows, members)], scenario.origins[rows]
+    estimator = make_selector(selector) if isinstance(selector, str) else clone(selector)
+    may_fall_back = isinstance(estimator, BlendSelector) and estimator.fall_back
+    # The fallback is decided below instead, where the features' price and the presolver are known.
+    settings = {"cutoff": charges.cutoff, "random_state": seed % 2**32, "fall_back": False}
+    estimator.set_params(**{name: value for name, value in settings.items() if name in estimator.get_params()})
+    estimator.fit(features, costs, origins)
+
+    rule = estimator.rule_
+    plan: tuple[Slot, ...] = ()
+    plain_plan: tuple[Slot, ...] = ()
+    wants_presolver = isinstance(estimator, BlendSelector) if presolver is None else presolver
+    if wants_presolver and charges.cutoff is not None and np.ptp(origins):
+        plain_plan = plan_single_best_presolver(charges)
+        plan = plan_presolver(charges, _pick_chances(estimator, features, costs, origins))
+    if may_fall_back:
+        picked = charges.costs(plan)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
+        if not shows_gain(picked, costs[:, 0], charges.cutoff):
+            rule = FixedRule(costs.mean(axis=0))
+    plan = plain_plan if isinstance(rule, FixedRule) else plan
+    return Policy(members, rule, plan, plain_plan, estimator.feature_importances_)
+
+
+def _pick_chances(fitted: Selector, features: Floats, costs: Floats, origins: Ints) -> Floats:
+    """For each training instance, how likely each member is to be picked by a selector that has not seen it."""
+    if isinstance(fitted, BlendSelector):
+        scores = fitted.validation_scores_
+        odds = np.exp((scores.min(axis=1, keepdims=True) - scores) / _NEAR_TIE)
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+    chances = np.zeros(costs.shape)
+    for train, test in GroupKFold(min(_INNER_FOLDS, len(np.unique(origins)))).split(features, groups=origins):
+        chances[test, clone(fitted).fit(features[train], costs[train], origins[train]).predict(features[test])] = 1
+    return chances

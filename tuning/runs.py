@@ -1,0 +1,94 @@
+"""What a run is: the request, what the solver answered, and the stored record."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from gcsched.config import Config
+from gcsched.model.result import Trace
+
+Status = Literal["ok", "crashed", "timeout", "killed", "refused"]
+
+_TRACE_RESOLUTION = 1.1
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds."""
+
+    config: Mapping[str, Any]
+    instance: str
+    seed: int
+    cutoff: float
+
+
+class RunKey(NamedTuple):
+    """What decides a run's result. The store holds at most one live run for each key."""
+
+    digest: str
+    config_id: str
+    seed: int
+    cutoff: float
+    version: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one attempt at a run gave. A failure has a reason and no trace."""
+
+    status: Status = "ok"
+    trace: Trace = ()
+    bound: float | None = None
+    optimal: bool = False
+    reason: str = ""
+    cpu_seconds: float = 0.0
+    wall_seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stored run. The `cost` of a failed one is a finite penalty, and `finished_at` is read off the study's clock."""
+
+    config_id: str
+    config: Config
+    instance: str
+    seed: int
+    cutoff: float
+    status: Status
+    cost: float
+    trace: Trace
+    bound: float | None
+    optimal: bool
+    reason: str
+    attempts: int
+    cpu_seconds: float
+    wall_seconds: float
+    stage: str
+    finished_at: float
+
+    @property
+    def ok(self) -> bool:
+        """Whether the solver gave a result."""
+        return self.status == "ok"
+
+
+def digest_of(data: object, length: int = 12) -> str:
+    """A hash of JSON data that is the same in every process."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:length]
+
+
+def config_id(config: Mapping[str, Any]) -> str:
+    """The identifier of a canonical configuration."""
+    return digest_of(dict(config))
+
+
+def thin_trace(trace: Sequence[tuple[float, float]]) -> Trace:
+    """Keep the first result and the last improvement in each tenth more of time, so that long runs stay small."""
+    last_in_step = {
+        math.floor(math.log(max(seconds, 1e-4), _TRACE_RESOLUTION)): (float(seconds), float(cost))
+        for seconds, cost in trace[1:]
+    }
+    return ((float(trace[0][0]), float(trace[0][1])), *last_in_step.values())

@@ -1,0 +1,1 @@
+"""SMAC behind `ask` and `tell`, with every workaround that it needs."""

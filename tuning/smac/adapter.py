@@ -1,0 +1,120 @@
+"""SMAC's algorithm-configuration mode behind `ask` and `tell`. The store, the clock and the workers stay ours."""
+
+import logging
+import math
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from ConfigSpace import ConfigurationSpace
+from smac import AlgorithmConfigurationFacade, Scenario
+from smac.main.smbo import SMBO
+from smac.runhistory import TrialInfo, TrialValue
+
+from gcsched.config import Config
+from tuning.runs import config_id
+from tuning.smac.parts import BatchedForest, ClimbingMaximizer, OrderlyIntensifier, PacedSelector, Point, QuickHistory
+from tuning.spaces.vectors import Vectors
+
+FIRST_SEED = 1000
+"""The search's runs take seeds from here on. Lower ones stay fresh for the final race and the portfolio."""
+_FEWEST_SEEDS, _FEWEST_KEYS = 4, 12
+
+
+class Proposal(NamedTuple):
+    """A run that SMAC wants."""
+
+    point: Config
+    day: str
+    seed: int
+
+
+class _Facade(AlgorithmConfigurationFacade):
+    def _update_dependencies(self) -> None:
+        self._runhistory = QuickHistory(n_objectives=1)
+        super()._update_dependencies()
+
+
+class Smac:
+    """Chooses runs from the scores of earlier ones. To resume, tell a new one the stored trials in order."""
+
+    def __init__(self, space: ConfigurationSpace, features: Mapping[str, Sequence[float]], seed: int = 0) -> None:
+        """`features` holds a few numbers for each day to tune on."""
+        logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
+        self._space = space
+        self._points: dict[str, Point] = {}
+        table = {day: list(values) for day, values in features.items()}
+        seeds = max(_FEWEST_SEEDS, math.ceil(_FEWEST_KEYS / len(table)))
+        first_seed = FIRST_SEED + seed * _FEWEST_KEYS % 2**30
+        with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
+            scenario = Scenario(
+                space,
+                name="gcsched",
+                output_directory=Path(folder),
+                instances=list(table),
+                instance_features=table,
+                n_trials=2**62,
+                seed=seed,
+            )
+            self._optimizer: SMBO = _Facade(
+                scenario,
+                model=BatchedForest(space, table, seed),
+                acquisition_maximizer=ClimbingMaximizer(space, seed),
+                intensifier=OrderlyIntensifier(scenario, list(range(first_seed, first_seed + seeds))),
+                config_selector=PacedSelector(scenario),
+                overwrite=True,
+                logging_level=False,
+            ).optimizer
+
+    @property
+    def incumbent(self) -> Config | None:
+        """The best configuration so far."""
+        point = self._optimizer.intensifier.get_incumbent()
+        return point.plain if isinstance(point, Point) else None
+
+    def ask(self) -> Proposal | None:
+        """The next run to make, or None once the space is used up."""
+        try:
+            trial = self._optimizer.ask()
+        except StopIteration:
+            return None
+        assert isinstance(trial.config, Point) and trial.instance is not None and trial.seed is not None
+        self._points[trial.config.key] = trial.config
+        return Proposal(trial.config.plain, trial.instance, trial.seed)
+
+    def tell(self, proposal: Proposal, score: float) -> None:
+        """Report a finite score, lower being better. The run need not have been asked for."""
+        if not math.isfinite(score):
+            raise ValueError(f"a score must be finite, not {score}")
+        if (key := config_id(proposal.point)) not in self._points:
+            self._points[key] = Point(self._space, proposal.point)
+        self._optimizer.tell(TrialInfo(self._points[key], proposal.day, proposal.seed), TrialValue(score), save=False)
+
+
+class Surrogate:
+    """SMAC's forest, fitted once, for analyses that ask what a configuration would score."""
+
+    def __init__(
+        self,
+        space: ConfigurationSpace,
+        features: Mapping[str, Sequence[float]],
+        scored: Sequence[tuple[Config, str, float]],
+    ) -> None:
+        """`scored` holds (point, day, score)."""
+        self._space = space
+        self._vectors: dict[str, Vectors] = {}
+        self._forest = BatchedForest(space, {day: list(values) for day, values in features.items()}, seed=0, trees=30)
+        rows = np.array([[*self.vector(point), *features[day]] for point, day, _ in scored])
+        self._forest.train(rows, np.array([score for _, _, score in scored]))
+
+    def vector(self, point: Config) -> Vectors:
+        """A configuration in vector form, with NaN for inactive parameters."""
+        if (key := config_id(point)) not in self._vectors:
+            self._vectors[key] = Point(self._space, point).get_array()
+        return self._vectors[key]
+
+    def predict(self, configurations: Vectors) -> Vectors:
+        """The mean score over the days for each row."""
+        return self._forest.predict_marginalized(configurations)[0].ravel()

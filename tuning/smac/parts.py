@@ -1,0 +1,253 @@
+"""Subclasses of SMAC's parts, each with the fault or the cost that it removes. Only `smac_adapter` uses them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from ConfigSpace import Configuration, ConfigurationSpace
+from ConfigSpace.exceptions import ForbiddenValueError
+from smac import Scenario
+from smac.acquisition.maximizer import AbstractAcquisitionMaximizer
+from smac.intensifier import Intensifier
+from smac.main.config_selector import ConfigSelector
+from smac.model.random_forest import RandomForest
+from smac.runhistory import InstanceSeedBudgetKey, RunHistory, StatusType, TrialInfo, TrialKey, TrialValue
+
+from tuning.runs import config_id
+from tuning.spaces.vectors import Vectors, VectorSpace
+from tuning.targets.protocol import plain
+
+_FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH = 1, 0.4
+_RANDOM_SHARE = 0.25
+_RANDOM_STARTS = 500
+_CLIMBS, _CLIMB_STEPS = 10, 6
+_FEWEST_CHALLENGERS, _TRIALS_FOR_EACH_CHALLENGER = 8, 50
+
+
+class Point(Configuration):
+    """A configuration with plain values and a cached identity.
+
+    ConfigSpace hashes the text of numpy scalars, so a configuration rebuilt from JSON would count as new, and it
+    compares whole spaces at every `==`.
+    """
+
+    def __init__(self, space: ConfigurationSpace, values: Mapping[str, Any]) -> None:
+        self.plain = plain(values)
+        self.key = config_id(self.plain)
+        super().__init__(space, values=self.plain, origin="gcsched")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Point) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.plain)
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class QuickHistory(RunHistory):
+    """Adds a trial in constant time, where SMAC scans all earlier ones for bounds that one objective never uses."""
+
+    def reset(self) -> None:
+        super().reset()
+        self._finished_keys: defaultdict[int | None, list[InstanceSeedBudgetKey]] = defaultdict(list)
+
+    def _update_objective_bounds(self) -> None:
+        pass
+
+    def _check_json_serializable(self, key: str, obj: Any, trial_key: TrialKey, trial_value: TrialValue) -> None:
+        pass
+
+    def _add(self, k: TrialKey, v: TrialValue, status: StatusType) -> None:
+        if status != StatusType.RUNNING:
+            self._finished_keys[k.config_id].append(InstanceSeedBudgetKey(k.instance, k.seed, k.budget))
+        super()._add(k, v, status)
+
+    def get_instance_seed_budget_keys(
+        self, config: Configuration, highest_observed_budget_only: bool = True
+    ) -> list[InstanceSeedBudgetKey]:
+        return list(self._finished_keys[self._config_ids.get(config)])
+
+
+class OrderlyIntensifier(Intensifier):
+    """SMAC's racing with our own seeds, without its list scans, and in an order that no hash seed decides.
+
+    The incumbent's runs grow with the square root of all trials, not by one for each challenger.
+    """
+
+    def __init__(self, scenario: Scenario, seeds: list[int]) -> None:
+        self._seeds = seeds
+        # Every day gets every seed, so no instance is left out. Only the selector knows when a space is used up.
+        super().__init__(scenario, max_config_calls=len(seeds) * len(scenario.instances or ()), retries=2**62)
+
+    def reset(self) -> None:
+        super().reset()
+        self._rejected: set[Configuration] = set()
+
+    def __post_init__(self) -> None:
+        """SMAC would judge every replayed configuration a second time here."""
+        self._tf_seeds = list(self._seeds)
+        self._tf_instances = list(self._scenario.instances or ())
+        self._tf_budgets = [None]
+
+    def get_incumbent_instance_seed_budget_keys(self, compare: bool = False) -> list[InstanceSeedBudgetKey]:
+        return [key for incumbent in self._incumbents for key in self.get_instance_seed_budget_keys(incumbent)]
+
+    def get_rejected_configs(self) -> Any:
+        return self._rejected
+
+    def _add_rejected_config(self, config: Configuration | int) -> None:
+        self._rejected.add(self.runhistory.get_config(config) if isinstance(config, int) else config)
+
+    def _remove_rejected_config(self, config: Configuration | int) -> None:
+        self._rejected.discard(self.runhistory.get_config(config) if isinstance(config, int) else config)
+
+    def _get_next_trials(
+        self,
+        config: Configuration,
+        *,
+        N: int | None = None,
+        from_keys: list[InstanceSeedBudgetKey] | None = None,
+        shuffle: bool = True,
+    ) -> list[TrialInfo]:
+        """The trials that bring `config` up to `N`. SMAC's gives nearly all when a replayed one already has more."""
+        made = {(key.instance, key.seed) for key in self.get_instance_seed_budget_keys(config)}
+        made.update((trial.instance, trial.seed) for trial in self.runhistory.get_running_trials(config))
+        keys = self.get_instance_seed_keys_of_interest()
+        if from_keys is not None:
+            wanted = {(key.instance, key.seed) for key in from_keys}
+            keys = [key for key in keys if (key.instance, key.seed) in wanted]
+        missing = [key for key in keys if (key.instance, key.seed) not in made]
+        if shuffle:
+            missing.sort(key=lambda key: (key.seed, self._rng.random()))
+        if N is None:
+            # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
+            N = _FEWEST_INCUMBENT_RUNS + int(_INCUMBENT_GROWTH * math.sqrt(self.runhistory.finished))
+        count = max(N - (len(keys) - len(missing)), 0)
+        return [TrialInfo(config, key.instance, key.seed) for key in missing[:count]]
+
+
+class BatchedForest(RandomForest):
+    """SMAC's forest without its PCA, which crashes on many features, predicting all instances in one call a tree."""
+
+    def __init__(self, space: ConfigurationSpace, features: dict[str, list[float]], seed: int, trees: int = 10) -> None:
+        unlimited: Any = None  # any number here makes each tree allocate that many leaves
+        super().__init__(
+            space,
+            instance_features=features,
+            pca_components=None,
+            n_trees=trees,
+            max_depth=20,
+            max_leaf_nodes=unlimited,
+            splitter="best",
+            n_jobs=1,
+            seed=seed,
+        )
+        self._features = np.array(list(features.values()), dtype=np.float32)
+
+    def predict_marginalized(self, X: Vectors) -> tuple[Vectors, Vectors]:
+        assert self._rf is not None
+        points = np.repeat(self._impute_inactive(X).astype(np.float32), len(self._features), axis=0)
+        rows = np.hstack([points, np.tile(self._features, (len(X), 1))])
+        by_tree = [tree.predict(rows, check_input=False).reshape(len(X), -1).mean(1) for tree in self._rf.estimators_]
+        return np.mean(by_tree, axis=0)[:, None], np.maximum(np.var(by_tree, axis=0), self._var_threshold)[:, None]
+
+
+class ClimbingMaximizer(AbstractAcquisitionMaximizer):
+    """Hill climbing on the acquisition function. SMAC's own never moves a point that has an inactive parameter."""
+
+    def __init__(self, space: ConfigurationSpace, seed: int) -> None:
+        super().__init__(space, seed=seed)
+        self._vectors = VectorSpace(space, seed)
+
+    def _maximize(self, previous_configs: list[Configuration], n_points: int) -> list[tuple[float, Configuration]]:
+        """Untried points, best first: the ends of climbs from the best tried points and from good random ones."""
+        tried = np.array([config.get_array() for config in previous_configs])
+        known = {row.tobytes() for row in _comparable(tried)}
+        climbs = max(_CLIMBS, n_points)
+        assert self._acquisition_function is not None and self._acquisition_function.model is not None
+        predicted = self._acquisition_function.model.predict_marginalized(tried)[0].ravel()
+        best_tried = self._vectors.fill(tried[np.argsort(predicted, kind="stable")[:climbs]])
+        random = self._vectors.sample(max(_RANDOM_STARTS, climbs))
+        best_random = random[np.argsort(-self._value(random, known), kind="stable")[: climbs // 2]]
+        rows = np.vstack([best_tried, best_random])
+        values = self._value(rows, known)
+        moving = np.arange(len(rows))
+        for _ in range(_CLIMB_STEPS):
+            neighbours = self._vectors.neighbours(rows[moving], each=2)
+            gains = self._value(neighbours.reshape(-1, rows.shape[1]), known).reshape(len(moving), -1)
+            best = gains.argmax(axis=1)
+            better = gains.max(axis=1) > values[moving]
+            moving = moving[better]
+            rows[moving], values[moving] = neighbours[better, best[better]], gains.max(axis=1)[better]
+            if not len(moving):
+                break
+        ends = self._vectors.deactivate(rows)
+        order = [i for i in np.argsort(-values, kind="stable") if values[i] > -np.inf]
+        return [(values[i], Configuration(self._configspace, vector=ends[i])) for i in order]
+
+    def _value(self, rows: Vectors, known: set[bytes]) -> Vectors:
+        assert self._acquisition_function is not None
+        configurations = self._vectors.deactivate(rows)
+        new = np.array([row.tobytes() not in known for row in _comparable(configurations)])
+        values = self._acquisition_function._compute(configurations).ravel()
+        return np.where(new & self._vectors.allowed(configurations), values, -np.inf)
+
+
+def _comparable(configurations: Vectors) -> Vectors:
+    return np.ascontiguousarray(np.nan_to_num(configurations, nan=-1.0).round(9))
+
+
+class PacedSelector(ConfigSelector):
+    """Proposes challengers, and retrains only once the trials have grown by a share, so that long studies stay quick.
+
+    It ends quietly when it finds nothing new, where SMAC raises an exception.
+    """
+
+    def __iter__(self) -> Iterator[Configuration]:
+        assert self._runhistory is not None
+        space = self._scenario.configspace
+        seen = set(self._runhistory.get_configs())
+        # A restart must not draw the same random challengers again.
+        seed = (self._scenario.seed + 7919 * len(self._runhistory)) % 2**32
+        vectors, random = VectorSpace(space, seed), np.random.default_rng(seed)
+        batch = iter([space.get_default_configuration()])
+        yield from self._unseen(batch, seen)
+        while True:
+            count = max(_FEWEST_CHALLENGERS, self._runhistory.finished // _TRIALS_FOR_EACH_CHALLENGER)
+            guided = self._unseen(iter(self._guided(count)), seen)
+            rows = vectors.deactivate(vectors.sample(max(_RANDOM_STARTS, 2 * count)))
+            drawn = self._unseen((Configuration(space, vector=row) for row in rows[vectors.allowed(rows)]), seen)
+            for position in range(count):
+                point = None if random.random() < _RANDOM_SHARE else next(guided, None)
+                if (point := point or next(drawn, None) or next(guided, None)) is not None:
+                    yield point
+                elif position == 0:
+                    return
+
+    def _unseen(self, configs: Iterator[Configuration], seen: set[Configuration]) -> Iterator[Point]:
+        for config in configs:
+            try:
+                point = Point(self._scenario.configspace, dict(config))
+            except ForbiddenValueError:
+                continue
+            if point not in seen:
+                seen.add(point)
+                yield point
+
+    def _guided(self, count: int) -> list[Configuration]:
+        """Retrain the forest, and return the points of greatest expected improvement."""
+        assert self._runhistory is not None and self._model is not None
+        assert self._acquisition_function is not None and self._acquisition_maximizer is not None
+        if self._runhistory.finished < _FEWEST_CHALLENGERS:
+            return []
+        rows, costs, tried = self._collect_data()
+        self._model.train(rows, costs)
+        self._acquisition_function.update(self._model, eta=self._model.predict_marginalized(tried)[0].min())
+        return [config for _, config in self._acquisition_maximizer._maximize(self._runhistory.get_configs(), count)]

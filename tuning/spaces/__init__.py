@@ -1,0 +1,1 @@
+"""Configuration spaces: the paper's, the extended one, and users' own."""

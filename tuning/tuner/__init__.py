@@ -1,0 +1,1 @@
+"""The tuning stage of a study: search, race and result."""

@@ -1,0 +1,124 @@
+"""A queue of runs, and threads that each feed one worker from it, so that workers never wait for the driver."""
+
+import itertools
+import queue
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from gcsched.errors import RunError
+from tuning.runs import Outcome, RunKey
+from tuning.targets.protocol import TargetSpec
+from tuning.workers.sandbox import AbandonedError, Sandbox, UnfitWorkerError
+from tuning.workers.worker import Job
+
+ATTEMPTS = 2
+_POLL = 0.1
+_arrival = itertools.count()
+
+
+@dataclass(order=True)
+class Task:
+    """A run on its way. The oldest goes first, so a retry jumps the queue. `outcome` stays None if time ran out.
+
+    A control only checks that the solver still works, and is not stored.
+    """
+
+    key: RunKey = field(compare=False)
+    job: Job = field(compare=False)
+    latest_start: float = field(compare=False)
+    is_control: bool = field(default=False, compare=False)
+    attempts: int = field(default=0, compare=False)
+    lost_workers: int = field(default=0, compare=False)
+    outcome: Outcome | None = field(default=None, compare=False)
+    arrival: int = field(default_factory=_arrival.__next__)
+
+
+class Pool(ABC):
+    """What local and cluster workers share. Finished tasks and fatal errors arrive in `finished`."""
+
+    def __init__(self, spec: TargetSpec, version: str, content: Callable[[str], bytes]) -> None:
+        self.finished: queue.SimpleQueue[Task | Exception] = queue.SimpleQueue()
+        self._spec = spec
+        self._version = version
+        self._content = content
+        self._waiting: queue.PriorityQueue[Task] = queue.PriorityQueue()
+        self._closing = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    @property
+    @abstractmethod
+    def slots(self) -> int:
+        """How many runs can go on at once."""
+
+    def submit(self, task: Task) -> None:
+        """Queue a run for the next free worker."""
+        self._waiting.put(task)
+
+    def close(self) -> None:
+        """Abandon the runs in flight and stop the workers."""
+        self._closing.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _spawn(self, work: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                work()
+            except AbandonedError:
+                pass
+            except Exception as error:
+                self.finished.put(error)
+
+        thread = threading.Thread(target=guarded, daemon=True)
+        thread.start()
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+
+    def _feed(self, attempt: Callable[[Task], Outcome], stopped: Callable[[], bool]) -> None:
+        """Give tasks to one worker until `stopped`. If the worker fails, its task goes back to the others."""
+        while not stopped():
+            try:
+                task = self._waiting.get(timeout=_POLL)
+            except queue.Empty:
+                continue
+            if time.monotonic() > task.latest_start:
+                self.finished.put(task)
+                continue
+            try:
+                outcome = attempt(task)
+            except BaseException:
+                self._waiting.put(task)
+                raise
+            task.attempts += 1
+            if outcome.status in ("ok", "refused") or task.attempts >= ATTEMPTS:
+                task.outcome = outcome
+                self.finished.put(task)
+            else:
+                self._waiting.put(task)
+
+
+class LocalPool(Pool):
+    """Warm worker processes on this machine."""
+
+    def __init__(self, spec: TargetSpec, version: str, content: Callable[[str], bytes], workers: int) -> None:
+        super().__init__(spec, version, content)
+        self._workers = workers
+        for _ in range(workers):
+            self._spawn(self._serve)
+
+    @property
+    def slots(self) -> int:
+        return self._workers
+
+    def _serve(self) -> None:
+        sandbox, closing = Sandbox(self._spec, self._version), self._closing.is_set
+        try:
+            sandbox.start(closing)
+            self._feed(lambda task: sandbox.run(task.job, partial(self._content, task.job.digest), closing), closing)
+        except UnfitWorkerError as error:
+            raise RunError(f"a worker cannot be used: {error}. Stored runs are safe.") from error
+        finally:
+            sandbox.stop()

@@ -1,0 +1,226 @@
+"""Makes runs for a study: each is paid for once, and stored as soon as it ends."""
+
+import math
+import queue
+import time
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+from gcsched.config import Config
+from gcsched.errors import InputError, RunError
+from gcsched.support.cores import usable_cores
+from gcsched.support.durations import format_duration, parse_duration
+from tuning.runs import Run, RunKey, RunRequest
+from tuning.study.catalogue import StudyInstance
+from tuning.study.progress import ProgressDisplay
+from tuning.study.study import Study
+from tuning.workers.pool import LocalPool, Pool, Task
+from tuning.workers.worker import Job
+
+_OVERHEAD = 0.05
+_OVERTIME = 1.0
+_QUEUED_FOR_EACH_SLOT = 4
+_FAILURES_AT_START, _FAILURES_LATER, _CONFIGS_TO_BLAME_THE_TARGET = 12, 60, 4
+
+
+def run_seconds(cutoff: float) -> float:
+    """The wall time to plan for one run, with what surrounds it."""
+    return 1.02 * cutoff + _OVERHEAD
+
+
+def count_slots(workers: int | None = None, scheduler: str | None = None) -> int:
+    """How many runs would go on at once. For a cluster that is still filling up, `workers` says what to expect."""
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers: {workers} is too few; it must be at least 1")
+    if workers is not None or scheduler is None:
+        return workers or usable_cores()
+    from tuning.workers.cluster import connect, worker_threads
+
+    with connect(scheduler) as client:
+        return max(1, sum(worker_threads(client).values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Ticket:
+    """A submitted request. One with a `search` is logged as a trial of it, in the same write as its run."""
+
+    request: RunRequest
+    search: str | None = None
+
+
+class Runner:
+    """Local worker processes, or the cluster at `scheduler`. Use it in a `with` block, for any number of stages."""
+
+    def __init__(self, study: Study, workers: int | None = None, scheduler: str | None = None) -> None:
+        self._study = study
+        self._scheduler = scheduler
+        self._expected = 1 if scheduler and workers is None else count_slots(workers)
+        self._pool: Pool | None = None
+        self._tickets: defaultdict[RunKey, list[Ticket]] = defaultdict(list)
+        self._ready: list[tuple[Ticket, Run | None]] = []
+        self._failures: list[Task] = []
+        self._control: Task | None = None
+        self._unsaved: list[Task] = []
+        if scheduler is None and self._expected > (cores := usable_cores()):
+            study.notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
+        study.compile()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop the workers, and store what they had finished."""
+        if self._pool is not None:
+            self._pool.close()
+            with suppress(InputError, RunError):  # this must not hide the error that is closing the runner
+                self._store_finished(0)
+            self._pool = None
+
+    @property
+    def slots(self) -> int:
+        """How many runs can go on at once."""
+        return max(self._expected, self.start().slots) if self._scheduler else self._expected
+
+    def start(self) -> Pool:
+        """Start the workers now rather than at the first run, so that they warm up while the caller gets ready."""
+        if self._pool is None:
+            target = (self._study.spec, self._study.version, self._study.content)
+            if self._scheduler is None:
+                self._pool = LocalPool(*target, self._expected)
+            else:
+                from tuning.workers.cluster import ClusterPool
+
+                self._pool = ClusterPool(*target, self._scheduler)
+        return self._pool
+
+    def submit(self, ticket: Ticket, deadline: float | None = None) -> None:
+        """Ask for a run without waiting. It is dropped if no worker is free in time to end it by `deadline`."""
+        request, study = ticket.request, self._study
+        parse_duration(request.cutoff, "cutoff")
+        key = study.key(request)
+        if (run := study.ledger.find(key, request.instance)) is not None:
+            self._log(ticket, key)
+            self._ready.append((ticket, run))
+            return
+        latest_start = math.inf if deadline is None else deadline - request.cutoff
+        if key not in self._tickets:
+            if time.monotonic() > latest_start:
+                self._ready.append((ticket, None))
+                return
+            job = _job(study.instance(request.instance), study.target.canonical(request.config), key)
+            self.start().submit(Task(key, job, latest_start))
+        self._tickets[key].append(ticket)
+
+    def collect(self, timeout: float = 0.5) -> list[tuple[Ticket, Run | None]]:
+        """Store and return what has ended, waiting up to `timeout` for the first. None stands for a dropped run."""
+        if errors := self._store_finished(0 if self._ready else timeout):
+            raise errors[0]
+        self._judge_failures()
+        ready, self._ready = self._ready, []
+        return ready
+
+    def run_all(
+        self, requests: Iterable[RunRequest], *, deadline: float | None = None, label: str = "Running"
+    ) -> list[Run | None]:
+        """Make the runs that are not stored yet, in order, and return all. None stands for one that time left out."""
+        tickets = [Ticket(request) for request in requests]
+        unsent = deque(ticket for ticket in tickets if self._study.find(ticket.request) is None)
+        unanswered, needed = set(unsent), len(unsent)
+        started, end = time.monotonic(), math.inf if deadline is None else deadline
+        with ProgressDisplay(label) as display:
+            while unanswered and time.monotonic() < end + _OVERTIME:
+                while unsent and len(unanswered) - len(unsent) < _QUEUED_FOR_EACH_SLOT * self.slots:
+                    self.submit(unsent.popleft(), deadline)
+                unanswered.difference_update(ticket for ticket, _ in self.collect())
+                now, done = time.monotonic(), len(tickets) - len(unanswered)
+                left = min((now - started) / max(needed - len(unanswered), 1) * len(unanswered), end - now)
+                display.update(
+                    done / len(tickets), f"{done} of {len(tickets)} runs, {format_duration(round(left))} left"
+                )
+        self.require_success()
+        return [self._study.find(ticket.request) for ticket in tickets]
+
+    def require_success(self) -> None:
+        """Stop the study if runs have failed and none has ever succeeded."""
+        if self._failures and not self._study.ledger.has_success:
+            raise self._give_up()
+
+    def _judge_failures(self) -> None:
+        """Stop after many failures in a row, unless a control, a repeat of a run that once worked, still works.
+
+        Without the control, a few instances on which every run fails would stop the study at each restart.
+        """
+        enough = _FAILURES_LATER if self._study.ledger.has_success else _FAILURES_AT_START
+        configs = {task.key.config_id for task in self._failures}
+        if self._control is not None:
+            if (outcome := self._control.outcome) is None:
+                return
+            self._control = None
+            if outcome.status == "ok":
+                self._failures.clear()
+            elif len(self._failures) >= enough:
+                raise self._give_up()
+        elif len(self._failures) >= enough and len(configs) >= _CONFIGS_TO_BLAME_THE_TARGET:
+            if (success := self._study.ledger.last_success()) is None:
+                raise self._give_up()
+            key, config = success
+            entry = next(entry for entry in self._study.instances() if entry.digest == key.digest)
+            self._control = Task(key, _job(entry, config, key), math.inf, is_control=True, arrival=-1)
+            self.start().submit(self._control)
+
+    def _store_finished(self, timeout: float) -> list[Exception]:
+        """Store what the workers have finished, waiting up to `timeout` for the first, and return their errors."""
+        errors: list[Exception] = []
+        with suppress(queue.Empty):
+            while self._pool is not None:
+                item = self._pool.finished.get(timeout=0 if self._unsaved or errors else timeout)
+                if not isinstance(item, Task):
+                    errors.append(item)
+                elif not item.is_control:
+                    self._unsaved.append(item)
+        if self._unsaved:
+            self._record(self._unsaved)
+            self._unsaved = []  # only now, so that `close` can still store what a Ctrl-C caught in mid-write
+        return errors
+
+    def _record(self, tasks: list[Task]) -> None:
+        ledger, clock = self._study.ledger, self._study.clock
+        with self._study.atomically():
+            for task in tasks:
+                if task.outcome is not None:
+                    config, at = task.job.config, clock.spent()
+                    ledger.record(task.key, config, task.outcome, attempts=task.attempts, stage=clock.stage, at=at)
+                    for ticket in self._tickets.get(task.key, ()):
+                        self._log(ticket, task.key)
+        for task in tasks:
+            if task.outcome is not None and task.outcome.status == "ok":
+                self._failures.clear()
+            elif task.outcome is not None and task.outcome.status != "refused":
+                self._failures.append(task)
+            for ticket in self._tickets.pop(task.key, ()):
+                self._ready.append((ticket, ledger.find(task.key, ticket.request.instance)))
+
+    def _log(self, ticket: Ticket, key: RunKey) -> None:
+        if ticket.search is not None:
+            self._study.ledger.log_trial(ticket.search, key, dict(ticket.request.config))
+
+    def _give_up(self) -> RunError:
+        """So many failures in a row point at the machine or the target, so they must not count against anything."""
+        failures, self._failures = self._failures, []
+        self._study.ledger.set_aside([task.key for task in failures])
+        reasons = [task.outcome.reason for task in failures if task.outcome]
+        which = "the last" if self._study.ledger.has_success else "all"
+        return RunError(
+            f"{which} {len(failures)} runs failed, so the study has stopped. "
+            f"The usual reason: {max(reasons, key=reasons.count)}\nFix that and run the command again to retry them."
+        )
+
+
+def _job(entry: StudyInstance, config: Config, key: RunKey) -> Job:
+    return Job(config, entry.name, entry.file_name, entry.digest, key.seed, key.cutoff)

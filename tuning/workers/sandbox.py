@@ -1,0 +1,161 @@
+"""One worker process seen from outside: start it, hand it runs, and survive whatever they do."""
+
+import math
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from gcsched.support.durations import format_duration
+from tuning.runs import Outcome
+from tuning.targets.protocol import TargetSpec
+from tuning.workers.worker import Job
+
+_TICK = 0.25
+_LOOKS = 40
+_LONGEST_START = 900.0
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class UnfitWorkerError(Exception):
+    """This worker cannot make the study's runs at all."""
+
+
+class AbandonedError(Exception):
+    """Nobody wants the run's result any more."""
+
+
+class _HungError(Exception):
+    pass
+
+
+class Sandbox:
+    """A warm process for one run at a time. After a crash, a hang or a kill, the next run gets a new one."""
+
+    def __init__(self, spec: TargetSpec, version: str) -> None:
+        self._spec = spec
+        self._version = version
+        self._grace = 0.0
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def run(self, job: Job, content: Callable[[], bytes], abandoned: Callable[[], bool]) -> Outcome:
+        """Make one attempt at `job`. `content` gives the packed instance, and `abandoned` is polled meanwhile."""
+        self.start(abandoned)
+        started, allowance = time.monotonic(), 1.5 * job.cutoff + self._grace
+        try:
+            self._connection.send(job)
+            answer: Outcome | None = self._receive(allowance, abandoned)
+            while answer is None:
+                self._connection.send_bytes(content())
+                answer = self._receive(allowance, abandoned)
+        except _HungError:
+            self.stop()
+            answer = Outcome("timeout", reason=f"no result after {format_duration(allowance)}")
+        except (EOFError, ConnectionError):
+            answer = _death(self.stop())
+        except BaseException:
+            self.stop()
+            raise
+        if answer.status == "crashed":
+            self.stop()  # an exception may have left the target in any state
+        return answer if answer.status == "ok" else replace(answer, wall_seconds=time.monotonic() - started)
+
+    def start(self, abandoned: Callable[[], bool]) -> None:
+        """Have a process ready, with the right version of the target loaded."""
+        if self._process is not None and self._process.poll() is None:
+            return
+        for _ in range(3):  # a kill while it starts says nothing about the target
+            self.stop()
+            self._spawn()
+            try:
+                self._connection.send(self._spec)
+                answer = self._receive(_LONGEST_START, abandoned)
+                break
+            except (EOFError, ConnectionError, _HungError):
+                answer = _death(self.stop()).reason
+        if isinstance(answer, str):
+            self.stop()
+            raise UnfitWorkerError(f"it could not load {self._spec}: {answer}")
+        version, self._grace = answer
+        if version != self._version:
+            self.stop()
+            raise UnfitWorkerError(f"it has solver version {version}, but the study runs {self._version}")
+
+    def stop(self) -> int:
+        """End the process and all that it started. Return its exit status."""
+        process, self._process = self._process, None
+        if process is None:
+            return 0
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+        self._connection.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        return process.returncode
+
+    def _spawn(self) -> None:
+        ours, theirs = socket.socketpair()
+        self._scratch = tempfile.mkdtemp(prefix="gcsched-")
+        self._connection = Connection(ours.detach())
+        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        program = "from tuning.workers.worker import main; main()"
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", program, str(theirs.fileno()), self._scratch],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env={**_ONE_THREAD, **os.environ, "PYTHONPATH": search_path, "PYTHONHASHSEED": "0"},
+                start_new_session=True,  # Ctrl-C is for the driver, and the group can be killed as one
+            )
+
+    def _receive(self, allowance: float, abandoned: Callable[[], bool]) -> Any:
+        """Wait for the next message. Time spent waiting for a core does not count, so load never looks like a hang."""
+        assert self._process is not None
+        ticks_a_look = math.ceil(allowance / _LOOKS / _TICK)
+        interval, used, cpu_before, ticks = ticks_a_look * _TICK, 0.0, None, 0
+        while not self._connection.poll(_TICK):
+            if abandoned():
+                raise AbandonedError
+            if self._process.poll() is not None and not self._connection.poll():
+                raise EOFError  # a child of the dead process may still hold the socket open
+            if (ticks := ticks + 1) % ticks_a_look:
+                continue
+            cpu, wants_core = _activity(self._process.pid)
+            gained = 0.0 if cpu_before is None else max(cpu - cpu_before, 0.0)
+            used += min(gained, interval * 1.1) if wants_core or gained > interval / 20 else interval
+            cpu_before = cpu
+            if used > allowance:
+                raise _HungError
+        return self._connection.recv()
+
+
+def _activity(pid: int) -> tuple[float, bool]:
+    """The CPU seconds of a process and its descendants, and whether any of them is running or ready to."""
+    cpu, wants_core = 0.0, False
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        for process in [root, *root.children(recursive=True)]:
+            with suppress(psutil.Error):
+                cpu += sum(process.cpu_times()[:4])
+                wants_core |= process.status() == psutil.STATUS_RUNNING
+    return cpu, wants_core
+
+
+def _death(status: int) -> Outcome:
+    if status == -signal.SIGKILL:
+        return Outcome("killed", reason="the worker was killed, perhaps for lack of memory")
+    cause = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"status {status}"
+    return Outcome("crashed", reason=f"the worker ended with {cause}")

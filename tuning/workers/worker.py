@@ -1,0 +1,103 @@
+"""The process in which runs happen. It stays warm between runs and dies with whoever started it."""
+
+import os
+import shutil
+import signal
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from gcsched.config import Config
+from tuning.runs import Outcome
+from tuning.targets.protocol import Target, TargetSpec
+
+_INSTANCES_KEPT = 64
+_LONGEST_REASON = 300
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for a run but the instance's content, which it asks for when it lacks it."""
+
+    config: Config
+    name: str
+    file_name: str
+    digest: str
+    seed: int
+    cutoff: float
+
+
+def main() -> None:
+    """Serve runs over the socket, and in the scratch folder, that the command line names."""
+    connection, scratch = Connection(int(sys.argv[1])), Path(sys.argv[2])
+    os.set_inheritable(connection.fileno(), False)
+    _fork_guardian(connection, scratch)
+    with suppress(EOFError, ConnectionError):  # the parent has gone
+        _serve(connection, scratch)
+
+
+def _serve(connection: Connection, scratch: Path) -> None:
+    spec: TargetSpec = connection.recv()
+    try:
+        target = spec.load()
+        target.prepare()
+    except Exception as error:
+        connection.send(_describe(error))
+        return
+    connection.send((target.version, target.grace))
+    instances: dict[str, Any] = {}
+    while True:
+        job: Job = connection.recv()
+        try:
+            instance = _instance_for(job, target, instances, connection, scratch)
+            outcome = _timed_run(job, target, instance)
+        except Exception as error:
+            outcome = Outcome("crashed", reason=_describe(error))
+        connection.send(replace(outcome, reason=" ".join(outcome.reason.split())[:_LONGEST_REASON]))
+
+
+def _fork_guardian(connection: Connection, scratch: Path) -> None:
+    """Leave a tiny process that kills this whole process group once the parent's end of standard input closes.
+
+    A thread could not: compiled code can hold the interpreter for ever, and a target's children must die too.
+    """
+    if os.fork() == 0:
+        connection.close()
+        os.read(0, 1)
+        shutil.rmtree(scratch, ignore_errors=True)
+        os.killpg(0, signal.SIGKILL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that a target which prompts fails at once
+
+
+def _instance_for(job: Job, target: Target, instances: dict[str, Any], connection: Connection, scratch: Path) -> Any:
+    """The job's instance, from among the most recently used if it is there."""
+    if job.digest in instances:
+        instance = instances.pop(job.digest)
+    else:
+        connection.send(None)
+        instance = target.open_instance(job.name, job.file_name, connection.recv_bytes(), scratch / job.digest)
+    instances[job.digest] = instance
+    if len(instances) > _INSTANCES_KEPT:
+        oldest = next(iter(instances))
+        del instances[oldest]
+        shutil.rmtree(scratch / oldest, ignore_errors=True)
+    return instance
+
+
+def _timed_run(job: Job, target: Target, instance: Any) -> Outcome:
+    cpu, wall = _cpu_seconds(), time.monotonic()
+    outcome = target.run(job.config, instance, job.seed, job.cutoff)
+    return replace(outcome, cpu_seconds=_cpu_seconds() - cpu, wall_seconds=time.monotonic() - wall)
+
+
+def _cpu_seconds() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+def _describe(error: Exception) -> str:
+    return "out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
