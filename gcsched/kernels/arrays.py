@@ -64,6 +64,10 @@ class Day(NamedTuple):
     setups: Setups
     capacity: int  # the number of orders when there is no limit
 
+    @property
+    def has_setups(self) -> bool:
+        return bool(self.setups.on_change.any() or self.setups.table.any())
+
     # Columns of `jobs`, for use outside kernels.
 
     @property

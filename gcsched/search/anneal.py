@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats
+from gcsched.kernels.arrays import Day
 from gcsched.kernels.budget import Budget
 from gcsched.kernels.heuristic import Heuristic
 from gcsched.kernels.timing import Solution, copy_of, timed
 from gcsched.search.chunks import Level, natural_sequence, real_level, setups_along
-from gcsched.search.cursor import sweep
+from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import dispatch
+from gcsched.search.moves import move_mix
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.stages import Stage, plan_stages
@@ -20,8 +21,6 @@ from gcsched.search.state import Settings, load, new_state
 _PASS_STEPS = 80  # a pass of this many steps × jobs³ has converged, and time left over goes to further passes
 _RESTART_HEAT = (0.3, 4)  # further passes vary their temperature within these factors
 _PATIENT_PASSES, _HOTTEST = 40, 300  # after so many passes the upper factor grows, to get over higher barriers
-_MACHINE_MOVES = (0.15, 0.025)  # without setups, and with them, when few such moves pay
-_ONLY_ORDER_MOVES = np.array([0.0, 0, 0, 0, 0, 1])
 _QUENCH = 0.25  # in this last share of a level, the temperature also falls in a line to 0
 _SLICES_PER_REPORT = 8  # of a coarse level's best, which takes a decode of the real day
 
@@ -35,7 +34,6 @@ class Annealer:
         self._job_time = max(
             1.0, float(day.duration.mean() * day.speed.mean() + setups_along(day, self._sequence).mean())
         )
-        self._has_setups = bool(day.setups.on_change.any() or day.setups.table.any())
         self._job_weight = float(day.weight.mean()) or 1.0
 
     def run(self) -> None:
@@ -79,7 +77,7 @@ class Annealer:
         for count, done in enumerate(pace.until(end)):
             cooled = parameters.cooling**done * min(1, (1 - done) / _QUENCH)
             now = heat * parameters.temperature * cooled * self._job_time * self._job_weight
-            sweep(level.day, state, settings._replace(temperature=float(now)), pace.slice_steps)
+            run_cursor(level.day, state, settings._replace(temperature=float(now)), pace.slice_steps)
             if progress["best_cost"] < reported and (is_real or count % _SLICES_PER_REPORT == 0):
                 reported = float(progress["best_cost"])
                 self._report(level, state.best, reported)
@@ -100,30 +98,15 @@ class Annealer:
             temperature=0.0,
             job_time=self._job_time,
             job_weight=self._job_weight,
-            setups=self._has_setups,
+            setups=self._day.has_setups,
             dispatch=level.dispatch,
             price_exponent=parameters.price_exponent,
             price_blend=1.0 if level.dispatch else parameters.price_blend,
             setup_bias=parameters.setup_bias,
             tries=parameters.tries,
             log_reach=math.log(min(parameters.reach, len(self._day.jobs) + 1)),
-            mix=_ONLY_ORDER_MOVES if level.dispatch else self._mix(parameters, level.day is self._day),
+            mix=move_mix(self._day, parameters, is_real=level.day is self._day, dispatch=level.dispatch),
         )
-
-    def _mix(self, parameters: SearchParameters, is_real: bool) -> Floats:
-        """Cumulative shares of the kinds of move, leaving out those that cannot help on this day."""
-        day = self._day
-        machine_moves = _MACHINE_MOVES[self._has_setups] * (len(day.speed) > 1)
-        shares = [
-            1.0,
-            parameters.order_mates * (len(day.order_first) <= len(day.jobs)),
-            parameters.setup_mates
-            * (is_real and (len(day.setups.table) > 0 or 0 < day.setups.value.max() < len(day.jobs) - 1)),
-            machine_moves,
-            machine_moves,
-            parameters.order_moves * (0.1 if is_real else 1),
-        ]
-        return np.cumsum(np.array(shares) / sum(shares), dtype=np.float64)
 
 
 SEARCH = Heuristic(lambda *arguments: Annealer(*arguments).run(), SearchParameters(), "moves")

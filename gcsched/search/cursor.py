@@ -6,19 +6,17 @@ from gcsched.kernels.arrays import Day
 from gcsched.kernels.jit import inline, kernel
 from gcsched.kernels.rng import uniform
 from gcsched.kernels.timing import index, place, rewind, tardiness
-from gcsched.search.job_moves import SAME_SETUP, change_machine, cross_machines, exchange_blocks
 from gcsched.search.judge import try_move
-from gcsched.search.order_moves import move_orders
+from gcsched.search.moves import propose
 from gcsched.search.state import STRIDE, Settings, State
 from gcsched.search.survey import survey
 
-CHANGE_MACHINE, CROSS_MACHINES, MOVE_ORDERS = range(SAME_SETUP + 1, SAME_SETUP + 4)
 _PROPOSAL_STEPS = 12
 _FREE = 0.01  # where a delay costs less than this share of one late job, one try a place is enough
 
 
 @kernel
-def sweep(day: Day, state: State, settings: Settings, steps: int) -> None:
+def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
     """Anneal at one temperature for about `steps` placements."""
     progress = state.progress[0]
     progress.steps = steps
@@ -33,7 +31,7 @@ def sweep(day: Day, state: State, settings: Settings, steps: int) -> None:
             progress.tries_left = settings.tries if late_jobs > _FREE else 1
         while progress.tries_left > 0 and progress.steps > 0:
             threshold = -temperature * math.log(1 - uniform(state.rng))
-            stop = _propose(day, state, settings, threshold)
+            stop = propose(day, state, settings, threshold)
             if stop:
                 try_move(day, state, settings, stop, threshold)
             progress.tries_left -= 1
@@ -41,20 +39,6 @@ def sweep(day: Day, state: State, settings: Settings, steps: int) -> None:
             progress.moves += 1
         if progress.tries_left == 0:
             _advance(day, state)
-
-
-@inline
-def _propose(day: Day, state: State, settings: Settings, threshold: float) -> int:
-    luck, kind = uniform(state.rng), 0
-    for k in range(MOVE_ORDERS):
-        kind += luck >= settings.mix[k]
-    if kind == CHANGE_MACHINE:
-        return change_machine(day, state)
-    if kind == CROSS_MACHINES:
-        return cross_machines(day, state, settings)
-    if kind == MOVE_ORDERS:
-        return move_orders(day, state, settings)
-    return exchange_blocks(day, state, settings, kind, threshold)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Price an exchange of blocks without decoding anything. The times and prices are those of the sweep's start."""
+"""Price an exchange of blocks without decoding anything. The times and prices are those of the lap's start."""
 
 from typing import NamedTuple
 

@@ -11,7 +11,6 @@ from gcsched.search.edits import distant_place, write_trial
 from gcsched.search.estimate import Block, estimate_exchange
 from gcsched.search.state import Settings, State
 
-NEAR, SAME_ORDER, SAME_SETUP = range(3)
 _PULL, _PUSH, _SWAP = range(3)
 _LONGEST_BLOCK = 32
 _LONGEST_TAIL = 256
@@ -20,13 +19,16 @@ _UNPRICED = 0.01  # share of moves that are decoded whatever their estimate, so 
 
 
 @inline
-def exchange_blocks(day: Day, state: State, settings: Settings, aim: int, threshold: float) -> int:
+def exchange_blocks(
+    day: Day, state: State, settings: Settings, by_order: bool, by_setup: bool, threshold: float
+) -> int:
     """Exchange a block at the cursor with one further on. Either may be empty, which makes an insertion."""
     cursor, current, rng = state.progress[0].cursor, state.current, state.rng
     here_machine, kind = current.machines[cursor], below(rng, 3)
     before_here = state.front.machines[index(here_machine)].last_job
     anchor = before_here if kind != _PUSH and before_here != NO_JOB and uniform(rng) < 0.5 else current.jobs[cursor]
-    there = distant_place(state, settings, 1.0) if aim == NEAR else state.place_of[_mate(day, state, anchor, aim)]
+    by_mate = by_order or by_setup
+    there = state.place_of[_mate(day, state, anchor, by_order)] if by_mate else distant_place(state, settings, 1.0)
     if there <= cursor:
         return 0
     there_machine, pushed, pulled, after_here = current.machines[there], 0, 0, cursor
@@ -44,7 +46,7 @@ def exchange_blocks(day: Day, state: State, settings: Settings, aim: int, thresh
         work = _work(day, state, state.pushed, pushed) if pushed and not same_machine and uniform(rng) < 0.5 else -1.0
         pulled, after_there = _block(day, state, there, len(day.jobs), work, state.pulled)
         before_there = _previous(state, there, there_machine)
-        if aim == SAME_SETUP and kind == _PULL and uniform(rng) < _FITTED_SHARE:
+        if by_setup and kind == _PULL and uniform(rng) < _FITTED_SHARE:
             pulled, after_there = _fitted_block(day, state, there, before_there)
         stop = state.pulled[pulled - 1] + 1
         if pushed:
@@ -87,8 +89,8 @@ def cross_machines(day: Day, state: State, settings: Settings) -> int:
 
 
 @inline
-def _mate(day: Day, state: State, job: int, aim: int) -> int:
-    if aim == SAME_ORDER:
+def _mate(day: Day, state: State, job: int, by_order: bool) -> int:
+    if by_order:
         order = day.jobs[index(job)].order
         first, stop = day.order_first[index(order)], day.order_first[index(order + 1)]
         return int(day.order_jobs[index(first + below(state.rng, stop - first))])

@@ -26,7 +26,7 @@ class SearchParameters(Parameters):
     price_blend: float = number(0.35, 0, 1)
     """How far a machine's price for a delay is moved toward the mean of all machines."""
     tries: int = number(17, 1, 10**4)
-    """Moves at each place of a sweep."""
+    """Moves at each place of a lap."""
     reach: float = number(130.0, 2, 1e6)
     """The longest move, in places for jobs and in orders for orders."""
     order_mates: float = number(1.6, 0, 100)

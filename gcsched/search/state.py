@@ -1,6 +1,6 @@
 """What the annealer keeps between slices.
 
-A cursor sweeps along the job list, and every move begins at the cursor. So one decoded floor, `front`, stands for the
+A cursor runs along the job list, and every move begins at the cursor. So one decoded floor, `front`, stands for the
 whole prefix. Further on, the list is described at a *cut* every STRIDE places, which is where moves are judged.
 """
 
@@ -95,7 +95,7 @@ class State(NamedTuple):
     cuts: Cuts
     trial_cuts: Cuts
     prices: Prices
-    notes: Records  # by job, as of the start of the sweep
+    notes: Records  # by job, as of the start of the lap
     mates: Mates
     paused: Ints  # [break]: the length of the machine's earlier breaks
     pushed: Ints  # places of the jobs that a move takes later
@@ -134,7 +134,7 @@ def new_state(day: Day, random: np.random.Generator) -> State:
 
 
 def load(state: State, solution: Solution) -> None:
-    """Start from `solution`. The first sweep finds its cost."""
+    """Start from `solution`. The first lap finds its cost."""
     state.current.jobs[:], state.current.machines[:] = state.best.jobs[:], state.best.machines[:] = solution
     state.progress["best_cost"] = np.inf
     state.progress["cursor"] = len(solution.jobs)

@@ -1,4 +1,4 @@
-"""The start of a sweep: decode the whole list, and work out what a delay would cost at each point of it.
+"""The start of a lap: decode the whole list, and work out what a delay would cost at each point of it.
 
 A delay is passed on to the next job on the machine, unless that job was waiting anyway, and to the order that waits
 for the slot. Following these links backwards gives each job and each cut a price for a millisecond.

@@ -133,7 +133,7 @@ def test_weights_too_fine_for_integers_still_give_a_true_bound(backend):
         jobs = [dataclasses.replace(job, weight=rng.random() * 10 ** rng.randint(-9, 9)) for job in day.jobs]
         day = dataclasses.replace(day, jobs=jobs)
         outcome, least = solve_exact(day, backend, time_limit=10), optimum(day)
-        assert outcome.bound <= least * (1 + 2e-9)
+        assert least * (1 - 1e-4) <= outcome.bound <= least * (1 + 2e-9)
         assert not outcome.optimal or total_tardiness(day, outcome.jobs) == pytest.approx(least, rel=2e-9)
 
 

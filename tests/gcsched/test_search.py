@@ -9,7 +9,7 @@ from gcsched.kernels.arrays import to_day
 from gcsched.kernels.timing import Solution, new_floor, timed
 from gcsched.model.instance import Instance, Job, Machine, SetupRule
 from gcsched.search.chunks import coarse_levels, natural_sequence
-from gcsched.search.cursor import sweep
+from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import dispatch
 from gcsched.search.state import Settings, load, new_state
 from tests.enumeration import optimum
@@ -51,7 +51,7 @@ def test_moves_keep_the_list_whole_and_its_cost_exact(seed, by_rule):
     state = new_state(day, np.random.default_rng(seed))
     load(state, dispatched(day)[1])
     for _ in range(5):
-        sweep(day, state, settings(5e3, by_rule=by_rule), 20_000)
+        run_cursor(day, state, settings(5e3, by_rule=by_rule), 20_000)
         assert sorted(state.current.jobs) == list(range(len(day.jobs)))
         assert state.cuts.cost.sum() == pytest.approx(slow_cost(instance, *state.current))
         assert state.progress[0]["best_cost"] == pytest.approx(slow_cost(instance, *state.best))
@@ -63,7 +63,7 @@ def test_at_zero_temperature_no_move_raises_the_cost(seed):
     state, (cost, first) = new_state(day, np.random.default_rng(seed)), dispatched(day)
     load(state, first)
     for _ in range(30):
-        sweep(day, state, settings(0.0), 1000)
+        run_cursor(day, state, settings(0.0), 1000)
         before, cost = cost, timed(day, state.current)[0]
         assert cost <= before + 1e-6
 

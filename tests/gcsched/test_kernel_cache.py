@@ -1,0 +1,99 @@
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+from gcsched.kernels.cache import _folder
+from gcsched.solver import warm_up
+from tests.support import ROOT
+
+CALLER = """
+from gcsched.kernels.jit import kernel
+from gcsched.kernels.callee import inner
+@kernel
+def outer(): return inner()
+"""
+CALLEE = "from gcsched.kernels.jit import inline\n@inline\ndef inner(): return {}"
+PROGRAM = """
+from gcsched.aco.caller import outer
+from gcsched.kernels.cache import compiling
+print(outer(), compiling.is_set())
+"""
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a process that calls one small kernel, and returns the result and whether that was compiled."""
+    package = tmp_path / "gcsched"
+    for folder in ("aco", "kernels"):
+        (package / folder).mkdir(parents=True)
+    for name in ("jit.py", "cache.py"):
+        shutil.copy(ROOT / "gcsched" / "kernels" / name, package / "kernels")
+    (package / "__init__.py").touch()
+    (package / "aco" / "caller.py").write_text(CALLER)
+    (package / "kernels" / "callee.py").write_text(CALLEE.format(1))
+
+    def run(before="", **environment):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": ""} | environment
+        command = [sys.executable, "-B", "-c", before + PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
+
+    return run
+
+
+def test_an_edit_to_a_callee_in_another_file_is_never_run_stale(start, tmp_path):
+    assert start() == "1 True"
+    (tmp_path / "gcsched" / "kernels" / "callee.py").write_text(CALLEE.format(22))
+    assert start() == "22 True"
+
+
+@pytest.mark.parametrize(("pattern", "size"), [("*.nbi", 0), ("*.nbc", 200)])
+def test_a_damaged_file_is_compiled_again_and_mended(start, tmp_path, pattern, size):
+    start()
+    os.truncate(next((tmp_path / "cache").rglob(pattern)), size)
+    assert [start(), start()] == ["1 True", "1 False"]
+
+
+def test_a_failed_save_loses_nothing(start):
+    assert [start(FULL_DISK), start()] == ["1 True", "1 True"]
+
+
+def test_cpu_types_have_folders_of_their_own(start, tmp_path):
+    start(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    start(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="+sse2")
+    assert len(list((tmp_path / "cache" / "gcsched").iterdir())) == 2
+
+
+def test_only_long_unused_kernel_folders_are_cleared(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    for name, days in {"a" * 12: 40, "b" * 12: 5, "c" * 12: 40, "notes": 40}.items():
+        (folder := tmp_path / "gcsched" / name).mkdir(parents=True)
+        os.utime(folder, (time.time() - days * 86400,) * 2)
+    _folder.__wrapped__("c" * 12)
+    assert sorted(path.name for path in folder.parent.iterdir()) == ["b" * 12, "c" * 12, "notes"]
+
+
+def test_a_second_start_compiles_nothing_and_does_not_say_that_it_does():
+    warm_up()
+    script = (
+        "from numba.core import event; from gcsched.solver import warm_up\n"
+        "from gcsched.kernels.cache import compiling\n"
+        "with event.install_recorder('numba:compile') as recorder: warm_up()\n"
+        "print(len(recorder.buffer), compiling.is_set())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "0 False\n"
+
+
+@pytest.mark.parametrize(("mode", "used"), [(0o700, True), (0o777, False)])
+def test_without_a_home_kernels_are_cached_only_in_a_private_folder(tmp_path, monkeypatch, mode, used):
+    private = tmp_path / f"gcsched-cache-{os.getuid()}"
+    private.mkdir()
+    private.chmod(mode)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", os.devnull)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert _folder.__wrapped__("digest") == (private / "gcsched" / "digest" if used else None)
