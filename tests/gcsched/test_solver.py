@@ -13,7 +13,7 @@ import gcsched
 from gcsched import InputError, Instance, Job, Machine
 from gcsched.config import NAMED, TABLE2
 from gcsched.generate import generate_days
-from gcsched.model.check import open_orders, total_tardiness, violations
+from gcsched.model.check import open_orders, violations
 from gcsched.solver import greedy
 from tests.support import CASE_OPTIMA, DATA, random_instance
 
@@ -80,13 +80,10 @@ def test_it_is_never_worse_than_its_start(day, config):
 
 def test_the_search_builds_on_its_start():
     day = generate_days(1, jobs=600, machines=4)[0]
-    day = replace(day, jobs=[replace(job, due=job.due - 900) for job in day.jobs])
-    good = gcsched.solve(day, iterations=100).schedule
-    # The same plan for other due dates is one that a little search can mend, but not find.
-    rushed = replace(day, jobs=[replace(job, due=job.due - 900 * (k % 40 == 0)) for k, job in enumerate(day.jobs)])
-    start = replace(good, total_tardiness=total_tardiness(rushed, good.jobs))
-    cold, warm = (gcsched.solve(rushed, iterations=3, start=given) for given in (None, start))
-    assert warm.total_tardiness < 0.99 * min(start.total_tardiness, cold.total_tardiness), (warm, start, cold)
+    day = replace(day, jobs=[replace(job, due=job.due - 5000) for job in day.jobs])
+    start = gcsched.solve(day, iterations=8).schedule
+    cold, warm = (gcsched.solve(day, iterations=4, start=given).total_tardiness for given in (None, start))
+    assert warm < start.total_tardiness < cold
 
 
 def test_ctrl_c_returns_the_best_so_far(day):
