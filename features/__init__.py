@@ -7,17 +7,9 @@ from typing import TYPE_CHECKING
 
 from gcsched.support.lazy import lazy_exports
 
-if TYPE_CHECKING:
-    from features.csv_file import write_features
-    from features.extraction import extract_features, feature_table
-else:
-    __getattr__ = lazy_exports(
-        __name__,
-        {
-            "extract_features": "features.extraction",
-            "feature_table": "features.extraction",
-            "write_features": "features.csv_file",
-        },
-    )
-
 __all__ = ["extract_features", "feature_table", "write_features"]
+
+if TYPE_CHECKING:
+    from features.extraction import extract_features, feature_table, write_features
+else:
+    __getattr__ = lazy_exports(__name__, dict.fromkeys(__all__, "features.extraction"))

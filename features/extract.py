@@ -19,7 +19,7 @@ def main(
     shop: options.ShopOption = None,
 ) -> None:
     """Describe each day by the numbers that a selector sees."""
-    from features.csv_file import write_features
+    from features.extraction import write_features
 
     days, features = write_features(instances, out, shop=shop, feature_set=feature_set, origins=origins)
     print(f"Wrote {out}: {features} features of {days} day{'s' * (days != 1)}")

@@ -1,7 +1,10 @@
-"""Compute the groups of features, each with the CPU time that it took."""
+"""The features of days: by group with the CPU time that each took, by name, as a table and as a file."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,8 +14,12 @@ from features.orders import order_features, pallet_features
 from features.paper import paper_features
 from features.sets import PAPER, PROBES, STRUCTURE, groups_of
 from features.setups import setup_statistics, sharing_features
+from features.table import write_table
+from gcsched.errors import InputError
+from gcsched.formats import find_instances, read
 from gcsched.kernels.arrays import to_day
 from gcsched.model.instance import Instance
+from gcsched.views.outputs import check_outputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +54,36 @@ def feature_table(instances: Iterable[Instance], *, feature_set: str = "standard
         names.append(instance.name)
         rows.append(extract_features(instance, feature_set=feature_set))
     return pd.DataFrame(rows, index=pd.Index(names, name="instance"))
+
+
+def write_features(
+    instances: Iterable[str | Path],
+    out: str | Path,
+    *,
+    feature_set: str = "standard",
+    origins: bool = False,
+    shop: str | Path | None = None,
+) -> tuple[int, int]:
+    """Write one row for each day in these files, folders or globs, and return the numbers of days and features.
+
+    With `origins`, a second column tells which days are twins. `shop` is the shop file for instances that are not JSON.
+    """
+    groups_of(feature_set)
+    paths = find_instances(instances)
+    if not paths:
+        raise InputError("none of the given files is an instance")
+    check_outputs([Path(out)], (".csv",), paths)
+    days = [read(path, shop=shop) for path in paths]
+    namesakes = Counter(day.name for day in days)
+    days = [
+        replace(day, name=str(path), origin=day.origin or day.name) if namesakes[day.name] > 1 else day
+        for day, path in zip(days, paths, strict=True)
+    ]
+    table = feature_table(days, feature_set=feature_set)
+    labels = ([day.name, *[day.origin or day.name] * origins] for day in days)
+    rows = ([*label, *values] for label, values in zip(labels, table.to_numpy().tolist(), strict=True))
+    write_table(out, ["instance", *["origin"] * origins, *table.columns], rows, "\r\n")
+    return table.shape
 
 
 def measure_groups(instance: Instance, *, probes: bool = False) -> dict[str, Measured]:

@@ -1,13 +1,12 @@
 """summary.json and predictions.csv: the results for scripts. Costs are in the measure's own direction."""
 
-import csv
-import io
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
 from experiments.evaluation.folds import Evaluation
-from gcsched.support.text import as_cell
+from features.table import write_table
 
 FORMAT = "gcsched-summary"
 VERSION = 1
@@ -75,14 +74,11 @@ def summary(evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def predictions(evaluation: Evaluation) -> str:
-    """The content of predictions.csv: a row for each held-out instance, with what the selector was charged."""
+def write_predictions(evaluation: Evaluation, path: Path) -> None:
+    """Write a row for each held-out instance, with what the selector was charged."""
     scenario = evaluation.scenario
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["instance", "fold", "selected", "cost"])
-    columns = (evaluation.tested, evaluation.fold, evaluation.picks[SELECTOR], evaluation.costs[SELECTOR])
-    for row, fold, pick, cost in zip(*columns, strict=True):
-        instance, selected = as_cell(scenario.instances[row]), as_cell(scenario.algorithms[pick])
-        writer.writerow([instance, int(fold), selected, scenario.measure.sign * float(cost) + 0.0])
-    return text.getvalue()
+    instances = [scenario.instances[row] for row in evaluation.tested]
+    selected = [scenario.algorithms[pick] for pick in evaluation.picks[SELECTOR]]
+    costs = scenario.measure.sign * evaluation.costs[SELECTOR] + 0.0
+    rows = zip(instances, evaluation.fold.tolist(), selected, costs.tolist(), strict=True)
+    write_table(path, ["instance", "fold", "selected", "cost"], rows)

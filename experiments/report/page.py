@@ -10,7 +10,7 @@ from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, 
 from experiments.evaluation.folds import Evaluation
 from experiments.report import sections as standard
 from experiments.report.blocks import Chart, Section, Table, colour
-from experiments.report.data_files import predictions, summary
+from experiments.report.data_files import summary, write_predictions
 from gcsched.support.files import write_atomic, write_json
 from gcsched.version import __version__
 
@@ -22,7 +22,7 @@ def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Seq
     """
     directory = Path(directory)
     page = _render(evaluation, sections)
-    write_atomic(directory / "predictions.csv", predictions(evaluation).encode(errors="replace"))
+    write_predictions(evaluation, directory / "predictions.csv")
     write_json(directory / "summary.json", summary(evaluation))
     write_atomic(directory / "report.html", page.encode(errors="replace"))
     return directory / "report.html"

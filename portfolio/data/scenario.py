@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.errors import InputError
+from gcsched.support.durations import parse_duration
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -27,6 +28,11 @@ def listed(names: Iterable[object], limit: int = 5) -> str:
     """The first few of `names`, quoted, for an error message."""
     quoted = [repr(name) for name in names]
     return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")
+
+
+def as_seconds(cutoff: float | str | None) -> float | None:
+    """A cutoff that may be text such as "5min". A number is left alone, as published ones range from 0 to years."""
+    return parse_duration(cutoff, "cutoff") if isinstance(cutoff, str) else cutoff
 
 
 @dataclass(frozen=True)
@@ -129,6 +135,7 @@ class Scenario:
             "feature_names": tuple(self.feature_names),
             "runs": _by_seed(self.runs),
             "features": np.where(np.isfinite(self.features), np.asarray(self.features, dtype=float), np.nan),
+            "cutoff": as_seconds(self.cutoff),
             "steps": steps,
             "feature_sets": dict(self.feature_sets) or {"all": tuple(step.name for step in steps)},
             "charged_runs": {name: _by_seed(runs) for name, runs in self.charged_runs.items()},

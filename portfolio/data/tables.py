@@ -1,34 +1,18 @@
 """A scenario from two plain CSV tables, so that anyone can bring their own solver's results."""
 
-import csv
-import io
-from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from features.table import InstanceTable, find_row, read_table
 from gcsched.errors import InputError
-from gcsched.formats.numbers import Notation
-from gcsched.formats.text import decode, read_bytes, tidy
-from portfolio.data.scenario import PENALTY_FACTOR, FeatureStep, Floats, Ints, Measure, Scenario, listed
+from portfolio.data.scenario import PENALTY_FACTOR, FeatureStep, Floats, Ints, Measure, Scenario, as_seconds, listed
 
-_ROLES = {
-    "instance": ("instance", "instance_id"),
-    "algorithm": ("algorithm", "solver", "config"),
-    "seed": ("seed", "repetition"),
-    "status": ("status", "runstatus"),
-    "origin": ("origin",),
-    "fold": ("fold",),
-    "feature_seconds": ("feature_seconds",),
-}
-_MISSING = ("", "?", "na", "n/a", "nan", "null", "none")
-_UNSOLVED = ("inf", "+inf", "infinity", "timeout")
 _SUCCESS = ("ok", "success", "solved")
 
 
 def read_tables(
-    costs: str | Path, features: str | Path, *, cutoff: float | None = None, maximize: bool = False
+    costs: str | Path, features: str | Path, *, cutoff: float | str | None = None, maximize: bool = False
 ) -> Scenario:
     """Read a cost table and a feature table, joined on their `instance` columns.
 
@@ -37,163 +21,90 @@ def read_tables(
 
     Args:
         cutoff: Declares the costs to be runtimes in seconds. A run that reaches it is unsolved, and costs ten times it.
+            It is in seconds, or text such as "5min".
         maximize: Declares that higher values are better.
     """
     if cutoff is not None and maximize:
         raise InputError("a cutoff declares the costs to be runtimes, which cannot be maximised")
-    cost_table, feature_table = _Table.read(Path(costs)), _Table.read(Path(features))
+    cutoff = as_seconds(cutoff)
+    cost_table, feature_table = read_table(costs, "cost"), read_table(features)
     instances = list(dict.fromkeys(cost_table.texts("instance")))
     algorithms, runs = _read_runs(cost_table, instances, cutoff)
 
-    described = feature_table.texts("instance")
-    if repeated := [name for name, count in Counter(described).items() if count > 1]:
-        raise InputError(f"{features}: there is more than one row for instance {listed(repeated)}")
-    if missing := sorted(set(instances) - set(described)):
+    row_of, values = feature_table.features()
+    rows = {name: row for name in instances if (row := find_row(row_of, name)) is not None}
+    if missing := sorted(set(instances) - rows.keys()):
         raise InputError(f"{features}: there is no row for instance {listed(missing)}, which {costs} has")
-    if missing := sorted(set(described) - set(instances)):
+    order = list(rows.values())
+    if missing := np.delete(feature_table.texts("instance"), order).tolist():
         raise InputError(f"{costs}: there is no row for instance {listed(missing)}, which {features} has")
-    row_of = {name: row for row, name in enumerate(described)}
-    rows = [row_of[name] for name in instances]
-    names = feature_table.value_columns("feature")
     seconds = None
-    if "feature_seconds" in feature_table.columns:
-        seconds = feature_table.numbers("feature_seconds", required=True, lowest=0.0)[rows]
+    if "feature_seconds" in feature_table.labels:
+        seconds = feature_table.numbers(["feature_seconds"])[:, 0]
+        for row in np.flatnonzero(~(seconds >= 0)).tolist()[:1]:
+            raise feature_table.fault(row, "feature_seconds", "the time is missing or negative")
 
-    tables = (cost_table, feature_table)
+    tables = [(cost_table, cost_table.labels["instance"]), (feature_table, sorted(rows, key=rows.__getitem__))]
     measure = Measure("runtime", "runtime") if cutoff else Measure("score" if maximize else "cost", "cost", maximize)
     return Scenario(
         name=Path(costs).stem,
         instances=instances,
         algorithms=algorithms,
         runs=measure.sign * runs,
-        features=np.column_stack([feature_table.numbers(name) for name in names])[rows],
-        feature_names=names,
+        features=values[order],
+        feature_names=list(feature_table.values),
         measure=measure,
         cutoff=cutoff,
-        steps=[FeatureStep("all", names, seconds)],
-        groups=_by_instance(tables, "origin", instances),
-        folds=_fold_numbers(_by_instance(tables, "fold", instances)),
+        steps=[FeatureStep("all", list(feature_table.values), None if seconds is None else seconds[order])],
+        groups=_labels(tables, "origin", instances),
+        folds=_fold_numbers(_labels(tables, "fold", instances)),
     )
 
 
-@dataclass(frozen=True)
-class _Table:
-    """Cells by column. A column with a role is keyed by the role's name, whatever its heading."""
+def _read_runs(table: InstanceTable, instances: list[str], cutoff: float | None) -> tuple[list[str], Floats]:
+    names, count = list(table.values), len(table.row_numbers)
+    is_long = "algorithm" in table.labels
+    if is_long and len(names) > 1 and not (names := [name for name in names if name.lower() == "cost"][:1]):
+        raise InputError(f"{table.path}: which of {listed(table.values)} is the cost? Name it 'cost'")
+    seeds = table.texts("seed") if "seed" in table.labels else [""] * count
+    statuses = table.texts("status") if "status" in table.labels else ["ok"] * count
 
-    path: Path
-    columns: dict[str, list[str]]
-    lines: list[int]
-    notation: Notation
-
-    @classmethod
-    def read(cls, path: Path) -> "_Table":
-        text = decode(read_bytes(path), str(path))
-        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            numbered = [(reader.line_num, [tidy(cell) for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-        rows = {line: cells for line, cells in numbered if any(cells)}
-        if len(rows) < 2:
-            raise InputError(f"{path}: expected a header and a row for each instance")
-        headings = rows.pop(min(rows))
-        for line, cells in rows.items():
-            if len(cells) < len(headings) or any(cells[len(headings) :]):
-                raise InputError(f"{path}: line {line} has {len(cells)} cells under {len(headings)} headings")
-
-        role_of = {heading: role for role, known in _ROLES.items() for heading in known}
-        keys = [role_of.get(heading.lower(), heading) for heading in headings]
-        if "instance" not in keys:
-            if keys[0].lower() not in ("", "id", "name"):
-                raise InputError(f"{path}: there is no 'instance' column; the headings are {listed(headings)}")
-            keys[0] = "instance"
-        if repeated := [key for key, count in Counter(keys).items() if key and count > 1]:
-            raise InputError(f"{path}: there is more than one column {listed(repeated)}")
-        # A column with no heading is a row index or a trailing delimiter.
-        columns = {key: [cells[index] for cells in rows.values()] for index, key in enumerate(keys) if key}
-        values = (cell for key, cells in columns.items() if key not in _ROLES for cell in cells)
-        notation = Notation(apparent=".") if delimiter == "," else Notation.of(values, stated=None, usual=None)
-        return cls(path, columns, list(rows), notation)
-
-    def value_columns(self, what: str) -> list[str]:
-        names = [key for key in self.columns if key not in _ROLES]
-        if not names:
-            raise InputError(f"{self.path}: there is no {what} column")
-        return names
-
-    def texts(self, column: str) -> list[str]:
-        cells = self.columns[column]
-        if "" in cells:
-            raise self.fault(cells.index(""), column, "the cell is empty")
-        return cells
-
-    def numbers(self, column: str, *, required: bool = False, lowest: float = -np.inf) -> Floats:
-        """A column's values: NaN where one is missing, and infinity for a word such as `timeout`."""
-        values = np.empty(len(self.lines))
-        for row, cell in enumerate(self.columns[column]):
-            word = cell.lower()
-            try:
-                special = np.inf if word in _UNSOLVED else np.nan if word in (*_MISSING, "-inf") else None
-                values[row] = self.notation.read(cell) if special is None else special
-            except ValueError:
-                raise self.fault(row, column, f"{cell!r} is not a number, or not clearly one") from None
-            if required and np.isnan(values[row]):
-                raise self.fault(row, column, f"there is no value for {self.columns['instance'][row]!r}")
-            if values[row] < lowest:
-                raise self.fault(row, column, f"a time cannot be {cell}")
-        return values
-
-    def fault(self, row: int, column: str, cause: str) -> InputError:
-        return InputError(f"{self.path}: line {self.lines[row]}, column {column!r}: {cause}")
-
-
-def _read_runs(table: _Table, instances: list[str], cutoff: float | None) -> tuple[list[str], Floats]:
-    names = table.value_columns("cost")
-    is_long = "algorithm" in table.columns
-    if is_long and len(names) > 1:
-        if "cost" not in map(str.lower, names):
-            raise InputError(f"{table.path}: which of {listed(names)} is the cost? Name it 'cost'")
-        names = [name for name in names if name.lower() == "cost"][:1]
-    seeds = table.texts("seed") if "seed" in table.columns else [""] * len(table.lines)
-    statuses = table.texts("status") if "status" in table.columns else ["ok"] * len(table.lines)
-    failed = np.array([status.lower() not in _SUCCESS for status in statuses])
-
-    cells: dict[tuple[str, str, str], float] = {}
-    for name in names:
-        values = table.numbers(name, lowest=0.0 if cutoff else -np.inf)
-        if cutoff:
-            values = np.where(failed | (values >= cutoff), PENALTY_FACTOR * cutoff, values)
-        ran = table.texts("algorithm") if is_long else [name] * len(values)
-        for row, key in enumerate(zip(table.columns["instance"], ran, seeds, strict=True)):
-            if key in cells:
-                raise table.fault(row, name, f"a second cost of {key[1]!r} on {key[0]!r}; repeats need their own seed")
-            if np.isinf(values[row]):
+    cells: dict[tuple[str, str], dict[str, float]] = {}
+    for name, costs in zip(names, table.numbers(names).T, strict=True):
+        ran = table.texts("algorithm") if is_long else [name] * count
+        for row, (instance, cost) in enumerate(zip(table.labels["instance"], costs, strict=True)):
+            by_seed = cells.setdefault((instance, ran[row]), {})
+            if seeds[row] in by_seed:
+                raise table.fault(row, name, f"a second cost of {ran[row]!r} on {instance!r}; repeats need a seed each")
+            if cutoff and cost < 0:
+                raise table.fault(row, name, f"a time cannot be {cost:g}")
+            if cutoff and (cost >= cutoff or statuses[row].lower() not in _SUCCESS):
+                cost = PENALTY_FACTOR * cutoff
+            if np.isinf(cost):
                 raise table.fault(row, name, "a cost must be finite; for runtimes, give the cutoff")
-            cells[key] = values[row]
+            by_seed[seeds[row]] = cost
 
-    algorithms = list(dict.fromkeys(algorithm for _, algorithm, _ in cells))
+    algorithms = list(dict.fromkeys(algorithm for _, algorithm in cells))
     # Runs are matched by their order, as each instance or algorithm may have seeds of its own.
     seeds_of: dict[str, dict[str, None]] = {name: {} for name in instances}
-    for instance, _, seed in cells:
+    for instance, seed in zip(table.labels["instance"], seeds, strict=True):
         seeds_of[instance][seed] = None
     runs = np.full((len(instances), len(algorithms), max(map(len, seeds_of.values()))), np.nan)
     for row, instance in enumerate(instances):
         for column, algorithm in enumerate(algorithms):
-            found = [cells.get((instance, algorithm, seed), np.nan) for seed in seeds_of[instance]]
-            found = [cost for cost in found if not np.isnan(cost)]
-            if not found:
+            by_seed = cells.get((instance, algorithm), {})
+            if not (found := [by_seed[seed] for seed in seeds_of[instance] if not np.isnan(by_seed.get(seed, np.nan))]):
                 raise InputError(f"{table.path}: there is no cost of {algorithm!r} on {instance!r}")
             runs[row, column, : len(found)] = found
     return algorithms, runs[:, :, ~np.isnan(runs).all(axis=(0, 1))]
 
 
-def _by_instance(tables: tuple[_Table, ...], role: str, instances: list[str]) -> list[str] | None:
-    """An optional column that either table may have. An instance with no origin is its own."""
+def _labels(tables: list[tuple[InstanceTable, list[str]]], role: str, instances: list[str]) -> list[str] | None:
+    """An optional column of either table, each given with its rows' instances. One with no origin is its own."""
     found: dict[str, str] = {}
-    for table in (table for table in tables if role in table.columns):
-        cells = table.columns[role] if role == "origin" else table.texts(role)
-        for row, (instance, value) in enumerate(zip(table.columns["instance"], cells, strict=True)):
+    for table, owners in (pair for pair in tables if role in pair[0].labels):
+        cells = table.labels[role] if role == "origin" else table.texts(role)
+        for row, (instance, value) in enumerate(zip(owners, cells, strict=False)):
             if value and found.setdefault(instance, value) != value:
                 raise table.fault(row, role, f"{instance!r} has both {found[instance]!r} and {value!r}")
     return [found.get(instance, instance) for instance in instances] if found else None

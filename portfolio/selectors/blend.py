@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.tree import ExtraTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Bools, Floats, Ints
+from portfolio.data.scenario import Bools, Floats, Ints, as_seconds
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, grow
 from portfolio.selectors.rules import FixedRule, ForestRule, Rule
@@ -37,7 +37,12 @@ class BlendSelector(Selector):
     validation_scores_: Floats
 
     def __init__(
-        self, *, n_trees: int = 75, cutoff: float | None = None, fall_back: bool = True, random_state: int | None = 0
+        self,
+        *,
+        n_trees: int = 75,
+        cutoff: float | str | None = None,
+        fall_back: bool = True,
+        random_state: int | None = 0,
     ) -> None:
         self.n_trees = n_trees
         self.cutoff = cutoff
@@ -49,18 +54,18 @@ class BlendSelector(Selector):
         self.validation_scores_ = np.zeros(costs.shape)
 
     def _learn(self, features: Floats, costs: Floats, origins: Ints) -> tuple[Rule, Floats]:
-        single_best = FixedRule(costs.mean(axis=0))
+        single_best, cutoff = FixedRule(costs.mean(axis=0)), as_seconds(self.cutoff)
         if origins.max() == 0:
             self.validation_scores_ = single_best.scores(features)
             return single_best, np.zeros(features.shape[1])
 
-        views = (log_cost(costs, self.cutoff), regret(costs), relative_regret(costs, self.cutoff))
+        views = (log_cost(costs, cutoff), regret(costs), relative_regret(costs, cutoff))
         blend = np.average([contrast(view) for view in views], axis=0, weights=(1, 2, 1))
         trees, in_bag, importances = self._grow(features, views, origins)
         values, self.validation_scores_ = _fill_leaves(len(trees.feature), trees.leaves(features)[:, 0], in_bag, blend)
 
         picked = costs[np.arange(len(costs)), self.validation_scores_.argmin(axis=1)]
-        if self.fall_back and not shows_gain(picked, costs[:, single_best.means.argmin()], self.cutoff):
+        if self.fall_back and not shows_gain(picked, costs[:, single_best.means.argmin()], cutoff):
             return single_best, importances
         return ForestRule(replace(trees, value=values)), importances
 

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Floats, Ints
+from portfolio.data.scenario import Floats, Ints, as_seconds
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, bootstrap, grow
 from portfolio.selectors.rules import ForestRule, Rule
@@ -20,7 +20,7 @@ class RegressionSelector(Selector):
         cutoff: The time limit, if the costs are runtimes.
     """
 
-    def __init__(self, *, n_trees: int = 50, cutoff: float | None = None, random_state: int | None = 0) -> None:
+    def __init__(self, *, n_trees: int = 50, cutoff: float | str | None = None, random_state: int | None = 0) -> None:
         self.n_trees = n_trees
         self.cutoff = cutoff
         self.random_state = random_state
@@ -31,6 +31,6 @@ class RegressionSelector(Selector):
         template = DecisionTreeRegressor(max_features="sqrt", random_state=random)
         # All forests draw the same samples, so that their errors partly cancel when they are compared.
         samples = bootstrap(np.ones(len(costs)), self.n_trees, random)
-        grown = [grow(template, scale, target, samples) for target in log_cost(costs, self.cutoff).T]
+        grown = [grow(template, scale, target, samples) for target in log_cost(costs, as_seconds(self.cutoff)).T]
         trees = Trees.join([forest for forest, _ in grown], forests=len(grown))
         return ForestRule(scale.undo(trees)), np.sum([gains for _, gains in grown], axis=0)

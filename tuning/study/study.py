@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
@@ -9,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from features.table import find_row, read_table
 from gcsched.errors import InputError, suggest
 from gcsched.model.instance import Instance
 from gcsched.support.durations import format_duration, parse_duration
@@ -16,7 +18,6 @@ from tuning.runs import Run, RunKey, RunRequest, config_id, digest_of
 from tuning.study import catalogue
 from tuning.study.catalogue import Catalogue, StudyInstance
 from tuning.study.clock import Clock
-from tuning.study.feature_table import read_feature_table
 from tuning.study.ledger import Ledger
 from tuning.study.progress import notify
 from tuning.study.store import FILE_NAME, Store
@@ -214,14 +215,16 @@ class Study:
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""
-        table = read_feature_table(Path(path))
-        row_names = {e.name: e.name if e.name in table["rows"] else e.file_name for e in self.instances()}
-        if missing := [name for name, row in row_names.items() if row not in table["rows"]]:
+        table = read_table(path, numbers_are_values=True)
+        row_of, values = table.features()
+        rows = {e.name: row for e in self.instances() if (row := find_row(row_of, e.name, e.file_name)) is not None}
+        if missing := [entry.name for entry in self.instances() if entry.name not in rows]:
             raise InputError(f"{path}: no row for {len(missing)} of the instances, such as {missing[0]!r}")
-        rows = {name: table["rows"][row] for name, row in row_names.items()}
+        stored = {name: [None if math.isnan(v) else v for v in values[row].tolist()] for name, row in rows.items()}
+        origins = table.labels.get("origin")
         with self._store.transaction():
-            self.put("feature_table", {"columns": table["columns"], "rows": rows})
-            self._catalogue.set_origins({n: table["origins"][r] for n, r in row_names.items() if r in table["origins"]})
+            self.put("feature_table", {"columns": list(table.values), "rows": stored})
+            self._catalogue.set_origins({name: origins[row] for name, row in rows.items() if origins and origins[row]})
 
     def features(self) -> pd.DataFrame | None:
         """The table from `set_features`, with a row for each instance and NaN where a value is missing."""
