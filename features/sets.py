@@ -3,6 +3,7 @@
 from gcsched.errors import InputError, suggest
 
 # Raise this whenever a feature changes its meaning: studies then measure again, and older models are refused.
+# A new feature or group is no such change: a model reads its own features by name.
 FEATURES_VERSION = 1
 
 PAPER, STRUCTURE, PROBES = "paper", "structure", "probes"

@@ -173,7 +173,7 @@ def _assemble(
     presolved = joined([fold.presolved_single_best for fold in main])
     if not np.array_equal(presolved, costs[SINGLE_BEST]):
         costs[PRESOLVED] = presolved
-    names = [scenario.feature_names[column] for column in scenario.columns_of()]
+    importances = np.mean([fold.importances for fold in main], axis=0).tolist()
     return Evaluation(
         scenario=scenario,
         selector=selector,
@@ -185,7 +185,7 @@ def _assemble(
         costs_by_feature_set=by_feature_set,
         selector_by_size=joined([fold.selector_by_size for fold in main]).mean(axis=0),
         virtual_best_by_size=joined([fold.virtual_best_by_size for fold in main]).mean(axis=0),
-        importances=dict(zip(names, np.mean([fold.importances for fold in main], axis=0).tolist(), strict=True)),
+        importances={scenario.feature_names[column]: importances[column] for column in scenario.columns_of()},
         fallbacks=sum(fold.fell_back for fold in main),
         presolver_seconds=[fold.presolver_seconds for fold in main],
         portfolio=portfolio,

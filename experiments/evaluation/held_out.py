@@ -36,7 +36,7 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
     """Apply `policy`, which was learnt from the rows `train`, to the rows `test`."""
     members = policy.members
     charges = Charges.of(scenario, test, members, feature_set)
-    scores = policy.rule.scores(scenario.features[np.ix_(test, scenario.columns_of(feature_set))])
+    scores = policy.rule.scores(scenario.features[np.ix_(test, policy.columns)])
 
     def cost_with(size: int) -> Floats:
         presolver = [slot for slot in policy.presolver if slot.member < size > 1]
@@ -55,7 +55,7 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
         corrected_virtual_best=corrected_virtual_best(charges.runs),
         selector_by_size=by_size,
         virtual_best_by_size=np.minimum.accumulate(in_greedy_order, axis=1),
-        importances=policy.importances,
+        importances=np.bincount(policy.columns, policy.importances, len(scenario.feature_names)),
         fell_back=not policy.uses_features,
         presolver_seconds=sum(slot.seconds for slot in policy.presolver),
     )

@@ -93,6 +93,7 @@ class Scenario:
         runs: Costs by instance, algorithm and, optionally, seed. NaN marks a seed that was not run.
             In a runtime scenario they are PAR10 values: a run above `cutoff` is unsolved.
         features: Values by instance and feature. NaN marks a missing value.
+        indicators: The features that stand for one category each, named `feature=category`.
         steps: Disjoint groups of features. By default, one free step has them all.
         feature_sets: Step names by set name. Selectors use the first set; reports compare them all.
         charged_runs: For a quality measure, by set name, the costs reached once that set's extraction time is taken
@@ -115,6 +116,7 @@ class Scenario:
     feature_names: Sequence[str]
     measure: Measure = Measure()
     cutoff: float | None = None
+    indicators: Collection[str] = ()
     steps: Sequence[FeatureStep] = ()
     feature_sets: Mapping[str, Sequence[str]] = field(default_factory=dict)
     charged_runs: Mapping[str, Floats] = field(default_factory=dict)
@@ -181,6 +183,12 @@ class Scenario:
         provided = {feature for step in self.steps_of(feature_set) for feature in step.features}
         return np.flatnonzero([name in provided for name in self.feature_names])
 
+    def columns_seen(self, rows: Ints, feature_set: str | None = None) -> Ints:
+        """The same without the categories that none of `rows` has: even their number must not shape a selector."""
+        columns = self.columns_of(feature_set)
+        unseen = np.isin(self.feature_names, list(self.indicators)) & ~(self.features[rows] > 0).any(axis=0)
+        return columns if unseen[columns].all() else columns[~unseen[columns]]
+
     def _refuse(self, fault: str) -> NoReturn:
         raise InputError(f"scenario {self.name!r}: {fault}")
 
@@ -199,6 +207,7 @@ class Scenario:
                 self._refuse(f"repeated {what}: {listed(repeated)}")
         for what, used, known in (
             ("baselines", [*self.baselines.values(), *self.baseline_only], self.algorithms),
+            ("indicators", list(self.indicators), self.feature_names),
             ("train-only instances", list(self.train_only), self.instances),
             ("features in its steps", [name for step in self.steps for name in step.features], self.feature_names),
             ("steps in its feature sets", [name for steps in self.feature_sets.values() for name in steps], step_names),

@@ -88,12 +88,16 @@ class Model:
         """False if the model always picks the single best. Features then serve only for warnings."""
         return not isinstance(self._rule, FixedRule)
 
-    def choose(self, features: Mapping[str, float]) -> Choice:
-        """Pick a member for the instance with these features. NaN stands for a value that could not be computed."""
-        absent = [name for name in self.feature_names if name not in features]
+    def choose(self, features: Mapping[str, float | str]) -> Choice:
+        """Pick a member for the instance with these features, of which it ignores those that it was not trained on.
+
+        NaN stands for a value that could not be computed. A categorical feature is given as its category.
+        """
+        given = {name: _value(name, features) for name in self.feature_names}
+        absent = [name for name, value in given.items() if value is None]
         if absent and self.uses_features:
             raise InputError(f"the model needs features that were not given: {listed(absent)}")
-        row = np.array([features.get(name, np.nan) for name in self.feature_names], dtype=float)
+        row = np.array(list(given.values()), dtype=float)
         row[~np.isfinite(row)] = np.nan
         order = np.argsort(self._rule.scores(row[None])[0], kind="stable")
         if self.uses_features:
@@ -104,7 +108,11 @@ class Model:
             count = len(self._experience.costs)
             reasons = [f"It is the single best on the {count} training instances, where selecting showed no gain."]
         ranking = tuple(self.members[member] for member in order)
-        return Choice(ranking[0], ranking, tuple(reasons), () if absent else tuple(self._experience.warnings(row)))
+        warnings = [] if absent else self._experience.warnings(row)
+        for feature, value in features.items():
+            if isinstance(value, str) and {given[name] for name in given if name.startswith(f"{feature}=")} == {0}:
+                warnings.append(f"No training instance had {value!r} as its {feature}, so the pick may be poor.")
+        return Choice(ranking[0], ranking, tuple(reasons), tuple(warnings))
 
     def save(self, directory: str | Path) -> None:
         """Write the model into `directory`. A crash leaves either the earlier model or this one."""
@@ -148,7 +156,7 @@ def train_model(
     policy = train_policy(
         scenario, rows, size=size, selector=selector, feature_set=feature_set, presolver=presolver, seed=seed
     )
-    members, columns = [scenario.algorithms[column] for column in policy.members], scenario.columns_of(feature_set)
+    members, columns = [scenario.algorithms[column] for column in policy.members], policy.columns
     return Model(
         selector=selector,
         presolver=tuple((members[slot.member], float(slot.seconds)) for slot in policy.presolver),
@@ -195,6 +203,19 @@ def load_model(directory: str | Path) -> Model:
         _rule=rule,
         _experience=Experience(header.members, header.feature_names, features, costs, importances, header.measure),
     )
+
+
+def _value(name: str, features: Mapping[str, float | str]) -> float | None:
+    """The model's feature `name`, which may be the indicator `feature=category`; None if it is not given."""
+    if name in features:
+        try:
+            return float(np.float64(features[name]))
+        except (TypeError, ValueError):
+            raise InputError(f"the feature {name!r} should be a number, not {features[name]!r}") from None
+    for feature, category in features.items():
+        if name.startswith(f"{feature}="):
+            return np.nan if category is None or category != category else float(name == f"{feature}={category}")
+    return None
 
 
 def _arrays_path(directory: Path, header: _Header) -> Path:

@@ -29,12 +29,14 @@ class Policy:
 
     members: Ints
     """Columns of the scenario, in the order picked. The first is the single best."""
+    columns: Ints
+    """The scenario's features that the rule reads."""
     rule: Rule
     presolver: tuple[Slot, ...]
     single_best_presolver: tuple[Slot, ...]
     """The presolver that suits the single best: what can be had without features."""
     importances: Floats
-    """For each feature of the set that was used."""
+    """For each of `columns`."""
 
     @property
     def uses_features(self) -> bool:
@@ -58,7 +60,8 @@ def train_policy(
     """
     members = pick_columns(scenario, rows, size)
     charges = Charges.of(scenario, rows, members, feature_set)
-    features = scenario.features[np.ix_(rows, scenario.columns_of(feature_set))]
+    columns = scenario.columns_seen(rows, feature_set)
+    features = scenario.features[np.ix_(rows, columns)]
     costs, origins = scenario.costs[np.ix_(rows, members)], scenario.origins[rows]
     estimator = make_selector(selector) if isinstance(selector, str) else clone(selector)
     may_fall_back = isinstance(estimator, BlendSelector) and estimator.fall_back
@@ -79,7 +82,7 @@ def train_policy(
         if not shows_gain(picked, costs[:, 0], charges.cutoff):
             rule = FixedRule(costs.mean(axis=0))
     plan = plain_plan if isinstance(rule, FixedRule) else plan
-    return Policy(members, rule, plan, plain_plan, estimator.feature_importances_)
+    return Policy(members, columns, rule, plan, plain_plan, estimator.feature_importances_)
 
 
 def _pick_chances(fitted: Selector, features: Floats, costs: Floats, origins: Ints) -> Floats:

@@ -8,10 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gcsched.errors import InputError
-from portfolio import FeatureStep, Measure, Scenario, read_aslib, write_aslib
+from portfolio import FeatureStep, Measure, Scenario, load_model, read_aslib, train_model, write_aslib
 from portfolio.data.folds import assign_folds
 from portfolio.selection.charging import feature_time
+from portfolio.selection.policy import train_policy
 
+HALL = '"king\'s hall"'
 FILES = {
     "description.txt": """scenario_id: toy
 performance_measures: runtime
@@ -106,6 +108,8 @@ def test_a_scenario_is_read_as_the_format_means_it(tmp_path):
         ("description.txt", "", None, ""),
         ("description.txt", "maximize: false", "", "maximize is missing"),
         ("description.txt", "time: 100", "time: '?'", "algorithm_cutoff_time"),
+        ("description.txt", "time: 100", "time: ?", "algorithm_cutoff_time"),
+        ("description.txt", "maximize: false", "maximize: [?, false]", "maximize is missing"),
         ("description.txt", "[probe]", "[probe", "not valid YAML"),
         ("description.txt", "[probe]", "[other]", "step 'other'"),
         ("description.txt", "[size]", "[size], requires: probe", "require each other"),
@@ -128,6 +132,85 @@ def test_a_scenario_is_read_as_the_format_means_it(tmp_path):
 def test_a_fault_names_its_file_and_cause(name, old, new, message, tmp_path):
     with pytest.raises(InputError, match=f"(?s){name}.*{message}"):
         read_aslib(write_toy(tmp_path, name, old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("'?'", "?"),
+        ("'?'", "?\t # unknown"),
+        ("'?'", "\n  ?"),
+        ("'?'", "\n- ?\n- ?"),
+        ("[runtime]", "[runtime, ?, ?]"),
+        ("[probe]", "\n  - ?\n  - probe"),
+        ("[size]", "[size], requires: ?"),
+        ("{a: {}, b: {}}\n", "{a: ?, b: {configuration: ? }}\nalgorithms_stochastic: ?"),
+        ("scenario_id: toy", "? scenario_id\n: toy"),
+    ],
+)
+def test_a_bare_question_mark_is_an_unknown_value(old, new, tmp_path):
+    scenario = read_aslib(write_toy(tmp_path, "description.txt", old, new))
+    assert (scenario.name, scenario.cutoff) == ("toy", 100)
+    assert scenario.feature_sets == {"default steps": ["basic", "probe"]}
+
+
+def test_a_question_mark_inside_a_value_stays(tmp_path):
+    assert read_aslib(write_toy(tmp_path, "description.txt", "id: toy", "id: toy, ?")).name == "toy, ?"
+
+
+def test_steps_that_describe_algorithms_are_left_out_with_a_note(tmp_path):
+    steps = "[source, probe]\nalgorithm_feature_steps: {source: {provides: [lines]}}"
+    scenario = read_aslib(write_toy(tmp_path, "description.txt", "[probe]", steps))
+    assert scenario.feature_sets == {"default steps": ["basic", "probe"]}
+    assert "'source' describe algorithms" in scenario.notes[0]
+
+
+def categorical(folder, kinds, declared="STRING"):
+    """b solves the instances of the kind "king's hall", and a all the others."""
+    head = "@RELATION r\n@ATTRIBUTE instance_id STRING\n@ATTRIBUTE repetition NUMERIC\n"
+    runs = head + "@ATTRIBUTE algorithm STRING\n@ATTRIBUTE runtime NUMERIC\n@ATTRIBUTE runstatus STRING\n@DATA\n"
+    values = head + f"@ATTRIBUTE size NUMERIC\n@ATTRIBUTE on {declared}\n@DATA\n"
+    for row, kind in enumerate(kinds):
+        runs += "".join(f"i{row},1,{name},{5 if (name == 'b') == (kind == HALL) else 90},ok\n" for name in "ab")
+        values += f"i{row},1,{row * 7 % 11},{kind}\n"
+    folder.mkdir(exist_ok=True)
+    for name, text in (("algorithm_runs.arff", runs), ("feature_values.arff", values)):
+        (folder / name).write_text(text)
+    (folder / "description.txt").write_text(FILES["description.txt"])
+    return read_aslib(folder)
+
+
+@pytest.mark.parametrize("declared", ["STRING", f"{{cave, {HALL}, tower, unheard}}"])
+def test_a_categorical_feature_is_learnt_saved_and_exported(declared, tmp_path):
+    scenario = categorical(tmp_path, ["?", *["cave", HALL, "tower"] * 30], declared)
+    assert scenario.feature_names == ("size", "on=cave", "on=king's hall", "on=tower")
+    np.testing.assert_array_equal(scenario.features[:3, 1:], [[np.nan] * 3, [1, 0, 0], [0, 1, 0]])
+
+    write_aslib(scenario, tmp_path / "export")
+    again = read_aslib(tmp_path / "export")
+    assert (again.feature_names, again.indicators) == (scenario.feature_names, scenario.indicators)
+    np.testing.assert_array_equal(again.features, scenario.features)
+
+    train_model(again).save(tmp_path / "model")
+    choices = [
+        load_model(tmp_path / "model").choose({"size": 3, "on": on}) for on in ("king's hall", "cave", np.nan, "moat")
+    ]
+    assert [choice.member for choice in choices[:2]] == ["b", "a"]
+    assert [bool(choice.warnings) for choice in choices] == [False, False, False, True]
+
+
+def test_a_category_that_only_a_test_instance_has_does_not_shape_the_selector(tmp_path):
+    scores = []
+    for last in ("cave", "attic"):
+        scenario = categorical(tmp_path / last, [*["cave", HALL, "tower"] * 5, last])
+        policy = train_policy(scenario, np.arange(15), selector="regression")
+        scores.append(policy.rule.scores(scenario.features[:15, policy.columns]))
+    np.testing.assert_array_equal(*scores)
+
+
+def test_a_column_of_names_is_not_a_category(tmp_path):
+    with pytest.raises(InputError, match="column 'on' has over 1000 categories"):
+        categorical(tmp_path, [f"name{row}" for row in range(1001)])
 
 
 def study(instances=tuple(f"day{row}" for row in range(6)), algorithms=("a", "b", "cpsat")):

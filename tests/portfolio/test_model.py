@@ -4,16 +4,20 @@ import json
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from features import extraction
+from features.sets import FEATURE_SETS
 from gcsched.errors import InputError
-from portfolio import Scenario, load_model, train_model
+from portfolio import Scenario, load_model, pick_member, train_model
 from portfolio.selectors import SELECTOR_NAMES
+from tests.support import DATA, random_instance
 
-STORED = Path(__file__).parents[1] / "data" / "model-v1"
+STORED = DATA / "model-v1"
 
 
 def days(*, rule=True):
@@ -63,6 +67,37 @@ def test_an_unfamiliar_instance_gets_a_warning(jobs, warning):
 def test_a_feature_that_is_not_given_is_named():
     with pytest.raises(InputError, match="'noise'"):
         load_model(STORED).choose({"jobs": 1000})
+
+
+def test_text_for_a_number_is_named():
+    with pytest.raises(InputError, match="'jobs' should be a number, not 'many'"):
+        load_model(STORED).choose({"jobs": "many", "noise": 0})
+
+
+def test_new_columns_in_any_order_do_not_change_a_choice():
+    model = load_model(STORED)
+    for jobs in (900, 3200, 35_000):
+        wider = pd.Series({"site": "north", "noise": 0.5, "depth": np.nan, "jobs": jobs, "n": 1e9})
+        assert model.choose(wider) == model.choose({"jobs": jobs, "noise": 0.5})
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_a_stored_model_picks_as_before_when_the_extractor_gains_features(released, request, monkeypatch):
+    folder = request.getfixturevalue("shared") / "data/released/study/model" if released else DATA / "study-model-v1"
+    instances = [random_instance(seed, jobs=40) for seed in range(6)]
+    before = [pick_member(day, folder) for day in instances]
+    structure = extraction.order_features
+
+    def gained(day):
+        return {"aisles": 1e9, **dict(reversed(structure(day).items()))}
+
+    monkeypatch.setattr(extraction, "order_features", gained)
+    measure = extraction.measure_groups
+    weather = {"weather": extraction.Measured({"rain": 3.0}, 0.0)}
+    monkeypatch.setattr("portfolio.pick.measure_groups", lambda day, **options: weather | measure(day, **options))
+    monkeypatch.setitem(FEATURE_SETS, "standard", ("weather", *FEATURE_SETS["standard"]))
+    after = [pick_member(day, folder) for day in instances]
+    assert [replace(pick, time_limit=0) for pick in after] == [replace(pick, time_limit=0) for pick in before]
 
 
 def test_a_model_that_fell_back_says_so_and_replaces_the_earlier_one(tmp_path):

@@ -1,6 +1,7 @@
 """ARFF tables, with errors that name the file."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from gcsched.errors import InputError
 from gcsched.formats.text import decode, read_bytes
 from gcsched.support.files import write_atomic
 from portfolio.data.scenario import Floats, Ints, listed
+
+_MOST_CATEGORIES = 1000
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,18 @@ class ArffFile:
             return np.array([np.nan if value is None else float(value) for value in self._values(column)])
         except ValueError as error:
             raise InputError(f"{self.path}: column {column!r} is not numeric: {error}") from None
+
+    def indicators(self, column: str) -> dict[str, Floats]:
+        """For a column of categories, a `column=category` of ones and zeros for each; nothing for one of numbers."""
+        with suppress(InputError):
+            self.numbers(column)
+            return {}
+        values = np.array(self._values(column), dtype=object)
+        categories = sorted(set(values) - {None})
+        if len(categories) > _MOST_CATEGORIES:
+            raise InputError(f"{self.path}: column {column!r} has over {_MOST_CATEGORIES} categories; remove it")
+        missing = [value is None for value in values]
+        return {f"{column}={category}": np.where(missing, np.nan, values == category) for category in categories}
 
     def statuses(self, column: str) -> list[str]:
         """A column of run statuses in lower case; a missing one reads as `unknown`."""

@@ -1,6 +1,8 @@
 """A scenario's description.txt: what is measured, and which steps provide which features."""
 
 import math
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ import yaml
 from gcsched.errors import InputError
 from gcsched.formats.text import decode, read_bytes
 from portfolio.data.scenario import Measure, listed
+
+_LONGEST_PADDING = 1000
 
 
 @dataclass(frozen=True)
@@ -24,13 +28,27 @@ class Description:
     provides: dict[str, list[str]]
     default_steps: list[str]
     """With the steps that they require, each after its requirements."""
+    unused_steps: list[str]
+    """The default steps that describe algorithms instead of instances."""
+
+
+class _Loader(yaml.BaseLoader):
+    """Reads every scalar as text, as YAML would turn a feature called `on` or `1e3` into something else."""
+
+    def fetch_key(self) -> None:
+        """A `?` with nothing after it is ASlib's unknown value, where YAML sees the start of a key."""
+        if bare := re.match(r"\?[ \t]*(?=[\0\n#,\]}])", self.prefix(_LONGEST_PADDING)):
+            start = self.get_mark()
+            self.forward(bare.end())
+            self.tokens.append(yaml.ScalarToken("", True, start, self.get_mark()))
+        else:
+            super().fetch_key()
 
 
 def read_description(path: Path) -> Description:
     """Read and check a description."""
     try:
-        # Every scalar is read as text: YAML would turn a feature called `on` or `1e3` into something else.
-        fields = yaml.load(decode(read_bytes(path), str(path)), Loader=yaml.BaseLoader)
+        fields = yaml.load(decode(read_bytes(path), str(path)), Loader=_Loader)
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(fields, dict):
@@ -46,26 +64,26 @@ def read_description(path: Path) -> Description:
     for name, step in steps.items():
         if not isinstance(step, dict) or "provides" not in step:
             raise InputError(f"{path}: feature step {name!r} has no `provides`")
-    requires = {name: _names(step.get("requires")) for name, step in steps.items()}
-    algorithms = _names(fields.get("metainfo_algorithms")) or [
-        *_names(fields.get("algorithms_deterministic")),
-        *_names(fields.get("algorithms_stochastic")),
-    ]
+    unused = [name for name in _names(fields.get("algorithm_feature_steps")) if name not in steps]
+    wanted = _names(fields.get("default_steps"))
+    requires = {name: _names(step.get("requires"), but=unused) for name, step in steps.items()}
+    older = _names(fields.get("algorithms_deterministic")) + _names(fields.get("algorithms_stochastic"))
     return Description(
         name=next(iter(_names(fields.get("scenario_id"))), path.resolve().parent.name),
         measure=measure,
         cutoff=cutoff,
         feature_cutoff=_positive(fields.get("features_cutoff_time")),
-        algorithms=algorithms,
+        algorithms=_names(fields.get("metainfo_algorithms")) or older,
         provides={name: _names(step["provides"]) for name, step in steps.items()},
-        default_steps=_with_requirements(path, _names(fields.get("default_steps")) or list(steps), requires),
+        default_steps=_with_requirements(path, _names(wanted, but=unused) or list(steps), requires),
+        unused_steps=[name for name in wanted if name in unused],
     )
 
 
 def _measure(path: Path, fields: dict[str, Any]) -> Measure:
     def first(key: str, *allowed: str) -> str:
-        values = _names(fields.get(key))
-        if not values:
+        given = fields.get(key)
+        if not (values := _names(given[:1] if isinstance(given, list) else given)):
             raise InputError(f"{path}: {key} is missing")
         if allowed and values[0].lower() not in allowed:
             raise InputError(f"{path}: {key} is {values[0]!r}; it may be {listed(allowed)}")
@@ -97,11 +115,10 @@ def _with_requirements(path: Path, wanted: list[str], requires: dict[str, list[s
     return ordered
 
 
-def _names(value: object) -> list[str]:
-    """A field that may be absent, a scalar, a list, or a mapping keyed by name."""
-    if isinstance(value, list | dict):
-        return [item for item in value if isinstance(item, str)]
-    return [value] if isinstance(value, str) and value not in ("", "null", "~", "?") else []
+def _names(value: object, but: Collection[str] = ()) -> list[str]:
+    """A field that may be absent, unknown, a scalar, a list, or a mapping keyed by name."""
+    items = value if isinstance(value, list | dict) else [] if value in ("null", "~", "?") else [value]
+    return [item for item in items if isinstance(item, str) and item and item not in but]
 
 
 def _positive(value: Any) -> float | None:

@@ -32,6 +32,8 @@ class _Extras(msgspec.Struct, kw_only=True):
     feature_sets: dict[str, list[str]]
     charged_runs: dict[str, dict[str, dict[str, list[float | None]]]]
     notes: list[str]
+    caveats: list[str] = []
+    indicators: list[str] = []
 
 
 def write_extras(scenario: Scenario, directory: Path) -> None:
@@ -53,6 +55,8 @@ def write_extras(scenario: Scenario, directory: Path) -> None:
             for name, runs in scenario.charged_runs.items()
         },
         notes=list(scenario.notes),
+        caveats=list(scenario.caveats),
+        indicators=list(scenario.indicators),
     )
     write_atomic(directory / FILE_NAME, msgspec.json.encode(extras) + b"\n")
 
@@ -79,6 +83,8 @@ def with_extras(scenario: Scenario, directory: Path) -> Scenario:
                 for name, runs in extras.charged_runs.items()
             },
             notes=extras.notes,
+            caveats=extras.caveats,
+            indicators=extras.indicators or scenario.indicators,
         )
     except KeyError as error:
         raise InputError(f"{path}: there is no entry for {listed(error.args)}") from None

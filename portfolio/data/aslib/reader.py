@@ -15,7 +15,8 @@ from portfolio.data.scenario import PENALTY_FACTOR, FeatureStep, Floats, Ints, S
 def read_aslib(directory: str | Path) -> Scenario:
     """Read the scenario in `directory`: its first measure, its default feature steps and its own folds.
 
-    Repetitions of a run become seeds, and repetitions of a feature are averaged.
+    Repetitions of a run become seeds, and repetitions of a feature are averaged. A categorical feature becomes an
+    indicator for each category.
 
     Raises:
         InputError: A file is missing or malformed, or disagrees with another.
@@ -30,21 +31,25 @@ def read_aslib(directory: str | Path) -> Scenario:
     if missing := [name for name in description.algorithms if name not in algorithms]:
         raise InputError(f"{table.path}: there is no run of {listed(missing)}, which description.txt lists")
     runs, notes = _read_runs(table, description, instances, algorithms)
+    if description.unused_steps:
+        notes.append(f"The steps {listed(description.unused_steps)} describe algorithms, and no selector uses them.")
 
     values = ArffFile.read(directory / "feature_values.arff")
     values.refuse_repeats("instance_id", "repetition")
     names = [name for name in values.columns if name.lower() not in ("instance_id", "repetition")]
     rows = values.join(instances)
+    parts = {name: values.indicators(name) or {name: values.numbers(name)} for name in names}
     scenario = Scenario(
         name=description.name,
         instances=instances,
         algorithms=algorithms,
         runs=runs,
-        features=np.array([_mean_by_instance(rows, values.numbers(name)) for name in names]).T,
-        feature_names=names,
+        features=np.array([_mean_by_instance(rows, part) for name in names for part in parts[name].values()]).T,
+        feature_names=[part for name in names for part in parts[name]],
+        indicators=[part for name in names for part in parts[name] if part != name],
         measure=description.measure,
         cutoff=description.cutoff,
-        steps=_read_steps(directory, description, instances, names),
+        steps=_read_steps(directory, description, instances, parts),
         feature_sets={"default steps": description.default_steps},
         folds=_read_folds(directory / "cv.arff", instances),
         notes=notes,
@@ -84,18 +89,19 @@ def _read_runs(
     return runs, notes
 
 
-def _read_steps(directory: Path, description: Description, instances: list[str], names: list[str]) -> list[FeatureStep]:
+def _read_steps(
+    directory: Path, description: Description, instances: list[str], parts: dict[str, dict[str, Floats]]
+) -> list[FeatureStep]:
     """The steps, with times and statuses where the scenario has them. Only the default steps need be complete."""
     steps: dict[str, FeatureStep] = {}
-    unclaimed = set(names)
+    unclaimed = dict(parts)
     for name in dict.fromkeys([*description.default_steps, *description.provides]):
         provided = description.provides[name]
-        missing = [feature for feature in provided if feature not in names]
+        missing = [feature for feature in provided if feature not in parts]
         if missing and name in description.default_steps:
             path = directory / "feature_values.arff"
             raise InputError(f"{path}: there is no column {listed(missing)}, which step {name!r} should provide")
-        steps[name] = FeatureStep(name, [feature for feature in dict.fromkeys(provided) if feature in unclaimed])
-        unclaimed -= set(provided)
+        steps[name] = FeatureStep(name, [part for feature in provided for part in unclaimed.pop(feature, ())])
 
     timed_out = {}
     for table, rows, name in _step_columns(directory / "feature_runstatus.arff", description, instances):

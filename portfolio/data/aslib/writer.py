@@ -57,7 +57,7 @@ def write_aslib(scenario: Scenario, directory: str | Path, *, folds: int | None 
 
 def _column(name: str) -> str:
     """`name` as the head of an ARFF column, where the format has quotes but no escapes."""
-    if not re.fullmatch(r"[^\"'\x00-\x1f]+", name) or name.lower() in _RESERVED_COLUMNS:
+    if not re.fullmatch(r"(?!')[^\"\x00-\x1f]+(?<!')", name) or name.lower() in _RESERVED_COLUMNS:
         raise InputError(f"{name!r} cannot name a column of an ASlib file; rename it")
     return name if re.fullmatch(r"[\w.+-]+", name) else f'"{name}"'
 
@@ -67,8 +67,8 @@ def _run_rows(scenario: Scenario) -> list[list[object]]:
     rows: list[list[object]] = []
     for row, column, seed in np.argwhere(~np.isnan(scenario.runs)).tolist():
         cost = float(scenario.runs[row, column, seed])
-        outcome = (scenario.measure.sign * cost, "ok") if cost <= limit else (limit, "timeout")
-        rows.append([scenario.instances[row], seed + 1, scenario.algorithms[column], *outcome])
+        result = (scenario.measure.sign * cost, "ok") if cost <= limit else (limit, "timeout")
+        rows.append([scenario.instances[row], seed + 1, scenario.algorithms[column], *result])
     return rows
 
 
