@@ -1,7 +1,7 @@
 """`python -m experiments.cross_validate`: is a selector worth deploying?"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -10,9 +10,6 @@ from gcsched.support.command import run
 from gcsched.support.cores import usable_cores
 from gcsched.support.durations import parse_duration
 from portfolio.selectors import SELECTOR_NAMES, check_selector
-
-if TYPE_CHECKING:
-    from experiments.report.stage import Options
 
 
 def main(
@@ -55,7 +52,7 @@ def main(
         check_selector(selector)
 
     from experiments.report import print_summary
-    from experiments.report.stage import cross_validate_scenario, cross_validate_study
+    from experiments.report.stage import Options, cross_validate_scenario, cross_validate_study
     from gcsched.support.text import print_lines
     from portfolio import read_aslib, read_tables
     from tuning.study.progress import ProgressDisplay
@@ -72,10 +69,8 @@ def main(
             options["selector"] = selector
         if seed is not None:
             options["seed"] = seed
-        if aslib:
-            outcome = cross_validate_scenario(read_aslib(aslib), out or "report", export=export, **options)
-        elif costs and features:
-            scenario = read_tables(costs, features, cutoff=seconds, maximize=maximize)
+        if path := aslib or costs:
+            scenario = read_tables(path, features, cutoff=seconds, maximize=maximize) if features else read_aslib(path)
             outcome = cross_validate_scenario(scenario, out or "report", export=export, **options)
         else:
             outcome = cross_validate_study(study or "study", out=out, export=export, **options)

@@ -103,17 +103,13 @@ def measure_groups(instance: Instance, *, probes: bool = False) -> dict[str, Mea
         }
         groups[STRUCTURE] = _finish(structure, started)
     if probes:
-        groups[PROBES] = _measure_probes(instance)
+        from features.probes import probe_features
+        from gcsched.solver import warm_up
+
+        warm_up()
+        started = time.thread_time()
+        groups[PROBES] = _finish(probe_features(instance), started)
     return groups
-
-
-def _measure_probes(instance: Instance) -> Measured:
-    from features.probes import probe_features
-    from gcsched.solver import warm_up
-
-    warm_up()
-    started = time.thread_time()
-    return _finish(probe_features(instance), started)
 
 
 def _finish(values: dict[str, float], started: float) -> Measured:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MILLIS = 1000.0
+STATISTICS = ("mean", "min", "max", "std")
 
 
 def ratio(numerator: float, denominator: float) -> float:
@@ -26,9 +27,4 @@ def variation(values: NDArray[Any]) -> float:
 def summary(name: str, values: NDArray[Any]) -> dict[str, float]:
     """The four statistics that the paper takes of each quantity."""
     sample = values if values.size else np.zeros(1)
-    return {
-        f"{name}_mean": float(sample.mean()),
-        f"{name}_min": float(sample.min()),
-        f"{name}_max": float(sample.max()),
-        f"{name}_std": float(sample.std()),
-    }
+    return {f"{name}_{statistic}": float(getattr(sample, statistic)()) for statistic in STATISTICS}

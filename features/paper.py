@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from features.numbers import MILLIS, ratio, summary
+from features.numbers import MILLIS, STATISTICS, ratio, summary
 from features.setups import SetupStatistics
 from gcsched.kernels.arrays import NEVER, Day
 
@@ -26,10 +26,7 @@ def paper_features(day: Day, setups: SetupStatistics, capacity: int | None) -> d
         **summary("release", (day.release - opening) / MILLIS),
         **due,
         **duration,
-        "setup_mean": setups.mean,
-        "setup_min": setups.min,
-        "setup_max": setups.max,
-        "setup_std": setups.std,
+        **{f"setup_{statistic}": getattr(setups, statistic) for statistic in STATISTICS},
         **_break_features(day, makespan),
         "due_date_tightness": 1 - due["due_mean"] / makespan if makespan else 0.0,
         "due_date_range": ratio(due["due_max"] - due["due_min"], makespan),

@@ -12,13 +12,16 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 from typer import Option
 
+from experiments.evaluation.folds import evaluate
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
+from portfolio.data.aslib import read_aslib
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Scenario, listed
-from portfolio.selection.charging import Charges, Slot
+from portfolio.selection.charging import Charges, ShortRun
 from portfolio.selectors import SELECTOR_NAMES
 
 _ASF_PRESOLVER_SHARE = 0.1
@@ -27,15 +30,11 @@ _ASF_TREES = {"PairwiseClassifier": 30, "PairwiseRegressor": 30, "PerformanceMod
 
 def ours(scenario: Scenario, seed: int, *, selector: str, presolver: bool | None = None) -> float:
     """The mean held-out cost of one of our selectors."""
-    from experiments.evaluation.folds import evaluate
-
     return float(evaluate(scenario, selector=selector, presolver=presolver, seed=seed).costs["selector"].mean())
 
 
 def with_asf(scenario: Scenario, seed: int, *, selector: str, presolver: bool = False) -> float:
     """The mean held-out cost of one of asf's selectors. Missing features get the training median."""
-    import pandas as pd
-
     features = pd.DataFrame(scenario.features[:, scenario.columns_of()], index=list(scenario.instances))
     features = features.clip(-1e30, 1e30).rename(columns=str)
     costs = pd.DataFrame(scenario.costs, index=features.index, columns=list(scenario.algorithms))
@@ -47,8 +46,8 @@ def with_asf(scenario: Scenario, seed: int, *, selector: str, presolver: bool = 
         model.fit(filled[train], costs[train])
         schedules = model.predict(filled.iloc[test])
         picks = [scenario.algorithms.index(schedules[name][0][0]) for name in features.index[test]]
-        slots = _asf_presolver(scenario, filled[train], costs[train], seed) if presolver else []
-        charged = Charges.of(scenario, test, scenario.candidates).costs(slots)
+        short_runs = _asf_presolver(scenario, filled[train], costs[train], seed) if presolver else []
+        charged = Charges.of(scenario, test, scenario.candidates).costs(short_runs)
         total += charged[np.arange(len(test)), picks].sum()
     return total / len(folds)
 
@@ -63,12 +62,12 @@ def _asf_selector(name: str, cutoff: float | None, seed: int) -> Any:
     return getattr(selectors, name)(model_class=model, budget=cutoff)
 
 
-def _asf_presolver(scenario: Scenario, features: Any, costs: Any, seed: int) -> list[Slot]:
+def _asf_presolver(scenario: Scenario, features: Any, costs: Any, seed: int) -> list[ShortRun]:
     from asf.presolving.asap_v2 import ASAPv2
 
     presolver: Any = ASAPv2(presolver_budget=_ASF_PRESOLVER_SHARE * (scenario.cutoff or 0.0), random_state=seed)
     presolver.fit(features, costs)
-    return [Slot(scenario.algorithms.index(name), float(seconds)) for name, seconds in presolver.predict()]
+    return [ShortRun(scenario.algorithms.index(name), float(seconds)) for name, seconds in presolver.predict()]
 
 
 CONTENDERS: dict[str, Callable[[Scenario, int], float]] = {
@@ -88,8 +87,6 @@ def main(
     seed: Annotated[int, Option(min=0)] = 0,
 ) -> None:
     """Print the gap closed on each runtime scenario, beside LLAMA's published forest."""
-    from portfolio.data.aslib import read_aslib
-
     names = [name.strip() for name in selectors.split(",")]
     if unknown := [name for name in names if name not in CONTENDERS]:
         raise InputError(f"there is no selector {listed(unknown)}; choose from {', '.join(CONTENDERS)}")

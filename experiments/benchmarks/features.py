@@ -2,21 +2,20 @@
 
 import dataclasses
 import time
+import timeit
 from pathlib import Path
-from typing import TYPE_CHECKING
+from statistics import median
 
+from features import extract_features
+from gcsched.formats import find_instances, read
+from gcsched.model.instance import Instance
 from gcsched.support.command import run
-
-if TYPE_CHECKING:
-    from gcsched.model.instance import Instance
 
 _REPEATS = 5
 
 
 def main(instances: Path = Path("../shared/data/retail")) -> None:
     """Print the CPU time of feature extraction against the number of jobs."""
-    from gcsched.formats import find_instances, read
-
     day = max(map(read, find_instances([instances])), key=lambda instance: len(instance.jobs))
     print(f"Day {day.name}; the median of {_REPEATS} extractions.\n")
     print("| Jobs | Without probes (ms) | Per 1,000 jobs (ms) | With probes (ms) |\n|---:|---:|---:|---:|")
@@ -27,7 +26,7 @@ def main(instances: Path = Path("../shared/data/retail")) -> None:
         print(f"| {jobs:,} | {plain:.1f} | {1000 * plain / jobs:.1f} | {probed} |")
 
 
-def _repeated(day: "Instance", copies: int) -> "Instance":
+def _repeated(day: Instance, copies: int) -> Instance:
     """Each copy has its own orders and attribute values, so that the setup classes grow with the jobs."""
     jobs = [
         dataclasses.replace(
@@ -42,15 +41,9 @@ def _repeated(day: "Instance", copies: int) -> "Instance":
     return dataclasses.replace(day, jobs=tuple(jobs))
 
 
-def _milliseconds(day: "Instance", *, feature_set: str) -> float:
-    from features import extract_features
-
-    times = []
-    for _ in range(_REPEATS):
-        started = time.process_time()
-        extract_features(day, feature_set=feature_set)
-        times.append(1000 * (time.process_time() - started))
-    return sorted(times)[_REPEATS // 2]
+def _milliseconds(day: Instance, *, feature_set: str) -> float:
+    timer = timeit.Timer(lambda: extract_features(day, feature_set=feature_set), "gc.enable()", time.process_time)
+    return 1000 * median(timer.repeat(_REPEATS, 1))
 
 
 if __name__ == "__main__":

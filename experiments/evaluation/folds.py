@@ -1,22 +1,16 @@
 """Cross-validation of the whole selection: portfolio, single best, selector and presolver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from experiments.evaluation.comparison import (
-    CORRECTED,
-    PRESOLVED,
-    SELECTOR,
-    SINGLE_BEST,
-    VIRTUAL_BEST,
-    Comparison,
-    compare,
-)
+from experiments.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
 from experiments.evaluation.held_out import HeldOut, hold_out
 from experiments.evaluation.verdict import Verdict, judge
 from gcsched.errors import InputError
@@ -24,7 +18,6 @@ from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.selection.greedy import Member, pick_portfolio
 from portfolio.selection.policy import train_policy
-from portfolio.selectors import check_selector
 from portfolio.selectors.base import Selector
 
 
@@ -104,8 +97,6 @@ def evaluate(
         workers: Threads. The result does not depend on them.
         progress: Called with the number of finished fits and their total.
     """
-    if isinstance(selector, str):
-        check_selector(selector)
     if seed < 0 or workers < 1:
         raise InputError(f"the seed must be at least 0 and the workers at least 1, not {seed} and {workers}")
     portfolio = pick_portfolio(scenario, size)
@@ -122,13 +113,40 @@ def evaluate(
 
     tasks = list(product(scenario.feature_sets, np.unique(fold_of[scenario.testable]).tolist()))
     results: dict[str, list[HeldOut]] = {name: [] for name in scenario.feature_sets}
-    with ThreadPoolExecutor(workers) as pool:
-        for done, ((feature_set, _), result) in enumerate(zip(tasks, pool.map(run, tasks), strict=True), 1):
+    with ThreadPoolExecutor(workers) as threads:
+        for done, ((feature_set, _), result) in enumerate(zip(tasks, threads.map(run, tasks), strict=True), 1):
             results[feature_set].append(result)
             if progress:
                 progress(done, len(tasks))
-    name = selector if isinstance(selector, str) else type(selector).__name__
-    return _assemble(scenario, results, fold_of, portfolio, name, seed)
+
+    main = next(iter(results.values()))
+    rows = np.concatenate([fold.rows for fold in main])
+
+    def joined(parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate(list(parts))[np.argsort(rows)]
+
+    everywhere = [label for label in main[0].costs if all(label in fold.costs for fold in main)]
+    costs = {label: joined(fold.costs[label] for fold in main) for label in everywhere}
+    if np.array_equal(costs[PRESOLVED], costs[SINGLE_BEST]):
+        del costs[PRESOLVED]
+    policies, width = [fold.policy for fold in main], len(scenario.feature_names)
+    importances = np.mean([np.bincount(policy.columns, policy.importances, width) for policy in policies], axis=0)
+    return Evaluation(
+        scenario=scenario,
+        selector=selector if isinstance(selector, str) else type(selector).__name__,
+        seed=seed,
+        tested=np.sort(rows),
+        fold=fold_of[np.sort(rows)],
+        picks={label: joined(fold.picks[label] for fold in main) for label in main[0].picks},
+        costs=costs,
+        costs_by_feature_set={name: joined(fold.costs[SELECTOR] for fold in own) for name, own in results.items()},
+        selector_by_size=joined(fold.selector_by_size for fold in main).mean(axis=0),
+        virtual_best_by_size=joined(fold.virtual_best_by_size for fold in main).mean(axis=0),
+        importances={scenario.feature_names[column]: float(importances[column]) for column in scenario.columns_of()},
+        fallbacks=sum(not policy.uses_features for policy in policies),
+        presolver_seconds=[sum(run.seconds for run in policy.presolver) for policy in policies],
+        portfolio=portfolio,
+    )
 
 
 def estimate_seconds(
@@ -138,55 +156,3 @@ def estimate_seconds(
     one_fit = 0.22 + instances * (0.0015 + 0.0001 * algorithms)
     threads = 1.0 if workers == 1 or instances < 100 else 1.2
     return 6.0 + feature_sets * min(folds, instances) * one_fit / threads
-
-
-def _assemble(
-    scenario: Scenario,
-    results: dict[str, list[HeldOut]],
-    fold_of: Ints,
-    portfolio: list[Member],
-    selector: str,
-    seed: int,
-) -> Evaluation:
-    main = next(iter(results.values()))
-    rows = np.concatenate([fold.rows for fold in main])
-    order = np.argsort(rows)
-    tested = rows[order]
-
-    def joined(parts: Sequence[Floats]) -> Floats:
-        return np.asarray(np.concatenate(parts)[order])
-
-    picks = {
-        SELECTOR: np.concatenate([fold.selected for fold in main])[order],
-        SINGLE_BEST: np.concatenate([fold.single_best for fold in main])[order],
-        VIRTUAL_BEST: np.concatenate([fold.virtual_best for fold in main])[order],
-    }
-    for label, algorithm in scenario.baselines.items():
-        free_label = f"{label} (baseline)" if label in (*picks, CORRECTED, PRESOLVED) else label
-        picks[free_label] = np.full(len(tested), scenario.algorithms.index(algorithm))
-    by_feature_set = {name: joined([fold.cost for fold in folds]) for name, folds in results.items()}
-    costs = {label: scenario.costs[tested, columns] for label, columns in picks.items()}
-    costs[SELECTOR] = next(iter(by_feature_set.values()))
-    corrected = [fold.corrected_virtual_best for fold in main if fold.corrected_virtual_best is not None]
-    if len(corrected) == len(main):
-        costs[CORRECTED] = joined(corrected)
-    presolved = joined([fold.presolved_single_best for fold in main])
-    if not np.array_equal(presolved, costs[SINGLE_BEST]):
-        costs[PRESOLVED] = presolved
-    importances = np.mean([fold.importances for fold in main], axis=0).tolist()
-    return Evaluation(
-        scenario=scenario,
-        selector=selector,
-        seed=seed,
-        tested=tested,
-        fold=fold_of[tested],
-        picks=picks,
-        costs=costs,
-        costs_by_feature_set=by_feature_set,
-        selector_by_size=joined([fold.selector_by_size for fold in main]).mean(axis=0),
-        virtual_best_by_size=joined([fold.virtual_best_by_size for fold in main]).mean(axis=0),
-        importances={scenario.feature_names[column]: importances[column] for column in scenario.columns_of()},
-        fallbacks=sum(fold.fell_back for fold in main),
-        presolver_seconds=[fold.presolver_seconds for fold in main],
-        portfolio=portfolio,
-    )

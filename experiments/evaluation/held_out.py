@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.selection.charging import Charges
 from portfolio.selection.greedy import pick_columns
@@ -15,21 +16,14 @@ class HeldOut:
     """How one fold's policy did. Arrays have a row for each instance of the fold; picks are scenario columns."""
 
     rows: Ints
-    selected: Ints
-    cost: Floats
-    """With the features and the presolver charged."""
-    single_best: Ints
-    presolved_single_best: Floats
-    """The single best's cost after a presolver of its own."""
-    virtual_best: Ints
-    corrected_virtual_best: Floats | None
+    policy: Policy
+    picks: dict[str, Ints]
+    costs: dict[str, Floats]
+    """By contender. The selector's have its features and presolver charged."""
     selector_by_size: Floats
     """The cost if only the first 1, 2, … members may be run."""
     virtual_best_by_size: Floats
     """The same for the virtual best, on to the last candidate."""
-    importances: Floats
-    fell_back: bool
-    presolver_seconds: float
 
 
 def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, feature_set: str) -> HeldOut:
@@ -39,26 +33,25 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
     scores = policy.rule.scores(scenario.features[np.ix_(test, policy.columns)])
 
     def cost_with(size: int) -> Floats:
-        presolver = [slot for slot in policy.presolver if slot.member < size > 1]
-        costs = charges.costs(presolver, features=policy.uses_features and size > 1)
-        return np.asarray(costs[np.arange(len(test)), scores[:, :size].argmin(axis=1)])
+        presolver = [run for run in policy.presolver if run.member < size > 1]
+        charged = charges.costs(presolver, features=policy.uses_features and size > 1)
+        return np.asarray(charged[np.arange(len(test)), scores[:, :size].argmin(axis=1)])
 
     by_size = np.column_stack([cost_with(size) for size in range(1, len(members) + 1)])
     in_greedy_order = scenario.costs[np.ix_(test, pick_columns(scenario, train, None))]
-    return HeldOut(
-        rows=test,
-        selected=members[scores.argmin(axis=1)],
-        cost=by_size[:, -1],
-        single_best=np.full(len(test), members[0]),
-        presolved_single_best=charges.costs(policy.single_best_presolver, features=False)[:, 0],
-        virtual_best=members[in_greedy_order[:, : len(members)].argmin(axis=1)],
-        corrected_virtual_best=corrected_virtual_best(charges.runs),
-        selector_by_size=by_size,
-        virtual_best_by_size=np.minimum.accumulate(in_greedy_order, axis=1),
-        importances=np.bincount(policy.columns, policy.importances, len(scenario.feature_names)),
-        fell_back=not policy.uses_features,
-        presolver_seconds=sum(slot.seconds for slot in policy.presolver),
-    )
+    picks = {
+        SELECTOR: members[scores.argmin(axis=1)],
+        SINGLE_BEST: np.full(len(test), members[0]),
+        VIRTUAL_BEST: members[in_greedy_order[:, : len(members)].argmin(axis=1)],
+    }
+    for label, algorithm in scenario.baselines.items():
+        free_label = f"{label} (baseline)" if label in (*picks, CORRECTED, PRESOLVED) else label
+        picks[free_label] = np.full(len(test), scenario.algorithms.index(algorithm))
+    costs = {label: scenario.costs[test, columns] for label, columns in picks.items()} | {SELECTOR: by_size[:, -1]}
+    if (corrected := corrected_virtual_best(charges.runs)) is not None:
+        costs[CORRECTED] = corrected
+    costs[PRESOLVED] = charges.costs(policy.single_best_presolver, features=False)[:, 0]
+    return HeldOut(test, policy, picks, costs, by_size, np.minimum.accumulate(in_greedy_order, axis=1))
 
 
 def corrected_virtual_best(runs: Floats) -> Floats | None:

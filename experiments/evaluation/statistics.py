@@ -34,7 +34,7 @@ class Bootstrap:
 
     def mean(self, values: Floats) -> Estimate:
         """The mean over the instances."""
-        return Estimate(float(values.mean()), *_percentiles(self._means(values)))
+        return _estimate(values.mean(), self._means(values))
 
     def ratio(self, terms: Callable[..., tuple[Floats, Floats]], *columns: Floats) -> Estimate | None:
         """The quotient of the two `terms` of the columns' means; None where the divisor is not positive.
@@ -45,7 +45,7 @@ class Bootstrap:
         if not below > 0:
             return None
         aboves, belows = terms(*(self._means(column) for column in columns))
-        return Estimate(float(above / below), *_percentiles(aboves[belows > 0] / belows[belows > 0]))
+        return _estimate(float(above / below), aboves[belows > 0] / belows[belows > 0])
 
     def _means(self, values: Floats) -> Floats:
         return np.asarray(self._draws @ np.bincount(self._origins, values) / (self._draws @ np.bincount(self._origins)))
@@ -70,6 +70,5 @@ def paired_p_value(differences: Floats, origins: Ints, seed: int = 0) -> float:
     return (as_extreme + 1) / (_SIGN_FLIPS + 1)
 
 
-def _percentiles(values: Floats) -> tuple[float, float]:
-    low, high = np.quantile(values, [LEVEL / 2, 1 - LEVEL / 2])
-    return float(low), float(high)
+def _estimate(value: float, resamples: Floats) -> Estimate:
+    return Estimate(float(value), *np.quantile(resamples, [LEVEL / 2, 1 - LEVEL / 2]).tolist())

@@ -19,7 +19,7 @@ from experiments.evaluation.statistics import Estimate
 from portfolio.data.scenario import Measure, Scenario, format_number
 from portfolio.selection.charging import Charges
 from portfolio.selection.greedy import Member
-from portfolio.selection.presolver import plan_single_best_presolver
+from portfolio.selection.presolver import pick_presolver
 
 _LITTLE_ROOM = 0.02
 _FEW_ORIGINS = 20
@@ -45,16 +45,16 @@ def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member
     selector, presolved = comparison.contenders[SELECTOR], comparison.contenders.get(PRESOLVED)
     single_best = portfolio[0].name
     use_selector = _beats_fixed_choices(selector, comparison)
-    presolver_note = []
-    if presolved and comparison.over_presolver and (use_selector or _beats_fixed_choices(presolved, comparison)):
+    measure, over_presolver, presolver_note = scenario.measure, comparison.over_presolver, []
+    presolver_pays = presolved is not None and _beats_fixed_choices(presolved, comparison)
+    if presolved and over_presolver and (use_selector or presolver_pays):
         presolver_note = [
-            f"With no features, a presolver before the single best reaches "
-            f"{scenario.measure.format(presolved.cost.value)}; the selector's gain over that is "
-            f"{_gain(scenario.measure, comparison.over_presolver)}."
+            f"With no features, a presolver before the single best reaches {measure.format(presolved.cost.value)}; "
+            f"the selector's gain over that is {_gain(measure, over_presolver)}."
         ]
-        if _beats_fixed_choices(presolved, comparison) and not comparison.over_presolver.clearly_better:
+        if presolver_pays and not over_presolver.clearly_better:
             headline = f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
-            details = [_result(scenario.measure, comparison), *presolver_note, _presolver(scenario, portfolio)]
+            details = [_result(measure, comparison), *presolver_note, _presolver(scenario, portfolio)]
             return Verdict(False, headline, (*details, *_caveats(scenario, comparison, PRESOLVED, single_best)))
     if use_selector:
         evidence = "strong" if selector.p_value < _STRONG_EVIDENCE else "moderate"
@@ -64,10 +64,10 @@ def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member
     else:
         headline = f"Deploy the single best ({single_best}) alone. The selector showed no gain over it."
     details = [
-        _result(scenario.measure, comparison),
-        _sureness(scenario.measure, comparison, use_selector),
+        _result(measure, comparison),
+        _sureness(measure, comparison, use_selector),
         *presolver_note,
-        _room(scenario.measure, comparison, use_selector),
+        _room(measure, comparison, use_selector),
         *_caveats(scenario, comparison, SELECTOR if use_selector else SINGLE_BEST, single_best),
     ]
     return Verdict(use_selector, headline, tuple(details))
@@ -87,7 +87,7 @@ def format_gain(measure: Measure, gain: float) -> str:
     """A fall in mean cost: a percentage of a ratio, and otherwise in the measure's own units."""
     if measure.kind == "log_ratio":
         return f"{-math.expm1(min(-gain, 700.0)):z.2%}"
-    return Measure().format(gain)
+    return format_number(gain)
 
 
 def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
@@ -102,8 +102,8 @@ def _gain(measure: Measure, contender: Contender) -> str:
 
 def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
     columns = np.array([scenario.algorithms.index(member.name) for member in portfolio])
-    slots = plan_single_best_presolver(Charges.of(scenario, np.arange(len(scenario.instances)), columns))
-    steps = [f"{portfolio[slot.member].name} for {format_number(slot.seconds)} s" for slot in slots]
+    short_runs = pick_presolver(Charges.of(scenario, np.arange(len(scenario.instances)), columns))
+    steps = [f"{portfolio[run.member].name} for {format_number(run.seconds)} s" for run in short_runs]
     return f"Planned on all instances, the order is: {', then '.join([*steps, portfolio[0].name])} until the cutoff."
 
 

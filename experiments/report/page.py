@@ -20,21 +20,12 @@ def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Seq
 
     Further `sections` come after the standard results and before the method.
     """
-    directory = Path(directory)
-    page = _render(evaluation, sections)
-    write_predictions(evaluation, directory / "predictions.csv")
-    write_json(directory / "summary.json", summary(evaluation))
-    write_atomic(directory / "report.html", page.encode(errors="replace"))
-    return directory / "report.html"
-
-
-def _render(evaluation: Evaluation, further: Sequence[Section]) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
     measure, contenders = evaluation.scenario.measure, evaluation.comparison.contenders
-    return template.render(
+    page = template.render(
         evaluation=evaluation,
         version=__version__,
         headline_figures=[
@@ -47,7 +38,12 @@ def _render(evaluation: Evaluation, further: Sequence[Section]) -> str:
             standard.portfolio_section(evaluation),
             standard.features_section(evaluation),
             standard.losses_section(evaluation),
-            *further,
+            *sections,
             standard.method_section(evaluation),
         ],
     )
+    directory = Path(directory)
+    write_predictions(evaluation, directory / "predictions.csv")
+    write_json(directory / "summary.json", summary(evaluation))
+    write_atomic(directory / "report.html", page.encode(errors="replace"))
+    return directory / "report.html"

@@ -18,15 +18,17 @@ def assign_folds(scenario: Scenario, count: int | None = None, seed: int = 0) ->
         raise InputError(f"cross-validation needs at least 2 folds, not {count}")
     origins = scenario.origins
     if not scenario.testable.any():
-        raise InputError(
-            f"scenario {scenario.name!r}: every instance was tuned on, or shares its origin with one that was, "
-            "so none is left to test on; add instances"
-        )
+        scenario.refuse("every instance was tuned on, or is a twin of one, so none is left to test on; add instances")
     if origins.max() == 0:
-        raise InputError(f"scenario {scenario.name!r}: cross-validation needs instances of at least 2 origins")
-    if scenario.folds is not None and count in (None, len(np.unique(scenario.folds))):
-        _check_own_folds(scenario, scenario.folds)
-        return scenario.folds
+        scenario.refuse("cross-validation needs instances of at least 2 origins")
+    if (own := scenario.folds) is not None and count in (None, len(np.unique(own))):
+        if scenario.testable.all() and len(np.unique(own)) < 2:
+            scenario.refuse("every instance is in one fold, which leaves none to train on")
+        first_of_origin = np.unique(origins, return_index=True)[1][origins]
+        for row in np.flatnonzero(own != own[first_of_origin])[:1]:
+            twins = f"{scenario.instances[first_of_origin[row]]!r} and {scenario.instances[row]!r}"
+            scenario.refuse(f"{twins} share an origin, but are in different folds")
+        return own
 
     shuffled = np.random.default_rng(seed).permutation(origins.max() + 1)
     sizes = np.bincount(origins)
@@ -38,12 +40,3 @@ def assign_folds(scenario: Scenario, count: int | None = None, seed: int = 0) ->
             fold_of_origin[origin] = fold_sizes.argmin()
             fold_sizes[fold_of_origin[origin]] += sizes[origin]
     return fold_of_origin[origins] + 1
-
-
-def _check_own_folds(scenario: Scenario, folds: Ints) -> None:
-    if scenario.testable.all() and len(np.unique(folds)) < 2:
-        raise InputError(f"scenario {scenario.name!r}: every instance is in one fold, which leaves none to train on")
-    first_of_origin = np.unique(scenario.origins, return_index=True)[1][scenario.origins]
-    for row in np.flatnonzero(folds != folds[first_of_origin])[:1]:
-        twins = f"{scenario.instances[first_of_origin[row]]!r} and {scenario.instances[row]!r}"
-        raise InputError(f"scenario {scenario.name!r}: {twins} share an origin, but are in different folds")

@@ -16,6 +16,7 @@ from gcsched.support.durations import parse_duration
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Cutoff = float | str | None
 
 PENALTY_FACTOR = 10
 """An unsolved instance of a runtime scenario costs this many cutoffs (PAR10)."""
@@ -30,7 +31,7 @@ def listed(names: Iterable[object], limit: int = 5) -> str:
     return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")
 
 
-def as_seconds(cutoff: float | str | None) -> float | None:
+def as_seconds(cutoff: Cutoff) -> float | None:
     """A cutoff that may be text such as "5min". A number is left alone, as published ones range from 0 to years."""
     return parse_duration(cutoff, "cutoff") if isinstance(cutoff, str) else cutoff
 
@@ -174,7 +175,7 @@ class Scenario:
         """The steps of a feature set (by default the first), in the order in which they run."""
         name = next(iter(self.feature_sets)) if feature_set is None else feature_set
         if name not in self.feature_sets:
-            self._refuse(f"there is no feature set {name!r}; it has {listed(self.feature_sets)}")
+            self.refuse(f"there is no feature set {name!r}; it has {listed(self.feature_sets)}")
         by_name = {step.name: step for step in self.steps}
         return [by_name[step] for step in self.feature_sets[name]]
 
@@ -189,7 +190,8 @@ class Scenario:
         unseen = np.isin(self.feature_names, list(self.indicators)) & ~(self.features[rows] > 0).any(axis=0)
         return columns if unseen[columns].all() else columns[~unseen[columns]]
 
-    def _refuse(self, fault: str) -> NoReturn:
+    def refuse(self, fault: str) -> NoReturn:
+        """Raise an error that names this scenario."""
         raise InputError(f"scenario {self.name!r}: {fault}")
 
     def _check_names(self) -> None:
@@ -202,9 +204,9 @@ class Scenario:
             ("features in its steps", [feature for step in self.steps for feature in step.features]),
         ):
             if not names:
-                self._refuse(f"it has no {what}")
+                self.refuse(f"it has no {what}")
             if repeated := [name for name, count in Counter(names).items() if count > 1]:
-                self._refuse(f"repeated {what}: {listed(repeated)}")
+                self.refuse(f"repeated {what}: {listed(repeated)}")
         for what, used, known in (
             ("baselines", [*self.baselines.values(), *self.baseline_only], self.algorithms),
             ("indicators", list(self.indicators), self.feature_names),
@@ -214,11 +216,11 @@ class Scenario:
             ("feature sets with charged runs", list(self.charged_runs), list(self.feature_sets)),
         ):
             if unknown := sorted(set(used) - set(known)):
-                self._refuse(f"unknown {what}: {listed(unknown)}")
+                self.refuse(f"unknown {what}: {listed(unknown)}")
         if not len(self.candidates):
-            self._refuse("every algorithm is baseline-only")
+            self.refuse("every algorithm is baseline-only")
         if empty := [name for name in self.feature_sets if not len(self.columns_of(name))]:
-            self._refuse(f"feature sets with no feature: {listed(empty)}")
+            self.refuse(f"feature sets with no feature: {listed(empty)}")
 
     def _check_shapes(self) -> None:
         rows = len(self.instances)
@@ -235,22 +237,22 @@ class Scenario:
         ]
         for what, values, shape in expected:
             if values is not None and np.asarray(values).shape != shape:
-                self._refuse(f"{what} should have shape {shape}, not {np.asarray(values).shape}")
+                self.refuse(f"{what} should have shape {shape}, not {np.asarray(values).shape}")
 
     def _check_values(self) -> None:
         for runs in (self.runs, *self.charged_runs.values()):
             unusable = np.isnan(runs).all(axis=2) | (np.abs(runs) > MAX_COST).any(axis=2)
             for row, column in np.argwhere(unusable)[:1]:
                 where = f"{self.algorithms[column]!r} on {self.instances[row]!r}"
-                self._refuse(f"the cost of {where} is missing, or beyond {MAX_COST:g}")
+                self.refuse(f"the cost of {where} is missing, or beyond {MAX_COST:g}")
         for step in self.steps:
             if step.seconds is not None and not (np.isfinite(step.seconds) & (np.asarray(step.seconds) >= 0)).all():
-                self._refuse(f"step {step.name!r} has a negative or missing time")
+                self.refuse(f"step {step.name!r} has a negative or missing time")
         if self.measure.kind == "runtime":
             if self.cutoff is None or not 0 < self.cutoff < math.inf:
-                self._refuse(f"runtimes need a positive cutoff, not {self.cutoff}")
+                self.refuse(f"runtimes need a positive cutoff, not {self.cutoff}")
             if self.measure.maximize or (self.runs < 0).any():
-                self._refuse("runtimes cannot be negative or maximised")
+                self.refuse("runtimes cannot be negative or maximised")
 
 
 def _by_seed(runs: Floats) -> Floats:

@@ -20,8 +20,8 @@ def read_tables(
     Either table may have an `origin` and a `fold` column, and the features a `feature_seconds` one.
 
     Args:
-        cutoff: Declares the costs to be runtimes in seconds. A run that reaches it is unsolved, and costs ten times it.
-            It is in seconds, or text such as "5min".
+        cutoff: Seconds, or text such as "5min", which declares the costs to be runtimes in seconds. A run that
+            reaches it is unsolved, and costs ten times it.
         maximize: Declares that higher values are better.
     """
     if cutoff is not None and maximize:
@@ -32,19 +32,18 @@ def read_tables(
     algorithms, runs = _read_runs(cost_table, instances, cutoff)
 
     row_of, values = feature_table.features()
-    rows = {name: row for name in instances if (row := find_row(row_of, name)) is not None}
-    if missing := sorted(set(instances) - rows.keys()):
+    owners = {row: name for name in instances if (row := find_row(row_of, name)) is not None}
+    if missing := sorted(set(instances) - set(owners.values())):
         raise InputError(f"{features}: there is no row for instance {listed(missing)}, which {costs} has")
-    order = list(rows.values())
-    if missing := np.delete(feature_table.texts("instance"), order).tolist():
+    if missing := [name for row, name in enumerate(feature_table.texts("instance")) if row not in owners]:
         raise InputError(f"{costs}: there is no row for instance {listed(missing)}, which {features} has")
-    seconds = None
+    order, seconds = list(owners), None
     if "feature_seconds" in feature_table.labels:
         seconds = feature_table.numbers(["feature_seconds"])[:, 0]
         for row in np.flatnonzero(~(seconds >= 0)).tolist()[:1]:
             raise feature_table.fault(row, "feature_seconds", "the time is missing or negative")
 
-    tables = [(cost_table, cost_table.labels["instance"]), (feature_table, sorted(rows, key=rows.__getitem__))]
+    tables = [(cost_table, cost_table.labels["instance"]), (feature_table, [owners[row] for row in sorted(owners)])]
     measure = Measure("runtime", "runtime") if cutoff else Measure("score" if maximize else "cost", "cost", maximize)
     return Scenario(
         name=Path(costs).stem,
@@ -104,7 +103,7 @@ def _labels(tables: list[tuple[InstanceTable, list[str]]], role: str, instances:
     found: dict[str, str] = {}
     for table, owners in (pair for pair in tables if role in pair[0].labels):
         cells = table.labels[role] if role == "origin" else table.texts(role)
-        for row, (instance, value) in enumerate(zip(owners, cells, strict=False)):
+        for row, (instance, value) in enumerate(zip(owners, cells, strict=True)):
             if value and found.setdefault(instance, value) != value:
                 raise table.fault(row, role, f"{instance!r} has both {found[instance]!r} and {value!r}")
     return [found.get(instance, instance) for instance in instances] if found else None

@@ -9,8 +9,8 @@ import numpy as np
 from portfolio.data.scenario import PENALTY_FACTOR, Bools, Floats, Ints, Scenario
 
 
-class Slot(NamedTuple):
-    """One step of a presolver: run this member for at most so long."""
+class ShortRun(NamedTuple):
+    """A part of a presolver: run this member for at most so long."""
 
     member: int
     seconds: float
@@ -42,20 +42,16 @@ class Charges:
         seconds, presolved = feature_time(scenario, feature_set)
         return cls(runs, seconds[rows, None, None] + runs * ~presolved[rows, None, None], scenario.cutoff)
 
-    def costs(self, presolver: Sequence[Slot] = (), *, features: bool = True) -> Floats:
-        """The mean cost of picking each member on each instance."""
+    def costs(self, presolver: Sequence[ShortRun] = (), *, features: bool = True) -> Floats:
+        """The mean cost of picking each member on each instance. A presolver's mean stands in for a seed it lacks."""
         runs = self.runs_after_features if features else self.runs
         if self.cutoff is not None:
             for member, seconds in reversed(presolver):
-                attempt = self.attempts(member)[:, None, :]
+                own = self.runs[:, [member]]
+                attempt = np.where(np.isnan(own), np.nanmean(own, axis=2, keepdims=True), own)
                 runs = np.where((attempt <= seconds) & ~np.isnan(runs), attempt, seconds + runs)
             runs = np.where(runs > self.cutoff, PENALTY_FACTOR * self.cutoff, runs)
         return np.asarray(np.nanmean(runs, axis=2))
-
-    def attempts(self, member: int) -> Floats:
-        """A member's runs by instance and seed, with its mean standing in for a seed that it lacks."""
-        runs = self.runs[:, member]
-        return np.where(np.isnan(runs), np.nanmean(runs, axis=1, keepdims=True), runs)
 
 
 def feature_time(scenario: Scenario, feature_set: str | None = None) -> tuple[Floats, Bools]:

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 import numpy as np
@@ -48,7 +48,7 @@ class _Header(msgspec.Struct, kw_only=True):
     feature_names: tuple[str, ...]
     presolver: tuple[tuple[str, float], ...]
     measure: Measure
-    arrays_sha256: str
+    arrays_sha256: Annotated[str, msgspec.Meta(pattern=r"\A[0-9a-f]{64}\Z")]
     metadata: dict[str, Any]
 
 
@@ -156,20 +156,15 @@ def train_model(
     policy = train_policy(
         scenario, rows, size=size, selector=selector, feature_set=feature_set, presolver=presolver, seed=seed
     )
-    members, columns = [scenario.algorithms[column] for column in policy.members], policy.columns
+    members = [scenario.algorithms[column] for column in policy.members]
+    names = [scenario.feature_names[column] for column in policy.columns]
+    features, costs = scenario.features[:, policy.columns], scenario.costs[:, policy.members]
     return Model(
         selector=selector,
-        presolver=tuple((members[slot.member], float(slot.seconds)) for slot in policy.presolver),
+        presolver=tuple((members[run.member], float(run.seconds)) for run in policy.presolver),
         metadata=dict(metadata or {}),
         _rule=policy.rule,
-        _experience=Experience(
-            members=members,
-            feature_names=[scenario.feature_names[column] for column in columns],
-            features=scenario.features[:, columns],
-            costs=scenario.costs[:, policy.members],
-            importances=policy.importances,
-            measure=scenario.measure,
-        ),
+        _experience=Experience(members, names, features, costs, policy.importances, scenario.measure),
     )
 
 
@@ -220,8 +215,6 @@ def _value(name: str, features: Mapping[str, float | str]) -> float | None:
 
 def _arrays_path(directory: Path, header: _Header) -> Path:
     """Named for its content, so that saving never overwrites the arrays that the current model.json needs."""
-    if not re.fullmatch(r"[0-9a-f]{64}", header.arrays_sha256):
-        raise InputError(f"{directory / 'model.json'}: the file is damaged: arrays_sha256 is not a digest")
     return directory / f"arrays-{header.arrays_sha256[:12]}.npz"
 
 

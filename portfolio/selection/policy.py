@@ -10,9 +10,9 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
 from portfolio.data.scenario import Floats, Ints, Scenario
-from portfolio.selection.charging import Charges, Slot
+from portfolio.selection.charging import Charges, ShortRun
 from portfolio.selection.greedy import pick_columns
-from portfolio.selection.presolver import plan_presolver, plan_single_best_presolver
+from portfolio.selection.presolver import pick_presolver
 from portfolio.selectors import make_selector
 from portfolio.selectors.base import Selector
 from portfolio.selectors.blend import BlendSelector, shows_gain
@@ -32,8 +32,8 @@ class Policy:
     columns: Ints
     """The scenario's features that the rule reads."""
     rule: Rule
-    presolver: tuple[Slot, ...]
-    single_best_presolver: tuple[Slot, ...]
+    presolver: tuple[ShortRun, ...]
+    single_best_presolver: tuple[ShortRun, ...]
     """The presolver that suits the single best: what can be had without features."""
     importances: Floats
     """For each of `columns`."""
@@ -70,19 +70,17 @@ def train_policy(
     estimator.set_params(**{name: value for name, value in settings.items() if name in estimator.get_params()})
     estimator.fit(features, costs, origins)
 
+    wanted = isinstance(estimator, BlendSelector) if presolver is None else presolver
+    presolves = wanted and charges.cutoff is not None and np.ptp(origins)
+    plain = pick_presolver(charges) if presolves else ()
+    chosen = pick_presolver(charges, _pick_chances(estimator, features, costs, origins)) if presolves else ()
     rule = estimator.rule_
-    plan: tuple[Slot, ...] = ()
-    plain_plan: tuple[Slot, ...] = ()
-    wants_presolver = isinstance(estimator, BlendSelector) if presolver is None else presolver
-    if wants_presolver and charges.cutoff is not None and np.ptp(origins):
-        plain_plan = plan_single_best_presolver(charges)
-        plan = plan_presolver(charges, _pick_chances(estimator, features, costs, origins))
     if may_fall_back:
-        picked = charges.costs(plan)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
+        picked = charges.costs(chosen)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
         if not shows_gain(picked, costs[:, 0], charges.cutoff):
             rule = FixedRule(costs.mean(axis=0))
-    plan = plain_plan if isinstance(rule, FixedRule) else plan
-    return Policy(members, columns, rule, plan, plain_plan, estimator.feature_importances_)
+    chosen = plain if isinstance(rule, FixedRule) else chosen
+    return Policy(members, columns, rule, chosen, plain, estimator.feature_importances_)
 
 
 def _pick_chances(fitted: Selector, features: Floats, costs: Floats, origins: Ints) -> Floats:

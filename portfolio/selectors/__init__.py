@@ -1,9 +1,9 @@
 """Selectors: scikit-learn estimators that learn from a feature table and a cost table which algorithm to run."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from gcsched.errors import InputError
+from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from portfolio.selectors.base import Selector
@@ -25,39 +25,26 @@ __all__ = [
     "make_selector",
 ]
 
-_MODULES = {
-    "Selector": "base",
-    "BlendSelector": "blend",
-    "NeighbourSelector": "neighbours",
-    "PairwiseSelector": "pairwise",
-    "RegressionSelector": "regression",
-    "RegularisedForestSelector": "regularised",
+_SELECTORS = {  # each name's class, and its module
+    "default": ("BlendSelector", "blend"),
+    "forest": ("RegularisedForestSelector", "regularised"),
+    "regression": ("RegressionSelector", "regression"),
+    "pairwise": ("PairwiseSelector", "pairwise"),
+    "neighbours": ("NeighbourSelector", "neighbours"),
 }
-_CLASSES = {
-    "default": "BlendSelector",
-    "forest": "RegularisedForestSelector",
-    "regression": "RegressionSelector",
-    "pairwise": "PairwiseSelector",
-    "neighbours": "NeighbourSelector",
-}
-SELECTOR_NAMES = tuple(_CLASSES)
+_HOMES = {kind: f"{__name__}.{module}" for kind, module in (("Selector", "base"), *_SELECTORS.values())}
+__getattr__ = lazy_exports(__name__, _HOMES)
+SELECTOR_NAMES = tuple(_SELECTORS)
 
 
 def check_selector(name: str) -> None:
     """Refuse an unknown name, without importing scikit-learn."""
-    if name not in _CLASSES:
+    if name not in _SELECTORS:
         raise InputError(f"there is no selector {name!r}; choose from {', '.join(SELECTOR_NAMES)}")
 
 
 def make_selector(name: str) -> "Selector":
     """A new selector with its default settings."""
     check_selector(name)
-    selector: Selector = __getattr__(_CLASSES[name])()
+    selector: Selector = __getattr__(_SELECTORS[name][0])()
     return selector
-
-
-def __getattr__(name: str) -> type:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    found: type = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    return found

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.tree import ExtraTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Bools, Floats, Ints, as_seconds
+from portfolio.data.scenario import Bools, Cutoff, Floats, Ints, as_seconds
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, grow
 from portfolio.selectors.rules import FixedRule, ForestRule, Rule
@@ -27,7 +27,7 @@ class BlendSelector(Selector):
 
     Args:
         n_trees: Trees for each of the four combinations of a view and a feature scale.
-        cutoff: The time limit, if the costs are runtimes.
+        cutoff: The time limit, in seconds or as text such as "5min", if the costs are runtimes.
         fall_back: Always pick the single best if the out-of-bag picks show no gain over it.
 
     Attributes:
@@ -37,12 +37,7 @@ class BlendSelector(Selector):
     validation_scores_: Floats
 
     def __init__(
-        self,
-        *,
-        n_trees: int = 75,
-        cutoff: float | str | None = None,
-        fall_back: bool = True,
-        random_state: int | None = 0,
+        self, *, n_trees: int = 75, cutoff: Cutoff = None, fall_back: bool = True, random_state: int | None = 0
     ) -> None:
         self.n_trees = n_trees
         self.cutoff = cutoff

@@ -63,17 +63,8 @@ def grow(
         for weights in samples:
             tree = template.fit(scale.features, target, sample_weight=weights, check_input=False).tree_
             gains += np.maximum(tree.compute_feature_importances(normalize=False), 0)
-            trees.append(
-                Trees(
-                    roots=np.zeros((1, 1), dtype=np.int64),
-                    feature=tree.feature.astype(np.int64),
-                    threshold=tree.threshold.copy(),
-                    missing_left=np.zeros(tree.node_count, dtype=bool),
-                    left=tree.children_left.astype(np.int64),
-                    right=tree.children_right.astype(np.int64),
-                    value=tree.value[:, :, 0].copy(),
-                )
-            )
+            children = tree.children_left, tree.children_right
+            trees.append(Trees.single(tree.feature, tree.threshold, *children, tree.value[:, :, 0]))
     return Trees.join(trees), gains
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Floats, Ints, as_seconds
+from portfolio.data.scenario import Cutoff, Floats, Ints, as_seconds
 from portfolio.selectors.base import Selector
 from portfolio.selectors.growing import Scale, bootstrap, grow
 from portfolio.selectors.rules import ForestRule, Rule
@@ -17,10 +17,10 @@ class RegressionSelector(Selector):
 
     Args:
         n_trees: Trees for each algorithm.
-        cutoff: The time limit, if the costs are runtimes.
+        cutoff: The time limit, in seconds or as text such as "5min", if the costs are runtimes.
     """
 
-    def __init__(self, *, n_trees: int = 50, cutoff: float | str | None = None, random_state: int | None = 0) -> None:
+    def __init__(self, *, n_trees: int = 50, cutoff: Cutoff = None, random_state: int | None = 0) -> None:
         self.n_trees = n_trees
         self.cutoff = cutoff
         self.random_state = random_state

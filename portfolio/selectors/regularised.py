@@ -73,8 +73,7 @@ class _Grower:
                 rows_at += [rows[goes_left], rows[~goes_left]]
         feature, threshold, left, right = (np.array(column) for column in zip(*nodes, strict=True))
         totals = np.array([mass[rows].sum(axis=0) for rows in rows_at])
-        value = 1 - totals / totals.sum(axis=1, keepdims=True)
-        return Trees(np.zeros((1, 1), np.int64), feature, threshold, np.zeros(len(nodes), bool), left, right, value)
+        return Trees.single(feature, threshold, left, right, 1 - totals / totals.sum(axis=1, keepdims=True))
 
     def split(self, rows: Ints, mass: Floats, drawn: Ints) -> tuple[int, float] | None:
         """Choose and record the feature and threshold with the highest penalised gain, if any gains."""

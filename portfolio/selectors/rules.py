@@ -5,7 +5,7 @@ The lowest score wins, and a tie goes to the earlier member. Estimators and save
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,15 +96,9 @@ def rule_arrays(rule: Rule) -> dict[str, NDArray[Any]]:
 
 def rule_from_arrays(kind: str, arrays: Mapping[str, NDArray[Any]]) -> Rule:
     """Rebuild a rule. An unknown kind raises ValueError, and a wrong set of arrays TypeError."""
-    match kind:
-        case FixedRule.kind:
-            return FixedRule(**arrays)
-        case ForestRule.kind:
-            return ForestRule(Trees(**arrays))
-        case DuelRule.kind:
-            return DuelRule(Trees(**arrays))
-        case NeighbourRule.kind:
-            return NeighbourRule(**arrays)
+    for rule in get_args(Rule):
+        if rule.kind == kind:
+            return cast(Rule, rule(Trees(**arrays)) if rule in (ForestRule, DuelRule) else rule(**arrays))
     raise ValueError(f"there is no rule of kind {kind!r}")
 
 

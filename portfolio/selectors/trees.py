@@ -1,9 +1,11 @@
 """Decision trees as plain arrays, so that a saved model needs neither pickle nor scikit-learn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from portfolio.data.scenario import Bools, Floats, Ints
 
@@ -30,23 +32,24 @@ class Trees:
     """By node and output."""
 
     @classmethod
+    def single(cls, feature: Ints, threshold: Floats, left: Ints, right: Ints, value: Floats) -> "Trees":
+        """One tree whose root is its first node, in copies of the arrays."""
+        feature, left, right = (indices.astype(np.int64) for indices in (feature, left, right))
+        root, missing_left = np.zeros((1, 1), np.int64), np.zeros(len(feature), bool)
+        return cls(root, feature, threshold.copy(), missing_left, left, right, value.copy())
+
+    @classmethod
     def join(cls, parts: Sequence["Trees"], *, forests: int = 1) -> "Trees":
         """The trees of all `parts`, in order, divided into `forests` equal forests."""
         offsets = np.cumsum([0, *(len(part.feature) for part in parts[:-1])])
 
-        def renumbered(name: str) -> Ints:
-            nodes = [getattr(part, name).ravel() for part in parts]
-            return np.concatenate([np.where(n == LEAF, LEAF, n + by) for n, by in zip(nodes, offsets, strict=True)])
+        def joined(name: str) -> NDArray[Any]:
+            arrays = [getattr(part, name) for part in parts]
+            if name in ("roots", "left", "right"):
+                arrays = [np.where(n == LEAF, LEAF, n + by).ravel() for n, by in zip(arrays, offsets, strict=True)]
+            return np.concatenate(arrays)
 
-        return cls(
-            roots=renumbered("roots").reshape(forests, -1),
-            feature=np.concatenate([part.feature for part in parts]),
-            threshold=np.concatenate([part.threshold for part in parts]),
-            missing_left=np.concatenate([part.missing_left for part in parts]),
-            left=renumbered("left"),
-            right=renumbered("right"),
-            value=np.concatenate([part.value for part in parts]),
-        )
+        return cls(joined("roots").reshape(forests, -1), *(joined(field.name) for field in fields(cls)[1:]))
 
     def leaves(self, features: Floats) -> Ints:
         """The leaf that each row reaches, by row, forest and tree."""

@@ -1,9 +1,9 @@
 import numpy as np
 
 from portfolio import FeatureStep, Measure, Scenario
-from portfolio.selection.charging import Charges, Slot
+from portfolio.selection.charging import Charges, ShortRun
 from portfolio.selection.policy import train_policy
-from portfolio.selection.presolver import plan_single_best_presolver
+from portfolio.selection.presolver import pick_presolver
 from portfolio.selectors import BlendSelector
 
 
@@ -37,8 +37,8 @@ def test_feature_time_counts_towards_the_cutoff_and_a_step_that_solves_stops_the
 
 def test_a_presolver_runs_first_and_its_time_is_lost_when_it_fails():
     table = charges(runtimes([[1000, 2], [50, 1000], [93, 1000], [4, 6]], [FeatureStep("all", ["x"], np.full(4, 3.0))]))
-    assert table.costs([Slot(1, 5.0)])[:, 0].tolist() == [2, 58, 1000, 12]
-    assert table.costs([Slot(1, 5.0), Slot(0, 4.0)])[:, 1].tolist() == [2, 1000, 1000, 9]
+    assert table.costs([ShortRun(1, 5.0)])[:, 0].tolist() == [2, 58, 1000, 12]
+    assert table.costs([ShortRun(1, 5.0), ShortRun(0, 4.0)])[:, 1].tolist() == [2, 1000, 1000, 9]
 
 
 def test_each_seed_is_held_to_the_cutoff_before_they_are_averaged():
@@ -46,9 +46,9 @@ def test_each_seed_is_held_to_the_cutoff_before_they_are_averaged():
     assert table.costs().tolist() == [[(15 + 1000) / 2, 25]]
 
 
-def test_a_presolver_is_planned_only_where_it_pays():
-    assert plan_single_best_presolver(charges(runtimes([[50, 1000]] * 8 + [[1000, 0.9]] * 2))) == (Slot(1, 1.0),)
-    assert plan_single_best_presolver(charges(runtimes([[50, 1000]] * 8 + [[60, 59]] * 2))) == ()
+def test_a_presolver_is_picked_only_where_it_pays():
+    assert pick_presolver(charges(runtimes([[50, 1000]] * 8 + [[1000, 0.9]] * 2))) == (ShortRun(1, 1.0),)
+    assert pick_presolver(charges(runtimes([[50, 1000]] * 8 + [[60, 59]] * 2))) == ()
 
 
 def test_features_that_cost_more_than_they_gain_are_given_up():
@@ -66,4 +66,4 @@ def test_features_that_cost_more_than_they_gain_are_given_up():
 def test_another_selector_gets_a_presolver_only_on_request():
     scenario = runtimes([[50, 1000]] * 4 + [[1000, 0.9]] + [[50, 1000]] * 7)
     assert train_policy(scenario, np.arange(12), selector="neighbours").presolver == ()
-    assert train_policy(scenario, np.arange(12), selector="neighbours", presolver=True).presolver == (Slot(1, 1.0),)
+    assert train_policy(scenario, np.arange(12), selector="neighbours", presolver=True).presolver == (ShortRun(1, 1.0),)

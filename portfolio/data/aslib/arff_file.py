@@ -105,15 +105,11 @@ def write_arff(path: Path, columns: Sequence[tuple[str, Sequence[str]]], rows: I
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, str):
-        # Bare, `?` would mean a missing value and a leading brace a sparse row.
-        return f"'{value}'" if value == "?" else _quote(value)
-    return "?" if value != value else str(value)
-
-
-def _quote(text: str) -> str:
-    encoded = str(arff.encode_string(text))
-    return f"'{text}'" if encoded == text and {"{", "}"} & set(text) else encoded
+    if not isinstance(value, str):
+        return "?" if value != value else str(value)
+    encoded = str(arff.encode_string(value))
+    # Bare, `?` would mean a missing value and a leading brace a sparse row.
+    return f"'{value}'" if encoded == value and (value == "?" or {"{", "}"} & set(value)) else encoded
 
 
 def _describe(error: Exception) -> str:

@@ -73,18 +73,14 @@ def with_extras(scenario: Scenario, directory: Path) -> Scenario:
             scenario,
             measure=replace(scenario.measure, kind=extras.kind),
             groups=None if extras.origins is None else [extras.origins[name] for name in instances],
-            train_only=frozenset(extras.train_only),
             closed=None if extras.closed is None else np.array([name in closed for name in instances]),
-            baselines=extras.baselines,
-            baseline_only=frozenset(extras.baseline_only),
-            feature_sets=extras.feature_sets,
             charged_runs={
                 name: np.array([[runs[row][column] for column in scenario.algorithms] for row in instances], float)
                 for name, runs in extras.charged_runs.items()
             },
-            notes=extras.notes,
-            caveats=extras.caveats,
-            indicators=extras.indicators or scenario.indicators,
+            train_only=frozenset(extras.train_only),
+            baseline_only=frozenset(extras.baseline_only),
+            **{name: getattr(extras, name) for name in ("baselines", "feature_sets", "notes", "caveats", "indicators")},
         )
     except KeyError as error:
         raise InputError(f"{path}: there is no entry for {listed(error.args)}") from None
