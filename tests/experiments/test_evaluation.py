@@ -44,17 +44,17 @@ def planted(**fields):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_gain_is_claimed_on_noise(seed):
-    evaluation = evaluate(noise(seed), **QUICK)
+    evaluation = evaluate(noise(seed, origins=150), **QUICK)
     assert not evaluation.verdict.use_selector
     assert "alone" in evaluation.verdict.headline
 
 
 def test_the_same_noise_would_show_a_gain_if_twins_were_split():
-    assert evaluate(noise(groups=None), **QUICK).verdict.use_selector
+    assert evaluate(noise(origins=150, groups=None), **QUICK).verdict.use_selector
 
 
 def test_a_planted_rule_is_found():
-    evaluation = evaluate(planted(), **QUICK)
+    evaluation = evaluate(planted(origins=1000), **QUICK)
     assert evaluation.verdict.headline.startswith("Deploy the selector")
     assert evaluation.gap_closed > 0.8
     assert max(evaluation.importances, key=evaluation.importances.get) == "y"
@@ -88,6 +88,7 @@ def test_threads_do_not_change_the_result():
 
 def test_feature_sets_are_compared_with_their_time_charged():
     scenario = planted(
+        origins=1000,
         steps=[FeatureStep("paper", ["w", "x"]), FeatureStep("extra", ["y"]), FeatureStep("probes", ["z"])],
         feature_sets={"all": ["paper", "extra"], "paper": ["paper"], "probed": ["paper", "extra", "probes"]},
     )

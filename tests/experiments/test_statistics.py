@@ -24,7 +24,8 @@ def test_twins_add_no_certainty():
 @pytest.mark.parametrize(("count", "tolerance"), [(10, 1e-12), (40, 0.02)])
 def test_the_sign_flip_test_agrees_with_scipy(count, tolerance):
     values = np.random.default_rng(1).normal(0.2, 1, count)
-    expected = stats.permutation_test((values,), np.mean, permutation_type="samples", random_state=0).pvalue
+    options = {"permutation_type": "samples", "n_resamples": 100_000, "random_state": 0}
+    expected = stats.permutation_test((values,), np.mean, **options).pvalue
     assert paired_p_value(values, np.arange(count)) == pytest.approx(expected, abs=tolerance)
 
 
@@ -39,6 +40,6 @@ def test_the_corrected_virtual_best_is_scored_on_the_seed_that_did_not_pick():
 
 
 def test_the_corrected_virtual_best_gains_nothing_from_noise():
-    runs = np.random.default_rng(0).normal(0, 1, (1000, 9, 2))
+    runs = np.random.default_rng(0).normal(0, 1, (10_000, 9, 2))
     assert runs.mean(axis=2).min(axis=1).mean() < -0.9
     assert corrected_virtual_best(runs).mean() == pytest.approx(0, abs=0.1)

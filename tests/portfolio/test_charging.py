@@ -52,12 +52,12 @@ def test_a_presolver_is_picked_only_where_it_pays():
 
 
 def test_features_that_cost_more_than_they_gain_are_given_up():
-    features = np.random.default_rng(0).random((60, 2))
+    features = np.random.default_rng(0).random((300, 2))
     runs = np.where(features[:, [0]] < 0.5, [[40, 50]], [[50, 40]])
 
     def uses_features(seconds):
-        scenario = runtimes(runs, [FeatureStep("all", ["x", "y"], np.full(60, seconds))], features)
-        return train_policy(scenario, np.arange(60), selector=BlendSelector(n_trees=10)).uses_features
+        scenario = runtimes(runs, [FeatureStep("all", ["x", "y"], np.full(300, seconds))], features)
+        return train_policy(scenario, np.arange(300), selector=BlendSelector(n_trees=10)).uses_features
 
     assert uses_features(1.0)
     assert not uses_features(8.0)

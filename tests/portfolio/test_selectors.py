@@ -33,8 +33,8 @@ def planted(rows, seed):
 
 @pytest.mark.parametrize("name", SELECTOR_NAMES)
 def test_a_planted_rule_is_learnt(name):
-    selector = small(name).fit(*planted(120, 0)[:2])
-    features, _, best = planted(200, 1)
+    selector = small(name).fit(*planted(900, 0)[:2])
+    features, _, best = planted(1000, 1)
     assert (selector.predict(features) == best).mean() > 0.88
     assert selector.feature_importances_.argmax() == 1
     assert selector.feature_importances_.sum() == pytest.approx(1)
@@ -42,7 +42,7 @@ def test_a_planted_rule_is_learnt(name):
 
 @pytest.mark.parametrize("name", SELECTOR_NAMES)
 def test_selectors_work_with_scikit_learn(name):
-    features, costs, _ = planted(60, 0)
+    features, costs, _ = planted(240, 0)
     with pytest.raises(NotFittedError):
         small(name).predict(features)
     assert -cross_val_score(small(name), features, costs, cv=2).mean() < costs.mean(axis=0).min() / 2
@@ -79,7 +79,7 @@ def test_exported_trees_predict_on_raw_features_what_scikit_learn_does_on_scaled
 
 def test_the_default_falls_back_when_features_say_nothing():
     random = np.random.default_rng(0)
-    features, costs = random.random((80, 5)), random.random((80, 4)) + np.array([0.1, 0.1, 0, 0.1])
+    features, costs = random.random((1500, 5)), random.random((1500, 4)) + np.array([0.1, 0.1, 0, 0.1])
     selector = BlendSelector(n_trees=20).fit(features, costs)
     assert isinstance(selector.rule_, FixedRule)
     assert set(selector.predict(features)) == {2}
@@ -94,29 +94,29 @@ def test_log_runtimes_decide_only_when_the_mean_hangs_on_a_few_timeouts():
 
 def test_twins_do_not_validate_each_other():
     random = np.random.default_rng(0)
-    features, costs = (np.repeat(random.random((60, 4)), 2, axis=0) for _ in range(2))
+    features, costs = (np.repeat(random.random((300, 4)), 2, axis=0) for _ in range(2))
 
     def validated_hits(groups):
         scores = BlendSelector(n_trees=20).fit(features, costs, groups).validation_scores_
         return (scores.argmin(axis=1) == costs.argmin(axis=1)).mean()
 
     assert validated_hits(None) > 0.8
-    assert validated_hits(np.arange(120) // 2) < 0.45
+    assert validated_hits(np.arange(600) // 2) < 0.45
 
 
 @pytest.mark.parametrize("selector", [BlendSelector(n_trees=20), PairwiseSelector()])
 def test_a_rare_disaster_outweighs_frequent_small_wins(selector):
-    costs = np.array([[1.0, 1.1]] * 30 + [[100.0, 1.1]] * 10)
-    tables = np.random.default_rng(0).random((8, 2, 40, 3))  # Several, as one table of noise can fit by chance.
+    costs = np.array([[1.0, 1.1]] * 240 + [[100.0, 1.1]] * 80)
+    tables = np.random.default_rng(0).random((4, 2, 320, 3))  # Several, as one table of noise can fit by chance.
     assert np.mean([selector.fit(train, costs).predict(test) for train, test in tables]) > 0.9
 
 
 def test_the_penalty_keeps_redundant_features_out_of_the_forest():
     features, costs, _ = planted(80, 0)
-    copies = np.tile(features[:, [1]], 36)
+    copies = np.tile(features[:, [1]], 400)
 
     def features_used(penalty):
-        forest = RegularisedForestSelector(n_trees=30, penalty=penalty).fit(copies, costs)
+        forest = RegularisedForestSelector(n_trees=300, penalty=penalty).fit(copies, costs)
         return np.count_nonzero(forest.feature_importances_)
 
     assert features_used(0.8) < features_used(1.0) / 2
