@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from features.load import load_features
 from features.orders import order_features, pallet_features
 from features.paper import paper_features
 from features.sets import PAPER, PROBES, STRUCTURE, groups_of
 from features.setups import setup_statistics, sharing_features
 from features.table import write_table
+from features.workload import workload_features
 from gcsched.errors import InputError
 from gcsched.formats import find_instances, read
 from gcsched.kernels.arrays import to_day
@@ -96,7 +96,7 @@ def measure_groups(instance: Instance, *, probes: bool = False) -> dict[str, Mea
 
         started = time.thread_time()
         structure = {
-            **load_features(day, setups.changeover),
+            **workload_features(day, setups.changeover),
             **pallet_features(day),
             **order_features(day),
             **sharing_features(day, setups),

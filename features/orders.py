@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from features.numbers import MILLIS, mean, ratio, summary, variation
+from features.statistics import MILLIS, mean, ratio, summary, variation
 from gcsched.kernels.arrays import Day, Floats, Ints
 
 

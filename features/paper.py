@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from features.numbers import MILLIS, STATISTICS, ratio, summary
 from features.setups import SetupStatistics
+from features.statistics import MILLIS, STATISTICS, ratio, summary
 from gcsched.kernels.arrays import NEVER, Day
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from features.numbers import mean, ratio
+from features.statistics import mean, ratio
 from gcsched.config import Config
 from gcsched.model.instance import Instance
 from gcsched.model.result import TARDINESS_OFFSET

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from features.numbers import MILLIS, ratio
+from features.statistics import MILLIS, ratio
 from gcsched.kernels.arrays import Day, Ints, Setups
 
 _MOST_CLASSES_PAIRED = 256

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from gcsched.errors import InputError
 from gcsched.support.files import write_atomic, write_json
 from portfolio.data.scenario import Measure, Scenario, listed
-from portfolio.data.stored import read_stored
+from portfolio.data.versioned_json import read_versioned
 from portfolio.selection.explain import Experience
 from portfolio.selectors.rules import FixedRule, Rule, rule_arrays, rule_from_arrays
 
@@ -177,7 +177,7 @@ def load_model(directory: str | Path) -> Model:
     directory = Path(directory)
     if not (directory / "model.json").is_file():
         raise InputError(f"{directory}: there is no model.json here; portfolio.build writes one into a study's model/")
-    header = read_stored(directory / "model.json", _Header, FORMAT, VERSION)
+    header = read_versioned(directory / "model.json", _Header, FORMAT, VERSION)
     path = _arrays_path(directory, header)
     try:
         arrays = _read_arrays(path, header.arrays_sha256)

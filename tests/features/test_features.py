@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from features import extract_features, feature_table
-from features.load import Supply
+from features.workload import Supply
 from gcsched.errors import InputError
 from gcsched.formats import read
 from gcsched.kernels.arrays import to_day

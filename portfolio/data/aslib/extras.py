@@ -11,7 +11,7 @@ import numpy as np
 from gcsched.errors import InputError
 from gcsched.support.files import write_atomic
 from portfolio.data.scenario import Scenario, listed
-from portfolio.data.stored import read_stored
+from portfolio.data.versioned_json import read_versioned
 
 FILE_NAME = "gcsched.json"
 FORMAT = "gcsched-scenario-extras"
@@ -66,7 +66,7 @@ def with_extras(scenario: Scenario, directory: Path) -> Scenario:
     path = directory / FILE_NAME
     if not path.exists():
         return scenario
-    extras = read_stored(path, _Extras, FORMAT, VERSION)
+    extras = read_versioned(path, _Extras, FORMAT, VERSION)
     instances, closed = scenario.instances, set(extras.closed or ())
     try:
         return replace(

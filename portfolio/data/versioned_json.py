@@ -11,7 +11,7 @@ from gcsched.support.files import read_json
 T = TypeVar("T")
 
 
-def read_stored(path: Path, layout: type[T], format_name: str, version: int) -> T:
+def read_versioned(path: Path, layout: type[T], format_name: str, version: int) -> T:
     """The document at `path`, checked against `layout`. Another format, or a newer version, is refused."""
     document = read_json(path)
     if not isinstance(document, dict) or document.get("format") != format_name:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.numbers import MILLIS, mean, ratio, variation
+from features.statistics import MILLIS, mean, ratio, variation
 from gcsched.kernels.arrays import NEVER, Day, Floats
 
 _QUARTILES = (25, 50, 75, 100)
@@ -44,7 +44,7 @@ class Supply(NamedTuple):
         return np.asarray(np.interp(work, self.work, self.times) + beyond)
 
 
-def load_features(day: Day, changeover: float) -> dict[str, float]:
+def workload_features(day: Day, changeover: float) -> dict[str, float]:
     """How far the work that is due runs ahead of the machines, and when. `changeover` is a job's usual setup."""
     supply = Supply.of(day)
     by_due = np.lexsort((day.duration, day.release, day.due))
