@@ -10,7 +10,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from features.table import find_row, read_table
 from gcsched.errors import InputError, suggest
 from gcsched.model.instance import Instance
 from gcsched.support.durations import format_duration, parse_duration
@@ -215,6 +214,8 @@ class Study:
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""
+        from features.table import find_row, read_table
+
         table = read_table(path, numbers_are_values=True)
         row_of, values = table.features()
         rows = {e.name: row for e in self.instances() if (row := find_row(row_of, e.name, e.file_name)) is not None}
