@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from experiments.evaluation.folds import Evaluation
+    from experiments.evaluation.evaluate import Evaluation
     from experiments.pipeline.stage import StudyResult, run_study
     from experiments.report.stage import Outcome, cross_validate_scenario, cross_validate_study
     from experiments.variations.stage import run_sensitivity
@@ -17,7 +17,7 @@ else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            "Evaluation": "experiments.evaluation.folds",
+            "Evaluation": "experiments.evaluation.evaluate",
             "Outcome": "experiments.report.stage",
             "StudyResult": "experiments.pipeline.stage",
             "cross_validate_scenario": "experiments.report.stage",

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from typer import Option
 
-from experiments.evaluation.folds import evaluate
+from experiments.evaluation.evaluate import evaluate
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
 from portfolio.data.aslib import read_aslib

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.pipeline.study_plan import Request, StudyPlan, has_plan, plan_study, rest_of, spent_on
 from gcsched.errors import InputError, RunError
 from gcsched.support.durations import format_duration, parse_duration

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass, replace
 
-from experiments.evaluation.folds import estimate_seconds
+from experiments.evaluation.evaluate import estimate_seconds
 from features.sets import FEATURE_SETS
 from gcsched.support.durations import format_duration
 from portfolio.matrix.candidates import choose_candidates

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.evaluation.held_out import corrected_virtual_best
 from experiments.evaluation.statistics import Bootstrap, Estimate
 from experiments.report import Chart, Section, Table, chart, colour

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.report.blocks import PALETTE, Chart, chart, colour
 from gcsched.support.text import printable
 from portfolio.data.scenario import Floats

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from features.table import write_table
 
 FORMAT = "gcsched-summary"

@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.report import sections as standard
 from experiments.report.blocks import Chart, Section, Table, colour
 from experiments.report.data_files import summary, write_predictions

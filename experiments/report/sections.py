@@ -3,7 +3,7 @@
 import numpy as np
 
 from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.evaluation.verdict import format_gain, format_p
 from experiments.report.blocks import Chart, Section, Table
 from experiments.report.charts import cost_chart, importance_chart, leading_features, picks_chart, size_chart

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict, Unpack
 
-from experiments.evaluation.folds import Evaluation, evaluate
+from experiments.evaluation.evaluate import Evaluation, evaluate
 from experiments.report import write_report
 from gcsched.support.files import check_writable
 from portfolio.data.aslib import write_aslib

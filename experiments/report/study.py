@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_days_section
 from experiments.report.tuning import show_value, tuning_section

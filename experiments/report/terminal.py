@@ -4,7 +4,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.report.sections import results_table
 from gcsched.support.text import printable
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from experiments.evaluation.folds import Evaluation
+from experiments.evaluation.evaluate import Evaluation
 from experiments.evaluation.statistics import LEVEL, Bootstrap, paired_p_value
 from experiments.report import Chart, Section, Table, chart, colour
 from gcsched.support.durations import format_duration

@@ -11,7 +11,7 @@ import pytest
 
 from experiments import cross_validate_scenario
 from experiments.cross_validate import main
-from experiments.evaluation.folds import evaluate
+from experiments.evaluation.evaluate import evaluate
 from experiments.report import Section, Table, chart, print_summary, write_report
 from gcsched.errors import InputError
 from portfolio import FeatureStep, Measure, Scenario, read_aslib

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
-from experiments.evaluation.folds import evaluate
+from experiments.evaluation.evaluate import evaluate
 from experiments.pipeline.study_plan import Request
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
 from experiments.report.study import load_scenario
