@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.errors import InputError
+from gcsched.support.durations import parse_duration
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Cutoff = float | str | None
 
 PENALTY_FACTOR = 10
 """An unsolved instance of a runtime scenario costs this many cutoffs (PAR10)."""
@@ -27,6 +29,11 @@ def listed(names: Iterable[object], limit: int = 5) -> str:
     """The first few of `names`, quoted, for an error message."""
     quoted = [repr(name) for name in names]
     return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")
+
+
+def as_seconds(cutoff: Cutoff) -> float | None:
+    """A cutoff that may be text such as "5min". A number is left alone, as published ones range from 0 to years."""
+    return parse_duration(cutoff, "cutoff") if isinstance(cutoff, str) else cutoff
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,7 @@ class Scenario:
         runs: Costs by instance, algorithm and, optionally, seed. NaN marks a seed that was not run.
             In a runtime scenario they are PAR10 values: a run above `cutoff` is unsolved.
         features: Values by instance and feature. NaN marks a missing value.
+        indicators: The features that stand for one category each, named `feature=category`.
         steps: Disjoint groups of features. By default, one free step has them all.
         feature_sets: Step names by set name. Selectors use the first set; reports compare them all.
         charged_runs: For a quality measure, by set name, the costs reached once that set's extraction time is taken
@@ -109,6 +117,7 @@ class Scenario:
     feature_names: Sequence[str]
     measure: Measure = Measure()
     cutoff: float | None = None
+    indicators: Collection[str] = ()
     steps: Sequence[FeatureStep] = ()
     feature_sets: Mapping[str, Sequence[str]] = field(default_factory=dict)
     charged_runs: Mapping[str, Floats] = field(default_factory=dict)
@@ -129,6 +138,7 @@ class Scenario:
             "feature_names": tuple(self.feature_names),
             "runs": _by_seed(self.runs),
             "features": np.where(np.isfinite(self.features), np.asarray(self.features, dtype=float), np.nan),
+            "cutoff": as_seconds(self.cutoff),
             "steps": steps,
             "feature_sets": dict(self.feature_sets) or {"all": tuple(step.name for step in steps)},
             "charged_runs": {name: _by_seed(runs) for name, runs in self.charged_runs.items()},
@@ -165,7 +175,7 @@ class Scenario:
         """The steps of a feature set (by default the first), in the order in which they run."""
         name = next(iter(self.feature_sets)) if feature_set is None else feature_set
         if name not in self.feature_sets:
-            self._refuse(f"there is no feature set {name!r}; it has {listed(self.feature_sets)}")
+            self.refuse(f"there is no feature set {name!r}; it has {listed(self.feature_sets)}")
         by_name = {step.name: step for step in self.steps}
         return [by_name[step] for step in self.feature_sets[name]]
 
@@ -174,7 +184,14 @@ class Scenario:
         provided = {feature for step in self.steps_of(feature_set) for feature in step.features}
         return np.flatnonzero([name in provided for name in self.feature_names])
 
-    def _refuse(self, fault: str) -> NoReturn:
+    def columns_seen(self, rows: Ints, feature_set: str | None = None) -> Ints:
+        """The same without the categories that none of `rows` has: even their number must not shape a selector."""
+        columns = self.columns_of(feature_set)
+        unseen = np.isin(self.feature_names, list(self.indicators)) & ~(self.features[rows] > 0).any(axis=0)
+        return columns if unseen[columns].all() else columns[~unseen[columns]]
+
+    def refuse(self, fault: str) -> NoReturn:
+        """Raise an error that names this scenario."""
         raise InputError(f"scenario {self.name!r}: {fault}")
 
     def _check_names(self) -> None:
@@ -187,22 +204,23 @@ class Scenario:
             ("features in its steps", [feature for step in self.steps for feature in step.features]),
         ):
             if not names:
-                self._refuse(f"it has no {what}")
+                self.refuse(f"it has no {what}")
             if repeated := [name for name, count in Counter(names).items() if count > 1]:
-                self._refuse(f"repeated {what}: {listed(repeated)}")
+                self.refuse(f"repeated {what}: {listed(repeated)}")
         for what, used, known in (
             ("baselines", [*self.baselines.values(), *self.baseline_only], self.algorithms),
+            ("indicators", list(self.indicators), self.feature_names),
             ("train-only instances", list(self.train_only), self.instances),
             ("features in its steps", [name for step in self.steps for name in step.features], self.feature_names),
             ("steps in its feature sets", [name for steps in self.feature_sets.values() for name in steps], step_names),
             ("feature sets with charged runs", list(self.charged_runs), list(self.feature_sets)),
         ):
             if unknown := sorted(set(used) - set(known)):
-                self._refuse(f"unknown {what}: {listed(unknown)}")
+                self.refuse(f"unknown {what}: {listed(unknown)}")
         if not len(self.candidates):
-            self._refuse("every algorithm is baseline-only")
+            self.refuse("every algorithm is baseline-only")
         if empty := [name for name in self.feature_sets if not len(self.columns_of(name))]:
-            self._refuse(f"feature sets with no feature: {listed(empty)}")
+            self.refuse(f"feature sets with no feature: {listed(empty)}")
 
     def _check_shapes(self) -> None:
         rows = len(self.instances)
@@ -219,22 +237,22 @@ class Scenario:
         ]
         for what, values, shape in expected:
             if values is not None and np.asarray(values).shape != shape:
-                self._refuse(f"{what} should have shape {shape}, not {np.asarray(values).shape}")
+                self.refuse(f"{what} should have shape {shape}, not {np.asarray(values).shape}")
 
     def _check_values(self) -> None:
         for runs in (self.runs, *self.charged_runs.values()):
             unusable = np.isnan(runs).all(axis=2) | (np.abs(runs) > MAX_COST).any(axis=2)
             for row, column in np.argwhere(unusable)[:1]:
                 where = f"{self.algorithms[column]!r} on {self.instances[row]!r}"
-                self._refuse(f"the cost of {where} is missing, or beyond {MAX_COST:g}")
+                self.refuse(f"the cost of {where} is missing, or beyond {MAX_COST:g}")
         for step in self.steps:
             if step.seconds is not None and not (np.isfinite(step.seconds) & (np.asarray(step.seconds) >= 0)).all():
-                self._refuse(f"step {step.name!r} has a negative or missing time")
+                self.refuse(f"step {step.name!r} has a negative or missing time")
         if self.measure.kind == "runtime":
             if self.cutoff is None or not 0 < self.cutoff < math.inf:
-                self._refuse(f"runtimes need a positive cutoff, not {self.cutoff}")
+                self.refuse(f"runtimes need a positive cutoff, not {self.cutoff}")
             if self.measure.maximize or (self.runs < 0).any():
-                self._refuse("runtimes cannot be negative or maximised")
+                self.refuse("runtimes cannot be negative or maximised")
 
 
 def _by_seed(runs: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from gcsched.errors import InputError
 from gcsched.support.files import write_atomic
 from portfolio.data.scenario import Scenario, listed
-from portfolio.data.stored import read_stored
+from portfolio.data.versioned_json import read_versioned
 
 FILE_NAME = "gcsched.json"
 FORMAT = "gcsched-scenario-extras"
@@ -32,6 +32,8 @@ class _Extras(msgspec.Struct, kw_only=True):
     feature_sets: dict[str, list[str]]
     charged_runs: dict[str, dict[str, dict[str, list[float | None]]]]
     notes: list[str]
+    caveats: list[str] = []
+    indicators: list[str] = []
 
 
 def write_extras(scenario: Scenario, directory: Path) -> None:
@@ -53,6 +55,8 @@ def write_extras(scenario: Scenario, directory: Path) -> None:
             for name, runs in scenario.charged_runs.items()
         },
         notes=list(scenario.notes),
+        caveats=list(scenario.caveats),
+        indicators=list(scenario.indicators),
     )
     write_atomic(directory / FILE_NAME, msgspec.json.encode(extras) + b"\n")
 
@@ -62,23 +66,21 @@ def with_extras(scenario: Scenario, directory: Path) -> Scenario:
     path = directory / FILE_NAME
     if not path.exists():
         return scenario
-    extras = read_stored(path, _Extras, FORMAT, VERSION)
+    extras = read_versioned(path, _Extras, FORMAT, VERSION)
     instances, closed = scenario.instances, set(extras.closed or ())
     try:
         return replace(
             scenario,
             measure=replace(scenario.measure, kind=extras.kind),
             groups=None if extras.origins is None else [extras.origins[name] for name in instances],
-            train_only=frozenset(extras.train_only),
             closed=None if extras.closed is None else np.array([name in closed for name in instances]),
-            baselines=extras.baselines,
-            baseline_only=frozenset(extras.baseline_only),
-            feature_sets=extras.feature_sets,
             charged_runs={
                 name: np.array([[runs[row][column] for column in scenario.algorithms] for row in instances], float)
                 for name, runs in extras.charged_runs.items()
             },
-            notes=extras.notes,
+            train_only=frozenset(extras.train_only),
+            baseline_only=frozenset(extras.baseline_only),
+            **{name: getattr(extras, name) for name in ("baselines", "feature_sets", "notes", "caveats", "indicators")},
         )
     except KeyError as error:
         raise InputError(f"{path}: there is no entry for {listed(error.args)}") from None
