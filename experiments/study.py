@@ -47,7 +47,7 @@ def main(
 
     from experiments.pipeline.stage import preview_study, run_study
     from gcsched.support.text import print_lines
-    from tuning.targets.protocol import TargetSpec
+    from tuning.targets.spec import TargetSpec
 
     shared: dict[str, Any] = {
         "instances": instances or (),

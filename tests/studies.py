@@ -8,7 +8,7 @@ from portfolio.matrix.candidates import choose_candidates
 from portfolio.matrix.grid import Design
 from portfolio.matrix.settings import Choices
 from portfolio.matrix.to_scenario import describe_days
-from tuning.runs import Outcome, RunRequest
+from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
 
 CUTOFF = 2.0
@@ -26,9 +26,9 @@ def twin_days(origins, jobs=6):
     return days
 
 
-def record(study, name, day, trace, *, seed=0, **outcome):
+def record(study, name, day, trace, *, seed=0, **attempt):
     request = RunRequest(NAMED[name], day, seed, CUTOFF)
-    result = Outcome(trace=tuple(trace), **outcome)
+    result = Attempt(trace=tuple(trace), **attempt)
     study.ledger.record(study.key(request), NAMED[name], result, attempts=1, stage="portfolio", at=0)
 
 

@@ -10,7 +10,7 @@ from gcsched.support.lazy import lazy_exports
 if TYPE_CHECKING:
     from tuning.overview import StudyStatus, study_status
     from tuning.study.study import load_runs
-    from tuning.targets.protocol import TargetSpec
+    from tuning.targets.spec import TargetSpec
     from tuning.tuner.result import TuningResult
     from tuning.tuner.stage import tune
 else:
@@ -18,7 +18,7 @@ else:
         __name__,
         {
             "StudyStatus": "tuning.overview",
-            "TargetSpec": "tuning.targets.protocol",
+            "TargetSpec": "tuning.targets.spec",
             "TuningResult": "tuning.tuner.result",
             "load_runs": "tuning.study.study",
             "study_status": "tuning.overview",

@@ -34,7 +34,7 @@ def main(
     seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
 
     from gcsched.support.text import print_lines
-    from tuning.targets.protocol import TargetSpec
+    from tuning.targets.spec import TargetSpec
     from tuning.tuner.result import INCUMBENT_FILE, describe_point
     from tuning.tuner.stage import preview_tuning, tune
 

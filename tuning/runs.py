@@ -12,17 +12,24 @@ from gcsched.model.result import Trace
 
 Status = Literal["ok", "crashed", "timeout", "killed", "refused"]
 
+TIME_WEIGHT = 0.01
+"""Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
+
 _TRACE_RESOLUTION = 1.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RunRequest:
-    """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds."""
+    """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds.
+
+    One with a `search` is logged as a trial of it, in the same write as its run.
+    """
 
     config: Mapping[str, Any]
     instance: str
     seed: int
     cutoff: float
+    search: str | None = None
 
 
 class RunKey(NamedTuple):
@@ -35,8 +42,17 @@ class RunKey(NamedTuple):
     version: str
 
 
+class Errand(NamedTuple):
+    """All that a worker needs for a run but the instance's content, which it asks for when it lacks it."""
+
+    key: RunKey
+    config: Config
+    name: str
+    file_name: str
+
+
 @dataclass(frozen=True)
-class Outcome:
+class Attempt:
     """What one attempt at a run gave. A failure has a reason and no trace."""
 
     status: Status = "ok"

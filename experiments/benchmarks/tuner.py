@@ -25,7 +25,8 @@ class Synthetic:
     offset = 1e-9
 
     def __init__(self, landscape: int = 0) -> None:
-        from tuning.spaces.paper import listed_values, paper_space
+        from tuning.spaces.files import listed_values
+        from tuning.spaces.paper import paper_space
 
         self.space = paper_space()
         self.values = {name: listed_values(parameter) for name, parameter in self.space.items()}

@@ -16,7 +16,7 @@ from portfolio.matrix.settings import Choices, PortfolioOptions
 from portfolio.matrix.stage import Portfolio, check_selectable, run_candidates, save_portfolio
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import Study
-from tuning.targets.protocol import TargetSpec
+from tuning.targets.spec import TargetSpec
 from tuning.tuner.plan import least_seconds
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.stage import tune_study

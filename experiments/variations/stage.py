@@ -15,7 +15,7 @@ from portfolio.matrix.planning import DEFAULT_BUDGET, SHORTEST_CUTOFF, USABLE_SH
 from tuning.runs import RunRequest, config_id, digest_of
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import GENERATED_DAYS, Study
-from tuning.targets.protocol import TargetSpec
+from tuning.targets.spec import TargetSpec
 from tuning.workers.runner import Runner, count_slots
 
 STAGE = "sensitivity"

@@ -15,8 +15,8 @@ from portfolio.data.scenario import Floats, Scenario
 from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.loss import Reference, loss
 from tuning.runs import RunRequest, config_id, digest_of
-from tuning.study.catalogue import StudyInstance
 from tuning.study.study import Study
+from tuning.targets.instances import StudyInstance
 from tuning.tuner.result import tuning_days
 from tuning.workers.runner import Runner
 

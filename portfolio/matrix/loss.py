@@ -5,9 +5,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from gcsched.model.result import Trace
-
-TIME_WEIGHT = 0.01
-"""On a closed day, needing the whole cutoff to reach the optimum weighs as much as about 1% more cost."""
+from tuning.runs import TIME_WEIGHT
 
 _TOLERANCE = 1e-9
 

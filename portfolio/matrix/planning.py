@@ -13,8 +13,8 @@ from portfolio.matrix.grid import Design
 from portfolio.matrix.settings import Choices
 from portfolio.matrix.to_scenario import undescribed_days
 from tuning.runs import RunRequest
-from tuning.study.catalogue import find_files
 from tuning.study.study import GENERATED_DAYS, Study
+from tuning.targets.instances import find_files
 from tuning.targets.protocol import Target
 from tuning.tuner.result import TuningResult, tuning_result
 from tuning.workers.runner import run_seconds

@@ -21,7 +21,7 @@ from portfolio.pick import Provenance
 from portfolio.selection.greedy import Member, pick_portfolio
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import Study
-from tuning.targets.protocol import TargetSpec
+from tuning.targets.spec import TargetSpec
 from tuning.tuner.result import tuning_days, tuning_result
 from tuning.workers.runner import Runner, count_slots
 

@@ -10,11 +10,11 @@ from gcsched.errors import InputError
 from gcsched.support.durations import format_duration
 from portfolio.data.scenario import FeatureStep, Measure, Scenario, listed
 from portfolio.matrix.grid import Matrix
-from portfolio.matrix.loss import TIME_WEIGHT
 from portfolio.matrix.settings import Choices
-from tuning.study.catalogue import StudyInstance
+from tuning.runs import TIME_WEIGHT
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
+from tuning.targets.instances import StudyInstance
 from tuning.tuner.result import tuning_days
 
 

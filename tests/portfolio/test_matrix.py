@@ -124,7 +124,7 @@ def test_runs_go_day_by_day_with_tuning_origins_last_and_the_first_get_grace(stu
     fill_matrix(study, OutOfTime(), design, deadline=deadline, grace=20)
     (everything, _), (first, extended) = calls
     assert [request.seed for request in everything] == [0] * 72 + [1] * 72
-    assert first == everything[:36]
+    assert list(map(vars, first)) == list(map(vars, everything[:36]))
     assert {request.instance[:2] for request in first} == {"d2", "d3"}
     assert extended >= deadline + 20
 

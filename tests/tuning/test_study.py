@@ -12,7 +12,7 @@ from gcsched.formats import write_instance
 from tests.support import DATA, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import load_runs, study_status
-from tuning.runs import Outcome, RunRequest, thin_trace
+from tuning.runs import Attempt, RunRequest, thin_trace
 from tuning.study.study import Study
 from tuning.tuner.result import tuning_result
 
@@ -20,8 +20,8 @@ REQUEST = RunRequest(NAMED["table2-1"], "mon", 0, 1.0)
 
 
 def record(study, request=REQUEST, cost=5.0):
-    outcome = Outcome(trace=((0.1, cost),))
-    study.ledger.record(study.key(request), dict(request.config), outcome, attempts=1, stage="test", at=0)
+    attempt = Attempt(trace=((0.1, cost),))
+    study.ledger.record(study.key(request), dict(request.config), attempt, attempts=1, stage="test", at=0)
 
 
 def write_day(path, seed):

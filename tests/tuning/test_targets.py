@@ -11,7 +11,7 @@ from tests.support import ROOT
 from tuning import TargetSpec
 from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.targets.protocol import outcome_from
+from tuning.targets.protocol import attempt_from
 from tuning.workers.runner import Runner
 
 PYTHON = shlex.quote(sys.executable)
@@ -64,10 +64,10 @@ def test_a_program_gets_its_instance_and_its_arguments_with_no_shell(command, tm
         ("import os; os.kill(os.getpid(), 9)", "killed", "signal 9"),
     ],
 )
-def test_what_a_program_prints_becomes_an_outcome(command, script, status, reason):
-    outcome = command(script=script).load().run({}, "day", 0, 1)
-    assert outcome.status == status
-    assert reason in outcome.reason
+def test_what_a_program_prints_becomes_an_attempt(command, script, status, reason):
+    attempt = command(script=script).load().run({}, "day", 0, 1)
+    assert attempt.status == status
+    assert reason in attempt.reason
 
 
 def test_editing_the_script_changes_the_version(command):
@@ -91,11 +91,11 @@ def test_bad_targets_are_refused_before_a_study_is_made(command, tmp_path):
 
 @pytest.mark.parametrize("answer", [None, "text", [], -1, float("inf"), [(1,)], {"cost": 1}])
 def test_a_senseless_answer_is_a_failure(answer):
-    assert outcome_from(answer, 1.0).status == "crashed"
+    assert attempt_from(answer, 1.0).status == "crashed"
 
 
 def test_a_trace_keeps_only_improvements():
-    assert outcome_from([(2, 9), (1, 5), (3, 4)], 3.0).trace == ((1, 5), (3, 4))
+    assert attempt_from([(2, 9), (1, 5), (3, 4)], 3.0).trace == ((1, 5), (3, 4))
 
 
 def test_the_worked_example_shortens_a_tour(tmp_path):

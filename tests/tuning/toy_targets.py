@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from tuning.targets.protocol import TargetSpec
+from tuning.targets.spec import TargetSpec
 
 FOLDER = Path(__file__).parent
 

@@ -1,97 +1,12 @@
 """A study's instances. It keeps a copy of each, so that it stands alone and workers need no shared files."""
 
-import glob
-import gzip
-import hashlib
-import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from gcsched.errors import InputError
-from gcsched.limits import MAX_FILE_BYTES
-from gcsched.model.instance import Instance
-from tuning.runs import digest_of
 from tuning.study.progress import notify
 from tuning.study.store import Store
-
-
-@dataclass(frozen=True)
-class StudyInstance:
-    """An instance of a study. Near twins share an `origin`; `digest` is a hash of the content."""
-
-    name: str
-    origin: str
-    digest: str
-    file_name: str = ""
-    source: str = ""
-    source_hash: str = ""
-
-
-Arrival = tuple[StudyInstance, bytes]
-"""An instance on its way into a study, with its packed content."""
-
-
-def pack_day(day: Instance, source: Path | None = None) -> Arrival:
-    """A day as the built-in solver's workers, or anyone's program, can read it."""
-    from gcsched.formats.instance_json import instance_to_dict
-
-    name = day.name or day.digest[:12]
-    entry = StudyInstance(name, day.origin or "", day.digest, f"{Path(name).name}.json")
-    if source is not None:
-        entry = replace(entry, source=str(source.resolve()), source_hash=_hash_file(source))
-    return entry, gzip.compress(json.dumps(instance_to_dict(day)).encode(), compresslevel=3, mtime=0)
-
-
-def unpack_day(content: bytes, name: str) -> Instance:
-    """The day that `pack_day` packed."""
-    from gcsched.formats.instance_json import instance_from_dict
-
-    return instance_from_dict(json.loads(gzip.decompress(content)), name)
-
-
-def pack_file(path: Path) -> Arrival:
-    """A file that only the user's own solver understands. The solver sees its name, so that is part of the digest."""
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    source_hash = hashlib.sha256(data).hexdigest()
-    name = Path(path.name.removesuffix(".gz")).stem
-    entry = StudyInstance(
-        name, "", digest_of([path.name, source_hash], 32), path.name, str(path.resolve()), source_hash
-    )
-    return entry, gzip.compress(data, compresslevel=3, mtime=0)
-
-
-def pack_name(name: str) -> Arrival:
-    """An instance that a target knows by name, with no file."""
-    return StudyInstance(name, "", digest_of(name, 32)), b""
-
-
-def find_files(patterns: Iterable[str | Path]) -> list[Path]:
-    """The files of any kind that these paths, folders and globs name, hidden ones apart."""
-    found: dict[Path, None] = {}
-    for pattern in patterns:
-        path = Path(pattern).expanduser()
-        matches = [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
-        files = [
-            file for match in matches for file in (match.glob("[!.]*") if match.is_dir() else [match]) if file.is_file()
-        ]
-        if not files:
-            raise InputError(f"{pattern}: no instance file found")
-        found.update(dict.fromkeys(sorted(files)))
-    return list(found)
-
-
-def _hash_file(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return ""
+from tuning.targets.instances import Arrival, StudyInstance, hash_file, pack_day
 
 
 class Catalogue:
@@ -115,13 +30,13 @@ class Catalogue:
         from gcsched.formats import read
 
         known = {(e.source, e.source_hash) for e in self.by_name.values() if e.source.endswith((".json", ".json.gz"))}
-        changed = [path for path in paths if (str(path.resolve()), _hash_file(path)) not in known]
+        changed = [path for path in paths if (str(path.resolve()), hash_file(path)) not in known]
         return [pack_day(read(path, shop=shop), path) for path in changed]
 
     def report_changed_sources(self) -> None:
         """Name the files that no longer match the study's copies."""
         for entry in self.by_name.values():
-            if entry.source and _hash_file(Path(entry.source)) not in ("", entry.source_hash):
+            if entry.source and hash_file(Path(entry.source)) not in ("", entry.source_hash):
                 notify(
                     f"{entry.source} has changed. The study goes on with its own copy; "
                     "pass the file to --instances to use the new content."

@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
 from gcsched.config import Config
-from tuning.runs import Outcome, Run, RunKey
+from tuning.runs import Attempt, Run, RunKey
 from tuning.study.store import Store
 
 if TYPE_CHECKING:
@@ -71,13 +71,13 @@ class Ledger:
         )
         return (RunKey(*rows[0][:-1]), self._store.decode(rows[0]["config"])) if rows else None
 
-    def record(self, key: RunKey, config: Config, outcome: Outcome, *, attempts: int, stage: str, at: float) -> None:
+    def record(self, key: RunKey, config: Config, attempt: Attempt, *, attempts: int, stage: str, at: float) -> None:
         """Store a finished run."""
-        found_at, cost = outcome.trace[-1] if outcome.trace else (None, None)
+        found_at, cost = attempt.trace[-1] if attempt.trace else (None, None)
         values = {
             **key._asdict(),
-            **vars(outcome),
-            "trace": json.dumps([(round(seconds, 6), value) for seconds, value in outcome.trace]),
+            **vars(attempt),
+            "trace": json.dumps([(round(seconds, 6), value) for seconds, value in attempt.trace]),
             "cost": cost,
             "found_at": found_at,
             "attempts": attempts,

@@ -13,14 +13,15 @@ from gcsched.errors import InputError, suggest
 from gcsched.model.instance import Instance
 from gcsched.support.durations import format_duration, parse_duration
 from tuning.runs import Run, RunKey, RunRequest, config_id, digest_of
-from tuning.study import catalogue
-from tuning.study.catalogue import Catalogue, StudyInstance
+from tuning.study.catalogue import Catalogue
 from tuning.study.clock import Clock
 from tuning.study.feature_table import read_feature_table
 from tuning.study.ledger import Ledger
 from tuning.study.progress import notify
 from tuning.study.store import FILE_NAME, Store
-from tuning.targets.protocol import Target, TargetSpec
+from tuning.targets.instances import StudyInstance, find_files, pack_day, pack_file, pack_name, unpack_day
+from tuning.targets.protocol import Target
+from tuning.targets.spec import TargetSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -177,9 +178,9 @@ class Study:
                 raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
             self._catalogue.add(self._catalogue.read_days(paths, shop))
         elif patterns:
-            self._catalogue.add([catalogue.pack_file(path) for path in catalogue.find_files(patterns)])
+            self._catalogue.add([pack_file(path) for path in find_files(patterns)])
         elif self.target.instances and not any(entry.file_name for entry in self.instances()):
-            self._catalogue.add(map(catalogue.pack_name, self.target.instances))
+            self._catalogue.add(map(pack_name, self.target.instances))
         elif self.instances():
             self._catalogue.report_changed_sources()
         else:
@@ -192,7 +193,7 @@ class Study:
 
     def add_days(self, days: Iterable[Instance]) -> list[StudyInstance]:
         """Add days that are in memory, and return all the study's instances."""
-        self._catalogue.add([catalogue.pack_day(day) for day in days])
+        self._catalogue.add([pack_day(day) for day in days])
         return self.instances()
 
     def compile(self) -> None:
@@ -210,7 +211,7 @@ class Study:
         if self.spec.kind != "builtin":
             raise InputError(f"{self.folder}: only {self.spec} can read this study's instances")
         entry = self.instance(name)
-        return replace(catalogue.unpack_day(self.content(entry.digest), name), name=name, origin=entry.origin)
+        return replace(unpack_day(self.content(entry.digest), name), name=name, origin=entry.origin)
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""

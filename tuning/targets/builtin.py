@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 from gcsched.algorithms import EXACT
 from gcsched.config import NAMED, TABLE2, Config, canonical
-from gcsched.errors import InputError, RunError
+from gcsched.errors import InputError, RunError, suggest
 from gcsched.model.instance import Instance
 from gcsched.model.result import TARDINESS_OFFSET
 from gcsched.version import solver_version
-from tuning.runs import Outcome, thin_trace
-from tuning.study.catalogue import unpack_day
+from tuning.runs import Attempt, thin_trace
+from tuning.targets.instances import unpack_day
 from tuning.targets.protocol import Target, plain
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
+
+_SPACES = {"paper": ("aco",), "extended": ("aco", "search")}
+"""Each space, with the algorithms that its configurations can run."""
 
 
 class BuiltinTarget(Target):
@@ -31,9 +34,16 @@ class BuiltinTarget(Target):
         self.version = solver_version()
 
     def space(self, name: str | None = None) -> ConfigurationSpace:
-        from tuning.spaces.paper import named_space
+        from tuning.spaces.extended import extended_space
+        from tuning.spaces.paper import paper_space
 
-        return named_space(name or "paper")
+        return extended_space() if self.space_name(name) == "extended" else paper_space()
+
+    def space_name(self, wanted: str | None) -> str:
+        if wanted and wanted not in _SPACES:
+            hint = suggest(wanted, _SPACES)
+            raise InputError(f"--space: unknown space {wanted!r}; {hint} (a file needs --target-command)")
+        return wanted or "paper"
 
     def prepare(self) -> None:
         from gcsched.solver import warm_up
@@ -43,17 +53,17 @@ class BuiltinTarget(Target):
     def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Instance:
         return unpack_day(content, name)
 
-    def run(self, config: Config, instance: Instance, seed: int, cutoff: float) -> Outcome:
+    def run(self, config: Config, instance: Instance, seed: int, cutoff: float) -> Attempt:
         from gcsched.solver import solve
 
         try:
             result = solve(instance, config, time_limit=cutoff, seed=seed)
         except (InputError, RunError) as error:  # a day too large for an exact model, or no schedule within the cutoff
-            return Outcome("refused" if config.get("algorithm") in EXACT else "crashed", reason=str(error))
+            return Attempt("refused" if config.get("algorithm") in EXACT else "crashed", reason=str(error))
         if result.interrupted:
-            return Outcome("killed", reason="the solver was interrupted by a signal")
+            return Attempt("killed", reason="the solver was interrupted by a signal")
         trace = thin_trace(result.trace or [(cutoff, result.total_tardiness)])
-        return Outcome(trace=trace, bound=result.bound, optimal=bool(result.optimal))
+        return Attempt(trace=trace, bound=result.bound, optimal=bool(result.optimal))
 
     def canonical(self, config: Mapping[str, Any]) -> Config:
         return canonical(plain(config))

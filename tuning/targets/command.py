@@ -13,8 +13,8 @@ from typing import IO, TYPE_CHECKING, Any
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
-from tuning.runs import Outcome, digest_of
-from tuning.targets.protocol import Target, outcome_from
+from tuning.runs import Attempt, digest_of
+from tuning.targets.protocol import Target, attempt_from
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -66,7 +66,7 @@ class CommandTarget(Target):
         self._placed = used
 
     def space(self, name: str | None = None) -> "ConfigurationSpace":
-        from tuning.spaces.paper import space_from_json
+        from tuning.spaces.files import space_from_json
 
         return space_from_json(self._space_json)
 
@@ -81,7 +81,7 @@ class CommandTarget(Target):
                 arguments.append(_PLACEHOLDER.sub(lambda match: str(values[match[1]]), word))
         return arguments
 
-    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Outcome:
+    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
         before = os.times()
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             arguments = self.arguments(config, instance, seed, cutoff)
@@ -90,15 +90,15 @@ class CommandTarget(Target):
             )
             answer, complaint = _last_line(output), _last_line(errors)
         if status < 0:
-            return Outcome("killed", reason=f"the program was killed by signal {-status}")
+            return Attempt("killed", reason=f"the program was killed by signal {-status}")
         if status > 0:
-            return Outcome("crashed", reason=f"the program exited with status {status}: {complaint or answer}")
+            return Attempt("crashed", reason=f"the program exited with status {status}: {complaint or answer}")
         after = os.times()
         seconds = after.children_user + after.children_system - before.children_user - before.children_system
         try:
-            return outcome_from(_parse_answer(answer), min(max(seconds, 0.0), cutoff))
+            return attempt_from(_parse_answer(answer), min(max(seconds, 0.0), cutoff))
         except (ValueError, KeyError, TypeError):
-            return Outcome("crashed", reason=f"the program's last line is not a cost: {answer!r:.80}")
+            return Attempt("crashed", reason=f"the program's last line is not a cost: {answer!r:.80}")
 
 
 def _parse_answer(line: str) -> Any:

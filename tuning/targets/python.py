@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.runs import Outcome, digest_of
-from tuning.targets.protocol import Target, outcome_from
+from tuning.runs import Attempt, digest_of
+from tuning.targets.protocol import Target, attempt_from
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -55,7 +55,7 @@ class PythonTarget(Target):
     def space(self, name: str | None = None) -> "ConfigurationSpace":
         from ConfigSpace import ConfigurationSpace
 
-        from tuning.spaces.paper import check_space
+        from tuning.spaces.files import check_space
 
         try:
             space = self._space() if callable(self._space) else self._space
@@ -70,7 +70,7 @@ class PythonTarget(Target):
         if hasattr(self._solver, "prepare"):
             self._solver.prepare()
 
-    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Outcome:
+    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
         started = time.process_time()
         answer = self._solver.run(config, instance, seed, cutoff)
-        return outcome_from(answer, min(time.process_time() - started, cutoff))
+        return attempt_from(answer, min(time.process_time() - started, cutoff))

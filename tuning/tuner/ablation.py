@@ -5,7 +5,7 @@ from ConfigSpace import Configuration, ConfigurationSpace
 
 from gcsched.config import Config
 from tuning.smac.adapter import Surrogate
-from tuning.spaces.paper import space_from_json
+from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import VectorSpace
 from tuning.targets.protocol import plain
 from tuning.tuner.record import AblationStep, TuningRecord

@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 
 from gcsched.config import Config
-from tuning.runs import Run, RunRequest, config_id
+from tuning.runs import TIME_WEIGHT, Run, RunRequest, config_id
 from tuning.study.ledger import Trial
 from tuning.study.study import Study
 from tuning.tuner.record import TuningRecord
 
 RACE_SEEDS = 6
-_TIME_WEIGHT = 0.01
 _FAILURE = 5.0
 _LEAK = 0.05
 
@@ -54,7 +53,7 @@ class Scorer:
         score = math.log((cost + self._study.offset) / (reference + self._study.offset))
         if not ok:
             return max(score, _FAILURE)
-        return score - _TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if cost == 0 else score
+        return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if cost == 0 else score
 
     def race_scores(self, point: Config) -> list[float]:
         """The mean score on each day over the seeds for which `point` has been raced on all days; empty if none."""

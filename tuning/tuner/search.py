@@ -7,13 +7,13 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.runs import RunRequest
 from tuning.smac.adapter import Proposal, Smac
-from tuning.spaces.paper import space_from_json
+from tuning.spaces.files import space_from_json
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
 from tuning.tuner.record import Milestone, TuningRecord
 from tuning.tuner.result import describe_point, write_incumbent
 from tuning.tuner.scoring import Objective, Scorer
-from tuning.workers.runner import Runner, Ticket, run_seconds
+from tuning.workers.runner import Runner, run_seconds
 
 _SECONDS_QUEUED = 0.5
 _MOST_QUEUED_FOR_EACH_SLOT = 4
@@ -33,7 +33,7 @@ class Search:
         self._smac = Smac(space_from_json(record.space_json), features, record.seed)
         for trial, day, score in scorer.trials:
             self._smac.tell(Proposal(trial.point, day, trial.seed), self._objective(day, score))
-        self._pending: dict[Ticket, Proposal] = {}
+        self._pending: dict[RunRequest, Proposal] = {}
         self.exhausted = False
         """Whether the space has no untried configuration left."""
 
@@ -72,15 +72,15 @@ class Search:
             if (proposal := self._smac.ask()) is None:
                 self.exhausted = True
                 return
-            ticket = Ticket(RunRequest(proposal.point, proposal.day, proposal.seed, record.cutoff), record.key)
-            self._pending[ticket] = proposal
-            self._runner.submit(ticket, deadline)
+            request = RunRequest(proposal.point, proposal.day, proposal.seed, record.cutoff, record.key)
+            self._pending[request] = proposal
+            self._runner.submit(request, deadline)
 
     def _hear_results(self) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
         results = self._runner.collect()
-        for ticket, run in results:
-            if (proposal := self._pending.pop(ticket, None)) is not None and run is not None:
+        for request, run in results:
+            if (proposal := self._pending.pop(request, None)) is not None and run is not None:
                 self._smac.tell(proposal, self._objective(proposal.day, self._scorer.add(proposal.point, run)))
         if self.incumbent is not None and self._study.ledger.has_success:
             note_incumbent(self._study, self._record, self.incumbent, len(self._scorer.trials))

@@ -6,16 +6,17 @@ from typing import Any
 
 from gcsched.errors import InputError, RunError
 from gcsched.support.durations import format_duration, parse_duration
-from tuning.study.catalogue import find_files
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.study import GENERATED_DAYS, Study
-from tuning.targets.protocol import TargetSpec, plain
+from tuning.targets.instances import find_files
+from tuning.targets.protocol import plain
+from tuning.targets.spec import TargetSpec
 from tuning.tuner.plan import DEFAULT_DAYS, TuningPlan, least_seconds, plan_tuning
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import INCUMBENT_FILE, TuningResult, tuning_result, write_incumbent
 from tuning.tuner.scoring import race_requests
 from tuning.tuner.subset import choose_days, describe_days
-from tuning.workers.runner import Runner, Ticket, count_slots
+from tuning.workers.runner import Runner, count_slots
 
 
 def tune(
@@ -170,7 +171,7 @@ def tune_study(
         study.notify(plan.describe())
         # The race needs these anyway, and they keep the workers busy while SMAC is imported.
         for request in race_requests(record, record.default, seed=0):
-            runner.submit(Ticket(request), study.clock.deadline(plan.budget, "tuning"))
+            runner.submit(request, study.clock.deadline(plan.budget, "tuning"))
         runner.start()
         from tuning.tuner.rounds import Rounds
 
@@ -191,7 +192,7 @@ def _wanted_search(
     study: Study, latest: TuningRecord | None, plan: TuningPlan, space: str | None, seed: int | None
 ) -> TuningRecord:
     """The search that the options ask for. Its days are fixed once chosen."""
-    from tuning.spaces.paper import space_to_json
+    from tuning.spaces.files import space_to_json
 
     name = (space or (latest.space_name if latest else "paper")) if study.target.builtin else "custom"
     loaded = study.target.space(name)

@@ -13,9 +13,9 @@ from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
 from gcsched.errors import InputError, RunError
-from tuning.runs import Outcome
+from tuning.runs import Attempt
 from tuning.study.progress import notify
-from tuning.targets.protocol import TargetSpec
+from tuning.targets.spec import TargetSpec
 from tuning.workers import remote
 from tuning.workers.pool import Pool, Task
 from tuning.workers.sandbox import AbandonedError, UnfitWorkerError
@@ -149,7 +149,7 @@ class ClusterPool(Pool):
         finally:
             member.gone.set()
 
-    def _attempt(self, member: _Member, task: Task) -> Outcome:
+    def _attempt(self, member: _Member, task: Task) -> Attempt:
         """Workers leave for reasons of their own, so only a run that keeps losing them is blamed for it."""
         try:
             return self._call(member, task)
@@ -161,21 +161,21 @@ class ClusterPool(Pool):
             task.lost_workers += 1
             if task.lost_workers <= _LOST_WORKERS_FORGIVEN:
                 raise _WorkerLostError from error
-            return Outcome("killed", reason=f"its cluster worker was lost again and again ({type(error).__name__})")
+            return Attempt("killed", reason=f"its cluster worker was lost again and again ({type(error).__name__})")
 
-    def _call(self, member: _Member, task: Task) -> Outcome:
-        digest, place = task.job.digest, [member.address]
+    def _call(self, member: _Member, task: Task) -> Attempt:
+        digest, place = task.errand.key.digest, [member.address]
         with member.sending:
             if digest not in member.instances:
                 self._client.run(remote.receive_instance, digest, self._content(digest), workers=place)
                 member.instances.add(digest)
-        run = partial(remote.attempt, self._spec, self._version, task.job)
+        run = partial(remote.make_attempt, self._spec, self._version, task.errand)
         future = self._client.submit(run, workers=place, pure=False)
         try:
             while not (self._closing.is_set() or member.gone.is_set()):
                 with suppress(TimeoutError):
-                    outcome: Outcome = future.result(timeout=_LOOK_EVERY)
-                    return outcome
+                    attempt: Attempt = future.result(timeout=_LOOK_EVERY)
+                    return attempt
             raise _WorkerLostError
         finally:
             future.release()  # type: ignore[no-untyped-call]

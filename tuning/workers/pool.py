@@ -10,10 +10,9 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from gcsched.errors import RunError
-from tuning.runs import Outcome, RunKey
-from tuning.targets.protocol import TargetSpec
+from tuning.runs import Attempt, Errand
+from tuning.targets.spec import TargetSpec
 from tuning.workers.sandbox import AbandonedError, Sandbox, UnfitWorkerError
-from tuning.workers.worker import Job
 
 ATTEMPTS = 2
 _POLL = 0.1
@@ -22,18 +21,17 @@ _arrival = itertools.count()
 
 @dataclass(order=True)
 class Task:
-    """A run on its way. The oldest goes first, so a retry jumps the queue. `outcome` stays None if time ran out.
+    """A run on its way. The oldest goes first, so a retry jumps the queue. `attempt` stays None if time ran out.
 
     A control only checks that the solver still works, and is not stored.
     """
 
-    key: RunKey = field(compare=False)
-    job: Job = field(compare=False)
+    errand: Errand = field(compare=False)
     latest_start: float = field(compare=False)
     is_control: bool = field(default=False, compare=False)
     attempts: int = field(default=0, compare=False)
     lost_workers: int = field(default=0, compare=False)
-    outcome: Outcome | None = field(default=None, compare=False)
+    attempt: Attempt | None = field(default=None, compare=False)
     arrival: int = field(default_factory=_arrival.__next__)
 
 
@@ -77,7 +75,7 @@ class Pool(ABC):
         thread.start()
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
 
-    def _feed(self, attempt: Callable[[Task], Outcome], stopped: Callable[[], bool]) -> None:
+    def _feed(self, make: Callable[[Task], Attempt], stopped: Callable[[], bool]) -> None:
         """Give tasks to one worker until `stopped`. If the worker fails, its task goes back to the others."""
         while not stopped():
             try:
@@ -88,13 +86,13 @@ class Pool(ABC):
                 self.finished.put(task)
                 continue
             try:
-                outcome = attempt(task)
+                attempt = make(task)
             except BaseException:
                 self._waiting.put(task)
                 raise
             task.attempts += 1
-            if outcome.status in ("ok", "refused") or task.attempts >= ATTEMPTS:
-                task.outcome = outcome
+            if attempt.status in ("ok", "refused") or task.attempts >= ATTEMPTS:
+                task.attempt = attempt
                 self.finished.put(task)
             else:
                 self._waiting.put(task)
@@ -117,7 +115,9 @@ class LocalPool(Pool):
         sandbox, closing = Sandbox(self._spec, self._version), self._closing.is_set
         try:
             sandbox.start(closing)
-            self._feed(lambda task: sandbox.run(task.job, partial(self._content, task.job.digest), closing), closing)
+            self._feed(
+                lambda task: sandbox.run(task.errand, partial(self._content, task.errand.key.digest), closing), closing
+            )
         except UnfitWorkerError as error:
             raise RunError(f"a worker cannot be used: {error}. Stored runs are safe.") from error
         finally:

@@ -8,10 +8,9 @@ from distributed.core import Status
 from distributed.worker import Worker
 
 from gcsched.support.files import write_atomic
-from tuning.runs import Outcome
-from tuning.targets.protocol import TargetSpec
+from tuning.runs import Attempt, Errand
+from tuning.targets.spec import TargetSpec
 from tuning.workers.sandbox import Sandbox
-from tuning.workers.worker import Job
 
 _KEEP_WARM = 30.0
 _mutex = threading.Lock()
@@ -35,7 +34,7 @@ def receive_instance(digest: str, content: bytes, dask_worker: Worker) -> None:
     write_atomic(_folder(dask_worker) / digest, content)
 
 
-def attempt(spec: TargetSpec, version: str, job: Job) -> Outcome:
+def make_attempt(spec: TargetSpec, version: str, errand: Errand) -> Attempt:
     """Make one attempt at a run, and give up once the driver cancels it or disappears, or this worker closes."""
     worker = get_worker()
     key = worker.get_current_task()
@@ -46,7 +45,7 @@ def attempt(spec: TargetSpec, version: str, job: Job) -> Outcome:
 
     sandbox = _borrow(spec, version)
     try:
-        return sandbox.run(job, (_folder(worker) / job.digest).read_bytes, abandoned)
+        return sandbox.run(errand, (_folder(worker) / errand.key.digest).read_bytes, abandoned)
     finally:
         timer = threading.Timer(_KEEP_WARM, _retire, [sandbox])
         timer.daemon = True

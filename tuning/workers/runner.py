@@ -6,19 +6,15 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Self
 
-from gcsched.config import Config
 from gcsched.errors import InputError, RunError
 from gcsched.support.cores import usable_cores
 from gcsched.support.durations import format_duration, parse_duration
-from tuning.runs import Run, RunKey, RunRequest
-from tuning.study.catalogue import StudyInstance
+from tuning.runs import Errand, Run, RunKey, RunRequest
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
 from tuning.workers.pool import LocalPool, Pool, Task
-from tuning.workers.worker import Job
 
 _OVERHEAD = 0.05
 _OVERTIME = 1.0
@@ -43,14 +39,6 @@ def count_slots(workers: int | None = None, scheduler: str | None = None) -> int
         return max(1, sum(worker_threads(client).values()))
 
 
-@dataclass(frozen=True, eq=False)
-class Ticket:
-    """A submitted request. One with a `search` is logged as a trial of it, in the same write as its run."""
-
-    request: RunRequest
-    search: str | None = None
-
-
 class Runner:
     """Local worker processes, or the cluster at `scheduler`. Use it in a `with` block, for any number of stages."""
 
@@ -59,8 +47,8 @@ class Runner:
         self._scheduler = scheduler
         self._expected = 1 if scheduler and workers is None else count_slots(workers)
         self._pool: Pool | None = None
-        self._tickets: defaultdict[RunKey, list[Ticket]] = defaultdict(list)
-        self._ready: list[tuple[Ticket, Run | None]] = []
+        self._requests: defaultdict[RunKey, list[RunRequest]] = defaultdict(list)
+        self._ready: list[tuple[RunRequest, Run | None]] = []
         self._failures: list[Task] = []
         self._control: Task | None = None
         self._unsaved: list[Task] = []
@@ -99,25 +87,26 @@ class Runner:
                 self._pool = ClusterPool(*target, self._scheduler)
         return self._pool
 
-    def submit(self, ticket: Ticket, deadline: float | None = None) -> None:
+    def submit(self, request: RunRequest, deadline: float | None = None) -> None:
         """Ask for a run without waiting. It is dropped if no worker is free in time to end it by `deadline`."""
-        request, study = ticket.request, self._study
+        study = self._study
         parse_duration(request.cutoff, "cutoff")
         key = study.key(request)
         if (run := study.ledger.find(key, request.instance)) is not None:
-            self._log(ticket, key)
-            self._ready.append((ticket, run))
+            self._log(request, key)
+            self._ready.append((request, run))
             return
         latest_start = math.inf if deadline is None else deadline - request.cutoff
-        if key not in self._tickets:
+        if key not in self._requests:
             if time.monotonic() > latest_start:
-                self._ready.append((ticket, None))
+                self._ready.append((request, None))
                 return
-            job = _job(study.instance(request.instance), study.target.canonical(request.config), key)
-            self.start().submit(Task(key, job, latest_start))
-        self._tickets[key].append(ticket)
+            entry = study.instance(request.instance)
+            errand = Errand(key, study.target.canonical(request.config), entry.name, entry.file_name)
+            self.start().submit(Task(errand, latest_start))
+        self._requests[key].append(request)
 
-    def collect(self, timeout: float = 0.5) -> list[tuple[Ticket, Run | None]]:
+    def collect(self, timeout: float = 0.5) -> list[tuple[RunRequest, Run | None]]:
         """Store and return what has ended, waiting up to `timeout` for the first. None stands for a dropped run."""
         if errors := self._store_finished(0 if self._ready else timeout):
             raise errors[0]
@@ -129,22 +118,22 @@ class Runner:
         self, requests: Iterable[RunRequest], *, deadline: float | None = None, label: str = "Running"
     ) -> list[Run | None]:
         """Make the runs that are not stored yet, in order, and return all. None stands for one that time left out."""
-        tickets = [Ticket(request) for request in requests]
-        unsent = deque(ticket for ticket in tickets if self._study.find(ticket.request) is None)
+        requests = list(requests)
+        unsent = deque(request for request in requests if self._study.find(request) is None)
         unanswered, needed = set(unsent), len(unsent)
         started, end = time.monotonic(), math.inf if deadline is None else deadline
         with ProgressDisplay(label) as display:
             while unanswered and time.monotonic() < end + _OVERTIME:
                 while unsent and len(unanswered) - len(unsent) < _QUEUED_FOR_EACH_SLOT * self.slots:
                     self.submit(unsent.popleft(), deadline)
-                unanswered.difference_update(ticket for ticket, _ in self.collect())
-                now, done = time.monotonic(), len(tickets) - len(unanswered)
+                unanswered.difference_update(request for request, _ in self.collect())
+                now, done = time.monotonic(), len(requests) - len(unanswered)
                 left = min((now - started) / max(needed - len(unanswered), 1) * len(unanswered), end - now)
                 display.update(
-                    done / len(tickets), f"{done} of {len(tickets)} runs, {format_duration(round(left))} left"
+                    done / len(requests), f"{done} of {len(requests)} runs, {format_duration(round(left))} left"
                 )
         self.require_success()
-        return [self._study.find(ticket.request) for ticket in tickets]
+        return [self._study.find(request) for request in requests]
 
     def require_success(self) -> None:
         """Stop the study if runs have failed and none has ever succeeded."""
@@ -157,12 +146,12 @@ class Runner:
         Without the control, a few instances on which every run fails would stop the study at each restart.
         """
         enough = _FAILURES_LATER if self._study.ledger.has_success else _FAILURES_AT_START
-        configs = {task.key.config_id for task in self._failures}
+        configs = {task.errand.key.config_id for task in self._failures}
         if self._control is not None:
-            if (outcome := self._control.outcome) is None:
+            if (attempt := self._control.attempt) is None:
                 return
             self._control = None
-            if outcome.status == "ok":
+            if attempt.status == "ok":
                 self._failures.clear()
             elif len(self._failures) >= enough:
                 raise self._give_up()
@@ -171,7 +160,9 @@ class Runner:
                 raise self._give_up()
             key, config = success
             entry = next(entry for entry in self._study.instances() if entry.digest == key.digest)
-            self._control = Task(key, _job(entry, config, key), math.inf, is_control=True, arrival=-1)
+            self._control = Task(
+                Errand(key, config, entry.name, entry.file_name), math.inf, is_control=True, arrival=-1
+            )
             self.start().submit(self._control)
 
     def _store_finished(self, timeout: float) -> list[Exception]:
@@ -193,34 +184,30 @@ class Runner:
         ledger, clock = self._study.ledger, self._study.clock
         with self._study.atomically():
             for task in tasks:
-                if task.outcome is not None:
-                    config, at = task.job.config, clock.spent()
-                    ledger.record(task.key, config, task.outcome, attempts=task.attempts, stage=clock.stage, at=at)
-                    for ticket in self._tickets.get(task.key, ()):
-                        self._log(ticket, task.key)
+                if task.attempt is not None:
+                    key, config, at = task.errand.key, task.errand.config, clock.spent()
+                    ledger.record(key, config, task.attempt, attempts=task.attempts, stage=clock.stage, at=at)
+                    for request in self._requests.get(key, ()):
+                        self._log(request, key)
         for task in tasks:
-            if task.outcome is not None and task.outcome.status == "ok":
+            if task.attempt is not None and task.attempt.status == "ok":
                 self._failures.clear()
-            elif task.outcome is not None and task.outcome.status != "refused":
+            elif task.attempt is not None and task.attempt.status != "refused":
                 self._failures.append(task)
-            for ticket in self._tickets.pop(task.key, ()):
-                self._ready.append((ticket, ledger.find(task.key, ticket.request.instance)))
+            for request in self._requests.pop(task.errand.key, ()):
+                self._ready.append((request, ledger.find(task.errand.key, request.instance)))
 
-    def _log(self, ticket: Ticket, key: RunKey) -> None:
-        if ticket.search is not None:
-            self._study.ledger.log_trial(ticket.search, key, dict(ticket.request.config))
+    def _log(self, request: RunRequest, key: RunKey) -> None:
+        if request.search is not None:
+            self._study.ledger.log_trial(request.search, key, dict(request.config))
 
     def _give_up(self) -> RunError:
         """So many failures in a row point at the machine or the target, so they must not count against anything."""
         failures, self._failures = self._failures, []
-        self._study.ledger.set_aside([task.key for task in failures])
-        reasons = [task.outcome.reason for task in failures if task.outcome]
+        self._study.ledger.set_aside([task.errand.key for task in failures])
+        reasons = [task.attempt.reason for task in failures if task.attempt]
         which = "the last" if self._study.ledger.has_success else "all"
         return RunError(
             f"{which} {len(failures)} runs failed, so the study has stopped. "
             f"The usual reason: {max(reasons, key=reasons.count)}\nFix that and run the command again to retry them."
         )
-
-
-def _job(entry: StudyInstance, config: Config, key: RunKey) -> Job:
-    return Job(config, entry.name, entry.file_name, entry.digest, key.seed, key.cutoff)

@@ -19,9 +19,8 @@ from typing import Any
 import psutil
 
 from gcsched.support.durations import format_duration
-from tuning.runs import Outcome
-from tuning.targets.protocol import TargetSpec
-from tuning.workers.worker import Job
+from tuning.runs import Attempt, Errand
+from tuning.targets.spec import TargetSpec
 
 _TICK = 0.25
 _LOOKS = 40
@@ -50,19 +49,19 @@ class Sandbox:
         self._grace = 0.0
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, job: Job, content: Callable[[], bytes], abandoned: Callable[[], bool]) -> Outcome:
-        """Make one attempt at `job`. `content` gives the packed instance, and `abandoned` is polled meanwhile."""
+    def run(self, errand: Errand, content: Callable[[], bytes], abandoned: Callable[[], bool]) -> Attempt:
+        """Make one attempt at `errand`. `content` gives the packed instance, and `abandoned` is polled meanwhile."""
         self.start(abandoned)
-        started, allowance = time.monotonic(), 1.5 * job.cutoff + self._grace
+        started, allowance = time.monotonic(), 1.5 * errand.key.cutoff + self._grace
         try:
-            self._connection.send(job)
-            answer: Outcome | None = self._receive(allowance, abandoned)
+            self._connection.send(errand)
+            answer: Attempt | None = self._receive(allowance, abandoned)
             while answer is None:
                 self._connection.send_bytes(content())
                 answer = self._receive(allowance, abandoned)
         except _HungError:
             self.stop()
-            answer = Outcome("timeout", reason=f"no result after {format_duration(allowance)}")
+            answer = Attempt("timeout", reason=f"no result after {format_duration(allowance)}")
         except (EOFError, ConnectionError):
             answer = _death(self.stop())
         except BaseException:
@@ -154,8 +153,8 @@ def _activity(pid: int) -> tuple[float, bool]:
     return cpu, wants_core
 
 
-def _death(status: int) -> Outcome:
+def _death(status: int) -> Attempt:
     if status == -signal.SIGKILL:
-        return Outcome("killed", reason="the worker was killed, perhaps for lack of memory")
+        return Attempt("killed", reason="the worker was killed, perhaps for lack of memory")
     cause = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"status {status}"
-    return Outcome("crashed", reason=f"the worker ended with {cause}")
+    return Attempt("crashed", reason=f"the worker ended with {cause}")

@@ -6,29 +6,17 @@ import signal
 import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from gcsched.config import Config
-from tuning.runs import Outcome
-from tuning.targets.protocol import Target, TargetSpec
+from tuning.runs import Attempt, Errand
+from tuning.targets.protocol import Target
+from tuning.targets.spec import TargetSpec
 
 _INSTANCES_KEPT = 64
 _LONGEST_REASON = 300
-
-
-@dataclass(frozen=True)
-class Job:
-    """All that a worker needs for a run but the instance's content, which it asks for when it lacks it."""
-
-    config: Config
-    name: str
-    file_name: str
-    digest: str
-    seed: int
-    cutoff: float
 
 
 def main() -> None:
@@ -51,13 +39,13 @@ def _serve(connection: Connection, scratch: Path) -> None:
     connection.send((target.version, target.grace))
     instances: dict[str, Any] = {}
     while True:
-        job: Job = connection.recv()
+        errand: Errand = connection.recv()
         try:
-            instance = _instance_for(job, target, instances, connection, scratch)
-            outcome = _timed_run(job, target, instance)
+            instance = _instance_for(errand, target, instances, connection, scratch)
+            attempt = _timed_run(errand, target, instance)
         except Exception as error:
-            outcome = Outcome("crashed", reason=_describe(error))
-        connection.send(replace(outcome, reason=" ".join(outcome.reason.split())[:_LONGEST_REASON]))
+            attempt = Attempt("crashed", reason=_describe(error))
+        connection.send(replace(attempt, reason=" ".join(attempt.reason.split())[:_LONGEST_REASON]))
 
 
 def _fork_guardian(connection: Connection, scratch: Path) -> None:
@@ -73,14 +61,18 @@ def _fork_guardian(connection: Connection, scratch: Path) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that a target which prompts fails at once
 
 
-def _instance_for(job: Job, target: Target, instances: dict[str, Any], connection: Connection, scratch: Path) -> Any:
-    """The job's instance, from among the most recently used if it is there."""
-    if job.digest in instances:
-        instance = instances.pop(job.digest)
+def _instance_for(
+    errand: Errand, target: Target, instances: dict[str, Any], connection: Connection, scratch: Path
+) -> Any:
+    """The errand's instance, from among the most recently used if it is there."""
+    if errand.key.digest in instances:
+        instance = instances.pop(errand.key.digest)
     else:
         connection.send(None)
-        instance = target.open_instance(job.name, job.file_name, connection.recv_bytes(), scratch / job.digest)
-    instances[job.digest] = instance
+        instance = target.open_instance(
+            errand.name, errand.file_name, connection.recv_bytes(), scratch / errand.key.digest
+        )
+    instances[errand.key.digest] = instance
     if len(instances) > _INSTANCES_KEPT:
         oldest = next(iter(instances))
         del instances[oldest]
@@ -88,10 +80,10 @@ def _instance_for(job: Job, target: Target, instances: dict[str, Any], connectio
     return instance
 
 
-def _timed_run(job: Job, target: Target, instance: Any) -> Outcome:
+def _timed_run(errand: Errand, target: Target, instance: Any) -> Attempt:
     cpu, wall = _cpu_seconds(), time.monotonic()
-    outcome = target.run(job.config, instance, job.seed, job.cutoff)
-    return replace(outcome, cpu_seconds=_cpu_seconds() - cpu, wall_seconds=time.monotonic() - wall)
+    attempt = target.run(errand.config, instance, errand.key.seed, errand.key.cutoff)
+    return replace(attempt, cpu_seconds=_cpu_seconds() - cpu, wall_seconds=time.monotonic() - wall)
 
 
 def _cpu_seconds() -> float:
