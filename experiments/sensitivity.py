@@ -1,7 +1,7 @@
 """`python -m experiments.sensitivity`: the paper's Figures 2 to 5, for any days."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -15,9 +15,7 @@ def main(
     days: Annotated[
         int | None, Option(metavar="N", min=1, help="Draw N days. Default: all of --instances, or 4 of the study's.")
     ] = None,
-    budget: Annotated[
-        str | None, Option(metavar="T", help="Wall-clock time in total, across restarts. Default: make all runs.")
-    ] = None,
+    budget: options.StageBudgetOption = None,
     cutoff: options.CutoffOption = None,
     seeds: Annotated[int, Option(metavar="N", min=1, help="Runs behind each curve.")] = 5,
     config: Annotated[
@@ -36,23 +34,12 @@ def main(
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Change one group of the ant colony's parameters at a time, and draw tardiness against time."""
-    shared: dict[str, Any] = {
-        "instances": instances or (),
-        "days": days,
-        "budget": options.duration(budget, "--budget"),
-        "cutoff": options.duration(cutoff, "--cutoff"),
-        "seeds": seeds,
-        "config": config,
-        "figures": figures or (),
-        "workers": workers,
-        "scheduler": scheduler,
-    }
-    from experiments.variations.stage import preview_sensitivity, run_sensitivity
+    from experiments.variations.stage import SensitivitySession
+    from tuning.lifecycle import Setup
 
-    if dry_run:
-        print(preview_sensitivity(study, **shared).describe())
-        return
-    print(f"Report: {run_sensitivity(study, out=out, shop=shop, **shared)}")
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop)
+    session = SensitivitySession(setup, {"days": days, "seeds": seeds, "config": config, "figures": figures or ()})
+    print(session.preview().describe() if dry_run else f"Report: {session.run(out)}")
 
 
 if __name__ == "__main__":

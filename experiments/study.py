@@ -1,7 +1,7 @@
 """`python -m experiments.study`: tuning, portfolio and report in one go, within one budget."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -12,7 +12,7 @@ from tuning import options
 
 
 def main(
-    budget: Annotated[str, Option(metavar="T", help="Wall-clock time in total, across restarts: 3min, 2h, 1week.")],
+    budget: options.BudgetOption,
     instances: options.InstancesOption = None,
     study: options.StudyOption = Path("study"),
     space: options.SpaceOption = None,
@@ -26,9 +26,7 @@ def main(
     subset: Annotated[
         int | None, Option(metavar="N", min=1, help="Days to tune on. Default: 10, at most a third of the origins.")
     ] = None,
-    rounds: Annotated[
-        int | None, Option(metavar="K", min=1, help="Tune K configurations, each for its gain over those before.")
-    ] = None,
+    rounds: options.RoundsOption = None,
     folds: Annotated[int, Option(metavar="N", min=2, help="Folds of the cross-validation.")] = 10,
     workers: options.WorkersOption = None,
     seed: options.SeedOption = None,
@@ -43,42 +41,29 @@ def main(
 
     Run the command again to go on after a stop, or with a larger budget or more days to extend the study.
     """
-    seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
-
-    from experiments.pipeline.stage import preview_study, run_study
+    from experiments.pipeline.stage import StudySession
     from gcsched.support.text import print_lines
+    from portfolio.matrix.settings import PortfolioOptions
+    from tuning.lifecycle import Setup
     from tuning.targets.spec import TargetSpec
+    from tuning.tuner.settings import Wishes
 
-    shared: dict[str, Any] = {
-        "instances": instances or (),
-        "study": study,
-        "space": space,
-        "cutoff": limit,
-        "size": size,
-        "seeds": seeds,
-        "selector": selector,
-        "feature_set": feature_set,
-        "candidates": candidates or (),
-        "baselines": baselines or (),
-        "subset": subset,
-        "rounds": rounds,
-        "folds": folds,
-        "workers": workers,
-        "seed": seed,
-        "scheduler": scheduler,
-        "target": TargetSpec.from_options(target, target_command, space),
-    }
+    choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
+    choices |= {"candidates": candidates or (), "baselines": baselines or ()}
+    spec = TargetSpec.from_options(target, target_command, space)
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec)
+    session = StudySession(setup, Wishes(space, seed, subset, rounds), choices, folds)
     if dry_run:
-        print(preview_study(seconds, **shared).describe())
+        print(session.preview().describe())
         return
-    result = run_study(seconds, shop=shop, features=features, **shared)
+    result = session.run()
 
     from experiments.report import print_summary
 
     print_lines(result.portfolio.describe() + "\n")
     print_summary(result.evaluation)
     lines = [
-        f"Spent {format_duration(round(result.seconds))} of {format_duration(seconds)}.",
+        f"Spent {format_duration(round(result.seconds))} of {format_duration(parse_duration(budget))}.",
         f"Wrote {result.portfolio.file} and {result.portfolio.model}",
         f"Report: {result.report}",
     ]

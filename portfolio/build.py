@@ -1,9 +1,6 @@
 """`python -m portfolio.build`: run the candidates, pick the portfolio and train the selector."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Option
 
 from gcsched.support.command import run
 from portfolio import options as own
@@ -14,12 +11,7 @@ def main(
     study: options.StudyOption = Path("study"),
     instances: options.InstancesOption = None,
     size: own.SizeOption = None,
-    budget: Annotated[
-        str | None,
-        Option(
-            metavar="T", help="Wall-clock time for the portfolio in total, across restarts. Default: make all runs."
-        ),
-    ] = None,
+    budget: options.StageBudgetOption = None,
     cutoff: options.CutoffOption = None,
     seeds: own.SeedsOption = None,
     selector: own.SelectorOption = None,
@@ -37,27 +29,18 @@ def main(
 
     Run the command again to go on after a stop, or to add days or seeds.
     """
-    shared: dict[str, Any] = {
-        "instances": instances or (),
-        "budget": options.duration(budget, "--budget"),
-        "cutoff": options.duration(cutoff, "--cutoff"),
-        "size": size,
-        "seeds": seeds,
-        "seed": seed,
-        "selector": selector,
-        "feature_set": feature_set,
-        "candidates": candidates or (),
-        "baselines": baselines or (),
-        "workers": workers,
-        "scheduler": scheduler,
-    }
     from gcsched.support.text import print_lines
-    from portfolio.matrix.stage import build_portfolio, preview_portfolio
+    from portfolio.matrix.settings import PortfolioOptions
+    from portfolio.matrix.stage import PortfolioSession
+    from tuning.lifecycle import Setup
 
+    choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
+    choices |= {"candidates": candidates or (), "baselines": baselines or ()}
+    session = PortfolioSession(Setup(study, instances, budget, cutoff, workers, scheduler, shop, features), choices)
     if dry_run:
-        print(preview_portfolio(study, **shared).describe())
+        print(session.preview().describe())
         return
-    portfolio = build_portfolio(study, shop=shop, features=features, **shared)
+    portfolio = session.run()
     print_lines(f"{portfolio.describe()}\nWrote {portfolio.file} and {portfolio.model}")
 
 

@@ -10,7 +10,8 @@ SeedsOption = Annotated[
     Option(metavar="N", min=1, help="Runs of each candidate on each day. With 2, the report can correct for luck."),
 ]
 SelectorOption = Annotated[
-    str | None, Option(metavar="NAME", help="default, forest, regression, pairwise or neighbours.")
+    str | None,
+    Option(metavar="NAME", help="default, forest, regression, pairwise or neighbours. Default: the study's own."),
 ]
 FeatureSetOption = Annotated[
     str | None, Option(metavar="NAME", help="What the selector sees: standard (the default), paper or probing.")

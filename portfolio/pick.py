@@ -9,25 +9,25 @@ import msgspec
 
 from features.extraction import measure_groups
 from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
-from gcsched.config import canonical
+from gcsched.config import canonical, version_of
 from gcsched.errors import InputError
 from gcsched.model.instance import Instance
 from gcsched.model.result import Result
 from gcsched.support.durations import format_duration, parse_duration
-from gcsched.version import solver_version
 from portfolio.selection.model import Model, load_model
+from tuning.runs import holds
+from tuning.study.upgrade import spelled_out
 
 _FAR_FROM_CUTOFF = 3.0
 _LEAST_SHARE_FOR_SEARCH = 0.1
 
 
-@dataclass(frozen=True)
-class Provenance:
+class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     """What a study keeps in a model's metadata: the members' configurations, and what the selector was trained for."""
 
     configs: dict[str, dict[str, Any]]
     cutoff: float
-    builtin: bool
+    solves_days: bool = msgspec.field(name="builtin")
     solver_version: str
     features_version: int
     feature_set: str
@@ -90,10 +90,11 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
             f"The time limit of {format_duration(seconds)} is far from the {format_duration(trained.cutoff)} "
             "that the selector was trained for, so another member may do better."
         )
-    if trained.solver_version != solver_version():
-        warnings.append("The solver has changed since the selector was trained; `portfolio.build` trains it again.")
+    config = trained.configs[choice.member]
+    if not holds(version_of(config), spelled_out(trained.solver_version)):
+        warnings.append("This member's solver has changed since training; `portfolio.build` trains the selector again.")
     left = max(seconds - groups[PROBES].seconds, _LEAST_SHARE_FOR_SEARCH * seconds) if probes else seconds
-    return Pick(choice.member, trained.configs[choice.member], choice.reasons, tuple(warnings), left)
+    return Pick(choice.member, config, choice.reasons, tuple(warnings), left)
 
 
 def _open(folder: Path) -> tuple[Model, Provenance]:
@@ -104,7 +105,7 @@ def _open(folder: Path) -> tuple[Model, Provenance]:
         trained = msgspec.convert(model.metadata, Provenance)
     except msgspec.ValidationError as error:
         raise InputError(f"{folder}: this model is damaged, or was not made by portfolio.build: {error}") from None
-    if not trained.builtin:
+    if not trained.solves_days:
         raise InputError(
             f"{folder}: this model selects for your own solver, which this command cannot run. "
             "In Python, portfolio.load_model(folder).choose(features) names the member."
@@ -113,7 +114,8 @@ def _open(folder: Path) -> tuple[Model, Provenance]:
         raise InputError(f"{folder}: trained on another release's features; run `python -m portfolio.build` again")
     try:
         parse_duration(trained.cutoff, "cutoff")
-        return model, replace(trained, configs={name: canonical(trained.configs[name]) for name in model.members})
+        trained.configs.update({name: canonical(trained.configs[name]) for name in model.members})
+        return model, trained
     except KeyError as error:
         raise InputError(f"{folder}: this model is damaged: member {error} has no configuration") from None
     except InputError as error:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gcsched.algorithms import ALGORITHMS
 from gcsched.config import NAMED, TABLE2
 from gcsched.model.instance import Instance, Job, Machine
 from portfolio.matrix.candidates import choose_candidates
@@ -10,8 +11,30 @@ from portfolio.matrix.settings import Choices
 from portfolio.matrix.to_scenario import describe_days
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
+from tuning.workers.sandbox import Sandbox
 
 CUTOFF = 2.0
+
+
+def count_executions(monkeypatch, *, pretend=False):
+    """A list that gains the errand of each run that is handed to a worker. With `pretend`, no worker is started."""
+    errands, really_run = [], Sandbox.run
+
+    def run(sandbox, errand, *rest):
+        errands.append(errand)
+        if pretend:
+            return Attempt(trace=((0.001, 100.0 + int(errand.key.config_id[:2], 16)),))
+        return really_run(sandbox, errand, *rest)
+
+    monkeypatch.setattr(Sandbox, "run", run)
+    if pretend:
+        monkeypatch.setattr(Sandbox, "start", lambda sandbox, abandoned: None)
+    return errands
+
+
+def raise_version(monkeypatch, name, **changes):
+    algorithm = ALGORITHMS[name]
+    monkeypatch.setitem(ALGORITHMS, name, algorithm._replace(version=algorithm.version + 1, **changes))
 
 
 def twin_days(origins, jobs=6):
@@ -35,7 +58,7 @@ def record(study, name, day, trace, *, seed=0, **attempt):
 def start_design(study, days, *, seeds=1, choices=None):
     choices = choices or Choices()
     study.add_days(days)
-    candidates = choose_candidates(study.target.named(), None, choices, count=13)
+    candidates = choose_candidates(study.target, None, choices, count=13)
     design = Design(candidates, 13, seeds, CUTOFF, None, study.version)
     design.save(study)
     choices.save(study)

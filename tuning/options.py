@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from gcsched.support.durations import parse_duration
+from gcsched.errors import InputError
+
+LARGEST_SEED = 2**31 - 1
 
 StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
 InstancesOption = Annotated[
@@ -15,6 +17,17 @@ InstancesOption = Annotated[
         metavar="PATH...",
         help="Files, folders or globs to add to the study. Default: the study's own; a new study generates days.",
     ),
+]
+BudgetOption = Annotated[
+    str, Option("--budget", metavar="T", help="Wall-clock time in total, across restarts: 90, 5min, 1week.")
+]
+StageBudgetOption = Annotated[
+    str | None,
+    Option("--budget", metavar="T", help="This stage's wall-clock time across restarts. Default: make all runs."),
+]
+RoundsOption = Annotated[
+    int | None,
+    Option(metavar="K", min=1, help="Tune K configurations, each for its gain over those before. Default: 1."),
 ]
 ShopOption = Annotated[
     Path | None, Option("--shop", metavar="FILE", help="The shop file for CSV, XLSX and Infologic instances.")
@@ -39,7 +52,7 @@ SchedulerOption = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786.")
 ]
 SeedOption = Annotated[
-    int | None, Option("--seed", metavar="N", min=0, max=2**31 - 1, help="Default: the study's own, else 0.")
+    int | None, Option("--seed", metavar="N", min=0, max=LARGEST_SEED, help="Default: the study's own, else 0.")
 ]
 DryRunOption = Annotated[bool, Option("--dry-run", help="Print the plan (cutoff, runs and time) and change nothing.")]
 TargetOption = Annotated[
@@ -58,6 +71,9 @@ FeaturesOption = Annotated[
 ]
 
 
-def duration(text: str | None, option: str) -> float | None:
-    """The seconds that an optional duration stands for."""
-    return None if text is None else parse_duration(text, option)
+def check_range(option: str, value: int | None, least: int, most: int | None = None) -> None:
+    """Refuse a number that a Python call, unlike a command line, has passed unchecked."""
+    if value is not None and most is not None and not least <= value <= most:
+        raise InputError(f"{option}: {value} is not between {least} and {most}")
+    if value is not None and value < least:
+        raise InputError(f"{option}: {value} is too few; it must be at least {least}")

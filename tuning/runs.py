@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from gcsched.config import Config
@@ -99,6 +100,12 @@ def digest_of(data: object, length: int = 12) -> str:
 def config_id(config: Mapping[str, Any]) -> str:
     """The identifier of a canonical configuration."""
     return digest_of(dict(config))
+
+
+@cache
+def holds(version: str, solver: str) -> bool:
+    """Whether results of `version`, such as `aco-1`, stand under a `solver` such as `aco-1+search-2`."""
+    return set(version.split("+")) <= set(solver.split("+"))
 
 
 def thin_trace(trace: Sequence[tuple[float, float]]) -> Trace:

@@ -22,19 +22,29 @@ from gcsched.errors import RunError
 from gcsched.support.command import run
 from gcsched.support.durations import format_duration, parse_duration
 from tuning.options import InstancesOption, WorkersOption
+from tuning.runs import RunKey
 from tuning.study.store import FILE_NAME
 
 STAGES = ("start", "tuning", "portfolio", "report")
 _STAGE_SHARES = {"tuning": 0.25, "portfolio": 0.25}
 """At least this much of the budget goes to each, so kills that are spread over it land inside the stage."""
+_LOGGED_STUDY = """
+import os, runpy, sys
+from tuning.workers.sandbox import Sandbox
+log, run = os.open(sys.argv.pop(1), os.O_WRONLY | os.O_APPEND), Sandbox.run
+Sandbox.run = lambda self, errand, *rest: os.write(log, b"%r\\n" % (errand.key[:],)) and run(self, errand, *rest)
+runpy.run_module("experiments.study", run_name="__main__")
+"""
+"""The study's command, noting each run as it starts. The store would show a repeated run only once."""
 
 
 @dataclass(frozen=True)
 class Ordeal:
-    """What a study came through: the kills by the stage that it was in, its runs, and the time that it counted."""
+    """What a study came through: the kills by the stage that it was in, its runs, their starts, and its time."""
 
     kills: Counter[str]
     runs: int
+    executions: int
     spent: float
 
 
@@ -49,12 +59,15 @@ def kill_repeatedly(
     """Start and kill one study `kills` times, then let it finish. Raise RunError if any promise is broken."""
     from tuning import load_runs, study_status
 
-    command = [sys.executable, "-m", "experiments.study", "--study", str(folder), "--budget", str(budget), *arguments]
+    folder.mkdir(parents=True, exist_ok=True)
+    starts, executions = folder / "starts.log", 0
+    command = [sys.executable, "-c", _LOGGED_STUDY, str(starts), f"--study={folder}", f"--budget={budget}", *arguments]
     rng, landed, kept, running = random.Random(seed), Counter[str](), set[tuple[Any, ...]](), 0.0
     cycle = ("tuning", "portfolio", "report", "start", "tuning", "portfolio")
     aims = sorted((cycle[number % len(cycle)] for number in range(kills)), key=STAGES.index)
     for aim in [*aims, None]:
-        started = time.time()
+        starts.write_text("")
+        started, stored = time.time(), set(map(repr, _query(folder, f"SELECT {', '.join(RunKey._fields)} FROM runs")))
         with tempfile.TemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as study:
             try:
                 if aim is None:
@@ -73,14 +86,16 @@ def kill_repeatedly(
         running += time.time() - started
         now = set(_query(folder, "SELECT * FROM runs"))
         _require(kept <= now, f"{len(kept - now)} recorded runs were lost or changed")
-        kept = now
+        made = starts.read_text().splitlines()
+        _require(len(made) == len(set(made) - stored), "a run was repeated that no kill had caught in flight")
+        kept, executions = now, executions + len(made)
     runs, spent = load_runs(folder, everything=True), sum(study_status(folder).spent.values())
     _require(_query(folder, "PRAGMA integrity_check") == [("ok",)], "the store is damaged")
-    _require(not runs.duplicated(["config_id", "instance", "seed"]).any(), "a run is recorded twice")
+    _require(executions >= len(runs), "not all runs were counted")
     _require(bool((runs["status"] == "ok").all()), "a kill was recorded as a failed run")
     _require(spent <= running, "the clock counted time during which the study was not running")
     _check_report(folder / "report")
-    return Ordeal(landed, len(runs), spent)
+    return Ordeal(landed, len(runs), executions, spent)
 
 
 def _wait_for(study: subprocess.Popen[bytes], folder: Path, aim: str, delay: float) -> str:
@@ -146,9 +161,9 @@ def main(
     with tempfile.TemporaryDirectory() as folder:
         ordeal = kill_repeatedly(Path(folder), seconds, kills, arguments, seed)
     stages = ", ".join(f"{stage} {ordeal.kills[stage]}" for stage in STAGES)
-    print("| Kills | By stage | Runs, each present once | Budget used | Report |\n|---|---|---|---|---|")
+    print("| Kills | By stage | Runs | Repeated, as in flight | Budget used | Report |\n|---|---|---|---|---|---|")
     used = f"{format_duration(ordeal.spent)} of {format_duration(seconds)}"
-    print(f"| {ordeal.kills.total()} | {stages} | {ordeal.runs} | {used} | valid |")
+    print(f"| {ordeal.kills.total()} | {stages} | {ordeal.runs} | {ordeal.executions - ordeal.runs} | {used} | valid |")
 
 
 if __name__ == "__main__":

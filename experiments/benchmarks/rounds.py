@@ -57,17 +57,20 @@ def main(
     """Print each portfolio's cost against the default's on held-out days."""
     import numpy as np
 
+    from tuning.lifecycle import Workload
     from tuning.study.study import Study
+    from tuning.tuner.settings import Wishes
     from tuning.tuner.stage import tune_study
     from tuning.workers.runner import Runner
 
-    seconds, limit = parse_duration(budget, "--budget"), options.duration(cutoff, "--cutoff")
+    seconds, limit = parse_duration(budget, "--budget"), parse_duration(cutoff or 0, "--cutoff")
     rows, corrected = [], []
     for name, count in (("Plain tuning", 1), (f"{rounds} rounds", rounds)):
         with tempfile.TemporaryDirectory() as folder, Study.open(Path(folder), stage="instances") as study:
             entries = study.add_instances(instances or (), generated=2 * held_out + 20)
+            settings = Wishes(space, seed, rounds=count).settled(Workload(study, study.target, len(entries)))
             with Runner(study, workers) as runner:
-                result = tune_study(study, runner, budget=seconds, cutoff=limit, space=space, seed=seed, rounds=count)
+                result = tune_study(study, runner, settings, budget=seconds, cutoff=limit)
                 seen = {study.instance(day).origin for day in result.days}
                 unseen = list({entry.origin: None for entry in entries if entry.origin not in seen})
                 if len(unseen) < 2:

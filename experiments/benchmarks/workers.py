@@ -36,12 +36,13 @@ def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float
 def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
     """The wall time of a whole tuning stage on two workers: start, search and race."""
     from tuning.study.study import Study
+    from tuning.tuner.settings import Settings
     from tuning.tuner.stage import tune_study
     from tuning.workers.runner import Runner
 
     with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
         study.add_days(days)
-        tune_study(study, runner, budget=_TUNING_BUDGET, cutoff=CUTOFF, subset=4)
+        tune_study(study, runner, Settings("paper", seed=0, days=4, rounds=1), budget=_TUNING_BUDGET, cutoff=CUTOFF)
         return study.clock.spent("tuning"), study.runs()
 
 

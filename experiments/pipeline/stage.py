@@ -1,26 +1,36 @@
 """Tuning, portfolio and report in one go, within one budget."""
 
-import time
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
-from experiments.evaluation.folds import Evaluation
-from experiments.pipeline.study_plan import Request, StudyPlan, has_plan, plan_study, rest_of, spent_on
+from experiments.evaluation.folds import Evaluation, estimate_seconds
+from experiments.pipeline.agenda import Agenda
 from gcsched.errors import InputError, RunError
-from gcsched.support.durations import format_duration, parse_duration
-from portfolio.matrix.planning import Workload, days_to_generate
-from portfolio.matrix.settings import Choices, PortfolioOptions
-from portfolio.matrix.stage import Portfolio, check_selectable, run_candidates, save_portfolio
-from tuning.study.stopwatch import Stopwatch
+from portfolio.matrix.grid import Design
+from portfolio.matrix.settings import PortfolioOptions
+from portfolio.matrix.stage import MatrixSession, Portfolio
+from portfolio.matrix.work import CUTOFF_FOR_MANY, FEW_CANDIDATES, MANY_CANDIDATES, Shape
+from tuning.budget import Allocation, Budget, Work, run_seconds
+from tuning.lifecycle import Setup, Workload
+from tuning.options import check_range
+from tuning.runs import digest_of, holds
 from tuning.study.study import Study
+from tuning.targets.instances import StudyInstance
+from tuning.targets.protocol import Target
 from tuning.targets.spec import TargetSpec
-from tuning.tuner.plan import least_seconds
 from tuning.tuner.record import TuningRecord
+from tuning.tuner.result import TuningResult, tuning_result
+from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes
 from tuning.tuner.stage import tune_study
-from tuning.workers.runner import Runner, count_slots
+from tuning.workers.runner import count_slots
+
+_MATRIX_RUNS_A_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 250, 0.2
+_GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
+_CUTOFF_FOR_TWO_SEEDS = 0.4
+_ORIGINS_FOR_EACH_TUNING_DAY = 3
+_USUAL_SHARE_OF_ESTIMATE = 0.5
 
 
 @dataclass(frozen=True)
@@ -61,134 +71,156 @@ def run_study(
     The same call goes on after a stop. A larger budget, or more instances, extends the study.
     `shop` is the shop file for instances that are not JSON.
     """
-    from experiments.report.stage import cross_validate_study
+    cutoff, folds = options.pop("cutoff", None), options.pop("folds", None)
+    wishes = Wishes(options.pop("space", None), None, options.pop("subset", None), options.pop("rounds", None))
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
+    return StudySession(setup, wishes, options, folds).run()
 
-    stopwatch, slots = Stopwatch(), count_slots(workers, scheduler)
-    with _read(study) as existing:
-        request, is_first = _request(existing, budget, options), not has_plan(existing)
-        if is_first:  # refuse before a folder is made or a day is read
-            plan_study(_foreseen(existing, target, instances, slots, request), request)
-    with Study.open(study, stage="instances", target=target) as opened:
-        stopwatch.watch(opened)
-        choices, generated = request.choices, days_to_generate(request.budget, slots)
-        opened.add_instances(instances, generated=generated, seed=choices.seed, shop=shop)
-        if features is not None:
-            opened.set_features(features)
-        check_selectable(opened, choices)
-        _check_origins(opened, request)
-        with Runner(opened, workers, scheduler) as runner:
-            plan = _settle_plan(opened, request, runner.slots, stopwatch, is_first=is_first)
-            _tune(opened, runner, plan, request)
-            left = request.budget - spent_on(opened) - plan.closing_seconds
-            matrix = run_candidates(
-                opened, runner, plan.matrix, choices, deadline=time.monotonic() + left, budget=request.budget
+
+class StudySession(MatrixSession[Agenda]):
+    """All stages, under one budget."""
+
+    stage = "instances"
+
+    def __init__(self, setup: Setup, wishes: Wishes, options: PortfolioOptions, folds: int | None = None) -> None:
+        super().__init__(setup, options)
+        check_range("--folds", folds, 2)
+        self.wishes, self.folds = wishes, folds or 10
+
+    def recall(self, study: Study | None, target: Target) -> None:
+        if study and self.options.get("seed") is None and (record := TuningRecord.load(study)):
+            self.options = self.options | {"seed": record.seed}
+        super().recall(study, target)
+
+    def check(self, study: Study) -> None:
+        super().check(study)
+        subset, origins = self.wishes.subset, _origins(study.instances())
+        if origins < 2:
+            raise InputError(
+                f"{study.folder}: all its instances have one origin, so none could be held out for the report. "
+                "Add days with --instances; `python -m portfolio.build` needs no more."
             )
-        portfolio = save_portfolio(opened, matrix, choices)
-        if len({entry.origin for entry in matrix.days}) < 2:
-            raise RunError(f"{study}: too few instances have results for a report; go on with a larger --budget")
-        opened.clock.switch("report")
-        threads = count_slots(None if scheduler else workers)
-        outcome = cross_validate_study(opened.folder, folds=request.folds, workers=threads)
-        return StudyResult(portfolio, outcome.evaluation, outcome.report, spent_on(opened))
+        if subset is not None and subset >= origins and TuningRecord.load(study) is None:
+            raise InputError(f"--subset: tuning on {subset} days would leave none of the {origins} origins to test on")
 
+    def spent(self, study: Study) -> float:
+        """A sensitivity analysis has a budget of its own."""
+        return study.clock.spent() - study.clock.spent("sensitivity")
 
-def preview_study(
-    budget: float | str,
-    *,
-    instances: Sequence[str | Path] = (),
-    study: str | Path = "study",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    target: TargetSpec | None = None,
-    **options: Unpack[StudyOptions],
-) -> StudyPlan:
-    """The plan that `run_study` would follow. It runs nothing and writes nothing."""
-    with _read(study) as existing:
-        request = _request(existing, budget, options)
-        load = _foreseen(existing, target, instances, count_slots(workers, scheduler), request)
-        if existing and existing.version != load.target.version:
-            existing.notify("The solver version has changed, so the study's earlier runs would not be used.")
-        elif existing and not load.unread and (plan := request.resumes(existing)):
-            return rest_of(plan, load, request)
-        return plan_study(load, request)
+    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Agenda]]:
+        """A restart keeps its agenda. Otherwise a second seed, and then more candidates, come where there is room.
 
+        A new study gets the cutoff at which tuning has about a quarter of the runs. Once the cutoff is fixed, the
+        matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is.
+        """
+        study, cutoff = load.study, self.cutoff or load.cutoff
+        origins = load.unread + _origins(study.instances() if study else ())
+        usual_days = min(max(origins // _ORIGINS_FOR_EACH_TUNING_DAY, 1), USUAL_DAYS)
+        settings = self.wishes._replace(seed=self.choices.seed).settled(load, usual_days)
+        if study and not load.unread and (agenda := self._resumed(study)):
+            yield self._rest_of(agenda, study, load, budget)
+            return
+        earlier = Design.load(study) if study else None
+        count, seeds = (earlier.count, earlier.seeds) if earlier else (FEW_CANDIDATES, 1)
+        least, most = Shape(count, self.choices.seeds or seeds), self.choices.seeds or max(seeds, 2)
+        for candidates, shortest in ((MANY_CANDIDATES, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)):
+            offer, runs = self._offer(load, budget, settings, Shape(candidates, most), cutoff)
+            tuning, matrix = offer.terms.tuning_budget, budget.seconds_for(runs, offer.cutoff)
+            if (cutoff or offer.cutoff >= shortest) and tuning >= _LEAST_TUNING_SHARE * (tuning + matrix):
+                yield offer
+        yield (offer := self._offer(load, budget, settings, least, cutoff)[0])
+        if study and _search_for(study, settings, cutoff) and (found := tuning_result(study)):
+            offer = self._offer(load, budget, settings, least, cutoff, found)[0]
+        yield replace(offer, room=budget.left)  # the least offer may use up the slack
 
-def _read(folder: str | Path) -> AbstractContextManager[Study | None]:
-    return Study.read(folder) if Study.exists(folder) else nullcontext()
+    def _offer(
+        self,
+        load: Workload,
+        budget: Budget,
+        settings: Settings,
+        shape: Shape,
+        cutoff: float | None,
+        found: TuningResult | None = None,
+    ) -> tuple[Allocation[Agenda], int]:
+        """With what tuning has `found`, or else with more tuning, after which every tuned candidate may be new.
 
-
-def _request(study: Study | None, budget: float | str, options: StudyOptions) -> Request:
-    rest = options.copy()
-    cutoff, space = rest.pop("cutoff", None), rest.pop("space", None)
-    subset, rounds, folds = rest.pop("subset", None), rest.pop("rounds", None), rest.pop("folds", None)
-    for option, value, least in (("--subset", subset, 1), ("--rounds", rounds, 1), ("--folds", folds, 2)):
-        if value is not None and value < least:
-            raise InputError(f"{option}: {value} is too few; it must be at least {least}")
-    choices = Choices.of(study)
-    if study and (record := TuningRecord.load(study)):
-        choices = replace(choices, seed=record.seed)
-    return Request(
-        budget=parse_duration(budget, "--budget"),
-        cutoff=None if cutoff is None else parse_duration(cutoff, "--cutoff"),
-        space=space,
-        subset=subset,
-        rounds=rounds,
-        folds=folds or 10,
-        choices=choices.updated(**rest),
-    )
-
-
-def _foreseen(
-    study: Study | None, spec: TargetSpec | None, instances: Sequence[str | Path], slots: int, request: Request
-) -> Workload:
-    target = (spec or (study.spec if study else TargetSpec())).load()
-    target.space(request.space)
-    return Workload.foreseen(study, target, instances, slots=slots, budget=request.budget)
-
-
-def _check_origins(study: Study, request: Request) -> None:
-    origins = len({entry.origin for entry in study.instances()})
-    if origins < 2:
-        raise InputError(
-            f"{study.folder}: all its instances have one origin, so none could be held out for the report. "
-            "Add days with --instances; `python -m portfolio.build` needs no more."
+        With few days, tuning wants more than its quarter, so as to have enough trials. Also return the matrix's size.
+        """
+        study, slots = load.study, budget.slots
+        unknown = max(shape.candidates - len(load.target.named()), settings.rounds + 1) + (settings.space == "extended")
+        matrix = shape.work(load, self.choices, found, 0 if found else unknown)
+        wanted = max(
+            matrix.runs // _MATRIX_RUNS_A_TRIAL, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots
         )
-    if request.subset is not None and request.subset >= origins and TuningRecord.load(study) is None:
-        raise InputError(
-            f"--subset: tuning on {request.subset} days would leave none of the {origins} origins to test on"
-        )
+        sets, candidates = len(load.target.feature_sets) or 1, matrix.runs // (load.days * shape.seeds)
+        generous = estimate_seconds(load.days, candidates, feature_sets=sets, folds=self.folds)
+        works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
+        priced = budget.price(None, works if found else [settings.work(slots, wanted), *works], cutoff)
+        tuning = 0.0 if found else priced.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
+        agenda = Agenda(self._key(study) if study else "", load.target.version, settings, shape, priced.cutoff, tuning)
+        return Allocation(agenda, budget, priced.cutoff, priced.shares, priced.room), matrix.runs
+
+    def _key(self, study: Study) -> str:
+        return digest_of([self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()])
+
+    def _resumed(self, study: Study) -> Agenda | None:
+        """The study's agenda, if this command asks for nothing else and no solver that it runs has changed."""
+        if (agenda := Agenda.load(study)) is None or agenda.key != self._key(study):
+            return None
+        space, _, _, rounds = agenda.settings
+        asked = (study.target.space_name(self.wishes.space or space), self.wishes.rounds or rounds)
+        if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, agenda.cutoff):
+            return None
+        extras = [*self.choices.candidates.values(), *self.choices.baselines.values()]
+        versions = "+".join([study.target.space_version(space), *map(study.version_of, extras)])
+        return agenda if holds(versions, agenda.solver_version) else None
+
+    def _rest_of(self, agenda: Agenda, study: Study, load: Workload, budget: Budget) -> Allocation[Agenda]:
+        """What a restart has still to do."""
+        record = _search_for(study, agenda.settings, agenda.cutoff)
+        done = record and (not agenda.tuning_budget or (record.finished and record.budget >= agenda.tuning_budget))
+        found = tuning_result(study) if done else None
+        offer = self._offer(load, budget, agenda.settings, agenda.shape, agenda.cutoff, found)[0]
+        if not found:
+            seconds = max(agenda.tuning_budget - study.clock.spent("tuning"), 1.0)
+            runs = int(seconds * budget.slots / run_seconds(agenda.cutoff))
+            offer.shares["tuning"] = offer.shares["tuning"]._replace(runs=runs, seconds=seconds)
+        return replace(offer, terms=agenda, begun=True)
+
+    def run(self) -> StudyResult:
+        """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`."""
+        from experiments.report.stage import cross_validate_study
+
+        with self.started() as (study, runner, allocation):
+            agenda, cutoff = allocation.terms, allocation.cutoff
+            with study.atomically():
+                agenda.save(study)
+                self.choices.save(study)
+                study.put("budget", {"seconds": self.budget, "stage": None})
+            if "tuning" in allocation.shares:
+                budget = agenda.tuning_budget
+                if not _search_for(study, agenda.settings, cutoff):  # restarts may have used it up before a first trial
+                    least = agenda.settings.least_seconds(runner.slots, cutoff)
+                    budget = max(budget, study.clock.spent("tuning") + least + 1)
+                tune_study(study, runner, agenda.settings, budget=budget, cutoff=cutoff)
+            report = allocation.shares["report"].seconds
+            margin = min(self.slack / 2 * (self.budget or 0), 3 * report)  # for a busy machine
+            matrix, portfolio = self.build(study, runner, agenda.shape, cutoff, report + margin)
+            if _origins(matrix.days) < 2:
+                raise RunError(
+                    f"{study.folder}: too few instances have results for a report; go on with a larger --budget"
+                )
+            study.clock.switch("report")
+            threads = count_slots(None if self.setup.scheduler else self.setup.workers)
+            outcome = cross_validate_study(study.folder, folds=self.folds, workers=threads)
+            return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
 
 
-def _settle_plan(study: Study, request: Request, slots: int, stopwatch: Stopwatch, *, is_first: bool) -> StudyPlan:
-    if (plan := request.resumes(study)) is not None:
-        study.notify(
-            f"Going on with a cutoff of {format_duration(plan.matrix.cutoff)}; "
-            f"{format_duration(round(spent_on(study)))} of {format_duration(request.budget)} is spent."
-        )
-        return plan
-    study.target.space(request.space)
-    load = Workload.of(study, slots)
-    plan = stopwatch.plan(
-        lambda unbilled, strict: plan_study(load, request, strict=strict, unbilled=unbilled), may_refuse=not is_first
-    )
-    request.commit(study, plan)
-    study.notify(plan.describe())
-    return plan
+def _origins(instances: Iterable[StudyInstance]) -> int:
+    return len({entry.origin for entry in instances})
 
 
-def _tune(study: Study, runner: Runner, plan: StudyPlan, request: Request) -> None:
-    record, cutoff = TuningRecord.current(study), plan.matrix.cutoff
-    same = record is not None and (plan.space, cutoff, plan.rounds, request.choices.seed) == (
-        record.space_name, record.cutoff, record.rounds, record.seed,
-    )  # fmt: skip
-    if record and same and (not plan.tuning_seconds or (record.finished and record.budget >= plan.tuning_budget)):
-        return
-    budget = plan.tuning_budget
-    if not same:  # restarts may have used up the budget before a first trial was made
-        least = least_seconds(cutoff, slots=runner.slots, days=plan.tuning_days, rounds=plan.rounds)
-        budget = max(budget, study.clock.spent("tuning") + least + 1)
-    space = plan.space if study.target.builtin else request.space
-    tune_study(
-        study, runner, budget=budget, space=space, cutoff=cutoff, seed=request.choices.seed,
-        subset=plan.tuning_days, rounds=plan.rounds,
-    )  # fmt: skip
+def _search_for(study: Study, settings: Settings, cutoff: float | None) -> TuningRecord | None:
+    """The study's current search, if it has these settings."""
+    record, asked = TuningRecord.current(study), (settings.space, settings.seed, settings.rounds, cutoff)
+    return record if record and asked == (record.space_name, record.seed, record.rounds, record.cutoff) else None

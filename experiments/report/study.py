@@ -36,19 +36,21 @@ def load_scenario(folder: Path) -> tuple[Scenario, Choices]:
     with Study.read(folder) as study:
         matrix = read_matrix(study)
         scenario = to_scenario(study, matrix)
-        if not scenario.testable.any() and study.spec.kind == "builtin":
-            scenario = without_tuning(scenario, matrix.design.candidates.tuned)
+        tuned = matrix.design.candidates.tuned
+        if not scenario.testable.any() and len(scenario.candidates) - len(tuned) > 1:
+            scenario = without_tuning(scenario, tuned)
             study.notify(scenario.notes[0])
         return scenario, Choices.of(study)
 
 
 def study_sections(folder: Path, evaluation: Evaluation) -> list[Section]:
     """The paper's Table 2 and Figures 6 and 7, its mean ratio, what tuning found, and the failed runs."""
-    with Study.read(folder) as study:
-        matrix = read_matrix(study).restricted_to(evaluation.scenario)
+    with Study.read(folder) as opened:
+        matrix = read_matrix(opened).restricted_to(evaluation.scenario)
+        study = opened.as_of(matrix.design.solver_version)
         sections = [
             _incomplete_section(matrix),
-            _table2_section(matrix, evaluation, builtin=study.spec.kind == "builtin"),
+            _table2_section(matrix, evaluation),
             open_days_section(matrix, evaluation),
             anytime_section(matrix, evaluation),
             tuning_section(study, matrix, evaluation),
@@ -64,11 +66,12 @@ def _incomplete_section(matrix: Matrix) -> Section | None:
     return Section("Missing runs", [f"{shortfall} {why}"])
 
 
-def _table2_section(matrix: Matrix, evaluation: Evaluation, *, builtin: bool) -> Section:
+def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
     members = evaluation.portfolio
     configs = [matrix.design.candidates.configs[member.name] for member in members]
-    columns = {key: title for key, title in _TABLE2_COLUMNS.items() if builtin and any(key in c for c in configs)}
-    others = [_other_parameters(config, columns, builtin=builtin) for config in configs]
+    colonies = [config for config in configs if config.get("algorithm") == "aco"]
+    columns = {key: title for key, title in _TABLE2_COLUMNS.items() if any(key in config for config in colonies)}
+    others = [_other_parameters(config, columns) for config in configs]
     rows = [
         [
             member.name,
@@ -90,9 +93,9 @@ def _table2_section(matrix: Matrix, evaluation: Evaluation, *, builtin: bool) ->
     return Section("Table 2: the members' configurations", blocks)
 
 
-def _other_parameters(config: Config, shown: dict[str, str], *, builtin: bool) -> str:
+def _other_parameters(config: Config, shown: dict[str, str]) -> str:
     rest = {key: value for key, value in config.items() if key not in shown}
-    if builtin and rest["algorithm"] == "aco":
+    if shown and rest.get("algorithm") == "aco":
         del rest["algorithm"]
     return ", ".join(f"{key} = {show_value(value)}" for key, value in rest.items())
 

@@ -38,7 +38,7 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
     if result.ratio is not None:
         text += f" There the incumbent's cost is {result.ratio:.3f} times the default's, which flatters it."
     blocks.append(text)
-    if result.incumbent not in matrix.design.candidates.configs.values():
+    if result.incumbent not in map(study.canonical, matrix.design.candidates.configs.values()):
         blocks.append("The incumbent below is not among this report's candidates.")
     blocks.append("The incumbent: " + ", ".join(f"{k} = {show_value(v)}" for k, v in result.incumbent.items()) + ".")
     if len(history := incumbent_history(study).dropna()):

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from experiments.report.anytime import log_time_axis
 from experiments.report.blocks import PALETTE
-from experiments.variations.stage import FIGURES, Sensitivity
+from experiments.variations.figures import FIGURES, Sensitivity
 from gcsched.plot.style import literal, save_figure
 from gcsched.support.durations import format_duration
 from gcsched.support.files import write_atomic
@@ -61,7 +61,7 @@ def curves_of(result: Sensitivity, day: str) -> Curves:
     runs = result.traces[day]
     traces = [trace for by_seed in runs.values() for trace in by_seed]
     reference = min(trace[-1][1] for trace in traces) + result.offset
-    end = max(result.plan.cutoff, *(trace[-1][0] for trace in traces))
+    end = max(result.cutoff, *(trace[-1][0] for trace in traces))
     times = np.geomspace(min(max(min(trace[0][0] for trace in traces), 1e-4 * end), end / 2), end, _POINTS)
     ratios = {}
     for key, by_seed in runs.items():
@@ -90,18 +90,20 @@ def write_sensitivity(result: Sensitivity, folder: Path) -> Path:
 
 
 def _method(result: Sensitivity) -> str:
-    plan, offset = result.plan, f"{result.offset:g}"
+    offset = f"{result.offset:g}"
     seeds = [len(next(iter(runs.values()))) for runs in result.traces.values()]
     counted = (
-        str(plan.seeds) if min(seeds) == plan.seeds else f"{min(seeds)} to {max(seeds)} of the {plan.seeds} planned"
+        str(result.seeds)
+        if min(seeds) == result.seeds
+        else f"{min(seeds)} to {max(seeds)} of the {result.seeds} planned"
     )
     text = (
         f"Each curve is (f + {offset}) / (f* + {offset}), where f is the tardiness in seconds, as a mean over "
-        f"{counted} seed{'s' * (plan.seeds != 1)}, and f* the least that any run here reached on that instance within "
-        f"{format_duration(plan.cutoff)} of CPU time. The orange curve is {result.base[0]} itself."
+        f"{counted} seed{'s' * (result.seeds != 1)}, and f* the least that any run here reached on that instance "
+        f"within {format_duration(result.cutoff)} of CPU time. The orange curve is {result.base[0]} itself."
     )
-    if len(seeds) < plan.days:
-        text += f" The budget ran out: {len(seeds)} of {plan.days} instances have results."
+    if len(seeds) < result.days:
+        text += f" The budget ran out: {len(seeds)} of {result.days} instances have results."
     if len(seeds) > _MOST_PANELS:
         text += f" The pictures show {_MOST_PANELS} instances; the tables and sensitivity.csv have all {len(seeds)}."
     return text + f" {result.failures} runs failed, and count with a penalty." * bool(result.failures)

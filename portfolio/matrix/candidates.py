@@ -1,10 +1,10 @@
 """The configurations that are run on every day, and from which the portfolio is picked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gcsched.config import ALIASES, NAMED, Config
 from portfolio.matrix.settings import Choices, free_name
+from tuning.targets.protocol import Target
 from tuning.tuner.result import TuningResult
 
 INCUMBENT = "tuned incumbent"
@@ -34,33 +34,31 @@ class Candidates:
         return name
 
 
-def choose_candidates(
-    named: Mapping[str, Config], tuning: TuningResult | None, choices: Choices, *, count: int
-) -> Candidates:
-    """The solver's `named` configurations, the user's, and what tuning found.
+def choose_candidates(target: Target, tuning: TuningResult | None, choices: Choices, *, count: int) -> Candidates:
+    """The target's named configurations, the user's, and what tuning found.
 
     The incumbents and the space's default always take part. Tuning's other finds fill up to `count` candidates,
     beyond which come the user's own and, after tuning in the extended space, the project's default.
     """
-    chosen = Candidates()
+    chosen, named, today = Candidates(), target.named(), target.canonical
     for name, config in named.items():
         chosen.add(name, config)
     if tuning is not None:
         if tuning.space == "extended":
             count += 1
-            chosen.baselines["default"] = chosen.add("default", NAMED["default"])
-        chosen.space_default = chosen.add("space-default", tuning.default)
-        incumbents = [chosen.add("incumbent", config, chosen.tuned) for config in tuning.incumbents]
+            chosen.baselines["default"] = chosen.add("default", today(NAMED["default"]))
+        chosen.space_default = chosen.add("space-default", today(tuning.default))
+        incumbents = [chosen.add("incumbent", today(config), chosen.tuned) for config in tuning.incumbents]
         chosen.baselines = {INCUMBENT: incumbents[0], **chosen.baselines}
         before = len(chosen.configs)
         for config in tuning.candidates:
             if len(chosen.configs) < count:
-                chosen.add(f"smac-{len(chosen.configs) - before + 1}", config, chosen.tuned)
+                chosen.add(f"smac-{len(chosen.configs) - before + 1}", today(config), chosen.tuned)
     chosen.baselines |= {alias: ALIASES[alias] for alias in ("paramils", "tabu") if ALIASES[alias] in named}
     for name, config in choices.candidates.items():
-        chosen.add(name, config)
+        chosen.add(name, today(config))
     for name, config in choices.baselines.items():
-        known = chosen.add(name, config, chosen.baseline_only)
+        known = chosen.add(name, today(config), chosen.baseline_only)
         if known not in chosen.baselines.values():
             chosen.baselines[known] = known
     return chosen

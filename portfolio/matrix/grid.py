@@ -14,7 +14,7 @@ from gcsched.model.result import Trace
 from portfolio.data.scenario import Floats, Scenario
 from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.loss import Reference, loss
-from tuning.runs import RunRequest, config_id, digest_of
+from tuning.runs import RunRequest, digest_of, holds
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
 from tuning.tuner.result import tuning_days
@@ -54,6 +54,12 @@ class Design:
         with study.atomically():
             study.put(_KEY, {"version": _VERSION, **asdict(self)})
             study.note_cutoff("portfolio", self.cutoff)
+
+    def outdated(self, study: Study) -> list[str]:
+        """The candidates whose solver has changed since. A reader knows a user's own as its last writer did."""
+        target = study.spec.implementation
+        now, configs = target.installed_version() or study.version, self.candidates.configs
+        return [name for name, c in configs.items() if not holds(target.version_of(c, self.solver_version), now)]
 
     def requests(self, days: Sequence[str], seeds: Sequence[int]) -> list[RunRequest]:
         """Seed by seed and day by day, so that runs cut short anywhere leave whole days behind."""
@@ -146,16 +152,14 @@ class Matrix:
 
 
 def read_matrix(study: Study) -> Matrix:
-    """The study's matrix as far as it is complete, which may be no day at all."""
-    advice = "run `python -m portfolio.build` on it"
+    """The study's matrix as far as it is complete, which may be no day at all, on the solver that it was built with."""
     if (design := Design.load(study)) is None:
-        raise InputError(f"{study.folder}: this study has no portfolio yet; {advice}")
-    if design.solver_version != study.version:
-        raise InputError(f"{study.folder}: the solver version has changed since the portfolio was built; {advice}")
+        raise InputError(f"{study.folder}: this study has no portfolio yet; run `python -m portfolio.build` on it")
+    study = study.as_of(design.solver_version)
     by_day: defaultdict[str, dict[tuple[str, int], dict[Any, Any]]] = defaultdict(dict)
     for run in study.runs(cutoff=design.cutoff).to_dict("records"):
         by_day[run["instance"]][run["config_id"], run["seed"]] = run
-    keys = {name: config_id(config) for name, config in design.candidates.configs.items()}
+    keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
     matrix = Matrix(design, [], [], [], [], study.offset, len(study.instances()))
     for entry in study.instances():
         runs = by_day[entry.name]

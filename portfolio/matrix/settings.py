@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from features.sets import groups_of
-from gcsched.config import Config, resolve
+from gcsched.config import Config
 from gcsched.errors import InputError
 from portfolio.selectors import check_selector
+from tuning.options import LARGEST_SEED, check_range
 from tuning.runs import digest_of
 from tuning.study.study import Study
+from tuning.targets.protocol import Target
 
-EXACT_ALGORITHMS = ("cpsat", "cpoptimizer")
 _KEY = "portfolio.choices"
 _MOST_SEEDS = 100
 
@@ -47,12 +48,9 @@ class Choices:
     baselines: dict[str, Config] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.size < 1:
-            raise InputError(f"--size: {self.size} is too few; it must be at least 1")
-        if self.seeds is not None and not 1 <= self.seeds <= _MOST_SEEDS:
-            raise InputError(f"--seeds: {self.seeds} is not between 1 and {_MOST_SEEDS}")
-        if not 0 <= self.seed < 2**31:
-            raise InputError(f"--seed: {self.seed} is not between 0 and {2**31 - 1}")
+        check_range("--size", self.size, 1)
+        check_range("--seeds", self.seeds, 1, _MOST_SEEDS)
+        check_range("--seed", self.seed, 0, LARGEST_SEED)
         check_selector(self.selector)
         groups_of(self.feature_set)
 
@@ -62,10 +60,17 @@ class Choices:
         return cls(**(study.get(_KEY, {}) if study else {}))
 
     def updated(
-        self, *, candidates: Sequence[str | Path] = (), baselines: Sequence[str | Path] = (), **given: Any
+        self,
+        target: Target,
+        *,
+        candidates: Sequence[str | Path] = (),
+        baselines: Sequence[str | Path] = (),
+        **given: Any,
     ) -> "Choices":
         """These choices with whatever is given in their place. Configurations are given by name or as files."""
-        given |= {"candidates": _resolved(candidates) or None, "baselines": _resolved(baselines) or None}
+        given |= {"candidates": _resolved(target, candidates), "baselines": _resolved(target, baselines)}
+        if not target.feature_sets and given.get("feature_set") not in (None, Choices.feature_set):
+            raise InputError("--feature-set is for the built-in solver, not for your own")
         return replace(self, **{name: value for name, value in given.items() if value is not None})
 
     def runs_key(self) -> str:
@@ -77,16 +82,12 @@ class Choices:
         study.put(_KEY, asdict(self))
 
 
-def _resolved(sources: Sequence[str | Path]) -> dict[str, Config]:
+def _resolved(target: Target, sources: Sequence[str | Path]) -> dict[str, Config] | None:
     configs: dict[str, Config] = {}
-    for name, config in map(resolve, [sources] if isinstance(sources, str | Path) else sources):
-        if config["algorithm"] in EXACT_ALGORITHMS:
-            from gcsched.exact import require
-
-            require(config["algorithm"])
+    for name, config in map(target.resolve, [sources] if isinstance(sources, str | Path) else sources):
         if config not in configs.values():
             configs[free_name(name, configs)] = config
-    return configs
+    return configs or None
 
 
 def free_name(name: str, taken: Sequence[str] | dict[str, Config]) -> str:

@@ -1,32 +1,36 @@
 """Building a study's portfolio: run the candidates, pick the members, train the selector and save both."""
 
 import math
-from collections.abc import Sequence
-from contextlib import nullcontext
-from dataclasses import asdict, dataclass
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
+
+import msgspec
 
 from features.sets import FEATURES_VERSION
 from gcsched.config import Config
 from gcsched.errors import InputError, RunError
-from gcsched.support.durations import format_duration, parse_duration
+from gcsched.support.durations import format_duration
 from gcsched.support.files import write_json
 from portfolio.matrix.candidates import choose_candidates
 from portfolio.matrix.grid import Design, Matrix, fill_matrix, read_matrix
-from portfolio.matrix.planning import MODEL_SECONDS, USABLE_SHARE, MatrixPlan, Workload, days_to_generate, plan_matrix
 from portfolio.matrix.settings import Choices, PortfolioOptions
 from portfolio.matrix.to_scenario import describe_days, require_feature_table, to_scenario
+from portfolio.matrix.work import CUTOFF_FOR_MANY, FEW_CANDIDATES, MANY_CANDIDATES, MODEL_SECONDS, Shape
 from portfolio.pick import Provenance
 from portfolio.selection.greedy import Member, pick_portfolio
-from tuning.study.stopwatch import Stopwatch
+from tuning.budget import Allocation, Budget, Terms
+from tuning.lifecycle import Session, Setup, Workload
 from tuning.study.study import Study
-from tuning.targets.spec import TargetSpec
-from tuning.tuner.result import tuning_days, tuning_result
-from tuning.workers.runner import Runner, count_slots
+from tuning.targets.protocol import Target
+from tuning.tuner.result import tuning_days, tuning_finds, tuning_result
+from tuning.workers.runner import Runner
 
 PORTFOLIO_FILE, MODEL_FOLDER = "portfolio.json", "model"
 _LEAST_GRACE, _GRACE_SHARE = 20.0, 0.04
+_CORE_SECONDS_A_GENERATED_DAY = 9.0
 _REQUEST_KEY = "portfolio.request"
 
 
@@ -76,109 +80,110 @@ def build_portfolio(
     Stored runs are never made again, and options left out keep the study's own values.
     `shop` is the shop file for instances that are not JSON.
     """
-    stopwatch = Stopwatch()
-    seconds, limit = _durations(budget, cutoff)
-    slots = count_slots(workers, scheduler)
-    is_first = _preview(study, instances, seconds, limit, slots, options, only_if_new=True) is not None
-    with Study.open(study, stage="portfolio") as opened:
-        stopwatch.watch(opened)
-        choices = Choices.of(opened).updated(**options)
-        opened.add_instances(instances, generated=days_to_generate(seconds, slots), seed=choices.seed, shop=shop)
-        if features is not None:
-            opened.set_features(features)
-        check_selectable(opened, choices)
-        _require_candidates(opened)
-        with Runner(opened, workers, scheduler) as runner:
-            load = Workload.of(opened, runner.slots)
-            request = [seconds, limit, choices.runs_key(), opened.fingerprint()]
-            plan = stopwatch.plan(
-                lambda unbilled, strict: plan_matrix(
-                    load, choices, budget=seconds, cutoff=limit, strict=strict, unbilled=unbilled
-                ),
-                may_refuse=not is_first and opened.get(_REQUEST_KEY) != request,
+    return PortfolioSession(Setup(study, instances, budget, cutoff, workers, scheduler, shop, features), options).run()
+
+
+class MatrixSession(Session[Terms]):
+    """What the commands that fill a matrix share."""
+
+    def __init__(self, setup: Setup, options: PortfolioOptions) -> None:
+        super().__init__(setup)
+        self.options = options
+
+    def recall(self, study: Study | None, target: Target) -> None:
+        self.choices = Choices.of(study).updated(target, **self.options)
+        self.seed = self.choices.seed
+
+    def check(self, study: Study) -> None:
+        if not study.target.feature_sets:
+            require_feature_table(study)
+        generated = sum(bool(entry.file_name and not entry.source) for entry in study.instances())
+        if 0 < generated < len(study.instances()):
+            study.notify(
+                f"This study also holds {generated} generated days. Another --study folder would leave them out."
             )
-            opened.put(_REQUEST_KEY, request)
-            opened.notify(plan.describe())
-            deadline = None
-            if seconds is not None:
-                opened.put("budget", {"seconds": seconds, "stage": "portfolio"})
-                closing = MODEL_SECONDS + min((1 - USABLE_SHARE) / 2 * seconds, _LEAST_GRACE)
-                deadline = opened.clock.deadline(seconds - closing, "portfolio")
-            matrix = run_candidates(opened, runner, plan, choices, deadline=deadline, budget=seconds)
-        return save_portfolio(opened, matrix, choices)
+
+    def days_to_generate(self) -> int:
+        """As many as the budget can do justice to."""
+        if self.budget is None:
+            return super().days_to_generate()
+        return min(max(2 * round(self.budget * self.slots / _CORE_SECONDS_A_GENERATED_DAY / 2), 8), 200)
+
+    def build(
+        self, study: Study, runner: Runner, shape: Shape, cutoff: float, closing: float
+    ) -> tuple[Matrix, Portfolio]:
+        """Fill the matrix until the model and `closing` seconds are all that the budget has left, and save both."""
+        study.clock.switch("portfolio")
+        budget = self.budget or 0.0
+        deadline = time.monotonic() + budget - self.spent(study) - MODEL_SECONDS - closing if budget else None
+        candidates = choose_candidates(study.target, tuning_finds(study), self.choices, count=shape.candidates)
+        design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version)
+        matrix = _run_candidates(
+            study, runner, design, self.choices, deadline, max(_LEAST_GRACE, _GRACE_SHARE * budget)
+        )
+        runner.close()
+        return matrix, _save_portfolio(study, matrix, self.choices)
 
 
-def preview_portfolio(
-    study: str | Path = "study",
-    *,
-    instances: Sequence[str | Path] = (),
-    budget: float | str | None = None,
-    cutoff: float | str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    **options: Unpack[PortfolioOptions],
-) -> MatrixPlan:
-    """The plan that `build_portfolio` would follow. It runs nothing and writes nothing."""
-    slots = count_slots(workers, scheduler)
-    plan = _preview(study, instances, *_durations(budget, cutoff), slots, options, only_if_new=False)
-    assert plan is not None
-    return plan
+class PortfolioSession(MatrixSession[Shape]):
+    """The portfolio alone."""
+
+    stage = "portfolio"
+
+    def check(self, study: Study) -> None:
+        super().check(study)
+        if tuning_result(study) is not None:
+            return
+        if len(study.target.named()) < 2:
+            raise InputError(
+                f"{study.folder}: the candidates of {study.spec} come from tuning; run `python -m tuning.run`"
+            )
+        if tuning_finds(study):
+            study.notify(
+                "The study was tuned on an older solver. What tuning found then is still among the candidates."
+            )
+        elif tuning_days(study):
+            study.notify("The study's tuning is unfinished or out of date, so no tuned configuration is a candidate.")
+
+    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Shape]]:
+        """The cutoff is the one given, else the matrix's own, else tuning's if it fits, else the longest that does."""
+        study, cutoff = load.study, self.cutoff
+        tuning, earlier = (tuning_finds(study), Design.load(study)) if study else (None, None)
+        if earlier and earlier.study_cutoff == load.cutoff:
+            cutoff = cutoff or earlier.cutoff
+        is_repeat = study and not load.unread and study.get(_REQUEST_KEY) == self._request(study)
+        begun = bool(is_repeat and not (study and earlier and earlier.outdated(study)))
+
+        def offer(candidates: int, cutoff: float | None) -> Allocation[Shape]:
+            shape = Shape(candidates, self.choices.seeds or (earlier.seeds if earlier else 1))
+            return replace(budget.price(shape, [shape.work(load, self.choices, tuning)], cutoff), begun=begun)
+
+        preferred = cutoff or load.cutoff
+        if earlier and earlier.candidates.tuned and preferred == earlier.cutoff:
+            yield offer(earlier.count, preferred)
+        else:
+            if (many := offer(MANY_CANDIDATES, preferred)).cutoff >= CUTOFF_FOR_MANY:
+                yield many
+            yield offer(FEW_CANDIDATES, preferred)
+        if cutoff is None:
+            yield offer(FEW_CANDIDATES, None)
+
+    def run(self) -> Portfolio:
+        """Write `portfolio.json` and `model/`."""
+        with self.started() as (study, runner, allocation):
+            study.put(_REQUEST_KEY, self._request(study))
+            if self.budget is not None:
+                study.put("budget", {"seconds": self.budget, "stage": self.stage})
+            margin = min(self.slack / 2 * (self.budget or 0), _LEAST_GRACE)
+            return self.build(study, runner, allocation.terms, allocation.cutoff, margin)[1]
+
+    def _request(self, study: Study) -> list[object]:
+        return [self.budget, self.cutoff, self.choices.runs_key(), study.cutoff, study.fingerprint()]
 
 
-def _durations(budget: float | str | None, cutoff: float | str | None) -> tuple[float | None, float | None]:
-    return (
-        None if budget is None else parse_duration(budget, "--budget"),
-        None if cutoff is None else parse_duration(cutoff, "--cutoff"),
-    )
-
-
-def _preview(
-    folder: str | Path,
-    instances: Sequence[str | Path],
-    budget: float | None,
-    cutoff: float | None,
-    slots: int,
-    options: PortfolioOptions,
-    *,
-    only_if_new: bool,
-) -> MatrixPlan | None:
-    with Study.read(folder) if Study.exists(folder) else nullcontext() as study:
-        choices = Choices.of(study).updated(**options)
-        request = study.get(_REQUEST_KEY) if study else None
-        if only_if_new and request is not None:
-            return None
-        target = study.target if study else TargetSpec().load()
-        load = Workload.foreseen(study, target, instances, slots=slots, budget=budget)
-        resumed = study is not None and request == [budget, cutoff, choices.runs_key(), study.fingerprint()]
-        return plan_matrix(load, choices, budget=budget, cutoff=cutoff, strict=not resumed or bool(load.unread))
-
-
-def check_selectable(study: Study, choices: Choices) -> None:
-    """Refuse, before any run, what would leave a user's own solver without a selector."""
-    require_feature_table(study)
-    fileless = sum(not entry.source for entry in study.instances())
-    if study.target.builtin and 0 < fileless < len(study.instances()):
-        study.notify(f"This study also holds {fileless} generated days. Another --study folder would leave them out.")
-    if not study.target.builtin and (choices.candidates or choices.baselines or choices.feature_set != "standard"):
-        raise InputError(f"--candidate, --baseline and --feature-set are for the built-in solver, not for {study.spec}")
-
-
-def _require_candidates(study: Study) -> None:
-    if tuning_result(study) is not None:
-        return
-    if not study.target.builtin:
-        raise InputError(f"{study.folder}: the candidates of {study.spec} come from tuning; run `python -m tuning.run`")
-    if tuning_days(study):
-        study.notify("The study's tuning is unfinished or out of date, so no tuned configuration is a candidate.")
-
-
-def run_candidates(
-    study: Study, runner: Runner, plan: MatrixPlan, choices: Choices, *, deadline: float | None, budget: float | None
+def _run_candidates(
+    study: Study, runner: Runner, design: Design, choices: Choices, deadline: float | None, grace: float
 ) -> Matrix:
-    """Measure the days' features and fill the planned matrix, as far as `deadline` allows."""
-    study.clock.switch("portfolio")
-    candidates = choose_candidates(study.target.named(), tuning_result(study), choices, count=plan.count)
-    design = Design(candidates, plan.count, plan.seeds, plan.cutoff, study.cutoff, study.version)
     earlier = Design.load(study)
     if earlier and earlier.cutoff != design.cutoff:
         study.notify(
@@ -191,7 +196,7 @@ def run_candidates(
     with study.atomically():
         choices.save(study)
         design.save(study)
-    fill_matrix(study, runner, design, deadline=deadline, grace=max(_LEAST_GRACE, _GRACE_SHARE * (budget or 0)))
+    fill_matrix(study, runner, design, deadline=deadline, grace=grace)
     matrix = read_matrix(study)
     if not matrix.days:
         raise RunError(
@@ -203,7 +208,7 @@ def run_candidates(
     return matrix
 
 
-def save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio:
+def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio:
     """Pick the members and train the selector on all complete days, and write both into the study's folder."""
     from portfolio.selection.model import train_model
 
@@ -215,13 +220,17 @@ def save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio:
     provenance = Provenance(
         configs=configs,
         cutoff=design.cutoff,
-        builtin=study.target.builtin,
+        solves_days=study.target.solves_days,
         solver_version=study.version,
         features_version=FEATURES_VERSION,
         feature_set=choices.feature_set,
     )
     model = train_model(
-        scenario, size=choices.size, selector=choices.selector, seed=choices.seed, metadata=asdict(provenance)
+        scenario,
+        size=choices.size,
+        selector=choices.selector,
+        seed=choices.seed,
+        metadata=msgspec.to_builtins(provenance),
     )
     folder = study.folder
     portfolio = Portfolio(

@@ -1,7 +1,8 @@
 """A study as a selection scenario: its matrix as the cost table, and its days' features as the feature table."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,39 +18,40 @@ from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
 from tuning.tuner.result import tuning_days
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def undescribed_days(study: Study) -> list[StudyInstance]:
     """The days whose features the study has yet to measure."""
-    days = study.instances() if study.spec.kind == "builtin" else []
-    return [entry for entry in days if study.get(_key(study, entry)) is None]
+    days = study.instances() if study.target.feature_sets else []
+    return [entry for entry in days if study.get(_key(study.version, entry)) is None]
 
 
 def describe_days(study: Study) -> None:
     """Measure and store the features of the days that lack them."""
-    from features.extraction import measure_groups
-
     days = undescribed_days(study)
     with ProgressDisplay("Features") as display:
         for done, entry in enumerate(days, 1):
-            groups = measure_groups(study.load(entry.name), probes=True)
-            study.put(_key(study, entry), {name: group._asdict() for name, group in groups.items()})
+            study.put(
+                _key(study.version, entry), study.target.measure(entry.name, partial(study.content, entry.digest))
+            )
             display.update(done / len(days), f"{done} of {len(days)} days")
 
 
-def _key(study: Study, entry: StudyInstance) -> str:
-    return f"features.{FEATURES_VERSION}.{study.version}.{entry.digest}"  # probes depend on the solver
+def _key(version: str, entry: StudyInstance) -> str:
+    return f"features.{FEATURES_VERSION}.{version}.{entry.digest}"  # probes depend on the solver
 
 
-def require_feature_table(study: Study) -> None:
-    """A user's own solver needs a row of features for each instance."""
-    if study.spec.kind == "builtin":
-        return
+def require_feature_table(study: Study) -> "pd.DataFrame":
+    """The user's table, which a solver that measures no features needs."""
     if (table := study.features()) is None:
         raise InputError(f"{study.folder}: selecting for {study.spec} needs a features table; give --features FILE")
     if table.isna().all(axis=None):
         raise InputError(f"{study.folder}: the features table has no values; give another with --features FILE")
     if missing := list(table.index[table.isna().all(axis=1)]):
         study.notify(f"The features table has no values for {listed(missing)}; --features replaces it.")
+    return table
 
 
 def to_scenario(study: Study, matrix: Matrix) -> Scenario:
@@ -71,7 +73,8 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         baseline_only=candidates.baseline_only,
         closed=np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
-        **(_day_features(study, matrix) if study.spec.kind == "builtin" else _given_features(study, names)),
+        caveats=_caveats(study, matrix),
+        **(_day_features(study, matrix) if study.spec.implementation.feature_sets else _given_features(study, names)),
     )
 
 
@@ -91,12 +94,12 @@ def without_tuning(scenario: Scenario, tuned: list[str]) -> Scenario:
         baselines={label: name for label, name in scenario.baselines.items() if name not in tuned},
         train_only=(),
         notes=[note, *scenario.notes],
-        caveats=[caveat],
+        caveats=[caveat, *scenario.caveats],
     )
 
 
 def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:
-    rows = [study.get(_key(study, entry)) for entry in matrix.days]
+    rows = [study.get(_key(matrix.design.solver_version, entry)) for entry in matrix.days]
     if None in rows:
         raise InputError(f"{study.folder}: its features are missing or outdated; run `python -m portfolio.build` on it")
     steps = [
@@ -115,19 +118,25 @@ def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:
 
 
 def _given_features(study: Study, names: list[str]) -> dict[str, Any]:
-    require_feature_table(study)
-    table = study.features()
-    assert table is not None
+    table = require_feature_table(study)
     return {"features": table.loc[names].to_numpy(), "feature_names": list(table.columns)}
+
+
+def _caveats(study: Study, matrix: Matrix) -> list[str]:
+    if not (outdated := matrix.design.outdated(study)):
+        return []
+    return [f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."]
 
 
 def _notes(study: Study, matrix: Matrix) -> list[str]:
     design, closed = matrix.design, sum(reference.closed for reference in matrix.references)
     seeds = f"{design.seeds} seed{'s' * (design.seeds != 1)}"
+    parts = "+".join(map(study.as_of(design.solver_version).version_of, design.candidates.configs.values()))
+    version = "+".join(sorted(set(parts.split("+"))))
     notes = [
         matrix.shortfall(),
         f"{len(design.candidates.configs)} configurations ran with {seeds} and a cutoff of "
-        f"{format_duration(design.cutoff)} of CPU time, on solver version {design.solver_version}. "
+        f"{format_duration(design.cutoff)} of CPU time, on solver version {version}. "
         "Another time limit may favour other configurations.",
         f"A run's loss is log((f + {matrix.offset:g}) / (f* + {matrix.offset:g})), where f is its cost and the "
         "reference f* is the least cost of any run on that instance at this cutoff. On the instances where f* is "
@@ -137,7 +146,7 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
         if matrix.failures
         else "None of these runs failed.",
     ]
-    if study.spec.kind == "builtin":
+    if study.spec.implementation.feature_sets:
         notes.append("The time of probes is taken off the cutoff. The other features take milliseconds and are free.")
     if design.candidates.tuned and design.study_cutoff not in (None, design.cutoff):
         notes.append(f"Tuning used another cutoff, {format_duration(design.study_cutoff or 0)}.")

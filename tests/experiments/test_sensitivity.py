@@ -3,12 +3,13 @@ import csv
 import pytest
 
 from experiments import run_sensitivity
+from experiments.variations.figures import FIGURES, Sensitivity, vary
 from experiments.variations.page import curves_of
-from experiments.variations.stage import FIGURES, Sensitivity, SensitivityPlan, preview_sensitivity, vary
 from gcsched.config import NAMED
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
-from tests.studies import twin_days
+from tests.studies import count_executions, twin_days
+from tests.tuning.toy_targets import spec
 from tuning import load_runs
 from tuning.study.study import Study
 
@@ -30,21 +31,21 @@ def test_a_figure_changes_only_its_own_parameters():
 
 def test_curves_are_means_over_seeds_against_the_best_run():
     runs = {"a": [((0.1, 540), (0.5, 40)), ((0.1, 140),)], "b": [((0.2, 240),), ((0.1, 240),)]}
-    result = Sensitivity(("base", {}), {}, {"day": runs}, SensitivityPlan(2, 1, 2, 1.0, 0, 1), 60, 0)
+    result = Sensitivity(("base", {}), {}, {"day": runs}, 1, 2, 1.0, 60, 0)
     ratios = curves_of(result, "day").ratios
     assert (ratios["a"][0], ratios["a"][-1], ratios["b"][-1]) == pytest.approx((4, 1.5, 3))
 
 
-def test_only_the_given_days_are_run_and_a_second_call_reads_the_store(tmp_path):
+def test_only_the_given_days_are_run_and_a_second_call_reads_the_store(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch)
     study, days = tmp_path / "study", twin_days(2)
     with Study.open(study, stage="tuning") as opened:
         opened.add_days(days[:2])
     write_instance(days[2], tmp_path / "day.json")
     options = {"instances": [tmp_path / "day.json"], "seeds": 2, "figures": [3], "workers": 1}
     page = run_sensitivity(study, cutoff=0.005, **options)
-    first = load_runs(study)
     run_sensitivity(study, **options)
-    assert len(first) == len(load_runs(study)) == 6
+    assert len(made) == len(load_runs(study)) == 6
     with (page.parent / "sensitivity.csv").open() as file:
         assert {row["instance"] for row in csv.DictReader(file)} == {"d1-loose"}
     assert (page.parent / "figure-3.png").read_bytes().startswith(b"\x89PNG")
@@ -56,4 +57,12 @@ def test_only_the_given_days_are_run_and_a_second_call_reads_the_store(tmp_path)
 )
 def test_bad_requests_are_refused(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
-        preview_sensitivity(tmp_path, **options)
+        run_sensitivity(tmp_path / "study", **options)
+    assert not (tmp_path / "study").exists()
+
+
+def test_a_study_of_another_solver_is_refused(tmp_path):
+    with Study.open(tmp_path, stage="tuning", target=spec("Bowl")) as study:
+        study.add_instances()
+    with pytest.raises(InputError, match="this study is about the target"):
+        run_sensitivity(tmp_path)

@@ -1,54 +1,52 @@
 import re
-from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.pipeline.study_plan import Request, plan_study
+from experiments.pipeline.stage import StudySession
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
-from portfolio.matrix.planning import SHORTEST_CUTOFF, Workload
-from portfolio.matrix.settings import Choices
-from tests.studies import twin_days
+from tests.studies import raise_version, twin_days
 from tuning import TargetSpec
+from tuning.budget import SHORTEST_CUTOFF, Budget, Work, choose
+from tuning.lifecycle import Setup, Workload
 from tuning.study.study import Study
+from tuning.tuner.settings import Wishes
 
 
-def request(budget, cutoff=None, space=None, **choices):
-    return Request(
-        budget=budget, cutoff=cutoff, space=space, subset=None, rounds=None, folds=10, choices=Choices(**choices)
-    )
+def allocate(days, budget, cutoff=None, *, space=None, slots=2, spent=0, **options):
+    """For a new study of so many days."""
+    session, target = StudySession(Setup(budget=budget, cutoff=cutoff), Wishes(space), options), TargetSpec().load()
+    session.recall(None, target)
+    allocation = choose(session.offers(Workload(None, target, days, days), Budget(budget, spent, slots)))
+    allocation.require()
+    return allocation
 
 
-def new_study(days, slots=2):
-    return Workload(None, TargetSpec().load(), days, days, slots)
-
-
-def total(plan):
-    return plan.tuning_seconds + plan.matrix.seconds + plan.report_seconds
+def test_fixed_work_is_priced_by_its_missing_runs_and_open_ended_work_gets_the_rest():
+    works = [Work("a", runs=4, wanted=100), Work("b", runs=30, overhead=5, stored=lambda cutoff: 10)]
+    allocation = Budget(1100, 100, slots=2).price(None, works, 10)
+    assert allocation.shares["b"][1:] == (20, pytest.approx(5 + 10 * 10.25))
+    assert allocation.shares["a"][1:] == (154, pytest.approx(900 - 107.5))
+    assert Budget(1100, 100, slots=2).price(None, works, None).cutoff == 13
 
 
 @pytest.mark.parametrize("space", ["paper", "extended"])
 def test_45_minutes_on_196_days_have_two_seeds_and_a_quarter_for_tuning(space):
-    plan = plan_study(new_study(196), request(2700, space=space))
-    assert (plan.matrix.seeds, plan.tuning_days) == (2, 10)
-    assert plan.matrix.cutoff >= 0.4
-    assert 0.2 < plan.tuning_seconds / 2700 < 0.3
+    allocation = allocate(196, 2700, space=space)
+    assert (allocation.terms.shape.seeds, allocation.terms.settings.days) == (2, 10)
+    assert allocation.cutoff >= 0.4
+    assert 0.2 < allocation.shares["tuning"].seconds / 2700 < 0.3
 
 
 def test_half_a_minute_is_enough_for_a_dozen_days():
-    assert total(plan_study(new_study(12), request(30))) <= 30
+    assert allocate(12, 30).seconds <= 30
 
 
 def test_seeds_and_candidates_follow_the_budget_unless_given():
-    shapes = [
-        (plan.matrix.candidates, plan.matrix.seeds)
-        for plan in (
-            plan_study(new_study(40), asked) for asked in (request(180), request(180, seeds=2), request(86400))
-        )
-    ]
-    assert shapes == [(13, 1), (13, 2), (20, 2)]
+    allocations = allocate(40, 180), allocate(40, 180, seeds=2), allocate(40, 86400)
+    assert [allocation.terms.shape for allocation in allocations] == [(13, 1), (13, 2), (20, 2)]
 
 
 @given(
@@ -57,35 +55,42 @@ def test_seeds_and_candidates_follow_the_budget_unless_given():
     budget=st.sampled_from([1, 30, 60, 600, 7200, 604800]),
     cutoff=st.sampled_from([None, 0.01, 1, 600]),
 )
-def test_a_plan_fits_its_budget_or_the_refusal_names_one_that_does(days, slots, budget, cutoff):
+def test_an_allocation_fits_its_budget_or_the_refusal_names_one_that_does(days, slots, budget, cutoff):
     try:
-        plan = plan_study(new_study(days, slots), request(budget, cutoff))
+        allocation = allocate(days, budget, cutoff, slots=slots)
     except InputError as refusal:
         budget = parse_duration(re.search(r"A budget of (\S+) would be enough", str(refusal))[1])
-        plan = plan_study(new_study(days, slots), request(budget, cutoff))
-    assert total(plan) <= (1.0001 if plan.matrix.cutoff in (cutoff, SHORTEST_CUTOFF) else 0.9001) * budget
-    assert cutoff in (None, plan.matrix.cutoff)
+        allocation = allocate(days, budget, cutoff, slots=slots)
+    assert allocation.seconds <= (1.0001 if allocation.cutoff in (cutoff, SHORTEST_CUTOFF) else 0.9001) * budget
+    assert cutoff in (None, allocation.cutoff)
 
 
-def test_time_spent_compiling_shortens_the_cutoff():
-    warm, cold = (plan_study(new_study(40), request(180), unbilled=seconds) for seconds in (0, 60))
-    assert cold.matrix.cutoff < warm.matrix.cutoff
-    assert total(cold) <= 120
+def test_time_spent_starting_shortens_the_cutoff():
+    warm, cold = (allocate(40, 180, spent=seconds) for seconds in (0, 60))
+    assert cold.cutoff < warm.cutoff
+    assert cold.seconds <= 120
 
 
-def test_a_restart_keeps_its_plan_and_an_extension_its_cutoff(tmp_path):
-    with Study.open(tmp_path, stage="tuning") as study:
+def test_a_restart_keeps_its_agenda_and_an_extension_its_cutoff(tmp_path, monkeypatch):
+    def preview(budget=6000, cutoff=None, space=None, **options):
+        return StudySession(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), Wishes(space), options).preview()
+
+    with Study.open(tmp_path, stage="instances") as study:
         study.add_days(twin_days(10))
-        asked = request(600)
-        plan = plan_study(Workload.of(study, 2), asked)
-        asked.commit(study, plan)
-        study.settle_cutoff(plan.matrix.cutoff, 1)
+        agenda = preview().terms
+        agenda.save(study)
+        study.settle_cutoff(agenda.cutoff)
         study.clock.backdate(100)
-        assert asked.resumes(study) == replace(asked, space="paper").resumes(study) == plan
-        for other in (request(6000), request(600, cutoff=9), request(600, space="extended"), request(600, seeds=3)):
-            assert other.resumes(study) is None
-        longer = plan_study(Workload.of(study, 2), request(6000))
-        assert longer.matrix.cutoff == plan.matrix.cutoff
-        assert longer.tuning_budget > 10 * plan.tuning_budget
+        study.clock.save()
+        assert preview().terms == preview(space="paper").terms == agenda
+        others = [preview(60000), preview(cutoff=1), preview(space="extended"), preview(seeds=1)]
+        assert not any(other.begun for other in others)
+        assert others[0].cutoff == agenda.cutoff
+        assert others[0].terms.tuning_budget > 10 * agenda.tuning_budget
+        raise_version(monkeypatch, "search")
+        assert preview().begun
+        with monkeypatch.context() as inner:
+            raise_version(inner, "aco")
+            assert not preview().begun
         study.add_days(twin_days(11)[-1:])
-        assert asked.resumes(study) is None
+        assert not preview().begun

@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -8,20 +9,23 @@ import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.evaluation.folds import evaluate
-from experiments.pipeline.study_plan import Request
+from experiments.pipeline.agenda import Agenda
+from experiments.pipeline.stage import StudySession
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
 from experiments.report.study import load_scenario
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
-from portfolio.matrix.grid import Design, read_matrix
+from portfolio.matrix.grid import Design, fill_matrix, read_matrix
 from portfolio.matrix.settings import Choices
 from tests.browser import check_report, chromium
-from tests.studies import planted_study, twin_days
+from tests.studies import count_executions, planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs
+from tuning.lifecycle import Setup
 from tuning.study.study import Study
 from tuning.tuner.result import tuning_days
+from tuning.tuner.settings import Wishes
 
 
 def write_days(folder, days):
@@ -31,9 +35,32 @@ def write_days(folder, days):
 
 
 @pytest.fixture(scope="module")
-def result(tmp_path_factory):
-    days = write_days(tmp_path_factory.mktemp("days"), twin_days(3))
-    return run_study("24s", instances=[days], study=tmp_path_factory.mktemp("study"), cutoff=0.005, seeds=1, workers=1)
+def first_call(tmp_path_factory):
+    """The matrix ignores its deadline, so that it is complete on a busy machine too."""
+    days, study = write_days(tmp_path_factory.mktemp("days"), twin_days(3)), tmp_path_factory.mktemp("study")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        made = count_executions(monkeypatch)
+        monkeypatch.setattr("portfolio.matrix.stage.fill_matrix", fill_all)
+        return run_study("26s", instances=[days], study=study, cutoff=0.005, seeds=1, workers=1), made
+
+
+def fill_all(*arguments, deadline, grace):
+    fill_matrix(*arguments, deadline=None)
+
+
+@pytest.fixture
+def result(first_call):
+    return first_call[0]
+
+
+def test_no_run_is_made_twice_and_the_same_call_again_makes_none(first_call, tmp_path, monkeypatch, capsys):
+    result, made = first_call
+    study = shutil.copytree(result.portfolio.file.parent, tmp_path / "study")
+    assert len(made) == len({errand.key for errand in made}) >= len(load_runs(study))
+    again = count_executions(monkeypatch)
+    assert run_study("26s", study=study, workers=1).portfolio.configs == result.portfolio.configs
+    assert again == []
+    assert "Going on under a budget of 26s" in capsys.readouterr().err
 
 
 def test_a_studys_report_opens_cleanly_in_a_browser(result):
@@ -53,7 +80,6 @@ def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(
     assert all(
         title in result.report.read_text("utf-8") for title in ("Table 2", "Figure 7", "SMAC made", "Failed runs")
     )
-    assert not load_runs(study).duplicated(["config_id", "instance", "seed"]).any()
     members = [member["name"] for member in json.loads((study / "portfolio.json").read_text())["members"]]
     assert len(members) == 9
     assert pick_member(twin_days(4)[-1], study / "model").member in members
@@ -89,10 +115,10 @@ def test_a_whole_study_of_version_1_reports_and_keeps_its_plan(tmp_path):
         db.executescript((DATA / "whole-study-v1.sql").read_text())
     assert cross_validate_study(tmp_path).evaluation.costs["single best"] == pytest.approx([0, 0, np.log(3 / 2)])
     with Study.read(tmp_path) as study:
-        request = Request(
-            budget=3600.0, cutoff=None, space=None, subset=None, rounds=None, folds=10, choices=Choices.of(study)
-        )
-        assert request.resumes(study).matrix.cutoff == 1
+        session = StudySession(Setup(budget="1h"), Wishes(), {})
+        session.recall(study, study.spec.implementation)
+        agenda = Agenda.load(study)
+        assert (agenda.key, agenda.cutoff, agenda.shape) == (session._key(study), 1, (20, 1))
 
 
 def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):

@@ -9,42 +9,48 @@ from gcsched.errors import InputError
 from gcsched.formats import read, read_schedule, write_instance
 from gcsched.model.check import violations
 from portfolio import build_portfolio, pick_member
-from portfolio.matrix.stage import preview_portfolio
-from tests.studies import CUTOFF, planted_study, twin_days
+from portfolio.matrix.stage import PortfolioSession
+from tests.studies import CUTOFF, count_executions, planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs, study_status
+from tuning.lifecycle import Setup
 from tuning.study.study import Study
 
 MODEL = DATA / "study-model-v1"
 
 
-def test_the_planted_members_are_picked_and_no_stored_run_is_made_again(tmp_path):
+def preview(study, seeds=None, **setup):
+    return PortfolioSession(Setup(study, **setup), {"seeds": seeds}).preview()
+
+
+def test_the_planted_members_are_picked_and_no_stored_run_is_made_again(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch)
     planted_study(tmp_path)
     portfolio = build_portfolio(tmp_path, size=2, workers=1)
     best = [(m.name, m.best_closed, m.best_open, m.best_total) for m in portfolio.members]
     assert best == [("table2-3", 2, 8, 10), ("table2-9", 2, 8, 10)]
-    assert len(load_runs(tmp_path)) == 180
+    assert made == []
     members = json.loads(portfolio.file.read_text())["members"]
     assert [(m["name"], m["config"]) for m in members] == [(name, NAMED[name]) for name in ("table2-3", "table2-9")]
     loose, tight = twin_days(12)[-2:]
     assert [pick_member(day, tmp_path).member for day in (loose, tight)] == ["table2-3", "table2-9"]
 
 
-def test_a_second_seed_and_a_new_day_cost_only_their_own_runs(tmp_path):
+def test_a_second_seed_and_a_new_day_cost_only_their_own_runs(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch)
     first, second = (tmp_path / f"{name}.json" for name in "ab")
     for day, path in zip(twin_days(1), (first, second), strict=True):
         write_instance(day, path)
     study = tmp_path / "study"
     assert build_portfolio(study, instances=[first], cutoff=0.005, workers=1).days == 1
-    assert preview_portfolio(study, instances=[second], seeds=2).runs == 27
+    assert preview(study, instances=[second], seeds=2).shares["portfolio"].runs == 27
     assert build_portfolio(study, instances=[second], seeds=2, workers=1).cutoff == 0.005
-    runs = load_runs(study)
-    assert len(runs) == len(runs.drop_duplicates(["config_id", "instance", "seed"])) == 36
+    assert len(made) == len(load_runs(study)) == 36
 
 
 def test_runs_at_the_portfolios_own_cutoff_are_current_until_it_changes(tmp_path):
     with Study.open(planted_study(tmp_path, origins=1), stage="tuning") as study:
-        study.settle_cutoff(60, 60)
+        study.settle_cutoff(60)
     status = study_status(tmp_path)
     assert (len(load_runs(tmp_path)), status.runs, status.cutoffs) == (18, 18, {"tuning": 60, "portfolio": CUTOFF})
     build_portfolio(tmp_path, cutoff=0.005, workers=1)
@@ -63,16 +69,19 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):
         build_portfolio(study, budget="30s", cutoff="10s", instances=[DATA / "cases"], workers=2)
     assert not study.exists()
     enough = re.search(r"A budget of (\S+) would", str(refusal.value))[1]
-    assert preview_portfolio(study, budget=enough, cutoff="10s", instances=[DATA / "cases"], workers=2).runs == 90
+    assert (
+        preview(study, budget=enough, cutoff="10s", instances=[DATA / "cases"], workers=2).shares["portfolio"].runs
+        == 90
+    )
 
 
 def test_the_cutoff_is_tunings_unless_the_budget_forbids(tmp_path):
     with Study.open(tmp_path, stage="tuning") as study:
         study.add_days(twin_days(5))
-        study.settle_cutoff(60, 60)
-    assert preview_portfolio(tmp_path, workers=2).cutoff == 60
-    assert preview_portfolio(tmp_path, budget="1day", workers=2).cutoff == 60
-    short = preview_portfolio(tmp_path, budget="2min", workers=2)
+        study.settle_cutoff(60)
+    assert preview(tmp_path, workers=2).cutoff == 60
+    assert preview(tmp_path, budget="1day", workers=2).cutoff == 60
+    short = preview(tmp_path, budget="2min", workers=2)
     assert 1 < short.cutoff < 60
     assert short.seconds <= 108
 

@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 
 from gcsched.config import NAMED, TABLE2, canonical
-from gcsched.errors import InputError
 from portfolio.matrix.candidates import choose_candidates
 from portfolio.matrix.grid import fill_matrix, read_matrix
-from portfolio.matrix.loss import TIME_WEIGHT, Reference, loss
+from portfolio.matrix.loss import Reference, loss
 from portfolio.matrix.settings import Choices
 from portfolio.matrix.to_scenario import describe_days, to_scenario
 from tests.studies import record, start_design, twin_days
-from tuning import TuningResult
+from tuning import TargetSpec, TuningResult
+from tuning.runs import TIME_WEIGHT
 from tuning.study.study import Study
 
-NINE = {name: NAMED[name] for name in TABLE2}
+SOLVER = TargetSpec().load()
 
 
 @pytest.fixture
@@ -54,7 +54,7 @@ def tuned(space="paper", incumbents=1):
 
 
 def test_candidates_are_table2_and_distinct_finds():
-    chosen = choose_candidates(NINE, tuned(), Choices(), count=13)
+    chosen = choose_candidates(SOLVER, tuned(), Choices(), count=13)
     assert list(chosen.configs) == [*TABLE2, "incumbent", "smac-1", "smac-2", "smac-3"]
     assert chosen.baselines == {"tuned incumbent": "incumbent", "paramils": "table2-1", "tabu": "table2-9"}
     assert chosen.tuned == list(chosen.configs)[9:]
@@ -62,14 +62,14 @@ def test_candidates_are_table2_and_distinct_finds():
 
 
 def test_every_rounds_incumbent_and_the_default_take_part():
-    chosen = choose_candidates(NINE, tuned("extended", incumbents=6), Choices(), count=13)
+    chosen = choose_candidates(SOLVER, tuned("extended", incumbents=6), Choices(), count=13)
     assert len(chosen.tuned) == 6
     assert chosen.configs["default"] == NAMED["default"]
 
 
 def test_a_baseline_that_is_a_candidate_anyway_may_still_be_a_member():
-    choices = Choices().updated(baselines=["single-best", "default"])
-    chosen = choose_candidates(NINE, None, choices, count=13)
+    choices = Choices().updated(SOLVER, baselines=["single-best", "default"])
+    chosen = choose_candidates(SOLVER, None, choices, count=13)
     assert chosen.baseline_only == ["default"]
     assert {"table2-2", "default"} <= set(chosen.baselines.values())
 
@@ -127,10 +127,3 @@ def test_runs_go_day_by_day_with_tuning_origins_last_and_the_first_get_grace(stu
     assert list(map(vars, first)) == list(map(vars, everything[:36]))
     assert {request.instance[:2] for request in first} == {"d2", "d3"}
     assert extended >= deadline + 20
-
-
-def test_a_matrix_of_another_solver_version_is_not_passed_off_as_new(study):
-    start_design(study, twin_days(1))
-    study.version = "newer"
-    with pytest.raises(InputError, match="solver version has changed"):
-        read_matrix(study)

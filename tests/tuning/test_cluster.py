@@ -9,9 +9,11 @@ import pytest
 from distributed import LocalCluster
 
 from gcsched.errors import InputError, RunError
+from tests.studies import raise_version, twin_days
 from tests.support import ROOT
 from tests.tuning.test_runner import is_gone, wait_until
 from tuning.runs import RunRequest
+from tuning.study.study import Study
 from tuning.workers import remote
 from tuning.workers.runner import Runner, count_slots
 
@@ -80,10 +82,23 @@ def test_a_worker_that_joins_with_another_version_is_refused(study, cluster, cap
     with Runner(study, scheduler=local.scheduler_address) as runner:
         runner.start()
         add_worker(version="0.0.1")
-        with pytest.raises(RunError, match=rf"has gcsched 0\.0\.1 .* not {remote.software()[0]}"):
+        with pytest.raises(RunError, match=rf"has gcsched 0\.0\.1, not {remote.release()}"):
             runner.run_all([RunRequest({}, "one", 0, 1.0)])
     assert "Waiting for workers" in capsys.readouterr().err
     assert study.runs(everything=True).empty
+
+
+def test_a_worker_with_another_version_of_an_algorithm_is_refused(cluster, tmp_path, monkeypatch):
+    local, add_worker = cluster
+    add_worker()
+    raise_version(monkeypatch, "aco")
+    with (
+        Study.open(tmp_path / "days", stage="test") as study,
+        Runner(study, scheduler=local.scheduler_address) as runner,
+    ):
+        [day, _] = study.add_days(twin_days(1))
+        with pytest.raises(RunError, match="was refused: it has solver version aco-"):
+            runner.run_all([RunRequest({}, day.name, 0, 1.0)])
 
 
 def test_a_malformed_address_is_bad_input():

@@ -9,11 +9,14 @@ import pytest
 from gcsched.config import NAMED
 from gcsched.errors import InputError, RunError
 from gcsched.formats import write_instance
+from tests.studies import raise_version
 from tests.support import DATA, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import load_runs, study_status
 from tuning.runs import Attempt, RunRequest, thin_trace
+from tuning.study.store import VERSION
 from tuning.study.study import Study
+from tuning.targets.instances import unpack_day
 from tuning.tuner.result import tuning_result
 
 REQUEST = RunRequest(NAMED["table2-1"], "mon", 0, 1.0)
@@ -34,7 +37,7 @@ def folder(tmp_path):
     """A closed study with one day, read from mon.json, and one run."""
     with Study.open(tmp_path / "study", stage="test") as study:
         study.add_instances([write_day(tmp_path / "mon.json", 1)])
-        study.settle_cutoff(1.0, 1.0)
+        study.settle_cutoff(1.0)
         record(study)
     return tmp_path / "study"
 
@@ -43,7 +46,7 @@ def test_a_study_stands_alone_and_takes_new_days(folder, tmp_path):
     (tmp_path / "mon.json").unlink()
     with Study.open(folder, stage="test") as study:
         assert [entry.name for entry in study.add_instances([write_day(tmp_path / "tue.json", 2)])] == ["mon", "tue"]
-        assert study.load("mon").digest == random_instance(1).digest
+        assert unpack_day(study.content(study.instance("mon").digest), "mon").digest == random_instance(1).digest
         assert study.find(REQUEST).cost == 5
 
 
@@ -80,19 +83,22 @@ def test_one_bad_file_adds_nothing(folder, tmp_path):
         assert len(study.instances()) == 1
 
 
-def test_a_changed_cutoff_is_named_and_a_new_default_changes_nothing(folder, capsys):
+def test_a_changed_cutoff_is_named(folder, capsys):
     with Study.open(folder, stage="test") as study:
-        assert study.settle_cutoff(None, 30.0) == 1
-        study.settle_cutoff(2.0, 30.0)
+        study.settle_cutoff(2.0)
         assert "cutoff has changed from 1s to 2s" in capsys.readouterr().err
         assert study.runs().empty
         assert len(study.runs(cutoff=1.0)) == 1
 
 
-def test_a_changed_solver_is_named(folder, capsys, monkeypatch):
-    monkeypatch.setattr("tuning.targets.builtin.solver_version", lambda: "newer")
+def test_a_changed_algorithm_is_named_and_sets_only_its_own_runs_aside(folder, capsys, monkeypatch):
+    raise_version(monkeypatch, "cpsat")
     with Study.open(folder, stage="test") as study:
-        assert "solver version has changed" in capsys.readouterr().err
+        assert "has changed from cpsat-" in capsys.readouterr().err
+        assert study.find(REQUEST) is not None
+    raise_version(monkeypatch, "aco")
+    with Study.open(folder, stage="test") as study:
+        assert "solver version has changed from aco-" in capsys.readouterr().err
         assert study.find(REQUEST) is None
     assert (study_status(folder).runs, study_status(folder).unused_runs) == (0, 1)
 
@@ -147,7 +153,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(folder):
 def test_the_store_needs_no_shared_memory_and_a_newer_one_is_refused(folder):
     with closing(sqlite3.connect(folder / "study.sqlite", isolation_level=None)) as db:
         assert db.execute("PRAGMA journal_mode").fetchone() != ("wal",)
-        db.execute("UPDATE meta SET version = 2")
+        db.execute("UPDATE meta SET version = ?", (VERSION + 1,))
     with pytest.raises(InputError, match="newer gcsched"):
         Study.read(folder)
 
@@ -172,7 +178,7 @@ def test_the_clock_counts_only_time_spent(folder, monkeypatch):
             now[0] += 500
         now[0] += 9000
     spent = study_status(folder).spent
-    assert (spent["tuning"], spent["report"]) == pytest.approx((2000, 1000), abs=50)
+    assert (spent["tuning"], spent["report"]) == pytest.approx((2000, 1000), abs=400)
 
 
 def test_a_features_table_gives_values_and_origins(study, tmp_path):

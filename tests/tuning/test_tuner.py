@@ -11,20 +11,22 @@ import pytest
 from gcsched.config import resolve
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
-from tests.studies import twin_days
+from tests.studies import count_executions, twin_days
 from tests.support import DATA, ROOT, run_module
 from tests.tuning.test_runner import wait_until
 from tests.tuning.toy_targets import FOLDER, spec
 from tuning import load_runs, study_status, tune
+from tuning.lifecycle import Setup
+from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
-from tuning.tuner.plan import plan_tuning
 from tuning.tuner.race import race
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import tuning_days, tuning_result
 from tuning.tuner.scoring import Scorer, rank_points
 from tuning.tuner.search import Search
-from tuning.tuner.stage import tune_study
+from tuning.tuner.settings import Settings, Wishes
+from tuning.tuner.stage import TuningSession, tune_study
 from tuning.tuner.subset import Profile, choose_days, representatives
 from tuning.workers.runner import Runner
 
@@ -60,11 +62,17 @@ def test_an_incumbent_file_of_version_1_is_a_configuration():
     assert (name, config["alpha"], config["structure"]) == ("incumbent", 5, "jobs")
 
 
-def test_the_same_call_again_runs_nothing(tuned, capsys):
-    before = len(load_runs(tuned))
+def test_the_same_call_again_runs_nothing(tuned, capsys, monkeypatch):
+    made = count_executions(monkeypatch)
     assert tune("1h", study=tuned).incumbent["x"] == 7
-    assert len(load_runs(tuned)) == before
+    assert made == []
     assert "Tuning has finished" in capsys.readouterr().err
+
+
+def test_a_search_that_is_extended_makes_no_stored_run_again(tuned, monkeypatch):
+    before, made = len(load_runs(tuned)), count_executions(monkeypatch)
+    tune("2h", study=tuned, workers=1)
+    assert len(made) == len(load_runs(tuned)) - before
 
 
 def test_the_analyses_recover_the_target(tuned):
@@ -82,7 +90,7 @@ def test_the_analyses_recover_the_target(tuned):
 
 def test_a_changed_cutoff_hides_the_old_result_and_starts_a_separate_search(tuned, capsys):
     with Study.open(tuned, stage="test") as study:
-        study.settle_cutoff(0.2, 0.2)
+        study.settle_cutoff(0.2)
         assert tuning_result(study) is None
         assert incumbent_history(study).empty and parameter_importance(study).empty and ablation_path(study).empty
     assert tune("1h", study=tuned, workers=1).cutoff == 0.2
@@ -132,11 +140,14 @@ def test_the_subset_is_half_tight_from_distinct_origins_and_spans_the_sizes(name
 
 
 @pytest.mark.parametrize("cutoff", [None, 0.5, 60, 3600])
-def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff):
+def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff, tmp_path):
+    def preview(budget):
+        return TuningSession(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), Wishes()).preview()
+
     with pytest.raises(InputError, match="too small") as refusal:
-        plan_tuning(1, slots=2, instances=50, cutoff=cutoff)
+        preview(1)
     enough = parse_duration(str(refusal.value).split("A budget of ")[1].split()[0])
-    assert plan_tuning(enough, slots=2, instances=50, cutoff=cutoff).runs >= 40
+    assert preview(enough).shares["tuning"].runs >= 40
 
 
 @pytest.mark.parametrize(("origins", "tuned_on"), [(6, 6), (10, 5), (15, 7), (20, 10), (30, 10)])
@@ -182,7 +193,7 @@ def test_a_study_with_no_instances_cannot_be_tuned(tmp_path):
         Study.open(tmp_path, stage="test", target=spec("Bowl")) as study,
         pytest.raises(InputError, match="no instances"),
     ):
-        tune_study(study, Runner(study, 1), budget=60)
+        tune_study(study, Runner(study, 1), Settings("custom", 0, 1, 1), budget=60, cutoff=1)
 
 
 @pytest.mark.parametrize("budget", ["0", "-1h", "soon"])
@@ -195,11 +206,14 @@ def test_a_senseless_budget_gets_one_message(budget, tmp_path):
 
 def test_a_dry_run_prints_the_plan_and_writes_nothing(tmp_path):
     done = run_module("tuning.run", "--budget", "1week", "--workers", 8, "--dry-run", "--study", tmp_path / "study")
-    assert "Tuning for 7d: about 2,635 runs with a cutoff of 30min, on 10 instances, 8 at a time" in done.stdout
+    assert done.stdout.splitlines() == [
+        "Plan for a budget of 7d with a cutoff of 30min, 8 at a time:",
+        "  Tuning: the paper space on 10 instances: 2,635 runs in about 7d.",
+    ]
     assert not (tmp_path / "study").exists()
 
 
-def test_the_command_stops_on_sigterm_and_a_later_call_goes_on(tmp_path):
+def test_the_command_stops_on_sigterm_and_a_later_call_goes_on(tmp_path, monkeypatch):
     command = [sys.executable, "-m", "tuning.run", "--budget", "1h", "--cutoff", "0.02", "--workers", "1"]
     command += ["--study", tmp_path, "--target", "toy_targets:Endless"]
     with subprocess.Popen(command, cwd=FOLDER, env={"PYTHONPATH": str(ROOT)}, stderr=subprocess.DEVNULL) as driver:
@@ -210,9 +224,11 @@ def test_the_command_stops_on_sigterm_and_a_later_call_goes_on(tmp_path):
             driver.send_signal(signal.SIGTERM)
     assert driver.returncode == 130
     assert json.loads((tmp_path / "incumbent.json").read_text())["raced"] is False
-    before = load_runs(tmp_path)
+    before, made = load_runs(tmp_path), count_executions(monkeypatch)
     tune(study_status(tmp_path).spent["tuning"] + 2, study=tmp_path, workers=1)
     after = load_runs(tmp_path)
     assert after.iloc[: len(before)].equals(before)
-    assert not after.duplicated(["config_id", "instance", "seed"]).any()
+    with Study.read(tmp_path) as study:
+        stored = {study.key(RunRequest(run.config, run.instance, run.seed, run.cutoff)) for run in before.itertuples()}
+    assert len(made) == len({errand.key for errand in made} - stored)
     assert json.loads((tmp_path / "incumbent.json").read_text())["raced"] is True

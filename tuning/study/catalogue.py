@@ -1,12 +1,12 @@
 """A study's instances. It keeps a copy of each, so that it stands alone and workers need no shared files."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from tuning.study.progress import notify
 from tuning.study.store import Store
-from tuning.targets.instances import Arrival, StudyInstance, hash_file, pack_day
+from tuning.targets.instances import Arrival, StudyInstance, hash_file
 
 
 class Catalogue:
@@ -24,14 +24,6 @@ class Catalogue:
     def content(self, digest: str) -> bytes:
         """The packed content of an instance."""
         return bytes(self._store.query("SELECT data FROM contents WHERE digest = ?", (digest,))[0][0])
-
-    def read_days(self, paths: Sequence[Path], shop: str | Path | None) -> list[Arrival]:
-        """Read day files. Unchanged JSON files, which no shop file can alter, are skipped to keep restarts quick."""
-        from gcsched.formats import read
-
-        known = {(e.source, e.source_hash) for e in self.by_name.values() if e.source.endswith((".json", ".json.gz"))}
-        changed = [path for path in paths if (str(path.resolve()), hash_file(path)) not in known]
-        return [pack_day(read(path, shop=shop), path) for path in changed]
 
     def report_changed_sources(self) -> None:
         """Name the files that no longer match the study's copies."""

@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
 from gcsched.config import Config
-from tuning.runs import Attempt, Run, RunKey
+from tuning.runs import Attempt, Run, RunKey, holds
 from tuning.study.store import Store
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Ledger:
         self._version = version
         self._offset = offset
         rows = store.query(
-            "SELECT digest, cutoff, MAX(cost) FROM runs WHERE version = ? AND status = 'ok' GROUP BY digest, cutoff",
+            "SELECT digest, cutoff, MAX(cost) FROM runs WHERE holds(version, ?) AND status = 'ok' GROUP BY 1, 2",
             (version,),
         )
         self._worst: dict[tuple[str, float], float] = {(digest, cutoff): cost for digest, cutoff, cost in rows}
@@ -61,11 +61,16 @@ class Ledger:
         rows = self._store.query(f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_HAS_KEY}", key)
         return self._to_run(rows[0], instance) if rows else None
 
+    def configs(self) -> list[tuple[Config, str]]:
+        """Each configuration as it is stored, with each version that it has run under."""
+        rows = self._store.query("SELECT DISTINCT config, version FROM runs JOIN configs ON configs.id = config_id")
+        return [(self._store.decode(config), version) for config, version in rows]
+
     def last_success(self) -> tuple[RunKey, Config] | None:
         """The latest run of this solver that gave a result on a current instance."""
         rows = self._store.query(
             "SELECT digest, config_id, seed, cutoff, version, config FROM runs JOIN configs ON configs.id = config_id "
-            "WHERE version = ? AND status = 'ok' AND digest IN (SELECT digest FROM instances WHERE current) "
+            "WHERE holds(version, ?) AND status = 'ok' AND digest IN (SELECT digest FROM instances WHERE current) "
             "ORDER BY runs.id DESC LIMIT 1",
             (self._version,),
         )
@@ -126,8 +131,8 @@ class Ledger:
         records = []
         for row in self._store.query("SELECT * FROM runs JOIN configs ON configs.id = config_id ORDER BY runs.id"):
             instance = instances[row["digest"]]
-            in_force = instance["current"] and not row["set_aside"]
-            current = bool(in_force and row["version"] == self._version and (not cutoffs or row["cutoff"] in cutoffs))
+            in_force = instance["current"] and not row["set_aside"] and holds(row["version"], self._version)
+            current = bool(in_force and (not cutoffs or row["cutoff"] in cutoffs))
             if current or everything:
                 run = vars(self._to_run(row, instance["name"]))
                 records.append({**run, "origin": instance["origin"], "version": row["version"], "current": current})
@@ -140,7 +145,7 @@ class Ledger:
         """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
         in_force = ", ".join("?" * len(cutoffs)) or "cutoff"
         rows = self._store.query(
-            f"SELECT NOT set_aside AND version = ? AND cutoff IN ({in_force}) "
+            f"SELECT NOT set_aside AND holds(version, ?) AND cutoff IN ({in_force}) "
             "AND digest IN (SELECT digest FROM instances WHERE current), status, reason, COUNT(*) "
             "FROM runs GROUP BY 1, 2, 3 ORDER BY 4 DESC, 2, 3",
             (self._version, *cutoffs),

@@ -13,9 +13,11 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from gcsched.errors import InputError, RunError
+from tuning.runs import holds
+from tuning.study.upgrade import upgrade
 
 FORMAT = "gcsched-study"
-VERSION = 1
+VERSION = 2
 FILE_NAME = "study.sqlite"
 
 _SCHEMA = f"""
@@ -63,21 +65,32 @@ class Store:
         # Readers ask for write access too: after a kill, the first to come must roll the journal back.
         address = f"{self.path.resolve().as_uri()}?mode=rw"
         self._db = sqlite3.connect(address, uri=True, timeout=120, isolation_level=None, check_same_thread=False)
-        self._db.row_factory = sqlite3.Row
         has_meta = self.query("SELECT 1 FROM sqlite_master WHERE name = 'meta'")
         meta = self.query("SELECT format, version FROM meta") if has_meta else []
-        if not meta or meta[0]["format"] != FORMAT:
+        if not meta or meta[0][0] != FORMAT:
             raise self._damaged("it is not a study's store")
-        if meta[0]["version"] > VERSION:
-            raise InputError(f"{self.path}: made by a newer gcsched (store version {meta[0]['version']}); upgrade")
-        if self._token is None:
-            self._db.execute("PRAGMA query_only = ON")
-            return
-        if (verdict := self.query("PRAGMA quick_check(1)")[0][0]) != "ok":
-            raise self._damaged(verdict.splitlines()[-1])
-        self._db.execute("PRAGMA journal_mode = TRUNCATE")
-        self._db.execute("PRAGMA synchronous = FULL")
-        self._db.execute("UPDATE meta SET writer = ?", (self._token,))
+        if (version := meta[0][1]) > VERSION:
+            raise InputError(f"{self.path}: made by a newer gcsched (store version {version}); upgrade")
+        if self._token is not None:
+            if (verdict := self.query("PRAGMA quick_check(1)")[0][0]) != "ok":
+                raise self._damaged(verdict.splitlines()[-1])
+            self._db.execute("PRAGMA journal_mode = TRUNCATE")
+            self._db.execute("PRAGMA synchronous = FULL")
+            self._db.execute("UPDATE meta SET writer = ?", (self._token,))
+        elif version < VERSION:  # a reader leaves the file as it is, and upgrades a temporary copy
+            with closing(self._db) as original:
+                self._db = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+                original.backup(self._db)
+        if version < VERSION:
+            try:
+                with self._db:
+                    self._db.execute("BEGIN IMMEDIATE")
+                    upgrade(self._db)
+            except (ValueError, LookupError, TypeError, sqlite3.IntegrityError) as error:
+                raise self._damaged("a stored value cannot be read") from error
+        self._db.execute(f"PRAGMA query_only = {self._token is None}")
+        self._db.create_function("holds", 2, holds, deterministic=True)
+        self._db.row_factory = sqlite3.Row
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[sqlite3.Row]:
         """All rows at once, so that a reader never holds up the writer for long."""

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import asdict, replace
+from contextlib import AbstractContextManager, suppress
+from copy import copy
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.model.instance import Instance
-from gcsched.support.durations import format_duration, parse_duration
-from tuning.runs import Run, RunKey, RunRequest, config_id, digest_of
+from gcsched.support.durations import format_duration
+from tuning.runs import Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.catalogue import Catalogue
 from tuning.study.clock import Clock
 from tuning.study.feature_table import read_feature_table
 from tuning.study.ledger import Ledger
 from tuning.study.progress import notify
 from tuning.study.store import FILE_NAME, Store
-from tuning.targets.instances import StudyInstance, find_files, pack_day, pack_file, pack_name, unpack_day
+from tuning.targets.instances import StudyInstance, pack_day, pack_name
 from tuning.targets.protocol import Target
 from tuning.targets.spec import TargetSpec
 
@@ -36,14 +38,15 @@ class Study:
         self.folder = folder
         self._store = Store(folder, write=stage is not None)
         try:
-            self.spec = target or TargetSpec(**self.get("target", {}))
-            if stage is not None:
-                self._adopt_target()
-            solver = self.get("solver") or {"version": "", "offset": 1.0}
-            self.version: str = solver["version"]
-            self.offset: float = solver["offset"]
+            self.spec = TargetSpec(**self.get("target", {}))
             self._catalogue = Catalogue(self._store)
-            self.ledger = Ledger(self._store, self.version, self.offset)
+            self._judge_by(**self.get("solver", {"version": "", "offset": 1.0}))
+            if stage is not None:
+                if change := self.adopt(target or self.spec):
+                    notify(change)
+                with self._store.transaction():
+                    self.put("target", asdict(self.spec))
+                    self.put("solver", {"version": self.version, "offset": self.offset})
             self.clock = Clock(self._store, stage)
         except BaseException:
             self._store.close()
@@ -86,20 +89,26 @@ class Study:
         """The solver under study. Loading a user's own runs their code, so a reader does it only on demand."""
         return self.spec.load()
 
-    def _adopt_target(self) -> None:
-        old, before = self.get("solver"), TargetSpec(**self.get("target", asdict(self.spec)))
-        if (before.kind == "builtin") != self.target.builtin and self._store.query("SELECT 1 FROM instances LIMIT 1"):
-            raise InputError(
-                f"{self.folder}: this study is about {before}, not {self.spec}; use another --study folder"
-            )
-        if old and old["version"] != self.target.version:
-            notify(
-                f"The solver version has changed from {old['version']} to {self.target.version}. "
-                "Earlier runs are kept but not used."
-            )
-        with self._store.transaction():
-            self.put("target", asdict(self.spec))
-            self.put("solver", {"version": self.target.version, "offset": self.target.offset})
+    def adopt(self, spec: TargetSpec) -> str:
+        """Judge the runs by this target as it is installed, and say what that sets aside. Nothing is stored."""
+        if self.instances() and spec.implementation.solves_days != self.spec.implementation.solves_days:
+            raise InputError(f"{self.folder}: this study is about {self.spec}, not {spec}; use another --study folder")
+        self.spec, self.target, before = spec, spec.load(), self.version
+        self._judge_by(self.target.version, self.target.offset)
+        old, new = (
+            "+".join(part for part in one.split("+") if not holds(part, other))
+            for one, other in ((before, self.version), (self.version, before))
+        )
+        return old and f"The solver version has changed from {old} to {new}. Runs of {old} are kept but not used."
+
+    def as_of(self, version: str) -> Study:
+        """A view in which the runs of an earlier solver are the current ones. It lasts while this study is open."""
+        view = copy(self)
+        view._judge_by(version, self.offset)
+        return view
+
+    def _judge_by(self, version: str, offset: float) -> None:
+        self.version, self.offset, self.ledger = version, offset, Ledger(self._store, version, offset)
 
     def notify(self, text: str) -> None:
         """Tell the user something on standard error."""
@@ -123,17 +132,15 @@ class Study:
         cutoff: float | None = self.get("cutoff")
         return cutoff
 
-    def settle_cutoff(self, given: float | None, default: float) -> float:
-        """Fix the cutoff: the one given, else the study's own, else `default`."""
+    def settle_cutoff(self, cutoff: float) -> None:
+        """Fix the cutoff, and name a change."""
         old = self.cutoff
-        cutoff = parse_duration(given if given is not None else old or default, "cutoff")
         if old not in (None, cutoff):
             notify(
                 f"The cutoff has changed from {format_duration(old or 0)} to {format_duration(cutoff)}. "
                 "Earlier runs are kept but not used."
             )
-        self.put("cutoff", cutoff)
-        return cutoff
+        self.put("cutoff", float(cutoff))
 
     @property
     def stage_cutoffs(self) -> dict[str, float]:
@@ -145,8 +152,8 @@ class Study:
         self.put("cutoffs", {**self.get("cutoffs", {}), stage: cutoff})
 
     def fingerprint(self) -> str:
-        """A digest of all that results depend on. Store it with a derived result to see when that is stale."""
-        return digest_of([self.version, self.cutoff, sorted(entry.digest for entry in self.instances())])
+        """A digest of the instances' content. Store it with a derived result to see when that is stale."""
+        return digest_of(sorted(entry.digest for entry in self.instances()))
 
     def instances(self) -> list[StudyInstance]:
         """The study's instances, in order of arrival."""
@@ -170,15 +177,8 @@ class Study:
 
         With no patterns a study keeps its own, and a new one gets `generated` generated days.
         """
-        patterns = [patterns] if isinstance(patterns, str | Path) else patterns
-        if patterns and self.target.builtin:
-            from gcsched.formats import find_instances
-
-            if not (paths := find_instances(patterns)):
-                raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
-            self._catalogue.add(self._catalogue.read_days(paths, shop))
-        elif patterns:
-            self._catalogue.add([pack_file(path) for path in find_files(patterns)])
+        if patterns:
+            self._catalogue.add(self.target.pack(self.target.find(patterns), self.instances(), shop))
         elif self.target.instances and not any(entry.file_name for entry in self.instances()):
             self._catalogue.add(map(pack_name, self.target.instances))
         elif self.instances():
@@ -197,21 +197,13 @@ class Study:
         return self.instances()
 
     def compile(self) -> None:
-        """Compile the built-in solver here, once, so that workers only load it. A `Stopwatch` bills the time."""
-        if self.target.builtin:
-            with self.clock.paused():
-                self.target.prepare()
+        """Compile the solver here, once, so that workers only load it. The session bills the time."""
+        with self.clock.paused():
+            self.target.compile()
 
     def content(self, digest: str) -> bytes:
         """An instance as it is sent to workers."""
         return self._catalogue.content(digest)
-
-    def load(self, name: str) -> Instance:
-        """A day, from the study's own copy."""
-        if self.spec.kind != "builtin":
-            raise InputError(f"{self.folder}: only {self.spec} can read this study's instances")
-        entry = self.instance(name)
-        return replace(unpack_day(self.content(entry.digest), name), name=name, origin=entry.origin)
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""
@@ -233,14 +225,32 @@ class Study:
         frame = pd.DataFrame(list(table["rows"].values()), list(table["rows"]), table["columns"], dtype=float)
         return frame.reindex([entry.name for entry in self.instances()]).rename_axis("instance")
 
+    def version_of(self, config: Mapping[str, Any]) -> str:
+        """The version that runs of this configuration carry."""
+        return self.spec.implementation.version_of(self.spec.canonical(config), self.version)
+
+    def canonical(self, config: Mapping[str, Any]) -> Config:
+        """The form that runs of this configuration carry. It lacks any parameter that was added since they began."""
+        today = self.spec.canonical(config)
+        return self._stored_forms.get((config_id(today), self.version_of(today)), today)
+
+    @cached_property
+    def _stored_forms(self) -> dict[tuple[str, str], Config]:
+        forms = {}
+        for config, version in self.ledger.configs():
+            with suppress(InputError):  # today's solver need not take all that an older one did
+                if (today := self.spec.canonical(config)) != config:
+                    forms[config_id(today), version] = config
+        return forms
+
     def config_id(self, config: Mapping[str, Any]) -> str:
         """The identifier that runs of this configuration carry."""
-        return config_id(self.spec.canonical(config))
+        return config_id(self.canonical(config))
 
     def key(self, request: RunRequest) -> RunKey:
         """What the result of `request` is stored under."""
-        digest = self.instance(request.instance).digest
-        return RunKey(digest, self.config_id(request.config), int(request.seed), float(request.cutoff), self.version)
+        digest, config = self.instance(request.instance).digest, request.config
+        return RunKey(digest, self.config_id(config), int(request.seed), float(request.cutoff), self.version_of(config))
 
     def find(self, request: RunRequest) -> Run | None:
         """The stored result of `request`."""

@@ -2,56 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gcsched.algorithms import EXACT
-from gcsched.config import NAMED, TABLE2, Config, canonical
+from features.sets import FEATURE_SETS
+from gcsched.algorithms import ALGORITHMS, EXACT
+from gcsched.config import NAMED, TABLE2, Config, canonical, resolve, version_of
 from gcsched.errors import InputError, RunError, suggest
 from gcsched.model.instance import Instance
 from gcsched.model.result import TARDINESS_OFFSET
-from gcsched.version import solver_version
 from tuning.runs import Attempt, thin_trace
-from tuning.targets.instances import unpack_day
-from tuning.targets.protocol import Target, plain
+from tuning.targets.instances import Arrival, StudyInstance, hash_file, pack_day, unpack_day
+from tuning.targets.protocol import Content, Target, plain
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
 _SPACES = {"paper": ("aco",), "extended": ("aco", "search")}
 """Each space, with the algorithms that its configurations can run."""
+_SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
 
 
 class BuiltinTarget(Target):
-    """Minimises total tardiness with `gcsched.solver.solve`."""
+    """Minimises total tardiness with `gcsched.solver.solve`. Its version has a part for each algorithm."""
 
-    builtin = True
+    solves_days = True
+    feature_sets = FEATURE_SETS
+    measuring_seconds = 0.2
     offset = TARDINESS_OFFSET
     grace = 30.0
 
     def __init__(self) -> None:
-        self.version = solver_version()
+        self.version = self.installed_version()
 
     def space(self, name: str | None = None) -> ConfigurationSpace:
         from tuning.spaces.extended import extended_space
         from tuning.spaces.paper import paper_space
 
         return extended_space() if self.space_name(name) == "extended" else paper_space()
-
-    def space_name(self, wanted: str | None) -> str:
-        if wanted and wanted not in _SPACES:
-            hint = suggest(wanted, _SPACES)
-            raise InputError(f"--space: unknown space {wanted!r}; {hint} (a file needs --target-command)")
-        return wanted or "paper"
-
-    def prepare(self) -> None:
-        from gcsched.solver import warm_up
-
-        warm_up()
-
-    def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Instance:
-        return unpack_day(content, name)
 
     def run(self, config: Config, instance: Instance, seed: int, cutoff: float) -> Attempt:
         from gcsched.solver import solve
@@ -65,8 +55,78 @@ class BuiltinTarget(Target):
         trace = thin_trace(result.trace or [(cutoff, result.total_tardiness)])
         return Attempt(trace=trace, bound=result.bound, optimal=bool(result.optimal))
 
-    def canonical(self, config: Mapping[str, Any]) -> Config:
+    def prepare(self) -> None:
+        from gcsched.solver import warm_up
+
+        warm_up()
+
+    compile = prepare
+
+    @classmethod
+    def canonical(cls, config: Mapping[str, Any]) -> Config:
         return canonical(plain(config))
+
+    @classmethod
+    def installed_version(cls) -> str:
+        return "+".join(version_of({"algorithm": name}) for name in ALGORITHMS)
+
+    @classmethod
+    def version_of(cls, config: Config, version: str) -> str:
+        parts = {part.rpartition("-")[0]: part for part in version.split("+")}
+        return "+".join(parts.get(part.rpartition("-")[0], version) for part in version_of(config).split("+"))
+
+    def space_name(self, wanted: str | None) -> str:
+        if wanted and wanted not in _SPACES:
+            hint = suggest(wanted, _SPACES)
+            raise InputError(f"--space: unknown space {wanted!r}; {hint} (a file needs --target-command)")
+        return wanted or "paper"
+
+    def space_version(self, name: str) -> str:
+        return "+".join(version_of({"algorithm": algorithm}) for algorithm in _SPACES[name])
 
     def named(self) -> dict[str, Config]:
         return {name: canonical(NAMED[name]) for name in TABLE2}
+
+    def resolve(self, source: str | Path) -> tuple[str, Config]:
+        name, config = resolve(source)
+        if config["algorithm"] in EXACT:
+            from gcsched.exact import require
+
+            require(config["algorithm"])
+        return name, config
+
+    def find(self, patterns: Sequence[str | Path]) -> list[Path]:
+        from gcsched.formats import find_instances
+
+        if not (paths := find_instances(patterns)):
+            raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
+        return paths
+
+    def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
+        """Unchanged JSON files, which no shop file can alter, are skipped to keep restarts quick."""
+        from gcsched.formats import read
+
+        unchanged = {(e.source, e.source_hash) for e in known if e.source.endswith((".json", ".json.gz"))}
+        changed = [path for path in paths if (str(path.resolve()), hash_file(path)) not in unchanged]
+        return [pack_day(read(path, shop=shop), path) for path in changed]
+
+    def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Instance:
+        return unpack_day(content, name)
+
+    def size_and_room(self, name: str, content: Content) -> tuple[float, float]:
+        """The jobs, and the pallet places for each machine."""
+        day = unpack_day(content(), name)
+        return len(day.jobs), (day.capacity or math.inf) / len(day.machines)
+
+    def survey(self, name: str, content: Content) -> tuple[list[float], float]:
+        from features import extract_features
+        from gcsched.solver import greedy
+
+        values = extract_features(day := unpack_day(content(), name))
+        return [values[key] for key in _SMAC_FEATURES], greedy(day).total_tardiness
+
+    def measure(self, name: str, content: Content) -> dict[str, Any]:
+        from features.extraction import measure_groups
+
+        groups = measure_groups(unpack_day(content(), name), probes=True)
+        return {group: measured._asdict() for group, measured in groups.items()}

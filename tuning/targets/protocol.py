@@ -5,23 +5,38 @@ from __future__ import annotations
 import gzip
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from gcsched.config import Config
+from gcsched.errors import InputError
 from tuning.runs import Attempt, thin_trace
+from tuning.targets.instances import Arrival, StudyInstance, find_files, pack_file
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
 
-class Target(ABC):
-    """A space, and a function from (configuration, instance, seed, cutoff) to a trace of costs to minimise."""
+Content = Callable[[], bytes]
+"""Fetches the study's packed copy of an instance."""
 
-    builtin = False
+
+class Target(ABC):
+    """A space, and a function from (configuration, instance, seed, cutoff) to a trace of costs to minimise.
+
+    The defaults suit a solver whose instances only it can read. A study's reader uses only the class itself, so that
+    it runs none of a user's code.
+    """
+
+    solves_days: ClassVar[bool] = False
+    """Whether instances are kept as days, and `gcsched.solve` takes the configurations."""
+    feature_sets: ClassVar[Mapping[str, Sequence[str]]] = {}
+    """The groups of features that `measure` gives, by set. With none, features come from the user's table."""
+    measuring_seconds: ClassVar[float] = 0.0
+    """The time to plan for `measure`."""
     version: str
-    """Changes whenever results could. Runs of different versions are never mixed."""
+    """Changes whenever results could. It joins with "+" the versions of parts that change independently."""
     offset = 1.0
     """Costs are compared as (a + offset) / (b + offset)."""
     grace = 5.0
@@ -31,14 +46,56 @@ class Target(ABC):
 
     @abstractmethod
     def space(self, name: str | None = None) -> ConfigurationSpace:
-        """The space to tune in. Only the built-in solver has several."""
+        """The space to tune in. A solver may have several."""
 
     @abstractmethod
     def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
         """Make one run on what `open_instance` returned."""
 
+    def compile(self) -> None:  # noqa: B027
+        """Do slow work once, in the driver, that all workers would otherwise do."""
+
     def prepare(self) -> None:  # noqa: B027
-        """Do slow one-off work, outside any run's time."""
+        """Do slow one-off work in a worker, outside any run's time."""
+
+    @classmethod
+    def canonical(cls, config: Mapping[str, Any]) -> Config:
+        """The one form of `config` under which its runs are stored."""
+        return plain(config)
+
+    @classmethod
+    def installed_version(cls) -> str | None:
+        """The `version`, if that is known without loading the solver."""
+        return None
+
+    @classmethod
+    def version_of(cls, config: Config, version: str) -> str:
+        """The parts of the solver's `version` that decide this configuration's results."""
+        return version
+
+    def space_name(self, wanted: str | None) -> str:
+        """The name of the space that --space stands for."""
+        return "custom"
+
+    def space_version(self, name: str) -> str:
+        """The parts of the version that decide any result in this space."""
+        return self.version
+
+    def named(self) -> dict[str, Config]:
+        """The configurations that are portfolio candidates without any tuning."""
+        return {"default": plain(self.space().get_default_configuration())}
+
+    def resolve(self, source: str | Path) -> tuple[str, Config]:
+        """The name and the configuration that --candidate or --baseline gives."""
+        raise InputError("--candidate and --baseline are for the built-in solver, not for your own")
+
+    def find(self, patterns: Sequence[str | Path]) -> list[Path]:
+        """The instance files that these paths, folders and globs name."""
+        return find_files(patterns)
+
+    def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
+        """Read instance files for a study. Those that are certain to be `known` already may be left out."""
+        return [pack_file(path) for path in paths]
 
     def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Any:
         """Turn the study's copy of an instance into what `run` takes: a file in `scratch`, or else the name."""
@@ -49,13 +106,17 @@ class Target(ABC):
         path.write_bytes(gzip.decompress(content))
         return path
 
-    def canonical(self, config: Mapping[str, Any]) -> Config:
-        """The one form of `config` under which its runs are stored."""
-        return plain(config)
+    def size_and_room(self, name: str, content: Content) -> tuple[float, float] | None:
+        """How large and how loose an instance is, so that tuning can take a spread of both."""
+        return None
 
-    def named(self) -> dict[str, Config]:
-        """The configurations that are portfolio candidates without any tuning."""
-        return {"default": plain(self.space().get_default_configuration())}
+    def survey(self, name: str, content: Content) -> tuple[list[float], float | None]:
+        """A few features for SMAC, and a cost to measure runs against."""
+        return [], None
+
+    def measure(self, name: str, content: Content) -> dict[str, Any]:
+        """The selector's features: for each group, its `values` and the `seconds` that they took."""
+        return {}
 
 
 def plain(config: Mapping[str, Any]) -> Config:

@@ -10,7 +10,12 @@ from typing import Any, Literal
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.targets.protocol import Target, plain
+from tuning.targets.builtin import BuiltinTarget
+from tuning.targets.command import CommandTarget
+from tuning.targets.protocol import Target
+from tuning.targets.python import PythonTarget
+
+_KINDS: dict[str, type[Target]] = {"builtin": BuiltinTarget, "python": PythonTarget, "command": CommandTarget}
 
 
 @dataclass(frozen=True)
@@ -39,23 +44,20 @@ class TargetSpec:
 
         return cls("command", command, str(Path.cwd()), space_to_json(read_space(Path(space))))
 
+    @property
+    def implementation(self) -> type[Target]:
+        """The target's class, which tells much without running any of the user's code."""
+        return _KINDS[self.kind]
+
     def load(self) -> Target:
         """Import or build the target."""
-        if self.kind == "python":
-            from tuning.targets.python import PythonTarget
-
-            return PythonTarget(self.name, Path(self.folder))
         if self.kind == "command":
-            from tuning.targets.command import CommandTarget
-
             return CommandTarget(self.name, Path(self.folder), self.space)
-        from tuning.targets.builtin import BuiltinTarget
-
-        return BuiltinTarget()
+        return PythonTarget(self.name, Path(self.folder)) if self.kind == "python" else BuiltinTarget()
 
     def canonical(self, config: Mapping[str, Any]) -> Config:
         """As `Target.canonical`, without running any of the user's code."""
-        return self.load().canonical(config) if self.kind == "builtin" else plain(config)
+        return self.implementation.canonical(config)
 
     def __str__(self) -> str:
         return "the built-in solver" if self.kind == "builtin" else f"the target {shlex.quote(self.name)}"

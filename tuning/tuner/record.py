@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Self, TypedDict
 
 from gcsched.config import Config
-from tuning.runs import digest_of
+from tuning.runs import digest_of, holds
 from tuning.study.study import Study
 
 
@@ -73,9 +73,9 @@ class TuningRecord:
 
     @classmethod
     def current(cls, study: Study) -> Self | None:
-        """The latest search, unless the solver, the cutoff or one of its days has changed since."""
+        """The latest search, unless a solver in its space, the cutoff or one of its days has changed since."""
         record = cls.load(study)
-        if record is None or (record.version, record.cutoff) != (study.version, study.cutoff):
+        if record is None or not holds(record.version, study.version) or record.cutoff != study.cutoff:
             return None
         digests = {entry.name: entry.digest for entry in study.instances()}
         return record if [digests.get(day) for day in record.days] == record.digests else None

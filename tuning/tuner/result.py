@@ -51,19 +51,25 @@ def tuning_result(study: Study) -> TuningResult | None:
     trials = Scorer(study, record).trials
     failed = {config_id(trial.point) for trial, _, _ in trials if not trial.ok}
     scored = [(trial.point, day, score) for trial, day, score in trials if config_id(trial.point) not in failed]
-    incumbents = [study.spec.canonical(point) for point in record.incumbents]
-    candidates = distinct([*incumbents, *map(study.spec.canonical, _good_and_diverse(scored))])
+    incumbents = [study.canonical(point) for point in record.incumbents]
+    candidates = distinct([*incumbents, *map(study.canonical, _good_and_diverse(scored))])
     return TuningResult(
         incumbent=incumbents[0],
         incumbents=incumbents,
         candidates=candidates[: max(_MOST_CANDIDATES, len(incumbents))],
-        default=study.spec.canonical(record.default),
+        default=study.canonical(record.default),
         ratio=ratio_to_default(study, record, record.incumbents[0]),
         space=record.space_name,
         cutoff=record.cutoff,
         trials=len(trials),
         days=record.days,
     )
+
+
+def tuning_finds(study: Study) -> TuningResult | None:
+    """The result even if the solver has changed since: its configurations are still the best candidates known."""
+    record = TuningRecord.load(study)
+    return tuning_result(study.as_of(record.version)) if record else None
 
 
 def ratio_to_default(study: Study, record: TuningRecord, point: Config) -> float | None:
@@ -84,7 +90,7 @@ def describe_point(point: Mapping[str, Any]) -> str:
 
 def write_incumbent(study: Study, record: TuningRecord) -> None:
     """Write `incumbent.json`, which `--config` accepts, with the settings that it was tuned under."""
-    configs = [study.spec.canonical(point) for point in record.incumbents]
+    configs = [study.canonical(point) for point in record.incumbents]
     content = {
         "format": "gcsched-config",
         "version": 1,

@@ -4,6 +4,7 @@ import time
 
 from gcsched.config import Config
 from gcsched.errors import RunError
+from tuning.budget import run_seconds
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.race import MOST_FINALISTS, race, race_length
@@ -11,7 +12,7 @@ from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import distinct, write_incumbent
 from tuning.tuner.scoring import Objective, Scorer, race_requests, rank_points
 from tuning.tuner.search import Search, note_incumbent
-from tuning.workers.runner import Runner, run_seconds
+from tuning.workers.runner import Runner
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0

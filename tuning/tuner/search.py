@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from gcsched.config import Config
 from gcsched.support.durations import format_duration
+from tuning.budget import run_seconds
 from tuning.runs import RunRequest
 from tuning.smac.adapter import Proposal, Smac
 from tuning.spaces.files import space_from_json
@@ -13,7 +14,7 @@ from tuning.study.study import Study
 from tuning.tuner.record import Milestone, TuningRecord
 from tuning.tuner.result import describe_point, write_incumbent
 from tuning.tuner.scoring import Objective, Scorer
-from tuning.workers.runner import Runner, run_seconds
+from tuning.workers.runner import Runner
 
 _SECONDS_QUEUED = 0.5
 _MOST_QUEUED_FOR_EACH_SLOT = 4

@@ -1,22 +1,24 @@
 """Tuning a study: settle what is to be tuned, notice what has changed, and spend the budget."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from gcsched.errors import InputError, RunError
-from gcsched.support.durations import format_duration, parse_duration
-from tuning.study.stopwatch import Stopwatch
-from tuning.study.study import GENERATED_DAYS, Study
-from tuning.targets.instances import find_files
-from tuning.targets.protocol import plain
+from gcsched.support.durations import format_duration
+from tuning.budget import Allocation, Budget
+from tuning.lifecycle import Session, Setup, Workload
+from tuning.study.study import Study
 from tuning.targets.spec import TargetSpec
-from tuning.tuner.plan import DEFAULT_DAYS, TuningPlan, least_seconds, plan_tuning
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import INCUMBENT_FILE, TuningResult, tuning_result, write_incumbent
 from tuning.tuner.scoring import race_requests
-from tuning.tuner.subset import choose_days, describe_days
-from tuning.workers.runner import Runner, count_slots
+from tuning.tuner.settings import Settings, Wishes, changes_between
+from tuning.tuner.subset import describe_days
+from tuning.workers.runner import Runner
+
+_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW = 2000, 100
+_CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
 
 
 def tune(
@@ -39,139 +41,75 @@ def tune(
 
     Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
     """
-    stopwatch, seconds = Stopwatch(), parse_duration(budget, "--budget")
-    limit = None if cutoff is None else parse_duration(cutoff, "--cutoff")
-    if not Study.exists(study):  # refuse before a folder is made or a day is read
-        options: dict[str, Any] = {"space": space, "subset": subset, "rounds": rounds, "target": target}
-        preview_tuning(
-            seconds, instances=instances, study=study, cutoff=limit, workers=workers, scheduler=scheduler, **options
-        )
-    with Study.open(study, stage="tuning", target=target) as opened:
-        stopwatch.watch(opened)
-        opened.add_instances(instances, seed=seed or 0, shop=shop)
-        if features is not None:
-            opened.set_features(features)
-        opened.put("budget", {"seconds": seconds, "stage": "tuning"})
-        with Runner(opened, workers, scheduler) as runner:
-            stopwatch.plan(
-                lambda unbilled, strict: plan_tuning(
-                    seconds,
-                    slots=runner.slots,
-                    instances=len(opened.instances()),
-                    cutoff=limit or opened.cutoff,
-                    subset=subset or DEFAULT_DAYS,
-                    rounds=rounds or 1,
-                    spent=opened.clock.spent("tuning") + unbilled,
-                    under_way=not strict,
-                ),
-                may_refuse=False,
-            )
-            return tune_study(
-                opened, runner, budget=seconds, space=space, cutoff=limit, seed=seed, subset=subset, rounds=rounds
-            )
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
+    return TuningSession(setup, Wishes(space, seed, subset, rounds)).run()
 
 
-def preview_tuning(
-    budget: float | str,
-    *,
-    instances: Sequence[str | Path] = (),
-    study: str | Path = "study",
-    cutoff: float | str | None = None,
-    space: str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    subset: int | None = None,
-    rounds: int | None = None,
-    target: TargetSpec | None = None,
-) -> TuningPlan:
-    """The plan that `tune` would follow with these arguments. It runs nothing and writes nothing."""
-    limit = None if cutoff is None else parse_duration(cutoff, "--cutoff")
-    known, spent, record = 0, 0.0, None
-    if Study.exists(study):
-        with Study.read(study) as opened:
-            known, spent, record = len(opened.instances()), opened.clock.spent("tuning"), TuningRecord.load(opened)
-            target, limit = target or opened.spec, limit or opened.cutoff
-    loaded = (target or TargetSpec()).load()
-    loaded.space(space)
-    if instances:
-        from gcsched.formats import find_instances
+class TuningSession(Session[Settings]):
+    """Tuning alone. It stops by the clock, so it needs no slack."""
 
-        patterns = [instances] if isinstance(instances, str | Path) else instances
-        known = max(known, len((find_instances if loaded.builtin else find_files)(patterns)))
-    return plan_tuning(
-        parse_duration(budget, "--budget"),
-        slots=count_slots(workers, scheduler),
-        instances=known or len(loaded.instances) or GENERATED_DAYS,
-        cutoff=limit,
-        subset=len(record.days) if record else DEFAULT_DAYS if subset is None else subset,
-        rounds=rounds if rounds is not None else record.rounds if record else 1,
-        spent=spent,
-        under_way=record is not None and record.cutoff == limit and space in (None, record.space_name),
-    )
+    stage, slack = "tuning", 0.0
+
+    def __init__(self, setup: Setup, wishes: Wishes) -> None:
+        super().__init__(setup)
+        self.wishes, self.seed = wishes, wishes.seed
+
+    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
+        """A new study gets a round cutoff that leaves enough trials. A search that is under way always goes on."""
+        study, settings = load.study, self.wishes.settled(load)
+        work = settings.work(budget.slots, settings.rounds * max(_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW * budget.slots))
+        longest = max(budget.left * budget.slots / work.wanted, _CUTOFFS[0])
+        cutoff = self.cutoff or load.cutoff or max(step for step in _CUTOFFS if step <= longest)
+        record, why = None, ""
+        if study and (latest := TuningRecord.load(study)):
+            wanted = settings.search(study, cutoff)
+            record, changes = TuningRecord.load(study, wanted.key), changes_between(latest, wanted)
+            why = f"{'; '.join(changes)}, so tuning must start again. But " if changes else ""
+        if record and _extension(record, settings, budget):
+            work = work._replace(runs=0, overhead=0, wanted=0)
+        yield replace(budget.price(settings, [work], cutoff), begun=record is not None, why=why)
+
+    def run(self) -> TuningResult:
+        """Tune, and write `incumbent.json`."""
+        with self.started() as (study, runner, allocation):
+            settings, subset, budget = allocation.terms, self.wishes.subset, self.budget or 0.0
+            if subset is not None and min(subset, len(study.instances())) != settings.days:
+                study.notify(f"This study keeps the {settings.days} instances that it first chose to tune on.")
+            study.put("budget", {"seconds": budget, "stage": self.stage})
+            return tune_study(study, runner, settings, budget=budget, cutoff=allocation.cutoff)
 
 
-def tune_study(
-    study: Study,
-    runner: Runner,
-    *,
-    budget: float,
-    space: str | None = None,
-    cutoff: float | None = None,
-    seed: int | None = None,
-    subset: int | None = None,
-    rounds: int | None = None,
-) -> TuningResult:
-    """Tune an open study until its stage "tuning" has spent `budget` seconds, on `subset` of its instances.
+def tune_study(study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float) -> TuningResult:
+    """Tune an open study until its stage "tuning" has spent `budget` seconds.
 
-    With `rounds` above 1, each further round tunes a configuration for its gain over the earlier rounds' winners.
+    With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
     """
     study.clock.switch("tuning")
     if not study.instances():
         raise InputError(f"{study.folder}: the study has no instances to tune on")
-    if seed is not None and not 0 <= seed < 2**31:
-        raise InputError(f"--seed: {seed} is not between 0 and {2**31 - 1}")
-    latest = TuningRecord.load(study)
-    if rounds is None:
-        rounds = latest.rounds if latest else 1
-
-    def plan_for(days: int, *, under_way: bool) -> TuningPlan:
-        return plan_tuning(
-            budget,
-            slots=runner.slots,
-            instances=len(study.instances()),
-            cutoff=study.cutoff if cutoff is None else cutoff,
-            subset=days,
-            rounds=rounds,
-            spent=study.clock.spent("tuning"),
-            under_way=under_way,
-        )
-
-    plan = plan_for(DEFAULT_DAYS if subset is None else subset, under_way=True)
-    if latest is None and plan.runs:
+    if (latest := TuningRecord.load(study)) is None:
         runner.start()  # the workers warm up while the days are chosen
-    wanted = _wanted_search(study, latest, plan, space, seed)
+    wanted = settings.search(study, cutoff)
     record = TuningRecord.load(study, wanted.key) or wanted
-    changes = _changes(latest, record) if latest else []
-    if latest and subset is not None and plan.days != len(record.days):
-        study.notify(f"This study keeps the {len(record.days)} instances that it first chose to tune on.")
-    try:
-        plan = plan_for(len(record.days), under_way=record is not wanted or _only_start_up_was_spent(latest, plan))
-    except InputError as error:
-        raise InputError(
-            f"{'; '.join(changes)}, so tuning must start again. But {error}" if changes else error
-        ) from None
-    study.settle_cutoff(record.cutoff, record.cutoff)
+    study.settle_cutoff(cutoff)
     if latest and latest.key != record.key:
-        _retire_incumbent(study, latest, changes)
+        _retire_incumbent(study, latest, changes_between(latest, record))
     if record is wanted:
         record.features, record.references = describe_days(study, record.days)
-    has_work = _schedule(study, record, plan)
-    record.save(study)
-    if has_work:
-        study.notify(plan.describe())
+    if enough := _extension(record, settings, Budget(budget, spent := study.clock.spent("tuning"), runner.slots)):
+        record.save(study)
+        study.notify(
+            f"Tuning has finished, after {format_duration(spent)}. "
+            f"A tuning budget of {format_duration(enough)} or more would extend it."
+        )
+    else:
+        if record.finished and settings.rounds <= record.rounds:
+            record.members = []
+        record.finished, record.budget, record.rounds = False, budget, settings.rounds
+        record.save(study)
         # The race needs these anyway, and they keep the workers busy while SMAC is imported.
         for request in race_requests(record, record.default, seed=0):
-            runner.submit(request, study.clock.deadline(plan.budget, "tuning"))
+            runner.submit(request, study.clock.deadline(budget, "tuning"))
         runner.start()
         from tuning.tuner.rounds import Rounds
 
@@ -182,43 +120,13 @@ def tune_study(
     return result
 
 
-def _only_start_up_was_spent(latest: TuningRecord | None, plan: TuningPlan) -> bool:
-    """A budget that was enough a moment ago, when the caller checked it, must not be refused now."""
-    enough = least_seconds(plan.cutoff, slots=plan.slots, days=plan.days, rounds=plan.rounds)
-    return latest is None and plan.budget >= enough and plan.budget - plan.spent > enough / 2
-
-
-def _wanted_search(
-    study: Study, latest: TuningRecord | None, plan: TuningPlan, space: str | None, seed: int | None
-) -> TuningRecord:
-    """The search that the options ask for. Its days are fixed once chosen."""
-    from tuning.spaces.files import space_to_json
-
-    name = (space or (latest.space_name if latest else "paper")) if study.target.builtin else "custom"
-    loaded = study.target.space(name)
-    if seed is None:
-        seed = latest.seed if latest else 0
-    names = {entry.name for entry in study.instances()}
-    days = latest.days if latest and names.issuperset(latest.days) else choose_days(study, plan.days, seed)
-    digests = [study.instance(day).digest for day in days]
-    default = plain(dict(loaded.get_default_configuration()))
-    return TuningRecord(name, space_to_json(loaded), study.version, plan.cutoff, seed, days, digests, default)
-
-
-def _changes(old: TuningRecord, new: TuningRecord) -> list[str]:
-    """What makes `new` another search than `old`, in words."""
-    settings = {
-        "the space": (old.space_name, new.space_name),
-        "the solver version": (old.version, new.version),
-        "the cutoff": (format_duration(old.cutoff), format_duration(new.cutoff)),
-        "the seed": (old.seed, new.seed),
-    }
-    changes = [f"{name} has changed from {a} to {b}" for name, (a, b) in settings.items() if a != b]
-    if old.space_name == new.space_name and old.space_json != new.space_json:
-        changes.append("the space's definition has changed")
-    before = dict(zip(old.days, old.digests, strict=True))
-    pairs = zip(new.days, new.digests, strict=True)
-    return changes + [f"the instance {day!r} has changed" for day, digest in pairs if before.get(day) != digest]
+def _extension(record: TuningRecord, settings: Settings, budget: Budget) -> float | None:
+    """For a finished search that `budget` does not reopen, a budget that would. None if there is work to do."""
+    more_rounds = settings.rounds > record.rounds
+    to_run = settings.rounds - len(record.members) if more_rounds else settings.rounds
+    needed = settings._replace(rounds=to_run).least_seconds(budget.slots, record.cutoff)
+    reopens = (more_rounds or (budget.total or 0) > record.budget) and budget.left >= needed
+    return None if reopens or not record.finished else 1.1 * (max(budget.spent, record.budget) + needed)
 
 
 def _retire_incumbent(study: Study, old: TuningRecord, changes: list[str]) -> None:
@@ -227,23 +135,3 @@ def _retire_incumbent(study: Study, old: TuningRecord, changes: list[str]) -> No
         kept = path.replace(path.with_stem(f"{path.stem}-{old.key}"))
         message += f" The earlier incumbent is kept as {kept.name}."
     study.notify(message)
-
-
-def _schedule(study: Study, record: TuningRecord, plan: TuningPlan) -> bool:
-    """Set the record's budget and rounds, reopening it if they have grown. Return whether there is work to do."""
-    if record.finished:
-        more_rounds = plan.rounds > record.rounds
-        to_run = plan.rounds - len(record.members) if more_rounds else plan.rounds
-        needed = least_seconds(record.cutoff, slots=plan.slots, days=len(record.days), rounds=to_run)
-        if not (more_rounds or plan.budget > record.budget) or plan.budget - plan.spent < needed:
-            enough = format_duration(1.1 * (max(plan.spent, record.budget) + needed))
-            study.notify(
-                f"Tuning has finished, after {format_duration(plan.spent)}. "
-                f"A tuning budget of {enough} or more would extend it."
-            )
-            return False
-        record.finished = False
-        if not more_rounds:
-            record.members = []
-    record.budget, record.rounds = plan.budget, plan.rounds
-    return True

@@ -1,17 +1,17 @@
 """Choosing the few days to tune on, and describing them to SMAC."""
 
-import math
 import random
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tuning.study.study import Study
 
-_SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
+_MOST_FEATURES = 6
 _ORIGINS_LOOKED_AT = 6
 """For each day wanted. Loading every day of a large study would only cost time."""
 
@@ -43,11 +43,9 @@ def choose_days(study: Study, count: int, seed: int) -> list[str]:
 
 
 def _profile(study: Study, name: str, position: int) -> Profile:
-    origin = study.instance(name).origin
-    if not study.target.builtin:
-        return Profile(name, origin, position, 0.0)
-    day = study.load(name)
-    return Profile(name, origin, len(day.jobs), (day.capacity or math.inf) / len(day.machines))
+    entry = study.instance(name)
+    size, room = study.target.size_and_room(name, partial(study.content, entry.digest)) or (position, 0.0)
+    return Profile(name, entry.origin, size, room)
 
 
 def representatives(profiles: Sequence[Profile], count: int) -> list[str]:
@@ -85,18 +83,15 @@ def _tight_names(profiles: Sequence[Profile]) -> set[str]:
 
 
 def describe_days(study: Study, names: Sequence[str]) -> tuple[list[list[float]], list[float | None]]:
-    """A few features of each day, and the cost of its greedy schedule if the solver is the built-in one."""
-    if study.target.builtin:
-        from features import extract_features
-        from gcsched.solver import greedy
-
-        days = [study.load(name) for name in names]
-        features = [[values[key] for key in _SMAC_FEATURES] for values in map(extract_features, days)]
-        return features, [greedy(day).total_tardiness for day in days]
+    """A few features of each day, the target's own or else the user's, and any cost to measure its runs against."""
+    surveys = [study.target.survey(name, partial(study.content, study.instance(name).digest)) for name in names]
+    features, references = [values for values, _ in surveys], [reference for _, reference in surveys]
+    if all(features):
+        return features, references
     # The position tells days apart even where the user's features do not.
     columns = np.arange(len(names), dtype=float)[:, None]
     if (table := study.features()) is not None:
         varying = table.loc[list(names)].loc[:, lambda frame: frame.nunique() > 1]
         ranks = varying.rank().fillna(0).to_numpy()  # trees need only the order, and ranks cannot overflow
-        columns = np.hstack([columns, ranks[:, : len(_SMAC_FEATURES)]])
-    return columns.tolist(), [None] * len(names)
+        columns = np.hstack([columns, ranks[:, :_MOST_FEATURES]])
+    return columns.tolist(), references

@@ -118,16 +118,16 @@ class ClusterPool(Pool):
             raise RunError(f"every worker of {self._address} was refused: {next(iter(self._refused.values()))}")
 
     def _admit(self, address: str, threads: int) -> None:
-        ours = remote.software()
+        ours = remote.release()
         try:
-            theirs = self._client.run(remote.software, workers=[address])[address]
+            theirs = self._client.run(remote.release, workers=[address])[address]
         except OSError:
             raise
         except Exception as error:
-            self._refuse(address, f"it cannot run gcsched {ours[0]} ({type(error).__name__}: {error})")
+            self._refuse(address, f"it cannot run gcsched {ours} ({type(error).__name__}: {error})")
             return
-        if tuple(theirs) != ours:
-            self._refuse(address, "it has gcsched {} (solver {}), not {} (solver {})".format(*theirs, *ours))
+        if theirs != ours:
+            self._refuse(address, f"it has gcsched {theirs}, not {ours}")
             return
         held = self._client.run(remote.held_instances, workers=[address])[address]
         member = self._members[address] = _Member(address, threads, set(held))

@@ -8,6 +8,7 @@ from distributed.core import Status
 from distributed.worker import Worker
 
 from gcsched.support.files import write_atomic
+from gcsched.version import __version__
 from tuning.runs import Attempt, Errand
 from tuning.targets.spec import TargetSpec
 from tuning.workers.sandbox import Sandbox
@@ -17,11 +18,9 @@ _mutex = threading.Lock()
 _idle: dict[Sandbox, tuple[tuple[TargetSpec, str], threading.Timer]] = {}
 
 
-def software() -> tuple[str, str]:
-    """The release and the solver version of this process."""
-    from gcsched.version import __version__, solver_version
-
-    return __version__, solver_version()
+def release() -> str:
+    """This process's release. Each sandbox checks the solver's version."""
+    return __version__
 
 
 def held_instances(dask_worker: Worker) -> list[str]:

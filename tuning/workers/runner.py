@@ -11,26 +11,20 @@ from typing import Self
 from gcsched.errors import InputError, RunError
 from gcsched.support.cores import usable_cores
 from gcsched.support.durations import format_duration, parse_duration
+from tuning.options import check_range
 from tuning.runs import Errand, Run, RunKey, RunRequest
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
 from tuning.workers.pool import LocalPool, Pool, Task
 
-_OVERHEAD = 0.05
 _OVERTIME = 1.0
 _QUEUED_FOR_EACH_SLOT = 4
 _FAILURES_AT_START, _FAILURES_LATER, _CONFIGS_TO_BLAME_THE_TARGET = 12, 60, 4
 
 
-def run_seconds(cutoff: float) -> float:
-    """The wall time to plan for one run, with what surrounds it."""
-    return 1.02 * cutoff + _OVERHEAD
-
-
 def count_slots(workers: int | None = None, scheduler: str | None = None) -> int:
     """How many runs would go on at once. For a cluster that is still filling up, `workers` says what to expect."""
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers: {workers} is too few; it must be at least 1")
+    check_range("--workers", workers, 1)
     if workers is not None or scheduler is None:
         return workers or usable_cores()
     from tuning.workers.cluster import connect, worker_threads
@@ -102,7 +96,7 @@ class Runner:
                 self._ready.append((request, None))
                 return
             entry = study.instance(request.instance)
-            errand = Errand(key, study.target.canonical(request.config), entry.name, entry.file_name)
+            errand = Errand(key, study.canonical(request.config), entry.name, entry.file_name)
             self.start().submit(Task(errand, latest_start))
         self._requests[key].append(request)
 

@@ -1,0 +1,156 @@
+"""The one planner: what work costs, which cutoff a budget allows, and what is refused.
+
+A command states its `Work`, has a `Budget` price it in one or more ways, and `choose` takes the first that fits.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from gcsched.errors import InputError
+from gcsched.support.durations import format_duration
+
+Terms = TypeVar("Terms")
+
+SLACK = 0.1
+"""The share of a budget that is kept for a busy machine."""
+SHORTEST_CUTOFF, _LONGEST_CUTOFF = 0.05, 3600.0
+_SECONDS_WITHOUT_BUDGET, _SHORTEST_WITHOUT_BUDGET = 150.0, 0.1
+_SLOWDOWN, _SECONDS_AROUND_A_RUN = 1.02, 0.05
+
+
+def run_seconds(cutoff: float) -> float:
+    """The wall time to plan for one run, with what surrounds it."""
+    return _SLOWDOWN * cutoff + _SECONDS_AROUND_A_RUN
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 seed" and "2 seeds"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+class Work(NamedTuple):
+    """A stage's `runs`, less those `stored` at a cutoff, and the `overhead` seconds that it takes besides.
+
+    Work with `wanted` runs is open-ended: `runs` are its fewest, and it takes all the time that other work leaves.
+    """
+
+    stage: str
+    subject: str = ""
+    runs: int = 0
+    overhead: float = 0.0
+    stored: Callable[[float], int] = lambda cutoff: 0
+    wanted: int = 0
+
+
+class Share(NamedTuple):
+    """The runs that a stage has still to make, and its time."""
+
+    subject: str
+    runs: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The `total` seconds that a command may use, of which `spent` are gone, with `slots` runs at a time."""
+
+    total: float | None
+    spent: float
+    slots: int
+    slack: float = SLACK
+
+    @property
+    def left(self) -> float:
+        """With no total, work is sized to take a few minutes."""
+        return _SECONDS_WITHOUT_BUDGET if self.total is None else self.total - self.spent
+
+    def seconds_for(self, runs: int, cutoff: float) -> float:
+        """The wall time of so many runs."""
+        return math.ceil(runs / self.slots) * run_seconds(cutoff)
+
+    def price(self, terms: Terms, works: Sequence[Work], cutoff: float | None) -> "Allocation[Terms]":
+        """Share the time out at this cutoff, or else at the longest that fits."""
+        usable = (1 - self.slack) * self.left
+        cutoff = cutoff or self._longest_cutoff(works, usable)
+        shares = {}
+        for work in works:
+            runs = work.runs - work.stored(cutoff)
+            shares[work.stage] = Share(work.subject, runs, work.overhead + self.seconds_for(runs, cutoff))
+        for work in works:
+            if work.wanted and (spare := usable - sum(share.seconds for share in shares.values())) > 0:
+                seconds = shares[work.stage].seconds + spare
+                runs = int((seconds - work.overhead) * self.slots / run_seconds(cutoff))
+                shares[work.stage] = Share(work.subject, runs, seconds)
+        return Allocation(terms, self, cutoff, shares, math.inf if self.total is None else usable)
+
+    def _longest_cutoff(self, works: Sequence[Work], usable: float) -> float:
+        """It has two digits, and is sized for all the runs, stored or not."""
+        waves = max(math.ceil(sum(max(work.runs, work.wanted) for work in works) / self.slots), 1)
+        longest = ((usable - sum(work.overhead for work in works)) / waves - _SECONDS_AROUND_A_RUN) / _SLOWDOWN
+        longest = max(longest, _SHORTEST_WITHOUT_BUDGET if self.total is None else SHORTEST_CUTOFF)
+        digits = min(1 - math.floor(math.log10(longest)), 2)
+        return float(min(round(math.floor(longest * 10**digits) / 10**digits, 2), _LONGEST_CUTOFF))
+
+    def __str__(self) -> str:
+        used = f", of which {format_duration(self.spent)} is spent," if self.spent >= 1 else ""
+        return "no budget" if self.total is None else f"a budget of {format_duration(self.total)}{used}"
+
+
+@dataclass(frozen=True)
+class Allocation(Generic[Terms]):
+    """One way to spend a budget: the command's own `terms`, a cutoff, and each stage's share.
+
+    It may take `room` seconds. One that is `begun` is never refused, and a refusal of another starts with `why`.
+    """
+
+    terms: Terms
+    budget: Budget
+    cutoff: float
+    shares: dict[str, Share]
+    room: float
+    begun: bool = False
+    why: str = ""
+
+    @property
+    def seconds(self) -> float:
+        """The time of all stages."""
+        return sum(share.seconds for share in self.shares.values())
+
+    @property
+    def fits(self) -> bool:
+        """With no run left to make, any budget will do."""
+        return self.seconds <= self.room + 1e-6 or not any(share.runs for share in self.shares.values())
+
+    def require(self) -> None:
+        """Refuse a budget that is too small, and name one that is enough and prints exactly."""
+        if self.fits or self.begun:
+            return
+        enough = self.budget.spent + 1.05 * self.seconds / (1 - self.budget.slack) + 2
+        unit = 5 if enough < 600 else 60 if enough < 86400 else 3600
+        work = " and then ".join(share.subject for share in self.shares.values() if share.runs)
+        raise InputError(
+            f"{self.why}{self.budget} is too small for {work}, with {self._pace()}. "
+            f"A budget of {format_duration(math.ceil(enough / unit) * unit)} would be enough; "
+            "a shorter --cutoff or more --workers would also help."
+        )
+
+    def describe(self) -> str:
+        """The cutoff, and each stage's runs and time."""
+        lines = [f"{'Going on under' if self.begun else 'Plan for'} {self.budget} with {self._pace()}:"]
+        for stage, (subject, runs, seconds) in self.shares.items():
+            work = f"{subject}: {counted(runs, 'run')} in " if subject else ""
+            lines.append(f"  {stage.capitalize()}: {work}about {format_duration(math.ceil(seconds))}.")
+        return "\n".join(lines)
+
+    def _pace(self) -> str:
+        return f"a cutoff of {format_duration(self.cutoff)}, {self.budget.slots} at a time"
+
+
+def choose(offers: Iterable[Allocation[Terms]]) -> Allocation[Terms]:
+    """The first that fits, or else the last. Offers therefore come richest first."""
+    for offer in offers:
+        if offer.fits:
+            break
+    return offer

@@ -1,0 +1,149 @@
+"""What every command does with a study: open it, add its days, start the workers and allocate the budget."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import ClassVar, Generic, NamedTuple
+
+from gcsched.config import Config
+from gcsched.support.durations import format_duration, parse_duration
+from tuning.budget import SLACK, Allocation, Budget, Terms, choose
+from tuning.runs import RunRequest
+from tuning.study.study import GENERATED_DAYS, Study
+from tuning.targets.protocol import Target
+from tuning.targets.spec import TargetSpec
+from tuning.workers.runner import Runner, count_slots
+
+_SECONDS_WORTH_A_WORD = 5.0
+
+
+class Setup(NamedTuple):
+    """The options that all study commands share, as the user gave them."""
+
+    study: str | Path = "study"
+    instances: Sequence[str | Path] | None = None
+    budget: float | str | None = None
+    cutoff: float | str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    shop: str | Path | None = None
+    features: str | Path | None = None
+    target: TargetSpec | None = None
+
+
+class Workload(NamedTuple):
+    """What planning knows of a study, which may not exist yet. `unread` of its `days` are still to be read."""
+
+    study: Study | None
+    target: Target
+    days: int
+    unread: int = 0
+
+    @property
+    def cutoff(self) -> float | None:
+        """The study's own."""
+        return self.study.cutoff if self.study else None
+
+    def stored_runs(self, configs: Collection[Config], days: Sequence[str], seeds: int, cutoff: float) -> int:
+        """How many of these runs the store holds."""
+        requests = (RunRequest(config, day, seed, cutoff) for config, day, seed in product(configs, days, range(seeds)))
+        return sum(run is not None for run in map(self.study.find, requests)) if self.study else 0
+
+
+class Session(ABC, Generic[Terms]):
+    """One command's work on a study. A subclass gives its `offers`, and does the work inside `started`."""
+
+    stage: ClassVar[str]
+    """The stage that the clock charges first."""
+    slack: ClassVar[float] = SLACK
+    seed: int | None = None
+    """For generated days."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self._began = setup, time.monotonic()
+        self.budget = None if setup.budget is None else parse_duration(setup.budget, "--budget")
+        self.cutoff = None if setup.cutoff is None else parse_duration(setup.cutoff, "--cutoff")
+        self.patterns = [setup.instances] if isinstance(setup.instances, str | Path) else setup.instances or []
+
+    @abstractmethod
+    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Terms]]:
+        """The ways to spend the budget, the richest first and the least last."""
+
+    def recall(self, study: Study | None, target: Target) -> None:
+        """Complete the options from the study's own, and refuse bad ones, before any day is added."""
+
+    def check(self, study: Study) -> None:
+        """Refuse, before any run, what the study's days cannot serve."""
+
+    def spent(self, study: Study) -> float:
+        """The time that counts against this command's budget."""
+        return study.clock.spent(self.stage)
+
+    def days_to_generate(self) -> int:
+        """For a new study that is given no instances."""
+        return GENERATED_DAYS
+
+    @cached_property
+    def slots(self) -> int:
+        """The runs at a time to expect before the workers have started."""
+        return count_slots(self.setup.workers, self.setup.scheduler)
+
+    def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
+        """What the command would do, or its refusal. It reads no day, runs nothing and writes nothing."""
+        with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
+            if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
+                study.notify(change)
+            target = study.target if study else (self.setup.target or TargetSpec()).load()
+            self.recall(study, target)
+            known = study.instances() if study else []
+            if self.patterns:
+                unread = len({str(path.resolve()) for path in target.find(self.patterns)} - {e.source for e in known})
+            else:
+                unread = 0 if known else len(target.instances) or self.days_to_generate()
+            allocation = self._allocate(Workload(study, target, len(known) + unread, unread), self.slots)
+        allocation.require()
+        return allocation
+
+    @contextmanager
+    def started(self) -> Iterator[tuple[Study, Runner, Allocation[Terms]]]:
+        """The open study with all its days, its workers, and the allocation, which the user has been told.
+
+        A first start is judged by its preview, so that a refusal leaves nothing behind and a slow start causes none.
+        """
+        setup, is_first = self.setup, True
+        if Study.exists(setup.study):
+            with Study.read(setup.study) as study:
+                is_first = not study.clock.spent(self.stage)
+        if is_first:
+            self.preview(quiet=True)
+        with Study.open(setup.study, stage=self.stage, target=setup.target) as study:
+            spent_before = study.clock.spent()
+            self.recall(study, study.target)
+            study.add_instances(self.patterns, generated=self.days_to_generate(), seed=self.seed or 0, shop=setup.shop)
+            if setup.features is not None:
+                study.set_features(setup.features)
+            self.check(study)
+            with Runner(study, setup.workers, setup.scheduler) as runner:
+                load, slots = Workload(study, study.target, len(study.instances())), runner.slots
+                # The clock has not seen the start or any compilation. A budget with no room for them is let off:
+                # whether a study can run should not depend on a warm cache.
+                unbilled = max(time.monotonic() - self._began - (study.clock.spent() - spent_before), 0.0)
+                if (allocation := self._allocate(load, slots, unbilled)).fits:
+                    study.clock.backdate(unbilled)
+                else:
+                    allocation = self._allocate(load, slots)
+                    if not is_first:
+                        allocation.require()
+                    if unbilled > _SECONDS_WORTH_A_WORD:
+                        took = format_duration(round(unbilled))
+                        study.notify(f"Starting took {took}, which this budget has no room to count.")
+                study.notify(allocation.describe())
+                yield study, runner, allocation
+
+    def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
+        spent = unbilled + (self.spent(load.study) if load.study else 0.0)
+        return choose(self.offers(load, Budget(self.budget, spent, slots, self.slack)))

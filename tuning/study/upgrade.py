@@ -1,0 +1,68 @@
+"""From a store of version 1, which had one digest for the whole built-in solver, to version 2.
+
+This describes stored data, so it takes nothing from the code that reads and writes today's.
+"""
+
+import json
+import sqlite3
+from typing import Any
+
+from tuning.runs import digest_of
+
+_DIGEST = "b40b6d6b5598"
+_FIRST_VERSIONS = "aco-1+search-1+cpsat-1+cpoptimizer-1"
+_RUNS = """
+UPDATE runs SET version = (
+    SELECT json_extract(config, '$.algorithm')
+        || CASE json_extract(config, '$.local_search') WHEN 'search' THEN '-1+search-1' ELSE '-1' END
+    FROM configs WHERE configs.id = config_id
+) WHERE version = ?
+"""
+
+
+def spelled_out(version: str) -> str:
+    """A stored solver version, where release 0.1.0's digest stands for version 1 of every algorithm."""
+    return _FIRST_VERSIONS if version == _DIGEST else version
+
+
+def upgrade(db: sqlite3.Connection) -> None:
+    """Rewrite the store, inside the caller's transaction."""
+    rows = db.execute("SELECT key, value FROM state").fetchall()
+    state = {key.replace(_DIGEST, _FIRST_VERSIONS): json.loads(value) for key, value in rows}
+    if "solver" in state:
+        _upgrade_requests(state, sorted(row[0] for row in db.execute("SELECT digest FROM instances WHERE current")))
+    for key, field in (("solver", "version"), ("portfolio.design", "solver_version")):
+        if key in state:
+            state[key][field] = spelled_out(state[key][field])
+    for old in [key.removeprefix("tuning.search.") for key in state if key.startswith("tuning.search.")]:
+        record = state.pop(f"tuning.search.{old}")
+        if record["version"] == _DIGEST:
+            record["version"] = "aco-1" if record["space_name"] == "paper" else "aco-1+search-1"
+        new = digest_of([record[field] for field in ("space_json", "version", "cutoff", "seed", "digests")])
+        state[f"tuning.search.{new}"] = record
+        db.execute("UPDATE trials SET search = ? WHERE search = ?", (new, old))
+        if state["tuning.latest"] == old:
+            state["tuning.latest"] = new
+    db.execute(_RUNS, (_DIGEST,))
+    db.execute("DELETE FROM state")
+    db.executemany("INSERT INTO state VALUES (?, ?)", [(key, json.dumps(value)) for key, value in state.items()])
+    db.execute("UPDATE meta SET version = 2")
+
+
+def _upgrade_requests(state: dict[str, Any], days: list[str]) -> None:
+    """Take the solver's version out of the digests by which a command knows that it is a restart."""
+    version, cutoff = state["solver"]["version"], state.get("cutoff")
+    if (request := state.get("portfolio.request")) and request[-1] == digest_of([version, cutoff, days]):
+        request[-1:] = [cutoff, digest_of(days)]
+    if stored := state.pop("study.plan", None):
+        plan, matrix, choices = stored["plan"], stored["plan"]["matrix"], state["portfolio.choices"]
+        asked = [plan["budget"], digest_of([choices[k] for k in ("seeds", "candidates", "baselines")]), choices["seed"]]
+        if stored["key"] == digest_of([*asked, version, days]):
+            state["study.agenda"] = {
+                "key": digest_of([*asked, digest_of(days)]),
+                "solver_version": spelled_out(version),
+                "settings": [plan["space"], choices["seed"], plan["tuning_days"], plan["rounds"]],
+                "shape": [matrix["count"], matrix["seeds"]],
+                "cutoff": matrix["cutoff"],
+                "tuning_budget": plan["tuning_budget"] if plan["tuning_seconds"] else 0.0,
+            }
