@@ -38,7 +38,7 @@ def main(
     from tuning.lifecycle import Setup
 
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop)
-    session = SensitivitySession(setup, {"days": days, "seeds": seeds, "config": config, "figures": figures or ()})
+    session = SensitivitySession(setup, days, seeds, config, figures or ())
     print(session.preview().describe() if dry_run else f"Report: {session.run(out)}")
 
 

@@ -62,12 +62,8 @@ def main(
 
     print_lines(result.portfolio.describe() + "\n")
     print_summary(result.evaluation)
-    lines = [
-        f"Spent {format_duration(round(result.seconds))} of {format_duration(parse_duration(budget))}.",
-        f"Wrote {result.portfolio.file} and {result.portfolio.model}",
-        f"Report: {result.report}",
-    ]
-    print_lines("\n".join(["", *lines]))
+    print_lines(f"\nSpent {format_duration(round(result.seconds))} of {format_duration(parse_duration(budget))}.")
+    print_lines(f"Wrote {result.portfolio.file} and {result.portfolio.model}\nReport: {result.report}")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,7 @@ class Work(NamedTuple):
     """A stage's `runs`, less those `stored` at a cutoff, and the `overhead` seconds that it takes besides.
 
     Work with `wanted` runs is open-ended: `runs` are its fewest, and it takes all the time that other work leaves.
+    Once it is priced, `missing` runs are still to make, and `seconds` is its share of the time.
     """
 
     stage: str
@@ -42,14 +43,8 @@ class Work(NamedTuple):
     overhead: float = 0.0
     stored: Callable[[float], int] = lambda cutoff: 0
     wanted: int = 0
-
-
-class Share(NamedTuple):
-    """The runs that a stage has still to make, and its time."""
-
-    subject: str
-    runs: int
-    seconds: float
+    missing: int = 0
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -77,12 +72,12 @@ class Budget:
         shares = {}
         for work in works:
             runs = work.runs - work.stored(cutoff)
-            shares[work.stage] = Share(work.subject, runs, work.overhead + self.seconds_for(runs, cutoff))
+            shares[work.stage] = work._replace(missing=runs, seconds=work.overhead + self.seconds_for(runs, cutoff))
         for work in works:
             if work.wanted and (spare := usable - sum(share.seconds for share in shares.values())) > 0:
                 seconds = shares[work.stage].seconds + spare
                 runs = int((seconds - work.overhead) * self.slots / run_seconds(cutoff))
-                shares[work.stage] = Share(work.subject, runs, seconds)
+                shares[work.stage] = work._replace(missing=runs, seconds=seconds)
         return Allocation(terms, self, cutoff, shares, math.inf if self.total is None else usable)
 
     def _longest_cutoff(self, works: Sequence[Work], usable: float) -> float:
@@ -108,7 +103,7 @@ class Allocation(Generic[Terms]):
     terms: Terms
     budget: Budget
     cutoff: float
-    shares: dict[str, Share]
+    shares: dict[str, Work]
     room: float
     begun: bool = False
     why: str = ""
@@ -121,7 +116,7 @@ class Allocation(Generic[Terms]):
     @property
     def fits(self) -> bool:
         """With no run left to make, any budget will do."""
-        return self.seconds <= self.room + 1e-6 or not any(share.runs for share in self.shares.values())
+        return self.seconds <= self.room + 1e-6 or not any(share.missing for share in self.shares.values())
 
     def require(self) -> None:
         """Refuse a budget that is too small, and name one that is enough and prints exactly."""
@@ -129,7 +124,7 @@ class Allocation(Generic[Terms]):
             return
         enough = self.budget.spent + 1.05 * self.seconds / (1 - self.budget.slack) + 2
         unit = 5 if enough < 600 else 60 if enough < 86400 else 3600
-        work = " and then ".join(share.subject for share in self.shares.values() if share.runs)
+        work = " and then ".join(share.subject for share in self.shares.values() if share.missing)
         raise InputError(
             f"{self.why}{self.budget} is too small for {work}, with {self._pace()}. "
             f"A budget of {format_duration(math.ceil(enough / unit) * unit)} would be enough; "
@@ -139,9 +134,9 @@ class Allocation(Generic[Terms]):
     def describe(self) -> str:
         """The cutoff, and each stage's runs and time."""
         lines = [f"{'Going on under' if self.begun else 'Plan for'} {self.budget} with {self._pace()}:"]
-        for stage, (subject, runs, seconds) in self.shares.items():
-            work = f"{subject}: {counted(runs, 'run')} in " if subject else ""
-            lines.append(f"  {stage.capitalize()}: {work}about {format_duration(math.ceil(seconds))}.")
+        for stage, share in self.shares.items():
+            work = f"{share.subject}: {counted(share.missing, 'run')} in " if share.subject else ""
+            lines.append(f"  {stage.capitalize()}: {work}about {format_duration(math.ceil(share.seconds))}.")
         return "\n".join(lines)
 
     def _pace(self) -> str:

@@ -13,7 +13,9 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration, parse_duration
 from tuning.budget import SLACK, Allocation, Budget, Terms, choose
 from tuning.runs import RunRequest
+from tuning.study.progress import notify
 from tuning.study.study import GENERATED_DAYS, Study
+from tuning.targets.instances import StudyInstance
 from tuning.targets.protocol import Target
 from tuning.targets.spec import TargetSpec
 from tuning.workers.runner import Runner, count_slots
@@ -48,9 +50,9 @@ class Workload(NamedTuple):
         """The study's own."""
         return self.study.cutoff if self.study else None
 
-    def stored_runs(self, configs: Collection[Config], days: Sequence[str], seeds: int, cutoff: float) -> int:
+    def stored_runs(self, configs: Collection[Config], days: Sequence[StudyInstance], seeds: int, cutoff: float) -> int:
         """How many of these runs the store holds."""
-        requests = (RunRequest(config, day, seed, cutoff) for config, day, seed in product(configs, days, range(seeds)))
+        requests = (RunRequest(c, day.name, seed, cutoff) for c, day, seed in product(configs, days, range(seeds)))
         return sum(run is not None for run in map(self.study.find, requests)) if self.study else 0
 
 
@@ -96,7 +98,7 @@ class Session(ABC, Generic[Terms]):
         """What the command would do, or its refusal. It reads no day, runs nothing and writes nothing."""
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
             if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
-                study.notify(change)
+                notify(change)
             target = study.target if study else (self.setup.target or TargetSpec()).load()
             self.recall(study, target)
             known = study.instances() if study else []
@@ -140,8 +142,8 @@ class Session(ABC, Generic[Terms]):
                         allocation.require()
                     if unbilled > _SECONDS_WORTH_A_WORD:
                         took = format_duration(round(unbilled))
-                        study.notify(f"Starting took {took}, which this budget has no room to count.")
-                study.notify(allocation.describe())
+                        notify(f"Starting took {took}, which this budget has no room to count.")
+                notify(allocation.describe())
                 yield study, runner, allocation
 
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:

@@ -7,7 +7,8 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.study.study import Study
 from tuning.tuner.record import TuningRecord
-from tuning.tuner.result import describe_point, ratio_to_default
+from tuning.tuner.result import describe_point
+from tuning.tuner.scoring import ratio_to_default
 
 _REASONS_SHOWN = 5
 
@@ -58,8 +59,6 @@ def study_status(study: str | Path = "study") -> StudyStatus:
     with Study.read(study) as opened:
         counts, budget = opened.run_counts(), opened.get("budget", {})
         record = TuningRecord.current(opened)
-        if record and budget.get("stage") == "tuning":
-            budget["seconds"] = record.budget  # rather than a later one that was refused
         point = record.incumbents[0] if record and record.incumbents else None
         return StudyStatus(
             target=str(opened.spec),
@@ -71,9 +70,7 @@ def study_status(study: str | Path = "study") -> StudyStatus:
             cutoffs=opened.stage_cutoffs,
             runs=sum(count for current, _, _, count in counts if current),
             unused_runs=sum(count for current, _, _, count in counts if not current),
-            failures=[
-                (status, reason, count) for current, status, reason, count in counts if current and status != "ok"
-            ],
+            failures=opened.failures(),
             incumbent=point,
             ratio=ratio_to_default(opened, record, point) if record and point else None,
         )

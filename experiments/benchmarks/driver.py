@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
+import psutil
 from typer import Option
 
+from experiments.benchmarks.kill import query
 from gcsched.errors import RunError
 from gcsched.support.command import run
 from tuning.options import SchedulerOption
@@ -27,10 +29,6 @@ class Sample:
 
 def watch(study: Path, runs: int, scheduler: str | None) -> list[Sample]:
     """Tune an instant target until the store holds `runs` runs, then kill the driver."""
-    import psutil
-
-    from tuning.study.store import FILE_NAME, Store
-
     command = [sys.executable, "-m", "tuning.run", "--budget", "1week", "--cutoff", "10s", "--study", str(study)]
     command += ["--target", "experiments.benchmarks.tuner:Synthetic"]
     command += ["--scheduler", scheduler] if scheduler else ["--workers", "2"]
@@ -43,10 +41,7 @@ def watch(study: Path, runs: int, scheduler: str | None) -> list[Sample]:
                 time.sleep(0.25)
                 if driver.poll() is not None:
                     raise RunError(f"the driver ended early; run it to see why: {' '.join(command)}")
-                if (study / FILE_NAME).exists():
-                    store = Store(study, write=False)
-                    stored = store.query("SELECT COUNT(*) FROM trials")[0][0]
-                    store.close()
+                for (stored,) in query(study, "SELECT COUNT(*) FROM trials"):
                     cpu, megabytes = sum(process.cpu_times()[:2]), process.memory_info().rss / 2**20
                     samples.append(Sample(stored, time.monotonic() - started, cpu, megabytes))
         finally:

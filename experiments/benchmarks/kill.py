@@ -21,6 +21,7 @@ from typer import Option
 from gcsched.errors import RunError
 from gcsched.support.command import run
 from gcsched.support.durations import format_duration, parse_duration
+from tuning import load_runs, study_status
 from tuning.options import InstancesOption, WorkersOption
 from tuning.runs import RunKey
 from tuning.study.store import FILE_NAME
@@ -57,8 +58,6 @@ def kill_repeatedly(
     longest_delay: float = math.inf,
 ) -> Ordeal:
     """Start and kill one study `kills` times, then let it finish. Raise RunError if any promise is broken."""
-    from tuning import load_runs, study_status
-
     folder.mkdir(parents=True, exist_ok=True)
     starts, executions = folder / "starts.log", 0
     command = [sys.executable, "-c", _LOGGED_STUDY, str(starts), f"--study={folder}", f"--budget={budget}", *arguments]
@@ -67,7 +66,7 @@ def kill_repeatedly(
     aims = sorted((cycle[number % len(cycle)] for number in range(kills)), key=STAGES.index)
     for aim in [*aims, None]:
         starts.write_text("")
-        started, stored = time.time(), set(map(repr, _query(folder, f"SELECT {', '.join(RunKey._fields)} FROM runs")))
+        started, stored = time.time(), set(map(repr, query(folder, f"SELECT {', '.join(RunKey._fields)} FROM runs")))
         with tempfile.TemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as study:
             try:
                 if aim is None:
@@ -84,13 +83,13 @@ def kill_repeatedly(
                 log.seek(0)
                 raise RunError(f"the study failed after {landed.total()} kills:\n{log.read().decode()[-2000:]}")
         running += time.time() - started
-        now = set(_query(folder, "SELECT * FROM runs"))
+        now = set(query(folder, "SELECT * FROM runs"))
         _require(kept <= now, f"{len(kept - now)} recorded runs were lost or changed")
         made = starts.read_text().splitlines()
         _require(len(made) == len(set(made) - stored), "a run was repeated that no kill had caught in flight")
         kept, executions = now, executions + len(made)
     runs, spent = load_runs(folder, everything=True), sum(study_status(folder).spent.values())
-    _require(_query(folder, "PRAGMA integrity_check") == [("ok",)], "the store is damaged")
+    _require(query(folder, "PRAGMA integrity_check") == [("ok",)], "the store is damaged")
     _require(executions >= len(runs), "not all runs were counted")
     _require(bool((runs["status"] == "ok").all()), "a kill was recorded as a failed run")
     _require(spent <= running, "the clock counted time during which the study was not running")
@@ -103,7 +102,7 @@ def _wait_for(study: subprocess.Popen[bytes], folder: Path, aim: str, delay: flo
     due, stage = None, "start"
     while study.poll() is None and (due is None or time.monotonic() < due):
         time.sleep(0.05)
-        for (text,) in _query(folder, "SELECT value FROM state WHERE key = 'writer'"):
+        for (text,) in query(folder, "SELECT value FROM state WHERE key = 'writer'"):
             if (writer := json.loads(text)) and writer["pid"] == study.pid:
                 stage = writer["stage"] if writer["stage"] in STAGES else "start"
         if due is None and STAGES.index(stage) >= STAGES.index(aim):
@@ -126,7 +125,7 @@ def _is_alive(process: psutil.Process) -> bool:
     return False
 
 
-def _query(folder: Path, sql: str) -> list[tuple[Any, ...]]:
+def query(folder: Path, sql: str) -> list[tuple[Any, ...]]:
     """Read the store directly, so that the check does not rest on the code that it checks."""
     if not (folder / FILE_NAME).exists():
         return []

@@ -1,34 +1,28 @@
 """Tuning in rounds, as Hydra does, against plain tuning at equal budget, judged on days that neither tuned on."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import numpy as np
+import pandas as pd
 from typer import Option
 
+from gcsched.config import Config
 from gcsched.errors import InputError
 from gcsched.support.command import run
 from gcsched.support.durations import format_duration, parse_duration
-from tuning import options
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from gcsched.config import Config
-    from tuning import TuningResult
-    from tuning.study.study import Study
-    from tuning.workers.runner import Runner
+from tuning import TuningResult, options
+from tuning.lifecycle import Workload
+from tuning.runs import RunRequest
+from tuning.study.study import Study
+from tuning.tuner.settings import Wishes
+from tuning.tuner.stage import tune_study
+from tuning.workers.runner import Runner
 
 
 def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[str], seed: int) -> pd.DataFrame:
     """Log costs with a row for each day and a column for each configuration."""
-    import numpy as np
-    import pandas as pd
-
-    from tuning.runs import RunRequest
-
     runs = runner.run_all(RunRequest(config, day, seed, study.cutoff or 0) for day in days for config in configs)
     costs = np.array([run.cost for run in runs if run]).reshape(len(days), len(configs))
     return pd.DataFrame(np.log(costs + study.offset), index=days)
@@ -55,14 +49,6 @@ def main(
     seed: options.SeedOption = None,
 ) -> None:
     """Print each portfolio's cost against the default's on held-out days."""
-    import numpy as np
-
-    from tuning.lifecycle import Workload
-    from tuning.study.study import Study
-    from tuning.tuner.settings import Wishes
-    from tuning.tuner.stage import tune_study
-    from tuning.workers.runner import Runner
-
     seconds, limit = parse_duration(budget, "--budget"), parse_duration(cutoff or 0, "--cutoff")
     rows, corrected = [], []
     for name, count in (("Plain tuning", 1), (f"{rounds} rounds", rounds)):
@@ -82,12 +68,8 @@ def main(
                 first, second = (
                     log_costs(study, runner, [result.default, *members], days, s).to_numpy() for s in (0, 1)
                 )
-        default, first, second, row = (
-            (first[:, 0] + second[:, 0]) / 2,
-            first[:, 1:],
-            second[:, 1:],
-            np.arange(len(days)),
-        )
+        default, row = (first[:, 0] + second[:, 0]) / 2, np.arange(len(days))
+        first, second = first[:, 1:], second[:, 1:]
         corrected.append((second[row, first.argmin(axis=1)] + first[row, second.argmin(axis=1)]) / 2)
         alone, best = (first[:, 0] + second[:, 0]) / 2, (first.min(axis=1) + second.min(axis=1)) / 2
         ratios = " | ".join(f"{np.exp((logs - default).mean()):.3f}" for logs in (alone, best, corrected[-1]))

@@ -10,6 +10,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from gcsched.support.command import run
+from tuning.spaces.files import listed_values
+from tuning.spaces.paper import paper_space
+from tuning.targets.protocol import plain
 
 DAYS = [f"day-{number}" for number in range(10)]
 _NOISE = 0.1
@@ -25,9 +28,6 @@ class Synthetic:
     offset = 1e-9
 
     def __init__(self, landscape: int = 0) -> None:
-        from tuning.spaces.files import listed_values
-        from tuning.spaces.paper import paper_space
-
         self.space = paper_space()
         self.values = {name: listed_values(parameter) for name, parameter in self.space.items()}
         rng = random.Random(landscape)
@@ -61,8 +61,9 @@ def smac_search(target: Synthetic, trials: int, seed: int) -> Mapping[str, Any]:
 
     smac = Smac(target.space, {day: [position] for position, day in enumerate(DAYS)}, seed)
     for _ in range(trials):
-        if (proposal := smac.ask()) is not None:
-            smac.tell(proposal, math.log(target.run(*proposal, 1)))
+        if (request := smac.ask(cutoff=1)) is not None:
+            trial = (request.config, request.instance, request.seed)
+            smac.tell(*trial, math.log(target.run(*trial, 1)))
     return smac.incumbent or {}
 
 
@@ -72,8 +73,6 @@ def _mean_score(target: Synthetic, config: Mapping[str, Any], days: int, seed: i
 
 def random_search(target: Synthetic, trials: int, seed: int, *, days: int) -> Mapping[str, Any]:
     """The best of random configurations, each run on `days` days."""
-    from tuning.targets.protocol import plain
-
     target.space.seed(seed)
     configs = [plain(dict(config)) for config in target.space.sample_configuration(trials // days)]
     return min(configs, key=lambda config: _mean_score(target, config, days, seed))

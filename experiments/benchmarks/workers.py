@@ -1,18 +1,21 @@
 """How much of the workers' time goes to the solver, and what a second worker gains."""
 
-from __future__ import annotations
-
 import tempfile
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from gcsched.config import NAMED
+from gcsched.generate import generate_days
+from gcsched.model.instance import Instance
+from gcsched.solver import greedy
 from gcsched.support.command import run
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from gcsched.model.instance import Instance
+from tuning.runs import RunRequest
+from tuning.study.study import Study
+from tuning.tuner.settings import Settings
+from tuning.tuner.stage import tune_study
+from tuning.workers.runner import Runner
 
 CUTOFF = 2.0
 _TUNING_BUDGET = 78.0
@@ -21,11 +24,6 @@ _CONFIGS = ("table2-1", "table2-2", "table2-3", "table2-9")
 
 def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float, pd.DataFrame]:
     """The wall time, with the workers' start, of a fixed matrix made as the portfolio stage makes its own."""
-    from gcsched.config import NAMED
-    from tuning.runs import RunRequest
-    from tuning.study.study import Study
-    from tuning.workers.runner import Runner
-
     with Study.open(folder, stage="portfolio") as study, Runner(study, workers) as runner:
         entries = study.add_days(days)
         started = time.monotonic()
@@ -35,11 +33,6 @@ def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float
 
 def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
     """The wall time of a whole tuning stage on two workers: start, search and race."""
-    from tuning.study.study import Study
-    from tuning.tuner.settings import Settings
-    from tuning.tuner.stage import tune_study
-    from tuning.workers.runner import Runner
-
     with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
         study.add_days(days)
         tune_study(study, runner, Settings("paper", seed=0, days=4, rounds=1), budget=_TUNING_BUDGET, cutoff=CUTOFF)
@@ -48,9 +41,6 @@ def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFram
 
 def main() -> None:
     """Time 2 s runs on one and on two workers. It needs two idle cores and takes about two and a half minutes."""
-    from gcsched.generate import generate_days
-    from gcsched.solver import greedy
-
     # The latest days, so that runs use their whole cutoff rather than stop at zero tardiness.
     days = sorted(generate_days(20), key=lambda day: -greedy(day).total_tardiness)[:5]
     with tempfile.TemporaryDirectory() as folder:

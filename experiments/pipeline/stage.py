@@ -1,12 +1,13 @@
 """Tuning, portfolio and report in one go, within one budget."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
+import msgspec
+
 from experiments.evaluation.folds import Evaluation, estimate_seconds
-from experiments.pipeline.agenda import Agenda
 from gcsched.errors import InputError, RunError
 from portfolio.matrix.grid import Design
 from portfolio.matrix.settings import PortfolioOptions
@@ -26,8 +27,9 @@ from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes
 from tuning.tuner.stage import tune_study
 from tuning.workers.runner import count_slots
 
-_MATRIX_RUNS_A_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 250, 0.2
+_RUNS_A_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 250, 0.2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
+_AGENDA_KEY = "study.agenda"
 _CUTOFF_FOR_TWO_SEEDS = 0.4
 _ORIGINS_FOR_EACH_TUNING_DAY = 3
 _USUAL_SHARE_OF_ESTIMATE = 0.5
@@ -43,15 +45,25 @@ class StudyResult:
     seconds: float
 
 
-class StudyOptions(PortfolioOptions, total=False):
-    """The options that shape a study's plan. One that is left out, or None, keeps the study's own value."""
+@dataclass(frozen=True)
+class Agenda:
+    """What a whole study has set out to do, kept so that a restart goes on with it.
 
-    cutoff: float | str | None
-    space: str | None
-    subset: int | None
-    """Days to tune on; at first 10, or a third of the origins if that is fewer."""
-    rounds: int | None
-    folds: int | None
+    `key` is a digest of what was asked. Tuning goes on until it has spent `tuning_budget`, which may be 0.
+    """
+
+    key: str
+    solver_version: str
+    settings: Settings
+    shape: Shape
+    cutoff: float | None
+    tuning_budget: float = 0.0
+
+    def search(self, study: Study) -> TuningRecord | None:
+        """The study's current search, if it is the one that this agenda asks for."""
+        record, (space, seed, _, rounds) = TuningRecord.current(study), self.settings
+        found = record and (record.space_name, record.seed, record.rounds, record.cutoff)
+        return record if found == (space, seed, rounds, self.cutoff) else None
 
 
 def run_study(
@@ -64,17 +76,20 @@ def run_study(
     shop: str | Path | None = None,
     target: TargetSpec | None = None,
     features: str | Path | None = None,
-    **options: Unpack[StudyOptions],
+    cutoff: float | str | None = None,
+    space: str | None = None,
+    subset: int | None = None,
+    rounds: int | None = None,
+    folds: int | None = None,
+    **options: Unpack[PortfolioOptions],
 ) -> StudyResult:
     """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
 
     The same call goes on after a stop. A larger budget, or more instances, extends the study.
-    `shop` is the shop file for instances that are not JSON.
+    Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
     """
-    cutoff, folds = options.pop("cutoff", None), options.pop("folds", None)
-    wishes = Wishes(options.pop("space", None), None, options.pop("subset", None), options.pop("rounds", None))
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
-    return StudySession(setup, wishes, options, folds).run()
+    return StudySession(setup, Wishes(space, None, subset, rounds), options, folds).run()
 
 
 class StudySession(MatrixSession[Agenda]):
@@ -122,51 +137,44 @@ class StudySession(MatrixSession[Agenda]):
             return
         earlier = Design.load(study) if study else None
         count, seeds = (earlier.count, earlier.seeds) if earlier else (FEW_CANDIDATES, 1)
-        least, most = Shape(count, self.choices.seeds or seeds), self.choices.seeds or max(seeds, 2)
+        shape, more_seeds = Shape(count, self.choices.seeds or seeds), self.choices.seeds or max(seeds, 2)
+        least = Agenda(self._key(study) if study else "", load.target.version, settings, shape, cutoff)
         for candidates, shortest in ((MANY_CANDIDATES, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)):
-            offer, runs = self._offer(load, budget, settings, Shape(candidates, most), cutoff)
-            tuning, matrix = offer.terms.tuning_budget, budget.seconds_for(runs, offer.cutoff)
+            offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
+            tuning = offer.terms.tuning_budget
+            matrix = budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
             if (cutoff or offer.cutoff >= shortest) and tuning >= _LEAST_TUNING_SHARE * (tuning + matrix):
                 yield offer
-        yield (offer := self._offer(load, budget, settings, least, cutoff)[0])
-        if study and _search_for(study, settings, cutoff) and (found := tuning_result(study)):
-            offer = self._offer(load, budget, settings, least, cutoff, found)[0]
-        yield replace(offer, room=budget.left)  # the least offer may use up the slack
+        yield self._offer(least, load, budget)
+        found = tuning_result(study) if study and least.search(study) else None
+        yield replace(self._offer(least, load, budget, found), room=budget.left)  # the least may use up the slack
 
     def _offer(
-        self,
-        load: Workload,
-        budget: Budget,
-        settings: Settings,
-        shape: Shape,
-        cutoff: float | None,
-        found: TuningResult | None = None,
-    ) -> tuple[Allocation[Agenda], int]:
+        self, agenda: Agenda, load: Workload, budget: Budget, found: TuningResult | None = None
+    ) -> Allocation[Agenda]:
         """With what tuning has `found`, or else with more tuning, after which every tuned candidate may be new.
 
-        With few days, tuning wants more than its quarter, so as to have enough trials. Also return the matrix's size.
+        With few days, tuning wants more than its quarter, so as to have enough trials.
         """
-        study, slots = load.study, budget.slots
+        study, slots, settings, shape = load.study, budget.slots, agenda.settings, agenda.shape
         unknown = max(shape.candidates - len(load.target.named()), settings.rounds + 1) + (settings.space == "extended")
         matrix = shape.work(load, self.choices, found, 0 if found else unknown)
-        wanted = max(
-            matrix.runs // _MATRIX_RUNS_A_TRIAL, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots
-        )
+        wanted = max(matrix.runs // _RUNS_A_TRIAL, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
         sets, candidates = len(load.target.feature_sets) or 1, matrix.runs // (load.days * shape.seeds)
         generous = estimate_seconds(load.days, candidates, feature_sets=sets, folds=self.folds)
         works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
-        priced = budget.price(None, works if found else [settings.work(slots, wanted), *works], cutoff)
-        tuning = 0.0 if found else priced.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
-        agenda = Agenda(self._key(study) if study else "", load.target.version, settings, shape, priced.cutoff, tuning)
-        return Allocation(agenda, budget, priced.cutoff, priced.shares, priced.room), matrix.runs
+        offer = budget.price(agenda, works if found else [settings.work(slots, wanted), *works], agenda.cutoff)
+        tuning = 0.0 if found else offer.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
+        return replace(offer, terms=replace(agenda, cutoff=offer.cutoff, tuning_budget=tuning))
 
     def _key(self, study: Study) -> str:
         return digest_of([self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()])
 
     def _resumed(self, study: Study) -> Agenda | None:
         """The study's agenda, if this command asks for nothing else and no solver that it runs has changed."""
-        if (agenda := Agenda.load(study)) is None or agenda.key != self._key(study):
+        if (stored := study.get(_AGENDA_KEY)) is None or stored["key"] != self._key(study):
             return None
+        agenda = msgspec.convert(stored, Agenda)
         space, _, _, rounds = agenda.settings
         asked = (study.target.space_name(self.wishes.space or space), self.wishes.rounds or rounds)
         if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, agenda.cutoff):
@@ -177,14 +185,14 @@ class StudySession(MatrixSession[Agenda]):
 
     def _rest_of(self, agenda: Agenda, study: Study, load: Workload, budget: Budget) -> Allocation[Agenda]:
         """What a restart has still to do."""
-        record = _search_for(study, agenda.settings, agenda.cutoff)
+        record = agenda.search(study)
         done = record and (not agenda.tuning_budget or (record.finished and record.budget >= agenda.tuning_budget))
         found = tuning_result(study) if done else None
-        offer = self._offer(load, budget, agenda.settings, agenda.shape, agenda.cutoff, found)[0]
+        offer = self._offer(agenda, load, budget, found)
         if not found:
             seconds = max(agenda.tuning_budget - study.clock.spent("tuning"), 1.0)
-            runs = int(seconds * budget.slots / run_seconds(agenda.cutoff))
-            offer.shares["tuning"] = offer.shares["tuning"]._replace(runs=runs, seconds=seconds)
+            runs = int(seconds * budget.slots / run_seconds(offer.cutoff))
+            offer.shares["tuning"] = offer.shares["tuning"]._replace(missing=runs, seconds=seconds)
         return replace(offer, terms=agenda, begun=True)
 
     def run(self) -> StudyResult:
@@ -194,12 +202,12 @@ class StudySession(MatrixSession[Agenda]):
         with self.started() as (study, runner, allocation):
             agenda, cutoff = allocation.terms, allocation.cutoff
             with study.atomically():
-                agenda.save(study)
+                study.put(_AGENDA_KEY, asdict(agenda))
                 self.choices.save(study)
                 study.put("budget", {"seconds": self.budget, "stage": None})
             if "tuning" in allocation.shares:
                 budget = agenda.tuning_budget
-                if not _search_for(study, agenda.settings, cutoff):  # restarts may have used it up before a first trial
+                if not agenda.search(study):  # restarts may have used it up before a first trial
                     least = agenda.settings.least_seconds(runner.slots, cutoff)
                     budget = max(budget, study.clock.spent("tuning") + least + 1)
                 tune_study(study, runner, agenda.settings, budget=budget, cutoff=cutoff)
@@ -218,9 +226,3 @@ class StudySession(MatrixSession[Agenda]):
 
 def _origins(instances: Iterable[StudyInstance]) -> int:
     return len({entry.origin for entry in instances})
-
-
-def _search_for(study: Study, settings: Settings, cutoff: float | None) -> TuningRecord | None:
-    """The study's current search, if it has these settings."""
-    record, asked = TuningRecord.current(study), (settings.space, settings.seed, settings.rounds, cutoff)
-    return record if record and asked == (record.space_name, record.seed, record.rounds, record.cutoff) else None

@@ -49,17 +49,19 @@ def cross_validate_study(
     **options: Unpack[Options],
 ) -> Outcome:
     """The same for a study, by default with the size, selector and seed that it built, into its report folder."""
-    from experiments.report.study import load_scenario, study_sections  # Scenarios need not load the solver.
+    from experiments.report.study import scenario_to_report, study_sections  # Scenarios need not load the solver.
+    from portfolio.matrix.settings import Choices
+    from tuning.study.study import Study
 
-    study = Path(study)
-    scenario, built = load_scenario(study)
-    options.setdefault("selector", built.selector)
-    options.setdefault("seed", built.seed)
-    if options.get("size") is None:
-        options["size"] = built.size
-    out = study / "report" if out is None else Path(out)
-    evaluation = _evaluate(scenario, out, export, options)
-    return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(study, evaluation)))
+    out = Path(study) / "report" if out is None else Path(out)
+    with Study.read(study) as opened:
+        (matrix, scenario), built = scenario_to_report(opened), Choices.of(opened)
+        options.setdefault("selector", built.selector)
+        options.setdefault("seed", built.seed)
+        if options.get("size") is None:
+            options["size"] = built.size
+        evaluation = _evaluate(scenario, out, export, options)
+        return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(opened, matrix, evaluation)))
 
 
 def _evaluate(scenario: Scenario, out: Path, export: str | Path | None, options: Options) -> Evaluation:

@@ -1,19 +1,18 @@
 """What a study adds to a report, beyond its cost table and its features."""
 
 from collections import Counter
-from pathlib import Path
+from dataclasses import replace
 
 from experiments.evaluation.folds import Evaluation
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_days_section
-from experiments.report.tuning import show_value, tuning_section
-from gcsched.config import Config
+from experiments.report.tuning import tuning_section
 from portfolio.data.scenario import Scenario
 from portfolio.matrix.grid import Matrix, read_matrix
-from portfolio.matrix.settings import Choices
-from portfolio.matrix.to_scenario import to_scenario, without_tuning
+from portfolio.matrix.to_scenario import to_scenario
+from tuning.study.progress import notify
 from tuning.study.study import Study
-from tuning.tuner.analysis import failure_counts
+from tuning.tuner.result import describe_point, show_value
 
 _TABLE2_COLUMNS = {
     "alpha": "α",
@@ -31,39 +30,35 @@ _TABLE2_COLUMNS = {
 _FAILURES_SHOWN = 12
 
 
-def load_scenario(folder: Path) -> tuple[Scenario, Choices]:
-    """A study's scenario, and the choices that its portfolio and selector were built with."""
-    with Study.read(folder) as study:
-        matrix = read_matrix(study)
-        scenario = to_scenario(study, matrix)
-        tuned = matrix.design.candidates.tuned
-        if not scenario.testable.any() and len(scenario.candidates) - len(tuned) > 1:
-            scenario = without_tuning(scenario, tuned)
-            study.notify(scenario.notes[0])
-        return scenario, Choices.of(study)
+def scenario_to_report(study: Study) -> tuple[Matrix, Scenario]:
+    """A study's matrix and its scenario. If no day can test the tuned candidates, the others are tested on all."""
+    matrix = read_matrix(study)
+    scenario = to_scenario(study, matrix)
+    if scenario.testable.any() or len(scenario.candidates) - len(matrix.design.candidates.tuned) < 2:
+        return matrix, scenario
+    note = (
+        "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this report. "
+        "Add days to judge them."
+    )
+    caveat = "Tuning used every origin, so this advice leaves out its configurations. The saved model may pick them."
+    notify(note)
+    fair = to_scenario(study, matrix := matrix.without_tuning())
+    return matrix, replace(fair, train_only=(), notes=[note, *scenario.notes], caveats=[caveat, *fair.caveats])
 
 
-def study_sections(folder: Path, evaluation: Evaluation) -> list[Section]:
+def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list[Section]:
     """The paper's Table 2 and Figures 6 and 7, its mean ratio, what tuning found, and the failed runs."""
-    with Study.read(folder) as opened:
-        matrix = read_matrix(opened).restricted_to(evaluation.scenario)
-        study = opened.as_of(matrix.design.solver_version)
-        sections = [
-            _incomplete_section(matrix),
-            _table2_section(matrix, evaluation),
-            open_days_section(matrix, evaluation),
-            anytime_section(matrix, evaluation),
-            tuning_section(study, matrix, evaluation),
-            _failures_section(study, matrix),
-        ]
-    return [section for section in sections if section is not None]
-
-
-def _incomplete_section(matrix: Matrix) -> Section | None:
-    if (shortfall := matrix.shortfall()) is None:
-        return None
+    study = study.as_of(matrix.design.solver_version)
     why = "Instances are run in a shuffled order, so running out of time does not favour small or early ones."
-    return Section("Missing runs", [f"{shortfall} {why}"])
+    sections = [
+        Section("Missing runs", [f"{shortfall} {why}"]) if (shortfall := matrix.shortfall()) else None,
+        _table2_section(matrix, evaluation),
+        open_days_section(matrix, evaluation),
+        anytime_section(matrix, evaluation),
+        tuning_section(study, matrix, evaluation),
+        _failures_section(study, matrix),
+    ]
+    return [section for section in sections if section is not None]
 
 
 def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
@@ -71,7 +66,8 @@ def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
     configs = [matrix.design.candidates.configs[member.name] for member in members]
     colonies = [config for config in configs if config.get("algorithm") == "aco"]
     columns = {key: title for key, title in _TABLE2_COLUMNS.items() if any(key in config for config in colonies)}
-    others = [_other_parameters(config, columns) for config in configs]
+    shown = {"algorithm", *columns}
+    others = [describe_point({k: v for k, v in c.items() if c not in colonies or k not in shown}) for c in configs]
     rows = [
         [
             member.name,
@@ -93,16 +89,9 @@ def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
     return Section("Table 2: the members' configurations", blocks)
 
 
-def _other_parameters(config: Config, shown: dict[str, str]) -> str:
-    rest = {key: value for key, value in config.items() if key not in shown}
-    if shown and rest.get("algorithm") == "aco":
-        del rest["algorithm"]
-    return ", ".join(f"{key} = {show_value(value)}" for key, value in rest.items())
-
-
 def _failures_section(study: Study, matrix: Matrix) -> Section:
-    in_study = failure_counts(study)
-    elsewhere = int(in_study["runs"].sum()) - len(matrix.failures)
+    in_study = study.failures()
+    elsewhere = sum(count for _, _, count in in_study) - len(matrix.failures)
     total = sum(matrix.seeds) * len(matrix.design.candidates.configs)
     text = (
         f"{len(matrix.failures):,} of the matrix's {total:,} runs failed, and {elsewhere:,} other runs of this study."
@@ -113,6 +102,6 @@ def _failures_section(study: Study, matrix: Matrix) -> Section:
         caption = "The most frequent failures in the matrix. Each counts as ten times its instance's worst result."
         blocks.append(Table(["candidate", "status", "reason", "runs"], [[*f, str(n)] for f, n in counts], caption))
     if elsewhere > 0:
-        rows = [list(map(str, row)) for row in in_study.head(_FAILURES_SHOWN).to_numpy()]
+        rows = [list(map(str, row)) for row in in_study[:_FAILURES_SHOWN]]
         blocks.append(Table(["status", "reason", "runs"], rows, "The most frequent failures in the whole study."))
     return Section("Failed runs", blocks)

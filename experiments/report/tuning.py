@@ -16,20 +16,16 @@ from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.grid import Matrix
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
-from tuning.tuner.result import tuning_result
+from tuning.tuner.record import TuningRecord
+from tuning.tuner.result import describe_point, tuning_result
 
 _PARAMETERS_SHOWN = 14
-
-
-def show_value(value: object) -> str:
-    """A parameter's value, without the digits that nobody reads."""
-    return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else str(value)
 
 
 def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Section | None:
     """None for a study that was never tuned."""
     blocks: list[str | Table | Chart] = [*_on_other_days(matrix, evaluation)]
-    if (result := tuning_result(study)) is None:
+    if (result := tuning_result(study)) is None or (record := TuningRecord.current(study)) is None:
         return Section("Tuning", blocks) if blocks else None
     text = (
         f"SMAC made {result.trials:,} trials of {format_duration(result.cutoff)} in the {result.space} space, "
@@ -40,12 +36,12 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
     blocks.append(text)
     if result.incumbent not in map(study.canonical, matrix.design.candidates.configs.values()):
         blocks.append("The incumbent below is not among this report's candidates.")
-    blocks.append("The incumbent: " + ", ".join(f"{k} = {show_value(v)}" for k, v in result.incumbent.items()) + ".")
-    if len(history := incumbent_history(study).dropna()):
+    blocks.append(f"The incumbent: {describe_point(result.incumbent)}.")
+    if len(history := incumbent_history(study, record).dropna()):
         blocks.append(_history_chart(history, study.clock.spent("tuning")))
-    if len(importance := parameter_importance(study)):
+    if len(importance := parameter_importance(study, record)):
         blocks.append(_importance_chart(importance))
-    if len(path := ablation_path(study)) > 1:
+    if len(path := ablation_path(study, record)) > 1:
         blocks.append(_ablation_table(path))
     return Section("Tuning", blocks)
 
@@ -57,16 +53,11 @@ def _on_other_days(matrix: Matrix, evaluation: Evaluation) -> list[str]:
         return []
     if incumbent == candidates.space_default:
         return [f"Tuning found nothing better than the default configuration, {incumbent}."]
-    rivals = {"the default configuration": candidates.space_default}
-    if "default" in scenario.baselines:
-        rivals = {
-            "the space's default": candidates.space_default,
-            "the project's default": scenario.baselines["default"],
-        }
+    rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the project's"}
     origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
     sentences: list[str] = []
-    for label, rival in rivals.items():
-        if rival is None or rival == incumbent or (sentences and rival == candidates.space_default):
+    for rival, label in rivals.items():
+        if rival is None or rival == incumbent:
             continue
         logs = costs[:, scenario.algorithms.index(incumbent)] - costs[:, scenario.algorithms.index(rival)]
         estimate, p_value = Bootstrap(origins, evaluation.seed).mean(logs), paired_p_value(logs, origins)
@@ -76,7 +67,7 @@ def _on_other_days(matrix: Matrix, evaluation: Evaluation) -> list[str]:
         interval = f"95% interval {low:.3f} to {high:.3f}, " * (len(set(origins)) > 1)
         sentences.append(
             f"On the {len(logs)} instances whose origins were not used in tuning, the incumbent {verdict} {label} "
-            f"({rival}): its cost is {value:.3f} times as high ({interval}"
+            f"default ({rival}): its cost is {value:.3f} times as high ({interval}"
             f"{'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}), "
             f"lower on {(logs < 0).sum()} and higher on {(logs > 0).sum()}."
         )

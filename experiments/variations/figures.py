@@ -1,11 +1,10 @@
-"""The paper's Figures 2 to 5: the configurations that each compares, and the runs behind them."""
+"""The paper's Figures 2 to 5: the configurations that each compares."""
 
-from dataclasses import dataclass
 from itertools import product
 
 from gcsched.config import Config, canonical
 from gcsched.errors import InputError
-from gcsched.model.result import Trace
+from tuning.tuner.result import show_value
 
 FIGURES: dict[int, tuple[str, list[Config]]] = {
     2: (
@@ -25,24 +24,6 @@ FIGURES: dict[int, tuple[str, list[Config]]] = {
 }
 
 
-@dataclass(frozen=True)
-class Sensitivity:
-    """The runs behind the figures.
-
-    `lines` has each figure's configurations by label, and `traces[day][config_id]` one trace for each seed that all
-    configurations have run with on that day. A failed run's trace is its penalty. `days` and `seeds` are as planned.
-    """
-
-    base: tuple[str, Config]
-    lines: dict[int, dict[str, Config]]
-    traces: dict[str, dict[str, list[Trace]]]
-    days: int
-    seeds: int
-    cutoff: float
-    offset: float
-    failures: int
-
-
 def vary(base: Config, figure: int) -> dict[str, Config]:
     """The distinct configurations of one of the paper's figures, by label. `base` is always among them."""
     if figure not in FIGURES:
@@ -52,8 +33,4 @@ def vary(base: Config, figure: int) -> dict[str, Config]:
     changes = FIGURES[figure][1]
     names = [name for name in changes[-1] if any(change.get(name) != changes[-1][name] for change in changes)]
     configs = [*(canonical(base | change) for change in changes), base]
-    return {", ".join(f"{name} {_shown(c[name])}" for name in names if name in c) or "as given": c for c in configs}
-
-
-def _shown(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return {", ".join(f"{key} {show_value(c[key])}" for key in names if key in c) or "as given": c for c in configs}

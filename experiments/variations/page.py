@@ -13,13 +13,17 @@ from matplotlib.figure import Figure
 
 from experiments.report.anytime import log_time_axis
 from experiments.report.blocks import PALETTE
-from experiments.variations.figures import FIGURES, Sensitivity
+from experiments.variations.figures import FIGURES
+from gcsched.config import Config
+from gcsched.model.result import Trace
 from gcsched.plot.style import literal, save_figure
 from gcsched.support.durations import format_duration
 from gcsched.support.files import write_atomic
 from gcsched.support.text import as_cell
 from portfolio.data.scenario import Floats
+from portfolio.matrix.grid import Matrix
 from portfolio.matrix.loss import cost_at
+from tuning.budget import counted
 from tuning.runs import config_id
 
 _POINTS = 60
@@ -56,57 +60,52 @@ class Curves(NamedTuple):
     ratios: dict[str, Floats]
 
 
-def curves_of(result: Sensitivity, day: str) -> Curves:
-    """The reference is the best result of any configuration and seed on that day."""
-    runs = result.traces[day]
+def curves_of(runs: dict[str, list[Trace]], cutoff: float, offset: float) -> Curves:
+    """`runs` has a trace for each seed. The reference is the best result among them all."""
     traces = [trace for by_seed in runs.values() for trace in by_seed]
-    reference = min(trace[-1][1] for trace in traces) + result.offset
-    end = max(result.cutoff, *(trace[-1][0] for trace in traces))
+    reference = min(trace[-1][1] for trace in traces) + offset
+    end = max(cutoff, *(trace[-1][0] for trace in traces))
     times = np.geomspace(min(max(min(trace[0][0] for trace in traces), 1e-4 * end), end / 2), end, _POINTS)
     ratios = {}
     for key, by_seed in runs.items():
         costs = [[cost_at(trace, time) if time >= trace[0][0] else math.nan for time in times] for trace in by_seed]
-        ratios[key] = (np.mean(costs, axis=0) + result.offset) / reference
+        ratios[key] = (np.mean(costs, axis=0) + offset) / reference
     return Curves(times, ratios)
 
 
-def write_sensitivity(result: Sensitivity, folder: Path) -> Path:
+def write_sensitivity(
+    matrix: Matrix, base: tuple[str, Config], lines: dict[int, dict[str, Config]], folder: Path
+) -> Path:
     """Write figure-N.png, sensitivity.csv and report.html into `folder`, and return the page's path."""
-    curves = {day: curves_of(result, day) for day in result.traces}
-    write_atomic(folder / "sensitivity.csv", _table(result, curves).encode(errors="replace"))
+    cutoff, ids = matrix.design.cutoff, matrix.design.candidates.configs
+    runs = {day.name: dict(zip(ids, row, strict=True)) for day, row in zip(matrix.days, matrix.traces, strict=True)}
+    curves = {day: curves_of(traces, cutoff, matrix.offset) for day, traces in runs.items()}
+    write_atomic(folder / "sensitivity.csv", _table(lines, curves).encode(errors="replace"))
     figures = []
-    for number, lines in result.lines.items():
+    for number, configs in lines.items():
         title, path = f"Figure {number}: influence of {FIGURES[number][0]}", folder / f"figure-{number}.png"
-        keys = {label: config_id(config) for label, config in lines.items()}
-        save_figure(_draw(curves, keys, config_id(result.base[1]), title), path)
+        keys = {label: config_id(config) for label, config in configs.items()}
+        save_figure(_draw(curves, keys, config_id(base[1]), title), path)
         finals = np.array([[day.ratios[key][-1] for key in keys.values()] for day in curves.values()])
         means, best = np.exp(np.log(finals).mean(axis=0)), (finals == finals.min(axis=1, keepdims=True)).sum(axis=0)
         rows = [(label, f"{m:.3f}", f"{b} of {len(curves)}") for label, m, b in zip(keys, means, best, strict=True)]
         figures.append({"title": title, "picture": base64.b64encode(path.read_bytes()).decode(), "rows": rows})
     template = Environment(autoescape=True).from_string(_PAGE)
-    page = template.render(name=result.base[0], method=_method(result), figures=figures)
+    page = template.render(name=base[0], method=_method(matrix, base[0]), figures=figures)
     write_atomic(folder / "report.html", page.encode(errors="replace"))
     return folder / "report.html"
 
 
-def _method(result: Sensitivity) -> str:
-    offset = f"{result.offset:g}"
-    seeds = [len(next(iter(runs.values()))) for runs in result.traces.values()]
-    counted = (
-        str(result.seeds)
-        if min(seeds) == result.seeds
-        else f"{min(seeds)} to {max(seeds)} of the {result.seeds} planned"
-    )
+def _method(matrix: Matrix, base: str) -> str:
+    offset, days, failures = f"{matrix.offset:g}", len(matrix.days), len(matrix.failures)
     text = (
         f"Each curve is (f + {offset}) / (f* + {offset}), where f is the tardiness in seconds, as a mean over "
-        f"{counted} seed{'s' * (result.seeds != 1)}, and f* the least that any run here reached on that instance "
-        f"within {format_duration(result.cutoff)} of CPU time. The orange curve is {result.base[0]} itself."
-    )
-    if len(seeds) < result.days:
-        text += f" The budget ran out: {len(seeds)} of {result.days} instances have results."
-    if len(seeds) > _MOST_PANELS:
-        text += f" The pictures show {_MOST_PANELS} instances; the tables and sensitivity.csv have all {len(seeds)}."
-    return text + f" {result.failures} runs failed, and count with a penalty." * bool(result.failures)
+        f"{counted(matrix.design.seeds, 'seed')}, and f* the least that any run here reached on that instance within "
+        f"{format_duration(matrix.design.cutoff)} of CPU time. The orange curve is {base} itself. "
+    ) + (matrix.shortfall() or "")
+    if days > _MOST_PANELS:
+        text += f" The pictures show {_MOST_PANELS} instances; the tables and sensitivity.csv have all {days}."
+    return text + f" {failures} runs failed, and count with a penalty." * bool(failures)
 
 
 def _draw(curves: dict[str, Curves], keys: dict[str, str], base: str, title: str) -> Figure:
@@ -131,12 +130,12 @@ def _draw(curves: dict[str, Curves], keys: dict[str, str], base: str, title: str
     return figure
 
 
-def _table(result: Sensitivity, curves: dict[str, Curves]) -> str:
+def _table(lines: dict[int, dict[str, Config]], curves: dict[str, Curves]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["figure", "setting", "instance", "seconds", "ratio"])
-    for number, lines in result.lines.items():
-        for label, config in lines.items():
+    for number, configs in lines.items():
+        for label, config in configs.items():
             for day, (times, ratios) in curves.items():
                 writer.writerows(
                     [number, label, as_cell(day), f"{time:.6g}", f"{ratio:.6g}"]

@@ -5,19 +5,19 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gcsched.errors import InputError, RunError
+from gcsched.errors import InputError
 from gcsched.model.result import Trace
-from portfolio.data.scenario import Floats, Scenario
+from portfolio.data.scenario import Floats
 from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.loss import Reference, loss
 from tuning.runs import RunRequest, digest_of, holds
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
-from tuning.tuner.result import tuning_days
+from tuning.tuner.result import tuning_origins
 from tuning.workers.runner import Runner
 
 _KEY = "portfolio.design"
@@ -61,10 +61,10 @@ class Design:
         now, configs = target.installed_version() or study.version, self.candidates.configs
         return [name for name, c in configs.items() if not holds(target.version_of(c, self.solver_version), now)]
 
-    def requests(self, days: Sequence[str], seeds: Sequence[int]) -> list[RunRequest]:
+    def requests(self, days: Sequence[StudyInstance], seeds: Sequence[int]) -> list[RunRequest]:
         """Seed by seed and day by day, so that runs cut short anywhere leave whole days behind."""
         configs = self.candidates.configs.values()
-        return [RunRequest(config, day, seed, self.cutoff) for seed in seeds for day in days for config in configs]
+        return [RunRequest(c, day.name, seed, self.cutoff) for seed in seeds for day in days for c in configs]
 
 
 def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:
@@ -77,24 +77,16 @@ def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float
         runner.run_all(first, deadline=max(deadline, time.monotonic()) + grace, label="Candidates")
 
 
-def _shuffled_origins(study: Study) -> list[list[str]]:
-    """Day names by origin, in an order that owes nothing to dates or sizes and that added days do not upset.
+def _shuffled_origins(study: Study) -> list[list[StudyInstance]]:
+    """Days by origin, in an order that owes nothing to dates or sizes and that added days do not upset.
 
     The origins used in tuning come last, because they can only be trained on.
     """
-    tuned_on = {study.instance(day).origin for day in tuning_days(study)}
+    tuned_on = tuning_origins(study)
     days = defaultdict(list)
     for entry in study.instances():
-        days[entry.origin].append(entry.name)
+        days[entry.origin].append(entry)
     return [days[origin] for origin in sorted(days, key=lambda origin: (origin in tuned_on, digest_of(origin)))]
-
-
-class Failure(NamedTuple):
-    """A run of the matrix that gave no result."""
-
-    candidate: str
-    status: str
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -108,9 +100,10 @@ class Matrix:
     days: list[StudyInstance]
     traces: list[list[list[Trace]]]
     references: list[Reference]
-    failures: list[Failure]
+    failures: list[tuple[str, str, str]]
+    """The candidate, status and reason of each run that gave no result."""
     offset: float
-    days_in_study: int
+    days_planned: int
 
     @property
     def seeds(self) -> list[int]:
@@ -128,24 +121,20 @@ class Matrix:
             ]
         return table
 
-    def restricted_to(self, scenario: Scenario) -> "Matrix":
-        """This matrix with the rows and columns of a scenario that was made from it, perhaps a while ago."""
-        row_of, names = {day.name: row for row, day in enumerate(self.days)}, list(self.design.candidates.configs)
-        if not (set(scenario.instances) <= set(row_of) and set(scenario.algorithms) <= set(names)):
-            raise RunError("the study's portfolio was rebuilt while the report was being made; make the report again")
-        rows, columns = [row_of[day] for day in scenario.instances], list(map(names.index, scenario.algorithms))
-        return replace(
-            self,
-            days=[self.days[row] for row in rows],
-            traces=[[self.traces[row][column] for column in columns] for row in rows],
-            references=[self.references[row] for row in rows],
-        )
+    def without_tuning(self) -> "Matrix":
+        """This matrix less the candidates that tuning found. The references stay."""
+        old = self.design.candidates
+        kept = {name: column for column, name in enumerate(old.configs) if name not in old.tuned}
+        baselines = {label: name for label, name in old.baselines.items() if name in kept}
+        candidates = replace(old, configs={name: old.configs[name] for name in kept}, baselines=baselines, tuned=[])
+        traces = [[row[column] for column in kept.values()] for row in self.traces]
+        return replace(self, design=replace(self.design, candidates=candidates), traces=traces)
 
     def shortfall(self) -> str | None:
         """What is missing from the design, in a sentence."""
         parts = []
-        if len(self.days) < self.days_in_study:
-            parts.append(f"{len(self.days)} of the study's {self.days_in_study} instances have results and are used")
+        if len(self.days) < self.days_planned:
+            parts.append(f"{len(self.days)} of the {self.days_planned} instances have results and are used")
         if short := sum(seeds < self.design.seeds for seeds in self.seeds):
             parts.append(f"{short} of those used have fewer than the {self.design.seeds} seeds planned")
         return f"The matrix is incomplete: {', and '.join(parts)}. A larger budget goes on with it." if parts else None
@@ -155,13 +144,17 @@ def read_matrix(study: Study) -> Matrix:
     """The study's matrix as far as it is complete, which may be no day at all, on the solver that it was built with."""
     if (design := Design.load(study)) is None:
         raise InputError(f"{study.folder}: this study has no portfolio yet; run `python -m portfolio.build` on it")
-    study = study.as_of(design.solver_version)
+    return matrix_of(study.as_of(design.solver_version), design, study.instances())
+
+
+def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) -> Matrix:
+    """The complete part of `design` on these instances."""
     by_day: defaultdict[str, dict[tuple[str, int], dict[Any, Any]]] = defaultdict(dict)
     for run in study.runs(cutoff=design.cutoff).to_dict("records"):
         by_day[run["instance"]][run["config_id"], run["seed"]] = run
     keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
-    matrix = Matrix(design, [], [], [], [], study.offset, len(study.instances()))
-    for entry in study.instances():
+    matrix = Matrix(design, [], [], [], [], study.offset, len(entries))
+    for entry in entries:
         runs = by_day[entry.name]
         seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
         results = [run for run in runs.values() if run["status"] == "ok"]
@@ -169,7 +162,7 @@ def read_matrix(study: Study) -> Matrix:
             continue
         cells = {name: [runs[key, seed] for seed in seeds] for name, key in keys.items()}
         matrix.failures.extend(
-            Failure(name, run["status"], run["reason"])
+            (name, run["status"], run["reason"])
             for name, cell in cells.items()
             for run in cell
             if run["status"] != "ok"

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import msgspec
 
@@ -23,9 +23,10 @@ from portfolio.pick import Provenance
 from portfolio.selection.greedy import Member, pick_portfolio
 from tuning.budget import Allocation, Budget, Terms
 from tuning.lifecycle import Session, Setup, Workload
+from tuning.study.progress import notify
 from tuning.study.study import Study
 from tuning.targets.protocol import Target
-from tuning.tuner.result import tuning_days, tuning_finds, tuning_result
+from tuning.tuner.result import tuning_finds, tuning_origins, tuning_result
 from tuning.workers.runner import Runner
 
 PORTFOLIO_FILE, MODEL_FOLDER = "portfolio.json", "model"
@@ -99,9 +100,7 @@ class MatrixSession(Session[Terms]):
             require_feature_table(study)
         generated = sum(bool(entry.file_name and not entry.source) for entry in study.instances())
         if 0 < generated < len(study.instances()):
-            study.notify(
-                f"This study also holds {generated} generated days. Another --study folder would leave them out."
-            )
+            notify(f"This study also holds {generated} generated days. Another --study folder would leave them out.")
 
     def days_to_generate(self) -> int:
         """As many as the budget can do justice to."""
@@ -118,10 +117,21 @@ class MatrixSession(Session[Terms]):
         deadline = time.monotonic() + budget - self.spent(study) - MODEL_SECONDS - closing if budget else None
         candidates = choose_candidates(study.target, tuning_finds(study), self.choices, count=shape.candidates)
         design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version)
-        matrix = _run_candidates(
-            study, runner, design, self.choices, deadline, max(_LEAST_GRACE, _GRACE_SHARE * budget)
-        )
+        if Design.load(study) is None and study.cutoff not in (None, cutoff):
+            notify(f"Tuning used another cutoff, {format_duration(study.cutoff or 0)}; its finds may do worse here.")
+        describe_days(study)
+        with study.atomically():
+            self.choices.save(study)
+            design.save(study)
+        fill_matrix(study, runner, design, deadline=deadline, grace=max(_LEAST_GRACE, _GRACE_SHARE * budget))
         runner.close()
+        if not (matrix := read_matrix(study)).days:
+            raise RunError(
+                f"{study.folder}: no instance has a result from every candidate. "
+                "The runs so far are kept; run the command again with a larger --budget."
+            )
+        if shortfall := matrix.shortfall():
+            notify(shortfall)
         return matrix, _save_portfolio(study, matrix, self.choices)
 
 
@@ -139,11 +149,9 @@ class PortfolioSession(MatrixSession[Shape]):
                 f"{study.folder}: the candidates of {study.spec} come from tuning; run `python -m tuning.run`"
             )
         if tuning_finds(study):
-            study.notify(
-                "The study was tuned on an older solver. What tuning found then is still among the candidates."
-            )
-        elif tuning_days(study):
-            study.notify("The study's tuning is unfinished or out of date, so no tuned configuration is a candidate.")
+            notify("The study was tuned on an older solver. What tuning found then is still among the candidates.")
+        elif tuning_origins(study):
+            notify("The study's tuning is unfinished or out of date, so no tuned configuration is a candidate.")
 
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Shape]]:
         """The cutoff is the one given, else the matrix's own, else tuning's if it fits, else the longest that does."""
@@ -181,33 +189,6 @@ class PortfolioSession(MatrixSession[Shape]):
         return [self.budget, self.cutoff, self.choices.runs_key(), study.cutoff, study.fingerprint()]
 
 
-def _run_candidates(
-    study: Study, runner: Runner, design: Design, choices: Choices, deadline: float | None, grace: float
-) -> Matrix:
-    earlier = Design.load(study)
-    if earlier and earlier.cutoff != design.cutoff:
-        study.notify(
-            f"The portfolio's cutoff has changed from {format_duration(earlier.cutoff)} to "
-            f"{format_duration(design.cutoff)}. Earlier runs are kept but not used."
-        )
-    elif earlier is None and study.cutoff not in (None, design.cutoff):
-        study.notify(f"Tuning used another cutoff, {format_duration(study.cutoff or 0)}; its finds may do worse here.")
-    describe_days(study)
-    with study.atomically():
-        choices.save(study)
-        design.save(study)
-    fill_matrix(study, runner, design, deadline=deadline, grace=grace)
-    matrix = read_matrix(study)
-    if not matrix.days:
-        raise RunError(
-            f"{study.folder}: no instance has a result from every candidate. "
-            "The runs so far are kept; run the command again with a larger --budget."
-        )
-    if shortfall := matrix.shortfall():
-        study.notify(shortfall)
-    return matrix
-
-
 def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio:
     """Pick the members and train the selector on all complete days, and write both into the study's folder."""
     from portfolio.selection.model import train_model
@@ -215,7 +196,7 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio
     scenario, design = to_scenario(study, matrix), matrix.design
     members = pick_portfolio(scenario, choices.size)
     if len(members) < choices.size:
-        study.notify(f"There are only {len(members)} candidates, so the portfolio has fewer than {choices.size}.")
+        notify(f"There are only {len(members)} candidates, so the portfolio has fewer than {choices.size}.")
     configs = {member.name: design.candidates.configs[member.name] for member in members}
     provenance = Provenance(
         configs=configs,
@@ -232,31 +213,19 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio
         seed=choices.seed,
         metadata=msgspec.to_builtins(provenance),
     )
-    folder = study.folder
-    portfolio = Portfolio(
-        members, configs, len(matrix.days), design.cutoff, folder / PORTFOLIO_FILE, folder / MODEL_FOLDER
-    )
-    model.save(portfolio.model)
-    write_json(portfolio.file, _document(portfolio, design))
-    return portfolio
-
-
-def _document(portfolio: Portfolio, design: Design) -> dict[str, Any]:
-    return {
-        "format": "gcsched-portfolio",
-        "version": 1,
-        "cutoff": design.cutoff,
-        "seeds": design.seeds,
-        "instances": portfolio.days,
-        "solver_version": design.solver_version,
-        "members": [
-            {
-                "name": member.name,
-                "config": portfolio.configs[member.name],
-                "virtual_best_loss": member.cost,
-                "gain": member.gain,
-                "best": {"closed": member.best_closed, "open": member.best_open, "total": member.best_total},
-            }
-            for member in portfolio.members
-        ],
-    }
+    file, folder = study.folder / PORTFOLIO_FILE, study.folder / MODEL_FOLDER
+    model.save(folder)
+    listed = [
+        {
+            "name": member.name,
+            "config": configs[member.name],
+            "virtual_best_loss": member.cost,
+            "gain": member.gain,
+            "best": {"closed": member.best_closed, "open": member.best_open, "total": member.best_total},
+        }
+        for member in members
+    ]
+    basis = {"cutoff": design.cutoff, "seeds": design.seeds, "instances": len(matrix.days)}
+    document = {"format": "gcsched-portfolio", "version": 1, **basis, "solver_version": design.solver_version}
+    write_json(file, {**document, "members": listed})
+    return Portfolio(members, configs, len(matrix.days), design.cutoff, file, folder)

@@ -1,10 +1,9 @@
 """A study as a selection scenario: its matrix as the cost table, and its days' features as the feature table."""
 
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
 from gcsched.errors import InputError
@@ -12,14 +11,12 @@ from gcsched.support.durations import format_duration
 from portfolio.data.scenario import FeatureStep, Measure, Scenario, listed
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.settings import Choices
+from tuning.budget import counted
 from tuning.runs import TIME_WEIGHT
-from tuning.study.progress import ProgressDisplay
+from tuning.study.progress import ProgressDisplay, notify
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
-from tuning.tuner.result import tuning_days
-
-if TYPE_CHECKING:
-    import pandas as pd
+from tuning.tuner.result import tuning_origins
 
 
 def undescribed_days(study: Study) -> list[StudyInstance]:
@@ -33,9 +30,7 @@ def describe_days(study: Study) -> None:
     days = undescribed_days(study)
     with ProgressDisplay("Features") as display:
         for done, entry in enumerate(days, 1):
-            study.put(
-                _key(study.version, entry), study.target.measure(entry.name, partial(study.content, entry.digest))
-            )
+            study.put(_key(study.version, entry), study.target.measure(entry, study.content))
             display.update(done / len(days), f"{done} of {len(days)} days")
 
 
@@ -43,14 +38,14 @@ def _key(version: str, entry: StudyInstance) -> str:
     return f"features.{FEATURES_VERSION}.{version}.{entry.digest}"  # probes depend on the solver
 
 
-def require_feature_table(study: Study) -> "pd.DataFrame":
+def require_feature_table(study: Study) -> pd.DataFrame:
     """The user's table, which a solver that measures no features needs."""
     if (table := study.features()) is None:
         raise InputError(f"{study.folder}: selecting for {study.spec} needs a features table; give --features FILE")
     if table.isna().all(axis=None):
         raise InputError(f"{study.folder}: the features table has no values; give another with --features FILE")
     if missing := list(table.index[table.isna().all(axis=1)]):
-        study.notify(f"The features table has no values for {listed(missing)}; --features replaces it.")
+        notify(f"The features table has no values for {listed(missing)}; --features replaces it.")
     return table
 
 
@@ -59,7 +54,13 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     if not matrix.days:
         raise InputError(f"{study.folder}: no instance has all its runs yet; run `python -m portfolio.build` on it")
     candidates, names = matrix.design.candidates, [entry.name for entry in matrix.days]
-    tuned_on = {study.instance(day).origin for day in tuning_days(study)}
+    tuned_on, outdated = tuning_origins(study), matrix.design.outdated(study)
+    older = f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."
+    if study.spec.implementation.feature_sets:
+        features = _day_features(study, matrix)
+    else:
+        table = require_feature_table(study)
+        features = {"features": table.loc[names].to_numpy(), "feature_names": list(table.columns)}
     return Scenario(
         name=study.folder.resolve().name,
         instances=names,
@@ -73,28 +74,8 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         baseline_only=candidates.baseline_only,
         closed=np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
-        caveats=_caveats(study, matrix),
-        **(_day_features(study, matrix) if study.spec.implementation.feature_sets else _given_features(study, names)),
-    )
-
-
-def without_tuning(scenario: Scenario, tuned: list[str]) -> Scenario:
-    """The scenario less its `tuned` candidates. No day has shaped the others, so every day can be tested on."""
-    kept = [column for column, name in enumerate(scenario.algorithms) if name not in tuned]
-    note = (
-        "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this report. "
-        "Add days to judge them."
-    )
-    caveat = "Tuning used every origin, so this advice leaves out its configurations. The saved model may pick them."
-    return replace(
-        scenario,
-        algorithms=[scenario.algorithms[column] for column in kept],
-        runs=scenario.runs[:, kept],
-        charged_runs={name: runs[:, kept] for name, runs in scenario.charged_runs.items()},
-        baselines={label: name for label, name in scenario.baselines.items() if name not in tuned},
-        train_only=(),
-        notes=[note, *scenario.notes],
-        caveats=[caveat, *scenario.caveats],
+        caveats=[older] if outdated else [],
+        **features,
     )
 
 
@@ -117,25 +98,13 @@ def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:
     }
 
 
-def _given_features(study: Study, names: list[str]) -> dict[str, Any]:
-    table = require_feature_table(study)
-    return {"features": table.loc[names].to_numpy(), "feature_names": list(table.columns)}
-
-
-def _caveats(study: Study, matrix: Matrix) -> list[str]:
-    if not (outdated := matrix.design.outdated(study)):
-        return []
-    return [f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."]
-
-
 def _notes(study: Study, matrix: Matrix) -> list[str]:
     design, closed = matrix.design, sum(reference.closed for reference in matrix.references)
-    seeds = f"{design.seeds} seed{'s' * (design.seeds != 1)}"
     parts = "+".join(map(study.as_of(design.solver_version).version_of, design.candidates.configs.values()))
     version = "+".join(sorted(set(parts.split("+"))))
     notes = [
         matrix.shortfall(),
-        f"{len(design.candidates.configs)} configurations ran with {seeds} and a cutoff of "
+        f"{len(design.candidates.configs)} configurations ran with {counted(design.seeds, 'seed')} and a cutoff of "
         f"{format_duration(design.cutoff)} of CPU time, on solver version {version}. "
         "Another time limit may favour other configurations.",
         f"A run's loss is log((f + {matrix.offset:g}) / (f* + {matrix.offset:g})), where f is its cost and the "

@@ -25,7 +25,7 @@ class Shape(NamedTuple):
     def work(self, load: Workload, choices: Choices, tuning: TuningResult | None, unknown: int = 0) -> Work:
         """The runs, with the days' features before them and the model after. Tuning may add `unknown` candidates."""
         configs = choose_candidates(load.target, tuning, choices, count=self.candidates).configs.values()
-        count, days = len(configs) + unknown, [entry.name for entry in load.study.instances()] if load.study else []
+        count, days = len(configs) + unknown, load.study.instances() if load.study else []
         undescribed = load.unread + (len(undescribed_days(load.study)) if load.study else 0)
         before = _START_SECONDS + _READING_SECONDS * load.unread + load.target.measuring_seconds * undescribed
         subject = f"{count} candidates on {counted(load.days, 'instance')} with {counted(self.seeds, 'seed')}"

@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from experiments import run_sensitivity
-from experiments.variations.figures import FIGURES, Sensitivity, vary
+from experiments.variations.figures import FIGURES, vary
 from experiments.variations.page import curves_of
 from gcsched.config import NAMED
 from gcsched.errors import InputError
@@ -31,8 +31,7 @@ def test_a_figure_changes_only_its_own_parameters():
 
 def test_curves_are_means_over_seeds_against_the_best_run():
     runs = {"a": [((0.1, 540), (0.5, 40)), ((0.1, 140),)], "b": [((0.2, 240),), ((0.1, 240),)]}
-    result = Sensitivity(("base", {}), {}, {"day": runs}, 1, 2, 1.0, 60, 0)
-    ratios = curves_of(result, "day").ratios
+    ratios = curves_of(runs, cutoff=1.0, offset=60).ratios
     assert (ratios["a"][0], ratios["a"][-1], ratios["b"][-1]) == pytest.approx((4, 1.5, 3))
 
 

@@ -1,4 +1,5 @@
 import re
+from dataclasses import asdict
 
 import pytest
 from hypothesis import given
@@ -27,8 +28,8 @@ def allocate(days, budget, cutoff=None, *, space=None, slots=2, spent=0, **optio
 def test_fixed_work_is_priced_by_its_missing_runs_and_open_ended_work_gets_the_rest():
     works = [Work("a", runs=4, wanted=100), Work("b", runs=30, overhead=5, stored=lambda cutoff: 10)]
     allocation = Budget(1100, 100, slots=2).price(None, works, 10)
-    assert allocation.shares["b"][1:] == (20, pytest.approx(5 + 10 * 10.25))
-    assert allocation.shares["a"][1:] == (154, pytest.approx(900 - 107.5))
+    shares = [(share.missing, share.seconds) for share in allocation.shares.values()]
+    assert shares == [(154, pytest.approx(900 - 107.5)), (20, pytest.approx(5 + 10 * 10.25))]
     assert Budget(1100, 100, slots=2).price(None, works, None).cutoff == 13
 
 
@@ -78,8 +79,8 @@ def test_a_restart_keeps_its_agenda_and_an_extension_its_cutoff(tmp_path, monkey
     with Study.open(tmp_path, stage="instances") as study:
         study.add_days(twin_days(10))
         agenda = preview().terms
-        agenda.save(study)
-        study.settle_cutoff(agenda.cutoff)
+        study.put("study.agenda", asdict(agenda))
+        study.note_cutoff("tuning", agenda.cutoff)
         study.clock.backdate(100)
         study.clock.save()
         assert preview().terms == preview(space="paper").terms == agenda

@@ -4,7 +4,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pytest
 
@@ -23,7 +23,7 @@ from tuning.lifecycle import Setup
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history
-from tuning.tuner.record import Milestone
+from tuning.tuner.record import Milestone, TuningRecord
 from tuning.tuner.result import tuning_result
 from tuning.tuner.scoring import race_requests
 from tuning.tuner.settings import Settings, Wishes
@@ -124,16 +124,14 @@ def extended(tmp_path, monkeypatch):
     made = count_executions(monkeypatch, pretend=True)
     with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
         study.add_days(twin_days(4))
-        study.settle_cutoff(CUTOFF)
+        study.note_cutoff("tuning", CUTOFF)
         record = Settings("extended", seed=0, days=1, rounds=1).search(study, CUTOFF)
         winner = record.default | {"tries": 3}
         record.features, record.references, record.winners = [[0.0]], [100.0], [winner]
         record.milestones = [Milestone(seconds=1.0, trials=2, round=1, point=winner)]
         record.save(study)
         requests = [request for point in (record.default, winner) for request in race_requests(record, point, 0)]
-        for request in requests:
-            runner.run_all([request])
-            study.ledger.log_trial(record.key, study.key(request), request.config)
+        runner.run_all(replace(request, search=record.key) for request in requests)
     build_portfolio(tmp_path, workers=1, selector="neighbours")
     made.clear()
     return tmp_path, made
@@ -141,7 +139,8 @@ def extended(tmp_path, monkeypatch):
 
 def tuning_as_reported(folder):
     with Study.read(folder) as study:
-        return tuning_result(study), incumbent_history(study).to_dict(), ablation_path(study).to_dict()
+        record = TuningRecord.current(study)
+        return tuning_result(study), incumbent_history(study, record).to_dict(), ablation_path(study, record).to_dict()
 
 
 def test_a_new_search_leaves_the_old_report_whole_and_only_its_runs_are_redone(extended, monkeypatch):

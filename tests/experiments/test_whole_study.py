@@ -9,10 +9,9 @@ import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.evaluation.folds import evaluate
-from experiments.pipeline.agenda import Agenda
 from experiments.pipeline.stage import StudySession
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
-from experiments.report.study import load_scenario
+from experiments.report.study import scenario_to_report
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
@@ -24,7 +23,7 @@ from tests.support import DATA, run_module
 from tuning import load_runs
 from tuning.lifecycle import Setup
 from tuning.study.study import Study
-from tuning.tuner.result import tuning_days
+from tuning.tuner.result import tuning_origins
 from tuning.tuner.settings import Wishes
 
 
@@ -71,7 +70,7 @@ def test_a_studys_report_opens_cleanly_in_a_browser(result):
 def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(result):
     study = result.portfolio.file.parent
     with Study.read(study) as opened:
-        tuned_on = {opened.instance(day).origin for day in tuning_days(opened)}
+        tuned_on = tuning_origins(opened)
     with (study / "report" / "predictions.csv").open() as file:
         tested = {row["instance"][:2] for row in csv.DictReader(file)}
     assert len(tuned_on) == 1
@@ -117,8 +116,8 @@ def test_a_whole_study_of_version_1_reports_and_keeps_its_plan(tmp_path):
     with Study.read(tmp_path) as study:
         session = StudySession(Setup(budget="1h"), Wishes(), {})
         session.recall(study, study.spec.implementation)
-        agenda = Agenda.load(study)
-        assert (agenda.key, agenda.cutoff, agenda.shape) == (session._key(study), 1, (20, 1))
+        agenda = study.get("study.agenda")
+        assert (agenda["key"], agenda["cutoff"], agenda["shape"]) == (session._key(study), 1, [20, 1])
 
 
 def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):
@@ -127,7 +126,7 @@ def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_repor
         design = Design.load(study)
         design.candidates.tuned.append("table2-3")
         design.save(study)
-    scenario, _ = load_scenario(tmp_path)
+        _, scenario = scenario_to_report(study)
     assert scenario.testable.all()
     assert "table2-3" not in scenario.algorithms
     assert "left out" in scenario.notes[0]

@@ -43,14 +43,14 @@ def test_a_second_seed_and_a_new_day_cost_only_their_own_runs(tmp_path, monkeypa
         write_instance(day, path)
     study = tmp_path / "study"
     assert build_portfolio(study, instances=[first], cutoff=0.005, workers=1).days == 1
-    assert preview(study, instances=[second], seeds=2).shares["portfolio"].runs == 27
+    assert preview(study, instances=[second], seeds=2).shares["portfolio"].missing == 27
     assert build_portfolio(study, instances=[second], seeds=2, workers=1).cutoff == 0.005
     assert len(made) == len(load_runs(study)) == 36
 
 
 def test_runs_at_the_portfolios_own_cutoff_are_current_until_it_changes(tmp_path):
     with Study.open(planted_study(tmp_path, origins=1), stage="tuning") as study:
-        study.settle_cutoff(60)
+        study.note_cutoff("tuning", 60)
     status = study_status(tmp_path)
     assert (len(load_runs(tmp_path)), status.runs, status.cutoffs) == (18, 18, {"tuning": 60, "portfolio": CUTOFF})
     build_portfolio(tmp_path, cutoff=0.005, workers=1)
@@ -70,7 +70,7 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):
     assert not study.exists()
     enough = re.search(r"A budget of (\S+) would", str(refusal.value))[1]
     assert (
-        preview(study, budget=enough, cutoff="10s", instances=[DATA / "cases"], workers=2).shares["portfolio"].runs
+        preview(study, budget=enough, cutoff="10s", instances=[DATA / "cases"], workers=2).shares["portfolio"].missing
         == 90
     )
 
@@ -78,7 +78,7 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):
 def test_the_cutoff_is_tunings_unless_the_budget_forbids(tmp_path):
     with Study.open(tmp_path, stage="tuning") as study:
         study.add_days(twin_days(5))
-        study.settle_cutoff(60)
+        study.note_cutoff("tuning", 60)
     assert preview(tmp_path, workers=2).cutoff == 60
     assert preview(tmp_path, budget="1day", workers=2).cutoff == 60
     short = preview(tmp_path, budget="2min", workers=2)

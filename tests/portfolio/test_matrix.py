@@ -88,7 +88,7 @@ def test_only_whole_days_and_whole_seeds_count(study):
     matrix = read_matrix(study)
     assert [day.name for day in matrix.days] == ["d0-loose", "d0-tight"]
     assert np.isnan(matrix.losses()).sum(axis=1).tolist() == [[0, 0], [0, 9]]
-    assert "2 of the study's 4 instances" in matrix.shortfall()
+    assert "2 of the 4 instances" in matrix.shortfall()
     assert "1 of those used have fewer than the 2 seeds" in matrix.shortfall()
 
 

@@ -15,7 +15,6 @@ from tests.tuning.toy_targets import spec
 from tuning import study_status
 from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.tuner.analysis import failure_counts
 from tuning.workers import sandbox
 from tuning.workers.runner import Runner
 
@@ -77,7 +76,7 @@ def test_each_kind_of_failure_is_retried_then_recorded_with_a_penalty(study, tmp
     for run, (status, reason) in zip(failed, failures.values(), strict=True):
         assert (run.status, run.attempts, run.cost) == (status, 2, 50)
         assert reason in run.reason
-    assert failure_counts(study)["runs"].sum() == 6
+    assert sum(count for _, _, count in study.failures()) == 6
 
 
 def test_a_run_that_waits_for_a_core_is_not_hung(study, monkeypatch):

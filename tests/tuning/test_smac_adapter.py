@@ -11,7 +11,7 @@ from ConfigSpace import ConfigurationSpace
 
 from experiments.benchmarks.tuner import DAYS, Synthetic, random_search, smac_search
 from tests.support import ROOT
-from tuning.smac.adapter import Proposal, Smac
+from tuning.smac.adapter import Smac
 from tuning.smac.parts import ClimbingMaximizer, Point
 from tuning.spaces.paper import paper_space
 
@@ -21,9 +21,10 @@ FEATURES = {day: [position] for position, day in enumerate(DAYS)}
 def drive(smac, trials):
     target, history = Synthetic(), []
     for _ in range(trials):
-        proposal = smac.ask()
-        history.append((proposal, math.log(target.run(*proposal, 1))))
-        smac.tell(*history[-1])
+        request = smac.ask(cutoff=1)
+        trial = (request.config, request.instance, request.seed)
+        history.append((trial, math.log(target.run(*trial, 1))))
+        smac.tell(*trial, history[-1][1])
     return history
 
 
@@ -37,10 +38,10 @@ def test_the_model_guided_search_beats_random_search():
 def test_a_replay_through_json_keeps_the_incumbent_and_repeats_no_trial():
     first, second = Smac(paper_space(), FEATURES), Smac(paper_space(), FEATURES)
     history = drive(first, 100)
-    for proposal, score in json.loads(json.dumps(history)):
-        second.tell(Proposal(*proposal), score)
+    for trial, score in json.loads(json.dumps(history)):
+        second.tell(*trial, score)
     assert second.incumbent == first.incumbent
-    trials = [json.dumps(proposal) for proposal, _ in history + drive(second, 40)]
+    trials = [json.dumps(trial) for trial, _ in history + drive(second, 40)]
     assert len(set(trials)) == len(trials)
 
 
@@ -79,16 +80,16 @@ def test_many_features_do_not_crash_the_model():
 
 def test_a_small_space_ends_cleanly_with_its_best():
     smac = Smac(ConfigurationSpace({"x": [3, 1, 2]}), {"day": [0]})
-    while (proposal := smac.ask()) is not None:
-        smac.tell(proposal, proposal.point["x"])
-    assert smac.ask() is None
+    while (request := smac.ask(cutoff=1)) is not None:
+        smac.tell(request.config, request.instance, request.seed, request.config["x"])
+    assert smac.ask(cutoff=1) is None
     assert smac.incumbent == {"x": 1}
 
 
 def test_an_infinite_score_is_refused():
     smac = Smac(paper_space(), FEATURES)
     with pytest.raises(ValueError, match="finite"):
-        smac.tell(smac.ask(), math.inf)
+        smac.tell(smac.ask(cutoff=1).config, DAYS[0], 0, math.inf)
 
 
 def test_the_search_does_not_depend_on_the_hash_seed_and_leaves_no_files(tmp_path):

@@ -37,7 +37,7 @@ def folder(tmp_path):
     """A closed study with one day, read from mon.json, and one run."""
     with Study.open(tmp_path / "study", stage="test") as study:
         study.add_instances([write_day(tmp_path / "mon.json", 1)])
-        study.settle_cutoff(1.0)
+        study.note_cutoff("tuning", 1.0)
         record(study)
     return tmp_path / "study"
 
@@ -85,7 +85,7 @@ def test_one_bad_file_adds_nothing(folder, tmp_path):
 
 def test_a_changed_cutoff_is_named(folder, capsys):
     with Study.open(folder, stage="test") as study:
-        study.settle_cutoff(2.0)
+        study.note_cutoff("tuning", 2.0)
         assert "cutoff has changed from 1s to 2s" in capsys.readouterr().err
         assert study.runs().empty
         assert len(study.runs(cutoff=1.0)) == 1

@@ -22,11 +22,11 @@ from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
 from tuning.tuner.race import race
 from tuning.tuner.record import TuningRecord
-from tuning.tuner.result import tuning_days, tuning_result
-from tuning.tuner.scoring import Scorer, rank_points
+from tuning.tuner.result import tuning_origins, tuning_result
+from tuning.tuner.scoring import Scorer, Trial, rank_points
 from tuning.tuner.search import Search
-from tuning.tuner.settings import Settings, Wishes
-from tuning.tuner.stage import TuningSession, tune_study
+from tuning.tuner.settings import Wishes
+from tuning.tuner.stage import TuningSession
 from tuning.tuner.subset import Profile, choose_days, representatives
 from tuning.workers.runner import Runner
 
@@ -49,7 +49,7 @@ def tuned(tuned_once, tmp_path):
 def test_tuning_finds_the_optimum_and_writes_it(tuned):
     with Study.read(tuned) as study:
         result = tuning_result(study)
-        assert sorted(tuning_days(study)) == ["one", "three", "two"]
+        assert sorted(tuning_origins(study)) == ["one", "three", "two"]
     assert (result.incumbent["x"], result.incumbent["mode"]) == (7, "b")
     assert result.ratio == pytest.approx((4 / 121 * 4 / 121 * 6 / 201) ** (1 / 3))
     assert result.candidates[0] == result.incumbent
@@ -77,7 +77,8 @@ def test_a_search_that_is_extended_makes_no_stored_run_again(tuned, monkeypatch)
 
 def test_the_analyses_recover_the_target(tuned):
     with Study.read(tuned) as study:
-        history, importance, path = incumbent_history(study), parameter_importance(study), ablation_path(study)
+        record, analyses = TuningRecord.current(study), (incumbent_history, parameter_importance, ablation_path)
+        history, importance, path = (analysis(study, record) for analysis in analyses)
         ratio = tuning_result(study).ratio
     assert history["seconds"].is_monotonic_increasing
     assert history["ratio"].iloc[[0, -1]].tolist() == pytest.approx([1, ratio])
@@ -90,9 +91,8 @@ def test_the_analyses_recover_the_target(tuned):
 
 def test_a_changed_cutoff_hides_the_old_result_and_starts_a_separate_search(tuned, capsys):
     with Study.open(tuned, stage="test") as study:
-        study.settle_cutoff(0.2)
+        study.note_cutoff("tuning", 0.2)
         assert tuning_result(study) is None
-        assert incumbent_history(study).empty and parameter_importance(study).empty and ablation_path(study).empty
     assert tune("1h", study=tuned, workers=1).cutoff == 0.2
     assert "the cutoff has changed from 0.1s to 0.2s" in capsys.readouterr().err
     assert len(list(tuned.glob("incumbent-*.json"))) == 1
@@ -126,8 +126,8 @@ def test_reaching_zero_sooner_scores_better_and_failing_worst(tuned):
 
 
 def test_one_lucky_run_ranks_below_many_good_ones():
-    steady = [({"x": 1}, "day", score) for score in (-1, 1) * 10]
-    assert rank_points([({"x": 2}, "day", -0.3), *steady, ({"x": 3}, "day", 2)]) == [{"x": 1}, {"x": 2}, {"x": 3}]
+    scores = [(2, -0.3), *((1, score) for score in (-1, 1) * 10), (3, 2)]
+    assert rank_points([Trial({"x": x}, "day", 0, True, score) for x, score in scores]) == [{"x": x} for x in (1, 2, 3)]
 
 
 @pytest.mark.parametrize("names", [("{}-tight", "{}-loose"), ("{}a", "{}b")])
@@ -147,7 +147,7 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff, tmp_path):
     with pytest.raises(InputError, match="too small") as refusal:
         preview(1)
     enough = parse_duration(str(refusal.value).split("A budget of ")[1].split()[0])
-    assert preview(enough).shares["tuning"].runs >= 40
+    assert preview(enough).shares["tuning"].missing >= 40
 
 
 @pytest.mark.parametrize(("origins", "tuned_on"), [(6, 6), (10, 5), (15, 7), (20, 10), (30, 10)])
@@ -185,15 +185,7 @@ def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monk
     monkeypatch.setattr("tuning.tuner.rounds.Search", late_search)
     assert tune("1h", study=tmp_path, target=spec("Endless"), **QUICK).trials >= 1
     with Study.read(tmp_path) as study:
-        assert len(ablation_path(study)) >= 1
-
-
-def test_a_study_with_no_instances_cannot_be_tuned(tmp_path):
-    with (
-        Study.open(tmp_path, stage="test", target=spec("Bowl")) as study,
-        pytest.raises(InputError, match="no instances"),
-    ):
-        tune_study(study, Runner(study, 1), Settings("custom", 0, 1, 1), budget=60, cutoff=1)
+        assert len(ablation_path(study, TuningRecord.current(study))) >= 1
 
 
 @pytest.mark.parametrize("budget", ["0", "-1h", "soon"])

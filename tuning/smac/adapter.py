@@ -5,7 +5,7 @@ import math
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from ConfigSpace import ConfigurationSpace
@@ -14,21 +14,13 @@ from smac.main.smbo import SMBO
 from smac.runhistory import TrialInfo, TrialValue
 
 from gcsched.config import Config
-from tuning.runs import config_id
+from tuning.runs import RunRequest, config_id
 from tuning.smac.parts import BatchedForest, ClimbingMaximizer, OrderlyIntensifier, PacedSelector, Point, QuickHistory
 from tuning.spaces.vectors import Vectors
 
 FIRST_SEED = 1000
 """The search's runs take seeds from here on. Lower ones stay fresh for the final race and the portfolio."""
 _FEWEST_SEEDS, _FEWEST_KEYS = 4, 12
-
-
-class Proposal(NamedTuple):
-    """A run that SMAC wants."""
-
-    point: Config
-    day: str
-    seed: int
 
 
 class _Facade(AlgorithmConfigurationFacade):
@@ -74,7 +66,7 @@ class Smac:
         point = self._optimizer.intensifier.get_incumbent()
         return point.plain if isinstance(point, Point) else None
 
-    def ask(self) -> Proposal | None:
+    def ask(self, cutoff: float, search: str | None = None) -> RunRequest | None:
         """The next run to make, or None once the space is used up."""
         try:
             trial = self._optimizer.ask()
@@ -82,15 +74,15 @@ class Smac:
             return None
         assert isinstance(trial.config, Point) and trial.instance is not None and trial.seed is not None
         self._points[trial.config.key] = trial.config
-        return Proposal(trial.config.plain, trial.instance, trial.seed)
+        return RunRequest(trial.config.plain, trial.instance, trial.seed, cutoff, search)
 
-    def tell(self, proposal: Proposal, score: float) -> None:
+    def tell(self, point: Mapping[str, Any], day: str, seed: int, score: float) -> None:
         """Report a finite score, lower being better. The run need not have been asked for."""
         if not math.isfinite(score):
             raise ValueError(f"a score must be finite, not {score}")
-        if (key := config_id(proposal.point)) not in self._points:
-            self._points[key] = Point(self._space, proposal.point)
-        self._optimizer.tell(TrialInfo(self._points[key], proposal.day, proposal.seed), TrialValue(score), save=False)
+        if (key := config_id(point)) not in self._points:
+            self._points[key] = Point(self._space, point)
+        self._optimizer.tell(TrialInfo(self._points[key], day, seed), TrialValue(score), save=False)
 
 
 class Surrogate:

@@ -1,4 +1,4 @@
-"""Subclasses of SMAC's parts, each with the fault or the cost that it removes. Only `smac_adapter` uses them."""
+"""Subclasses of SMAC's parts, each with the fault or the cost that it removes. Only `adapter` uses them."""
 
 import math
 from collections import defaultdict

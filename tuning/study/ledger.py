@@ -6,10 +6,10 @@ import json
 import sqlite3
 from collections.abc import Collection
 from dataclasses import fields
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from gcsched.config import Config
-from tuning.runs import Attempt, Run, RunKey, holds
+from tuning.runs import Attempt, Errand, Run, RunKey, RunRequest, holds
 from tuning.study.store import Store
 
 if TYPE_CHECKING:
@@ -18,17 +18,6 @@ if TYPE_CHECKING:
 PENALTY_FACTOR = 10.0
 _PENALTY_WITHOUT_SCALE = 1e9
 _HAS_KEY = "digest = ? AND config_id = ? AND seed = ? AND cutoff = ? AND version = ? AND NOT set_aside"
-
-
-class Trial(NamedTuple):
-    """A run as tuning sees it. `point` holds the values in the space, and `found_at` the last improvement's time."""
-
-    point: Config
-    digest: str
-    seed: int
-    ok: bool
-    cost: float
-    found_at: float
 
 
 class Ledger:
@@ -66,15 +55,17 @@ class Ledger:
         rows = self._store.query("SELECT DISTINCT config, version FROM runs JOIN configs ON configs.id = config_id")
         return [(self._store.decode(config), version) for config, version in rows]
 
-    def last_success(self) -> tuple[RunKey, Config] | None:
+    def last_success(self) -> Errand | None:
         """The latest run of this solver that gave a result on a current instance."""
         rows = self._store.query(
-            "SELECT digest, config_id, seed, cutoff, version, config FROM runs JOIN configs ON configs.id = config_id "
-            "WHERE holds(version, ?) AND status = 'ok' AND digest IN (SELECT digest FROM instances WHERE current) "
-            "ORDER BY runs.id DESC LIMIT 1",
+            "SELECT * FROM runs JOIN configs ON configs.id = config_id JOIN instances USING (digest) "
+            "WHERE holds(version, ?) AND status = 'ok' AND current ORDER BY runs.id DESC LIMIT 1",
             (self._version,),
         )
-        return (RunKey(*rows[0][:-1]), self._store.decode(rows[0]["config"])) if rows else None
+        for row in rows:
+            key = RunKey(*(row[field] for field in RunKey._fields))
+            return Errand(key, self._store.decode(row["config"]), row["name"], row["file_name"])
+        return None
 
     def record(self, key: RunKey, config: Config, attempt: Attempt, *, attempts: int, stage: str, at: float) -> None:
         """Store a finished run."""
@@ -101,16 +92,18 @@ class Ledger:
         with self._store.transaction() as db:
             db.executemany(f"UPDATE runs SET set_aside = 1 WHERE {_HAS_KEY}", keys)
 
-    def log_trial(self, search: str, key: RunKey, point: Config) -> None:
-        """Note that a search has seen this run, so that a restart can replay the search in order."""
+    def log_trial(self, request: RunRequest, key: RunKey) -> None:
+        """Note that the request's search, if any, has seen this run, so that a restart can replay it in order."""
+        if request.search is None:
+            return
         with self._store.transaction() as db:
             db.execute(
                 f"INSERT OR IGNORE INTO trials (search, run, point) SELECT ?, id, ? FROM runs WHERE {_HAS_KEY}",
-                (search, json.dumps(point), *key),
+                (request.search, json.dumps(dict(request.config)), *key),
             )
 
-    def trials(self, search: str) -> list[Trial]:
-        """What a search has seen, oldest first."""
+    def trials(self, search: str) -> list[tuple[Config, str, int, bool, float, float]]:
+        """What a search has seen, oldest first: (point, digest, seed, is ok, cost, the last improvement's time)."""
         rows = self._store.query(
             "SELECT point, digest, seed, cutoff, status, cost, found_at FROM trials JOIN runs ON runs.id = run "
             "WHERE search = ? AND NOT set_aside ORDER BY trials.id",
@@ -118,7 +111,7 @@ class Ledger:
         )
         points = {text: self._store.decode(text) for text in {row["point"] for row in rows}}
         return [
-            Trial(points[r["point"]], r["digest"], r["seed"], r["status"] == "ok", self._cost(r), r["found_at"] or 0.0)
+            (points[r["point"]], r["digest"], r["seed"], r["status"] == "ok", self._cost(r), r["found_at"] or 0.0)
             for r in rows
         ]
 

@@ -31,15 +31,20 @@ if TYPE_CHECKING:
 GENERATED_DAYS = 40
 
 
-class Study:
-    """Get one from `Study.open` to write or `Study.read` to look, and use it in a `with` block."""
+class Study(AbstractContextManager["Study"]):
+    """Get one from `Study.open` to write or `Study.read` to look, and use it in a `with` block.
+
+    `get`, `put` and `atomically` are its store's, and `content` is its catalogue's.
+    """
 
     def __init__(self, folder: Path, stage: str | None, target: TargetSpec | None) -> None:
         self.folder = folder
         self._store = Store(folder, write=stage is not None)
+        self.get, self.put, self.atomically = self._store.get, self._store.put, self._store.transaction
         try:
             self.spec = TargetSpec(**self.get("target", {}))
             self._catalogue = Catalogue(self._store)
+            self.content = self._catalogue.content
             self._judge_by(**self.get("solver", {"version": "", "offset": 1.0}))
             if stage is not None:
                 if change := self.adopt(target or self.spec):
@@ -70,9 +75,6 @@ class Study:
     def exists(folder: str | Path) -> bool:
         """Whether `folder` holds a study."""
         return (Path(folder) / FILE_NAME).exists()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -110,37 +112,11 @@ class Study:
     def _judge_by(self, version: str, offset: float) -> None:
         self.version, self.offset, self.ledger = version, offset, Ledger(self._store, version, offset)
 
-    def notify(self, text: str) -> None:
-        """Tell the user something on standard error."""
-        notify(text)
-
-    def get(self, key: str, default: Any = None) -> Any:
-        """A value that `put` stored, or `default`."""
-        return self._store.get(key, default)
-
-    def put(self, key: str, value: Any) -> None:
-        """Store a small JSON value durably."""
-        self._store.put(key, value)
-
-    def atomically(self) -> AbstractContextManager[object]:
-        """A `with` block whose writes reach the store all together or not at all."""
-        return self._store.transaction()
-
     @property
     def cutoff(self) -> float | None:
-        """The CPU seconds of one run, once settled."""
+        """Tuning's cutoff, once it has one."""
         cutoff: float | None = self.get("cutoff")
         return cutoff
-
-    def settle_cutoff(self, cutoff: float) -> None:
-        """Fix the cutoff, and name a change."""
-        old = self.cutoff
-        if old not in (None, cutoff):
-            notify(
-                f"The cutoff has changed from {format_duration(old or 0)} to {format_duration(cutoff)}. "
-                "Earlier runs are kept but not used."
-            )
-        self.put("cutoff", float(cutoff))
 
     @property
     def stage_cutoffs(self) -> dict[str, float]:
@@ -148,8 +124,14 @@ class Study:
         return {**({"tuning": self.cutoff} if self.cutoff else {}), **self.get("cutoffs", {})}
 
     def note_cutoff(self, stage: str, cutoff: float) -> None:
-        """Have the runs at `cutoff` count as current, until `stage` notes another."""
-        self.put("cutoffs", {**self.get("cutoffs", {}), stage: cutoff})
+        """Have the runs at `cutoff` count as current until `stage` notes another, and name a change."""
+        if (old := self.stage_cutoffs.get(stage, cutoff)) != cutoff:
+            change = f"from {format_duration(old)} to {format_duration(cutoff)}"
+            notify(f"The {stage} cutoff has changed {change}. Earlier runs are kept but not used.")
+        if stage == "tuning":
+            self.put("cutoff", float(cutoff))
+        else:
+            self.put("cutoffs", {**self.get("cutoffs", {}), stage: cutoff})
 
     def fingerprint(self) -> str:
         """A digest of the instances' content. Store it with a derived result to see when that is stale."""
@@ -200,10 +182,6 @@ class Study:
         """Compile the solver here, once, so that workers only load it. The session bills the time."""
         with self.clock.paused():
             self.target.compile()
-
-    def content(self, digest: str) -> bytes:
-        """An instance as it is sent to workers."""
-        return self._catalogue.content(digest)
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""
@@ -266,6 +244,10 @@ class Study:
     def run_counts(self) -> list[tuple[bool, str, str, int]]:
         """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
         return self.ledger.counts(self.stage_cutoffs.values())
+
+    def failures(self) -> list[tuple[str, str, int]]:
+        """The number of current failed runs for each status and reason, most frequent first."""
+        return [(status, reason, n) for current, status, reason, n in self.run_counts() if current and status != "ok"]
 
 
 def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -113,20 +112,15 @@ class BuiltinTarget(Target):
     def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Instance:
         return unpack_day(content, name)
 
-    def size_and_room(self, name: str, content: Content) -> tuple[float, float]:
-        """The jobs, and the pallet places for each machine."""
-        day = unpack_day(content(), name)
-        return len(day.jobs), (day.capacity or math.inf) / len(day.machines)
-
-    def survey(self, name: str, content: Content) -> tuple[list[float], float]:
+    def survey(self, entry: StudyInstance, content: Content) -> tuple[dict[str, float], float]:
         from features import extract_features
         from gcsched.solver import greedy
 
-        values = extract_features(day := unpack_day(content(), name))
-        return [values[key] for key in _SMAC_FEATURES], greedy(day).total_tardiness
+        values = extract_features(day := unpack_day(content(entry.digest), entry.name))
+        return {key: values[key] for key in _SMAC_FEATURES}, greedy(day).total_tardiness
 
-    def measure(self, name: str, content: Content) -> dict[str, Any]:
+    def measure(self, entry: StudyInstance, content: Content) -> dict[str, Any]:
         from features.extraction import measure_groups
 
-        groups = measure_groups(unpack_day(content(), name), probes=True)
+        groups = measure_groups(unpack_day(content(entry.digest), entry.name), probes=True)
         return {group: measured._asdict() for group, measured in groups.items()}

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
 
-Content = Callable[[], bytes]
-"""Fetches the study's packed copy of an instance."""
+Content = Callable[[str], bytes]
+"""Fetches the study's packed copy of an instance, by its digest."""
 
 
 class Target(ABC):
@@ -106,15 +106,14 @@ class Target(ABC):
         path.write_bytes(gzip.decompress(content))
         return path
 
-    def size_and_room(self, name: str, content: Content) -> tuple[float, float] | None:
-        """How large and how loose an instance is, so that tuning can take a spread of both."""
-        return None
+    def survey(self, entry: StudyInstance, content: Content) -> tuple[dict[str, float], float | None]:
+        """A few features for SMAC, and a cost to measure runs against.
 
-    def survey(self, name: str, content: Content) -> tuple[list[float], float | None]:
-        """A few features for SMAC, and a cost to measure runs against."""
-        return [], None
+        Tuning takes a spread of `n_jobs`, and of `capacity` for each of `n_machines`, where those are among them.
+        """
+        return {}, None
 
-    def measure(self, name: str, content: Content) -> dict[str, Any]:
+    def measure(self, entry: StudyInstance, content: Content) -> dict[str, Any]:
         """The selector's features: for each group, its `values` and the `seconds` that they took."""
         return {}
 

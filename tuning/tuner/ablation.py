@@ -15,7 +15,7 @@ from tuning.tuner.scoring import Scorer
 def fit_surrogate(record: TuningRecord, scorer: Scorer) -> tuple[ConfigurationSpace, Surrogate]:
     """The search's space, and a forest fitted to its trials."""
     space = space_from_json(record.space_json)
-    scored = [(trial.point, day, score) for trial, day, score in scorer.trials]
+    scored = [(trial.point, trial.day, trial.score) for trial in scorer.trials]
     return space, Surrogate(space, dict(zip(record.days, record.features, strict=True)), scored)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from statistics import fmean
 
 from gcsched.config import Config
@@ -22,24 +23,13 @@ def race(runner: Runner, record: TuningRecord, scorer: Scorer, finalists: Sequen
 
     Only those that complete a heat are compared. If none does, the first finalist wins.
     """
-    objective = Objective(scorer, record)
-    field = list(finalists)
-    scores: list[list[list[float]]] = [[] for _ in field]
-    for seed in range(RACE_SEEDS):
-        requests = [request for point in field for request in race_requests(record, point, seed)]
-        runs = runner.run_all(requests, deadline=deadline, label=f"Final race, heat {seed + 1}")
-        standings = []
-        for position, (point, earlier) in enumerate(zip(field, scores, strict=True)):
-            own = runs[position * len(record.days) : (position + 1) * len(record.days)]
-            heats = [*earlier, [scorer.of(run) for run in own if run is not None]]
-            if len(heats[-1]) < len(own):
-                break
-            by_day = map(fmean, zip(*heats, strict=True))
-            standings.append((fmean(map(objective, record.days, by_day)), position, point, heats))
-        if not standings:
-            break
-        survivors = sorted(standings)[: max(2, math.ceil(len(standings) / 2))]
-        field, scores = [point for _, _, point, _ in survivors], [heats for *_, heats in survivors]
+    objective, field = Objective(scorer, record), list(finalists)
+    for heat in range(1, RACE_SEEDS + 1):
+        requests = [request for point in field for request in race_requests(record, point, seed=heat - 1)]
+        runner.run_all(requests, deadline=deadline, label=f"Final race, heat {heat}")
+        by_day = takewhile(bool, (scorer.race_scores(point, heat) for point in field))
+        standings = sorted((fmean(map(objective, record.days, scores)), place) for place, scores in enumerate(by_day))
+        field = [field[place] for _, place in standings[: max(2, math.ceil(len(standings) / 2))]] or field[:1]
         if len(field) == 1:
             break
     return field[0]

@@ -12,7 +12,7 @@ from gcsched.support.files import write_json
 from tuning.runs import config_id
 from tuning.study.study import Study
 from tuning.tuner.record import TuningRecord
-from tuning.tuner.scoring import Scorer, cost_ratio, raced_runs, rank_points
+from tuning.tuner.scoring import Scorer, Trial, rank_points, ratio_to_default
 
 INCUMBENT_FILE = "incumbent.json"
 _MOST_CANDIDATES = 30
@@ -37,10 +37,10 @@ class TuningResult:
     days: list[str]
 
 
-def tuning_days(study: Study) -> list[str]:
-    """Every instance that this study has ever tuned on. Their origins must stay out of test folds."""
-    names = {entry.name for entry in study.instances()}
-    return [day for day in study.get("tuning.days", []) if day in names]
+def tuning_origins(study: Study) -> set[str]:
+    """The origin of every instance that this study has ever tuned on. They must stay out of test folds."""
+    days = set(study.get("tuning.days", []))
+    return {entry.origin for entry in study.instances() if entry.name in days}
 
 
 def tuning_result(study: Study) -> TuningResult | None:
@@ -49,10 +49,10 @@ def tuning_result(study: Study) -> TuningResult | None:
     if record is None or not record.incumbents:
         return None
     trials = Scorer(study, record).trials
-    failed = {config_id(trial.point) for trial, _, _ in trials if not trial.ok}
-    scored = [(trial.point, day, score) for trial, day, score in trials if config_id(trial.point) not in failed]
+    failed = {config_id(trial.point) for trial in trials if not trial.ok}
+    sound = [trial for trial in trials if config_id(trial.point) not in failed]
     incumbents = [study.canonical(point) for point in record.incumbents]
-    candidates = distinct([*incumbents, *map(study.canonical, _good_and_diverse(scored))])
+    candidates = distinct([*incumbents, *map(study.canonical, _good_and_diverse(sound))])
     return TuningResult(
         incumbent=incumbents[0],
         incumbents=incumbents,
@@ -72,20 +72,19 @@ def tuning_finds(study: Study) -> TuningResult | None:
     return tuning_result(study.as_of(record.version)) if record else None
 
 
-def ratio_to_default(study: Study, record: TuningRecord, point: Config) -> float | None:
-    """The cost of `point` against the default's, over the race's heats that both have completed."""
-    heats = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
-    return cost_ratio(study, ((a.cost, b.cost) for ours, theirs in heats for a, b in zip(ours, theirs, strict=True)))
-
-
 def distinct(points: Iterable[Config]) -> list[Config]:
     """`points` without repeats, in order."""
     return list({config_id(point): point for point in points}.values())
 
 
+def show_value(value: object) -> str:
+    """A parameter's value, without the digits that nobody reads."""
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+
+
 def describe_point(point: Mapping[str, Any]) -> str:
     """A configuration on one line."""
-    return " ".join(f"{k}={value:.4g}" if isinstance(value, float) else f"{k}={value}" for k, value in point.items())
+    return " ".join(f"{name}={show_value(value)}" for name, value in point.items())
 
 
 def write_incumbent(study: Study, record: TuningRecord) -> None:
@@ -106,18 +105,18 @@ def write_incumbent(study: Study, record: TuningRecord) -> None:
     write_json(study.folder / INCUMBENT_FILE, content)
 
 
-def _good_and_diverse(scored: Sequence[tuple[Config, str, float]]) -> list[Config]:
+def _good_and_diverse(trials: Sequence[Trial]) -> list[Config]:
     """In turn: the best overall, the best on one day, and the good one least like those before it."""
-    ranked = rank_points(scored)
+    ranked = rank_points(trials)
     good = ranked[: min(max(len(ranked) // 5, _MOST_CANDIDATES), 300)]
-    turns = zip_longest(good[:_MOST_CANDIDATES], _specialists(scored), _far_apart(good))
+    turns = zip_longest(good[:_MOST_CANDIDATES], _specialists(trials), _far_apart(good))
     return [point for turn in turns for point in turn if point is not None]
 
 
-def _specialists(scored: Sequence[tuple[Config, str, float]]) -> list[Config]:
-    points = {config_id(point): point for point, _, _ in scored}
+def _specialists(trials: Sequence[Trial]) -> list[Config]:
+    points = {config_id(point): point for point, *_ in trials}
     scores: defaultdict[str, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for point, day, score in scored:
+    for point, day, _, _, score in trials:
         scores[day][config_id(point)].append(score)
     return [points[min(on_day, key=lambda key: fmean(on_day[key]))] for on_day in scores.values()]
 

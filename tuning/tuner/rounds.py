@@ -5,6 +5,7 @@ import time
 from gcsched.config import Config
 from gcsched.errors import RunError
 from tuning.budget import run_seconds
+from tuning.study.progress import notify
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.race import MOST_FINALISTS, race, race_length
@@ -44,7 +45,7 @@ class Rounds:
                 record.finalists = self._search(deadline - ablation, share)
                 record.save(study)
             if not record.finalists:
-                study.notify(f"The space has no configuration left for round {len(record.members) + 1}.")
+                notify(f"The space has no configuration left for round {len(record.members) + 1}.")
                 break
             self._crown(race(self._runner, record, self._scorer, record.finalists, deadline - ablation))
             if len(record.members) == 1:
@@ -69,13 +70,13 @@ class Rounds:
         search = Search(self._study, self._runner, record, self._scorer)
         pace = search.run(end_of_search)
         self._runner.require_success()
-        if search.incumbent is None or not self._study.ledger.has_success:
+        if search.smac.incumbent is None or not self._study.ledger.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
         objective = Objective(self._scorer, record)
-        ranked = rank_points([(trial.point, day, objective(day, score)) for trial, day, score in self._scorer.trials])
+        ranked = rank_points([t._replace(score=objective(t.day, t.score)) for t in self._scorer.trials])
         holder = record.winners[len(record.members) :][:1]
         baseline = [] if record.members else [record.default]
-        entrants = distinct([*holder, search.incumbent, *baseline, *ranked])
+        entrants = distinct([*holder, search.smac.incumbent, *baseline, *ranked])
         size = field_size(pace) + len(holder)
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
             affordable = (deadline - time.monotonic()) * self._runner.slots / run_seconds(record.cutoff) / days

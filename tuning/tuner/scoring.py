@@ -2,18 +2,29 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from statistics import fmean
+from typing import NamedTuple
 
 from gcsched.config import Config
 from tuning.runs import TIME_WEIGHT, Run, RunRequest, config_id
-from tuning.study.ledger import Trial
 from tuning.study.study import Study
 from tuning.tuner.record import TuningRecord
 
 RACE_SEEDS = 6
 _FAILURE = 5.0
 _LEAK = 0.05
+
+
+class Trial(NamedTuple):
+    """A run as tuning sees it. `point` holds the values in the space."""
+
+    point: Config
+    day: str
+    seed: int
+    ok: bool
+    score: float
 
 
 class Scorer:
@@ -27,19 +38,12 @@ class Scorer:
         self._study = study
         self._record = record
         self._references = dict(zip(record.days, record.references, strict=True))
-        self._days = dict(zip(record.digests, record.days, strict=True))
-        self.trials: list[tuple[Trial, str, float]] = []
-        """The search's trials so far, oldest first, each with its day and its score."""
-        for trial in study.ledger.trials(record.key):
-            day = self._days[trial.digest]
-            self.trials.append((trial, day, self._score(day, trial.ok, trial.cost, trial.found_at)))
-
-    def add(self, point: Config, run: Run) -> float:
-        """Take in a new trial and return its score."""
-        digest, score = self._study.instance(run.instance).digest, self.of(run)
-        trial = Trial(point, digest, run.seed, run.ok, run.cost, run.trace[-1][0] if run.ok else 0.0)
-        self.trials.append((trial, run.instance, score))
-        return score
+        days = dict(zip(record.digests, record.days, strict=True))
+        self.trials = [
+            Trial(point, days[digest], seed, ok, self._score(days[digest], ok, cost, found_at))
+            for point, digest, seed, ok, cost, found_at in study.ledger.trials(record.key)
+        ]
+        """The search's trials so far, oldest first."""
 
     def of(self, run: Run) -> float:
         """The score of one run."""
@@ -55,10 +59,10 @@ class Scorer:
             return max(score, _FAILURE)
         return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if cost == 0 else score
 
-    def race_scores(self, point: Config) -> list[float]:
-        """The mean score on each day over the seeds for which `point` has been raced on all days; empty if none."""
-        by_seed = [[self.of(run) for run in runs] for runs in raced_runs(self._study, self._record, point)]
-        return [fmean(scores) for scores in zip(*by_seed, strict=True)]
+    def race_scores(self, point: Config, heats: int | None = None) -> list[float]:
+        """The mean score on each day over the first `heats`, or all that `point` has completed. Empty if too few."""
+        by_seed = [list(map(self.of, runs)) for runs in islice(raced_runs(self._study, self._record, point), heats)]
+        return [fmean(scores) for scores in zip(*by_seed, strict=True)] if heats in (None, len(by_seed)) else []
 
 
 class Objective:
@@ -88,20 +92,22 @@ def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[li
         yield runs
 
 
-def cost_ratio(study: Study, pairs: Iterable[tuple[float, float]]) -> float | None:
-    """The geometric mean of (a + offset) / (b + offset) over pairs of costs, or None if there are none."""
-    logs = [math.log((a + study.offset) / (b + study.offset)) for a, b in pairs]
+def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> float | None:
+    """The geometric-mean cost of `point` against the default's, over the first `heats` that both have completed."""
+    both = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
+    pairs = [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
+    logs = [math.log((a.cost + study.offset) / (b.cost + study.offset)) for a, b in pairs]
     return math.exp(fmean(logs)) if logs else None
 
 
-def rank_points(scored: Sequence[tuple[Config, str, float]]) -> list[Config]:
-    """The configurations in (point, day, score) triples, best first, where a few lucky runs count for little.
+def rank_points(trials: Sequence[Trial]) -> list[Config]:
+    """The configurations of these trials, best first, where a few lucky runs count for little.
 
     Each is measured against the most raced configuration on the same days, plus one standard error.
     """
     points: dict[str, Config] = {}
     scores: defaultdict[str, list[tuple[str, float]]] = defaultdict(list)
-    for point, day, score in scored:
+    for point, day, _, _, score in trials:
         points[key := config_id(point)] = point
         scores[key].append((day, score))
     level: dict[str, float] = {}
@@ -111,5 +117,5 @@ def rank_points(scored: Sequence[tuple[Config, str, float]]) -> list[Config]:
     gaps = {key: [score - level[day] for day, score in runs] for key, runs in scores.items()}
     means = {key: fmean(values) for key, values in gaps.items()}
     squares = sum((gap - means[key]) ** 2 for key, values in gaps.items() for gap in values)
-    spread = math.sqrt(squares / max(len(scored) - len(gaps), 1))
+    spread = math.sqrt(squares / max(len(trials) - len(gaps), 1))
     return [points[key] for key in sorted(gaps, key=lambda key: means[key] + spread / math.sqrt(len(gaps[key])))]

@@ -7,13 +7,13 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.budget import run_seconds
 from tuning.runs import RunRequest
-from tuning.smac.adapter import Proposal, Smac
+from tuning.smac.adapter import Smac
 from tuning.spaces.files import space_from_json
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
 from tuning.tuner.record import Milestone, TuningRecord
 from tuning.tuner.result import describe_point, write_incumbent
-from tuning.tuner.scoring import Objective, Scorer
+from tuning.tuner.scoring import Objective, Scorer, Trial
 from tuning.workers.runner import Runner
 
 _SECONDS_QUEUED = 0.5
@@ -31,17 +31,12 @@ class Search:
         self._scorer = scorer
         self._objective = Objective(scorer, record)
         features = dict(zip(record.days, record.features, strict=True))
-        self._smac = Smac(space_from_json(record.space_json), features, record.seed)
-        for trial, day, score in scorer.trials:
-            self._smac.tell(Proposal(trial.point, day, trial.seed), self._objective(day, score))
-        self._pending: dict[RunRequest, Proposal] = {}
+        self.smac = Smac(space_from_json(record.space_json), features, record.seed)
+        for point, day, seed, _, score in scorer.trials:
+            self.smac.tell(point, day, seed, self._objective(day, score))
+        self._pending: set[RunRequest] = set()
         self.exhausted = False
         """Whether the space has no untried configuration left."""
-
-    @property
-    def incumbent(self) -> Config | None:
-        """SMAC's favourite."""
-        return self._smac.incumbent
 
     def run(self, deadline: Callable[[float], float]) -> float:
         """Search until the space is used up or time is. `deadline` takes, and this returns, the seconds a run."""
@@ -61,8 +56,8 @@ class Search:
                 made += self._hear_results()
                 spent = self._study.clock.spent("tuning")
                 detail = f"{len(self._scorer.trials)} runs, {format_duration(round(record.budget - spent))} left"
-                if self.incumbent is not None:
-                    detail += f", incumbent {describe_point(self.incumbent)}"
+                if self.smac.incumbent is not None:
+                    detail += f", incumbent {describe_point(self.smac.incumbent)}"
                 display.update(spent / record.budget, detail)
 
     def _fill_queue(self, deadline: float) -> None:
@@ -70,21 +65,23 @@ class Search:
         record, slots = self._record, self._runner.slots
         for_each_slot = min(_SECONDS_QUEUED / record.cutoff, _MOST_QUEUED_FOR_EACH_SLOT)
         while not self.exhausted and len(self._pending) < slots + max(1, round(slots * for_each_slot)):
-            if (proposal := self._smac.ask()) is None:
+            if (request := self.smac.ask(record.cutoff, record.key)) is None:
                 self.exhausted = True
                 return
-            request = RunRequest(proposal.point, proposal.day, proposal.seed, record.cutoff, record.key)
-            self._pending[request] = proposal
+            self._pending.add(request)
             self._runner.submit(request, deadline)
 
     def _hear_results(self) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
         results = self._runner.collect()
         for request, run in results:
-            if (proposal := self._pending.pop(request, None)) is not None and run is not None:
-                self._smac.tell(proposal, self._objective(proposal.day, self._scorer.add(proposal.point, run)))
-        if self.incumbent is not None and self._study.ledger.has_success:
-            note_incumbent(self._study, self._record, self.incumbent, len(self._scorer.trials))
+            if request in self._pending and run is not None:
+                trial = Trial(dict(request.config), run.instance, run.seed, run.ok, self._scorer.of(run))
+                self._scorer.trials.append(trial)
+                self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
+            self._pending.discard(request)
+        if self.smac.incumbent is not None and self._study.ledger.has_success:
+            note_incumbent(self._study, self._record, self.smac.incumbent, len(self._scorer.trials))
         return len(results)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from gcsched.errors import InputError, RunError
+from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
 from tuning.budget import Allocation, Budget
 from tuning.lifecycle import Session, Setup, Workload
+from tuning.study.progress import notify
 from tuning.study.study import Study
 from tuning.targets.spec import TargetSpec
 from tuning.tuner.record import TuningRecord
@@ -74,7 +75,7 @@ class TuningSession(Session[Settings]):
         with self.started() as (study, runner, allocation):
             settings, subset, budget = allocation.terms, self.wishes.subset, self.budget or 0.0
             if subset is not None and min(subset, len(study.instances())) != settings.days:
-                study.notify(f"This study keeps the {settings.days} instances that it first chose to tune on.")
+                notify(f"This study keeps the {settings.days} instances that it first chose to tune on.")
             study.put("budget", {"seconds": budget, "stage": self.stage})
             return tune_study(study, runner, settings, budget=budget, cutoff=allocation.cutoff)
 
@@ -85,20 +86,18 @@ def tune_study(study: Study, runner: Runner, settings: Settings, *, budget: floa
     With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
     """
     study.clock.switch("tuning")
-    if not study.instances():
-        raise InputError(f"{study.folder}: the study has no instances to tune on")
     if (latest := TuningRecord.load(study)) is None:
         runner.start()  # the workers warm up while the days are chosen
     wanted = settings.search(study, cutoff)
     record = TuningRecord.load(study, wanted.key) or wanted
-    study.settle_cutoff(cutoff)
+    study.note_cutoff("tuning", cutoff)
     if latest and latest.key != record.key:
         _retire_incumbent(study, latest, changes_between(latest, record))
     if record is wanted:
         record.features, record.references = describe_days(study, record.days)
     if enough := _extension(record, settings, Budget(budget, spent := study.clock.spent("tuning"), runner.slots)):
         record.save(study)
-        study.notify(
+        notify(
             f"Tuning has finished, after {format_duration(spent)}. "
             f"A tuning budget of {format_duration(enough)} or more would extend it."
         )
@@ -134,4 +133,4 @@ def _retire_incumbent(study: Study, old: TuningRecord, changes: list[str]) -> No
     if (path := study.folder / INCUMBENT_FILE).exists():
         kept = path.replace(path.with_stem(f"{path.stem}-{old.key}"))
         message += f" The earlier incumbent is kept as {kept.name}."
-    study.notify(message)
+    notify(message)

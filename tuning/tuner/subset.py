@@ -4,7 +4,6 @@ import random
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,13 +38,12 @@ def choose_days(study: Study, count: int, seed: int) -> list[str]:
     if len(half) < count <= sum(len(names_by_origin[origin]) for origin in half):
         origins = half
     looked_at = [name for origin in origins[: count * _ORIGINS_LOOKED_AT] for name in names_by_origin[origin]]
-    return representatives([_profile(study, name, position) for position, name in enumerate(looked_at)], count)
-
-
-def _profile(study: Study, name: str, position: int) -> Profile:
-    entry = study.instance(name)
-    size, room = study.target.size_and_room(name, partial(study.content, entry.digest)) or (position, 0.0)
-    return Profile(name, entry.origin, size, room)
+    profiles = []
+    for position, name in enumerate(looked_at):
+        values, _ = study.target.survey(entry := study.instance(name), study.content)
+        room = values.get("capacity", 0.0) / values.get("n_machines", 1.0)
+        profiles.append(Profile(name, entry.origin, values.get("n_jobs", position), room))
+    return representatives(profiles, count)
 
 
 def representatives(profiles: Sequence[Profile], count: int) -> list[str]:
@@ -84,8 +82,8 @@ def _tight_names(profiles: Sequence[Profile]) -> set[str]:
 
 def describe_days(study: Study, names: Sequence[str]) -> tuple[list[list[float]], list[float | None]]:
     """A few features of each day, the target's own or else the user's, and any cost to measure its runs against."""
-    surveys = [study.target.survey(name, partial(study.content, study.instance(name).digest)) for name in names]
-    features, references = [values for values, _ in surveys], [reference for _, reference in surveys]
+    surveys = [study.target.survey(study.instance(name), study.content) for name in names]
+    features, references = [list(values.values()) for values, _ in surveys], [reference for _, reference in surveys]
     if all(features):
         return features, references
     # The position tells days apart even where the user's features do not.

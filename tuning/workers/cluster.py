@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,7 +14,7 @@ from distributed.versions import VersionMismatchWarning
 from gcsched.errors import InputError, RunError
 from tuning.runs import Attempt
 from tuning.study.progress import notify
-from tuning.targets.spec import TargetSpec
+from tuning.study.study import Study
 from tuning.workers import remote
 from tuning.workers.pool import Pool, Task
 from tuning.workers.sandbox import AbandonedError, UnfitWorkerError
@@ -62,8 +61,8 @@ class _WorkerLostError(Exception):
 class ClusterPool(Pool):
     """Pins each run to a worker of the driver's choice, so that only checked workers get any."""
 
-    def __init__(self, spec: TargetSpec, version: str, content: Callable[[str], bytes], address: str) -> None:
-        super().__init__(spec, version, content)
+    def __init__(self, study: Study, address: str) -> None:
+        super().__init__(study)
         self._address = address
         self._client = connect(address)
         self._members: dict[str, _Member] = {}
@@ -76,10 +75,6 @@ class ClusterPool(Pool):
         if not self._members:
             notify(f"Waiting for workers to join {address}.")
         self._spawn(self._watch)
-
-    @property
-    def slots(self) -> int:
-        return max(1, sum(member.threads for member in list(self._members.values())))
 
     def close(self) -> None:
         super().close()
@@ -114,6 +109,7 @@ class ClusterPool(Pool):
         for address in present.keys() - self._members.keys() - self._refused.keys():
             with suppress(OSError):  # it left again, or is not ready: the next look will tell
                 self._admit(address, present[address])
+        self.slots = max(1, sum(member.threads for member in self._members.values()))
         if present and present.keys() <= self._refused.keys():
             raise RunError(f"every worker of {self._address} was refused: {next(iter(self._refused.values()))}")
 
@@ -167,9 +163,9 @@ class ClusterPool(Pool):
         digest, place = task.errand.key.digest, [member.address]
         with member.sending:
             if digest not in member.instances:
-                self._client.run(remote.receive_instance, digest, self._content(digest), workers=place)
+                self._client.run(remote.receive_instance, digest, self._study.content(digest), workers=place)
                 member.instances.add(digest)
-        run = partial(remote.make_attempt, self._spec, self._version, task.errand)
+        run = partial(remote.make_attempt, self._study.spec, self._study.version, task.errand)
         future = self._client.submit(run, workers=place, pure=False)
         try:
             while not (self._closing.is_set() or member.gone.is_set()):

@@ -4,14 +4,13 @@ import itertools
 import queue
 import threading
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from gcsched.errors import RunError
 from tuning.runs import Attempt, Errand
-from tuning.targets.spec import TargetSpec
+from tuning.study.study import Study
 from tuning.workers.sandbox import AbandonedError, Sandbox, UnfitWorkerError
 
 ATTEMPTS = 2
@@ -35,22 +34,17 @@ class Task:
     arrival: int = field(default_factory=_arrival.__next__)
 
 
-class Pool(ABC):
+class Pool:
     """What local and cluster workers share. Finished tasks and fatal errors arrive in `finished`."""
 
-    def __init__(self, spec: TargetSpec, version: str, content: Callable[[str], bytes]) -> None:
+    def __init__(self, study: Study) -> None:
         self.finished: queue.SimpleQueue[Task | Exception] = queue.SimpleQueue()
-        self._spec = spec
-        self._version = version
-        self._content = content
+        self.slots = 1
+        """How many runs can go on at once."""
+        self._study = study
         self._waiting: queue.PriorityQueue[Task] = queue.PriorityQueue()
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []
-
-    @property
-    @abstractmethod
-    def slots(self) -> int:
-        """How many runs can go on at once."""
 
     def submit(self, task: Task) -> None:
         """Queue a run for the next free worker."""
@@ -101,22 +95,19 @@ class Pool(ABC):
 class LocalPool(Pool):
     """Warm worker processes on this machine."""
 
-    def __init__(self, spec: TargetSpec, version: str, content: Callable[[str], bytes], workers: int) -> None:
-        super().__init__(spec, version, content)
-        self._workers = workers
+    def __init__(self, study: Study, workers: int) -> None:
+        super().__init__(study)
+        self.slots = workers
         for _ in range(workers):
             self._spawn(self._serve)
 
-    @property
-    def slots(self) -> int:
-        return self._workers
-
     def _serve(self) -> None:
-        sandbox, closing = Sandbox(self._spec, self._version), self._closing.is_set
+        sandbox, closing = Sandbox(self._study.spec, self._study.version), self._closing.is_set
         try:
             sandbox.start(closing)
             self._feed(
-                lambda task: sandbox.run(task.errand, partial(self._content, task.errand.key.digest), closing), closing
+                lambda task: sandbox.run(task.errand, partial(self._study.content, task.errand.key.digest), closing),
+                closing,
             )
         except UnfitWorkerError as error:
             raise RunError(f"a worker cannot be used: {error}. Stored runs are safe.") from error

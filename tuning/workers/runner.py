@@ -5,15 +5,14 @@ import queue
 import time
 from collections import defaultdict, deque
 from collections.abc import Iterable
-from contextlib import suppress
-from typing import Self
+from contextlib import AbstractContextManager, suppress
 
 from gcsched.errors import InputError, RunError
 from gcsched.support.cores import usable_cores
-from gcsched.support.durations import format_duration, parse_duration
+from gcsched.support.durations import format_duration
 from tuning.options import check_range
 from tuning.runs import Errand, Run, RunKey, RunRequest
-from tuning.study.progress import ProgressDisplay
+from tuning.study.progress import ProgressDisplay, notify
 from tuning.study.study import Study
 from tuning.workers.pool import LocalPool, Pool, Task
 
@@ -33,7 +32,7 @@ def count_slots(workers: int | None = None, scheduler: str | None = None) -> int
         return max(1, sum(worker_threads(client).values()))
 
 
-class Runner:
+class Runner(AbstractContextManager["Runner"]):
     """Local worker processes, or the cluster at `scheduler`. Use it in a `with` block, for any number of stages."""
 
     def __init__(self, study: Study, workers: int | None = None, scheduler: str | None = None) -> None:
@@ -47,11 +46,8 @@ class Runner:
         self._control: Task | None = None
         self._unsaved: list[Task] = []
         if scheduler is None and self._expected > (cores := usable_cores()):
-            study.notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
+            notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
         study.compile()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -72,22 +68,20 @@ class Runner:
     def start(self) -> Pool:
         """Start the workers now rather than at the first run, so that they warm up while the caller gets ready."""
         if self._pool is None:
-            target = (self._study.spec, self._study.version, self._study.content)
             if self._scheduler is None:
-                self._pool = LocalPool(*target, self._expected)
+                self._pool = LocalPool(self._study, self._expected)
             else:
                 from tuning.workers.cluster import ClusterPool
 
-                self._pool = ClusterPool(*target, self._scheduler)
+                self._pool = ClusterPool(self._study, self._scheduler)
         return self._pool
 
     def submit(self, request: RunRequest, deadline: float | None = None) -> None:
         """Ask for a run without waiting. It is dropped if no worker is free in time to end it by `deadline`."""
         study = self._study
-        parse_duration(request.cutoff, "cutoff")
         key = study.key(request)
         if (run := study.ledger.find(key, request.instance)) is not None:
-            self._log(request, key)
+            study.ledger.log_trial(request, key)
             self._ready.append((request, run))
             return
         latest_start = math.inf if deadline is None else deadline - request.cutoff
@@ -152,11 +146,7 @@ class Runner:
         elif len(self._failures) >= enough and len(configs) >= _CONFIGS_TO_BLAME_THE_TARGET:
             if (success := self._study.ledger.last_success()) is None:
                 raise self._give_up()
-            key, config = success
-            entry = next(entry for entry in self._study.instances() if entry.digest == key.digest)
-            self._control = Task(
-                Errand(key, config, entry.name, entry.file_name), math.inf, is_control=True, arrival=-1
-            )
+            self._control = Task(success, math.inf, is_control=True, arrival=-1)
             self.start().submit(self._control)
 
     def _store_finished(self, timeout: float) -> list[Exception]:
@@ -182,7 +172,7 @@ class Runner:
                     key, config, at = task.errand.key, task.errand.config, clock.spent()
                     ledger.record(key, config, task.attempt, attempts=task.attempts, stage=clock.stage, at=at)
                     for request in self._requests.get(key, ()):
-                        self._log(request, key)
+                        ledger.log_trial(request, key)
         for task in tasks:
             if task.attempt is not None and task.attempt.status == "ok":
                 self._failures.clear()
@@ -191,13 +181,11 @@ class Runner:
             for request in self._requests.pop(task.errand.key, ()):
                 self._ready.append((request, ledger.find(task.errand.key, request.instance)))
 
-    def _log(self, request: RunRequest, key: RunKey) -> None:
-        if request.search is not None:
-            self._study.ledger.log_trial(request.search, key, dict(request.config))
-
     def _give_up(self) -> RunError:
         """So many failures in a row point at the machine or the target, so they must not count against anything."""
         failures, self._failures = self._failures, []
+        self.close()  # runs that end meanwhile fail for the same reason
+        failures, self._failures = failures + self._failures, []
         self._study.ledger.set_aside([task.errand.key for task in failures])
         reasons = [task.attempt.reason for task in failures if task.attempt]
         which = "the last" if self._study.ledger.has_success else "all"
