@@ -90,7 +90,7 @@ class Budget:
 
     def __str__(self) -> str:
         used = f", of which {format_duration(self.spent)} is spent," if self.spent >= 1 else ""
-        return "no budget" if self.total is None else f"a budget of {format_duration(self.total)}{used}"
+        return "all the runs" if self.total is None else f"a budget of {format_duration(self.total)}{used}"
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Allocation(Generic[Terms]):
             return
         enough = self.budget.spent + 1.05 * self.seconds / (1 - self.budget.slack) + 2
         unit = 5 if enough < 600 else 60 if enough < 86400 else 3600
-        work = " and then ".join(share.subject for share in self.shares.values() if share.missing)
+        work = " and ".join(f"{stage} ({share.subject})" for stage, share in self.shares.items() if share.missing)
         raise InputError(
             f"{self.why}{self.budget} is too small for {work}, with {self._pace()}. "
             f"A budget of {format_duration(math.ceil(enough / unit) * unit)} would be enough; "

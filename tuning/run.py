@@ -18,7 +18,7 @@ def main(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
-    subset: Annotated[int | None, Option(metavar="N", min=1, help="Instances to tune on. Default: 10.")] = None,
+    subset: Annotated[int | None, Option(metavar="N", min=1, help="Instances to tune on. Default: up to 10.")] = None,
     rounds: options.RoundsOption = None,
     shop: options.ShopOption = None,
     target: options.TargetOption = None,

@@ -24,7 +24,7 @@ def preview(study, seeds=None, **setup):
 
 
 def test_the_planted_members_are_picked_and_no_stored_run_is_made_again(tmp_path, monkeypatch):
-    made = count_executions(monkeypatch)
+    made = count_executions(monkeypatch, pretend=True)
     planted_study(tmp_path)
     portfolio = build_portfolio(tmp_path, size=2, workers=1)
     best = [(m.name, m.best_closed, m.best_open, m.best_total) for m in portfolio.members]

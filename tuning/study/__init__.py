@@ -1,1 +1,1 @@
-"""The durable side of a study: its store of runs, its clock and its workers."""
+"""The durable side of a study: its store, its instances, its runs and its clock."""
