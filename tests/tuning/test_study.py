@@ -109,6 +109,12 @@ def test_another_kind_of_solver_is_refused(folder):
     assert len(load_runs(folder)) == 1
 
 
+def test_a_reader_sees_a_new_stage_at_once(folder):
+    with Study.open(folder, stage="tuning") as study:
+        study.clock.switch("report")
+        assert study_status(folder).live_stage == "report"
+
+
 def test_a_second_writer_is_refused_but_a_reader_is_not(folder):
     with Study.open(folder, stage="portfolio"):
         with pytest.raises(InputError, match="another process is writing"):

@@ -63,7 +63,7 @@ class Dozen(Bowl):
         return ConfigurationSpace({"x": (4, 9), "mode": ["a", "b"]})
 
     def run(self, config, instance, seed, cutoff):
-        time.sleep(0.005)
+        time.sleep(0.015)
         return super().run(config, instance, seed, cutoff)
 
 

@@ -56,10 +56,12 @@ class Clock:
         return time.monotonic() + budget - self.spent(stage)
 
     def switch(self, stage: str | None) -> None:
-        """Charge the time from now on to `stage`."""
+        """Charge the time from now on to `stage`, and let readers see that at once."""
         with self._mutex:
             self.stages()
             self._stage = stage
+        if stage is not None:
+            self.save()
 
     def backdate(self, seconds: float) -> None:
         """Charge the present stage for `seconds` of work done before the study was opened."""
