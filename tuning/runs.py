@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from gcsched.config import Config
@@ -12,17 +13,24 @@ from gcsched.model.result import Trace
 
 Status = Literal["ok", "crashed", "timeout", "killed", "refused"]
 
+TIME_WEIGHT = 0.01
+"""Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
+
 _TRACE_RESOLUTION = 1.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RunRequest:
-    """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds."""
+    """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds.
+
+    One with a `search` is logged as a trial of it, in the same write as its run.
+    """
 
     config: Mapping[str, Any]
     instance: str
     seed: int
     cutoff: float
+    search: str | None = None
 
 
 class RunKey(NamedTuple):
@@ -35,8 +43,17 @@ class RunKey(NamedTuple):
     version: str
 
 
+class Errand(NamedTuple):
+    """All that a worker needs for a run but the instance's content, which it asks for when it lacks it."""
+
+    key: RunKey
+    config: Config
+    name: str
+    file_name: str
+
+
 @dataclass(frozen=True)
-class Outcome:
+class Attempt:
     """What one attempt at a run gave. A failure has a reason and no trace."""
 
     status: Status = "ok"
@@ -83,6 +100,12 @@ def digest_of(data: object, length: int = 12) -> str:
 def config_id(config: Mapping[str, Any]) -> str:
     """The identifier of a canonical configuration."""
     return digest_of(dict(config))
+
+
+@cache
+def holds(version: str, solver: str) -> bool:
+    """Whether results of `version`, such as `aco-1`, stand under a `solver` such as `aco-1+search-2`."""
+    return set(version.split("+")) <= set(solver.split("+"))
 
 
 def thin_trace(trace: Sequence[tuple[float, float]]) -> Trace:

@@ -6,10 +6,10 @@ import json
 import sqlite3
 from collections.abc import Collection
 from dataclasses import fields
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from gcsched.config import Config
-from tuning.runs import Outcome, Run, RunKey
+from tuning.runs import Attempt, Errand, Run, RunKey, RunRequest, holds
 from tuning.study.store import Store
 
 if TYPE_CHECKING:
@@ -20,17 +20,6 @@ _PENALTY_WITHOUT_SCALE = 1e9
 _HAS_KEY = "digest = ? AND config_id = ? AND seed = ? AND cutoff = ? AND version = ? AND NOT set_aside"
 
 
-class Trial(NamedTuple):
-    """A run as tuning sees it. `point` holds the values in the space, and `found_at` the last improvement's time."""
-
-    point: Config
-    digest: str
-    seed: int
-    ok: bool
-    cost: float
-    found_at: float
-
-
 class Ledger:
     """The runs of a study, judged against one version of its solver."""
 
@@ -39,7 +28,7 @@ class Ledger:
         self._version = version
         self._offset = offset
         rows = store.query(
-            "SELECT digest, cutoff, MAX(cost) FROM runs WHERE version = ? AND status = 'ok' GROUP BY digest, cutoff",
+            "SELECT digest, cutoff, MAX(cost) FROM runs WHERE holds(version, ?) AND status = 'ok' GROUP BY 1, 2",
             (version,),
         )
         self._worst: dict[tuple[str, float], float] = {(digest, cutoff): cost for digest, cutoff, cost in rows}
@@ -61,23 +50,30 @@ class Ledger:
         rows = self._store.query(f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_HAS_KEY}", key)
         return self._to_run(rows[0], instance) if rows else None
 
-    def last_success(self) -> tuple[RunKey, Config] | None:
+    def configs(self) -> list[tuple[Config, str]]:
+        """Each configuration as it is stored, with each version that it has run under."""
+        rows = self._store.query("SELECT DISTINCT config, version FROM runs JOIN configs ON configs.id = config_id")
+        return [(self._store.decode(config), version) for config, version in rows]
+
+    def last_success(self) -> Errand | None:
         """The latest run of this solver that gave a result on a current instance."""
         rows = self._store.query(
-            "SELECT digest, config_id, seed, cutoff, version, config FROM runs JOIN configs ON configs.id = config_id "
-            "WHERE version = ? AND status = 'ok' AND digest IN (SELECT digest FROM instances WHERE current) "
-            "ORDER BY runs.id DESC LIMIT 1",
+            "SELECT * FROM runs JOIN configs ON configs.id = config_id JOIN instances USING (digest) "
+            "WHERE holds(version, ?) AND status = 'ok' AND current ORDER BY runs.id DESC LIMIT 1",
             (self._version,),
         )
-        return (RunKey(*rows[0][:-1]), self._store.decode(rows[0]["config"])) if rows else None
+        for row in rows:
+            key = RunKey(*(row[field] for field in RunKey._fields))
+            return Errand(key, self._store.decode(row["config"]), row["name"], row["file_name"])
+        return None
 
-    def record(self, key: RunKey, config: Config, outcome: Outcome, *, attempts: int, stage: str, at: float) -> None:
+    def record(self, key: RunKey, config: Config, attempt: Attempt, *, attempts: int, stage: str, at: float) -> None:
         """Store a finished run."""
-        found_at, cost = outcome.trace[-1] if outcome.trace else (None, None)
+        found_at, cost = attempt.trace[-1] if attempt.trace else (None, None)
         values = {
             **key._asdict(),
-            **vars(outcome),
-            "trace": json.dumps([(round(seconds, 6), value) for seconds, value in outcome.trace]),
+            **vars(attempt),
+            "trace": json.dumps([(round(seconds, 6), value) for seconds, value in attempt.trace]),
             "cost": cost,
             "found_at": found_at,
             "attempts": attempts,
@@ -96,16 +92,18 @@ class Ledger:
         with self._store.transaction() as db:
             db.executemany(f"UPDATE runs SET set_aside = 1 WHERE {_HAS_KEY}", keys)
 
-    def log_trial(self, search: str, key: RunKey, point: Config) -> None:
-        """Note that a search has seen this run, so that a restart can replay the search in order."""
+    def log_trial(self, request: RunRequest, key: RunKey) -> None:
+        """Note that the request's search, if any, has seen this run, so that a restart can replay it in order."""
+        if request.search is None:
+            return
         with self._store.transaction() as db:
             db.execute(
                 f"INSERT OR IGNORE INTO trials (search, run, point) SELECT ?, id, ? FROM runs WHERE {_HAS_KEY}",
-                (search, json.dumps(point), *key),
+                (request.search, json.dumps(dict(request.config)), *key),
             )
 
-    def trials(self, search: str) -> list[Trial]:
-        """What a search has seen, oldest first."""
+    def trials(self, search: str) -> list[tuple[Config, str, int, bool, float, float]]:
+        """What a search has seen, oldest first: (point, digest, seed, is ok, cost, the last improvement's time)."""
         rows = self._store.query(
             "SELECT point, digest, seed, cutoff, status, cost, found_at FROM trials JOIN runs ON runs.id = run "
             "WHERE search = ? AND NOT set_aside ORDER BY trials.id",
@@ -113,7 +111,7 @@ class Ledger:
         )
         points = {text: self._store.decode(text) for text in {row["point"] for row in rows}}
         return [
-            Trial(points[r["point"]], r["digest"], r["seed"], r["status"] == "ok", self._cost(r), r["found_at"] or 0.0)
+            (points[r["point"]], r["digest"], r["seed"], r["status"] == "ok", self._cost(r), r["found_at"] or 0.0)
             for r in rows
         ]
 
@@ -126,8 +124,8 @@ class Ledger:
         records = []
         for row in self._store.query("SELECT * FROM runs JOIN configs ON configs.id = config_id ORDER BY runs.id"):
             instance = instances[row["digest"]]
-            in_force = instance["current"] and not row["set_aside"]
-            current = bool(in_force and row["version"] == self._version and (not cutoffs or row["cutoff"] in cutoffs))
+            in_force = instance["current"] and not row["set_aside"] and holds(row["version"], self._version)
+            current = bool(in_force and (not cutoffs or row["cutoff"] in cutoffs))
             if current or everything:
                 run = vars(self._to_run(row, instance["name"]))
                 records.append({**run, "origin": instance["origin"], "version": row["version"], "current": current})
@@ -140,7 +138,7 @@ class Ledger:
         """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
         in_force = ", ".join("?" * len(cutoffs)) or "cutoff"
         rows = self._store.query(
-            f"SELECT NOT set_aside AND version = ? AND cutoff IN ({in_force}) "
+            f"SELECT NOT set_aside AND holds(version, ?) AND cutoff IN ({in_force}) "
             "AND digest IN (SELECT digest FROM instances WHERE current), status, reason, COUNT(*) "
             "FROM runs GROUP BY 1, 2, 3 ORDER BY 4 DESC, 2, 3",
             (self._version, *cutoffs),

@@ -4,27 +4,39 @@ from __future__ import annotations
 
 import gzip
 import math
-import shlex
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.runs import Outcome, thin_trace
+from tuning.runs import Attempt, thin_trace
+from tuning.targets.instances import Arrival, StudyInstance, find_files, pack_file
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
 
-class Target(ABC):
-    """A space, and a function from (configuration, instance, seed, cutoff) to a trace of costs to minimise."""
+Content = Callable[[str], bytes]
+"""Fetches the study's packed copy of an instance, by its digest."""
 
-    builtin = False
+
+class Target(ABC):
+    """A space, and a function from (configuration, instance, seed, cutoff) to a trace of costs to minimise.
+
+    The defaults suit a solver whose instances only it can read. A study's reader uses only the class itself, so that
+    it runs none of a user's code.
+    """
+
+    solves_days: ClassVar[bool] = False
+    """Whether instances are kept as days, and `gcsched.solve` takes the configurations."""
+    feature_sets: ClassVar[Mapping[str, Sequence[str]]] = {}
+    """The groups of features that `measure` gives, by set. With none, features come from the user's table."""
+    measuring_seconds: ClassVar[float] = 0.0
+    """The time to plan for `measure`."""
     version: str
-    """Changes whenever results could. Runs of different versions are never mixed."""
+    """Changes whenever results could. It joins with "+" the versions of parts that change independently."""
     offset = 1.0
     """Costs are compared as (a + offset) / (b + offset)."""
     grace = 5.0
@@ -34,14 +46,56 @@ class Target(ABC):
 
     @abstractmethod
     def space(self, name: str | None = None) -> ConfigurationSpace:
-        """The space to tune in. Only the built-in solver has several."""
+        """The space to tune in. A solver may have several."""
 
     @abstractmethod
-    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Outcome:
+    def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
         """Make one run on what `open_instance` returned."""
 
+    def compile(self) -> None:  # noqa: B027
+        """Do slow work once, in the driver, that all workers would otherwise do."""
+
     def prepare(self) -> None:  # noqa: B027
-        """Do slow one-off work, outside any run's time."""
+        """Do slow one-off work in a worker, outside any run's time."""
+
+    @classmethod
+    def canonical(cls, config: Mapping[str, Any]) -> Config:
+        """The one form of `config` under which its runs are stored."""
+        return plain(config)
+
+    @classmethod
+    def installed_version(cls) -> str | None:
+        """The `version`, if that is known without loading the solver."""
+        return None
+
+    @classmethod
+    def version_of(cls, config: Config, version: str) -> str:
+        """The parts of the solver's `version` that decide this configuration's results."""
+        return version
+
+    def space_name(self, wanted: str | None) -> str:
+        """The name of the space that --space stands for."""
+        return "custom"
+
+    def space_version(self, name: str) -> str:
+        """The parts of the version that decide any result in this space."""
+        return self.version
+
+    def named(self) -> dict[str, Config]:
+        """The configurations that are portfolio candidates without any tuning."""
+        return {"default": plain(self.space().get_default_configuration())}
+
+    def resolve(self, source: str | Path) -> tuple[str, Config]:
+        """The name and the configuration that --candidate or --baseline gives."""
+        raise InputError("--candidate and --baseline are for the built-in solver, not for your own")
+
+    def find(self, patterns: Sequence[str | Path]) -> list[Path]:
+        """The instance files that these paths, folders and globs name."""
+        return find_files(patterns)
+
+    def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
+        """Read instance files for a study. Those that are certain to be `known` already may be left out."""
+        return [pack_file(path) for path in paths]
 
     def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Any:
         """Turn the study's copy of an instance into what `run` takes: a file in `scratch`, or else the name."""
@@ -52,61 +106,16 @@ class Target(ABC):
         path.write_bytes(gzip.decompress(content))
         return path
 
-    def canonical(self, config: Mapping[str, Any]) -> Config:
-        """The one form of `config` under which its runs are stored."""
-        return plain(config)
+    def survey(self, entry: StudyInstance, content: Content) -> tuple[dict[str, float], float | None]:
+        """A few features for SMAC, and a cost to measure runs against.
 
-    def named(self) -> dict[str, Config]:
-        """The configurations that are portfolio candidates without any tuning."""
-        return {"default": plain(self.space().get_default_configuration())}
+        Tuning takes a spread of `n_jobs`, and of `capacity` for each of `n_machines`, where those are among them.
+        """
+        return {}, None
 
-
-@dataclass(frozen=True)
-class TargetSpec:
-    """How to load a target in any process. `folder` is where the user named it, and `space` a command's, as JSON."""
-
-    kind: Literal["builtin", "python", "command"] = "builtin"
-    name: str = ""
-    folder: str = ""
-    space: str = ""
-
-    @classmethod
-    def from_options(cls, target: str | None, command: str | None, space: str | None) -> TargetSpec | None:
-        """The target that --target, or --target-command with --space, names. None if neither is given."""
-        if target is not None and command is not None:
-            raise InputError("give --target or --target-command, not both")
-        if target is not None:
-            if space is not None:
-                raise InputError("--space cannot go with --target, which brings its own space")
-            return cls("python", target, str(Path.cwd()))
-        if command is None:
-            return None
-        if space is None:
-            raise InputError("--target-command needs --space FILE, a ConfigSpace file in JSON, YAML or PCS")
-        from tuning.spaces.paper import read_space, space_to_json
-
-        return cls("command", command, str(Path.cwd()), space_to_json(read_space(Path(space))))
-
-    def load(self) -> Target:
-        """Import or build the target."""
-        if self.kind == "python":
-            from tuning.targets.python import PythonTarget
-
-            return PythonTarget(self.name, Path(self.folder))
-        if self.kind == "command":
-            from tuning.targets.command import CommandTarget
-
-            return CommandTarget(self.name, Path(self.folder), self.space)
-        from tuning.targets.builtin import BuiltinTarget
-
-        return BuiltinTarget()
-
-    def canonical(self, config: Mapping[str, Any]) -> Config:
-        """As `Target.canonical`, without running any of the user's code."""
-        return self.load().canonical(config) if self.kind == "builtin" else plain(config)
-
-    def __str__(self) -> str:
-        return "the built-in solver" if self.kind == "builtin" else f"the target {shlex.quote(self.name)}"
+    def measure(self, entry: StudyInstance, content: Content) -> dict[str, Any]:
+        """The selector's features: for each group, its `values` and the `seconds` that they took."""
+        return {}
 
 
 def plain(config: Mapping[str, Any]) -> Config:
@@ -114,7 +123,7 @@ def plain(config: Mapping[str, Any]) -> Config:
     return {str(key): value.item() if hasattr(value, "item") else value for key, value in sorted(config.items())}
 
 
-def outcome_from(answer: Any, seconds: float) -> Outcome:
+def attempt_from(answer: Any, seconds: float) -> Attempt:
     """Check what a user's solver gave after `seconds`: a cost, or a sequence of (seconds, cost) pairs."""
     try:
         is_cost = not hasattr(answer, "__iter__") or getattr(answer, "ndim", None) == 0
@@ -122,11 +131,11 @@ def outcome_from(answer: Any, seconds: float) -> Outcome:
     except (TypeError, ValueError):
         points = []
     if not points:
-        return Outcome("crashed", reason=f"expected a cost or (seconds, cost) pairs, but got {answer!r:.80}")
+        return Attempt("crashed", reason=f"expected a cost or (seconds, cost) pairs, but got {answer!r:.80}")
     if not all(0 <= number < math.inf for point in points for number in point):
-        return Outcome("crashed", reason="costs and times must be finite and at least 0")
+        return Attempt("crashed", reason="costs and times must be finite and at least 0")
     improving: list[tuple[float, float]] = []
     for time, cost in sorted(points):
         if not improving or cost < improving[-1][1]:
             improving.append((time, cost))
-    return Outcome(trace=thin_trace(improving))
+    return Attempt(trace=thin_trace(improving))

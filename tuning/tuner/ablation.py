@@ -5,7 +5,7 @@ from ConfigSpace import Configuration, ConfigurationSpace
 
 from gcsched.config import Config
 from tuning.smac.adapter import Surrogate
-from tuning.spaces.paper import space_from_json
+from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import VectorSpace
 from tuning.targets.protocol import plain
 from tuning.tuner.record import AblationStep, TuningRecord
@@ -15,7 +15,7 @@ from tuning.tuner.scoring import Scorer
 def fit_surrogate(record: TuningRecord, scorer: Scorer) -> tuple[ConfigurationSpace, Surrogate]:
     """The search's space, and a forest fitted to its trials."""
     space = space_from_json(record.space_json)
-    scored = [(trial.point, day, score) for trial, day, score in scorer.trials]
+    scored = [(trial.point, trial.day, trial.score) for trial in scorer.trials]
     return space, Surrogate(space, dict(zip(record.days, record.features, strict=True)), scored)
 
 

@@ -1,6 +1,5 @@
 """Choosing the few days to tune on, and describing them to SMAC."""
 
-import math
 import random
 import re
 from collections import defaultdict
@@ -11,7 +10,7 @@ import numpy as np
 
 from tuning.study.study import Study
 
-_SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
+_MOST_FEATURES = 6
 _ORIGINS_LOOKED_AT = 6
 """For each day wanted. Loading every day of a large study would only cost time."""
 
@@ -39,15 +38,12 @@ def choose_days(study: Study, count: int, seed: int) -> list[str]:
     if len(half) < count <= sum(len(names_by_origin[origin]) for origin in half):
         origins = half
     looked_at = [name for origin in origins[: count * _ORIGINS_LOOKED_AT] for name in names_by_origin[origin]]
-    return representatives([_profile(study, name, position) for position, name in enumerate(looked_at)], count)
-
-
-def _profile(study: Study, name: str, position: int) -> Profile:
-    origin = study.instance(name).origin
-    if not study.target.builtin:
-        return Profile(name, origin, position, 0.0)
-    day = study.load(name)
-    return Profile(name, origin, len(day.jobs), (day.capacity or math.inf) / len(day.machines))
+    profiles = []
+    for position, name in enumerate(looked_at):
+        values, _ = study.target.survey(entry := study.instance(name), study.content)
+        room = values.get("capacity", 0.0) / values.get("n_machines", 1.0)
+        profiles.append(Profile(name, entry.origin, values.get("n_jobs", position), room))
+    return representatives(profiles, count)
 
 
 def representatives(profiles: Sequence[Profile], count: int) -> list[str]:
@@ -85,18 +81,15 @@ def _tight_names(profiles: Sequence[Profile]) -> set[str]:
 
 
 def describe_days(study: Study, names: Sequence[str]) -> tuple[list[list[float]], list[float | None]]:
-    """A few features of each day, and the cost of its greedy schedule if the solver is the built-in one."""
-    if study.target.builtin:
-        from features import extract_features
-        from gcsched.solver import greedy
-
-        days = [study.load(name) for name in names]
-        features = [[values[key] for key in _SMAC_FEATURES] for values in map(extract_features, days)]
-        return features, [greedy(day).total_tardiness for day in days]
+    """A few features of each day, the target's own or else the user's, and any cost to measure its runs against."""
+    surveys = [study.target.survey(study.instance(name), study.content) for name in names]
+    features, references = [list(values.values()) for values, _ in surveys], [reference for _, reference in surveys]
+    if all(features):
+        return features, references
     # The position tells days apart even where the user's features do not.
     columns = np.arange(len(names), dtype=float)[:, None]
     if (table := study.features()) is not None:
         varying = table.loc[list(names)].loc[:, lambda frame: frame.nunique() > 1]
         ranks = varying.rank().fillna(0).to_numpy()  # trees need only the order, and ranks cannot overflow
-        columns = np.hstack([columns, ranks[:, : len(_SMAC_FEATURES)]])
-    return columns.tolist(), [None] * len(names)
+        columns = np.hstack([columns, ranks[:, :_MOST_FEATURES]])
+    return columns.tolist(), references
