@@ -35,6 +35,15 @@ def main(
     target: options.TargetOption = None,
     target_command: options.TargetCommandOption = None,
     features: options.FeaturesOption = None,
+    objective: options.ObjectiveOption = None,
+    maximize: options.MaximizeOption = False,
+    ok_status: options.OkStatusOption = None,
+    offset: options.OffsetOption = None,
+    memory: options.MemoryOption = None,
+    deterministic: options.DeterministicOption = False,
+    in_place: options.InPlaceOption = False,
+    initial: options.InitialOption = None,
+    capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Tune the solver, build a portfolio with its selector, and report whether the selector is worth using.
@@ -45,14 +54,17 @@ def main(
     from gcsched.support.text import print_lines
     from portfolio.matrix.settings import PortfolioOptions
     from tuning.lifecycle import Setup
+    from tuning.targets.rules import RuleOptions
     from tuning.targets.spec import TargetSpec
     from tuning.tuner.settings import Wishes
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    spec = TargetSpec.from_options(target, target_command, space)
+    rules = RuleOptions(objective=objective, maximize=maximize, ok_status=ok_status, offset=offset, memory=memory)
+    rules |= {"deterministic": deterministic, "in_place": in_place}
+    spec = TargetSpec.from_options(target, target_command, space, **rules)
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec)
-    session = StudySession(setup, Wishes(space, seed, subset, rounds), choices, folds)
+    session = StudySession(setup, Wishes(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:
         print(session.preview().describe())
         return

@@ -22,7 +22,7 @@ _FAR_FROM_CUTOFF = 3.0
 _LEAST_SHARE_FOR_SEARCH = 0.1
 
 
-class Provenance(msgspec.Struct, frozen=True, kw_only=True):
+class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What a study keeps in a model's metadata: the members' configurations, and what the selector was trained for."""
 
     configs: dict[str, dict[str, Any]]
@@ -31,6 +31,8 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     solver_version: str
     features_version: int
     feature_set: str
+    arguments: dict[str, list[str]] = {}
+    """For a program, each member's words on its command line."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     return Pick(choice.member, config, choice.reasons, tuple(warnings), left)
 
 
-def _open(folder: Path) -> tuple[Model, Provenance]:
+def open_model(folder: Path) -> tuple[Model, Provenance]:
+    """The model that `portfolio.build` saved in this folder, or in the study of that name."""
     if (folder / "model").is_dir() and not (folder / "model.json").exists():
         folder /= "model"
     model = load_model(folder)
@@ -105,10 +108,17 @@ def _open(folder: Path) -> tuple[Model, Provenance]:
         trained = msgspec.convert(model.metadata, Provenance)
     except msgspec.ValidationError as error:
         raise InputError(f"{folder}: this model is damaged, or was not made by portfolio.build: {error}") from None
+    if missing := [name for name in model.members if name not in trained.configs]:
+        raise InputError(f"{folder}: this model is damaged: member {missing[0]!r} has no configuration")
+    return model, trained
+
+
+def _open(folder: Path) -> tuple[Model, Provenance]:
+    model, trained = open_model(folder)
     if not trained.solves_days:
         raise InputError(
             f"{folder}: this model selects for your own solver, which this command cannot run. "
-            "In Python, portfolio.load_model(folder).choose(features) names the member."
+            "`python -m portfolio.choose` prints the member's arguments for a row of features."
         )
     if trained.features_version != FEATURES_VERSION or trained.feature_set not in FEATURE_SETS:
         raise InputError(f"{folder}: trained on another release's features; run `python -m portfolio.build` again")
@@ -116,7 +126,5 @@ def _open(folder: Path) -> tuple[Model, Provenance]:
         parse_duration(trained.cutoff, "cutoff")
         trained.configs.update({name: canonical(trained.configs[name]) for name in model.members})
         return model, trained
-    except KeyError as error:
-        raise InputError(f"{folder}: this model is damaged: member {error} has no configuration") from None
     except InputError as error:
         raise InputError(f"{folder}: this model is damaged: {error}") from None

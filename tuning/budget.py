@@ -4,12 +4,14 @@ A command states its `Work`, has a `Budget` price it in one or more ways, and `c
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Final, Generic, Literal, NamedTuple, TypeVar
 
 from gcsched.errors import InputError
-from gcsched.support.durations import format_duration
+from gcsched.support.durations import format_duration, parse_duration
+from tuning.targets.protocol import NO_CUTOFF
 
 Terms = TypeVar("Terms")
 
@@ -19,10 +21,43 @@ SHORTEST_CUTOFF, _LONGEST_CUTOFF = 0.05, 3600.0
 _SECONDS_WITHOUT_BUDGET, _SHORTEST_WITHOUT_BUDGET = 150.0, 0.1
 _SLOWDOWN, _SECONDS_AROUND_A_RUN = 1.02, 0.05
 
+Unit = Literal["clock", "runs", "solver time"]
+CLOCK: Final = "clock"
+RUNS: Final = "runs"
+SOLVER_TIME: Final = "solver time"
+
+
+class Quota(NamedTuple):
+    """An amount of wall-clock seconds, of runs, or of seconds that the runs take between them."""
+
+    amount: float
+    unit: Unit = CLOCK
+
+    @classmethod
+    def parse(cls, given: "float | str | Quota") -> "Quota":
+        """From a duration, or from text like 500runs."""
+        if isinstance(given, Quota):
+            return given
+        if isinstance(given, str) and (match := re.fullmatch(r"(.*?)\s*runs?", given.strip().lower())):
+            if not re.fullmatch(r"[1-9]\d{0,14}", match[1]):
+                raise InputError(f"--budget: {given!r} is not a positive number of runs; write it like 500runs")
+            return cls(int(match[1]), RUNS)
+        return cls(parse_duration(given, "--budget"))
+
+    def __str__(self) -> str:
+        if self.unit == RUNS:
+            return counted(math.ceil(self.amount), "run")
+        return format_duration(self.amount) + " of solver time" * (self.unit == SOLVER_TIME)
+
 
 def run_seconds(cutoff: float) -> float:
     """The wall time to plan for one run, with what surrounds it."""
     return _SLOWDOWN * cutoff + _SECONDS_AROUND_A_RUN
+
+
+def describe_cutoff(cutoff: float) -> str:
+    """As in "a cutoff of 10s"."""
+    return "no cutoff" if cutoff == NO_CUTOFF else f"a cutoff of {format_duration(cutoff)}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -49,21 +84,30 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Budget:
-    """The `total` seconds that a command may use, of which `spent` are gone, with `slots` runs at a time."""
+    """The `total` seconds that a command may use, of which `spent` are gone, with `slots` runs at a time.
+
+    `duration` gives the solver's time at a cutoff. A budget that is not one of time has no total, but a `quota`.
+    """
 
     total: float | None
     spent: float
     slots: int
     slack: float = SLACK
+    duration: Callable[[float], float] = float
+    quota: Quota | None = None
 
     @property
     def left(self) -> float:
         """With no total, work is sized to take a few minutes."""
         return _SECONDS_WITHOUT_BUDGET if self.total is None else self.total - self.spent
 
+    def run_seconds(self, cutoff: float) -> float:
+        """The wall time of one run."""
+        return run_seconds(self.duration(cutoff))
+
     def seconds_for(self, runs: int, cutoff: float) -> float:
         """The wall time of so many runs."""
-        return math.ceil(runs / self.slots) * run_seconds(cutoff)
+        return math.ceil(runs / self.slots) * self.run_seconds(cutoff)
 
     def price(self, terms: Terms, works: Sequence[Work], cutoff: float | None) -> "Allocation[Terms]":
         """Share the time out at this cutoff, or else at the longest that fits."""
@@ -76,7 +120,7 @@ class Budget:
         for work in works:
             if work.wanted and (spare := usable - sum(share.seconds for share in shares.values())) > 0:
                 seconds = shares[work.stage].seconds + spare
-                runs = int((seconds - work.overhead) * self.slots / run_seconds(cutoff))
+                runs = int((seconds - work.overhead) * self.slots / self.run_seconds(cutoff))
                 shares[work.stage] = work._replace(missing=runs, seconds=seconds)
         return Allocation(terms, self, cutoff, shares, math.inf if self.total is None else usable)
 
@@ -89,6 +133,8 @@ class Budget:
         return float(min(round(math.floor(longest * 10**digits) / 10**digits, 2), _LONGEST_CUTOFF))
 
     def __str__(self) -> str:
+        if self.quota is not None:
+            return f"a budget of {self.quota}"
         used = f", of which {format_duration(self.spent)} is spent," if self.spent >= 1 else ""
         return "all the runs" if self.total is None else f"a budget of {format_duration(self.total)}{used}"
 
@@ -140,7 +186,9 @@ class Allocation(Generic[Terms]):
         return "\n".join(lines)
 
     def _pace(self) -> str:
-        return f"a cutoff of {format_duration(self.cutoff)}, {self.budget.slots} at a time"
+        each = self.budget.duration(self.cutoff)
+        expected = f" (expecting {format_duration(each)} a run)" * (each != self.cutoff)
+        return f"{describe_cutoff(self.cutoff)}{expected}, {self.budget.slots} at a time"
 
 
 def choose(offers: Iterable[Allocation[Terms]]) -> Allocation[Terms]:

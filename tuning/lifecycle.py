@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import ClassVar, Generic, NamedTuple
 
 from gcsched.config import Config
+from gcsched.errors import InputError
 from gcsched.support.durations import format_duration, parse_duration
-from tuning.budget import SLACK, Allocation, Budget, Terms, choose
+from tuning.budget import CLOCK, SLACK, Allocation, Budget, Quota, Terms, choose
 from tuning.runs import RunRequest
 from tuning.study.progress import notify
 from tuning.study.study import GENERATED_DAYS, Study
-from tuning.targets.instances import StudyInstance
-from tuning.targets.protocol import Target
+from tuning.targets.instances import Arrival, StudyInstance
+from tuning.targets.protocol import NO_CUTOFF, Target
 from tuning.targets.spec import TargetSpec
 from tuning.workers.runner import Runner, count_slots
 
@@ -24,17 +25,22 @@ _SECONDS_WORTH_A_WORD = 5.0
 
 
 class Setup(NamedTuple):
-    """The options that all study commands share, as the user gave them."""
+    """The options that all study commands share, as the user gave them.
+
+    `listed` and `held_out` are a scenario's training and test instances.
+    """
 
     study: str | Path = "study"
     instances: Sequence[str | Path] | None = None
-    budget: float | str | None = None
+    budget: float | str | Quota | None = None
     cutoff: float | str | None = None
     workers: int | None = None
     scheduler: str | None = None
     shop: str | Path | None = None
     features: str | Path | None = None
     target: TargetSpec | None = None
+    listed: Sequence[Arrival] = ()
+    held_out: Sequence[Arrival] = ()
 
 
 class Workload(NamedTuple):
@@ -62,12 +68,17 @@ class Session(ABC, Generic[Terms]):
     stage: ClassVar[str]
     """The stage that the clock charges first."""
     slack: ClassVar[float] = SLACK
+    is_open_ended: ClassVar[bool] = False
+    """Whether the work adapts to what runs take. It can then count its budget in them, and plan on a hopeful guess."""
     seed: int | None = None
     """For generated days."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self._began = setup, time.monotonic()
-        self.budget = None if setup.budget is None else parse_duration(setup.budget, "--budget")
+        self.quota = None if setup.budget is None else Quota.parse(setup.budget)
+        self.budget = self.quota.amount if self.quota and self.quota.unit == CLOCK else None
+        if self.quota and self.budget is None and not self.is_open_ended:
+            raise InputError("--budget: only `python -m tuning.run` counts runs; give a time here, such as 10min")
         self.cutoff = None if setup.cutoff is None else parse_duration(setup.cutoff, "--cutoff")
         self.patterns = [setup.instances] if isinstance(setup.instances, str | Path) else setup.instances or []
 
@@ -104,6 +115,8 @@ class Session(ABC, Generic[Terms]):
             known = study.instances() if study else []
             if self.patterns:
                 unread = len({str(path.resolve()) for path in target.find(self.patterns)} - {e.source for e in known})
+            elif self.setup.listed:
+                unread = len({entry.source for entry, _ in self.setup.listed} - {entry.source for entry in known})
             else:
                 unread = 0 if known else len(target.instances) or self.days_to_generate()
             allocation = self._allocate(Workload(study, target, len(known) + unread, unread), self.slots)
@@ -125,7 +138,14 @@ class Session(ABC, Generic[Terms]):
         with Study.open(setup.study, stage=self.stage, target=setup.target) as study:
             spent_before = study.clock.spent()
             self.recall(study, study.target)
-            study.add_instances(self.patterns, generated=self.days_to_generate(), seed=self.seed or 0, shop=setup.shop)
+            study.add_instances(
+                self.patterns,
+                generated=self.days_to_generate(),
+                seed=self.seed or 0,
+                shop=setup.shop,
+                listed=setup.listed,
+                held_out=setup.held_out,
+            )
             if setup.features is not None:
                 study.set_features(setup.features)
             self.check(study)
@@ -147,5 +167,9 @@ class Session(ABC, Generic[Terms]):
                 yield study, runner, allocation
 
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
+        def duration(cutoff: float) -> float:
+            guess = load.target.hoped_seconds(cutoff) if self.is_open_ended or cutoff == NO_CUTOFF else cutoff
+            return (load.study.measured_seconds(cutoff) if load.study else None) or guess
+
         spent = unbilled + (self.spent(load.study) if load.study else 0.0)
-        return choose(self.offers(load, Budget(self.budget, spent, slots, self.slack)))
+        return choose(self.offers(load, Budget(self.budget, spent, slots, self.slack, duration)))

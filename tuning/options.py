@@ -41,7 +41,8 @@ SpaceOption = Annotated[
     Option(
         "--space",
         metavar="NAME|FILE",
-        help="paper or extended; with --target-command, a ConfigSpace file. Default: the study's own, else paper.",
+        help="paper or extended; with --target-command, a file in PCS, irace's format, JSON or YAML. "
+        "Default: the study's own, else paper.",
     ),
 ]
 WorkersOption = Annotated[
@@ -68,6 +69,33 @@ TargetCommandOption = Annotated[
 ]
 FeaturesOption = Annotated[
     Path | None, Option("--features", metavar="CSV", help="Features of your own solver's instances, one row each.")
+]
+ObjectiveOption = Annotated[
+    str | None,
+    Option(metavar="NAME", help="quality (the default): the cost that it prints. runtime: its time, as PAR10."),
+]
+MaximizeOption = Annotated[bool, Option("--maximize", help="Your solver's higher values are better.")]
+OkStatusOption = Annotated[
+    str | None, Option(metavar="LIST", help="The exit statuses of a run that worked, such as 10,20. Default: 0.")
+]
+OffsetOption = Annotated[
+    float | None, Option(metavar="X", help="Compare costs as (a + X) / (b + X). Default: taken from the costs.")
+]
+MemoryOption = Annotated[str | None, Option(metavar="SIZE", help="Fail a run that needs more memory, such as 4GB.")]
+DeterministicOption = Annotated[
+    bool, Option("--deterministic", help="Your solver ignores its seed, so one run on an instance is enough.")
+]
+InPlaceOption = Annotated[
+    bool, Option("--in-place", help="Give your solver the instances' own paths, and keep no copies.")
+]
+InitialOption = Annotated[
+    Path | None, Option(metavar="FILE", help="Configurations to try first: irace's table, CSV or JSON.")
+]
+CappingOption = Annotated[
+    bool | None,
+    Option(
+        "--capping/--no-capping", help="With runtime, stop a run once it has lost. Default: the study's own, else on."
+    ),
 ]
 
 

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from gcsched.config import Config
 from gcsched.support.durations import format_duration
+from tuning.budget import CLOCK, Quota
 from tuning.study.study import Study
+from tuning.tuner.meter import spent_in
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import describe_point
 from tuning.tuner.scoring import ratio_to_default
@@ -15,7 +17,10 @@ _REASONS_SHOWN = 5
 
 @dataclass(frozen=True)
 class StudyStatus:
-    """`runs` and `failures` (status, reason, count) cover current runs; `unused_runs` are kept from other settings."""
+    """`runs` and `failures` (status, reason, count) cover current runs; `unused_runs` are kept from other settings.
+
+    `quota` tells the use of a budget that is not one of time. `ratio` is below 1 if the incumbent is better.
+    """
 
     target: str
     live_stage: str | None
@@ -29,6 +34,7 @@ class StudyStatus:
     failures: list[tuple[str, str, int]]
     incumbent: Config | None
     ratio: float | None
+    quota: str | None = None
 
     def describe(self) -> str:
         """A few lines for a terminal."""
@@ -41,7 +47,7 @@ class StudyStatus:
         rows = [
             ("State", f"running ({self.live_stage})" if self.live_stage else "not running"),
             ("Solver", self.target),
-            ("Budget used", f"{used} ({stages})"),
+            ("Budget used", f"{self.quota or used} ({stages})"),
             ("Instances", str(self.instances)),
             ("Cutoff", cutoffs or "not set yet"),
             ("Runs", f"{self.runs}{unused}"),
@@ -60,6 +66,8 @@ def study_status(study: str | Path = "study") -> StudyStatus:
         counts, budget = opened.run_counts(), opened.get("budget", {})
         record = TuningRecord.current(opened)
         point = record.incumbents[0] if record and record.incumbents else None
+        quota = Quota(*budget.get("quota", (0,)))
+        used = None if quota.unit == CLOCK else f"{Quota(spent_in(opened, quota.unit), quota.unit)}, of {quota}"
         return StudyStatus(
             target=str(opened.spec),
             live_stage=opened.clock.live_stage(),
@@ -73,4 +81,5 @@ def study_status(study: str | Path = "study") -> StudyStatus:
             failures=opened.failures(),
             incumbent=point,
             ratio=ratio_to_default(opened, record, point) if record and point else None,
+            quota=used,
         )

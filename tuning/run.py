@@ -10,7 +10,12 @@ from tuning import options
 
 
 def main(
-    budget: options.BudgetOption,
+    budget: Annotated[
+        str | None, Option(metavar="T", help="Wall-clock time or runs in total, across restarts: 5min, 1week, 500runs.")
+    ] = None,
+    scenario: Annotated[
+        Path | None, Option(metavar="FILE", help="An irace scenario, which gives all that other options do not.")
+    ] = None,
     instances: options.InstancesOption = None,
     study: options.StudyOption = Path("study"),
     cutoff: options.CutoffOption = None,
@@ -18,36 +23,48 @@ def main(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
-    subset: Annotated[int | None, Option(metavar="N", min=1, help="Instances to tune on. Default: up to 10.")] = None,
+    subset: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="Instances to tune on. Default: 10, or more for many runs of your own solver."),
+    ] = None,
     rounds: options.RoundsOption = None,
     shop: options.ShopOption = None,
     target: options.TargetOption = None,
     target_command: options.TargetCommandOption = None,
     features: options.FeaturesOption = None,
+    objective: options.ObjectiveOption = None,
+    maximize: options.MaximizeOption = False,
+    ok_status: options.OkStatusOption = None,
+    offset: options.OffsetOption = None,
+    memory: options.MemoryOption = None,
+    deterministic: options.DeterministicOption = False,
+    in_place: options.InPlaceOption = False,
+    initial: options.InitialOption = None,
+    capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     from gcsched.support.text import print_lines
     from tuning.lifecycle import Setup
+    from tuning.targets.rules import RuleOptions, RunRules
     from tuning.targets.spec import TargetSpec
-    from tuning.tuner.result import INCUMBENT_FILE, describe_point
+    from tuning.tuner.result import INCUMBENT_FILE
     from tuning.tuner.settings import Wishes
     from tuning.tuner.stage import TuningSession
 
-    spec = TargetSpec.from_options(target, target_command, space)
+    rules = RuleOptions(objective=objective, maximize=maximize, ok_status=ok_status, offset=offset, memory=memory)
+    rules |= {"deterministic": deterministic, "in_place": in_place}
+    spec = TargetSpec.from_options(target, target_command, space, **(RuleOptions() if scenario else rules))
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec)
-    session = TuningSession(setup, Wishes(space, seed, subset, rounds))
+    wishes = Wishes(space, seed, subset, rounds, initial, capping)
+    if scenario is None:
+        session = TuningSession(setup, wishes)
+    else:
+        session = TuningSession.of_scenario(scenario, setup, wishes, RunRules.of(**rules))
     if dry_run:
         print(session.preview().describe())
         return
-    result = session.run()
-    lines = [f"Incumbent after {result.trials:,} trials: {describe_point(result.incumbent)}"]
-    if result.incumbent == result.default:
-        lines.append("That is the default: nothing tried has beaten it.")
-    elif result.ratio is not None:
-        lines.append(f"Its cost is {result.ratio:.3f} times the default's on the tuning instances.")
-    lines += [f"Round {number}: {describe_point(config)}" for number, config in enumerate(result.incumbents[1:], 2)]
-    print_lines("\n".join([*lines, f"Wrote {study / INCUMBENT_FILE}"]))
+    print_lines(f"{session.run().summary}\nWrote {study / INCUMBENT_FILE}")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,9 @@ from typing import Any, Literal, NamedTuple
 from gcsched.config import Config
 from gcsched.model.result import Trace
 
-Status = Literal["ok", "crashed", "timeout", "killed", "refused"]
+Status = Literal["ok", "unsolved", "capped", "crashed", "timeout", "killed", "refused"]
+ANSWERED = ("ok", "unsolved", "capped")
+"""The statuses that are no failure. A timed run that is stopped is `unsolved` at the cutoff, and `capped` before it."""
 
 TIME_WEIGHT = 0.01
 """Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
@@ -23,7 +25,8 @@ _TRACE_RESOLUTION = 1.1
 class RunRequest:
     """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds.
 
-    One with a `search` is logged as a trial of it, in the same write as its run.
+    One with a `search` is logged as a trial of it, in the same write as its run. One with a `cap` may be stopped
+    after so many seconds, and is content to learn that it needs more.
     """
 
     config: Mapping[str, Any]
@@ -31,10 +34,11 @@ class RunRequest:
     seed: int
     cutoff: float
     search: str | None = None
+    cap: float | None = None
 
 
 class RunKey(NamedTuple):
-    """What decides a run's result. The store holds at most one live run for each key."""
+    """What decides a run's result. The store holds at most one live run for each key, capped ones apart."""
 
     digest: str
     config_id: str
@@ -50,11 +54,15 @@ class Errand(NamedTuple):
     config: Config
     name: str
     file_name: str
+    cap: float | None = None
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """What one attempt at a run gave. A failure has a reason and no trace."""
+    """What one attempt at a run gave. A failure has a reason and no trace.
+
+    A target may state `cpu_seconds` itself. Those of a capped run are the time that it is known to need at least.
+    """
 
     status: Status = "ok"
     trace: Trace = ()
@@ -67,7 +75,10 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Run:
-    """A stored run. The `cost` of a failed one is a finite penalty, and `finished_at` is read off the study's clock."""
+    """A stored run, whose `finished_at` is read off the study's clock.
+
+    The `cost` of a failed or unsolved one is a finite penalty, and that of a capped one a lower bound.
+    """
 
     config_id: str
     config: Config
@@ -95,6 +106,11 @@ class Run:
 def digest_of(data: object, length: int = 12) -> str:
     """A hash of JSON data that is the same in every process."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:length]
+
+
+def plain(config: Mapping[str, Any]) -> Config:
+    """`config` with sorted keys and Python's own types, since ConfigSpace gives numpy scalars."""
+    return {str(key): value.item() if hasattr(value, "item") else value for key, value in sorted(config.items())}
 
 
 def config_id(config: Mapping[str, Any]) -> str:

@@ -1,8 +1,10 @@
 """Kill a whole study with `kill -9` at random moments, and check that nothing is lost, repeated or left running."""
 
+import ast
 import json
 import math
 import random
+import shlex
 import sqlite3
 import subprocess
 import sys
@@ -22,9 +24,11 @@ from gcsched.errors import RunError
 from gcsched.support.command import run
 from gcsched.support.durations import format_duration, parse_duration
 from tuning import load_runs, study_status
-from tuning.options import InstancesOption, WorkersOption
-from tuning.runs import RunKey
+from tuning.options import InstancesOption, ObjectiveOption, WorkersOption
+from tuning.runs import ANSWERED, RunKey
 from tuning.study.store import FILE_NAME
+from tuning.targets.rules import RunRules
+from tuning.workers.runner import count_slots
 
 STAGES = ("start", "tuning", "portfolio", "report")
 _STAGE_SHARES = {"tuning": 0.25, "portfolio": 0.25}
@@ -33,10 +37,14 @@ _LOGGED_STUDY = """
 import os, runpy, sys
 from tuning.workers.sandbox import Sandbox
 log, run = os.open(sys.argv.pop(1), os.O_WRONLY | os.O_APPEND), Sandbox.run
-Sandbox.run = lambda self, errand, *rest: os.write(log, b"%r\\n" % (errand.key[:],)) and run(self, errand, *rest)
+Sandbox.run = lambda self, errand, *rest: os.write(log, b"%r\\n" % ((*errand.key, errand.cap),)) and run(self, errand, *rest)
 runpy.run_module("experiments.study", run_name="__main__")
 """
 """The study's command, noting each run as it starts. The store would show a repeated run only once."""
+_SLEEPER = """#!/bin/sh
+sleep "$(awk -v x="$2" '{print 0.01 + (x - $1) ^ 2}' "$1")"
+"""
+_SLEEPER_INSTANCES = 24
 
 
 @dataclass(frozen=True)
@@ -56,17 +64,19 @@ def kill_repeatedly(
     arguments: Sequence[str] = (),
     seed: int = 0,
     longest_delay: float = math.inf,
+    workers: int | None = None,
 ) -> Ordeal:
     """Start and kill one study `kills` times, then let it finish. Raise RunError if any promise is broken."""
     folder.mkdir(parents=True, exist_ok=True)
     starts, executions = folder / "starts.log", 0
     command = [sys.executable, "-c", _LOGGED_STUDY, str(starts), f"--study={folder}", f"--budget={budget}", *arguments]
+    command.append(f"--workers={(workers := count_slots(workers))}")
     rng, landed, kept, running = random.Random(seed), Counter[str](), set[tuple[Any, ...]](), 0.0
     cycle = ("tuning", "portfolio", "report", "start", "tuning", "portfolio")
     aims = sorted((cycle[number % len(cycle)] for number in range(kills)), key=STAGES.index)
     for aim in [*aims, None]:
         starts.write_text("")
-        started, stored = time.time(), set(map(repr, query(folder, f"SELECT {', '.join(RunKey._fields)} FROM runs")))
+        started, stored = time.time(), _stored(folder)
         with tempfile.TemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as study:
             try:
                 if aim is None:
@@ -85,16 +95,43 @@ def kill_repeatedly(
         running += time.time() - started
         now = set(query(folder, "SELECT * FROM runs"))
         _require(kept <= now, f"{len(kept - now)} recorded runs were lost or changed")
-        made = starts.read_text().splitlines()
-        _require(len(made) == len(set(made) - stored), "a run was repeated that no kill had caught in flight")
+        made = list(map(ast.literal_eval, starts.read_text().splitlines()))
+        _require(len(made) == len(_missing(made, stored)), "a run was repeated that no kill had caught in flight")
+        unstored = len(_missing(made, _stored(folder)))
+        _require(unstored <= workers, f"{unstored} runs were started but not stored, with only {workers} in flight")
         kept, executions = now, executions + len(made)
     runs, spent = load_runs(folder, everything=True), sum(study_status(folder).spent.values())
     _require(query(folder, "PRAGMA integrity_check") == [("ok",)], "the store is damaged")
     _require(executions >= len(runs), "not all runs were counted")
-    _require(bool((runs["status"] == "ok").all()), "a kill was recorded as a failed run")
+    _require(bool(runs["status"].isin(ANSWERED).all()), "a kill was recorded as a failed run")
     _require(spent <= running, "the clock counted time during which the study was not running")
     _check_report(folder / "report")
     return Ordeal(landed, len(runs), executions, spent)
+
+
+def _stored(folder: Path) -> dict[tuple[Any, ...], float]:
+    """For each key, the longest cap that its stored runs answer."""
+    key = ", ".join(RunKey._fields)
+    rows = query(folder, f"SELECT {key}, MAX(IIF(status = 'capped', cost, 9e999)) FROM runs GROUP BY {key}")
+    return {row[:-1]: row[-1] for row in rows}
+
+
+def _missing(starts: list[tuple[Any, ...]], stored: dict[tuple[Any, ...], float]) -> set[tuple[Any, ...]]:
+    return {start for start in starts if stored.get(start[:-1], 0) < (start[-1] or math.inf)}
+
+
+def timed_program(folder: Path) -> list[str]:
+    """Write a program that sleeps the longer the further x is from its instance's number. Return a study's options."""
+    (folder / "in").mkdir(parents=True)
+    numbers = {f"p{k}": 0.2 + 0.6 * k / _SLEEPER_INSTANCES for k in range(_SLEEPER_INSTANCES)}
+    for name, number in numbers.items():
+        (folder / "in" / name).write_text(f"{number}\n")
+    (folder / "features.csv").write_text("instance,best\n" + "".join(f"{k},{v}\n" for k, v in numbers.items()))
+    (folder / "space.pcs").write_text("x real [0, 1] [0.1]\n")
+    (folder / "solve").write_text(_SLEEPER)
+    command = f"--target-command=sh {shlex.quote(str(folder / 'solve'))} {{instance}} {{x}}"
+    files = {"space": "space.pcs", "instances": "in", "features": "features.csv"}
+    return [command, "--objective=runtime", "--cutoff=0.2", *(f"--{k}={folder / name}" for k, name in files.items())]
 
 
 def _wait_for(study: subprocess.Popen[bytes], folder: Path, aim: str, delay: float) -> str:
@@ -153,12 +190,18 @@ def main(
     instances: InstancesOption = None,
     workers: WorkersOption = None,
     seed: Annotated[int, Option(help="Decides the moments.")] = 0,
+    objective: ObjectiveOption = None,
 ) -> None:
-    """Run the check, which exits with status 1 if the study loses or repeats a run or ends with no valid report."""
+    """Run the check, which exits with status 1 if the study loses or repeats a run or ends with no valid report.
+
+    The study is of the built-in solver, or with `--objective runtime` of a program that sleeps.
+    """
     seconds = parse_duration(budget, "--budget")
-    arguments = [f"--instances={pattern}" for pattern in instances or ()] + [f"--workers={workers}"] * bool(workers)
+    arguments = [f"--instances={pattern}" for pattern in instances or ()]
     with tempfile.TemporaryDirectory() as folder:
-        ordeal = kill_repeatedly(Path(folder), seconds, kills, arguments, seed)
+        if RunRules.of(objective=objective).is_runtime:
+            arguments += timed_program(Path(folder))
+        ordeal = kill_repeatedly(Path(folder, "study"), seconds, kills, arguments, seed, workers=workers)
     stages = ", ".join(f"{stage} {ordeal.kills[stage]}" for stage in STAGES)
     print("| Kills | By stage | Runs | Repeated, as in flight | Budget used | Report |\n|---|---|---|---|---|---|")
     used = f"{format_duration(ordeal.spent)} of {format_duration(seconds)}"

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from gcsched.support.command import run
+from tuning.runs import plain
 from tuning.spaces.files import listed_values
 from tuning.spaces.paper import paper_space
-from tuning.targets.protocol import plain
 
 DAYS = [f"day-{number}" for number in range(10)]
 _NOISE = 0.1

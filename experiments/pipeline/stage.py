@@ -13,10 +13,11 @@ from portfolio.matrix.grid import Design
 from portfolio.matrix.settings import PortfolioOptions
 from portfolio.matrix.stage import MatrixSession, Portfolio
 from portfolio.matrix.work import CUTOFF_FOR_MANY, FEW_CANDIDATES, MANY_CANDIDATES, Shape
-from tuning.budget import Allocation, Budget, Work, run_seconds
+from tuning.budget import Allocation, Budget, Work
 from tuning.lifecycle import Setup, Workload
 from tuning.options import check_range
 from tuning.runs import digest_of, holds
+from tuning.study.ledger import TEST_STAGE
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
 from tuning.targets.protocol import Target
@@ -61,7 +62,7 @@ class Agenda:
 
     def search(self, study: Study) -> TuningRecord | None:
         """The study's current search, if it is the one that this agenda asks for."""
-        record, (space, seed, _, rounds) = TuningRecord.current(study), self.settings
+        record, (space, seed, _, rounds, *_) = TuningRecord.current(study), self.settings
         found = record and (record.space_name, record.seed, record.rounds, record.cutoff)
         return record if found == (space, seed, rounds, self.cutoff) else None
 
@@ -81,6 +82,8 @@ def run_study(
     subset: int | None = None,
     rounds: int | None = None,
     folds: int | None = None,
+    initial: str | Path | None = None,
+    capping: bool | None = None,
     **options: Unpack[PortfolioOptions],
 ) -> StudyResult:
     """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
@@ -89,7 +92,7 @@ def run_study(
     Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
     """
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
-    return StudySession(setup, Wishes(space, None, subset, rounds), options, folds).run()
+    return StudySession(setup, Wishes(space, None, subset, rounds, initial, capping), options, folds).run()
 
 
 class StudySession(MatrixSession[Agenda]):
@@ -119,8 +122,8 @@ class StudySession(MatrixSession[Agenda]):
             raise InputError(f"--subset: tuning on {subset} days would leave none of the {origins} origins to test on")
 
     def spent(self, study: Study) -> float:
-        """A sensitivity analysis has a budget of its own."""
-        return study.clock.spent() - study.clock.spent("sensitivity")
+        """A sensitivity analysis has a budget of its own, and a scenario's test instances need none."""
+        return study.clock.spent() - study.clock.spent("sensitivity") - study.clock.spent(TEST_STAGE)
 
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Agenda]]:
         """A restart keeps its agenda. Otherwise a second seed, and then more candidates, come where there is room.
@@ -133,11 +136,13 @@ class StudySession(MatrixSession[Agenda]):
         usual_days = min(max(origins // _ORIGINS_FOR_EACH_TUNING_DAY, 1), USUAL_DAYS)
         settings = self.wishes._replace(seed=self.choices.seed).settled(load, usual_days)
         if study and not load.unread and (agenda := self._resumed(study)):
-            yield self._rest_of(agenda, study, load, budget)
+            resumed = agenda.settings._replace(initial=settings.initial, capping=settings.capping)
+            yield self._rest_of(replace(agenda, settings=resumed), study, load, budget)
             return
         earlier = Design.load(study) if study else None
         count, seeds = (earlier.count, earlier.seeds) if earlier else (FEW_CANDIDATES, 1)
-        shape, more_seeds = Shape(count, self.choices.seeds or seeds), self.choices.seeds or max(seeds, 2)
+        shape = Shape(count, self.choices.seeds or seeds)
+        more_seeds = self.choices.seeds or max(seeds, 1 if load.target.rules.deterministic else 2)
         least = Agenda(self._key(study) if study else "", load.target.version, settings, shape, cutoff)
         for candidates, shortest in ((MANY_CANDIDATES, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)):
             offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
@@ -175,7 +180,7 @@ class StudySession(MatrixSession[Agenda]):
         if (stored := study.get(_AGENDA_KEY)) is None or stored["key"] != self._key(study):
             return None
         agenda = msgspec.convert(stored, Agenda)
-        space, _, _, rounds = agenda.settings
+        space, _, _, rounds, *_ = agenda.settings
         asked = (study.target.space_name(self.wishes.space or space), self.wishes.rounds or rounds)
         if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, agenda.cutoff):
             return None
@@ -191,7 +196,7 @@ class StudySession(MatrixSession[Agenda]):
         offer = self._offer(agenda, load, budget, found)
         if not found:
             seconds = max(agenda.tuning_budget - study.clock.spent("tuning"), 1.0)
-            runs = int(seconds * budget.slots / run_seconds(offer.cutoff))
+            runs = int(seconds * budget.slots / budget.run_seconds(offer.cutoff))
             offer.shares["tuning"] = offer.shares["tuning"]._replace(missing=runs, seconds=seconds)
         return replace(offer, terms=agenda, begun=True)
 
@@ -208,7 +213,7 @@ class StudySession(MatrixSession[Agenda]):
             if "tuning" in allocation.shares:
                 budget = agenda.tuning_budget
                 if not agenda.search(study):  # restarts may have used it up before a first trial
-                    least = agenda.settings.least_seconds(runner.slots, cutoff)
+                    least = agenda.settings.least_seconds(runner.slots, study.solver_seconds(cutoff))
                     budget = max(budget, study.clock.spent("tuning") + least + 1)
                 tune_study(study, runner, agenda.settings, budget=budget, cutoff=cutoff)
             report = allocation.shares["report"].seconds

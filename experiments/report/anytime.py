@@ -14,6 +14,7 @@ from gcsched.support.text import printable
 from portfolio.data.scenario import Floats
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.loss import Reference, cost_at, time_to
+from tuning.study.scale import log_ratio
 
 _POINTS = 120
 _EARLIEST_SHARE = 1e-4
@@ -45,8 +46,7 @@ def solved_by(cells: Cells, times: Floats) -> Floats:
 def ratio_by(cells: Cells, times: Floats, offset: float) -> Floats:
     """The geometric mean over days and seeds of the ratio to the reference at each time."""
     logs = [
-        np.log([[cost_at(trace, time) + offset for time in times] for trace in traces]).mean(axis=0)
-        - np.log(reference.cost + offset)
+        np.mean([[log_ratio(cost_at(trace, time), reference.cost, offset) for time in times] for trace in traces], 0)
         for traces, reference in cells
     ]
     return np.asarray(np.exp(np.mean(logs, axis=0)))
@@ -61,7 +61,7 @@ def final_ratios(cells: Cells, offset: float) -> Floats:
 def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
     """The arithmetic mean of f / f*, as the paper gives it, and the share of its excess that the selector removes."""
     cells = contenders(matrix, evaluation, closed=False)
-    if not cells[SELECTOR]:
+    if not cells[SELECTOR] or min(reference.cost for _, reference in cells[SELECTOR]) < 0:
         return None
     rows = np.array([day for day in evaluation.tested if not matrix.references[day].closed])
     origins = evaluation.scenario.origins[rows]

@@ -53,8 +53,8 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
     sections = [
         Section("Missing runs", [f"{shortfall} {why}"]) if (shortfall := matrix.shortfall()) else None,
         _table2_section(matrix, evaluation),
-        open_days_section(matrix, evaluation),
-        anytime_section(matrix, evaluation),
+        None if matrix.is_runtime or study.is_signed else open_days_section(matrix, evaluation),
+        None if matrix.is_runtime else anytime_section(matrix, evaluation),
         tuning_section(study, matrix, evaluation),
         _failures_section(study, matrix),
     ]
@@ -82,6 +82,10 @@ def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
         f"member does better: by time to the optimum on the {closed} closed ones, and by final cost on the "
         f"{len(matrix.days) - closed} open ones. A tie counts for each."
     )
+    if matrix.is_runtime:
+        caption = (
+            f"The members in the order picked. #Best counts the instances, of {len(matrix.days)}, where none is faster."
+        )
     blocks = [Table(["member", *columns.values(), "#Best closed", "#Best open", "#Best total"], rows, caption)]
     if any(others):
         named = [[member.name, text] for member, text in zip(members, others, strict=True) if text]
@@ -99,7 +103,7 @@ def _failures_section(study: Study, matrix: Matrix) -> Section:
     blocks: list[str | Table] = [text]
     if matrix.failures:
         counts = Counter(matrix.failures).most_common(_FAILURES_SHOWN)
-        caption = "The most frequent failures in the matrix. Each counts as ten times its instance's worst result."
+        caption = f"The most frequent failures in the matrix. Each counts as {matrix.failure_cost}."
         blocks.append(Table(["candidate", "status", "reason", "runs"], [[*f, str(n)] for f, n in counts], caption))
     if elsewhere > 0:
         rows = [list(map(str, row)) for row in in_study[:_FAILURES_SHOWN]]

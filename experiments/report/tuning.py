@@ -14,6 +14,7 @@ from gcsched.support.durations import format_duration
 from gcsched.support.text import printable
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.grid import Matrix
+from tuning.budget import describe_cutoff
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
 from tuning.tuner.record import TuningRecord
@@ -28,7 +29,7 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
     if (result := tuning_result(study)) is None or (record := TuningRecord.current(study)) is None:
         return Section("Tuning", blocks) if blocks else None
     text = (
-        f"SMAC made {result.trials:,} trials of {format_duration(result.cutoff)} in the {result.space} space, "
+        f"SMAC made {result.trials:,} trials with {describe_cutoff(result.cutoff)} in the {result.space} space, "
         f"in {format_duration(round(study.clock.spent('tuning')))}, on these instances: {', '.join(result.days)}."
     )
     if result.ratio is not None:
@@ -59,17 +60,19 @@ def _on_other_days(matrix: Matrix, evaluation: Evaluation) -> list[str]:
     for rival, label in rivals.items():
         if rival is None or rival == incumbent:
             continue
-        logs = costs[:, scenario.algorithms.index(incumbent)] - costs[:, scenario.algorithms.index(rival)]
-        estimate, p_value = Bootstrap(origins, evaluation.seed).mean(logs), paired_p_value(logs, origins)
+        theirs = costs[:, scenario.algorithms.index(rival)]
+        excess = costs[:, scenario.algorithms.index(incumbent)] - theirs
+        estimate, p_value = Bootstrap(origins, evaluation.seed).mean(excess), paired_p_value(excess, origins)
         is_clear = p_value < LEVEL and estimate.low * estimate.high > 0
         verdict = ("beats" if estimate.value < 0 else "is worse than") if is_clear else "does not clearly differ from"
-        value, low, high = np.exp([estimate.value, estimate.low, estimate.high])
+        gaps = np.array([estimate.value, estimate.low, estimate.high])
+        value, low, high = np.maximum(1 + gaps / theirs.mean(), 0) if matrix.is_runtime else np.exp(gaps)
         interval = f"95% interval {low:.3f} to {high:.3f}, " * (len(set(origins)) > 1)
         sentences.append(
-            f"On the {len(logs)} instances whose origins were not used in tuning, the incumbent {verdict} {label} "
+            f"On the {len(excess)} instances whose origins were not used in tuning, the incumbent {verdict} {label} "
             f"default ({rival}): its cost is {value:.3f} times as high ({interval}"
             f"{'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}), "
-            f"lower on {(logs < 0).sum()} and higher on {(logs > 0).sum()}."
+            f"lower on {(excess < 0).sum()} and higher on {(excess > 0).sum()}."
         )
     return sentences
 

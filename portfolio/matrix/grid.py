@@ -14,7 +14,7 @@ from gcsched.model.result import Trace
 from portfolio.data.scenario import Floats
 from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.loss import Reference, loss
-from tuning.runs import RunRequest, digest_of, holds
+from tuning.runs import ANSWERED, RunRequest, digest_of, holds
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
 from tuning.tuner.result import tuning_origins
@@ -104,22 +104,33 @@ class Matrix:
     """The candidate, status and reason of each run that gave no result."""
     offset: float
     days_planned: int
+    is_runtime: bool = False
 
     @property
     def seeds(self) -> list[int]:
         """The number of complete seeds of each day."""
         return [len(row[0]) for row in self.traces]
 
+    @property
+    def failure_cost(self) -> str:
+        """What a failed run counts as, in words."""
+        return "unsolved" if self.is_runtime else "ten times its instance's worst result"
+
     def losses(self, delays: Floats | None = None) -> Floats:
-        """By day, candidate and seed, with NaN for a seed not run. A day's runs may start after a delay."""
+        """By day, candidate and seed, with NaN for a seed not run. A day's runs may start after a delay.
+
+        The loss of a timed run is its PAR10.
+        """
         table = np.full((len(self.days), len(self.design.candidates.configs), max(self.seeds)), np.nan)
         for day, (row, reference) in enumerate(zip(self.traces, self.references, strict=True)):
             delay = 0.0 if delays is None else float(delays[day])
-            table[day, :, : len(row[0])] = [
-                [loss(trace, reference, cutoff=self.design.cutoff, offset=self.offset, delay=delay) for trace in cell]
-                for cell in row
-            ]
+            table[day, :, : len(row[0])] = [[self._loss(trace, reference, delay) for trace in cell] for cell in row]
         return table
+
+    def _loss(self, trace: Trace, reference: Reference, delay: float) -> float:
+        if self.is_runtime:
+            return trace[-1][1]
+        return loss(trace, reference, cutoff=self.design.cutoff, offset=self.offset, delay=delay)
 
     def without_tuning(self) -> "Matrix":
         """This matrix less the candidates that tuning found. The references stay."""
@@ -151,13 +162,14 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
     """The complete part of `design` on these instances."""
     by_day: defaultdict[str, dict[tuple[str, int], dict[Any, Any]]] = defaultdict(dict)
     for run in study.runs(cutoff=design.cutoff).to_dict("records"):
-        by_day[run["instance"]][run["config_id"], run["seed"]] = run
+        if run["status"] != "capped":
+            by_day[run["instance"]][run["config_id"], run["seed"]] = run
     keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
-    matrix = Matrix(design, [], [], [], [], study.offset, len(entries))
+    matrix = Matrix(design, [], [], [], [], study.offset, len(entries), study.spec.rules.is_runtime)
     for entry in entries:
         runs = by_day[entry.name]
         seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
-        results = [run for run in runs.values() if run["status"] == "ok"]
+        results = [run for run in runs.values() if run["status"] in ANSWERED]
         if not seeds:
             continue
         cells = {name: [runs[key, seed] for seed in seeds] for name, key in keys.items()}
@@ -165,11 +177,12 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
             (name, run["status"], run["reason"])
             for name, cell in cells.items()
             for run in cell
-            if run["status"] != "ok"
+            if run["status"] not in ANSWERED
         )
         if results:
             best = min(run["cost"] for run in results)
-            bound = max((run["bound"] for run in results if not math.isnan(run["bound"])), default=0.0)
+            least = -math.inf if study.is_signed or best < 0 else 0.0
+            bound = max((run["bound"] for run in results if not math.isnan(run["bound"])), default=least)
             matrix.days.append(entry)
             matrix.references.append(Reference.of(best, bound=bound, proven=any(run["optimal"] for run in results)))
             matrix.traces.append([[run["trace"] or ((0.0, run["cost"]),) for run in cell] for cell in cells.values()])

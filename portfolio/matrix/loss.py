@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gcsched.model.result import Trace
 from tuning.runs import TIME_WEIGHT
+from tuning.study.scale import log_ratio
 
 _TOLERANCE = 1e-9
 
@@ -18,8 +19,12 @@ class Reference(NamedTuple):
 
     @classmethod
     def of(cls, cost: float, *, bound: float = 0.0, proven: bool = False) -> "Reference":
-        """No cost is negative, so 0 closes a day; so does a solver's proof, or a bound that meets the cost."""
-        return cls(cost, proven or cost <= bound * (1 + _TOLERANCE))
+        """A solver's proof closes a day, and so does a bound that meets the cost: 0, unless costs can be negative."""
+        return cls(cost, proven or _reaches(cost, bound))
+
+
+def _reaches(cost: float, goal: float) -> bool:
+    return cost <= goal * (1 + math.copysign(_TOLERANCE, goal))
 
 
 def cost_at(trace: Trace, seconds: float) -> float:
@@ -29,7 +34,7 @@ def cost_at(trace: Trace, seconds: float) -> float:
 
 def time_to(trace: Trace, cost: float) -> float:
     """When the run first reached `cost`, or infinity."""
-    return next((seconds for seconds, found in trace if found <= cost * (1 + _TOLERANCE)), math.inf)
+    return next((seconds for seconds, found in trace if _reaches(found, cost)), math.inf)
 
 
 def loss(trace: Trace, reference: Reference, *, cutoff: float, offset: float, delay: float = 0.0) -> float:
@@ -39,8 +44,8 @@ def loss(trace: Trace, reference: Reference, *, cutoff: float, offset: float, de
     A run that starts after `delay`, as it does when probes go first, has that much less of the cutoff.
     """
     final = cost_at(trace, cutoff - delay) if delay else trace[-1][1]
-    reached = final <= reference.cost * (1 + _TOLERANCE)
-    excess = 0.0 if reached else math.log(final + offset) - math.log(reference.cost + offset)
+    reached = _reaches(final, reference.cost)
+    excess = 0.0 if reached else log_ratio(final, reference.cost, offset)
     if not reference.closed:
         return excess
     share = min((delay + time_to(trace, reference.cost)) / cutoff, 1.0) if reached else 1.0

@@ -21,11 +21,12 @@ from portfolio.matrix.to_scenario import describe_days, require_feature_table, t
 from portfolio.matrix.work import CUTOFF_FOR_MANY, FEW_CANDIDATES, MANY_CANDIDATES, MODEL_SECONDS, Shape
 from portfolio.pick import Provenance
 from portfolio.selection.greedy import Member, pick_portfolio
-from tuning.budget import Allocation, Budget, Terms
+from tuning.budget import Allocation, Budget, Terms, describe_cutoff
 from tuning.lifecycle import Session, Setup, Workload
 from tuning.study.progress import notify
+from tuning.study.remarks import remarks_on_runs
 from tuning.study.study import Study
-from tuning.targets.protocol import Target
+from tuning.targets.protocol import NO_CUTOFF, Target
 from tuning.tuner.result import tuning_finds, tuning_origins, tuning_result
 from tuning.workers.runner import Runner
 
@@ -45,19 +46,23 @@ class Portfolio:
     cutoff: float
     file: Path
     model: Path
+    is_runtime: bool = False
 
     def describe(self) -> str:
         """A table of each member's gain and #Best."""
         width = max(len("member"), *(len(member.name) for member in self.members))
         lines = [
-            f"Portfolio from {self.days} instances at a cutoff of {format_duration(self.cutoff)}, "
-            "with the virtual best's ratio to the reference as it grows:",
+            f"Portfolio from {self.days} instances at {describe_cutoff(self.cutoff)}, with the virtual best's "
+            f"{'PAR10 in seconds' if self.is_runtime else 'ratio to the reference'} as it grows:",
             f"    {'member':<{width}}  virtual best    gain  #Best closed  open  total",
         ]
         for place, member in enumerate(self.members, 1):
-            gain = "" if member.gain is None else f"{1 - math.exp(-member.gain):.2%}"
+            cost, gained = math.exp(min(member.cost, 700)), 1 - math.exp(-(member.gain or 0))
+            if self.is_runtime:
+                cost, gained = member.cost, 1 - member.cost / (member.cost + (member.gain or 0))
+            gain = "" if member.gain is None else f"{gained:.2%}"
             lines.append(
-                f"{place:>2}  {member.name:<{width}}  {math.exp(min(member.cost, 700)):>12.4f}  {gain:>6}  "
+                f"{place:>2}  {member.name:<{width}}  {cost:>12.4f}  {gain:>6}  "
                 f"{member.best_closed:>12}  {member.best_open:>4}  {member.best_total:>5}"
             )
         return "\n".join(lines)
@@ -132,6 +137,8 @@ class MatrixSession(Session[Terms]):
             )
         if shortfall := matrix.shortfall():
             notify(shortfall)
+        for remark in remarks_on_runs(study, cutoff):
+            notify(remark)
         return matrix, _save_portfolio(study, matrix, self.choices)
 
 
@@ -173,7 +180,7 @@ class PortfolioSession(MatrixSession[Shape]):
             if (many := offer(MANY_CANDIDATES, preferred)).cutoff >= CUTOFF_FOR_MANY:
                 yield many
             yield offer(FEW_CANDIDATES, preferred)
-        if cutoff is None:
+        if cutoff is None and preferred != NO_CUTOFF:
             yield offer(FEW_CANDIDATES, None)
 
     def run(self) -> Portfolio:
@@ -198,7 +205,9 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio
     if len(members) < choices.size:
         notify(f"There are only {len(members)} candidates, so the portfolio has fewer than {choices.size}.")
     configs = {member.name: design.candidates.configs[member.name] for member in members}
+    arguments = {name: words for name in configs if (words := study.target.arguments_of(configs[name])) is not None}
     provenance = Provenance(
+        arguments=arguments,
         configs=configs,
         cutoff=design.cutoff,
         solves_days=study.target.solves_days,
@@ -219,6 +228,7 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio
         {
             "name": member.name,
             "config": configs[member.name],
+            **({"arguments": arguments[member.name]} if arguments else {}),
             "virtual_best_loss": member.cost,
             "gain": member.gain,
             "best": {"closed": member.best_closed, "open": member.best_open, "total": member.best_total},
@@ -228,4 +238,4 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio
     basis = {"cutoff": design.cutoff, "seeds": design.seeds, "instances": len(matrix.days)}
     document = {"format": "gcsched-portfolio", "version": 1, **basis, "solver_version": design.solver_version}
     write_json(file, {**document, "members": listed})
-    return Portfolio(members, configs, len(matrix.days), design.cutoff, file, folder)
+    return Portfolio(members, configs, len(matrix.days), design.cutoff, file, folder, matrix.is_runtime)

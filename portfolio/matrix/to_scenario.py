@@ -11,11 +11,12 @@ from gcsched.support.durations import format_duration
 from portfolio.data.scenario import FeatureStep, Measure, Scenario, listed
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.settings import Choices
-from tuning.budget import counted
+from tuning.budget import counted, describe_cutoff
 from tuning.runs import TIME_WEIGHT
 from tuning.study.progress import ProgressDisplay, notify
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
+from tuning.targets.protocol import NO_CUTOFF
 from tuning.tuner.result import tuning_origins
 
 
@@ -67,13 +68,13 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         instances=names,
         algorithms=list(candidates.configs),
         runs=matrix.losses(),
-        measure=Measure("loss", "log_ratio"),
+        measure=Measure("runtime", "runtime") if matrix.is_runtime else Measure("loss", "log_ratio"),
         cutoff=matrix.design.cutoff,
         groups=[entry.origin for entry in matrix.days],
         train_only=[entry.name for entry in matrix.days if entry.origin in tuned_on],
         baselines=candidates.baselines,
         baseline_only=candidates.baseline_only,
-        closed=np.array([reference.closed for reference in matrix.references]),
+        closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
         caveats=[older] if outdated else [],
         **features,
@@ -112,14 +113,20 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
     version = "+".join(sorted(set(parts.split("+"))))
     notes = [
         matrix.shortfall(),
-        f"{len(design.candidates.configs)} configurations ran with {counted(design.seeds, 'seed')} and a cutoff of "
-        f"{format_duration(design.cutoff)} of CPU time, on solver version {version}. "
-        "Another time limit may favour other configurations.",
-        f"A run's loss is log((f + {matrix.offset:g}) / (f* + {matrix.offset:g})), where f is its cost and the "
+        f"{len(design.candidates.configs)} configurations ran with {counted(design.seeds, 'seed')} and "
+        f"{describe_cutoff(design.cutoff)}{' of CPU time' * (design.cutoff != NO_CUTOFF)}, "
+        f"on solver version {version}. Another time limit may favour other configurations.",
+        "No run of the matrix was capped."
+        if matrix.is_runtime
+        else f"A run's loss is log((f + {matrix.offset:g}) / (f* + {matrix.offset:g})), where f is its cost and the "
         "reference f* is the least cost of any run on that instance at this cutoff. On the instances where f* is "
         f"known to be optimal ({closed} of {len(matrix.days)}), {TIME_WEIGHT:g} × the time to reach it ÷ the cutoff "
         "is added. Mean losses are shown through exp, as geometric-mean ratios.",
-        f"{len(matrix.failures)} of these runs failed, and each counts as ten times its instance's worst result."
+        "A value that is maximised counts as its negative. For negative costs, the ratio of their sizes is turned "
+        "over, so that lower is always better."
+        if study.is_signed
+        else None,
+        f"{len(matrix.failures)} of these runs failed, and each counts as {matrix.failure_cost}."
         if matrix.failures
         else "None of these runs failed.",
     ]

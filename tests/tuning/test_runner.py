@@ -15,6 +15,7 @@ from tests.tuning.toy_targets import spec
 from tuning import study_status
 from tuning.runs import RunRequest
 from tuning.study.study import Study
+from tuning.targets.process import Activity, activity
 from tuning.workers import sandbox
 from tuning.workers.runner import Runner
 
@@ -82,8 +83,24 @@ def test_each_kind_of_failure_is_retried_then_recorded_with_a_penalty(study, tmp
 def test_a_run_that_waits_for_a_core_is_not_hung(study, monkeypatch):
     with Runner(study, 1) as runner:
         runner.run_all([request()])
-        monkeypatch.setattr(sandbox, "_activity", lambda pid: (0.0, True))
+        monkeypatch.setattr(sandbox, "activity", lambda pid: Activity(0.0, True))
         assert runner.run_all([request(sleep=1.1)])[0].ok
+
+
+def test_a_hung_run_times_out_where_every_process_is_said_to_be_running(study, monkeypatch):
+    monkeypatch.setattr(psutil.Process, "status", lambda process: psutil.STATUS_RUNNING)
+    monkeypatch.setattr(sandbox, "_LONGEST_WAIT_FOR_A_CORE", 0.3)
+    monkeypatch.setattr("tuning.workers.pool.ATTEMPTS", 1)
+    with Runner(study, 1) as runner:
+        assert runner.run_all([request(sleep=600)])[0].status == "timeout"
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert not activity(os.getpid()).runnable
+
+
+def test_a_run_is_stored_while_the_driver_is_busy(study):
+    with Runner(study, 1) as runner:
+        runner.submit(request())
+        wait_until(lambda: study.find(request()))
 
 
 def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, monkeypatch):

@@ -6,12 +6,12 @@ from ConfigSpace import ConfigurationSpace, ForbiddenEqualsClause, InCondition, 
 
 from gcsched.config import NAMED, canonical
 from gcsched.errors import InputError
+from tuning.runs import plain
 from tuning.smac.adapter import Surrogate
 from tuning.spaces.files import listed_values, read_space, space_from_json, space_to_json
 from tuning.spaces.paper import paper_space
 from tuning.spaces.vectors import VectorSpace
 from tuning.targets.builtin import BuiltinTarget
-from tuning.targets.protocol import plain
 from tuning.tuner.ablation import ablation_steps
 
 TABLE_1 = {

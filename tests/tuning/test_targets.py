@@ -33,7 +33,7 @@ def command(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("template", "expected"),
     [
-        ("", "--instance day --seed 3 --cutoff 2.0 --x 5"),
+        ("", "--instance day --seed 3 --cutoff 2 --x 5"),
         ("{instance} -x{x} --word={word}", "day -x5"),
         ("{params} {seed}", "--x 5 3"),
         ("{config}", """'{"x": 5}'"""),
@@ -89,7 +89,7 @@ def test_bad_targets_are_refused_before_a_study_is_made(command, tmp_path):
         TargetSpec.from_options(None, "solve", None)
 
 
-@pytest.mark.parametrize("answer", [None, "text", [], -1, float("inf"), [(1,)], {"cost": 1}])
+@pytest.mark.parametrize("answer", [None, "text", [], [(-1, 5)], float("inf"), [(1,)], {"cost": 1}])
 def test_a_senseless_answer_is_a_failure(answer):
     assert attempt_from(answer, 1.0).status == "crashed"
 

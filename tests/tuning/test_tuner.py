@@ -20,6 +20,7 @@ from tuning.lifecycle import Setup
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
+from tuning.tuner.meter import Meter
 from tuning.tuner.race import race
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import tuning_origins, tuning_result
@@ -114,7 +115,16 @@ def test_the_race_overturns_a_lucky_favourite(tuned):
     lucky, best = ({"idle": 0, "mode": "a", "x": x} for x in (3, 6))
     with Study.open(tuned, stage="test") as study, Runner(study, 1) as runner:
         record = TuningRecord.current(study)
-        assert race(runner, record, Scorer(study, record), [lucky, record.default, best], math.inf) == best
+        assert (
+            race(
+                Meter.of(study, runner, 0.1, "clock"),
+                record,
+                Scorer(study, record),
+                [lucky, record.default, best],
+                math.inf,
+            )
+            == best
+        )
 
 
 def test_reaching_zero_sooner_scores_better_and_failing_worst(tuned):
@@ -217,7 +227,7 @@ def test_the_command_stops_on_sigterm_and_a_later_call_goes_on(tmp_path, monkeyp
     assert driver.returncode == 130
     assert json.loads((tmp_path / "incumbent.json").read_text())["raced"] is False
     before, made = load_runs(tmp_path), count_executions(monkeypatch)
-    tune(study_status(tmp_path).spent["tuning"] + 2, study=tmp_path, workers=1)
+    tune(f"{len(before) + 20}runs", study=tmp_path, workers=1)
     after = load_runs(tmp_path)
     assert after.iloc[: len(before)].equals(before)
     with Study.read(tmp_path) as study:

@@ -3,7 +3,7 @@
 import logging
 import math
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,14 +32,35 @@ class _Facade(AlgorithmConfigurationFacade):
 class Smac:
     """Chooses runs from the scores of earlier ones. To resume, tell a new one the stored trials in order."""
 
-    def __init__(self, space: ConfigurationSpace, features: Mapping[str, Sequence[float]], seed: int = 0) -> None:
-        """`features` holds a few numbers for each day to tune on."""
+    def __init__(
+        self,
+        space: ConfigurationSpace,
+        features: Mapping[str, Sequence[float]],
+        seed: int = 0,
+        *,
+        initial: Sequence[Config] = (),
+        deterministic: bool = False,
+        impatient: bool = False,
+        lessons: Callable[[], Vectors] | None = None,
+    ) -> None:
+        """`features` holds a few numbers for each day to tune on, and the `initial` points follow the default.
+
+        An `impatient` search drops a challenger's remaining runs once it has lost. `lessons` gives the model other
+        values to learn than the scores: one for each `tell` so far.
+        """
         logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
         self._space = space
         self._points: dict[str, Point] = {}
         table = {day: list(values) for day, values in features.items()}
         seeds = max(_FEWEST_SEEDS, math.ceil(_FEWEST_KEYS / len(table)))
         first_seed = FIRST_SEED + seed * _FEWEST_KEYS % 2**30
+        run_seeds = [0] if deterministic else list(range(first_seed, first_seed + seeds))
+        self._told: list[tuple[Point, str]] = []
+
+        def examples() -> tuple[Vectors, Vectors]:
+            assert lessons is not None
+            return np.array([np.append(point.get_array(), table[day]) for point, day in self._told]), lessons()
+
         with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
             scenario = Scenario(
                 space,
@@ -54,8 +75,8 @@ class Smac:
                 scenario,
                 model=BatchedForest(space, table, seed),
                 acquisition_maximizer=ClimbingMaximizer(space, seed),
-                intensifier=OrderlyIntensifier(scenario, list(range(first_seed, first_seed + seeds))),
-                config_selector=PacedSelector(scenario),
+                intensifier=OrderlyIntensifier(scenario, run_seeds, impatient=impatient),
+                config_selector=PacedSelector(scenario, initial, examples if lessons else None),
                 overwrite=True,
                 logging_level=False,
             ).optimizer
@@ -82,6 +103,7 @@ class Smac:
             raise ValueError(f"a score must be finite, not {score}")
         if (key := config_id(point)) not in self._points:
             self._points[key] = Point(self._space, point)
+        self._told.append((self._points[key], day))
         self._optimizer.tell(TrialInfo(self._points[key], day, seed), TrialValue(score), save=False)
 
 

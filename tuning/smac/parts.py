@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,8 @@ from smac.main.config_selector import ConfigSelector
 from smac.model.random_forest import RandomForest
 from smac.runhistory import InstanceSeedBudgetKey, RunHistory, StatusType, TrialInfo, TrialKey, TrialValue
 
-from tuning.runs import config_id
+from tuning.runs import config_id, plain
 from tuning.spaces.vectors import Vectors, VectorSpace
-from tuning.targets.protocol import plain
 
 _FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH = 1, 0.4
 _RANDOM_SHARE = 0.25
@@ -75,14 +74,23 @@ class QuickHistory(RunHistory):
         return list(self._finished_keys[self._config_ids.get(config)])
 
 
+class _WhileInRace(list[TrialInfo]):
+    """A challenger's next trials, which SMAC hands out one by one even after it has rejected that challenger."""
+
+    rejected: set[Configuration]
+
+    def __iter__(self) -> Iterator[TrialInfo]:
+        return (trial for trial in super().__iter__() if trial.config not in self.rejected)
+
+
 class OrderlyIntensifier(Intensifier):
     """SMAC's racing with our own seeds, without its list scans, and in an order that no hash seed decides.
 
     The incumbent's runs grow with the square root of all trials, not by one for each challenger.
     """
 
-    def __init__(self, scenario: Scenario, seeds: list[int]) -> None:
-        self._seeds = seeds
+    def __init__(self, scenario: Scenario, seeds: list[int], *, impatient: bool = False) -> None:
+        self._seeds, self._impatient = seeds, impatient
         # Every day gets every seed, so no instance is left out. Only the selector knows when a space is used up.
         super().__init__(scenario, max_config_calls=len(seeds) * len(scenario.instances or ()), retries=2**62)
 
@@ -130,7 +138,9 @@ class OrderlyIntensifier(Intensifier):
             # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
             N = _FEWEST_INCUMBENT_RUNS + int(_INCUMBENT_GROWTH * math.sqrt(self.runhistory.finished))
         count = max(N - (len(keys) - len(missing)), 0)
-        return [TrialInfo(config, key.instance, key.seed) for key in missing[:count]]
+        trials = _WhileInRace(TrialInfo(config, key.instance, key.seed) for key in missing[:count])
+        trials.rejected = self._rejected if self._impatient else set()
+        return trials
 
 
 class BatchedForest(RandomForest):
@@ -210,6 +220,16 @@ class PacedSelector(ConfigSelector):
     It ends quietly when it finds nothing new, where SMAC raises an exception.
     """
 
+    def __init__(
+        self,
+        scenario: Scenario,
+        initial: Sequence[Mapping[str, Any]] = (),
+        examples: Callable[[], tuple[Vectors, Vectors]] | None = None,
+    ) -> None:
+        """`examples` gives the rows and values to train on, in place of the trials' own."""
+        super().__init__(scenario)
+        self._initial, self._examples = initial, examples
+
     def __iter__(self) -> Iterator[Configuration]:
         assert self._runhistory is not None
         space = self._scenario.configspace
@@ -217,7 +237,7 @@ class PacedSelector(ConfigSelector):
         # A restart must not draw the same random challengers again.
         seed = (self._scenario.seed + 7919 * len(self._runhistory)) % 2**32
         vectors, random = VectorSpace(space, seed), np.random.default_rng(seed)
-        batch = iter([space.get_default_configuration()])
+        batch = iter([space.get_default_configuration(), *(Point(space, point) for point in self._initial)])
         yield from self._unseen(batch, seen)
         while True:
             count = max(_FEWEST_CHALLENGERS, self._runhistory.finished // _TRIALS_FOR_EACH_CHALLENGER)
@@ -247,7 +267,12 @@ class PacedSelector(ConfigSelector):
         assert self._acquisition_function is not None and self._acquisition_maximizer is not None
         if self._runhistory.finished < _FEWEST_CHALLENGERS:
             return []
-        rows, costs, tried = self._collect_data()
+        if self._examples is None:
+            rows, costs, tried = self._collect_data()
+        else:
+            rows, costs = self._examples()
+            finished = filter(self._runhistory.get_instance_seed_budget_keys, self._runhistory.get_configs())
+            tried = np.array([config.get_array() for config in finished])
         self._model.train(rows, costs)
         self._acquisition_function.update(self._model, eta=self._model.predict_marginalized(tried)[0].min())
         return [config for _, config in self._acquisition_maximizer._maximize(self._runhistory.get_configs(), count)]

@@ -3,13 +3,32 @@
 A row here is *full*: it has a value even for an inactive parameter, ready for when a parent switches that on.
 """
 
+from typing import Any
+
 import numpy as np
-from ConfigSpace import ConfigurationSpace
-from ConfigSpace.hyperparameters import IntegerHyperparameter, NumericalHyperparameter
+from ConfigSpace import CategoricalHyperparameter, ConfigurationSpace, Constant, OrdinalHyperparameter
+from ConfigSpace.hyperparameters import Hyperparameter, IntegerHyperparameter, NumericalHyperparameter
 from numpy.typing import NDArray
 
 Vectors = NDArray[np.float64]
+Parameter = Hyperparameter[Any, Any]
 _LARGEST_STEP = 0.3
+
+
+def listed_values(parameter: object) -> list[object]:
+    """The values of a categorical, ordinal or constant parameter; none for a range."""
+    if isinstance(parameter, CategoricalHyperparameter):
+        return list(parameter.choices)
+    if isinstance(parameter, OrdinalHyperparameter):
+        return list(parameter.sequence)
+    return [parameter.value] if isinstance(parameter, Constant) else []
+
+
+def _rounded(parameter: Parameter, column: Vectors) -> Vectors:
+    """On the grid of a real parameter that has so many `digits`, so that rules see what the solver will."""
+    if (digits := (parameter.meta or {}).get("digits")) is None or listed_values(parameter):
+        return column
+    return np.asarray(np.clip(parameter.to_vector(np.round(parameter.to_value(column), digits)), 0, 1))
 
 
 class VectorSpace:
@@ -22,7 +41,7 @@ class VectorSpace:
 
     def sample(self, count: int) -> Vectors:
         """Random full rows."""
-        columns = [parameter.sample_vector(count, seed=self._random) for parameter in self._parameters]
+        columns = [_rounded(p, p.sample_vector(count, seed=self._random)) for p in self._parameters]
         return np.column_stack(columns).astype(np.float64)
 
     def fill(self, rows: Vectors) -> Vectors:
@@ -57,5 +76,5 @@ class VectorSpace:
                     values = parameter.to_vector(parameter.to_value(values))
             else:
                 values = parameter.sample_vector(changed.size, seed=self._random)
-            changed[:] = values.reshape(changed.shape)
+            changed[:] = _rounded(parameter, values).reshape(changed.shape)
         return result

@@ -1,20 +1,24 @@
 """A study's instances. It keeps a copy of each, so that it stands alone and workers need no shared files."""
 
+import json
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 
 from tuning.study.progress import notify
 from tuning.study.store import Store
-from tuning.targets.instances import Arrival, StudyInstance, hash_file
+from tuning.targets.instances import Arrival, InPlace, StudyInstance, hash_file, pack_in_place
+
+_HELD_OUT = "test.instances"
 
 
 class Catalogue:
-    """The instances in a store, by name."""
+    """The instances in a store, by name. Those `held_out` for testing are never among the study's own."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self.by_name = self._load()
+        self.held_out = {row[0]: StudyInstance(*row) for row in store.get(_HELD_OUT, [])}
 
     def _load(self) -> dict[str, StudyInstance]:
         columns = "name, origin, digest, file_name, source, source_hash"
@@ -26,9 +30,11 @@ class Catalogue:
         return bytes(self._store.query("SELECT data FROM contents WHERE digest = ?", (digest,))[0][0])
 
     def report_changed_sources(self) -> None:
-        """Name the files that no longer match the study's copies."""
+        """Name the files that no longer match the study's copies, and take those that are used in place as they are."""
+        in_place = [entry for entry in self.by_name.values() if entry.source and not entry.file_name]
+        self.add(pack_in_place(e.name, InPlace(*json.loads(self.content(e.digest))), e.origin) for e in in_place)
         for entry in self.by_name.values():
-            if entry.source and hash_file(Path(entry.source)) not in ("", entry.source_hash):
+            if entry.source and entry.file_name and hash_file(Path(entry.source)) not in ("", entry.source_hash):
                 notify(
                     f"{entry.source} has changed. The study goes on with its own copy; "
                     "pass the file to --instances to use the new content."
@@ -42,6 +48,20 @@ class Catalogue:
                     self._add(entry, content)
         finally:
             self.by_name = self._load()
+
+    def hold_out(self, arrivals: Iterable[Arrival]) -> None:
+        """Make these the test instances, less any that the study also trains on."""
+        own = {mark for entry in self.by_name.values() for mark in (entry.digest, entry.source)}
+        given = {entry.digest: (replace(entry, name=f"test/{entry.name}"), content) for entry, content in arrivals}
+        kept = [(entry, content) for entry, content in given.values() if own.isdisjoint((entry.digest, entry.source))]
+        if len(kept) < len(given):
+            notify(f"{len(given) - len(kept)} of the test instances are training instances too, and are not tested on.")
+        with self._store.transaction():
+            for entry, content in kept:
+                if entry != self.held_out.get(entry.name):
+                    self._insert(entry, content, current=False)
+            self._store.put(_HELD_OUT, [astuple(entry) for entry, _ in kept])
+        self.held_out = {entry.name: entry for entry, _ in kept}
 
     def set_origins(self, origins: Mapping[str, str]) -> None:
         """Regroup the instances of these names."""
@@ -67,10 +87,15 @@ class Catalogue:
                 return
             name = old.name if old else self._free_name(entry)
             entry = self.by_name[name] = replace(entry, name=name, origin=entry.origin or name)
+            self._insert(entry, content, current=True)
+
+    def _insert(self, entry: StudyInstance, content: bytes, *, current: bool) -> None:
+        with self._store.transaction() as db:
             db.execute("INSERT OR IGNORE INTO contents VALUES (?, ?)", (entry.digest, content))
             db.execute(
-                "INSERT INTO instances (name, origin, digest, file_name, source, source_hash) VALUES (?,?,?,?,?,?)",
-                (name, entry.origin, entry.digest, entry.file_name, entry.source, entry.source_hash),
+                "INSERT INTO instances (name, origin, digest, file_name, source, source_hash, current) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?)",
+                (*astuple(entry), current),
             )
 
     def _predecessor(self, entry: StudyInstance) -> StudyInstance | None:
@@ -79,7 +104,7 @@ class Catalogue:
             if entry.source and known.source == entry.source:
                 return known
         namesake = self.by_name.get(entry.name)
-        if namesake is None or (entry.source and namesake.source and Path(namesake.source).exists()):
+        if namesake is None or (entry.source and namesake.source and _is_there(namesake)):
             return None
         return namesake
 
@@ -90,3 +115,8 @@ class Catalogue:
         if name != entry.name:
             notify(f"{entry.source}: another file gave a different {entry.name!r}, so this one is named {name!r}.")
         return name
+
+
+def _is_there(entry: StudyInstance) -> bool:
+    """The source of an instance that is used in place need not be a path."""
+    return not entry.file_name or Path(entry.source).exists()

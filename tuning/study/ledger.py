@@ -6,32 +6,74 @@ import json
 import sqlite3
 from collections.abc import Collection
 from dataclasses import fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from gcsched.config import Config
-from tuning.runs import Attempt, Errand, Run, RunKey, RunRequest, holds
+from tuning.runs import Attempt, Errand, Run, RunKey, RunRequest, Status, holds
 from tuning.study.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PENALTY_FACTOR = 10.0
+TEST_STAGE = "test instances"
+"""Runs on a scenario's test instances belong to this stage, and shape nothing."""
 _PENALTY_WITHOUT_SCALE = 1e9
+_LEAST_CHARGE = 0.01
 _HAS_KEY = "digest = ? AND config_id = ? AND seed = ? AND cutoff = ? AND version = ? AND NOT set_aside"
+_ANSWERS = f"{_HAS_KEY} AND (status != 'capped' OR cost >= ?) ORDER BY status = 'capped', runs.id LIMIT 1"
+"""The run with a key that answers a request with a cap: a whole one, or one that was stopped no sooner."""
+
+
+class Usage(NamedTuple):
+    """A number of runs, with their CPU and wall-clock seconds in all."""
+
+    runs: int = 0
+    cpu: float = 0.0
+    wall: float = 0.0
+
+    def plus(self, attempt: Attempt) -> Usage:
+        """With one more run."""
+        return Usage(
+            self.runs + 1, self.cpu + max(attempt.cpu_seconds, _LEAST_CHARGE), self.wall + attempt.wall_seconds
+        )
+
+
+class Outcome(NamedTuple):
+    """A trial as it is stored. `found_at` is the time of its last improvement."""
+
+    point: Config
+    digest: str
+    seed: int
+    status: Status
+    cost: float
+    found_at: float
 
 
 class Ledger:
-    """The runs of a study, judged against one version of its solver."""
+    """The runs of a study, judged against one version of its solver.
 
-    def __init__(self, store: Store, version: str, offset: float) -> None:
+    `tuning` counts that stage's runs of any version, and `whole` this version's answered, uncapped ones by cutoff.
+    """
+
+    def __init__(self, store: Store, version: str, offset: float, *, is_runtime: bool = False) -> None:
         self._store = store
         self._version = version
-        self._offset = offset
+        self.offset = offset
+        self._is_runtime = is_runtime
         rows = store.query(
-            "SELECT digest, cutoff, MAX(cost) FROM runs WHERE holds(version, ?) AND status = 'ok' GROUP BY 1, 2",
-            (version,),
+            "SELECT digest, cutoff, MAX(cost) FROM runs "
+            "WHERE holds(version, ?) AND status = 'ok' AND stage != ? GROUP BY 1, 2",
+            (version, TEST_STAGE),
         )
         self._worst: dict[tuple[str, float], float] = {(digest, cutoff): cost for digest, cutoff, cost in rows}
+        usage = f"COUNT(*), TOTAL(MAX(cpu_seconds, {_LEAST_CHARGE})), TOTAL(wall_seconds) FROM runs WHERE NOT set_aside"
+        self.tuning = Usage(*store.query(f"SELECT {usage} AND stage = 'tuning'")[0])
+        rows = store.query(
+            f"SELECT cutoff, {usage} AND holds(version, ?) AND status IN ('ok', 'unsolved') AND stage != ? GROUP BY 1",
+            (version, TEST_STAGE),
+        )
+        self.whole = {cutoff: Usage(*rest) for cutoff, *rest in rows}
 
     @property
     def has_success(self) -> bool:
@@ -40,15 +82,33 @@ class Ledger:
 
     def penalty(self, digest: str, cutoff: float) -> float:
         """The cost of a failure: well above every result on that instance, so that failing never pays."""
-        worst = self._worst.get((digest, cutoff))
-        if worst is None and not self._worst:
+        if self._is_runtime:
+            return PENALTY_FACTOR * cutoff
+        if not self._worst:
             return _PENALTY_WITHOUT_SCALE
-        return PENALTY_FACTOR * ((max(self._worst.values()) if worst is None else worst) + self._offset)
+        if (worst := self._worst.get((digest, cutoff))) is None:
+            worst = max(self._worst.values())
+        return PENALTY_FACTOR * (worst + self.offset) if worst >= 0 else PENALTY_FACTOR * self.offset - worst
 
-    def find(self, key: RunKey, instance: str) -> Run | None:
-        """The stored run with this key."""
-        rows = self._store.query(f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_HAS_KEY}", key)
+    def find(self, key: RunKey, instance: str, cap: float | None = None) -> Run | None:
+        """The stored run with this key. A capped one will do only for a `cap` that it has reached."""
+        sql = f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_ANSWERS}"
+        rows = self._store.query(sql, (*key, cap))
         return self._to_run(rows[0], instance) if rows else None
+
+    def tuning_costs(self) -> list[float]:
+        """The results of this solver's runs in tuning."""
+        sql = "SELECT cost FROM runs WHERE holds(version, ?) AND status = 'ok' AND stage = 'tuning'"
+        return [cost for (cost,) in self._store.query(sql, (self._version,))]
+
+    def overruns(self, cutoff: float, limit: float) -> tuple[int, float]:
+        """How many results at this cutoff took over `limit` seconds on the clock, and the longest time."""
+        count, longest = self._store.query(
+            "SELECT COUNT(*), MAX(wall_seconds) FROM runs "
+            "WHERE holds(version, ?) AND status = 'ok' AND NOT set_aside AND cutoff = ? AND wall_seconds > ?",
+            (self._version, cutoff, limit),
+        )[0]
+        return count, longest or 0.0
 
     def configs(self) -> list[tuple[Config, str]]:
         """Each configuration as it is stored, with each version that it has run under."""
@@ -74,7 +134,7 @@ class Ledger:
             **key._asdict(),
             **vars(attempt),
             "trace": json.dumps([(round(seconds, 6), value) for seconds, value in attempt.trace]),
-            "cost": cost,
+            "cost": attempt.cpu_seconds if attempt.status == "capped" else cost,
             "found_at": found_at,
             "attempts": attempts,
             "stage": stage,
@@ -84,7 +144,12 @@ class Ledger:
             db.execute("INSERT OR IGNORE INTO configs VALUES (?, ?)", (key.config_id, json.dumps(config)))
             marks = ", ".join("?" * len(values))
             db.execute(f"INSERT OR IGNORE INTO runs ({', '.join(values)}) VALUES ({marks})", list(values.values()))
-        if cost is not None:
+        if stage == "tuning":
+            self.tuning = self.tuning.plus(attempt)
+        if attempt.status in ("ok", "unsolved") and stage != TEST_STAGE:
+            # A new dictionary, as another thread may be going through the old one.
+            self.whole = {**self.whole, key.cutoff: self.whole.get(key.cutoff, Usage()).plus(attempt)}
+        if cost is not None and stage != TEST_STAGE:
             self._worst[key.digest, key.cutoff] = max(cost, self._worst.get((key.digest, key.cutoff), cost))
 
     def set_aside(self, keys: list[RunKey]) -> None:
@@ -98,12 +163,12 @@ class Ledger:
             return
         with self._store.transaction() as db:
             db.execute(
-                f"INSERT OR IGNORE INTO trials (search, run, point) SELECT ?, id, ? FROM runs WHERE {_HAS_KEY}",
-                (request.search, json.dumps(dict(request.config)), *key),
+                f"INSERT OR IGNORE INTO trials (search, run, point) SELECT ?, id, ? FROM runs WHERE {_ANSWERS}",
+                (request.search, json.dumps(dict(request.config)), *key, request.cap),
             )
 
-    def trials(self, search: str) -> list[tuple[Config, str, int, bool, float, float]]:
-        """What a search has seen, oldest first: (point, digest, seed, is ok, cost, the last improvement's time)."""
+    def trials(self, search: str) -> list[Outcome]:
+        """What a search has seen, oldest first."""
         rows = self._store.query(
             "SELECT point, digest, seed, cutoff, status, cost, found_at FROM trials JOIN runs ON runs.id = run "
             "WHERE search = ? AND NOT set_aside ORDER BY trials.id",
@@ -111,7 +176,7 @@ class Ledger:
         )
         points = {text: self._store.decode(text) for text in {row["point"] for row in rows}}
         return [
-            (points[r["point"]], r["digest"], r["seed"], r["status"] == "ok", self._cost(r), r["found_at"] or 0.0)
+            Outcome(points[r["point"]], r["digest"], r["seed"], r["status"], self._cost(r), r["found_at"] or 0.0)
             for r in rows
         ]
 
@@ -140,13 +205,13 @@ class Ledger:
         rows = self._store.query(
             f"SELECT NOT set_aside AND holds(version, ?) AND cutoff IN ({in_force}) "
             "AND digest IN (SELECT digest FROM instances WHERE current), status, reason, COUNT(*) "
-            "FROM runs GROUP BY 1, 2, 3 ORDER BY 4 DESC, 2, 3",
-            (self._version, *cutoffs),
+            "FROM runs WHERE stage != ? GROUP BY 1, 2, 3 ORDER BY 4 DESC, 2, 3",
+            (self._version, *cutoffs, TEST_STAGE),
         )
         return [(bool(current), status, reason, count) for current, status, reason, count in rows]
 
     def _cost(self, row: sqlite3.Row) -> float:
-        return float(row["cost"]) if row["status"] == "ok" else self.penalty(row["digest"], row["cutoff"])
+        return float(row["cost"]) if row["status"] in ("ok", "capped") else self.penalty(row["digest"], row["cutoff"])
 
     def _to_run(self, row: sqlite3.Row, instance: str) -> Run:
         as_stored = "config_id seed cutoff status bound reason attempts cpu_seconds wall_seconds stage finished_at"

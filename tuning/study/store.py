@@ -1,5 +1,6 @@
 """The study's SQLite file: one writer, any number of readers, and no silent loss."""
 
+import errno
 import json
 import os
 import sqlite3
@@ -19,6 +20,13 @@ from tuning.study.upgrade import upgrade
 FORMAT = "gcsched-study"
 VERSION = 2
 FILE_NAME = "study.sqlite"
+_NO_LOCKS = (
+    "Its file system gives no working locks: use a local --study folder, or a mount with locks (`flock` on Lustre)"
+)
+_LOCK_FAULTS = (
+    *(sqlite3.SQLITE_IOERR_LOCK, sqlite3.SQLITE_IOERR_RDLOCK, sqlite3.SQLITE_IOERR_UNLOCK),
+    *(sqlite3.SQLITE_IOERR_CHECKRESERVEDLOCK, sqlite3.SQLITE_NOLFS, sqlite3.SQLITE_PROTOCOL),
+)
 
 _SCHEMA = f"""
 CREATE TABLE meta (format TEXT NOT NULL, version INTEGER NOT NULL, writer TEXT NOT NULL);
@@ -34,7 +42,9 @@ CREATE TABLE runs (
     version TEXT NOT NULL, status TEXT NOT NULL, cost REAL, found_at REAL, trace TEXT NOT NULL, bound REAL,
     optimal INTEGER NOT NULL, reason TEXT NOT NULL, attempts INTEGER NOT NULL, cpu_seconds REAL NOT NULL,
     wall_seconds REAL NOT NULL, stage TEXT NOT NULL, finished_at REAL NOT NULL, set_aside INTEGER NOT NULL DEFAULT 0);
-CREATE UNIQUE INDEX one_run_for_each_key ON runs (digest, config_id, seed, cutoff, version) WHERE NOT set_aside;
+CREATE UNIQUE INDEX one_run_for_each_key ON runs (digest, config_id, seed, cutoff, version)
+    WHERE NOT set_aside AND status != 'capped';
+CREATE INDEX runs_by_key ON runs (digest, config_id, seed);
 CREATE TABLE trials (
     id INTEGER PRIMARY KEY, search TEXT NOT NULL, run INTEGER NOT NULL, point TEXT NOT NULL, UNIQUE (search, run));
 """
@@ -161,11 +171,13 @@ class Store:
         except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
             raise
         except sqlite3.DatabaseError as error:
-            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+            detail = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
+            code = detail & 0xFF
             if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
                 raise self._damaged(str(error)) from error
             full = code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
             cure = "Free some disk space or quota" if full else "Check the folder's permissions and file locks"
+            cure = _NO_LOCKS if detail in _LOCK_FAULTS else cure
             raise RunError(
                 f"{self.path}: {error}. Stored runs are safe. {cure}, then run the command again."
             ) from error
@@ -185,7 +197,8 @@ def _lock(folder: Path) -> FileLock:
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{folder}: cannot be used as a study folder: {error.strerror}") from error
     except (OSError, NotImplementedError) as error:
-        raise RunError(f"{folder}: cannot lock the study: {error}") from error
+        no_locks = getattr(error, "errno", errno.ENOSYS) in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+        raise RunError(f"{folder}: cannot lock the study: {error}" + f". {_NO_LOCKS}." * no_locks) from error
     return lock
 
 

@@ -7,21 +7,24 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from copy import copy
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+
+import msgspec
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.model.instance import Instance
 from gcsched.support.durations import format_duration
-from tuning.runs import Run, RunKey, RunRequest, config_id, digest_of, holds
+from tuning.runs import ANSWERED, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.catalogue import Catalogue
 from tuning.study.clock import Clock
 from tuning.study.ledger import Ledger
 from tuning.study.progress import notify
+from tuning.study.scale import Kinds
 from tuning.study.store import FILE_NAME, Store
-from tuning.targets.instances import StudyInstance, pack_day, pack_name
+from tuning.targets.instances import Arrival, StudyInstance, pack_day, pack_name
 from tuning.targets.protocol import Target
 from tuning.targets.spec import TargetSpec
 
@@ -42,16 +45,18 @@ class Study(AbstractContextManager["Study"]):
         self._store = Store(folder, write=stage is not None)
         self.get, self.put, self.atomically = self._store.get, self._store.put, self._store.transaction
         try:
-            self.spec = TargetSpec(**self.get("target", {}))
+            self.spec = msgspec.convert(self.get("target", {}), TargetSpec)
             self._catalogue = Catalogue(self._store)
             self.content = self._catalogue.content
-            self._judge_by(**self.get("solver", {"version": "", "offset": 1.0}))
+            solver = self.get("solver", {"version": "", "offset": 1.0})
+            self._judge_by(solver["version"], solver["offset"])
+            self.kinds = Kinds(*solver.get("kinds", ()))
             if stage is not None:
                 if change := self.adopt(target or self.spec):
                     notify(change)
                 with self._store.transaction():
                     self.put("target", asdict(self.spec))
-                    self.put("solver", {"version": self.version, "offset": self.offset})
+                    self._save_solver()
             self.clock = Clock(self._store, stage)
         except BaseException:
             self._store.close()
@@ -95,8 +100,10 @@ class Study(AbstractContextManager["Study"]):
         """Judge the runs by this target as it is installed, and say what that sets aside. Nothing is stored."""
         if self.instances() and spec.implementation.solves_days != self.spec.implementation.solves_days:
             raise InputError(f"{self.folder}: this study is about {self.spec}, not {spec}; use another --study folder")
-        self.spec, self.target, before = spec, spec.load(), self.version
-        self._judge_by(self.target.version, self.target.offset)
+        self.spec, before = spec.following(self.spec), self.version
+        self.target = self.spec.load()
+        self._judge_by(self.target.version, self.target.offset or self.offset)
+        self.kinds = self.kinds if self.version == before else Kinds()
         old, new = (
             "+".join(part for part in one.split("+") if not holds(part, other))
             for one, other in ((before, self.version), (self.version, before))
@@ -110,7 +117,41 @@ class Study(AbstractContextManager["Study"]):
         return view
 
     def _judge_by(self, version: str, offset: float) -> None:
-        self.version, self.offset, self.ledger = version, offset, Ledger(self._store, version, offset)
+        self.version, self.ledger = version, Ledger(self._store, version, offset, is_runtime=self.spec.rules.is_runtime)
+
+    def _save_solver(self) -> None:
+        self.put("solver", {"version": self.version, "offset": self.offset, "kinds": self.kinds})
+
+    @property
+    def offset(self) -> float:
+        """Costs are compared as (a + offset) / (b + offset)."""
+        return self.ledger.offset
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether a cost may be below 0, so that reaching 0 proves nothing."""
+        return self.spec.rules.maximize or self.kinds.negative
+
+    def note_costs(self, costs: Iterable[float]) -> bool:
+        """Take the offset from tuning's costs, unless it is given. Return whether these have changed the scale."""
+        if self.target.solves_days or (kinds := reduce(Kinds.with_cost, costs, self.kinds)) == self.kinds:
+            return False
+        self.kinds = kinds
+        if self.target.offset is None:
+            self.ledger.offset = kinds.offset_for(self.ledger.tuning_costs(), counts=self.spec.kind == "python")
+        self._save_solver()
+        return True
+
+    def measured_seconds(self, cutoff: float) -> float | None:
+        """The mean time of a whole run of a user's solver, which may end early or late. None before there is one."""
+        alike = [usage for at, usage in self.ledger.whole.items() if at == cutoff or not self.target.takes_cutoff]
+        if self.target.solves_days or not alike:
+            return None
+        return sum(usage.wall for usage in alike) / sum(usage.runs for usage in alike)
+
+    def solver_seconds(self, cutoff: float) -> float:
+        """The time to expect of a run."""
+        return self.measured_seconds(cutoff) or self.target.hoped_seconds(cutoff)
 
     @property
     def cutoff(self) -> float | None:
@@ -141,8 +182,14 @@ class Study(AbstractContextManager["Study"]):
         """The study's instances, in order of arrival."""
         return list(self._catalogue.by_name.values())
 
+    def test_instances(self) -> list[StudyInstance]:
+        """A scenario's test instances. Only the closing comparison of tuning runs on them."""
+        return list(self._catalogue.held_out.values())
+
     def instance(self, name: str) -> StudyInstance:
-        """The instance of this name."""
+        """The instance of this name, which may be a test instance."""
+        if name in self._catalogue.held_out:
+            return self._catalogue.held_out[name]
         if name not in self._catalogue.by_name:
             raise InputError(f"{self.folder}: no instance {name!r}; {suggest(name, self._catalogue.by_name)}")
         return self._catalogue.by_name[name]
@@ -154,14 +201,18 @@ class Study(AbstractContextManager["Study"]):
         generated: int = GENERATED_DAYS,
         seed: int = 0,
         shop: str | Path | None = None,
+        listed: Sequence[Arrival] = (),
+        held_out: Sequence[Arrival] = (),
     ) -> list[StudyInstance]:
-        """Add files, folders or globs, read with the `shop` file, and return all the study's instances.
+        """Add files, folders or globs, read with the `shop` file, or else those `listed`. Return all the study's.
 
-        With no patterns a study keeps its own, and a new one gets `generated` generated days.
+        With neither a study keeps its own, and a new one gets `generated` generated days.
         """
         if patterns:
             self._catalogue.add(self.target.pack(self.target.find(patterns), self.instances(), shop))
-        elif self.target.instances and not any(entry.file_name for entry in self.instances()):
+        elif listed:
+            self._catalogue.add(listed)
+        elif self.target.instances and not any(entry.file_name or entry.source for entry in self.instances()):
             self._catalogue.add(map(pack_name, self.target.instances))
         elif self.instances():
             self._catalogue.report_changed_sources()
@@ -171,6 +222,8 @@ class Study(AbstractContextManager["Study"]):
             notify(f"No --instances were given, so this study uses {generated} generated days.")
             self.compile()
             self.add_days(generate_days(generated, seed=seed))
+        if held_out:
+            self._catalogue.hold_out(held_out)
         return self.instances()
 
     def add_days(self, days: Iterable[Instance]) -> list[StudyInstance]:
@@ -185,11 +238,12 @@ class Study(AbstractContextManager["Study"]):
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""
-        from features.table import find_row, read_table
+        from features.table import read_table
+        from tuning.study.feature_rows import match_rows
 
         table = read_table(path, numbers_are_values=True)
         row_of, values = table.features()
-        rows = {e.name: row for e in self.instances() if (row := find_row(row_of, e.name, e.file_name)) is not None}
+        rows = match_rows(row_of, self.instances(), Path(path).parent)
         if missing := [entry.name for entry in self.instances() if entry.name not in rows]:
             raise InputError(f"{path}: no row for {len(missing)} of the instances, such as {missing[0]!r}")
         stored = {name: [None if math.isnan(v) else v for v in values[row].tolist()] for name, row in rows.items()}
@@ -236,7 +290,7 @@ class Study(AbstractContextManager["Study"]):
 
     def find(self, request: RunRequest) -> Run | None:
         """The stored result of `request`."""
-        return self.ledger.find(self.key(request), request.instance)
+        return self.ledger.find(self.key(request), request.instance, request.cap)
 
     def runs(self, *, cutoff: float | None = None, everything: bool = False) -> pd.DataFrame:
         """The runs of the current solver on the current instances at `cutoff`, by default at any stage's.
@@ -251,10 +305,15 @@ class Study(AbstractContextManager["Study"]):
 
     def failures(self) -> list[tuple[str, str, int]]:
         """The number of current failed runs for each status and reason, most frequent first."""
-        return [(status, reason, n) for current, status, reason, n in self.run_counts() if current and status != "ok"]
+        counts = self.run_counts()
+        return [(status, reason, n) for current, status, reason, n in counts if current and status not in ANSWERED]
 
 
 def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:
-    """The runs of a live or finished study, one a row."""
+    """The runs of a live or finished study, one a row. A maximised value is as the solver gave it."""
     with Study.read(study) as opened:
-        return opened.runs(everything=everything)
+        runs = opened.runs(everything=everything)
+        if opened.spec.rules.maximize:
+            runs["cost"] = -runs["cost"]
+            runs["trace"] = runs["trace"].map(lambda trace: tuple((seconds, -cost) for seconds, cost in trace))
+        return runs

@@ -4,6 +4,7 @@ This describes stored data, so it takes nothing from the code that reads and wri
 """
 
 import json
+import shlex
 import sqlite3
 from typing import Any
 
@@ -18,6 +19,12 @@ UPDATE runs SET version = (
     FROM configs WHERE configs.id = config_id
 ) WHERE version = ?
 """
+_INDEXES = (
+    "DROP INDEX one_run_for_each_key",
+    "CREATE UNIQUE INDEX one_run_for_each_key ON runs (digest, config_id, seed, cutoff, version) "
+    "WHERE NOT set_aside AND status != 'capped'",
+    "CREATE INDEX runs_by_key ON runs (digest, config_id, seed)",
+)
 
 
 def spelled_out(version: str) -> str:
@@ -43,7 +50,11 @@ def upgrade(db: sqlite3.Connection) -> None:
         db.execute("UPDATE trials SET search = ? WHERE search = ?", (new, old))
         if state["tuning.latest"] == old:
             state["tuning.latest"] = new
+    if state.get("target", {}).get("kind") == "command":  # its version came from the second word, else the program
+        state["target"]["files"] = shlex.split(state["target"]["name"])[1:2]
     db.execute(_RUNS, (_DIGEST,))
+    for statement in _INDEXES:
+        db.execute(statement)
     db.execute("DELETE FROM state")
     db.executemany("INSERT INTO state VALUES (?, ?)", [(key, json.dumps(value)) for key, value in state.items()])
     db.execute("UPDATE meta SET version = 2")

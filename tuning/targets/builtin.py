@@ -12,9 +12,9 @@ from gcsched.config import NAMED, TABLE2, Config, canonical, resolve, version_of
 from gcsched.errors import InputError, RunError, suggest
 from gcsched.model.instance import Instance
 from gcsched.model.result import TARDINESS_OFFSET
-from tuning.runs import Attempt, thin_trace
+from tuning.runs import Attempt, plain, thin_trace
 from tuning.targets.instances import Arrival, StudyInstance, hash_file, pack_day, unpack_day
-from tuning.targets.protocol import Content, Target, plain
+from tuning.targets.protocol import Content, Target
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,8 +10,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.runs import Attempt, thin_trace
-from tuning.targets.instances import Arrival, StudyInstance, find_files, pack_file
+from tuning.runs import Attempt, plain, thin_trace
+from tuning.targets.finding import find_files
+from tuning.targets.instances import Arrival, StudyInstance, pack_files, unpack
+from tuning.targets.rules import RunRules
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -20,6 +21,11 @@ if TYPE_CHECKING:
 
 Content = Callable[[str], bytes]
 """Fetches the study's packed copy of an instance, by its digest."""
+
+NO_CUTOFF = 86400.0
+"""The cutoff of a solver that decides for itself when to stop. It serves only to notice a hung run."""
+_LATE_SHARE, _LATE_SECONDS = 0.1, 0.05
+_HOPED_SHARE, _HOPED_SECONDS = 0.05, 0.1
 
 
 class Target(ABC):
@@ -35,10 +41,15 @@ class Target(ABC):
     """The groups of features that `measure` gives, by set. With none, features come from the user's table."""
     measuring_seconds: ClassVar[float] = 0.0
     """The time to plan for `measure`."""
+    in_process: ClassVar[bool] = True
+    """Whether runs happen inside the worker, which a failed one may therefore have left in any state."""
+    rules = RunRules()
+    takes_cutoff = True
+    """Whether the solver is told the cutoff, or is stopped at it."""
     version: str
     """Changes whenever results could. It joins with "+" the versions of parts that change independently."""
-    offset = 1.0
-    """Costs are compared as (a + offset) / (b + offset)."""
+    offset: float | None = None
+    """Costs are compared as (a + offset) / (b + offset). With None, the study takes one from the costs."""
     grace = 5.0
     """Seconds that a run may take beyond one and a half times its cutoff before it counts as hung."""
     instances: Sequence[str] = ()
@@ -51,6 +62,20 @@ class Target(ABC):
     @abstractmethod
     def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
         """Make one run on what `open_instance` returned."""
+
+    def run_capped(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float) -> Attempt:
+        """The same, but it may give up after `cap` seconds."""
+        return self.run(config, instance, seed, cutoff)
+
+    def arguments_of(self, config: Config) -> list[str] | None:
+        """For a program, the words that a configuration becomes on its command line."""
+        return None
+
+    def hoped_seconds(self, cutoff: float) -> float:
+        """The time of a run, before any is measured, for work that will adapt to the truth."""
+        if cutoff == NO_CUTOFF:
+            return _HOPED_SECONDS
+        return _HOPED_SHARE * cutoff if self.rules.is_runtime else cutoff
 
     def compile(self) -> None:  # noqa: B027
         """Do slow work once, in the driver, that all workers would otherwise do."""
@@ -95,16 +120,11 @@ class Target(ABC):
 
     def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
         """Read instance files for a study. Those that are certain to be `known` already may be left out."""
-        return [pack_file(path) for path in paths]
+        return pack_files(paths, known, in_place=self.rules.in_place)
 
     def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Any:
-        """Turn the study's copy of an instance into what `run` takes: a file in `scratch`, or else the name."""
-        if not file_name:
-            return name
-        scratch.mkdir(exist_ok=True)
-        path = scratch / file_name
-        path.write_bytes(gzip.decompress(content))
-        return path
+        """Turn the study's copy of an instance into what `run` takes: a file, or else the name."""
+        return unpack(name, file_name, content, scratch)
 
     def survey(self, entry: StudyInstance, content: Content) -> tuple[dict[str, float], float | None]:
         """A few features for SMAC, and a cost to measure runs against.
@@ -118,24 +138,26 @@ class Target(ABC):
         return {}
 
 
-def plain(config: Mapping[str, Any]) -> Config:
-    """`config` with sorted keys and Python's own types, since ConfigSpace gives numpy scalars."""
-    return {str(key): value.item() if hasattr(value, "item") else value for key, value in sorted(config.items())}
+def attempt_from(answer: Any, seconds: float, cutoff: float = math.inf, sign: float = 1.0) -> Attempt:
+    """Check what a user's solver gave after `seconds`: a cost, or a sequence of (seconds, cost) pairs.
 
-
-def attempt_from(answer: Any, seconds: float) -> Attempt:
-    """Check what a user's solver gave after `seconds`: a cost, or a sequence of (seconds, cost) pairs."""
+    What it found after the cutoff does not count, but for a first result that is barely late. Costs are stored
+    times `sign`, so that lower is always better.
+    """
     try:
         is_cost = not hasattr(answer, "__iter__") or getattr(answer, "ndim", None) == 0
-        points = [(float(time), float(cost)) for time, cost in ([(seconds, answer)] if is_cost else answer)]
-    except (TypeError, ValueError):
+        pairs = [(min(seconds, cutoff), answer)] if is_cost else answer
+        points = sorted((float(time), sign * float(cost) + 0.0) for time, cost in pairs)
+    except (TypeError, ValueError, OverflowError):
         points = []
     if not points:
         return Attempt("crashed", reason=f"expected a cost or (seconds, cost) pairs, but got {answer!r:.80}")
-    if not all(0 <= number < math.inf for point in points for number in point):
-        return Attempt("crashed", reason="costs and times must be finite and at least 0")
-    improving: list[tuple[float, float]] = []
-    for time, cost in sorted(points):
-        if not improving or cost < improving[-1][1]:
+    if not all(0 <= time < math.inf and math.isfinite(cost) for time, cost in points):
+        return Attempt("crashed", reason="costs and times must be finite, and times at least 0")
+    if points[0][0] > (1 + _LATE_SHARE) * cutoff + _LATE_SECONDS:
+        return Attempt("timeout", reason="its first result came after the cutoff")
+    improving = [(min(points[0][0], cutoff), points[0][1])]
+    for time, cost in points:
+        if time <= cutoff and cost < improving[-1][1]:
             improving.append((time, cost))
     return Attempt(trace=thin_trace(improving))

@@ -3,16 +3,20 @@
 import hashlib
 import importlib
 import inspect
+import json
 import math
 import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+import psutil
+
 from gcsched.config import Config
 from gcsched.errors import InputError
 from tuning.runs import Attempt, digest_of
 from tuning.targets.protocol import Target, attempt_from
+from tuning.targets.rules import RunRules
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -24,8 +28,10 @@ class PythonTarget(Target):
     It may also have `version`, `offset`, `grace`, `instances` and `prepare()`, which mean what they do in `Target`.
     """
 
-    def __init__(self, name: str, folder: Path) -> None:
-        self._label = f"--target {name}"
+    def __init__(self, name: str, folder: Path, rules: RunRules) -> None:
+        self._label, self.rules = f"--target {name}", rules
+        if rules.is_runtime or rules.ok_status != RunRules.ok_status:
+            raise InputError("--objective runtime and --ok-status are for a program; give it as --target-command")
         module_name, _, attribute = name.partition(":")
         if not module_name or not attribute:
             raise InputError(f"{self._label}: expected module:object, such as my_solver:target")
@@ -37,7 +43,8 @@ class PythonTarget(Target):
             self._solver: Any = cast(Any, found() if inspect.isclass(found) else found)
             self._space = self._solver.space
             inspect.signature(self._solver.run).bind("config", "instance", "seed", "cutoff")
-            self.offset = float(getattr(self._solver, "offset", self.offset))
+            offset = rules.offset or getattr(self._solver, "offset", None)
+            self.offset = None if offset is None else float(offset)
             self.grace = float(getattr(self._solver, "grace", self.grace))
             self.instances = [str(instance) for instance in getattr(self._solver, "instances", ())]
         except Exception as error:
@@ -45,16 +52,18 @@ class PythonTarget(Target):
                 f"{self._label}: {type(error).__name__}: {error}. "
                 "A target has a ConfigSpace `space` and a function `run(config, instance, seed, cutoff)`."
             ) from error
-        if not (0 < self.offset < math.inf and self.grace >= 0):
+        if not ((self.offset is None or 0 < self.offset < math.inf) and self.grace >= 0):
             raise InputError(f"{self._label}: `offset` must be above 0, and `grace` at least 0")
         file = getattr(module, "__file__", None)
         source = Path(file).read_bytes() if file else b""
         stated = getattr(self._solver, "version", None)
-        self.version = digest_of([name, hashlib.sha256(source).hexdigest() if stated is None else str(stated)])
+        code = hashlib.sha256(source).hexdigest() if stated is None else str(stated)
+        self.version = digest_of([name, code, *rules.shaping_results()])
 
     def space(self, name: str | None = None) -> "ConfigurationSpace":
         from ConfigSpace import ConfigurationSpace
 
+        from tuning.spaces.documents import exact_space, space_to_json
         from tuning.spaces.files import check_space
 
         try:
@@ -64,13 +73,21 @@ class PythonTarget(Target):
         if not isinstance(space, ConfigurationSpace):
             raise InputError(f"{self._label}: `space` is a {type(space).__name__}, not a ConfigurationSpace")
         check_space(space, self._label)
-        return space
+        return exact_space(json.loads(text)) if '"NEQ"' in (text := space_to_json(space)) else space
 
     def prepare(self) -> None:
         if hasattr(self._solver, "prepare"):
             self._solver.prepare()
+        if self.rules.memory is not None:  # beyond what the worker holds when it is ready
+            import resource  # Windows lacks it, and may still read a study
+
+            hard = resource.getrlimit(resource.RLIMIT_AS)[1]
+            limit = psutil.Process().memory_info().vms + self.rules.memory
+            resource.setrlimit(
+                resource.RLIMIT_AS, (limit if hard == resource.RLIM_INFINITY else min(limit, hard), hard)
+            )
 
     def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
         started = time.process_time()
         answer = self._solver.run(config, instance, seed, cutoff)
-        return attempt_from(answer, min(time.process_time() - started, cutoff))
+        return attempt_from(answer, time.process_time() - started, cutoff, self.rules.sign)

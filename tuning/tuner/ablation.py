@@ -4,18 +4,22 @@ import numpy as np
 from ConfigSpace import Configuration, ConfigurationSpace
 
 from gcsched.config import Config
+from tuning.runs import plain
 from tuning.smac.adapter import Surrogate
 from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import VectorSpace
-from tuning.targets.protocol import plain
+from tuning.study.study import Study
+from tuning.tuner.lessons import log_times
 from tuning.tuner.record import AblationStep, TuningRecord
 from tuning.tuner.scoring import Scorer
 
 
-def fit_surrogate(record: TuningRecord, scorer: Scorer) -> tuple[ConfigurationSpace, Surrogate]:
+def fit_surrogate(study: Study, record: TuningRecord) -> tuple[ConfigurationSpace, Surrogate]:
     """The search's space, and a forest fitted to its trials."""
     space = space_from_json(record.space_json)
-    scored = [(trial.point, trial.day, trial.score) for trial in scorer.trials]
+    trials = Scorer(study, record).trials
+    logs = log_times(trials).tolist() if study.spec.rules.is_runtime else [trial.score for trial in trials]
+    scored = [(trial.point, trial.day, log) for trial, log in zip(trials, logs, strict=True)]
     return space, Surrogate(space, dict(zip(record.days, record.features, strict=True)), scored)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tuning.spaces.vectors import VectorSpace
+from tuning.study.scale import log_ratio
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.record import Milestone, TuningRecord
@@ -19,10 +20,12 @@ _FEWEST_TRIALS = 10
 def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
     """Each change of incumbent, with its cost against the default's on the tuning days that both have run, or NaN."""
     runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.days)]
-    logs = runs.assign(log=np.log(runs["cost"] + study.offset))
-    by_day = logs.pivot_table(index="instance", columns="config_id", values="log")
+    runs, is_runtime = runs[runs["status"] != "capped"], study.spec.rules.is_runtime
+    scores = runs["cost"] if is_runtime else runs["cost"].map(lambda cost: log_ratio(cost, 0, study.offset))
+    by_day = runs.assign(score=scores).pivot_table(index="instance", columns="config_id", values="score")
     default = by_day.get(study.config_id(record.default), math.nan)
-    ratios = by_day.sub(default, axis=0).mean().map(math.exp)
+    excess = by_day.sub(default, axis=0)
+    ratios = 1 + excess.sum() / (by_day - excess).sum() if is_runtime else excess.mean().map(math.exp)
     milestones = record.milestones
     if milestones[0]["point"] != record.default:  # it was beaten within the first batch of results
         milestones = [Milestone(seconds=0.0, trials=0, round=1, point=record.default), *milestones]
@@ -37,9 +40,9 @@ def parameter_importance(study: Study, record: TuningRecord) -> pd.DataFrame:
     Scores are capped at the median, or else one hopeless value would take all the variance.
     """
     empty = pd.DataFrame(columns=["parameter", "importance"])
-    if len((scorer := Scorer(study, record)).trials) < _FEWEST_TRIALS:
+    if len(Scorer(study, record).trials) < _FEWEST_TRIALS:
         return empty
-    space, surrogate = fit_surrogate(record, scorer)
+    space, surrogate = fit_surrogate(study, record)
     vectors = VectorSpace(space, seed=0)
     rows, others = vectors.sample(_IMPORTANCE_SAMPLES), vectors.sample(_IMPORTANCE_SAMPLES)
     original = vectors.deactivate(rows)
@@ -64,7 +67,7 @@ def ablation_path(study: Study, record: TuningRecord) -> pd.DataFrame:
     columns = ["step", "parameter", "before", "after", "ratio", "measured"]
     steps = record.ablation
     if not steps:
-        steps = ablation_steps(*fit_surrogate(record, Scorer(study, record)), record.default, record.incumbents[0])
+        steps = ablation_steps(*fit_surrogate(study, record), record.default, record.incumbents[0])
     rows = []
     for number, (previous, step) in enumerate(zip([steps[0], *steps], steps, strict=False)):
         measured = ratio_to_default(study, record, step["point"], heats=1)

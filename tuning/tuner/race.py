@@ -6,9 +6,9 @@ from itertools import takewhile
 from statistics import fmean
 
 from gcsched.config import Config
+from tuning.tuner.meter import Meter
 from tuning.tuner.record import TuningRecord
-from tuning.tuner.scoring import RACE_SEEDS, Objective, Scorer, race_requests
-from tuning.workers.runner import Runner
+from tuning.tuner.scoring import Objective, Scorer, race_requests
 
 MOST_FINALISTS = 8
 
@@ -18,15 +18,15 @@ def race_length(finalists: int) -> int:
     return finalists + race_length(math.ceil(finalists / 2)) if finalists > 1 else 0
 
 
-def race(runner: Runner, record: TuningRecord, scorer: Scorer, finalists: Sequence[Config], deadline: float) -> Config:
+def race(meter: Meter, record: TuningRecord, scorer: Scorer, finalists: Sequence[Config], deadline: float) -> Config:
     """Run the finalists on all tuning days, drop the worse half, and go on with the next seed while time lasts.
 
     Only those that complete a heat are compared. If none does, the first finalist wins.
     """
     objective, field = Objective(scorer, record), list(finalists)
-    for heat in range(1, RACE_SEEDS + 1):
+    for heat in range(1, scorer.heats + 1):
         requests = [request for point in field for request in race_requests(record, point, seed=heat - 1)]
-        runner.run_all(requests, deadline=deadline, label=f"Final race, heat {heat}")
+        meter.run_all(requests, deadline, f"Final race, heat {heat}")
         by_day = takewhile(bool, (scorer.race_scores(point, heat) for point in field))
         standings = sorted((fmean(map(objective, record.days, scores)), place) for place, scores in enumerate(by_day))
         field = [field[place] for _, place in standings[: max(2, math.ceil(len(standings) / 2))]] or field[:1]

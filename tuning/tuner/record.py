@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Self, TypedDict
 
 from gcsched.config import Config
+from tuning.budget import CLOCK, Unit
 from tuning.runs import digest_of, holds
 from tuning.study.study import Study
 
@@ -40,18 +41,24 @@ class TuningRecord:
     features: list[list[float]] = field(default_factory=list)
     references: list[float | None] = field(default_factory=list)
 
+    initial: list[Config] = field(default_factory=list)
+    """Tried first, after the default."""
+    capping: bool = True
     rounds: int = 1
     members: list[Config] = field(default_factory=list)
     """The winners of the rounds that are over. A larger budget starts the rounds again, from all trials so far."""
     round_started: float | None = None
-    """The clock's reading when the present round began, or None between rounds."""
+    """What was spent when the present round began, or None between rounds."""
     finalists: list[Config] = field(default_factory=list)
     """Set while a race is on, so that a restart goes on with the same one."""
     budget: float = 0.0
+    unit: Unit = CLOCK
     finished: bool = False
 
     winners: list[Config] = field(default_factory=list)
     """The latest result of each round, which stands until a further race replaces it."""
+    raced: bool = True
+    """False if the first round's winner has not met all finalists on all days."""
     milestones: list[Milestone] = field(default_factory=list)
     ablation: list[AblationStep] = field(default_factory=list)
 

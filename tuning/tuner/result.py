@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from statistics import fmean
 from typing import Any
@@ -23,7 +23,8 @@ class TuningResult:
     """The tuned configuration, and others worth a place in a portfolio.
 
     `incumbents` has the winner of each round, and `candidates` starts with them. `ratio` compares the incumbent's
-    cost with the default's on the tuning `days`, which flatters it; it is None if they never met.
+    cost with the default's on the tuning `days`, which flatters it; it is None if they never met, and below 1 if
+    the incumbent is better. `summary` is what the command prints.
     """
 
     incumbent: Config
@@ -35,6 +36,7 @@ class TuningResult:
     cutoff: float
     trials: int
     days: list[str]
+    summary: str = field(default="", compare=False)
 
 
 def tuning_origins(study: Study) -> set[str]:
@@ -90,12 +92,14 @@ def describe_point(point: Mapping[str, Any]) -> str:
 def write_incumbent(study: Study, record: TuningRecord) -> None:
     """Write `incumbent.json`, which `--config` accepts, with the settings that it was tuned under."""
     configs = [study.canonical(point) for point in record.incumbents]
+    arguments = study.target.arguments_of(configs[0])
     content = {
         "format": "gcsched-config",
         "version": 1,
         "name": "incumbent",
         "config": configs[0],
-        "raced": bool(record.winners),
+        **({} if arguments is None else {"arguments": arguments}),
+        "raced": bool(record.winners) and record.raced,
         "rounds": configs,
         "space": record.space_name,
         "cutoff": record.cutoff,
@@ -116,7 +120,7 @@ def _good_and_diverse(trials: Sequence[Trial]) -> list[Config]:
 def _specialists(trials: Sequence[Trial]) -> list[Config]:
     points = {config_id(point): point for point, *_ in trials}
     scores: defaultdict[str, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for point, day, _, _, score in trials:
+    for point, day, _, _, score, _ in trials:
         scores[day][config_id(point)].append(score)
     return [points[min(on_day, key=lambda key: fmean(on_day[key]))] for on_day in scores.values()]
 

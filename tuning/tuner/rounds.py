@@ -1,13 +1,13 @@
 """Spending a tuning budget: for each round a search and a race, and at the end the ablation path."""
 
-import time
-
 from gcsched.config import Config
 from gcsched.errors import RunError
-from tuning.budget import run_seconds
+from gcsched.support.durations import format_duration
+from tuning.budget import RUNS
 from tuning.study.progress import notify
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
+from tuning.tuner.meter import Meter
 from tuning.tuner.race import MOST_FINALISTS, race, race_length
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import distinct, write_incumbent
@@ -30,24 +30,26 @@ class Rounds:
         self._runner = runner
         self._record = record
         self._scorer = Scorer(study, record)
+        self._meter = Meter.of(study, runner, record.cutoff, record.unit)
 
     def finish(self) -> None:
         """Spend what is left of the record's budget."""
-        study, record = self._study, self._record
+        study, record, meter = self._study, self._record, self._meter
         while len(record.members) < record.rounds:
             if record.round_started is None:
-                record.round_started = study.clock.spent("tuning")
+                record.round_started = meter.spent()
                 record.save(study)
-            share = (record.budget - _CLOSING_SECONDS - record.round_started) / (record.rounds - len(record.members))
-            ablation = self._ablation_seconds(share) if not record.members else 0.0
-            deadline = study.clock.deadline(record.round_started + share, "tuning")
+            left = record.budget - meter.seconds(_CLOSING_SECONDS) - record.round_started
+            share = left / (record.rounds - len(record.members))
+            ablation = self._ablation_cost(share) if not record.members else 0.0
+            deadline = meter.mark(record.round_started + share)
             if not record.finalists:
                 record.finalists = self._search(deadline - ablation, share)
                 record.save(study)
             if not record.finalists:
                 notify(f"The space has no configuration left for round {len(record.members) + 1}.")
                 break
-            self._crown(race(self._runner, record, self._scorer, record.finalists, deadline - ablation))
+            self._crown(race(meter, record, self._scorer, record.finalists, deadline - ablation))
             if len(record.members) == 1:
                 self._ablate(deadline)
         record.finished, record.round_started = True, None
@@ -55,9 +57,14 @@ class Rounds:
 
     def _search(self, deadline: float, share: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
-        record, days = self._record, len(self._record.days)
+        record, meter, days = self._record, self._meter, len(self._record.days)
+
+        def whole(pace: float) -> float:
+            """The race's runs are not capped, as most of the search's may be."""
+            return max(pace, meter.wave() / self._runner.slots) if self._study.spec.rules.is_runtime and pace else pace
 
         def field_size(pace: float) -> int:
+            pace = whole(pace)
             fitting = [n for n in range(2, MOST_FINALISTS + 1) if race_length(n) * days * pace <= _RACE_SHARE * share]
             return max(fitting, default=2)
 
@@ -65,11 +72,15 @@ class Rounds:
             size, wave = field_size(pace), self._runner.slots
             entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
             runs = entries * days + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
-            return deadline - min(_RACE_MARGIN * runs * pace + _CHANGEOVER_SECONDS, _LARGEST_RACE_SHARE * share)
+            needed = _RACE_MARGIN * runs * whole(pace) + meter.seconds(_CHANGEOVER_SECONDS)
+            return deadline - min(entries * days if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * share)
 
         search = Search(self._study, self._runner, record, self._scorer)
         pace = search.run(end_of_search)
         self._runner.require_success()
+        if self._study.ledger.whole and not self._study.ledger.has_success:
+            cutoff = format_duration(record.cutoff)
+            raise RunError(f"no run finished within the cutoff of {cutoff}; run again with a longer --cutoff")
         if search.smac.incumbent is None or not self._study.ledger.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
         objective = Objective(self._scorer, record)
@@ -79,7 +90,7 @@ class Rounds:
         entrants = distinct([*holder, search.smac.incumbent, *baseline, *ranked])
         size = field_size(pace) + len(holder)
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
-            affordable = (deadline - time.monotonic()) * self._runner.slots / run_seconds(record.cutoff) / days
+            affordable = (deadline - meter.now()) * self._runner.slots / meter.wave() / days
             size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
         return [point for point in entrants if point not in record.members][:size]
 
@@ -89,24 +100,24 @@ class Rounds:
         record.members.append(winner)
         later = record.winners[len(record.members) : record.rounds]
         record.winners = distinct([*record.members, *later])
-        record.finalists, record.round_started = [], None
         if len(record.members) == 1:
-            record.ablation = []
+            record.ablation, record.raced = [], all(self._scorer.race_scores(point, 1) for point in record.finalists)
+        record.finalists, record.round_started = [], None
         write_incumbent(self._study, record)
         record.save(self._study)
 
-    def _ablation_seconds(self, share: float) -> float:
-        """The time to measure a path of usual length, or 0 where that would take much from the search."""
+    def _ablation_cost(self, share: float) -> float:
+        """What it takes to measure a path of usual length, or 0 where that would take much from the search."""
         runs = len(self._record.default) // 2 * len(self._record.days)
-        seconds = (runs / self._runner.slots + 1) * run_seconds(self._record.cutoff)
-        return seconds if seconds <= _ABLATION_SHARE * share else 0.0
+        cost = (runs / self._runner.slots + 1) * self._meter.wave()
+        return cost if cost <= _ABLATION_SHARE * share else 0.0
 
     def _ablate(self, deadline: float) -> None:
         """Run the path's configurations on the tuning days, as far as time allows."""
         record = self._record
-        if time.monotonic() + record.cutoff > deadline:
+        if not self._meter.has_room(deadline):
             return
-        record.ablation = ablation_steps(*fit_surrogate(record, self._scorer), record.default, record.members[0])
+        record.ablation = ablation_steps(*fit_surrogate(self._study, record), record.default, record.members[0])
         record.save(self._study)
         requests = [request for step in record.ablation for request in race_requests(record, step["point"], 0)]
-        self._runner.run_all(requests, deadline=deadline, label="Ablation")
+        self._meter.run_all(requests, deadline, "Ablation")

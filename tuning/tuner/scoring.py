@@ -8,7 +8,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from gcsched.config import Config
-from tuning.runs import TIME_WEIGHT, Run, RunRequest, config_id
+from tuning.runs import ANSWERED, TIME_WEIGHT, Run, RunRequest, Status, config_id
+from tuning.study.ledger import PENALTY_FACTOR
+from tuning.study.scale import log_ratio
 from tuning.study.study import Study
 from tuning.tuner.record import TuningRecord
 
@@ -18,17 +20,22 @@ _LEAK = 0.05
 
 
 class Trial(NamedTuple):
-    """A run as tuning sees it. `point` holds the values in the space."""
+    """A run as tuning sees it. `point` holds the values in the space, and `ok` says that it did not fail.
+
+    A capped run has the time that it is known to exceed as its `bound`. Its score is that of an unsolved one, which it
+    may be, so it can never make a configuration look better than it is.
+    """
 
     point: Config
     day: str
     seed: int
     ok: bool
     score: float
+    bound: float | None = None
 
 
 class Scorer:
-    """Turns runs on the tuning days into log((cost + offset) / (reference + offset)).
+    """Turns runs on the tuning days into log((cost + offset) / (reference + offset)), or for runtime into PAR10.
 
     A day's reference is its greedy cost, or for a user's solver the first result on it. Runs that reach 0 are
     told apart by when they did.
@@ -38,26 +45,45 @@ class Scorer:
         self._study = study
         self._record = record
         self._references = dict(zip(record.days, record.references, strict=True))
-        days = dict(zip(record.digests, record.days, strict=True))
-        self.trials = [
-            Trial(point, days[digest], seed, ok, self._score(days[digest], ok, cost, found_at))
-            for point, digest, seed, ok, cost, found_at in study.ledger.trials(record.key)
-        ]
+        self.trials: list[Trial] = []
         """The search's trials so far, oldest first."""
+        self.reload()
+
+    def reload(self) -> None:
+        """Score the stored trials, on the study's present scale."""
+        days = dict(zip(self._record.digests, self._record.days, strict=True))
+        stored = self._study.ledger.trials(self._record.key)
+        self.trials = [self._trial(t.point, days[t.digest], t.seed, t.status, t.cost, t.found_at) for t in stored]
+
+    def trial_of(self, point: Config, run: Run) -> Trial:
+        """One run of `point`."""
+        return self._trial(point, run.instance, run.seed, run.status, run.cost, run.trace[-1][0] if run.ok else 0.0)
 
     def of(self, run: Run) -> float:
         """The score of one run."""
-        return self._score(run.instance, run.ok, run.cost, run.trace[-1][0] if run.ok else 0.0)
+        return self.trial_of(run.config, run).score
+
+    def _trial(self, point: Config, day: str, seed: int, status: Status, cost: float, found_at: float) -> Trial:
+        score = self._score(day, status == "ok", cost, found_at)
+        return Trial(point, day, seed, status in ANSWERED, score, cost if status == "capped" else None)
 
     def _score(self, day: str, ok: bool, cost: float, found_at: float) -> float:
+        if self._study.spec.rules.is_runtime:
+            return cost if ok else PENALTY_FACTOR * self._record.cutoff
         if (reference := self._references[day]) is None:
             if not ok:
                 return _FAILURE
             reference = self._references[day] = cost
-        score = math.log((cost + self._study.offset) / (reference + self._study.offset))
+        score = log_ratio(cost, reference, self._study.offset)
         if not ok:
             return max(score, _FAILURE)
-        return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if cost == 0 else score
+        is_optimal = cost == 0 and not self._study.is_signed
+        return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if is_optimal else score
+
+    @property
+    def heats(self) -> int:
+        """The most heats of a race."""
+        return 1 if self._study.spec.rules.deterministic else RACE_SEEDS
 
     def race_scores(self, point: Config, heats: int | None = None) -> list[float]:
         """The mean score on each day over the first `heats`, or all that `point` has completed. Empty if too few."""
@@ -92,12 +118,22 @@ def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[li
         yield runs
 
 
-def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> float | None:
-    """The geometric-mean cost of `point` against the default's, over the first `heats` that both have completed."""
+def raced_pairs(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> list[tuple[Run, Run]]:
+    """The runs of `point` with the default's, over the first `heats` that both have completed."""
     both = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
-    pairs = [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
-    logs = [math.log((a.cost + study.offset) / (b.cost + study.offset)) for a, b in pairs]
-    return math.exp(fmean(logs)) if logs else None
+    return [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
+
+
+def ratio_of(study: Study, pairs: Sequence[tuple[Run, Run]]) -> float:
+    """The first runs' cost against the second's, below 1 if better: a geometric mean, or for runtime that of PAR10."""
+    if study.spec.rules.is_runtime:
+        return sum(own.cost for own, _ in pairs) / sum(other.cost for _, other in pairs)
+    return math.exp(min(fmean(log_ratio(own.cost, other.cost, study.offset) for own, other in pairs), 700))
+
+
+def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> float | None:
+    """`ratio_of` for the `raced_pairs`, if there are any."""
+    return ratio_of(study, pairs) if (pairs := raced_pairs(study, record, point, heats)) else None
 
 
 def rank_points(trials: Sequence[Trial]) -> list[Config]:
@@ -107,7 +143,7 @@ def rank_points(trials: Sequence[Trial]) -> list[Config]:
     """
     points: dict[str, Config] = {}
     scores: defaultdict[str, list[tuple[str, float]]] = defaultdict(list)
-    for point, day, _, _, score in trials:
+    for point, day, _, _, score, _ in trials:
         points[key := config_id(point)] = point
         scores[key].append((day, score))
     level: dict[str, float] = {}

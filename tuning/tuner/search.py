@@ -1,19 +1,22 @@
 """The search: SMAC proposes runs, the workers make them, and SMAC hears the scores."""
 
-import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from gcsched.config import Config
-from gcsched.support.durations import format_duration
-from tuning.budget import run_seconds
+from tuning.budget import CLOCK, Quota
 from tuning.runs import RunRequest
 from tuning.smac.adapter import Smac
 from tuning.spaces.files import space_from_json
+from tuning.spaces.vectors import Vectors
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
+from tuning.tuner.capping import Caps
+from tuning.tuner.lessons import log_gaps, log_times
+from tuning.tuner.meter import Meter
 from tuning.tuner.record import Milestone, TuningRecord
 from tuning.tuner.result import describe_point, write_incumbent
-from tuning.tuner.scoring import Objective, Scorer, Trial
+from tuning.tuner.scoring import Objective, Scorer
 from tuning.workers.runner import Runner
 
 _SECONDS_QUEUED = 0.5
@@ -29,57 +32,89 @@ class Search:
         self._runner = runner
         self._record = record
         self._scorer = scorer
-        self._objective = Objective(scorer, record)
-        features = dict(zip(record.days, record.features, strict=True))
-        self.smac = Smac(space_from_json(record.space_json), features, record.seed)
-        for point, day, seed, _, score in scorer.trials:
-            self.smac.tell(point, day, seed, self._objective(day, score))
+        self._meter = Meter.of(study, runner, record.cutoff, record.unit)
         self._pending: set[RunRequest] = set()
+        if study.note_costs(study.ledger.tuning_costs()):
+            scorer.reload()
+        self._replay()
+
+    def _replay(self) -> None:
+        record, trials, target = self._record, self._scorer.trials, self._study.target
+        self._objective = Objective(self._scorer, record)
+        # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
+        self._caps = Caps(trials) if target.rules.is_runtime and record.capping and not record.members else None
+        self.smac = Smac(
+            space_from_json(record.space_json),
+            dict(zip(record.days, record.features, strict=True)),
+            record.seed,
+            initial=record.initial,
+            deterministic=target.rules.deterministic,
+            impatient=self._caps is not None,
+            lessons=None if target.solves_days else self._lessons,
+        )
+        for trial in trials:
+            self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
         self.exhausted = False
         """Whether the space has no untried configuration left."""
 
+    def _lessons(self) -> Vectors:
+        trials = [trial._replace(score=self._objective(trial.day, trial.score)) for trial in self._scorer.trials]
+        return log_times(trials) if self._study.spec.rules.is_runtime else log_gaps(trials)
+
     def run(self, deadline: Callable[[float], float]) -> float:
-        """Search until the space is used up or time is. `deadline` takes, and this returns, the seconds a run."""
-        record, started, made = self._record, time.monotonic(), 0
+        """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""
+        record, meter, made = self._record, self._meter, 0
+        started = meter.now()
         label = "Tuning" if record.rounds == 1 else f"Tuning, round {len(record.members) + 1} of {record.rounds}"
         with ProgressDisplay(label) as display:
             while True:
-                now, slots = time.monotonic(), self._runner.slots
-                pace = (now - started + run_seconds(record.cutoff)) / (made + slots)  # as planned, until runs end
+                now, slots = meter.now(), self._runner.slots
+                pace = (now - started + meter.wave()) / (made + slots)  # as planned, until runs end
                 end = deadline(pace)
                 if not self._scorer.trials:  # however late it is, a race needs someone to enter
-                    end = max(end, deadline(0.0), started + _GRACE_FOR_FIRST_TRIAL)
-                if now + record.cutoff < end:
-                    self._fill_queue(end)
-                if not self._pending or now > end + run_seconds(record.cutoff):
+                    end = max(end, deadline(0.0), started + meter.seconds(_GRACE_FOR_FIRST_TRIAL))
+                self._fill_queue(end)
+                is_idle = not self._pending and (record.unit == CLOCK or not self._runner.in_flight)
+                if is_idle or (record.unit == CLOCK and now > end + meter.wave()):
                     return pace
                 made += self._hear_results()
-                spent = self._study.clock.spent("tuning")
-                detail = f"{len(self._scorer.trials)} runs, {format_duration(round(record.budget - spent))} left"
+                spent = meter.spent()
+                left = Quota(max(round(record.budget - spent), 0), record.unit)
+                detail = f"{len(self._scorer.trials)} runs, {left} left"
                 if self.smac.incumbent is not None:
                     detail += f", incumbent {describe_point(self.smac.incumbent)}"
                 display.update(spent / record.budget, detail)
 
     def _fill_queue(self, deadline: float) -> None:
         """Keep enough runs waiting to cover a retrain, but no more: each is chosen without the others' results."""
-        record, slots = self._record, self._runner.slots
-        for_each_slot = min(_SECONDS_QUEUED / record.cutoff, _MOST_QUEUED_FOR_EACH_SLOT)
-        while not self.exhausted and len(self._pending) < slots + max(1, round(slots * for_each_slot)):
+        record, meter, slots = self._record, self._meter, self._runner.slots
+        seconds = self._study.solver_seconds(record.cutoff)
+        for_each_slot = min(meter.seconds(_SECONDS_QUEUED) / seconds, _MOST_QUEUED_FOR_EACH_SLOT)
+        most = slots + max(1, round(slots * for_each_slot))
+        while not self.exhausted and len(self._pending) < most and meter.has_room(deadline):
             if (request := self.smac.ask(record.cutoff, record.key)) is None:
                 self.exhausted = True
                 return
+            if self._caps is not None:
+                request = replace(request, cap=self._caps.cap_for(request, self.smac.incumbent))
             self._pending.add(request)
-            self._runner.submit(request, deadline)
+            meter.submit(request, deadline)
 
     def _hear_results(self) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
         results = self._runner.collect()
-        for request, run in results:
-            if request in self._pending and run is not None:
-                trial = Trial(dict(request.config), run.instance, run.seed, run.ok, self._scorer.of(run))
-                self._scorer.trials.append(trial)
-                self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
-            self._pending.discard(request)
+        if self._study.note_costs(run.cost for _, run in results if run and run.ok):
+            self._scorer.reload()
+            self._replay()
+            self._pending.clear()  # the new SMAC asks again for those that it wants
+        else:
+            for request, run in results:
+                if request in self._pending and run is not None:
+                    self._scorer.trials.append(trial := self._scorer.trial_of(dict(request.config), run))
+                    self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
+                    if self._caps is not None:
+                        self._caps.add(trial)
+        self._pending.difference_update(request for request, _ in results)
         if self.smac.incumbent is not None and self._study.ledger.has_success:
             note_incumbent(self._study, self._record, self.smac.incumbent, len(self._scorer.trials))
         return len(results)

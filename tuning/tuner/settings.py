@@ -1,14 +1,16 @@
 """What is to be tuned, what that costs, and how it differs from what a study has tuned before."""
 
 import math
+from pathlib import Path
 from typing import NamedTuple
 
+from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.budget import Work, counted, run_seconds
 from tuning.lifecycle import Workload
 from tuning.options import LARGEST_SEED, check_range
+from tuning.runs import plain
 from tuning.study.study import Study
-from tuning.targets.protocol import plain
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.subset import choose_days
 
@@ -24,6 +26,8 @@ class Settings(NamedTuple):
     seed: int
     days: int
     rounds: int
+    initial: tuple[Config, ...] = ()
+    capping: bool = True
 
     def work(self, slots: int, wanted: int = 0) -> Work:
         """At the least a few challengers, and then a race with the default, in each round."""
@@ -32,9 +36,14 @@ class Settings(NamedTuple):
         subject = f"the {self.space} space on {counted(self.days, 'instance')}{rounds}"
         return Work("tuning", subject, self.rounds * in_a_row * slots, _START_SECONDS, wanted=wanted)
 
-    def least_seconds(self, slots: int, cutoff: float) -> float:
-        """The time of the least work."""
-        return _START_SECONDS + self.work(slots).runs / slots * run_seconds(cutoff)
+    def least_seconds(self, slots: int, seconds: float) -> float:
+        """The time of the least work, where the solver takes so many `seconds` a run."""
+        return _START_SECONDS + self.work(slots).runs / slots * run_seconds(seconds)
+
+    @property
+    def least_runs(self) -> int:
+        """The runs of the least work, however many go on at once."""
+        return self.rounds * _FEWEST_RUNS_A_DAY * self.days
 
     def search(self, study: Study, cutoff: float) -> TuningRecord:
         """The search that these settings ask for, not yet begun. A study's days are fixed once chosen."""
@@ -55,6 +64,8 @@ class Wishes(NamedTuple):
     seed: int | None = None
     subset: int | None = None
     rounds: int | None = None
+    initial: str | Path | None = None
+    capping: bool | None = None
 
     def settled(self, load: Workload, usual_days: int = USUAL_DAYS) -> Settings:
         """With the values of the study's latest search, or else the usual ones, for those left out."""
@@ -63,11 +74,17 @@ class Wishes(NamedTuple):
         check_range("--rounds", self.rounds, 1)
         latest = TuningRecord.load(load.study) if load.study else None
         space = load.target.space_name(self.space or (latest.space_name if latest else None))
-        load.target.space(space)  # a bad one is refused before any time is spent
+        points, initial = load.target.space(space), list[Config]()  # a bad one is refused before any time is spent
+        if self.initial is not None:
+            from tuning.spaces.configurations import read_configurations
+
+            initial = read_configurations(Path(self.initial), points, load.target.canonical)
+        capping = (latest is None or latest.capping) if self.capping is None else self.capping
         if latest is None:
-            return Settings(space, self.seed or 0, min(self.subset or usual_days, load.days), self.rounds or 1)
+            days = min(self.subset or usual_days, load.days)
+            return Settings(space, self.seed or 0, days, self.rounds or 1, tuple(initial), capping)
         seed = latest.seed if self.seed is None else self.seed
-        return Settings(space, seed, len(latest.days), self.rounds or latest.rounds)
+        return Settings(space, seed, len(latest.days), self.rounds or latest.rounds, tuple(initial), capping)
 
 
 def changes_between(old: TuningRecord, new: TuningRecord) -> list[str]:

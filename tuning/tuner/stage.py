@@ -3,27 +3,34 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
-from gcsched.errors import RunError
-from gcsched.support.durations import format_duration
-from tuning.budget import Allocation, Budget
+from gcsched.errors import InputError, RunError
+from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
 from tuning.lifecycle import Session, Setup, Workload
 from tuning.study.progress import notify
 from tuning.study.study import Study
+from tuning.targets.protocol import NO_CUTOFF
+from tuning.targets.rules import RunRules
 from tuning.targets.spec import TargetSpec
+from tuning.tuner.closing import closing_lines
+from tuning.tuner.meter import Meter, spent_in
 from tuning.tuner.record import TuningRecord
-from tuning.tuner.result import INCUMBENT_FILE, TuningResult, tuning_result, write_incumbent
+from tuning.tuner.result import INCUMBENT_FILE, TuningResult, distinct, tuning_result, write_incumbent
 from tuning.tuner.scoring import race_requests
-from tuning.tuner.settings import Settings, Wishes, changes_between
+from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes, changes_between
 from tuning.tuner.subset import describe_days
+from tuning.tuner.testing import run_tests
 from tuning.workers.runner import Runner
 
 _RUNS_WANTED, _RUNS_WANTED_IN_A_ROW = 2000, 100
 _CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
+_CUTOFF_FOR_RUNS = 10.0
+_RUNS_FOR_A_FURTHER_DAY, _RUNS_FOR_ANY_DAY = 50, 8
 
 
 def tune(
-    budget: float | str,
+    budget: float | str | None = None,
     *,
     instances: Sequence[str | Path] = (),
     study: str | Path = "study",
@@ -37,51 +44,110 @@ def tune(
     target: TargetSpec | None = None,
     features: str | Path | None = None,
     shop: str | Path | None = None,
+    scenario: str | Path | None = None,
+    initial: str | Path | None = None,
+    capping: bool | None = None,
 ) -> TuningResult:
     """Tune until `budget` is spent, counting earlier calls on the same study, and write `incumbent.json` there.
 
-    Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
+    The budget is a time or text like "500runs"; an irace `scenario` may bring its own. Options left out keep the
+    study's own values. `shop` is the shop file for instances that are not JSON.
     """
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
-    return TuningSession(setup, Wishes(space, seed, subset, rounds)).run()
+    wishes = Wishes(space, seed, subset, rounds, initial, capping)
+    return (
+        TuningSession.of_scenario(Path(scenario), setup, wishes) if scenario else TuningSession(setup, wishes)
+    ).run()
 
 
 class TuningSession(Session[Settings]):
-    """Tuning alone. It stops by the clock, so it needs no slack."""
+    """Tuning alone. It stops by the clock or by a count, so it needs no slack."""
 
-    stage, slack = "tuning", 0.0
+    stage, slack, is_open_ended = "tuning", 0.0, True
+    quota: Quota
 
     def __init__(self, setup: Setup, wishes: Wishes) -> None:
+        if setup.budget is None:
+            raise InputError("give a --budget, such as 2h or 500runs, or a --scenario with maxExperiments or maxTime")
         super().__init__(setup)
         self.wishes, self.seed = wishes, wishes.seed
 
+    @classmethod
+    def of_scenario(cls, path: Path, setup: Setup, wishes: Wishes, rules: RunRules | None = None) -> Self:
+        """An irace scenario fills in the options that are not given."""
+        from tuning.scenario.reader import read_scenario
+
+        if setup.target or wishes.space:
+            raise InputError("--scenario names the runner and the space, so --target and --space cannot go with it")
+        scenario = read_scenario(path, rules or RunRules(), needs_instances=not setup.instances)
+        for sentence in scenario.ignored:
+            notify(sentence)
+        given = {name: value for name, value in (setup._asdict() | wishes._asdict()).items() if value is not None}
+        chosen = scenario._asdict() | given
+        setup = setup._replace(listed=scenario.training, held_out=scenario.testing)
+        setup = setup._replace(**{name: chosen[name] for name in ("target", "budget", "cutoff", "workers")})
+        return cls(setup, wishes._replace(seed=chosen["seed"], initial=chosen["initial"]))
+
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
-        """A new study gets a round cutoff that leaves enough trials. A search that is under way always goes on."""
-        study, settings = load.study, self.wishes.settled(load)
-        work = settings.work(budget.slots, settings.rounds * max(_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW * budget.slots))
-        longest = max(budget.left * budget.slots / work.wanted, _CUTOFFS[0])
-        cutoff = self.cutoff or load.cutoff or max(step for step in _CUTOFFS if step <= longest)
+        """A search that is under way always goes on."""
+        study, settings, unit = load.study, self.wishes.settled(load), self.quota.unit
+        wanted_runs = settings.rounds * max(_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW * budget.slots)
+        cutoff = self.cutoff or load.cutoff or self._first_cutoff(load, budget.left * budget.slots / wanted_runs)
+        spent = budget.spent if unit == CLOCK else spent_in(study, unit) if study else 0.0
+        each = _cost_of_a_run(unit, budget, cutoff)
+        runs = max(int((self.quota.amount - spent) / each), 0)
+        if not load.target.solves_days or unit != CLOCK:
+            settings = self.wishes.settled(load, self._usual_days(load, runs // settings.rounds))
         record, why = None, ""
         if study and (latest := TuningRecord.load(study)):
             wanted = settings.search(study, cutoff)
             record, changes = TuningRecord.load(study, wanted.key), changes_between(latest, wanted)
             why = f"{'; '.join(changes)}, so tuning must start again. But " if changes else ""
-        if record and _extension(record, settings, budget):
+        work = settings.work(budget.slots, wanted_runs)
+        if unit != CLOCK:
+            if record is None and runs < settings.least_runs:
+                raise InputError(
+                    f"{why}a budget of {self.quota} is too small for tuning ({work.subject}). "
+                    f"A budget of {Quota(spent + settings.least_runs * each, unit)} would be enough."
+                )
+            budget, work = replace(budget, quota=self.quota), work._replace(runs=runs, wanted=0)
+        if study and record and _extension(study, record, settings, self.quota, spent, budget.slots):
             work = work._replace(runs=0, overhead=0, wanted=0)
         yield replace(budget.price(settings, [work], cutoff), begun=record is not None, why=why)
+
+    def _first_cutoff(self, load: Workload, longest: float) -> float:
+        """A round one that leaves enough trials. irace's runner, like any program that is not told one, needs none."""
+        is_runner = self.setup.target is not None and self.setup.target.kind == "irace"
+        if not load.target.takes_cutoff and (is_runner or self.budget is None):
+            return NO_CUTOFF
+        if self.budget is None:
+            return _CUTOFF_FOR_RUNS
+        return max(step for step in _CUTOFFS if step <= max(longest, _CUTOFFS[0]))
+
+    def _usual_days(self, load: Workload, runs: int) -> int:
+        """Fewer for a count of very few runs. More for many runs of a user's solver, leaving half for a report."""
+        days = USUAL_DAYS if self.budget else min(USUAL_DAYS, max(runs // _RUNS_FOR_ANY_DAY, 1))
+        return days if load.target.solves_days else max(days, min(runs // _RUNS_FOR_A_FURTHER_DAY, load.days // 2))
 
     def run(self) -> TuningResult:
         """Tune, and write `incumbent.json`."""
         with self.started() as (study, runner, allocation):
-            settings, subset, budget = allocation.terms, self.wishes.subset, self.budget or 0.0
+            settings, subset = allocation.terms, self.wishes.subset
             if subset is not None and min(subset, len(study.instances())) != settings.days:
                 notify(f"This study keeps the {settings.days} instances that it first chose to tune on.")
-            study.put("budget", {"seconds": budget, "stage": self.stage})
-            return tune_study(study, runner, settings, budget=budget, cutoff=allocation.cutoff)
+            study.put("budget", {"seconds": self.budget, "stage": self.stage, "quota": self.quota})
+            amount, unit = self.quota
+            result = tune_study(study, runner, settings, budget=amount, cutoff=allocation.cutoff, unit=unit)
+            record = TuningRecord.load(study)
+            assert record is not None
+            run_tests(study, runner, record)
+            return replace(result, summary="\n".join(closing_lines(study, record, result)))
 
 
-def tune_study(study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float) -> TuningResult:
-    """Tune an open study until its stage "tuning" has spent `budget` seconds.
+def tune_study(
+    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK
+) -> TuningResult:
+    """Tune an open study until its stage "tuning" has spent `budget`.
 
     With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
     """
@@ -95,20 +161,25 @@ def tune_study(study: Study, runner: Runner, settings: Settings, *, budget: floa
         _retire_incumbent(study, latest, changes_between(latest, record))
     if record is wanted:
         record.features, record.references = describe_days(study, record.days)
-    if enough := _extension(record, settings, Budget(budget, spent := study.clock.spent("tuning"), runner.slots)):
+    meter = Meter.of(study, runner, cutoff, unit)
+    if enough := _extension(study, record, settings, Quota(budget, unit), meter.spent(), runner.slots):
         record.save(study)
         notify(
-            f"Tuning has finished, after {format_duration(spent)}. "
-            f"A tuning budget of {format_duration(enough)} or more would extend it."
+            f"Tuning has finished, after {Quota(meter.spent(), unit)}. "
+            f"A tuning budget of {Quota(enough, unit)} or more would extend it."
         )
     else:
         if record.finished and settings.rounds <= record.rounds:
             record.members = []
+        if unit != record.unit:
+            record.unit, record.round_started = unit, None
         record.finished, record.budget, record.rounds = False, budget, settings.rounds
+        record.initial, record.capping = distinct([*record.initial, *settings.initial]), settings.capping
         record.save(study)
         # The race needs these anyway, and they keep the workers busy while SMAC is imported.
         for request in race_requests(record, record.default, seed=0):
-            runner.submit(request, study.clock.deadline(budget, "tuning"))
+            if meter.has_room(mark := meter.mark(budget)):
+                meter.submit(request, mark)
         runner.start()
         from tuning.tuner.rounds import Rounds
 
@@ -119,13 +190,25 @@ def tune_study(study: Study, runner: Runner, settings: Settings, *, budget: floa
     return result
 
 
-def _extension(record: TuningRecord, settings: Settings, budget: Budget) -> float | None:
-    """For a finished search that `budget` does not reopen, a budget that would. None if there is work to do."""
-    more_rounds = settings.rounds > record.rounds
-    to_run = settings.rounds - len(record.members) if more_rounds else settings.rounds
-    needed = settings._replace(rounds=to_run).least_seconds(budget.slots, record.cutoff)
-    reopens = (more_rounds or (budget.total or 0) > record.budget) and budget.left >= needed
-    return None if reopens or not record.finished else 1.1 * (max(budget.spent, record.budget) + needed)
+def _cost_of_a_run(unit: Unit, budget: Budget, cutoff: float) -> float:
+    if unit == CLOCK:
+        return budget.run_seconds(cutoff) / budget.slots
+    return 1.0 if unit == RUNS else budget.duration(cutoff)
+
+
+def _extension(
+    study: Study, record: TuningRecord, settings: Settings, quota: Quota, spent: float, slots: int
+) -> float | None:
+    """For a finished search that `quota` does not reopen, an amount that would. None if there is work to do."""
+    more_rounds, seconds = settings.rounds > record.rounds, study.solver_seconds(record.cutoff)
+    rest = settings._replace(rounds=settings.rounds - len(record.members) if more_rounds else settings.rounds)
+    if quota.unit == CLOCK:
+        needed = rest.least_seconds(slots, seconds)
+    else:
+        needed = rest.least_runs * (1.0 if quota.unit == RUNS else seconds)
+    before = record.budget if record.unit == quota.unit else 0.0
+    reopens = (more_rounds or quota.amount > before) and quota.amount - spent >= needed
+    return None if reopens or not record.finished else 1.1 * (max(spent, before) + needed)
 
 
 def _retire_incumbent(study: Study, old: TuningRecord, changes: list[str]) -> None:

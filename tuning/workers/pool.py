@@ -1,15 +1,17 @@
-"""A queue of runs, and threads that each feed one worker from it, so that workers never wait for the driver."""
+"""A queue of runs, and threads that each feed one worker from it, so that workers never wait for SMAC."""
 
+import bisect
 import itertools
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from gcsched.errors import RunError
-from tuning.runs import Attempt, Errand
+from tuning.runs import ANSWERED, Attempt, Errand
 from tuning.study.study import Study
 from tuning.workers.sandbox import AbandonedError, Sandbox, UnfitWorkerError
 
@@ -27,28 +29,38 @@ class Task:
 
     errand: Errand = field(compare=False)
     latest_start: float = field(compare=False)
+    stage: str = field(default="", compare=False)
     is_control: bool = field(default=False, compare=False)
     attempts: int = field(default=0, compare=False)
     lost_workers: int = field(default=0, compare=False)
+    failed_on: dict[str, str] = field(default_factory=dict, compare=False)
+    """The reason for each cluster worker on which it has failed."""
     attempt: Attempt | None = field(default=None, compare=False)
     arrival: int = field(default_factory=_arrival.__next__)
 
 
 class Pool:
-    """What local and cluster workers share. Finished tasks and fatal errors arrive in `finished`."""
+    """What local and cluster workers share. Finished tasks and fatal errors arrive in `finished`.
 
-    def __init__(self, study: Study) -> None:
+    A worker's run goes to `keep` before that worker takes another, so a kill can lose no more than one run a worker.
+    """
+
+    def __init__(self, study: Study, keep: Callable[[list[Task]], None]) -> None:
+        self._keep, self._keeping, self._unkept = keep, threading.Lock(), deque[Task]()
         self.finished: queue.SimpleQueue[Task | Exception] = queue.SimpleQueue()
         self.slots = 1
         """How many runs can go on at once."""
         self._study = study
-        self._waiting: queue.PriorityQueue[Task] = queue.PriorityQueue()
+        self._waiting: list[Task] = []
+        self._arrived = threading.Condition()
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []
 
     def submit(self, task: Task) -> None:
         """Queue a run for the next free worker."""
-        self._waiting.put(task)
+        with self._arrived:
+            bisect.insort(self._waiting, task)
+            self._arrived.notify(len(self._threads) if task.failed_on else 1)  # not every worker may take a retry
 
     def close(self) -> None:
         """Abandon the runs in flight and stop the workers."""
@@ -69,12 +81,26 @@ class Pool:
         thread.start()
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
 
-    def _feed(self, make: Callable[[Task], Attempt], stopped: Callable[[], bool]) -> None:
+    def _suits(self, task: Task, worker: str) -> bool:
+        """Whether this worker should take the task."""
+        return True
+
+    def _is_settled(self, task: Task, attempt: Attempt, worker: str) -> bool:
+        """Whether this attempt is the run's result."""
+        return attempt.status in (*ANSWERED, "refused") or task.attempts >= ATTEMPTS
+
+    def _take(self, worker: str) -> Task | None:
+        with self._arrived:
+            for position, task in enumerate(self._waiting):
+                if self._suits(task, worker):
+                    return self._waiting.pop(position)
+            self._arrived.wait(_POLL)
+        return None
+
+    def _feed(self, make: Callable[[Task], Attempt], stopped: Callable[[], bool], worker: str = "") -> None:
         """Give tasks to one worker until `stopped`. If the worker fails, its task goes back to the others."""
         while not stopped():
-            try:
-                task = self._waiting.get(timeout=_POLL)
-            except queue.Empty:
+            if (task := self._take(worker)) is None:
                 continue
             if time.monotonic() > task.latest_start:
                 self.finished.put(task)
@@ -82,21 +108,30 @@ class Pool:
             try:
                 attempt = make(task)
             except BaseException:
-                self._waiting.put(task)
+                self.submit(task)
                 raise
             task.attempts += 1
-            if attempt.status in ("ok", "refused") or task.attempts >= ATTEMPTS:
+            if self._is_settled(task, attempt, worker):
                 task.attempt = attempt
-                self.finished.put(task)
+                self._finish(task)
             else:
-                self._waiting.put(task)
+                self.submit(task)
+
+    def _finish(self, task: Task) -> None:
+        """Runs that end during one write share the next."""
+        self._unkept.append(task)
+        with self._keeping:
+            if tasks := [self._unkept.popleft() for _ in range(len(self._unkept))]:
+                self._keep(tasks)
+            for kept in tasks:
+                self.finished.put(kept)
 
 
 class LocalPool(Pool):
     """Warm worker processes on this machine."""
 
-    def __init__(self, study: Study, workers: int) -> None:
-        super().__init__(study)
+    def __init__(self, study: Study, keep: Callable[[list[Task]], None], workers: int) -> None:
+        super().__init__(study, keep)
         self.slots = workers
         for _ in range(workers):
             self._spawn(self._serve)

@@ -2,6 +2,7 @@
 
 import math
 import queue
+import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from gcsched.errors import InputError, RunError
 from gcsched.support.cores import usable_cores
 from gcsched.support.durations import format_duration
 from tuning.options import check_range
-from tuning.runs import Errand, Run, RunKey, RunRequest
+from tuning.runs import ANSWERED, Errand, Run, RunKey, RunRequest
 from tuning.study.progress import ProgressDisplay, notify
 from tuning.study.study import Study
 from tuning.workers.pool import LocalPool, Pool, Task
@@ -26,10 +27,9 @@ def count_slots(workers: int | None = None, scheduler: str | None = None) -> int
     check_range("--workers", workers, 1)
     if workers is not None or scheduler is None:
         return workers or usable_cores()
-    from tuning.workers.cluster import connect, worker_threads
+    from tuning.workers.scheduler import count_threads
 
-    with connect(scheduler) as client:
-        return max(1, sum(worker_threads(client).values()))
+    return max(1, count_threads(scheduler))
 
 
 class Runner(AbstractContextManager["Runner"]):
@@ -40,11 +40,11 @@ class Runner(AbstractContextManager["Runner"]):
         self._scheduler = scheduler
         self._expected = 1 if scheduler and workers is None else count_slots(workers)
         self._pool: Pool | None = None
-        self._requests: defaultdict[RunKey, list[RunRequest]] = defaultdict(list)
+        self._requests: defaultdict[tuple[RunKey, float | None], list[RunRequest]] = defaultdict(list)
         self._ready: list[tuple[RunRequest, Run | None]] = []
         self._failures: list[Task] = []
         self._control: Task | None = None
-        self._unsaved: list[Task] = []
+        self._mutex = threading.Lock()
         if scheduler is None and self._expected > (cores := usable_cores()):
             notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
         study.compile()
@@ -53,11 +53,11 @@ class Runner(AbstractContextManager["Runner"]):
         self.close()
 
     def close(self) -> None:
-        """Stop the workers, and store what they had finished."""
+        """Stop the workers."""
         if self._pool is not None:
             self._pool.close()
             with suppress(InputError, RunError):  # this must not hide the error that is closing the runner
-                self._store_finished(0)
+                self._take_finished(0)
             self._pool = None
 
     @property
@@ -65,38 +65,48 @@ class Runner(AbstractContextManager["Runner"]):
         """How many runs can go on at once."""
         return max(self._expected, self.start().slots) if self._scheduler else self._expected
 
+    @property
+    def in_flight(self) -> int:
+        """How many runs have been asked for and are not collected yet."""
+        return len(self._requests)
+
     def start(self) -> Pool:
         """Start the workers now rather than at the first run, so that they warm up while the caller gets ready."""
         if self._pool is None:
             if self._scheduler is None:
-                self._pool = LocalPool(self._study, self._expected)
+                self._pool = LocalPool(self._study, self._store, self._expected)
             else:
                 from tuning.workers.cluster import ClusterPool
 
-                self._pool = ClusterPool(self._study, self._scheduler)
+                self._pool = ClusterPool(self._study, self._store, self._scheduler)
         return self._pool
 
     def submit(self, request: RunRequest, deadline: float | None = None) -> None:
         """Ask for a run without waiting. It is dropped if no worker is free in time to end it by `deadline`."""
+        with self._mutex:  # or its run could be stored between the look for it and the request
+            self._submit(request, deadline)
+
+    def _submit(self, request: RunRequest, deadline: float | None) -> None:
         study = self._study
         key = study.key(request)
-        if (run := study.ledger.find(key, request.instance)) is not None:
+        if (run := study.ledger.find(key, request.instance, request.cap)) is not None:
             study.ledger.log_trial(request, key)
             self._ready.append((request, run))
             return
-        latest_start = math.inf if deadline is None else deadline - request.cutoff
-        if key not in self._requests:
+        latest_start = math.inf if deadline is None else deadline - study.solver_seconds(request.cutoff)
+        cap = None if (key, None) in self._requests else request.cap  # a whole run answers any cap
+        if (key, cap) not in self._requests:
             if time.monotonic() > latest_start:
                 self._ready.append((request, None))
                 return
             entry = study.instance(request.instance)
-            errand = Errand(key, study.canonical(request.config), entry.name, entry.file_name)
-            self.start().submit(Task(errand, latest_start))
-        self._requests[key].append(request)
+            errand = Errand(key, study.canonical(request.config), entry.name, entry.file_name, cap)
+            self.start().submit(Task(errand, latest_start, study.clock.stage))
+        self._requests[key, cap].append(request)
 
     def collect(self, timeout: float = 0.5) -> list[tuple[RunRequest, Run | None]]:
-        """Store and return what has ended, waiting up to `timeout` for the first. None stands for a dropped run."""
-        if errors := self._store_finished(0 if self._ready else timeout):
+        """Return what has ended, waiting up to `timeout` for the first. None stands for a dropped run."""
+        if errors := self._take_finished(0 if self._ready else timeout):
             raise errors[0]
         self._judge_failures()
         ready, self._ready = self._ready, []
@@ -125,7 +135,7 @@ class Runner(AbstractContextManager["Runner"]):
 
     def require_success(self) -> None:
         """Stop the study if runs have failed and none has ever succeeded."""
-        if self._failures and not self._study.ledger.has_success:
+        if self._failures and not self._study.ledger.whole:
             raise self._give_up()
 
     def _judge_failures(self) -> None:
@@ -139,7 +149,7 @@ class Runner(AbstractContextManager["Runner"]):
             if (attempt := self._control.attempt) is None:
                 return
             self._control = None
-            if attempt.status == "ok":
+            if attempt.status in ANSWERED:
                 self._failures.clear()
             elif len(self._failures) >= enough:
                 raise self._give_up()
@@ -149,37 +159,36 @@ class Runner(AbstractContextManager["Runner"]):
             self._control = Task(success, math.inf, is_control=True, arrival=-1)
             self.start().submit(self._control)
 
-    def _store_finished(self, timeout: float) -> list[Exception]:
-        """Store what the workers have finished, waiting up to `timeout` for the first, and return their errors."""
+    def _store(self, tasks: list[Task]) -> None:
+        """Called from the workers' threads."""
+        ledger, clock = self._study.ledger, self._study.clock
+        with self._mutex, self._study.atomically():
+            for task in tasks:
+                if task.attempt is not None and not task.is_control:
+                    key, config, at = task.errand.key, task.errand.config, clock.spent()
+                    ledger.record(key, config, task.attempt, attempts=task.attempts, stage=task.stage, at=at)
+                    for request in self._requests.get((key, task.errand.cap), ()):
+                        ledger.log_trial(request, key)
+
+    def _take_finished(self, timeout: float) -> list[Exception]:
+        """Take what the workers have finished, waiting up to `timeout` for the first, and return their errors."""
         errors: list[Exception] = []
         with suppress(queue.Empty):
             while self._pool is not None:
-                item = self._pool.finished.get(timeout=0 if self._unsaved or errors else timeout)
+                item, timeout = self._pool.finished.get(timeout=timeout), 0
                 if not isinstance(item, Task):
                     errors.append(item)
                 elif not item.is_control:
-                    self._unsaved.append(item)
-        if self._unsaved:
-            self._record(self._unsaved)
-            self._unsaved = []  # only now, so that `close` can still store what a Ctrl-C caught in mid-write
+                    self._answer(item)
         return errors
 
-    def _record(self, tasks: list[Task]) -> None:
-        ledger, clock = self._study.ledger, self._study.clock
-        with self._study.atomically():
-            for task in tasks:
-                if task.attempt is not None:
-                    key, config, at = task.errand.key, task.errand.config, clock.spent()
-                    ledger.record(key, config, task.attempt, attempts=task.attempts, stage=clock.stage, at=at)
-                    for request in self._requests.get(key, ()):
-                        ledger.log_trial(request, key)
-        for task in tasks:
-            if task.attempt is not None and task.attempt.status == "ok":
-                self._failures.clear()
-            elif task.attempt is not None and task.attempt.status != "refused":
-                self._failures.append(task)
-            for request in self._requests.pop(task.errand.key, ()):
-                self._ready.append((request, ledger.find(task.errand.key, request.instance)))
+    def _answer(self, task: Task) -> None:
+        if task.attempt is not None and task.attempt.status in ANSWERED:
+            self._failures.clear()
+        elif task.attempt is not None and task.attempt.status != "refused":
+            self._failures.append(task)
+        for request in self._requests.pop((task.errand.key, task.errand.cap), ()):
+            self._ready.append((request, self._study.ledger.find(task.errand.key, request.instance, request.cap)))
 
     def _give_up(self) -> RunError:
         """So many failures in a row point at the machine or the target, so they must not count against anything."""

@@ -16,15 +16,15 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from gcsched.support.durations import format_duration
 from tuning.runs import Attempt, Errand
+from tuning.targets.process import activity, family, kill_all
 from tuning.targets.spec import TargetSpec
 
 _TICK = 0.25
 _LOOKS = 40
 _LONGEST_START = 900.0
+_LONGEST_WAIT_FOR_A_CORE = 10.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -67,7 +67,7 @@ class Sandbox:
         except BaseException:
             self.stop()
             raise
-        if answer.status == "crashed":
+        if answer.status == "crashed" and self._spec.implementation.in_process:
             self.stop()  # an exception may have left the target in any state
         return answer if answer.status == "ok" else replace(answer, wall_seconds=time.monotonic() - started)
 
@@ -97,6 +97,8 @@ class Sandbox:
         process, self._process = self._process, None
         if process is None:
             return 0
+        if process.returncode is None:  # a program may have left the group, as `timeout` does
+            kill_all(family(process.pid)[1:])
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
@@ -121,10 +123,13 @@ class Sandbox:
             )
 
     def _receive(self, allowance: float, abandoned: Callable[[], bool]) -> Any:
-        """Wait for the next message. Time spent waiting for a core does not count, so load never looks like a hang."""
+        """Wait for the next message. Time spent waiting for a core does not count, so load never looks like a hang.
+
+        A process that is said to wait for one, but never gets any, is not believed for long.
+        """
         assert self._process is not None
         ticks_a_look = math.ceil(allowance / _LOOKS / _TICK)
-        interval, used, cpu_before, ticks = ticks_a_look * _TICK, 0.0, None, 0
+        interval, used, stalled, cpu_before, ticks = ticks_a_look * _TICK, 0.0, 0.0, None, 0
         while not self._connection.poll(_TICK):
             if abandoned():
                 raise AbandonedError
@@ -132,25 +137,14 @@ class Sandbox:
                 raise EOFError  # a child of the dead process may still hold the socket open
             if (ticks := ticks + 1) % ticks_a_look:
                 continue
-            cpu, wants_core = _activity(self._process.pid)
-            gained = 0.0 if cpu_before is None else max(cpu - cpu_before, 0.0)
-            used += min(gained, interval * 1.1) if wants_core or gained > interval / 20 else interval
-            cpu_before = cpu
+            state = activity(self._process.pid)
+            gained = 0.0 if cpu_before is None else max(state.cpu - cpu_before, 0.0)
+            stalled, cpu_before = 0.0 if gained else stalled + interval, state.cpu
+            is_busy = state.is_busy(gained, interval) and stalled < _LONGEST_WAIT_FOR_A_CORE
+            used += min(gained, interval * 1.1) if is_busy else interval
             if used > allowance:
                 raise _HungError
         return self._connection.recv()
-
-
-def _activity(pid: int) -> tuple[float, bool]:
-    """The CPU seconds of a process and its descendants, and whether any of them is running or ready to."""
-    cpu, wants_core = 0.0, False
-    with suppress(psutil.Error):
-        root = psutil.Process(pid)
-        for process in [root, *root.children(recursive=True)]:
-            with suppress(psutil.Error):
-                cpu += sum(process.cpu_times()[:4])
-                wants_core |= process.status() == psutil.STATUS_RUNNING
-    return cpu, wants_core
 
 
 def _death(status: int) -> Attempt:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tuning.runs import Attempt, Errand
+from tuning.targets.process import family, kill_all
 from tuning.targets.protocol import Target
 from tuning.targets.spec import TargetSpec
 
@@ -53,9 +54,12 @@ def _fork_guardian(connection: Connection, scratch: Path) -> None:
 
     A thread could not: compiled code can hold the interpreter for ever, and a target's children must die too.
     """
+    worker = os.getpid()
     if os.fork() == 0:
         connection.close()
         os.read(0, 1)
+        if os.getppid() == worker:  # a program may have left the group, as `timeout` does
+            kill_all(process for process in family(worker) if process.pid != os.getpid())
         shutil.rmtree(scratch, ignore_errors=True)
         os.killpg(0, signal.SIGKILL)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that a target which prompts fails at once
@@ -82,8 +86,10 @@ def _instance_for(
 
 def _timed_run(errand: Errand, target: Target, instance: Any) -> Attempt:
     cpu, wall = _cpu_seconds(), time.monotonic()
-    attempt = target.run(errand.config, instance, errand.key.seed, errand.key.cutoff)
-    return replace(attempt, cpu_seconds=_cpu_seconds() - cpu, wall_seconds=time.monotonic() - wall)
+    run = (errand.config, instance, errand.key.seed, errand.key.cutoff)
+    attempt = target.run(*run) if errand.cap is None else target.run_capped(*run, errand.cap)
+    cpu = attempt.cpu_seconds or _cpu_seconds() - cpu
+    return replace(attempt, cpu_seconds=cpu, wall_seconds=time.monotonic() - wall)
 
 
 def _cpu_seconds() -> float:

@@ -1,0 +1,158 @@
+"""Tuning real solvers from irace scenarios: beside irace and stock SMAC, and with capping on and off."""
+
+import logging
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+from typing import Annotated, NamedTuple
+
+from typer import Argument, Option
+
+from gcsched.errors import InputError, RunError
+from gcsched.support.command import run
+from gcsched.support.files import read_json
+from tuning import load_runs, tune
+from tuning.budget import RUNS
+from tuning.runs import plain
+from tuning.scenario.reader import read_scenario
+from tuning.study.ledger import PENALTY_FACTOR
+from tuning.targets.instances import unpack
+from tuning.targets.protocol import NO_CUTOFF
+from tuning.targets.rules import RunRules
+
+_IRACE = Path("/usr/lib/R/site-library/irace/bin/irace")
+_LARGEST_SEED = 2**31 - 2
+
+
+class Part(StrEnum):
+    RIVALS = "rivals"
+    CAPPING = "capping"
+
+
+class Found(NamedTuple):
+    """A tuner's result as the runner's switches, and how many configurations it tried where it tells."""
+
+    switches: list[str]
+    tried: int | None = None
+
+
+def ours(scenario: Path, seed: int, scratch: Path, *, capping: bool = True) -> Found:
+    """Like each tuner here, it has the scenario's own budget and makes one run at a time."""
+    tune(scenario=scenario, study=scratch, seed=seed, workers=1, capping=capping)
+    return Found(read_json(scratch / "incumbent.json")["arguments"], load_runs(scratch)["config_id"].nunique())
+
+
+def irace(scenario: Path, seed: int, scratch: Path, *, program: Path) -> Found:
+    """The first of its best configurations."""
+    command = [program, "--scenario", scenario, "--seed", str(seed), "--log-file", scratch / "irace.Rdata"]
+    best = _output(command, scenario.parent).partition("# Best configurations as commandlines")[2].splitlines()
+    if len(best) < 2:
+        raise RunError(f"irace named no best configuration for {scenario}")
+    return Found(best[1].split()[1:])
+
+
+def stock_smac(scenario: Path, seed: int, scratch: Path) -> Found:
+    """SMAC's facade for algorithm configuration as it comes, told the cost or PAR10. It does not cap."""
+    from smac import AlgorithmConfigurationFacade, Scenario
+    from smac.runhistory import TrialValue
+
+    read = read_scenario(scenario, RunRules())
+    if read.budget is None:
+        raise InputError(f"{scenario}: it has no budget")
+    target, cutoff, spent = read.target.load(), read.cutoff or NO_CUTOFF, 0.0
+    instances = {entry.name: unpack(entry.name, "", content, scratch) for entry, content in read.training}
+    positions = {name: [float(position)] for position, name in enumerate(instances)}
+    setting = Scenario(
+        target.space(),
+        output_directory=scratch,
+        instances=list(instances),
+        instance_features=positions,
+        n_trials=2**31,
+        seed=seed,
+    )
+    smac = AlgorithmConfigurationFacade(setting, lambda config, instance, seed: 0.0, logging_level=logging.ERROR)
+    while spent < read.budget.amount:
+        trial = smac.ask()
+        instance, run_seed = instances[str(trial.instance)], (trial.seed or 0) % _LARGEST_SEED
+        attempt = target.run(plain(trial.config), instance, run_seed, cutoff)
+        if attempt.reason:
+            raise RunError(f"a run of stock SMAC failed: {attempt.reason}")
+        smac.tell(trial, TrialValue(attempt.trace[-1][1] if attempt.trace else PENALTY_FACTOR * cutoff), save=False)
+        spent += 1 if read.budget.unit == RUNS else attempt.cpu_seconds
+    switches = target.arguments_of(plain(smac.intensifier.get_incumbent() or {}))
+    return Found(switches or [], len(smac.runhistory.get_configs()))
+
+
+def compare(scenario: Path, tuners: dict[str, Callable[[Path, int, Path], Found]], seeds: int, tool: Path) -> None:
+    """Print each tuner's test cost for each seed, and the first tuner's means over each other's."""
+
+    def score(switches: list[str]) -> float:
+        return float(_output([sys.executable, tool, "score", scenario.parent, *switches], scenario.parent))
+
+    target = read_scenario(scenario, RunRules()).target.load()
+    default = score(target.arguments_of(target.named()["default"]) or [])
+    print(f"\n{scenario.parent.name}: mean test cost (configurations tried). The default's is {default:.6g}.\n")
+    print(f"| Seed | {' | '.join(tuners)} |\n|---|{'---|' * len(tuners)}")
+    costs: dict[str, list[float]] = {name: [] for name in tuners}
+    tried: dict[str, list[int]] = {name: [] for name in tuners}
+    for seed in range(1, seeds + 1):
+        for name, tuner in tuners.items():
+            with tempfile.TemporaryDirectory() as scratch:
+                found = tuner(scenario, seed, Path(scratch))
+            costs[name].append(score(found.switches))
+            tried[name].append(found.tried or 0)
+        _print_row(str(seed), [(costs[name][-1], tried[name][-1]) for name in tuners], ".0f")
+    means = [(fmean(costs[name]), fmean(tried[name])) for name in tuners]
+    _print_row("Mean", means, ".0f")
+    shares = [(means[0][0] / cost, count and means[0][1] / count) for cost, count in means]
+    _print_row(f"{next(iter(tuners))} over it", shares, ".2f")
+
+
+def _print_row(label: str, cells: list[tuple[float, float]], form: str) -> None:
+    texts = (f"{cost:.6g}" + f" ({count:{form}})" * bool(count) for cost, count in cells)
+    print(f"| {label} | {' | '.join(texts)} |", flush=True)
+
+
+def _output(command: list[str | Path], folder: Path) -> str:
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RunError(f"{' '.join(map(str, command[:3]))} failed:\n{(done.stdout + done.stderr)[-2000:]}")
+    return done.stdout
+
+
+def main(
+    part: Annotated[Part, Argument(help="rivals: beside irace and stock SMAC. capping: on and off.")],
+    seeds: Annotated[int, Option(min=1)] = 5,
+    only: Annotated[str | None, Option(metavar="NAME", help="Only acotsp, or only cadical.")] = None,
+    scenario: Annotated[
+        Path | None, Option(metavar="FILE", help="Another scenario, with target-runner and test/ beside it.")
+    ] = None,
+    shared: Annotated[Path, Option(metavar="DIR", help="Holds tools/tuning_scenarios.py.")] = Path("../shared"),
+    irace_program: Annotated[Path, Option("--irace", metavar="FILE")] = _IRACE,
+) -> None:
+    """Tune ACOTSP and CaDiCaL, and score the results on their test instances. It needs gcc, cadical and irace."""
+    tool = (shared / "tools" / "tuning_scenarios.py").resolve()
+    tuners: dict[str, Callable[[Path, int, Path], Found]] = {
+        "Capping": ours,
+        "No capping": partial(ours, capping=False),
+    }
+    if part == Part.RIVALS:
+        tuners = {"gcsched": ours, "irace": partial(irace, program=irace_program), "Stock SMAC": stock_smac}
+    for needed in [tool, irace_program] if part == Part.RIVALS else [tool]:
+        if not needed.exists():
+            raise InputError(f"{needed}: no such file; see --shared and --irace")
+    with tempfile.TemporaryDirectory() as folder:
+        if scenario is None:
+            _output([sys.executable, tool, "make", folder], Path(folder))
+        names = [only] if only else ["acotsp", "cadical"] if part == Part.RIVALS else ["cadical"]
+        for path in [scenario.resolve()] if scenario else [Path(folder, name, "scenario.txt") for name in names]:
+            compare(path, tuners, seeds, tool)
+
+
+if __name__ == "__main__":
+    run(main, "python -m experiments.benchmarks.scenarios")

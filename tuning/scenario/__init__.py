@@ -1,0 +1,1 @@
+"""irace's scenario files, as a target, instances and a budget."""

@@ -1,0 +1,98 @@
+"""irace's parameter files, with their conditions, and its forbidden rules.
+
+Each parameter's `meta` keeps its `switch` and its `place` in the file, and for a real one the `digits` to round to.
+"""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+
+from ConfigSpace import ConfigurationSpace
+
+from gcsched.formats.faults import Faults
+from tuning.spaces.draft import Draft, at, number_in
+from tuning.spaces.expressions import LineError, parse, parse_r, r_statements
+from tuning.spaces.formulas import as_number
+from tuning.spaces.text import read_text
+
+_QUOTED = r"""(?:"[^"]*"|'[^']*')"""
+_START = re.compile(rf"(?P<name>[\w.]+)\s+(?P<switch>{_QUOTED})")
+_PARAMETER = re.compile(
+    rf"{_START.pattern}\s+(?P<type>[co]|[ir](?:,\s*log)?)\s*"
+    rf"""\((?P<values>(?:{_QUOTED}|[^"'|])*)\)\s*(?:\|(?P<test>.*))?"""
+)
+_VALUE = re.compile(rf"""\s*({_QUOTED}|[^,"']*)\s*,""")
+_BEFORE_COMMENT = re.compile(rf"(?:{_QUOTED}|[^#])*")
+_MOST_DIGITS = 13
+
+
+def is_parameter_file(text: str) -> bool:
+    """Whether any line starts as irace's do, with a name and a switch in quotes."""
+    return any(_START.match(line.strip()) for line in text.split("\n"))
+
+
+def read_parameters(
+    text: str, source: str, *, forbidden: Path | None = None, digits: int | None = None
+) -> ConfigurationSpace:
+    """The space of a parameter file and a file of `forbidden` rules. irace 4's sections are read too."""
+    draft = Draft(faults := Faults(source), is_r=True)
+    lines = [before[0].strip() for line in text.split("\n") if (before := _BEFORE_COMMENT.match(line))]
+    sections, section = dict[str, dict[int, str]](), ""
+    for number, line in enumerate(lines, 1):
+        if line in ("[forbidden]", "[global]"):
+            section = line
+        elif line:
+            sections.setdefault(section, {})[number] = line
+    for number, line in sections.get("[global]", {}).items():
+        with at(faults, number):
+            if (match := re.fullmatch(r"digits\s*=(.*)", line)) is None:
+                raise LineError("[global] takes only `digits = N`")
+            digits = int(number_in(match[1], whole=True))
+    for number, line in sections.get("", {}).items():
+        with at(faults, number):
+            _add_parameter(draft, number, line, digits)
+    inside = sections.get("[forbidden]", {})
+    _add_forbidden(draft, faults, "\n".join(inside.get(number, "") for number in range(1, len(lines) + 1)))
+    if forbidden is not None:
+        _add_forbidden(draft, rules := Faults(str(forbidden)), read_text(forbidden, may_be_empty=True))
+        rules.raise_if_any()
+    return draft.build()
+
+
+def _add_parameter(draft: Draft, number: int, line: str, digits: int | None) -> None:
+    if (match := _PARAMETER.fullmatch(line)) is None:
+        raise LineError(
+            'expected `name "switch" type (values) | condition`, where the type is c, o, i, r, i,log or r,log'
+        )
+    name, kind, values = match["name"], match["type"], _values(match["values"])
+    meta: dict[str, object] = {"switch": match["switch"][1:-1], "place": number}
+    if kind in "co":
+        draft.add_listed(name, values, values[0], ordered=kind == "o", meta=meta)
+    else:
+        if odd := [value for value in values if as_number(value) is None]:
+            raise LineError(
+                f"the bound {odd[0]!r} is not a number. If it depends on another parameter, "
+                "give the widest range, and forbid what lies beyond that bound"
+            )
+        if kind[0] == "r" and digits is not None:  # rounding must not move a bound
+            needed = (-int(Decimal(value).normalize().as_tuple().exponent) for value in values)
+            meta["digits"] = min(max(digits, *needed), _MOST_DIGITS)
+        draft.add_range(name, values, None, whole=kind[0] == "i", log=kind.endswith("log"), meta=meta)
+    if match["test"] is not None:
+        draft.conditions.append((number, name, parse_r(match["test"])))
+
+
+def _values(text: str) -> list[str]:
+    values, position = [], 0
+    while position <= len(text):
+        if (match := _VALUE.match(text + ",", position)) is None or not (value := match[1].strip()):
+            raise LineError('the values must be parted by commas, and an empty one is written ""')
+        values.append(value[1:-1] if value[0] in "\"'" else value)
+        position = match.end()
+    return values
+
+
+def _add_forbidden(draft: Draft, faults: Faults, text: str) -> None:
+    for line, tokens in r_statements(text):
+        with at(faults, line):
+            draft.forbidden.append(((faults, line), parse(tokens)))

@@ -1,0 +1,18 @@
+"""The text of the small files that describe a solver."""
+
+from pathlib import Path
+
+from gcsched.formats.text import decode, read_bytes, tidy
+
+
+def read_text(path: Path, *, may_be_empty: bool = False) -> str:
+    """In any usual encoding, with plain line ends and with nothing invisible."""
+    data = read_bytes(path)
+    if may_be_empty and not data.strip():
+        return ""
+    return "\n".join(line if line.isascii() else _visible(line) for line in decode(data, str(path)).split("\n"))
+
+
+def _visible(line: str) -> str:
+    """Indentation stays, as YAML needs it."""
+    return " " * (len(line) - len(line.lstrip())) + tidy(line)

@@ -1,0 +1,86 @@
+"""How the runs of a user's own solver are made and judged."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self, TypedDict, Unpack
+
+from gcsched.errors import InputError, suggest
+
+_OBJECTIVES = ("quality", "runtime")
+_LEAST_MEMORY = 2**20
+
+
+class RuleOptions(TypedDict, total=False):
+    """The flags that describe a user's own solver, as keywords."""
+
+    objective: str | None
+    maximize: bool
+    ok_status: str | Sequence[int] | None
+    memory: str | int | None
+    deterministic: bool
+    offset: float | None
+    in_place: bool
+
+
+@dataclass(frozen=True)
+class RunRules:
+    """Each is the flag of its name. `memory` is in bytes, and a bound for irace's runner has `bound_digits`."""
+
+    objective: str = "quality"
+    maximize: bool = False
+    ok_status: tuple[int, ...] = (0,)
+    memory: int | None = None
+    deterministic: bool = False
+    offset: float | None = None
+    in_place: bool = False
+    bound_digits: int = 0
+
+    @classmethod
+    def of(cls, **options: Unpack[RuleOptions]) -> Self:
+        """From the flags as typed."""
+        if unknown := options.keys() - RuleOptions.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        ok_status, memory, offset = options.get("ok_status"), options.get("memory"), options.get("offset")
+        maximize = options.get("maximize", False)
+        if (objective := options.get("objective") or cls.objective) not in _OBJECTIVES:
+            raise InputError(f"--objective: unknown objective {objective!r}; {suggest(objective, _OBJECTIVES)}")
+        if objective == "runtime" and (maximize or offset is not None):
+            raise InputError("--maximize and --offset cannot go with --objective runtime, which minimises PAR10")
+        if offset is not None and not 0 < offset < math.inf:
+            raise InputError(f"--offset: {offset} is not above 0")
+        statuses = cls.ok_status if ok_status is None else _statuses(ok_status)
+        limit = None if memory is None else _bytes(memory)
+        deterministic, in_place = options.get("deterministic", False), options.get("in_place", False)
+        return cls(objective, maximize, statuses, limit, deterministic, offset, in_place)
+
+    @property
+    def is_runtime(self) -> bool:
+        """Whether a run's cost is its time, or ten cutoffs if it does not finish (PAR10)."""
+        return self.objective == "runtime"
+
+    @property
+    def sign(self) -> float:
+        """The factor between what the solver reports and the cost that is stored and minimised."""
+        return -1.0 if self.maximize else 1.0
+
+    def shaping_results(self) -> list[object]:
+        """The part of a version that these rules make up. It is empty for the usual ones."""
+        names = ("objective", "maximize", "ok_status", "memory")
+        return [[name, getattr(self, name)] for name in names if getattr(self, name) != getattr(RunRules, name)]
+
+
+def _statuses(given: str | Sequence[int]) -> tuple[int, ...]:
+    words = re.split(r"\s*[,\s]\s*", given.strip()) if isinstance(given, str) else list(map(str, given))
+    if not words or not all(word.isdecimal() and int(word) < 256 for word in words):
+        raise InputError(f"--ok-status: {given!r} is not a list of exit statuses from 0 to 255, such as 10,20")
+    return tuple(sorted(set(map(int, words))))
+
+
+def _bytes(given: str | int) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*)\s*([kmgt])(?:i?b)?", str(given).strip().lower())
+    size = int(float(match[1]) * 1024 ** ("kmgt".index(match[2]) + 1)) if match else given
+    if not isinstance(size, int) or size < _LEAST_MEMORY:
+        raise InputError(f"--memory: {given!r} is not a size of at least 1MB; write it like 500MB or 4GB")
+    return size
