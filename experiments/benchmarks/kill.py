@@ -37,7 +37,7 @@ _LOGGED_STUDY = """
 import os, runpy, sys
 from tuning.workers.sandbox import Sandbox
 log, run = os.open(sys.argv.pop(1), os.O_WRONLY | os.O_APPEND), Sandbox.run
-Sandbox.run = lambda self, errand, *rest: os.write(log, b"%r\\n" % ((*errand.key, errand.cap),)) and run(self, errand, *rest)
+Sandbox.run = lambda self, one, *rest: os.write(log, b"%r\\n" % ((*one.key, one.cap),)) and run(self, one, *rest)
 runpy.run_module("experiments.study", run_name="__main__")
 """
 """The study's command, noting each run as it starts. The store would show a repeated run only once."""

@@ -49,7 +49,15 @@ def ours(scenario: Path, seed: int, scratch: Path, *, capping: bool = True) -> F
 
 def irace(scenario: Path, seed: int, scratch: Path, *, program: Path) -> Found:
     """The first of its best configurations."""
-    command = [program, "--scenario", scenario, "--seed", str(seed), "--log-file", scratch / "irace.Rdata"]
+    command: list[str | Path] = [
+        program,
+        "--scenario",
+        scenario,
+        "--seed",
+        str(seed),
+        "--log-file",
+        scratch / "irace.Rdata",
+    ]
     best = _output(command, scenario.parent).partition("# Best configurations as commandlines")[2].splitlines()
     if len(best) < 2:
         raise RunError(f"irace named no best configuration for {scenario}")

@@ -1,8 +1,9 @@
 import os
+import signal
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import psutil
 import pytest
@@ -12,9 +13,10 @@ from gcsched.errors import InputError, RunError
 from tests.studies import raise_version, twin_days
 from tests.support import ROOT
 from tests.tuning.test_runner import is_gone, wait_until
+from tests.tuning.toy_targets import spec
 from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.workers import remote
+from tuning.workers import remote, scheduler
 from tuning.workers.runner import Runner, count_slots
 
 WORKER = """
@@ -28,6 +30,27 @@ async def main():
         await worker.finished()
 asyncio.run(main())
 """
+SCHEDULER = """
+import asyncio, sys
+import distributed
+exec(sys.argv[1])
+async def main():
+    async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0") as s:
+        print(s.address, flush=True)
+        await s.finished()
+asyncio.run(main())
+"""
+
+
+@contextmanager
+def scheduler_process(first=""):
+    """A real scheduler on loopback that has run the statement `first`, and its address."""
+    command = [sys.executable, "-c", SCHEDULER, first]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()
 
 
 @pytest.fixture
@@ -36,9 +59,9 @@ def cluster(tmp_path):
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **options) as local, ExitStack() as workers:
 
-        def add_worker(version=""):
+        def add_worker(version="", **variables):
             command = [sys.executable, "-c", WORKER, local.scheduler_address, str(tmp_path), version]
-            environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+            environment = {**os.environ, "PYTHONPATH": str(ROOT), **variables}
             worker = workers.enter_context(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
             workers.callback(worker.kill)
             return worker
@@ -75,6 +98,46 @@ def test_a_matrix_is_complete_though_one_of_two_workers_is_killed(study, cluster
     assert max(map(sent.count, sent)) <= 2
     assert "has left" in capsys.readouterr().err
     wait_until(lambda: is_gone(busy[0]))
+
+
+def test_no_run_fails_because_one_of_two_workers_is_broken(cluster, tmp_path, capsys):
+    local, add_worker = cluster
+    add_worker(TOY_LICENCE="yes")
+    broken = add_worker()
+    wait_until(lambda: len(local.scheduler.workers) == 2)
+    [address] = [worker.address for worker in local.scheduler.workers.values() if worker.pid == broken.pid]
+    with Study.open(tmp_path / "study", stage="test", target=spec("Broken")) as study:
+        study.add_instances()
+        with Runner(study, scheduler=local.scheduler_address) as runner:
+            runs = runner.run_all(RunRequest({"x": x}, "one", 0, 1.0) for x in range(16))
+            [hopeless] = runner.run_all([RunRequest({}, "three", 0, 1.0)])
+    assert [run.status for run in runs] == ["ok"] * 16
+    assert "expected a cost" in hopeless.reason
+    [named] = [line for line in capsys.readouterr().err.splitlines() if "where others succeed" in line]
+    assert address in named and "no licence" in named
+
+
+def test_a_scheduler_without_gcsched_or_of_another_dask_or_frozen_is_named(monkeypatch):
+    with scheduler_process("sys.modules['tuning'] = None") as (process, address):
+        with pytest.raises(RunError, match="the scheduler cannot import gcsched"):
+            count_slots(scheduler=address)
+        monkeypatch.setattr(scheduler, "DASK_VERSION", "2025.1.0")
+        with pytest.raises(RunError, match=r"it runs Dask .*, but this machine has 2025\.1\.0"):
+            count_slots(scheduler=address)
+        process.send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(scheduler, "PATIENCE", 0.5)
+        with pytest.raises(RunError, match="may be frozen"):
+            count_slots(scheduler=address)
+
+
+def test_a_scheduler_that_freezes_stops_the_study(study, monkeypatch):
+    with scheduler_process() as (process, address), Runner(study, scheduler=address) as runner:
+        runner.start()
+        process.send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(scheduler, "PATIENCE", 0.5)
+        monkeypatch.setattr("tuning.workers.cluster._SCHEDULER_PATIENCE", 0.5)
+        with pytest.raises(RunError, match="may be frozen"):
+            runner.run_all([RunRequest({}, "one", 0, 1.0)])
 
 
 def test_a_worker_that_joins_with_another_version_is_refused(study, cluster, capsys):

@@ -92,7 +92,7 @@ def test_a_hung_run_times_out_where_every_process_is_said_to_be_running(study, m
     monkeypatch.setattr(sandbox, "_LONGEST_WAIT_FOR_A_CORE", 0.3)
     monkeypatch.setattr("tuning.workers.pool.ATTEMPTS", 1)
     with Runner(study, 1) as runner:
-        assert runner.run_all([request(sleep=600)])[0].status == "timeout"
+        assert runner.run_all([request(), request(sleep=600)])[1].status == "timeout"
     monkeypatch.setattr(sys, "platform", "darwin")
     assert not activity(os.getpid()).runnable
 

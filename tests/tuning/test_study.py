@@ -1,3 +1,4 @@
+import errno
 import shutil
 import sqlite3
 import time
@@ -154,6 +155,19 @@ def test_a_full_disk_is_reported_and_loses_nothing(folder):
         with pytest.raises(RunError, match="Free some disk space"):
             study.put("large", "x" * 100_000)
     assert len(load_runs(folder)) == 1
+
+
+def test_a_file_system_without_locks_is_named(folder, monkeypatch):
+    def no_locks(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    fault = sqlite3.OperationalError("disk I/O error")
+    fault.sqlite_errorcode = sqlite3.SQLITE_IOERR_RDLOCK
+    with Study.read(folder) as study, pytest.raises(RunError, match="no working locks"), study._store._explained():
+        raise fault
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    with pytest.raises(RunError, match="no working locks"):
+        Study.open(folder, stage="test")
 
 
 def test_the_store_needs_no_shared_memory_and_a_newer_one_is_refused(folder):

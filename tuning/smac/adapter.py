@@ -23,6 +23,13 @@ FIRST_SEED = 1000
 _FEWEST_SEEDS, _FEWEST_KEYS = 4, 12
 
 
+class _Unsaved(Scenario):
+    """SMAC would write the space as JSON, without knowing our kinds of condition."""
+
+    def save(self) -> None:
+        self.output_directory.mkdir(parents=True, exist_ok=True)
+
+
 class _Facade(AlgorithmConfigurationFacade):
     def _update_dependencies(self) -> None:
         self._runhistory = QuickHistory(n_objectives=1)
@@ -40,13 +47,14 @@ class Smac:
         *,
         initial: Sequence[Config] = (),
         deterministic: bool = False,
+        timed: bool = False,
         impatient: bool = False,
         lessons: Callable[[], Vectors] | None = None,
     ) -> None:
         """`features` holds a few numbers for each day to tune on, and the `initial` points follow the default.
 
-        An `impatient` search drops a challenger's remaining runs once it has lost. `lessons` gives the model other
-        values to learn than the scores: one for each `tell` so far.
+        `timed` scores are noisy, so the incumbent gets more runs. An `impatient` search drops a challenger's other
+        runs once it has lost. `lessons` gives the model values to learn in place of the scores, one for each `tell`.
         """
         logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
         self._space = space
@@ -62,7 +70,7 @@ class Smac:
             return np.array([np.append(point.get_array(), table[day]) for point, day in self._told]), lessons()
 
         with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
-            scenario = Scenario(
+            scenario = _Unsaved(
                 space,
                 name="gcsched",
                 output_directory=Path(folder),
@@ -71,11 +79,12 @@ class Smac:
                 n_trials=2**62,
                 seed=seed,
             )
+            self._intensifier = OrderlyIntensifier(scenario, run_seeds, timed=timed, impatient=impatient)
             self._optimizer: SMBO = _Facade(
                 scenario,
                 model=BatchedForest(space, table, seed),
                 acquisition_maximizer=ClimbingMaximizer(space, seed),
-                intensifier=OrderlyIntensifier(scenario, run_seeds, impatient=impatient),
+                intensifier=self._intensifier,
                 config_selector=PacedSelector(scenario, initial, examples if lessons else None),
                 overwrite=True,
                 logging_level=False,
@@ -86,6 +95,10 @@ class Smac:
         """The best configuration so far."""
         point = self._optimizer.intensifier.get_incumbent()
         return point.plain if isinstance(point, Point) else None
+
+    def prefer(self, worth: Mapping[str, float]) -> None:
+        """Have challengers meet the incumbent's days in a random order in which those of more `worth` tend to lead."""
+        self._intensifier.worth = worth
 
     def ask(self, cutoff: float, search: str | None = None) -> RunRequest | None:
         """The next run to make, or None once the space is used up."""

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from smac.runhistory import InstanceSeedBudgetKey, RunHistory, StatusType, Trial
 from tuning.runs import config_id, plain
 from tuning.spaces.vectors import Vectors, VectorSpace
 
-_FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH = 1, 0.4
+_FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH, _GROWTH_FOR_TIMES = 1, 0.4, 0.8
 _RANDOM_SHARE = 0.25
 _RANDOM_STARTS = 500
 _CLIMBS, _CLIMB_STEPS = 10, 6
@@ -89,8 +90,10 @@ class OrderlyIntensifier(Intensifier):
     The incumbent's runs grow with the square root of all trials, not by one for each challenger.
     """
 
-    def __init__(self, scenario: Scenario, seeds: list[int], *, impatient: bool = False) -> None:
+    def __init__(self, scenario: Scenario, seeds: list[int], *, timed: bool = False, impatient: bool = False) -> None:
+        self._growth = _GROWTH_FOR_TIMES if timed else _INCUMBENT_GROWTH
         self._seeds, self._impatient = seeds, impatient
+        self.worth: Mapping[str, float] = {}
         # Every day gets every seed, so no instance is left out. Only the selector knows when a space is used up.
         super().__init__(scenario, max_config_calls=len(seeds) * len(scenario.instances or ()), retries=2**62)
 
@@ -132,11 +135,14 @@ class OrderlyIntensifier(Intensifier):
             wanted = {(key.instance, key.seed) for key in from_keys}
             keys = [key for key in keys if (key.instance, key.seed) in wanted]
         missing = [key for key in keys if (key.instance, key.seed) not in made]
-        if shuffle:
+        if self.worth and N is not None:
+            usual = median(self.worth.values())
+            missing.sort(key=lambda key: self._rng.exponential() / self.worth.get(str(key.instance), usual))
+        elif shuffle:
             missing.sort(key=lambda key: (key.seed, self._rng.random()))
         if N is None:
             # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
-            N = _FEWEST_INCUMBENT_RUNS + int(_INCUMBENT_GROWTH * math.sqrt(self.runhistory.finished))
+            N = _FEWEST_INCUMBENT_RUNS + int(self._growth * math.sqrt(self.runhistory.finished))
         count = max(N - (len(keys) - len(missing)), 0)
         trials = _WhileInRace(TrialInfo(config, key.instance, key.seed) for key in missing[:count])
         trials.rejected = self._rejected if self._impatient else set()

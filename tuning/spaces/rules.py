@@ -1,12 +1,13 @@
 """Formulas as ConfigSpace's conditions and forbidden clauses, whose own know neither arithmetic nor R's NA."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from ConfigSpace import EqualsCondition, ForbiddenEqualsClause
+from ConfigSpace import AndConjunction, EqualsCondition, ForbiddenEqualsClause, OrConjunction
 from ConfigSpace.conditions import Conjunction
 from ConfigSpace.forbidden import ForbiddenConjunction
+from ConfigSpace.read_and_write.dictionary import CONDITION_ENCODERS
 from ConfigSpace.types import NotSet
 from numpy.typing import NDArray
 
@@ -84,8 +85,32 @@ class ForbiddenFormula(_Rule, ForbiddenConjunction):
     is_forbidden_vector_array = _Rule._of_columns
 
 
-ENCODERS: dict[type, Any] = dict.fromkeys((FormulaCondition, ForbiddenFormula), (_TYPE, lambda rule, _: rule.to_dict()))
+class _And(AndConjunction):
+    """ConfigSpace takes `a && b` for the same condition as `a || b`, and then rejects valid configurations."""
+
+    def equivalent_condition_on_parent(self, other: Any) -> bool:
+        return type(other) is type(self) and super().equivalent_condition_on_parent(other)
+
+
+class _Or(OrConjunction):
+    def equivalent_condition_on_parent(self, other: Any) -> bool:
+        return type(other) is type(self) and super().equivalent_condition_on_parent(other)
+
+
+def _decoder(kind: Callable[..., Conjunction]) -> Callable[..., Conjunction]:
+    return lambda item, space, decode: kind(*(decode(part, space, decode) for part in item["conditions"]))
+
+
+ENCODERS: dict[type, Any] = {
+    **dict.fromkeys((FormulaCondition, ForbiddenFormula), (_TYPE, lambda rule, _: rule.to_dict())),
+    _And: CONDITION_ENCODERS[AndConjunction],
+    _Or: CONDITION_ENCODERS[OrConjunction],
+}
 DECODERS: dict[Any, Any] = {
-    "conditions": {_TYPE: lambda item, space, _: FormulaCondition(space[item["child"]], item["formula"], space)},
+    "conditions": {
+        _TYPE: lambda item, space, _: FormulaCondition(space[item["child"]], item["formula"], space),
+        "AND": _decoder(_And),
+        "OR": _decoder(_Or),
+    },
     "forbiddens": {_TYPE: lambda item, space, _: ForbiddenFormula(item["formula"], space)},
 }

@@ -9,7 +9,7 @@ from tuning.smac.adapter import Surrogate
 from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import VectorSpace
 from tuning.study.study import Study
-from tuning.tuner.lessons import log_times
+from tuning.tuner.lessons import LogTimes
 from tuning.tuner.record import AblationStep, TuningRecord
 from tuning.tuner.scoring import Scorer
 
@@ -18,7 +18,7 @@ def fit_surrogate(study: Study, record: TuningRecord) -> tuple[ConfigurationSpac
     """The search's space, and a forest fitted to its trials."""
     space = space_from_json(record.space_json)
     trials = Scorer(study, record).trials
-    logs = log_times(trials).tolist() if study.spec.rules.is_runtime else [trial.score for trial in trials]
+    logs = LogTimes(trials).excess.tolist() if study.spec.rules.is_runtime else [trial.score for trial in trials]
     scored = [(trial.point, trial.day, log) for trial, log in zip(trials, logs, strict=True)]
     return space, Surrogate(space, dict(zip(record.days, record.features, strict=True)), scored)
 

@@ -9,27 +9,40 @@ from tuning.spaces.vectors import Vectors
 from tuning.tuner.scoring import Trial
 
 _NEAR_BEST = 0.2
-_IMPUTATIONS = 5
+_IMPUTATIONS = 6
 _LEAST_SPREAD = 0.1
+_RUNS_OF_PRIOR = 3
 
 
-def log_times(trials: Sequence[Trial]) -> Vectors:
-    """Each run's log time, less that of the finished runs on its day.
+class LogTimes:
+    """The log times of a runtime search, as a normal distribution on each day.
 
-    A capped run is known only to need more than its bound, so it gets the mean of a normal distribution beyond that.
+    A capped run is known only to need more than its bound, so it gets the mean of that distribution beyond the bound.
     """
-    capped = np.array([trial.bound is not None for trial in trials])
-    logs = np.log([trial.score if trial.bound is None else trial.bound for trial in trials])
-    days = np.array([trial.day for trial in trials])
-    for day in set(days.tolist()):
-        finished = logs[(days == day) & ~capped]
-        logs[days == day] -= np.median(finished if len(finished) else logs[days == day])
-    filled = logs.copy()
-    for _ in range(_IMPUTATIONS):
-        mean, spread = filled.mean(), max(filled.std(), _LEAST_SPREAD)
-        distance = (logs[capped] - mean) / spread
-        filled[capped] = mean + spread * np.exp(norm.logpdf(distance) - norm.logsf(distance))
-    return np.asarray(filled, dtype=np.float64)
+
+    def __init__(self, trials: Sequence[Trial]) -> None:
+        capped = np.array([trial.bound is not None for trial in trials])
+        known = np.log([trial.score if trial.bound is None else trial.bound for trial in trials])
+        self._days, day = np.unique([trial.day for trial in trials], return_inverse=True)
+        count, logs, unseen = np.bincount(day), known.copy(), np.zeros(len(known))
+        for _ in range(_IMPUTATIONS):
+            self._mean = np.bincount(day, logs) / count
+            squares = np.bincount(day, (logs - self._mean[day]) ** 2 + unseen)
+            usual = squares.sum() / max(len(logs) - len(count), 1)
+            variance = (squares + _RUNS_OF_PRIOR * usual) / (count - 1 + _RUNS_OF_PRIOR)
+            self._spread = np.maximum(np.sqrt(variance), _LEAST_SPREAD)
+            mean, spread = self._mean[day][capped], self._spread[day][capped]
+            start = (known[capped] - mean) / spread
+            beyond = np.exp(norm.logpdf(start) - norm.logsf(start))
+            logs[capped], unseen[capped] = mean + spread * beyond, spread**2 * (1 + start * beyond - beyond**2)
+        self.excess: Vectors = logs - self._mean[day]
+        """Each run's log time, less its day's mean."""
+        self.standard: Vectors = self.excess / self._spread[day]
+        """The same in units of its day's spread, so that a day on which luck decides does not drown the others."""
+
+    def worth(self) -> dict[str, float]:
+        """How much a second on each day tells about a configuration: most where runs are short and steady."""
+        return dict(zip(self._days.tolist(), (np.exp(-self._mean) / self._spread**2).tolist(), strict=True))
 
 
 def log_gaps(trials: Sequence[Trial]) -> Vectors:

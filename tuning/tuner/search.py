@@ -12,7 +12,7 @@ from tuning.spaces.vectors import Vectors
 from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
 from tuning.tuner.capping import Caps
-from tuning.tuner.lessons import log_gaps, log_times
+from tuning.tuner.lessons import LogTimes, log_gaps
 from tuning.tuner.meter import Meter
 from tuning.tuner.record import Milestone, TuningRecord
 from tuning.tuner.result import describe_point, write_incumbent
@@ -49,6 +49,7 @@ class Search:
             record.seed,
             initial=record.initial,
             deterministic=target.rules.deterministic,
+            timed=target.rules.is_runtime,
             impatient=self._caps is not None,
             lessons=None if target.solves_days else self._lessons,
         )
@@ -59,7 +60,10 @@ class Search:
 
     def _lessons(self) -> Vectors:
         trials = [trial._replace(score=self._objective(trial.day, trial.score)) for trial in self._scorer.trials]
-        return log_times(trials) if self._study.spec.rules.is_runtime else log_gaps(trials)
+        if not self._study.spec.rules.is_runtime:
+            return log_gaps(trials)
+        self.smac.prefer((times := LogTimes(trials)).worth())
+        return times.standard
 
     def run(self, deadline: Callable[[float], float]) -> float:
         """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""

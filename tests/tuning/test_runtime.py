@@ -1,0 +1,83 @@
+"""Runtime as the objective: timing, stopping and capping."""
+
+import shlex
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.tuning.test_runner import is_gone, wait_until
+from tuning import TargetSpec
+from tuning.runs import RunRequest
+from tuning.study.study import Study
+from tuning.tuner.capping import Caps
+from tuning.tuner.lessons import LogTimes
+from tuning.tuner.scoring import Trial
+from tuning.workers.runner import Runner
+
+
+@pytest.fixture
+def program(tmp_path, monkeypatch):
+    """Builds the spec of a timed shell script, which gets x as its one argument."""
+    monkeypatch.chdir(tmp_path)
+    Path("s.pcs").write_text("x real [0, 1000] [0]\n")
+
+    def build(script, **rules):
+        Path("solve").write_text(script)
+        return TargetSpec.from_options(None, "sh solve {x}", "s.pcs", **{"objective": "runtime", **rules})
+
+    return build
+
+
+def test_a_program_that_prints_nothing_is_timed_though_it_sleeps(program):
+    attempt = program("sleep $1; exit 20", ok_status="10,20").load().run({"x": 0.3}, "", 0, 600)
+    assert attempt.status == "ok"
+    assert attempt.trace[-1][1] == attempt.cpu_seconds > 0.1
+
+
+def test_only_the_accepted_statuses_count_as_solved(program):
+    assert program("exit 0", ok_status="10,20").load().run({"x": 0}, "", 0, 600).status == "crashed"
+
+
+@pytest.mark.parametrize("work", ["sleep 600", "while :; do :; done"])
+def test_a_program_is_stopped_at_the_cutoff_with_all_that_it_started(program, work):
+    attempt = program(f"trap '' TERM; sleep 600 & echo $! > child; {work}").load().run({"x": 0}, "", 0, 0.2)
+    assert (attempt.status, attempt.trace) == ("unsolved", ())
+    wait_until(lambda: is_gone(int(Path("child").read_text())))
+
+
+def test_a_run_over_the_memory_limit_fails(program):
+    hog = f"{shlex.quote(sys.executable)} -S -c 'import time; kept = b\"x\" * 2**27; time.sleep(600)'"
+    attempt = program(hog, objective="quality", memory="64MB").load().run({"x": 0}, "", 0, 600)
+    assert (attempt.status, attempt.reason) == ("killed", "over the memory limit of 64 MB")
+
+
+def test_a_capped_run_is_a_lower_bound_and_never_a_result(program):
+    def request(cap=None, x=600):
+        return RunRequest({"x": x}, "instance", 0, 0.2, cap=cap)
+
+    with Study.open("study", stage="test", target=program("sleep $1")) as study, Runner(study, 1) as runner:
+        study.add_instances()
+        [capped] = runner.run_all([request(0.05)])
+        assert (capped.status, capped.cost, capped.attempts) == ("capped", 0.05, 1)
+        assert [study.find(request(cap)) for cap in (0.04, 0.06, None)] == [capped, None, None]
+        [whole] = runner.run_all([request()])
+        assert (whole.status, whole.cost) == ("unsolved", 2)
+        assert study.find(request(0.04)) == whole
+        assert (len(study.runs()), study.failures()) == (2, [])
+
+
+def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():
+    best, other = {"x": 1}, {"x": 2}
+    times = [(best, "a", 1.0), (best, "b", 2.0), (best, "hard", 100.0), (other, "a", 0.25)]
+    caps = Caps(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
+    asked = [(other, "b"), (other, "hard"), (other, "new"), (best, "b")]
+    found = [caps.cap_for(RunRequest(point, day, 0, 10), best) for point, day in asked]
+    assert found == [pytest.approx(2.75, abs=0.002), None, None, None]
+
+
+def test_the_model_learns_a_capped_run_as_longer_than_its_bound():
+    finished = [Trial({"x": x}, "day", 0, True, x) for x in (1, 2, 4)]
+    excess = LogTimes([*finished, Trial({"x": 0}, "day", 0, True, 100, bound=2)]).excess
+    assert excess[1] < excess[3] < excess[1] + np.log(100 / 2)
