@@ -22,6 +22,7 @@ from tuning.targets.spec import TargetSpec
 from tuning.workers.runner import Runner, count_slots
 
 _SECONDS_WORTH_A_WORD = 5.0
+_PILOT_RUNS = 5
 
 
 class Setup(NamedTuple):
@@ -70,6 +71,8 @@ class Session(ABC, Generic[Terms]):
     slack: ClassVar[float] = SLACK
     is_open_ended: ClassVar[bool] = False
     """Whether the work adapts to what runs take. It can then count its budget in them, and plan on a hopeful guess."""
+    has_pilot: ClassVar[bool] = False
+    """Whether a user's solver is timed at a given cutoff before the budget is shared out for good."""
     seed: int | None = None
     """For generated days."""
 
@@ -150,6 +153,7 @@ class Session(ABC, Generic[Terms]):
                 study.set_features(setup.features)
             self.check(study)
             with Runner(study, setup.workers, setup.scheduler) as runner:
+                was_guessed = self._pilot(study, runner)
                 load, slots = Workload(study, study.target, len(study.instances())), runner.slots
                 # The clock has not seen the start or any compilation. A budget with no room for them is let off:
                 # whether a study can run should not depend on a warm cache.
@@ -158,7 +162,7 @@ class Session(ABC, Generic[Terms]):
                     study.clock.backdate(unbilled)
                 else:
                     allocation = self._allocate(load, slots)
-                    if not is_first:
+                    if was_guessed or not is_first:
                         allocation.require()
                     if unbilled > _SECONDS_WORTH_A_WORD:
                         took = format_duration(round(unbilled))
@@ -166,9 +170,22 @@ class Session(ABC, Generic[Terms]):
                 notify(allocation.describe())
                 yield study, runner, allocation
 
+    def _pilot(self, study: Study, runner: Runner) -> bool:
+        """Run the default on a few instances, as the matrix would anyway. Return whether the preview was hopeful."""
+        target, cutoff = study.target, self.cutoff
+        if not (self.has_pilot and cutoff) or target.solves_days or study.measured_seconds(cutoff):
+            return False
+        default = target.named()["default"]
+        for entry in sorted(study.instances(), key=lambda entry: entry.digest)[: max(_PILOT_RUNS, runner.slots)]:
+            runner.submit(RunRequest(default, entry.name, 0, cutoff))
+        while runner.in_flight:
+            runner.collect()
+        return target.hoped_seconds(cutoff) < cutoff
+
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
         def duration(cutoff: float) -> float:
-            guess = load.target.hoped_seconds(cutoff) if self.is_open_ended or cutoff == NO_CUTOFF else cutoff
+            may_hope = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
+            guess = load.target.hoped_seconds(cutoff) if may_hope else cutoff
             return (load.study.measured_seconds(cutoff) if load.study else None) or guess
 
         spent = unbilled + (self.spent(load.study) if load.study else 0.0)

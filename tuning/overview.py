@@ -7,6 +7,7 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.budget import CLOCK, Quota
 from tuning.study.study import Study
+from tuning.targets.protocol import NO_CUTOFF
 from tuning.tuner.meter import spent_in
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import describe_point
@@ -42,7 +43,9 @@ class StudyStatus:
         if self.budget is not None:
             used += f" of {format_duration(self.budget)}" + (f" for {self.budget_stage}" if self.budget_stage else "")
         stages = ", ".join(f"{stage} {format_duration(seconds)}" for stage, seconds in self.spent.items())
-        cutoffs = ", ".join(f"{stage} {format_duration(seconds)}" for stage, seconds in self.cutoffs.items())
+        cutoffs = ", ".join(
+            f"{stage} {'none' if t == NO_CUTOFF else format_duration(t)}" for stage, t in self.cutoffs.items()
+        )
         unused = f"; {self.unused_runs} more are kept but not used" if self.unused_runs else ""
         rows = [
             ("State", f"running ({self.live_stage})" if self.live_stage else "not running"),

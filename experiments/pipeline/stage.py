@@ -98,7 +98,7 @@ def run_study(
 class StudySession(MatrixSession[Agenda]):
     """All stages, under one budget."""
 
-    stage = "instances"
+    stage, has_pilot = "instances", True
 
     def __init__(self, setup: Setup, wishes: Wishes, options: PortfolioOptions, folds: int | None = None) -> None:
         super().__init__(setup, options)

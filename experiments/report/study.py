@@ -12,6 +12,7 @@ from portfolio.matrix.grid import Matrix, read_matrix
 from portfolio.matrix.to_scenario import to_scenario
 from tuning.study.progress import notify
 from tuning.study.study import Study
+from tuning.targets.protocol import NO_CUTOFF
 from tuning.tuner.result import describe_point, show_value
 
 _TABLE2_COLUMNS = {
@@ -54,7 +55,7 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
         Section("Missing runs", [f"{shortfall} {why}"]) if (shortfall := matrix.shortfall()) else None,
         _table2_section(matrix, evaluation),
         None if matrix.is_runtime or study.is_signed else open_days_section(matrix, evaluation),
-        None if matrix.is_runtime else anytime_section(matrix, evaluation),
+        None if matrix.is_runtime or matrix.design.cutoff == NO_CUTOFF else anytime_section(matrix, evaluation),
         tuning_section(study, matrix, evaluation),
         _failures_section(study, matrix),
     ]

@@ -108,6 +108,7 @@ def test_a_tenfold_gain_reads_as_tenfold_unless_an_offset_is_given(case):
     tune_there = case("runtime-seconds")
     assert "0.100 times the default's" in tune_there("./solve {instance} {mode}").summary
     assert tune_there("./solve {instance} {mode}", rules={"offset": 1}).ratio == pytest.approx(1.008 / 1.08)
+    assert tune_there("./solve {instance} {mode}").ratio == pytest.approx(0.1, abs=0.001)
 
 
 @pytest.mark.parametrize("folders", [["in"], ["in/hard", "in/easy"]])

@@ -7,13 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from experiments.benchmarks.kill import timed_program
+from experiments.pipeline.stage import StudySession
 from tests.tuning.test_runner import is_gone, wait_until
 from tuning import TargetSpec
+from tuning.lifecycle import Setup
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.capping import Caps
 from tuning.tuner.lessons import LogTimes
 from tuning.tuner.scoring import Trial
+from tuning.tuner.settings import Wishes
 from tuning.workers.runner import Runner
 
 
@@ -66,6 +70,16 @@ def test_a_capped_run_is_a_lower_bound_and_never_a_result(program):
         assert (whole.status, whole.cost) == ("unsolved", 2)
         assert study.find(request(0.04)) == whole
         assert (len(study.runs()), study.failures()) == (2, [])
+
+
+def test_a_whole_study_shares_its_budget_by_measured_times(tmp_path):
+    timed_program(tmp_path)
+    command = f"sh {shlex.quote(str(tmp_path / 'solve'))} {{instance}} {{x}}"
+    target = TargetSpec.from_options(None, command, str(tmp_path / "space.pcs"), objective="runtime")
+    setup = Setup(tmp_path / "study", [tmp_path / "in"], "1day", "1h", 1, features=tmp_path / "features.csv")
+    with StudySession(setup._replace(target=target), Wishes(), {}).started() as (study, _, allocation):
+        assert allocation.budget.duration(3600) == study.measured_seconds(3600)
+        assert allocation.shares["tuning"].seconds > allocation.shares["portfolio"].seconds
 
 
 def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():

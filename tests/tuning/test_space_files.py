@@ -76,6 +76,11 @@ conditions:
     assert all(("c" in p) == (p.get("b") == "q") for p in points(space))
 
 
+def test_a_comment_may_be_in_any_code_page(tmp_path):
+    (tmp_path / "s.pcs").write_bytes("x [0, 1] [0.5] # Температура\r\n".encode("cp1251"))
+    assert list(read_space(tmp_path / "s.pcs")) == ["x"]
+
+
 def test_and_is_not_taken_for_or_in_json(tmp_path):
     def joined(child, kind):
         parts = [{"type": "EQ", "child": child, "parent": parent, "value": 1} for parent in "ab"]
@@ -108,6 +113,7 @@ def test_and_is_not_taken_for_or_in_json(tmp_path):
         ("s.yaml", "- {type: uniform_int, name: b, lower: 1.5, upper: 9}", "1.5"),
         ("s.yaml", "- {type: uniform_int, name: b, lower: 0, upper: 9, q: 3}", "steps"),
         ("s.yaml", "- {type: uniform_int, name: b, lower: 0, lower: 1, upper: 9}", "repeated"),
+        ("s.yaml", "- {type: uniform_int, name: b, lower: one, upper: 9}", "must be a number"),
         ("s.yaml", "condition: []", "did you mean 'conditions'"),
     ],
 )
@@ -163,6 +169,7 @@ def test_reals_are_rounded_before_rules_see_them_and_the_default_is_allowed():
     space = read_parameters(text, "p.txt")
     found = [*points(space), plain(space.get_default_configuration())]
     assert {p["x"] for p in found} == {0.2, 0.3, 0.4, 0.6, 0.7, 0.8, 0.9, 1.0}
+    assert all(p["tiny"] == round(p["tiny"], 5) for p in found)
     assert Spelling(space_to_json(space)).words({"tiny": 2e-5, "x": 1.0}) == ["--x", "1", "-t0.00002"]
 
 

@@ -101,6 +101,9 @@ def exact_space(document: dict[str, Any]) -> ConfigurationSpace:
     document = {key: value for key, value in copy.deepcopy(document).items() if value is not None}
     entries = {entry.get("name"): entry for entry in document["hyperparameters"]}
     for entry in entries.values():
+        for key in entry.keys() & {"lower", "upper"}:
+            if not isinstance(entry[key], int | float) and entry.get("type", "").startswith("uniform"):
+                raise ValueError(f"{key!r} must be a number, not {entry[key]!r}")
         if entry.get("q") is not None:
             raise ValueError("steps (`q`) are not read; list the values as an ordinal parameter")
         if entry.get("probabilities") is not None:

@@ -93,6 +93,8 @@ class Draft:
         if low == high:
             self._add(Constant(name, low, meta=meta))
             return
+        if value is None and meta and "digits" in meta:
+            value = round(math.sqrt(low * high) if log else (low + high) / 2, meta["digits"])
         kind: Any = UniformIntegerHyperparameter if whole else UniformFloatHyperparameter
         if not all(math.isclose(round(bound, 13), bound, rel_tol=1e-9) for bound in (low, high, value or 0)):
             raise LineError("numbers are kept to 13 decimal places, and these need more; tune their exponent instead")

@@ -1,8 +1,9 @@
 """The text of the small files that describe a solver."""
 
+import re
 from pathlib import Path
 
-from gcsched.formats.text import decode, read_bytes, tidy
+from gcsched.formats.text import decode, marked_encoding, read_bytes, tidy
 
 
 def read_text(path: Path, *, may_be_empty: bool = False) -> str:
@@ -10,7 +11,13 @@ def read_text(path: Path, *, may_be_empty: bool = False) -> str:
     data = read_bytes(path)
     if may_be_empty and not data.strip():
         return ""
+    if marked_encoding(data) is None:  # a comment may be in any code page
+        data = re.sub(rb"(?<!\S)#[^\r\n]*", _without_odd_bytes, data)
     return "\n".join(line if line.isascii() else _visible(line) for line in decode(data, str(path)).split("\n"))
+
+
+def _without_odd_bytes(comment: re.Match[bytes]) -> bytes:
+    return comment[0].decode(errors="ignore").encode()
 
 
 def _visible(line: str) -> str:

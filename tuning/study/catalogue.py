@@ -119,4 +119,4 @@ class Catalogue:
 
 def _is_there(entry: StudyInstance) -> bool:
     """The source of an instance that is used in place need not be a path."""
-    return not entry.file_name or Path(entry.source).exists()
+    return Path(entry.source).exists() or not (entry.file_name or Path(entry.source).is_absolute())

@@ -88,7 +88,9 @@ class Ledger:
             return _PENALTY_WITHOUT_SCALE
         if (worst := self._worst.get((digest, cutoff))) is None:
             worst = max(self._worst.values())
-        return PENALTY_FACTOR * (worst + self.offset) if worst >= 0 else PENALTY_FACTOR * self.offset - worst
+        if worst < 0:  # ten times worse is a tenth of its size
+            return worst / PENALTY_FACTOR + PENALTY_FACTOR * self.offset
+        return PENALTY_FACTOR * (worst + self.offset)
 
     def find(self, key: RunKey, instance: str, cap: float | None = None) -> Run | None:
         """The stored run with this key. A capped one will do only for a `cap` that it has reached."""

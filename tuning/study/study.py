@@ -100,10 +100,11 @@ class Study(AbstractContextManager["Study"]):
         """Judge the runs by this target as it is installed, and say what that sets aside. Nothing is stored."""
         if self.instances() and spec.implementation.solves_days != self.spec.implementation.solves_days:
             raise InputError(f"{self.folder}: this study is about {self.spec}, not {spec}; use another --study folder")
-        self.spec, before = spec.following(self.spec), self.version
+        before, offset = self.version, self.spec.rules.offset
+        self.spec = spec.following(self.spec)
         self.target = self.spec.load()
         self._judge_by(self.target.version, self.target.offset or self.offset)
-        self.kinds = self.kinds if self.version == before else Kinds()
+        self.kinds = self.kinds if (self.version, spec.rules.offset) == (before, offset) else Kinds()
         old, new = (
             "+".join(part for part in one.split("+") if not holds(part, other))
             for one, other in ((before, self.version), (self.version, before))
@@ -132,13 +133,14 @@ class Study(AbstractContextManager["Study"]):
         """Whether a cost may be below 0, so that reaching 0 proves nothing."""
         return self.spec.rules.maximize or self.kinds.negative
 
-    def note_costs(self, costs: Iterable[float]) -> bool:
+    def note_costs(self, costs: Sequence[float]) -> bool:
         """Take the offset from tuning's costs, unless it is given. Return whether these have changed the scale."""
         if self.target.solves_days or (kinds := reduce(Kinds.with_cost, costs, self.kinds)) == self.kinds:
             return False
         self.kinds = kinds
         if self.target.offset is None:
-            self.ledger.offset = kinds.offset_for(self.ledger.tuning_costs(), counts=self.spec.kind == "python")
+            known = self.ledger.tuning_costs() or costs
+            self.ledger.offset = kinds.offset_for(known, counts=self.spec.kind == "python")
         self._save_solver()
         return True
 

@@ -107,7 +107,7 @@ class Search:
     def _hear_results(self) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
         results = self._runner.collect()
-        if self._study.note_costs(run.cost for _, run in results if run and run.ok):
+        if self._study.note_costs([run.cost for _, run in results if run and run.ok]):
             self._scorer.reload()
             self._replay()
             self._pending.clear()  # the new SMAC asks again for those that it wants

@@ -161,6 +161,7 @@ def tune_study(
         _retire_incumbent(study, latest, changes_between(latest, record))
     if record is wanted:
         record.features, record.references = describe_days(study, record.days)
+    study.note_costs(study.ledger.tuning_costs())
     meter = Meter.of(study, runner, cutoff, unit)
     if enough := _extension(study, record, settings, Quota(budget, unit), meter.spent(), runner.slots):
         record.save(study)
