@@ -3,7 +3,9 @@
 import json
 import shlex
 import shutil
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -14,7 +16,9 @@ from portfolio import build_portfolio
 from tests.studies import count_executions
 from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec, load_runs, study_status, tune
+from tuning.runs import digest_of
 from tuning.study.study import Study
+from tuning.targets.instances import hash_file
 from tuning.targets.protocol import attempt_from
 from tuning.workers.sandbox import Sandbox
 
@@ -138,6 +142,24 @@ def test_every_word_that_names_a_file_decides_the_version_but_not_one_that_the_p
     Path("out.log").unlink()
     Path("solve.py").write_text("print(6)")
     assert before != version() == spec.load().version
+
+
+def test_a_program_of_a_released_study_keeps_its_version(case):
+    case("version-hash")
+    spec = TargetSpec.from_options(None, "sh -e solve.py {instance}", "s.pcs")
+    target = {"kind": "command", "name": spec.name, "folder": spec.folder, "space": spec.space}
+    Path("study").mkdir()
+    with closing(sqlite3.connect("study/study.sqlite", isolation_level=None)) as db:
+        db.executescript((DATA / "study-v1.sql").read_text())
+        db.execute("UPDATE state SET value = ? WHERE key = 'target'", (json.dumps(target),))
+    with Study.open("study", stage="test", target=spec) as study:
+        assert study.version == digest_of([spec.name, hash_file(Path(shutil.which("sh")))])
+
+
+def test_a_race_that_is_cut_short_says_so(case, monkeypatch):
+    monkeypatch.setattr("tuning.tuner.rounds.race", lambda meter, record, scorer, finalists, deadline: finalists[0])
+    assert "before all finalists had met" in case("negative-cost")(budget="12runs").summary
+    assert json.loads(Path("study/incumbent.json").read_text())["raced"] is False
 
 
 def test_a_selector_prints_its_member_for_a_row_of_features(case):

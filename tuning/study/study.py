@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from copy import copy
@@ -240,19 +239,12 @@ class Study(AbstractContextManager["Study"]):
 
     def set_features(self, path: str | Path) -> None:
         """Keep the user's features table, which must have a row for each instance."""
-        from features.table import read_table
-        from tuning.study.feature_rows import match_rows
+        from tuning.study.feature_table import read_features
 
-        table = read_table(path, numbers_are_values=True)
-        row_of, values = table.features()
-        rows = match_rows(row_of, self.instances(), Path(path).parent)
-        if missing := [entry.name for entry in self.instances() if entry.name not in rows]:
-            raise InputError(f"{path}: no row for {len(missing)} of the instances, such as {missing[0]!r}")
-        stored = {name: [None if math.isnan(v) else v for v in values[row].tolist()] for name, row in rows.items()}
-        origins = table.labels.get("origin")
+        table, origins = read_features(Path(path), self.instances())
         with self._store.transaction():
-            self.put("feature_table", {"columns": list(table.values), "rows": stored})
-            self._catalogue.set_origins({name: origins[row] for name, row in rows.items() if origins and origins[row]})
+            self.put("feature_table", table)
+            self._catalogue.set_origins(origins)
 
     def features(self) -> pd.DataFrame | None:
         """The table from `set_features`, with a row for each instance and NaN where a value is missing."""

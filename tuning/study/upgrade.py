@@ -23,7 +23,7 @@ _INDEXES = (
     "DROP INDEX one_run_for_each_key",
     "CREATE UNIQUE INDEX one_run_for_each_key ON runs (digest, config_id, seed, cutoff, version) "
     "WHERE NOT set_aside AND status != 'capped'",
-    "CREATE INDEX runs_by_key ON runs (digest, config_id, seed)",
+    "CREATE INDEX IF NOT EXISTS runs_by_key ON runs (digest, config_id, seed)",
 )
 
 

@@ -138,10 +138,10 @@ class TuningSession(Session[Settings]):
             study.put("budget", {"seconds": self.budget, "stage": self.stage, "quota": self.quota})
             amount, unit = self.quota
             result = tune_study(study, runner, settings, budget=amount, cutoff=allocation.cutoff, unit=unit)
-            record = TuningRecord.load(study)
-            assert record is not None
-            run_tests(study, runner, record)
-            return replace(result, summary="\n".join(closing_lines(study, record, result)))
+            if record := TuningRecord.load(study):
+                run_tests(study, runner, record)
+                result = replace(result, summary="\n".join(closing_lines(study, record, result)))
+            return result
 
 
 def tune_study(

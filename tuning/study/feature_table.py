@@ -1,15 +1,31 @@
-"""Which row of a user's features table belongs to which instance."""
+"""A user's features table, matched to a study's instances."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from features.table import find_row
+from features.table import find_row, read_table
+from gcsched.errors import InputError
 from tuning.targets.instances import StudyInstance
 
 
-def match_rows(row_of: dict[str, int], entries: Sequence[StudyInstance], folder: Path) -> dict[str, int]:
+def read_features(path: Path, entries: Sequence[StudyInstance]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The table as a study stores it, and the origins that it gives. Every instance must have a row."""
+    table = read_table(path, numbers_are_values=True)
+    row_of, values = table.features()
+    rows = _match_rows(row_of, entries, path.parent)
+    if missing := [entry.name for entry in entries if entry.name not in rows]:
+        raise InputError(f"{path}: no row for {len(missing)} of the instances, such as {missing[0]!r}")
+    stored = {name: [None if math.isnan(v) else v for v in values[row].tolist()] for name, row in rows.items()}
+    labels = table.labels.get("origin")
+    origins = {name: labels[row] for name, row in rows.items() if labels and labels[row]}
+    return {"columns": list(table.values), "rows": stored}, origins
+
+
+def _match_rows(row_of: dict[str, int], entries: Sequence[StudyInstance], folder: Path) -> dict[str, int]:
     """Rows by instance name. A row goes by that name, by the file's path, or by any end of it that no other shares.
 
     A relative path starts at the table's `folder` or at the current one.
