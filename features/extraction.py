@@ -16,7 +16,7 @@ from features.setups import setup_statistics, sharing_features
 from features.table import write_table
 from features.workload import workload_features
 from gcsched.errors import InputError
-from gcsched.formats import find_instances, read
+from gcsched.formats import find_instances, read_days
 from gcsched.kernels.arrays import to_day
 from gcsched.model.instance import Instance
 from gcsched.views.outputs import check_outputs
@@ -73,11 +73,14 @@ def write_features(
     if not paths:
         raise InputError("none of the given files is an instance")
     check_outputs([Path(out)], (".csv",), paths)
-    days = [read(path, shop=shop) for path in paths]
-    namesakes = Counter(day.name for day in days)
+    files = {path: read_days(path, shop=shop) for path in paths}
+    namesakes = Counter(day.name for held in files.values() for day in held)
     days = [
-        replace(day, name=str(path), origin=day.origin or day.name) if namesakes[day.name] > 1 else day
-        for day, path in zip(days, paths, strict=True)
+        replace(day, name=f"{path}-{day.date}" if held[1:] else str(path), origin=day.origin or day.name)
+        if namesakes[day.name] > 1
+        else day
+        for path, held in files.items()
+        for day in held
     ]
     table = feature_table(days, feature_set=feature_set)
     labels = ([day.name, *[day.origin or day.name] * origins] for day in days)

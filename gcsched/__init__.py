@@ -14,7 +14,7 @@ from gcsched.support.lazy import lazy_exports
 from gcsched.version import __version__
 
 if TYPE_CHECKING:
-    from gcsched.formats import read, read_schedule, write_instance
+    from gcsched.formats import read, read_days, read_schedule, write_instance
     from gcsched.generate import generate_days
     from gcsched.plot.gantt import plot_plan
     from gcsched.solver import solve
@@ -29,6 +29,7 @@ else:
             "plot_plan": "gcsched.plot.gantt",
             "plot_sweep": "gcsched.views.capacity",
             "read": "gcsched.formats",
+            "read_days": "gcsched.formats",
             "read_schedule": "gcsched.formats",
             "solve": "gcsched.solver",
             "sweep_capacity": "gcsched.views.capacity",
@@ -53,6 +54,7 @@ __all__ = [
     "plot_plan",
     "plot_sweep",
     "read",
+    "read_days",
     "read_schedule",
     "solve",
     "sweep_capacity",

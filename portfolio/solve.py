@@ -25,6 +25,7 @@ def main(
         Option(metavar="FILE", help="Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be repeated."),
     ] = None,
     shop: options.ShopOption = None,
+    date: options.DateOption = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
@@ -44,7 +45,7 @@ def main(
     from portfolio.pick import pick_member
 
     check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, *model.glob("*.json"), *model.glob("model/*.json")])
-    day = options.read_day(instance, shop, roll_setup, roll_adds, pallets)
+    day = options.read_day(instance, shop, date, roll_setup, roll_adds, pallets)
     pick = pick_member(day, model, time_limit=seconds)
     print(f"Picked {printable(pick.member)}.", *(f"  {printable(why, 1000)}" for why in pick.reasons), sep="\n")
     sys.stdout.flush()

@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import openpyxl
+import xlsxwriter
 
 from gcsched.formats import read, read_schedule, write_instance
 from gcsched.formats.times import format_clock
@@ -64,11 +64,10 @@ def write_copies(day: Instance, copies: int, folder: Path) -> Path:
         rows.append([job.id, job.order, format_clock(job.release), format_clock(job.due), job.duration, *values])
     with stem.with_suffix(".csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows(rows)
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    for row in rows:
-        sheet.append(row)
-    book.save(stem.with_suffix(".xlsx"))
+    with xlsxwriter.Workbook(stem.with_suffix(".xlsx")) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
     setups = "".join(f'[[setups]]\nattribute = "{name}"\n' for name in attributes)
     (folder / "shop.toml").write_text(f'[[machines]]\nid = "m"\n{setups}', encoding="utf-8")
     return stem

@@ -7,12 +7,29 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import DayArgument, Pallets, RollAdds, RollSetup, Seed, ShopOption, read_day
+from gcsched.cli.options import DateOption, DayArgument, Pallets, RollAdds, RollSetup, Seed, ShopOption, read_day
 from gcsched.errors import InputError
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write them.")] = Path()) -> None:
-    """Write a sample jobs.csv and a commented shop.toml to start from."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write them.")] = Path(),
+    table: Annotated[
+        Path | None, typer.Option("--from", metavar="TABLE", help="Write only a shop.toml, guessed from your export.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="With --from: the sheet of jobs.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="With --from: a code page, as cp1251.")] = None,
+) -> None:
+    """Write a sample jobs.csv and a commented shop.toml to start from, or a shop.toml for your own table."""
+    if table is not None:
+        from gcsched.cli.display import print_draft
+        from gcsched.formats.reader import draft_shop
+
+        print_draft(
+            draft_shop(table, folder / "shop.toml", sheet=sheet, encoding=encoding), table, folder / "shop.toml"
+        )
+        return
+    if sheet or encoding:
+        raise InputError("--sheet and --encoding say how to read a table; name it with --from")
     from gcsched.samples import write_samples
 
     jobs, shop = write_samples(folder)
@@ -23,6 +40,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where 
 def convert(
     instance: DayArgument,
     shop: ShopOption = None,
+    date: DateOption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .json or .json.gz file. By default, standard output.")
     ] = None,
@@ -37,7 +55,7 @@ def convert(
     from gcsched.views.outputs import JSON_SUFFIXES, check_outputs
 
     check_outputs([out] if out else [], JSON_SUFFIXES, [instance, shop])
-    day = read_day(instance, shop, roll_setup, roll_adds, pallets)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets)
     if out is None:
         sys.stdout.write(format_document(instance_to_dict(day)))
     else:

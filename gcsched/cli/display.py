@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 import threading
 import time
@@ -13,9 +14,11 @@ from gcsched.errors import InputError, list_faults
 from gcsched.formats.schedule_json import read_schedule
 from gcsched.formats.times import format_clock, format_length
 from gcsched.model.check import violations
+from gcsched.model.plan import title_of
 from gcsched.support.text import printable
 
 if TYPE_CHECKING:
+    from gcsched.formats.exports.draft import Draft
     from gcsched.model.instance import Instance
     from gcsched.model.plan import Plan
     from gcsched.model.result import Result
@@ -86,7 +89,7 @@ def describe_day(instance: Instance) -> str:
     orders = _count(len({job.order for job in instance.jobs}), "order")
     places = "no pallet limit" if instance.capacity is None else _count(instance.capacity, "pallet place")
     sizes = f"{_count(len(instance.jobs), 'job')} in {orders}, {_count(len(instance.machines), 'machine')}, {places}"
-    return f"{printable(instance.name)}: {sizes}"
+    return f"{title_of(instance)}: {sizes}"
 
 
 def _tardiness(seconds: float) -> str:
@@ -104,7 +107,7 @@ def summarise(plan: Plan, result: Result) -> str:
     if late:
         latest = (f"{printable(order.id, 30)} by {format_length(order.late)}" for order in late[:_LATEST_SHOWN])
         rows.append(("Latest", ", ".join(latest)))
-    rows.append(("Work runs", " to ".join(map(format_clock, plan.span))))
+    rows.append(("Work runs", " to ".join(format_clock(plan.clock.wall(time)) for time in plan.span)))
     rows.append(("Most pallets open", str(plan.peak_pallets)))
     search = f"{printable(plan.schedule.config)}, {plan.schedule.stats.get('seconds', 0):.1f} s"
     rows.append(("Search", search + ", interrupted: this is the best plan so far" * result.interrupted))
@@ -116,6 +119,21 @@ def list_written(paths: Sequence[Path] | None, hint: str) -> None:
         print("Wrote", ", ".join(map(str, paths)))
     else:
         print(f"No file was written; {hint}.", file=sys.stderr)
+
+
+def print_draft(draft: Draft, table: Path, shop: Path) -> None:
+    guesses = [s for s in draft.settings if s.in_force and not s.to_fill_in]
+    open_points = [s for s in draft.settings if s.to_fill_in]
+    for title, settings in (
+        (f"Wrote {shop}, with these guesses about {table}:", guesses),
+        ("Complete the lines that are marked FILL IN, and remove a # in front of them:", open_points),
+    ):
+        print(title, *(f"  {setting.text:<34}  {setting.remark}" for setting in settings), sep="\n")
+    files = [str(table), "--shop", str(shop)]
+    date = ["--date", draft.last_date] if draft.last_date else []
+    print("Then plan a day with:\n ", shlex.join(["gcsched", "solve", *files, *date, "--out", "plan.html"]))
+    if date:
+        print("Or tune on all its days with:\n  python -m experiments.study --budget 1h --instances", shlex.join(files))
 
 
 def print_sweep(sweep: Sweep) -> None:

@@ -11,12 +11,16 @@ if TYPE_CHECKING:
 
 DayArgument = Annotated[
     Path,
-    typer.Argument(metavar="INSTANCE", help="The day: .csv, .xlsx, .json or the Infologic layout, plain or gzip."),
+    typer.Argument(metavar="INSTANCE", help="The day: .csv, .xlsx, .xls, .ods, .json or the Infologic layout."),
 ]
 ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule as .json.")]
 ShopOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="The shop file of a table. By default, the shop.toml beside the table."),
+]
+DateOption = Annotated[
+    str | None,
+    typer.Option(metavar="YYYY-MM-DD", help="The day to plan. By default, that on which most orders are due."),
 ]
 RollSetup = Annotated[float | None, typer.Option(metavar="SECONDS", help="Infologic layout: a roll change's length.")]
 RollAdds = Annotated[
@@ -47,11 +51,19 @@ Workers = Annotated[int, typer.Option(min=1, metavar="N", help="The cores to sea
 
 
 def read_day(
-    path: Path, shop: Path | None, roll_setup: float | None, roll_adds: bool | None, pallets: str | None
+    path: Path,
+    shop: Path | None,
+    date: str | None,
+    roll_setup: float | None,
+    roll_adds: bool | None,
+    pallets: str | None,
+    schedule: Path | None = None,
 ) -> "Instance":
-    from gcsched.formats import read
+    """Without a `date`, the day is that of the `schedule`, if it has one."""
+    from gcsched.formats import read, read_schedule
 
     if shop and path.name.lower().endswith((".json", ".json.gz")):
         print(f"Note: {path} has its own machines and capacity, so {shop} is not used.", file=sys.stderr)
     limit = cast(Literal["loose", "tight"] | None, pallets)  # `read` refuses any other word.
-    return read(path, shop=shop, roll_setup=roll_setup, roll_adds=roll_adds, pallets=limit)
+    wanted = date if date is not None or schedule is None else read_schedule(schedule).date
+    return read(path, shop=shop, date=wanted, roll_setup=roll_setup, roll_adds=roll_adds, pallets=limit)

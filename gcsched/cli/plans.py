@@ -9,6 +9,7 @@ import typer
 
 from gcsched.cli.options import (
     ConfigOption,
+    DateOption,
     DayArgument,
     Iterations,
     Pallets,
@@ -30,6 +31,7 @@ _PLAN_FILES = "Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be
 def solve(
     instance: DayArgument,
     shop: ShopOption = None,
+    date: DateOption = None,
     out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=_PLAN_FILES)] = None,
     time_limit: Annotated[
         str | None, typer.Option(metavar="T", help="Search time, such as 90, 10s or 5min. [default: 10s]")
@@ -54,7 +56,7 @@ def solve(
     seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, Path(config) if config else None])
     resolve(config)
-    day = read_day(instance, shop, roll_setup, roll_adds, pallets)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, start)
     first = None if start is None else display.read_valid_schedule(day, start)
 
     with display.Progress() as progress:
@@ -75,6 +77,7 @@ def solve(
 def sweep(
     instance: DayArgument,
     shop: ShopOption = None,
+    date: DateOption = None,
     capacities: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Pallet places to try, such as 2-6 or 10,15,20. [default: around the day's]"),
@@ -104,7 +107,7 @@ def sweep(
     places = None if capacities is None else _parse_capacities(capacities, MAX_POINTS)
     check_outputs(out or [], SWEEP_SUFFIXES, [instance, shop, Path(config) if config else None])
     resolve(config)
-    day = read_day(instance, shop, roll_setup, roll_adds, pallets)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets)
 
     result = sweep_capacity(
         day, places, config=config, time_limit=seconds, iterations=iterations, seed=seed, workers=workers,
@@ -133,6 +136,7 @@ def check(
     instance: DayArgument,
     schedule: ScheduleFile,
     shop: ShopOption = None,
+    date: DateOption = None,
     roll_setup: RollSetup = None,
     roll_adds: RollAdds = None,
     pallets: Pallets = None,
@@ -141,11 +145,13 @@ def check(
     from gcsched.formats import read_schedule
     from gcsched.model.check import violations
 
-    day, stated = read_day(instance, shop, roll_setup, roll_adds, pallets), read_schedule(schedule)
+    day, stated = read_day(instance, shop, date, roll_setup, roll_adds, pallets, schedule), read_schedule(schedule)
     if faults := violations(day, stated):
         print(list_faults(f"{schedule} breaks the rules", faults))
         raise typer.Exit(1)
-    print(f"The schedule keeps every rule. Total tardiness: {stated.total_tardiness:.3f} s")
+    print(
+        f"The schedule{f' for {day.date}' if day.date else ''} keeps every rule. Total tardiness: {stated.total_tardiness:.3f} s"
+    )
 
 
 def export(
@@ -153,6 +159,7 @@ def export(
     schedule: ScheduleFile,
     out: Annotated[list[Path], typer.Option(metavar="FILE", help=_PLAN_FILES)],
     shop: ShopOption = None,
+    date: DateOption = None,
     roll_setup: RollSetup = None,
     roll_adds: RollAdds = None,
     pallets: Pallets = None,
@@ -163,6 +170,6 @@ def export(
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
 
     check_outputs(out, PLAN_SUFFIXES, [instance, shop])
-    day = read_day(instance, shop, roll_setup, roll_adds, pallets)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, schedule)
     deliver_plan(Plan.of(day, display.read_valid_schedule(day, schedule)), out)
     display.list_written(out, "")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from typing import NoReturn
 
 from gcsched.errors import InputError, list_faults
@@ -56,3 +57,21 @@ def show(value: object) -> str:
     if len(text) > _MAX_QUOTED:
         text = text[:_MAX_QUOTED] + "..."
     return repr(text) if isinstance(value, str) else text
+
+
+def list_rows(numbers: Sequence[int]) -> str:
+    """`row 4`, `rows 4, 6 and 7`, or the first few and a count."""
+    if len(numbers) == 1:
+        return f"row {numbers[0]}"
+    last = numbers[-1] if len(numbers) <= 4 else f"{len(numbers) - 3:,} more"
+    return f"rows {', '.join(map(str, numbers[: min(3, len(numbers) - 1)]))} and {last}"
+
+
+def quoted(text: str) -> str:
+    """A user's text as a TOML string, on one line and safe to print."""
+    escaped = (char if char.isprintable() and char not in '"\\' else f"\\U{ord(char):08x}" for char in text)
+    return '"' + "".join(escaped).replace("\\U0000000a", " ").replace("\\U00000022", '\\"') + '"'
+
+
+def in_table(setting: str) -> str:
+    return f"set {setting} under [table] in the shop file"

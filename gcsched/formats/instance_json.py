@@ -12,6 +12,8 @@ from gcsched.errors import InputError
 from gcsched.formats.document import Fields, open_document, to_count, to_number, to_text, write_document
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.text import compose
+from gcsched.formats.times import to_date
+from gcsched.model.clock import find_zone
 from gcsched.model.instance import Instance, Job, Machine, SetupRule, find_faults
 
 FORMAT = "gcsched-instance"
@@ -20,7 +22,7 @@ VERSION = 1
 MACHINE_KEYS = ("id", "speed", "available_from", "breaks")
 SETUP_KEYS = ("attribute", "on_change", "matrix", "initial")
 _JOB_KEYS = ("id", "order", "release", "due", "duration", "weight", "attributes")
-_KEYS = ("name", "origin", "capacity", "machines", "setups", "jobs")
+_KEYS = ("name", "origin", "date", "timezone", "capacity", "machines", "setups", "jobs")
 
 
 def instance_from_dict(data: object, source: str, *, default_name: str = "") -> Instance:
@@ -33,6 +35,8 @@ def instance_from_dict(data: object, source: str, *, default_name: str = "") -> 
         top.faults,
         name=top.get("name", _to_label, "").strip() or default_name,
         origin=top.get("origin", _to_label, "").strip() or None,
+        date=top.get("date", to_date, None),
+        timezone=top.get("timezone", to_zone, None),
         capacity=top.get("capacity", to_count, None),
         machines=[_machine(fields) for fields in machines],
         setups=[read_setup_rule(fields, to_number, compose) for fields in setups],
@@ -45,12 +49,16 @@ def checked_instance(faults: Faults, **parts: Any) -> Instance:
     try:
         instance = Instance(**parts)
     except InputError:
-        for fault in find_faults(cast(Instance, SimpleNamespace(**parts))):
+        for fault in find_faults(cast(Instance, SimpleNamespace(**{"date": None, "timezone": None} | parts))):
             faults.add("", fault)
         faults.raise_if_any()
         raise
     faults.raise_if_any()
     return instance
+
+
+def to_zone(value: object) -> str:
+    return find_zone(to_text(value).strip()).key
 
 
 def _to_label(value: object) -> str:
@@ -104,7 +112,8 @@ def read_setup_rule(fields: Fields, to_length: Callable[[Any], float], label: Ca
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     """The JSON document of an instance, without the fields that it does not use."""
     top: dict[str, Any] = {"format": FORMAT, "version": VERSION}
-    top |= _used(name=instance.name, origin=instance.origin, capacity=instance.capacity and int(instance.capacity))
+    top |= _used(name=instance.name, origin=instance.origin, date=instance.date and str(instance.date))
+    top |= _used(timezone=instance.timezone, capacity=instance.capacity and int(instance.capacity))
     top["machines"] = [
         {"id": machine.id, "speed": _plain(machine.speed), "available_from": _plain(machine.available_from)}
         | {"breaks": [[_plain(start), _plain(end)] for start, end in machine.breaks]}

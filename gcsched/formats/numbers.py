@@ -17,7 +17,11 @@ _MAX_LENGTH = 64
 
 
 def _plain(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+    """With its sign in front, where accounting writes `3-` or `(3)`."""
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+    if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
+        return "-" + text[text.endswith(")") : -1].strip()
+    return text
 
 
 def _match(text: str) -> tuple[str | None, str | None] | None:
@@ -33,6 +37,11 @@ def _match(text: str) -> tuple[str | None, str | None] | None:
 
 def is_number(text: str) -> bool:
     return _match(_plain(text)) is not None
+
+
+def is_negative(text: str) -> bool:
+    """Whether this is a number below zero, which does not depend on its decimal mark."""
+    return _plain(text).startswith("-") and is_number(text) and any(digit in text for digit in "123456789")
 
 
 @dataclass(frozen=True)

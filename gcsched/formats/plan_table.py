@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import datetime as dt
 import io
 import zipfile
 from collections.abc import Iterable, Sequence
@@ -21,7 +22,7 @@ _DAYS_AS_TIMES = 100  # Each day needs a number format, of which a workbook hold
 
 
 class Clock(NamedTuple):
-    """Seconds that are to be shown as a time of day."""
+    """Seconds on the wall clock, which are shown as a time of day."""
 
     seconds: float
 
@@ -31,7 +32,7 @@ Rows = list[list[Value]]
 
 
 def job_rows(plan: Plan) -> Rows:
-    """A header, then each machine's jobs in turn. The last two columns keep the exact times."""
+    """A header, then each machine's jobs in turn. The columns of seconds keep the exact times."""
     attributes = plan.attributes
     weight = ["weight"] if plan.weighted else []
     header = ["machine", "position", "job", "order", *attributes, "setup_seconds", "start", "end", "due"]
@@ -39,17 +40,26 @@ def job_rows(plan: Plan) -> Rows:
     for line in plan.jobs:
         job = line.job
         rows.append([line.machine, line.position, job.id, job.order, *(job.attributes.get(a, "") for a in attributes)])
-        rows[-1] += [line.setup, Clock(line.start), Clock(line.end), Clock(job.due), line.late]
+        rows[-1] += [line.setup, *_clocks(plan, line.start, line.end, job.due), line.late]
         rows[-1] += [*(job.weight for _ in weight), line.start, line.end]
-    return rows
+    return with_date(rows, plan.instance.date)
 
 
 def order_rows(plan: Plan) -> Rows:
     rows: Rows = [["order", "jobs", "machines", "start", "end", "due", "late_jobs", "late_seconds"]]
     for order in plan.orders:
-        times = map(Clock, (order.start, order.end, order.due))
+        times = _clocks(plan, order.start, order.end, order.due)
         rows.append([order.id, order.jobs, ", ".join(order.machines), *times, order.late_jobs, order.late])
-    return rows
+    return with_date(rows, plan.instance.date)
+
+
+def _clocks(plan: Plan, *times: float) -> list[Clock]:
+    return [Clock(plan.clock.wall(seconds)) for seconds in times]
+
+
+def with_date(rows: Rows, date: dt.date | None) -> Rows:
+    """A last column for the plan's date, if it has one."""
+    return [[*rows[0], "date"], *([*row, str(date)] for row in rows[1:])] if date else rows
 
 
 def as_csv(rows: Iterable[Sequence[Value]]) -> bytes:
@@ -69,7 +79,7 @@ def _csv_cell(value: Value) -> str:
 
 def as_workbook(plan: Plan) -> bytes:
     """A sheet of jobs and a sheet of orders, ready to filter and print, with late rows marked."""
-    import xlsxwriter  # Several times as fast at writing as openpyxl, which reads.
+    import xlsxwriter
 
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import glob
 import gzip
 import os
+import shlex
 import zlib
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,74 +16,135 @@ from typing import Literal
 from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats import schedule_json
-from gcsched.formats.csv_table import read_csv
 from gcsched.formats.document import parse_json
-from gcsched.formats.faults import Faults
+from gcsched.formats.exports.columns import wanted_headings
+from gcsched.formats.exports.draft import Draft, draft_from
+from gcsched.formats.exports.guess import FAMILIAR
+from gcsched.formats.exports.jobs import Export
+from gcsched.formats.grids import read_table
+from gcsched.formats.grids.workbook import OLE, ZIP
 from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions, is_infologic, read_infologic
 from gcsched.formats.instance_json import instance_from_dict
-from gcsched.formats.job_table import instance_from_table, wanted_headings
 from gcsched.formats.plan_table import CSV_START, is_plan_workbook
-from gcsched.formats.shop import USUAL_NAME, Shop, read_shop
+from gcsched.formats.shop import USUAL_NAME, Shop, read_shop, to_encoding
 from gcsched.formats.text import compose, decode, marked_encoding, read_bytes
-from gcsched.formats.workbook import read_workbook
+from gcsched.formats.times import to_date
 from gcsched.model.instance import Instance
+from gcsched.support.files import write_atomic
 
-_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm")
+_TABLES = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".xlsb",
+    ".numbers",
+)  # The last two are refused, not missed.
 _UNTYPED = (".txt", ".dat", "")
-_OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HEAD = 4096
-_SET_ENCODING = 'save it as UTF-8, or name its code page under [table] in the shop file, as in encoding = "cp1251"'
 
 
 def read(
     path: str | Path,
     *,
     shop: str | Path | None = None,
+    date: dt.date | str | None = None,
     roll_setup: float | None = None,
     roll_adds: bool | None = None,
     pallets: Literal["loose", "tight"] | None = None,
 ) -> Instance:
-    """Read one day from JSON, a CSV table, an Excel workbook or the Infologic layout, plain or gzip.
+    """Read one day from JSON, a table as text or as a workbook, or the Infologic layout, plain or gzip.
 
-    A table needs a `shop` file, by default the shop.toml beside it. The Infologic layout needs the other three
-    options, from here or from the shop file's `[infologic]` section. JSON needs nothing else, and takes nothing.
+    A table needs a `shop` file, by default the shop.toml beside it. `date` is the day to plan, which a table of many
+    days needs. The Infologic layout needs the other three options, from here or from the shop file's `[infologic]`
+    section. JSON needs nothing else.
 
     Raises InputError with all the file's faults. Assumptions are logged as warnings by the logger "gcsched".
     """
-    path, faults = Path(path), Faults(str(path))
-    stem, suffix = _split_name(path)
-    data = read_bytes(path)
-    if suffix in _OTHER_SPREADSHEETS or data.startswith(_OLE):
-        faults.stop("", "this kind of spreadsheet, or one with a password, cannot be read; save it as .xlsx or .csv")
-    if suffix == ".toml":
-        faults.stop("", "this looks like a shop file; name the table of jobs, and give the shop file with --shop")
-    if not data:
-        faults.stop("", "the file is empty")
-    head = _as_text(data)
-    if suffix == ".json" or (suffix not in _TABLES and head.lstrip().startswith("{")):
-        return instance_from_dict(parse_json(decode(data, str(path)), str(path)), str(path), default_name=stem)
+    try:
+        wanted = None if date is None else to_date(date)
+    except ValueError as error:
+        raise InputError(f"--date: {error}") from None
+    content = _open(Path(path), shop, roll_setup, roll_adds, pallets)
+    if isinstance(content, Export):
+        return content.day(wanted)
+    if wanted and content.date not in (None, wanted):
+        raise InputError(f"{path}: this day is {content.date}, not {wanted}; convert its table again with that --date")
+    return replace(content, date=wanted) if wanted else content
 
-    site = _find_shop(path, shop)
-    if is_infologic(head):
-        options = _override(site.infologic if site else InfologicOptions(), roll_setup, roll_adds, pallets)
-        return read_infologic(decode(data, str(path)), str(path), stem, options)
-    if site is None:
-        needs = (
-            "a shop file with the machines: give --shop FILE, or put a shop.toml beside it (`gcsched init` writes one)"
+
+def read_days(path: str | Path, *, shop: str | Path | None = None) -> list[Instance]:
+    """Every day in a file, by date. Those of a table that holds many are named `file-date`, with the date as origin."""
+    content = _open(Path(path), shop, None, None, None)
+    return content.all_days() if isinstance(content, Export) else [content]
+
+
+def draft_shop(path: Path, shop: Path, *, sheet: str | None = None, encoding: str | None = None) -> Draft:
+    """Write a new shop file for the table at `path`, with its columns and units guessed."""
+    if shop.exists():
+        raise InputError(f"{shop}: already there, and left as it is; name another folder")
+    try:
+        encoding = encoding and to_encoding(encoding)
+    except ValueError as error:
+        raise InputError(f"--encoding: {error}") from None
+    data = _read_content(path)
+    if _is_json(path, data) or is_infologic(_as_text(data)):
+        raise InputError(f"{path}: this is a whole day, which needs no columns named; give it to `gcsched solve`")
+    try:
+        table, faults = read_table(data, str(path), FAMILIAR, sheet=sheet, encoding=encoding)
+    except InputError as error:  # There is no shop file yet to put these settings in.
+        hint = next((f"; for init, give --{key}" for key in ("sheet", "encoding") if f"{key} = " in str(error)), "")
+        raise InputError(f"{error}{hint}") from None
+    draft = draft_from(table, faults, {"sheet": sheet, "encoding": encoding})
+    write_atomic(shop, draft.as_toml())
+    return draft
+
+
+def _read_content(path: Path) -> bytes:
+    suffix = _split_name(path)[1]
+    data = read_bytes(path, limits.MAX_FILE_BYTES if suffix == ".json" else limits.MAX_TABLE_BYTES)
+    if suffix == ".toml":
+        raise InputError(
+            f"{path}: this looks like a shop file; name the table of jobs, and give the shop file with --shop"
         )
-        if suffix in _TABLES:
-            faults.stop("", f"a table of jobs needs {needs}")
-        faults.stop("", f"this is neither JSON nor the Infologic layout. If it is a table of jobs, it needs {needs}")
+    if not data:
+        raise InputError(f"{path}: the file is empty")
+    return data
+
+
+def _is_json(path: Path, data: bytes) -> bool:
+    suffix, head = _split_name(path)[1], _as_text(data).lstrip()
+    return suffix == ".json" or (head.startswith("{") and (suffix not in _TABLES or '"format"' in head))
+
+
+def _open(
+    path: Path, shop: str | Path | None, roll_setup: float | None, roll_adds: bool | None, pallets: str | None
+) -> Instance | Export:
+    source, (stem, suffix), data = str(path), _split_name(path), _read_content(path)
+    if _is_json(path, data):
+        return instance_from_dict(parse_json(decode(data, source), source), source, default_name=stem)
+    site = _find_shop(path, shop)
+    if is_infologic(_as_text(data)):
+        options = _override(site.infologic if site else InfologicOptions(), roll_setup, roll_adds, pallets)
+        return read_infologic(decode(data, source), source, stem, options)
+    if site is None:
+        command = shlex.join(["gcsched", "init", *[str(path.parent)] * (path.parent != Path()), "--from", source])
+        needs = (
+            f"a shop file with the machines: give --shop FILE, or put a shop.toml beside it (`{command}` drafts one)"
+        )
+        if suffix in _TABLES or data.startswith((ZIP, OLE)):
+            raise InputError(f"{path}: a table of jobs needs {needs}")
+        raise InputError(
+            f"{path}: this is neither JSON nor the Infologic layout. If it is a table of jobs, it needs {needs}"
+        )
     if not site.machines:
         raise InputError(f"{site.source}: there are no [[machines]], which the table {path} needs")
-    if data.startswith(_ZIP) or suffix in (".xlsx", ".xlsm"):
-        table = read_workbook(data, site.table.sheet, wanted_headings(site), faults)
-        faults = Faults(f"{path}, sheet {table.sheet!r}")
-    else:
-        text = decode(data, str(path), encoding=site.table.encoding, remedy=_SET_ENCODING)
-        table = read_csv(text, wanted_headings(site), faults)
-    return instance_from_table(table, site, stem, faults)
+    table, faults = read_table(
+        data, source, wanted_headings(site), sheet=site.table.sheet, encoding=site.table.encoding
+    )
+    return Export(table, site, stem, faults)
 
 
 def _split_name(path: Path) -> tuple[str, str]:
@@ -165,7 +228,7 @@ def _is_day(path: Path) -> bool:
     if path.name.startswith(".") or _is_clutter(path) or not path.is_file():
         return False
     if suffix not in (".json", *_TABLES, *_UNTYPED):
-        return suffix in _OTHER_SPREADSHEETS  # Refused when read, rather than missed without a word.
+        return False
     try:
         with path.open("rb") as file:
             packed = file.read(2) == b"\x1f\x8b"
@@ -178,11 +241,11 @@ def _is_day(path: Path) -> bool:
         return False
     if suffix in _UNTYPED:
         is_table = any(
-            sum(line.count(mark) >= 3 for line in head.split("\n")) > head.count("\n") / 3 for mark in "\t;,"
+            sum(line.count(mark) >= 3 for line in head.split("\n")) > head.count("\n") / 3 for mark in "\t;,|"
         )
         return is_infologic(head) or head.lstrip().startswith("{") or is_table
     return True
 
 
 def _is_plan_table(path: Path, data: bytes, head: str) -> bool:
-    return is_plan_workbook(path) if data.startswith(_ZIP) else head.startswith(CSV_START)
+    return is_plan_workbook(path) if data.startswith(ZIP) else head.startswith(CSV_START)

@@ -9,10 +9,13 @@ from gcsched import limits
 from gcsched.formats.document import Fields, open_document, parse_json, to_number, to_text, write_document
 from gcsched.formats.faults import show
 from gcsched.formats.text import decode, read_bytes
+from gcsched.formats.times import to_date
 from gcsched.model.schedule import Assignment, Schedule
 
 FORMAT = "gcsched-schedule"
 VERSION = 1
+
+_KEYS = ("date", "total_tardiness", "config", "stats", "jobs")
 
 # A schedule may run far beyond the dates of its instance, but its milliseconds must fit in 64 bits.
 _MAX_TIME = 2**62 / 1000
@@ -25,14 +28,15 @@ def read_schedule(path: str | Path) -> Schedule:
 
 
 def schedule_from_dict(data: object, source: str) -> Schedule:
-    top = open_document(data, source, FORMAT, VERSION, ("total_tardiness", "config", "stats", "jobs"), marked=False)
+    top = open_document(data, source, FORMAT, VERSION, _KEYS, marked=False)
     entries = top.entries("jobs", ("id", "machine", "start", "end"), required=True, limit=limits.MAX_JOBS)
     jobs = tuple(map(_assignment, entries))
     total = top.get("total_tardiness", to_number, 0.0, required=True)
     config = top.get("config", to_text, "")
     stats = top.section("stats").data
+    date = top.get("date", to_date, None)
     top.faults.raise_if_any()
-    return Schedule(jobs=jobs, total_tardiness=total, config=config, stats=stats)
+    return Schedule(jobs=jobs, total_tardiness=total, config=config, stats=stats, date=date)
 
 
 def _assignment(fields: Fields) -> Assignment:
@@ -55,6 +59,7 @@ def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
+        **({"date": str(schedule.date)} if schedule.date else {}),
         "total_tardiness": schedule.total_tardiness,
         "config": schedule.config,
         "stats": dict(schedule.stats),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,20 +12,50 @@ from gcsched import limits
 from gcsched.errors import suggest
 from gcsched.formats.document import Fields, open_document, parse_toml, to_count, to_flag, to_number, to_text
 from gcsched.formats.faults import show
+from gcsched.formats.headings import HEADINGS
 from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions
-from gcsched.formats.instance_json import MACHINE_KEYS, SETUP_KEYS, checked_instance, read_breaks, read_setup_rule
+from gcsched.formats.instance_json import (
+    MACHINE_KEYS,
+    SETUP_KEYS,
+    checked_instance,
+    read_breaks,
+    read_setup_rule,
+    to_zone,
+)
 from gcsched.formats.numbers import is_number
-from gcsched.formats.table import HEADINGS
 from gcsched.formats.text import decode, fold, read_bytes, tidy
-from gcsched.formats.times import DATE_ORDERS, UNIT_WORDS, UNITS, Moment, moment_of, parse_length, parse_moment
+from gcsched.formats.times import (
+    CLOCK_DIGITS,
+    DATE_ORDERS,
+    DAY,
+    UNIT_WORDS,
+    UNITS,
+    Moment,
+    moment_of,
+    parse_length,
+    parse_moment,
+    to_date,
+)
 from gcsched.formats.workday import Workday
 from gcsched.model.instance import Machine, SetupRule
 
 FORMAT = "gcsched-shop"
 VERSION = 1
 USUAL_NAME = "shop.toml"
+UNFINISHED = "FILL IN"
 
-_KEYS = ("capacity", "seconds_per_piece", "day_starts", "machines", "setups", "columns", "table", "infologic")
+_JOINED = ("job", "release", "due")
+_KEYS = (
+    "capacity",
+    "seconds_per_piece",
+    "day_starts",
+    "timezone",
+    "machines",
+    "setups",
+    "columns",
+    "table",
+    "infologic",
+)
 
 
 @dataclass(frozen=True)
@@ -41,11 +70,17 @@ class TableOptions:
     time_unit: str | None = None
     duration_unit: str | None = None
     number_jobs: bool = False
+    due_time: float | None = None
+    release_time: float | None = None
+    fill_down: bool | None = None
+    skip_hidden: bool | None = None
+    skip_returns: bool = False
+    skip: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Shop:
-    """A shop file's content. `columns` gives the export's headings: none, one, or those of a date and a time."""
+    """A shop file's content. `columns` gives the export's headings: none, one, or two that are joined."""
 
     source: str
     machines: tuple[Machine, ...]
@@ -56,13 +91,18 @@ class Shop:
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     table: TableOptions = field(default_factory=TableOptions)
     infologic: InfologicOptions = field(default_factory=InfologicOptions)
+    timezone: str | None = None
+
+    @property
+    def first_start(self) -> float:
+        return min(machine.available_from for machine in self.machines)
 
 
 def read_shop(path: str | Path) -> Shop:
     """Read a shop file. One that only holds an `[infologic]` section needs no machines."""
     source = str(path)
-    data = parse_toml(decode(read_bytes(Path(path)), source), source)
-    top = open_document(data, source, FORMAT, VERSION, _KEYS, marked=False)
+    text = decode(read_bytes(Path(path)), source)
+    top = open_document(parse_toml(text, source), source, FORMAT, VERSION, _KEYS, marked=False)
     table = _table_options(top.section("table", tuple(TableOptions.__annotations__)))
     machines, workday, date = _machines(top, table)
     setups = tuple(
@@ -79,10 +119,13 @@ def read_shop(path: str | Path) -> Shop:
         columns=_columns(top, setups),
         table=replace(table, date=date),
         infologic=_infologic_options(top.section("infologic", tuple(InfologicOptions.__annotations__))),
+        timezone=top.get("timezone", to_zone, None),
     )
     if machines or "infologic" not in top.data:
         checked_instance(top.faults, machines=machines, setups=setups, capacity=shop.capacity, jobs=())
     top.faults.raise_if_any()
+    if marked := [str(number) for number, line in enumerate(text.split("\n"), 1) if f"# {UNFINISHED}:" in line]:
+        top.faults.note(f"{UNFINISHED} still stands in line {', '.join(marked)}; check each, and delete the mark.")
     return shop
 
 
@@ -103,16 +146,7 @@ def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Wo
     """The machines, their working day, and its date if the file gives one."""
 
     def to_moment(value: object) -> Moment:
-        if isinstance(value, dt.time | dt.date):
-            return moment_of(value)
-        if isinstance(value, str) and not is_number(value.strip()):
-            return parse_moment(value, table.date_order)
-        return Moment("offset", to_number(value))
-
-    def to_clock(value: object) -> float:
-        if (moment := to_moment(value)).kind != "clock":
-            raise ValueError(f'expected a clock time such as "18:00", not {show(value)}')
-        return moment.seconds
+        return _to_moment(value, table.date_order)
 
     entries = [
         _without_stray_keys(fields)
@@ -129,7 +163,7 @@ def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Wo
     def undated(moment: Moment) -> Moment:
         return Moment("offset", Workday().place(moment, date or moment.date)) if moment.kind == "dated" else moment
 
-    workday = Workday.around([undated(start) for start in known], top.get("day_starts", to_clock, None))
+    workday = Workday.around([undated(start) for start in known], top.get("day_starts", _to_clock, None))
     machines = tuple(
         Machine(
             id=tidy(fields.get("id", to_text, fields.place, required=True)),
@@ -140,6 +174,28 @@ def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Wo
         for fields, start, pauses in zip(entries, starts, breaks, strict=True)
     )
     return machines, workday, date
+
+
+def _to_moment(value: object, date_order: str | None = None) -> Moment:
+    if isinstance(value, dt.time | dt.date):
+        moment = moment_of(value)
+    elif isinstance(value, str) and not is_number(value.strip()):
+        moment = parse_moment(value, date_order)
+    else:
+        moment = Moment("offset", to_number(value))
+    if moment.kind == "date":
+        raise ValueError(f"{show(value)} is a date with no time of day")
+    return moment
+
+
+def _to_clock(value: object) -> float:
+    if (moment := _to_moment(value)).kind != "clock":
+        raise ValueError(f'expected a clock time such as "18:00", not {show(value)}')
+    return moment.seconds
+
+
+def _to_time_of_day(value: object) -> float:
+    return DAY if value == "24:00" else _to_clock(value)
 
 
 def _to_length(value: object) -> float:
@@ -153,14 +209,14 @@ def _to_length(value: object) -> float:
 
 
 def _columns(top: Fields, setups: Sequence[SetupRule]) -> dict[str, Sequence[str]]:
-    names = {fold(name): name for name in (*HEADINGS, *(_attribute_name(rule.attribute) for rule in setups))}
+    names = {fold(name): name for name in (*HEADINGS, "date", *(_attribute_name(rule.attribute) for rule in setups))}
     fields = top.section("columns")
     columns: dict[str, Sequence[str]] = {}
     for key, value in fields.data.items():
         name = names.get(fold(key))
         if name is None:
             fields.faults.add(fields.place, f"unknown key {show(key)}; {suggest(key[:100], names.values())}")
-        elif name in ("release", "due") and isinstance(value, list) and [type(part) for part in value] == [str, str]:
+        elif name in _JOINED and isinstance(value, list) and [type(part) for part in value] == [str, str]:
             columns[name] = [tidy(part) for part in value]
         else:
             heading = tidy(fields.get(key, to_text, ""))
@@ -179,7 +235,7 @@ def _one_of(allowed: Sequence[str], aliases: Mapping[str, str] | None = None) ->
     return convert
 
 
-def _to_encoding(value: object) -> str:
+def to_encoding(value: object) -> str:
     name = tidy(to_text(value))
     try:
         b"a   ".decode(name, "ignore")
@@ -188,23 +244,26 @@ def _to_encoding(value: object) -> str:
     return name
 
 
-def _to_date(value: object) -> dt.date:
-    if not re.fullmatch(r"\d{4}-\d\d-\d\d", text := str(value).strip()):
-        raise ValueError(f"expected a date such as 2026-03-04, not {show(value)}")
-    return dt.date.fromisoformat(text)
+def _to_texts(value: object) -> list[str]:
+    return [tidy(to_text(part)) for part in (value if isinstance(value, list) else [value])]
 
 
 def _table_options(fields: Fields) -> TableOptions:
-    to_unit = _one_of(tuple(UNITS), UNIT_WORDS)
     return TableOptions(
-        encoding=fields.get("encoding", _to_encoding, None),
+        encoding=fields.get("encoding", to_encoding, None),
         sheet=fields.get("sheet", to_text, None),
         decimal=fields.get("decimal", _one_of((".", ",")), None),
         date_order=fields.get("date_order", _one_of(DATE_ORDERS), None),
-        date=fields.get("date", _to_date, None),
-        time_unit=fields.get("time_unit", to_unit, None),
-        duration_unit=fields.get("duration_unit", to_unit, None),
+        date=fields.get("date", to_date, None),
+        time_unit=fields.get("time_unit", _one_of((*UNITS, *CLOCK_DIGITS), UNIT_WORDS), None),
+        duration_unit=fields.get("duration_unit", _one_of(tuple(UNITS), UNIT_WORDS), None),
         number_jobs=fields.get("number_jobs", to_flag, False),
+        due_time=fields.get("due_time", _to_time_of_day, None),
+        release_time=fields.get("release_time", _to_time_of_day, None),
+        fill_down=fields.get("fill_down", to_flag, None),
+        skip_hidden=fields.get("skip_hidden", to_flag, None),
+        skip_returns=fields.get("skip_returns", to_flag, False),
+        skip=fields.section("skip").mapping(_to_texts, [], tidy),
     )
 
 

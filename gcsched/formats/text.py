@@ -33,16 +33,17 @@ _NOT_WESTERN = re.compile(
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(map(ord, "\xa0\u202f"), " ")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """The content of a file, unpacked if it is gzip, and never more than the size limit."""
+    limit = limit or limits.MAX_FILE_BYTES
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")
         with path.open("rb") as file:
-            data = _read_limited(file, path, "")
+            data = _read_limited(file, path, limit, "")
         if data.startswith(_GZIP):
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-                data = _read_limited(unpacked, path, " once unpacked")
+                data = _read_limited(unpacked, path, limit, " once unpacked")
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -52,12 +53,12 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def _read_limited(file: io.BufferedIOBase, path: Path, state: str) -> bytes:
+def _read_limited(file: io.BufferedIOBase, path: Path, limit: int, state: str) -> bytes:
     chunks, size = [], 0
     while chunk := file.read(1 << 20):
         size += len(chunk)
-        if size > limits.MAX_FILE_BYTES:
-            raise InputError(f"{path}: the file is over the limit of {limits.MAX_FILE_BYTES >> 20} MB{state}")
+        if size > limit:
+            raise InputError(f"{path}: the file is over the limit of {limit >> 20} MB{state}")
         chunks.append(chunk)
     return b"".join(chunks)
 

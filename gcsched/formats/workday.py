@@ -60,16 +60,10 @@ class Workday:
 
     def date_of(self, moment: Moment) -> dt.date:
         """The date of the working day that a dated moment falls in."""
+        if moment.kind == "date" or self.start <= moment.seconds <= self.start + DAY:  # 24:00 ends a day.
+            return moment.date
         ordinal = moment.date.toordinal() + int((moment.seconds - self.start) // DAY)
         return dt.date.fromordinal(min(max(ordinal, 1), dt.date.max.toordinal()))
-
-    def plan_date(self, releases: Sequence[Moment], dues: Sequence[Moment]) -> dt.date:
-        """The day that a table is for: that of its first due date, kept within the days of its releases."""
-        released = [self.date_of(moment) for moment in releases if moment.kind == "dated"]
-        due = [self.date_of(moment) for moment in dues if moment.kind == "dated"]
-        if not released or not due:
-            return min(due) if due else max(released, default=dt.date.min)
-        return max(min(released), min(min(due), max(released)))
 
 
 def _first_start(starts: Sequence[Moment]) -> float:

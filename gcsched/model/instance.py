@@ -1,5 +1,6 @@
 """One work day: machines, jobs, setup rules and the pallet limit, and what makes them valid. Times are in seconds."""
 
+import datetime as dt
 import hashlib
 import json
 from collections import Counter
@@ -11,6 +12,7 @@ from numbers import Integral, Real
 from gcsched import limits
 from gcsched.errors import InputError, list_faults
 from gcsched.limits import MAX_SECONDS
+from gcsched.model.clock import find_zone
 
 
 def millis(seconds: float) -> int:
@@ -66,7 +68,10 @@ class SetupRule:
 
 @dataclass(frozen=True, repr=False)
 class Instance:
-    """A validated day. At most `capacity` orders may be open at once; copies of one day share an `origin`."""
+    """A validated day. At most `capacity` orders may be open at once; copies of one day share an `origin`.
+
+    Times count from the midnight that begins `date`. It and the `timezone` only say how they are shown.
+    """
 
     machines: tuple[Machine, ...]
     jobs: tuple[Job, ...]
@@ -74,6 +79,8 @@ class Instance:
     capacity: int | None = None
     name: str = ""
     origin: str | None = None
+    date: dt.date | None = field(default=None, compare=False)
+    timezone: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name in ("machines", "jobs", "setups"):
@@ -86,7 +93,7 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of everything but the name and the origin. Stored studies rely on it: it must never change."""
+        """A hash of all but the name, origin, date and zone. Stored studies rely on it: it must never change."""
         content = [
             self.capacity,
             [[m.id, float(m.speed), millis(m.available_from), m.merged_breaks()] for m in self.machines],
@@ -127,6 +134,7 @@ def find_faults(instance: Instance) -> list[str]:
     capacity = instance.capacity
     if capacity is not None and (isinstance(capacity, bool) or not isinstance(capacity, Integral) or capacity < 1):
         faults.append(f"capacity must be a whole number of at least 1, not {capacity!r}")
+    faults += _calendar_faults(instance)
     for k, machine in enumerate(instance.machines):
         faults += [f"machines[{k}] ({machine.id!r}): {fault}" for fault in _machine_faults(machine)]
     for k, rule in enumerate(instance.setups):
@@ -151,6 +159,16 @@ def _size_faults(instance: Instance) -> Iterator[str]:
     ):
         if count > limit:
             yield f"{count:,} {name} are over the limit of {limit:,}"
+
+
+def _calendar_faults(instance: Instance) -> Iterator[str]:
+    if instance.date is not None and type(instance.date) is not dt.date:
+        yield f"date must be a datetime.date, not {instance.date!r}"
+    if instance.timezone is not None:
+        try:
+            find_zone(instance.timezone)
+        except ValueError as error:
+            yield f"timezone: {error}"
 
 
 def _number_fault(name: str, value: object, low: float, high: float) -> str | None:

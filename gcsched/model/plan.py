@@ -5,12 +5,15 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from gcsched.errors import InputError, list_faults
 from gcsched.model.check import open_orders, setup_time, violations
+from gcsched.model.clock import Clock
 from gcsched.model.instance import Instance, Job, Machine, millis
 from gcsched.model.schedule import Assignment, Schedule
+from gcsched.support.text import printable
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +64,12 @@ class Plan:
         for row in sorted(schedule.jobs, key=lambda row: (row.start, row.end)):
             by_machine[row.machine].append((row, by_id[row.id]))
         jobs = tuple(job for machine in instance.machines for job in _line(instance, machine, by_machine[machine.id]))
+        schedule = replace(schedule, date=instance.date)
         return cls(instance, schedule, jobs, _orders(jobs), tuple(open_orders(instance, schedule.jobs)))
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.instance.date, self.instance.timezone)
 
     @property
     def late_orders(self) -> list[PlannedOrder]:
@@ -89,6 +97,14 @@ class Plan:
     @property
     def weighted(self) -> bool:
         return any(job.weight != 1 for job in self.instance.jobs)
+
+
+def title_of(instance: Instance, width: int = 80) -> str:
+    """A day's name and date, as every output shows them."""
+    if instance.date is None:
+        return printable(instance.name, width)
+    name = printable(instance.name.removesuffix(str(instance.date)).rstrip("-_ "), width)
+    return f"{name}, " * bool(name) + f"{instance.date:%a} {instance.date}"
 
 
 def _line(instance: Instance, machine: Machine, rows: Sequence[tuple[Assignment, Job]]) -> Iterator[PlannedJob]:

@@ -1,5 +1,6 @@
 """A plan: where and when each job runs. Times are in seconds."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,3 +24,5 @@ class Schedule:
     total_tardiness: float
     config: str = ""
     stats: Mapping[str, Any] = field(default_factory=dict)
+    date: dt.date | None = field(default=None, compare=False)
+    """That of the day, where a file states it."""

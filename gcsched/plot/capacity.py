@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gcsched.model.instance import Instance
+from gcsched.model.plan import title_of
 from gcsched.plot import palette
 from gcsched.plot.style import literal
 
@@ -19,7 +20,7 @@ def draw_capacities(instance: Instance, totals: dict[int, float]) -> Figure:
     axes.plot(places, tardiness, "o-", color=palette.ON_TIME[0], clip_on=False, label="Best plan found")
     if (now := instance.capacity) in places:
         axes.axvline(now, color=palette.INK, linestyle="--", linewidth=1, label=f"Current limit: {now}")
-    name = literal(instance.name, 30)
+    name = literal(title_of(instance, 30))
     axes.set_title(f"{name}: " * bool(name) + "tardiness by pallet places", loc="left", fontweight="bold")
     axes.set(xlabel="Pallet places", ylabel=f"Total tardiness ({unit})", ylim=(0, 1.08 * worst / seconds or 1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

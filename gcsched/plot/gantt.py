@@ -13,8 +13,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from gcsched.formats.times import DAY, format_clock, format_length
+from gcsched.model.clock import Clock
 from gcsched.model.instance import Instance
-from gcsched.model.plan import Plan
+from gcsched.model.plan import Plan, title_of
 from gcsched.model.schedule import Schedule
 from gcsched.plot import palette
 from gcsched.plot.style import literal
@@ -42,7 +43,7 @@ def draw_gantt(plan: Plan) -> Figure:
     view = (first - margin, last + margin)
     _draw_lanes(lanes, plan, view)
     _draw_pallets(pallets, plan)
-    _clock_axis(pallets, view)
+    _clock_axis(pallets, view, plan.clock)
     lanes.set_title(_title(plan), loc="left", fontweight="bold")
     legend = [
         Patch(facecolor=palette.ON_TIME[0], label="On time"),
@@ -61,7 +62,7 @@ def draw_gantt(plan: Plan) -> Figure:
 def _title(plan: Plan) -> str:
     tardiness = f"{'weighted ' * plan.weighted}tardiness {format_length(plan.schedule.total_tardiness)}"
     state = f"{len(plan.late_orders)} of {len(plan.orders)} orders late, {tardiness}"
-    return f"{literal(plan.instance.name) or 'Plan'}: {state if plan.late_orders else 'no order is late'}"
+    return f"{literal(title_of(plan.instance, 60), 80) or 'Plan'}: {state if plan.late_orders else 'no order is late'}"
 
 
 def _draw_lanes(axes: Axes, plan: Plan, view: tuple[float, float]) -> None:
@@ -132,9 +133,11 @@ def _draw_pallets(axes: Axes, plan: Plan) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
 
 
-def _clock_axis(axes: Axes, view: tuple[float, float]) -> None:
+def _clock_axis(axes: Axes, view: tuple[float, float], clock: Clock) -> None:
     least = (view[1] - view[0]) / 13
     step = next((tick for tick in _TICKS if tick >= least), math.ceil(least / DAY) * DAY)
     axes.set_xlim(*view)
     axes.xaxis.set_major_locator(MultipleLocator(step))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_clock(seconds, with_seconds=step < 60)))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda time, _: format_clock(clock.wall(time), with_seconds=step < 60))
+    )

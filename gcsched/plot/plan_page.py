@@ -7,9 +7,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gcsched.formats.times import format_clock, format_length
-from gcsched.model.plan import Plan
+from gcsched.model.plan import Plan, title_of
 from gcsched.plot import palette
-from gcsched.support.text import printable
 from gcsched.version import __version__
 
 
@@ -22,10 +21,12 @@ def render_page(plan: Plan) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"clock": format_clock, "length_of_time": format_length, "printable": printable}
+    templates.filters["clock"] = lambda seconds, **options: format_clock(plan.clock.wall(seconds), **options)
+    templates.filters["length_of_time"] = format_length
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("plan.html").render(
         plan=plan,
+        name=title_of(plan.instance, 200),
         late_orders=plan.late_orders,
         order_index={order.id: index for index, order in enumerate(plan.orders)},
         machines=_machine_summaries(plan),
@@ -61,6 +62,7 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         jobs[line.machine].append([job.id, order_index[job.order], *map(float, times), float(job.weight), *values])
     return {
         "span": plan.span,
+        "clockChanges": plan.clock.changes,
         "capacity": plan.instance.capacity and int(plan.instance.capacity),
         "attributes": attributes,
         "weighted": plan.weighted,

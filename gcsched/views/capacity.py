@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gcsched.errors import InputError
-from gcsched.formats.plan_table import as_csv
+from gcsched.formats.plan_table import as_csv, with_date
 from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan
 from gcsched.model.schedule import Schedule
@@ -55,10 +55,11 @@ class Sweep:
         suffix = suffix_of(Path(path), SWEEP_SUFFIXES)
         rows = [{column: getattr(point, column) for column in _COLUMNS} for point in self.points]
         if suffix == ".json":
-            write_json(path, {"format": FORMAT, "version": VERSION, "instance": self.instance.name, "points": rows})
+            day = {"instance": self.instance.name} | ({"date": str(self.instance.date)} if self.instance.date else {})
+            write_json(path, {"format": FORMAT, "version": VERSION, **day, "points": rows})
         elif suffix == ".csv":
             cells = (["" if value is None else value for value in row.values()] for row in rows)
-            write_atomic(path, as_csv([_COLUMNS, *cells]))
+            write_atomic(path, as_csv(with_date([list(_COLUMNS), *cells], self.instance.date)))
         else:
             from gcsched.plot.style import save_figure
 

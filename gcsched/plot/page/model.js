@@ -20,8 +20,9 @@ const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 function clock(seconds, withSeconds = true) {
-  const days = Math.floor(Math.round(seconds) / DAY);
-  const rest = Math.round(seconds) - days * DAY;
+  const wall = Math.round(seconds) + (plan.clockChanges.findLast(([from]) => from <= seconds)?.[1] ?? 0);
+  const days = Math.floor(wall / DAY);
+  const rest = wall - days * DAY;
   const time = `${twoDigits(rest / 3600)}:${twoDigits((rest / 60) % 60)}${withSeconds ? ":" + twoDigits(rest % 60) : ""}`;
   return days ? `${time} ${days > 0 ? "+" : ""}${days}` : time;
 }

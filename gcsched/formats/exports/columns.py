@@ -1,0 +1,117 @@
+"""Which columns of a table are read, and as what."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from gcsched.formats.faults import Faults, show
+from gcsched.formats.headings import HEADINGS, Header, Headings, second_of
+from gcsched.formats.shop import Shop
+from gcsched.formats.table import Column, column_letters
+from gcsched.formats.text import fold
+
+STATUS = "(status)"
+"""A column that no setting names, but that may tell of cancelled lines."""
+
+_DATE = re.compile(
+    r"(plan(ning|ned)?|work(ing)?|pick(ing)?|pack(ing)?|ship(ping|ment)?|delivery|dispatch|production)?(date|day)"
+    r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
+)
+_STATUS = re.compile(r"stat(us|ut|o)|^state$|estado|^[eé]tat")
+
+
+def filter_on(heading: str) -> str:
+    """The name under which a column is read that says which rows to skip."""
+    return f"(skip by {heading})"
+
+
+def wanted_headings(shop: Shop) -> Headings:
+    """The columns to look for, under the names that the shop file gives them or else under their own."""
+    wanted: dict[str, Sequence[str]] = {rule.attribute: [rule.attribute] for rule in shop.setups}
+    wanted |= HEADINGS | {filter_on(heading): [heading] for heading in shop.table.skip}
+    for name, headings in shop.columns.items():
+        wanted[name], wanted[second_of(name)] = headings[:1], headings[1:]
+    if shop.table.number_jobs:
+        wanted["job"] = wanted[second_of("job")] = ()
+    return Headings({name: headings for name, headings in wanted.items() if headings})
+
+
+def find_columns(header: Header, shop: Shop, faults: Faults) -> dict[str, Column]:
+    """The columns by what they hold. A "date" that the shop file does not name is only a candidate."""
+    headings, before = wanted_headings(shop), len(faults)
+    columns = {}
+    for name, found in headings.matches(header).items():
+        columns[name] = found[0]
+        if len(found) > 1:
+            both = " and ".join(f"{show(c.heading)} in column {column_letters(c.index)}" for c in found[:2])
+            remedy = "rename one, or choose under [columns] in the shop file"
+            faults.add(header.place, f"two columns could be {name!r}: {both}; {remedy}")
+    used = {column.index for column in columns.values()}
+    spare = [column for column in header.columns if column.index not in used]
+    _check_missing(headings, columns, [column.heading for column in spare], shop, header.place, faults)
+    if "duration" not in columns and "pieces" not in columns and len(faults) == before:
+        faults.add("", "a column of durations or of pieces is needed")
+    if len(faults) > before:
+        listed = ", ".join(show(cell) for cell in header.layers[0][:30] if cell != "")
+        draft = "" if shop.columns else "; `gcsched init --from` with this file guesses the columns"
+        faults.stop(header.place, f"taken as the header, it has {listed}{draft}")
+    for column in spare:
+        if "date" not in shop.columns and is_date(column.heading):
+            columns.setdefault("date", column)
+        elif is_status(column.heading):
+            columns.setdefault(STATUS, column)
+    return columns
+
+
+def is_date(heading: str) -> bool:
+    """Whether this heading usually stands over the day on which a line is worked on."""
+    return _DATE.fullmatch(fold(heading)) is not None
+
+
+def is_status(heading: str) -> bool:
+    return _STATUS.search(fold(heading)) is not None
+
+
+def _check_missing(
+    headings: Headings, columns: dict[str, Column], spare: list[str], shop: Shop, place: str, faults: Faults
+) -> None:
+    required = {"job", "order", "due", *(rule.attribute for rule in shop.setups), *map(filter_on, shop.table.skip)}
+    required |= {key for name in shop.columns for key in (name, second_of(name))}
+    if shop.seconds_per_piece is None and "seconds_per_piece" not in columns:
+        required.add("duration")
+    elif "duration" not in columns:
+        required.add("pieces")
+    for name in (name for name in headings.wanted if name not in columns):
+        if name in required:
+            remedy = _remedy(name, headings.nearest(name, spare, 0.6), columns, shop)
+            faults.add(place, f"there is no column {show(headings.wanted[name][0])}; {remedy}")
+        elif name in ("release", "weight"):
+            _check_overlooked(name, headings.nearest(name, spare, 0.7), place, faults)
+    for name in sorted(required & set(shop.columns) - set(headings.wanted) - {"release", "weight", "date"}):
+        if name not in HEADINGS or name in ("order", "due") or (name == "job" and not shop.table.number_jobs):
+            faults.add("", f"the column {name!r} is needed, but the shop file sets its heading to nothing")
+
+
+def _remedy(name: str, near: str | None, columns: dict[str, Column], shop: Shop) -> str:
+    hint = f"did you mean {show(near)}? Then" if near else "if it has another name,"
+    if name in map(filter_on, shop.table.skip):
+        return f"{hint} correct `skip` under [table] in the shop file"
+    if name in map(second_of, shop.columns):
+        return f"{hint} correct it under [columns] in the shop file"
+    remedy = f'{hint} set {name} = "{near if near and near.isprintable() else "..."}" under [columns] in the shop file'
+    if name == "duration":
+        counts = show(columns["pieces"].heading) if "pieces" in columns else 'a column that pieces = "..." names'
+        remedy += f"; or, to go by {counts}, set seconds_per_piece at its top"
+    return remedy + ", or number_jobs = true under [table]" * (name == "job")
+
+
+def _check_overlooked(name: str, near: str | None, place: str, faults: Faults) -> None:
+    """An optional column with a misspelt heading would be dropped without a word."""
+    if near is None or fold(near)[:1] != name[0]:
+        return
+    remedy = f'set {name} = "{near}" under [columns] in the shop file to use it, or {name} = "" to leave it out'
+    if abs(len(fold(near)) - len(name)) <= 1:
+        faults.add(place, f"unknown column {show(near)}; did you mean {name!r}? Rename it, or {remedy}")
+    else:
+        faults.note(f"the column {show(near)} is not read; {remedy}.")

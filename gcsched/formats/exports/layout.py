@@ -1,0 +1,177 @@
+"""Telling a table's job rows from what a report puts between them: headers, totals, group headings and captions."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from gcsched.formats.exports.cells import is_numeric
+from gcsched.formats.faults import Faults, list_rows, show
+from gcsched.formats.headings import Header
+from gcsched.formats.table import Cell, Column, Row, cell_at
+
+_TOTAL_WORDS = (
+    "total|totals|totale|totaal|totalt|totales|subtotal|subtotals|subtotale|subtotaal|sum|summe|summa|suma|somme|"
+    "gesamt|gesamtsumme|zwischensumme|ergebnis|teilergebnis|gesamtergebnis|result|razem|celkem|итог|итого|合计|合計|小计|小計"
+)
+_TOTAL = re.compile(rf"(?i)(?:\b(?:grand|sub|sous|overall)[- ]?)?\b(?:{_TOTAL_WORDS})\b(?: g[eé]n[eé]ral)?|^\*+$")
+_BARE_TOTALS = frozenset(
+    spell(word) + end
+    for word in (*_TOTAL_WORDS.split("|"), "grand total", "sous-total")
+    for spell in (str.capitalize, str.title, str.upper)
+    for end in ("", ":")
+)
+_COUNTED = re.compile(r"(.+?) \(\d+\)")
+_CAPTION = re.compile(r"(?=.*[^\W\d_]{3})(?=.*[ :])(?!(?:.*[,;\t|]){2})(?:\D.*|.*\b(?:rows?|records?)\b.*)", re.DOTALL)
+_PAGE = re.compile(r"(?i)(page|seite|p[aá]gina|printed|generated|exported)\b.*\d.*")
+_MOST_WAITING = 1000
+
+
+class Layout:
+    """Sorts the rows below a header. A row that is in doubt is taken for a job, so that its faults are reported."""
+
+    def __init__(
+        self, header: Header, columns: Mapping[str, Column], delimiter: str, faults: Faults, *, fill_down: bool
+    ) -> None:
+        self.header, self.delimiter, self.faults, self.fill_down = header, delimiter, faults, fill_down
+        self.width = max(len(cells) for _, cells in header.rows)
+        self.first_column = header.columns[0].index
+        self.job, self.order, self.due = (columns[n].index if n in columns else -1 for n in ("job", "order", "due"))
+        self.work = [columns[name].index for name in ("duration", "pieces") if name in columns]
+        self.of_order = {c.index for name, c in columns.items() if name.startswith(("order", "due", "release", "date"))}
+        self.headings: set[int] = set()
+        """The rows that hold an order's fields for the lines below them, and are no jobs themselves."""
+        self._left_out: defaultdict[str, list[int]] = defaultdict(list)
+        self._last: Sequence[Cell] = ()
+        self._sums = [0.0]  # The work so far, at the start and after each job.
+        self._unsummed: list[Cell] = []
+        self._order_began = self._group_began = 0
+
+    def job_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """The jobs and the order `headings`, each as wide as the header."""
+        keys = [index for index in (self.job, self.order, self.due) if index >= 0]
+        waiting: list[Row] = []  # Rows that lack a key are judged when the next complete one is known.
+        for number, cells in self._whole(rows):
+            if "" in map(cells.__getitem__, keys) or not _BARE_TOTALS.isdisjoint(cells):
+                waiting.append((number, cells))
+                if len(waiting) < _MOST_WAITING:
+                    continue
+            if waiting:
+                complete = waiting[-1][0] != number
+                yield from self._judge(waiting, cells if complete else ())
+                waiting = []
+                if not complete:
+                    continue
+            self._count(cells)
+            yield number, cells
+        yield from self._judge(waiting, ())
+        for kind, numbers in self._left_out.items():
+            self.faults.note(f"left out as {kind}: {list_rows(numbers)}.")
+
+    def _whole(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Without a header that is repeated on each page, and without the two slips that shift or lose values."""
+        repeated = [[*cells, *[""] * (self.width - len(cells))] for _, cells in self.header.rows]
+        for number, cells in rows:
+            if len(cells) < self.width:
+                cells = [*cells, *[""] * (self.width - len(cells))]
+            if self.delimiter and any(cells[self.width :]):
+                cause = f"a value that holds {self.delimiter!r}, such as a decimal comma, needs quotes around it"
+                self.faults.add(f"row {number}", f"{len(cells)} cells under {self.width} headings; {cause}")
+            elif self.delimiter and "\n" in "".join(map(str, cells)) and any(map(self._swallows_rows, cells)):
+                self.faults.add(f"row {number}", "a quote is opened and not closed, so it swallows the rows after it")
+            elif cells[: self.width] not in repeated:
+                yield number, cells
+
+    def _swallows_rows(self, cell: Cell) -> bool:
+        return isinstance(cell, str) and cell.partition("\n")[2].count(self.delimiter) >= max(self.width - 1, 3)
+
+    def _judge(self, waiting: list[Row], complete: Sequence[Cell]) -> Iterator[Row]:
+        for (number, cells), following in zip(waiting, [*(cells for _, cells in waiting[1:]), complete], strict=False):
+            filled = {index: cell for index, cell in enumerate(cells) if cell != ""}
+            if self._is_total(filled):
+                self._left_out["a total"].append(number)
+                self._group_began = len(self._sums) + len(self._unsummed) - 1
+            elif self._heads_order(filled, following):
+                self.headings.add(number)
+                self._order_began = len(self._sums) + len(self._unsummed) - 1
+                yield number, cells
+            elif self._is_caption(filled, following, complete):
+                self._left_out["a heading or caption"].append(number)
+            elif len(filled) == 1 and not (self.fill_down and filled.keys() <= set(self.work)):
+                only = show(next(iter(filled.values())))
+                self.faults.add(f"row {number}", f"holds only {only}, so it is not a job; complete or delete it")
+            else:
+                self._count(cells)
+                yield number, cells
+
+    def _count(self, cells: Sequence[Cell]) -> None:
+        if cells[self.order] not in ("", cell_at(self._last, self.order)):
+            self._order_began = len(self._sums) + len(self._unsummed) - 1
+        self._unsummed.append(cells[self.work[0]])
+        self._last = cells
+
+    def _adds_up(self, cell: Cell) -> bool:
+        """Whether this is the work of all jobs so far, of the last order or of those since the last total."""
+        for work in self._unsummed:
+            self._sums.append(self._sums[-1] + _rough_number(work))
+        self._unsummed = []
+        starts = (0, self._order_began, self._group_began)
+        value = _rough_number(cell)
+        return value > 0 and any(math.isclose(value, self._sums[-1] - self._sums[start]) for start in starts)
+
+    def _is_total(self, filled: Mapping[int, Cell]) -> bool:
+        """A word such as "Total" can also be part of an article's or a customer's name, so it is not enough."""
+        has_keys = self.order in filled and self.due in filled
+        for index, cell in filled.items():
+            if not isinstance(cell, str) or cell == cell_at(self._last, index) or not _TOTAL.search(cell):
+                continue
+            rest = _TOTAL.sub("", cell).strip(" :-")
+            if has_keys and (self.job not in filled or index == self.job):  # Under an order's merged cells.
+                return not rest and self._adds_up(filled.get(self.work[0], ""))
+            if not has_keys and (self.job not in filled or index == min(filled)):
+                in_key = index in (self.job, self.order, self.due) and self.due not in filled.keys() - {index}
+                if in_key or not rest or any(rest == str(above) for above in self._last):
+                    return True
+        own = {index for index, cell in enumerate(self._last) if cell != ""} - self.of_order
+        figures = {index: cell for index, cell in filled.items() if index != self.order}
+        return (
+            self.job not in filled
+            and filled.get(self.order) in (None, cell_at(self._last, self.order))
+            and all(map(is_numeric, figures.values()))
+            and self.due not in figures
+            and (figures.keys() < own or (len(figures) == 1 and not self.fill_down))
+            and self._adds_up(filled.get(self.work[0], ""))
+        )
+
+    def _heads_order(self, filled: Mapping[int, Cell], following: Sequence[Cell]) -> bool:
+        if self.job in filled or self.order not in filled or not following:
+            return False
+        if self.job < 0:
+            return following[self.order] == "" and filled.keys().isdisjoint(self.work)
+        return following[self.job] != "" and following[self.order] == "" and filled.keys().isdisjoint(self.work)
+
+    def _is_caption(self, filled: Mapping[int, Cell], following: Sequence[Cell], complete: Sequence[Cell]) -> bool:
+        index, first = next(iter(filled.items()))
+        if self.order in filled and self.due in filled and (self.job < 0 or self.job in filled):
+            return False
+        if self.job >= 0 and self.job not in filled and filled.get(self.order) == cell_at(following, self.order):
+            return self.due not in filled or filled.keys().isdisjoint(self.work)
+        if not isinstance(first, str):
+            return False
+        if index == self.first_column and (counted := _COUNTED.fullmatch(first)):
+            names_group = counted[1].lstrip("> ") in map(str, complete)
+            return names_group or (self.order not in filled.keys() - {index} and not self.fill_down)
+        if len(filled) == 1:
+            return bool(_CAPTION.fullmatch(first)) or first == cell_at(following, self.order)
+        has_work = any(is_numeric(filled.get(column, "")) for column in self.work)
+        return not has_work and any(isinstance(cell, str) and _PAGE.fullmatch(cell) for cell in filled.values())
+
+
+def _rough_number(cell: Cell) -> float:
+    try:
+        value = float(str(cell).replace(",", "."))
+    except ValueError:
+        return 0
+    return value if math.isfinite(value) else 0

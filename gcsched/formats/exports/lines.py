@@ -1,0 +1,182 @@
+"""A table's job lines, kept a column at a time, since each value depends on how its column is written."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from fnmatch import fnmatchcase
+from functools import cache
+from itertools import chain, compress, islice
+from operator import itemgetter
+from typing import TypeVar
+
+from gcsched.formats.exports.cells import is_below_zero, to_label
+from gcsched.formats.exports.columns import STATUS, filter_on, find_columns, wanted_headings
+from gcsched.formats.exports.layout import Layout
+from gcsched.formats.faults import Faults, in_table, list_rows, quoted, show
+from gcsched.formats.headings import NUMERIC, Header, Headings, second_of
+from gcsched.formats.numbers import Notation
+from gcsched.formats.shop import Shop
+from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, cell_at
+
+T = TypeVar("T")
+
+CANCELLED = re.compile(r"(?i)cancel.*|void(ed)?|deleted|storn.*|annul.*|anul.*|geannuleerd|abgesagt")
+_OF_ORDER = ("release", "due", "weight", "date")
+_FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fill_down = true')}"
+_MOST_ALIKE = 3
+
+
+def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[Header, chain[Row]]:
+    """A table's header, and the rows below it."""
+    head = list(islice(table.rows, MAX_TITLE_ROWS + 1))
+    if not head:
+        faults.stop("", "the sheet is empty" if table.sheet else "the file has no header row")
+    header = headings.find_header(head)
+    return header, chain(head[header.end :], table.rows)
+
+
+class Lines:
+    """The cells of each column that is read, by the column's name, and the faults found in them."""
+
+    def __init__(self, table: Table, shop: Shop, faults: Faults) -> None:
+        self.shop, self.faults = shop, faults
+        header, body = split_header(table, wanted_headings(shop), faults)
+        self.columns = find_columns(header, shop, faults)
+        self.formats = {name: table.formats.get(column.index, ()) for name, column in self.columns.items()}
+        self._found: list[tuple[int, str, str]] = []
+        if len({cell_at(cells, self.columns["order"].index) for _, cells in header.rows} - {""}) > 1:
+            faults.note(f"rows {header.rows[0][0]} and {header.rows[1][0]} are both taken as the header.")
+
+        layout = Layout(header, self.columns, table.delimiter, faults, fill_down=bool(shop.table.fill_down))
+        pick = itemgetter(*(column.index for column in self.columns.values()))
+        rows = [(number, *pick(cells)) for number, cells in layout.job_rows(body)]
+        self.numbers: list[int] = [row[0] for row in rows]
+        self.cells: dict[str, list[Cell]] = {name: [row[k] for row in rows] for k, name in enumerate(self.columns, 1)}
+        del rows
+        if shop.table.fill_down:
+            self._fill_down()
+        self._drop([number in layout.headings for number in self.numbers])
+        self._skip_rows(table.hidden)
+        for name in ("duration", "pieces"):
+            if name in self.columns and table.merged.get(self.columns[name].index, 0) > header.rows[-1][0]:
+                remedy = "if it is their sum, unmerge it and give each line its own"
+                faults.note(f"a merged cell in column {self.heading(name)} counts for each of its lines; {remedy}.")
+        numeric = chain.from_iterable(set(self.cells.get(name, ())) for name in NUMERIC)
+        texts = (cell for cell in numeric if isinstance(cell, str) and ("." in cell or "," in cell))
+        self.notation = Notation.of(texts, stated=shop.table.decimal, usual="." if table.delimiter == "," else None)
+
+    def heading(self, name: str) -> str:
+        return show(self.columns[name].heading)
+
+    def _fill_down(self) -> None:
+        """An empty order is the one above, and a line takes its order's fields from that order's previous line."""
+        orders, previous = self.cells["order"], {}
+        latest: dict[Cell, int] = {}
+        for index in range(len(orders)):
+            if orders[index] == "" and index:
+                orders[index] = orders[index - 1]
+            if orders[index] in latest:
+                previous[index] = latest[orders[index]]
+            latest[orders[index]] = index
+        for name, cells in self.cells.items():
+            if self.columns[name].index == self.columns["order"].index:
+                cells[:] = orders
+            elif name in _OF_ORDER or name in map(second_of, _OF_ORDER) or self._is_on_first_lines(name, previous):
+                for index, source in previous.items():
+                    if cells[index] == "":
+                        cells[index] = cells[source]
+
+    def _is_on_first_lines(self, name: str, later: Iterable[int]) -> bool:
+        """An attribute or a status may be the order's or the line's. It is the order's if no later line has one."""
+        is_own = name in NUMERIC or name in ("job", second_of("job"))
+        return not is_own and all(self.cells[name][index] == "" for index in later)
+
+    def _skip_rows(self, hidden: Collection[int]) -> None:
+        options = self.shop.table
+        if options.skip_hidden:
+            self._drop([number in hidden for number in self.numbers], "hidden")
+        for heading, values in options.skip.items():
+            patterns = [value.casefold().replace("[", "[[]") for value in values]
+            cells = self.cells[filter_on(heading)]
+            skipped = {cell for cell in set(cells) if any(fnmatchcase(_text(cell), pattern) for pattern in patterns)}
+            self._drop([cell in skipped for cell in cells], f"skipped by {show(heading)}")
+        for name in ("pieces", "duration") if options.skip_returns else ():
+            if name in self.cells:
+                self._drop(list(map(cache(is_below_zero), self.cells[name])), "returns")
+        if options.skip_hidden is None and (unseen := [number for number in self.numbers if number in hidden]):
+            remedy = f"to leave hidden rows out, {in_table('skip_hidden = true')}; false keeps them without this note"
+            count = f"{len(unseen):,} hidden rows were" if unseen[1:] else "1 hidden row was"
+            self.faults.note(f"{count} read: {list_rows(unseen)}; {remedy}.")
+        status = self.cells.get(STATUS, ())
+        if words := sorted(cell for cell in set(status) if isinstance(cell, str) and CANCELLED.fullmatch(cell)):
+            rows = list_rows([number for number, cell in zip(self.numbers, status, strict=True) if cell == words[0]])
+            remedy = in_table(f"skip = {{ {quoted(self.columns[STATUS].heading)} = [{quoted(words[0])}] }}")
+            self.faults.note(f"lines marked {show(words[0])} are planned too: {rows}; to leave them out, {remedy}.")
+
+    def _drop(self, unwanted: Sequence[bool], reason: str = "") -> None:
+        if not any(unwanted):
+            return
+        if reason:
+            self.faults.note(f"left out as {reason}: {list_rows(list(compress(self.numbers, unwanted)))}.")
+        wanted = [not flag for flag in unwanted]
+        self.numbers = list(compress(self.numbers, wanted))
+        self.cells = {name: list(compress(cells, wanted)) for name, cells in self.cells.items()}
+
+    def read(
+        self,
+        name: str,
+        convert: Callable[[Cell], T],
+        default: T,
+        *,
+        optional: bool = False,
+        among: Container[int] | None = None,
+    ) -> list[T]:
+        """A column's values, with `default` for each that is empty or at fault. Faults count only `among` these."""
+        if name not in self.cells:
+            return [default] * len(self.numbers)
+        cells, causes, values = self.cells[name], {}, {}
+        for cell in dict.fromkeys(cells):
+            try:
+                if cell == "" and not optional:
+                    raise ValueError("is empty")
+                values[cell] = default if cell == "" else convert(cell)
+            except ValueError as error:
+                values[cell], causes[cell] = default, str(error)
+        for index, cell in enumerate(cells) if causes else ():
+            if cell in causes and (among is None or index in among):
+                self.fault(index, name, self.empty(index, name) if cell == "" else causes[cell])
+        return list(map(values.__getitem__, cells))
+
+    def empty(self, index: int, name: str) -> str:
+        """The fault of an empty cell."""
+        orders = self.cells["order"]
+        continues = name in ("order", *_OF_ORDER) and index > 0 and orders[index] in ("", orders[index - 1])
+        if continues and not self.shop.table.fill_down:
+            return f"is empty; {_FILL_DOWN}"
+        return "is empty" + '; if this is not the day of the work, set date = "" under [columns]' * (name == "date")
+
+    def fault(self, index: int, name: str, cause: str) -> None:
+        self._found.append((index, name, cause))
+
+    def report(self, among: Container[int]) -> None:
+        """Raise the faults of these lines, in the order in which they are read on a screen. Many alike count as one."""
+        kind_of = cache(lambda cause: re.sub(r"^'.*?' |[-\d.:]+", "", cause))
+        alike = defaultdict(list)
+        for fault in self._found:
+            if fault[0] in among:
+                alike[fault[1], kind_of(fault[2])].append(fault)
+        shown = []
+        for (index, name, cause), *others in alike.values():
+            if len(others) >= _MOST_ALIKE:
+                cause += f" (likewise {list_rows([self.numbers[other[0]] for other in others])})"
+                others = []
+            shown += [(index, name, cause), *others]
+        for index, name, cause in sorted(shown, key=lambda fault: (fault[0], self.columns[fault[1]].index)):
+            self.faults.add(self.columns[name].place(self.numbers[index]), cause)
+        self.faults.raise_if_any()
+
+
+def _text(cell: Cell) -> str:
+    return "" if isinstance(cell, Unusable) else (cell if isinstance(cell, str) else to_label(cell)).casefold()

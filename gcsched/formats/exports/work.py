@@ -1,0 +1,76 @@
+"""How long each line takes: its own duration, or else its pieces times the seconds that one takes."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Callable
+
+from gcsched import limits
+from gcsched.formats.exports.cells import is_below_zero, is_numeric, to_quantity, to_seconds
+from gcsched.formats.exports.lines import Lines
+from gcsched.formats.faults import in_table, show
+from gcsched.formats.headings import length_unit
+from gcsched.formats.table import Cell
+from gcsched.formats.times import UNIT_WORDS, moment_of
+
+_HOURS_AND_MINUTES = re.compile(r"(?i)\[?h+\]?:mm(;@)?")
+
+
+class Work:
+    """The `seconds` of each line. `has_unit` is false where bare numbers were taken for seconds."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self.has_unit = lines, True
+        each = lines.shop.seconds_per_piece
+        by_pieces = "pieces" in lines.columns and (each is not None or "seconds_per_piece" in lines.columns)
+        length = self._length("duration", lines.shop.table.duration_unit)
+        self.seconds = lines.read("duration", length, 0.0, optional=by_pieces)
+        if by_pieces:
+            own = lines.cells.get("duration")
+            wanted = {index for index, cell in enumerate(own) if cell == ""} if own else range(len(self.seconds))
+            pieces = lines.read("pieces", quantity(lines, limits.MAX_SECONDS, is_work=True), 0.0, among=wanted)
+            length = self._length("seconds_per_piece", None)
+            rates = lines.read("seconds_per_piece", length, each or 0.0, optional=each is not None, among=wanted)
+            for index in wanted:
+                self.seconds[index] = round(pieces[index] * rates[index], 3)
+
+    def _length(self, name: str, stated: str | None) -> Callable[[Cell], float]:
+        lines = self.lines
+        unit = stated or (self._unit(name) if name in lines.columns else None)
+        # A spreadsheet takes a typed 5:40 for hours and minutes, whatever the heading says.
+        as_shown = unit in ("m:ss", "minutes") and any(map(_HOURS_AND_MINUTES.fullmatch, lines.formats.get(name, ())))
+
+        def convert(cell: Cell) -> float:
+            if as_shown and isinstance(cell, dt.time | dt.timedelta) and (seconds := moment_of(cell).seconds) % 60 == 0:
+                return _within(seconds / 60, cell, limits.MAX_SECONDS, is_work=True)
+            return _within(to_seconds(cell, lines.notation, unit), cell, limits.MAX_SECONDS, is_work=name == "duration")
+
+        return convert
+
+    def _unit(self, name: str) -> str | None:
+        """From the heading, or else from a number format such as 0 "min"."""
+        lines, column = self.lines, self.lines.columns[name]
+        shown = {
+            UNIT_WORDS.get(re.sub(r"[\W\d_]|General", "", text).lower()) for text in lines.formats[name] if "0" in text
+        }
+        unit = column.unit or length_unit(column.heading) or (shown.pop() if len(shown) == 1 else None)
+        if unit is None and name == "duration" and any(map(is_numeric, set(lines.cells[name]))):
+            if bracketed := re.search(r"[(\[]([^)\]]+)[)\]]", column.heading):
+                cause = f"{show(bracketed[1])} in the heading {lines.heading(name)} is not a known unit"
+                lines.faults.note(f"{cause}, so its numbers are read as seconds; {in_table('duration_unit')}.")
+            self.has_unit = bool(bracketed)  # One note is enough.
+        return unit
+
+
+def quantity(lines: Lines, limit: float, *, is_work: bool = False) -> Callable[[Cell], float]:
+    return lambda cell: _within(to_quantity(cell, lines.notation), cell, limit, is_work=is_work)
+
+
+def _within(value: float, cell: Cell, limit: float, *, is_work: bool) -> float:
+    if value < 0:
+        remedy = f"; to leave out returns, {in_table('skip_returns = true')}" * (is_work and is_below_zero(cell))
+        raise ValueError(f"{show(cell)} is negative{remedy}")
+    if value > limit:
+        raise ValueError(f"{show(cell)} is over the limit of {limit:,}")
+    return value
