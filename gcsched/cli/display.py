@@ -129,6 +129,8 @@ def print_draft(draft: Draft, table: Path, shop: Path) -> None:
         ("Complete the lines that are marked FILL IN, and remove a # in front of them:", open_points),
     ):
         print(title, *(f"  {setting.text:<34}  {setting.remark}" for setting in settings), sep="\n")
+    if draft.unused:
+        print("Columns that are not read:", *draft.unused, sep="\n  ")
     files = [str(table), "--shop", str(shop)]
     date = ["--date", draft.last_date] if draft.last_date else []
     print("Then plan a day with:\n ", shlex.join(["gcsched", "solve", *files, *date, "--out", "plan.html"]))

@@ -149,9 +149,8 @@ def check(
     if faults := violations(day, stated):
         print(list_faults(f"{schedule} breaks the rules", faults))
         raise typer.Exit(1)
-    print(
-        f"The schedule{f' for {day.date}' if day.date else ''} keeps every rule. Total tardiness: {stated.total_tardiness:.3f} s"
-    )
+    subject = f"The schedule for {day.date}" if day.date else "The schedule"
+    print(f"{subject} keeps every rule. Total tardiness: {stated.total_tardiness:.3f} s")
 
 
 def export(

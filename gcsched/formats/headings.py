@@ -27,7 +27,9 @@ NUMERIC = ("release", "due", "duration", "weight", "pieces", "seconds_per_piece"
 _UNIT_SUFFIX = re.compile(r"(.+?)[\s_]*[(\[_ /](?:in )?([^\W\d_]+(?::[a-z]+)*)\.?[)\]]?", re.IGNORECASE | re.DOTALL)
 _CLOCK_UNITS = {"h:mm": "h:mm", "hh:mm": "h:mm", "m:ss": "m:ss", "mm:ss": "m:ss", "h:mm:ss": "", "hh:mm:ss": ""}
 _CLOCK_UNITS |= {"min:sec": "m:ss", "min:s": "m:ss", "h:min": "h:mm", "hhmm": "hhmm", "hhmmss": "hhmmss"}
+_NO_UNIT = ("-", "–", "[-]", "(-)", "#")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_PER_SOMETHING = re.compile(r"(?i)[\s_](?:per|pro|je|par|por)[\s_][^\W_]+|/ ?(?:day|pcs?|piece|st[^d]\w*|unit)\b")
 _LONG_UNITS = tuple(word for word in UNIT_WORDS if len(word) > 4 or word in ("mins", "secs", "hrs", "hour"))
 
 
@@ -68,17 +70,14 @@ def _split_unit(heading: str) -> tuple[str, str | None]:
 
 def length_unit(heading: str) -> str | None:
     """The unit that a heading of lengths names anywhere, as do "Hours", "RunMinutes" and "Minutes per piece"."""
-    counted = re.split(r"(?i)[\s_](?:per|pro|je|par|por)[\s_]|/(?=\s*(?:day|pc|piece|st|unit))", heading[:200])[0]
-    words = words_of(counted)
-    named = {UNIT_WORDS[unit] for word in words for unit in _LONG_UNITS if word.endswith(unit)}
-    if "milliseconds" in named:
-        return "milliseconds"
-    if at_end := _split_unit(counted)[1]:
-        return at_end
-    for part in (*re.findall(r"[(\[](?:in )?([^)\]]*?)\.?[)\]]", counted), counted.strip("([. ")):
-        if unit := UNIT_WORDS.get(part.lower()) or _CLOCK_UNITS.get(part.lower()):
-            return unit
-    return named.pop() if len(named) == 1 else _split_unit(heading)[1] if counted == heading else None
+    heading = _PER_SOMETHING.sub(" ", heading[:200]).replace(" )", ")").replace(" ]", "]").strip()
+    for part in (*re.findall(r"[(\[](?:in )?([^)\]]*?)\.?[)\]]", heading), heading.rstrip(".")):
+        if (word := part.lower()) in UNIT_WORDS or word in _CLOCK_UNITS:
+            return UNIT_WORDS.get(word) or _CLOCK_UNITS[word] or None
+    words = words_of(heading)
+    spelt = (max((unit for unit in _LONG_UNITS if word.endswith(unit)), key=len, default="") for word in words)
+    named = {UNIT_WORDS[unit] for unit in spelt if unit}
+    return _split_unit(heading)[1] or (named.pop() if len(named) == 1 else None)
 
 
 class Headings:
@@ -127,12 +126,12 @@ class Headings:
         singles = [Header([row], [row[1]], end) for end, row in enumerate(rows[:MAX_TITLE_ROWS], 1)]
         best = max(singles, key=lambda header: (self.score(header), sum(map(_is_label, header.layers[0]))))
         cells, end = best.layers[0], best.end
-        if end < len(rows) and _are_labels(below := rows[end][1]):
+        if end < len(rows) and _are_labels(below := [cell if cell not in _NO_UNIT else "" for cell in rows[end][1]]):
             pair = Header(rows[end - 1 : end + 1], [_joined(cells, below), cells, below], end + 1)
             numeric = [found[0] for name, found in self.matches(best).items() if name in NUMERIC]
             if self.score(pair) > self.score(best) or any(cell_at(below, column.index) for column in numeric):
                 return pair
-        if end > 1 and _are_labels(above := rows[end - 2][1]) and len(above) - above.count("") > 1:
+        if end > 1 and _are_labels(above := rows[end - 2][1]):
             pair = Header(rows[end - 2 : end], [_joined(above, cells), cells], end)
             if self.score(pair) > self.score(best):
                 return pair

@@ -6,12 +6,13 @@ import datetime as dt
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from gcsched import limits
 from gcsched.errors import suggest
 from gcsched.formats.document import Fields, open_document, parse_toml, to_count, to_flag, to_number, to_text
-from gcsched.formats.faults import show
+from gcsched.formats.faults import Faults, show
 from gcsched.formats.headings import HEADINGS
 from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions
 from gcsched.formats.instance_json import (
@@ -125,8 +126,13 @@ def read_shop(path: str | Path) -> Shop:
         checked_instance(top.faults, machines=machines, setups=setups, capacity=shop.capacity, jobs=())
     top.faults.raise_if_any()
     if marked := [str(number) for number, line in enumerate(text.split("\n"), 1) if f"# {UNFINISHED}:" in line]:
-        top.faults.note(f"{UNFINISHED} still stands in line {', '.join(marked)}; check each, and delete the mark.")
+        _note_once(source, f"{UNFINISHED} still stands in line {', '.join(marked)}; check each, and delete the mark.")
     return shop
+
+
+@cache  # A study reads one shop file for each table in a folder.
+def _note_once(source: str, text: str) -> None:
+    Faults(source).note(text)
 
 
 def _without_stray_keys(fields: Fields) -> Fields:
@@ -249,14 +255,15 @@ def _to_texts(value: object) -> list[str]:
 
 
 def _table_options(fields: Fields) -> TableOptions:
+    to_unit = _one_of((*UNITS, *CLOCK_DIGITS), UNIT_WORDS)
     return TableOptions(
         encoding=fields.get("encoding", to_encoding, None),
         sheet=fields.get("sheet", to_text, None),
         decimal=fields.get("decimal", _one_of((".", ",")), None),
         date_order=fields.get("date_order", _one_of(DATE_ORDERS), None),
         date=fields.get("date", to_date, None),
-        time_unit=fields.get("time_unit", _one_of((*UNITS, *CLOCK_DIGITS), UNIT_WORDS), None),
-        duration_unit=fields.get("duration_unit", _one_of(tuple(UNITS), UNIT_WORDS), None),
+        time_unit=fields.get("time_unit", to_unit, None),
+        duration_unit=fields.get("duration_unit", to_unit, None),
         number_jobs=fields.get("number_jobs", to_flag, False),
         due_time=fields.get("due_time", _to_time_of_day, None),
         release_time=fields.get("release_time", _to_time_of_day, None),

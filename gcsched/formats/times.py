@@ -38,7 +38,7 @@ _CLOCK = (
 _CLOCK_ONLY = re.compile(_CLOCK + r"(?: ?\(?(?P<days>\+\d{1,3}) ?(?:d|days?)?\)?)?")
 _ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?"
 _DATED = re.compile(r"(?P<date>.{6,}?)(?:t|,? |,? at )" + _CLOCK + _ZONE)
-_DATED_DIGITS = re.compile(r"(\d{8}|[-./\d]{10}(?=[t ]))[-t _](\d\d)\.?(\d\d)(?:\.?(\d\d(?:\.\d+)?))?(\D.*)?")
+_DATED_DIGITS = re.compile(r"(\d{8}|[-./\d]{10}(?=[-t ]))[-t _](\d\d)\.?(\d\d)(?:\.?(\d\d(?:\.\d+)?))?(\D.*)?")
 _COMPACT_DATE = re.compile(r"(\d{4})()(\d\d)(\d\d)")
 _ISO_LENGTH = re.compile(r"p(?:(\d+)d)?t(?=\d)(?:(\d+)h)?(?:(\d+)m)?(?:(\d+(?:\.\d+)?)s)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})")

@@ -18,6 +18,7 @@ from gcsched.model.plan import Plan
 from gcsched.model.result import Result
 from gcsched.version import __version__
 from tests.support import DATA, ROOT, run_module
+from tests.tables import lines
 
 JOBS, SHOP, DAY = (DATA / "planner" / name for name in ("jobs.csv", "shop.toml", "same-day.json"))
 STORED = DATA / "formats" / "schedule-v1.json"
@@ -45,7 +46,7 @@ def test_help_and_version_load_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "gcsched", "solve", "--help"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     assert "--time-limit" in done.stdout
-    assert not re.findall(r"\| +(numpy|numba|matplotlib|openpyxl|jinja2|smac)$", done.stderr, re.MULTILINE)
+    assert not re.findall(r"\| +(numpy|numba|matplotlib|python_calamine|jinja2|smac)$", done.stderr, re.MULTILINE)
 
 
 def test_the_commands_of_the_planning_page_work(gcsched):
@@ -66,6 +67,45 @@ def test_every_commented_setting_of_the_sample_shop_is_a_real_one(gcsched):
     Path("jobs.csv").write_text(f"{header}\nA;420;04/03/2026;08:00;;1,500;2;x;y")
     (job,) = read("jobs.csv").jobs
     assert (job.id, job.release, job.due, job.duration, job.weight) == ("row 2", 25200, 28800, 4.5, 2)
+
+
+def test_a_foreign_history_becomes_a_plan_by_following_the_messages(gcsched, caplog):
+    rows = ["Datum;Auftragsnr.;Pos.;Artikel;Menge;Abfahrt;Status"]
+    for day in (2, 3):
+        rows += [
+            f"0{day}.03.2026;A{day};{line};08:00;{state}"
+            for line, state in (("10;Käse;40", ""), ("20;Brot;3-", ""), ("30;Brot;9", "storniert"))
+        ]
+    Path("alt.csv").write_text("\n".join(rows), encoding="utf-8")
+    assert "`gcsched init --from alt.csv`" in gcsched("solve", "alt.csv")[1]
+    status, printed = gcsched("init", "--from", "alt.csv")
+    assert status == 0 and 'order = "Auftragsnr."' in printed
+    command = [*shlex.split(re.search("gcsched (solve .*)", printed)[1]), *QUICK, "--out", "plan.json"]
+    status, printed = gcsched(*command)
+    assert status == 2 and "seconds_per_piece" in printed and "FILL IN still stands" in caplog.text
+    Path("shop.toml").write_text(Path("shop.toml").read_text().replace("# seconds_per_piece", "seconds_per_piece"))
+    status, printed = gcsched(*command)
+    assert status == 0 and "alt, Tue 2026-03-03: 1 job in 1 order" in printed
+    assert "for 2026-03-03 keeps every rule" in gcsched("check", "alt.csv", "plan.json")[1]
+    assert gcsched("init", "--from", "alt.csv")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("table", "job"),
+    [
+        ("Commande;Ligne;Date de livraison;Heure;Durée (min)\nC1;1;24/03/2026;08:00;1,5", ("1", "C1", 0, 28800, 90)),
+        ("VBELN,POSNR,LFDAT,LFUHR,Dauer Sek\n80001,10,20260324,080000,90", ("10", "80001", 0, 28800, 90)),
+        (
+            '"Sales ""A"" order",Ready,Ship by,"Run\ntime hours"\nS1,07:00,08:00,0.025',
+            ("row 2", "S1", 25200, 28800, 90),
+        ),
+        ("Job ID,Order ID,Due time,Duration\nj,o,28800,90", ("j", "o", 0, 28800, 90)),
+    ],
+)
+def test_init_guesses_columns_and_units(gcsched, table, job):
+    Path("mine.csv").write_text(table, encoding="utf-8")
+    assert gcsched("init", "--from", "mine.csv")[0] == 0
+    assert lines(read("mine.csv")) == [job]
 
 
 def test_init_overwrites_nothing(gcsched):

@@ -7,7 +7,6 @@ import io
 import unicodedata
 import zipfile
 
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,13 +15,12 @@ from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats import read
 from tests.support import DATA
+from tests.tables import MACHINE, NIGHT, refusal, workbook
 
 PLANNER = DATA / "planner"
 SHOP = (PLANNER / "shop.toml").read_text(encoding="utf-8")
 HEADER, *ROWS = csv.reader((PLANNER / "jobs.csv").read_text(encoding="utf-8").splitlines())
 EXPECTED = read(PLANNER / "same-day.json")
-MACHINE = '[[machines]]\nid = "m"\navailable_from = "06:00"\n'
-NIGHT = '[[machines]]\nid = "m"\navailable_from = "22:00"\nbreaks = [["23:50", "00:10"], ["02:00", "02:30"]]\n'
 
 TIME_STYLES = [
     lambda t: f"{t.hour}:{t.minute:02}",
@@ -38,35 +36,6 @@ TIME_STYLES = [
     lambda t: f"{(t.hour * 60 + t.minute) / 1440:.9f}",
     lambda t: f"{46085 + (t.hour * 60 + t.minute) / 1440:.8f}",
 ]
-
-
-@pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    """Read a table that is given as text, as bytes or as a workbook, with the text of its shop file."""
-    folder = tmp_path_factory.mktemp("tables")
-
-    def load(table, shop=MACHINE):
-        (folder / "shop.toml").write_text(shop, encoding="utf-8")
-        if isinstance(table, openpyxl.Workbook):
-            table.save(path := folder / "jobs.xlsx")
-        else:
-            (path := folder / "jobs.csv").write_bytes(table.encode() if isinstance(table, str) else table)
-        return read(path, shop=folder / "shop.toml")
-
-    return load
-
-
-def workbook(*rows):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    return book
-
-
-def refusal(load, *arguments):
-    with pytest.raises(InputError) as caught:
-        load(*arguments)
-    return str(caught.value)
 
 
 def test_the_sample_table_is_the_sample_json():
@@ -137,7 +106,7 @@ def test_a_damaged_table_is_read_or_refused_but_never_crashes(load, data):
 
 def test_all_faults_are_reported_at_once_by_cell(load):
     rows = ["job,order,due,duration", "a,o,07:00,5", "a,o,,5", "", "b,o,07:00,-5", "c,,07:61,NaN", "d,o,07:00,36,5"]
-    message = refusal(load, "\n".join([*rows, "e,#N/A,1e12,1", "Printed by Ann"]))
+    message = refusal(load, "\n".join([*rows, "e,#N/A,1e12,1", "101-3"]))
     for fault in [
         "row 3, column 'job' (cell A3): duplicate id 'a', already in row 2",
         "(cell C3): is empty",
@@ -148,7 +117,7 @@ def test_all_faults_are_reported_at_once_by_cell(load):
         "row 7: 5 cells under 4 headings",
         "(cell B8): holds the spreadsheet error #N/A",
         "(cell C8): is over the limit",
-        "row 9: holds only 'Printed by Ann'",
+        "row 9: holds only '101-3'",
     ]:
         assert fault in message
 
@@ -227,6 +196,8 @@ def test_the_shop_maps_columns_and_derives_durations(load):
         "job,order,Due (hh:mm),Duration (mm:ss)\na,o,25200,1:30",
         "Job ID,Order ID,Due time,duration\na,o,7 AM,0:01:30",
         "job,order,due,duration\na,o,07:00,1min 30s",
+        "job,order,Due date,Due time,DurationMinutes\na,o,2026-03-04,07:00,1.5",
+        "job,order,due,duration\na,o,07:00,PT1M30S",
     ],
 )
 def test_units_in_headings_and_cells_are_honoured(load, table):
@@ -239,7 +210,6 @@ def test_units_in_headings_and_cells_are_honoured(load, table):
         ("job,order,due,duraton\na,o,07:00,5", "did you mean 'duraton'"),
         ("job,order,relase,due,duration\na,o,06:30,07:00,5", "did you mean 'release'"),
         ("job,order,due,Due,duration\na,o,07:00,08:00,5", "two columns could be 'due'"),
-        ("job,order,Due date,Due time,duration\na,o,2026-03-04,08:00,5", "joins two"),
         ("job,order,due,duration\na,o,2026-03-04,5", "no time of day"),
         ("job,order,due,duration\n1.23457E+11,o,07:00,5", "cut short"),
         ('job,order,due,duration,note\na,o,07:00,5,"big\nb,o,07:00,5,\n', "quote"),
@@ -284,13 +254,21 @@ def test_workbook_cells_without_a_usable_value_are_named(load):
     message = refusal(load, workbook(header, ["a", "o", dt.date(2026, 3, 4), "#REF!"], ["b", "o", dt.time(7), "=1+1"]))
     assert "(cell C2): 2026-03-04 is a date with no time" in message
     assert "(cell D2): holds the spreadsheet error" in message
-    assert "(cell D3): is empty" in message
+    assert "(cell D3): is a formula with no saved value" in message
 
 
 def test_tables_past_the_limits_are_refused(load, monkeypatch):
     monkeypatch.setattr(limits, "MAX_JOBS", 10)
     assert "limit of 10 jobs" in refusal(load, "job,order,due,duration\n" + "a,o,07:00,5\n" * 200)
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1 << 20)
+    monkeypatch.setattr(limits, "MAX_ROWS", 100)
+    assert "limit of 100;" in refusal(load, "job,order,due,duration\n" + "a,o,07:00,5\n" * 200)
+    assert "limit of 100;" in refusal(load, workbook(*[["a"]] * 200))
+    assert len(load("job,order,due,duration\na,o,07:00,5\n" + ",,,\n" * 200).jobs) == 1
+    monkeypatch.undo()
+    (far := workbook(HEADER)).active["XFD1000000"] = 1
+    assert "column XFD" in refusal(load, far)
+    monkeypatch.setattr(limits, "MAX_TABLE_BYTES", 1 << 20)
+    monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 1 << 20)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * (2 << 20))
     assert "1 MB once unpacked" in refusal(load, packed.getvalue())

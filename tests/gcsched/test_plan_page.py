@@ -1,5 +1,7 @@
 """The plan page in a real browser. `open_page` fails a test on any console error or network request."""
 
+import datetime as dt
+
 import pytest
 
 from gcsched.formats import read, read_schedule
@@ -53,6 +55,16 @@ def test_a_large_generated_day(browser, tmp_path):
 
 def test_the_largest_retail_day(browser, shared, tmp_path):
     check_large_day(browser, read(shared / "data/retail/2011-11-06-tight.json.gz"), tmp_path / "plan.html")
+
+
+def test_the_page_follows_a_change_of_the_clocks(browser, tmp_path):
+    job = Job("j", "o", 3600, due=94200, release=91800)
+    day = Instance([Machine("m")], [job], name="night", date=dt.date(2026, 3, 28), timezone="Europe/Berlin")
+    write_plan(day, Schedule((Assignment("j", "m", 91800, 95400),), 1200), tmp_path / "plan.html")
+    with open_page(browser, tmp_path / "plan.html") as page:
+        point_at(page, 0, 93000)
+        assert "01:30:00 +1 to 03:30:00 +1" in page.inner_text("#tooltip")
+        assert page.inner_text("h1") == "Plan: night, Sat 2026-03-28"
 
 
 def test_hover_zoom_search_and_work_lists(browser, tmp_path):

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.headings import HEADINGS, Header, Headings, second_of
 from gcsched.formats.shop import Shop
-from gcsched.formats.table import Column, column_letters
+from gcsched.formats.table import Cell, Column, cell_at, column_letters
 from gcsched.formats.text import fold
 
 STATUS = "(status)"
 """A column that no setting names, but that may tell of cancelled lines."""
+OTHER_DATES = "(dates)"
+"""A column of dates that neither a setting nor its heading explains."""
 
+_A_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]20\d\d|20\d\d[01]\d[0-3]\d$).*")
 _DATE = re.compile(
     r"(plan(ning|ned)?|work(ing)?|pick(ing)?|pack(ing)?|ship(ping|ment)?|delivery|dispatch|production)?(date|day)"
     r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
@@ -37,8 +40,11 @@ def wanted_headings(shop: Shop) -> Headings:
     return Headings({name: headings for name, headings in wanted.items() if headings})
 
 
-def find_columns(header: Header, shop: Shop, faults: Faults) -> dict[str, Column]:
-    """The columns by what they hold. A "date" that the shop file does not name is only a candidate."""
+def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faults) -> dict[str, Column]:
+    """The columns by what they hold. A "date" that the shop file does not name is only a candidate.
+
+    `first` is one of the first rows of jobs.
+    """
     headings, before = wanted_headings(shop), len(faults)
     columns = {}
     for name, found in headings.matches(header).items():
@@ -61,6 +67,8 @@ def find_columns(header: Header, shop: Shop, faults: Faults) -> dict[str, Column
             columns.setdefault("date", column)
         elif is_status(column.heading):
             columns.setdefault(STATUS, column)
+        elif "date" not in shop.columns and _A_DATE.fullmatch(str(cell_at(first, column.index))):
+            columns.setdefault(OTHER_DATES, column)
     return columns
 
 
@@ -100,9 +108,11 @@ def _remedy(name: str, near: str | None, columns: dict[str, Column], shop: Shop)
     if name in map(second_of, shop.columns):
         return f"{hint} correct it under [columns] in the shop file"
     remedy = f'{hint} set {name} = "{near if near and near.isprintable() else "..."}" under [columns] in the shop file'
+    if name == "duration" and "pieces" in columns:
+        counts = show(columns["pieces"].heading)
+        return f"to go by {counts}, set seconds_per_piece = 3 or the like at the top of the shop file; or, {remedy}"
     if name == "duration":
-        counts = show(columns["pieces"].heading) if "pieces" in columns else 'a column that pieces = "..." names'
-        remedy += f"; or, to go by {counts}, set seconds_per_piece at its top"
+        remedy += '; for a column of quantities, set pieces = "..." there and seconds_per_piece at the top'
     return remedy + ", or number_jobs = true under [table]" * (name == "job")
 
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 from statistics import median_low
 
+from gcsched.formats.exports.columns import OTHER_DATES
 from gcsched.formats.exports.moments import Moments
-from gcsched.formats.faults import quoted
+from gcsched.formats.faults import quoted, show
 from gcsched.formats.times import Moment
 
 _HISTORY_DAYS = 5
@@ -48,7 +50,7 @@ class Days:
         counts = Counter(self.listed if self.column == "date" else self.due)
         largest = max(counts.values(), default=0)
         if self.column == "date":
-            return len(counts.keys() - {None}) > 1 and (not any(self.due) or 2 * largest <= len(self.due))
+            return len(counts.keys() - {None}) > 1 and (not any(self.due) or 3 * largest < 2 * len(self.due))
         if None in counts or 3 * largest > len(self.due):
             return False
         if not all(self.released):
@@ -73,17 +75,27 @@ class Days:
     def doubt(self, date: dt.date | None, *, is_stated: bool) -> str | None:
         """Why the user should check that `date` is the one day of this table."""
         due = set(filter(None, self.due))
+        if not due and not self.listed and (count := self._blocks_of_dates()) > 2:
+            heading = self.lines.columns[OTHER_DATES].heading
+            cause = f"column {show(heading)} runs through {count:,} dates, but all lines are planned as one day"
+            return f'{cause}; to split them, set date = {quoted(heading)} under [columns], or else date = ""'
         days = (due or set(filter(None, self.released))) | set(filter(None, self.listed * (self.column == "date")))
         if days and date not in days | set(self.released):
             return f"the plan is for {date}, but no job has that date; they are {_span(days)}"
         if not due or due == {date} or (self.listed and "date" in self.shop.columns):
             return None
         remedies = [] if is_stated else ["for another day, give --date"]
-        if len(due) > 1 + is_stated and "date" not in self.shop.columns:
+        if len(due) > 1 and "date" not in self.shop.columns:
             heading = quoted(self.lines.columns[self.column].heading)
             remedies.append(f"if each date is a day of its own, set date = {heading} under [columns] in the shop file")
         cause = f"its lines are due {_span(due)}, and the plan, for {date}, holds them all"
         return "; ".join([cause, *remedies]) if remedies else None
+
+    def _blocks_of_dates(self) -> int:
+        """How many dates a column of unknown meaning has, if the table is sorted by it, as a history would be."""
+        cells = self.lines.cells.get(OTHER_DATES, ())
+        blocks = [date for date, _ in groupby(str(cell).replace("T", " ").split(" ")[0] for cell in cells) if date]
+        return len(blocks) if len(set(blocks)) == len(blocks) <= len(cells) / 2 else 0
 
     def _main_day(self) -> dt.date | None:
         """The day on which most orders are due, which a backlog does not change, but not after the last release."""

@@ -15,6 +15,7 @@ from gcsched.formats.shop import FORMAT, UNFINISHED, VERSION
 from gcsched.formats.table import Table, cell_at
 
 _ROWS_READ = 50_000
+_WORK = ("duration", "pieces")
 _Found = Mapping[str, Sequence[Profile]]
 
 
@@ -38,10 +39,13 @@ class Draft:
 
     settings: Sequence[Setting]
     last_date: str | None
+    unused: Sequence[str]
+    """Each other column, with a value of it."""
 
     def as_toml(self) -> str:
         lines = ["# Guessed from a table. Check every line; one that begins with # is not in force."]
         lines += [f'format = "{FORMAT}"', f"version = {VERSION}"]
+        lines += ["", "# Columns that are not read:", *(f"#   {column}" for column in self.unused)] * bool(self.unused)
         for section in ("", "[[machines]]", "[[setups]]", "[columns]", "[table]"):
             settings = [setting for setting in self.settings if setting.section == section]
             if settings or section == "[table]":
@@ -62,7 +66,9 @@ def draft_from(table: Table, faults: Faults, stated: Mapping[str, str | None]) -
     days = _days(found)
     settings = [*_shop(found), *_columns(found, is_history=bool(days)), *_table(found, profiles)]
     settings += [Setting("[table]", f"{key} = {quoted(value)}", "as given") for key, value in stated.items() if value]
-    return Draft(settings, max(days) if days and len(rows) < _ROWS_READ else "YYYY-MM-DD" if days else None)
+    used = [profile for name, held in found.items() if name != "article" for profile in held]
+    unused = [f"{quoted(p.column.heading)}, {_examples([p])}" for p in profiles if p not in used and not p.cancelled]
+    return Draft(settings, max(days, default=None), unused)
 
 
 def _days(found: _Found) -> list[str]:
@@ -77,7 +83,7 @@ def _days(found: _Found) -> list[str]:
 
 def _shop(found: _Found) -> Iterator[Setting]:
     yield Setting("", "capacity = 3", "the pallet places; without it there is no limit", True, in_force=False)
-    if "pieces" in found and "duration" not in found and "seconds_per_piece" not in found:
+    if "duration" not in found and "seconds_per_piece" not in found:
         yield Setting("", "seconds_per_piece = 3", "the time that one piece takes", True, in_force=False)
     has_offsets = any(m.zone for profile in found.get("due", ()) for m in profile.moments.values())
     yield Setting("", 'timezone = "Europe/Berlin"', "for UTC times and daylight saving", has_offsets, in_force=False)
@@ -101,13 +107,12 @@ def _columns(found: _Found, *, is_history: bool) -> Iterator[Setting]:
             value = f"[{', '.join(headings)}]" if len(headings) > 1 else headings[0]
             unit = length_unit(profiles[0].column.heading) if name in ("duration", "seconds_per_piece") else None
             remark = _examples(profiles) + f", in {unit}" * bool(unit)
-            if name == "weight" and profiles[0].column.heading.lower() != name:
-                remark += "; only if a larger number is more urgent"
-                yield Setting("[columns]", f"{name} = {value}", remark, in_force=False)
-            else:
-                yield Setting("[columns]", f"{name} = {value}", remark)
-        elif name in ("order", "due") or (name == "duration" and "pieces" not in found):
-            yield Setting("[columns]", f'{name} = "..."', "no column was recognised", True, in_force=False)
+            is_guess = name == "weight" and profiles[0].column.heading.lower() != name
+            remark += '; the cost of a late second, so if it is not, write weight = ""' * (name == "weight")
+            yield Setting("[columns]", f"{name} = {value}", remark, in_force=not is_guess)
+        elif name in ("order", "due") or (name in ("duration", "pieces") and found.keys().isdisjoint(_WORK)):
+            remark = "no column was recognised" if name != "pieces" else "or this, with seconds_per_piece"
+            yield Setting("[columns]", f'{name} = "..."', remark, True, in_force=False)
     for profile in (found["date"] if "date" in found else found["due"] if is_history else ())[:1]:
         remark = "each date is a day of its own" if is_history else "the day of the plan"
         yield Setting("[columns]", f"date = {quoted(profile.column.heading)}", remark)
@@ -128,12 +133,11 @@ def _table(found: _Found, profiles: Sequence[Profile]) -> Iterator[Setting]:
             yield Setting("[table]", 'duration_unit = "seconds"', 'or "minutes" or "hours"; no heading says', True)
     if any(profile.has_returns for name in ("pieces", "duration") for profile in found.get(name, ())):
         yield setting("skip_returns = true", "some lines have a negative amount")
-    if marks := [
-        f"{quoted(p.column.heading)} = [{', '.join(map(quoted, p.cancelled))}]" for p in profiles if p.cancelled
-    ]:
+    cancelled = {profile.column.heading: ", ".join(map(quoted, profile.cancelled)) for profile in profiles}
+    if marks := [f"{quoted(heading)} = [{words}]" for heading, words in cancelled.items() if words]:
         yield setting(f"skip = {{ {', '.join(marks)} }}", "these lines look cancelled")
     own = found.get("job") or found.get("article")
     if own and "order" in found:
         pairs = zip(found["order"][0].cells, own[0].cells, strict=True)
-        if sum(order == "" and cell != "" for order, cell in pairs) > max(1, len(own[0].cells) / 10):
+        if sum(order == "" and cell != "" for order, cell in pairs) > len(own[0].cells) / 10:
             yield setting("fill_down = true", "an order's fields seem to stand only on its first line")

@@ -23,6 +23,9 @@ from gcsched.formats.times import format_clock
 from gcsched.model.clock import Clock
 from gcsched.model.instance import Instance, Job, Machine
 
+_ONE_DAY = 'set date = "" under [columns] in the shop file'
+_MANY_DAYS = 'if the table holds many days, set date = "..." under [columns] in the shop file'
+
 
 class Export:
     """A table with every column read. Its faults are raised, all at once, when its days are asked for."""
@@ -53,14 +56,12 @@ class Export:
         if date is None or date not in days.history:
             self.lines.report(set(days.history.get(None, ())))
             if date is None:
-                as_one = 'to plan all lines as one day, set date = "" under [columns] in the shop file'
-                self.faults.stop(
-                    "", f"{days.describe_history()}; pick one, as with --date {days.dates[-1]}, or, {as_one}"
-                )
+                remedy = f"pick one, as with --date {days.dates[-1]}, or, to plan all lines as one day, {_ONE_DAY}"
+                self.faults.stop("", f"{days.describe_history()}; {remedy}")
             nearest = min(days.dates, key=lambda day: abs(day - date))
             self.faults.stop("", f"{days.describe_history()}, but not {date}; the nearest is --date {nearest}")
         if "date" not in self.shop.columns:
-            remedy = 'to keep the others as a backlog, set date = "" under [columns] in the shop file'
+            remedy = f"to keep the others as a backlog, {_ONE_DAY}"
             self.faults.note(f"{days.describe_history()}, and only the lines of {date} are planned; {remedy}.")
         return self._instances({date: days.history[date]})[0]
 
@@ -70,17 +71,16 @@ class Export:
             return [self.day()]
         days = self._instances({date: self.days.history[date] for date in self.days.dates})
         if "date" not in self.shop.columns:
-            remedy = 'to read it as one day, set date = "" under [columns] in the shop file'
+            remedy = f"to read it as one day, {_ONE_DAY}"
             self.faults.note(f"{self.days.describe_history()}, and each is read as a day of its own; {remedy}.")
         return days
 
     def _instances(self, days: dict[dt.date | None, Sequence[int]]) -> list[Instance]:
         for date, indexes in days.items():
             if len(indexes) > limits.MAX_JOBS:
+                self.lines.report(set(indexes))  # One faulty date is enough to hide a history.
                 over = f"{len(indexes):,} lines for {date or 'one day'} are over the limit of {limits.MAX_JOBS:,} jobs"
-                self.faults.stop(
-                    "", f'{over}; if they are many days, set date = "..." under [columns] in the shop file'
-                )
+                self.faults.stop("", f"{over}; {_MANY_DAYS}")
         clocks = {date: Clock(date, self.shop.timezone) for date in days}
         jobs = {date: self._jobs(date, indexes, clocks[date]) for date, indexes in days.items()}
         self.lines.report({index for indexes in (*days.values(), self.days.history.get(None, ())) for index in indexes})
@@ -110,17 +110,14 @@ class Export:
             if written[1].kind == "clock" and due != written[1].seconds and moved is None:
                 moved = index
             if clock.changes:
-                release, due = (
-                    clock.elapsed(release, again=written[0].again),
-                    clock.elapsed(due, again=written[1].again),
-                )
+                release = clock.elapsed(release, again=written[0].again)
+                due = clock.elapsed(due, again=written[1].again)
             if abs(release) > limits.MAX_SECONDS or abs(due) > limits.MAX_SECONDS:
-                over = f"is over the limit of {limits.MAX_SECONDS:,} seconds from the plan's day"
+                over = f"is over the limit of {limits.MAX_SECONDS:,} seconds from the plan's day; correct its date"
                 self.lines.fault(index, "due" if abs(due) > limits.MAX_SECONDS else "release", over)
             values = {attribute: values[index] for attribute, values in self.attributes.items()}
-            jobs.append(
-                Job(name, self.orders[index], self.work.seconds[index], due, release, self.weights[index], values)
-            )
+            order, duration = self.orders[index], self.work.seconds[index]
+            jobs.append(Job(name, order, duration, due, release, self.weights[index], values))
         if moved is not None and not workday.stated:
             example = f"{format_clock(self.moments.dues[moved].seconds)} in row {self.lines.numbers[moved]}"
             remedy = "if that is wrong, set day_starts in the shop file"
@@ -139,14 +136,9 @@ class Export:
         names = [f"{self.orders[index]}/{self.ids[index]}" for index in indexes]
         for index, name in zip(indexes, names, strict=True):
             if self.ids[index] and (first := seen.setdefault(name, index)) != index:
+                cause = f"duplicate id {show(self.ids[index])}, already in row {lines.numbers[first]}"
                 remedy = f"if both are jobs, {in_table('number_jobs = true')}"
-                if not self.days.history:
-                    remedy += ', and if the table holds many days, set date = "..." under [columns]'
-                lines.fault(
-                    index,
-                    "job",
-                    f"duplicate id {show(self.ids[index])}, already in row {lines.numbers[first]}; {remedy}",
-                )
+                lines.fault(index, "job", f"{cause}; {remedy}" + f"; {_MANY_DAYS}" * (not self.days.history))
         cause = f"the ids in column {lines.heading('job')} repeat across orders"
         self._notes["ids"].append((date, f"{cause}, so jobs are named by both, as in {show(names[0])}"))
         return names

@@ -6,6 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from gcsched.formats.exports.cells import is_numeric
 from gcsched.formats.faults import Faults, list_rows, show
@@ -17,14 +18,9 @@ _TOTAL_WORDS = (
     "gesamt|gesamtsumme|zwischensumme|ergebnis|teilergebnis|gesamtergebnis|result|razem|celkem|итог|итого|合计|合計|小计|小計"
 )
 _TOTAL = re.compile(rf"(?i)(?:\b(?:grand|sub|sous|overall)[- ]?)?\b(?:{_TOTAL_WORDS})\b(?: g[eé]n[eé]ral)?|^\*+$")
-_BARE_TOTALS = frozenset(
-    spell(word) + end
-    for word in (*_TOTAL_WORDS.split("|"), "grand total", "sous-total")
-    for spell in (str.capitalize, str.title, str.upper)
-    for end in ("", ":")
-)
 _COUNTED = re.compile(r"(.+?) \(\d+\)")
-_CAPTION = re.compile(r"(?=.*[^\W\d_]{3})(?=.*[ :])(?!(?:.*[,;\t|]){2})(?:\D.*|.*\b(?:rows?|records?)\b.*)", re.DOTALL)
+_CAPTION = re.compile(r"(?=.*[^\W\d_]{3})(?=.*[ :])(?:\D.*|.*\b(?:rows?|records?)\b.*)", re.DOTALL)
+_SEPARATOR = re.compile(r"[,;\t|]|  +")
 _PAGE = re.compile(r"(?i)(page|seite|p[aá]gina|printed|generated|exported)\b.*\d.*")
 _MOST_WAITING = 1000
 
@@ -44,6 +40,7 @@ class Layout:
         self.headings: set[int] = set()
         """The rows that hold an order's fields for the lines below them, and are no jobs themselves."""
         self._left_out: defaultdict[str, list[int]] = defaultdict(list)
+        self._caption: Cell = ""
         self._last: Sequence[Cell] = ()
         self._sums = [0.0]  # The work so far, at the start and after each job.
         self._unsummed: list[Cell] = []
@@ -52,9 +49,11 @@ class Layout:
     def job_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The jobs and the order `headings`, each as wide as the header."""
         keys = [index for index in (self.job, self.order, self.due) if index >= 0]
+        keys += self.work * (self.job < 0 and len(self.work) == 1)
         waiting: list[Row] = []  # Rows that lack a key are judged when the next complete one is known.
         for number, cells in self._whole(rows):
-            if "" in map(cells.__getitem__, keys) or not _BARE_TOTALS.isdisjoint(cells):
+            labels = cells if self.job < 0 else [cells[self.job]]
+            if "" in map(cells.__getitem__, keys) or any(map(_says_total, labels)):
                 waiting.append((number, cells))
                 if len(waiting) < _MOST_WAITING:
                     continue
@@ -90,6 +89,8 @@ class Layout:
     def _judge(self, waiting: list[Row], complete: Sequence[Cell]) -> Iterator[Row]:
         for (number, cells), following in zip(waiting, [*(cells for _, cells in waiting[1:]), complete], strict=False):
             filled = {index: cell for index, cell in enumerate(cells) if cell != ""}
+            if set(filled.values()) == {"-"}:
+                continue
             if self._is_total(filled):
                 self._left_out["a total"].append(number)
                 self._group_began = len(self._sums) + len(self._unsummed) - 1
@@ -98,7 +99,8 @@ class Layout:
                 self._order_began = len(self._sums) + len(self._unsummed) - 1
                 yield number, cells
             elif self._is_caption(filled, following, complete):
-                self._left_out["a heading or caption"].append(number)
+                self._caption = self._caption or next(iter(filled.values()))
+                self._left_out[f"a heading or caption, such as {show(self._caption)}"].append(number)
             elif len(filled) == 1 and not (self.fill_down and filled.keys() <= set(self.work)):
                 only = show(next(iter(filled.values())))
                 self.faults.add(f"row {number}", f"holds only {only}, so it is not a job; complete or delete it")
@@ -125,14 +127,15 @@ class Layout:
         """A word such as "Total" can also be part of an article's or a customer's name, so it is not enough."""
         has_keys = self.order in filled and self.due in filled
         for index, cell in filled.items():
-            if not isinstance(cell, str) or cell == cell_at(self._last, index) or not _TOTAL.search(cell):
+            if not _says_total(cell) or cell == cell_at(self._last, index):
                 continue
-            rest = _TOTAL.sub("", cell).strip(" :-")
+            rest = _TOTAL.sub("", str(cell)).strip(" :-")
+            is_label = not rest or rest in map(str, self._last)
             if has_keys and (self.job not in filled or index == self.job):  # Under an order's merged cells.
-                return not rest and self._adds_up(filled.get(self.work[0], ""))
-            if not has_keys and (self.job not in filled or index == min(filled)):
+                return is_label and self._adds_up(filled.get(self.work[0], ""))
+            if not has_keys and (self.job not in filled or index == min(filled) or (index == self.order and not rest)):
                 in_key = index in (self.job, self.order, self.due) and self.due not in filled.keys() - {index}
-                if in_key or not rest or any(rest == str(above) for above in self._last):
+                if in_key or is_label:
                     return True
         own = {index for index, cell in enumerate(self._last) if cell != ""} - self.of_order
         figures = {index: cell for index, cell in filled.items() if index != self.order}
@@ -148,9 +151,8 @@ class Layout:
     def _heads_order(self, filled: Mapping[int, Cell], following: Sequence[Cell]) -> bool:
         if self.job in filled or self.order not in filled or not following:
             return False
-        if self.job < 0:
-            return following[self.order] == "" and filled.keys().isdisjoint(self.work)
-        return following[self.job] != "" and following[self.order] == "" and filled.keys().isdisjoint(self.work)
+        is_line = self.job < 0 or following[self.job] != ""
+        return is_line and following[self.order] == "" and filled.keys().isdisjoint(self.work)
 
     def _is_caption(self, filled: Mapping[int, Cell], following: Sequence[Cell], complete: Sequence[Cell]) -> bool:
         index, first = next(iter(filled.items()))
@@ -164,9 +166,15 @@ class Layout:
             names_group = counted[1].lstrip("> ") in map(str, complete)
             return names_group or (self.order not in filled.keys() - {index} and not self.fill_down)
         if len(filled) == 1:
-            return bool(_CAPTION.fullmatch(first)) or first == cell_at(following, self.order)
+            is_prose = _CAPTION.fullmatch(first[:200]) and len(_SEPARATOR.findall(first)) < 3  # Not a row left unsplit.
+            return bool(is_prose) or first == cell_at(following, self.order)
         has_work = any(is_numeric(filled.get(column, "")) for column in self.work)
         return not has_work and any(isinstance(cell, str) and _PAGE.fullmatch(cell) for cell in filled.values())
+
+
+@lru_cache(maxsize=1 << 14)
+def _says_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.search(cell) is not None
 
 
 def _rough_number(cell: Cell) -> float:

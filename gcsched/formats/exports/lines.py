@@ -15,7 +15,7 @@ from gcsched.formats.exports.cells import is_below_zero, to_label
 from gcsched.formats.exports.columns import STATUS, filter_on, find_columns, wanted_headings
 from gcsched.formats.exports.layout import Layout
 from gcsched.formats.faults import Faults, in_table, list_rows, quoted, show
-from gcsched.formats.headings import NUMERIC, Header, Headings, second_of
+from gcsched.formats.headings import NUMERIC, Header, Headings, length_unit, second_of
 from gcsched.formats.numbers import Notation
 from gcsched.formats.shop import Shop
 from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, cell_at
@@ -43,15 +43,16 @@ class Lines:
     def __init__(self, table: Table, shop: Shop, faults: Faults) -> None:
         self.shop, self.faults = shop, faults
         header, body = split_header(table, wanted_headings(shop), faults)
-        self.columns = find_columns(header, shop, faults)
+        start = list(islice(body, 10))
+        fullest = max((cells for _, cells in start), key=lambda cells: len(cells) - cells.count(""), default=())
+        self.columns = find_columns(header, fullest, shop, faults)
         self.formats = {name: table.formats.get(column.index, ()) for name, column in self.columns.items()}
         self._found: list[tuple[int, str, str]] = []
-        if len({cell_at(cells, self.columns["order"].index) for _, cells in header.rows} - {""}) > 1:
-            faults.note(f"rows {header.rows[0][0]} and {header.rows[1][0]} are both taken as the header.")
+        self._note_second_header_row(header)
 
         layout = Layout(header, self.columns, table.delimiter, faults, fill_down=bool(shop.table.fill_down))
         pick = itemgetter(*(column.index for column in self.columns.values()))
-        rows = [(number, *pick(cells)) for number, cells in layout.job_rows(body)]
+        rows = [(number, *pick(cells)) for number, cells in layout.job_rows(chain(start, body))]
         self.numbers: list[int] = [row[0] for row in rows]
         self.cells: dict[str, list[Cell]] = {name: [row[k] for row in rows] for k, name in enumerate(self.columns, 1)}
         del rows
@@ -69,6 +70,18 @@ class Lines:
 
     def heading(self, name: str) -> str:
         return show(self.columns[name].heading)
+
+    def _note_second_header_row(self, header: Header) -> None:
+        """Words under "order" or "duration" could be a faulty first job, or a unit that is not known."""
+        for name in filter(self.columns.__contains__, ("duration", "order")):
+            column = self.columns[name]
+            words = {
+                cell for _, cells in header.rows if any(map(str.isalpha, str(cell := cell_at(cells, column.index))))
+            }
+            if len(words) > 1 and not length_unit(column.heading):
+                rows = list_rows([number for number, _ in header.rows])
+                self.faults.note(f"{rows} are both taken as the header, as in {self.heading(name)}.")
+                return
 
     def _fill_down(self) -> None:
         """An empty order is the one above, and a line takes its order's fields from that order's previous line."""

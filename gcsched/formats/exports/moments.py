@@ -23,7 +23,7 @@ SET_TIMEZONE = 'set timezone = "Europe/Berlin" or the like at the top of the sho
 _SET_DUE_TIME = (
     in_table('due_time = "17:00" or the like') + ', or join a time column with due = ["...", "..."] under [columns]'
 )
-_NO_DATE = frozenset({"00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000", "NULL", "NaT"})
+_NO_DATE = frozenset({"00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000", "NULL", "-", "NaT"})
 _DATE_WORDS = ("date", "datum", "day", "fecha", "data", "termin")
 
 

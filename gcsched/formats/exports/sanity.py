@@ -15,7 +15,7 @@ _DAYLIGHT_SAVING = {"Europe": "Europe/Berlin", "North America": "America/New_Yor
 _TIME_UNIT = f"if its numbers are not seconds from midnight, {in_table('time_unit')}"
 _IF_EARLY = {
     "dated": "check --date, and available_from and timezone in the shop file",
-    "clock": "if the next morning is meant, set day_starts in the shop file, and if the afternoon, export 24-hour times",
+    "clock": "if the next morning is meant, set day_starts in the shop file, and if PM, export 24-hour times",
     "offset": _TIME_UNIT,
 }
 
@@ -67,12 +67,9 @@ class Review:
         return abs(seconds - self.start) > (366 if kind == "dated" else 30) * DAY + 2 * self.work
 
     def _far(self, name: str, position: int, seconds: float) -> str:
-        remedy = (
-            f"check its year, or {in_table('date_order')}"
-            if self.written[name][position].kind == "dated"
-            else _TIME_UNIT
-        )
-        return f"{self._place(name, position)} is {abs(seconds - self.start) / DAY:,.1f} days from the start of work; {remedy}"
+        is_dated = self.written[name][position].kind == "dated"
+        cause = f"{self._place(name, position)} is {abs(seconds - self.start) / DAY:,.1f} days from the start of work"
+        return f"{cause}; check its year, or {in_table('date_order')}" if is_dated else f"{cause}; {_TIME_UNIT}"
 
     def _late_dues(self) -> str | None:
         first_due = min(job.due for job in self.jobs)

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from gcsched import limits
 from gcsched.formats.exports.cells import is_below_zero, is_numeric, to_quantity, to_seconds
 from gcsched.formats.exports.lines import Lines
+from gcsched.formats.exports.numeric_times import Numbers, to_moment
 from gcsched.formats.faults import in_table, show
 from gcsched.formats.headings import length_unit
 from gcsched.formats.table import Cell
-from gcsched.formats.times import UNIT_WORDS, moment_of
+from gcsched.formats.times import CLOCK_DIGITS, UNIT_WORDS, moment_of
 
 _HOURS_AND_MINUTES = re.compile(r"(?i)\[?h+\]?:mm(;@)?")
 
@@ -44,6 +45,8 @@ class Work:
         def convert(cell: Cell) -> float:
             if as_shown and isinstance(cell, dt.time | dt.timedelta) and (seconds := moment_of(cell).seconds) % 60 == 0:
                 return _within(seconds / 60, cell, limits.MAX_SECONDS, is_work=True)
+            if unit in CLOCK_DIGITS and is_numeric(cell):
+                return to_moment(to_quantity(cell, lines.notation), unit).seconds
             return _within(to_seconds(cell, lines.notation, unit), cell, limits.MAX_SECONDS, is_work=name == "duration")
 
         return convert
@@ -54,11 +57,14 @@ class Work:
         shown = {
             UNIT_WORDS.get(re.sub(r"[\W\d_]|General", "", text).lower()) for text in lines.formats[name] if "0" in text
         }
-        unit = column.unit or length_unit(column.heading) or (shown.pop() if len(shown) == 1 else None)
+        unit = length_unit(column.heading) or (shown.pop() if len(shown) == 1 else None)
         if unit is None and name == "duration" and any(map(is_numeric, set(lines.cells[name]))):
             if bracketed := re.search(r"[(\[]([^)\]]+)[)\]]", column.heading):
                 cause = f"{show(bracketed[1])} in the heading {lines.heading(name)} is not a known unit"
                 lines.faults.note(f"{cause}, so its numbers are read as seconds; {in_table('duration_unit')}.")
+            elif 6 in (numbers := Numbers(lines.cells[name], lines.notation)).padded and numbers.fit("hhmmss"):
+                remedy = in_table('duration_unit = "hhmmss"')
+                lines.faults.note(f"column {lines.heading(name)} is read as seconds; if 001000 is 10 min, {remedy}.")
             self.has_unit = bool(bracketed)  # One note is enough.
         return unit
 

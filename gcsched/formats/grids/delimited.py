@@ -1,4 +1,4 @@
-"""Text as a table: delimited by commas, semicolons, tabs or bars, or in columns that a rule of dashes marks."""
+"""Text as a table: delimited by commas, semicolons, tabs or bars, or lined up with spaces."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import islice, zip_longest
 
 from gcsched import limits
 from gcsched.formats.faults import Faults
@@ -38,15 +38,15 @@ def read_text(text: str, headings: Headings, faults: Faults) -> Table:
     for bar in "|│":
         if len(re.findall(rf"(?m)^ *\{bar}.*\{bar} *$", head)) > 1 and any(map(_RULE.fullmatch, head.split("\n"))):
             splitters[bar] = partial(_split_framed, bar)
-    if rule := _COLUMN_RULE.search(head):
-        splitters[" "] = partial(_split_at, [0, *(dashes.start() for dashes in re.finditer(" [-=]", rule[0].rstrip()))])
+    if edges := _column_edges(head):
+        splitters[" "] = partial(_split_at, [0, *edges])
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, float]:
         try:
             rows = list(islice(_rows(head, splitters[delimiter]), MAX_TITLE_ROWS))
         except csv.Error:
             return 0, 0
-        return headings.best_score(rows), head.count(delimiter)
+        return headings.best_score(rows), 0.5 if delimiter == " " else head.count(delimiter)
 
     delimiter = max(splitters, key=score)
     return Table(_checked_rows(text, splitters[delimiter], faults), delimiter)
@@ -57,10 +57,19 @@ def _split_framed(bar: str, lines: Iterable[str]) -> Iterator[list[str]]:
     return (line.split(bar)[1:] if line.lstrip().startswith(bar) else [] for line in lines)
 
 
+def _column_edges(head: str) -> list[int]:
+    """Where a rule of dashes has its gaps, or else where every wide line has two spaces."""
+    if rule := _COLUMN_RULE.search(head):
+        return [gap.start() for gap in re.finditer(" [-=]", rule[0]) if rule[0][: gap.start()].strip()]
+    lines = [line for line in head.split("\n") if len(re.split("  +", line.strip())) > 3]
+    filled = "".join("x" if "".join(column).strip() else " " for column in zip_longest(*lines, fillvalue=" "))
+    return [(gap.start() + gap.end()) // 2 for gap in re.finditer("(?<=x)  +(?=x)", filled)] if len(lines) > 1 else []
+
+
 def _split_at(starts: list[int], lines: Iterable[str]) -> Iterator[list[str]]:
     """A line whose text runs across the edge of a column is no row of the table, and stays in one piece."""
     for line in lines:
-        if any(line[start : start + 1].strip() for start in starts[1:] if start):
+        if any(line[start : start + 1].strip() for start in starts[1:]):
             yield [line]
         else:
             yield [line[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]

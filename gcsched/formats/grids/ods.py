@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 import zipfile
 from xml.etree import ElementTree
@@ -60,6 +61,15 @@ def _mark_cell(marks: Marks, row: int, column: int, cell: ElementTree.Element) -
         marks.formats[column].add(f'0 "{unit[1]}"')
     elif kind == "date":
         marks.formats[column].add("yyyy-mm-dd hh:mm" if ":" in shown else "yyyy-mm-dd")
-    elif kind == "time" and (clock := re.fullmatch(r"0?(\d+):(\d\d)", shown)):
-        is_hours = re.match(rf"PT0?{clock[1]}H{clock[2]}M", cell.get(f"{_OFFICE}time-value", ""))
-        marks.formats[column].add("h:mm" if is_hours else "mm:ss")
+    elif kind == "time":
+        _mark_time(marks, row, column, cell.get(f"{_OFFICE}time-value", ""), shown)
+
+
+def _mark_time(marks: Marks, row: int, column: int, value: str, shown: str) -> None:
+    if value.startswith("-"):
+        marks.add_number(row, column, -1, "h:mm")
+    elif found := re.fullmatch(r"PT(\d{1,6})H(\d\d)M(\d\d(?:\.\d+)?)S", value):
+        if int(found[1]) >= 24:  # calamine gives these as text.
+            marks.cells[row][column] = dt.timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=float(found[3]))
+        if shown.lstrip("0") == f"{found[1]}:{found[2]}".lstrip("0"):
+            marks.formats[column].add("h:mm")

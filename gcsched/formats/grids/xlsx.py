@@ -59,7 +59,7 @@ class _Scan:
         self.value = re.compile(rb"<%bv\b[^>/]*>([^<]+)" % p)
         padded = b"|".join(style for style, text in formats.items() if is_padding(text))
         clocks = b"|".join(style for style, text in formats.items() if is_clock(text))
-        signs = [rb"<%bf\b" % p, rb"""t=["']e["']""", rb"""hidden=["'][1t]""", rb"""r=["'][A-Z]{2}""", rb"v>\d{16}"]
+        signs = [rb"<%bf\b" % p, rb"""t=["']e["']""", rb"""hidden=["'][1t]""", rb"v>\d{16}"]
         signs += [rb"""s=["'](?:%b)["']""" % padded] * bool(padded)
         signs += [rb"""s=["'](?:%b)["'][^>]*><%bv>-""" % (clocks, p)] * bool(clocks)
         self.signs = [re.compile(sign) for sign in signs]
@@ -69,7 +69,7 @@ class _Scan:
     def run(self, *, uncalculated: bool) -> Marks:
         """A library that writes formulas saves 0 for each, and leaves the workbook `uncalculated`."""
         for index, piece in enumerate(self._pieces()):
-            if index == 0 or any(sign.search(piece) for sign in self.signs):
+            if index == 0 or self._is_wider(piece) or any(sign.search(piece) for sign in self.signs):
                 self._go_through(piece)
             else:
                 self._pass_over(piece)
@@ -77,6 +77,11 @@ class _Scan:
             for row in self.zeros[column]:
                 self.marks.cells[row][column] = NO_VALUE
         return self.marks
+
+    def _is_wider(self, piece: bytes) -> bool:
+        """Whether a column lies beyond the group of 26 in which the widest so far is."""
+        first = b"%c" % min(ord("A") + max(self.marks.width - 1, 0) // 26, ord("Z"))
+        return re.search(rb"""r=["'](?:[%b-Z][A-Z]|[A-Z]{3})""" % first, piece) is not None
 
     def _pieces(self) -> Iterator[bytes]:
         rest, row_end = [self.head], b"</%brow>" % self.prefix
