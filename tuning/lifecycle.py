@@ -95,7 +95,7 @@ class Session(ABC, Generic[Terms]):
         return count_slots(self.setup.workers, self.setup.scheduler)
 
     def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
-        """What the command would do, or its refusal. It reads no day, runs nothing and writes nothing."""
+        """What the command would do, or its refusal. It runs nothing and writes nothing."""
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
             if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
                 notify(change)
@@ -103,7 +103,9 @@ class Session(ABC, Generic[Terms]):
             self.recall(study, target)
             known = study.instances() if study else []
             if self.patterns:
-                unread = len({str(path.resolve()) for path in target.find(self.patterns)} - {e.source for e in known})
+                sources = {entry.source for entry in known}
+                new = [path for path in target.find(self.patterns) if str(path.resolve()) not in sources]
+                unread = target.count(new, self.setup.shop)
             else:
                 unread = 0 if known else len(target.instances) or self.days_to_generate()
             allocation = self._allocate(Workload(study, target, len(known) + unread, unread), self.slots)

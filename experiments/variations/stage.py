@@ -71,7 +71,7 @@ class SensitivitySession(Session[list[StudyInstance]]):
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[list[StudyInstance]]]:
         """The cutoff is the one given, else the last analysis's, else the study's if it fits, else the longest."""
         days = self._draw(load.study) if load.study and not load.unread else []
-        available = len(load.target.find(self.patterns)) if self.patterns else load.days
+        available = load.target.count(load.target.find(self.patterns), self.setup.shop) if self.patterns else load.days
         count, configs = len(days) or min(available, self.days or available), self.configs.values()
         subject = f"{len(configs)} configurations on {counted(count, 'instance')} with {counted(self.seeds, 'seed')}"
         stored, overhead = partial(load.stored_runs, configs, days, self.seeds), _SECONDS_AROUND + self.drawing_seconds
@@ -85,10 +85,11 @@ class SensitivitySession(Session[list[StudyInstance]]):
         """A draw that is the same at each call, and takes no twin while other origins last."""
         entries = study.instances()
         if self.patterns:
-            known = {entry.source: entry.digest for entry in entries}
+            known = {entry.source for entry in entries}
             paths = study.target.find(self.patterns)
             copies = [path for path in paths if str(path.resolve()) not in known]
-            digests = {known.get(str(path.resolve())) for path in paths}
+            given = {str(path.resolve()) for path in paths}
+            digests = {entry.digest for entry in entries if entry.source in given}
             digests |= {entry.digest for entry, _ in study.target.pack(copies, (), self.setup.shop)}
             entries = [entry for entry in entries if entry.digest in digests]
         shuffled = sorted(entries, key=lambda entry: digest_of(entry.name))

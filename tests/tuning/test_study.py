@@ -16,6 +16,7 @@ from tuning import load_runs, study_status
 from tuning.runs import Attempt, RunRequest, thin_trace
 from tuning.study.store import VERSION
 from tuning.study.study import Study
+from tuning.targets.builtin import BuiltinTarget
 from tuning.targets.instances import unpack_day
 from tuning.tuner.result import tuning_result
 
@@ -208,3 +209,20 @@ def test_a_long_trace_is_thinned_but_keeps_its_ends():
     assert len(thinned) < 150
     assert (thinned[0], thinned[-1]) == (trace[0], trace[-1])
     assert set(thinned) <= set(trace)
+
+
+def test_an_export_gives_a_day_for_each_date_and_may_grow(tmp_path, capsys):
+    (tmp_path / "shop.toml").write_text('[[machines]]\nid = "m"')
+    path, target = tmp_path / "past.csv", BuiltinTarget()
+    path.write_text("date,job,order,due,duration\n2026-03-02,1,a,08:00,600\n2026-03-03,1,a,08:00,700\n")
+    assert target.count([path], None) == 2
+    with Study.open(tmp_path / "study", stage="test") as study:
+        first, second = study.add_instances([path])
+        path.write_text(path.read_text().replace("700", "800") + "2026-03-04,1,a,08:00,900\n")
+        study.add_instances()
+        assert capsys.readouterr().err.count("past.csv has changed") == 1
+        days = {entry.origin: entry for entry in study.add_instances([path])}
+    assert {origin: entry.name for origin, entry in days.items()} == {
+        f"2026-03-0{k}": f"past-2026-03-0{k}" for k in "234"
+    }
+    assert days["2026-03-02"].digest == first.digest and days["2026-03-03"].digest != second.digest

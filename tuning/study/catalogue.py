@@ -1,5 +1,6 @@
 """A study's instances. It keeps a copy of each, so that it stands alone and workers need no shared files."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +28,7 @@ class Catalogue:
 
     def report_changed_sources(self) -> None:
         """Name the files that no longer match the study's copies."""
-        for entry in self.by_name.values():
+        for entry in {entry.source: entry for entry in self.by_name.values()}.values():
             if entry.source and hash_file(Path(entry.source)) not in ("", entry.source_hash):
                 notify(
                     f"{entry.source} has changed. The study goes on with its own copy; "
@@ -76,7 +77,7 @@ class Catalogue:
     def _predecessor(self, entry: StudyInstance) -> StudyInstance | None:
         """The instance that `entry` is a new reading of: from the same file, or its namesake whose file has gone."""
         for known in self.by_name.values():
-            if entry.source and known.source == entry.source:
+            if entry.source and known.source == entry.source and not _are_different_days(known, entry):
                 return known
         namesake = self.by_name.get(entry.name)
         if namesake is None or (entry.source and namesake.source and Path(namesake.source).exists()):
@@ -90,3 +91,9 @@ class Catalogue:
         if name != entry.name:
             notify(f"{entry.source}: another file gave a different {entry.name!r}, so this one is named {name!r}.")
         return name
+
+
+def _are_different_days(first: StudyInstance, second: StudyInstance) -> bool:
+    """The days of one export have their dates at the end of their names."""
+    dates = [re.findall(r"-\d{4}-\d\d-\d\d\.json$", entry.file_name) for entry in (first, second)]
+    return all(dates) and dates[0] != dates[1]

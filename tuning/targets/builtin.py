@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _SPACES = {"paper": ("aco",), "extended": ("aco", "search")}
 """Each space, with the algorithms that its configurations can run."""
+_JSON = (".json", ".json.gz")
 _SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
 
 
@@ -101,13 +104,15 @@ class BuiltinTarget(Target):
             raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
         return paths
 
+    def count(self, paths: Sequence[Path], shop: str | Path | None) -> int:
+        """A table may hold many days, so it is read. `pack` then finds it read."""
+        return sum(1 if path.name.endswith(_JSON) else len(_pack_file(path, shop)) for path in paths)
+
     def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
         """Unchanged JSON files, which no shop file can alter, are skipped to keep restarts quick."""
-        from gcsched.formats import read
-
-        unchanged = {(e.source, e.source_hash) for e in known if e.source.endswith((".json", ".json.gz"))}
+        unchanged = {(e.source, e.source_hash) for e in known if e.source.endswith(_JSON)}
         changed = [path for path in paths if (str(path.resolve()), hash_file(path)) not in unchanged]
-        return [pack_day(read(path, shop=shop), path) for path in changed]
+        return [arrival for path in changed for arrival in _pack_file(path, shop)]
 
     def open_instance(self, name: str, file_name: str, content: bytes, scratch: Path) -> Instance:
         return unpack_day(content, name)
@@ -124,3 +129,19 @@ class BuiltinTarget(Target):
 
         groups = measure_groups(unpack_day(content(entry.digest), entry.name), probes=True)
         return {group: measured._asdict() for group, measured in groups.items()}
+
+
+def _pack_file(path: Path, shop: str | Path | None) -> tuple[Arrival, ...]:
+    from gcsched.formats.shop import USUAL_NAME
+
+    shop_hash = hash_file(Path(shop or path.with_name(USUAL_NAME)))
+    return _pack_days(path, shop, str(path.resolve()), hash_file(path), shop_hash)
+
+
+@lru_cache(maxsize=1024)
+def _pack_days(path: Path, shop: str | Path | None, source: str, source_hash: str, _: str) -> tuple[Arrival, ...]:
+    """Kept by the content of the file and of its shop file, since a first start asks before and after planning."""
+    from gcsched.formats import read_days
+
+    packed = map(pack_day, read_days(path, shop=shop))
+    return tuple((replace(entry, source=source, source_hash=source_hash), content) for entry, content in packed)

@@ -5,7 +5,7 @@ import gzip
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from gcsched.errors import InputError
@@ -30,14 +30,12 @@ Arrival = tuple[StudyInstance, bytes]
 """An instance on its way into a study, with its packed content."""
 
 
-def pack_day(day: Instance, source: Path | None = None) -> Arrival:
+def pack_day(day: Instance) -> Arrival:
     """A day as the built-in solver's workers, or anyone's program, can read it."""
     from gcsched.formats.instance_json import instance_to_dict
 
     name = day.name or day.digest[:12]
     entry = StudyInstance(name, day.origin or "", day.digest, f"{Path(name).name}.json")
-    if source is not None:
-        entry = replace(entry, source=str(source.resolve()), source_hash=hash_file(source))
     return entry, gzip.compress(json.dumps(instance_to_dict(day)).encode(), compresslevel=3, mtime=0)
 
 

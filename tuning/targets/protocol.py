@@ -93,6 +93,10 @@ class Target(ABC):
         """The instance files that these paths, folders and globs name."""
         return find_files(patterns)
 
+    def count(self, paths: Sequence[Path], shop: str | Path | None) -> int:
+        """How many instances these files hold."""
+        return len(paths)
+
     def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
         """Read instance files for a study. Those that are certain to be `known` already may be left out."""
         return [pack_file(path) for path in paths]
