@@ -18,6 +18,9 @@ class Unusable:
 
     cause: str
 
+    def __str__(self) -> str:
+        return f"a cell that {self.cause}"
+
 
 @dataclass(frozen=True)
 class Padded:
@@ -25,6 +28,9 @@ class Padded:
 
     number: int
     text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 Cell = str | int | float | dt.time | dt.timedelta | dt.date | Padded | Unusable

@@ -142,6 +142,7 @@ def test_a_sheet_may_use_prefixes_and_leave_out_addresses(load):
         ("duration (mm:ss)", 340 / DAY, "mm:ss", 340),
         ("duration (mm:ss)", 300 / DAY, "mm:ss", 300),
         ("duration (min)", 5400 / DAY, "h:mm:ss", 5400),
+        ("duration (min)", 900 / DAY, "h:mm", 900),
         ("duration", 5400 / DAY, "h:mm", 5400),
         ("duration", 15, '0 "min"', 900),
     ],
@@ -150,6 +151,17 @@ def test_a_duration_is_read_as_the_workbook_shows_it(load, heading, value, numbe
     book = workbook([*HEADER[:3], heading], [1, "S1", "08:00", value])
     book.active["D2"].number_format = number_format
     assert load(book).jobs[0].duration == seconds
+
+
+def test_a_typed_time_under_minutes_is_pointed_out(load, caplog):
+    book = workbook([*HEADER[:3], "duration (min)"], [1, "S1", "08:00", dt.time(5, 40)], [None, None, None, "=D2"])
+    book.active["D2"].number_format = "h:mm"
+    assert load(book).jobs[0].duration == 20400 and 'duration_unit = "minutes"' in caplog.text
+    assert load(book, with_settings('duration_unit = "minutes"')).jobs[0].duration == 340
+
+
+def test_a_leading_zero_explains_both_columns_of_times(load):
+    assert lines(load("job,order,release,due,duration\n1,S1,090000,100000,600")) == TWO_OF_S1[:1]
 
 
 def test_a_negative_time_is_not_taken_for_the_evening(load):

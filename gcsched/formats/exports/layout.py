@@ -11,7 +11,7 @@ from functools import lru_cache
 from gcsched.formats.exports.cells import is_numeric
 from gcsched.formats.faults import Faults, list_rows, show
 from gcsched.formats.headings import Header
-from gcsched.formats.table import Cell, Column, Row, cell_at
+from gcsched.formats.table import Cell, Column, Row, Unusable, cell_at
 
 _TOTAL_WORDS = (
     "total|totals|totale|totaal|totalt|totales|subtotal|subtotals|subtotale|subtotaal|sum|summe|summa|suma|somme|"
@@ -89,8 +89,8 @@ class Layout:
     def _judge(self, waiting: list[Row], complete: Sequence[Cell]) -> Iterator[Row]:
         for (number, cells), following in zip(waiting, [*(cells for _, cells in waiting[1:]), complete], strict=False):
             filled = {index: cell for index, cell in enumerate(cells) if cell != ""}
-            if set(filled.values()) == {"-"}:
-                continue
+            if self.order not in filled and all(cell == "-" or isinstance(cell, Unusable) for cell in filled.values()):
+                continue  # Fillers, or formulas that were copied down beyond the last line.
             if self._is_total(filled):
                 self._left_out["a total"].append(number)
                 self._group_began = len(self._sums) + len(self._unsummed) - 1

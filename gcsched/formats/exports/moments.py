@@ -79,6 +79,8 @@ class Moments:
             return STAMPS
         if (unit := options.time_unit or column.unit) in (*UNITS, *CLOCK_DIGITS):
             return unit
+        for other in {"release", "due"} & self.lines.cells.keys() - {name}:  # 060000 there explains 143000 here.
+            numbers.padded |= self._numbers(other).padded if numbers.values else set()
         says_date = any(word.endswith(_DATE_WORDS) for word in words_of(column.heading))
         expects_dates = (options.due_time if name == "due" else options.release_time) is not None
         return self._settle(

@@ -152,11 +152,12 @@ class Numbers:
     def _rule_out_clock_digits(self, first_start: float) -> None:
         """A spreadsheet drops the zero from 080000, which leaves a number that is also a time in seconds."""
         low, high = min(self.values), max(self.values)
-        if not first_start or not self.fit("hhmmss") or (clock := _clock(low, "hhmmss") or 0) < first_start - 2 * HOUR:
+        earliest = first_start - 2 * HOUR if first_start else 5 * HOUR
+        if not self.fit("hhmmss") or (clock := _clock(low, "hhmmss") or 0) < earliest:
             return
         remedy = in_table('time_unit = "hhmmss" or "seconds"')
         cause = f"{low:g} could be {format_clock(clock)}, or seconds from midnight ({format_clock(low)}); {remedy}"
-        if high > DAY and low < high and any(value % 900 for value in self.values):
+        if first_start and high > DAY and low < high and any(value % 900 for value in self.values):
             raise ValueError(cause)
         if high > DAY or any(value % 60 for value in self.values):
             raise Doubt(cause)

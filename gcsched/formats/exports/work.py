@@ -39,8 +39,7 @@ class Work:
     def _length(self, name: str, stated: str | None) -> Callable[[Cell], float]:
         lines = self.lines
         unit = stated or (self._unit(name) if name in lines.columns else None)
-        # A spreadsheet takes a typed 5:40 for hours and minutes, whatever the heading says.
-        as_shown = unit in ("m:ss", "minutes") and any(map(_HOURS_AND_MINUTES.fullmatch, lines.formats.get(name, ())))
+        as_shown = self._counts_minutes(name, unit, is_stated=stated is not None)
 
         def convert(cell: Cell) -> float:
             if as_shown and isinstance(cell, dt.time | dt.timedelta) and (seconds := moment_of(cell).seconds) % 60 == 0:
@@ -50,6 +49,17 @@ class Work:
             return _within(to_seconds(cell, lines.notation, unit), cell, limits.MAX_SECONDS, is_work=name == "duration")
 
         return convert
+
+    def _counts_minutes(self, name: str, unit: str | None, *, is_stated: bool) -> bool:
+        """Whether a workbook's 5:40 is minutes and seconds. It takes what is typed so for hours and minutes."""
+        lines = self.lines
+        if unit not in ("m:ss", "minutes") or not any(map(_HOURS_AND_MINUTES.fullmatch, lines.formats.get(name, ()))):
+            return False
+        if unit == "minutes":
+            meaning, other = ("minutes and seconds", "hours") if is_stated else ("hours and minutes", "minutes")
+            remedy = in_table(f'duration_unit = "{other}"')
+            lines.faults.note(f"times such as 5:40 in column {lines.heading(name)} are {meaning}; if not, {remedy}.")
+        return is_stated or unit == "m:ss"
 
     def _unit(self, name: str) -> str | None:
         """From the heading, or else from a number format such as 0 "min"."""
