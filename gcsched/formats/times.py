@@ -178,9 +178,9 @@ def parse_length(cell: str, unit: str | None, remedy: str) -> float:
 
 def to_date(value: object) -> dt.date:
     """A date that the user states, in a file or as an option."""
-    if re.fullmatch(r"\d{4}-\d\d-\d\d", text := str(value).strip()):
+    if re.search(r"\d{4}", text := str(value)):
         with suppress(ValueError):
-            return dt.date.fromisoformat(text)
+            return _parse_date(_plain(text), None)
     raise ValueError(f"expected a date such as 2026-03-04, not {show(value)}")
 
 

@@ -51,7 +51,8 @@ def test_neither_a_backlog_nor_orders_in_hand_move_the_date(load, rows):
 def test_a_given_date_wins_and_keeps_the_backlog(load):
     rows, shop = table("due", "2026-03-03 08:00", "2026-03-04 08:00"), f"{MACHINE}[table]\ndate = 2026-03-03"
     assert [job.due for job in load(rows, shop, date="2026-03-04").jobs] == [-57600, 28800]
-    assert "such as 2026-03-04" in refusal(load, rows, date="4.3.")
+    assert load(rows, date="04.03.2026").date == dt.date(2026, 3, 4)
+    assert "such as 2026-03-04" in refusal(load, rows, date="03/04/2026")
 
 
 @pytest.mark.parametrize(

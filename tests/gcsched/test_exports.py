@@ -115,6 +115,9 @@ def test_marks_are_found_far_down_a_large_sheet(load, monkeypatch):
         sheet.write(6500, 0, 6500, book.add_format({"num_format": "000000"}))
         sheet.write(2500, 53, "stray")
         sheet.write_formula(8999, 3, "=1+1", value=2)
+        sheet.write_formula(7500, 4, "=1/0", value="#DIV/0!")
+        sheet.write(0, 4, "check")
+    assert "(cell E7501): holds" in refusal(load, data.getvalue(), f'{MACHINE}[columns]\nweight = "check"')
     jobs = load(data.getvalue(), with_settings("skip_hidden = true")).jobs
     assert [jobs[3999].id, jobs[6498].id, jobs[-1].duration] == ["4001", "006500", 2]
     monkeypatch.setattr(limits, "MAX_CELLS", 9000 * 40)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
 
 from gcsched.formats.exports.moments import NO_TIME, SET_TIMEZONE, Moments
@@ -33,13 +33,8 @@ class Review:
 
     def doubts(self) -> Iterator[tuple[str, str]]:
         """The kind and the text of each, which names a column and a setting."""
-        checks: list[Callable[[], str | None]] = [
-            self._early_dues,
-            self._late_dues,
-            self._late_releases,
-            self._short_work,
-        ]
-        checks += [self._long_work, self._partial_releases, self._partial_weights, self._clock_change]
+        checks = [self._early_dues, self._late_dues, self._late_releases, self._short_work, self._long_work]
+        checks += [self._partial_releases, self._partial_weights, self._clock_change]
         for check in checks if self.jobs else ():
             if text := check():
                 yield check.__name__, text
@@ -123,9 +118,8 @@ class Review:
                 cause = f"{self._place(name, position)} is empty, though another line of its order has a {name}"
                 if self.shop.table.fill_down:
                     return f"{cause}; fill_down repeats only what stands above"
-                return (
-                    f"{cause}; to repeat that, {in_table('fill_down = true')}; false keeps it empty without this note"
-                )
+                remedy = f"{in_table('fill_down = true')}; false keeps it empty without this note"
+                return f"{cause}; to repeat that, {remedy}"
         return None
 
     def _partial_releases(self) -> str | None:

@@ -1,7 +1,7 @@
 """The marks of an .xlsx workbook: hidden rows, errors, formulas with no real value, and number formats.
 
 An XML parser would take longer over a large sheet than calamine takes for its values. So a sheet is cut into pieces
-at the ends of rows, and after the first piece only those are gone through in which a search finds something to mark.
+at the ends of rows, and after the first piece only those cells are looked at in which a search finds a sign of a mark.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import posixpath
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import IO
 from xml.etree import ElementTree
@@ -54,7 +54,6 @@ class _Scan:
         self.head = file.read(_PIECE)
         root = re.search(rb"<(\w+:)?worksheet", self.head)
         self.prefix = p = root[1] or b"" if root else b""
-        self.row_tag = re.compile(rb"<%brow\b([^>]*)>" % p)
         self.tag = re.compile(rb"<%brow\b([^>]*)>|<%bc\b([^>]*?)(?:/>|>(.*?)</%bc>)" % (p, p, p), re.DOTALL)
         self.value = re.compile(rb"<%bv\b[^>/]*>([^<]+)" % p)
         padded = b"|".join(style for style, text in formats.items() if is_padding(text))
@@ -63,15 +62,17 @@ class _Scan:
         signs += [rb"""s=["'](?:%b)["']""" % padded] * bool(padded)
         signs += [rb"""s=["'](?:%b)["'][^>]*><%bv>-""" % (clocks, p)] * bool(clocks)
         self.signs = [re.compile(sign) for sign in signs]
+        self.has_addresses = True  # They are optional, and without them every cell must be counted.
         self.zeros: defaultdict[int, list[int]] = defaultdict(list)
         self.calculated: set[int] = set()
 
     def run(self, *, uncalculated: bool) -> Marks:
         """A library that writes formulas saves 0 for each, and leaves the workbook `uncalculated`."""
         for index, piece in enumerate(self._pieces()):
-            if index == 0 or self._is_wider(piece) or any(sign.search(piece) for sign in self.signs):
-                self._go_through(piece)
+            if index == 0 or not self.has_addresses or self._is_wider(piece):
+                self._go_through(self.tag.finditer(piece))
             else:
+                self._go_through(self._with_signs(piece))
                 self._pass_over(piece)
         for column in self.zeros.keys() - self.calculated if uncalculated else ():
             for row in self.zeros[column]:
@@ -92,23 +93,31 @@ class _Scan:
             rest = [after] if found else [*rest, more]
         yield b"".join(rest)
 
+    def _with_signs(self, piece: bytes) -> Iterator[re.Match[bytes]]:
+        cell, row = b"<%bc " % self.prefix, b"<%brow " % self.prefix
+        ends = (found.end() for sign in self.signs for found in sign.finditer(piece))
+        starts = {max(piece.rfind(cell, 0, end), piece.rfind(row, 0, end), 0) for end in ends}
+        return filter(None, (self.tag.match(piece, start) for start in sorted(starts)))
+
     def _pass_over(self, piece: bytes) -> None:
-        opening = b"<%brow" % self.prefix
-        last = self.row_tag.match(piece, max(piece.rfind(opening + b" "), 0))
-        self.row = int(dict(_ATTRIBUTE.findall(last[1] if last else b"")).get(b"r", self.row + piece.count(opening)))
+        self._go_through(filter(None, [self.tag.match(piece, max(piece.rfind(b"<%brow " % self.prefix), 0))]))
         if b"v>" in piece or b"is>" in piece:
             self.marks.height = max(self.marks.height, self.row)
 
-    def _go_through(self, piece: bytes) -> None:
+    def _go_through(self, tags: Iterable[re.Match[bytes]]) -> None:
         marks, column = self.marks, -1
-        for found in self.tag.finditer(piece):
+        for found in tags:
             attributes = dict(_ATTRIBUTE.findall(found[1] or found[2] or b""))
+            self.has_addresses &= b"r" in attributes
             if found[1] is not None:
                 self.row, column = int(attributes.get(b"r", self.row + 1)), -1
                 if attributes.get(b"hidden", b"").decode() in _TRUE:
                     marks.hidden.add(self.row)
                 continue
-            column = _column_index(attributes[b"r"].rstrip(b"0123456789")) if b"r" in attributes else column + 1
+            if letters := attributes.get(b"r", b"").rstrip(b"0123456789"):
+                self.row, column = int(attributes[b"r"][len(letters) :]), _column_index(letters)
+            else:
+                column += 1
             if found[3]:
                 marks.height, marks.width = max(marks.height, self.row), max(marks.width, column + 1)
                 self._mark(column, attributes.get(b"t", b"n"), attributes.get(b"s", b"0"), found[3])
