@@ -109,7 +109,7 @@ class Session(ABC, Generic[Terms]):
         return count_slots(self.setup.workers, self.setup.scheduler)
 
     def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
-        """What the command would do, or its refusal. It reads no day, runs nothing and writes nothing."""
+        """What the command would do, or its refusal. It runs nothing and writes nothing."""
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
             if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
                 notify(change)
@@ -117,7 +117,9 @@ class Session(ABC, Generic[Terms]):
             self.recall(study, target)
             known = study.instances() if study else []
             if self.patterns:
-                unread = len({str(path.resolve()) for path in target.find(self.patterns)} - {e.source for e in known})
+                sources = {entry.source for entry in known}
+                new = [path for path in target.find(self.patterns) if str(path.resolve()) not in sources]
+                unread = target.count(new, self.setup.shop)
             elif self.setup.listed:
                 unread = len({entry.source for entry, _ in self.setup.listed} - {entry.source for entry in known})
             else:

@@ -1,6 +1,7 @@
 """A study's instances. It keeps a copy of each, so that it stands alone and workers need no shared files."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -33,7 +34,7 @@ class Catalogue:
         """Name the files that no longer match the study's copies, and take those that are used in place as they are."""
         in_place = [entry for entry in self.by_name.values() if entry.source and not entry.file_name]
         self.add(pack_in_place(e.name, InPlace(*json.loads(self.content(e.digest))), e.origin) for e in in_place)
-        for entry in self.by_name.values():
+        for entry in {entry.source: entry for entry in self.by_name.values()}.values():
             if entry.source and entry.file_name and hash_file(Path(entry.source)) not in ("", entry.source_hash):
                 notify(
                     f"{entry.source} has changed. The study goes on with its own copy; "
@@ -101,7 +102,7 @@ class Catalogue:
     def _predecessor(self, entry: StudyInstance) -> StudyInstance | None:
         """The instance that `entry` is a new reading of: from the same file, or its namesake whose file has gone."""
         for known in self.by_name.values():
-            if entry.source and known.source == entry.source:
+            if entry.source and known.source == entry.source and not _are_different_days(known, entry):
                 return known
         namesake = self.by_name.get(entry.name)
         if namesake is None or (entry.source and namesake.source and _is_there(namesake)):
@@ -120,3 +121,9 @@ class Catalogue:
 def _is_there(entry: StudyInstance) -> bool:
     """The source of an instance that is used in place need not be a path."""
     return Path(entry.source).exists() or not (entry.file_name or Path(entry.source).is_absolute())
+
+
+def _are_different_days(first: StudyInstance, second: StudyInstance) -> bool:
+    """The days of one export have their dates at the end of their names."""
+    dates = [re.findall(r"-\d{4}-\d\d-\d\d\.json$", entry.file_name) for entry in (first, second)]
+    return all(dates) and dates[0] != dates[1]
