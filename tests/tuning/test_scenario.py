@@ -69,6 +69,13 @@ def test_a_scenario_gives_an_incumbent_a_portfolio_and_a_report(scenario):
             assert column[0] == pytest.approx(0.1 + 4 * (built.configs[name]["x"] - 0.3) ** 2, abs=1e-4)
 
 
+def test_a_test_instance_is_never_trained_on(scenario):
+    scenario.write_text(SCENARIO + 'testInstancesDir = "train/0.7"\n')
+    read = read_scenario(scenario, RunRules())
+    assert {Path(entry.source).parent.name for entry, _ in read.training} == {"0.3"}
+    assert "8 test instances are left out" in read.notes[0]
+
+
 def test_without_capping_every_run_gets_the_whole_bound(scenario):
     tune("40runs", scenario=scenario, workers=1, capping=False)
     assert {call.split()[-3] for call in (scenario.parent / "calls").read_text().splitlines()} == {"2"}

@@ -98,6 +98,22 @@ def test_a_trace_keeps_only_improvements():
     assert attempt_from([(2, 9), (1, 5), (3, 4)], 3.0).trace == ((1, 5), (3, 4))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a limit on address space")
+def test_a_python_target_gets_a_path_in_place_and_a_memory_limit(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("hog.py").write_text(
+        "class Hog:\n space = None\n def run(self, config, instance, seed, cutoff):\n"
+        "  return len(bytes(config['size'])) + len(instance.with_name('other').read_text())"
+    )
+    for name in ("day", "other"):
+        Path(name).write_text("123")
+    target = TargetSpec.from_options("hog:Hog", None, None, memory="64MB", in_place=True)
+    with Study.open("study", stage="test", target=target) as study, Runner(study, 1) as runner:
+        study.add_instances(["day"])
+        small, large = runner.run_all(RunRequest({"size": size}, "day", 0, 600) for size in (10, 2**30))
+    assert (small.cost, large.reason) == (13, "out of memory")
+
+
 def test_the_worked_example_shortens_a_tour(tmp_path):
     write_instances(tmp_path, count=2)
     target = TargetSpec("python", "examples.own_solver:Annealer", str(ROOT))

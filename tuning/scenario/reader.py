@@ -44,7 +44,7 @@ _USUAL_DIGITS, _MOST_DIGITS = 4, 15
 
 
 class Scenario(NamedTuple):
-    """`ignored` has a sentence for each setting that is not honoured."""
+    """`notes` name what is not honoured."""
 
     target: TargetSpec
     budget: Quota | None
@@ -54,7 +54,7 @@ class Scenario(NamedTuple):
     initial: Path | None
     seed: int | None
     workers: int | None
-    ignored: list[str]
+    notes: list[str]
 
 
 def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) -> Scenario:
@@ -82,9 +82,14 @@ def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) 
     if needs_instances and not training:
         settings.refuse("trainInstancesDir", "and trainInstancesFile are both empty, so there is nothing to tune on")
     testing, budget = _instances(settings, "test", "", folder), _budget(settings)
+    tested = {entry.source for entry, _ in testing}
+    apart = [(entry, content) for entry, content in training if entry.source not in tested] or training
     seed = int(settings.number("seed", whole=True)) % (LARGEST_SEED + 1) if "seed" in settings else None
     workers = int(settings.number("parallel", whole=True)) or 1 if "parallel" in settings else None
-    return Scenario(target, budget, bound or None, training, testing, initial, seed, workers, _ignored(settings, rules))
+    notes = _ignored(settings, rules)
+    if len(apart) < len(training):
+        notes.append(f"{path}: {len(training) - len(apart)} test instances are left out of its training instances.")
+    return Scenario(target, budget, bound or None, apart, testing, initial, seed, workers, notes)
 
 
 def _space(settings: SettingsFile, initial: Path | None) -> str:

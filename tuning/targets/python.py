@@ -15,6 +15,7 @@ import psutil
 from gcsched.config import Config
 from gcsched.errors import InputError
 from tuning.runs import Attempt, digest_of
+from tuning.targets.instances import InPlace
 from tuning.targets.protocol import Target, attempt_from
 from tuning.targets.rules import RunRules
 
@@ -88,6 +89,6 @@ class PythonTarget(Target):
             )
 
     def run(self, config: Config, instance: Any, seed: int, cutoff: float) -> Attempt:
-        started = time.process_time()
+        instance, started = Path(str(instance)) if isinstance(instance, InPlace) else instance, time.process_time()
         answer = self._solver.run(config, instance, seed, cutoff)
         return attempt_from(answer, time.process_time() - started, cutoff, self.rules.sign)

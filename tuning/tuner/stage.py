@@ -80,7 +80,7 @@ class TuningSession(Session[Settings]):
         if setup.target or wishes.space:
             raise InputError("--scenario names the runner and the space, so --target and --space cannot go with it")
         scenario = read_scenario(path, rules or RunRules(), needs_instances=not setup.instances)
-        for sentence in scenario.ignored:
+        for sentence in scenario.notes:
             notify(sentence)
         given = {name: value for name, value in (setup._asdict() | wishes._asdict()).items() if value is not None}
         chosen = scenario._asdict() | given
