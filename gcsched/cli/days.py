@@ -69,6 +69,14 @@ def generate(
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Jobs a day. [default: 207 to 3,460]")] = None,
     machines: Annotated[int | None, typer.Option(min=1, metavar="N", help="Machines. [default: 1 to 14]")] = None,
     seed: Seed = 0,
+    kind: Annotated[
+        str,
+        typer.Option(
+            metavar="NAMES",
+            help="The kind of shop, or several with commas: paper, paint, parcels, narrow-dock, aisles, cross-dock, "
+            "fleet, tooling, express, wholesale, shifts or backlog. mix is all of them in turn.",
+        ),
+    ] = "paper",
 ) -> None:
     """Generate realistic days, in loose and tight pairs."""
     from gcsched.cli.display import describe_day
@@ -80,7 +88,7 @@ def generate(
     if one_file and count not in (None, 1):
         raise InputError(f"{out}: a file holds one day; for {count} days, name a folder")
     check_outputs([out if one_file else out / "day.json"], JSON_SUFFIXES)
-    days = generate_days(1 if one_file else count or 10, seed=seed, jobs=jobs, machines=machines)
+    days = generate_days(1 if one_file else count or 10, seed=seed, jobs=jobs, machines=machines, kind=kind)
     for day in days:
         write_instance(day, out if one_file else out / f"{day.name}.json")
         print(describe_day(day))
