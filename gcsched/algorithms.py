@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import NamedTuple, cast
 
-from gcsched.aco.parameters import AcoParameters
+from gcsched.aco.parameters import AcoParameters, CoarseParameters
 from gcsched.model.request import Solver
 from gcsched.search.parameters import SearchParameters
 from gcsched.support.parameters import Parameters
@@ -24,7 +24,8 @@ class Algorithm(NamedTuple):
 
 ALGORITHMS = {
     "aco": Algorithm(AcoParameters, 1, "gcsched.aco.colony:COLONY"),
-    "search": Algorithm(SearchParameters, 1, "gcsched.search.anneal:SEARCH"),
+    "search": Algorithm(SearchParameters, 2, "gcsched.search.strategy:SEARCH"),
+    "coarse-aco": Algorithm(CoarseParameters, 1, "gcsched.aco.coarse:COARSE_COLONY"),
     "cpsat": Algorithm(Parameters, 1, "gcsched.exact.solve:CPSAT", exact=True),
     "cpoptimizer": Algorithm(Parameters, 1, "gcsched.exact.solve:CPOPTIMIZER", exact=True),
 }

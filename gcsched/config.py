@@ -58,6 +58,7 @@ def _table2(**differences: Any) -> Config:
 
 NAMED: dict[str, Config] = {
     "default": canonical({"algorithm": "search"}),
+    "colony": canonical({"algorithm": "coarse-aco"}),
     "table2-1": canonical({}),
     "table2-2": _table2(structure="jobs"),
     "table2-3": _table2(structure="jobs", q_ls=0),

@@ -1,6 +1,7 @@
 """The colony loop: build ants, improve the best, update the trails. One cycle is one iteration."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from gcsched.kernels.budget import SLICE_STEPS, Budget
 from gcsched.kernels.heuristic import Heuristic
 from gcsched.kernels.rng import new_rng
 from gcsched.kernels.timing import Solution, new_solution
-from gcsched.search.anneal import Annealer
+from gcsched.search.anneal import Annealer, Found
+from gcsched.search.levels import Levels
+from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
 
 _STEP_COST = 40  # choosing a job takes about as long as placing this many
@@ -24,7 +27,7 @@ def run_colony(day: Day, parameters: AcoParameters, random: np.random.Generator,
     """Offer solutions to `budget` until it is spent. A solution that it already holds is rewarded first."""
     ant, rng = new_ant(day, parameters.alpha, parameters.beta, parameters.release_weight), new_rng(random)
     pheromone = (Population if parameters.update == "population" else MaxMin)(day, parameters)
-    annealer = Annealer(day, SearchParameters(), random, budget) if parameters.local_search == "search" else None
+    improve = _annealing(day, parameters, random, budget) if parameters.helpers() else None
     ants_at_once = max(1, SLICE_STEPS // (_STEP_COST * len(day.jobs)))
     cost, best = budget.cost, budget.best
     while budget.progress() < 1:
@@ -39,11 +42,20 @@ def run_colony(day: Day, parameters: AcoParameters, random: np.random.Generator,
             if budget.spent():
                 return
         if random.random() < parameters.q_ls:
-            if annealer:
-                cost, best = annealer.improve(best, parameters.d_ls * _SEARCH_STEPS * len(day.jobs))
+            if improve:
+                cost, best = improve(best)
             else:
                 cost, best = tabu_search(day, best, cost, parameters.d_ls, budget)
         budget.counts["iterations"] += 1
+
+
+def _annealing(
+    day: Day, parameters: AcoParameters, random: np.random.Generator, budget: Budget
+) -> Callable[[Solution], Found]:
+    """The search's last anneal as a local search."""
+    search, steps = SearchParameters(levels=0), max(parameters.d_ls * _SEARCH_STEPS * len(day.jobs), 1)
+    annealer = Annealer(levels := Levels(day, search), search, random, budget)
+    return lambda start: annealer.cool(levels.real, start, Pace(budget, steps, counted=False), 1, search.temperature)
 
 
 COLONY = Heuristic(run_colony, AcoParameters(n_ants=1, q_ls=1), "ants")

@@ -46,3 +46,27 @@ class AcoParameters(Parameters):
 
     def helpers(self) -> tuple[str, ...]:
         return ("search",) if self.q_ls > 0 and self.local_search == "search" else ()
+
+
+@dataclass(frozen=True)
+class CoarseParameters(Parameters):
+    """The colony whose ants plan chunks. Its defaults are tuned as docs/benchmarks.md describes."""
+
+    alpha: float = number(1.0, 0, 10)
+    """The weight of the trails."""
+    beta: float = number(3.0, 0, 100)
+    """How much an ant dislikes putting a chunk off."""
+    n_ants: int = number(20, 1, 10**4)
+    rho: float = number(0.3, 0, 1)
+    weakest_trail: float = number(1e-4, 1e-9, 1)
+    """The strongest is 1."""
+    cycles: int = number(10, 1, 10**4)
+    """Each ends with an anneal of its best ant."""
+    colony_share: float = number(0.45, 0.01, 0.99)
+    """The share of the time that the cycles get; the search then finishes their best plan."""
+
+    def unused(self) -> set[str]:
+        return {"rho", "weakest_trail"} if self.alpha == 0 else set()
+
+    def helpers(self) -> tuple[str, ...]:
+        return ("search",)

@@ -38,7 +38,7 @@ ConfigOption = Annotated[
     str | None,
     typer.Option(
         metavar="NAME|FILE",
-        help="The solver: default, table2-1 to table2-9, paramils, single-best, tabu, cpsat, cpoptimizer, "
+        help="The solver: default, colony, table2-1 to table2-9, paramils, single-best, tabu, cpsat, cpoptimizer, "
         "or a file such as a study's incumbent.json.",
     ),
 ]

@@ -22,8 +22,9 @@ JOB = np.dtype(
         ("duration", np.float64),  # at speed 1; rounded only after the speed is applied
         ("weight", np.float64),
         # A job that stands for several reaches its full weight only `ramp` after its due date. For real jobs it is 0.
-        ("ramp", np.float64),
-        ("curvature", np.float64),  # 1 / (2 ramp)
+        ("ramp", np.float32),
+        ("curvature", np.float32),  # 1 / (2 ramp)
+        ("inner_setups", np.int64),  # between the jobs that it stands for; no machine is quicker at those
         ("order", np.uint32),
         ("value_0", np.uint32),  # copies of `Setups.value`, so that a job is one cache line
         ("value_1", np.uint32),

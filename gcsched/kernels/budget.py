@@ -5,11 +5,39 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
+from typing import Any, TypeVar
 
 from gcsched.kernels.timing import Solution, copy_of
 
 SLICE_STEPS = 100_000
 """Job placements that a kernel does before it returns to look at the clock and at Ctrl-C: a millisecond or two."""
+
+
+_STEPS_A_SECOND = 1e8  # roughly, on one core
+
+_Entry = TypeVar("_Entry")
+
+
+class Team:
+    """Where the workers of one solve show each other what they have. What a worker sees depends on no clock."""
+
+    def __init__(self, workers: int) -> None:
+        self._entries: list[list[Any]] = [[] for _ in range(workers)]
+        self._present, self._change = set(range(workers)), threading.Condition()
+
+    def meet(self, worker: int, entry: _Entry) -> list[_Entry]:
+        """Wait for all that are still at work to come as often as this worker has, and return what they brought."""
+        with self._change:
+            self._entries[worker].append(entry)
+            visits = len(self._entries[worker])
+            self._change.notify_all()
+            self._change.wait_for(lambda: all(len(self._entries[other]) >= visits for other in self._present))
+            return [entries[visits - 1] for entries in self._entries if len(entries) >= visits]
+
+    def leave(self, worker: int) -> None:
+        with self._change:
+            self._present.discard(worker)
+            self._change.notify_all()
 
 
 class Budget:
@@ -21,7 +49,10 @@ class Budget:
         iterations: int | None = None,
         stop: threading.Event | None = None,
         on_improvement: Callable[[float, float], None] | None = None,
+        team: Team | None = None,
+        worker: int = 0,
     ) -> None:
+        self._team, self._worker, self._steps = team or Team(1), worker, 0
         self.seconds, self.iterations = seconds, iterations
         self.cost = math.inf
         self.best: Solution | None = None
@@ -33,6 +64,20 @@ class Budget:
 
     def elapsed(self) -> float:
         return time.thread_time() - self._began
+
+    def steps(self) -> float:
+        """About how many placements the whole run has time for."""
+        return self.iterations * SLICE_STEPS if self.iterations else (self.seconds or 0) * _STEPS_A_SECOND
+
+    def spend(self, steps: int) -> None:
+        """Count placements toward an iteration limit."""
+        self._steps += steps
+        if steps:
+            self.counts["iterations"] = self._steps // SLICE_STEPS
+
+    def meet(self, entry: _Entry) -> list[_Entry]:
+        """What each worker has at this point of its run, in the workers' order."""
+        return self._team.meet(self._worker, entry)
 
     def offer(self, cost: float, solution: Solution) -> None:
         """Keep a copy of `solution` if it is the best so far. `cost` is in weighted milliseconds."""
@@ -53,5 +98,5 @@ class Budget:
         if self.spent():
             return 1.0
         if self.iterations is not None:
-            return self.counts["iterations"] / self.iterations
+            return max(self.counts["iterations"], self._steps / SLICE_STEPS) / self.iterations
         return min(self.elapsed() / self.seconds, 1 - 1e-9) if self.seconds else 0.0

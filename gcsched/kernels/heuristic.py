@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gcsched.kernels.arrays import Day, to_day
-from gcsched.kernels.budget import Budget
+from gcsched.kernels.budget import Budget, Team
 from gcsched.kernels.solutions import to_schedule, to_solution
 from gcsched.kernels.timing import timed
 from gcsched.model.instance import Instance, Job, Machine
@@ -41,7 +41,7 @@ class Heuristic:
         if not instance.jobs:
             return Result(Schedule((), 0.0, stats=stats), ())
         day, stop, lock, trace = to_day(instance), threading.Event(), threading.Lock(), [(0.0, math.inf)]
-        first = to_solution(instance, request.start) if request.start else None
+        team, first = Team(request.workers), to_solution(instance, request.start) if request.start else None
 
         def record(elapsed: float, tardiness: float) -> None:
             with lock:
@@ -53,7 +53,7 @@ class Heuristic:
                 stop.set()
 
         def work(worker: int) -> tuple[Budget, float]:
-            budget = Budget(request.seconds, request.iterations, stop, record)
+            budget = Budget(request.seconds, request.iterations, stop, record, team, worker)
             try:
                 if first is not None:
                     budget.offer(timed(day, first)[0], first)
@@ -61,6 +61,8 @@ class Heuristic:
             except BaseException:
                 stop.set()
                 raise
+            finally:
+                team.leave(worker)
             return budget, budget.elapsed()
 
         with deferred_interrupts(stop) as interrupted, ThreadPoolExecutor(request.workers) as threads:

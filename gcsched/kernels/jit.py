@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from gcsched.kernels.cache import cache_for
 
@@ -37,3 +38,9 @@ def vectorised(function: _Function) -> _Function:
 def subroutine(function: _Function) -> _Function:
     """Compile a function that several kernels call, or that is too rarely reached to be worth inlining."""
     return cast(_Function, _njit(no_cpython_wrapper=True)(function))
+
+
+@inline
+def zero() -> int:
+    """0, as a plain integer. A function that is handed the literal is compiled a second time for it."""
+    return int(np.int64(0))

@@ -113,7 +113,8 @@ def index(k: int) -> int:
 
 @inline
 def work_time(day: Day, job: int, m: int) -> int:
-    return int(np.rint(day.jobs[index(job)].duration * day.speed[index(m)]))
+    facts = day.jobs[index(job)]
+    return int(int(np.rint(facts.duration * day.speed[index(m)])) + facts.inner_setups)
 
 
 @inline

@@ -1,1 +1,1 @@
-"""The search beyond the paper: simulated annealing over the job list."""
+"""The default search: simulated annealing over the job list, from whichever start suits the day."""

@@ -1,112 +1,95 @@
-"""Anneal a day level by level, from chunks down to real jobs. One slice of the kernel is one iteration."""
+"""Cool one level of a day down once."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day
 from gcsched.kernels.budget import Budget
-from gcsched.kernels.heuristic import Heuristic
-from gcsched.kernels.timing import Solution, copy_of, timed
-from gcsched.search.chunks import Level, natural_sequence, real_level, setups_along
+from gcsched.kernels.timing import Solution, timed
+from gcsched.search.chunks import Level, softened
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import dispatch
-from gcsched.search.moves import move_mix
+from gcsched.search.levels import Levels
+from gcsched.search.moves import deal, new_menu
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
-from gcsched.search.stages import Stage, plan_stages
-from gcsched.search.start import backlog_sequence, first_solution
-from gcsched.search.state import Settings, load, new_state
+from gcsched.search.state import Settings, State, load, new_state
 
-_PASS_STEPS = 80  # a pass of this many steps × jobs³ has converged, and time left over goes to further passes
-_RESTART_HEAT = (0.3, 4)  # further passes vary their temperature within these factors
-_PATIENT_PASSES, _HOTTEST = 40, 300  # after so many passes the upper factor grows, to get over higher barriers
-_QUENCH = 0.25  # in this last share of a level, the temperature also falls in a line to 0
-_SLICES_PER_REPORT = 8  # of a coarse level's best, which takes a decode of the real day
+_QUENCH = 0.25  # in this last share of an anneal, the temperature also falls in a line to 0
+_SLICES_PER_DEAL, _SLICES_PER_REPORT = 8, 16
+_SETUP_PRICE = 0.1  # in late typical jobs, for each unit of softness
+
+
+class Found(NamedTuple):
+    """A solution in real jobs, and its true cost."""
+
+    cost: float
+    solution: Solution
 
 
 class Annealer:
-    """The search on one day. It offers what it finds to `budget`."""
+    """It offers what it finds to `budget`, and remembers which moves have paid on the day's own levels."""
 
-    def __init__(self, day: Day, parameters: SearchParameters, random: np.random.Generator, budget: Budget) -> None:
-        self._day, self._parameters, self._random, self._budget = day, parameters, random, budget
-        self._sequence = natural_sequence(day)
-        self._job_time = max(
-            1.0, float(day.duration.mean() * day.speed.mean() + setups_along(day, self._sequence).mean())
-        )
-        self._job_weight = float(day.weight.mean()) or 1.0
+    def __init__(
+        self, levels: Levels, parameters: SearchParameters, random: np.random.Generator, budget: Budget
+    ) -> None:
+        self._levels, self._parameters, self._random, self._budget = levels, parameters, random, budget
+        self._job_weight = float(levels.day.weight.mean()) or 1.0
+        self._states: dict[tuple[int, bool], State] = {}
 
-    def run(self) -> None:
-        """Search until the budget is spent. A solution that it holds is improved if the chunks cannot beat it."""
-        day, budget = self._day, self._budget
-        stages = plan_stages(day, self._sequence, self._job_time, self._parameters)
-        start, start_cost = budget.best, budget.cost
-        first, heat, passes = self._first_solution(stages[0].level), 1.0, 0
-        while budget.progress() < 1:
-            solution, pace = first, Pace(budget, _PASS_STEPS * max(len(day.jobs), 10) ** 3, counted=True)
-            for stage in stages:
-                if stage is stages[-1] and start is not None and start_cost < timed(day, solution)[0]:
-                    solution, start = start, None
-                solution = self._anneal(stage, solution, pace, heat)[1]
-            passes += 1
-            hottest = min(_RESTART_HEAT[1] * max(1, passes / _PATIENT_PASSES), _HOTTEST)
-            heat = math.exp(self._random.uniform(math.log(_RESTART_HEAT[0]), math.log(hottest)))
-
-    def improve(self, solution: Solution, steps: float) -> tuple[float, Solution]:
-        """Anneal the real jobs for about `steps` placements; return the best cost and solution."""
-        pace = Pace(self._budget, steps, counted=False)
-        return self._anneal(Stage(real_level(self._day), self._parameters, 1.0), solution, pace)
-
-    def _first_solution(self, level: Level) -> Solution:
-        sequences = [self._sequence]
-        if level.day is self._day:  # without chunks, a large day cannot be reordered as a whole in the time
-            sequences.append(backlog_sequence(self._day, self._sequence))
-        first = first_solution(level, sequences)
-        self._budget.offer(timed(self._day, first)[0], first)
-        return first
-
-    def _anneal(self, stage: Stage, solution: Solution, pace: Pace, heat: float = 1.0) -> tuple[float, Solution]:
-        """Cool down once. Both solutions are in real jobs."""
-        level, parameters, end = stage
-        is_real, state = level.day is self._day, new_state(level.day, self._random)
-        solution = level.contract(solution)
+    def cool(
+        self, level: Level, start: Solution, pace: Pace, share: float, temperature: float, *, soft: bool = False
+    ) -> Found:
+        """Anneal `start`, which is in real jobs, for a share of the pass. `soft` smooths the cost meanwhile."""
+        parameters, job_time, chunks = self._parameters, self._levels.job_time, level.contract(start)
+        softness, state = parameters.softness * soft, self._state(level)
+        day = softened(level.day, softness * job_time) if softness else level.day
         if level.dispatch:
-            dispatch(level.day, state.floor, solution, parameters.setup_bias)
-        load(state, solution)
-        progress, settings, reported = state.progress[0], self._settings(level, parameters), math.inf
-        for count, done in enumerate(pace.until(end)):
-            cooled = parameters.cooling**done * min(1, (1 - done) / _QUENCH)
-            now = heat * parameters.temperature * cooled * self._job_time * self._job_weight
-            run_cursor(level.day, state, settings._replace(temperature=float(now)), pace.slice_steps)
-            if progress["best_cost"] < reported and (is_real or count % _SLICES_PER_REPORT == 0):
-                reported = float(progress["best_cost"])
-                self._report(level, state.best, reported)
-            if progress["best_cost"] == 0:
-                break
-        self._budget.counts["moves"] += int(progress["moves"])
-        return self._report(level, state.best, float(progress["best_cost"]))
-
-    def _report(self, level: Level, solution: Solution, cost: float) -> tuple[float, Solution]:
-        real = copy_of(solution) if level.day is self._day else level.expand(solution)
-        if level.day is not self._day or cost == math.inf:
-            cost = timed(self._day, real)[0]
-        self._budget.offer(cost, real)
-        return cost, real
-
-    def _settings(self, level: Level, parameters: SearchParameters) -> Settings:
-        return Settings(
+            dispatch(day, state.floor, chunks, parameters.setup_bias)
+        load(state, chunks)
+        settings = Settings(
             temperature=0.0,
-            job_time=self._job_time,
+            job_time=job_time,
             job_weight=self._job_weight,
-            setups=self._day.has_setups,
+            setups=day.has_setups,
+            setup_price=_SETUP_PRICE * softness * self._job_weight,
             dispatch=level.dispatch,
             price_exponent=parameters.price_exponent,
             price_blend=1.0 if level.dispatch else parameters.price_blend,
             setup_bias=parameters.setup_bias,
             tries=parameters.tries,
-            log_reach=math.log(min(parameters.reach, len(self._day.jobs) + 1)),
-            mix=move_mix(self._day, parameters, is_real=level.day is self._day, dispatch=level.dispatch),
+            log_reach=math.log(min(parameters.reach, len(day.jobs) + 1)),
         )
+        size = len(start.jobs) / len(day.jobs)
+        hottest = temperature * size**2 * job_time * self._job_weight / len(self._levels.day.speed)
+        progress, reported = state.progress[0], math.inf
+        for count, done in enumerate(pace.take(share)):
+            if count % _SLICES_PER_DEAL == 0:
+                deal(state.menu)
+            now = hottest * parameters.cooling**done * min(1, (1 - done) / _QUENCH)
+            run_cursor(day, state, settings._replace(temperature=float(now)), pace.slice_steps)
+            if progress["best_cost"] == 0:
+                break
+            if progress["best_cost"] < reported and (count + 1) % _SLICES_PER_REPORT == 0:
+                reported = float(progress["best_cost"])
+                self.report(level, state.best)
+        self._budget.counts["moves"] += int(progress["moves"])
+        return self.report(level, state.best)
 
+    def report(self, level: Level, solution: Solution) -> Found:
+        """Offer a solution of this level to the budget."""
+        real = level.expand(solution)
+        found = Found(timed(self._levels.day, real)[0], real)
+        self._budget.offer(*found)
+        return found
 
-SEARCH = Heuristic(lambda *arguments: Annealer(*arguments).run(), SearchParameters(), "moves")
+    def _state(self, level: Level) -> State:
+        key, is_real = (id(level.day), level.dispatch), len(level.day.jobs) == len(self._levels.day.jobs)
+        if key in self._states:
+            return self._states[key]
+        menu = new_menu(level.day, self._parameters, is_real=is_real, dispatch=level.dispatch)
+        state = new_state(level.day, menu, self._random)
+        if any(level.day is kept.day for kept in (self._levels.real, *self._levels.coarse)):
+            self._states[key] = state
+        return state

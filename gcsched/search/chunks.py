@@ -1,7 +1,6 @@
 """Coarse copies of a day, in which like jobs of one order are merged into chunks.
 
 A chunk is searched as one job, so a coarse day is many times smaller and a single move can shift much of an order.
-All levels cut the same sequence of jobs, and a finer level keeps the cuts of the coarser one.
 """
 
 from dataclasses import dataclass
@@ -10,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.kernels.arrays import Day, Floats, Ints, group_by
-from gcsched.kernels.jit import kernel
-from gcsched.kernels.timing import Solution, setup_time
+from gcsched.kernels.timing import Solution
+from gcsched.search.setups import mean_changes, rules_by_cost, setups_along
+
+_MOST_GROUPS, _MOST_CHUNKS = 0.6, 0.7  # for each real job
 
 
 @dataclass(frozen=True)
@@ -41,43 +42,32 @@ def real_level(day: Day, *, dispatch: bool = False) -> Level:
     return Level(day, np.arange(len(day.jobs)), np.arange(len(day.jobs) + 1), dispatch)
 
 
-def natural_sequence(day: Day) -> Ints:
-    """Whole orders by due date, then by time for their weight; inside, by dates, common setups and that time."""
-    order, values = day.order, day.setups.value
-    sizes = np.bincount(order)
-    weight = np.maximum(day.weight, 1e-12)
-    order_time = np.bincount(order, day.duration) / np.bincount(order, weight)
-    order_due = np.bincount(order, np.maximum(day.due, day.release)) / sizes
-    common = np.delete(values, np.argmax(values.max(axis=0)), axis=1).T
-    keys = (day.duration / weight, *common, day.due, day.release, order, order_time[order], order_due[order])
-    return np.lexsort(keys).astype(np.int64)
+def coarse_level(day: Day, longest: float, near: float, worth: float) -> Level | None:
+    """Chunks of up to `longest`, with dates within `near` and no setup of `worth` or more inside; all in milliseconds.
+
+    A setup rule with too many values to leave any chunks is ignored. None if few jobs would merge all the same.
+    """
+    group, jobs = day.order, len(day.jobs)
+    for dates in (np.maximum(day.release, day.available.min()), day.due):
+        earliest = np.minimum.reduceat(dates[day.order_jobs], day.order_first[:-1])[day.order]
+        group = _refined(group, ((dates - earliest) // max(near, 1)).astype(np.int64))
+    changes = mean_changes(day)
+    kept: list[Ints] = []  # together inside a chunk, the dearest last
+    for rule in rules_by_cost(day):
+        finer = _refined(group, day.setups.value[:, rule])
+        if finer.max() < _MOST_GROUPS * jobs:
+            group = finer if changes[rule] >= worth else group
+            kept.insert(0, day.setups.value[:, rule])
+    sequence = np.lexsort((day.duration / np.maximum(day.weight, 1e-12), *kept, group))
+    work, setups = day.duration[sequence] * day.speed.mean(), setups_along(day, sequence)
+    begins = np.diff(group[sequence], prepend=-1) != 0
+    begins = _split(begins, work + setups * ~begins, longest)
+    return _merge(day, sequence, begins, work + setups * ~begins) if begins.mean() < _MOST_CHUNKS else None
 
 
-def setups_along(day: Day, jobs: Ints) -> Floats:
-    """The setup before each job if they all ran on one machine; 0 for the first."""
-    setups = np.zeros(len(jobs))
-    _fill_setups(day, jobs, setups)
-    return setups
-
-
-@kernel
-def _fill_setups(day: Day, jobs: Ints, setups: Floats) -> None:
-    for k in range(1, len(jobs)):
-        setups[k] = setup_time(day, jobs[k - 1], jobs[k])
-
-
-def coarse_levels(day: Day, sequence: Ints, longest_chunks: list[float]) -> list[Level]:
-    """One level for each of the descending chunk lengths, in milliseconds, unless it would merge few jobs."""
-    facts, setups = day.jobs[sequence], setups_along(day, sequence)
-    work = facts["duration"] * day.speed.mean()
-    begins = np.ones(len(sequence), bool)
-    begins[1:] = np.any([facts[key][1:] != facts[key][:-1] for key in ("order", "release", "due")], axis=0)
-    levels = []
-    for longest in longest_chunks:
-        begins = _split(begins, work + setups, longest)
-        if begins.mean() < 0.7:
-            levels.append(_merge(day, sequence, begins, work + setups * ~begins))
-    return levels
+def _refined(group: Ints, values: Ints) -> Ints:
+    """Numbers for the groups that result from splitting each by `values`."""
+    return np.unique(group * (len(group) + 1) + np.unique(values, return_inverse=True)[1], return_inverse=True)[1]
 
 
 def _split(begins: NDArray[np.bool_], times: Floats, longest: float) -> NDArray[np.bool_]:
@@ -91,15 +81,33 @@ def _split(begins: NDArray[np.bool_], times: Floats, longest: float) -> NDArray[
 
 def _merge(day: Day, sequence: Ints, begins: NDArray[np.bool_], times: Floats) -> Level:
     first, chunk = np.append(np.flatnonzero(begins), len(begins)), np.cumsum(begins) - 1
-    heads, weights, ends = sequence[first[:-1]], day.weight[sequence], np.cumsum(times)
+    heads, weights, ends = sequence[first[:-1]], day.weight[sequence] + 1e-30, np.cumsum(times)
     chunks = day.jobs[heads]
-    chunks["duration"] = np.bincount(chunk, times) / day.speed.mean()
+    chunks["duration"] = np.bincount(chunk, day.duration[sequence])
+    chunks["inner_setups"] = np.rint(np.bincount(chunk, times) - chunks["duration"] * day.speed.mean())
     chunks["weight"] = np.bincount(chunk, weights)
+    chunks["release"] = np.maximum.reduceat(day.release[sequence], first[:-1])
     # Its jobs end before the chunk does. With this ramp the cost is exact when all of them are late, or none.
-    lead = ends[first[1:] - 1][chunk] - ends
-    chunks["ramp"] = 2 * np.bincount(chunk, weights * lead) / np.maximum(chunks["weight"], 1e-300)
+    chunks["due"] = np.minimum.reduceat(day.due[sequence], first[:-1])
+    grace = ends[first[1:] - 1][chunk] - ends + (day.due[sequence] - chunks["due"][chunk])
+    chunks["ramp"] = 2 * np.bincount(chunk, weights * grace) / chunks["weight"]
     chunks["curvature"] = 0.5 / np.maximum(chunks["ramp"], 1)
     order_jobs, order_first = group_by(chunks["order"])
-    setups = day.setups._replace(value=day.setups.value[heads], initial=day.setups.initial[heads])
+    # A chunk that ends on another value than it begins with gets one of its own, or it would seem to save setups.
+    value = day.setups.value[heads]
+    mixed = (value != day.setups.value[sequence[first[1:] - 1]]) & (day.setups.size == 0)
+    value = np.where(mixed, day.setups.value.max(axis=0) + np.cumsum(mixed, axis=0), value)
+    for rule, values in enumerate(value.T[:3]):
+        chunks[f"value_{rule}"] = values
+    setups = day.setups._replace(value=value, initial=day.setups.initial[heads])
     coarse = day._replace(jobs=chunks, order_jobs=order_jobs, order_first=order_first, setups=setups)
     return Level(coarse, sequence, first)
+
+
+def softened(day: Day, width: float) -> Day:
+    """The day with each due date spread over `width` milliseconds, so that a near miss costs something."""
+    jobs = day.jobs.copy()
+    ramp = np.hypot(jobs["ramp"], width, dtype=np.float64)
+    jobs["due"] -= np.rint((ramp - jobs["ramp"]) / 2).astype(np.int64)
+    jobs["ramp"], jobs["curvature"] = ramp, 0.5 / np.maximum(ramp, 1)
+    return day._replace(jobs=jobs)

@@ -1,11 +1,11 @@
-"""Price an exchange of blocks without decoding anything. The times and prices are those of the lap's start."""
+"""Price an exchange of blocks without decoding anything. The prices are those of the lap's start."""
 
 from typing import NamedTuple
 
-from gcsched.kernels.arrays import Day, Ints
-from gcsched.kernels.jit import inline
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
+from gcsched.kernels.jit import inline, zero
 from gcsched.kernels.timing import index, setup_time, tardiness, work_time
-from gcsched.search.state import State
+from gcsched.search.state import Settings, State
 
 
 class Block(NamedTuple):
@@ -16,45 +16,51 @@ class Block(NamedTuple):
     place_after: int
     places: Ints
     size: int
-    start: int
 
 
 @inline
-def estimate_exchange(day: Day, state: State, early: Block, late: Block) -> float:
+def estimate_exchange(day: Day, state: State, settings: Settings, early: Block, late: Block) -> float:
     """The change of cost for the blocks' own jobs, plus the price of the delay that each gap passes on."""
-    wait = max(0, day.jobs[state.current.jobs[late.places[0]]].release - early.start) if late.size else 0
-    early_delay = wait + _span(day, state, early, late) - _span(day, state, early, early)
-    late_delay = _span(day, state, late, early) - _span(day, state, late, late)
-    change = early_delay * _price(state, early.place_after) + late_delay * _price(state, late.place_after)
-    distance = late.start - early.start
-    change += _own_change(day, state, late, wait - distance)
-    if early.machine == late.machine:
-        distance += early_delay
-        if late.size:  # it is no longer behind the early gap
-            change -= early_delay * (_price(state, late.places[0]) - _price(state, late.place_after))
-    return change + _own_change(day, state, early, distance)
+    change, delay = _refill(day, state, settings, early, late, zero())
+    delay *= early.machine == late.machine
+    if late.size:  # on one machine, it is no longer behind the early gap
+        change -= delay * (_price(state, late.places[0]) - _price(state, late.place_after))
+    return change + _refill(day, state, settings, late, early, delay)[0]
 
 
 @inline
-def _span(day: Day, state: State, gap: Block, block: Block) -> int:
-    """The machine time that a gap takes with `block` in it, setups on both sides included."""
-    total, before, jobs = 0, gap.job_before, state.current.jobs
+def _refill(day: Day, state: State, settings: Settings, gap: Block, block: Block, shift: int) -> tuple[float, int]:
+    """The change of cost, and the delay for the next job, if `block` takes the place of the jobs in `gap`."""
+    jobs, front = state.current.jobs, state.front
+    begin = day.available[index(gap.machine)] if gap.job_before == NO_JOB else state.notes[index(gap.job_before)].end
+    old, before, setups = begin, gap.job_before, 0
+    for k in range(gap.size):
+        job = jobs[index(gap.places[k])]
+        setup = setup_time(day, before, job)
+        old += setup + work_time(day, job, gap.machine) + max(state.notes[index(job)].idle, 0)
+        setups, before = setups - setup, job
+    old_last, before, new, change = before, gap.job_before, begin + shift, 0.0
     for k in range(block.size):
         job = jobs[index(block.places[k])]
-        total, before = total + setup_time(day, before, job) + work_time(day, job, gap.machine), job
-    return total + (setup_time(day, before, jobs[index(gap.place_after)]) if gap.place_after < len(jobs) else 0)
+        facts, end, setup = day.jobs[index(job)], state.notes[index(job)].end, setup_time(day, before, job)
+        earliest, order = facts.release, state.order_notes[facts.order]
+        # A job that is brought forward to open its order must wait for the next free slot.
+        if front.orders[facts.order].opened_at == NEVER and block.places[k] > gap.place_after:
+            earliest = max(earliest, front.slot_free_at[index(front.slot_free_at[0])])
+        new = max(new + setup, earliest) + work_time(day, job, gap.machine)
+        change += tardiness(day, job, new) - tardiness(day, job, end)
+        change += order.price * (new - end if end >= order.closes_at else max(new - order.closes_at, 0))
+        setups, before = setups + setup, job
+    delay = new - shift - old
+    if gap.place_after < len(jobs):
+        after = jobs[index(gap.place_after)]
+        setup, notes = setup_time(day, before, after) - setup_time(day, old_last, after), state.notes[index(after)]
+        setups, delay = setups + setup, delay + setup
+        delay = max(delay - notes.idle, 0) if notes.idle > 0 else delay
+        change += delay * notes.price
+    return change + settings.setup_price * setups, delay
 
 
 @inline
 def _price(state: State, place: int) -> float:
     return float(state.notes[index(state.current.jobs[index(place)])].price) if place < len(state.notes) else 0.0
-
-
-@inline
-def _own_change(day: Day, state: State, block: Block, shift: int) -> float:
-    total = 0.0
-    for k in range(block.size):
-        job = state.current.jobs[index(block.places[k])]
-        notes = state.notes[index(job)]
-        total += tardiness(day, job, notes.end + shift) - tardiness(day, job, notes.end) + notes.pallet_price * shift
-    return total

@@ -4,60 +4,63 @@ Each writes a trial list and returns where it ends, or 0 for no move. Most are d
 """
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
-from gcsched.kernels.jit import inline
+from gcsched.kernels.jit import inline, zero
 from gcsched.kernels.rng import below, uniform
 from gcsched.kernels.timing import index, setup_time
-from gcsched.search.edits import distant_place, write_trial
+from gcsched.search.edits import PULL, PUSH, SWAP, distant_place, write_trial
 from gcsched.search.estimate import Block, estimate_exchange
-from gcsched.search.state import Settings, State
+from gcsched.search.mates import SAME_MAJOR, SAME_ORDER, pick_mate
+from gcsched.search.state import UNPRICED, Settings, State
 
-_PULL, _PUSH, _SWAP = range(3)
+NEARBY = 3  # beside the ties of `mates`
+# A block is one job, a few, a run of one order or of one family, or as long as suits the setups or the other block.
+ONE, FEW, ORDER_RUN, CAMPAIGN, FITTED, MATCHED = range(6)
 _LONGEST_BLOCK = 32
+_LONGEST_CAMPAIGN = 128
 _LONGEST_TAIL = 256
-_FITTED_SHARE = 0.5
-_UNPRICED = 0.01  # share of moves that are decoded whatever their estimate, so that none is out of reach
 
 
 @inline
 def exchange_blocks(
-    day: Day, state: State, settings: Settings, by_order: bool, by_setup: bool, threshold: float
+    day: Day, state: State, settings: Settings, tie: int, way: int, shape: int, threshold: float
 ) -> int:
     """Exchange a block at the cursor with one further on. Either may be empty, which makes an insertion."""
     cursor, current, rng = state.progress[0].cursor, state.current, state.rng
-    here_machine, kind = current.machines[cursor], below(rng, 3)
+    here_machine = current.machines[index(cursor)]
     before_here = state.front.machines[index(here_machine)].last_job
-    anchor = before_here if kind != _PUSH and before_here != NO_JOB and uniform(rng) < 0.5 else current.jobs[cursor]
-    by_mate = by_order or by_setup
-    there = state.place_of[_mate(day, state, anchor, by_order)] if by_mate else distant_place(state, settings, 1.0)
-    if there <= cursor:
-        return 0
-    there_machine, pushed, pulled, after_here = current.machines[there], 0, 0, cursor
-    same_machine = here_machine == there_machine
-    if kind != _PULL:
-        pushed, after_here = _block(day, state, cursor, there if same_machine else len(day.jobs), -1.0, state.pushed)
-    if kind == _PUSH:
-        behind = uniform(rng) < 0.5 or after_here == there
-        before_there = current.jobs[there] if behind else _previous(state, there, there_machine)
-        after_there, stop = _next(state, there + 1, there_machine) if behind else there, there + behind
-        if state.pushed[pushed - 1] >= stop:
-            pushed = _count_before(state.pushed, pushed, stop)
-            after_here = state.pushed[pushed]
+    behind = uniform(rng) < (0.6 if way == PUSH else 0.3)  # whether the cursor's job is to follow its mate
+    if tie == NEARBY:
+        there = distant_place(state, settings, 1.0)
     else:
-        work = _work(day, state, state.pushed, pushed) if pushed and not same_machine and uniform(rng) < 0.5 else -1.0
-        pulled, after_there = _block(day, state, there, len(day.jobs), work, state.pulled)
-        before_there = _previous(state, there, there_machine)
-        if by_setup and kind == _PULL and uniform(rng) < _FITTED_SHARE:
-            pulled, after_there = _fitted_block(day, state, there, before_there)
+        anchor = current.jobs[index(cursor)] if way == PUSH or behind or before_here == NO_JOB else before_here
+        there = state.place_of[index(pick_mate(state.mates, anchor, tie, behind, rng))]
+        there = _next(state, there) if way == SWAP and behind and there > cursor else there
+    if there <= cursor or there == len(day.jobs):
+        return 0
+    there_machine, pushed, pulled, after_here = current.machines[index(there)], zero(), zero(), cursor
+    before_there, after_there, stop = _previous(state, there), _next(state, there), there + 1
+    if way != PULL:
+        limit = there if here_machine == there_machine else len(day.jobs)
+        target = there if way == PUSH and not behind else after_there
+        pushed, after_here = _block(day, state, cursor, limit, shape, 0.0, target, state.pushed)
+    if way == PUSH:
+        if behind or after_here == there:
+            before_there = current.jobs[index(there)]
+        else:
+            after_there, stop = there, there
+    else:
+        work = 0.0
+        if pushed and here_machine != there_machine and uniform(rng) < 0.5:
+            shape = MATCHED
+            work = _work(day, state, state.pushed, pushed) * day.speed[here_machine] / day.speed[there_machine]
+        pulled, after_there = _block(day, state, there, len(day.jobs), shape, work, after_here, state.pulled)
         stop = state.pulled[pulled - 1] + 1
-        if pushed:
-            stop = max(stop, state.pushed[pushed - 1] + 1)
-            if after_there < stop:
-                return 0
-    here = Block(here_machine, before_here, after_here, state.pushed, pushed, state.notes[current.jobs[cursor]].start)
-    notes = state.notes[current.jobs[there]]
-    begins = notes.end if kind == _PUSH and stop > there else notes.start
-    other = Block(there_machine, before_there, after_there, state.pulled, pulled, begins)
-    if after_here != there and estimate_exchange(day, state, here, other) > threshold and uniform(rng) > _UNPRICED:
+    here = Block(here_machine, before_here, after_here, state.pushed, pushed)
+    other = Block(there_machine, before_there, after_there, state.pulled, pulled)
+    state.progress[0].steps -= 3 * (pushed + pulled)
+    if after_here == there:  # the blocks touch, so this is a push past the second
+        other = Block(there_machine, current.jobs[index(stop - 1)], after_there, state.pulled, 0)
+    if estimate_exchange(day, state, settings, here, other) > threshold and uniform(rng) > UNPRICED:
         return 0
     return write_trial(state, pushed, pulled, stop, there_machine, here_machine)
 
@@ -89,79 +92,53 @@ def cross_machines(day: Day, state: State, settings: Settings) -> int:
 
 
 @inline
-def _mate(day: Day, state: State, job: int, by_order: bool) -> int:
-    if by_order:
-        order = day.jobs[index(job)].order
-        first, stop = day.order_first[index(order)], day.order_first[index(order + 1)]
-        return int(day.order_jobs[index(first + below(state.rng, stop - first))])
-    first, stop = state.mates.first[index(job)], state.mates.stop[index(job)]
-    return int(state.mates.jobs[index(first + below(state.rng, stop - first))])
-
-
-@inline
-def _block(day: Day, state: State, first: int, limit: int, work: float, places: Ints) -> tuple[int, int]:
+def _block(
+    day: Day, state: State, first: int, limit: int, shape: int, work: float, target: int, places: Ints
+) -> tuple[int, int]:
     """Write the places of a block that begins at `first`; return its size and the machine's next place.
 
-    The block has about the given `work`. If that is negative, it is one job, a few, or the rest of an order's run.
+    A FITTED block ends where that adds the least setup before the job at `target`. A MATCHED one has about `work`.
     """
-    jobs, m, shape = state.current.jobs, state.current.machines[first], uniform(state.rng)
-    order = day.jobs[index(jobs[first])].order
-    is_run = shape < 0.25 and day.order_first[order + 1] - day.order_first[order] > 1
-    most = _LONGEST_BLOCK if work >= 0 or is_run else 2 + int(20 * uniform(state.rng) ** 3) if shape < 0.45 else 1
-    size, place, left = 0, first, work
+    jobs, group = state.current.jobs, state.mates.group
+    if shape == ONE:
+        places[0] = first
+        return 1, _next(state, first)
+    most = _LONGEST_CAMPAIGN
+    if shape in (FEW, FITTED):
+        luck = uniform(state.rng)
+        most = 2 + int(_LONGEST_BLOCK * luck * luck * (luck if shape == FEW else 1.0))
+    tie, before = SAME_ORDER if shape == ORDER_RUN else SAME_MAJOR, _previous(state, first)
+    size, place, fitted, least = 0, first, (0, 0), NEVER
     while True:
-        places[size], size, left = place, size + 1, left - day.jobs[index(jobs[place])].duration
-        place = _next(state, place + 1, m)
+        last = jobs[index(place)]
+        places[size], size, place = place, size + 1, _next(state, place)
+        if shape == FITTED:
+            added = setup_time(day, last, jobs[index(target)]) if target < len(jobs) else 0
+            if place < len(jobs):
+                added += setup_time(day, before, jobs[index(place)]) - setup_time(day, last, jobs[index(place)])
+            if added < least:
+                fitted, least = (size, place), added
         if size == most or place >= limit:
-            return size, place
-        if work >= 0:
-            if left < day.jobs[index(jobs[place])].duration / 2:
+            return fitted if shape == FITTED else (size, place)
+        if shape == MATCHED:
+            work -= day.jobs[index(last)].duration
+            if work < day.jobs[index(jobs[index(place)])].duration / 2:
                 return size, place
-        elif is_run and day.jobs[index(jobs[place])].order != order:
+        elif shape in (ORDER_RUN, CAMPAIGN) and group[index(jobs[index(place)]), tie] != group[index(last), tie]:
             return size, place
 
 
 @inline
-def _fitted_block(day: Day, state: State, first: int, job_before: int) -> tuple[int, int]:
-    """Like `_block`, for a pull: the block ends where that adds the least setup, within a random length."""
-    jobs, m, cursor = state.current.jobs, state.current.machines[first], state.progress[0].cursor
-    best_size, best_after, least, place = 0, 0, NEVER, first
-    for size in range(1, 2 + int(_LONGEST_BLOCK * uniform(state.rng) ** 2)):
-        state.pulled[size - 1], last = place, jobs[index(place)]
-        place = _next(state, place + 1, m)
-        added = setup_time(day, last, jobs[index(cursor)])
-        if place < len(jobs):
-            added += setup_time(day, job_before, jobs[index(place)]) - setup_time(day, last, jobs[index(place)])
-        if added < least:
-            best_size, best_after, least = size, place, added
-        if place == len(jobs):
-            break
-    return best_size, best_after
+def _next(state: State, place: int) -> int:
+    """The next place of the same machine, or the end of the list."""
+    return int(state.place_of[index(state.links.next[index(state.current.jobs[index(place)])])])
 
 
 @inline
-def _next(state: State, place: int, m: int) -> int:
-    """The first place from `place` on that machine `m` has, or the end of the list."""
-    machines = state.current.machines
-    while place < len(machines) and machines[index(place)] != m:
-        place += 1
-    return place
-
-
-@inline
-def _previous(state: State, place: int, m: int) -> int:
-    """The job that machine `m` does last before `place`."""
-    for k in range(place - 1, state.progress[0].cursor - 1, -1):
-        if state.current.machines[index(k)] == m:
-            return int(state.current.jobs[index(k)])
-    return int(state.front.machines[index(m)].last_job)
-
-
-@inline
-def _count_before(places: Ints, count: int, stop: int) -> int:
-    while places[count - 1] >= stop:
-        count -= 1
-    return count
+def _previous(state: State, place: int) -> int:
+    """The job before this one on its machine."""
+    job = state.links.previous[index(state.current.jobs[index(place)])]
+    return int(job if job < len(state.notes) else NO_JOB)
 
 
 @inline

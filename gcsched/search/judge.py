@@ -2,66 +2,73 @@
 
 Past the end of a move, the trial and the current list have placed the same jobs. They differ only in when machines
 and slots are free, so at each cut the prices turn that into an estimate of the whole change. A move is dropped at the
-first cut where it looks too costly. It is kept only on its exact cost: when nothing differs any more, or at the end.
+first cut where it looks too costly. It is kept only on its decoded cost: when machines and slots no longer differ, or
+at the end. Only the second is sure to be exact, since an open order may still differ, so only it can set a record.
 """
 
 import math
 
 from gcsched.kernels.arrays import NEVER, Day
 from gcsched.kernels.jit import inline
-from gcsched.kernels.timing import index, place, rewind, tardiness
+from gcsched.kernels.timing import index, rewind
 from gcsched.search.dispatch import pick_machine
-from gcsched.search.state import ANY_MACHINE, STRIDE, Cuts, Settings, State
-from gcsched.search.survey import keep_as_best
+from gcsched.search.edits import relink
+from gcsched.search.state import ANY_MACHINE, Cuts, Settings, State
+from gcsched.search.survey import charge, keep_as_best
 
 
 @inline
-def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> None:
-    """Adopt `trial[cursor:stop]` if it raises the cost by no more than `threshold`.
-
-    With an infinite threshold, this describes the whole list at its cuts.
-    """
-    progress = state.progress[0]
-    good, reached = _decode(day, state, settings, stop, threshold)
-    rewind(day, state.floor, state.front, state.current.jobs, progress.cursor, max(reached, stop))
-    progress.steps -= reached - progress.cursor + STRIDE
-    if good:
-        _copy_cuts(state.cuts, state.trial_cuts, progress.cursor // STRIDE + 1, (reached + STRIDE - 1) // STRIDE + 1)
-        for k in range(index(progress.cursor), index(stop)):
-            state.current.jobs[k], state.place_of[index(state.trial.jobs[k])] = state.trial.jobs[k], k
-        for k in range(index(progress.cursor), index(reached if settings.dispatch else stop)):
-            state.current.machines[k] = state.trial.machines[k]
-        if reached == len(day.jobs):
-            _keep_if_best(state)
+def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> float:
+    """Adopt `trial[cursor:stop]` if it raises the cost by no more than `threshold`; return the change of cost."""
+    progress, current, trial = state.progress[0], state.current, state.trial
+    change, reached = _decode(day, state, settings, stop, threshold)
+    rewind(day, state.floor, state.front, current.jobs, progress.cursor, max(reached, stop))
+    progress.steps -= reached - progress.cursor + (1 << state.shift)
+    if change == math.inf:
+        return 0.0
+    _copy_cuts(state.cuts, state.trial_cuts, (progress.cursor >> state.shift) + 1, -(-reached >> state.shift) + 1)
+    if not settings.dispatch:
+        relink(state, stop)
+    for k in range(index(progress.cursor), index(stop)):
+        current.jobs[k], state.place_of[index(trial.jobs[k])] = trial.jobs[k], k
+    for k in range(index(progress.cursor), index(reached if settings.dispatch else stop)):
+        current.machines[k] = trial.machines[k]
+    for k in range(index(progress.cursor), index(reached)):
+        state.notes[index(current.jobs[k])].end = state.trial_end[k]
+    if reached == len(day.jobs):
+        _keep_if_best(state)
+    return change
 
 
 @inline
-def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> tuple[bool, int]:
-    """Whether the move is good, and the place up to which that took decoding."""
+def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> tuple[float, int]:
+    """The change of cost, which is infinite for a bad move, and the place up to which that took decoding."""
     progress, floor = state.progress[0], state.floor
     k, cost, change = progress.cursor, progress.cost_since_cut, 0.0
-    for cut in range(progress.cursor // STRIDE + 1, len(state.cuts.cost)):
-        cut_place = min(cut * STRIDE, len(day.jobs))
+    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.cost)):
+        cut_place = min(cut << state.shift, len(day.jobs))
         while k < cut_place:
             job = state.trial.jobs[index(k)] if k < stop else state.current.jobs[index(k)]
             m = state.trial.machines[index(k)] if k < stop else state.current.machines[index(k)]
             if m == ANY_MACHINE or settings.dispatch:
                 m = state.trial.machines[index(k)] = pick_machine(day, floor, job, settings.setup_bias)
                 progress.steps -= len(floor.machines) // 3
-            end = place(day, floor, job, m)[1]
+            charged, end = charge(day, floor, settings, job, m)
             if end == NEVER:
-                return False, k
-            cost, k = cost + tardiness(day, job, end), k + 1
+                return math.inf, k
+            cost, state.trial_end[index(k)], k = cost + charged, end, k + 1
         _describe(state, cut, cost)
         change, cost = change + cost - state.cuts.cost[index(cut)], 0.0
         # Until every machine has the same last job again, a changed setup is still to come.
         comparable = state.trial_cuts.last_jobs[index(cut)] == state.cuts.last_jobs[index(cut)]
         comparable |= settings.dispatch or not settings.setups
-        if k == len(day.jobs) or (k >= stop and comparable and threshold < math.inf):
+        if k == len(day.jobs) or (k >= stop and comparable):
             rest, rejoined = _rest_of_day(state, cut)
-            if change + rest > threshold or rejoined:
-                return change + rest <= threshold, k
-    return True, k
+            if change + rest > threshold:
+                return math.inf, k
+            if rejoined:
+                break
+    return change, k
 
 
 @inline
@@ -102,7 +109,7 @@ def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
 def _keep_if_best(state: State) -> None:
     progress = state.progress[0]
     cost = progress.front_cost
-    for cut in range(progress.cursor // STRIDE + 1, len(state.cuts.cost)):
+    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.cost)):
         cost += state.cuts.cost[cut]
     if cost < progress.best_cost:
         keep_as_best(state, cost)

@@ -2,44 +2,91 @@
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats
+from gcsched.kernels.arrays import Day
 from gcsched.kernels.jit import inline
-from gcsched.kernels.rng import uniform
-from gcsched.search.job_moves import change_machine, cross_machines, exchange_blocks
-from gcsched.search.order_moves import move_orders
+from gcsched.search.edits import PULL, PUSH, SWAP
+from gcsched.search.job_moves import (
+    CAMPAIGN,
+    FEW,
+    FITTED,
+    NEARBY,
+    ONE,
+    ORDER_RUN,
+    change_machine,
+    cross_machines,
+    exchange_blocks,
+)
+from gcsched.search.mates import SAME_MAJOR, SAME_MINOR, SAME_ORDER
+from gcsched.search.order_moves import DISPATCHED, KEPT, RECREATED, move_orders
 from gcsched.search.parameters import SearchParameters
-from gcsched.search.state import Settings, State
+from gcsched.search.setups import mean_changes
+from gcsched.search.state import Menu, Settings, State
 
-MOVES = NEAR, SAME_ORDER, SAME_SETUP, CHANGE_MACHINE, CROSS_MACHINES, MOVE_ORDERS = tuple(range(6))
-_MACHINE_MOVES = (0.15, 0.025)  # without setups, and with them, when few such moves pay
+CHANGE_MACHINE, CROSS_MACHINES, MOVE_ORDERS = range(NEARBY + 1, NEARBY + 4)
+_TIES, _WAYS = (SAME_ORDER, SAME_MAJOR, SAME_MINOR, NEARBY), (PULL, PUSH, SWAP)
+# Each form's share of its kind of move: inside a run of one family, and where the family changes.
+_BLOCKS = {ONE: (0.6, 0.4), FEW: (0.15, 0.15), ORDER_RUN: (0.15, 0.1), CAMPAIGN: (0.03, 0.2), FITTED: (0.05, 0.15)}
+_ORDERS = {KEPT: (0.45, 0.45), DISPATCHED: (0.45, 0.45), RECREATED: (0.1, 0.1)}
+MOVES = np.array(  # (kind, way, form)
+    [
+        *((tie, way, form) for tie in _TIES for way in _WAYS for form in _BLOCKS),
+        (CHANGE_MACHINE, 0, 0),
+        (CROSS_MACHINES, 0, 0),
+        *((MOVE_ORDERS, way, form) for way in _WAYS for form in _ORDERS),
+    ]
+)
+
+LOTS = 4096
+_MACHINE_MOVES = (0.45, 0.075)  # without setups, and with them, when few such moves pay
+_TRUST = 0.003  # a move counts as average until it has had this share of all steps
+_MEMORY = 0.85  # of the gains, from one deal to the next
+_PAYOFFS = (0.1, 20)  # the most that gains can lower or raise a share
 
 
-def move_mix(day: Day, parameters: SearchParameters, *, is_real: bool, dispatch: bool) -> Floats:
-    """Cumulative shares of the kinds of move, leaving out those that cannot help on this day."""
+def new_menu(day: Day, parameters: SearchParameters, *, is_real: bool, dispatch: bool) -> Menu:
+    """The first shares, without the moves that cannot help on this day."""
+    grouped, (minor, major) = len(day.order_first) <= len(day.jobs), np.sort(mean_changes(day))[-2:]
     machine_moves = _MACHINE_MOVES[day.has_setups] * (len(day.speed) > 1)
-    shares_setups = len(day.setups.table) > 0 or 0 < day.setups.value.max() < len(day.jobs) - 1
-    shares = {
-        NEAR: 1.0,
-        SAME_ORDER: parameters.order_mates * (len(day.order_first) <= len(day.jobs)),
-        SAME_SETUP: parameters.setup_mates * (is_real and shares_setups),
+    kinds = {
+        SAME_ORDER: parameters.order_mates * grouped,
+        SAME_MAJOR: parameters.setup_mates / 2 * (major > 0),
+        SAME_MINOR: parameters.setup_mates / 2 * (minor > 0 and is_real),
+        NEARBY: 1.0,
         CHANGE_MACHINE: machine_moves,
         CROSS_MACHINES: machine_moves,
         MOVE_ORDERS: parameters.order_moves * (0.1 if is_real else 1),
     }
-    weights = [float(kind == MOVE_ORDERS) if dispatch else shares[kind] for kind in MOVES]
-    return np.cumsum(np.array(weights) / sum(weights), dtype=np.float64)
+    useful = {ORDER_RUN: grouped, CAMPAIGN: day.has_setups, FITTED: day.has_setups}
+    shares = np.ones((2, len(MOVES)))
+    for move, (kind, _, form) in enumerate(MOVES.tolist()):
+        if kind in _TIES:
+            shares[:, move] = np.array(_BLOCKS[form]) * useful.get(form, True)
+        elif kind == MOVE_ORDERS:
+            shares[:, move] = _ORDERS[form]
+        shares[:, move] *= (kind, form) == (MOVE_ORDERS, DISPATCHED) if dispatch else kinds[kind]
+    return Menu(np.zeros((2, LOTS), np.uint8), shares, np.zeros_like(shares), np.zeros_like(shares))
+
+
+def deal(menu: Menu) -> None:
+    """Deal the lots anew: each move's first share, times what it has lately gained a step against the mean."""
+    for lots, shares, gain, steps in zip(*menu, strict=True):
+        trust, payoff = _TRUST * steps.sum(), 1.0
+        if gain.sum() > 1e-100:
+            payoff = np.clip((gain / gain.sum() * steps.sum() + trust) / (steps + trust), *_PAYOFFS)
+        bounds = np.cumsum(shares * payoff)
+        lots[:] = np.searchsorted(bounds, (np.arange(LOTS) + 0.5) * (bounds[-1] / LOTS))
+        gain *= _MEMORY
+        steps *= _MEMORY
 
 
 @inline
-def propose(day: Day, state: State, settings: Settings, threshold: float) -> int:
+def propose(day: Day, state: State, settings: Settings, move: int, threshold: float) -> int:
     """Write a trial list and return where it ends, or 0 for no move."""
-    luck, kind = uniform(state.rng), 0
-    for k in range(len(MOVES) - 1):
-        kind += luck >= settings.mix[k]
+    kind, way, form = MOVES[move, 0], MOVES[move, 1], MOVES[move, 2]
     if kind == CHANGE_MACHINE:
         return change_machine(day, state)
     if kind == CROSS_MACHINES:
         return cross_machines(day, state, settings)
     if kind == MOVE_ORDERS:
-        return move_orders(day, state, settings)
-    return exchange_blocks(day, state, settings, kind == SAME_ORDER, kind == SAME_SETUP, threshold)
+        return move_orders(day, state, settings, way, form, threshold)
+    return exchange_blocks(day, state, settings, kind, way, form, threshold)

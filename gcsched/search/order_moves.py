@@ -1,52 +1,68 @@
 """Moves of whole orders. Each writes a trial list and returns where it ends, or 0 for no move."""
 
 from gcsched.kernels.arrays import Day, Ints
-from gcsched.kernels.jit import inline
-from gcsched.kernels.rng import below, uniform
-from gcsched.kernels.timing import index
-from gcsched.search.edits import KEEP, distant_place, write_trial
-from gcsched.search.state import ANY_MACHINE, Settings, State
+from gcsched.kernels.jit import inline, zero
+from gcsched.kernels.rng import uniform
+from gcsched.kernels.timing import index, tardiness, work_time
+from gcsched.search.edits import KEEP, PULL, PUSH, distant_place, write_trial
+from gcsched.search.state import ANY_MACHINE, UNPRICED, Settings, State
 
-_PULL, _PUSH, _SWAP = range(3)
+KEPT, DISPATCHED, RECREATED = range(3)  # the moved jobs' machines; in the last, also those of all that they pass
 _LONGEST_WAIT = 10  # typical jobs; an order that is released later than this is not pulled
-_KEEP_SHARE, _RECREATE_SHARE = 0.45, 0.1
+_HOPE = 0.7  # the estimate is rough, so it counts only this share of a move's costs
 
 
 @inline
-def move_orders(day: Day, state: State, settings: Settings) -> int:
+def move_orders(day: Day, state: State, settings: Settings, way: int, machines: int, threshold: float) -> int:
     """Push the rest of the cursor's order later, pull a later order to the cursor, or both.
 
-    The moved jobs keep their machines or are dispatched anew; now and then, so is every job that they pass.
+    The estimate takes the shop as one machine, on which an order's work delays all that it passes.
     """
     cursor, jobs = state.progress[0].cursor, state.current.jobs
     there = distant_place(state, settings, len(jobs) / len(state.front.orders))
     here_order, there_order = day.jobs[index(jobs[cursor])].order, day.jobs[index(jobs[there])].order
     if here_order == there_order:
         return 0
-    kind, pushed, pulled, stop = below(state.rng, 3), 0, 0, there + 1
+    pushed, pulled, stop = zero(), zero(), there + 1
     while stop < len(jobs) and day.jobs[index(jobs[stop])].order == there_order:
         stop += 1
-    if kind != _PUSH:
-        wait = day.jobs[index(jobs[there])].release - state.notes[index(jobs[cursor])].end
-        if wait > _LONGEST_WAIT * settings.job_time:
+    now, then = state.notes[index(jobs[cursor])].end, state.notes[index(jobs[there])].end
+    fall = (state.prices.total[cursor >> state.shift] - state.prices.total[there >> state.shift]) / len(day.speed)
+    change = 0.0
+    if way != PUSH:
+        if day.jobs[index(jobs[there])].release - now > _LONGEST_WAIT * settings.job_time:
             return 0
-        pulled = _places_of(day, state, there_order, stop, state.pulled)
-    if kind != _PULL:
-        pushed = _places_of(day, state, here_order, stop, state.pushed)
-    luck = uniform(state.rng)
-    machine = KEEP if luck < _KEEP_SHARE else ANY_MACHINE
+        pulled, own, work = _places_of(day, state, there_order, stop, now - then, state.pulled)
+        change += own + min(_HOPE * work * fall, work * fall)
+    if way != PULL:
+        pushed, own, work = _places_of(day, state, here_order, stop, then - now, state.pushed)
+        change += _HOPE * own - work * fall
+    state.progress[0].steps -= pushed + pulled
+    if change > threshold and uniform(state.rng) > UNPRICED:
+        return 0
+    machine = KEEP if machines == KEPT else ANY_MACHINE
     write_trial(state, pushed, pulled, stop, machine, machine)
-    if luck > 1 - _RECREATE_SHARE:
+    if machines == RECREATED:
         for k in range(index(cursor), index(stop)):
             state.trial.machines[k] = ANY_MACHINE
     return stop
 
 
 @inline
-def _places_of(day: Day, state: State, order: int, stop: int, places: Ints) -> int:
-    """Write the places of an order's jobs between the cursor and `stop`, in ascending order; return their number."""
-    count = 0
-    for k in range(state.progress[0].cursor, stop):
-        places[index(count)] = k
-        count += day.jobs[index(state.current.jobs[index(k)])].order == order
-    return count
+def _places_of(day: Day, state: State, order: int, stop: int, shift: int, places: Ints) -> tuple[int, float, float]:
+    """Write the places of an order's jobs between the cursor and `stop`, in ascending order.
+
+    Return their number, what a `shift` in time would add to their cost, and their work.
+    """
+    count, change, work = 0, 0.0, 0.0
+    for k in range(day.order_first[order], day.order_first[order + 1]):
+        job = day.order_jobs[index(k)]
+        at, end = state.place_of[index(job)], state.notes[index(job)].end
+        if state.progress[0].cursor <= at < stop:
+            hole, count = count, count + 1
+            while hole > 0 and places[index(hole - 1)] > at:
+                places[index(hole)], hole = places[index(hole - 1)], hole - 1
+            places[index(hole)] = at
+            change += tardiness(day, job, end + shift) - tardiness(day, job, end)
+            work += work_time(day, job, state.current.machines[index(at)])
+    return count, change, work

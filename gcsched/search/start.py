@@ -1,6 +1,4 @@
-"""The schedule that the search starts from."""
-
-import heapq
+"""The quickest start: whole orders in a row, each job on the machine that ends it first."""
 
 import numpy as np
 
@@ -12,31 +10,23 @@ from gcsched.search.dispatch import dispatch
 _SETUP_BIASES = (0.0, 2.0, 8.0, 32.0)
 
 
-def first_solution(level: Level, sequences: list[Ints]) -> Solution:
-    """The best way to dispatch one of some sequences of whole orders on `level`, in real jobs."""
-    floor, tried = new_floor(level.day), []
-    for sequence in sequences:
-        jobs = level.contract(Solution(sequence, sequence)).jobs
-        for bias in _SETUP_BIASES:
-            solution = Solution(jobs, np.zeros_like(jobs))
-            tried.append((dispatch(level.day, floor, solution, bias), solution))
-    return level.expand(min(tried, key=lambda pair: pair[0])[1])
+def natural_sequence(day: Day) -> Ints:
+    """Whole orders by due date, then by time for their weight; inside, by dates, common setups and that time."""
+    order, values = day.order, day.setups.value
+    sizes = np.bincount(order)
+    weight = np.maximum(day.weight, 1e-12)
+    order_time = np.bincount(order, day.duration) / np.bincount(order, weight)
+    order_due = np.bincount(order, np.maximum(day.due, day.release)) / sizes
+    common = np.delete(values, np.argmax(values.max(axis=0)), axis=1).T
+    keys = (day.duration / weight, *common, day.due, day.release, order, order_time[order], order_due[order])
+    return np.lexsort(keys).astype(np.int64)
 
 
-def backlog_sequence(day: Day, sequence: Ints) -> Ints:
-    """Whole orders by due date, except that of those already due, the quickest for its weight goes first.
-
-    The machines count as one fast machine. Inside an order, jobs keep their places in `sequence`.
-    """
-    order = day.order
-    work = np.bincount(order, day.duration) / (1 / day.speed).sum()
-    ratio = (work / np.maximum(np.bincount(order, day.weight), 1e-12)).tolist()
-    due = np.bincount(order, np.maximum(day.due, day.release)) / np.bincount(order)
-    waiting, now, rank = np.argsort(due, kind="stable")[::-1].tolist(), float(day.available.min()), np.empty(len(work))
-    backlog: list[tuple[float, int]] = []
-    for place in range(len(work)):
-        while waiting and (not backlog or due[waiting[-1]] <= now):
-            heapq.heappush(backlog, (ratio[waiting[-1]], waiting.pop()))
-        chosen = heapq.heappop(backlog)[1]
-        rank[chosen], now = place, now + work[chosen]
-    return sequence[np.argsort(rank[order[sequence]], kind="stable")]
+def first_solution(level: Level, sequence: Ints) -> Solution:
+    """The best of a few ways to dispatch a feasible sequence of real jobs on `level`, in real jobs."""
+    floor, jobs = new_floor(level.day), level.contract(Solution(sequence, sequence)).jobs
+    solutions = [Solution(jobs, np.zeros_like(jobs)) for _ in _SETUP_BIASES]
+    costs = [
+        dispatch(level.day, floor, solution, bias) for solution, bias in zip(solutions, _SETUP_BIASES, strict=True)
+    ]
+    return level.expand(solutions[np.argmin(costs)])

@@ -1,21 +1,22 @@
 """What the annealer keeps between slices.
 
 A cursor runs along the job list, and every move begins at the cursor. So one decoded floor, `front`, stands for the
-whole prefix. Further on, the list is described at a *cut* every STRIDE places, which is where moves are judged.
+whole prefix. Further on, the list is described at a *cut* every few places, which is where moves are judged.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gcsched.kernels.arrays import Day, Floats, Ints, Records, group_by
+from gcsched.kernels.arrays import Day, Floats, Ints, Records
 from gcsched.kernels.rng import Rng, new_rng
 from gcsched.kernels.timing import Floor, Solution, new_floor, new_solution
+from gcsched.search.mates import Mates, new_mates
 
-STRIDE = 8
 ANY_MACHINE = -1  # in a trial list: let the dispatch rule choose
+UNPRICED = 0.003  # the share of moves that are decoded whatever their estimate, so that none is out of reach
 MOST_WAITS = 64  # jobs waiting for a slot that are priced at once
-_NEAREST_VALUES = 7
 
 _PROGRESS = np.dtype(
     [
@@ -35,10 +36,29 @@ _JOB_NOTES = np.dtype(
         ("end", np.int64),
         ("idle", np.int64),  # how long its machine waited for it
         ("price", np.float64),  # cost of each millisecond that it starts later
-        ("pallet_price", np.float64),  # the part of that which comes from orders waiting for its slot
     ],
     align=True,
 )
+# What each millisecond of closing later costs the orders that wait for its slot.
+_ORDER_NOTES = np.dtype([("closes_at", np.int64), ("price", np.float64)], align=True)
+
+
+class Links(NamedTuple):
+    """Each machine's jobs in a chain. Link `jobs + m` is before machine m's first job; the last link ends all."""
+
+    next: Ints
+    previous: Ints
+    tail: Ints  # [machine]: scratch
+    rest: Ints  # [machine]: scratch
+
+
+class Menu(NamedTuple):
+    """Which move to try, and what each has earned. Row 1 is for places at which the family changes."""
+
+    lots: NDArray[np.uint8]  # [row, lot]: a move
+    shares: Floats  # [row, move]: before anything is known
+    gain: Floats  # [row, move]
+    steps: Floats  # [row, move]
 
 
 class Settings(NamedTuple):
@@ -48,17 +68,17 @@ class Settings(NamedTuple):
     job_time: float  # of a typical job with its setup, in milliseconds
     job_weight: float  # of a typical job
     setups: bool  # whether the day has any
+    setup_price: float  # what a millisecond of setup costs, apart from the delay that it causes
     dispatch: bool  # whether the dispatch rule picks every machine, so that only the sequence is searched
     price_exponent: float
     price_blend: float
     setup_bias: float
     tries: int
     log_reach: float
-    mix: Floats  # cumulative shares of the kinds of move
 
 
 class Cuts(NamedTuple):
-    """Cut c lies before place c × STRIDE; the last one lies at the end of the list."""
+    """Cut c lies before place c × 2**shift; the last one lies at the end of the list."""
 
     cost: Floats  # of the jobs since the previous cut
     clock: Ints  # [cut, machine]: when it is free, on a clock that stops during its breaks
@@ -76,26 +96,23 @@ class Prices(NamedTuple):
     waits: Floats  # [k, (time, price)]: scratch
 
 
-class Mates(NamedTuple):
-    """The jobs that follow job j with little setup, by the rule with the most values: `jobs[first[j] : stop[j]]`."""
-
-    jobs: Ints
-    first: Ints
-    stop: Ints
-
-
 class State(NamedTuple):
     progress: Records
+    shift: int  # cuts lie 2**shift places apart: about one for each machine, since a cut looks at them all
     current: Solution
-    place_of: Ints
+    place_of: Ints  # [job], and the list's length for the links that are no job
+    links: Links
+    menu: Menu
     trial: Solution  # replaces `current` from the cursor to the end of the move
+    trial_end: Ints  # [place]
     best: Solution
     front: Floor
     floor: Floor  # equal to `front` between trials
     cuts: Cuts
     trial_cuts: Cuts
     prices: Prices
-    notes: Records  # by job, as of the start of the lap
+    notes: Records  # by job, as of the start of the lap; `end` follows each move
+    order_notes: Records
     mates: Mates
     paused: Ints  # [break]: the length of the machine's earlier breaks
     pushed: Ints  # places of the jobs that a move takes later
@@ -103,9 +120,10 @@ class State(NamedTuple):
     rng: Rng
 
 
-def new_state(day: Day, random: np.random.Generator) -> State:
+def new_state(day: Day, menu: Menu, random: np.random.Generator) -> State:
     jobs, machines = len(day.jobs), len(day.speed)
-    cuts = -(-jobs // STRIDE) + 1
+    shift = max(3, (machines - 1).bit_length())
+    cuts = -(-jobs >> shift) + 1
 
     def new_cuts() -> Cuts:
         return Cuts(np.zeros(cuts), np.zeros((cuts, machines), np.int64), *np.zeros((2, cuts), np.int64))
@@ -113,8 +131,13 @@ def new_state(day: Day, random: np.random.Generator) -> State:
     lengths = day.breaks[:, 1] - day.breaks[:, 0]
     return State(
         progress=np.zeros(1, _PROGRESS),
+        shift=shift,
         current=new_solution(day),
-        place_of=np.zeros(jobs, np.int64),
+        place_of=np.full(jobs + machines + 1, jobs),
+        links=Links(*np.zeros((2, jobs + machines + 1), np.int64), *np.zeros((2, machines), np.int64)),
+        menu=menu,
+        trial_end=np.zeros(jobs, np.int64),
+        order_notes=np.zeros(len(day.order_first) - 1, _ORDER_NOTES),
         trial=new_solution(day),
         best=new_solution(day),
         front=new_floor(day),
@@ -125,7 +148,7 @@ def new_state(day: Day, random: np.random.Generator) -> State:
             np.zeros((cuts, machines)), np.zeros(cuts), np.zeros(cuts), np.zeros(machines), np.zeros((MOST_WAITS, 2))
         ),
         notes=np.zeros(jobs, _JOB_NOTES),
-        mates=_mates(day),
+        mates=new_mates(day),
         paused=np.cumsum(lengths) - lengths,
         pushed=np.zeros(jobs + 1, np.int64),
         pulled=np.zeros(jobs + 1, np.int64),
@@ -136,19 +159,5 @@ def new_state(day: Day, random: np.random.Generator) -> State:
 def load(state: State, solution: Solution) -> None:
     """Start from `solution`. The first lap finds its cost."""
     state.current.jobs[:], state.current.machines[:] = state.best.jobs[:], state.best.machines[:] = solution
-    state.progress["best_cost"] = np.inf
+    state.progress["best_cost"], state.progress["moves"] = np.inf, 0
     state.progress["cursor"] = len(solution.jobs)
-
-
-def _mates(day: Day) -> Mates:
-    setups = day.setups
-    rule = np.argmax(setups.value.max(axis=0))
-    value, size = setups.value[:, rule], setups.size[rule]
-    jobs, first = group_by(value)
-    table = setups.table[setups.offset[rule] :][: size * size].reshape(size, size)
-    nearest = np.argpartition(table, _NEAREST_VALUES)[:, :_NEAREST_VALUES] if size > _NEAREST_VALUES else table[:0]
-    lists = [np.concatenate([jobs[first[v] : first[v + 1]] for v in values]) for values in nearest]
-    starts, stops = first[:-1].copy(), first[1:].copy()
-    bounds = len(jobs) + np.cumsum([0, *map(len, lists)])
-    starts[: len(lists)], stops[: len(lists)] = bounds[:-1], bounds[1:]
-    return Mates(np.concatenate([jobs, *lists]), starts[value], stops[value])

@@ -8,14 +8,15 @@ import math
 
 from gcsched.kernels.arrays import Day
 from gcsched.kernels.jit import inline, subroutine
-from gcsched.kernels.timing import index, place, reset, setup_time, tardiness
-from gcsched.search.state import STRIDE, Settings, State
+from gcsched.kernels.timing import Floor, index, place, reset, setup_time, tardiness
+from gcsched.search.mates import sort_mates
+from gcsched.search.state import Settings, State
 
 
 @subroutine
 def survey(day: Day, state: State, settings: Settings) -> None:
     progress = state.progress[0]
-    cost = _take_notes(day, state)
+    cost = _take_notes(day, state, settings)
     if not settings.dispatch:
         _sort_by_start(state)
     if cost < progress.best_cost:
@@ -23,11 +24,20 @@ def survey(day: Day, state: State, settings: Settings) -> None:
     _price_delays(day, state, settings)
     for k in range(len(day.jobs)):
         state.place_of[index(state.current.jobs[k])] = k
+        state.trial.jobs[k], state.trial.machines[k] = state.current.jobs[k], state.current.machines[k]
+    sort_mates(state.mates, state.current.jobs)
     reset(day, state.front)
     reset(day, state.floor)
     progress.cursor = progress.tries_left = 0
     progress.front_cost = progress.cost_since_cut = 0.0
     progress.steps -= 4 * len(day.jobs)
+
+
+@inline
+def charge(day: Day, floor: Floor, settings: Settings, job: int, m: int) -> tuple[float, int]:
+    """Place a job, and return what the search pays for it and its end."""
+    setup, end = setup_time(day, floor.machines[index(m)].last_job, job), place(day, floor, job, m)[1]
+    return tardiness(day, job, end) + settings.setup_price * setup, end
 
 
 @inline
@@ -38,16 +48,17 @@ def keep_as_best(state: State, cost: float) -> None:
 
 
 @inline
-def _take_notes(day: Day, state: State) -> float:
+def _take_notes(day: Day, state: State, settings: Settings) -> float:
     floor, current, cost = state.floor, state.current, 0.0
     reset(day, floor)
     for k in range(len(day.jobs)):
         job = current.jobs[k]
         machine, notes = floor.machines[index(current.machines[k])], state.notes[index(job)]
-        ready = machine.free_at + setup_time(day, machine.last_job, job)
+        setup = setup_time(day, machine.last_job, job)
+        ready = machine.free_at + setup
         notes.start, notes.end = place(day, floor, job, current.machines[k])
         notes.idle = max(day.jobs[index(job)].release, floor.orders[day.jobs[index(job)].order].opened_at) - ready
-        cost += tardiness(day, job, notes.end)
+        cost += tardiness(day, job, notes.end) + settings.setup_price * setup
     return cost
 
 
@@ -72,23 +83,25 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
     for k in range(len(day.jobs) - 1, -1, -1):
         job, m = state.current.jobs[k], state.current.machines[k]
         notes, order = state.notes[index(job)], state.floor.orders[day.jobs[index(job)].order]
-        notes.pallet_price = 0.0
+        pallet_price = 0.0
         if notes.end == order.closes_at:
             for w in range(waiting - 1, -1, -1):
                 if waits[w, 0] == notes.end:
-                    notes.pallet_price += waits[w, 1]
+                    pallet_price += waits[w, 1]
                     waiting -= 1
                     waits[w, 0], waits[w, 1] = waits[waiting, 0], waits[waiting, 1]
-        pallet_flow -= notes.pallet_price
-        flow[m] += notes.pallet_price + tardiness(day, job, notes.end + 1) - tardiness(day, job, notes.end)
+            closing = state.order_notes[day.jobs[index(job)].order]
+            closing.closes_at, closing.price = notes.end, pallet_price
+        pallet_flow -= pallet_price
+        flow[m] += pallet_price + tardiness(day, job, notes.end + 1) - tardiness(day, job, notes.end)
         notes.price = flow[m]
         if notes.idle > 0:
             flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves
             if order.opened_at > day.jobs[index(job)].release and waiting < len(waits):
                 waits[waiting, 0], waits[waiting, 1] = order.opened_at, notes.price - flow[m]
                 waiting, pallet_flow = waiting + 1, pallet_flow + waits[waiting, 1]
-        if k % STRIDE == 0:
-            _price_cut(state, k // STRIDE, pallet_flow if waiting else 0.0, settings.price_blend)
+        if k & ((1 << state.shift) - 1) == 0:
+            _price_cut(state, k >> state.shift, pallet_flow if waiting else 0.0, settings.price_blend)
     prices.pallet[-1] = prices.total[-1] = 0.0
 
 

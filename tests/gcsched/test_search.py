@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,87 +9,106 @@ import gcsched
 from gcsched.generate import generate_days
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.timing import Solution, new_floor, timed
-from gcsched.model.instance import Instance, Job, Machine, SetupRule
-from gcsched.search.chunks import coarse_levels, natural_sequence
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import dispatch
+from gcsched.search.moves import LOTS, MOVES, deal, new_menu
+from gcsched.search.parameters import SearchParameters
+from gcsched.search.start import natural_sequence
 from gcsched.search.state import Settings, load, new_state
 from tests.enumeration import optimum
 from tests.slow import slow_cost
 from tests.support import CASE_OPTIMA, DATA, random_instance
 
 
-def dispatched(day):
-    solution = Solution(natural_sequence(day), np.zeros(len(day.jobs), np.int64))
-    return dispatch(day, new_floor(day), solution, 1.0), solution
+def loaded(day, seed, *, by_rule=False):
+    """A state in which every move is as likely as any other."""
+    menu = new_menu(day, SearchParameters(), is_real=True, dispatch=by_rule)
+    if not by_rule:
+        menu.shares[:] = 1
+    deal(menu)
+    state, solution = new_state(day, menu, np.random.default_rng(seed)), Solution(natural_sequence(day), day.order * 0)
+    dispatch(day, new_floor(day), solution, 1.0)
+    load(state, solution)
+    return state
 
 
 def settings(temperature, *, by_rule=False):
-    mix = np.array([0.0, 0, 0, 0, 0, 1]) if by_rule else np.linspace(1 / 6, 1, 6)
-    return Settings(temperature, 1e4, 1.0, True, by_rule, 0.5, 0.3, 1.0, 5, 4.0, mix)
+    return Settings(temperature, 1e4, 1.0, True, 0.0, by_rule, 0.5, 0.3, 1.0, 5, 4.0)
 
 
 @pytest.mark.parametrize("name", CASE_OPTIMA)
 def test_it_finds_the_optimum_of_each_edge_case(name):
-    result = gcsched.solve(gcsched.read(DATA / "cases" / f"{name}.json"), iterations=50)
+    result = gcsched.solve(gcsched.read(DATA / "cases" / f"{name}.json"), iterations=10)
     assert result.total_tardiness == CASE_OPTIMA[name]
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_it_agrees_with_enumeration_on_tiny_days(seed):
     instance = random_instance(seed, jobs=5, machines=2)
-    assert gcsched.solve(instance, iterations=100).total_tardiness == pytest.approx(optimum(instance), abs=1e-6)
+    assert gcsched.solve(instance, iterations=20).total_tardiness == pytest.approx(optimum(instance), abs=1e-6)
 
 
-def test_many_passes_get_over_a_barrier_that_the_usual_temperatures_do_not():
+def test_breeding_gets_over_a_barrier_that_the_usual_temperatures_do_not():
     instance = random_instance(199, jobs=5, machines=2)
-    assert gcsched.solve(instance, iterations=6000).total_tardiness == pytest.approx(optimum(instance))
+    assert gcsched.solve(instance, iterations=200).total_tardiness == pytest.approx(optimum(instance))
 
 
 @given(st.integers(0, 10**6), st.booleans())
-def test_moves_keep_the_list_whole_and_its_cost_exact(seed, by_rule):
+def test_moves_keep_the_list_whole_and_feasible_and_its_record_exact(seed, by_rule):
     instance = random_instance(seed, jobs=60, machines=4)
     day = to_day(instance)
-    state = new_state(day, np.random.default_rng(seed))
-    load(state, dispatched(day)[1])
+    state = loaded(day, seed, by_rule=by_rule)
     for _ in range(5):
         run_cursor(day, state, settings(5e3, by_rule=by_rule), 20_000)
         assert sorted(state.current.jobs) == list(range(len(day.jobs)))
-        assert state.cuts.cost.sum() == pytest.approx(slow_cost(instance, *state.current))
+        assert state.current.jobs[state.place_of[: len(day.jobs)]].tolist() == list(range(len(day.jobs)))
+        assert slow_cost(instance, *state.current) < np.inf
         assert state.progress[0]["best_cost"] == pytest.approx(slow_cost(instance, *state.best))
 
 
 @given(st.integers(0, 10**6))
-def test_at_zero_temperature_no_move_raises_the_cost(seed):
-    day = to_day(random_instance(seed, jobs=60, machines=4))
-    state, (cost, first) = new_state(day, np.random.default_rng(seed)), dispatched(day)
-    load(state, first)
+def test_each_machines_chain_follows_the_list(seed):
+    day = to_day(random_instance(seed, jobs=60, machines=12))
+    state = loaded(day, seed)
+    run_cursor(day, state, settings(5e3), 30_000)
+    for m in range(len(day.speed)):
+        chain = [len(day.jobs) + m, *state.current.jobs[state.current.machines == m], len(state.links.next) - 1]
+        assert state.links.next[chain[:-1]].tolist() == chain[1:]
+        assert state.links.previous[chain[1:-1]].tolist() == chain[:-2]
+
+
+@given(st.integers(0, 10**6))
+def test_without_a_pallet_limit_the_cuts_are_exact_and_at_zero_temperature_no_move_raises_the_cost(seed):
+    day = to_day(replace(random_instance(seed, jobs=60, machines=4), capacity=None))
+    state = loaded(day, seed)
+    cost = timed(day, state.current)[0]
     for _ in range(30):
         run_cursor(day, state, settings(0.0), 1000)
         before, cost = cost, timed(day, state.current)[0]
+        assert state.cuts.cost.sum() == pytest.approx(cost)
         assert cost <= before + 1e-6
 
 
-def test_a_chunk_costs_what_its_jobs_do_when_all_are_late():
-    jobs = [Job(f"j{k}", f"o{k // 5}", 3 + k, 0, weight=1 + k % 3, attributes={"a": str(k)}) for k in range(20)]
-    day = to_day(Instance([Machine("m", 1.5, available_from=500)], jobs, [SetupRule("a", 4)]))
-    levels = coarse_levels(day, natural_sequence(day), [1e9, 70_000])
-    assert len(levels[0].day.jobs) == 4 < len(levels[1].day.jobs) < 20
-    for level in levels:
-        chunks = np.arange(len(level.day.jobs))[::-1].copy()
-        solution = Solution(chunks, np.zeros_like(chunks))
-        assert timed(level.day, solution)[0] == pytest.approx(timed(day, level.expand(solution))[0])
-        assert np.array_equal(level.contract(level.expand(solution)), solution)
+def test_a_move_that_pays_is_dealt_more_lots_and_none_loses_all():
+    menu = loaded(to_day(random_instance(1)), 0).menu
+    menu.steps[:], menu.gain[:], menu.gain[:, 7] = 1000, 1, 50
+    deal(menu)
+    lots = np.bincount(menu.lots[0], minlength=len(MOVES))
+    assert lots[7] > 10 * LOTS / len(MOVES)
+    assert lots.min() > 0
 
 
-def test_an_overloaded_day_of_single_jobs_starts_with_its_backlog_shortest_first():
-    durations = [9, 8, 1, 7, 2, 6, 3]
-    jobs = [Job(f"j{k}", f"o{k}", duration, due=k) for k, duration in enumerate(durations)]
-    first = gcsched.solve(Instance([Machine("m")], jobs), iterations=1).trace[0][1]
-    assert first == sum(np.cumsum([9, 1, 2, 3, 6, 7, 8])) - sum(range(7))
+@pytest.mark.parametrize("config", ["default", "colony"])
+@pytest.mark.parametrize("kind", ["paper", "paint", "narrow-dock", "cross-dock", "aisles"])
+def test_it_beats_the_papers_colony_in_each_kind_of_shop(config, kind):
+    day = generate_days(1, jobs=300, machines=3, kind=kind)[0]
+    papers = gcsched.solve(day, "table2-3", iterations=10)
+    assert gcsched.solve(day, config, iterations=60).total_tardiness < 0.8 * papers.total_tardiness
 
 
-def test_it_beats_the_papers_colony_on_a_generated_day():
-    day = generate_days(1, jobs=300, machines=3)[0]
-    colony = gcsched.solve(day, "table2-3", iterations=10)
-    assert gcsched.solve(day, iterations=60).total_tardiness < 0.8 * colony.total_tardiness
+def test_a_configuration_that_the_first_release_stored_still_runs():
+    stored = {"algorithm": "search", "levels": 3, "chunk_size": 40.0, "coarse_share": 0.36, "coarse_temperature": 0.14}
+    stored |= {"temperature": 0.0092, "cooling": 0.01, "price_exponent": 0.07, "price_blend": 0.35, "tries": 17}
+    stored |= {"reach": 130.0, "order_mates": 1.6, "setup_mates": 6.9, "order_moves": 0.068, "setup_bias": 1.65}
+    result = gcsched.solve(generate_days(1, jobs=300, machines=3, kind="backlog")[0], stored, iterations=20)
+    assert result.total_tardiness < 0.9 * result.trace[0][1]

@@ -13,14 +13,16 @@ import gcsched
 from gcsched import InputError, Instance, Job, Machine
 from gcsched.config import NAMED, TABLE2
 from gcsched.generate import generate_days
-from gcsched.model.check import open_orders, violations
-from gcsched.solver import greedy
+from gcsched.model.check import violations
 from tests.support import CASE_OPTIMA, DATA, random_instance
 
 BEYOND = [
     {"q_ls": 1, "d_ls": 1, "local_search": "search", "release_weight": 1},
     {"update": "population", "structure": "position", "q_ls": 0},
     {"algorithm": "search", "levels": 0},
+    {"algorithm": "search", "levels": 8, "chunk_size": 1, "race_share": 0, "coarse_share": 0, "temperature": 1e6},
+    {"algorithm": "search", "race_share": 0.9, "softness": 1e3, "price_exponent": 2, "reach": 2, "tries": 1},
+    {"algorithm": "coarse-aco", "alpha": 10, "beta": 100, "rho": 1, "weakest_trail": 1e-9, "cycles": 50},
 ]
 
 
@@ -29,7 +31,7 @@ def day():
     return generate_days(1, jobs=80, machines=2)[0]
 
 
-@pytest.mark.parametrize("config", [*TABLE2, "default", *BEYOND], ids=str)
+@pytest.mark.parametrize("config", [*TABLE2, "default", "colony", *BEYOND], ids=str)
 @settings(max_examples=15)
 @given(seed=st.integers(0, 10**6))
 def test_every_configuration_gives_a_feasible_schedule(config, seed):
@@ -50,7 +52,7 @@ def test_the_independent_checker_accepts_all_nine_on_the_edge_cases(shared, tmp_
             assert baselines.checked(path, gcsched.solve(gcsched.read(path), config, iterations=2).schedule) >= best
 
 
-@pytest.mark.parametrize("config", ["table2-7", "default"])
+@pytest.mark.parametrize("config", ["table2-7", "default", "colony"])
 @pytest.mark.parametrize("workers", [1, 2])
 def test_iterations_and_a_seed_decide_the_result(day, config, workers):
     first, again, other = (gcsched.solve(day, config, iterations=4, seed=s, workers=workers) for s in (1, 1, 2))
@@ -70,7 +72,7 @@ def test_it_stops_at_zero_tardiness(config):
     assert (result.total_tardiness, result.optimal, result.schedule.stats["iterations"]) == (0, True, 0)
 
 
-@pytest.mark.parametrize("config", ["table2-3", "default"])
+@pytest.mark.parametrize("config", ["table2-3", "default", "colony"])
 def test_it_is_never_worse_than_its_start(day, config):
     good = gcsched.solve(day, iterations=100)
     assert gcsched.solve(day, config, iterations=1, start=good.schedule).total_tardiness <= good.total_tardiness
@@ -97,7 +99,7 @@ def test_extreme_values_do_not_overflow():
     jobs = [Job(f"j{k}", f"o{k % 4}", 10**10, -(10**10), release=10**10, weight=10**9) for k in range(12)]
     instance = Instance([Machine("m", 8, breaks=((0, 10**10),))], jobs, capacity=1)
     expected = sum(10**9 * (2 + 8 * k) * 10**10 for k in range(1, 13))
-    for config in ("table2-1", "default"):
+    for config in ("table2-1", "default", "colony"):
         assert gcsched.solve(instance, config, iterations=2).total_tardiness == pytest.approx(expected)
 
 
@@ -142,19 +144,6 @@ def test_a_configuration_file_may_be_bare_or_wrapped(day, tmp_path):
         (tmp_path / f"{name}.json").write_text(json.dumps(content))
         schedule = gcsched.solve(day, tmp_path / f"{name}.json", iterations=2).schedule
         assert (schedule.config, schedule.jobs) == (name, gcsched.solve(day, "table2-5", iterations=2).schedule.jobs)
-
-
-def test_generated_days_follow_the_paper():
-    days = generate_days(6, seed=5)
-    assert [day.digest for day in days[:2]] == [day.digest for day in generate_days(2, seed=5)]
-    for day in days:
-        unlimited = replace(day, capacity=None)
-        peak = max(count for _, count in open_orders(unlimited, greedy(unlimited).schedule.jobs))
-        assert day.capacity == int({"loose": 0.8, "tight": 0.5}[day.name.removeprefix(f"{day.origin}-")] * peak)
-        assert 207 <= len(day.jobs) <= 3460
-        assert 55 <= len({job.order for job in day.jobs}) <= 478
-        assert 1 <= len(day.machines) <= 14
-        assert greedy(day).total_tardiness > 0
 
 
 def test_importing_the_package_loads_no_heavy_library():

@@ -1,4 +1,4 @@
-"""The extended space: one conditional space over the search, the paper's ACO and the options beyond it."""
+"""The extended space: one conditional space over the search, the paper's ACO with more options, and the coarse ACO."""
 
 from typing import Any
 
@@ -9,29 +9,34 @@ from ConfigSpace import (
     EqualsCondition,
     Float,
     GreaterThanCondition,
+    InCondition,
     Integer,
+    OrConjunction,
 )
 
-from gcsched.aco.parameters import STRUCTURES, AcoParameters
+from gcsched.aco.parameters import STRUCTURES, AcoParameters, CoarseParameters
 from gcsched.search.parameters import SearchParameters
 
 # name: (low, high, whether the scale is logarithmic)
 _SEARCH = {
     "levels": (0, 4, False),
     "chunk_size": (4, 64, True),
-    "coarse_share": (0.1, 0.8, False),
-    "coarse_temperature": (0.05, 4, True),
-    "temperature": (0.003, 0.3, True),
-    "cooling": (0.01, 0.4, True),
+    "race_share": (0.05, 0.6, False),
+    "coarse_share": (0, 0.7, False),
+    "coarse_temperature": (0.01, 3, True),
+    "temperature": (0.005, 5, True),
+    "cooling": (0.002, 0.4, True),
+    "softness": (0.1, 30, True),
     "price_exponent": (0, 1.2, False),
     "price_blend": (0, 1, False),
     "tries": (1, 30, True),
     "reach": (10, 1000, True),
-    "order_mates": (0.05, 4, True),
-    "setup_mates": (0.1, 8, True),
-    "order_moves": (0.02, 2, True),
-    "setup_bias": (1, 60, True),
+    "order_mates": (0.05, 8, True),
+    "setup_mates": (0.1, 30, True),
+    "order_moves": (0.02, 4, True),
+    "setup_bias": (0.5, 60, True),
 }
+_COARSE = {"cycles": (2, 60, True), "colony_share": (0.1, 0.8, False), "weakest_trail": (1e-6, 0.1, True)}
 _ACO = {
     "alpha": (0, 10, False),
     "beta": (1, 15, False),
@@ -50,15 +55,16 @@ _ACO = {
 
 def extended_space() -> ConfigurationSpace:
     """Its default is the shipped configuration, and its ACO branch holds all of Table 1."""
-    search, aco = SearchParameters(), AcoParameters()
+    search, aco, coarse = SearchParameters(), AcoParameters(), CoarseParameters()
     space = ConfigurationSpace()
     space.add(
-        Categorical("algorithm", ("search", "aco"), default="search", weights=(3, 1)),
+        Categorical("algorithm", ("search", "aco", "coarse-aco"), default="search", weights=(5, 1, 2)),
         Categorical("structure", STRUCTURES, default=aco.structure),
         Categorical("update", ("mmas", "population"), default=aco.update),
         Categorical("local_search", ("tabu", "search"), default=aco.local_search),
         *(_number(name, getattr(search, name), *scale) for name, scale in _SEARCH.items()),
         *(_number(name, getattr(aco, name), *scale) for name, scale in _ACO.items()),
+        *(_number(name, getattr(coarse, name), *scale) for name, scale in _COARSE.items()),
     )
 
     def equals(name: str, parent: str, value: str) -> EqualsCondition:
@@ -76,7 +82,12 @@ def extended_space() -> ConfigurationSpace:
         **{name: if_positive(name, "alpha", "aco") for name in ("structure", "update", "tau_min", "tau_max")},
         **{name: if_positive(name, "q_ls", "aco") for name in ("local_search", "d_ls")},
         **{name: equals(name, "structure", "time") for name in ("step_size", "std_dev")},
-        "rho": equals("rho", "update", "mmas"),
+        **{name: equals(name, "algorithm", "coarse-aco") for name in _COARSE},
+        **{
+            name: InCondition(space[name], space["algorithm"], ["aco", "coarse-aco"])
+            for name in ("alpha", "beta", "n_ants")
+        },
+        "rho": OrConjunction(equals("rho", "update", "mmas"), equals("rho", "algorithm", "coarse-aco")),
         "population": equals("population", "update", "population"),
     }
     space.add(list(conditions.values()))

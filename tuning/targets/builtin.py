@@ -21,7 +21,7 @@ from tuning.targets.protocol import Content, Target
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
-_SPACES = {"paper": ("aco",), "extended": ("aco", "search")}
+_SPACES = {"paper": ("aco",), "extended": ("aco", "search", "coarse-aco")}
 """Each space, with the algorithms that its configurations can run."""
 _JSON = (".json", ".json.gz")
 _SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")

@@ -1,0 +1,39 @@
+"""A child of two solutions."""
+
+import numpy as np
+
+from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.timing import Solution
+
+
+def cross(day: Day, one: Solution, other: Solution, random: np.random.Generator) -> Solution:
+    """A stretch of `one`'s list where it stands, and around it the remaining jobs as `other` has them."""
+    first, stop = np.sort(random.integers(0, len(one.jobs) + 1, 2))
+    kept = np.zeros(len(one.jobs), bool)
+    kept[one.jobs[first:stop]] = True
+    rest = ~kept[other.jobs]
+    jobs, machines = (np.insert(theirs[rest], first, ours[first:stop]) for ours, theirs in zip(one, other, strict=True))
+    places = _within_capacity(day, jobs)
+    return Solution(jobs[places], machines[places])
+
+
+def _within_capacity(day: Day, jobs: Ints) -> Ints:
+    """The places of a list in an order that never runs out of slots: an order that gets none waits for the next."""
+    left, places = np.diff(day.order_first).tolist(), []
+    begun: set[int] = set()
+    waiting: dict[int, list[int]] = {}
+    for place, order in enumerate(day.order[jobs].tolist()):
+        if order not in begun:
+            waiting.setdefault(order, []).append(place)
+        else:
+            places.append(place)
+            left[order] -= 1
+            if not left[order]:
+                begun.remove(order)
+        while waiting and len(begun) < day.capacity:
+            order = next(iter(waiting))
+            places += (held := waiting.pop(order))
+            left[order] -= len(held)
+            if left[order]:
+                begun.add(order)
+    return np.array(places)

@@ -1,0 +1,61 @@
+"""The copies of one day that the search works on."""
+
+import math
+
+import numpy as np
+
+from gcsched.kernels.arrays import NEVER, Day, Floats, Setups
+from gcsched.search.chunks import Level, coarse_level, real_level
+from gcsched.search.parameters import SearchParameters
+from gcsched.search.setups import mean_changes
+
+_FINEST_CHUNK = 4.0  # typical jobs
+_DATE_SPREAD = 4.0  # in a chunk, as a multiple of its longest length
+_DEAR_SETUP = 0.1  # of a typical job; chunks do not span such changes
+_SETUPS_PAID = 0.2  # by a typical job of a good schedule, as a share of those between random jobs
+_SHARE_OF_ORDER = 1.2  # the longest chunk, for each pallet place a machine has
+
+
+class Levels:
+    """`coarse` runs from the longest chunks to the shortest, and is the real day alone if nothing merges."""
+
+    def __init__(self, day: Day, parameters: SearchParameters) -> None:
+        self.day, self.real, self._setup = day, real_level(day), float(mean_changes(day).sum())
+        self.job_time = max(1.0, float(day.duration.mean() * day.speed.mean()) + _SETUPS_PAID * self._setup)
+        # With few pallets, machines must share orders, so an order must stay in several chunks.
+        longest = _SHARE_OF_ORDER * len(day.jobs) / (len(day.order_first) - 1) * day.capacity / len(day.speed)
+        coarse: list[Level] = []
+        for size in np.geomspace(parameters.chunk_size, min(parameters.chunk_size, _FINEST_CHUNK), parameters.levels):
+            limits = self.job_time * np.array([min(size, longest), _DATE_SPREAD * size, _DEAR_SETUP])
+            level = coarse_level(day, *limits)
+            if level and (not coarse or len(level.day.jobs) > 1.1 * len(coarse[-1].day.jobs)):
+                coarse.append(level)
+        self.coarse = coarse or [self.real]
+        self._orders: Level | None = None
+
+    def one_machine(self, slowness: float) -> Level:
+        """Whole orders on one machine that does the work of all, `slowness` times as slowly."""
+        orders = self._orders = self._orders or coarse_level(self.day, math.inf, math.inf, math.inf) or self.real
+        day, jobs, rate = orders.day, orders.day.jobs.copy(), (1 / self.day.speed).sum()
+        jobs["release"], jobs["due"] = _shop_clock(day, day.release), _shop_clock(day, day.due)
+        jobs["inner_setups"] = (jobs["inner_setups"] + self._setup) * slowness / len(day.speed)
+        jobs["ramp"] /= len(day.speed)
+        jobs["curvature"] = 0.5 / np.maximum(jobs["ramp"], 1)
+        zero, zeros = np.zeros(1, np.int64), np.zeros(2, np.int64)
+        free = Setups(np.zeros((len(jobs), 2), np.int64), zeros, zeros, zeros, zero[:0], day.setups.initial * 0, 0, 0)
+        speed, no_break = np.array([slowness / rate]), np.array([[NEVER, NEVER]])
+        one = Day(jobs, day.order_jobs, day.order_first, speed, zero, no_break, zero, free, day.capacity)
+        return Level(one, orders.members, orders.first)
+
+
+def _shop_clock(day: Day, dates: np.ndarray) -> Floats:
+    """Dates on a clock that starts with the first machine, and runs at the share of the shop that is at work."""
+    rate = 1 / day.speed
+    real = day.breaks[:, 0] < NEVER
+    owner = np.repeat(np.arange(len(rate)), np.diff([*day.first_break, len(day.breaks)]))[real]
+    pauses = np.maximum(day.breaks[real], day.available[owner, None])
+    times = np.concatenate((day.available, pauses[:, 0], pauses[:, 1]))
+    by_time = np.argsort(times, kind="stable")
+    times, at_work = times[by_time], np.cumsum(np.concatenate((rate, -rate[owner], rate[owner]))[by_time]) / rate.sum()
+    clock = np.concatenate(([0], np.cumsum(np.diff(times) * at_work[:-1])))
+    return np.asarray(np.interp(dates, times, clock) + (dates - np.clip(dates, times[0], times[-1])))

@@ -1,0 +1,70 @@
+"""For each job, the later jobs worth moving next to it: those of its order, and those that need little setup."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.jit import inline
+from gcsched.kernels.rng import Rng, below, uniform
+from gcsched.kernels.timing import index
+from gcsched.search.setups import rules_by_cost
+
+SAME_ORDER, SAME_MAJOR, SAME_MINOR = range(3)  # the ties: by order, and by the two dearest setup rules
+_NEAREST = 8
+
+
+class Mates(NamedTuple):
+    """The jobs of group g are `jobs[first[g] : first[g + 1]]`, in the order that the list had as the lap began."""
+
+    group: Ints  # [job, tie]
+    near: Ints  # [group, (after, before), k]: the groups that are cheapest next to it; itself, where no matrix applies
+    first: Ints
+    ahead: Ints  # [group]: where those begin that the cursor has not passed
+    jobs: Ints
+
+
+def new_mates(day: Day) -> Mates:
+    setups, rules = day.setups, rules_by_cost(day)[:2]
+    codes = np.column_stack([day.order, setups.value[:, rules]])
+    offsets = np.concatenate(([0], np.cumsum(codes.max(axis=0) + 1)))
+    group = np.ascontiguousarray(codes + offsets[:-1])
+    counts = np.bincount(group.ravel())
+    near = np.tile(np.arange(len(counts))[:, None, None], (1, 2, _NEAREST))
+    for rule, offset, stop in zip(rules, offsets[1:], offsets[2:], strict=False):
+        size = min(setups.size[rule], stop - offset)
+        table = setups.table[setups.offset[rule] :][: setups.size[rule] ** 2].reshape((setups.size[rule],) * 2)
+        own = counts[offset : offset + size, None]
+        # A group of one job is no mate to itself, and in a large one most picks stay inside.
+        ranks = np.minimum(np.arange(_NEAREST) // np.clip(own, 1, _NEAREST // 2) + (own == 1), size - 1)
+        for side, costs in enumerate((table[:size, :size], table[:size, :size].T)):
+            ranked = np.argsort(costs - np.diag(costs.diagonal() + 1), axis=1, kind="stable")
+            near[offset : offset + size, side] = offset + np.take_along_axis(ranked, ranks, axis=1)
+    first = np.concatenate(([0], np.cumsum(counts)))
+    return Mates(group, near, first, first[:-1].copy(), np.zeros(group.size, np.int64))
+
+
+@inline
+def sort_mates(mates: Mates, jobs: Ints) -> None:
+    for g in range(len(mates.ahead)):
+        mates.ahead[g] = mates.first[g + 1]
+    for k in range(len(jobs) - 1, -1, -1):
+        for tie in range(3):
+            g = mates.group[index(jobs[k]), tie]
+            mates.ahead[index(g)] -= 1
+            mates.jobs[index(mates.ahead[index(g)])] = jobs[k]
+
+
+@inline
+def pass_mate(mates: Mates, job: int) -> None:
+    for tie in range(3):
+        mates.ahead[index(mates.group[index(job), tie])] += 1
+
+
+@inline
+def pick_mate(mates: Mates, job: int, tie: int, before: bool, rng: Rng) -> int:
+    """A mate ahead of the cursor, more often a near one; `job` itself if there is none."""
+    g = mates.near[index(mates.group[index(job), tie]), index(before), index(below(rng, _NEAREST))]
+    first, luck = mates.ahead[index(g)], uniform(rng)
+    count = mates.first[index(g + 1)] - first
+    return int(mates.jobs[index(first + int(count * luck * (luck if count > 8 else 1.0)))]) if count > 0 else job

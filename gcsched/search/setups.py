@@ -1,0 +1,38 @@
+"""What a day's setups are like: which rules matter, and which jobs form a family."""
+
+import numpy as np
+
+from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.jit import kernel
+from gcsched.kernels.timing import setup_time
+
+
+def mean_changes(day: Day) -> Floats:
+    """For each rule, what it costs between two jobs picked at random, in milliseconds."""
+    setups, means = day.setups, []
+    for values, on_change, size, offset in zip(
+        setups.value.T, setups.on_change, setups.size, setups.offset, strict=True
+    ):
+        shares = np.bincount(values, minlength=size) / len(values)
+        named, table = shares[:size], setups.table[offset : offset + size * size].reshape(size, size)
+        means.append(
+            (named[:, None] * table * named).sum() + on_change * (1 - named.sum() ** 2 - (shares[size:] ** 2).sum())
+        )
+    return np.round(means)
+
+
+def rules_by_cost(day: Day) -> Ints:
+    return np.argsort(-mean_changes(day), kind="stable")
+
+
+def setups_along(day: Day, jobs: Ints) -> Floats:
+    """The setup before each job if they all ran on one machine; 0 for the first."""
+    setups = np.zeros(len(jobs))
+    _fill_setups(day, jobs, setups)
+    return setups
+
+
+@kernel
+def _fill_setups(day: Day, jobs: Ints, setups: Floats) -> None:
+    for k in range(1, len(jobs)):
+        setups[k] = setup_time(day, jobs[k - 1], jobs[k])

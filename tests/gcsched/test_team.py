@@ -1,0 +1,30 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import gcsched
+from gcsched.kernels.budget import Team
+
+
+def test_workers_see_each_others_entries_and_do_not_wait_for_one_that_has_left():
+    team = Team(3)
+
+    def work(worker):
+        seen = [team.meet(worker, f"{worker}{visit}") for visit in range(worker + 1)]
+        team.leave(worker)
+        return seen
+
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(work, range(3)))[2] == [["00", "10", "20"], ["11", "21"], ["22"]]
+
+
+@pytest.mark.parametrize(
+    ("config", "jobs", "iterations"), [("default", 300, 20), ("default", 30, 120), ("colony", 300, 20)]
+)
+def test_workers_go_on_from_each_others_solutions(monkeypatch, config, jobs, iterations):
+    day = gcsched.generate_days(1, jobs=jobs, machines=2, kind="backlog")[0]
+    together, again = (gcsched.solve(day, config, iterations=iterations, workers=3).schedule for _ in range(2))
+    monkeypatch.setattr(Team, "meet", lambda self, worker, entry: [entry])
+    apart = gcsched.solve(day, config, iterations=iterations, workers=3).schedule
+    assert (together.jobs, together.stats["moves"]) == (again.jobs, again.stats["moves"])
+    assert together.stats["moves"] != apart.stats["moves"]
