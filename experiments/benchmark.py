@@ -1,11 +1,16 @@
 """Measure the solvers beside the shared baselines, in one run."""
 
+import shutil
+import tempfile
+from collections.abc import Callable
 from enum import StrEnum
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from gcsched.errors import InputError
 from gcsched.support.command import run
 from gcsched.support.durations import parse_duration
 
@@ -15,31 +20,59 @@ class Part(StrEnum):
     QUALITY = "quality"
     LIMITS = "limits"
     OPTIMA = "optima"
+    SHOPS = "shops"
+    WORKERS = "workers"
+    COLONY = "colony"
 
 
 def main(
-    parts: Annotated[list[Part] | None, Argument(help="What to measure; by default all, in about 25 minutes.")] = None,
+    parts: Annotated[list[Part] | None, Argument(help="What to measure; by default all, in about two hours.")] = None,
     time_limit: Annotated[str, Option(metavar="T", help="CPU time for each run.")] = "10s",
     shared: Annotated[Path, Option(metavar="DIR", help="Holds the baselines in tools/, and data/.")] = Path(
         "../shared"
     ),
+    days: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR", help="Days for shops, workers and colony. Default: the shop set, or else generated ones."
+        ),
+    ] = None,
+    release: Annotated[
+        str | None, Option(metavar="PYTHON", help="For shops: the interpreter of an environment with another release.")
+    ] = None,
+    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony and optima.")] = 3,
+    parallel: Annotated[int, Option(min=1, metavar="N", help="How many of their runs to make at once.")] = 1,
 ) -> None:
     """Measure the solvers beside the shared baselines. Run it on an otherwise idle machine.
 
-    The other measurements are the modules of experiments.benchmarks; docs/benchmarks.md lists them.
+    shops, workers, colony and limits need no outside data. The other measurements are the modules of
+    experiments.benchmarks; docs/benchmarks.md lists them.
     """
     from experiments.benchmarks import solvers
     from experiments.benchmarks.baselines import Baselines
+    from experiments.benchmarks.contest import Contest
     from experiments.benchmarks.limits import limits
+    from experiments.benchmarks.shops import Shops, days_to_measure
 
     seconds = parse_duration(time_limit, "--time-limit")
-    beside_baselines = {Part.ANTS: solvers.ants, Part.QUALITY: solvers.quality, Part.OPTIMA: solvers.optima}
-    for part in parts or list(Part):
-        print(f"\n## {part}\n")
-        if part in beside_baselines:
-            beside_baselines[part](Baselines(shared), seconds)
-        else:
-            limits(seconds)
+    if release and not shutil.which(release):
+        raise InputError(f"--release {release}: there is no such interpreter")
+    baselines = Baselines(shared) if shared.is_dir() else None
+    contest = Contest(baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness, seeds, parallel)
+    with tempfile.TemporaryDirectory() as folder:
+        shops = cache(lambda: Shops(contest, *days_to_measure(days, baselines, Path(folder)), seconds))
+        measure: dict[Part, Callable[[], None]] = {
+            Part.ANTS: lambda: solvers.ants(Baselines(shared), seconds),
+            Part.QUALITY: lambda: solvers.quality(Baselines(shared), seconds),
+            Part.LIMITS: lambda: limits(seconds),
+            Part.OPTIMA: lambda: solvers.optima(Baselines(shared), contest, seconds),
+            Part.SHOPS: lambda: shops().quality(release),
+            Part.WORKERS: lambda: shops().workers(),
+            Part.COLONY: lambda: shops().colony(),
+        }
+        for part in parts or list(Part):
+            print(f"\n## {part}\n", flush=True)
+            measure[part]()
 
 
 if __name__ == "__main__":

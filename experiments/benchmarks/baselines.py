@@ -22,6 +22,11 @@ class Baselines:
     def bench_days(self) -> list[Path]:
         return [self._data / "retail" / name for name in (self._data / "bench.txt").read_text().split()]
 
+    def shop_days(self, folder: Path) -> list[Path]:
+        """Write the shop set, and return its bench days."""
+        import_module("shop_kinds").write_all(folder, self._data / "retail")
+        return sorted((folder / "bench").iterdir())
+
     def optima(self) -> dict[str, dict[Path, float]]:
         """The instances with a proven optimum, by set."""
         sets: dict[str, dict[Path, float]] = {}

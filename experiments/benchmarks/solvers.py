@@ -3,7 +3,10 @@
 from pathlib import Path
 from statistics import geometric_mean
 
+import numpy as np
+
 from experiments.benchmarks.baselines import Baselines
+from experiments.benchmarks.contest import Contest, Entrant
 from gcsched import read, solve
 from gcsched.config import TABLE2
 from gcsched.model.result import TARDINESS_OFFSET
@@ -11,66 +14,62 @@ from gcsched.model.result import TARDINESS_OFFSET
 
 def ants(baselines: Baselines, seconds: float) -> None:
     """Ants a second, over 0.3 of the time limit. All nine configurations also run briefly, for the checker."""
-    _header("Day", "Jobs", "plain ACO, ants/s", "`table2-3`, ants/s", "Ratio")
+    header("Day", "Jobs", "plain ACO, ants/s", "`table2-3`, ants/s", "Ratio")
     ratios = []
     for path in baselines.bench_days():
         day, plain = read(path), baselines.plain_aco(path, 0.3 * seconds, q_ls=0)[1]
         stats = solve(day, "table2-3", time_limit=0.3 * seconds).schedule.stats
         ours = stats["ants"] / stats["seconds"]
         ratios.append(ours / plain)
-        _row(day.name, f"{len(day.jobs):,}", f"{plain:.1f}", f"{ours:,.0f}", f"{ratios[-1]:.0f}")
+        row(day.name, f"{len(day.jobs):,}", f"{plain:.1f}", f"{ours:,.0f}", f"{ratios[-1]:.0f}")
         for config in TABLE2:
             baselines.checked(path, solve(day, config, time_limit=0.02 * seconds).schedule)
-    _row("Geometric mean", "", "", "", f"**{geometric_mean(ratios):.0f}**")
+    row("Geometric mean", "", "", "", f"**{geometric_mean(ratios):.0f}**")
 
 
 def quality(baselines: Baselines, seconds: float) -> None:
     """Tardiness in seconds on the bench days, and its ratio to a baseline with the same time."""
     short = f"default at {seconds / 10:g} s"
-    _header("Day", "plain ACO", "`table2-2` ÷ plain", "order annealer", "default ÷ annealer", f"{short} ÷ annealer")
+    header("Day", "plain ACO", "`table2-2` ÷ plain", "order annealer", "default ÷ annealer", f"{short} ÷ annealer")
     ratios = []
     for path in baselines.bench_days():
         plain, annealer = baselines.plain_aco(path, seconds, q_ls=0.01)[0], baselines.order_annealer(path, seconds)
         runs = (("table2-2", seconds, plain), ("default", seconds, annealer), ("default", seconds / 10, annealer))
-        row = [
+        found = [
             (_tardiness(baselines, path, name, limit) + TARDINESS_OFFSET) / (base + TARDINESS_OFFSET)
             for name, limit, base in runs
         ]
-        ratios.append(row)
-        _row(
+        ratios.append(found)
+        row(
             path.name.split(".")[0],
             f"{plain:,.0f}",
-            f"{row[0]:.2f}",
+            f"{found[0]:.2f}",
             f"{annealer:,.0f}",
-            *(f"{r:.2f}" for r in row[1:]),
+            *(f"{r:.2f}" for r in found[1:]),
         )
     colony, *search = (f"**{geometric_mean(column):.3f}**" for column in zip(*ratios, strict=True))
-    _row("Geometric mean", "", colony, "", *search)
+    row("Geometric mean", "", colony, "", *search)
 
 
-def optima(baselines: Baselines, seconds: float) -> None:
-    """The default against proven optima."""
-    _header("Set", "Instances", "At the optimum", "Below it", "Total over the optimal total")
+def optima(baselines: Baselines, contest: Contest, seconds: float) -> None:
+    """The default against proven optima, over all seeds."""
+    header("Set", "Instances", "Runs at the optimum", "By seed", "Below it", "Total over the optimal total")
     for name, known in baselines.optima().items():
-        gaps = [_tardiness(baselines, path, "default", seconds) - best for path, best in known.items()]
-        reached, below = sum(abs(gap) < 1e-3 for gap in gaps), sum(gap <= -1e-3 for gap in gaps)
-        _row(
-            f"`{name}`",
-            len(gaps),
-            f"{reached} ({reached / len(gaps):.0%})",
-            below,
-            f"{sum(gaps) / sum(known.values()):.3%}",
-        )
+        contest.run([Entrant(seconds)], known, known)
+        gaps = np.array([np.array(contest.tardiness(Entrant(seconds), path)) - best for path, best in known.items()])
+        reached, over = np.abs(gaps) < 1e-3, gaps.mean(axis=1).sum() / sum(known.values())
+        by_seed = ", ".join(map(str, reached.sum(axis=0)))
+        row(f"`{name}`", len(known), f"{reached.mean():.1%}", by_seed, (gaps <= -1e-3).sum(), f"{over:.3%}")
 
 
 def _tardiness(baselines: Baselines, path: Path, config: str, seconds: float) -> float:
     return baselines.checked(path, solve(read(path), config, time_limit=seconds).schedule)
 
 
-def _header(*names: str) -> None:
-    _row(*names)
+def header(*names: str) -> None:
+    row(*names)
     print("|---|" + "---:|" * (len(names) - 1))
 
 
-def _row(*cells: object) -> None:
+def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
