@@ -95,6 +95,8 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     config = trained.configs[choice.member]
     if not holds(version_of(config), spelled_out(trained.solver_version)):
         warnings.append("This member's solver has changed since training; `portfolio.build` trains the selector again.")
+    elif probes and not holds(version_of({"algorithm": "search"}), spelled_out(trained.solver_version)):
+        warnings.append("The probes' search has changed since training; `portfolio.build` trains the selector again.")
     left = max(seconds - groups[PROBES].seconds, _LEAST_SHARE_FOR_SEARCH * seconds) if probes else seconds
     return Pick(choice.member, config, choice.reasons, tuple(warnings), left)
 

@@ -74,7 +74,7 @@ def generate(
         typer.Option(
             metavar="NAMES",
             help="The kind of shop, or several with commas: paper, paint, parcels, narrow-dock, aisles, cross-dock, "
-            "fleet, tooling, express, wholesale, shifts or backlog. mix is all of them in turn.",
+            "fleet, tooling, express, wholesale, shifts, backlog, cold-chain or hygiene. mix is all of them in turn.",
         ),
     ] = "paper",
 ) -> None:

@@ -108,9 +108,31 @@ def backlog(day: Instance, random: Generator) -> Instance:
     return _with_jobs(day, due=(job.due - behind for job in day.jobs), release=(0 for _ in day.jobs))
 
 
+def cold_chain(day: Instance, random: Generator) -> Instance:
+    """Nothing may be picked long before it leaves, and each line stops often to defrost."""
+    span, machines = _span(day), []
+    for machine in day.machines:
+        stops = machine.available_from + np.rint(span / 10 * (np.arange(1, 15) + random.random()))
+        machines.append(replace(machine, breaks=tuple((stop, stop + round(span / 150)) for stop in stops.tolist())))
+    keeps = span * random.uniform(0.12, 0.3, len(day.jobs))
+    releases = (round(job.due - keep) for job, keep in zip(day.jobs, keeps, strict=True))
+    return _with_jobs(replace(day, machines=tuple(machines)), release=releases)
+
+
+def hygiene(day: Instance, random: Generator) -> Instance:
+    """Each order has a hygiene grade. A stricter grade needs a long clean, and its lateness counts for more."""
+    grades, clean = random.integers(0, 4, len(day.jobs) + 1), round(_mean_duration(day) * random.uniform(3, 10))
+    grade = [int(grades[int(job.order[1:])]) for job in day.jobs]
+    matrix = {f"g{a}": {f"g{b}": clean * max(b - a, 0) for b in range(4)} for a in range(4)}
+    rule = SetupRule("grade", matrix=matrix, initial=matrix["g0"])
+    day = _with_setups(day, [day.setups[0], rule], grade=(f"g{g}" for g in grade))
+    return _with_jobs(day, weight=(1 + g for g in grade))
+
+
+_SETUPS = (paint, aisles, tooling, hygiene)
+_ORDERS = (parcels, wholesale, cross_dock, express, cold_chain, backlog)
 KINDS: dict[str, Kind] = {
-    kind.__name__.replace("_", "-"): kind
-    for kind in (paint, parcels, narrow_dock, aisles, cross_dock, fleet, tooling, express, wholesale, shifts, backlog)
+    kind.__name__.replace("_", "-"): kind for kind in (narrow_dock, *_SETUPS, fleet, *_ORDERS, shifts)
 }
 
 

@@ -32,6 +32,8 @@ class Team:
             visits = len(self._entries[worker])
             self._change.notify_all()
             self._change.wait_for(lambda: all(len(self._entries[other]) >= visits for other in self._present))
+            if visits > 1:
+                self._entries[worker][visits - 2] = None  # all have seen it by now
             return [entries[visits - 1] for entries in self._entries if len(entries) >= visits]
 
     def leave(self, worker: int) -> None:

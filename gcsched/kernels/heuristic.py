@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from gcsched.errors import RunError
 from gcsched.kernels.arrays import Day, to_day
 from gcsched.kernels.budget import Budget, Team
 from gcsched.kernels.solutions import to_schedule, to_solution
@@ -66,7 +67,13 @@ class Heuristic:
             return budget, budget.elapsed()
 
         with deferred_interrupts(stop) as interrupted, ThreadPoolExecutor(request.workers) as threads:
-            others = [threads.submit(work, worker) for worker in range(1, request.workers)]
+            try:
+                others = [threads.submit(work, worker) for worker in range(1, request.workers)]
+            except RuntimeError as error:  # those that did start must not wait for the rest
+                stop.set()
+                for worker in range(request.workers):
+                    team.leave(worker)
+                raise RunError(f"{request.workers} workers could not be started: {error}") from error
             runs = [work(0), *(future.result() for future in others)]
         best = min((budget for budget, _ in runs), key=lambda budget: budget.cost).best
         assert best is not None

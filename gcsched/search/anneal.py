@@ -43,6 +43,8 @@ class Annealer:
     ) -> Found:
         """Anneal `start`, which is in real jobs, for a share of the pass. `soft` smooths the cost meanwhile."""
         parameters, job_time, chunks = self._parameters, self._levels.job_time, level.contract(start)
+        if self._budget.spent():
+            return self.report(level, chunks)
         softness, state = parameters.softness * soft, self._state(level)
         day = softened(level.day, softness * job_time) if softness else level.day
         if level.dispatch:

@@ -85,6 +85,7 @@ def _merge(day: Day, sequence: Ints, begins: NDArray[np.bool_], times: Floats) -
     chunks = day.jobs[heads]
     chunks["duration"] = np.bincount(chunk, day.duration[sequence])
     chunks["inner_setups"] = np.rint(np.bincount(chunk, times) - chunks["duration"] * day.speed.mean())
+    chunks["duration"] += 1e-9 * (np.diff(first) > 1)  # only one real job of no length may go without a slot
     chunks["weight"] = np.bincount(chunk, weights)
     chunks["release"] = np.maximum.reduceat(day.release[sequence], first[:-1])
     # Its jobs end before the chunk does. With this ramp the cost is exact when all of them are late, or none.

@@ -34,11 +34,15 @@ def new_mates(day: Day) -> Mates:
     for rule, offset, stop in zip(rules, offsets[1:], offsets[2:], strict=False):
         size = min(setups.size[rule], stop - offset)
         table = setups.table[setups.offset[rule] :][: setups.size[rule] ** 2].reshape((setups.size[rule],) * 2)
+        if size == 0:
+            continue
         own = counts[offset : offset + size, None]
         # A group of one job is no mate to itself, and in a large one most picks stay inside.
         ranks = np.minimum(np.arange(_NEAREST) // np.clip(own, 1, _NEAREST // 2) + (own == 1), size - 1)
         for side, costs in enumerate((table[:size, :size], table[:size, :size].T)):
-            ranked = np.argsort(costs - np.diag(costs.diagonal() + 1), axis=1, kind="stable")
+            keys = costs * size + np.arange(size)  # no two are equal, so every CPU ranks them alike
+            np.fill_diagonal(keys, np.arange(size) - size)
+            ranked = np.sort(np.partition(keys, min(_NEAREST, size - 1))[:, : _NEAREST + 1]) % size
             near[offset : offset + size, side] = offset + np.take_along_axis(ranked, ranks, axis=1)
     first = np.concatenate(([0], np.cumsum(counts)))
     return Mates(group, near, first, first[:-1].copy(), np.zeros(group.size, np.int64))

@@ -21,7 +21,7 @@ class SearchParameters(Parameters):
     coarse_share: float = number(0.2, 0, 0.99)
     """The share of the rest that the winner spends on its chunks."""
     coarse_temperature: float = number(0.1, 1e-9, 1e6)
-    """Where a coarse level starts."""
+    """Where the race's anneals start, and those of chunks."""
     temperature: float = number(0.4, 1e-9, 1e6)
     """Where the last anneal of the real jobs starts."""
     cooling: float = number(0.02, 1e-9, 1)
@@ -46,4 +46,4 @@ class SearchParameters(Parameters):
     """How many seconds later a dispatched job may end to save a second of setup."""
 
     def unused(self) -> set[str]:
-        return {"chunk_size", "coarse_share", "coarse_temperature"} if self.levels == 0 else set()
+        return {"chunk_size", "coarse_share"} if self.levels == 0 else set()

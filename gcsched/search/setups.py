@@ -16,7 +16,7 @@ def mean_changes(day: Day) -> Floats:
         shares = np.bincount(values, minlength=size) / len(values)
         named, table = shares[:size], setups.table[offset : offset + size * size].reshape(size, size)
         means.append(
-            (named[:, None] * table * named).sum() + on_change * (1 - named.sum() ** 2 - (shares[size:] ** 2).sum())
+            np.einsum("i,ij,j->", named, table, named) + on_change * (1 - named.sum() ** 2 - (shares[size:] ** 2).sum())
         )
     return np.round(means)
 

@@ -73,11 +73,12 @@ class Search:
         """Let starts of both kinds compete, halving the field. Return the winner, and whether it is in chunks."""
         pairs = round(math.sqrt(self._budget.steps() / (_STEPS_FOR_A_PAIR * len(self._day.jobs))))
         starts = [self._by_rule, self._by_sequence] * min(max(pairs, 1), _MOST_PAIRS)
-        share = self._parameters.race_share / len(starts)
-        field = [start(pace, share, vary=number > 1) for number, start in enumerate(starts)]
+        heats = (len(starts) - 1).bit_length() - 1
+        share = self._parameters.race_share / (1 + _HEAT_SHARE * heats)
+        field = [start(pace, share / len(starts), vary=number > 1) for number, start in enumerate(starts)]
         while len(field := sorted(field, key=lambda entry: entry[1].cost)[: (len(field) + 1) // 2]) > 1:
-            share = _HEAT_SHARE * self._parameters.race_share / len(field)
-            field = [(level, self.cool_chunks(level, found, pace, share)) for level, found in field]
+            each = _HEAT_SHARE * share / len(field)
+            field = [(level, self.cool_chunks(level, found, pace, each)) for level, found in field]
         return field[0][0] is not self._levels.real, field[0][1]
 
     def _by_rule(self, pace: Pace, share: float, *, vary: bool) -> tuple[Level, Found]:
@@ -98,7 +99,7 @@ class Search:
         return levels[-1], found
 
     def cool_chunks(self, level: Level, found: Found, pace: Pace, share: float) -> Found:
-        """Anneal a solution on a level that is not the last."""
+        """Anneal on the soft cost at the coarse temperature. The level is the real day where nothing merges."""
         return self.annealer.cool(level, found.solution, pace, share, self._parameters.coarse_temperature, soft=True)
 
     def _breed(self, pairs: int, parents: int) -> None:

@@ -118,6 +118,15 @@ def test_a_model_warns_only_when_the_member_that_it_picks_has_changed(tmp_path, 
     assert warns_of_a_change(day, tmp_path)
 
 
+def test_a_model_that_reads_probes_warns_when_their_search_has_changed(tmp_path, monkeypatch):
+    build_portfolio(planted_study(tmp_path), size=2, workers=1, feature_set="probing", selector="neighbours")
+    day = twin_days(1)[0]
+    before = pick_member(day, tmp_path).warnings
+    raise_version(monkeypatch, "search")
+    (added,) = set(pick_member(day, tmp_path).warnings) - set(before)
+    assert "probes' search has changed" in added
+
+
 @pytest.fixture
 def extended(tmp_path, monkeypatch):
     """A study whose incumbent is a search, and the list of its executions."""

@@ -15,6 +15,7 @@ from gcsched.search.chunks import coarse_level
 from gcsched.search.crossing import cross
 from gcsched.search.elite import Elite
 from gcsched.search.levels import Levels
+from gcsched.search.mates import SAME_MAJOR, new_mates
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.rules import WEIGHTS, Rules
 from gcsched.search.setups import setups_along
@@ -134,3 +135,18 @@ def test_a_large_matrix_whose_last_values_begin_no_chunk_is_searched():
     jobs = [Job(f"j{k}", f"o{k // 10}", 10 + k, 0, attributes={"bay": bays[k % 30]}) for k in range(60)]
     day = Instance(ONE, jobs, [SetupRule("bay", matrix=matrix)])
     assert gcsched.solve(day, iterations=3).total_tardiness <= greedy(day).total_tardiness
+
+
+def test_a_chunk_of_jobs_of_no_length_waits_for_a_slot_as_they_do():
+    jobs = [Job(f"a{k}", "A", 10, 0) for k in range(8)] + [Job(f"z{k}", "Z", 0, 25, 25, 100) for k in range(4)]
+    level = coarse_level(to_day(Instance(ONE, jobs, capacity=1)), 40_000, 1, 1)
+    between = Solution(np.array([0, 2, 1]), np.zeros(3, np.int64))
+    assert timed(level.day, between)[0] == np.inf
+
+
+def test_mates_are_the_cheapest_values_on_either_side():
+    matrix = {str(a): {str(b): (b - a) % 10 for b in range(10)} for a in range(10)}
+    jobs = [Job(f"j{k}", "o", 1, 0, attributes={"a": str(k)}) for k in range(10)]
+    mates = new_mates(to_day(Instance(ONE, jobs, [SetupRule("a", matrix=matrix)])))
+    groups = mates.group[:, SAME_MAJOR]
+    assert mates.near[groups[0]].tolist() == [groups[1:9].tolist(), groups[:1:-1].tolist()]

@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -28,3 +29,17 @@ def test_workers_go_on_from_each_others_solutions(monkeypatch, config, jobs, ite
     apart = gcsched.solve(day, config, iterations=iterations, workers=3).schedule
     assert (together.jobs, together.stats["moves"]) == (again.jobs, again.stats["moves"])
     assert together.stats["moves"] != apart.stats["moves"]
+
+
+def test_a_worker_that_cannot_start_ends_the_solve(monkeypatch):
+    starts = iter([threading.Thread.start])
+
+    def start_once(thread):
+        if (start := next(starts, None)) is None:
+            raise RuntimeError("can't start new thread")
+        start(thread)
+
+    day = gcsched.generate_days(1, jobs=300, machines=2, kind="backlog")[0]
+    monkeypatch.setattr(threading.Thread, "start", start_once)
+    with pytest.raises(gcsched.RunError, match="3 workers could not be started"):
+        gcsched.solve(day, iterations=10**6, workers=3)

@@ -11,5 +11,5 @@ from tests.support import DATA
 def test_seeded_runs_change_only_with_their_algorithms_version(configs, iterations):
     (version,) = {version_of(resolve(config)[1]) for config in configs}
     assert fingerprint(configs, iterations) == json.loads((DATA / "seeded-runs.json").read_text()).get(version), (
-        "Results changed. Raise the version in gcsched/algorithms.py, then add what `python -m tests.seeded` prints."
+        "Results changed. Raise the version in gcsched/algorithms.py, then store what `python -m tests.seeded` prints."
     )

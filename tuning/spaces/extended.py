@@ -76,9 +76,7 @@ def extended_space() -> ConfigurationSpace:
     conditions: dict[str, Any] = {
         **{name: equals(name, "algorithm", "search") for name in _SEARCH},
         **{name: equals(name, "algorithm", "aco") for name in _ACO},
-        **{
-            name: if_positive(name, "levels", "search") for name in ("chunk_size", "coarse_share", "coarse_temperature")
-        },
+        **{name: if_positive(name, "levels", "search") for name in ("chunk_size", "coarse_share")},
         **{name: if_positive(name, "alpha", "aco") for name in ("structure", "update", "tau_min", "tau_max")},
         **{name: if_positive(name, "q_ls", "aco") for name in ("local_search", "d_ls")},
         **{name: equals(name, "structure", "time") for name in ("step_size", "std_dev")},
