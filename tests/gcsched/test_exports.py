@@ -358,3 +358,25 @@ def test_ordinary_days_get_no_note(caplog):
     read(DATA / "planner" / "jobs.csv")
     read(DATA.parents[1] / "gcsched" / "samples" / "jobs.csv")
     assert caplog.text == ""
+
+
+@pytest.mark.parametrize(
+    ("works", "seconds"),
+    [
+        (("0:10:00", "0:05:00", "0:15:00"), [600, 300]),
+        (("10min", "1h", "1h 10min"), [600, 3600]),
+        (("600", "600.5", "1,200.50"), [600, 600.5]),
+        ((dt.time(0, 10), dt.time(0, 5), dt.timedelta(minutes=15)), [600, 300]),
+    ],
+)
+@pytest.mark.parametrize("total", [["S1", "08:00", "Subtotal"], ["", "", "Summe Auftrag"], ["", "", ""]])
+def test_a_total_is_told_however_its_work_is_written(load, works, seconds, total):
+    rows = [["S1", "08:00", "Ham"], ["", "", "Brie"], total]
+    book = workbook(["order", "due", "article", "duration"], *([*row, w] for row, w in zip(rows, works, strict=True)))
+    assert [job.duration for job in load(book, with_settings("number_jobs = true\nfill_down = true")).jobs] == seconds
+
+
+@pytest.mark.parametrize("row", ["Subtotal,S1,08:00,901", "Total dairy,S1,08:00,900"])
+def test_a_job_that_may_be_a_total_is_pointed_out(load, caplog, row):
+    assert len(load(f"job,order,due,duration\n1,S1,08:00,600\n2,S1,08:00,300\n{row}").jobs) == 3
+    assert "may be a total: row 4" in caplog.text

@@ -8,9 +8,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
-from gcsched.formats.exports.cells import is_numeric
+from gcsched.formats.exports.cells import is_numeric, to_seconds
 from gcsched.formats.faults import Faults, list_rows, show
 from gcsched.formats.headings import Header
+from gcsched.formats.numbers import Notation
 from gcsched.formats.table import Cell, Column, Row, Unusable, cell_at
 
 _TOTAL_WORDS = (
@@ -18,6 +19,7 @@ _TOTAL_WORDS = (
     "gesamt|gesamtsumme|zwischensumme|ergebnis|teilergebnis|gesamtergebnis|result|razem|celkem|итог|итого|合计|合計|小计|小計"
 )
 _TOTAL = re.compile(rf"(?i)(?:\b(?:grand|sub|sous|overall)[- ]?)?\b(?:{_TOTAL_WORDS})\b(?: g[eé]n[eé]ral)?|^\*+$")
+_OF_WHAT = re.compile(r"(?i)\b(?:for|of|per|f[uü]r|de|du|order|auftrag|commande|pedido|ordine)\b")
 _COUNTED = re.compile(r"(.+?) \(\d+\)")
 _CAPTION = re.compile(r"(?=.*[^\W\d_]{3})(?=.*[ :])(?:\D.*|.*\b(?:rows?|records?)\b.*)", re.DOTALL)
 _SEPARATOR = re.compile(r"[,;\t|]|  +")
@@ -42,9 +44,10 @@ class Layout:
         self._left_out: defaultdict[str, list[int]] = defaultdict(list)
         self._caption: Cell = ""
         self._last: Sequence[Cell] = ()
-        self._sums = [0.0]  # The work so far, at the start and after each job.
+        self._sums = {",": [0.0], ".": [0.0]}  # By decimal mark, the work so far at the start and after each job.
+        self._doubtful: list[int] = []
         self._unsummed: list[Cell] = []
-        self._order_began = self._group_began = 0
+        self._jobs = self._order_began = self._group_began = 0
 
     def job_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The jobs and the order `headings`, each as wide as the header."""
@@ -68,6 +71,9 @@ class Layout:
         yield from self._judge(waiting, ())
         for kind, numbers in self._left_out.items():
             self.faults.note(f"left out as {kind}: {list_rows(numbers)}.")
+        if self._doubtful:
+            remedy = "delete any that is one, or leave it out with skip under [table] in the shop file"
+            self.faults.note(f"planned as work, though it may be a total: {list_rows(self._doubtful)}; {remedy}.")
 
     def _whole(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Without a header that is repeated on each page, and without the two slips that shift or lose values."""
@@ -93,10 +99,10 @@ class Layout:
                 continue  # Fillers, or formulas that were copied down beyond the last line.
             if self._is_total(filled):
                 self._left_out["a total"].append(number)
-                self._group_began = len(self._sums) + len(self._unsummed) - 1
+                self._group_began = self._jobs
             elif self._heads_order(filled, following):
                 self.headings.add(number)
-                self._order_began = len(self._sums) + len(self._unsummed) - 1
+                self._order_began = self._jobs
                 yield number, cells
             elif self._is_caption(filled, following, complete):
                 self._caption = self._caption or next(iter(filled.values()))
@@ -105,23 +111,34 @@ class Layout:
                 only = show(next(iter(filled.values())))
                 self.faults.add(f"row {number}", f"holds only {only}, so it is not a job; complete or delete it")
             else:
+                self._doubtful += [number] * self._may_be_total(filled)
                 self._count(cells)
                 yield number, cells
 
     def _count(self, cells: Sequence[Cell]) -> None:
         if cells[self.order] not in ("", cell_at(self._last, self.order)):
-            self._order_began = len(self._sums) + len(self._unsummed) - 1
+            self._order_began = self._jobs
         self._unsummed.append(cells[self.work[0]])
+        self._jobs += 1
         self._last = cells
 
     def _adds_up(self, cell: Cell) -> bool:
         """Whether this is the work of all jobs so far, of the last order or of those since the last total."""
-        for work in self._unsummed:
-            self._sums.append(self._sums[-1] + _rough_number(work))
+        for mark, sums in self._sums.items():
+            for work in self._unsummed:
+                sums.append(sums[-1] + _amount(work, mark))
         self._unsummed = []
-        starts = (0, self._order_began, self._group_began)
-        value = _rough_number(cell)
-        return value > 0 and any(math.isclose(value, self._sums[-1] - self._sums[start]) for start in starts)
+        return any(
+            (value := _amount(cell, mark)) > 0 and math.isclose(value, sums[-1] - sums[start])
+            for mark, sums in self._sums.items()
+            for start in (0, self._order_began, self._group_began)
+        )
+
+    def _may_be_total(self, filled: Mapping[int, Cell]) -> bool:
+        """Whether a row that is kept has either the label of a total, or a word of one and the sum."""
+        own = (cell for index, cell in filled.items() if self.job not in filled or index == self.job)
+        rests = [_beside_total(cell) for cell in own if _says_total(cell) and cell not in self._last]
+        return bool(rests) and ("" in rests or self._adds_up(filled.get(self.work[0], "")))
 
     def _is_total(self, filled: Mapping[int, Cell]) -> bool:
         """A word such as "Total" can also be part of an article's or a customer's name, so it is not enough."""
@@ -129,7 +146,7 @@ class Layout:
         for index, cell in filled.items():
             if not _says_total(cell) or cell == cell_at(self._last, index):
                 continue
-            rest = _TOTAL.sub("", str(cell)).strip(" :-")
+            rest = _beside_total(cell)
             is_label = not rest or rest in map(str, self._last)
             if has_keys and (self.job not in filled or index == self.job):  # Under an order's merged cells.
                 return is_label and self._adds_up(filled.get(self.work[0], ""))
@@ -142,7 +159,7 @@ class Layout:
         return (
             self.job not in filled
             and filled.get(self.order) in (None, cell_at(self._last, self.order))
-            and all(map(is_numeric, figures.values()))
+            and all(is_numeric(cell) or (index in self.work and _amount(cell, ".")) for index, cell in figures.items())
             and self.due not in figures
             and (figures.keys() < own or (len(figures) == 1 and not self.fill_down))
             and self._adds_up(filled.get(self.work[0], ""))
@@ -177,9 +194,15 @@ def _says_total(cell: Cell) -> bool:
     return isinstance(cell, str) and _TOTAL.search(cell) is not None
 
 
-def _rough_number(cell: Cell) -> float:
+def _beside_total(cell: Cell) -> str:
+    """The S1 of "Total for order S1"."""
+    return _OF_WHAT.sub("", _TOTAL.sub("", str(cell))).strip(" :-")
+
+
+@lru_cache(maxsize=1 << 14)
+def _amount(cell: Cell, decimal: str) -> float:
+    """A number or a length of time, in a unit that serves only to add up its column."""
     try:
-        value = float(str(cell).replace(",", "."))
+        return to_seconds(cell, Notation(decimal), "seconds" if is_numeric(cell) else "minutes")
     except ValueError:
         return 0
-    return value if math.isfinite(value) else 0
