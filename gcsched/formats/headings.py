@@ -30,6 +30,7 @@ _CLOCK_UNITS |= {"min:sec": "m:ss", "min:s": "m:ss", "h:min": "h:mm", "hhmm": "h
 _NO_UNIT = ("-", "–", "[-]", "(-)", "#")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _PER_SOMETHING = re.compile(r"(?i)[\s_](?:per|pro|je|par|por)[\s_][^\W_]+|/ ?(?:day|pcs?|piece|st[^d]\w*|unit)\b")
+_AFTER_DURATION = re.compile(r"(?i)(?:duration|dauer|time|zeit)[-.:]?(min|sec|sek|hr|h)\.?$")
 _LONG_UNITS = tuple(word for word in UNIT_WORDS if len(word) > 4 or word in ("mins", "secs", "hrs", "hour"))
 
 
@@ -77,6 +78,8 @@ def length_unit(heading: str) -> str | None:
     words = words_of(heading)
     spelt = (max((unit for unit in _LONG_UNITS if word.endswith(unit)), key=len, default="") for word in words)
     named = {UNIT_WORDS[unit] for unit in spelt if unit}
+    if found := _AFTER_DURATION.search(heading):
+        named.add(UNIT_WORDS[found[1].lower()])
     return _split_unit(heading)[1] or (named.pop() if len(named) == 1 else None)
 
 

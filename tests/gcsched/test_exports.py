@@ -185,6 +185,8 @@ def test_a_negative_time_is_not_taken_for_the_evening(load):
                 "Durée (mn)",
                 "Time per line (min)",
                 "Dauer/min",
+                "duration-min",
+                "RUNTIMEMIN",
                 "Mins",
             )
         ),
@@ -380,3 +382,65 @@ def test_a_total_is_told_however_its_work_is_written(load, works, seconds, total
 def test_a_job_that_may_be_a_total_is_pointed_out(load, caplog, row):
     assert len(load(f"job,order,due,duration\n1,S1,08:00,600\n2,S1,08:00,300\n{row}").jobs) == 3
     assert "may be a total: row 4" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("table", "seconds"),
+    [
+        ("duration,Unit\n90,MIN\n1.5,H\n2min,", [5400, 5400, 120]),
+        ("Zeiteinheit,duration\nStd.,2", [7200]),
+        ("duration,pieces,Unit\n90,2,H", [90]),
+        ("duration,Unit\n90,M\n80,PCS", [90, 80]),
+    ],
+)
+def test_a_column_may_give_each_duration_its_unit(load, table, seconds):
+    assert [job.duration for job in load(with_keys(table)).jobs] == seconds
+
+
+def test_a_line_without_its_unit_is_refused(load):
+    assert "(cell E3): 'PCS' is not a unit of time" in refusal(load, with_keys("duration,UoM\n90,MIN\n80,PCS"))
+
+
+def with_keys(table):
+    header, *rows = table.split("\n")
+    return "\n".join([f"job,order,due,{header}", *(f"{k},S{k},18:00,{row}" for k, row in enumerate(rows))])
+
+
+@pytest.mark.parametrize(
+    ("values", "seconds"),
+    [
+        ([dt.time(5, 40), dt.timedelta(hours=25, minutes=30)], [340, 1530]),
+        ([dt.time(0, 5), dt.time(0, 9), dt.time(1, 0)], [300, 540, 3600]),
+    ],
+)
+def test_minutes_typed_as_hours_are_told_by_their_size(load, values, seconds):
+    rows = ([k, "S1", "08:00", value] for k, value in enumerate(values))
+    assert [job.duration for job in load(workbook([*HEADER[:3], "duration (mm:ss)"], *rows)).jobs] == seconds
+
+
+@pytest.mark.parametrize(
+    ("table", "settings", "skip"),
+    [
+        ("Payment status,Line state\npaid,open\npaid,Cancelled", "", '"Line state" = ["Cancelled"]'),
+        ("Cancelled\nN\nY", "", '"Cancelled" = ["Y"]'),
+        ("Status\nopen\nCanceled", 'skip = { Status = "cancelled" }', '"Status" = ["cancelled", "Canceled"]'),
+    ],
+)
+def test_the_note_on_cancelled_lines_gives_the_setting_that_leaves_them_out(load, caplog, table, settings, skip):
+    text = with_keys("duration," + table.replace("\n", "\n600,"))
+    assert len(load(text, with_settings(settings)).jobs) == 2
+    assert f"planned too: row 3; to leave them out, set skip = {{ {skip} }}" in caplog.text
+    assert len(load(text, with_settings(f"skip = {{ {skip} }}")).jobs) == 1
+
+
+@pytest.mark.parametrize(("date", "is_noted"), [("2026-03-04", True), ("2026-03-04 09:00", False)])
+def test_a_time_column_beside_a_bare_date_is_pointed_out(load, caplog, date, is_noted):
+    load(with_keys(f"duration,Ready date,Ready time\n600,{date},09:00"), f'{MACHINE}[columns]\nrelease = "Ready date"')
+    assert ('release = ["Ready date", "Ready time"]' in caplog.text) == is_noted
+
+
+@pytest.mark.parametrize("mark", ["NULL", "〃"])
+def test_a_mark_for_an_empty_cell_is_no_order(load, mark):
+    text = f"job,order,due,duration\n1,S1,08:00,600\n2,{mark},08:00,300\n3,S2,09:00,600"
+    assert "(cell B3): is empty" in refusal(load, text)
+    assert lines(load(text, with_settings("fill_down = true"))) == THREE

@@ -5,23 +5,31 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from gcsched.formats.faults import Faults, show
+from gcsched.formats.faults import Faults, quoted, show
 from gcsched.formats.headings import HEADINGS, Header, Headings, second_of
 from gcsched.formats.shop import Shop
 from gcsched.formats.table import Cell, Column, cell_at, column_letters
 from gcsched.formats.text import fold
+from gcsched.formats.times import UNIT_WORDS
 
 STATUS = "(status)"
-"""A column that no setting names, but that may tell of cancelled lines."""
+"""Begins the name of each column that no setting names, but that may tell of cancelled lines."""
+UNIT = "(unit)"
+"""A column that gives each line's duration its unit."""
 OTHER_DATES = "(dates)"
 """A column of dates that neither a setting nor its heading explains."""
+
+CANCELLED = re.compile(r"(?i)cancel.*|void(ed)?|deleted|storn.*|annul.*|anul.*|geannuleerd|abgesagt")
 
 _A_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]20\d\d|20\d\d[01]\d[0-3]\d$).*")
 _DATE = re.compile(
     r"(plan(ning|ned)?|work(ing)?|pick(ing)?|pack(ing)?|ship(ping|ment)?|delivery|dispatch|production)?(date|day)"
     r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
 )
-_STATUS = re.compile(r"stat(us|ut|o)|^state$|estado|^[eé]tat")
+_STATUS = re.compile(r"stat(us|ut|o)|state$|estado|^[eé]tat")
+_UNIT = re.compile(r"(duration|time|work|dauer|zeit)?(units?|uom|unitofmeasure|einheit|unit[eéà]|unidad|eenheid)\d*")
+_DATE_WORD, _TIME_WORD = re.compile("date|datum|fecha|data|day"), re.compile("time|(uhr)?zeit|heure|h?ora|tijd")
+_TIME_OF_DAY = re.compile(r"[1-9]0?:|:0?[1-9]")
 
 
 def filter_on(heading: str) -> str:
@@ -65,11 +73,37 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
     for column in spare:
         if "date" not in shop.columns and is_date(column.heading):
             columns.setdefault("date", column)
-        elif is_status(column.heading):
-            columns.setdefault(STATUS, column)
+        elif is_status(column.heading) or CANCELLED.fullmatch(column.heading):
+            columns[f"{STATUS} {column.index}"] = column
+        elif "duration" in columns and _holds_units(column, cell_at(first, column.index), columns["duration"]):
+            columns.setdefault(UNIT, column)
         elif "date" not in shop.columns and _A_DATE.fullmatch(str(cell_at(first, column.index))):
             columns.setdefault(OTHER_DATES, column)
+    for name in ("release", "due"):
+        if name in columns and second_of(name) not in columns:
+            _check_time_column(name, columns[name], spare, first, faults)
     return columns
+
+
+def unit_named(cell: Cell) -> str | None:
+    """The unit of time that a cell holds, such as MIN or Std."""
+    return UNIT_WORDS.get(str(cell).lower().rstrip("."))
+
+
+def _holds_units(column: Column, cell: Cell, duration: Column) -> bool:
+    """A bare "Unit" is that of the column before it. Its M is more often a metre than a minute."""
+    if not (found := _UNIT.fullmatch(fold(column.heading))) or not unit_named(cell):
+        return False
+    return bool(found[1]) or (column.index == duration.index + 1 and cell not in ("m", "M"))
+
+
+def _check_time_column(name: str, date: Column, spare: list[Column], first: Sequence[Cell], faults: Faults) -> None:
+    """Without the "Ready time" beside it, a "Ready date" would pass for the start of its day."""
+    stem, count = _DATE_WORD.subn("", fold(date.heading))
+    for column in spare if count and not _TIME_OF_DAY.search(str(cell_at(first, date.index))) else ():
+        if _TIME_WORD.subn("", fold(column.heading)) == (stem, 1):
+            remedy = f"set {name} = [{quoted(date.heading)}, {quoted(column.heading)}] under [columns] in the shop file"
+            faults.note(f"the column {show(column.heading)} is not read; to join it to its date, {remedy}.")
 
 
 def is_date(heading: str) -> bool:

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gcsched.formats.exports.cells import is_below_zero, is_numeric
-from gcsched.formats.exports.columns import is_date, is_status
-from gcsched.formats.exports.lines import CANCELLED
+from gcsched.formats.exports.columns import CANCELLED, is_date, is_status
 from gcsched.formats.exports.numeric_times import Numbers, to_moment
 from gcsched.formats.headings import HEADINGS, Headings, length_unit, words_of
 from gcsched.formats.numbers import Notation

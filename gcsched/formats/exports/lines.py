@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import TypeVar
 
 from gcsched.formats.exports.cells import is_below_zero, to_label
-from gcsched.formats.exports.columns import STATUS, filter_on, find_columns, wanted_headings
+from gcsched.formats.exports.columns import CANCELLED, STATUS, filter_on, find_columns, wanted_headings
 from gcsched.formats.exports.layout import Layout
 from gcsched.formats.faults import Faults, in_table, list_rows, quoted, show
 from gcsched.formats.headings import NUMERIC, Header, Headings, length_unit, second_of
@@ -22,7 +22,8 @@ from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, ce
 
 T = TypeVar("T")
 
-CANCELLED = re.compile(r"(?i)cancel.*|void(ed)?|deleted|storn.*|annul.*|anul.*|geannuleerd|abgesagt")
+_YES = ("x", "y", "yes", "true", "1", "j", "ja", "wahr", "oui", "si")
+_NO_ORDER = frozenset({"NULL", "\\N", '"', "〃"})  # A database's empty cell, and ditto marks.
 _OF_ORDER = ("release", "due", "weight", "date")
 _FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fill_down = true')}"
 _MOST_ALIKE = 3
@@ -56,6 +57,8 @@ class Lines:
         self.numbers: list[int] = [row[0] for row in rows]
         self.cells: dict[str, list[Cell]] = {name: [row[k] for row in rows] for k, name in enumerate(self.columns, 1)}
         del rows
+        if not _NO_ORDER.isdisjoint(orders := self.cells["order"]):
+            orders[:] = ["" if order in _NO_ORDER else order for order in orders]
         if shop.table.fill_down:
             self._fill_down()
         self._drop([number in layout.headings for number in self.numbers])
@@ -122,11 +125,22 @@ class Lines:
             remedy = f"to leave hidden rows out, {in_table('skip_hidden = true')}; false keeps them without this note"
             count = f"{len(unseen):,} hidden rows were" if unseen[1:] else "1 hidden row was"
             self.faults.note(f"{count} read: {list_rows(unseen)}; {remedy}.")
-        status = self.cells.get(STATUS, ())
-        if words := sorted(cell for cell in set(status) if isinstance(cell, str) and CANCELLED.fullmatch(cell)):
-            rows = list_rows([number for number, cell in zip(self.numbers, status, strict=True) if cell == words[0]])
-            remedy = in_table(f"skip = {{ {quoted(self.columns[STATUS].heading)} = [{quoted(words[0])}] }}")
-            self.faults.note(f"lines marked {show(words[0])} are planned too: {rows}; to leave them out, {remedy}.")
+        for name in self.columns:
+            if name.startswith(STATUS):
+                self._note_cancelled(name, ())
+        for heading, values in options.skip.items():
+            self._note_cancelled(filter_on(heading), values)
+
+    def _note_cancelled(self, name: str, skipped: Sequence[str]) -> None:
+        """Either a cell says so, or the heading does and the cell says yes."""
+        cells, heading = self.cells[name], self.columns[name].heading
+        is_flag = CANCELLED.fullmatch(heading) is not None
+        marks = {cell for cell in set(cells) if CANCELLED.fullmatch(_text(cell)) or (is_flag and _text(cell) in _YES)}
+        if words := sorted(map(str, marks)):
+            rows = list_rows([number for number, cell in zip(self.numbers, cells, strict=True) if cell in marks])
+            remedy = in_table(f"skip = {{ {quoted(heading)} = [{', '.join(map(quoted, [*skipped, *words]))}] }}")
+            mark = show(heading if is_flag else words[0])
+            self.faults.note(f"lines marked {mark} are planned too: {rows}; to leave them out, {remedy}.")
 
     def _drop(self, unwanted: Sequence[bool], reason: str = "") -> None:
         if not any(unwanted):

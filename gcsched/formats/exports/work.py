@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections import defaultdict
 from collections.abc import Callable
+from statistics import median
 
 from gcsched import limits
 from gcsched.formats.exports.cells import is_below_zero, is_numeric, to_quantity, to_seconds
+from gcsched.formats.exports.columns import UNIT, unit_named
 from gcsched.formats.exports.lines import Lines
 from gcsched.formats.exports.numeric_times import Numbers, to_moment
 from gcsched.formats.faults import in_table, show
 from gcsched.formats.headings import length_unit
 from gcsched.formats.table import Cell
-from gcsched.formats.times import CLOCK_DIGITS, UNIT_WORDS, moment_of
+from gcsched.formats.times import CLOCK_DIGITS, HOUR, UNIT_WORDS, moment_of
 
 _HOURS_AND_MINUTES = re.compile(r"(?i)\[?h+\]?:mm(;@)?")
 
@@ -25,8 +28,11 @@ class Work:
         self.lines, self.has_unit = lines, True
         each = lines.shop.seconds_per_piece
         by_pieces = "pieces" in lines.columns and (each is not None or "seconds_per_piece" in lines.columns)
-        length = self._length("duration", lines.shop.table.duration_unit)
-        self.seconds = lines.read("duration", length, 0.0, optional=by_pieces)
+        stated = lines.shop.table.duration_unit
+        if UNIT in lines.columns and not stated and not length_unit(lines.columns["duration"].heading):
+            self.seconds = self._in_own_units(optional=by_pieces)
+        else:
+            self.seconds = lines.read("duration", self._length("duration", stated), 0.0, optional=by_pieces)
         if by_pieces:
             own = lines.cells.get("duration")
             wanted = {index for index, cell in enumerate(own) if cell == ""} if own else range(len(self.seconds))
@@ -35,6 +41,25 @@ class Work:
             rates = lines.read("seconds_per_piece", length, each or 0.0, optional=each is not None, among=wanted)
             for index in wanted:
                 self.seconds[index] = round(pieces[index] * rates[index], 3)
+
+    def _in_own_units(self, *, optional: bool) -> list[float]:
+        lines, seconds = self.lines, [0.0] * len(self.lines.numbers)
+        by_unit = defaultdict(set)
+        for index, (cell, work) in enumerate(zip(lines.cells[UNIT], lines.cells["duration"], strict=True)):
+            if (unit := unit_named(cell)) is None and is_numeric(work):
+                lines.fault(
+                    index, UNIT, f"{show(cell)} is not a unit of time; correct it, or {in_table('duration_unit')}"
+                )
+            by_unit[unit or "seconds"].add(index)
+        for unit, indexes in by_unit.items():
+            values = lines.read("duration", self._length("duration", unit), 0.0, optional=optional, among=indexes)
+            for index in indexes:
+                seconds[index] = values[index]
+        remedy = in_table("duration_unit")
+        lines.faults.note(
+            f"durations are read in the units of column {lines.heading(UNIT)}; if that is wrong, {remedy}."
+        )
+        return seconds
 
     def _length(self, name: str, stated: str | None) -> Callable[[Cell], float]:
         lines = self.lines
@@ -53,6 +78,12 @@ class Work:
     def _counts_minutes(self, name: str, unit: str | None, *, is_stated: bool) -> bool:
         """Whether a workbook's 5:40 is minutes and seconds. It takes what is typed so for hours and minutes."""
         lines = self.lines
+        if unit == "m:ss":  # A typed 25:30 is shown as 25:30:00.
+            typed = [
+                moment_of(cell).seconds for cell in set(lines.cells[name]) if isinstance(cell, dt.time | dt.timedelta)
+            ]
+            if typed and median(typed) >= HOUR and not any(seconds % 60 for seconds in typed):
+                return any("h" in text.lower() for text in lines.formats[name])
         if unit not in ("m:ss", "minutes") or not any(map(_HOURS_AND_MINUTES.fullmatch, lines.formats.get(name, ()))):
             return False
         if unit == "minutes":
