@@ -16,7 +16,7 @@ from gcsched.formats import read, read_days
 from gcsched.model.clock import Clock
 from gcsched.model.schedule import Assignment, Schedule
 from tests.support import DATA
-from tests.tables import MACHINE, NIGHT, lines, refusal
+from tests.tables import MACHINE, NIGHT, lines, refusal, workbook
 
 BERLIN = 'timezone = "Europe/Berlin"\n'
 MARCH = [dt.date(2026, 3, day) for day in range(2, 22)]
@@ -141,3 +141,24 @@ def test_json_keeps_the_date_and_zone_outside_the_digest(load, tmp_path):
     assert (read(path).date, read(path).timezone) == (dt.date(2026, 3, 4), "Europe/Berlin")
     assert (json.loads(path.read_text())["version"], read(path).digest) == (1, load(table("due", "08:00")).digest)
     assert "this day is 2026-03-04" in refusal(read, path, date="2026-03-05")
+
+
+@pytest.mark.parametrize("filler", ["1900-01-01 00:00", "1970-01-01 00:00:00", dt.datetime(1900, 1, 1)])
+def test_a_databases_filler_for_no_release_neither_delays_a_job_nor_moves_the_date(load, filler):
+    day = load(workbook(["job", "order", "duration", "release", "due"], [1, "S1", 600, filler, "2026-03-04 08:00"]))
+    assert (day.date, day.jobs[0].due, max(day.jobs[0].release, 0)) == (dt.date(2026, 3, 4), 28800, 0)
+
+
+@pytest.mark.parametrize(("heading", "due"), [("Due (UTC)", 32400), ("DueUtc", 32400), ("Due (UTC+1)", 28800)])
+def test_a_heading_may_say_that_its_times_are_in_utc(load, caplog, heading, due):
+    text, shop = table(heading, "2026-03-04 08:00"), f'{MACHINE}[columns]\ndue = "{heading}"'
+    assert load(text, BERLIN + shop).jobs[0].due == due
+    assert load(text, shop).jobs[0].due == 28800
+    assert ("timezone" in caplog.text) == (due != 28800)
+
+
+def test_a_year_of_two_digits_makes_neither_a_unix_time_nor_a_clock_time(load):
+    day = load(table("due", "2603040800", "260304093000"))
+    assert (day.date, [job.due for job in day.jobs]) == (dt.date(2026, 3, 4), [28800, 34200])
+    assert "090326 could be a date" in refusal(load, table("due", "090326", "100326"))
+    assert [job.due for job in load(table("due", "090326", "100331")).jobs] == [32606, 36211]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import pairwise
@@ -24,6 +25,7 @@ _SET_DUE_TIME = (
     in_table('due_time = "17:00" or the like') + ', or join a time column with due = ["...", "..."] under [columns]'
 )
 _NO_DATE = frozenset({"00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000", "NULL", "-", "NaT"})
+_UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?! ?[-+]|[a-z])|(?-i:[a-z]U(?:tc|TC))$")
 _DATE_WORDS = ("date", "datum", "day", "fecha", "data", "termin")
 
 
@@ -38,8 +40,11 @@ class Moments:
                 lines.cells[name] = ["" if cell in _NO_DATE else cell for cell in cells]
         written = {cell for name in ("release", "due", "date") for cell in lines.cells.get(name, ())}
         self.date_order = self.shop.table.date_order or apparent_date_order(c for c in written if isinstance(c, str))
-        self.releases = self._with_times("release", self._read("release"), self.shop.table.release_time)
-        self.dues = self._with_times("due", self._read("due"), self.shop.table.due_time)
+        self.releases = self._with_times("release", self._as_headed("release"), self.shop.table.release_time)
+        self.dues = self._with_times("due", self._as_headed("due"), self.shop.table.due_time)
+        if any("y" in text.lower() for text in lines.formats.get("release", ())) and _has_dates(self.dues):
+            # A database's "no date" is 1 January 1900, which a workbook counts as one day.
+            self.releases = [NO_TIME if moment == Moment("offset", DAY) else moment for moment in self.releases]
         self.dates = self._dates()
         if self.zone is None:
             self._check_offsets()
@@ -57,6 +62,20 @@ class Moments:
 
     def _numbers(self, name: str) -> Numbers:
         return Numbers(self.lines.cells[name], self.lines.notation)
+
+    def _as_headed(self, name: str) -> list[Moment]:
+        """A heading such as "Due (UTC)" gives its column the zone that the cells leave out."""
+        lines, moments = self.lines, self._read(name)
+        headed = [
+            key for key in (name, second_of(name)) if key in lines.columns and _UTC.search(lines.columns[key].heading)
+        ]
+        if not headed or any(moment.zone for moment in moments):
+            return moments
+        if self.zone and _has_dates(moments):
+            return [moment._replace(zone="+0000") if moment.kind == "dated" else moment for moment in moments]
+        remedy = SET_TIMEZONE if _has_dates(moments) else "export them with their dates, or as local times"
+        lines.faults.note(f"the times in column {lines.heading(headed[0])} are taken as the shop's; if not, {remedy}.")
+        return moments
 
     def _read(self, name: str) -> list[Moment]:
         lines = self.lines
@@ -182,7 +201,7 @@ class Moments:
 
     def _are_days(self, convert: Callable[[Cell], Moment]) -> bool:
         """Whether a column that only its heading suggests has several dates, which nothing else would tell apart."""
-        if any(moment.kind in ("date", "dated") for moment in self.dues):
+        if _has_dates(self.dues):
             return False
         cells = list(dict.fromkeys(self.lines.cells["date"]))[:1000]
         dates = 0
@@ -203,6 +222,10 @@ class Moments:
             self.lines.fault(columns[name].index(stray), name, cause)
         elif {moment.zone for moment in dated} == {"+0000"}:
             self.lines.faults.note(f"times are in UTC, and the shop's are taken as UTC too; if not, {SET_TIMEZONE}.")
+
+
+def _has_dates(moments: Iterable[Moment]) -> bool:
+    return any(moment.kind in ("date", "dated") for moment in moments)
 
 
 def _all_midnight(moments: Iterable[Moment]) -> bool:

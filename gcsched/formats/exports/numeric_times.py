@@ -20,6 +20,8 @@ _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 _SERIAL_DATES = (30_000, 80_000)  # 1982 to 2119, in a spreadsheet's count of days.
 _LIKELY_SERIAL_DATES = (40_000, 51_200)  # 2009 to 2040.
 _UNIX_TIMES = (1.2e9, 4.2e9)  # 2008 to 2103.
+_SHORT_YEAR_STAMP = re.compile(r"(2[2-9]|3\d)\d{8}(\d\d)?")  # As a Unix time, 2603040620 would lie in 2052.
+_SHORT_DATE = re.compile(r"(?:(?:0[1-9]|[12]\d|3[01])(?:0[1-9]|1[0-2])|(?:0[1-9]|1[0-2])(?:[12]\d|3[01]))[23]\d")
 
 
 class Doubt(ValueError):
@@ -53,7 +55,9 @@ def _clock(amount: float, form: str) -> int | None:
 
 
 def _stamp(amount: float) -> Moment | None:
-    if amount % 1 == 0 and (found := re.fullmatch(r"(199\d|20\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?", f"{amount:.0f}")):
+    digits = f"{amount:.0f}"
+    digits = "20" + digits if _SHORT_YEAR_STAMP.fullmatch(digits) else digits
+    if amount % 1 == 0 and (found := re.fullmatch(r"(199\d|20\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?", digits)):
         with suppress(ValueError):
             year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
             moment = moment_of(dt.datetime(year, month, day, hour, minute, second))
@@ -115,6 +119,8 @@ class Numbers:
         """
         if not self.values:
             return "seconds"
+        if 6 in self.padded:
+            self._rule_out_short_dates(says_date=says_date)
         for form in ("hhmmss", "hhmm"):
             if len(form) in self.padded and self.fit(form):
                 return form
@@ -136,6 +142,17 @@ class Numbers:
             raise ValueError(f"{cause}, or {remedy}")
         self._rule_out_clock_digits(first_start)
         return "seconds"
+
+    def _rule_out_short_dates(self, *, says_date: bool) -> None:
+        """090326 is both a day in 2026 and 09:03:26, but times do not all end in the same seconds."""
+        texts = [f"{value:06.0f}" for value in self.values]
+        if (
+            all(map(_SHORT_DATE.fullmatch, texts))
+            and len({text[4:] for text in texts}) == 1
+            and (says_date or texts[1:])
+        ):
+            remedy = in_table('time_unit = "hhmmss"')
+            raise ValueError(f"{texts[0]} could be a date or a time of day; export dates as 2026-03-04, or {remedy}")
 
     def _rule_out_serial_dates(self, *, says_date: bool) -> None:
         """46085 is both 4 March 2026 and 12:48:05, but times are mostly round."""
