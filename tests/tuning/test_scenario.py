@@ -133,3 +133,18 @@ def test_any_settings_read_back(tmp_path_factory, values, sign, end):
     path.write_text("".join(f"{name}{sign}{json.dumps(value)}{end}" for name, value in values.items()))
     read = SettingsFile(path)
     assert {k: read.text(k) if isinstance(value, str) else read.number(k) for k, value in values.items()} == values
+
+
+@pytest.mark.parametrize("output", ["5\\n0.25", "step 1\\n7\\n5 0.25"])
+def test_a_time_on_its_own_line_is_not_the_cost(scenario, output):
+    (scenario.parent / "target-runner").write_text(f"#!/bin/sh\nprintf '{output}\\n'")
+    scenario.write_text('trainInstancesDir = "train"')
+    attempt = read_scenario(scenario, RunRules()).target.load().run({"x": 0.5}, "p1", 0, 10)
+    assert attempt.trace == ((0.25, 5),)
+
+
+def test_a_setting_may_be_built_from_earlier_ones_and_an_empty_one_needs_no_word(scenario):
+    lines = ['.data <- "train"', 'trainInstancesDir = file.path(.data, paste0("0.", "3"))', ".n <- 5"]
+    scenario.write_text("\n".join([*lines, "maxExperiments = .n * 20", 'recoveryFile = ""']))
+    read = read_scenario(scenario, RunRules())
+    assert (len(read.training), read.budget.amount, read.notes) == (8, 100, [])

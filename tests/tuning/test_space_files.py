@@ -265,3 +265,9 @@ def test_any_text_is_read_or_refused_by_line(texts):
                 read(head + joint + text, "file")
             except InputError as error:
                 assert re.search(r"line \d+: ", str(error))
+
+
+def test_all_and_any_join_tests():
+    rule = 'all(a == "x", any(b == 1, b == 2, b == 4))'
+    space = read_parameters(f'a "-a" c (y, x)\nb "-b" i (1, 4)\n[forbidden]\n{rule}', "p.txt")
+    assert {(p["a"], p["b"]) for p in points(space)} == {("x", 3), *(("y", b) for b in range(1, 5))}

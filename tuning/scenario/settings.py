@@ -12,6 +12,7 @@ from tuning.spaces.formulas import constant
 from tuning.spaces.text import read_text
 
 _ASSIGNMENTS = (Node("sign", "="), Node("sign", "<-"))
+_JOINS = {"file.path": "/", "paste0": ""}
 _UNSET = (Node("word", "NULL"), Node("word", "NA"))
 
 
@@ -42,9 +43,18 @@ class SettingsFile:
             raise LineError(f"{name} must be text in quotes or a number, as R code is not run ({error})") from None
 
     def _value(self, tree: Node) -> str | float:
-        if tree.kind == "word" and tree.text in self._values:
-            return self._values[tree.text]
+        tree = self._resolved(tree)
         return tree.text if tree.kind == "text" else constant(tree)
+
+    def _resolved(self, tree: Node) -> Node:
+        """With the values of earlier settings, and with texts joined."""
+        if tree.kind == "word" and tree.text in self._values:
+            value = self._values[tree.text]
+            return Node("text", value) if isinstance(value, str) else Node("number", repr(value))
+        parts = tuple(map(self._resolved, tree.parts))
+        if tree.text in _JOINS and parts and all(part.kind == "text" for part in parts):
+            return Node("text", _JOINS[tree.text].join(part.text for part in parts))
+        return tree._replace(parts=parts)
 
     def __contains__(self, name: str) -> bool:
         return name in self._values
@@ -90,5 +100,6 @@ class SettingsFile:
         return f"{self.file}: line {self._lines[name]}" if name in self._lines else str(self.file)
 
     def unused(self) -> list[str]:
-        """The settings that nobody has asked for. A name that starts with a dot is the user's own variable."""
-        return [name for name in self._values if name not in self._asked and not name.startswith(".")]
+        """The settings that nobody has asked for, empty ones apart. A name with a dot in front is a variable."""
+        given = (name for name, value in self._values.items() if value != "")
+        return [name for name in given if name not in self._asked and not name.startswith(".")]

@@ -22,6 +22,7 @@ Formula = list[Any]
 Parameters = Mapping[str, Parameter]
 
 _CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0}
+_SYNONYMS = {"all": "&", "any": "|"}
 _LONGEST_SEQUENCE = 10_000
 
 
@@ -110,7 +111,7 @@ class Binder:
         """A formula for any tree whose value is a number or a truth."""
         if node.kind != "call":
             return self._leaf(node)
-        name, parts = node.text, node.parts
+        name, parts = _SYNONYMS.get(node.text, node.text) if len(node.parts) > 1 else node.text, node.parts
         if name in (*COMPARISONS, "%in%") and (formula := self._of_listed(name, *parts)):
             return formula
         if name == "%in%":

@@ -120,11 +120,14 @@ class CommandTarget(Target):
         except (ValueError, KeyError, TypeError):
             return Attempt("crashed", reason=f"the program's last line is not a cost: {answer!r:.80}")
 
+    def _answer_in(self, output: str) -> str:
+        return last_line(output)
+
     def _execute(self, arguments: Sequence[str], seconds: float) -> tuple[Ending, str, Attempt | None]:
         """How the program ended, its last line, and the failure if it was one."""
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             ending = run_program(arguments, self._folder, output, errors, seconds=seconds, memory=self.rules.memory)
-            answer, complaint = _last_line(output), _last_line(errors)
+            answer, complaint = self._answer_in(_tail(output)), last_line(_tail(errors))
         failure = None
         if ending.stopped_for == "memory":
             failure = Attempt("killed", reason=f"over the memory limit of {(self.rules.memory or 0) / 2**20:,.0f} MB")
@@ -182,6 +185,11 @@ def cost_and_time(line: str) -> tuple[float, float | None]:
     return cost, time[0] if time else None
 
 
-def _last_line(file: IO[bytes]) -> str:
+def last_line(text: str) -> str:
+    """The last that is not empty."""
+    return text.strip().rpartition("\n")[2].strip()
+
+
+def _tail(file: IO[bytes]) -> str:
     file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-    return file.read().decode(errors="replace").strip().rpartition("\n")[2].strip()
+    return file.read().decode(errors="replace")

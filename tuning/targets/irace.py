@@ -1,12 +1,13 @@
 """irace's target runner: `runner CONFIGURATION INSTANCE_ID SEED INSTANCE [BOUND] SWITCHES...` prints `cost [time]`."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from gcsched.config import Config
 from tuning.runs import Attempt, config_id
-from tuning.targets.command import PLACEHOLDER, CommandTarget, cost_and_time, solved_in, stopped_at
+from tuning.targets.command import PLACEHOLDER, CommandTarget, cost_and_time, last_line, solved_in, stopped_at
 from tuning.targets.instances import InPlace
 from tuning.targets.protocol import attempt_from
 
@@ -41,6 +42,13 @@ class IraceTarget(CommandTarget):
 
     def arguments_of(self, config: Config) -> list[str]:
         return self._spelling.words(config)
+
+    def _answer_in(self, output: str) -> str:
+        """irace reads the whole output, so the time may stand on a line below the cost."""
+        with suppress(ValueError):
+            cost_and_time(output)
+            return " ".join(output.split())
+        return last_line(output)
 
     def run_capped(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float) -> Attempt:
         steps = 10**self.rules.bound_digits
