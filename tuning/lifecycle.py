@@ -118,7 +118,10 @@ class Session(ABC, Generic[Terms]):
             known = study.instances() if study else []
             if self.patterns:
                 sources = {entry.source for entry in known}
-                new = [path for path in target.find(self.patterns) if str(path.resolve()) not in sources]
+                paths = target.find(self.patterns)
+                for doubt in () if quiet else target.doubts(self.patterns, paths):
+                    notify(doubt)
+                new = [path for path in paths if str(path.resolve()) not in sources]
                 unread = target.count(new, self.setup.shop)
             elif self.setup.listed:
                 unread = len({entry.source for entry, _ in self.setup.listed} - {entry.source for entry in known})

@@ -18,6 +18,7 @@ from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec, load_runs, study_status, tune
 from tuning.runs import digest_of
 from tuning.study.study import Study
+from tuning.targets.finding import doubts_about, find_files
 from tuning.targets.instances import hash_file
 from tuning.targets.protocol import attempt_from
 from tuning.workers.sandbox import Sandbox
@@ -229,3 +230,28 @@ def test_the_largest_published_space_is_tuned(shared, case):
 def test_senseless_options_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         TargetSpec.from_options(None, "solve", "s.pcs", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_noted"),
+    [
+        ("in/p1.txt 426\nin/p2.txt 538", True),
+        ("17 moved/p1\n18 moved/p2", True),
+        ("p1.cnf\np2.cnf", True),
+        ("p cnf 2 1\n1 -2 0", False),
+        ("1.5e3 2/3\n0.25 1/4", False),
+    ],
+)
+def test_a_list_that_is_not_read_as_one_is_pointed_out(case, text, is_noted):
+    case("list-file")
+    Path("train.txt").write_text(text)
+    assert (
+        any("looks like a list" in doubt for doubt in doubts_about(["train.txt"], find_files(["train.txt"])))
+        == is_noted
+    )
+
+
+def test_a_folder_of_several_kinds_is_pointed_out_once(case, capsys):
+    case("sibling-files")(budget="8runs", rules={"in_place": True})
+    assert capsys.readouterr().err.count("Every file in in is an instance: 3 .data, 3 .model") == 1
+    assert doubts_about(["in/*.model"], find_files(["in/*.model"])) == []

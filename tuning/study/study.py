@@ -210,7 +210,10 @@ class Study(AbstractContextManager["Study"]):
         With neither a study keeps its own, and a new one gets `generated` generated days.
         """
         if patterns:
-            self._catalogue.add(self.target.pack(self.target.find(patterns), self.instances(), shop))
+            paths = self.target.find(patterns)
+            for doubt in self.target.doubts(patterns, paths):
+                notify(doubt)
+            self._catalogue.add(self.target.pack(paths, self.instances(), shop))
         elif listed:
             self._catalogue.add(listed)
         elif self.target.instances and not any(entry.file_name or entry.source for entry in self.instances()):

@@ -2,7 +2,10 @@
 
 import glob
 import os
-from collections.abc import Iterable
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from gcsched.errors import InputError
@@ -11,6 +14,8 @@ from gcsched.formats.text import marked_encoding, tidy
 
 _LIST_SUFFIXES = ("", ".txt", ".lst", ".list")
 _LARGEST_LIST = 2**24
+_HEAD = 2**12
+_A_PATH = re.compile(r"[^\s<>{}:]*(?:[^\W\d][^\s<>{}:]*[/\\][^\s<>{}]+|\w\.[a-z]{2}\w*)")
 
 
 def find_files(patterns: Iterable[str | Path]) -> list[Path]:
@@ -24,6 +29,35 @@ def find_files(patterns: Iterable[str | Path]) -> list[Path]:
             raise InputError(f"{pattern}: no instance file found")
         found.update(dict.fromkeys(sorted(files)))
     return list(found)
+
+
+def doubts_about(patterns: Sequence[str | Path], files: Sequence[Path]) -> list[str]:
+    """Why the `files` that were found may not be the instances that were meant. A solver need not fail on them."""
+    paths = [Path(pattern).expanduser() for pattern in patterns]
+    if len(files) == 1 and files[0] in paths and _seems_a_list(files[0]):
+        return [
+            f"{files[0]} is taken as one instance, though it looks like a list. A list ends in .txt or .lst, and each "
+            "of its lines is only the path of a file, from the list's folder or the current one."
+        ]
+    doubts = []
+    for folder in filter(Path.is_dir, paths):
+        suffixes = Counter(file.suffix.lower() for file in files if file.is_relative_to(folder))
+        kinds = [(suffix, count) for suffix, count in suffixes.most_common() if not re.search(r"^\.\d", suffix)]
+        if len(kinds) > 1:
+            counts = ", ".join(f"{count:,} {suffix or 'without a suffix'}" for suffix, count in kinds[:4])
+            example = folder / "**" / f"*{kinds[0][0] or kinds[1][0]}"
+            doubts.append(
+                f"Every file in {folder} is an instance: {counts}. For one kind, give a glob such as '{example}'."
+            )
+    return doubts
+
+
+def _seems_a_list(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        lines = [line.split() for line in file.read(_HEAD).decode(errors="replace").replace(",", " ").splitlines()]
+        rows = [words[:2] for words in lines if words and not words[0].startswith("#")]
+        return 2 * sum(any(_A_PATH.fullmatch(word[-200:]) for word in words) for words in rows) > len(rows)
+    return False
 
 
 def files_under(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from gcsched.config import Config
 from gcsched.errors import InputError
 from tuning.runs import Attempt, plain, thin_trace
-from tuning.targets.finding import find_files
+from tuning.targets.finding import doubts_about, find_files
 from tuning.targets.instances import Arrival, StudyInstance, pack_files, unpack
 from tuning.targets.rules import RunRules
 
@@ -117,6 +117,10 @@ class Target(ABC):
     def find(self, patterns: Sequence[str | Path]) -> list[Path]:
         """The instance files that these paths, folders and globs name."""
         return find_files(patterns)
+
+    def doubts(self, patterns: Sequence[str | Path], paths: Sequence[Path]) -> list[str]:
+        """What the user should check about the `paths` that were found. Days are checked when they are read."""
+        return [] if self.solves_days else doubts_about(patterns, paths)
 
     def count(self, paths: Sequence[Path], shop: str | Path | None) -> int:
         """How many instances these files hold."""
