@@ -162,3 +162,10 @@ def test_a_year_of_two_digits_makes_neither_a_unix_time_nor_a_clock_time(load):
     assert (day.date, [job.due for job in day.jobs]) == (dt.date(2026, 3, 4), [28800, 34200])
     assert "090326 could be a date" in refusal(load, table("due", "090326", "100326"))
     assert [job.due for job in load(table("due", "090326", "100331")).jobs] == [32606, 36211]
+
+
+def test_a_history_may_give_each_date_once(load):
+    text = table("date,due", "2026-03-02,08:00", ",09:00", "2026-03-03,10:00", ",11:00")
+    assert "fill_down" in refusal(load, text, reader=read_days)
+    days = load(text, f"{MACHINE}[table]\nfill_down = true", reader=read_days)
+    assert [[job.order for job in day.jobs] for day in days] == [["S0", "S1"], ["S2", "S3"]]

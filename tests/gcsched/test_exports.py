@@ -444,3 +444,8 @@ def test_a_mark_for_an_empty_cell_is_no_order(load, mark):
     text = f"job,order,due,duration\n1,S1,08:00,600\n2,{mark},08:00,300\n3,S2,09:00,600"
     assert "(cell B3): is empty" in refusal(load, text)
     assert lines(load(text, with_settings("fill_down = true"))) == THREE
+
+
+def test_a_name_with_total_that_takes_as_long_as_the_line_above_gets_no_note(load, caplog):
+    text = "order,article,due,duration\nS1,Ham,08:00,600\nS2,Total Care,08:00,600"
+    assert (len(load(text, with_settings("number_jobs = true")).jobs), caplog.text) == (2, "")

@@ -122,8 +122,8 @@ class Layout:
         self._jobs += 1
         self._last = cells
 
-    def _adds_up(self, cell: Cell) -> bool:
-        """Whether this is the work of all jobs so far, of the last order or of those since the last total."""
+    def _adds_up(self, cell: Cell, least: int = 1) -> bool:
+        """Whether this is the work of all jobs so far, of the last order or since the last total: `least` or more."""
         for mark, sums in self._sums.items():
             for work in self._unsummed:
                 sums.append(sums[-1] + _amount(work, mark))
@@ -132,13 +132,14 @@ class Layout:
             (value := _amount(cell, mark)) > 0 and math.isclose(value, sums[-1] - sums[start])
             for mark, sums in self._sums.items()
             for start in (0, self._order_began, self._group_began)
+            if self._jobs - start >= least
         )
 
     def _may_be_total(self, filled: Mapping[int, Cell]) -> bool:
         """Whether a row that is kept has either the label of a total, or a word of one and the sum."""
         own = (cell for index, cell in filled.items() if self.job not in filled or index == self.job)
         rests = [_beside_total(cell) for cell in own if _says_total(cell) and cell not in self._last]
-        return bool(rests) and ("" in rests or self._adds_up(filled.get(self.work[0], "")))
+        return bool(rests) and ("" in rests or self._adds_up(filled.get(self.work[0], ""), least=2))
 
     def _is_total(self, filled: Mapping[int, Cell]) -> bool:
         """A word such as "Total" can also be part of an article's or a customer's name, so it is not enough."""

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
-from itertools import chain, compress, islice
+from itertools import accumulate, chain, compress, islice
 from operator import itemgetter
 from typing import TypeVar
 
@@ -99,10 +99,15 @@ class Lines:
         for name, cells in self.cells.items():
             if self.columns[name].index == self.columns["order"].index:
                 cells[:] = orders
+            elif name == "date" and self._has_own_column(name):  # A history may give each date once.
+                cells[:] = accumulate(cells, lambda above, cell: above if cell == "" else cell)
             elif name in _OF_ORDER or name in map(second_of, _OF_ORDER) or self._is_on_first_lines(name, previous):
                 for index, source in previous.items():
                     if cells[index] == "":
                         cells[index] = cells[source]
+
+    def _has_own_column(self, name: str) -> bool:
+        return sum(column.index == self.columns[name].index for column in self.columns.values()) == 1
 
     def _is_on_first_lines(self, name: str, later: Iterable[int]) -> bool:
         """An attribute or a status may be the order's or the line's. It is the order's if no later line has one."""
@@ -182,7 +187,10 @@ class Lines:
         continues = name in ("order", *_OF_ORDER) and index > 0 and orders[index] in ("", orders[index - 1])
         if continues and not self.shop.table.fill_down:
             return f"is empty; {_FILL_DOWN}"
-        return "is empty" + '; if this is not the day of the work, set date = "" under [columns]' * (name == "date")
+        if name != "date":
+            return "is empty"
+        repeat = f"; if it is the date above, {in_table('fill_down = true')}" * (not self.shop.table.fill_down)
+        return f'is empty{repeat}; if this is not the day of the work, set date = "" under [columns]'
 
     def fault(self, index: int, name: str, cause: str) -> None:
         self._found.append((index, name, cause))
