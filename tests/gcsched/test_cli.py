@@ -100,12 +100,28 @@ def test_a_foreign_history_becomes_a_plan_by_following_the_messages(gcsched, cap
             ("row 2", "S1", 25200, 28800, 90),
         ),
         ("Job ID,Order ID,Due time,Duration\nj,o,28800,90", ("j", "o", 0, 28800, 90)),
+        ("Auftrag;Pos;Termin;Dauer;Einheit\nA1;10;08:00;1,5;MIN", ("10", "A1", 0, 28800, 90)),
+        ("Order,Line,Ship by,Lead time (hours),Pack minutes\nS1,1,08:00,48,1.5", ("1", "S1", 0, 28800, 90)),
     ],
 )
 def test_init_guesses_columns_and_units(gcsched, table, job):
     Path("mine.csv").write_text(table, encoding="utf-8")
     assert gcsched("init", "--from", "mine.csv")[0] == 0
     assert lines(read("mine.csv")) == [job]
+
+
+@pytest.mark.parametrize(
+    ("table", "marked"),
+    [
+        ("Order,Qty,Created at,Weight\nS1,2,2026-03-04 08:00,12.5", ["due", "weight"]),
+        ("Order,Qty,Order date,Due\nS1,2,2026-03-01,08:00", ["date"]),
+        ("Order,Qty,Ship date,Due\nS1,2,2026-03-01,08:00", []),
+    ],
+)
+def test_init_marks_the_columns_that_may_mean_something_else(gcsched, table, marked):
+    Path("mine.csv").write_text(table)
+    gcsched("init", "--from", "mine.csv")
+    assert re.findall(r"(?m)^(\w+) = .*FILL IN", Path("shop.toml").read_text().partition("[columns]")[2]) == marked
 
 
 def test_init_overwrites_nothing(gcsched):

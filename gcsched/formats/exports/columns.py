@@ -75,7 +75,7 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
             columns.setdefault("date", column)
         elif is_status(column.heading) or CANCELLED.fullmatch(column.heading):
             columns[f"{STATUS} {column.index}"] = column
-        elif "duration" in columns and _holds_units(column, cell_at(first, column.index), columns["duration"]):
+        elif "duration" in columns and holds_units(column, cell_at(first, column.index), columns["duration"]):
             columns.setdefault(UNIT, column)
         elif "date" not in shop.columns and _A_DATE.fullmatch(str(cell_at(first, column.index))):
             columns.setdefault(OTHER_DATES, column)
@@ -90,7 +90,7 @@ def unit_named(cell: Cell) -> str | None:
     return UNIT_WORDS.get(str(cell).lower().rstrip("."))
 
 
-def _holds_units(column: Column, cell: Cell, duration: Column) -> bool:
+def holds_units(column: Column, cell: Cell, duration: Column) -> bool:
     """A bare "Unit" is that of the column before it. Its M is more often a metre than a minute."""
     if not (found := _UNIT.fullmatch(fold(column.heading))) or not unit_named(cell):
         return False

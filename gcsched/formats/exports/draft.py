@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from gcsched.formats.exports.columns import holds_units, is_date
 from gcsched.formats.exports.guess import FAMILIAR, Profile, guess_columns
 from gcsched.formats.exports.lines import split_header
 from gcsched.formats.faults import Faults, quoted
@@ -66,9 +67,15 @@ def draft_from(table: Table, faults: Faults, stated: Mapping[str, str | None]) -
     days = _days(found)
     settings = [*_shop(found), *_columns(found, is_history=bool(days)), *_table(found, profiles)]
     settings += [Setting("[table]", f"{key} = {quoted(value)}", "as given") for key, value in stated.items() if value]
-    used = [profile for name, held in found.items() if name != "article" for profile in held]
+    used = [profile for name, held in found.items() if name != "article" for profile in held] + _units(found, profiles)
     unused = [f"{quoted(p.column.heading)}, {_examples([p])}" for p in profiles if p not in used and not p.cancelled]
     return Draft(settings, max(days, default=None), unused)
+
+
+def _units(found: _Found, profiles: Sequence[Profile]) -> list[Profile]:
+    """The column that gives each duration its unit, if there is one."""
+    durations = found.get("duration", ())
+    return [p for p in profiles for own in durations if p.values and holds_units(p.column, p.values[0], own.column)]
 
 
 def _days(found: _Found) -> list[str]:
@@ -109,13 +116,18 @@ def _columns(found: _Found, *, is_history: bool) -> Iterator[Setting]:
             remark = _examples(profiles) + f", in {unit}" * bool(unit)
             is_guess = name == "weight" and profiles[0].column.heading.lower() != name
             remark += '; the cost of a late second, so if it is not, write weight = ""' * (name == "weight")
-            yield Setting("[columns]", f"{name} = {value}", remark, in_force=not is_guess)
+            is_unnamed = name == "due" and not any(profile.says_due for profile in profiles)
+            remark += "; its heading does not say that it is the due time" * is_unnamed
+            is_unsure = is_unnamed or (name == "weight" and not is_guess)
+            yield Setting("[columns]", f"{name} = {value}", remark, is_unsure, in_force=not is_guess)
         elif name in ("order", "due") or (name in ("duration", "pieces") and found.keys().isdisjoint(_WORK)):
             remark = "no column was recognised" if name != "pieces" else "or this, with seconds_per_piece"
             yield Setting("[columns]", f'{name} = "..."', remark, True, in_force=False)
     for profile in (found["date"] if "date" in found else found["due"] if is_history else ())[:1]:
         remark = "each date is a day of its own" if is_history else "the day of the plan"
-        yield Setting("[columns]", f"date = {quoted(profile.column.heading)}", remark)
+        is_unsure = "date" in found and not (is_date(profile.column.heading) or profile.says_due)
+        remark += '; if it is not the day of the work, write date = ""' * is_unsure
+        yield Setting("[columns]", f"date = {quoted(profile.column.heading)}", remark, is_unsure)
 
 
 def _table(found: _Found, profiles: Sequence[Profile]) -> Iterator[Setting]:
@@ -129,7 +141,7 @@ def _table(found: _Found, profiles: Sequence[Profile]) -> Iterator[Setting]:
     if any(profile.needs_date_order for name in ("release", "due", "date") for profile in found.get(name, ())):
         yield setting('date_order = "dmy"', 'or "mdy": the dates allow both', unknown=True)
     for profile in found.get("duration", ()):
-        if length_unit(profile.column.heading) is None and profile.kind == "number":
+        if length_unit(profile.column.heading) is None and profile.kind == "number" and not _units(found, profiles):
             yield Setting("[table]", 'duration_unit = "seconds"', 'or "minutes" or "hours"; no heading says', True)
     if any(profile.has_returns for name in ("pieces", "duration") for profile in found.get(name, ())):
         yield setting("skip_returns = true", "some lines have a negative amount")

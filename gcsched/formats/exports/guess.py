@@ -37,7 +37,7 @@ _WORDS = {
 }
 _TIME_WORDS = "time zeit uhr lfuhr heure hora ora tijd tid godzina czas cutoff abfahrt depart"
 _DATE_WORDS = "date datum fecha data day tag jour lfdat termin"
-_OF_TIMES = f"{_WORDS['due']} {_WORDS['release']}"
+_NOT_WORK = f"{_WORDS['due']} {_WORDS['release']} lead leadtime transit shelf vorlauf delai"
 _EACH = r"(?i)\b(per|pro|je|par|por)\b|/ ?(pc|piece|st|unit)"
 _SAMPLE = 300
 
@@ -104,6 +104,10 @@ class Profile:
         return "length" if 2 * sum(map(_is_length, sample)) > len(sample) else "text"
 
     @property
+    def says_due(self) -> bool:
+        return self.rank(_WORDS["due"]) is not None
+
+    @property
     def has_returns(self) -> bool:
         return any(map(is_below_zero, self.values))
 
@@ -152,7 +156,7 @@ class _Picker:
         return [profile for _, profile in sorted(ranked, key=lambda pair: pair[0])]
 
     def take_work(self) -> None:
-        with_unit = [p for p in self.of_kind("number") if length_unit(p.column.heading) and p.rank(_OF_TIMES) is None]
+        with_unit = [p for p in self.of_kind("number") if length_unit(p.column.heading) and p.rank(_NOT_WORK) is None]
         self.take("seconds_per_piece", [p for p in with_unit if re.search(_EACH, p.column.heading)])
         self.take("duration", self.named(_WORDS["duration"], "number", "length", "clock"))
         # "Hora" or "Heure" alone is a time of day, and "Days" a term of payment.
