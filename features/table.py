@@ -129,6 +129,14 @@ def find_row(rows: dict[str, int], *names: str) -> int | None:
     return next((rows[key] for name in names for key in (tidy(name), as_cell(tidy(name))) if key in rows), None)
 
 
+def path_endings(path: Path) -> list[str]:
+    """For in/easy/p1.cnf: p1.cnf, p1, easy/p1.cnf, easy/p1, easy-p1 and so on."""
+    tails = [
+        (*path.parts[-depth:-1], last) for depth in range(1, len(path.parts) + 1) for last in (path.name, path.stem)
+    ]
+    return [mark.join(tail) for tail in tails for mark in "/-"]
+
+
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty, by number, from the header on. A title above that fills only its first cell."""
     started = False
@@ -139,11 +147,12 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield number, cells
 
 
-def _fit(text: str, delimiter: str) -> tuple[bool, bool, int]:
-    """How well a delimiter splits the first rows: into an `instance` heading, evenly, and into many columns."""
-    header, *body = [cells for _, cells in islice(_rows(text, delimiter), _ROWS_SAMPLED)] or [[]]
+def _fit(text: str, delimiter: str) -> tuple[bool, bool, int, int]:
+    """How well a delimiter splits the first rows: into an `instance` heading, evenly, into many columns, and early."""
+    rows = dict(islice(_rows(text, delimiter), _ROWS_SAMPLED))
+    header, *body = rows.values() or [[]]
     even = bool(body) and all(len(cells) >= len(header) and not any(cells[len(header) :]) for cells in body)
-    return "instance" in (_ROLE_OF.get(heading.lower()) for heading in header), even, len(header)
+    return "instance" in (_ROLE_OF.get(heading.lower()) for heading in header), even, len(header), -min(rows, default=0)
 
 
 def _number(cell: str, notation: Notation) -> float | None:

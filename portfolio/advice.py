@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from features.table import find_row, read_table
+from features.table import find_row, path_endings, read_table
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from portfolio.pick import open_model
@@ -50,10 +50,18 @@ def feature_rows(pairs: Sequence[str], table: Path | None, instance: str | None)
     read = read_table(table, numbers_are_values=True)
     rows, values = read.features()
     if instance is not None:
-        if (row := find_row(rows, instance, Path(instance).name, Path(instance).stem)) is None:
+        if (row := _row_of(rows, instance)) is None:
             raise InputError(f"{table}: no row for {instance!r}; {suggest(instance, list(rows)[:50])}")
         rows = {instance: row}
     return {name: dict(zip(read.values, values[row].tolist(), strict=True)) for name, row in rows.items()}
+
+
+def _row_of(rows: dict[str, int], instance: str) -> int | None:
+    """Either side may have a path where the other has only its end, or the name that a study makes of it."""
+    if (row := find_row(rows, instance, Path(instance).name, Path(instance).stem)) is not None:
+        return row
+    found = [row for key, row in rows.items() if Path(instance).as_posix() in path_endings(Path(key))]
+    return found[0] if len(found) == 1 else None
 
 
 def _pair(text: str) -> tuple[str, float]:

@@ -78,7 +78,7 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
 
     `time_limit` defaults to the cutoff that the selector was trained for.
     """
-    selector, trained = _open(Path(model))
+    selector, trained = open_for_days(Path(model))
     seconds = trained.cutoff if time_limit is None else parse_duration(time_limit, "--time-limit")
     probes = PROBES in FEATURE_SETS[trained.feature_set] and selector.uses_features
     groups = measure_groups(instance, probes=probes)
@@ -113,7 +113,8 @@ def open_model(folder: Path) -> tuple[Model, Provenance]:
     return model, trained
 
 
-def _open(folder: Path) -> tuple[Model, Provenance]:
+def open_for_days(folder: Path) -> tuple[Model, Provenance]:
+    """A model that selects for this release of the built-in solver."""
     model, trained = open_model(folder)
     if not trained.solves_days:
         raise InputError(

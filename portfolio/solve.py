@@ -42,10 +42,15 @@ def main(
     from gcsched.model.plan import Plan
     from gcsched.support.text import printable
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
-    from portfolio.pick import pick_member
+    from portfolio.pick import open_for_days, pick_member
 
     check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, *model.glob("*.json"), *model.glob("model/*.json")])
-    day = options.read_day(instance, shop, date, roll_setup, roll_adds, pallets)
+    try:
+        day = options.read_day(instance, shop, date, roll_setup, roll_adds, pallets)
+    except InputError:
+        if model.exists():
+            open_for_days(model)  # Where the model is for another solver, the file was never meant to be a day.
+        raise
     pick = pick_member(day, model, time_limit=seconds)
     print(f"Picked {printable(pick.member)}.", *(f"  {printable(why, 1000)}" for why in pick.reasons), sep="\n")
     sys.stdout.flush()

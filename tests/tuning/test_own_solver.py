@@ -13,6 +13,7 @@ import pytest
 from experiments import cross_validate_study
 from gcsched.errors import InputError
 from portfolio import build_portfolio
+from portfolio.advice import feature_rows
 from tests.studies import count_executions
 from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec, load_runs, study_status, tune
@@ -171,6 +172,15 @@ def test_a_selector_prints_its_member_for_a_row_of_features(case):
     done = run_module("portfolio.choose", "--features", "features.csv", "--json", cwd=".")
     rows = list(map(json.loads, done.stdout.splitlines()))
     assert [(row["instance"], row["arguments"]) for row in (rows[0], rows[-1])] == [("p1", ["small"]), ("p12", ["big"])]
+    assert "portfolio.choose" in run_module("portfolio.solve", "new.txt", "--model", "study/model", cwd=".").stderr
+
+
+@pytest.mark.parametrize("instance", ["b-p1", "./in/b/p1.dat", "b/p1"])
+def test_a_row_that_is_keyed_by_path_is_found_by_its_end(tmp_path, instance):
+    (table := tmp_path / "f.csv").write_text("file;size\nin/a/p1.dat;1,5\nin/b/p1.dat;2,5\n")
+    assert feature_rows([], table, instance) == {instance: {"size": 2.5}}
+    with pytest.raises(InputError, match="no row for 'p1'"):
+        feature_rows([], table, "p1")
 
 
 def test_a_report_ranks_negative_costs_rightly(case):

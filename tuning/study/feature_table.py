@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from features.table import find_row, read_table
+from features.table import find_row, path_endings, read_table
 from gcsched.errors import InputError
 from tuning.targets.instances import StudyInstance
 
@@ -45,9 +45,4 @@ def _match_rows(row_of: dict[str, int], entries: Sequence[StudyInstance], folder
 
 
 def _endings(entry: StudyInstance) -> list[str]:
-    """For in/easy/p1.cnf: p1.cnf, p1, easy/p1.cnf, easy/p1, easy-p1 and so on."""
-    path = Path(entry.source or entry.file_name)
-    tails = [
-        (*path.parts[-depth:-1], last) for depth in range(1, len(path.parts) + 1) for last in (path.name, path.stem)
-    ]
-    return list(dict.fromkeys([entry.file_name or entry.name, *(mark.join(tail) for tail in tails for mark in "/-")]))
+    return list(dict.fromkeys([entry.file_name or entry.name, *path_endings(Path(entry.source or entry.file_name))]))
