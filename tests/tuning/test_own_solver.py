@@ -265,3 +265,14 @@ def test_a_folder_of_several_kinds_is_pointed_out_once(case, capsys):
     case("sibling-files")(budget="8runs", rules={"in_place": True})
     assert capsys.readouterr().err.count("Every file in in is an instance: 3 .data, 3 .model") == 1
     assert doubts_about(["in/*.model"], find_files(["in/*.model"])) == []
+
+
+def test_a_choice_that_tuning_dropped_is_still_a_candidate(case):
+    tune_there = case("list-file")
+    Path("s.pcs").write_text("mode {usual, odd} [usual]\nx [0, 1] [0.5]\nx | mode in {usual}")
+    Path("first.txt").write_text("mode x\nodd NA\n" + "".join(f"usual {k / 40}\n" for k in range(35)))
+    write_solver('[ "$2" = odd ] && echo 2 || echo 1')
+    result = tune_there(
+        "./solve {instance} {mode}", budget="70runs", initial="first.txt", rules={"deterministic": True}, subset=1
+    )
+    assert {"mode": "odd"} in result.candidates[:5]

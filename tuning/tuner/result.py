@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from statistics import fmean
 from typing import Any
 
@@ -15,7 +15,7 @@ from tuning.tuner.record import TuningRecord
 from tuning.tuner.scoring import Scorer, Trial, rank_points, ratio_to_default
 
 INCUMBENT_FILE = "incumbent.json"
-_MOST_CANDIDATES = 30
+_MOST_CANDIDATES, _MOST_OUTSIDERS = 30, 3
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ def tuning_result(study: Study) -> TuningResult | None:
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
     sound = [trial for trial in trials if config_id(trial.point) not in failed]
     incumbents = [study.canonical(point) for point in record.incumbents]
-    candidates = distinct([*incumbents, *map(study.canonical, _good_and_diverse(sound))])
+    outsiders = 0 if study.spec.implementation.solves_days else _MOST_OUTSIDERS
+    candidates = distinct([*incumbents, *map(study.canonical, _good_and_diverse(sound, outsiders))])
     return TuningResult(
         incumbent=incumbents[0],
         incumbents=incumbents,
@@ -109,12 +110,27 @@ def write_incumbent(study: Study, record: TuningRecord) -> None:
     write_json(study.folder / INCUMBENT_FILE, content)
 
 
-def _good_and_diverse(trials: Sequence[Trial]) -> list[Config]:
-    """In turn: the best overall, the best on one day, and the good one least like those before it."""
+def _good_and_diverse(trials: Sequence[Trial], outsiders: int) -> list[Config]:
+    """In turn: the best overall, the best on one day, the good one least like those before it, and an outsider."""
     ranked = rank_points(trials)
     good = ranked[: min(max(len(ranked) // 5, _MOST_CANDIDATES), 300)]
-    turns = zip_longest(good[:_MOST_CANDIDATES], _specialists(trials), _far_apart(good))
+    turns = zip_longest(
+        good[:_MOST_CANDIDATES],
+        _specialists(trials),
+        _far_apart(good),
+        islice(_outsiders(ranked, len(good)), outsiders),
+    )
     return [point for turn in turns for point in turn if point is not None]
+
+
+def _outsiders(ranked: Sequence[Config], good: int) -> Iterator[Config]:
+    """The best with each choice that none of the `good` first makes. It may have met only one instance."""
+    made: set[tuple[str, str]] = set()
+    for rank, point in enumerate(ranked):
+        choices = {(name, value) for name, value in point.items() if isinstance(value, str)}
+        if rank >= good and not choices <= made:
+            yield point
+        made |= choices
 
 
 def _specialists(trials: Sequence[Trial]) -> list[Config]:
