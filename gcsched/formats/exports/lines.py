@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
-from itertools import accumulate, chain, compress, islice
+from itertools import chain, compress, islice
 from operator import itemgetter
 from typing import TypeVar
 
@@ -100,7 +100,9 @@ class Lines:
             if self.columns[name].index == self.columns["order"].index:
                 cells[:] = orders
             elif name == "date" and self._has_own_column(name):  # A history may give each date once.
-                cells[:] = accumulate(cells, lambda above, cell: above if cell == "" else cell)
+                for index in range(1, len(cells)):
+                    if cells[index] == "":
+                        cells[index] = cells[index - 1]
             elif name in _OF_ORDER or name in map(second_of, _OF_ORDER) or self._is_on_first_lines(name, previous):
                 for index, source in previous.items():
                     if cells[index] == "":
