@@ -13,11 +13,13 @@ import pytest
 from experiments import cross_validate_study
 from gcsched.errors import InputError
 from portfolio import build_portfolio
+from portfolio.advice import feature_rows
 from tests.studies import count_executions
 from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec, load_runs, study_status, tune
 from tuning.runs import digest_of
 from tuning.study.study import Study
+from tuning.targets.finding import doubts_about, find_files
 from tuning.targets.instances import hash_file
 from tuning.targets.protocol import attempt_from
 from tuning.workers.sandbox import Sandbox
@@ -170,6 +172,15 @@ def test_a_selector_prints_its_member_for_a_row_of_features(case):
     done = run_module("portfolio.choose", "--features", "features.csv", "--json", cwd=".")
     rows = list(map(json.loads, done.stdout.splitlines()))
     assert [(row["instance"], row["arguments"]) for row in (rows[0], rows[-1])] == [("p1", ["small"]), ("p12", ["big"])]
+    assert "portfolio.choose" in run_module("portfolio.solve", "new.txt", "--model", "study/model", cwd=".").stderr
+
+
+@pytest.mark.parametrize("instance", ["b-p1", "./in/b/p1.dat", "b/p1"])
+def test_a_row_that_is_keyed_by_path_is_found_by_its_end(tmp_path, instance):
+    (table := tmp_path / "f.csv").write_text("file;size\nin/a/p1.dat;1,5\nin/b/p1.dat;2,5\n")
+    assert feature_rows([], table, instance) == {instance: {"size": 2.5}}
+    with pytest.raises(InputError, match="no row for 'p1'"):
+        feature_rows([], table, "p1")
 
 
 def test_a_report_ranks_negative_costs_rightly(case):
@@ -229,3 +240,39 @@ def test_the_largest_published_space_is_tuned(shared, case):
 def test_senseless_options_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         TargetSpec.from_options(None, "solve", "s.pcs", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_noted"),
+    [
+        ("in/p1.txt 426\nin/p2.txt 538", True),
+        ("17 moved/p1\n18 moved/p2", True),
+        ("p1.cnf\np2.cnf", True),
+        ("p cnf 2 1\n1 -2 0", False),
+        ("1.5e3 2/3\n0.25 1/4", False),
+    ],
+)
+def test_a_list_that_is_not_read_as_one_is_pointed_out(case, text, is_noted):
+    case("list-file")
+    Path("train.txt").write_text(text)
+    assert (
+        any("looks like a list" in doubt for doubt in doubts_about(["train.txt"], find_files(["train.txt"])))
+        == is_noted
+    )
+
+
+def test_a_folder_of_several_kinds_is_pointed_out_once(case, capsys):
+    case("sibling-files")(budget="8runs", rules={"in_place": True})
+    assert capsys.readouterr().err.count("Every file in in is an instance: 3 .data, 3 .model") == 1
+    assert doubts_about(["in/*.model"], find_files(["in/*.model"])) == []
+
+
+def test_a_choice_that_tuning_dropped_is_still_a_candidate(case):
+    tune_there = case("list-file")
+    Path("s.pcs").write_text("mode {usual, odd} [usual]\nx [0, 1] [0.5]\nx | mode in {usual}")
+    Path("first.txt").write_text("mode x\nodd NA\n" + "".join(f"usual {k / 40}\n" for k in range(35)))
+    write_solver('[ "$2" = odd ] && echo 2 || echo 1')
+    result = tune_there(
+        "./solve {instance} {mode}", budget="70runs", initial="first.txt", rules={"deterministic": True}, subset=1
+    )
+    assert {"mode": "odd"} in result.candidates[:5]
