@@ -18,7 +18,8 @@ from gcsched.search.anneal import Found
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.rules import WEIGHTS, mutated
-from gcsched.search.strategy import Search
+from gcsched.search.start import Starts
+from gcsched.search.strategy import finish
 
 _DELAYS = np.array([0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75])  # as shares of the day's work
 _FIRST_TRAIL = 0.01
@@ -26,8 +27,8 @@ _FIRST_TRAIL = 0.01
 
 def run_coarse_colony(day: Day, parameters: CoarseParameters, random: np.random.Generator, budget: Budget) -> None:
     """Offer solutions to `budget` until it is spent."""
-    search, pace = Search(day, SearchParameters(), random, budget), Pace(budget)
-    rules, level = search.rules, search.rules.level
+    starts, pace = Starts(day, SearchParameters(), random, budget), Pace(budget)
+    rules, level = starts.rules, starts.rules.level
     dues, delays = rules.builder.due.copy(), _DELAYS * day.duration.sum() / (1 / day.speed).sum()
     trails = np.full((len(dues), len(delays)), max(_FIRST_TRAIL, parameters.weakest_trail))
     liking = np.array([1, *[4**-parameters.beta / len(delays)] * (len(delays) - 1)])
@@ -43,8 +44,8 @@ def run_coarse_colony(day: Day, parameters: CoarseParameters, random: np.random.
             budget.spend(rules.steps)
         budget.counts["ants"] += len(ants)
         _, plan, point = min(ants, key=lambda ant: ant[0])
-        found = search.annealer.report(level, plan)
-        found = search.cool_chunks(level, found, pace, parameters.colony_share / parameters.cycles)
+        found = starts.annealer.report(level, plan)
+        found = starts.cool(level, found, pace, parameters.colony_share / parameters.cycles)
         best = min(best, *budget.meet(found), key=lambda rival: rival.cost)
         if budget.progress() >= 1:
             return
@@ -53,7 +54,7 @@ def run_coarse_colony(day: Day, parameters: CoarseParameters, random: np.random.
         trails *= 1 - parameters.rho
         trails[chunks.jobs, np.abs(late[:, None] - delays).argmin(axis=1)] += parameters.rho
         np.clip(trails, parameters.weakest_trail, 1, out=trails)
-    search.finish(best, pace, chunked=len(dues) < len(day.jobs))
+    finish(starts, best, pace, budget, chunked=len(dues) < len(day.jobs))
 
 
 COARSE_COLONY = Heuristic(run_coarse_colony, CoarseParameters(), "ants")

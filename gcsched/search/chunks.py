@@ -88,7 +88,7 @@ def _merge(day: Day, sequence: Ints, begins: NDArray[np.bool_], times: Floats) -
     chunks["duration"] += 1e-9 * (np.diff(first) > 1)  # only one real job of no length may go without a slot
     chunks["weight"] = np.bincount(chunk, weights)
     chunks["release"] = np.maximum.reduceat(day.release[sequence], first[:-1])
-    # Its jobs end before the chunk does. With this ramp the cost is exact when all of them are late, or none.
+    # Its jobs end before the chunk does. With this ramp the cost is exact when all of them are late.
     chunks["due"] = np.minimum.reduceat(day.due[sequence], first[:-1])
     grace = ends[first[1:] - 1][chunk] - ends + (day.due[sequence] - chunks["due"][chunk])
     chunks["ramp"] = 2 * np.bincount(chunk, weights * grace) / chunks["weight"]

@@ -26,7 +26,7 @@ def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
         if begins_lap:
             survey(day, state, settings)
         # Where a delay makes many jobs late, every move has higher stakes, so it is hotter there.
-        late_jobs = state.prices.total[(progress.cursor >> state.shift)] / (len(day.speed) * settings.job_weight)
+        late_jobs = state.prices.total[progress.cursor >> state.shift] / (len(day.speed) * settings.job_weight)
         temperature = settings.temperature * (1 + max(late_jobs, 0.0)) ** settings.price_exponent
         row = index(_changes_family(state))
         if progress.tries_left == 0:
@@ -52,9 +52,8 @@ def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
 def _changes_family(state: State) -> bool:
     cursor, group = index(state.progress[0].cursor), state.mates.group
     last = state.front.machines[index(state.current.machines[cursor])].last_job
-    return bool(
-        last == NO_JOB or group[index(last), SAME_MAJOR] != group[index(state.current.jobs[cursor]), SAME_MAJOR]
-    )
+    job = state.current.jobs[cursor]
+    return bool(last == NO_JOB or group[index(last), SAME_MAJOR] != group[index(job), SAME_MAJOR])
 
 
 @inline

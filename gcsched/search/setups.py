@@ -10,14 +10,11 @@ from gcsched.kernels.timing import setup_time
 def mean_changes(day: Day) -> Floats:
     """For each rule, what it costs between two jobs picked at random, in milliseconds."""
     setups, means = day.setups, []
-    for values, on_change, size, offset in zip(
-        setups.value.T, setups.on_change, setups.size, setups.offset, strict=True
-    ):
-        shares = np.bincount(values, minlength=size) / len(values)
+    for rule, (size, offset) in enumerate(zip(setups.size, setups.offset, strict=True)):
+        shares = np.bincount(setups.value[:, rule], minlength=size) / len(day.jobs)
         named, table = shares[:size], setups.table[offset : offset + size * size].reshape(size, size)
-        means.append(
-            np.einsum("i,ij,j->", named, table, named) + on_change * (1 - named.sum() ** 2 - (shares[size:] ** 2).sum())
-        )
+        other_changes = 1 - named.sum() ** 2 - (shares[size:] ** 2).sum()
+        means.append(np.einsum("i,ij,j->", named, table, named) + setups.on_change[rule] * other_changes)
     return np.round(means)
 
 

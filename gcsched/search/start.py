@@ -1,13 +1,59 @@
-"""The quickest start: whole orders in a row, each job on the machine that ends it first."""
+"""The ways to a first solution of a day."""
+
+import math
 
 import numpy as np
 
 from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.budget import Budget
 from gcsched.kernels.timing import Solution, new_floor
+from gcsched.search.anneal import Annealer, Found
 from gcsched.search.chunks import Level
 from gcsched.search.dispatch import dispatch
+from gcsched.search.levels import Levels
+from gcsched.search.pace import Pace
+from gcsched.search.parameters import SearchParameters
+from gcsched.search.rules import WEIGHTS, Rules
 
 _SETUP_BIASES = (0.0, 2.0, 8.0, 32.0)
+_RULE_SHARE, _SEQUENCE_SHARE = 0.35, 0.2  # of a start's time; the rest goes to annealing it
+_SEQUENCE_TEMPERATURE = 2.0
+_SLOWNESS_SPREAD = 0.04
+
+
+class Starts:
+    """A day's levels and annealer. Making it offers `budget` a plan at once: whole orders by due date."""
+
+    def __init__(self, day: Day, parameters: SearchParameters, random: np.random.Generator, budget: Budget) -> None:
+        self.parameters, self._random, self._sequence = parameters, random, natural_sequence(day)
+        self.given = Found(budget.cost, budget.best) if budget.best else None
+        """The caller's own start."""
+        self.levels = Levels(day, parameters)
+        self.annealer = Annealer(self.levels, parameters, random, budget)
+        self.annealer.report(self.levels.real, first_solution(self.levels.coarse[0], self._sequence))
+        self.rules = Rules.best_for(self.levels)
+        self.ways = (self._by_rule, self._by_sequence)
+        """Each spends a share of a pass, and returns a solution with the level that it was annealed on."""
+
+    def _by_rule(self, pace: Pace, share: float, *, vary: bool) -> tuple[Level, Found]:
+        """From the priority rule. It wins where setups across orders or releases decide the day."""
+        point, level = vary * self._random.normal(size=WEIGHTS), self.rules.level
+        found = self.annealer.report(level, self.rules.fit(point, pace, share * _RULE_SHARE, self._random))
+        return level, self.cool(level, found, pace, share * (1 - _RULE_SHARE))
+
+    def _by_sequence(self, pace: Pace, share: float, *, vary: bool) -> tuple[Level, Found]:
+        """From the best sequence of whole orders. It wins where pallets decide the day."""
+        one = self.levels.one_machine(math.exp(vary * _SLOWNESS_SPREAD * self._random.normal()))
+        by_due_date, levels = Solution(self._sequence, np.zeros_like(self._sequence)), self.levels.coarse
+        found = self.annealer.cool(one, by_due_date, pace, share * _SEQUENCE_SHARE, _SEQUENCE_TEMPERATURE)
+        found = self.annealer.report(self.levels.real, first_solution(levels[0], found.solution.jobs))
+        for level in levels:
+            found = self.cool(level, found, pace, share * (1 - _SEQUENCE_SHARE) / len(levels))
+        return levels[-1], found
+
+    def cool(self, level: Level, found: Found, pace: Pace, share: float) -> Found:
+        """Anneal on the soft cost at the coarse temperature. The level is the real day where nothing merges."""
+        return self.annealer.cool(level, found.solution, pace, share, self.parameters.coarse_temperature, soft=True)
 
 
 def natural_sequence(day: Day) -> Ints:
