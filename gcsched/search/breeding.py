@@ -13,9 +13,9 @@ from gcsched.search.elite import Elite
 from gcsched.search.pace import Pace
 from gcsched.search.start import Starts
 
-_FOUNDER_STEPS, _CHILD_STEPS = 150, 30  # for each pair of jobs
-_MOST_EFFORT = 6  # a child's steps grow with the square of the machines, up to this factor
-_FOUNDERS_FOR_A_PARENT, _FEWEST_PARENTS, _MOST_PARENTS = 20, 4, 36
+_FOUNDER_STEPS, _CHILD_STEPS = 150, 30  # for each pair of jobs; a child on several machines gets twice that
+_FEWEST_FOUNDERS = 80  # with less time than they would take, one long anneal does better
+_GENERATIONS, _FEWEST_PARENTS, _MOST_PARENTS = 100, 4, 36
 _FOUNDING_SHARE = 0.2  # of a founder's time, for its start
 _LOG_FOUNDER_HEAT, _CHILD_HEAT, _HEAT_DRIFT = (-5.0, -1.0), 0.025, 0.2
 _APART = 0.65  # the share of jobs in which parents differ at first; it falls to 0 with the time
@@ -24,14 +24,15 @@ _MEETINGS = 10  # of the workers
 
 def count_parents(day: Day, budget: Budget) -> int:
     """How many parents the time allows; 0 if that is too few to breed."""
-    parents = int(min(budget.steps() / (_FOUNDER_STEPS * _pairs(day)) / _FOUNDERS_FOR_A_PARENT, _MOST_PARENTS))
-    return parents if parents >= _FEWEST_PARENTS else 0
+    if budget.steps() < _FEWEST_FOUNDERS * _FOUNDER_STEPS * _pairs(day):
+        return 0
+    return int(min(max(budget.steps() / _child_steps(day) / _GENERATIONS, _FEWEST_PARENTS), _MOST_PARENTS))
 
 
 def breed(starts: Starts, parents: int, random: np.random.Generator, budget: Budget) -> None:
     """Anneal some founders, and then the crossed children of those that are good and unlike each other."""
     day, cool, meetings = starts.levels.day, starts.annealer.cool, 1
-    elite, child_steps = Elite(day, parents), _CHILD_STEPS * _pairs(day) * min(len(day.speed) ** 2, _MOST_EFFORT)
+    elite = Elite(day, parents)
     if starts.given:
         elite.add(starts.given.solution, math.exp(_LOG_FOUNDER_HEAT[0]), 0.0)
     for born in count():
@@ -44,7 +45,7 @@ def breed(starts: Starts, parents: int, random: np.random.Generator, budget: Bud
         else:
             one, other = (elite.parents[k] for k in random.choice(len(elite.parents), 2, replace=False))
             heat = min(one.heat * math.exp(_HEAT_DRIFT * random.normal()), 1e6)
-            pace, temperature = Pace(budget, child_steps), _CHILD_HEAT * heat
+            pace, temperature = Pace(budget, _child_steps(day)), _CHILD_HEAT * heat
             solution = cross(day, one.solution, other.solution, random)
             if len(day.speed) > 1 and not day.has_setups:  # then the sequence nearly settles the machines
                 solution = cool(real_level(day, dispatch=True), solution, pace, 0.5, temperature).solution
@@ -53,6 +54,10 @@ def breed(starts: Starts, parents: int, random: np.random.Generator, budget: Bud
             meetings += 1
             for parent in budget.meet(elite.parents[0]):
                 elite.add(parent.solution, parent.heat, _APART * (1 - done))
+
+
+def _child_steps(day: Day) -> int:
+    return _CHILD_STEPS * _pairs(day) * min(len(day.speed), 2)
 
 
 def _pairs(day: Day) -> int:
