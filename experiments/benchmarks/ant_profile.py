@@ -10,13 +10,13 @@ import numpy as np
 
 from experiments.benchmarks.baselines import Baselines
 from gcsched import read
-from gcsched.aco.construction import Ant, assign, begin, new_ant, next_machine, run_ants, score_candidates
+from gcsched.aco.construction import Ant, assign, begin, new_ant, run_ants, score_candidates
 from gcsched.aco.sampling import draw
 from gcsched.aco.trails import Trails, new_trails, update
 from gcsched.config import NAMED
 from gcsched.kernels.arrays import Day, to_day
 from gcsched.kernels.rng import Rng, new_rng
-from gcsched.kernels.timing import new_solution
+from gcsched.kernels.timing import new_solution, next_machine
 from gcsched.support.command import run
 
 _CYCLES, _TIMINGS = 20, 5

@@ -27,7 +27,18 @@ from gcsched.aco.trails import Trails, entries_of, row_key
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints
 from gcsched.kernels.jit import inline, kernel, vectorised
 from gcsched.kernels.rng import Rng
-from gcsched.kernels.timing import Floor, Solution, index, new_floor, new_solution, place, reset, setup_time, tardiness
+from gcsched.kernels.timing import (
+    Floor,
+    Solution,
+    index,
+    new_floor,
+    new_solution,
+    next_machine,
+    place,
+    reset,
+    setup_time,
+    tardiness,
+)
 
 CUT_MASS = 1e-6  # jobs that are left unscored hold less than this share of a step's probability
 _LOG2_E = math.log2(math.e)
@@ -100,15 +111,6 @@ def begin(day: Day, ant: Ant) -> None:
     refill(ant.remaining, ant.whole_day)
     for m in range(len(ant.placed)):
         ant.placed[m] = 0
-
-
-@inline
-def next_machine(floor: Floor) -> int:
-    first, soonest = 0, floor.machines[0].free_at
-    for m in range(1, len(floor.machines)):
-        first = m if floor.machines[m].free_at < soonest else first
-        soonest = min(soonest, floor.machines[m].free_at)
-    return first
 
 
 @inline

@@ -21,9 +21,9 @@ def all_remaining(day: Day) -> Remaining:
     values = int(setups.value.max()) + 1
     with_value = np.array([np.bincount(column, minlength=values) for column in setups.value.T], np.int64)
     total = 0.0
-    for counts, on_change, size, offset in zip(with_value, setups.on_change, setups.size, setups.offset, strict=True):
+    for rule, (counts, on_change, size) in enumerate(zip(with_value, setups.on_change, setups.size, strict=True)):
         named, others = counts[:size].astype(float), counts[size:].astype(float)
-        table = setups.table[offset : offset + size * size].reshape(size, size)
+        table = setups.matrix(rule)
         total += named @ table @ named - named @ table.diagonal()
         total += on_change * (jobs**2 - named.sum() ** 2 - others @ others)
     return Remaining(np.array([jobs, day.duration.sum(), total]), with_value)

@@ -98,7 +98,7 @@ def fleet(day: Instance, random: Generator) -> Instance:
 
 
 def narrow_dock(day: Instance, random: Generator) -> Instance:
-    """There is room for no more pallets than machines."""
+    """There is room for about as many pallets as machines, or fewer."""
     return replace(day, capacity=int(random.integers(len(day.machines) // 2, len(day.machines) + 1)) + 1)
 
 

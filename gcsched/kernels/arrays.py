@@ -51,6 +51,11 @@ class Setups(NamedTuple):
     change_0: int  # copies of `on_change`
     change_1: int
 
+    def matrix(self, rule: int) -> Ints:
+        """A rule's part of `table`, as [from, to]. For use outside kernels."""
+        size = self.size[rule]
+        return self.table[self.offset[rule] :][: size * size].reshape(size, size)
+
 
 class Day(NamedTuple):
     """Jobs, orders and machines are numbered in the instance's order."""

@@ -58,7 +58,6 @@ class Budget:
         self.seconds, self.iterations = seconds, iterations
         self.cost = math.inf
         self.best: Solution | None = None
-        self.trace: list[tuple[float, float]] = []
         self.counts: Counter[str] = Counter()
         self._stop = stop or threading.Event()
         self._on_improvement = on_improvement
@@ -74,8 +73,7 @@ class Budget:
     def spend(self, steps: int) -> None:
         """Count placements toward an iteration limit."""
         self._steps += steps
-        if steps:
-            self.counts["iterations"] = self._steps // SLICE_STEPS
+        self.counts["iterations"] = self._steps // SLICE_STEPS
 
     def meet(self, entry: _Entry) -> list[_Entry]:
         """What each worker has at this point of its run, in the workers' order."""
@@ -85,9 +83,8 @@ class Budget:
         """Keep a copy of `solution` if it is the best so far. `cost` is in weighted milliseconds."""
         if cost < self.cost:
             self.cost, self.best = cost, copy_of(solution)
-            self.trace.append((self.elapsed(), cost / 1000))
             if self._on_improvement:
-                self._on_improvement(*self.trace[-1])
+                self._on_improvement(self.elapsed(), cost / 1000)
 
     def spent(self) -> bool:
         """Whether to stop now. A run goes on until it has one solution."""

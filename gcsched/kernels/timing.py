@@ -112,6 +112,16 @@ def index(k: int) -> int:
 
 
 @inline
+def next_machine(floor: Floor) -> int:
+    """The machine that is free first."""
+    first, soonest = 0, floor.machines[0].free_at
+    for m in range(1, len(floor.machines)):
+        first = m if floor.machines[m].free_at < soonest else first
+        soonest = min(soonest, floor.machines[m].free_at)
+    return first
+
+
+@inline
 def work_time(day: Day, job: int, m: int) -> int:
     facts = day.jobs[index(job)]
     return int(int(np.rint(facts.duration * day.speed[index(m)])) + facts.inner_setups)

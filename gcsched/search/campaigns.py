@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints
 from gcsched.kernels.jit import inline, kernel, zero
-from gcsched.kernels.timing import Floor, Solution, index, new_floor, place, reset, tardiness
+from gcsched.kernels.timing import Floor, Solution, index, new_floor, next_machine, place, reset, tardiness
 from gcsched.search.setups import mean_changes, rules_by_cost
 
 Singles = NDArray[np.float32]
@@ -58,7 +58,7 @@ def new_builder(day: Day, window: int) -> Builder:
     )
     families = family.max() + 1
     changes = np.full((size + 1, size + 1), setups.on_change[major], np.float32)
-    changes[:size, :size] = setups.table[setups.offset[major] :][: size * size].reshape(size, size)
+    changes[:size, :size] = setups.matrix(major)
     weight = np.maximum(day.weight / (day.weight.mean() or 1), 1e-6)
     first_dates = np.minimum.reduceat(np.maximum(day.due, day.release)[day.order_jobs], day.order_first[:-1])
     return Builder(
@@ -101,9 +101,7 @@ def build(day: Day, builder: Builder, rule: Rule, solution: Solution) -> float:
                 break
             _admit(day, builder, rule, job, count, opened_at)
             count, unopened, admitted = count + 1, unopened + (opened_at == NEVER), admitted + 1
-        m = zero()
-        for other in range(len(floor.machines)):
-            m = other if floor.machines[other].free_at < floor.machines[m].free_at else m
+        m = next_machine(floor)
         last, at = floor.machines[m].last_job, _choose(day, builder, rule, m, count)
         job, count = builder.job[at], count - 1
         order = day.jobs[index(job)].order

@@ -33,7 +33,7 @@ def new_mates(day: Day) -> Mates:
     near = np.tile(np.arange(len(counts))[:, None, None], (1, 2, _NEAREST))
     for rule, offset, stop in zip(rules, offsets[1:], offsets[2:], strict=False):
         size = min(setups.size[rule], stop - offset)
-        table = setups.table[setups.offset[rule] :][: setups.size[rule] ** 2].reshape((setups.size[rule],) * 2)
+        table = setups.matrix(rule)
         if size == 0:
             continue
         own = counts[offset : offset + size, None]

@@ -25,7 +25,8 @@ class Pace:
         while (now := self._share()) < end:
             yield (now - begin) / (end - begin)
             self._done += 1
-            self._budget.spend(self.slice_steps * self._counted)
+            if self._counted:
+                self._budget.spend(self.slice_steps)
 
     def _share(self) -> float:
         progress = self._budget.progress()

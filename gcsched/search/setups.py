@@ -10,9 +10,9 @@ from gcsched.kernels.timing import setup_time
 def mean_changes(day: Day) -> Floats:
     """For each rule, what it costs between two jobs picked at random, in milliseconds."""
     setups, means = day.setups, []
-    for rule, (size, offset) in enumerate(zip(setups.size, setups.offset, strict=True)):
+    for rule, size in enumerate(setups.size):
         shares = np.bincount(setups.value[:, rule], minlength=size) / len(day.jobs)
-        named, table = shares[:size], setups.table[offset : offset + size * size].reshape(size, size)
+        named, table = shares[:size], setups.matrix(rule)
         other_changes = 1 - named.sum() ** 2 - (shares[size:] ** 2).sum()
         means.append(np.einsum("i,ij,j->", named, table, named) + setups.on_change[rule] * other_changes)
     return np.round(means)
