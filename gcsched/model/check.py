@@ -36,9 +36,13 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
 
 
 def total_tardiness(instance: Instance, jobs: Iterable[Assignment]) -> float:
-    """The sum of weight × lateness, in seconds."""
+    """The cost in seconds: weight × lateness, summed over the jobs or over each order's dearest job."""
     ends = {row.id: millis(row.end) for row in jobs}
-    return math.fsum(job.weight * max(0, ends[job.id] - millis(job.due)) for job in instance.jobs) / 1000
+    costs: dict[str, float] = defaultdict(float)
+    for job in instance.jobs:
+        payer = job.order if instance.objective == "orders" else job.id
+        costs[payer] = max(costs[payer], job.weight * (ends[job.id] - millis(job.due)))
+    return math.fsum(costs.values()) / 1000
 
 
 def setup_time(instance: Instance, before: Job | None, job: Job) -> int:
@@ -99,6 +103,8 @@ def _machine_faults(
     for row in sorted(rows, key=lambda row: (row.start, row.end)):
         job, start, end = jobs[row.id], millis(row.start), millis(row.end)
         clock_at_start = work_clock(start)
+        if job.machines is not None and machine.id not in job.machines:
+            yield f"job {job.id!r} may not run on machine {machine.id!r}"
         if start < millis(job.release):
             yield f"job {job.id!r} starts before its release"
         if start < free:

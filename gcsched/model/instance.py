@@ -8,11 +8,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral, Real
+from typing import Literal, get_args
 
 from gcsched import limits
 from gcsched.errors import InputError, list_faults
 from gcsched.limits import MAX_SECONDS
 from gcsched.model.clock import find_zone
+
+Objective = Literal["jobs", "orders"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 
 def millis(seconds: float) -> int:
@@ -22,7 +26,10 @@ def millis(seconds: float) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """One order line. It costs `weight` for each second that it ends after `due`."""
+    """One order line. It costs `weight` for each second that it ends after `due`.
+
+    It runs only on one of `machines`, which are ids; on any if that is None.
+    """
 
     id: str
     order: str
@@ -31,6 +38,7 @@ class Job:
     release: float = 0
     weight: float = 1
     attributes: Mapping[str, str] = field(default_factory=dict)
+    machines: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +79,7 @@ class Instance:
     """A validated day. At most `capacity` orders may be open at once; copies of one day share an `origin`.
 
     Times count from the midnight that begins `date`. It and the `timezone` only say how they are shown.
+    With the `objective` "orders", an order costs as much as its dearest job; with "jobs", as much as all of them.
     """
 
     machines: tuple[Machine, ...]
@@ -81,6 +90,7 @@ class Instance:
     origin: str | None = None
     date: dt.date | None = field(default=None, compare=False)
     timezone: str | None = field(default=None, compare=False)
+    objective: Objective = "jobs"
 
     def __post_init__(self) -> None:
         for name in ("machines", "jobs", "setups"):
@@ -94,7 +104,7 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """A hash of all but the name, origin, date and zone. Stored studies rely on it: it must never change."""
-        content = [
+        content: list[object] = [
             self.capacity,
             [[m.id, float(m.speed), millis(m.available_from), m.merged_breaks()] for m in self.machines],
             [
@@ -119,6 +129,9 @@ class Instance:
                 for j in self.jobs
             ],
         ]
+        allowed = {job.id: sorted(set(job.machines)) for job in self.jobs if job.machines is not None}
+        if allowed or self.objective != "jobs":
+            content += [allowed, self.objective]
         return hashlib.sha256(json.dumps(content, sort_keys=True, default=int).encode()).hexdigest()[:32]
 
 
@@ -134,13 +147,16 @@ def find_faults(instance: Instance) -> list[str]:
     capacity = instance.capacity
     if capacity is not None and (isinstance(capacity, bool) or not isinstance(capacity, Integral) or capacity < 1):
         faults.append(f"capacity must be a whole number of at least 1, not {capacity!r}")
+    if instance.objective not in OBJECTIVES:
+        faults.append(f"objective must be {' or '.join(map(repr, OBJECTIVES))}, not {instance.objective!r}")
     faults += _calendar_faults(instance)
     for k, machine in enumerate(instance.machines):
         faults += [f"machines[{k}] ({machine.id!r}): {fault}" for fault in _machine_faults(machine)]
     for k, rule in enumerate(instance.setups):
         faults += [f"setups[{k}] ({rule.attribute!r}): {fault}" for fault in _rule_faults(rule)]
+    ids = {machine.id for machine in instance.machines if isinstance(machine.id, str)}
     for k, job in enumerate(instance.jobs):
-        for fault in _job_faults(job, instance.setups):
+        for fault in (*_job_faults(job, instance.setups), *_allowed_faults(job.machines, ids)):
             faults.append(f"jobs[{k}] ({job.id!r}): {fault}")
     for kind, items in (("machine", instance.machines), ("job", instance.jobs)):
         counts = Counter(item.id for item in items if isinstance(item.id, str))
@@ -221,6 +237,17 @@ def _job_faults(job: Job, rules: Sequence[SetupRule]) -> list[str]:
         elif not isinstance(value := job.attributes[rule.attribute], str):
             faults.append(f"attribute {rule.attribute!r} must be text, not {value!r}")
     return [fault for fault in faults if fault]
+
+
+def _allowed_faults(allowed: object, machines: set[str]) -> Iterator[str]:
+    if allowed is None:
+        return
+    if not isinstance(allowed, tuple | list) or not all(isinstance(name, str) for name in allowed):
+        yield f"machines must be a list of machine ids, not {allowed!r}"
+    elif not allowed:
+        yield "no machine may run it"
+    else:
+        yield from (f"machines: there is no machine {name!r}" for name in allowed if name not in machines)
 
 
 def _growth_faults(instance: Instance) -> Iterator[str]:

@@ -1,14 +1,28 @@
 """What every solver is asked, and must offer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
-from gcsched.model.instance import Instance
+from gcsched.model.instance import Instance, Job
 from gcsched.model.result import Result
 from gcsched.model.schedule import Schedule
 from gcsched.support.parameters import Parameters
 
 Progress = Callable[[float, float], None]
+
+
+class OpenOrder(NamedTuple):
+    """An order with started work. It holds a pallet place until `until`, and until its remaining jobs have ended."""
+
+    until: float
+    cost: float = 0.0  # of its dearest started job; the objective "orders" charges only what goes beyond it
+
+
+class Underway(NamedTuple):
+    """What started work leaves to the rest of a day."""
+
+    last_jobs: Mapping[str, Job]  # by machine; its next setup is the one from this job
+    orders: Mapping[str, OpenOrder]  # at most as many as there are pallet places
 
 
 class Request(NamedTuple):
@@ -20,6 +34,7 @@ class Request(NamedTuple):
     workers: int = 1
     start: Schedule | None = None
     progress: Progress | None = None
+    underway: Underway | None = None
 
 
 class Solver(Protocol):
