@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from experiments.evaluation.evaluate import Evaluation
     from experiments.pipeline.stage import StudyResult, run_study
     from experiments.report.stage import Outcome, cross_validate_scenario, cross_validate_study
     from experiments.variations.stage import run_sensitivity
+    from portfolio.evaluation.evaluate import Evaluation
 else:
     # No export may share its name with a module of this package, which would replace it once imported.
     __getattr__ = lazy_exports(
         __name__,
         {
-            "Evaluation": "experiments.evaluation.evaluate",
+            "Evaluation": "portfolio.evaluation.evaluate",
             "Outcome": "experiments.report.stage",
             "StudyResult": "experiments.pipeline.stage",
             "cross_validate_scenario": "experiments.report.stage",

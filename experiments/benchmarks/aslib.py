@@ -15,12 +15,12 @@ import numpy as np
 import pandas as pd
 from typer import Option
 
-from experiments.evaluation.evaluate import evaluate
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
 from portfolio.data.aslib import read_aslib
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Scenario, listed
+from portfolio.evaluation.evaluate import evaluate
 from portfolio.selection.charging import Charges, ShortRun
 from portfolio.selectors import SELECTOR_NAMES
 

@@ -7,8 +7,8 @@ from typing import Unpack
 
 import msgspec
 
-from experiments.evaluation.evaluate import Evaluation, estimate_seconds
 from gcsched.errors import InputError, RunError
+from portfolio.evaluation.evaluate import Evaluation, estimate_seconds
 from portfolio.matrix.grid import Design
 from portfolio.matrix.settings import PortfolioOptions
 from portfolio.matrix.stage import MatrixSession, Portfolio

@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation.evaluate import Evaluation
-from experiments.evaluation.held_out import corrected_virtual_best
-from experiments.evaluation.statistics import Bootstrap, Estimate
 from experiments.report import Chart, Section, Table, chart, colour
 from gcsched.model.result import Trace
 from gcsched.support.text import printable
 from portfolio.data.scenario import Floats
+from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from portfolio.evaluation.evaluate import Evaluation
+from portfolio.evaluation.held_out import corrected_virtual_best
+from portfolio.evaluation.statistics import Bootstrap, Estimate
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.loss import Reference, cost_at, time_to
 from tuning.study.scale import log_ratio

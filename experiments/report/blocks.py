@@ -15,7 +15,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, NullFormatter, StrMethodFormatter
 
-from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 
 PALETTE = ("#1d64b8", "#d9730d", "#1f8a5b", "#8e5bb5", "#c2415d", "#2a9bb0", "#8a6d3b", "#b3a014", "#64748b")
 _FIXED_COLOURS = {

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from experiments.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation.evaluate import Evaluation
 from experiments.report.blocks import PALETTE, Chart, chart, colour
 from gcsched.support.text import printable
 from portfolio.data.scenario import Floats
+from portfolio.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from portfolio.evaluation.evaluate import Evaluation
 
 _LABEL_WIDTH = 40
 _FEATURES_SHOWN = 12

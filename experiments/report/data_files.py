@@ -4,9 +4,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from experiments.evaluation.evaluate import Evaluation
 from features.table import write_table
+from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from portfolio.evaluation.evaluate import Evaluation
 
 FORMAT = "gcsched-summary"
 VERSION = 1

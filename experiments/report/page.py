@@ -6,13 +6,13 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from experiments.evaluation.evaluate import Evaluation
 from experiments.report import sections as standard
 from experiments.report.blocks import Chart, Section, Table, colour
 from experiments.report.data_files import summary, write_predictions
 from gcsched.support.files import write_atomic, write_json
 from gcsched.version import __version__
+from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
+from portfolio.evaluation.evaluate import Evaluation
 
 
 def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Sequence[Section] = ()) -> Path:

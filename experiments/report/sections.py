@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from experiments.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from experiments.evaluation.evaluate import Evaluation
-from experiments.evaluation.verdict import format_gain, format_p
 from experiments.report.blocks import Chart, Section, Table
 from experiments.report.charts import cost_chart, importance_chart, leading_features, picks_chart, size_chart
 from portfolio.data.scenario import PENALTY_FACTOR, Measure, format_number
+from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from portfolio.evaluation.evaluate import Evaluation
+from portfolio.evaluation.verdict import format_gain, format_p
 from portfolio.selection.charging import feature_time
 
 _WORST_SHOWN = 10

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict, Unpack
 
-from experiments.evaluation.evaluate import Evaluation, evaluate
 from experiments.report import write_report
 from gcsched.support.files import check_writable
 from portfolio.data.aslib import write_aslib
 from portfolio.data.scenario import Scenario
+from portfolio.evaluation.evaluate import Evaluation, evaluate
 from portfolio.selectors.base import Selector
 
 

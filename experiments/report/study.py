@@ -3,11 +3,11 @@
 from collections import Counter
 from dataclasses import replace
 
-from experiments.evaluation.evaluate import Evaluation
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_days_section
 from experiments.report.tuning import tuning_section
 from portfolio.data.scenario import Scenario
+from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.grid import Matrix, read_matrix
 from portfolio.matrix.to_scenario import to_scenario
 from tuning.study.progress import notify

@@ -4,9 +4,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from experiments.evaluation.evaluate import Evaluation
 from experiments.report.sections import results_table
 from gcsched.support.text import printable
+from portfolio.evaluation.evaluate import Evaluation
 
 _LONGEST_SENTENCE = 2000
 _GAIN_INTERVAL = 4

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from experiments.evaluation.evaluate import Evaluation
-from experiments.evaluation.statistics import LEVEL, Bootstrap, paired_p_value
 from experiments.report import Chart, Section, Table, chart, colour
 from gcsched.support.durations import format_duration
 from gcsched.support.text import printable
+from portfolio.evaluation.evaluate import Evaluation
+from portfolio.evaluation.statistics import LEVEL, Bootstrap, paired_p_value
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.grid import Matrix
 from tuning.budget import describe_cutoff

@@ -11,10 +11,10 @@ import pytest
 
 from experiments import cross_validate_scenario
 from experiments.cross_validate import main
-from experiments.evaluation.evaluate import evaluate
 from experiments.report import Section, Table, chart, print_summary, write_report
 from gcsched.errors import InputError
 from portfolio import FeatureStep, Measure, Scenario, read_aslib
+from portfolio.evaluation.evaluate import evaluate
 from portfolio.selectors import BlendSelector
 
 QUICK = {"selector": BlendSelector(n_trees=10), "folds": 5}

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
-from experiments.evaluation.evaluate import evaluate
 from experiments.pipeline.stage import StudySession
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
 from experiments.report.study import scenario_to_report
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
+from portfolio.evaluation.evaluate import evaluate
 from portfolio.matrix.grid import Design, fill_matrix, read_matrix
 from portfolio.matrix.settings import Choices
 from tests.browser import check_report, chromium

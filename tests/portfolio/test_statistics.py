@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.evaluation.held_out import corrected_virtual_best
-from experiments.evaluation.statistics import Bootstrap, paired_p_value
+from portfolio.evaluation.held_out import corrected_virtual_best
+from portfolio.evaluation.statistics import Bootstrap, paired_p_value
 
 
 def test_the_interval_of_a_mean_is_near_the_normal_one():

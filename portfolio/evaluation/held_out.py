@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.selection.charging import Charges
 from portfolio.selection.greedy import pick_columns
 from portfolio.selection.policy import Policy

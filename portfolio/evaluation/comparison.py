@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.evaluation.statistics import LEVEL, Bootstrap, Estimate, paired_p_value
 from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.evaluation.statistics import LEVEL, Bootstrap, Estimate, paired_p_value
 
 SELECTOR = "selector"
 SINGLE_BEST = "single best"

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
-from experiments.evaluation.held_out import HeldOut, hold_out
-from experiments.evaluation.verdict import Verdict, judge
 from gcsched.errors import InputError
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
+from portfolio.evaluation.held_out import HeldOut, hold_out
+from portfolio.evaluation.verdict import Verdict, judge
 from portfolio.selection.greedy import Member, pick_portfolio
 from portfolio.selection.policy import train_policy
 from portfolio.selectors.base import Selector

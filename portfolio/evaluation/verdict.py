@@ -6,7 +6,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from experiments.evaluation.comparison import (
+from portfolio.data.scenario import Measure, Scenario, format_number
+from portfolio.evaluation.comparison import (
     CORRECTED,
     PRESOLVED,
     SELECTOR,
@@ -15,8 +16,7 @@ from experiments.evaluation.comparison import (
     Comparison,
     Contender,
 )
-from experiments.evaluation.statistics import Estimate
-from portfolio.data.scenario import Measure, Scenario, format_number
+from portfolio.evaluation.statistics import Estimate
 from portfolio.selection.charging import Charges
 from portfolio.selection.greedy import Member
 from portfolio.selection.presolver import pick_presolver
