@@ -14,6 +14,7 @@ from gcsched.errors import InputError
 from gcsched.support.durations import format_duration, parse_duration
 from tuning.budget import CLOCK, SLACK, Allocation, Budget, Quota, Terms, choose
 from tuning.runs import RunRequest
+from tuning.study.objective import settle_objective
 from tuning.study.progress import notify
 from tuning.study.study import GENERATED_DAYS, Study
 from tuning.targets.instances import Arrival, StudyInstance
@@ -28,7 +29,7 @@ _PILOT_RUNS = 5
 class Setup(NamedTuple):
     """The options that all study commands share, as the user gave them.
 
-    `listed` and `held_out` are a scenario's training and test instances.
+    `listed` and `held_out` are a scenario's training and test instances. `objective` is the built-in solver's.
     """
 
     study: str | Path = "study"
@@ -42,6 +43,7 @@ class Setup(NamedTuple):
     target: TargetSpec | None = None
     listed: Sequence[Arrival] = ()
     held_out: Sequence[Arrival] = ()
+    objective: str | None = None
 
 
 class Workload(NamedTuple):
@@ -99,6 +101,10 @@ class Session(ABC, Generic[Terms]):
         """The time that counts against this command's budget."""
         return study.clock.spent(self.stage)
 
+    def space(self, study: Study | None) -> str | None:
+        """The name of the built-in solver's space that this command works in, if it works in one."""
+        return None
+
     def days_to_generate(self) -> int:
         """For a new study that is given no instances."""
         return GENERATED_DAYS
@@ -114,7 +120,7 @@ class Session(ABC, Generic[Terms]):
             if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
                 notify(change)
             target = study.target if study else (self.setup.target or TargetSpec()).load()
-            self.recall(study, target)
+            self._recall(study, target)
             known = study.instances() if study else []
             if self.patterns:
                 sources = {entry.source for entry in known}
@@ -128,7 +134,9 @@ class Session(ABC, Generic[Terms]):
             else:
                 unread = 0 if known else len(target.instances) or self.days_to_generate()
             allocation = self._allocate(Workload(study, target, len(known) + unread, unread), self.slots)
-        allocation.require()
+            allocation.require()
+            if not quiet:
+                self._remark_on_space(study, target)
         return allocation
 
     @contextmanager
@@ -145,7 +153,8 @@ class Session(ABC, Generic[Terms]):
             self.preview(quiet=True)
         with Study.open(setup.study, stage=self.stage, target=setup.target) as study:
             spent_before = study.clock.spent()
-            self.recall(study, study.target)
+            self._recall(study, study.target)
+            self._remark_on_space(study, study.target)
             study.add_instances(
                 self.patterns,
                 generated=self.days_to_generate(),
@@ -153,6 +162,8 @@ class Session(ABC, Generic[Terms]):
                 shop=setup.shop,
                 listed=setup.listed,
                 held_out=setup.held_out,
+                objective=setup.objective,
+                mixed=self.space(study) == "extended",
             )
             if setup.features is not None:
                 study.set_features(setup.features)
@@ -174,6 +185,16 @@ class Session(ABC, Generic[Terms]):
                         notify(f"Starting took {took}, which this budget has no room to count.")
                 notify(allocation.describe())
                 yield study, runner, allocation
+
+    def _recall(self, study: Study | None, target: Target) -> None:
+        if self.setup.objective and not target.solves_days:
+            raise InputError(f"--objective {self.setup.objective} is for the built-in solver, not for your own")
+        settle_objective(Path(self.setup.study), study.objective if study else None, self.setup.objective)
+        self.recall(study, target)
+
+    def _remark_on_space(self, study: Study | None, target: Target) -> None:
+        if (space := self.space(study)) and (remark := target.remark_on(space)):
+            notify(remark)
 
     def _pilot(self, study: Study, runner: Runner) -> bool:
         """Run the default on a few instances, as the matrix would anyway. Return whether the preview was hopeful."""

@@ -8,6 +8,7 @@ from typer import Option
 from gcsched.errors import InputError
 
 LARGEST_SEED = 2**31 - 1
+RULE_OBJECTIVES = ("quality", "runtime")
 
 StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
 InstancesOption = Annotated[
@@ -72,7 +73,11 @@ FeaturesOption = Annotated[
 ]
 ObjectiveOption = Annotated[
     str | None,
-    Option(metavar="NAME", help="quality (the default): the cost that it prints. runtime: its time, as PAR10."),
+    Option(
+        metavar="NAME",
+        help="jobs or orders: whose lateness counts. Default: the study's own, else the days'. "
+        "For your own solver, quality (the default): the cost that it prints, or runtime: its time, as PAR10.",
+    ),
 ]
 MaximizeOption = Annotated[bool, Option("--maximize", help="Your solver's higher values are better.")]
 OkStatusOption = Annotated[
@@ -97,6 +102,14 @@ CappingOption = Annotated[
         "--capping/--no-capping", help="With runtime, stop a run once it has lost. Default: the study's own, else on."
     ),
 ]
+
+
+def split_objective(objective: str | None, *, own_solver: bool) -> tuple[str | None, str | None]:
+    """--objective as the built-in solver's and as that of a user's own. One of the two is None."""
+    from gcsched.model.instance import OBJECTIVES
+
+    is_builtin = objective in OBJECTIVES if own_solver else objective not in RULE_OBJECTIVES
+    return (objective, None) if is_builtin else (None, objective)
 
 
 def check_range(option: str, value: int | None, least: int, most: int | None = None) -> None:

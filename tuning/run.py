@@ -25,7 +25,7 @@ def main(
     scheduler: options.SchedulerOption = None,
     subset: Annotated[
         int | None,
-        Option(metavar="N", min=1, help="Instances to tune on. Default: 10, or more for many runs of your own solver."),
+        Option(metavar="N", min=1, help="Instances to tune on. Default: 10, or more where the budget has many runs."),
     ] = None,
     rounds: options.RoundsOption = None,
     shop: options.ShopOption = None,
@@ -52,10 +52,11 @@ def main(
     from tuning.tuner.settings import Wishes
     from tuning.tuner.stage import TuningSession
 
+    lateness, objective = options.split_objective(objective, own_solver=bool(target or target_command or scenario))
     rules = RuleOptions(objective=objective, maximize=maximize, ok_status=ok_status, offset=offset, memory=memory)
     rules |= {"deterministic": deterministic, "in_place": in_place}
     spec = TargetSpec.from_options(target, target_command, space, **(RuleOptions() if scenario else rules))
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec)
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
     wishes = Wishes(space, seed, subset, rounds, initial, capping)
     if scenario is None:
         session = TuningSession(setup, wishes)

@@ -130,7 +130,7 @@ class Surrogate:
         scored: Sequence[tuple[Config, str, float]],
     ) -> None:
         """`scored` holds (point, day, score)."""
-        self._space = space
+        self._space, self._days = space, list(features)
         self._vectors: dict[str, Vectors] = {}
         self._forest = BatchedForest(space, {day: list(values) for day, values in features.items()}, seed=0, trees=30)
         rows = np.array([[*self.vector(point), *features[day]] for point, day, _ in scored])
@@ -142,6 +142,6 @@ class Surrogate:
             self._vectors[key] = Point(self._space, point).get_array()
         return self._vectors[key]
 
-    def predict(self, configurations: Vectors) -> Vectors:
-        """The mean score over the days for each row."""
-        return self._forest.predict_marginalized(configurations)[0].ravel()
+    def predict(self, configurations: Vectors, days: Sequence[str] = ()) -> Vectors:
+        """For each row, the mean score over these `days`, or else over all."""
+        return self._forest.predict_marginalized(configurations, [self._days.index(day) for day in days])[0].ravel()

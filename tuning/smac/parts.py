@@ -167,10 +167,12 @@ class BatchedForest(RandomForest):
         )
         self._features = np.array(list(features.values()), dtype=np.float32)
 
-    def predict_marginalized(self, X: Vectors) -> tuple[Vectors, Vectors]:
+    def predict_marginalized(self, X: Vectors, instances: Sequence[int] = ()) -> tuple[Vectors, Vectors]:
+        """Over the `instances` at these places, or else over all."""
         assert self._rf is not None
-        points = np.repeat(self._impute_inactive(X).astype(np.float32), len(self._features), axis=0)
-        rows = np.hstack([points, np.tile(self._features, (len(X), 1))])
+        features = self._features[list(instances)] if instances else self._features
+        points = np.repeat(self._impute_inactive(X).astype(np.float32), len(features), axis=0)
+        rows = np.hstack([points, np.tile(features, (len(X), 1))])
         by_tree = [tree.predict(rows, check_input=False).reshape(len(X), -1).mean(1) for tree in self._rf.estimators_]
         return np.mean(by_tree, axis=0)[:, None], np.maximum(np.var(by_tree, axis=0), self._var_threshold)[:, None]
 

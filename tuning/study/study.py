@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, suppress
 from copy import copy
 from dataclasses import asdict
 from functools import cached_property, reduce
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,12 +15,13 @@ import msgspec
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
-from gcsched.model.instance import Instance
+from gcsched.model.instance import Instance, Objective
 from gcsched.support.durations import format_duration
 from tuning.runs import ANSWERED, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.catalogue import Catalogue
 from tuning.study.clock import Clock
 from tuning.study.ledger import Ledger
+from tuning.study.objective import conform, settle_objective
 from tuning.study.progress import notify
 from tuning.study.scale import Kinds
 from tuning.study.store import FILE_NAME, Store
@@ -127,6 +129,17 @@ class Study(AbstractContextManager["Study"]):
         """Costs are compared as (a + offset) / (b + offset)."""
         return self.ledger.offset
 
+    def offsets_of(self, entries: Iterable[StudyInstance]) -> dict[str, float]:
+        """By name, the offsets of the instances that have one of their own."""
+        return {entry.name: own for entry in entries if (own := self.target.offset_of(entry, self.content))}
+
+    @property
+    def objective(self) -> Objective | None:
+        """What the built-in solver minimises on the study's days, once it has any."""
+        has_days = self.spec.implementation.solves_days and self._catalogue.by_name
+        objective: Objective | None = self.get("objective", "jobs") if has_days else None
+        return objective
+
     @property
     def is_signed(self) -> bool:
         """Whether a cost may be below 0, so that reaching 0 proves nothing."""
@@ -204,16 +217,18 @@ class Study(AbstractContextManager["Study"]):
         shop: str | Path | None = None,
         listed: Sequence[Arrival] = (),
         held_out: Sequence[Arrival] = (),
+        objective: str | None = None,
+        mixed: bool = False,
     ) -> list[StudyInstance]:
         """Add files, folders or globs, read with the `shop` file, or else those `listed`. Return all the study's.
 
-        With neither a study keeps its own, and a new one gets `generated` generated days.
+        With neither a study keeps its own, and a new one gets `generated` generated days, which may be of `mixed` kinds.
         """
         if patterns:
             paths = self.target.find(patterns)
             for doubt in self.target.doubts(patterns, paths):
                 notify(doubt)
-            self._catalogue.add(self.target.pack(paths, self.instances(), shop))
+            self._add(self.target.pack(paths, self.instances(), shop), objective)
         elif listed:
             self._catalogue.add(listed)
         elif self.target.instances and not any(entry.file_name or entry.source for entry in self.instances()):
@@ -221,19 +236,25 @@ class Study(AbstractContextManager["Study"]):
         elif self.instances():
             self._catalogue.report_changed_sources()
         else:
-            from gcsched.generate import generate_days
-
-            notify(f"No --instances were given, so this study uses {generated} generated days.")
+            kinds = " of mixed kinds" * mixed
+            notify(f"No --instances were given, so this study uses {generated} generated days{kinds}.")
             self.compile()
-            self.add_days(generate_days(generated, seed=seed))
+            self._add([pack_day(day) for day in _generate(generated, seed, mixed)], objective)
         if held_out:
             self._catalogue.hold_out(held_out)
         return self.instances()
 
     def add_days(self, days: Iterable[Instance]) -> list[StudyInstance]:
         """Add days that are in memory, and return all the study's instances."""
-        self._catalogue.add([pack_day(day) for day in days])
+        self._add([pack_day(day) for day in days], None)
         return self.instances()
+
+    def _add(self, arrivals: list[Arrival], objective: str | None) -> None:
+        with self._store.transaction():
+            if arrivals and self.spec.implementation.solves_days:
+                settled, arrivals = conform(arrivals, settle_objective(self.folder, self.objective, objective))
+                self.put("objective", settled)
+            self._catalogue.add(arrivals)
 
     def compile(self) -> None:
         """Compile the solver here, once, so that workers only load it. The session bills the time."""
@@ -304,6 +325,16 @@ class Study(AbstractContextManager["Study"]):
         """The number of current failed runs for each status and reason, most frequent first."""
         counts = self.run_counts()
         return [(status, reason, n) for current, status, reason, n in counts if current and status not in ANSWERED]
+
+
+def _generate(count: int, seed: int, mixed: bool) -> list[Instance]:
+    """Mixed days come without their twins, loose and tight in turn, so that each kind has more origins."""
+    from gcsched.generate import generate_days
+
+    if not mixed:
+        return generate_days(count, seed=seed)
+    twins = (list(pair) for _, pair in groupby(generate_days(2 * count, seed=seed, kind="mix"), lambda day: day.origin))
+    return [pair[number % len(pair)] for number, pair in enumerate(twins)][:count]
 
 
 def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from gcsched.errors import InputError, RunError, suggest
 from gcsched.model.instance import Instance
 from gcsched.model.result import TARDINESS_OFFSET
 from tuning.runs import Attempt, plain, thin_trace
-from tuning.targets.instances import Arrival, StudyInstance, hash_file, pack_day, unpack_day
+from tuning.targets.instances import Arrival, StudyInstance, hash_file, pack_day, peek_day, unpack_day
 from tuning.targets.protocol import Content, Target
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _SPACES = {"paper": ("aco",), "extended": ("aco", "search", "coarse-aco")}
 """Each space, with the algorithms that its configurations can run."""
+_OFFSET_FOR_EACH_TERM = 10.0
 _JSON = (".json", ".json.gz")
 _SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
 
@@ -83,6 +84,12 @@ class BuiltinTarget(Target):
             raise InputError(f"--space: unknown space {wanted!r}; {hint} (a file needs --target-command)")
         return wanted or "paper"
 
+    def remark_on(self, space: str) -> str:
+        return (
+            "This study is of the paper's ant colony alone; --space extended also tunes and selects among "
+            "the default solver's searches, which are far stronger."
+        ) * (space == "paper")
+
     def space_version(self, name: str) -> str:
         return "+".join(version_of({"algorithm": algorithm}) for algorithm in _SPACES[name])
 
@@ -123,6 +130,10 @@ class BuiltinTarget(Target):
 
         values = extract_features(day := unpack_day(content(entry.digest), entry.name))
         return {key: values[key] for key in _SMAC_FEATURES}, greedy(day).total_tardiness
+
+    def offset_of(self, entry: StudyInstance, content: Content) -> float:
+        """It grows with the terms of the objective, so that a large day which some run solves to 0 decides no mean."""
+        return max(_OFFSET_FOR_EACH_TERM * peek_day(content(entry.digest)).terms, TARDINESS_OFFSET)
 
     def measure(self, entry: StudyInstance, content: Content) -> dict[str, Any]:
         from features.extraction import measure_groups

@@ -9,13 +9,13 @@ import re
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from gcsched.errors import InputError
 from gcsched.limits import MAX_FILE_BYTES
-from gcsched.model.instance import Instance
+from gcsched.model.instance import Instance, Objective
 from tuning.runs import digest_of
 
 
@@ -66,6 +66,27 @@ def unpack_day(content: bytes, name: str) -> Instance:
     from gcsched.formats.instance_json import instance_from_dict
 
     return instance_from_dict(json.loads(gzip.decompress(content)), name)
+
+
+class Glimpse(NamedTuple):
+    """A day's objective, and the number of jobs or orders that it sums over."""
+
+    objective: Objective
+    terms: int
+
+
+def peek_day(content: bytes) -> Glimpse:
+    """What a packed day minimises, without the cost of checking it."""
+    day = json.loads(gzip.decompress(content))
+    objective = day.get("objective", "jobs")
+    return Glimpse(objective, len(day["jobs"] if objective == "jobs" else {job["order"] for job in day["jobs"]}))
+
+
+def with_objective(arrival: Arrival, objective: Objective) -> Arrival:
+    """The same day from the same file, to be solved for `objective`."""
+    entry, content = arrival
+    changed, content = pack_day(replace(unpack_day(content, entry.name), objective=objective))
+    return replace(entry, digest=changed.digest), content
 
 
 def pack_files(paths: Sequence[Path], known: Iterable[StudyInstance], *, in_place: bool) -> list[Arrival]:

@@ -102,6 +102,10 @@ class Target(ABC):
         """The name of the space that --space stands for."""
         return "custom"
 
+    def remark_on(self, space: str) -> str:
+        """What a user should know before time is spent on this space."""
+        return ""
+
     def space_version(self, name: str) -> str:
         """The parts of the version that decide any result in this space."""
         return self.version
@@ -140,6 +144,10 @@ class Target(ABC):
         Tuning takes a spread of `n_jobs`, and of `capacity` for each of `n_machines`, where those are among them.
         """
         return {}, None
+
+    def offset_of(self, entry: StudyInstance, content: Content) -> float | None:
+        """An `offset` for this instance alone."""
+        return None
 
     def measure(self, entry: StudyInstance, content: Content) -> dict[str, Any]:
         """The selector's features: for each group, its `values` and the `seconds` that they took."""

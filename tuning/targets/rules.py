@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Self, TypedDict, Unpack
 
 from gcsched.errors import InputError, suggest
+from tuning.options import RULE_OBJECTIVES
 
-_OBJECTIVES = ("quality", "runtime")
 _LEAST_MEMORY = 2**20
 
 
@@ -44,8 +44,8 @@ class RunRules:
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         ok_status, memory, offset = options.get("ok_status"), options.get("memory"), options.get("offset")
         maximize = options.get("maximize", False)
-        if (objective := options.get("objective") or cls.objective) not in _OBJECTIVES:
-            raise InputError(f"--objective: unknown objective {objective!r}; {suggest(objective, _OBJECTIVES)}")
+        if (objective := options.get("objective") or cls.objective) not in RULE_OBJECTIVES:
+            raise InputError(f"--objective: unknown objective {objective!r}; {suggest(objective, RULE_OBJECTIVES)}")
         if objective == "runtime" and (maximize or offset is not None):
             raise InputError("--maximize and --offset cannot go with --objective runtime, which minimises PAR10")
         if offset is not None and not 0 < offset < math.inf:

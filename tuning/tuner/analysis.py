@@ -21,7 +21,8 @@ def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
     """Each change of incumbent, with its cost against the default's on the tuning days that both have run, or NaN."""
     runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.days)]
     runs, is_runtime = runs[runs["status"] != "capped"], study.spec.rules.is_runtime
-    scores = runs["cost"] if is_runtime else runs["cost"].map(lambda cost: log_ratio(cost, 0, study.offset))
+    offsets = (record.offsets.get(day, study.offset) for day in runs["instance"])
+    scores = runs["cost"] if is_runtime else [log_ratio(c, 0, o) for c, o in zip(runs["cost"], offsets, strict=True)]
     by_day = runs.assign(score=scores).pivot_table(index="instance", columns="config_id", values="score")
     default = by_day.get(study.config_id(record.default), math.nan)
     excess = by_day.sub(default, axis=0)

@@ -20,12 +20,12 @@ def closing_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
     if arguments := study.target.arguments_of(result.incumbent):
         lines.append(f"Its arguments: {shlex.join(arguments)}")
     if result.incumbent == result.default:
-        lines.append("That is the default: nothing tried has beaten it.")
+        lines.append("That is the default: nothing tried has clearly beaten it.")
     elif pairs := raced_pairs(study, record, record.incumbents[0]):
-        lines.append(compared(study, pairs, "the tuning instances"))
+        lines.append(compared(study, record, pairs, "the tuning instances"))
     if tested := tested_pairs(study, record):
         sound = [pair for pair in tested if study.spec.rules.is_runtime or all(run.ok for run in pair)]
-        lines += [compared(study, sound, counted(len(sound), "test instance"))] if sound else []
+        lines += [compared(study, record, sound, counted(len(sound), "test instance"))] if sound else []
         if failed := [run for pair in tested for run in pair if run.reason]:
             lines.append(f"{counted(len(failed), 'run')} on test instances failed, such as with: {failed[0].reason}")
     lines += [f"Round {number}: {describe_point(config)}" for number, config in enumerate(result.incumbents[1:], 2)]
@@ -38,9 +38,9 @@ def closing_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
     return lines + remarks_on_runs(study, record.cutoff)
 
 
-def compared(study: Study, pairs: Sequence[tuple[Run, Run]], where: str) -> str:
+def compared(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]], where: str) -> str:
     """The incumbent against the default. Where a ratio would mislead, only the means are given."""
-    rules, ratio = study.spec.rules, ratio_of(study, pairs)
+    rules, ratio = study.spec.rules, ratio_of(study, record, pairs)
     if study.spec.implementation.solves_days:
         return f"Its cost is {ratio:.3f} times the default's on {where}."
     what = "PAR10" if rules.is_runtime else "value" if rules.maximize else "cost"

@@ -40,6 +40,10 @@ class TuningRecord:
     default: Config
     features: list[list[float]] = field(default_factory=list)
     references: list[float | None] = field(default_factory=list)
+    offsets: dict[str, float] = field(default_factory=dict)
+    """Those of the days that have one of their own. A search of release 0.1.0 goes on with the study's."""
+    haste: float = 1.0
+    """The search's trials take so many times less than the cutoff. The races take it whole."""
 
     initial: list[Config] = field(default_factory=list)
     """Tried first, after the default."""
@@ -51,6 +55,8 @@ class TuningRecord:
     """What was spent when the present round began, or None between rounds."""
     finalists: list[Config] = field(default_factory=list)
     """Set while a race is on, so that a restart goes on with the same one."""
+    specialists: list[list[Config]] = field(default_factory=list)
+    """For each region of the days that has been served, the best configurations there."""
     budget: float = 0.0
     unit: Unit = CLOCK
     finished: bool = False

@@ -22,9 +22,9 @@ _MOST_CANDIDATES, _MOST_OUTSIDERS = 30, 3
 class TuningResult:
     """The tuned configuration, and others worth a place in a portfolio.
 
-    `incumbents` has the winner of each round, and `candidates` starts with them. `ratio` compares the incumbent's
-    cost with the default's on the tuning `days`, which flatters it; it is None if they never met, and below 1 if
-    the incumbent is better. `summary` is what the command prints.
+    `incumbents` has the winner of each round, and `candidates` starts with them and any specialists. `ratio` compares
+    the incumbent's cost with the default's on the tuning `days`, which flatters it; it is None if they never met,
+    and below 1 if the incumbent is better. `summary` is what the command prints.
     """
 
     incumbent: Config
@@ -55,7 +55,8 @@ def tuning_result(study: Study) -> TuningResult | None:
     sound = [trial for trial in trials if config_id(trial.point) not in failed]
     incumbents = [study.canonical(point) for point in record.incumbents]
     outsiders = 0 if study.spec.implementation.solves_days else _MOST_OUTSIDERS
-    candidates = distinct([*incumbents, *map(study.canonical, _good_and_diverse(sound, outsiders))])
+    specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]
+    candidates = distinct([*incumbents, *map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])])
     return TuningResult(
         incumbent=incumbents[0],
         incumbents=incumbents,
@@ -116,7 +117,7 @@ def _good_and_diverse(trials: Sequence[Trial], outsiders: int) -> list[Config]:
     good = ranked[: min(max(len(ranked) // 5, _MOST_CANDIDATES), 300)]
     turns = zip_longest(
         good[:_MOST_CANDIDATES],
-        _specialists(trials),
+        _day_winners(trials),
         _far_apart(good),
         islice(_outsiders(ranked, len(good)), outsiders),
     )
@@ -133,7 +134,7 @@ def _outsiders(ranked: Sequence[Config], good: int) -> Iterator[Config]:
         made |= choices
 
 
-def _specialists(trials: Sequence[Trial]) -> list[Config]:
+def _day_winners(trials: Sequence[Trial]) -> list[Config]:
     points = {config_id(point): point for point, *_ in trials}
     scores: defaultdict[str, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for point, day, _, _, score, _ in trials:

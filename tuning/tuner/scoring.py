@@ -74,7 +74,7 @@ class Scorer:
             if not ok:
                 return _FAILURE
             reference = self._references[day] = cost
-        score = log_ratio(cost, reference, self._study.offset)
+        score = log_ratio(cost, reference, self._record.offsets.get(day, self._study.offset))
         if not ok:
             return max(score, _FAILURE)
         is_optimal = cost == 0 and not self._study.is_signed
@@ -124,16 +124,17 @@ def raced_pairs(study: Study, record: TuningRecord, point: Config, heats: int | 
     return [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
 
 
-def ratio_of(study: Study, pairs: Sequence[tuple[Run, Run]]) -> float:
+def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]]) -> float:
     """The first runs' cost against the second's, below 1 if better: a geometric mean, or for runtime that of PAR10."""
     if study.spec.rules.is_runtime:
         return sum(own.cost for own, _ in pairs) / sum(other.cost for _, other in pairs)
-    return math.exp(min(fmean(log_ratio(own.cost, other.cost, study.offset) for own, other in pairs), 700))
+    logs = (log_ratio(own.cost, other.cost, record.offsets.get(own.instance, study.offset)) for own, other in pairs)
+    return math.exp(min(fmean(logs), 700))
 
 
 def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> float | None:
     """`ratio_of` for the `raced_pairs`, if there are any."""
-    return ratio_of(study, pairs) if (pairs := raced_pairs(study, record, point, heats)) else None
+    return ratio_of(study, record, pairs) if (pairs := raced_pairs(study, record, point, heats)) else None
 
 
 def rank_points(trials: Sequence[Trial]) -> list[Config]:

@@ -15,6 +15,7 @@ from tuning.tuner.record import TuningRecord
 from tuning.tuner.subset import choose_days
 
 USUAL_DAYS = 10
+_RUNS_FOR_A_FURTHER_DAY, _MOST_DAYS = 50, 100
 _FEWEST_RUNS_A_DAY = 4
 _START_SECONDS = 3.0
 
@@ -85,6 +86,17 @@ class Wishes(NamedTuple):
             return Settings(space, self.seed or 0, days, self.rounds or 1, tuple(initial), capping)
         seed = latest.seed if self.seed is None else self.seed
         return Settings(space, seed, len(latest.days), self.rounds or latest.rounds, tuple(initial), capping)
+
+
+def further_days(runs: int, most: int) -> int:
+    """How many days a round of so many `runs` can do justice to, up to `most`."""
+    return min(runs // _RUNS_FOR_A_FURTHER_DAY, most, _MOST_DAYS)
+
+
+def space_of(study: Study | None, wanted: str | None = None) -> str:
+    """For the built-in solver: the space that is `wanted`, else that of the study's latest search, else the paper's."""
+    latest = TuningRecord.load(study) if study else None
+    return wanted or (latest.space_name if latest else "paper")
 
 
 def changes_between(old: TuningRecord, new: TuningRecord) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from gcsched.errors import InputError, RunError
 from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
@@ -18,15 +18,18 @@ from tuning.tuner.meter import Meter, spent_in
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import INCUMBENT_FILE, TuningResult, distinct, tuning_result, write_incumbent
 from tuning.tuner.scoring import race_requests
-from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes, changes_between
+from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes, changes_between, further_days, space_of
 from tuning.tuner.subset import describe_days
 from tuning.tuner.testing import run_tests
 from tuning.workers.runner import Runner
 
+if TYPE_CHECKING:
+    from tuning.tuner.specialists import Way
+
 _RUNS_WANTED, _RUNS_WANTED_IN_A_ROW = 2000, 100
 _CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
 _CUTOFF_FOR_RUNS = 10.0
-_RUNS_FOR_A_FURTHER_DAY, _RUNS_FOR_ANY_DAY = 50, 8
+_RUNS_FOR_ANY_DAY = 8
 
 
 def tune(
@@ -47,13 +50,14 @@ def tune(
     scenario: str | Path | None = None,
     initial: str | Path | None = None,
     capping: bool | None = None,
+    objective: str | None = None,
 ) -> TuningResult:
     """Tune until `budget` is spent, counting earlier calls on the same study, and write `incumbent.json` there.
 
     The budget is a time or text like "500runs"; an irace `scenario` may bring its own. Options left out keep the
-    study's own values. `shop` is the shop file for instances that are not JSON.
+    study's own values. `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
     """
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target, objective=objective)
     wishes = Wishes(space, seed, subset, rounds, initial, capping)
     return (
         TuningSession.of_scenario(Path(scenario), setup, wishes) if scenario else TuningSession(setup, wishes)
@@ -88,6 +92,9 @@ class TuningSession(Session[Settings]):
         setup = setup._replace(**{name: chosen[name] for name in ("target", "budget", "cutoff", "workers")})
         return cls(setup, wishes._replace(seed=chosen["seed"], initial=chosen["initial"]))
 
+    def space(self, study: Study | None) -> str:
+        return space_of(study, self.wishes.space)
+
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
         """A search that is under way always goes on."""
         study, settings, unit = load.study, self.wishes.settled(load), self.quota.unit
@@ -96,8 +103,7 @@ class TuningSession(Session[Settings]):
         spent = budget.spent if unit == CLOCK else spent_in(study, unit) if study else 0.0
         each = _cost_of_a_run(unit, budget, cutoff)
         runs = max(int((self.quota.amount - spent) / each), 0)
-        if not load.target.solves_days or unit != CLOCK:
-            settings = self.wishes.settled(load, self._usual_days(load, runs // settings.rounds))
+        settings = self.wishes.settled(load, self._usual_days(load, runs // settings.rounds))
         record, why = None, ""
         if study and (latest := TuningRecord.load(study)):
             wanted = settings.search(study, cutoff)
@@ -125,9 +131,9 @@ class TuningSession(Session[Settings]):
         return max(step for step in _CUTOFFS if step <= max(longest, _CUTOFFS[0]))
 
     def _usual_days(self, load: Workload, runs: int) -> int:
-        """Fewer for a count of very few runs. More for many runs of a user's solver, leaving half for a report."""
+        """Fewer for a count of very few runs. More for many runs, leaving half for a report."""
         days = USUAL_DAYS if self.budget else min(USUAL_DAYS, max(runs // _RUNS_FOR_ANY_DAY, 1))
-        return days if load.target.solves_days else max(days, min(runs // _RUNS_FOR_A_FURTHER_DAY, load.days // 2))
+        return max(days, further_days(runs, load.days // 2))
 
     def run(self) -> TuningResult:
         """Tune, and write `incumbent.json`."""
@@ -145,12 +151,16 @@ class TuningSession(Session[Settings]):
 
 
 def tune_study(
-    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK
+    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK, way: "Way | None" = None
 ) -> TuningResult:
     """Tune an open study until its stage "tuning" has spent `budget`.
 
     With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
+    Specialists are found in the usual `way`, unless a benchmark tries another.
     """
+    from tuning.tuner.specialists import USUAL_WAY, Way
+
+    way = way or (USUAL_WAY if study.target.solves_days else Way())
     study.clock.switch("tuning")
     if (latest := TuningRecord.load(study)) is None:
         runner.start()  # the workers warm up while the days are chosen
@@ -161,6 +171,9 @@ def tune_study(
         _retire_incumbent(study, latest, changes_between(latest, record))
     if record is wanted:
         record.features, record.references = describe_days(study, record.days)
+        record.offsets, record.haste = study.offsets_of(map(study.instance, record.days)), way.haste
+    if record.haste > 1:
+        study.note_cutoff("trials", cutoff / record.haste)
     study.note_costs(study.ledger.tuning_costs())
     meter = Meter.of(study, runner, cutoff, unit)
     if enough := _extension(study, record, settings, Quota(budget, unit), meter.spent(), runner.slots):
@@ -172,6 +185,8 @@ def tune_study(
     else:
         if record.finished and settings.rounds <= record.rounds:
             record.members = []
+        if record.finished:
+            record.specialists = []
         if unit != record.unit:
             record.unit, record.round_started = unit, None
         record.finished, record.budget, record.rounds = False, budget, settings.rounds
@@ -184,7 +199,7 @@ def tune_study(
         runner.start()
         from tuning.tuner.rounds import Rounds
 
-        Rounds(study, runner, record).finish()
+        Rounds(study, runner, record, way).finish()
     if (result := tuning_result(study)) is None:
         raise RunError(f"{study.folder}: tuning gave no result; run again with a larger --budget")
     write_incumbent(study, record)

@@ -1,0 +1,39 @@
+"""The tuning days in feature space: groups of similar ones, and an order that meets unlike ones first."""
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.stats import rankdata
+
+from tuning.spaces.vectors import Vectors
+from tuning.tuner.record import TuningRecord
+
+_MOST_REGIONS, _DAYS_A_REGION = 4, 4
+
+
+def region_count(record: TuningRecord) -> int:
+    """How many specialists the tuning days can carry. With fewer than two there is only the incumbent."""
+    count = min(len(record.days) // _DAYS_A_REGION, _MOST_REGIONS)
+    return count if count > 1 else 0
+
+
+def regions(record: TuningRecord) -> list[list[str]]:
+    """Up to `region_count` groups of similar days, by Ward's method."""
+    if not (count := region_count(record)):
+        return []
+    labels = fcluster(linkage(_places(record), "ward"), count, "maxclust")
+    return [np.array(record.days)[labels == label].tolist() for label in np.unique(labels)]
+
+
+def unlike_first(record: TuningRecord) -> list[str]:
+    """The most typical day, and then always the one that is farthest from all before it."""
+    places = _places(record)
+    distances = np.linalg.norm(places[:, None] - places[None], axis=2)
+    order = [int(distances.sum(axis=1).argmin())]
+    while rest := [day for day in range(len(places)) if day not in order]:
+        order.append(max(rest, key=lambda day: distances[day, order].min()))
+    return [record.days[day] for day in order]
+
+
+def _places(record: TuningRecord) -> Vectors:
+    """Ranks, so that no feature counts for more by its unit or by one extreme day."""
+    return np.asarray(rankdata(record.features, axis=0), dtype=float)
