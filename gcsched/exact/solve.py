@@ -171,7 +171,7 @@ class _ExactSolver:
         """Nothing: the library is imported only for a day that needs it."""
 
     def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
-        seconds, iterations, seed, workers, start, progress = request
+        seconds, iterations, seed, workers, start, progress, _ = request
         if seconds is None or iterations is not None:
             raise InputError(f"{self.backend} takes a time limit, not a number of iterations")
         assert start is not None

@@ -14,15 +14,15 @@ from gcsched.formats.faults import Faults, show
 from gcsched.formats.text import compose
 from gcsched.formats.times import to_date
 from gcsched.model.clock import find_zone
-from gcsched.model.instance import Instance, Job, Machine, SetupRule, find_faults
+from gcsched.model.instance import OBJECTIVES, Instance, Job, Machine, Objective, SetupRule, find_faults
 
 FORMAT = "gcsched-instance"
-VERSION = 1
+VERSION = 2
 
 MACHINE_KEYS = ("id", "speed", "available_from", "breaks")
 SETUP_KEYS = ("attribute", "on_change", "matrix", "initial")
-_JOB_KEYS = ("id", "order", "release", "due", "duration", "weight", "attributes")
-_KEYS = ("name", "origin", "date", "timezone", "capacity", "machines", "setups", "jobs")
+_JOB_KEYS = ("id", "order", "release", "due", "duration", "weight", "attributes", "machines")
+_KEYS = ("name", "origin", "date", "timezone", "capacity", "objective", "machines", "setups", "jobs")
 
 
 def instance_from_dict(data: object, source: str, *, default_name: str = "") -> Instance:
@@ -38,6 +38,7 @@ def instance_from_dict(data: object, source: str, *, default_name: str = "") -> 
         date=top.get("date", to_date, None),
         timezone=top.get("timezone", to_zone, None),
         capacity=top.get("capacity", to_count, None),
+        objective=top.get("objective", to_objective, "jobs"),
         machines=[_machine(fields) for fields in machines],
         setups=[read_setup_rule(fields, to_number, compose) for fields in setups],
         jobs=[_job(fields) for fields in jobs],
@@ -49,7 +50,8 @@ def checked_instance(faults: Faults, **parts: Any) -> Instance:
     try:
         instance = Instance(**parts)
     except InputError:
-        for fault in find_faults(cast(Instance, SimpleNamespace(**{"date": None, "timezone": None} | parts))):
+        defaults = {"date": None, "timezone": None, "objective": "jobs"}
+        for fault in find_faults(cast(Instance, SimpleNamespace(**defaults | parts))):
             faults.add("", fault)
         faults.raise_if_any()
         raise
@@ -59,6 +61,19 @@ def checked_instance(faults: Faults, **parts: Any) -> Instance:
 
 def to_zone(value: object) -> str:
     return find_zone(to_text(value).strip()).key
+
+
+def to_objective(value: object) -> Objective:
+    for objective in OBJECTIVES:
+        if to_text(value).strip().lower() == objective:
+            return objective
+    raise ValueError(f"{show(value)} is not one of {', '.join(map(repr, OBJECTIVES))}")
+
+
+def _to_ids(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"expected a list of machine ids, not {show(value)}")
+    return tuple(map(to_text, value))
 
 
 def _to_label(value: object) -> str:
@@ -75,6 +90,7 @@ def _job(fields: Fields) -> Job:
         release=fields.get("release", to_number, 0),
         weight=fields.get("weight", to_number, 1),
         attributes=fields.section("attributes").mapping(_to_label, "", compose),
+        machines=fields.get("machines", _to_ids, None),
     )
 
 
@@ -110,10 +126,13 @@ def read_setup_rule(fields: Fields, to_length: Callable[[Any], float], label: Ca
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    """The JSON document of an instance, without the fields that it does not use."""
-    top: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    """The JSON document of an instance, in the lowest version that holds it and without the fields it does not use."""
+    by_order = instance.objective != "jobs"
+    version = 2 if by_order or any(job.machines is not None for job in instance.jobs) else 1
+    top: dict[str, Any] = {"format": FORMAT, "version": version}
     top |= _used(name=instance.name, origin=instance.origin, date=instance.date and str(instance.date))
     top |= _used(timezone=instance.timezone, capacity=instance.capacity and int(instance.capacity))
+    top |= _used(objective=by_order and instance.objective)
     top["machines"] = [
         {"id": machine.id, "speed": _plain(machine.speed), "available_from": _plain(machine.available_from)}
         | {"breaks": [[_plain(start), _plain(end)] for start, end in machine.breaks]}
@@ -131,7 +150,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         {"id": job.id, "order": job.order}
         | {"release": _plain(job.release), "due": _plain(job.due), "duration": _plain(job.duration)}
         | ({} if job.weight == 1 else {"weight": _plain(job.weight)})
-        | _used(attributes=dict(job.attributes))
+        | _used(attributes=dict(job.attributes), machines=list(job.machines or ()))
         for job in instance.jobs
     ]
     return top
