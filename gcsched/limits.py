@@ -10,6 +10,7 @@ MAX_JOBS = 200_000  # a day
 MAX_MACHINES = 500
 MAX_BREAKS = 10_000  # a machine
 MAX_SETUP_RULES = 32
+MAX_ALLOWED_RULES = 1_000
 MAX_MATRIX_VALUES = 4_000  # attribute values that one rule's matrix names and jobs use
 MAX_SECONDS = 10**10  # any one date or duration; Unix times fit
 MAX_HORIZON_SECONDS = 10**12  # all jobs in a row on the slowest machine; a float still holds its milliseconds

@@ -21,7 +21,7 @@ VERSION = 2
 
 MACHINE_KEYS = ("id", "speed", "available_from", "breaks")
 SETUP_KEYS = ("attribute", "on_change", "matrix", "initial")
-_JOB_KEYS = ("id", "order", "release", "due", "duration", "weight", "attributes", "machines")
+JOB_KEYS = ("id", "order", "release", "due", "duration", "weight", "attributes", "machines")
 _KEYS = ("name", "origin", "date", "timezone", "capacity", "objective", "machines", "setups", "jobs")
 
 
@@ -30,7 +30,7 @@ def instance_from_dict(data: object, source: str, *, default_name: str = "") -> 
     top = open_document(data, source, FORMAT, VERSION, _KEYS, marked=True)
     machines = top.entries("machines", MACHINE_KEYS, limit=limits.MAX_MACHINES)
     setups = top.entries("setups", SETUP_KEYS, limit=limits.MAX_SETUP_RULES)
-    jobs = top.entries("jobs", _JOB_KEYS, required=True, limit=limits.MAX_JOBS)
+    jobs = top.entries("jobs", JOB_KEYS, required=True, limit=limits.MAX_JOBS)
     return checked_instance(
         top.faults,
         name=top.get("name", _to_label, "").strip() or default_name,
@@ -41,7 +41,7 @@ def instance_from_dict(data: object, source: str, *, default_name: str = "") -> 
         objective=top.get("objective", to_objective, "jobs"),
         machines=[_machine(fields) for fields in machines],
         setups=[read_setup_rule(fields, to_number, compose) for fields in setups],
-        jobs=[_job(fields) for fields in jobs],
+        jobs=[read_job(fields) for fields in jobs],
     )
 
 
@@ -70,9 +70,9 @@ def to_objective(value: object) -> Objective:
     raise ValueError(f"{show(value)} is not one of {', '.join(map(repr, OBJECTIVES))}")
 
 
-def _to_ids(value: object) -> tuple[str, ...]:
+def to_ids(value: object) -> tuple[str, ...]:
     if not isinstance(value, list | tuple):
-        raise ValueError(f"expected a list of machine ids, not {show(value)}")
+        raise ValueError(f"expected a list of ids, not {show(value)}")
     return tuple(map(to_text, value))
 
 
@@ -81,7 +81,7 @@ def _to_label(value: object) -> str:
     return compose(to_text(value))
 
 
-def _job(fields: Fields) -> Job:
+def read_job(fields: Fields) -> Job:
     return Job(
         id=fields.get("id", to_text, fields.place, required=True),
         order=fields.get("order", _to_label, "?", required=True),
@@ -90,7 +90,7 @@ def _job(fields: Fields) -> Job:
         release=fields.get("release", to_number, 0),
         weight=fields.get("weight", to_number, 1),
         attributes=fields.section("attributes").mapping(_to_label, "", compose),
-        machines=fields.get("machines", _to_ids, None),
+        machines=fields.get("machines", to_ids, None),
     )
 
 
@@ -146,14 +146,17 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         )
         for rule in instance.setups
     ]
-    top["jobs"] = [
+    top["jobs"] = list(map(job_to_dict, instance.jobs))
+    return top
+
+
+def job_to_dict(job: Job) -> dict[str, Any]:
+    return (
         {"id": job.id, "order": job.order}
         | {"release": _plain(job.release), "due": _plain(job.due), "duration": _plain(job.duration)}
         | ({} if job.weight == 1 else {"weight": _plain(job.weight)})
         | _used(attributes=dict(job.attributes), machines=list(job.machines or ()))
-        for job in instance.jobs
-    ]
-    return top
+    )
 
 
 def _used(**fields: object) -> dict[str, object]:

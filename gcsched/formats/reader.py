@@ -63,13 +63,32 @@ def read(
 
     Raises InputError with all the file's faults. Assumptions are logged as warnings by the logger "gcsched".
     """
+    wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
+    return content.day(wanted) if isinstance(content, Export) else _dated(content, wanted, path)
+
+
+def read_progress(
+    path: str | Path,
+    *,
+    shop: str | Path | None = None,
+    date: dt.date | str | None = None,
+    roll_setup: float | None = None,
+    roll_adds: bool | None = None,
+    pallets: Literal["loose", "tight"] | None = None,
+) -> tuple[Instance, frozenset[str] | None]:
+    """The day as `read` gives it, and for `replan` the jobs that its `done` column marks; None with no such column."""
+    wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
+    return content.day_with_progress(wanted) if isinstance(content, Export) else (_dated(content, wanted, path), None)
+
+
+def _to_wanted(date: dt.date | str | None) -> dt.date | None:
     try:
-        wanted = None if date is None else to_date(date)
+        return None if date is None else to_date(date)
     except ValueError as error:
         raise InputError(f"--date: {error}") from None
-    content = _open(Path(path), shop, roll_setup, roll_adds, pallets)
-    if isinstance(content, Export):
-        return content.day(wanted)
+
+
+def _dated(content: Instance, wanted: dt.date | None, path: str | Path) -> Instance:
     if wanted and content.date not in (None, wanted):
         raise InputError(f"{path}: this day is {content.date}, not {wanted}; convert its table again with that --date")
     return replace(content, date=wanted) if wanted else content
@@ -128,7 +147,8 @@ def _open(
     site = _find_shop(path, shop)
     if is_infologic(_as_text(data)):
         options = _override(site.infologic if site else InfologicOptions(), roll_setup, roll_adds, pallets)
-        return read_infologic(decode(data, source), source, stem, options)
+        day = read_infologic(decode(data, source), source, stem, options)
+        return replace(day, objective=site.objective) if site else day
     if site is None:
         command = shlex.join(["gcsched", "init", *[str(path.parent)] * (path.parent != Path()), "--from", source])
         needs = (

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from gcsched import limits
-from gcsched.formats.document import Fields, open_document, parse_json, to_number, to_text, write_document
+from gcsched.formats.document import Fields, open_document, parse_json, to_flag, to_number, to_text, write_document
 from gcsched.formats.faults import show
+from gcsched.formats.instance_json import JOB_KEYS, job_to_dict, read_job, to_ids, to_objective
 from gcsched.formats.text import decode, read_bytes
 from gcsched.formats.times import to_date
-from gcsched.model.schedule import Assignment, Schedule
+from gcsched.model.schedule import Assignment, PastLine, Revision, Schedule, Stop
 
 FORMAT = "gcsched-schedule"
-VERSION = 1
+VERSION = 2
 
-_KEYS = ("date", "total_tardiness", "config", "stats", "jobs")
+_KEYS = ("date", "objective", "total_tardiness", "config", "stats", "jobs", "lines", "replan")
+_ROW_KEYS = ("id", "machine", "start", "end")
 
 # A schedule may run far beyond the dates of its instance, but its milliseconds must fit in 64 bits.
 _MAX_TIME = 2**62 / 1000
@@ -29,23 +31,50 @@ def read_schedule(path: str | Path) -> Schedule:
 
 def schedule_from_dict(data: object, source: str) -> Schedule:
     top = open_document(data, source, FORMAT, VERSION, _KEYS, marked=False)
-    entries = top.entries("jobs", ("id", "machine", "start", "end"), required=True, limit=limits.MAX_JOBS)
+    entries = top.entries("jobs", _ROW_KEYS, required=True, limit=limits.MAX_JOBS)
     jobs = tuple(map(_assignment, entries))
     total = top.get("total_tardiness", to_number, 0.0, required=True)
     config = top.get("config", to_text, "")
     stats = top.section("stats").data
     date = top.get("date", to_date, None)
+    objective = top.get("objective", to_objective, None)
+    lines = tuple(map(read_job, top.entries("lines", JOB_KEYS, limit=limits.MAX_JOBS)))
+    revision = _revision(top.section("replan", tuple(Revision.__annotations__))) if "replan" in top.data else None
     top.faults.raise_if_any()
-    return Schedule(jobs=jobs, total_tardiness=total, config=config, stats=stats, date=date)
+    return Schedule(jobs, total, config, stats, date, objective, lines, revision)
+
+
+def _revision(fields: Fields) -> Revision:
+    stops = (
+        Stop(stop.get("machine", to_text, "", required=True), *_period(stop))
+        for stop in fields.entries("stops", Stop._fields, limit=limits.MAX_BREAKS)
+    )
+    unlisted = (
+        PastLine(
+            read_job(past.section("line", JOB_KEYS)),
+            _assignment(past.section("row", _ROW_KEYS)),
+            past.get("abandoned", to_flag, False),
+        )
+        for past in fields.entries("unlisted", ("line", "row", "abandoned"), limit=limits.MAX_JOBS)
+    )
+    return Revision(
+        now=fields.get("now", _to_time, 0.0, required=True),
+        stops=tuple(stops),
+        unlisted=tuple(unlisted),
+        held=fields.get("held", to_ids, ()),
+        before=tuple(map(_assignment, fields.entries("before", _ROW_KEYS, limit=limits.MAX_JOBS))),
+        added=fields.get("added", to_ids, ()),
+        cancelled=fields.get("cancelled", to_ids, ()),
+    )
 
 
 def _assignment(fields: Fields) -> Assignment:
-    return Assignment(
-        id=fields.get("id", to_text, "", required=True),
-        machine=fields.get("machine", to_text, "", required=True),
-        start=fields.get("start", _to_time, 0.0, required=True),
-        end=fields.get("end", _to_time, 0.0, required=True),
-    )
+    job, machine = fields.get("id", to_text, "", required=True), fields.get("machine", to_text, "", required=True)
+    return Assignment(job, machine, *_period(fields))
+
+
+def _period(fields: Fields) -> tuple[float, float]:
+    return fields.get("start", _to_time, 0.0, required=True), fields.get("end", _to_time, 0.0, required=True)
 
 
 def _to_time(value: object) -> float:
@@ -56,14 +85,38 @@ def _to_time(value: object) -> float:
 
 
 def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
+    """Version 2 is for schedules that a reader of version 1 would misjudge: those by order, and replans."""
+    revision = schedule.revision
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if revision or schedule.objective == "orders" else 1,
         **({"date": str(schedule.date)} if schedule.date else {}),
+        **({"objective": schedule.objective} if schedule.objective else {}),
         "total_tardiness": schedule.total_tardiness,
         "config": schedule.config,
         "stats": dict(schedule.stats),
-        "jobs": [{"id": job.id, "machine": job.machine, "start": job.start, "end": job.end} for job in schedule.jobs],
+        "jobs": list(map(_row_to_dict, schedule.jobs)),
+        **({"lines": list(map(job_to_dict, schedule.lines))} if schedule.lines else {}),
+        **({"replan": _revision_to_dict(revision)} if revision else {}),
+    }
+
+
+def _row_to_dict(row: Assignment) -> dict[str, Any]:
+    return {"id": row.id, "machine": row.machine, "start": row.start, "end": row.end}
+
+
+def _revision_to_dict(revision: Revision) -> dict[str, Any]:
+    return {
+        "now": revision.now,
+        "stops": [stop._asdict() for stop in revision.stops],
+        "unlisted": [
+            {"line": job_to_dict(job), "row": _row_to_dict(row), "abandoned": abandoned}
+            for job, row, abandoned in revision.unlisted
+        ],
+        "held": list(revision.held),
+        "before": list(map(_row_to_dict, revision.before)),
+        "added": list(revision.added),
+        "cancelled": list(revision.cancelled),
     }
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from gcsched import limits
 from gcsched.errors import suggest
+from gcsched.formats import timetable
 from gcsched.formats.document import Fields, open_document, parse_toml, to_count, to_flag, to_number, to_text
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.headings import HEADINGS
@@ -21,6 +22,7 @@ from gcsched.formats.instance_json import (
     checked_instance,
     read_breaks,
     read_setup_rule,
+    to_objective,
     to_zone,
 )
 from gcsched.formats.numbers import is_number
@@ -34,24 +36,29 @@ from gcsched.formats.times import (
     Moment,
     moment_of,
     parse_length,
-    parse_moment,
     to_date,
+    to_moment,
 )
+from gcsched.formats.timetable import Timetable, read_timetable
 from gcsched.formats.workday import Workday
-from gcsched.model.instance import Machine, SetupRule
+from gcsched.model.instance import Machine, Objective, SetupRule
 
 FORMAT = "gcsched-shop"
 VERSION = 1
 USUAL_NAME = "shop.toml"
 UNFINISHED = "FILL IN"
 
+_RULE_KEYS = ("when", "unless", "machines", "not_machines")
 _JOINED = ("job", "release", "due")
 _KEYS = (
     "capacity",
     "seconds_per_piece",
     "day_starts",
     "timezone",
+    "objective",
+    *timetable.KEYS,
     "machines",
+    "allowed",
     "setups",
     "columns",
     "table",
@@ -77,11 +84,24 @@ class TableOptions:
     skip_hidden: bool | None = None
     skip_returns: bool = False
     skip: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    done: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class AllowedRule:
+    """The lines that meet `when`, and not `unless`, run only on `machines`. Conditions give values by column."""
+
+    when: Mapping[str, Sequence[str]]
+    unless: Mapping[str, Sequence[str]]
+    machines: frozenset[str]
 
 
 @dataclass(frozen=True)
 class Shop:
-    """A shop file's content. `columns` gives the export's headings: none, one, or two that are joined."""
+    """A shop file's content. `columns` gives the export's headings: none, one, or two that are joined.
+
+    Each machine has a timetable. Unless its start is stated, it begins with its first shift of the day.
+    """
 
     source: str
     machines: tuple[Machine, ...]
@@ -93,6 +113,17 @@ class Shop:
     table: TableOptions = field(default_factory=TableOptions)
     infologic: InfologicOptions = field(default_factory=InfologicOptions)
     timezone: str | None = None
+    objective: Objective = "jobs"
+    timetables: tuple[Timetable, ...] = ()
+    stated_starts: tuple[bool, ...] = ()
+    allowed: tuple[AllowedRule, ...] = ()
+
+    def is_attribute(self, name: str) -> bool:
+        return any(rule.attribute == name for rule in self.setups)
+
+    def has_column(self, name: str) -> bool:
+        """Whether `[columns]` gives a heading for this, and not for a setup's attribute of the same name."""
+        return bool(self.columns.get(name)) and not self.is_attribute(name)
 
     @property
     def first_start(self) -> float:
@@ -105,7 +136,13 @@ def read_shop(path: str | Path) -> Shop:
     text = decode(read_bytes(Path(path)), source)
     top = open_document(parse_toml(text, source), source, FORMAT, VERSION, _KEYS, marked=False)
     table = _table_options(top.section("table", tuple(TableOptions.__annotations__)))
-    machines, workday, date = _machines(top, table)
+    entries = [
+        _without_stray_keys(fields, own=timetable.KEYS)
+        for fields in top.entries("machines", (*MACHINE_KEYS, *_KEYS), limit=limits.MAX_MACHINES)
+    ]
+    usual = read_timetable(top, None, table.date_order)
+    timetables = tuple(read_timetable(fields, usual, table.date_order) for fields in entries)
+    machines, workday, date = _machines(top, entries, timetables, table)
     setups = tuple(
         read_setup_rule(_without_stray_keys(fields), _to_length, tidy)
         for fields in top.entries("setups", (*SETUP_KEYS, *_KEYS), limit=limits.MAX_SETUP_RULES)
@@ -121,6 +158,13 @@ def read_shop(path: str | Path) -> Shop:
         table=replace(table, date=date),
         infologic=_infologic_options(top.section("infologic", tuple(InfologicOptions.__annotations__))),
         timezone=top.get("timezone", to_zone, None),
+        objective=top.get("objective", to_objective, "jobs"),
+        timetables=timetables,
+        stated_starts=tuple("available_from" in fields.data for fields in entries),
+        allowed=tuple(
+            _allowed_rule(_without_stray_keys(fields, own=("machines",)), [machine.id for machine in machines])
+            for fields in top.entries("allowed", (*_RULE_KEYS, *_KEYS), limit=limits.MAX_ALLOWED_RULES)
+        ),
     )
     if machines or "infologic" not in top.data:
         checked_instance(top.faults, machines=machines, setups=setups, capacity=shop.capacity, jobs=())
@@ -135,10 +179,10 @@ def _note_once(source: str, text: str) -> None:
     Faults(source).note(text)
 
 
-def _without_stray_keys(fields: Fields) -> Fields:
+def _without_stray_keys(fields: Fields, own: Sequence[str] = ()) -> Fields:
     """In TOML a key belongs to the section above it, which catches out whoever adds one at the end of the file."""
     for key in _KEYS:
-        if key in fields.data:
+        if key in fields.data and key not in own:
             fields.faults.add(fields.at(key), "belongs at the top of the file, before the first line in [brackets]")
     return fields
 
@@ -148,19 +192,21 @@ def _attribute_name(name: str) -> str:
     return unicodedata.normalize("NFKC", name).lower().rstrip(".:")
 
 
-def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Workday, dt.date | None]:
+def _machines(
+    top: Fields, entries: Sequence[Fields], timetables: Sequence[Timetable], table: TableOptions
+) -> tuple[tuple[Machine, ...], Workday, dt.date | None]:
     """The machines, their working day, and its date if the file gives one."""
 
-    def to_moment(value: object) -> Moment:
-        return _to_moment(value, table.date_order)
+    def to_time(value: object) -> Moment:
+        return _to_time(value, table.date_order)
 
-    entries = [
-        _without_stray_keys(fields)
-        for fields in top.entries("machines", (*MACHINE_KEYS, *_KEYS), limit=limits.MAX_MACHINES)
-    ]
-    starts = [fields.get("available_from", to_moment, None) for fields in entries]
-    breaks = [read_breaks(fields, to_moment) for fields in entries]
-    known = [start for start in starts if start]
+    starts, breaks, known = [], [], list[Moment]()
+    for fields, hours in zip(entries, timetables, strict=True):
+        start = fields.get("available_from", to_time, None)
+        starts.append(start or next(iter(hours.starts), None))
+        known += [start] if start else hours.starts
+        recur = hours.hours is not None or isinstance(fields.data.get("breaks"), dict)
+        breaks.append([] if recur else read_breaks(fields, to_time))
     moments = known or [start for pauses in breaks for start, _ in pauses]
     date = table.date or min((moment.date for moment in moments if moment.kind == "dated"), default=None)
     if date is None and any(moment.kind == "dated" for pauses in breaks for pause in pauses for moment in pause):
@@ -182,20 +228,25 @@ def _machines(top: Fields, table: TableOptions) -> tuple[tuple[Machine, ...], Wo
     return machines, workday, date
 
 
-def _to_moment(value: object, date_order: str | None = None) -> Moment:
-    if isinstance(value, dt.time | dt.date):
-        moment = moment_of(value)
-    elif isinstance(value, str) and not is_number(value.strip()):
-        moment = parse_moment(value, date_order)
-    else:
-        moment = Moment("offset", to_number(value))
-    if moment.kind == "date":
+def _allowed_rule(fields: Fields, ids: Sequence[str]) -> AllowedRule:
+    when, unless = (fields.section(key).mapping(_to_texts, list[str](), tidy) for key in ("when", "unless"))
+    named = {key: fields.get(key, _to_texts, list[str]()) for key in ("machines", "not_machines") if key in fields.data}
+    for key, names in named.items():
+        for name in (name for name in names if name not in ids):
+            fields.faults.add(fields.at(key), f"there is no machine {show(name)}; {suggest(name[:100], ids)}")
+    if not named:
+        fields.faults.add(fields.place, 'machines = ["..."] or not_machines = ["..."] is needed')
+    return AllowedRule(when, unless, frozenset(named.get("machines", ids)).difference(named.get("not_machines", ())))
+
+
+def _to_time(value: object, date_order: str | None = None) -> Moment:
+    if (moment := to_moment(value, date_order)).kind == "date":
         raise ValueError(f"{show(value)} is a date with no time of day")
     return moment
 
 
 def _to_clock(value: object) -> float:
-    if (moment := _to_moment(value)).kind != "clock":
+    if (moment := _to_time(value)).kind != "clock":
         raise ValueError(f'expected a clock time such as "18:00", not {show(value)}')
     return moment.seconds
 
@@ -215,7 +266,8 @@ def _to_length(value: object) -> float:
 
 
 def _columns(top: Fields, setups: Sequence[SetupRule]) -> dict[str, Sequence[str]]:
-    names = {fold(name): name for name in (*HEADINGS, "date", *(_attribute_name(rule.attribute) for rule in setups))}
+    attributes = (_attribute_name(rule.attribute) for rule in setups)
+    names = {fold(name): name for name in (*HEADINGS, "date", "machines", "done", *attributes)}
     fields = top.section("columns")
     columns: dict[str, Sequence[str]] = {}
     for key, value in fields.data.items():
@@ -271,6 +323,7 @@ def _table_options(fields: Fields) -> TableOptions:
         skip_hidden=fields.get("skip_hidden", to_flag, None),
         skip_returns=fields.get("skip_returns", to_flag, False),
         skip=fields.section("skip").mapping(_to_texts, [], tidy),
+        done=fields.get("done", _to_texts, None),
     )
 
 

@@ -10,7 +10,9 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from gcsched.formats.document import to_number
 from gcsched.formats.faults import show
+from gcsched.formats.numbers import is_number
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -102,6 +104,15 @@ def parse_moment(cell: str, date_order: str | None = None) -> Moment:
     if _ISO_LENGTH.fullmatch(text):
         return _from_midnight(parse_length(text, None, ""))
     raise ValueError(f"{show(cell)} is not a time; write seconds, 06:20, 2:00 PM or 2026-03-04 06:20")
+
+
+def to_moment(value: object, date_order: str | None = None) -> Moment:
+    """A time that the user states, in a file or as an option. A bare number is seconds."""
+    if isinstance(value, dt.time | dt.date):
+        return moment_of(value)
+    if isinstance(value, str) and not is_number(value.strip()):
+        return parse_moment(value, date_order)
+    return Moment("offset", to_number(value))
 
 
 def _clock_seconds(found: re.Match[str], cell: str) -> float:

@@ -4,29 +4,44 @@ import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate
+from typing import NamedTuple
 
 from gcsched.limits import MAX_HORIZON_SECONDS
-from gcsched.model.instance import Instance, Job, Machine, millis
-from gcsched.model.schedule import Assignment, Schedule
+from gcsched.model.instance import Instance, Job, Machine, Objective, millis
+from gcsched.model.schedule import Assignment, Revision, Schedule
 
 _ROUNDING_MS = 1  # other tools may round duration × speed the other way
 
 
+class Step(NamedTuple):
+    """One piece of work on a machine. One that is not `listed` is known only from a replan's revision."""
+
+    row: Assignment
+    job: Job
+    listed: bool
+
+
 def violations(instance: Instance, schedule: Schedule) -> list[str]:
-    """Every way in which `schedule` breaks the rules; empty if it is feasible and states its cost rightly."""
+    """Every way in which `schedule` breaks the rules; empty if it is feasible and states its cost rightly.
+
+    In a replan, what began before its present cannot be at fault, but binds all that follows.
+    """
+    instance = schedule.amend(instance)
+    now = millis(schedule.revision.now) if schedule.revision else -math.inf
     jobs = {job.id: job for job in instance.jobs}
     faults = list(_listing_faults(instance, jobs, schedule.jobs))
     if faults:
         return faults
-    by_machine: dict[str, list[Assignment]] = defaultdict(list)
-    for row in schedule.jobs:
-        by_machine[row.machine].append(row)
+    by_machine = sequences(instance, schedule.jobs, schedule.revision)
     for machine in instance.machines:
-        faults += _machine_faults(instance, jobs, machine, by_machine[machine.id])
+        faults += _machine_faults(instance, machine, by_machine[machine.id], now)
     if instance.capacity is not None:
-        for time, count in open_orders(instance, schedule.jobs):
-            if count > instance.capacity:
+        spans = order_spans(instance, schedule.jobs, schedule.revision).values()
+        openings = {first for first, last in spans if now <= first < last}
+        for time, count in open_orders(instance, schedule.jobs, schedule.revision):
+            if count > instance.capacity and millis(time) in openings:
                 faults.append(f"{count} orders are open at {time} s, over the capacity of {instance.capacity}")
                 break
     total = total_tardiness(instance, schedule.jobs)
@@ -35,12 +50,12 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     return faults
 
 
-def total_tardiness(instance: Instance, jobs: Iterable[Assignment]) -> float:
+def total_tardiness(instance: Instance, jobs: Iterable[Assignment], objective: Objective | None = None) -> float:
     """The cost in seconds: weight × lateness, summed over the jobs or over each order's dearest job."""
     ends = {row.id: millis(row.end) for row in jobs}
     costs: dict[str, float] = defaultdict(float)
     for job in instance.jobs:
-        payer = job.order if instance.objective == "orders" else job.id
+        payer = job.order if (objective or instance.objective) == "orders" else job.id
         costs[payer] = max(costs[payer], job.weight * (ends[job.id] - millis(job.due)))
     return math.fsum(costs.values()) / 1000
 
@@ -59,17 +74,44 @@ def setup_time(instance: Instance, before: Job | None, job: Job) -> int:
     return total
 
 
-def open_orders(instance: Instance, jobs: Iterable[Assignment]) -> list[tuple[float, int]]:
-    """The number of open orders as steps: (seconds, count from then on)."""
+def sequences(instance: Instance, jobs: Iterable[Assignment], revision: Revision | None) -> dict[str, list[Step]]:
+    """Each machine's work in order. An attribute that is not known of a past line differs from every value."""
+    by_id, unknown = {job.id: job for job in instance.jobs}, {rule.attribute: "\0" for rule in instance.setups}
+    steps = [
+        Step(row, replace(job, attributes={**unknown, **job.attributes}), False)
+        for job, row, _ in (revision.unlisted if revision else ())
+    ]
+    steps += [Step(row, by_id[row.id], True) for row in jobs]
+    by_machine: dict[str, list[Step]] = defaultdict(list)
+    for step in sorted(steps, key=lambda step: (step.row.start, step.row.end)):
+        by_machine[step.row.machine].append(step)
+    return by_machine
+
+
+def order_spans(
+    instance: Instance, jobs: Iterable[Assignment], revision: Revision | None = None
+) -> dict[str, tuple[int, int]]:
+    """Each order's first start and last end, in milliseconds."""
     order_of = {job.id: job.order for job in instance.jobs}
-    spans: dict[str, tuple[float, float]] = {}
-    for row in jobs:
-        first, last = spans.get(order_of[row.id], (row.start, row.end))
-        spans[order_of[row.id]] = (min(first, row.start), max(last, row.end))
+    parts = [(order_of[row.id], millis(row.start), millis(row.end)) for row in jobs]
+    if revision:
+        parts += [(job.order, millis(row.start), millis(row.end)) for job, row, _ in revision.unlisted]
+        parts += [(order, millis(revision.now) - 1, millis(revision.now)) for order in revision.held]
+    spans: dict[str, tuple[int, int]] = {}
+    for order, start, end in parts:
+        first, last = spans.get(order, (start, end))
+        spans[order] = (min(first, start), max(last, end))
+    return spans
+
+
+def open_orders(
+    instance: Instance, jobs: Iterable[Assignment], revision: Revision | None = None
+) -> list[tuple[float, int]]:
+    """The number of open orders as steps: (seconds, count from then on)."""
     change: Counter[int] = Counter()
-    for first, last in spans.values():
-        change[millis(first)] += 1
-        change[millis(last)] -= 1
+    for first, last in order_spans(instance, jobs, revision).values():
+        change[first] += 1
+        change[last] -= 1
     times = sorted(change)
     return [(time / 1000, count) for time, count in zip(times, accumulate(change[t] for t in times), strict=True)]
 
@@ -87,9 +129,7 @@ def _listing_faults(instance: Instance, jobs: Mapping[str, Job], rows: Sequence[
             yield f"job {row.id!r} cannot run from {row.start} to {row.end}"
 
 
-def _machine_faults(
-    instance: Instance, jobs: Mapping[str, Job], machine: Machine, rows: Sequence[Assignment]
-) -> Iterator[str]:
+def _machine_faults(instance: Instance, machine: Machine, steps: Sequence[Step], now: float) -> Iterator[str]:
     breaks = machine.merged_breaks()
     break_starts = [start for start, _ in breaks]
     paused = [0, *accumulate(end - start for start, end in breaks)]
@@ -100,8 +140,11 @@ def _machine_faults(
         return time - paused[begun] + (max(0, breaks[begun - 1][1] - time) if begun else 0)
 
     free, before = millis(machine.available_from), None
-    for row in sorted(rows, key=lambda row: (row.start, row.end)):
-        job, start, end = jobs[row.id], millis(row.start), millis(row.end)
+    for row, job, listed in steps:
+        start, end = millis(row.start), millis(row.end)
+        if start < now or not listed:
+            free, before = max(free, end), job
+            continue
         clock_at_start = work_clock(start)
         if job.machines is not None and machine.id not in job.machines:
             yield f"job {job.id!r} may not run on machine {machine.id!r}"

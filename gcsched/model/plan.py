@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from gcsched.errors import InputError, list_faults
-from gcsched.model.check import open_orders, setup_time, violations
+from gcsched.model.changes import Changes, Status
+from gcsched.model.check import Step, open_orders, sequences, setup_time, total_tardiness, violations
 from gcsched.model.clock import Clock
-from gcsched.model.instance import Instance, Job, Machine, millis
+from gcsched.model.hours import work_backwards, worked
+from gcsched.model.instance import Instance, Job, Machine, Objective, millis
 from gcsched.model.schedule import Assignment, Schedule
 from gcsched.support.text import printable
+
+_DAY = 86_400
+_SHORTEST_NIGHT = 4 * 3600
 
 
 @dataclass(frozen=True, slots=True)
 class PlannedJob:
-    """A job in its place. Its `setup` seconds of work are shown as late as they can be, from `setup_start`."""
+    """A job in its place. Its `setup` seconds of work are shown as late as they can be, from `setup_start`.
+
+    In a replan it has a `status`, and `was` is its row in the old plan if that differs.
+    """
 
     job: Job
     machine: str
@@ -28,6 +36,16 @@ class PlannedJob:
     start: float
     end: float
     late: float
+    status: Status = ""
+    was: Assignment | None = None
+
+
+class CarriedOver(NamedTuple):
+    """What is left when the working day ends: jobs, their orders, and their seconds of work from then on."""
+
+    jobs: int
+    orders: int
+    work: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,13 +77,23 @@ class Plan:
         """Raises InputError for a schedule that breaks a rule: nobody should be handed one."""
         if faults := violations(instance, schedule):
             raise InputError(list_faults(f"the schedule for {instance.name or 'this day'}", faults))
-        by_id = {job.id: job for job in instance.jobs}
-        by_machine: dict[str, list[tuple[Assignment, Job]]] = defaultdict(list)
-        for row in sorted(schedule.jobs, key=lambda row: (row.start, row.end)):
-            by_machine[row.machine].append((row, by_id[row.id]))
-        jobs = tuple(job for machine in instance.machines for job in _line(instance, machine, by_machine[machine.id]))
-        schedule = replace(schedule, date=instance.date)
-        return cls(instance, schedule, jobs, _orders(jobs), tuple(open_orders(instance, schedule.jobs)))
+        day, changes = schedule.amend(instance), Changes(schedule)
+        steps = sequences(day, schedule.jobs, schedule.revision)
+        jobs = tuple(job for machine in day.machines for job in _line(day, machine, steps[machine.id], changes))
+        pallets = tuple(open_orders(day, schedule.jobs, schedule.revision))
+        return cls(day, schedule.made_for(day), jobs, _orders(jobs), pallets)
+
+    def tardiness(self, objective: Objective) -> float:
+        return total_tardiness(self.instance, self.schedule.jobs, objective)
+
+    @cached_property
+    def carried_over(self) -> CarriedOver:
+        opening = min(machine.available_from for machine in self.instance.machines)
+        ends = {machine.id: _day_end(machine, opening) for machine in self.instance.machines}
+        breaks = {machine.id: machine.merged_breaks() for machine in self.instance.machines}
+        left = [line for line in self.jobs if millis(line.end) > ends[line.machine]]
+        work = sum(worked(breaks[x.machine], max(millis(x.start), ends[x.machine]), millis(x.end)) for x in left)
+        return CarriedOver(len(left), len({line.job.order for line in left}), work / 1000)
 
     @cached_property
     def clock(self) -> Clock:
@@ -107,24 +135,25 @@ def title_of(instance: Instance, width: int = 80) -> str:
     return f"{name}, " * bool(name) + f"{instance.date:%a} {instance.date}"
 
 
-def _line(instance: Instance, machine: Machine, rows: Sequence[tuple[Assignment, Job]]) -> Iterator[PlannedJob]:
-    breaks, before = machine.merged_breaks(), None
-    for position, (row, job) in enumerate(rows, 1):
-        setup = setup_time(instance, before, job)
-        setup_start = _work_backwards(breaks, millis(row.start), setup) / 1000
-        late = max(0, millis(row.end) - millis(job.due)) / 1000
-        yield PlannedJob(job, machine.id, position, setup_start, setup / 1000, row.start, row.end, late)
+def _line(instance: Instance, machine: Machine, steps: Sequence[Step], changes: Changes) -> Iterator[PlannedJob]:
+    breaks, before, position = machine.merged_breaks(), None, 0
+    for row, job, listed in steps:
+        if listed:
+            position += 1
+            setup = setup_time(instance, before, job)
+            setup_start = work_backwards(breaks, millis(row.start), setup) / 1000
+            late = max(0, millis(row.end) - millis(job.due)) / 1000
+            times = setup_start, setup / 1000, row.start, row.end, late
+            yield PlannedJob(job, machine.id, position, *times, changes.status(row), changes.before.get(job.id))
         before = job
 
 
-def _work_backwards(breaks: Sequence[tuple[int, int]], end: int, work: int) -> int:
-    """The latest time from which `work` is done by `end`, all in milliseconds."""
-    for index in reversed(range(bisect_right(breaks, end, key=lambda pause: pause[1]))):
-        pause_start, pause_end = breaks[index]
-        if work <= end - pause_end:
-            break
-        work, end = work - (end - pause_end), pause_start
-    return end - work
+def _day_end(machine: Machine, opening: float) -> int:
+    """In milliseconds: 24 hours after its start, or earlier if it goes off for the night around then."""
+    begins = machine.available_from if machine.available_from < opening + _DAY else opening
+    end, night = millis(begins + _DAY), millis(_SHORTEST_NIGHT)
+    nights = (first for first, last in machine.merged_breaks() if last - first >= night and last >= end - night)
+    return min([end, *nights])
 
 
 def _orders(jobs: Sequence[PlannedJob]) -> tuple[PlannedOrder, ...]:

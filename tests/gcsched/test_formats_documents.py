@@ -99,7 +99,7 @@ def test_any_value_in_any_place_is_read_or_refused(seed, data):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (DAY.replace('"version": 1', '"version": 2, "new": 0'), "upgrade gcsched"),
+        (DAY.replace('"version": 1', '"version": 3, "new": 0'), "upgrade gcsched"),
         (DAY.replace("gcsched-instance", "gcsched-schedule"), "not 'gcsched-instance'"),
         (DAY.replace('"capacity": 2', '"capacity": 2, "capacity": 9'), "'capacity' is given twice"),
         (DAY.replace('"L001"', '"\\ud800"'), "not valid Unicode"),

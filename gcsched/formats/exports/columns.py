@@ -26,6 +26,8 @@ _DATE = re.compile(
     r"(plan(ning|ned)?|work(ing)?|pick(ing)?|pack(ing)?|ship(ping|ment)?|delivery|dispatch|production)?(date|day)"
     r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
 )
+_DONE = ("done", "finished", "completed", "erledigt", "fertig")
+_MACHINES = ("machines", "allowedmachines", "allowedmachine", "eligiblemachines")
 _STATUS = re.compile(r"stat(us|ut|o)|state$|estado|^[eé]tat")
 _UNIT = re.compile(r"(duration|time|work|dauer|zeit)?(units?|uom|unitofmeasure|einheit|unit[eéà]|unidad|eenheid)\d*")
 _DATE_WORD, _TIME_WORD = re.compile("date|datum|fecha|data|day"), re.compile("time|(uhr)?zeit|heure|h?ora|tijd")
@@ -37,10 +39,21 @@ def filter_on(heading: str) -> str:
     return f"(skip by {heading})"
 
 
+def rule_column(heading: str, shop: Shop) -> str:
+    """The name under which a column is read that a rule on machines goes by. It may be one that is read anyway."""
+    read = ("order", *(rule.attribute for rule in shop.setups))
+    return next((name for name in read if fold(name) == fold(heading)), f"(allowed by {heading})")
+
+
+def _rule_columns(shop: Shop) -> dict[str, Sequence[str]]:
+    headings = [heading for rule in shop.allowed for heading in (*rule.when, *rule.unless)]
+    return {name: [heading] for heading in headings if (name := rule_column(heading, shop)).startswith("(")}
+
+
 def wanted_headings(shop: Shop) -> Headings:
     """The columns to look for, under the names that the shop file gives them or else under their own."""
     wanted: dict[str, Sequence[str]] = {rule.attribute: [rule.attribute] for rule in shop.setups}
-    wanted |= HEADINGS | {filter_on(heading): [heading] for heading in shop.table.skip}
+    wanted |= HEADINGS | {filter_on(heading): [heading] for heading in shop.table.skip} | _rule_columns(shop)
     for name, headings in shop.columns.items():
         wanted[name], wanted[second_of(name)] = headings[:1], headings[1:]
     if shop.table.number_jobs:
@@ -73,6 +86,11 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
     for column in spare:
         if "date" not in shop.columns and is_date(column.heading):
             columns.setdefault("date", column)
+        elif "done" not in shop.columns and fold(column.heading) in _DONE:
+            columns.setdefault("done", column)
+        elif "machines" not in shop.columns and fold(column.heading) in _MACHINES:
+            remedy = f'set machines = {quoted(column.heading)} under [columns] in the shop file, or else machines = ""'
+            faults.note(f"the column {show(column.heading)} is not read; to keep each line to its machines, {remedy}.")
         elif is_status(column.heading) or CANCELLED.fullmatch(column.heading):
             columns[f"{STATUS} {column.index}"] = column
         elif "duration" in columns and holds_units(column, cell_at(first, column.index), columns["duration"]):
@@ -119,7 +137,10 @@ def _check_missing(
     headings: Headings, columns: dict[str, Column], spare: list[str], shop: Shop, place: str, faults: Faults
 ) -> None:
     required = {"job", "order", "due", *(rule.attribute for rule in shop.setups), *map(filter_on, shop.table.skip)}
-    required |= {key for name in shop.columns for key in (name, second_of(name))}
+    required |= {key for name in shop.columns for key in (name, second_of(name))} | set(_rule_columns(shop))
+    required -= {name for name in ("machines", "done") if not shop.is_attribute(name) and not shop.columns.get(name)}
+    if shop.has_column("done"):  # The morning's export need not have it.
+        required.remove("done")
     if shop.seconds_per_piece is None and "seconds_per_piece" not in columns:
         required.add("duration")
     elif "duration" not in columns:
@@ -139,6 +160,8 @@ def _remedy(name: str, near: str | None, columns: dict[str, Column], shop: Shop)
     hint = f"did you mean {show(near)}? Then" if near else "if it has another name,"
     if name in map(filter_on, shop.table.skip):
         return f"{hint} correct `skip` under [table] in the shop file"
+    if name in _rule_columns(shop):
+        return f"{hint} correct it under [[allowed]] in the shop file"
     if name in map(second_of, shop.columns):
         return f"{hint} correct it under [columns] in the shop file"
     remedy = f'{hint} set {name} = "{near if near and near.isprintable() else "..."}" under [columns] in the shop file'

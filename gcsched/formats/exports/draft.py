@@ -92,10 +92,12 @@ def _shop(found: _Found) -> Iterator[Setting]:
     yield Setting("", "capacity = 3", "the pallet places; without it there is no limit", True, in_force=False)
     if "duration" not in found and "seconds_per_piece" not in found:
         yield Setting("", "seconds_per_piece = 3", "the time that one piece takes", True, in_force=False)
+    yield Setting("", 'objective = "orders"', "count each order's lateness once, not each line's", in_force=False)
     has_offsets = any(m.zone for profile in found.get("due", ()) for m in profile.moments.values())
     yield Setting("", 'timezone = "Europe/Berlin"', "for UTC times and daylight saving", has_offsets, in_force=False)
     yield Setting("[[machines]]", 'id = "Machine 1"', "one such block for each machine", True)
     yield Setting("[[machines]]", 'available_from = "06:00"', "when it starts", True)
+    yield Setting("[[machines]]", 'hours = ["06:00", "14:00"]', "each day's shift; breaks then recur", in_force=False)
     yield Setting("[[machines]]", 'breaks = [["09:00", "09:15"]]', "if it has any", in_force=False)
     yield Setting("[[machines]]", "speed = 1.2", "a larger number is slower", in_force=False)
     heading = found["article"][0].column.heading if "article" in found else "article"

@@ -5,23 +5,25 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from gcsched import limits
+from gcsched.formats.exports.allowed import allowed_machines
 from gcsched.formats.exports.cells import to_label
 from gcsched.formats.exports.days import Days
 from gcsched.formats.exports.lines import Lines
 from gcsched.formats.exports.moments import Moments
+from gcsched.formats.exports.progress import done_lines
 from gcsched.formats.exports.sanity import Review
 from gcsched.formats.exports.work import Work, quantity
 from gcsched.formats.faults import Faults, in_table, show
 from gcsched.formats.headings import second_of
+from gcsched.formats.horizon import machines_on
 from gcsched.formats.instance_json import checked_instance
 from gcsched.formats.shop import Shop
 from gcsched.formats.table import Table
 from gcsched.formats.times import format_clock
 from gcsched.model.clock import Clock
-from gcsched.model.instance import Instance, Job, Machine
+from gcsched.model.instance import Instance, Job
 
 _ONE_DAY = 'set date = "" under [columns] in the shop file'
 _MANY_DAYS = 'if the table holds many days, set date = "..." under [columns] in the shop file'
@@ -43,6 +45,7 @@ class Export:
         self.work = Work(lines)
         self.weights = lines.read("weight", quantity(lines, limits.MAX_WEIGHT), 1.0, optional=True)
         self.attributes = {rule.attribute: self._attribute(rule.attribute) for rule in shop.setups}
+        self.allowed = allowed_machines(lines, self.ids)
         self._notes: defaultdict[str, list[tuple[dt.date | None, str]]] = defaultdict(list)
 
     def day(self, date: dt.date | None = None) -> Instance:
@@ -64,6 +67,14 @@ class Export:
             remedy = f"to keep the others as a backlog, {_ONE_DAY}"
             self.faults.note(f"{days.describe_history()}, and only the lines of {date} are planned; {remedy}.")
         return self._instances({date: days.history[date]})[0]
+
+    def day_with_progress(self, date: dt.date | None) -> tuple[Instance, frozenset[str] | None]:
+        """The same day, and its jobs that are reported as done."""
+        flags, day = done_lines(self.lines), self.day(date)
+        if flags is None:
+            return day, None
+        indexes = self.days.history[day.date] if self.days.history else range(len(flags))
+        return day, frozenset(job.id for job, index in zip(day.jobs, indexes, strict=True) if flags[index])
 
     def all_days(self) -> list[Instance]:
         """Each day of a history, with its date as its origin, or else the one day."""
@@ -88,9 +99,9 @@ class Export:
         for date, indexes in days.items():
             labels = {"name": f"{self.name}-{date}", "origin": str(date)} if self.days.history else {"name": self.name}
             day = checked_instance(
-                self.faults, jobs=jobs[date], machines=[_on(clocks[date], machine) for machine in self.shop.machines],
+                self.faults, jobs=jobs[date], machines=machines_on(self.shop, date, clocks[date], jobs[date]),
                 setups=self.shop.setups, capacity=self.shop.capacity, date=date, timezone=date and self.shop.timezone,
-                **labels,
+                objective=self.shop.objective, **labels,
             )  # fmt: skip
             instances.append(day)
             for kind, text in Review(day, indexes, self.moments, has_unit=self.work.has_unit).doubts():
@@ -117,7 +128,7 @@ class Export:
                 self.lines.fault(index, "due" if abs(due) > limits.MAX_SECONDS else "release", over)
             values = {attribute: values[index] for attribute, values in self.attributes.items()}
             order, duration = self.orders[index], self.work.seconds[index]
-            jobs.append(Job(name, order, duration, due, release, self.weights[index], values))
+            jobs.append(Job(name, order, duration, due, release, self.weights[index], values, self.allowed[index]))
         if moved is not None and not workday.stated:
             example = f"{format_clock(self.moments.dues[moved].seconds)} in row {self.lines.numbers[moved]}"
             remedy = "if that is wrong, set day_starts in the shop file"
@@ -153,9 +164,3 @@ class Export:
             place = lines.columns[name].place(lines.numbers[cells.index("")])
             self.faults.note(f"empty cells count as one more {name} for setups: {empty} of them, first {place}.")
         return values
-
-
-def _on(clock: Clock, machine: Machine) -> Machine:
-    """A machine's hours, which the shop file gives by the wall clock."""
-    breaks = tuple((clock.elapsed(start), clock.elapsed(end)) for start, end in machine.breaks)
-    return replace(machine, available_from=clock.elapsed(machine.available_from), breaks=breaks)

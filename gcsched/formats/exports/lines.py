@@ -22,7 +22,7 @@ from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, ce
 
 T = TypeVar("T")
 
-_YES = ("x", "y", "yes", "true", "1", "j", "ja", "wahr", "oui", "si")
+YES = ("x", "y", "yes", "true", "1", "j", "ja", "wahr", "oui", "si")
 _NO_ORDER = frozenset({"NULL", "\\N", '"', "〃"})  # A database's empty cell, and ditto marks.
 _OF_ORDER = ("release", "due", "weight", "date")
 _FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fill_down = true')}"
@@ -113,7 +113,7 @@ class Lines:
 
     def _is_on_first_lines(self, name: str, later: Iterable[int]) -> bool:
         """An attribute or a status may be the order's or the line's. It is the order's if no later line has one."""
-        is_own = name in NUMERIC or name in ("job", second_of("job"))
+        is_own = name in NUMERIC or name in ("job", second_of("job"), "done")
         return not is_own and all(self.cells[name][index] == "" for index in later)
 
     def _skip_rows(self, hidden: Collection[int]) -> None:
@@ -121,10 +121,7 @@ class Lines:
         if options.skip_hidden:
             self._drop([number in hidden for number in self.numbers], "hidden")
         for heading, values in options.skip.items():
-            patterns = [value.casefold().replace("[", "[[]") for value in values]
-            cells = self.cells[filter_on(heading)]
-            skipped = {cell for cell in set(cells) if any(fnmatchcase(_text(cell), pattern) for pattern in patterns)}
-            self._drop([cell in skipped for cell in cells], f"skipped by {show(heading)}")
+            self._drop(self.matching(filter_on(heading), values), f"skipped by {show(heading)}")
         for name in ("pieces", "duration") if options.skip_returns else ():
             if name in self.cells:
                 self._drop(list(map(cache(is_below_zero), self.cells[name])), "returns")
@@ -133,16 +130,22 @@ class Lines:
             count = f"{len(unseen):,} hidden rows were" if unseen[1:] else "1 hidden row was"
             self.faults.note(f"{count} read: {list_rows(unseen)}; {remedy}.")
         for name in self.columns:
-            if name.startswith(STATUS):
+            if name.startswith(STATUS) or name == "done":
                 self._note_cancelled(name, ())
         for heading, values in options.skip.items():
             self._note_cancelled(filter_on(heading), values)
+
+    def matching(self, name: str, values: Sequence[str]) -> list[bool]:
+        """For each line, whether this column has one of the values, in any letter case. `*` stands for any text."""
+        patterns, cells = [value.casefold().replace("[", "[[]") for value in values], self.cells[name]
+        found = {cell for cell in set(cells) if any(fnmatchcase(_text(cell), pattern) for pattern in patterns)}
+        return [cell in found for cell in cells]
 
     def _note_cancelled(self, name: str, skipped: Sequence[str]) -> None:
         """Either a cell says so, or the heading does and the cell says yes."""
         cells, heading = self.cells[name], self.columns[name].heading
         is_flag = CANCELLED.fullmatch(heading) is not None
-        marks = {cell for cell in set(cells) if CANCELLED.fullmatch(_text(cell)) or (is_flag and _text(cell) in _YES)}
+        marks = {cell for cell in set(cells) if CANCELLED.fullmatch(_text(cell)) or (is_flag and _text(cell) in YES)}
         if words := sorted(map(str, marks)):
             rows = list_rows([number for number, cell in zip(self.numbers, cells, strict=True) if cell in marks])
             remedy = in_table(f"skip = {{ {quoted(heading)} = [{', '.join(map(quoted, [*skipped, *words]))}] }}")

@@ -34,13 +34,27 @@ class Review:
     def doubts(self) -> Iterator[tuple[str, str]]:
         """The kind and the text of each, which names a column and a setting."""
         checks = [self._early_dues, self._late_dues, self._late_releases, self._short_work, self._long_work]
-        checks += [self._partial_releases, self._partial_weights, self._clock_change]
+        checks += [self._partial_releases, self._partial_weights, self._clock_change, self._closed, self._undated]
         for check in checks if self.jobs else ():
             if text := check():
                 yield check.__name__, text
 
     def _place(self, name: str, position: int) -> str:
         return self.lines.columns[name].place(self.lines.numbers[self.indexes[position]])
+
+    def _is_closed(self) -> bool:
+        return any(table.hours for table in self.shop.timetables) and self.start >= self.shop.workday.start + DAY
+
+    def _closed(self) -> str | None:
+        if not self._is_closed():
+            return None
+        begins = format_clock(Clock(self.day.date, self.day.timezone).wall(self.start), with_seconds=False)
+        return f"by the shop file no machine works on this day, so the plan begins at {begins}"
+
+    def _undated(self) -> str | None:
+        if self.day.date or not any(table.has_dates for table in self.shop.timetables):
+            return None
+        return "the plan has no date, so the shop's holidays and dated outages do not count; give --date"
 
     def _early_dues(self) -> str | None:
         dues, start = self.written["due"], format_clock(self.shop.first_start, with_seconds=False)
@@ -49,6 +63,8 @@ class Review:
         if self.shop.table.due_time is None and (3 * len(midnight) > len(dues) or set(midnight) & set(early)):
             cause = f"{len(midnight):,} of the due times are at midnight, as in {self._place('due', midnight[0])}"
             return f"{cause}; for a date with no time of day, {in_table('due_time')}"
+        if self._is_closed():
+            return None
         if self.last_due <= self.start:
             first, cause = 0, f"every job is due before work starts at {start}"
         elif early:

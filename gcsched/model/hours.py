@@ -1,0 +1,74 @@
+"""Working time on a machine, and machines that stop for good. Times are milliseconds, and breaks are merged."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gcsched.errors import InputError, list_faults
+from gcsched.limits import MAX_SECONDS
+from gcsched.model.instance import Instance, Machine, millis
+
+Breaks = Sequence[tuple[int, int]]
+
+FOREVER = MAX_SECONDS
+"""The second at which the break of a machine ends that has stopped for good."""
+
+
+def _first_unfinished(breaks: Breaks, time: int) -> int:
+    return bisect_right(breaks, time, key=lambda pause: pause[1])
+
+
+def worked(breaks: Breaks, start: int, end: int) -> int:
+    """The working time between two instants."""
+    met = breaks[_first_unfinished(breaks, start) : bisect_left(breaks, end, key=lambda pause: pause[0])]
+    return max(0, end - start - sum(min(end, last) - max(start, first) for first, last in met)) if start < end else 0
+
+
+def work_forwards(breaks: Breaks, start: int, work: int) -> int:
+    """When `work` begun at `start` is done. With no work, that is the first instant outside a break."""
+    for pause_start, pause_end in breaks[_first_unfinished(breaks, start) :]:
+        if start < pause_start and start + work <= pause_start:
+            break
+        work, start = work - max(0, pause_start - start), pause_end
+    return start + work
+
+
+def work_backwards(breaks: Breaks, end: int, work: int) -> int:
+    """The latest time from which `work` is done by `end`."""
+    for index in reversed(range(_first_unfinished(breaks, end))):
+        pause_start, pause_end = breaks[index]
+        if work <= end - pause_end:
+            break
+        work, end = work - (end - pause_end), pause_start
+    return end - work
+
+
+def down_since(breaks: Breaks, time: int) -> int:
+    """The start of the break that `time` lies in, or else `time`."""
+    return min([time, *(start for start, _ in breaks[_first_unfinished(breaks, time) :][:1])])
+
+
+def in_service(instance: Instance, since: float = -FOREVER) -> Instance:
+    """The day without the machines that have stopped for good by `since`, or before they begin."""
+
+    def is_gone(machine: Machine) -> bool:
+        return work_forwards(machine.merged_breaks(), millis(max(since, machine.available_from)), 0) >= millis(FOREVER)
+
+    gone = {machine.id for machine in instance.machines if machine.breaks and is_gone(machine)}
+    if not gone or not instance.jobs:
+        return instance
+    stranded = [
+        f"job {job.id!r} of order {job.order!r}: no machine may run it, as {', '.join(map(repr, job.machines))} "
+        "stopped for good"
+        for job in instance.jobs
+        if job.machines is not None and gone.issuperset(job.machines)
+    ]
+    if len(gone) == len(instance.machines):
+        stranded = ["every machine has stopped for good, and jobs are left"]
+    if stranded:
+        raise InputError(list_faults(instance.name or "this day", stranded))
+    jobs = (
+        replace(job, machines=tuple(name for name in job.machines if name not in gone)) if job.machines else job
+        for job in instance.jobs
+    )
+    return replace(instance, jobs=tuple(jobs), machines=tuple(m for m in instance.machines if m.id not in gone))
