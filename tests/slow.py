@@ -24,7 +24,11 @@ class SlowShop:
         self.free_at = [millis(machine.available_from) for machine in instance.machines]
         self.sequences = [[] for _ in instance.machines]
         self.slots = [-math.inf] * (instance.capacity or len(instance.jobs))
-        self.opened_at, self.ends, self.cost = {}, {}, 0.0
+        self.opened_at, self.ends, self.costs = {}, {}, {}
+
+    @property
+    def cost(self):
+        return sum(self.costs.values())
 
     def last_job(self, m):
         return self.instance.jobs[self.sequences[m][-1]] if self.sequences[m] else None
@@ -36,8 +40,10 @@ class SlowShop:
         return [j for j in self.remaining() if self.slots or self.instance.jobs[j].order in self.opened_at]
 
     def place(self, j, m):
-        """Return whether the job's order could get a slot."""
+        """Return whether the job may run there, and its order could get a slot."""
         job, machine = self.instance.jobs[j], self.instance.machines[m]
+        if job.machines and machine.id not in job.machines:
+            return False
         mates = [k for k, other in enumerate(self.instance.jobs) if other.order == job.order]
         needs_slot = len(mates) > 1 or job.duration > 0
         if needs_slot and job.order not in self.opened_at:
@@ -49,7 +55,8 @@ class SlowShop:
         start = after_work(breaks, max(ready, millis(job.release), self.opened_at.get(job.order, -math.inf)), 0)
         self.ends[j] = self.free_at[m] = after_work(breaks, start, round(job.duration * 1000 * machine.speed))
         self.sequences[m].append(j)
-        self.cost += job.weight * max(0, self.ends[j] - millis(job.due))
+        payer = job.order if self.instance.objective == "orders" else j
+        self.costs[payer] = max(self.costs.get(payer, 0), job.weight * (self.ends[j] - millis(job.due)))
         if needs_slot and all(k in self.ends for k in mates):
             self.slots.append(max(self.ends[k] for k in mates))
         return True

@@ -4,6 +4,7 @@ import csv
 import random
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from gcsched.model.instance import Instance, Job, Machine, SetupRule
@@ -21,7 +22,7 @@ def run_module(module, *arguments, cwd=ROOT, **options):
 
 
 def random_instance(seed, jobs=12, machines=3):
-    """A day of up to `jobs` jobs that uses everything the format allows."""
+    """A day of up to `jobs` jobs that uses everything the paper's problem allows."""
     rng = random.Random(seed)
     count = rng.randint(max(1, jobs // 2), jobs)
     shop = []
@@ -52,3 +53,14 @@ def random_instance(seed, jobs=12, machines=3):
     ]
     capacity = rng.choice([None, 1, 2, 3, max(1, orders // 3)])
     return Instance(shop, lines, rng.sample(rules, rng.randint(0, 4)), capacity, f"random-{seed}")
+
+
+def floor_instance(seed, jobs=12, machines=3):
+    """The same, mostly with allowed machines, and by either objective."""
+    instance, rng = random_instance(seed, jobs, machines), random.Random(f"floor {seed}")
+    ids, share = [machine.id for machine in instance.machines], rng.choice([0, 0.3, 0.9])
+    lines = [
+        replace(job, machines=tuple(rng.sample(ids, rng.randint(1, len(ids))))) if rng.random() < share else job
+        for job in instance.jobs
+    ]
+    return replace(instance, jobs=lines, objective=rng.choice(["jobs", "orders"]))

@@ -31,13 +31,14 @@ from gcsched.kernels.timing import (
     Floor,
     Solution,
     index,
+    machine_after,
+    may_run,
     new_floor,
     new_solution,
     next_machine,
     place,
     reset,
     setup_time,
-    tardiness,
 )
 
 CUT_MASS = 1e-6  # jobs that are left unscored hold less than this share of a step's probability
@@ -92,7 +93,11 @@ def run_ants(
         cost = 0.0
         for step in range(len(day.jobs)):
             m = next_machine(ant.floor)
-            count, top = score_candidates(day, ant, trails, m)
+            while True:
+                count, top = score_candidates(day, ant, trails, m)
+                if top > _NO_SCORE:
+                    break
+                m = machine_after(ant.floor, m)  # this one may run no candidate
             chosen = _best_place(ant.score, count) if greedy else draw(ant.score, count, top, ant.tickets, rng)
             job = ant.shortlist.job[index(chosen)]
             ant.solution.jobs[step], ant.solution.machines[step] = job, m
@@ -108,6 +113,9 @@ def run_ants(
 def begin(day: Day, ant: Ant) -> None:
     reset(day, ant.floor)
     shortlists.empty(ant.shortlist)
+    for order in range(len(day.orders)):
+        if day.orders[order].opened_at != NEVER:
+            shortlists.open_order(day, ant.shortlist, order)
     refill(ant.remaining, ant.whole_day)
     for m in range(len(ant.placed)):
         ant.placed[m] = 0
@@ -122,7 +130,7 @@ def assign(day: Day, ant: Ant, job: int, m: int) -> float:
     shortlists.take(ant.shortlist, job)
     remove(day, ant.remaining, job)
     ant.placed[index(m)] += 1
-    return tardiness(day, job, place(day, ant.floor, job, m)[1])
+    return place(day, ant.floor, job, m)[2]
 
 
 @inline
@@ -170,10 +178,12 @@ def _score_heuristic(day: Day, ant: Ant, m: int, first: int, stop: int, per_slac
         score[k] = ant.beta * columns[LOG_RATIO, k] - per_slack * slack - setup
     if not in_lanes:
         for k in range(index(first), index(stop)):
-            score[k] -= per_setup * setup_time(day, last, ant.shortlist.job[k])
+            score[k] -= per_setup * setup_time(day, m, last, ant.shortlist.job[k])
     if ant.release_weight > 0:
         for k in range(index(first), index(stop)):
             score[k] -= ant.release_weight * per_slack * max(columns[RELEASE, k] - now, 0.0)
+    for k in range(index(first), index(stop if len(day.allowed) else first)):
+        score[k] = score[k] if may_run(day, ant.shortlist.job[k], m) else _NO_SCORE
     return _largest(score, first, stop)
 
 

@@ -29,9 +29,10 @@ class Shortlist(NamedTuple):
 
 
 def new_shortlist(day: Day) -> Shortlist:
-    jobs, positive = len(day.jobs), day.weight[day.weight > 0]
+    jobs, weight = len(day.jobs), day.line_weight
+    positive = weight[weight > 0]
     log_weight = np.full(jobs, np.log2(positive.min() if len(positive) else 1) + np.log2(_WEIGHT_OF_ZERO))
-    log_weight[day.weight > 0] = np.log2(positive)
+    log_weight[weight > 0] = np.log2(positive)
     log_ratio = log_weight - np.log2(np.maximum(day.duration, 1))
     values = day.setups.value
     latest_start = day.due - day.duration * day.speed.max()

@@ -12,7 +12,7 @@ import numpy as np
 from gcsched.kernels.arrays import NEVER, Day, Floats, Ints
 from gcsched.kernels.budget import SLICE_STEPS, Budget
 from gcsched.kernels.jit import inline, kernel
-from gcsched.kernels.timing import Floor, Solution, copy_of, index, new_floor, place, reset, rewind, tardiness, timed
+from gcsched.kernels.timing import Floor, Solution, copy_of, index, new_floor, place, reset, rewind, timed
 
 TENURE = 10  # moves for which a moved job may not move again; at most half the jobs
 _NEXT, _BEST = range(2)
@@ -37,8 +37,8 @@ def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, budget: 
     best_cost, best, patience = cost, solution, math.ceil(d_ls * jobs / 100)
     free_from, move, floors = np.zeros(jobs, np.int64), 0, (new_floor(day), new_floor(day))
     while patience > 0 and not budget.spent():
-        times = timed(day, solution)[1]
-        lateness = np.where(times.cost > 0, times.cost, times.end - day.due[solution.jobs])
+        late, weight = timed(day, solution)[1].end - day.due[solution.jobs], day.weight[solution.jobs]
+        lateness = np.where(late * weight > 0, late * weight, late)
         at = int(np.argmax(np.where(free_from[solution.jobs] <= move, lateness, -np.inf)))
         move += 1
         free_from[solution.jobs[at]] = move + min(TENURE, jobs // 2)
@@ -78,8 +78,7 @@ def _prepare(day: Day, scan: Scan) -> None:
     scan.trial.orders[day.jobs[scan.job].order].jobs_left -= 1
     if len(day.setups.table) == 0 and not _any_initial_setup(day):
         for k in range(len(scan.rest.jobs)):
-            end = place(day, scan.trial, scan.rest.jobs[k], scan.rest.machines[k])[1]
-            scan.cost_from[k] = tardiness(day, scan.rest.jobs[k], end)
+            scan.cost_from[k] = place(day, scan.trial, scan.rest.jobs[k], scan.rest.machines[k])[2]
         for k in range(len(scan.rest.jobs) - 1, -1, -1):
             scan.cost_from[k] += scan.cost_from[k + 1]
     reset(day, scan.trial)
@@ -89,8 +88,8 @@ def _prepare(day: Day, scan: Scan) -> None:
 @inline
 def _any_initial_setup(day: Day) -> bool:
     longest = 0
-    for setup in day.setups.initial:
-        longest = max(longest, setup)
+    for setup in day.setups.initial.flat:
+        longest = max(longest, int(setup))
     return longest > 0
 
 
@@ -104,12 +103,11 @@ def _scan(day: Day, scan: Scan, to_beat: float, steps: int) -> bool:
         if m == len(day.speed):
             return True
         # A job that opens its order may win it an earlier slot, and then `cost_from` is no bound.
-        bounded = scan.prefix.orders[order].opened_at != NEVER or day.capacity == len(scan.prefix.orders)
+        bounded = scan.prefix.orders[order].opened_at != NEVER or not day.limited
         cost, k, job = scan.costs[0], at, scan.job
         while neighbour != scan.home:
-            end = place(day, scan.trial, job, m)[1]
-            cost += tardiness(day, job, end)
-            if end == NEVER or cost + bounded * scan.cost_from[index(k)] >= scan.costs[1]:
+            cost += place(day, scan.trial, job, m)[2]
+            if cost + bounded * scan.cost_from[index(k)] >= scan.costs[1]:
                 break
             if k == last:
                 scan.costs[1], scan.marks[_BEST] = cost, neighbour
@@ -118,10 +116,10 @@ def _scan(day: Day, scan: Scan, to_beat: float, steps: int) -> bool:
         if scan.costs[1] < to_beat:
             return True
         if neighbour < last:
-            end = place(day, scan.prefix, rest.jobs[at], rest.machines[at])[1]
+            _, end, paid = place(day, scan.prefix, rest.jobs[at], rest.machines[at])
             if end == NEVER:  # the job's order is still open, so no later neighbour has a slot either
                 return True
-            scan.costs[0] += tardiness(day, rest.jobs[at], end)
+            scan.costs[0] += paid
         rewind(day, scan.trial, scan.prefix, rest.jobs, at, min(k + 1, last))
         scan.trial.orders[order] = scan.prefix.orders[order]
         scan.marks[_NEXT] += 1

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.model.instance import Instance, Job, SetupRule, millis
+from gcsched.model.request import Underway
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Records = NDArray[Any]
 
 NEVER = 2**60
@@ -32,6 +34,10 @@ JOB = np.dtype(
     ],
     align=True,
 )
+# An order that has not begun has `opened_at == NEVER`. By order, `cost` is that of its dearest job so far.
+ORDER = np.dtype(
+    [("jobs_left", np.int64), ("opened_at", np.int64), ("closes_at", np.int64), ("cost", np.float64)], align=True
+)
 
 
 class Setups(NamedTuple):
@@ -47,7 +53,7 @@ class Setups(NamedTuple):
     size: Ints  # [rule]
     offset: Ints  # [rule]
     table: Ints
-    initial: Ints  # [job], summed over the rules
+    initial: Ints  # [machine, job], summed over the rules; one row if it is the same on all
     change_0: int  # copies of `on_change`
     change_1: int
 
@@ -68,7 +74,12 @@ class Day(NamedTuple):
     breaks: Ints  # [k, (start, end)]; machine m's begin at first_break[m], and end with one that starts at NEVER
     first_break: Ints
     setups: Setups
-    capacity: int  # the number of orders when there is no limit
+    capacity: int  # at most the number of orders
+    limited: bool  # whether an order may have to wait for a slot
+    orders: Records  # of ORDER, before any job is placed; `jobs_left` is not set
+    slot_free_at: Ints  # as a `Floor` has it before any job is placed
+    allowed: Flags  # [job, machine]; no rows if every job may run anywhere
+    by_order: bool  # whether an order costs as much as its dearest job
 
     @property
     def has_setups(self) -> bool:
@@ -96,18 +107,32 @@ class Day(NamedTuple):
     def order(self) -> Ints:
         return self.jobs["order"].astype(np.int64)
 
+    @property
+    def line_weight(self) -> Floats:
+        """The weights that stand for the objective in a sum over jobs: by order, each job has its share of the work."""
+        if not self.by_order:
+            return self.weight
+        work = np.maximum(self.duration, 1)
+        return np.asarray(self.weight * work / np.bincount(self.order, work)[self.order])
 
-def to_day(instance: Instance) -> Day:
+    @property
+    def unopened(self) -> Flags:
+        """[job]: whether its order has yet to take a slot."""
+        return np.asarray(self.orders["opened_at"][self.order] == NEVER)
+
+
+def to_day(instance: Instance, underway: Underway | None = None) -> Day:
     """The arrays of a validated instance."""
-    jobs, machines = instance.jobs, instance.machines
-    setups, records = _to_setups(instance.setups, jobs), np.zeros(len(jobs), JOB)
+    jobs, machines, underway = instance.jobs, instance.machines, underway or Underway({}, {})
+    setups, records = _to_setups(instance, underway), np.zeros(len(jobs), JOB)
     records["release"], records["due"] = _millis([job.release for job in jobs]), _millis([job.due for job in jobs])
     records["duration"] = np.array([job.duration for job in jobs], np.float64) * 1000
     records["weight"], records["order"] = [job.weight for job in jobs], _codes(job.order for job in jobs)
     for rule, values in enumerate(setups.value.T[:3]):
         records[f"value_{rule}"] = values
     order_jobs, order_first = group_by(records["order"])
-    orders = len(order_first) - 1
+    orders, slots = _pallets(instance, underway)
+    unopened = np.count_nonzero(orders["opened_at"] == NEVER)
     breaks = [[*machine.merged_breaks(), (NEVER, NEVER)] for machine in machines]
     return Day(
         jobs=records,
@@ -118,7 +143,12 @@ def to_day(instance: Instance) -> Day:
         breaks=np.array([pause for pauses in breaks for pause in pauses], np.int64),
         first_break=_offsets([len(pauses) for pauses in breaks])[:-1],
         setups=setups,
-        capacity=int(min(instance.capacity or orders, orders)),
+        capacity=int(len(slots) + len(orders) - unopened),
+        limited=bool(np.count_nonzero(slots == -NEVER) < unopened),
+        orders=orders,
+        slot_free_at=np.concatenate(([len(slots)], slots, np.zeros(len(orders) - unopened, np.int64))),
+        allowed=_allowed(instance),
+        by_order=instance.objective == "orders",
     )
 
 
@@ -127,10 +157,33 @@ def group_by(codes: NDArray[np.integer]) -> tuple[Ints, Ints]:
     return np.argsort(codes, kind="stable").astype(np.int64), _offsets(np.bincount(codes))
 
 
-def _to_setups(rules: Sequence[SetupRule], jobs: Sequence[Job]) -> Setups:
+def _pallets(instance: Instance, underway: Underway) -> tuple[Records, Ints]:
+    """The orders before any job is placed, and when the slots free that they can use and do not hold, latest first."""
+    names = {name: o for o, name in enumerate(dict.fromkeys(job.order for job in instance.jobs))}
+    orders, freed = np.zeros(len(names), ORDER), []
+    orders["opened_at"], orders["closes_at"] = NEVER, -NEVER
+    for name, (until, cost) in underway.orders.items():
+        if name in names:
+            orders[names[name]] = (0, -NEVER, millis(until), cost * 1000)
+        else:
+            freed.append(millis(until))
+    unopened = len(names) - len(underway.orders) + len(freed)
+    empty = min(instance.capacity - len(underway.orders), unopened) if instance.capacity else unopened
+    return orders, np.array([*[-NEVER] * empty, *sorted(freed)][:unopened][::-1], np.int64)
+
+
+def _allowed(instance: Instance) -> Flags:
+    lists, ids = [job.machines and tuple(job.machines) for job in instance.jobs], [m.id for m in instance.machines]
+    rows = np.array([[names is None or name in names for name in ids] for names in dict.fromkeys(lists)], bool)
+    return np.zeros((0, len(ids)), bool) if rows.all() else rows[_codes(lists)]
+
+
+def _to_setups(instance: Instance, underway: Underway) -> Setups:
+    rules, jobs = instance.setups, instance.jobs
+    last_jobs = [underway.last_jobs.get(machine.id) for machine in instance.machines] if underway.last_jobs else [None]
     plain = [rule for rule in rules if not rule.matrix]
     lanes = [*(plain + [None, None])[:2], *plain[2:], *(rule for rule in rules if rule.matrix)]  # noqa: RUF005
-    value, initial = np.zeros((len(jobs), len(lanes)), np.int64), np.zeros(len(jobs), np.int64)
+    value, initial = np.zeros((len(jobs), len(lanes)), np.int64), np.zeros((len(last_jobs), len(jobs)), np.int64)
     tables = [np.zeros((0, 0), np.int64)] * len(lanes)
     for r, rule in enumerate(lanes):
         if rule is None:
@@ -139,8 +192,9 @@ def _to_setups(rules: Sequence[SetupRule], jobs: Sequence[Job]) -> Setups:
         named = sorted(set(rule.matrix).union(*rule.matrix.values()).intersection(labels))
         value[:, r] = _codes([*named, *labels])[len(named) :]
         tables[r] = _table(rule, {label: k for k, label in enumerate(named)})
-        if rule.initial:
-            initial += _millis([rule.initial.get(label, 0) for label in labels])
+        values, codes = list(dict.fromkeys(labels)), _codes(labels)
+        for row, last in zip(initial, last_jobs, strict=True):
+            row += _first_setups(rule, last, values)[codes]
     on_change = _millis([rule.on_change if rule else 0 for rule in lanes])
     return Setups(
         value=value,
@@ -152,6 +206,13 @@ def _to_setups(rules: Sequence[SetupRule], jobs: Sequence[Job]) -> Setups:
         change_0=int(on_change[0]),
         change_1=int(on_change[1]),
     )
+
+
+def _first_setups(rule: SetupRule, last: Job | None, values: Sequence[str]) -> Ints:
+    if last is None:
+        return _millis([rule.initial.get(value, 0) for value in values])
+    row = rule.matrix.get(source := last.attributes[rule.attribute], {})
+    return _millis([row.get(value, rule.on_change * (value != source)) for value in values])
 
 
 def _table(rule: SetupRule, index: dict[str, int]) -> Ints:

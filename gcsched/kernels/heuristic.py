@@ -41,7 +41,8 @@ class Heuristic:
         stats = {"seconds": 0.0, "iterations": 0, self.unit: 0}
         if not instance.jobs:
             return Result(Schedule((), 0.0, stats=stats), ())
-        day, stop, lock, trace = to_day(instance), threading.Event(), threading.Lock(), [(0.0, math.inf)]
+        day = to_day(instance, request.underway)
+        stop, lock, trace = threading.Event(), threading.Lock(), [(0.0, math.inf)]
         team, first = Team(request.workers), to_solution(instance, request.start) if request.start else None
 
         def record(elapsed: float, tardiness: float) -> None:

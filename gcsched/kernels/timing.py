@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints, Records, Setups
+from gcsched.kernels.arrays import NEVER, NO_JOB, ORDER, Day, Ints, Records, Setups
 from gcsched.kernels.jit import inline, kernel, subroutine
 
 INFEASIBLE = np.inf
 _MACHINE = np.dtype([(name, np.int64) for name in ("free_at", "last_job", "next_break", "break_at")], align=True)
-_ORDER = np.dtype([(name, np.int64) for name in ("jobs_left", "opened_at", "closes_at")], align=True)
 
 
 class Floor(NamedTuple):
-    """The state after some jobs were placed. An order that has not begun has `opened_at == NEVER`."""
+    """The state after some jobs were placed."""
 
     machines: Records
     orders: Records
     slot_free_at: Ints  # cell 0 counts the slots that no order holds; their times follow, latest first
+    owed: Ints  # one cell: a hash of the costs that open orders have run up and not yet paid
 
 
 class Solution(NamedTuple):
@@ -36,14 +36,14 @@ class Times(NamedTuple):
 
     start: Ints
     end: Ints
-    cost: Floats
 
 
 def new_floor(day: Day) -> Floor:
     return Floor(
         np.zeros(len(day.speed), _MACHINE),
-        np.zeros(len(day.order_first) - 1, _ORDER),
+        np.zeros(len(day.orders), ORDER),
         np.zeros(day.capacity + 1, np.int64),
+        np.zeros(1, np.int64),
     )
 
 
@@ -52,7 +52,7 @@ def new_solution(day: Day) -> Solution:
 
 
 def new_times(day: Day) -> Times:
-    return Times(np.zeros(len(day.jobs), np.int64), np.zeros(len(day.jobs), np.int64), np.zeros(len(day.jobs)))
+    return Times(np.zeros(len(day.jobs), np.int64), np.zeros(len(day.jobs), np.int64))
 
 
 def copy_of(solution: Solution) -> Solution:
@@ -60,7 +60,7 @@ def copy_of(solution: Solution) -> Solution:
 
 
 def timed(day: Day, solution: Solution) -> tuple[float, Times]:
-    """A solution's cost in weighted milliseconds (INFEASIBLE if it runs out of slots) and its times."""
+    """A solution's cost in weighted milliseconds (INFEASIBLE if a job cannot be placed) and its times."""
     times = new_times(day)
     return decode(day, new_floor(day), solution, times), times
 
@@ -70,11 +70,10 @@ def decode(day: Day, floor: Floor, solution: Solution, times: Times) -> float:
     reset(day, floor)
     total = 0.0
     for k in range(len(solution.jobs)):
-        times.start[k], times.end[k] = place(day, floor, solution.jobs[k], solution.machines[k])
+        times.start[k], times.end[k], cost = place(day, floor, solution.jobs[k], solution.machines[k])
         if times.end[k] == NEVER:
             return INFEASIBLE
-        times.cost[k] = tardiness(day, solution.jobs[k], times.end[k])
-        total += times.cost[k]
+        total += cost
     return total
 
 
@@ -85,11 +84,11 @@ def reset(day: Day, floor: Floor) -> None:
         machine.free_at, machine.last_job = day.available[m], NO_JOB
         machine.next_break, machine.break_at = day.first_break[m], day.breaks[day.first_break[m], 0]
     for o in range(len(floor.orders)):
-        order = floor.orders[o]
-        order.jobs_left, order.opened_at, order.closes_at = day.order_first[o + 1] - day.order_first[o], NEVER, -NEVER
-    for slot in range(1, day.capacity + 1):
-        floor.slot_free_at[slot] = -NEVER
-    floor.slot_free_at[0] = day.capacity
+        floor.orders[o] = day.orders[o]
+        floor.orders[o].jobs_left = day.order_first[o + 1] - day.order_first[o]
+    for slot in range(day.capacity + 1):
+        floor.slot_free_at[slot] = day.slot_free_at[slot]
+    floor.owed[0] = 0
 
 
 @inline
@@ -100,7 +99,8 @@ def rewind(day: Day, floor: Floor, earlier: Floor, jobs: Ints, first: int, stop:
     for k in range(first, stop):
         o = day.jobs[index(jobs[index(k)])].order
         floor.orders[o] = earlier.orders[o]
-    if _is_limited(floor):
+    floor.owed[0] = earlier.owed[0]
+    if day.limited:
         for slot in range(earlier.slot_free_at[0] + 1):
             floor.slot_free_at[slot] = earlier.slot_free_at[slot]
 
@@ -121,6 +121,21 @@ def next_machine(floor: Floor) -> int:
     return first
 
 
+@subroutine
+def machine_after(floor: Floor, passed: int) -> int:
+    """The machine that is free next after `passed`, which is not the last."""
+    first, soonest = 0, NEVER
+    for m in range(len(floor.machines)):
+        if (floor.machines[passed].free_at, passed) < (floor.machines[m].free_at, m) < (soonest, 0):
+            first, soonest = m, floor.machines[m].free_at
+    return first
+
+
+@inline
+def may_run(day: Day, job: int, m: int) -> bool:
+    return len(day.allowed) == 0 or bool(day.allowed[index(job), index(m)])
+
+
 @inline
 def work_time(day: Day, job: int, m: int) -> int:
     facts = day.jobs[index(job)]
@@ -136,10 +151,10 @@ def tardiness(day: Day, job: int, end: int) -> float:
 
 
 @inline
-def setup_time(day: Day, before: int, job: int) -> int:
+def setup_time(day: Day, m: int, before: int, job: int) -> int:
     setups, rules = day.setups, len(day.setups.on_change)
     if before == NO_JOB or rules > 3:
-        return _any_setup_time(setups, before, job)
+        return _any_setup_time(setups, m, before, job)
     source, to = day.jobs[index(before)], day.jobs[index(job)]
     total = setups.change_0 * (source.value_0 != to.value_0) + setups.change_1 * (source.value_1 != to.value_1)
     return int(total + _rule_time(setups, 2, source.value_2, to.value_2) if rules == 3 else total)
@@ -154,9 +169,9 @@ def _rule_time(setups: Setups, rule: int, source: int, to: int) -> int:
 
 
 @subroutine
-def _any_setup_time(setups: Setups, before: int, job: int) -> int:
+def _any_setup_time(setups: Setups, m: int, before: int, job: int) -> int:
     if before == NO_JOB:
-        return int(setups.initial[index(job)])
+        return int(setups.initial[min(m, len(setups.initial) - 1), index(job)])
     total = 0
     for rule in range(len(setups.on_change)):
         total += _rule_time(setups, rule, setups.value[index(before), rule], setups.value[index(job), rule])
@@ -164,18 +179,23 @@ def _any_setup_time(setups: Setups, before: int, job: int) -> int:
 
 
 @inline
-def place(day: Day, floor: Floor, job: int, m: int) -> tuple[int, int]:
-    """Append `job` to machine `m`. Return its start and end, which are NEVER if its order cannot get a slot."""
+def place(day: Day, floor: Floor, job: int, m: int) -> tuple[int, int, float]:
+    """Append `job` to machine `m`. Return its start, its end and what is paid for it.
+
+    The times are NEVER if it may not run there, or its order cannot get a slot. By order, an order's last job pays.
+    """
+    if not may_run(day, job, m):
+        return NEVER, NEVER, INFEASIBLE
     machine, order = floor.machines[index(m)], floor.orders[day.jobs[index(job)].order]
     if order.opened_at == NEVER:
         if order.jobs_left == 1 and day.jobs[index(job)].duration == 0:
             order.opened_at, order.jobs_left = -NEVER, 0  # open for no time at all, it takes and returns no slot
         elif floor.slot_free_at[0] == 0:
-            return NEVER, NEVER
+            return NEVER, NEVER, INFEASIBLE
         else:
-            order.opened_at = _take_slot(floor.slot_free_at) if _is_limited(floor) else -NEVER
+            order.opened_at = _take_slot(floor.slot_free_at) if day.limited else -NEVER
 
-    setup, work = setup_time(day, machine.last_job, job), work_time(day, job, m)
+    setup, work = setup_time(day, m, machine.last_job, job), work_time(day, job, m)
     earliest = max(day.jobs[index(job)].release, order.opened_at)
     start = max(machine.free_at + setup, earliest)
     end = start + work
@@ -188,9 +208,20 @@ def place(day: Day, floor: Floor, job: int, m: int) -> tuple[int, int]:
 
     order.closes_at = max(order.closes_at, end)
     order.jobs_left -= 1
-    if order.jobs_left == 0 and _is_limited(floor):
+    if order.jobs_left == 0 and day.limited:
         _return_slot(floor.slot_free_at, order.closes_at)
-    return start, end
+    cost = tardiness(day, job, end)
+    if day.by_order:
+        before, paid = order.cost, day.orders[day.jobs[index(job)].order].cost
+        order.cost = max(before, cost)
+        cost = order.cost - paid if order.jobs_left <= 0 else 0.0
+        floor.owed[0] += _bits(order.cost if order.jobs_left > 0 else paid) - _bits(before)
+    return start, end, cost
+
+
+@inline
+def _bits(value: float) -> int:
+    return int(np.float64(value).view(np.int64))
 
 
 @inline
@@ -201,11 +232,6 @@ def _after_work(breaks: Ints, pause: int, time: int, work: int) -> tuple[int, in
         time = max(time, breaks[pause, 1])
         pause += 1
     return time + work, pause
-
-
-@inline
-def _is_limited(floor: Floor) -> bool:
-    return len(floor.slot_free_at) <= len(floor.orders)
 
 
 @inline

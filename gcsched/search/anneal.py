@@ -9,7 +9,7 @@ from gcsched.kernels.budget import Budget
 from gcsched.kernels.timing import Solution, timed
 from gcsched.search.chunks import Level, softened
 from gcsched.search.cursor import run_cursor
-from gcsched.search.dispatch import dispatch
+from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.levels import Levels
 from gcsched.search.moves import deal, new_menu
 from gcsched.search.pace import Pace
@@ -35,7 +35,7 @@ class Annealer:
         self, levels: Levels, parameters: SearchParameters, random: np.random.Generator, budget: Budget
     ) -> None:
         self._levels, self._parameters, self._random, self._budget = levels, parameters, random, budget
-        self._job_weight = float(levels.day.weight.mean()) or 1.0
+        self._job_weight = float(levels.day.line_weight.mean()) or 1.0
         self._states: dict[tuple[int, bool], State] = {}
 
     def cool(
@@ -48,6 +48,7 @@ class Annealer:
         softness, state = parameters.softness * soft, self._state(level)
         day = softened(level.day, softness * job_time) if softness else level.day
         if level.dispatch:
+            chunks.machines[:] = ANY_MACHINE
             dispatch(day, state.floor, chunks, parameters.setup_bias)
         load(state, chunks)
         settings = Settings(

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints
 from gcsched.kernels.jit import inline, kernel, zero
-from gcsched.kernels.timing import Floor, Solution, index, new_floor, next_machine, place, reset, tardiness
+from gcsched.kernels.timing import Floor, Solution, index, machine_after, new_floor, next_machine, place, reset
 from gcsched.search.setups import mean_changes, rules_by_cost
 
 Singles = NDArray[np.float32]
-DUE, READY, LATE_TERM, EARLY_TERM, UNOPENED, FAMILY, MINOR, CHANGE, CROWD = range(9)
+DUE, READY, LATE_TERM, EARLY_TERM, UNOPENED, FAMILY, MINOR, CHANGE, CROWD, BARRED = range(10)
 _STORED = MINOR + 1
 _MOST_CANDIDATES = 2000
 _WORST, _NO_SLOT = 1e29, 1e30  # scores
@@ -30,7 +30,7 @@ class Rule(NamedTuple):
 
 class Builder(NamedTuple):
     floor: Floor
-    queue: Ints  # the jobs in the order in which they become candidates: whole orders, by their first date
+    queue: Ints  # the jobs in the order in which they become candidates: whole orders, open ones, then by date
     window: int  # candidates from unopened orders
     origin: int  # of the times in `columns`
     major: int  # the rule whose values are the families
@@ -59,11 +59,11 @@ def new_builder(day: Day, window: int) -> Builder:
     families = family.max() + 1
     changes = np.full((size + 1, size + 1), setups.on_change[major], np.float32)
     changes[:size, :size] = setups.matrix(major)
-    weight = np.maximum(day.weight / (day.weight.mean() or 1), 1e-6)
+    weight = np.maximum(day.line_weight / (day.line_weight.mean() or 1), 1e-6)
     first_dates = np.minimum.reduceat(np.maximum(day.due, day.release)[day.order_jobs], day.order_first[:-1])
     return Builder(
         floor=new_floor(day),
-        queue=np.lexsort((day.due, day.order, first_dates[day.order])),
+        queue=np.lexsort((day.due, day.order, first_dates[day.order], day.unopened)),
         window=window,
         origin=origin,
         major=int(major),
@@ -72,7 +72,7 @@ def new_builder(day: Day, window: int) -> Builder:
         minor=setups.value[:, minor].copy(),
         due=(day.due - origin).astype(np.float64),
         length=np.minimum((day.duration * day.speed.mean() + day.jobs["inner_setups"]) / weight, 1e20),
-        columns=np.zeros((CROWD + 1, jobs), np.float32),
+        columns=np.zeros((BARRED + 1, jobs), np.float32),
         job=np.zeros(jobs, np.int64),
         family_at=np.zeros(jobs, np.uint32),
         place_of=np.zeros(jobs, np.int64),
@@ -102,12 +102,16 @@ def build(day: Day, builder: Builder, rule: Rule, solution: Solution) -> float:
             _admit(day, builder, rule, job, count, opened_at)
             count, unopened, admitted = count + 1, unopened + (opened_at == NEVER), admitted + 1
         m = next_machine(floor)
-        last, at = floor.machines[m].last_job, _choose(day, builder, rule, m, count)
-        job, count = builder.job[at], count - 1
+        while True:
+            at = _choose(day, builder, rule, m, count)
+            if at >= 0:
+                break
+            m = machine_after(floor, m)
+        job, count, last = builder.job[at], count - 1, floor.machines[m].last_job
         order = day.jobs[index(job)].order
         opens = floor.orders[order].opened_at == NEVER
         solution.jobs[step], solution.machines[step] = job, m
-        cost += tardiness(day, job, place(day, floor, job, m)[1])
+        cost += place(day, floor, job, m)[2]
         if opens:
             for k in range(day.order_first[order], day.order_first[order + 1]):
                 mate = builder.place_of[day.order_jobs[k]]
@@ -146,7 +150,7 @@ def _admit(day: Day, builder: Builder, rule: Rule, job: int, at: int, opened_at:
 
 @inline
 def _choose(day: Day, builder: Builder, rule: Rule, m: int, count: int) -> int:
-    """The place of the best candidate. Single precision throughout, so that it runs as SIMD."""
+    """The place of the best candidate, or -1 if `m` has none. In single precision, so that it runs as SIMD."""
     f32, floor, columns = np.float32, builder.floor, builder.columns
     last, free = floor.machines[m].last_job, floor.slot_free_at[0]
     now, zero = f32(floor.machines[m].free_at - builder.origin), f32(0)
@@ -161,6 +165,8 @@ def _choose(day: Day, builder: Builder, rule: Rule, m: int, count: int) -> int:
         row = index(family if 0 <= family < size else size)
         for k in range(index(count)):
             columns[CHANGE, k] = builder.changes[row, min(builder.family_at[k], np.uint32(size))]
+    for k in range(index(count if len(day.allowed) else 0)):
+        columns[BARRED, k] = 0 if day.allowed[index(builder.job[k]), index(m)] else _NO_SLOT
     per_setup, per_wait, per_crowd = f32(rule.setup), f32(rule.wait), f32(rule.crowd)
     minor_change, least = f32(builder.minor_change), 2**63 - 1
     for k in range(index(count)):
@@ -172,5 +178,6 @@ def _choose(day: Day, builder: Builder, rule: Rule, m: int, count: int) -> int:
         late_term, early_term = columns[LATE_TERM, k], slack + columns[EARLY_TERM, k]
         score = (late_term if slack < zero else early_term) + per_setup * setup + per_wait * wait
         score = min(score + other * per_crowd * columns[CROWD, k], f32(_WORST)) + opening * columns[UNOPENED, k]
+        score += columns[BARRED, k]
         least = min(least, int(np.int64(f32(score).view(np.int32))) << 32 | int(np.int64(k)))  # no score is negative
-    return least & 0xFFFFFFFF
+    return least & 0xFFFFFFFF if np.int32(least >> 32).view(np.float32) < f32(_NO_SLOT) else -1

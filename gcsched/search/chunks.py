@@ -51,6 +51,8 @@ def coarse_level(day: Day, longest: float, near: float, worth: float) -> Level |
     for dates in (np.maximum(day.release, day.available.min()), day.due):
         earliest = np.minimum.reduceat(dates[day.order_jobs], day.order_first[:-1])[day.order]
         group = _refined(group, ((dates - earliest) // max(near, 1)).astype(np.int64))
+    if len(day.allowed):
+        group = _refined(group, np.unique(np.packbits(day.allowed, axis=1), axis=0, return_inverse=True)[1].ravel())
     changes = mean_changes(day)
     kept: list[Ints] = []  # together inside a chunk, the dearest last
     for rule in rules_by_cost(day):
@@ -58,7 +60,7 @@ def coarse_level(day: Day, longest: float, near: float, worth: float) -> Level |
         if finer.max() < _MOST_GROUPS * jobs:
             group = finer if changes[rule] >= worth else group
             kept.insert(0, day.setups.value[:, rule])
-    sequence = np.lexsort((day.duration / np.maximum(day.weight, 1e-12), *kept, group))
+    sequence = np.lexsort((day.duration / np.maximum(day.line_weight, 1e-12), *kept, group))
     work, setups = day.duration[sequence] * day.speed.mean(), setups_along(day, sequence)
     begins = np.diff(group[sequence], prepend=-1) != 0
     begins = _split(begins, work + setups * ~begins, longest)
@@ -86,12 +88,15 @@ def _merge(day: Day, sequence: Ints, begins: NDArray[np.bool_], times: Floats) -
     chunks["duration"] = np.bincount(chunk, day.duration[sequence])
     chunks["inner_setups"] = np.rint(np.bincount(chunk, times) - chunks["duration"] * day.speed.mean())
     chunks["duration"] += 1e-9 * (np.diff(first) > 1)  # only one real job of no length may go without a slot
-    chunks["weight"] = np.bincount(chunk, weights)
     chunks["release"] = np.maximum.reduceat(day.release[sequence], first[:-1])
-    # Its jobs end before the chunk does. With this ramp the cost is exact when all of them are late.
-    chunks["due"] = np.minimum.reduceat(day.due[sequence], first[:-1])
-    grace = ends[first[1:] - 1][chunk] - ends + (day.due[sequence] - chunks["due"][chunk])
-    chunks["ramp"] = 2 * np.bincount(chunk, weights * grace) / chunks["weight"]
+    dues = day.due[sequence]
+    grace = ends[first[1:] - 1][chunk] - ends  # its jobs end before the chunk does
+    if day.by_order:
+        chunks["weight"] = np.maximum.reduceat(weights, first[:-1])
+        chunks["due"] = np.minimum.reduceat(dues + np.rint(grace), first[:-1])
+    else:  # with this ramp the cost is exact when all of them are late
+        chunks["weight"], chunks["due"] = np.bincount(chunk, weights), np.minimum.reduceat(dues, first[:-1])
+        chunks["ramp"] = 2 * np.bincount(chunk, weights * (grace + (dues - chunks["due"][chunk]))) / chunks["weight"]
     chunks["curvature"] = 0.5 / np.maximum(chunks["ramp"], 1)
     order_jobs, order_first = group_by(chunks["order"])
     # A chunk that ends on another value than it begins with gets one of its own, or it would seem to save setups.
@@ -100,9 +105,9 @@ def _merge(day: Day, sequence: Ints, begins: NDArray[np.bool_], times: Floats) -
     value = np.where(mixed, day.setups.value.max(axis=0) + np.cumsum(mixed, axis=0), value)
     for rule, values in enumerate(value.T[:3]):
         chunks[f"value_{rule}"] = values
-    setups = day.setups._replace(value=value, initial=day.setups.initial[heads])
+    setups = day.setups._replace(value=value, initial=np.ascontiguousarray(day.setups.initial[:, heads]))
     coarse = day._replace(jobs=chunks, order_jobs=order_jobs, order_first=order_first, setups=setups)
-    return Level(coarse, sequence, first)
+    return Level(coarse._replace(allowed=day.allowed[heads] if len(day.allowed) else day.allowed), sequence, first)
 
 
 def softened(day: Day, width: float) -> Day:

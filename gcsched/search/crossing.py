@@ -13,14 +13,14 @@ def cross(day: Day, one: Solution, other: Solution, random: np.random.Generator)
     kept[one.jobs[first:stop]] = True
     rest = ~kept[other.jobs]
     jobs, machines = (np.insert(theirs[rest], first, ours[first:stop]) for ours, theirs in zip(one, other, strict=True))
-    places = _within_capacity(day, jobs)
+    places = within_capacity(day, jobs)
     return Solution(jobs[places], machines[places])
 
 
-def _within_capacity(day: Day, jobs: Ints) -> Ints:
+def within_capacity(day: Day, jobs: Ints) -> Ints:
     """The places of a list in an order that never runs out of slots: an order that gets none waits for the next."""
     left, places = np.diff(day.order_first).tolist(), []
-    begun: set[int] = set()
+    begun = set(day.order[~day.unopened].tolist())
     waiting: dict[int, list[int]] = {}
     for place, order in enumerate(day.order[jobs].tolist()):
         if order not in begun:

@@ -108,14 +108,14 @@ def _block(
         luck = uniform(state.rng)
         most = 2 + int(_LONGEST_BLOCK * luck * luck * (luck if shape == FEW else 1.0))
     tie, before = SAME_ORDER if shape == ORDER_RUN else SAME_MAJOR, _previous(state, first)
-    size, place, fitted, least = 0, first, (0, 0), NEVER
+    size, place, fitted, least, m = 0, first, (0, 0), NEVER, state.current.machines[index(first)]
     while True:
         last = jobs[index(place)]
         places[size], size, place = place, size + 1, _next(state, place)
         if shape == FITTED:
-            added = setup_time(day, last, jobs[index(target)]) if target < len(jobs) else 0
+            added = setup_time(day, m, last, jobs[index(target)]) if target < len(jobs) else 0
             if place < len(jobs):
-                added += setup_time(day, before, jobs[index(place)]) - setup_time(day, last, jobs[index(place)])
+                added += setup_time(day, m, before, jobs[index(place)]) - setup_time(day, m, last, jobs[index(place)])
             if added < least:
                 fitted, least = (size, place), added
         if size == most or place >= limit:

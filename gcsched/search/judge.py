@@ -11,9 +11,9 @@ import math
 from gcsched.kernels.arrays import NEVER, Day
 from gcsched.kernels.jit import inline
 from gcsched.kernels.timing import index, rewind
-from gcsched.search.dispatch import pick_machine
+from gcsched.search.dispatch import ANY_MACHINE, pick_machine
 from gcsched.search.edits import relink
-from gcsched.search.state import ANY_MACHINE, Cuts, Settings, State
+from gcsched.search.state import Cuts, Settings, State
 from gcsched.search.survey import charge, keep_as_best
 
 
@@ -57,7 +57,7 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
             if end == NEVER:
                 return math.inf, k
             cost, state.trial_end[index(k)], k = cost + charged, end, k + 1
-        _describe(state, cut, cost)
+        _describe(day, state, cut, cost)
         change, cost = change + cost - state.cuts.cost[index(cut)], 0.0
         # Until every machine has the same last job again, a changed setup is still to come.
         comparable = state.trial_cuts.last_jobs[index(cut)] == state.cuts.last_jobs[index(cut)]
@@ -72,16 +72,17 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
 
 
 @inline
-def _describe(state: State, cut: int, cost: float) -> None:
+def _describe(day: Day, state: State, cut: int, cost: float) -> None:
     floor, cuts, slots, last_jobs = state.floor, state.trial_cuts, 0, 0
     for m in range(len(floor.machines)):
         machine = floor.machines[m]
         cuts.clock[index(cut), m] = machine.free_at - state.paused[index(machine.next_break)]
         last_jobs += machine.last_job * (1 + 200_003 * m)
-    if len(floor.slot_free_at) <= len(floor.orders):
+    if day.limited:
         for slot in range(floor.slot_free_at[0]):
             slots += floor.slot_free_at[slot + 1]  # may wrap around, which differences survive
     cuts.cost[index(cut)], cuts.slots[index(cut)], cuts.last_jobs[index(cut)] = cost, slots, last_jobs
+    cuts.owed[index(cut)] = floor.owed[0]
 
 
 @inline
@@ -89,7 +90,7 @@ def _rest_of_day(state: State, cut: int) -> tuple[float, bool]:
     """A hopeful estimate of the change of cost after a cut, and whether the trial has rejoined the current list."""
     trial, current, c = state.trial_cuts, state.cuts, index(cut)
     slot_delay = trial.slots[c] - current.slots[c]
-    change, differs = 0.0, slot_delay | (trial.last_jobs[c] - current.last_jobs[c])
+    change, differs = 0.0, slot_delay | (trial.last_jobs[c] - current.last_jobs[c]) | (trial.owed[c] - current.owed[c])
     for m in range(trial.clock.shape[1]):
         delay = trial.clock[c, m] - current.clock[c, m]
         change += state.prices.machine[c, m] * delay
@@ -101,6 +102,7 @@ def _rest_of_day(state: State, cut: int) -> tuple[float, bool]:
 def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
     for c in range(index(first), index(stop)):
         cuts.cost[c], cuts.slots[c], cuts.last_jobs[c] = source.cost[c], source.slots[c], source.last_jobs[c]
+        cuts.owed[c] = source.owed[c]
         for m in range(cuts.clock.shape[1]):
             cuts.clock[c, m] = source.clock[c, m]
 

@@ -35,16 +35,23 @@ class Levels:
 
     def one_machine(self, slowness: float) -> Level:
         """Whole orders on one machine that does the work of all, `slowness` times as slowly."""
-        orders = self._orders = self._orders or coarse_level(self.day, math.inf, math.inf, math.inf) or self.real
+        anywhere = self.day._replace(allowed=self.day.allowed[:0])
+        orders = self._orders = self._orders or coarse_level(anywhere, math.inf, math.inf, math.inf) or self.real
         day, jobs, rate = orders.day, orders.day.jobs.copy(), (1 / self.day.speed).sum()
         jobs["release"], jobs["due"] = _shop_clock(day, day.release), _shop_clock(day, day.due)
         jobs["inner_setups"] = (jobs["inner_setups"] + self._setup) * slowness / len(day.speed)
         jobs["ramp"] /= len(day.speed)
         jobs["curvature"] = 0.5 / np.maximum(jobs["ramp"], 1)
         zero, zeros = np.zeros(1, np.int64), np.zeros(2, np.int64)
-        free = Setups(np.zeros((len(jobs), 2), np.int64), zeros, zeros, zeros, zero[:0], day.setups.initial * 0, 0, 0)
+        free = Setups(
+            np.zeros((len(jobs), 2), np.int64), zeros, zeros, zeros, zero[:0], day.setups.initial[:1] * 0, 0, 0
+        )
         speed, no_break = np.array([slowness / rate]), np.array([[NEVER, NEVER]])
-        one = Day(jobs, day.order_jobs, day.order_first, speed, zero, no_break, zero, free, day.capacity)
+        one = day._replace(jobs=jobs, speed=speed, available=zero, breaks=no_break, first_break=zero, setups=free)
+        records, slots = day.orders.copy(), day.slot_free_at.copy()
+        for times in (records["closes_at"], slots[1:]):
+            times[times > -NEVER] = _shop_clock(day, times[times > -NEVER])
+        one = one._replace(orders=records, slot_free_at=slots, allowed=anywhere.allowed)
         return Level(one, orders.members, orders.first)
 
 

@@ -4,8 +4,9 @@ from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import inline, zero
 from gcsched.kernels.rng import uniform
 from gcsched.kernels.timing import index, tardiness, work_time
+from gcsched.search.dispatch import ANY_MACHINE
 from gcsched.search.edits import KEEP, PULL, PUSH, distant_place, write_trial
-from gcsched.search.state import ANY_MACHINE, UNPRICED, Settings, State
+from gcsched.search.state import UNPRICED, Settings, State
 
 KEPT, DISPATCHED, RECREATED = range(3)  # the moved jobs' machines; in the last, also those of all that they pass
 _LONGEST_WAIT = 10  # typical jobs; an order that is released later than this is not pulled
@@ -54,7 +55,7 @@ def _places_of(day: Day, state: State, order: int, stop: int, shift: int, places
 
     Return their number, what a `shift` in time would add to their cost, and their work.
     """
-    count, change, work = 0, 0.0, 0.0
+    count, change, work, dearest = 0, 0.0, 0.0, day.orders[order].cost
     for k in range(day.order_first[order], day.order_first[order + 1]):
         job = day.order_jobs[index(k)]
         at, end = state.place_of[index(job)], state.notes[index(job)].end
@@ -64,5 +65,7 @@ def _places_of(day: Day, state: State, order: int, stop: int, shift: int, places
                 places[index(hole)], hole = places[index(hole - 1)], hole - 1
             places[index(hole)] = at
             change += tardiness(day, job, end + shift) - tardiness(day, job, end)
-            work += work_time(day, job, state.current.machines[index(at)])
-    return count, change, work
+            work, end = work + work_time(day, job, state.current.machines[index(at)]), end + shift
+        if day.by_order:
+            dearest = max(dearest, tardiness(day, job, end))
+    return count, dearest - state.order_notes[order].cost if day.by_order else change, work

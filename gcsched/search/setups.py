@@ -3,7 +3,7 @@
 import numpy as np
 
 from gcsched.kernels.arrays import Day, Floats, Ints
-from gcsched.kernels.jit import kernel
+from gcsched.kernels.jit import kernel, zero
 from gcsched.kernels.timing import setup_time
 
 
@@ -32,4 +32,4 @@ def setups_along(day: Day, jobs: Ints) -> Floats:
 @kernel
 def _fill_setups(day: Day, jobs: Ints, setups: Floats) -> None:
     for k in range(1, len(jobs)):
-        setups[k] = setup_time(day, jobs[k - 1], jobs[k])
+        setups[k] = setup_time(day, zero(), jobs[k - 1], jobs[k])

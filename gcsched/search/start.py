@@ -9,7 +9,7 @@ from gcsched.kernels.budget import Budget
 from gcsched.kernels.timing import Solution, new_floor
 from gcsched.search.anneal import Annealer, Found
 from gcsched.search.chunks import Level
-from gcsched.search.dispatch import dispatch
+from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.levels import Levels
 from gcsched.search.pace import Pace
 from gcsched.search.parameters import SearchParameters
@@ -57,21 +57,30 @@ class Starts:
 
 
 def natural_sequence(day: Day) -> Ints:
-    """Whole orders by due date, then by time for their weight; inside, by dates, common setups and that time."""
+    """Whole orders: open ones, then by due date and time for weight. Inside, by dates, common setups and that time."""
     order, values = day.order, day.setups.value
     sizes = np.bincount(order)
-    weight = np.maximum(day.weight, 1e-12)
+    weight = np.maximum(day.line_weight, 1e-12)
     order_time = np.bincount(order, day.duration) / np.bincount(order, weight)
     order_due = np.bincount(order, np.maximum(day.due, day.release)) / sizes
     common = np.delete(values, np.argmax(values.max(axis=0)), axis=1).T
-    keys = (day.duration / weight, *common, day.due, day.release, order, order_time[order], order_due[order])
+    keys = (
+        day.duration / weight,
+        *common,
+        day.due,
+        day.release,
+        order,
+        order_time[order],
+        order_due[order],
+        day.unopened,
+    )
     return np.lexsort(keys).astype(np.int64)
 
 
 def first_solution(level: Level, sequence: Ints) -> Solution:
     """The best of a few ways to dispatch a feasible sequence of real jobs on `level`, in real jobs."""
     floor, jobs = new_floor(level.day), level.contract(Solution(sequence, sequence)).jobs
-    solutions = [Solution(jobs, np.zeros_like(jobs)) for _ in _SETUP_BIASES]
+    solutions = [Solution(jobs, np.full_like(jobs, ANY_MACHINE)) for _ in _SETUP_BIASES]
     costs = [
         dispatch(level.day, floor, solution, bias) for solution, bias in zip(solutions, _SETUP_BIASES, strict=True)
     ]

@@ -14,7 +14,6 @@ from gcsched.kernels.rng import Rng, new_rng
 from gcsched.kernels.timing import Floor, Solution, new_floor, new_solution
 from gcsched.search.mates import Mates, new_mates
 
-ANY_MACHINE = -1  # in a trial list: let the dispatch rule choose
 UNPRICED = 0.003  # the share of moves that are decoded whatever their estimate, so that none is out of reach
 MOST_WAITS = 64  # jobs waiting for a slot that are priced at once
 
@@ -39,8 +38,15 @@ _JOB_NOTES = np.dtype(
     ],
     align=True,
 )
-# What each millisecond of closing later costs the orders that wait for its slot.
-_ORDER_NOTES = np.dtype([("closes_at", np.int64), ("price", np.float64)], align=True)
+_ORDER_NOTES = np.dtype(
+    [
+        ("closes_at", np.int64),
+        ("price", np.float64),  # what each millisecond of closing later costs the orders that wait for its slot
+        ("cost", np.float64),  # of its dearest job, if orders are paid for
+        ("second_cost", np.float64),
+    ],
+    align=True,
+)
 
 
 class Links(NamedTuple):
@@ -84,6 +90,7 @@ class Cuts(NamedTuple):
     clock: Ints  # [cut, machine]: when it is free, on a clock that stops during its breaks
     slots: Ints  # sum of the free slots' times
     last_jobs: Ints  # a hash of the machines' last jobs
+    owed: Ints  # as the floor has it
 
 
 class Prices(NamedTuple):
@@ -126,7 +133,7 @@ def new_state(day: Day, menu: Menu, random: np.random.Generator) -> State:
     cuts = -(-jobs >> shift) + 1
 
     def new_cuts() -> Cuts:
-        return Cuts(np.zeros(cuts), np.zeros((cuts, machines), np.int64), *np.zeros((2, cuts), np.int64))
+        return Cuts(np.zeros(cuts), np.zeros((cuts, machines), np.int64), *np.zeros((3, cuts), np.int64))
 
     lengths = day.breaks[:, 1] - day.breaks[:, 0]
     return State(

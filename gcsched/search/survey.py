@@ -21,6 +21,8 @@ def survey(day: Day, state: State, settings: Settings) -> None:
         _sort_by_start(state)
     if cost < progress.best_cost:
         keep_as_best(state, cost)
+    if day.by_order:
+        _rank_jobs(day, state)
     _price_delays(day, state, settings)
     for k in range(len(day.jobs)):
         state.place_of[index(state.current.jobs[k])] = k
@@ -36,8 +38,9 @@ def survey(day: Day, state: State, settings: Settings) -> None:
 @inline
 def charge(day: Day, floor: Floor, settings: Settings, job: int, m: int) -> tuple[float, int]:
     """Place a job, and return what the search pays for it and its end."""
-    setup, end = setup_time(day, floor.machines[index(m)].last_job, job), place(day, floor, job, m)[1]
-    return tardiness(day, job, end) + settings.setup_price * setup, end
+    setup = setup_time(day, m, floor.machines[index(m)].last_job, job)
+    _, end, cost = place(day, floor, job, m)
+    return cost + settings.setup_price * setup, end
 
 
 @inline
@@ -54,12 +57,22 @@ def _take_notes(day: Day, state: State, settings: Settings) -> float:
     for k in range(len(day.jobs)):
         job = current.jobs[k]
         machine, notes = floor.machines[index(current.machines[k])], state.notes[index(job)]
-        setup = setup_time(day, machine.last_job, job)
+        setup = setup_time(day, current.machines[k], machine.last_job, job)
         ready = machine.free_at + setup
-        notes.start, notes.end = place(day, floor, job, current.machines[k])
+        notes.start, notes.end, paid = place(day, floor, job, current.machines[k])
         notes.idle = max(day.jobs[index(job)].release, floor.orders[day.jobs[index(job)].order].opened_at) - ready
-        cost += tardiness(day, job, notes.end) + settings.setup_price * setup
+        cost += paid + settings.setup_price * setup
     return cost
+
+
+@inline
+def _rank_jobs(day: Day, state: State) -> None:
+    for o in range(len(day.orders)):
+        notes = state.order_notes[o]
+        notes.cost = notes.second_cost = day.orders[o].cost
+        for k in range(day.order_first[o], day.order_first[o + 1]):
+            cost = tardiness(day, day.order_jobs[k], state.notes[index(day.order_jobs[k])].end)
+            notes.cost, notes.second_cost = max(notes.cost, cost), max(notes.second_cost, min(notes.cost, cost))
 
 
 @inline
@@ -93,7 +106,11 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
             closing = state.order_notes[day.jobs[index(job)].order]
             closing.closes_at, closing.price = notes.end, pallet_price
         pallet_flow -= pallet_price
-        flow[m] += pallet_price + tardiness(day, job, notes.end + 1) - tardiness(day, job, notes.end)
+        cost = tardiness(day, job, notes.end)
+        if day.by_order and cost < order.cost:
+            flow[m] += pallet_price
+        else:
+            flow[m] += pallet_price + tardiness(day, job, notes.end + 1) - cost
         notes.price = flow[m]
         if notes.idle > 0:
             flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves

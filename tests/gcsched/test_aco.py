@@ -22,7 +22,7 @@ from gcsched.kernels.rng import new_rng
 from gcsched.kernels.timing import Solution, new_floor, new_solution, timed
 from gcsched.model.instance import Instance, Job, Machine
 from tests.slow import DenseTrails, SlowShop, slow_cost
-from tests.support import random_instance
+from tests.support import floor_instance, random_instance
 
 seeds = st.integers(0, 10**6)
 
@@ -114,7 +114,7 @@ def test_draws_follow_the_scores():
 
 @given(seeds)
 def test_kernels_time_a_list_as_the_slow_shop_does(seed):
-    instance, rng = random_instance(seed, jobs=20), np.random.default_rng(seed)
+    instance, rng = floor_instance(seed, jobs=20), np.random.default_rng(seed)
     day = to_day(instance)
     cost, built = random_ant(day, seed)
     shuffled = Solution(rng.permutation(built.jobs), rng.integers(0, len(day.speed), len(built.jobs)))
@@ -125,7 +125,7 @@ def test_kernels_time_a_list_as_the_slow_shop_does(seed):
 
 @given(seeds)
 def test_a_tabu_move_takes_the_first_improving_neighbour_or_else_the_best(seed):
-    instance = random_instance(seed)
+    instance = floor_instance(seed)
     day = to_day(instance)
     for cost, solution in (random_ant(day, seed), greedy_solution(day)):
         for at, job in enumerate(solution.jobs):

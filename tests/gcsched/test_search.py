@@ -10,14 +10,14 @@ from gcsched.generate import generate_days
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.timing import Solution, new_floor, timed
 from gcsched.search.cursor import run_cursor
-from gcsched.search.dispatch import dispatch
+from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.moves import LOTS, MOVES, deal, new_menu
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.start import natural_sequence
 from gcsched.search.state import Settings, load, new_state
 from tests.enumeration import optimum
 from tests.slow import slow_cost
-from tests.support import CASE_OPTIMA, DATA, random_instance
+from tests.support import CASE_OPTIMA, DATA, floor_instance, random_instance
 
 
 def loaded(day, seed, *, by_rule=False):
@@ -26,7 +26,8 @@ def loaded(day, seed, *, by_rule=False):
     if not by_rule:
         menu.shares[:] = 1
     deal(menu)
-    state, solution = new_state(day, menu, np.random.default_rng(seed)), Solution(natural_sequence(day), day.order * 0)
+    state = new_state(day, menu, np.random.default_rng(seed))
+    solution = Solution(natural_sequence(day), np.full(len(day.jobs), ANY_MACHINE))
     dispatch(day, new_floor(day), solution, 1.0)
     load(state, solution)
     return state
@@ -55,7 +56,7 @@ def test_breeding_gets_over_a_barrier_that_the_usual_temperatures_do_not():
 
 @given(st.integers(0, 10**6), st.booleans())
 def test_moves_keep_the_list_whole_and_feasible_and_its_record_exact(seed, by_rule):
-    instance = random_instance(seed, jobs=60, machines=4)
+    instance = floor_instance(seed, jobs=60, machines=4)
     day = to_day(instance)
     state = loaded(day, seed, by_rule=by_rule)
     for _ in range(5):
@@ -68,7 +69,7 @@ def test_moves_keep_the_list_whole_and_feasible_and_its_record_exact(seed, by_ru
 
 @given(st.integers(0, 10**6))
 def test_each_machines_chain_follows_the_list(seed):
-    day = to_day(random_instance(seed, jobs=60, machines=12))
+    day = to_day(floor_instance(seed, jobs=60, machines=12))
     state = loaded(day, seed)
     run_cursor(day, state, settings(5e3), 30_000)
     for m in range(len(day.speed)):
@@ -79,7 +80,7 @@ def test_each_machines_chain_follows_the_list(seed):
 
 @given(st.integers(0, 10**6))
 def test_without_a_pallet_limit_the_cuts_are_exact_and_at_zero_temperature_no_move_raises_the_cost(seed):
-    day = to_day(replace(random_instance(seed, jobs=60, machines=4), capacity=None))
+    day = to_day(replace(floor_instance(seed, jobs=60, machines=4), capacity=None))
     state = loaded(day, seed)
     cost = timed(day, state.current)[0]
     for _ in range(30):

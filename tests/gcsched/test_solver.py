@@ -14,7 +14,7 @@ from gcsched import InputError, Instance, Job, Machine
 from gcsched.config import NAMED, TABLE2
 from gcsched.generate import generate_days
 from gcsched.model.check import violations
-from tests.support import CASE_OPTIMA, DATA, random_instance
+from tests.support import CASE_OPTIMA, DATA, floor_instance
 
 BEYOND = [
     {"q_ls": 1, "d_ls": 1, "local_search": "search", "release_weight": 1},
@@ -35,7 +35,7 @@ def day():
 @settings(max_examples=15)
 @given(seed=st.integers(0, 10**6))
 def test_every_configuration_gives_a_feasible_schedule(config, seed):
-    instance = random_instance(seed, jobs=25)
+    instance = floor_instance(seed, jobs=25)
     result = gcsched.solve(instance, config, iterations=3, seed=seed)
     assert violations(instance, result.schedule) == []
     assert result.trace[-1][1] == result.total_tardiness
