@@ -23,25 +23,41 @@ class Part(StrEnum):
     SHOPS = "shops"
     WORKERS = "workers"
     COLONY = "colony"
+    MODEL = "model"
+    SPENDING = "spending"
+    SPECIALISTS = "specialists"
+
+
+_OF_STUDIES = (Part.MODEL, Part.SPENDING, Part.SPECIALISTS)
+_CUTOFF_FOR_SPECIALISTS = 0.5
 
 
 def main(
-    parts: Annotated[list[Part] | None, Argument(help="What to measure; by default all, in about two hours.")] = None,
-    time_limit: Annotated[str, Option(metavar="T", help="CPU time for each run.")] = "10s",
+    parts: Annotated[
+        list[Part] | None, Argument(help="What to measure; by default all of the solvers, in about two hours.")
+    ] = None,
+    time_limit: Annotated[
+        str | None,
+        Option(metavar="T", help="CPU time for each run. Default: 10s, the study's for model, 0.5s for specialists."),
+    ] = None,
     shared: Annotated[Path, Option(metavar="DIR", help="Holds the baselines in tools/, and data/.")] = Path(
         "../shared"
     ),
     days: Annotated[
         Path | None,
         Option(
-            metavar="DIR", help="Days for shops, workers and colony. Default: the shop set, or else generated ones."
+            metavar="DIR",
+            help="Days for shops, workers, colony and model. Default: the shop set, or else generated ones. "
+            "For specialists: training days.",
         ),
     ] = None,
     release: Annotated[
-        str | None, Option(metavar="PYTHON", help="For shops: the interpreter of an environment with another release.")
+        str | None,
+        Option(metavar="PYTHON", help="For shops and model: the interpreter of an environment with another release."),
     ] = None,
-    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony and optima.")] = 3,
+    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima and model.")] = 3,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many of their runs to make at once.")] = 1,
+    study: Annotated[Path, Option(metavar="DIR", help="For model and spending: a finished study.")] = Path("study"),
 ) -> None:
     """Measure the solvers beside the shared baselines. Run it on an otherwise idle machine.
 
@@ -49,16 +65,23 @@ def main(
     experiments.benchmarks; docs/benchmarks.md lists them.
     """
     from experiments.benchmarks import solvers
+    from experiments.benchmarks.advice import Advice, ModelContest
     from experiments.benchmarks.baselines import Baselines
     from experiments.benchmarks.contest import Contest
     from experiments.benchmarks.limits import limits
     from experiments.benchmarks.shops import Shops, days_to_measure
+    from experiments.benchmarks.specialists import specialists
+    from experiments.benchmarks.spending import spending
 
-    seconds = parse_duration(time_limit, "--time-limit")
+    given = None if time_limit is None else parse_duration(time_limit, "--time-limit")
+    seconds = given or 10.0
+    if Part.SPECIALISTS in (parts or ()) and days is None:
+        raise InputError("specialists tunes on some of its days, so give training days with --days")
     if release and not shutil.which(release):
         raise InputError(f"--release {release}: there is no such interpreter")
     baselines = Baselines(shared) if shared.is_dir() else None
-    contest = Contest(baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness, seeds, parallel)
+    check = baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness
+    contest = Contest(check, seeds, parallel)
     with tempfile.TemporaryDirectory() as folder:
         shops = cache(lambda: Shops(contest, *days_to_measure(days, baselines, Path(folder)), seconds))
         measure: dict[Part, Callable[[], None]] = {
@@ -69,8 +92,16 @@ def main(
             Part.SHOPS: lambda: shops().quality(release),
             Part.WORKERS: lambda: shops().workers(),
             Part.COLONY: lambda: shops().colony(),
+            Part.MODEL: lambda: Advice(
+                ModelContest(study, check, seeds, parallel),
+                study,
+                *days_to_measure(days, baselines, Path(folder)),
+                given,
+            ).model(release),
+            Part.SPENDING: lambda: spending(study),
+            Part.SPECIALISTS: lambda: specialists([days] if days else [], given or _CUTOFF_FOR_SPECIALISTS, parallel),
         }
-        for part in parts or list(Part):
+        for part in parts or [part for part in Part if part not in _OF_STUDIES]:
             print(f"\n## {part}\n", flush=True)
             measure[part]()
 

@@ -24,10 +24,11 @@ def main(
     candidates: own.CandidatesOption = None,
     baselines: own.BaselinesOption = None,
     subset: Annotated[
-        int | None, Option(metavar="N", min=1, help="Days to tune on. Default: 10, at most a third of the origins.")
+        int | None,
+        Option(metavar="N", min=1, help="Days to tune on. Default: by the budget, at most a third of the origins."),
     ] = None,
     rounds: options.RoundsOption = None,
-    folds: Annotated[int, Option(metavar="N", min=2, help="Folds of the cross-validation.")] = 10,
+    folds: Annotated[int | None, Option(metavar="N", min=2, help="Folds. Default: the study's own, else 10.")] = None,
     workers: options.WorkersOption = None,
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
@@ -60,10 +61,11 @@ def main(
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
+    lateness, objective = options.split_objective(objective, own_solver=bool(target or target_command))
     rules = RuleOptions(objective=objective, maximize=maximize, ok_status=ok_status, offset=offset, memory=memory)
     rules |= {"deterministic": deterministic, "in_place": in_place}
     spec = TargetSpec.from_options(target, target_command, space, **rules)
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec)
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
     session = StudySession(setup, Wishes(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:
         print(session.preview().describe())

@@ -1,6 +1,9 @@
 """`python -m portfolio.build`: run the candidates, pick the portfolio and train the selector."""
 
 from pathlib import Path
+from typing import Annotated
+
+from typer import Option
 
 from gcsched.support.command import run
 from portfolio import options as own
@@ -23,6 +26,9 @@ def main(
     scheduler: options.SchedulerOption = None,
     shop: options.ShopOption = None,
     features: options.FeaturesOption = None,
+    objective: Annotated[
+        str | None, Option(metavar="NAME", help="jobs or orders. Default: the study's own, else the days'.")
+    ] = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Write portfolio.json and model/. The candidates are the paper's nine and, after tuning, its best finds.
@@ -36,7 +42,8 @@ def main(
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    session = PortfolioSession(Setup(study, instances, budget, cutoff, workers, scheduler, shop, features), choices)
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective)
+    session = PortfolioSession(setup, choices)
     if dry_run:
         print(session.preview().describe())
         return

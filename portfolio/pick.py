@@ -1,9 +1,10 @@
 """Using a saved selector on a new day."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -15,6 +16,7 @@ from gcsched.model.instance import Instance
 from gcsched.model.result import Result
 from gcsched.support.durations import format_duration, parse_duration
 from portfolio.selection.model import Model, load_model
+from portfolio.side_by_side import solve_side_by_side
 from tuning.runs import holds
 from tuning.study.upgrade import spelled_out
 
@@ -33,6 +35,11 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     feature_set: str
     arguments: dict[str, list[str]] = {}
     """For a program, each member's words on its command line."""
+    objective: str = "jobs"
+    against_default: float | None = None
+    """The model's cost as a ratio to the default's. Studies of release 0.1.0 did not measure it."""
+    picks: Annotated[int, msgspec.Meta(ge=1)] = 1
+    """How many of the most promising members did better side by side than further workers on the first."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class Pick:
     """The member for one day, why it was picked, and what speaks against trusting that.
 
     `time_limit` is what the search may take: the limit asked for, less the time of any probes.
+    `runners_up` has the configurations of the next members, as far as the study found them worth a worker each.
     """
 
     member: str
@@ -47,6 +55,7 @@ class Pick:
     reasons: tuple[str, ...]
     warnings: tuple[str, ...]
     time_limit: float
+    runners_up: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def solve(
         self,
@@ -57,20 +66,19 @@ class Pick:
         workers: int = 1,
         progress: Callable[[float, float], None] | None = None,
     ) -> Result:
-        """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says."""
+        """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says.
+
+        Further `workers` go to the runners-up first. The schedule names the member that did best.
+        """
         from gcsched.solver import solve
 
-        limit = self.time_limit if iterations is None else None
-        result = solve(
-            instance,
-            self.config,
-            time_limit=limit,
-            iterations=iterations,
-            seed=seed,
-            workers=workers,
-            progress=progress,
+        run = partial(
+            solve, instance, time_limit=self.time_limit if iterations is None else None, iterations=iterations
         )
-        return replace(result, schedule=replace(result.schedule, config=self.member))
+        members = list({self.member: self.config, **self.runners_up}.items())[: max(workers, 1)]
+        configs = [config for _, config in members]
+        place, result, interrupted = solve_side_by_side(run, configs, seed=seed, workers=workers, progress=progress)
+        return replace(result, schedule=replace(result.schedule, config=members[place][0]), interrupted=interrupted)
 
 
 def pick_member(instance: Instance, model: str | Path, *, time_limit: float | str | None = None) -> Pick:
@@ -86,7 +94,7 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     known = values.keys() >= set(selector.feature_names)
     choice = selector.choose(values if known or selector.uses_features else {})
 
-    warnings = list(choice.warnings)
+    warnings = [*_doubts(trained, instance), *choice.warnings]
     if not 1 / _FAR_FROM_CUTOFF <= seconds / trained.cutoff <= _FAR_FROM_CUTOFF:
         warnings.append(
             f"The time limit of {format_duration(seconds)} is far from the {format_duration(trained.cutoff)} "
@@ -98,7 +106,26 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     elif probes and not holds(version_of({"algorithm": "search"}), spelled_out(trained.solver_version)):
         warnings.append("The probes' search has changed since training; `portfolio.build` trains the selector again.")
     left = max(seconds - groups[PROBES].seconds, _LEAST_SHARE_FOR_SEARCH * seconds) if probes else seconds
-    return Pick(choice.member, config, choice.reasons, tuple(warnings), left)
+    runners_up = {name: trained.configs[name] for name in choice.ranking[1 : trained.picks]}
+    return Pick(choice.member, config, choice.reasons, tuple(warnings), left, runners_up)
+
+
+def _doubts(trained: Provenance, instance: Instance) -> list[str]:
+    """What speaks against the model as a whole."""
+    doubts = []
+    if trained.against_default is None:
+        doubts.append("This model was not tested against the default, which may be far better; `portfolio.build` does.")
+    elif trained.against_default > 1:
+        doubts.append(
+            f"In its study, this model had {trained.against_default:,.2f} times the tardiness of the default. "
+            "Use `gcsched solve` instead, or run a study with --space extended."
+        )
+    if instance.objective != trained.objective:
+        doubts.append(
+            f"This day's objective is {instance.objective}, but the model was trained for {trained.objective}. "
+            f"The day is solved for {instance.objective}, where another member may do better."
+        )
+    return doubts
 
 
 def open_model(folder: Path) -> tuple[Model, Provenance]:

@@ -53,6 +53,8 @@ def main(
         raise
     pick = pick_member(day, model, time_limit=seconds)
     print(f"Picked {printable(pick.member)}.", *(f"  {printable(why, 1000)}" for why in pick.reasons), sep="\n")
+    if beside := list(pick.runners_up)[: workers - 1]:
+        print(f"Beside it, with a worker each: {', '.join(map(printable, beside))}. The best plan is kept.")
     sys.stdout.flush()
     for warning in pick.warnings:
         print(f"warning: {printable(warning, 1000)}", file=sys.stderr)

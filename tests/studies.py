@@ -65,12 +65,12 @@ def start_design(study, days, *, seeds=1, choices=None):
     return design
 
 
-def planted_study(folder, origins=10, closed_origins=2):
+def planted_study(folder, origins=10, closed_origins=2, default=900):
     """table2-3 is best on loose days and table2-9 on tight ones. On the first origins, both reach 0."""
     days = twin_days(origins)
     with Study.open(folder, stage="portfolio") as study:
         start_design(study, days)
-        describe_days(study)
+        describe_days(study, study.instances())
         with study.atomically():
             for number, day in enumerate(days):
                 best, second = ("table2-9", "table2-3") if day.capacity == 1 else ("table2-3", "table2-9")
@@ -79,4 +79,5 @@ def planted_study(folder, origins=10, closed_origins=2):
                     ends = {best: (0.5, 0), second: (1.0, 0)}
                 for name in TABLE2:
                     record(study, name, day.name, [(0.01, 1000), ends.get(name, (1.5, 900))])
+                record(study, "default", day.name, [(0.01, 1000), (1.5, default)])
     return folder

@@ -8,14 +8,14 @@ from typing import Unpack
 import msgspec
 
 from gcsched.errors import InputError, RunError
+from portfolio.data.folds import DEFAULT_FOLDS
 from portfolio.evaluation.evaluate import Evaluation, estimate_seconds
 from portfolio.matrix.grid import Design
 from portfolio.matrix.settings import PortfolioOptions
 from portfolio.matrix.stage import MatrixSession, Portfolio
-from portfolio.matrix.work import CUTOFF_FOR_MANY, FEW_CANDIDATES, MANY_CANDIDATES, Shape
+from portfolio.matrix.work import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
 from tuning.budget import Allocation, Budget, Work
 from tuning.lifecycle import Setup, Workload
-from tuning.options import check_range
 from tuning.runs import digest_of, holds
 from tuning.study.ledger import TEST_STAGE
 from tuning.study.study import Study
@@ -24,14 +24,15 @@ from tuning.targets.protocol import Target
 from tuning.targets.spec import TargetSpec
 from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import TuningResult, tuning_result
-from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes
+from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes, further_days, space_of
 from tuning.tuner.stage import tune_study
 from tuning.workers.runner import count_slots
 
-_RUNS_A_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 250, 0.2
+_RUNS_A_TRIAL, _RUNS_AN_EXTENDED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
+_GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _AGENDA_KEY = "study.agenda"
-_CUTOFF_FOR_TWO_SEEDS = 0.4
+_CUTOFF_FOR_TWO_SEEDS, _CUTOFF_FOR_FEW_TWICE = 0.4, 0.15
 _ORIGINS_FOR_EACH_TUNING_DAY = 3
 _USUAL_SHARE_OF_ESTIMATE = 0.5
 
@@ -84,14 +85,16 @@ def run_study(
     folds: int | None = None,
     initial: str | Path | None = None,
     capping: bool | None = None,
+    objective: str | None = None,
     **options: Unpack[PortfolioOptions],
 ) -> StudyResult:
     """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
 
     The same call goes on after a stop. A larger budget, or more instances, extends the study.
     Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
+    `objective` is "jobs" or "orders".
     """
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target)
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target, objective=objective)
     return StudySession(setup, Wishes(space, None, subset, rounds, initial, capping), options, folds).run()
 
 
@@ -102,13 +105,17 @@ class StudySession(MatrixSession[Agenda]):
 
     def __init__(self, setup: Setup, wishes: Wishes, options: PortfolioOptions, folds: int | None = None) -> None:
         super().__init__(setup, options)
-        check_range("--folds", folds, 2)
-        self.wishes, self.folds = wishes, folds or 10
+        self.wishes, self.folds = wishes, folds
 
     def recall(self, study: Study | None, target: Target) -> None:
         if study and self.options.get("seed") is None and (record := TuningRecord.load(study)):
             self.options = self.options | {"seed": record.seed}
         super().recall(study, target)
+        if self.folds is not None:
+            self.choices = replace(self.choices, folds=self.folds)
+
+    def space(self, study: Study | None) -> str:
+        return space_of(study, self.wishes.space)
 
     def check(self, study: Study) -> None:
         super().check(study)
@@ -128,45 +135,68 @@ class StudySession(MatrixSession[Agenda]):
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Agenda]]:
         """A restart keeps its agenda. Otherwise a second seed, and then more candidates, come where there is room.
 
-        A new study gets the cutoff at which tuning has about a quarter of the runs. Once the cutoff is fixed, the
-        matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is.
+        A new study gets the cutoff at which tuning has a quarter to a third of the runs. Once the cutoff is fixed, the
+        matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is,
+        and if that does not help, the matrix takes a sample of the days.
         """
         study, cutoff = load.study, self.cutoff or load.cutoff
-        origins = load.unread + _origins(study.instances() if study else ())
-        usual_days = min(max(origins // _ORIGINS_FOR_EACH_TUNING_DAY, 1), USUAL_DAYS)
+        usual_days = min(_most_tuning_days(load), USUAL_DAYS)
         settings = self.wishes._replace(seed=self.choices.seed).settled(load, usual_days)
         if study and not load.unread and (agenda := self._resumed(study)):
             resumed = agenda.settings._replace(initial=settings.initial, capping=settings.capping)
             yield self._rest_of(replace(agenda, settings=resumed), study, load, budget)
             return
-        earlier = Design.load(study) if study else None
-        count, seeds = (earlier.count, earlier.seeds) if earlier else (FEW_CANDIDATES, 1)
+        earlier, widths = Design.load(study) if study else None, Widths.of(load.target, settings.space)
+        count, seeds = widths.usual, earlier.seeds if earlier else 1
+        if earlier and space_of(study) == settings.space:
+            count = earlier.count
         shape = Shape(count, self.choices.seeds or seeds)
         more_seeds = self.choices.seeds or max(seeds, 1 if load.target.rules.deterministic else 2)
         least = Agenda(self._key(study) if study else "", load.target.version, settings, shape, cutoff)
-        for candidates, shortest in ((MANY_CANDIDATES, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)):
+        richer = [(widths.many, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)]
+        if settings.space == "extended" and not earlier:  # its candidates are close, so luck must be told from merit
+            richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))
+        for candidates, shortest in richer:
             offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
-            tuning = offer.terms.tuning_budget
-            matrix = budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
-            if (cutoff or offer.cutoff >= shortest) and tuning >= _LEAST_TUNING_SHARE * (tuning + matrix):
+            if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer):
                 yield offer
-        yield self._offer(least, load, budget)
-        found = tuning_result(study) if study and least.search(study) else None
-        yield replace(self._offer(least, load, budget, found), room=budget.left)  # the least may use up the slack
+        whole, found = self._offer(least, load, budget), tuning_result(study) if study and least.search(study) else None
+        if found or _tunes_enough(whole):
+            yield whole
+
+        def sampled(shape: Shape, found: TuningResult | None = None) -> Allocation[Agenda]:
+            return self._offer(replace(least, shape=shape, cutoff=whole.cutoff), load, budget, found)
+
+        if found:
+            yield replace(sampled(shape, found), room=budget.left)  # the least may use up the slack
+        if found is None or budget.left > _GROWTH_TO_TUNE_AGAIN * budget.spent:
+            shape = largest_sample(shape, widths, load.days, lambda option: _tunes_enough(sampled(option)))
+            yield replace(sampled(shape), room=budget.left)
+        if found:
+            kept = widths._replace(few=count)
+            shape = largest_sample(least.shape, kept, load.days, lambda option: sampled(option, found).fits)
+            yield replace(sampled(shape, found), room=budget.left)
 
     def _offer(
         self, agenda: Agenda, load: Workload, budget: Budget, found: TuningResult | None = None
     ) -> Allocation[Agenda]:
-        """With what tuning has `found`, or else with more tuning, after which every tuned candidate may be new.
+        """With what tuning has `found`, or else with more tuning. A first search takes the days that its runs allow."""
+        offer, settings = self._price(agenda, load, budget, found), agenda.settings
+        if found or self.wishes.subset or (load.study and TuningRecord.load(load.study)):
+            return offer
+        days = further_days(offer.shares["tuning"].missing // settings.rounds, _most_tuning_days(load))
+        if days <= settings.days:
+            return offer
+        return self._price(replace(agenda, settings=settings._replace(days=days)), load, budget, found)
 
-        With few days, tuning wants more than its quarter, so as to have enough trials.
-        """
+    def _price(self, agenda: Agenda, load: Workload, budget: Budget, found: TuningResult | None) -> Allocation[Agenda]:
+        """After more tuning, every tuned candidate may be new. With few days, it wants more than its share of runs."""
         study, slots, settings, shape = load.study, budget.slots, agenda.settings, agenda.shape
-        unknown = max(shape.candidates - len(load.target.named()), settings.rounds + 1) + (settings.space == "extended")
-        matrix = shape.work(load, self.choices, found, 0 if found else unknown)
-        wanted = max(matrix.runs // _RUNS_A_TRIAL, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
-        sets, candidates = len(load.target.feature_sets) or 1, matrix.runs // (load.days * shape.seeds)
-        generous = estimate_seconds(load.days, candidates, feature_sets=sets, folds=self.folds)
+        matrix = shape.work(load, self.choices, found or settings)
+        share = matrix.runs // (_RUNS_AN_EXTENDED_TRIAL if settings.space == "extended" else _RUNS_A_TRIAL)
+        wanted = max(share, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
+        sets, folds = len(load.target.feature_sets) or 1, self.choices.folds or DEFAULT_FOLDS
+        generous = estimate_seconds(shape.days(load), shape.candidates, feature_sets=sets, folds=folds)
         works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
         offer = budget.price(agenda, works if found else [settings.work(slots, wanted), *works], agenda.cutoff)
         tuning = 0.0 if found else offer.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
@@ -193,7 +223,7 @@ class StudySession(MatrixSession[Agenda]):
         record = agenda.search(study)
         done = record and (not agenda.tuning_budget or (record.finished and record.budget >= agenda.tuning_budget))
         found = tuning_result(study) if done else None
-        offer = self._offer(agenda, load, budget, found)
+        offer = self._price(agenda, load, budget, found)
         if not found:
             seconds = max(agenda.tuning_budget - study.clock.spent("tuning"), 1.0)
             runs = int(seconds * budget.slots / budget.run_seconds(offer.cutoff))
@@ -225,8 +255,20 @@ class StudySession(MatrixSession[Agenda]):
                 )
             study.clock.switch("report")
             threads = count_slots(None if self.setup.scheduler else self.setup.workers)
-            outcome = cross_validate_study(study.folder, folds=self.folds, workers=threads)
+            outcome = cross_validate_study(study.folder, workers=threads)
             return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
+
+
+def _tunes_enough(offer: Allocation[Agenda]) -> bool:
+    tuning = offer.terms.tuning_budget
+    matrix = offer.budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
+    return offer.fits and tuning >= _LEAST_TUNING_SHARE * (tuning + matrix)
+
+
+def _most_tuning_days(load: Workload) -> int:
+    """Unread days count as origins of their own."""
+    origins = load.unread + _origins(load.study.instances() if load.study else ())
+    return max(origins // _ORIGINS_FOR_EACH_TUNING_DAY, 1)
 
 
 def _origins(instances: Iterable[StudyInstance]) -> int:

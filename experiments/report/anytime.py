@@ -43,19 +43,23 @@ def solved_by(cells: Cells, times: Floats) -> Floats:
     return solved
 
 
-def ratio_by(cells: Cells, times: Floats, offset: float) -> Floats:
+def ratio_by(cells: Cells, times: Floats) -> Floats:
     """The geometric mean over days and seeds of the ratio to the reference at each time."""
     logs = [
-        np.mean([[log_ratio(cost_at(trace, time), reference.cost, offset) for time in times] for trace in traces], 0)
+        np.mean(
+            [[log_ratio(cost_at(trace, time), reference.cost, reference.offset) for time in times] for trace in traces],
+            0,
+        )
         for traces, reference in cells
     ]
     return np.asarray(np.exp(np.mean(logs, axis=0)))
 
 
-def final_ratios(cells: Cells, offset: float) -> Floats:
-    """Each day's (f + offset) / (f* + offset), with f the mean final cost over the seeds."""
+def final_ratios(cells: Cells, *, damped: bool) -> Floats:
+    """Each day's f / f*, if `damped` with its offset added to both. f is the mean final cost over the seeds."""
     finals = np.array([np.mean([trace[-1][1] for trace in traces]) for traces, _ in cells])
-    return np.asarray((finals + offset) / (np.array([reference.cost for _, reference in cells]) + offset))
+    least, offsets = np.array([(reference.cost, reference.offset * damped) for _, reference in cells]).T
+    return np.asarray((finals + offsets) / (least + offsets))
 
 
 def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
@@ -71,7 +75,7 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
         value, low, high = (format(number, form) for number in vars(estimate).values())
         return f"{value} ({low} to {high})" if has_intervals else value
 
-    plain, damped = ({label: final_ratios(c, offset) for label, c in cells.items()} for offset in (0.0, matrix.offset))
+    plain, damped = ({label: final_ratios(c, damped=d) for label, c in cells.items()} for d in (False, True))
     removed = [
         bootstrap.ratio(lambda single, own: (single - own, single - 1), ratios[SINGLE_BEST], ratios[SELECTOR])
         for ratios in (plain, damped)
@@ -95,10 +99,11 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
         for label in cells
     ]
     table.append(["excess removed", *("–" if share is None else shown(share, ".0%") for share in removed), ""])
-    offset = f"{matrix.offset:g}"
+    offset = matrix.offset
     caption = (
         "Arithmetic means, as in the paper, with 95% intervals over origins. One instance with a tiny reference can "
-        f"dominate such a mean; adding {offset} to both costs damps that, and the verdict above uses geometric means."
+        f"dominate such a mean; adding an offset of {offset} to both costs damps that, and the verdict above uses "
+        "geometric means."
     )
     columns = ["", "mean f / f*", f"mean (f + {offset}) / (f* + {offset})", "median f / f*"]
     blocks: list[str | Table] = [text + _probes_remark(evaluation), Table(columns, table, caption)]
@@ -169,7 +174,7 @@ def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
     if start > 0.9 * end:
         return "Figure 7 is empty: some runs gave their first result only as they ended."
     times = np.geomspace(start, end, _POINTS)
-    curves = {label: ratio_by(days, times, matrix.offset) for label, days in cells.items()}
+    curves = {label: ratio_by(days, times) for label, days in cells.items()}
 
     def draw(axes: Axes) -> None:
         _draw_curves(axes, times, curves)
@@ -177,7 +182,7 @@ def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
         axes.set_yscale("log" if max(curve[0] for curve in curves.values()) > 10 else "linear")
 
     caption = (
-        f"Figure 7. The geometric mean of (f + {matrix.offset:g}) / (f* + {matrix.offset:g}) on the "
+        f"Figure 7. The geometric mean of (f + {matrix.offset}) / (f* + {matrix.offset}) on the "
         f"{len(cells[SELECTOR])} open instances, from the time at which every run has a result."
     )
     return chart(draw, caption)

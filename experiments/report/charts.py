@@ -2,19 +2,17 @@
 
 from dataclasses import astuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.report.blocks import PALETTE, Chart, chart, colour
 from gcsched.support.text import printable
-from portfolio.data.scenario import Floats
 from portfolio.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 
 _LABEL_WIDTH = 40
 _FEATURES_SHOWN = 12
-_MARKERS = "os^DvP*X"
+_WIDE_RANGE = 1.5  # of mean losses
 
 
 def cost_chart(evaluation: Evaluation) -> Chart:
@@ -28,6 +26,8 @@ def cost_chart(evaluation: Evaluation) -> Chart:
             axes.plot(value, place, "o", color=colour(label), markersize=7)
         axes.axvline(measure.show(contenders[SINGLE_BEST].cost.value), color=colour(SINGLE_BEST), lw=1, ls=":")
         _label_rows(axes, list(contenders))
+        if measure.kind == "log_ratio" and max(c.cost.value for c in contenders.values()) > _WIDE_RANGE:
+            axes.set_xscale("log")
         axes.set_xlabel(f"{printable(measure.label)} ({'higher' if measure.maximize else 'lower'} is better)")
 
     caption = "Means over the held-out instances. Bars can overlap although a paired gain is clear: see the table."
@@ -75,30 +75,6 @@ def importance_chart(evaluation: Evaluation) -> Chart:
     return chart(draw, caption, height=0.8 + 0.23 * len(names))
 
 
-def picks_chart(evaluation: Evaluation) -> Chart:
-    """The held-out picks over the two most important features."""
-    scenario, picks = evaluation.scenario, evaluation.picks[SELECTOR]
-    names = leading_features(evaluation)[:2]
-    x, y = (scenario.features[evaluation.tested, scenario.feature_names.index(name)] for name in names)
-    columns, counts = np.unique(picks, return_counts=True)
-    frequent = columns[np.argsort(-counts, kind="stable")][: len(_MARKERS)]
-
-    def draw(axes: Axes) -> None:
-        series = [(scenario.algorithms[column], picks == column) for column in frequent]
-        series += [("others", ~np.isin(picks, frequent))] if len(columns) > len(frequent) else []
-        size = 28 if len(picks) < 400 else 12
-        dots = [
-            axes.scatter(x[rows], y[rows], size, color=shade, marker=marker, alpha=0.75, linewidths=0)
-            for (_, rows), shade, marker in zip(series, PALETTE, _MARKERS + ".", strict=False)
-        ]
-        labels = [f"{printable(name, 24)} ({rows.sum()})" for name, rows in series]
-        axes.legend(dots, labels, loc="upper left", bbox_to_anchor=(1, 1))
-        axes.set(xscale=_scale_for(x), yscale=_scale_for(y))
-        axes.set(xlabel=printable(names[0]), ylabel=printable(names[1], _LABEL_WIDTH))
-
-    return chart(draw, "The member picked for each held-out instance, over the two most important features.")
-
-
 def leading_features(evaluation: Evaluation) -> list[str]:
     """The features that have any importance, the most important first."""
     importances = evaluation.importances
@@ -109,8 +85,3 @@ def _label_rows(axes: Axes, labels: list[str]) -> None:
     axes.set_yticks(range(len(labels)), [printable(label, _LABEL_WIDTH) for label in labels])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
-
-
-def _scale_for(values: Floats) -> str:
-    known = values[~np.isnan(values)]
-    return "log" if len(known) and known.min() > 0 and known.max() > 10 * np.median(known) else "linear"

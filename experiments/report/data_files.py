@@ -70,6 +70,10 @@ def summary(evaluation: Evaluation) -> dict[str, Any]:
             "selector": [signed(cost) for cost in evaluation.selector_by_size],
             "virtual_best": [signed(cost) for cost in evaluation.virtual_best_by_size],
         },
+        "side_by_side": [
+            {"picks": picks, "over_fewer": details(fewer), "over_rerun": rerun and details(rerun)}
+            for picks, fewer, rerun in evaluation.depths
+        ],
         "feature_importance": dict(sorted(evaluation.importances.items(), key=lambda item: -item[1])),
     }
 

@@ -11,6 +11,7 @@ from experiments.report.blocks import Chart, Section, Table, colour
 from experiments.report.data_files import summary, write_predictions
 from gcsched.support.files import write_atomic, write_json
 from gcsched.version import __version__
+from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 
@@ -30,12 +31,13 @@ def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Seq
         version=__version__,
         headline_figures=[
             (label, measure.format(contenders[label].cost.value), colour(label))
-            for label in (SELECTOR, SINGLE_BEST, VIRTUAL_BEST, CORRECTED)
+            for label in (DEFAULT, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, CORRECTED)
             if label in contenders
         ],
         sections=[
             standard.results_section(evaluation),
             standard.portfolio_section(evaluation),
+            *filter(None, [standard.depth_section(evaluation)]),
             standard.features_section(evaluation),
             standard.losses_section(evaluation),
             *sections,

@@ -3,14 +3,16 @@
 import numpy as np
 
 from experiments.report.blocks import Chart, Section, Table
-from experiments.report.charts import cost_chart, importance_chart, leading_features, picks_chart, size_chart
-from portfolio.data.scenario import PENALTY_FACTOR, Measure, format_number
+from experiments.report.charts import cost_chart, importance_chart, leading_features, size_chart
+from experiments.report.maps import picks_map, winners_map
+from portfolio.data.scenario import DEFAULT, PENALTY_FACTOR, Measure, format_number
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
+from portfolio.evaluation.depth import useful_picks
 from portfolio.evaluation.evaluate import Evaluation
-from portfolio.evaluation.verdict import format_gain, format_p
+from portfolio.evaluation.verdict import format_contender, format_gain, format_p
 from portfolio.selection.charging import feature_time
 
-_WORST_SHOWN = 10
+_WORST_SHOWN, _DEPTHS_SHOWN = 10, 3
 _NOTHING = "–"
 _COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
 
@@ -75,7 +77,35 @@ def portfolio_section(evaluation: Evaluation) -> Section:
         f"The portfolio picked on all {len(scenario.instances):,} instances, in order; these costs are not held out. "
         "#Best counts the instances on which no member does better. Picked counts the selector's held-out picks.",
     )
-    return Section("Portfolio", [table, size_chart(evaluation)])
+    return Section("Portfolio", [table, *filter(None, [winners_map(evaluation)]), size_chart(evaluation)])
+
+
+def depth_section(evaluation: Evaluation) -> Section | None:
+    """What a second pick is worth, and further ones, to a user with several cores."""
+    if not (depths := evaluation.depths):
+        return None
+    measure, useful, second = evaluation.scenario.measure, useful_picks(depths), depths[0]
+    gain = format_contender(measure, second.over_fewer)
+    text = f"Running the second pick beside the first, and keeping the better result, gains {gain}. "
+    if second.over_rerun is None:
+        text += "Whether another seed of the first would do as well takes two seeds of every run to tell."
+    else:
+        text += f"Over a second seed of the first pick, it gains {format_contender(measure, second.over_rerun)}."
+    if DEFAULT in evaluation.scenario.commands:
+        plan = f"runs up to {useful} members side by side" if useful > 1 else "gives all workers to the first pick"
+        text += f" With --workers, portfolio.solve therefore {plan}."
+    rows = [
+        [
+            str(depth.picks),
+            measure.format(depth.over_fewer.cost.value),
+            format_gain(measure, depth.over_fewer.gain.value),
+            format_gain(measure, depth.over_rerun.gain.value) if depth.over_rerun else _NOTHING,
+            format_p(depth.over_rerun.p_value) if depth.over_rerun else _NOTHING,
+        ]
+        for depth in depths[: max(useful, _DEPTHS_SHOWN)]
+    ]
+    columns = ["Picks side by side", "Cost", "Gain of the last pick", "Over another seed of the first", "p"]
+    return Section("A second pick", [text, Table(columns, rows, "Held-out costs, with a core for each pick.")])
 
 
 def features_section(evaluation: Evaluation) -> Section:
@@ -90,7 +120,7 @@ def features_section(evaluation: Evaluation) -> Section:
         blocks.append("As the selector showed no clear gain, the ranking below may be noise.")
     blocks.append(importance_chart(evaluation))
     if len(leading) > 1 and evaluation.fallbacks < evaluation.n_folds:
-        blocks.append(picks_chart(evaluation))
+        blocks.append(picks_map(evaluation))
     return Section("Features", blocks)
 
 
@@ -137,6 +167,8 @@ def method_section(evaluation: Evaluation) -> Section:
         "so they leave out the variation from training on other data. The selector is recommended only if p is under "
         "0.05, the interval of its gain is above zero, and it also beats the best fixed choice in hindsight."
     )
+    if comparison.over_default:
+        statistics += " Unless the single best or the selector beats the default by that test, the default is advised."
     return Section("Method", [f"{folds} {training}", *_charging(evaluation), *scenario.notes, statistics])
 
 

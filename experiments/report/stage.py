@@ -1,7 +1,7 @@
 """From a study or a scenario to a written report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -48,18 +48,25 @@ def cross_validate_study(
     export: str | Path | None = None,
     **options: Unpack[Options],
 ) -> Outcome:
-    """The same for a study, by default with the size, selector and seed that it built, into its report folder."""
-    from experiments.report.study import scenario_to_report, study_sections  # Scenarios need not load the solver.
+    """The same for a study, by default with the options that its model was built with, into its report folder."""
+    from experiments.report.study import study_sections  # Scenarios need not load the solver.
+    from portfolio.matrix.grid import read_matrix
     from portfolio.matrix.settings import Choices
+    from portfolio.matrix.to_scenario import scenario_to_test
     from tuning.study.study import Study
 
     out = Path(study) / "report" if out is None else Path(out)
     with Study.read(study) as opened:
-        (matrix, scenario), built = scenario_to_report(opened), Choices.of(opened)
+        (matrix, scenario), built = scenario_to_test(opened, read_matrix(opened)), Choices.of(opened)
         options.setdefault("selector", built.selector)
         options.setdefault("seed", built.seed)
         if options.get("size") is None:
             options["size"] = built.size
+        if options.get("folds") is None:
+            options["folds"] = built.folds
+        if any(options.get(name) != getattr(built, name) for name in ("selector", "seed", "size", "folds")):
+            other = "The saved model was built with other options than this report's, so it may not follow this advice."
+            scenario = replace(scenario, caveats=[*scenario.caveats, other])
         evaluation = _evaluate(scenario, out, export, options)
         return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(opened, matrix, evaluation)))
 

@@ -1,16 +1,12 @@
 """What a study adds to a report, beyond its cost table and its features."""
 
 from collections import Counter
-from dataclasses import replace
 
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_days_section
 from experiments.report.tuning import tuning_section
-from portfolio.data.scenario import Scenario
 from portfolio.evaluation.evaluate import Evaluation
-from portfolio.matrix.grid import Matrix, read_matrix
-from portfolio.matrix.to_scenario import to_scenario
-from tuning.study.progress import notify
+from portfolio.matrix.grid import Matrix
 from tuning.study.study import Study
 from tuning.targets.protocol import NO_CUTOFF
 from tuning.tuner.result import describe_point, show_value
@@ -31,24 +27,8 @@ _TABLE2_COLUMNS = {
 _FAILURES_SHOWN = 12
 
 
-def scenario_to_report(study: Study) -> tuple[Matrix, Scenario]:
-    """A study's matrix and its scenario. If no day can test the tuned candidates, the others are tested on all."""
-    matrix = read_matrix(study)
-    scenario = to_scenario(study, matrix)
-    if scenario.testable.any() or len(scenario.candidates) - len(matrix.design.candidates.tuned) < 2:
-        return matrix, scenario
-    note = (
-        "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this report. "
-        "Add days to judge them."
-    )
-    caveat = "Tuning used every origin, so this advice leaves out its configurations. The saved model may pick them."
-    notify(note)
-    fair = to_scenario(study, matrix := matrix.without_tuning())
-    return matrix, replace(fair, train_only=(), notes=[note, *scenario.notes], caveats=[caveat, *fair.caveats])
-
-
 def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list[Section]:
-    """The paper's Table 2 and Figures 6 and 7, its mean ratio, what tuning found, and the failed runs."""
+    """The paper's Table 2 and Figures 6 and 7, its mean ratio, what tuning found, the race and failed runs."""
     study = study.as_of(matrix.design.solver_version)
     why = "Instances are run in a shuffled order, so running out of time does not favour small or early ones."
     sections = [
@@ -57,6 +37,7 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
         None if matrix.is_runtime or study.is_signed else open_days_section(matrix, evaluation),
         None if matrix.is_runtime or matrix.design.cutoff == NO_CUTOFF else anytime_section(matrix, evaluation),
         tuning_section(study, matrix, evaluation),
+        _race_section(matrix),
         _failures_section(study, matrix),
     ]
     return [section for section in sections if section is not None]
@@ -92,6 +73,20 @@ def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
         named = [[member.name, text] for member, text in zip(members, others, strict=True) if text]
         blocks.append(Table(["member", "other parameters" if columns else "parameters"], named))
     return Section("Table 2: the members' configurations", blocks)
+
+
+def _race_section(matrix: Matrix) -> Section | None:
+    if not (dropped := matrix.design.candidates.dropped):
+        return None
+    text = (
+        f"{len(dropped)} candidates lost the race for a place in the matrix, and ran no further. It was held on the "
+        "tuning instances, so the held-out ones had no part in it."
+    )
+    rows = [[name, str(days), "–" if ratio is None else f"{ratio:,.3f}"] for name, (days, ratio) in dropped.items()]
+    caption = "Those that ran on all tuning instances and are close to the leader added least to the others."
+    return Section(
+        "The candidates' race", [text, Table(["candidate", "instances run", "cost ÷ the leader's"], rows, caption)]
+    )
 
 
 def _failures_section(study: Study, matrix: Matrix) -> Section:

@@ -16,6 +16,8 @@ def print_summary(evaluation: Evaluation) -> None:
     """Print the verdict and each contender's cost on standard output."""
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(printable(evaluation.verdict.headline, _LONGEST_SENTENCE), style="bold")
+    if command := evaluation.verdict.command:
+        console.print(f"  {printable(command, _LONGEST_SENTENCE)}", soft_wrap=True)
     for sentence in evaluation.verdict.details:
         console.print(printable(sentence, _LONGEST_SENTENCE))
     results = results_table(evaluation)

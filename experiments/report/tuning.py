@@ -53,7 +53,7 @@ def _on_other_days(matrix: Matrix, evaluation: Evaluation) -> list[str]:
     if (incumbent := scenario.baselines.get(INCUMBENT)) is None:
         return []
     if incumbent == candidates.space_default:
-        return [f"Tuning found nothing better than the default configuration, {incumbent}."]
+        return [f"Tuning found nothing clearly better than the default configuration, {incumbent}."]
     rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the project's"}
     origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
     sentences: list[str] = []

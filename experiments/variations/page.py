@@ -79,7 +79,7 @@ def write_sensitivity(
     """Write figure-N.png, sensitivity.csv and report.html into `folder`, and return the page's path."""
     cutoff, ids = matrix.design.cutoff, matrix.design.candidates.configs
     runs = {day.name: dict(zip(ids, row, strict=True)) for day, row in zip(matrix.days, matrix.traces, strict=True)}
-    curves = {day: curves_of(traces, cutoff, matrix.offset) for day, traces in runs.items()}
+    curves = {day: curves_of(runs[day], cutoff, own.offset) for day, own in zip(runs, matrix.references, strict=True)}
     write_atomic(folder / "sensitivity.csv", _table(lines, curves).encode(errors="replace"))
     figures = []
     for number, configs in lines.items():
@@ -97,7 +97,7 @@ def write_sensitivity(
 
 
 def _method(matrix: Matrix, base: str) -> str:
-    offset, days, failures = f"{matrix.offset:g}", len(matrix.days), len(matrix.failures)
+    offset, days, failures = matrix.offset, len(matrix.days), len(matrix.failures)
     text = (
         f"Each curve is (f + {offset}) / (f* + {offset}), where f is the tardiness in seconds, as a mean over "
         f"{counted(matrix.design.seeds, 'seed')}, and f* the least that any run here reached on that instance within "

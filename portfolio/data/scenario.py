@@ -21,6 +21,9 @@ Cutoff = float | str | None
 PENALTY_FACTOR = 10
 """An unsolved instance of a runtime scenario costs this many cutoffs (PAR10)."""
 
+DEFAULT = "default"
+"""The label of the baseline that needs no study. Nothing is advised that does not clearly beat it."""
+
 MAX_COST = 1e100
 """Squares of costs are summed, and must stay finite."""
 
@@ -107,6 +110,7 @@ class Scenario:
         closed: The instances whose optimum is known.
         notes: Sentences for the report's account of the method.
         caveats: Sentences that qualify the report's advice, and so stand in its first lines.
+        commands: For the report to name: how to run the "default" and how the "model".
     """
 
     name: str
@@ -129,6 +133,7 @@ class Scenario:
     closed: Bools | None = None
     notes: Sequence[str] = ()
     caveats: Sequence[str] = ()
+    commands: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)

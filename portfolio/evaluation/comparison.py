@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
 from portfolio.evaluation.statistics import LEVEL, Bootstrap, Estimate, paired_p_value
 
 SELECTOR = "selector"
@@ -38,6 +38,7 @@ class Comparison:
     Attributes:
         contenders: By label, each against the single best.
         feature_sets: The selector with each feature set, against the first set.
+        over_default: The selector and the single best against the baseline "default", where there is one.
         over_presolver: The selector against the single best with a presolver, where there is one.
         gap_closed: None if the single best equals the virtual best.
         excess_removed: For ratios to a reference, the selector's cut in the single best's excess over 1.
@@ -48,10 +49,18 @@ class Comparison:
     origins: int
     contenders: dict[str, Contender]
     feature_sets: dict[str, Contender]
+    over_default: dict[str, Contender]
     over_presolver: Contender | None
     gap_closed: Estimate | None
     excess_removed: Estimate | None
     hindsight: tuple[str, float]
+
+
+def paired(yardstick: Floats, own: Floats, origins: Ints, seed: int) -> Contender:
+    """Costs against a yardstick's on the same instances."""
+    bootstrap, gains = Bootstrap(origins, seed), yardstick - own
+    wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
+    return Contender(bootstrap.mean(own), bootstrap.mean(gains), paired_p_value(gains, origins, seed), wins, losses)
 
 
 def compare(
@@ -62,11 +71,7 @@ def compare(
     bootstrap = Bootstrap(origins, seed)
 
     def against(yardstick: Floats, own: Floats) -> Contender:
-        gains = yardstick - own
-        p_value = paired_p_value(gains, origins, seed)
-        return Contender(
-            bootstrap.mean(own), bootstrap.mean(gains), p_value, int((gains > 0).sum()), int((gains < 0).sum())
-        )
+        return paired(yardstick, own, origins, seed)
 
     single, selector = costs[SINGLE_BEST], costs[SELECTOR]
     excess_removed = None
@@ -74,11 +79,13 @@ def compare(
         excess_removed = bootstrap.ratio(lambda a, b: (np.exp(a) - np.exp(b), np.expm1(a)), single, selector)
     means = scenario.costs[np.ix_(tested, scenario.candidates)].mean(axis=0)
     leading = [label for label in (SELECTOR, SINGLE_BEST, PRESOLVED, VIRTUAL_BEST, CORRECTED) if label in costs]
+    advisable = [label for label in (SELECTOR, SINGLE_BEST, PRESOLVED) if label in costs and DEFAULT in costs]
     return Comparison(
         instances=len(tested),
         origins=len(np.unique(origins)),
         contenders={label: against(single, costs[label]) for label in dict.fromkeys([*leading, *costs])},
         feature_sets={name: against(selector, own) for name, own in by_feature_set.items()},
+        over_default={label: against(costs[DEFAULT], costs[label]) for label in advisable},
         over_presolver=against(costs[PRESOLVED], selector) if PRESOLVED in costs else None,
         gap_closed=bootstrap.ratio(lambda gain, gap: (gain, gap), single - selector, single - costs[VIRTUAL_BEST]),
         excess_removed=excess_removed,

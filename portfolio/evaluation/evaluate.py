@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -14,11 +14,15 @@ from gcsched.errors import InputError
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
+from portfolio.evaluation.decision import Decision, decide
+from portfolio.evaluation.depth import Depth, depths
 from portfolio.evaluation.held_out import HeldOut, hold_out
 from portfolio.evaluation.verdict import Verdict, judge
 from portfolio.selection.greedy import Member, pick_portfolio
 from portfolio.selection.policy import train_policy
 from portfolio.selectors.base import Selector
+
+_MOST_PICKS = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,6 +41,7 @@ class Evaluation:
         fallbacks: The number of folds in which the selector gave way to the single best.
         presolver_seconds: The length of each fold's presolver.
         portfolio: The members picked on all instances: the ones to deploy.
+        rankings: For each contender that a model can follow, its columns from the most promising to the least.
     """
 
     scenario: Scenario
@@ -53,6 +58,7 @@ class Evaluation:
     fallbacks: int
     presolver_seconds: list[float]
     portfolio: list[Member]
+    rankings: dict[str, Ints] = field(default_factory=dict)
 
     @property
     def n_folds(self) -> int:
@@ -70,9 +76,20 @@ class Evaluation:
         return compare(self.scenario, self.tested, self.costs, self.costs_by_feature_set, self.seed)
 
     @cached_property
+    def decision(self) -> Decision:
+        """The contender to deploy."""
+        return decide(self.scenario, self.comparison, self.portfolio)
+
+    @cached_property
+    def depths(self) -> list[Depth]:
+        """What the model's second and further picks are worth beside its first."""
+        rankings = self.rankings.get(self.decision.model)
+        return [] if rankings is None else depths(self.scenario, self.tested, rankings[:, :_MOST_PICKS], self.seed)
+
+    @cached_property
     def verdict(self) -> Verdict:
         """What to deploy, and how sure that is."""
-        return judge(self.scenario, self.comparison, self.portfolio)
+        return judge(self.scenario, self.comparison, self.portfolio, self.decision)
 
 
 def evaluate(
@@ -146,6 +163,7 @@ def evaluate(
         fallbacks=sum(not policy.uses_features for policy in policies),
         presolver_seconds=[sum(run.seconds for run in policy.presolver) for policy in policies],
         portfolio=portfolio,
+        rankings={label: joined(fold.rankings[label] for fold in main) for label in main[0].rankings},
     )
 
 

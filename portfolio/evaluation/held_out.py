@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
 from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.selection.charging import Charges
-from portfolio.selection.greedy import pick_columns
+from portfolio.selection.greedy import led_by, pick_columns
 from portfolio.selection.policy import Policy
 
 
@@ -24,6 +24,8 @@ class HeldOut:
     """The cost if only the first 1, 2, … members may be run."""
     virtual_best_by_size: Floats
     """The same for the virtual best, on to the last candidate."""
+    rankings: dict[str, Ints]
+    """For each contender that a model can follow, the members from the most promising to the least."""
 
 
 def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, feature_set: str) -> HeldOut:
@@ -51,7 +53,10 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
     if (corrected := corrected_virtual_best(charges.runs)) is not None:
         costs[CORRECTED] = corrected
     costs[PRESOLVED] = charges.costs(policy.single_best_presolver, features=False)[:, 0]
-    return HeldOut(test, policy, picks, costs, by_size, np.minimum.accumulate(in_greedy_order, axis=1))
+    leaders = {label: picks[label][0] for label in (SINGLE_BEST, DEFAULT) if label in picks}
+    rankings = {label: np.tile(led_by(leader, members), (len(test), 1)) for label, leader in leaders.items()}
+    rankings |= {PRESOLVED: rankings[SINGLE_BEST], SELECTOR: members[scores.argsort(axis=1, kind="stable")]}
+    return HeldOut(test, policy, picks, costs, by_size, np.minimum.accumulate(in_greedy_order, axis=1), rankings)
 
 
 def corrected_virtual_best(runs: Floats) -> Floats | None:

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import Measure, Scenario, format_number
+from portfolio.data.scenario import DEFAULT, Measure, Scenario, format_number
 from portfolio.evaluation.comparison import (
     CORRECTED,
     PRESOLVED,
@@ -16,6 +16,7 @@ from portfolio.evaluation.comparison import (
     Comparison,
     Contender,
 )
+from portfolio.evaluation.decision import Decision
 from portfolio.evaluation.statistics import Estimate
 from portfolio.selection.charging import Charges
 from portfolio.selection.greedy import Member
@@ -28,49 +29,80 @@ _STRONG_EVIDENCE = 0.005
 
 @dataclass(frozen=True)
 class Verdict:
-    """The report's first lines. `use_selector` is true only if its gain was shown on held-out instances."""
+    """The report's first lines. `use_selector` is true only if its gain was shown on held-out instances.
+
+    `advice` is the contender to deploy, and `command` how to run it, for a study.
+    """
 
     use_selector: bool
     headline: str
     details: tuple[str, ...]
+    advice: str = SINGLE_BEST
+    command: str | None = None
 
 
-def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member]) -> Verdict:
-    """Recommend the selector only if it clearly beats the single best, and also every fixed candidate.
-
-    The second condition matters when candidates nearly tie. The folds then disagree on the single best, each
-    picking the one that is weakest on its own test instances, and anything steadier would seem to gain.
-    A gain that a presolver achieves without any features is credited to the presolver.
-    """
-    selector, presolved = comparison.contenders[SELECTOR], comparison.contenders.get(PRESOLVED)
-    single_best = portfolio[0].name
-    use_selector = _beats_fixed_choices(selector, comparison)
-    measure, over_presolver, presolver_note = scenario.measure, comparison.over_presolver, []
-    presolver_pays = presolved is not None and _beats_fixed_choices(presolved, comparison)
-    if presolved and over_presolver and (use_selector or presolver_pays):
+def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member], decision: Decision) -> Verdict:
+    """The decision in words: first how the default fares, and then the selector against the single best."""
+    measure, single_best, advice = scenario.measure, portfolio[0].name, decision.advice
+    selects, presolved = decision.model == SELECTOR, comparison.contenders.get(PRESOLVED)
+    presolver_note = []
+    if presolved and comparison.over_presolver and decision.model in (SELECTOR, PRESOLVED):
         presolver_note = [
             f"With no features, a presolver before the single best reaches {measure.format(presolved.cost.value)}; "
-            f"the selector's gain over that is {_gain(measure, over_presolver)}."
+            f"the selector's gain over that is {format_contender(measure, comparison.over_presolver)}."
         ]
-        if presolver_pays and not over_presolver.clearly_better:
-            headline = f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
-            details = [_result(measure, comparison), *presolver_note, _presolver(scenario, portfolio)]
-            return Verdict(False, headline, (*details, *_caveats(scenario, comparison, PRESOLVED, single_best)))
-    if use_selector:
-        evidence = "strong" if selector.p_value < _STRONG_EVIDENCE else "moderate"
-        headline = f"Deploy the selector. The evidence that it beats the single best is {evidence}."
-    elif selector.gain.value > 0:
-        headline = f"Deploy the single best ({single_best}) alone. The selector's lead over it may be luck."
+    if decision.model == PRESOLVED:
+        why = [*presolver_note, _presolver(scenario, portfolio)]
     else:
-        headline = f"Deploy the single best ({single_best}) alone. The selector showed no gain over it."
+        why = [_sureness(measure, comparison), *presolver_note, _room(measure, comparison, selects)]
     details = [
+        *_beside_default(scenario, comparison, decision, single_best),
         _result(measure, comparison),
-        _sureness(measure, comparison, use_selector),
-        *presolver_note,
-        _room(measure, comparison, use_selector),
-        *_caveats(scenario, comparison, SELECTOR if use_selector else SINGLE_BEST, single_best),
+        *why,
+        *_caveats(scenario, comparison, advice, single_best),
     ]
-    return Verdict(use_selector, headline, tuple(details))
+    command = scenario.commands.get(DEFAULT if advice == DEFAULT else "model")
+    return Verdict(advice == SELECTOR, _headline(comparison, decision, single_best), tuple(details), advice, command)
+
+
+def _headline(comparison: Comparison, decision: Decision, single_best: str) -> str:
+    selector = comparison.contenders[SELECTOR]
+    if decision.advice == DEFAULT:
+        is_behind = decision.model != DEFAULT and comparison.over_default[decision.model].gain.high < 0
+        why = "It beats all that this study offers." if is_behind else "Nothing in this study clearly beats it."
+        return f"Use the default solver. {why}"
+    if decision.advice == PRESOLVED:
+        return f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
+    if decision.advice == SELECTOR:
+        tests = {"the single best": selector, "the default": comparison.over_default.get(SELECTOR)}
+        beaten = {name: test.p_value for name, test in tests.items() if test and test.clearly_better}
+        evidence = "strong" if max(beaten.values()) < _STRONG_EVIDENCE else "moderate"
+        return f"Deploy the selector. The evidence that it beats {' and '.join(beaten)} is {evidence}."
+    if selector.gain.value > 0:
+        return f"Deploy the single best ({single_best}) alone. The selector's lead over it may be luck."
+    return f"Deploy the single best ({single_best}) alone. The selector showed no gain over it."
+
+
+def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decision, single_best: str) -> list[str]:
+    if not comparison.over_default:
+        return []
+    measure, default = scenario.measure, scenario.baselines[DEFAULT]
+    rivals = [SELECTOR] if single_best == default else [SELECTOR, SINGLE_BEST]
+    label = decision.model
+    if label == DEFAULT:
+        label = min(rivals, key=lambda rival: comparison.contenders[rival].cost.value)
+    rival = comparison.over_default[label]
+    text = f"The default, which needs no study, reaches {measure.format(comparison.contenders[DEFAULT].cost.value)}. "
+    if measure.kind == "log_ratio" and rival.gain.high < 0:
+        times, most, least = (math.exp(min(-gain, 700.0)) for gain in astuple(rival.gain))
+        text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
+    else:
+        text += f"The {label}'s gain over it is {format_contender(measure, rival)}."
+    if decision.model == DEFAULT:
+        text += " A model of this study runs the default too."
+    elif decision.advice == DEFAULT:
+        text += " The default is not among the candidates, so the rest of this report is about the best of those."
+    return [text]
 
 
 def format_p(p_value: float) -> str:
@@ -90,11 +122,8 @@ def format_gain(measure: Measure, gain: float) -> str:
     return format_number(gain)
 
 
-def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
-    return contender.clearly_better and contender.cost.value < comparison.hindsight[1]
-
-
-def _gain(measure: Measure, contender: Contender) -> str:
+def format_contender(measure: Measure, contender: Contender) -> str:
+    """Its gain, with the interval and the test."""
     value, low, high = (format_gain(measure, gain) for gain in astuple(contender.gain))
     p_value = format_p(contender.p_value)
     return f"{value} (95% interval {low} to {high}; paired test, p {'' if p_value.startswith('<') else '= '}{p_value})"
@@ -119,15 +148,15 @@ def _result(measure: Measure, comparison: Comparison) -> str:
     return text
 
 
-def _sureness(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
+def _sureness(measure: Measure, comparison: Comparison) -> str:
     selector = comparison.contenders[SELECTOR]
     if not selector.wins and not selector.losses:
         return "The selector never departed from the single best in a way that changed the cost."
     text = (
-        f"The selector's gain is {_gain(measure, selector)}. "
+        f"The selector's gain over the single best is {format_contender(measure, selector)}. "
         f"It does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."
     )
-    if selector.clearly_better and not use_selector:
+    if selector.clearly_better and selector.cost.value >= comparison.hindsight[1]:
         text += f" But always running {comparison.hindsight[0]} would have done at least as well."
     return text
 
@@ -157,7 +186,7 @@ def _caveats(scenario: Scenario, comparison: Comparison, advice: str, single_bes
     for label, algorithm in scenario.baselines.items():
         baseline = comparison.contenders.get(f"{label} (baseline)") or comparison.contenders[label]
         is_advised = algorithm == single_best and advice == SINGLE_BEST
-        if baseline.clearly_better and baseline.cost.value < advised and not is_advised:
+        if baseline.clearly_better and baseline.cost.value < advised and not is_advised and label != DEFAULT:
             caveats.append(f"The baseline {label} did better still: {scenario.measure.format(baseline.cost.value)}.")
     if comparison.origins < _FEW_ORIGINS:
         count = f"{comparison.origins} independent origin{'s were' if comparison.origins > 1 else ' was'}"

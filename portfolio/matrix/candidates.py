@@ -1,13 +1,23 @@
 """The configurations that are run on every day, and from which the portfolio is picked."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 from gcsched.config import ALIASES, NAMED, Config
+from portfolio.data.scenario import DEFAULT
 from portfolio.matrix.settings import Choices, free_name
 from tuning.targets.protocol import Target
 from tuning.tuner.result import TuningResult
 
 INCUMBENT = "tuned incumbent"
+
+
+class Dropped(NamedTuple):
+    """The days that a candidate ran in the race, and its cost on them as a ratio to the leader's."""
+
+    days: int
+    ratio: float | None
 
 
 @dataclass
@@ -21,44 +31,76 @@ class Candidates:
     tuned: list[str] = field(default_factory=list)
     """Those that the tuning days have shaped."""
     space_default: str | None = None
+    contested: list[str] = field(default_factory=list)
+    """Those that must win one of the `places` in a race, the most promising first."""
+    places: int = 0
+    dropped: dict[str, Dropped] = field(default_factory=dict)
+    """Those that have lost it."""
 
-    def add(self, name: str, config: Config, role: list[str] | None = None) -> str:
-        """Add `config`, also to the list `role`, unless it is there already. Return the name that it goes by."""
+    def add(self, name: str, config: Config, *roles: list[str]) -> str:
+        """Add `config`, also to the lists `roles`, unless it is there already. Return the name that it goes by."""
         for known, present in self.configs.items():
             if present == config:
                 return known
         name = free_name(name, self.configs)
         self.configs[name] = config
-        if role is not None:
+        for role in roles:
             role.append(name)
         return name
+
+    @property
+    def yardsticks(self) -> list[str]:
+        """Those that run in the race although their place is safe."""
+        names = (self.baselines.get(DEFAULT), self.baselines.get(INCUMBENT))
+        return [name for name in dict.fromkeys(names) if name and name not in (*self.baseline_only, *self.contested)]
+
+    def without(self, names: Collection[str]) -> Self:
+        """These candidates less some."""
+        return replace(
+            self,
+            configs={name: config for name, config in self.configs.items() if name not in names},
+            baselines={label: name for label, name in self.baselines.items() if name not in names},
+            tuned=[name for name in self.tuned if name not in names],
+            contested=[name for name in self.contested if name not in names],
+        )
+
+
+def further_entrants(count: int) -> int:
+    """How many more searches enter the extended space's race than it has places."""
+    return count // 2
 
 
 def choose_candidates(target: Target, tuning: TuningResult | None, choices: Choices, *, count: int) -> Candidates:
     """The target's named configurations, the user's, and what tuning found.
 
     The incumbents and the space's default always take part. Tuning's other finds fill up to `count` candidates,
-    beyond which come the user's own and, after tuning in the extended space, the project's default.
+    beyond which come the user's own. In the extended space, more finds and Table 2 race for those places. Elsewhere,
+    the built-in solver's default runs as a baseline.
     """
-    chosen, named, today = Candidates(), target.named(), target.canonical
-    for name, config in named.items():
+    named, today = target.named(), target.canonical
+    chosen, is_extended = Candidates(), tuning is not None and tuning.space == "extended"
+    for name, config in ({DEFAULT: today(NAMED[DEFAULT])} if is_extended else named).items():
         chosen.add(name, config)
     if tuning is not None:
-        if tuning.space == "extended":
-            count += 1
-            chosen.baselines["default"] = chosen.add("default", today(NAMED["default"]))
         chosen.space_default = chosen.add("space-default", today(tuning.default))
         incumbents = [chosen.add("incumbent", today(config), chosen.tuned) for config in tuning.incumbents]
-        chosen.baselines = {INCUMBENT: incumbents[0], **chosen.baselines}
-        before = len(chosen.configs)
+        chosen.baselines[INCUMBENT], chosen.places = incumbents[0], max(count - len(chosen.configs), 0)
+        if is_extended:
+            chosen.add("colony", today(NAMED["colony"]), chosen.contested)
+        before, most = len(chosen.configs), count + further_entrants(count) * is_extended
+        roles = [chosen.tuned, chosen.contested] if target.solves_days else [chosen.tuned]
         for config in tuning.candidates:
-            if len(chosen.configs) < count:
-                chosen.add(f"smac-{len(chosen.configs) - before + 1}", today(config), chosen.tuned)
-    chosen.baselines |= {alias: ALIASES[alias] for alias in ("paramils", "tabu") if ALIASES[alias] in named}
-    for name, config in choices.candidates.items():
-        chosen.add(name, today(config))
+            if len(chosen.configs) < most:
+                chosen.add(f"smac-{len(chosen.configs) - before + 1}", today(config), *roles)
+        for name, config in named.items():
+            chosen.add(name, config, chosen.contested)
+    wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
+    if target.solves_days:
+        chosen.baselines[DEFAULT] = chosen.add(DEFAULT, today(NAMED[DEFAULT]), chosen.baseline_only)
+    chosen.baselines |= {alias: ALIASES[alias] for alias in ("paramils", "tabu") if ALIASES[alias] in chosen.configs}
     for name, config in choices.baselines.items():
-        known = chosen.add(name, today(config), chosen.baseline_only)
+        wanted.append(known := chosen.add(name, today(config), chosen.baseline_only))
         if known not in chosen.baselines.values():
             chosen.baselines[known] = known
+    chosen.contested = [name for name in chosen.contested if name not in wanted]
     return chosen

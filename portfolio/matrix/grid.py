@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,17 @@ import numpy as np
 from gcsched.errors import InputError
 from gcsched.model.result import Trace
 from portfolio.data.scenario import Floats
-from portfolio.matrix.candidates import Candidates
+from portfolio.matrix.candidates import Candidates, Dropped
 from portfolio.matrix.loss import Reference, loss
 from tuning.runs import ANSWERED, RunRequest, digest_of, holds
 from tuning.study.study import Study
 from tuning.targets.instances import StudyInstance
+from tuning.targets.protocol import Target
 from tuning.tuner.result import tuning_origins
 from tuning.workers.runner import Runner
 
 _KEY = "portfolio.design"
-_VERSION = 1
+_VERSION = 2
 _FEWEST_ORIGINS = 2
 
 
@@ -30,7 +31,8 @@ class Design:
     """The runs of a matrix: each candidate on each of the study's days, with seeds 0 to `seeds` - 1.
 
     Tuning's finds were taken up to `count` candidates. `study_cutoff` is what tuning used at the time; it equals
-    `cutoff` unless the matrix was given its own.
+    `cutoff` unless the matrix was given its own. A `sample` is so many of the first days in running order.
+    `offsets` are those of the days that have their own; in version 1, none had.
     """
 
     candidates: Candidates
@@ -39,6 +41,8 @@ class Design:
     cutoff: float
     study_cutoff: float | None
     solver_version: str
+    sample: int | None = None
+    offsets: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def load(cls, study: Study) -> "Design | None":
@@ -47,7 +51,9 @@ class Design:
             return None
         if stored.pop("version") > _VERSION:
             raise InputError(f"{study.folder}: its portfolio was built by a newer gcsched; upgrade gcsched")
-        return cls(Candidates(**stored.pop("candidates")), **stored)
+        candidates = Candidates(**stored.pop("candidates"))
+        candidates.dropped = {name: Dropped(*standing) for name, standing in candidates.dropped.items()}
+        return cls(candidates, **stored)
 
     def save(self, study: Study) -> None:
         """Make this the study's design."""
@@ -61,6 +67,16 @@ class Design:
         now, configs = target.installed_version() or study.version, self.candidates.configs
         return [name for name, c in configs.items() if not holds(target.version_of(c, self.solver_version), now)]
 
+    def outcome_for(self, entrants: Candidates, target: Target) -> Candidates | None:
+        """These entrants less those that lost this design's race, unless they call for another."""
+        old = self.candidates
+        kept = entrants.without([name for name in entrants.contested if name in old.dropped])
+        known = {name: target.canonical(config) for name, config in old.configs.items()}
+        is_same = all(known.get(name) == kept.configs[name] for name in (*kept.contested, *kept.tuned))
+        if not is_same or (old.dropped and entrants.places != old.places):
+            return None
+        return replace(kept, dropped={name: lost for name, lost in old.dropped.items() if name not in kept.configs})
+
     def requests(self, days: Sequence[StudyInstance], seeds: Sequence[int]) -> list[RunRequest]:
         """Seed by seed and day by day, so that runs cut short anywhere leave whole days behind."""
         configs = self.candidates.configs.values()
@@ -69,24 +85,23 @@ class Design:
 
 def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:
     """Make the missing runs until `deadline`. The first origins, without which nothing can be reported, get `grace`."""
-    origins = _shuffled_origins(study)
-    first = design.requests([day for days in origins[:_FEWEST_ORIGINS] for day in days], [0])
-    everything = design.requests([day for days in origins for day in days], range(design.seeds))
+    days = running_order(study)[: design.sample]
+    first, everything = design.requests(days[:_FEWEST_ORIGINS], [0]), design.requests(days, range(design.seeds))
     runs = runner.run_all(everything, deadline=deadline, label="Candidates")
     if deadline is not None and None in runs[: len(first)]:
         runner.run_all(first, deadline=max(deadline, time.monotonic()) + grace, label="Candidates")
 
 
-def _shuffled_origins(study: Study) -> list[list[StudyInstance]]:
-    """Days by origin, in an order that owes nothing to dates or sizes and that added days do not upset.
+def running_order(study: Study) -> list[StudyInstance]:
+    """The days in an order that owes nothing to dates or sizes, so that its start is a fair sample.
 
-    The origins used in tuning come last, because they can only be trained on.
+    Every origin has one day before any has two. The origins used in tuning come last, as they can only be trained on.
     """
-    tuned_on = tuning_origins(study)
-    days = defaultdict(list)
-    for entry in study.instances():
-        days[entry.origin].append(entry)
-    return [days[origin] for origin in sorted(days, key=lambda origin: (origin in tuned_on, digest_of(origin)))]
+    tuned_on, seen, places = tuning_origins(study), Counter[str](), {}
+    for entry in sorted(study.instances(), key=lambda entry: digest_of(entry.name)):
+        places[entry] = (entry.origin in tuned_on, seen[entry.origin], digest_of(entry.origin))
+        seen[entry.origin] += 1
+    return sorted(places, key=places.__getitem__)
 
 
 @dataclass(frozen=True)
@@ -102,7 +117,6 @@ class Matrix:
     references: list[Reference]
     failures: list[tuple[str, str, str]]
     """The candidate, status and reason of each run that gave no result."""
-    offset: float
     days_planned: int
     is_runtime: bool = False
 
@@ -110,6 +124,12 @@ class Matrix:
     def seeds(self) -> list[int]:
         """The number of complete seeds of each day."""
         return [len(row[0]) for row in self.traces]
+
+    @property
+    def offset(self) -> str:
+        """For a formula: the number that all days share, or else c."""
+        offsets = {reference.offset for reference in self.references}
+        return f"{min(offsets):g}" if len(offsets) == 1 else "c"
 
     @property
     def failure_cost(self) -> str:
@@ -130,20 +150,23 @@ class Matrix:
     def _loss(self, trace: Trace, reference: Reference, delay: float) -> float:
         if self.is_runtime:
             return trace[-1][1]
-        return loss(trace, reference, cutoff=self.design.cutoff, offset=self.offset, delay=delay)
+        return loss(trace, reference, cutoff=self.design.cutoff, delay=delay)
 
     def without_tuning(self) -> "Matrix":
-        """This matrix less the candidates that tuning found. The references stay."""
+        """This matrix less the candidates that owe their place to the tuning days. The references stay."""
         old = self.design.candidates
-        kept = {name: column for column, name in enumerate(old.configs) if name not in old.tuned}
-        baselines = {label: name for label, name in old.baselines.items() if name in kept}
-        candidates = replace(old, configs={name: old.configs[name] for name in kept}, baselines=baselines, tuned=[])
-        traces = [[row[column] for column in kept.values()] for row in self.traces]
-        return replace(self, design=replace(self.design, candidates=candidates), traces=traces)
+        kept = old.without([*old.tuned, *old.contested])
+        traces = [
+            [cell for name, cell in zip(old.configs, row, strict=True) if name in kept.configs] for row in self.traces
+        ]
+        return replace(self, design=replace(self.design, candidates=kept), traces=traces)
 
     def shortfall(self) -> str | None:
         """What is missing from the design, in a sentence."""
         parts = []
+        if self.design.sample and self.design.sample <= len(self.days) < self.days_planned:
+            sample = f"a random sample of {len(self.days)} of the {self.days_planned} instances"
+            return f"The budget covers {sample}. A larger one adds more."
         if len(self.days) < self.days_planned:
             parts.append(f"{len(self.days)} of the {self.days_planned} instances have results and are used")
         if short := sum(seeds < self.design.seeds for seeds in self.seeds):
@@ -165,7 +188,7 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
         if run["status"] != "capped":
             by_day[run["instance"]][run["config_id"], run["seed"]] = run
     keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
-    matrix = Matrix(design, [], [], [], [], study.offset, len(entries), study.spec.rules.is_runtime)
+    matrix = Matrix(design, [], [], [], [], len(entries), study.spec.rules.is_runtime)
     for entry in entries:
         runs = by_day[entry.name]
         seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
@@ -184,6 +207,7 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
             least = -math.inf if study.is_signed or best < 0 else 0.0
             bound = max((run["bound"] for run in results if not math.isnan(run["bound"])), default=least)
             matrix.days.append(entry)
-            matrix.references.append(Reference.of(best, bound=bound, proven=any(run["optimal"] for run in results)))
+            offset, proven = design.offsets.get(entry.name, study.offset), any(run["optimal"] for run in results)
+            matrix.references.append(Reference.of(best, offset, bound=bound, proven=proven))
             matrix.traces.append([[run["trace"] or ((0.0, run["cost"]),) for run in cell] for cell in cells.values()])
     return matrix

@@ -12,15 +12,16 @@ _TOLERANCE = 1e-9
 
 
 class Reference(NamedTuple):
-    """The least cost seen on a day. The day is `closed` when that is known to be optimal."""
+    """The least cost seen on a day, which is `closed` when that is known to be optimal, and the day's `offset`."""
 
     cost: float
     closed: bool
+    offset: float
 
     @classmethod
-    def of(cls, cost: float, *, bound: float = 0.0, proven: bool = False) -> "Reference":
+    def of(cls, cost: float, offset: float, *, bound: float = 0.0, proven: bool = False) -> "Reference":
         """A solver's proof closes a day, and so does a bound that meets the cost: 0, unless costs can be negative."""
-        return cls(cost, proven or _reaches(cost, bound))
+        return cls(cost, proven or _reaches(cost, bound), offset)
 
 
 def _reaches(cost: float, goal: float) -> bool:
@@ -37,7 +38,7 @@ def time_to(trace: Trace, cost: float) -> float:
     return next((seconds for seconds, found in trace if _reaches(found, cost)), math.inf)
 
 
-def loss(trace: Trace, reference: Reference, *, cutoff: float, offset: float, delay: float = 0.0) -> float:
+def loss(trace: Trace, reference: Reference, *, cutoff: float, delay: float = 0.0) -> float:
     """log((f + offset) / (f* + offset)), and on a closed day a little more for the time to the optimum.
 
     Runs that reach a closed day's optimum thus rank by time and ahead of all others, which rank by final cost.
@@ -45,7 +46,7 @@ def loss(trace: Trace, reference: Reference, *, cutoff: float, offset: float, de
     """
     final = cost_at(trace, cutoff - delay) if delay else trace[-1][1]
     reached = _reaches(final, reference.cost)
-    excess = 0.0 if reached else log_ratio(final, reference.cost, offset)
+    excess = 0.0 if reached else log_ratio(final, reference.cost, reference.offset)
     if not reference.closed:
         return excess
     share = min((delay + time_to(trace, reference.cost)) / cutoff, 1.0) if reached else 1.0

@@ -46,10 +46,12 @@ class Choices:
     feature_set: str = "standard"
     candidates: dict[str, Config] = field(default_factory=dict)
     baselines: dict[str, Config] = field(default_factory=dict)
+    folds: int | None = None
 
     def __post_init__(self) -> None:
         check_range("--size", self.size, 1)
         check_range("--seeds", self.seeds, 1, _MOST_SEEDS)
+        check_range("--folds", self.folds, 2)
         check_range("--seed", self.seed, 0, LARGEST_SEED)
         check_selector(self.selector)
         groups_of(self.feature_set)

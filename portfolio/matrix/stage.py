@@ -7,19 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
-import msgspec
-
-from features.sets import FEATURES_VERSION
 from gcsched.config import Config
 from gcsched.errors import InputError, RunError
 from gcsched.support.durations import format_duration
 from gcsched.support.files import write_json
 from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.grid import Design, Matrix, fill_matrix, read_matrix
+from portfolio.matrix.deployment import advised_model
+from portfolio.matrix.grid import Design, Matrix, fill_matrix, read_matrix, running_order
+from portfolio.matrix.race import race_candidates
 from portfolio.matrix.settings import Choices, PortfolioOptions
-from portfolio.matrix.to_scenario import describe_days, require_feature_table, to_scenario
-from portfolio.matrix.work import CUTOFF_FOR_MANY, FEW_CANDIDATES, MANY_CANDIDATES, MODEL_SECONDS, Shape
-from portfolio.pick import Provenance
+from portfolio.matrix.to_scenario import MODEL_FOLDER, describe_days, require_feature_table, to_scenario
+from portfolio.matrix.work import CUTOFF_FOR_MANY, Shape, Widths, largest_sample, model_seconds
 from portfolio.selection.greedy import Member, pick_portfolio
 from tuning.budget import Allocation, Budget, Terms, describe_cutoff
 from tuning.lifecycle import Session, Setup, Workload
@@ -28,9 +26,11 @@ from tuning.study.remarks import remarks_on_runs
 from tuning.study.study import Study
 from tuning.targets.protocol import NO_CUTOFF, Target
 from tuning.tuner.result import tuning_finds, tuning_origins, tuning_result
+from tuning.tuner.settings import space_of
 from tuning.workers.runner import Runner
 
-PORTFOLIO_FILE, MODEL_FOLDER = "portfolio.json", "model"
+PORTFOLIO_FILE = "portfolio.json"
+_LARGEST_RACE_SHARE = 0.5
 _LEAST_GRACE, _GRACE_SHARE = 20.0, 0.04
 _CORE_SECONDS_A_GENERATED_DAY = 9.0
 _REQUEST_KEY = "portfolio.request"
@@ -78,15 +78,17 @@ def build_portfolio(
     scheduler: str | None = None,
     shop: str | Path | None = None,
     features: str | Path | None = None,
+    objective: str | None = None,
     **options: Unpack[PortfolioOptions],
 ) -> Portfolio:
     """Run the candidates on every day of `study`, and write `portfolio.json` and `model/` there.
 
     `budget` counts all the time that this study has spent on its portfolio; with none, every run is made.
     Stored runs are never made again, and options left out keep the study's own values.
-    `shop` is the shop file for instances that are not JSON.
+    `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
     """
-    return PortfolioSession(Setup(study, instances, budget, cutoff, workers, scheduler, shop, features), options).run()
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective)
+    return PortfolioSession(setup, options).run()
 
 
 class MatrixSession(Session[Terms]):
@@ -107,6 +109,9 @@ class MatrixSession(Session[Terms]):
         if 0 < generated < len(study.instances()):
             notify(f"This study also holds {generated} generated days. Another --study folder would leave them out.")
 
+    def space(self, study: Study | None) -> str:
+        return space_of(study)
+
     def days_to_generate(self) -> int:
         """As many as the budget can do justice to."""
         if self.budget is None:
@@ -116,15 +121,27 @@ class MatrixSession(Session[Terms]):
     def build(
         self, study: Study, runner: Runner, shape: Shape, cutoff: float, closing: float
     ) -> tuple[Matrix, Portfolio]:
-        """Fill the matrix until the model and `closing` seconds are all that the budget has left, and save both."""
+        """Race, fill the matrix until the model and `closing` seconds are all that is left, and save both."""
         study.clock.switch("portfolio")
-        budget = self.budget or 0.0
-        deadline = time.monotonic() + budget - self.spent(study) - MODEL_SECONDS - closing if budget else None
-        candidates = choose_candidates(study.target, tuning_finds(study), self.choices, count=shape.candidates)
-        design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version)
-        if Design.load(study) is None and study.cutoff not in (None, cutoff):
+        budget, now = self.budget or 0.0, time.monotonic()
+        left = (
+            budget
+            - self.spent(study)
+            - closing
+            - model_seconds(shape.sample or len(study.instances()), shape.candidates)
+        )
+        deadline, end_of_race = (now + left, now + _LARGEST_RACE_SHARE * left) if budget else (None, None)
+        if (earlier := Design.load(study)) is None and study.cutoff not in (None, cutoff):
             notify(f"Tuning used another cutoff, {format_duration(study.cutoff or 0)}; its finds may do worse here.")
-        describe_days(study)
+        entrants = choose_candidates(study.target, tuning_finds(study), self.choices, count=shape.candidates)
+        candidates = earlier.outcome_for(entrants, study.target) if earlier and earlier.cutoff == cutoff else None
+        candidates = candidates or race_candidates(study, runner, entrants, cutoff=cutoff, deadline=end_of_race)
+        if sample := shape.sample:  # places that nobody earned pay for more days
+            planned = len(entrants.without(entrants.contested[entrants.places :]).configs)
+            sample = sample * planned // len(candidates.configs)
+        offsets = study.offsets_of(study.instances())
+        design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version, sample, offsets)
+        describe_days(study, running_order(study)[:sample])
         with study.atomically():
             self.choices.save(study)
             design.save(study)
@@ -135,6 +152,7 @@ class MatrixSession(Session[Terms]):
                 f"{study.folder}: no instance has a result from every candidate. "
                 "The runs so far are kept; run the command again with a larger --budget."
             )
+        describe_days(study, matrix.days)
         if shortfall := matrix.shortfall():
             notify(shortfall)
         for remark in remarks_on_runs(study, cutoff):
@@ -161,7 +179,10 @@ class PortfolioSession(MatrixSession[Shape]):
             notify("The study's tuning is unfinished or out of date, so no tuned configuration is a candidate.")
 
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Shape]]:
-        """The cutoff is the one given, else the matrix's own, else tuning's if it fits, else the longest that does."""
+        """The cutoff is the one given, else the matrix's own, else tuning's if it fits, else the longest that does.
+
+        Where the budget cannot cover every day, the last offer is a sample.
+        """
         study, cutoff = load.study, self.cutoff
         tuning, earlier = (tuning_finds(study), Design.load(study)) if study else (None, None)
         if earlier and earlier.study_cutoff == load.cutoff:
@@ -169,19 +190,24 @@ class PortfolioSession(MatrixSession[Shape]):
         is_repeat = study and not load.unread and study.get(_REQUEST_KEY) == self._request(study)
         begun = bool(is_repeat and not (study and earlier and earlier.outdated(study)))
 
-        def offer(candidates: int, cutoff: float | None) -> Allocation[Shape]:
-            shape = Shape(candidates, self.choices.seeds or (earlier.seeds if earlier else 1))
+        def offer(shape: Shape, cutoff: float | None) -> Allocation[Shape]:
             return replace(budget.price(shape, [shape.work(load, self.choices, tuning)], cutoff), begun=begun)
 
-        preferred = cutoff or load.cutoff
+        seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
+        widths, preferred = Widths.of(load.target, tuning.space if tuning else None), cutoff or load.cutoff
+        usual = Shape(widths.usual, seeds)
         if earlier and earlier.candidates.tuned and preferred == earlier.cutoff:
-            yield offer(earlier.count, preferred)
-        else:
-            if (many := offer(MANY_CANDIDATES, preferred)).cutoff >= CUTOFF_FOR_MANY:
-                yield many
-            yield offer(FEW_CANDIDATES, preferred)
+            usual = Shape(earlier.count, seeds)
+        elif (many := offer(Shape(widths.many, seeds), preferred)).cutoff >= CUTOFF_FOR_MANY:
+            yield many
+        yield (last := offer(usual, preferred))
         if cutoff is None and preferred != NO_CUTOFF:
-            yield offer(FEW_CANDIDATES, None)
+            yield (last := offer(usual, None))
+        if begun and earlier:
+            yield offer(Shape(earlier.count, seeds, earlier.sample), earlier.cutoff)
+        else:
+            sample = largest_sample(usual, widths, load.days, lambda shape: offer(shape, last.cutoff).fits)
+            yield offer(sample, last.cutoff)
 
     def run(self) -> Portfolio:
         """Write `portfolio.json` and `model/`."""
@@ -198,32 +224,14 @@ class PortfolioSession(MatrixSession[Shape]):
 
 def _save_portfolio(study: Study, matrix: Matrix, choices: Choices) -> Portfolio:
     """Pick the members and train the selector on all complete days, and write both into the study's folder."""
-    from portfolio.selection.model import train_model
-
     scenario, design = to_scenario(study, matrix), matrix.design
     members = pick_portfolio(scenario, choices.size)
-    if len(members) < choices.size:
+    if len(members) < choices.size and not design.candidates.dropped:
         notify(f"There are only {len(members)} candidates, so the portfolio has fewer than {choices.size}.")
     configs = {member.name: design.candidates.configs[member.name] for member in members}
     arguments = {name: words for name in configs if (words := study.target.arguments_of(configs[name])) is not None}
-    provenance = Provenance(
-        arguments=arguments,
-        configs=configs,
-        cutoff=design.cutoff,
-        solves_days=study.target.solves_days,
-        solver_version=study.version,
-        features_version=FEATURES_VERSION,
-        feature_set=choices.feature_set,
-    )
-    model = train_model(
-        scenario,
-        size=choices.size,
-        selector=choices.selector,
-        seed=choices.seed,
-        metadata=msgspec.to_builtins(provenance),
-    )
     file, folder = study.folder / PORTFOLIO_FILE, study.folder / MODEL_FOLDER
-    model.save(folder)
+    advised_model(study, matrix, scenario, choices).save(folder)
     listed = [
         {
             "name": member.name,

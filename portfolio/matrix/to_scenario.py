@@ -1,5 +1,8 @@
 """A study as a selection scenario: its matrix as the cost table, and its days' features as the feature table."""
 
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +11,7 @@ import pandas as pd
 from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
 from gcsched.errors import InputError
 from gcsched.support.durations import format_duration
-from portfolio.data.scenario import FeatureStep, Measure, Scenario, listed
+from portfolio.data.scenario import DEFAULT, FeatureStep, Measure, Scenario, listed
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.settings import Choices
 from tuning.budget import counted, describe_cutoff
@@ -19,17 +22,19 @@ from tuning.targets.instances import StudyInstance
 from tuning.targets.protocol import NO_CUTOFF
 from tuning.tuner.result import tuning_origins
 
+MODEL_FOLDER = "model"
 
-def undescribed_days(study: Study) -> list[StudyInstance]:
-    """The days whose features the study has yet to measure."""
-    days = study.instances() if study.target.feature_sets else []
+
+def undescribed_days(study: Study, entries: Sequence[StudyInstance]) -> list[StudyInstance]:
+    """Those of these days whose features the study has yet to measure."""
+    days = entries if study.target.feature_sets else []
     groups = set().union(*FEATURE_SETS.values())
     return [entry for entry in days if not groups.issubset(study.get(_key(study.version, entry), {}))]
 
 
-def describe_days(study: Study) -> None:
-    """Measure and store the features of the days that lack them."""
-    days = undescribed_days(study)
+def describe_days(study: Study, entries: Sequence[StudyInstance]) -> None:
+    """Measure and store the features of those days that lack them."""
+    days = undescribed_days(study, entries)
     with ProgressDisplay("Features") as display:
         for done, entry in enumerate(days, 1):
             study.put(_key(study.version, entry), study.target.measure(entry, study.content))
@@ -77,8 +82,30 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
         caveats=[older] if outdated else [],
+        commands=_commands(study, matrix.design.cutoff),
         **features,
     )
+
+
+def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:
+    """What to cross-validate. If no day can test the tuned candidates, the others are tested on all."""
+    scenario = to_scenario(study, matrix)
+    if scenario.testable.any() or not study.spec.implementation.solves_days:
+        return matrix, scenario
+    caveat = (
+        "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this advice. "
+        "Add days to judge them."
+    )
+    fair = to_scenario(study, matrix := matrix.without_tuning())
+    return matrix, replace(fair, train_only=(), caveats=[caveat, *fair.caveats])
+
+
+def _commands(study: Study, cutoff: float) -> dict[str, str]:
+    model = shlex.quote(str(study.folder / MODEL_FOLDER))
+    if not study.spec.implementation.solves_days:
+        return {"model": f"python -m portfolio.choose --model {model} --features FILE"}
+    options = f"--time-limit {format_duration(cutoff)}" + " --objective orders" * (study.objective == "orders")
+    return {DEFAULT: f"gcsched solve DAY {options}", "model": f"python -m portfolio.solve DAY --model {model}"}
 
 
 def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:
@@ -111,6 +138,10 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
     design, closed = matrix.design, sum(reference.closed for reference in matrix.references)
     parts = "+".join(map(study.as_of(design.solver_version).version_of, design.candidates.configs.values()))
     version = "+".join(sorted(set(parts.split("+"))))
+    term = "order" if study.objective == "orders" else "job"
+    offset = f" The offset c is 10 s for each {term}, so that a day solved to 0 decides no mean." * (
+        matrix.offset == "c"
+    )
     notes = [
         matrix.shortfall(),
         f"{len(design.candidates.configs)} configurations ran with {counted(design.seeds, 'seed')} and "
@@ -118,10 +149,10 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
         f"on solver version {version}. Another time limit may favour other configurations.",
         "No run of the matrix was capped."
         if matrix.is_runtime
-        else f"A run's loss is log((f + {matrix.offset:g}) / (f* + {matrix.offset:g})), where f is its cost and the "
-        "reference f* is the least cost of any run on that instance at this cutoff. On the instances where f* is "
-        f"known to be optimal ({closed} of {len(matrix.days)}), {TIME_WEIGHT:g} × the time to reach it ÷ the cutoff "
-        "is added. Mean losses are shown through exp, as geometric-mean ratios.",
+        else f"A run's loss is log((f + {matrix.offset}) / (f* + {matrix.offset})), where f is its cost and the "
+        f"reference f* is the least cost of any run on that instance at this cutoff.{offset} Where f* is "
+        f"known to be optimal ({closed} of {len(matrix.days)} instances), {TIME_WEIGHT:g} × the time to reach it "
+        "÷ the cutoff is added. Mean losses are shown through exp, as geometric-mean ratios.",
         "A value that is maximised counts as its negative. For negative costs, the ratio of their sizes is turned "
         "over, so that lower is always better."
         if study.is_signed
@@ -130,6 +161,8 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
         if matrix.failures
         else "None of these runs failed.",
     ]
+    if study.objective == "orders":
+        notes.append("A day's cost is the lateness of its whole orders.")
     if study.spec.implementation.feature_sets:
         notes.append("The time of probes is taken off the cutoff. The other features take milliseconds and are free.")
     if design.candidates.tuned and design.study_cutoff not in (None, design.cutoff):

@@ -46,6 +46,11 @@ def pick_columns(scenario: Scenario, rows: Ints, size: int | None) -> Ints:
     return scenario.candidates[greedy_order(scenario.costs[np.ix_(rows, scenario.candidates)], size)]
 
 
+def led_by(leader: int, members: Ints) -> Ints:
+    """`members` with this column first. If it is none of them, it takes the last one's place."""
+    return np.array([leader, *members[members != leader]][: len(members)], dtype=np.int64)
+
+
 def pick_portfolio(scenario: Scenario, size: int | None = 9) -> list[Member]:
     """Pick up to `size` members (None: every candidate) on all of the scenario's instances, in the order picked."""
     columns = pick_columns(scenario, np.arange(len(scenario.instances)), size)

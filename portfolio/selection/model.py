@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
 import numpy as np
@@ -20,6 +20,9 @@ from portfolio.data.scenario import Measure, Scenario, listed
 from portfolio.data.versioned_json import read_versioned
 from portfolio.selection.explain import Experience
 from portfolio.selectors.rules import FixedRule, Rule, rule_arrays, rule_from_arrays
+
+if TYPE_CHECKING:
+    from portfolio.selection.policy import Policy
 
 FORMAT = "gcsched-model"
 VERSION = 1
@@ -75,7 +78,7 @@ class Model:
 
     @property
     def single_best(self) -> str:
-        """The member with the lowest mean cost in training."""
+        """The member with the lowest mean cost in training, or the one that a study advised to run alone."""
         return self.members[0]
 
     @property
@@ -104,9 +107,13 @@ class Model:
             reasons = self._experience.reasons(self._rule, row, int(order[0]), int(order[1]))
         elif len(order) == 1:
             reasons = ["It is the portfolio's only member."]
+        elif self._experience.costs.mean(axis=0).argmin() != order[0]:
+            reasons = ["Neither another member nor selecting did clearly better on held-out instances."]
         else:
             count = len(self._experience.costs)
-            reasons = [f"It is the single best on the {count} training instances, where selecting showed no gain."]
+            reasons = [
+                f"It is the single best on the {count} training instances, where selecting showed no clear gain."
+            ]
         ranking = tuple(self.members[member] for member in order)
         warnings = [] if absent else self._experience.warnings(row)
         for feature, value in features.items():
@@ -156,13 +163,18 @@ def train_model(
     policy = train_policy(
         scenario, rows, size=size, selector=selector, feature_set=feature_set, presolver=presolver, seed=seed
     )
+    return model_of(scenario, policy, selector, metadata or {})
+
+
+def model_of(scenario: Scenario, policy: "Policy", selector: str, metadata: Mapping[str, Any]) -> Model:
+    """A policy that was learnt from all of the scenario's instances, in the form that can be saved."""
     members = [scenario.algorithms[column] for column in policy.members]
     names = [scenario.feature_names[column] for column in policy.columns]
     features, costs = scenario.features[:, policy.columns], scenario.costs[:, policy.members]
     return Model(
         selector=selector,
         presolver=tuple((members[run.member], float(run.seconds)) for run in policy.presolver),
-        metadata=dict(metadata or {}),
+        metadata=dict(metadata),
         _rule=policy.rule,
         _experience=Experience(members, names, features, costs, policy.importances, scenario.measure),
     )

@@ -11,7 +11,7 @@ from sklearn.model_selection import GroupKFold
 
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.selection.charging import Charges, ShortRun
-from portfolio.selection.greedy import pick_columns
+from portfolio.selection.greedy import led_by, pick_columns
 from portfolio.selection.presolver import pick_presolver
 from portfolio.selectors import make_selector
 from portfolio.selectors.base import Selector
@@ -28,7 +28,7 @@ class Policy:
     """A trained way to handle an instance. The rule and the presolver number the members by their place here."""
 
     members: Ints
-    """Columns of the scenario, in the order picked. The first is the single best."""
+    """Columns of the scenario, in the order picked. The first is the single best, or what a fixed rule runs."""
     columns: Ints
     """The scenario's features that the rule reads."""
     rule: Rule
@@ -81,6 +81,15 @@ def train_policy(
             rule = FixedRule(costs.mean(axis=0))
     chosen = plain if isinstance(rule, FixedRule) else chosen
     return Policy(members, columns, rule, chosen, plain, estimator.feature_importances_)
+
+
+def fixed_policy(scenario: Scenario, member: str, *, size: int | None, presolver: bool = False) -> Policy:
+    """Always run `member`, if asked after a `presolver`. The rest of the portfolio ranks by what each adds."""
+    rows = np.arange(len(scenario.instances))
+    members = led_by(scenario.algorithms.index(member), pick_columns(scenario, rows, size))
+    short_runs = pick_presolver(Charges.of(scenario, rows, members)) if presolver else ()
+    columns, rule = scenario.columns_seen(rows), FixedRule(np.arange(len(members), dtype=float))
+    return Policy(members, columns, rule, short_runs, short_runs, np.zeros(len(columns)))
 
 
 def _pick_chances(fitted: Selector, features: Floats, costs: Floats, origins: Ints) -> Floats:

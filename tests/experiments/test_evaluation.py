@@ -165,7 +165,7 @@ def test_the_page_is_self_contained_and_names_stay_text(tmp_path, capsys):
     extra = Section("Extra <u>", ["<em>", Table(["<b>"], [["<i>"]]), curve])
     page = Page(write_report(evaluation, tmp_path, sections=[extra]))
     assert not {"script", "b", "i", "u", "em", "img"} & set(page.tags)
-    assert page.tags.count("svg") == 5
+    assert page.tags.count("svg") == 6
     assert all(link.startswith(("#", "data:")) for link in page.links)
     assert all(text in page.text for text in ("<b>a</b>", r"$\bad{$ <i>", "Extra <u>", "_b ("))
     assert "mathdefault" not in page.text

@@ -36,9 +36,22 @@ def test_fixed_work_is_priced_by_its_missing_runs_and_open_ended_work_gets_the_r
 @pytest.mark.parametrize("space", ["paper", "extended"])
 def test_45_minutes_on_196_days_have_two_seeds_and_a_quarter_for_tuning(space):
     allocation = allocate(196, 2700, space=space)
-    assert (allocation.terms.shape.seeds, allocation.terms.settings.days) == (2, 10)
+    assert allocation.terms.shape[1:] == (2, None)
     assert allocation.cutoff >= 0.4
-    assert 0.2 < allocation.shares["tuning"].seconds / 2700 < 0.3
+    assert 0.2 < allocation.shares["tuning"].seconds / 2700 < 0.33
+
+
+def test_the_tuning_days_grow_with_the_budget_up_to_a_third_of_the_origins():
+    days = [allocate(300, hours * 3600, 1, space="extended").terms.settings.days for hours in (0.1, 1, 168)]
+    assert 10 == days[0] < days[1] < days[2] == 100
+
+
+@pytest.mark.parametrize("space", ["paper", "extended"])
+def test_a_budget_that_cannot_cover_every_day_takes_a_sample(space):
+    allocation = allocate(302, 3600, 10, space=space)
+    assert 30 <= allocation.terms.shape.sample < allocate(302, 10800, 10, space=space).terms.shape.sample < 302
+    assert allocation.shares["tuning"].seconds > 600
+    assert "a sample of" in allocation.describe()
 
 
 def test_half_a_minute_is_enough_for_a_dozen_days():
@@ -47,7 +60,7 @@ def test_half_a_minute_is_enough_for_a_dozen_days():
 
 def test_seeds_and_candidates_follow_the_budget_unless_given():
     allocations = allocate(40, 180), allocate(40, 180, seeds=2), allocate(40, 86400)
-    assert [allocation.terms.shape for allocation in allocations] == [(13, 1), (13, 2), (20, 2)]
+    assert [allocation.terms.shape for allocation in allocations] == [(13, 1, None), (13, 2, None), (20, 2, None)]
 
 
 @given(

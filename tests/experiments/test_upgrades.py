@@ -78,7 +78,7 @@ def test_the_released_study_is_completed_without_repeating_a_run(released, monke
         tuned = tuning_result(study)
     made = count_executions(monkeypatch, pretend=True)
     assert build_portfolio(released, workers=1).days == 40
-    assert 0 < len(made) == len(load_runs(released)) - 511 < 100
+    assert 0 < len(made) == len(load_runs(released)) - 511 == 88 + 40  # those that were missing, and the default's
     with Study.read(released) as study:
         assert tuning_result(study) == tuned
     assert tuned.trials > 50
@@ -167,7 +167,8 @@ def test_a_new_search_leaves_the_old_report_whole_and_only_its_runs_are_redone(e
         Study.open(folder, stage="test").close()
     build_portfolio(folder, workers=1)
     assert {errand.key.version for errand in made} == {version_of({"algorithm": "search"})}
-    assert len(made) == runs["version"].str.contains("search").sum() == 16
+    searches = runs[runs["version"].str.contains("search")]
+    assert len(made) == (searches["config_id"].value_counts() == 8).sum() * 8 == 16
     assert OLDER not in cross_validate_study(folder).report.read_text("utf-8")
 
 

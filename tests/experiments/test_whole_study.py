@@ -10,13 +10,13 @@ import pytest
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.pipeline.stage import StudySession
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
-from experiments.report.study import scenario_to_report
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
 from portfolio.evaluation.evaluate import evaluate
 from portfolio.matrix.grid import Design, fill_matrix, read_matrix
 from portfolio.matrix.settings import Choices
+from portfolio.matrix.to_scenario import scenario_to_test
 from tests.browser import check_report, chromium
 from tests.studies import count_executions, planted_study, twin_days
 from tests.support import DATA, run_module
@@ -75,7 +75,7 @@ def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(
         tested = {row["instance"][:2] for row in csv.DictReader(file)}
     assert len(tuned_on) == 1
     assert tested == {"d0", "d1", "d2"} - tuned_on
-    assert {"tuned incumbent", "paramils", "tabu"} <= set(result.evaluation.costs)
+    assert {"default", "tuned incumbent", "paramils", "tabu"} <= set(result.evaluation.costs)
     assert all(
         title in result.report.read_text("utf-8") for title in ("Table 2", "Figure 7", "SMAC made", "Failed runs")
     )
@@ -93,9 +93,9 @@ def test_the_papers_figures_on_a_planted_study(tmp_path):
     assert solved_by(closed["virtual best"], times).tolist() == [0, 4, 4]
     assert solved_by(closed["tabu"], times).tolist() == [0, 2, 4]
     assert solved_by(closed["paramils"], times).tolist() == [0, 0, 0]
-    assert ratio_by(open_["virtual best"], times, 60) == pytest.approx([1060 / 160, 1, 1])
-    assert final_ratios(open_["single best"], 0).mean() == 1.5
-    own = final_ratios(open_["selector"], 0).mean()
+    assert ratio_by(open_["virtual best"], times) == pytest.approx([1060 / 160, 1, 1])
+    assert final_ratios(open_["single best"], damped=False).mean() == 1.5
+    own = final_ratios(open_["selector"], damped=False).mean()
     page = outcome.report.read_text("utf-8")
     assert f"the selector removes is {(1.5 - own) / 0.5:.0%}" in page
     assert "4 closed instances are solved" in page
@@ -126,13 +126,10 @@ def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_repor
         design = Design.load(study)
         design.candidates.tuned.append("table2-3")
         design.save(study)
-        _, scenario = scenario_to_report(study)
+        _, scenario = scenario_to_test(study, read_matrix(study))
     assert scenario.testable.all()
     assert "table2-3" not in scenario.algorithms
-    assert "left out" in scenario.notes[0]
-    assert any(
-        "The saved model may pick them" in line for line in evaluate(scenario, selector="neighbours").verdict.details
-    )
+    assert any("left out" in line for line in evaluate(scenario, selector="neighbours").verdict.details)
 
 
 def test_days_of_one_origin_are_refused_before_any_run(tmp_path):

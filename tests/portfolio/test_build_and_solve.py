@@ -43,19 +43,19 @@ def test_a_second_seed_and_a_new_day_cost_only_their_own_runs(tmp_path, monkeypa
         write_instance(day, path)
     study = tmp_path / "study"
     assert build_portfolio(study, instances=[first], cutoff=0.005, workers=1).days == 1
-    assert preview(study, instances=[second], seeds=2).shares["portfolio"].missing == 27
+    assert preview(study, instances=[second], seeds=2).shares["portfolio"].missing == 30
     assert build_portfolio(study, instances=[second], seeds=2, workers=1).cutoff == 0.005
-    assert len(made) == len(load_runs(study)) == 36
+    assert len(made) == len(load_runs(study)) == 40
 
 
 def test_runs_at_the_portfolios_own_cutoff_are_current_until_it_changes(tmp_path):
     with Study.open(planted_study(tmp_path, origins=1), stage="tuning") as study:
         study.note_cutoff("tuning", 60)
     status = study_status(tmp_path)
-    assert (len(load_runs(tmp_path)), status.runs, status.cutoffs) == (18, 18, {"tuning": 60, "portfolio": CUTOFF})
+    assert (len(load_runs(tmp_path)), status.runs, status.cutoffs) == (20, 20, {"tuning": 60, "portfolio": CUTOFF})
     build_portfolio(tmp_path, cutoff=0.005, workers=1)
     assert set(load_runs(tmp_path)["cutoff"]) == {0.005}
-    assert study_status(tmp_path).unused_runs == 18
+    assert study_status(tmp_path).unused_runs == 20
 
 
 def test_files_of_which_none_is_a_day_are_refused(tmp_path):
@@ -71,7 +71,7 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):
     enough = re.search(r"A budget of (\S+) would", str(refusal.value))[1]
     assert (
         preview(study, budget=enough, cutoff="10s", instances=[DATA / "cases"], workers=2).shares["portfolio"].missing
-        == 90
+        == 100
     )
 
 

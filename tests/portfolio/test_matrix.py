@@ -25,26 +25,26 @@ def study(tmp_path):
 
 
 def loss_of(trace, reference, **options):
-    return loss(trace, reference, cutoff=10, offset=60, **options)
+    return loss(trace, reference, cutoff=10, **options)
 
 
 def test_open_days_rank_by_final_cost_alone():
-    reference = Reference.of(140)
+    reference = Reference.of(140, 60)
     assert loss_of([(9, 140)], reference) == loss_of([(1, 140)], reference) == 0
     assert loss_of([(1, 900), (2, 340)], reference) == pytest.approx(math.log(2))
 
 
 def test_closed_days_rank_by_time_and_then_by_cost():
     traces = [[(0.1, 5), (1, 0)], [(9, 0)], [(10.2, 0)], [(0.1, 0.001)], [(0.1, 60)]]
-    losses = [loss_of(trace, Reference.of(0)) for trace in traces]
+    losses = [loss_of(trace, Reference.of(0, 60)) for trace in traces]
     assert losses == sorted(set(losses))
     assert losses[-1] == pytest.approx(math.log(2) + TIME_WEIGHT)
 
 
 def test_a_delay_is_taken_off_the_cutoff():
     trace = [(1, 340), (8, 140)]
-    assert loss_of(trace, Reference.of(140), delay=1) == 0
-    assert loss_of(trace, Reference.of(140), delay=3) == loss_of(trace, Reference.of(140), delay=30) > 0
+    assert loss_of(trace, Reference.of(140, 60), delay=1) == 0
+    assert loss_of(trace, Reference.of(140, 60), delay=3) == loss_of(trace, Reference.of(140, 60), delay=30) > 0
 
 
 def tuned(space="paper", incumbents=1):
@@ -55,16 +55,19 @@ def tuned(space="paper", incumbents=1):
 
 def test_candidates_are_table2_and_distinct_finds():
     chosen = choose_candidates(SOLVER, tuned(), Choices(), count=13)
-    assert list(chosen.configs) == [*TABLE2, "incumbent", "smac-1", "smac-2", "smac-3"]
-    assert chosen.baselines == {"tuned incumbent": "incumbent", "paramils": "table2-1", "tabu": "table2-9"}
-    assert chosen.tuned == list(chosen.configs)[9:]
+    assert list(chosen.configs) == [*TABLE2, "incumbent", "smac-1", "smac-2", "smac-3", "default"]
+    assert list(chosen.baselines.values()) == ["incumbent", "default", "table2-1", "table2-9"]
+    assert chosen.tuned == list(chosen.configs)[9:13]
+    assert (chosen.contested, chosen.baseline_only) == (["smac-1", "smac-2", "smac-3"], ["default"])
     assert chosen.space_default == "table2-1"
 
 
 def test_every_rounds_incumbent_and_the_default_take_part():
     chosen = choose_candidates(SOLVER, tuned("extended", incumbents=6), Choices(), count=13)
-    assert len(chosen.tuned) == 6
+    assert len(set(chosen.tuned) - set(chosen.contested)) == 6
     assert chosen.configs["default"] == NAMED["default"]
+    assert not chosen.baseline_only and "default" not in chosen.contested
+    assert set(TABLE2[2:]) < set(chosen.contested)
 
 
 def test_a_baseline_that_is_a_candidate_anyway_may_still_be_a_member():
@@ -83,11 +86,11 @@ def test_only_whole_days_and_whole_seeds_count(study):
         ("d0-tight", 1, TABLE2[:4]),
         ("d1-loose", 0, TABLE2[:8]),
     ):
-        for name in names:
+        for name in (*names, "default"):
             record(study, name, day, [(1, 100)], seed=seed)
     matrix = read_matrix(study)
     assert [day.name for day in matrix.days] == ["d0-loose", "d0-tight"]
-    assert np.isnan(matrix.losses()).sum(axis=1).tolist() == [[0, 0], [0, 9]]
+    assert np.isnan(matrix.losses()).sum(axis=1).tolist() == [[0, 0], [0, 10]]
     assert "2 of the 4 instances" in matrix.shortfall()
     assert "1 of those used have fewer than the 2 seeds" in matrix.shortfall()
 
@@ -95,16 +98,16 @@ def test_only_whole_days_and_whole_seeds_count(study):
 def test_proofs_close_days_and_failures_cost_a_finite_penalty(study):
     days = twin_days(2)[:3]
     start_design(study, days, choices=Choices(baselines={"cpsat": NAMED["cpsat"]}))
-    describe_days(study)
+    describe_days(study, study.instances())
     for day in days:
-        for name in TABLE2:
+        for name in (*TABLE2, "default"):
             record(study, name, day.name, [(1, 140)])
     record(study, "cpsat", days[0].name, [(1.5, 40)], optimal=True, bound=40)
     record(study, "cpsat", days[1].name, [(1.5, 500)], bound=140)
     record(study, "cpsat", days[2].name, [], status="refused", reason="too large")
     matrix = read_matrix(study)
     scenario = to_scenario(study, matrix)
-    assert matrix.references == [(40, True), (140, True), (140, False)]
+    assert matrix.references == [(40, True, 60), (140, True, 60), (140, False, 60)]
     assert matrix.failures == [("cpsat", "refused", "too large")]
     assert scenario.costs[2, -1] == pytest.approx(math.log((10 * 200 + 60) / 200))
     assert len(scenario.candidates) == 9
@@ -123,7 +126,7 @@ def test_runs_go_day_by_day_with_tuning_origins_last_and_the_first_get_grace(stu
     deadline = time.monotonic()
     fill_matrix(study, OutOfTime(), design, deadline=deadline, grace=20)
     (everything, _), (first, extended) = calls
-    assert [request.seed for request in everything] == [0] * 72 + [1] * 72
-    assert list(map(vars, first)) == list(map(vars, everything[:36]))
+    assert [request.seed for request in everything] == [0] * 80 + [1] * 80
+    assert list(map(vars, first)) == list(map(vars, everything[:20]))
     assert {request.instance[:2] for request in first} == {"d2", "d3"}
     assert extended >= deadline + 20

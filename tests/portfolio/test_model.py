@@ -107,7 +107,7 @@ def test_a_model_that_fell_back_says_so_and_replaces_the_earlier_one(tmp_path):
     assert len(list(folder.iterdir())) == 2
     assert not model.uses_features
     assert model.choose({}).member == "thorough"
-    assert "no gain" in model.choose({}).reasons[0]
+    assert "no clear gain" in model.choose({}).reasons[0]
     assert model.choose({"jobs": 35_000, "noise": 0.5}).warnings
 
 

@@ -210,7 +210,7 @@ def test_a_dry_run_prints_the_plan_and_writes_nothing(tmp_path):
     done = run_module("tuning.run", "--budget", "1week", "--workers", 8, "--dry-run", "--study", tmp_path / "study")
     assert done.stdout.splitlines() == [
         "Plan for a budget of 7d with a cutoff of 30min, 8 at a time:",
-        "  Tuning: the paper space on 10 instances: 2,635 runs in about 7d.",
+        "  Tuning: the paper space on 20 instances: 2,635 runs in about 7d.",
     ]
     assert not (tmp_path / "study").exists()
 

@@ -107,7 +107,7 @@ class Study(AbstractContextManager["Study"]):
         self._judge_by(self.target.version, self.target.offset or self.offset)
         self.kinds = self.kinds if (self.version, spec.rules.offset) == (before, offset) else Kinds()
         old, new = (
-            "+".join(part for part in one.split("+") if not holds(part, other))
+            "+".join(part for part in dict.fromkeys(one.split("+")) if not holds(part, other))
             for one, other in ((before, self.version), (self.version, before))
         )
         return old and f"The solver version has changed from {old} to {new}. Runs of {old} are kept but not used."
@@ -222,7 +222,7 @@ class Study(AbstractContextManager["Study"]):
     ) -> list[StudyInstance]:
         """Add files, folders or globs, read with the `shop` file, or else those `listed`. Return all the study's.
 
-        With neither a study keeps its own, and a new one gets `generated` generated days, which may be of `mixed` kinds.
+        With neither a study keeps its own, and a new one gets `generated` generated days, perhaps of `mixed` kinds.
         """
         if patterns:
             paths = self.target.find(patterns)

@@ -107,7 +107,7 @@ class BuiltinTarget(Target):
     def find(self, patterns: Sequence[str | Path]) -> list[Path]:
         from gcsched.formats import find_instances
 
-        if not (paths := find_instances(patterns)):
+        if not (paths := find_instances([place for pattern in patterns for place in _opened(pattern)])):
             raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
         return paths
 
@@ -140,6 +140,16 @@ class BuiltinTarget(Target):
 
         groups = measure_groups(unpack_day(content(entry.digest), entry.name), probes=True)
         return {group: measured._asdict() for group, measured in groups.items()}
+
+
+def _opened(pattern: str | Path) -> list[str | Path]:
+    """A folder that holds nothing but folders, as one for each shop or month, stands for those."""
+    try:
+        inside = sorted(path for path in Path(pattern).iterdir() if not path.name.startswith("."))
+    except OSError:
+        return [pattern]
+    is_tree = inside and all(path.is_dir() and not path.is_symlink() for path in inside)
+    return [place for path in inside for place in _opened(path)] if is_tree else [pattern]
 
 
 def _pack_file(path: Path, shop: str | Path | None) -> tuple[Arrival, ...]:

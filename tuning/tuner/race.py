@@ -19,7 +19,14 @@ def race_length(finalists: int) -> int:
     return finalists + race_length(math.ceil(finalists / 2)) if finalists > 1 else 0
 
 
-def race(meter: Meter, record: TuningRecord, scorer: Scorer, finalists: Sequence[Config], deadline: float, holder: Config | None = None) -> Config:
+def race(
+    meter: Meter,
+    record: TuningRecord,
+    scorer: Scorer,
+    finalists: Sequence[Config],
+    deadline: float,
+    holder: Config | None = None,
+) -> Config:
     """Run the finalists on all tuning days, drop the worse half, and go on with the next seed while time lasts.
 
     Only those that complete a heat are compared. If none does, the first finalist wins. A `holder` never drops out,

@@ -1,5 +1,7 @@
 """Spending a tuning budget: for each round a search and a race, the ablation path, and at the end specialists."""
 
+from functools import partial
+
 from gcsched.config import Config
 from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
@@ -68,10 +70,12 @@ class Rounds:
         while focus and (remaining := searches - len(record.specialists)) > 0 and (days := focus(record, scorer)):
             end = meter.now() + (record.budget - meter.seconds(_CLOSING_SECONDS) - meter.spent()) / remaining
             search = Search(self._study, self._runner, record, scorer, days)
-            search.run(lambda pace, end=end: end)  # type: ignore[misc]
+            search.run(partial(_whatever_the_pace, end))
             ranked = rank_points([trial for trial in scorer.trials if trial.day in days])
             found = distinct([*filter(None, [search.smac.incumbent]), *ranked])
-            record.specialists.append([p for p in found if p not in (record.default, *record.members)][:FOR_EACH_REGION])
+            record.specialists.append(
+                [p for p in found if p not in (record.default, *record.members)][:FOR_EACH_REGION]
+            )
             record.save(self._study)
         if propose:
             record.specialists = propose(record, scorer)
@@ -143,3 +147,7 @@ class Rounds:
         record.save(self._study)
         requests = [request for step in record.ablation for request in race_requests(record, step["point"], 0)]
         self._meter.run_all(requests, deadline, "Ablation")
+
+
+def _whatever_the_pace(end: float, pace: float) -> float:
+    return end

@@ -30,7 +30,9 @@ class Search:
     One with a `focus` looks for the best on those days alone, and its incumbent is not the study's.
     """
 
-    def __init__(self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer, focus: Sequence[str] = ()) -> None:
+    def __init__(
+        self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer, focus: Sequence[str] = ()
+    ) -> None:
         self._focus, self._cutoff = focus, record.cutoff / record.haste
         self._study = study
         self._runner = runner

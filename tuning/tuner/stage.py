@@ -151,7 +151,14 @@ class TuningSession(Session[Settings]):
 
 
 def tune_study(
-    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK, way: "Way | None" = None
+    study: Study,
+    runner: Runner,
+    settings: Settings,
+    *,
+    budget: float,
+    cutoff: float,
+    unit: Unit = CLOCK,
+    way: "Way | None" = None,
 ) -> TuningResult:
     """Tune an open study until its stage "tuning" has spent `budget`.
 

@@ -1,0 +1,58 @@
+"""What a finished study spent on hopeless candidates, how good its incumbent is, and what room it had."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.benchmarks.solvers import header, row
+from gcsched.support.files import read_json
+from portfolio.matrix.candidates import INCUMBENT
+from portfolio.matrix.grid import read_matrix
+from portfolio.matrix.to_scenario import to_scenario
+from tuning.study.study import Study
+
+_HOPELESS = 1.5
+
+
+def spending(folder: Path) -> None:
+    """Print the figures. It makes no run."""
+    with Study.read(folder) as study:
+        matrix = read_matrix(study)
+        design, scenario = matrix.design, to_scenario(study, matrix)
+        runs, stages = study.as_of(design.solver_version).runs(cutoff=design.cutoff), study.clock.stages()
+        kept = [study.config_id(config) for config in design.candidates.configs.values()]
+        offsets = runs["instance"].map(design.offsets).fillna(study.offset)
+    runs = runs.assign(log=np.log(runs["cost"] + offsets))
+    seconds = runs[runs["stage"] == "portfolio"].groupby("config_id")["cpu_seconds"].sum()
+    wasted = seconds[[is_hopeless(runs, config, kept) for config in seconds.index]].sum()
+    header("Figure", "Measured")
+    row("Seconds by stage", ", ".join(f"{stage} {spent:,.0f}" for stage, spent in stages.items()))
+    row("Candidates in the matrix, and dropped in the race", f"{len(kept)}, {len(design.candidates.dropped)}")
+    row(
+        f"Race and matrix time of candidates over {_HOPELESS} times the best in every kind",
+        f"{wasted / seconds.sum():.1%}",
+    )
+    if incumbent := scenario.baselines.get(INCUMBENT):
+        means = scenario.costs[scenario.testable if scenario.testable.any() else slice(None)].mean(axis=0)
+        best = scenario.candidates[means[scenario.candidates].argmin()]
+        ratio = np.exp(means[scenario.algorithms.index(incumbent)] - means[best])
+        row(f"Incumbent ({incumbent}) ÷ best candidate ({scenario.algorithms[best]}), held out", f"{ratio:.3f}")
+    summary = read_json(folder / "report" / "summary.json")
+    for label, contender in (summary["against_single_best"] | summary["baselines"]).items():
+        row(
+            label.replace("_", " ").capitalize(),
+            "{:.3f} ({:.3f} to {:.3f})".format(contender["ratio"], *np.exp(contender["interval"])),
+        )
+    if removed := summary["excess_removed"]:
+        row("Single best's excess that the selector removes", "{value:.0%} ({low:.0%} to {high:.0%})".format(**removed))
+
+
+def is_hopeless(runs: pd.DataFrame, config: str, kept: list[str]) -> bool:
+    """Whether some `kept` candidate beats it that far in every kind of shop, on the days that both have run."""
+    logs = runs[runs["config_id"].isin([config, *kept])].pivot_table("log", "instance", "config_id")
+    logs = logs.dropna(subset=[config])
+    kinds = logs.index.map(lambda name: re.sub(r"[\d-]+|loose|tight", "", name))
+    behind = logs.rsub(logs[config], axis=0).groupby(kinds).mean().max(axis=1)
+    return bool((behind > np.log(_HOPELESS)).all())

@@ -1,0 +1,53 @@
+"""What to deploy. The report's verdict and the saved model both follow this one decision."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from portfolio.data.scenario import DEFAULT, Scenario
+from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, Contender
+from portfolio.selection.greedy import Member
+
+
+class Decision(NamedTuple):
+    """The contender that is advised, and the one that the model follows.
+
+    They differ only where the default is advised but may not be a member, as in the paper's space.
+    """
+
+    advice: str
+    model: str
+
+
+def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member]) -> Decision:
+    """Each step from the default to the single best, and on to the selector, must clearly pay on held-out instances."""
+    among_members = _among_members(comparison)
+    if (default := scenario.baselines.get(DEFAULT)) is None:
+        return Decision(among_members, among_members)
+    over_default = comparison.over_default
+    if among_members != SELECTOR and portfolio[0].name != default and over_default[among_members].clearly_better:
+        return Decision(among_members, among_members)
+    if _beats_fixed_choices(over_default[SELECTOR], comparison):
+        return Decision(SELECTOR, SELECTOR)
+    return Decision(DEFAULT, among_members if default in scenario.baseline_only else DEFAULT)
+
+
+def _among_members(comparison: Comparison) -> str:
+    """A gain that a presolver achieves without any features is credited to the presolver."""
+    presolved, over_presolver = comparison.contenders.get(PRESOLVED), comparison.over_presolver
+    if (
+        presolved
+        and over_presolver
+        and _beats_fixed_choices(presolved, comparison)
+        and not over_presolver.clearly_better
+    ):
+        return PRESOLVED
+    return SELECTOR if _beats_fixed_choices(comparison.contenders[SELECTOR], comparison) else SINGLE_BEST
+
+
+def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
+    """Its yardstick clearly, and also every fixed candidate.
+
+    The second matters when candidates nearly tie. The folds then disagree on the single best, each picking the one
+    that is weakest on its own test instances, and anything steadier would seem to gain.
+    """
+    return contender.clearly_better and contender.cost.value < comparison.hindsight[1]

@@ -1,0 +1,77 @@
+"""The model that a study saves. It does what cross-validation advises, so it cannot disagree with the report."""
+
+import math
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+
+from features.sets import FEATURES_VERSION
+from portfolio.data.scenario import DEFAULT, Scenario
+from portfolio.evaluation.comparison import PRESOLVED, SELECTOR
+from portfolio.evaluation.depth import useful_picks
+from portfolio.evaluation.evaluate import Evaluation, evaluate
+from portfolio.matrix.grid import Matrix
+from portfolio.matrix.settings import Choices
+from portfolio.matrix.to_scenario import scenario_to_test
+from portfolio.pick import Provenance
+from portfolio.selection.model import Model, model_of
+from portfolio.selection.policy import Policy, fixed_policy, train_policy
+from portfolio.selectors import make_selector
+from tuning.study.study import Study
+
+
+def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: Choices) -> Model:
+    """Trained on all of the matrix's `scenario`, with what `portfolio.solve` needs to know of the study."""
+    evaluation = _cross_validate(scenario_to_test(study, matrix)[1], choices)
+    policy = _policy(scenario, choices, evaluation)
+    names = [scenario.algorithms[column] for column in policy.members]
+    configs = {name: matrix.design.candidates.configs[name] for name in names}
+    provenance = Provenance(
+        arguments={name: words for name in names if (words := study.target.arguments_of(configs[name])) is not None},
+        configs=configs,
+        cutoff=matrix.design.cutoff,
+        solves_days=study.target.solves_days,
+        solver_version=study.version,
+        features_version=FEATURES_VERSION,
+        feature_set=choices.feature_set,
+        objective=study.objective or "jobs",
+        against_default=_against_default(scenario, policy, evaluation),
+        picks=useful_picks(evaluation.depths) if evaluation else 1,
+    )
+    return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance))
+
+
+def _cross_validate(scenario: Scenario, choices: Choices) -> Evaluation | None:
+    """As the report does, but for the chosen feature set alone. None if no origin can be held out."""
+    if not scenario.testable.any() or not scenario.origins.any():
+        return None
+    name, steps = next(iter(scenario.feature_sets.items()))
+    charged = {key: runs for key, runs in scenario.charged_runs.items() if key == name}
+    scenario = replace(scenario, feature_sets={name: steps}, charged_runs=charged)
+    return evaluate(scenario, folds=choices.folds, size=choices.size, selector=choices.selector, seed=choices.seed)
+
+
+def _policy(scenario: Scenario, choices: Choices, evaluation: Evaluation | None) -> Policy:
+    """Untested, the default stands if it may be a member; otherwise training has only its own validation."""
+    rows, default = np.arange(len(scenario.instances)), scenario.baselines.get(DEFAULT)
+    if evaluation is None:
+        if default is not None and default not in scenario.baseline_only:
+            return fixed_policy(scenario, default, size=choices.size)
+        return train_policy(scenario, rows, size=choices.size, selector=choices.selector, seed=choices.seed)
+    if (follows := evaluation.decision.model) != SELECTOR:
+        member = default if default and follows == DEFAULT else evaluation.portfolio[0].name
+        return fixed_policy(scenario, member, size=choices.size, presolver=follows == PRESOLVED)
+    selector = make_selector(choices.selector)
+    if "fall_back" in selector.get_params():  # the held-out instances have already answered that
+        selector.set_params(fall_back=False)
+    return train_policy(scenario, rows, size=choices.size, selector=selector, seed=choices.seed)
+
+
+def _against_default(scenario: Scenario, policy: Policy, evaluation: Evaluation | None) -> float | None:
+    if DEFAULT not in scenario.baselines:
+        return None
+    if evaluation is None:
+        means = scenario.costs.mean(axis=0)
+        return math.exp(means[policy.members[0]] - means[scenario.algorithms.index(scenario.baselines[DEFAULT])])
+    return math.exp((evaluation.costs[evaluation.decision.model] - evaluation.costs[DEFAULT]).mean())

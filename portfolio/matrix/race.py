@@ -1,0 +1,62 @@
+"""The candidates' race for a place in the matrix. It runs on the tuning days, which are never tested on."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from portfolio.data.scenario import Bools, Floats
+from portfolio.matrix.candidates import Candidates, Dropped
+from portfolio.selection.greedy import greedy_order
+from tuning.runs import RunRequest
+from tuning.study.study import Study
+from tuning.tuner.record import TuningRecord
+from tuning.tuner.regions import unlike_first
+from tuning.workers.runner import Runner
+
+FIRST_HEAT = 4
+"""Days. Each further heat doubles them."""
+_HOPELESS = (1.5, 1.2, 1.1)
+"""After each heat, the ratio to the leader from which a candidate drops out."""
+_REAL_LEAD = math.log(1.03)
+
+
+def race_candidates(
+    study: Study, runner: Runner, entrants: Candidates, *, cutoff: float, deadline: float | None
+) -> Candidates:
+    """The `entrants` less those that cannot earn a place, as far as the runs made by `deadline` tell."""
+    record, present = TuningRecord.load(study), {entry.name for entry in study.instances()}
+    days = [day for day in unlike_first(record) if day in present] if record and entrants.contested else []
+    offsets = study.offsets_of(map(study.instance, days))
+    field, logs = [*entrants.yardsticks, *entrants.contested], np.zeros((0, 0))
+    dropped: dict[str, Dropped] = {}
+    for heat in range(len(days)):
+        seen = days[: FIRST_HEAT * 2**heat]
+        requests = [RunRequest(entrants.configs[name], day, 0, cutoff) for day in seen for name in field]
+        runs = runner.run_all(requests, deadline=deadline, label=f"Candidates' race, heat {heat + 1}")
+        table = np.reshape([math.log(r.cost + offsets[r.instance]) if r else math.nan for r in runs], (len(seen), -1))
+        if not len(table := table[~np.isnan(table).any(axis=1)]):
+            break
+        is_out = hopeless(table, _HOPELESS[min(heat, len(_HOPELESS) - 1)]) & np.isin(field, entrants.contested)
+        dropped |= {name: _standing(table, column) for column, name in enumerate(field) if is_out[column]}
+        field, logs = [name for name in field if name not in dropped], table[:, ~is_out]
+        if len(table) < len(seen) or len(seen) == len(days):
+            break
+    order = [field[column] for column in greedy_order(logs)] if len(logs) else field
+    for name in [name for name in order if name in entrants.contested][entrants.places :]:
+        dropped[name] = _standing(logs, field.index(name)) if len(logs) else Dropped(0, None)
+    return replace(entrants.without(dropped), dropped=dropped)
+
+
+def hopeless(logs: Floats, ratio: float) -> Bools:
+    """The columns of log costs that are `ratio` times the leader's on average, and really lead it on no day."""
+    behind = _behind(logs)
+    return np.asarray((behind.mean(axis=0) > math.log(ratio)) & (behind.min(axis=0) > -_REAL_LEAD))
+
+
+def _behind(logs: Floats) -> Floats:
+    return np.asarray(logs - logs[:, [logs.mean(axis=0).argmin()]])
+
+
+def _standing(logs: Floats, column: int) -> Dropped:
+    return Dropped(len(logs), math.exp(_behind(logs)[:, column].mean()))
