@@ -17,11 +17,16 @@ CUTOFF = 2.0
 
 
 def count_executions(monkeypatch, *, pretend=False):
-    """A list that gains the errand of each run that is handed to a worker. With `pretend`, no worker is started."""
+    """A list that gains the errand of each run that is handed to a worker. With `pretend`, no worker is started.
+
+    `pretend` may be a function that makes up an errand's attempt.
+    """
     errands, really_run = [], Sandbox.run
 
     def run(sandbox, errand, *rest):
         errands.append(errand)
+        if callable(pretend):
+            return pretend(errand)
         if pretend:
             return Attempt(trace=((0.001, 100.0 + int(errand.key.config_id[:2], 16)),))
         return really_run(sandbox, errand, *rest)
@@ -37,14 +42,14 @@ def raise_version(monkeypatch, name, **changes):
     monkeypatch.setitem(ALGORITHMS, name, algorithm._replace(version=algorithm.version + 1, **changes))
 
 
-def twin_days(origins, jobs=6):
+def twin_days(origins, jobs=6, prefix="d"):
     """A loose and a tight day for each origin, every one late. Tight days have one pallet place."""
     days = []
     for origin in range(origins):
         lines = [Job(f"j{k}", f"o{k // 2}", 10 + (7 * k + origin) % 13, due=origin + k) for k in range(jobs)]
-        day = Instance([Machine("m1"), Machine("m2")], lines, origin=f"d{origin}")
+        day = Instance([Machine("m1"), Machine("m2")], lines, origin=f"{prefix}{origin}")
         days += [
-            replace(day, capacity=places, name=f"d{origin}-{kind}") for kind, places in (("loose", 3), ("tight", 1))
+            replace(day, capacity=places, name=f"{day.origin}-{kind}") for kind, places in (("loose", 3), ("tight", 1))
         ]
     return days
 

@@ -32,7 +32,7 @@ def spending(folder: Path) -> None:
     row("Candidates in the matrix, and dropped in the race", f"{len(kept)}, {len(design.candidates.dropped)}")
     row(
         f"Race and matrix time of candidates over {_HOPELESS} times the best in every kind",
-        f"{wasted / seconds.sum():.1%}",
+        f"{wasted / (seconds.sum() or 1):.1%}",
     )
     if incumbent := scenario.baselines.get(INCUMBENT):
         means = scenario.costs[scenario.testable if scenario.testable.any() else slice(None)].mean(axis=0)

@@ -82,7 +82,7 @@ def _race_section(matrix: Matrix) -> Section | None:
         f"{len(dropped)} candidates lost the race for a place in the matrix, and ran no further. It was held on the "
         "tuning instances, so the held-out ones had no part in it."
     )
-    rows = [[name, str(days), "–" if ratio is None else f"{ratio:,.3f}"] for name, (days, ratio) in dropped.items()]
+    rows = [[name, str(days), "–" if ratio is None else f"{ratio:,.3f}"] for name, (_, days, ratio) in dropped.items()]
     caption = "Those that ran on all tuning instances and are close to the leader added least to the others."
     return Section(
         "The candidates' race", [text, Table(["candidate", "instances run", "cost ÷ the leader's"], rows, caption)]

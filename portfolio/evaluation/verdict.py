@@ -152,10 +152,10 @@ def _sureness(measure: Measure, comparison: Comparison) -> str:
     selector = comparison.contenders[SELECTOR]
     if not selector.wins and not selector.losses:
         return "The selector never departed from the single best in a way that changed the cost."
-    text = (
-        f"The selector's gain over the single best is {format_contender(measure, selector)}. "
-        f"It does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."
-    )
+    text = f"The selector's gain over the single best is {format_contender(measure, selector)}. It"
+    if comparison.over_default.get(SELECTOR) == selector:
+        text = "The single best is the default, and the selector"
+    text += f" does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."
     if selector.clearly_better and selector.cost.value >= comparison.hindsight[1]:
         text += f" But always running {comparison.hindsight[0]} would have done at least as well."
     return text

@@ -14,8 +14,9 @@ INCUMBENT = "tuned incumbent"
 
 
 class Dropped(NamedTuple):
-    """The days that a candidate ran in the race, and its cost on them as a ratio to the leader's."""
+    """A candidate that lost the race: the days that it ran, and its cost on them as a ratio to the leader's."""
 
+    config: Config
     days: int
     ratio: float | None
 

@@ -70,11 +70,12 @@ class Design:
     def outcome_for(self, entrants: Candidates, target: Target) -> Candidates | None:
         """These entrants less those that lost this design's race, unless they call for another."""
         old = self.candidates
-        kept = entrants.without([name for name in entrants.contested if name in old.dropped])
-        known = {name: target.canonical(config) for name, config in old.configs.items()}
-        is_same = all(known.get(name) == kept.configs[name] for name in (*kept.contested, *kept.tuned))
+        known = old.configs | {name: lost.config for name, lost in old.dropped.items()}
+        rivals = {name: entrants.configs[name] for name in (*entrants.contested, *entrants.tuned)}
+        is_same = all(name in known and target.canonical(known[name]) == config for name, config in rivals.items())
         if not is_same or (old.dropped and entrants.places != old.places):
             return None
+        kept = entrants.without([name for name in entrants.contested if name in old.dropped])
         return replace(kept, dropped={name: lost for name, lost in old.dropped.items() if name not in kept.configs})
 
     def requests(self, days: Sequence[StudyInstance], seeds: Sequence[int]) -> list[RunRequest]:

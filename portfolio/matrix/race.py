@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -30,6 +31,11 @@ def race_candidates(
     offsets = study.offsets_of(map(study.instance, days))
     field, logs = [*entrants.yardsticks, *entrants.contested], np.zeros((0, 0))
     dropped: dict[str, Dropped] = {}
+
+    def standing(name: str, table: Floats) -> Dropped:
+        ratio = math.exp(_behind(table)[:, field.index(name)].mean()) if len(table) else None
+        return Dropped(entrants.configs[name], len(table), ratio)
+
     for heat in range(len(days)):
         seen = days[: FIRST_HEAT * 2**heat]
         requests = [RunRequest(entrants.configs[name], day, 0, cutoff) for day in seen for name in field]
@@ -38,13 +44,13 @@ def race_candidates(
         if not len(table := table[~np.isnan(table).any(axis=1)]):
             break
         is_out = hopeless(table, _HOPELESS[min(heat, len(_HOPELESS) - 1)]) & np.isin(field, entrants.contested)
-        dropped |= {name: _standing(table, column) for column, name in enumerate(field) if is_out[column]}
+        dropped |= {name: standing(name, table) for name in compress(field, is_out)}
         field, logs = [name for name in field if name not in dropped], table[:, ~is_out]
         if len(table) < len(seen) or len(seen) == len(days):
             break
     order = [field[column] for column in greedy_order(logs)] if len(logs) else field
     for name in [name for name in order if name in entrants.contested][entrants.places :]:
-        dropped[name] = _standing(logs, field.index(name)) if len(logs) else Dropped(0, None)
+        dropped[name] = standing(name, logs)
     return replace(entrants.without(dropped), dropped=dropped)
 
 
@@ -56,7 +62,3 @@ def hopeless(logs: Floats, ratio: float) -> Bools:
 
 def _behind(logs: Floats) -> Floats:
     return np.asarray(logs - logs[:, [logs.mean(axis=0).argmin()]])
-
-
-def _standing(logs: Floats, column: int) -> Dropped:
-    return Dropped(len(logs), math.exp(_behind(logs)[:, column].mean()))

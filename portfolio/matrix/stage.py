@@ -196,14 +196,14 @@ class PortfolioSession(MatrixSession[Shape]):
         seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
         widths, preferred = Widths.of(load.target, tuning.space if tuning else None), cutoff or load.cutoff
         usual = Shape(widths.usual, seeds)
-        if earlier and earlier.candidates.tuned and preferred == earlier.cutoff:
+        if earlier and (earlier.candidates.tuned or earlier.candidates.dropped) and preferred == earlier.cutoff:
             usual = Shape(earlier.count, seeds)
         elif (many := offer(Shape(widths.many, seeds), preferred)).cutoff >= CUTOFF_FOR_MANY:
             yield many
         yield (last := offer(usual, preferred))
         if cutoff is None and preferred != NO_CUTOFF:
             yield (last := offer(usual, None))
-        if begun and earlier:
+        if begun and earlier and cutoff == earlier.cutoff:
             yield offer(Shape(earlier.count, seeds, earlier.sample), earlier.cutoff)
         else:
             sample = largest_sample(usual, widths, load.days, lambda shape: offer(shape, last.cutoff).fits)

@@ -1,0 +1,111 @@
+"""The verdict weighs the default first, and the saved model does what the verdict says."""
+
+import json
+import signal
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from experiments import cross_validate_study
+from gcsched.config import NAMED
+from gcsched.model.check import violations
+from gcsched.model.result import Result
+from gcsched.model.schedule import Schedule
+from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, pick_member
+from portfolio.evaluation.depth import useful_picks
+from portfolio.evaluation.evaluate import evaluate
+from portfolio.side_by_side import solve_side_by_side
+from tests.studies import count_executions, planted_study, twin_days
+from tests.support import DATA
+
+
+def judged(means, seed=0, **fields):
+    """The default, a and b on 60 days, with two noisy seeds."""
+    random = np.random.default_rng(seed)
+    scenario = Scenario(
+        name="toy",
+        instances=[f"day{row}" for row in range(60)],
+        algorithms=["default", "a", "b"],
+        runs=np.broadcast_to(means, (60, 3))[:, :, None] + 0.05 * random.standard_normal((60, 3, 2)),
+        features=random.random((60, 3)),
+        feature_names=["x", "y", "z"],
+        measure=Measure("loss", "log_ratio"),
+        baselines={"default": "default"},
+    )
+    return evaluate(replace(scenario, **fields), selector="neighbours", folds=5)
+
+
+def test_a_single_best_that_leads_by_luck_does_not_displace_the_default():
+    evaluation = judged([0.205, 0.2, 0.2])
+    assert evaluation.portfolio[0].name != "default"
+    assert evaluation.decision == ("default", "default")
+
+
+def test_a_single_best_that_clearly_beats_the_default_is_advised():
+    verdict = judged([0.3, 0.2, 0.4]).verdict
+    assert verdict.headline.startswith("Deploy the single best (a) alone")
+    assert verdict.details[0].startswith("The default, which needs no study")
+
+
+def test_a_second_pick_is_used_only_where_it_beats_a_second_seed():
+    unforeseeable = np.where(np.arange(60)[:, None] % 2, [0.3, 0.1, 0.9], [0.3, 0.6, 0.9])
+    alike = judged([0.2, 0.2, 0.2])
+    assert alike.depths[0].over_fewer.clearly_better
+    assert (useful_picks(alike.depths), useful_picks(judged(unforeseeable).depths)) == (1, 2)
+    assert useful_picks(judged(unforeseeable, runs=unforeseeable).depths) == 1  # one seed cannot tell
+
+
+def test_a_study_of_the_papers_space_advises_the_default_and_its_model_warns(tmp_path, monkeypatch, capsys):
+    count_executions(monkeypatch, pretend=True)
+    build_portfolio(planted_study(tmp_path, closed_origins=0, default=20), selector="neighbours", workers=1)
+    assert capsys.readouterr().err.splitlines()[0].count("--space extended") == 1
+    cross_validate_study(tmp_path)
+    summary = json.loads((tmp_path / "report" / "summary.json").read_text())
+    assert summary["baselines"]["default"]["ratio"] == 1
+    assert summary["verdict"]["headline"] == "Use the default solver. It beats all that this study offers."
+    assert not summary["verdict"]["use_selector"]
+    pick = pick_member(twin_days(4)[-1], tmp_path)
+    assert pick.member == "table2-9"
+    assert f"{summary['against_single_best']['selector']['ratio']:.2f} times the tardiness" in pick.warnings[0]
+
+
+def test_a_gain_on_too_few_origins_for_the_verdict_is_not_in_the_model_either(tmp_path, monkeypatch):
+    count_executions(monkeypatch, pretend=True)
+    build_portfolio(planted_study(tmp_path, origins=4, closed_origins=0), selector="neighbours", workers=1)
+    evaluation = cross_validate_study(tmp_path).evaluation
+    assert evaluation.comparison.contenders["selector"].gain.value > 0
+    assert not evaluation.verdict.use_selector
+    assert not load_model(tmp_path / "model").uses_features
+    assert "may not follow" in " ".join(cross_validate_study(tmp_path, folds=2).evaluation.verdict.details)
+
+
+def test_a_released_model_says_that_it_was_not_tested_against_the_default():
+    assert "not tested against the default" in pick_member(twin_days(1)[0], DATA / "study-model-v1").warnings[0]
+
+
+def test_further_workers_run_the_runners_up_and_the_best_plan_is_kept():
+    day = twin_days(1, jobs=120)[1]
+    pick = Pick("table2-3", NAMED["table2-3"] | {"n_ants": 1, "beta": 0}, (), (), 1.0, {"default": NAMED["default"]})
+    alone, both = (pick.solve(day, iterations=2, workers=workers) for workers in (1, 2))
+    assert (alone.schedule.config, both.schedule.config) == ("table2-3", "default")
+    assert both.total_tardiness < alone.total_tardiness
+    assert not violations(day, both.schedule)
+
+
+@pytest.mark.parametrize("early", [True, False])
+def test_ctrl_c_does_not_wait_for_the_runners_up(early):
+    released, given = threading.Event(), {}
+
+    def solve(config, *, seed, workers, progress):
+        given[config["place"]] = workers
+        if config["place"]:
+            released.wait(30)
+        elif not early:
+            threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+        return Result(Schedule((), 5.0 - config["place"]), (), interrupted=early)
+
+    place, _, interrupted = solve_side_by_side(solve, [{"place": 0}, {"place": 1}], seed=0, workers=4, progress=None)
+    released.set()
+    assert (place, interrupted, given[0]) == (0, True, 3)

@@ -1,0 +1,115 @@
+"""The candidates' race, on runs that are made up."""
+
+import random
+
+import numpy as np
+import pytest
+
+from experiments import cross_validate_study
+from gcsched.config import NAMED, TABLE2
+from portfolio import build_portfolio, load_model, pick_member
+from portfolio.matrix.grid import Design, read_matrix, running_order
+from portfolio.matrix.race import hopeless
+from tests.studies import CUTOFF, count_executions, twin_days
+from tuning.runs import Attempt, RunRequest
+from tuning.study.study import Study
+from tuning.tuner.record import Milestone
+from tuning.tuner.result import tuning_origins
+from tuning.tuner.settings import Settings
+from tuning.tuner.subset import describe_days
+from tuning.workers.runner import Runner
+
+QUICK = {"workers": 1, "selector": "neighbours"}
+
+
+def tuned_study(folder, origins):
+    """An extended study whose incumbent is the default, with four other finds."""
+    with Study.open(folder, stage="tuning") as study, Runner(study, 1) as runner:
+        study.add_days(twin_days(origins))
+        study.note_cutoff("tuning", CUTOFF)
+        record = Settings("extended", seed=0, days=6, rounds=1).search(study, CUTOFF)
+        record.features, record.references = describe_days(study, record.days)
+        record.winners, record.milestones = (
+            [record.default],
+            [Milestone(seconds=1, trials=1, round=1, point=record.default)],
+        )
+        record.save(study)
+        finds = [record.default | {"tries": tries} for tries in range(1, 5)]
+        runner.run_all(RunRequest(point, record.days[0], 1000, CUTOFF, record.key) for point in finds)
+    return folder
+
+
+def noisy(errand, factor=1.0):
+    """Every search is as good as any other, but for 10% of luck. The paper's colonies are ten times worse."""
+    luck = random.Random(str(errand.key)).uniform(0.9, 1.1)
+    return Attempt(trace=((0.001, 1e4 * luck * factor * (10 if errand.config["algorithm"] == "aco" else 1)),))
+
+
+def test_a_poor_candidate_stays_if_it_leads_on_one_day():
+    costs = [[100, 300, 300, 110], [100, 300, 300, 110], [100, 90, 99, 110]]
+    assert hopeless(np.log(costs), 1.5).tolist() == [False, False, True, False]
+
+
+def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_day(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch, pretend=noisy)
+    build_portfolio(tuned_study(tmp_path, 16), seeds=2, **QUICK)
+    with Study.read(tmp_path) as study:
+        tuned_on, candidates = tuning_origins(study), Design.load(study).candidates
+    colonies = [errand.name for errand in made if errand.config["algorithm"] == "aco"]
+    assert set(candidates.dropped) == set(TABLE2)
+    assert len(colonies) == 9 * 4
+    assert {name.partition("-")[0] for name in colonies} <= tuned_on
+
+    outcome = cross_validate_study(tmp_path)
+    verdict = outcome.evaluation.verdict
+    assert (verdict.use_selector, verdict.advice) == (False, "default")
+    assert verdict.command == "gcsched solve DAY --time-limit 2s"
+    assert "9 candidates lost the race" in outcome.report.read_text("utf-8")
+    pick = pick_member(twin_days(1)[0], tmp_path)
+    assert (pick.config, pick.warnings, pick.runners_up) == (NAMED["default"], (), {})
+    assert not load_model(tmp_path / "model").uses_features
+
+    made.clear()
+    build_portfolio(tmp_path, workers=1)
+    assert made == []
+
+
+def test_a_specialist_wins_a_place_and_the_model_selects_it(tmp_path, monkeypatch):
+    def run(errand):
+        is_specialist = errand.config.get("tries") == 2
+        return noisy(errand, (0.5 if errand.name.endswith("tight") else 6) if is_specialist else 1)
+
+    count_executions(monkeypatch, pretend=run)
+    build_portfolio(tuned_study(tmp_path, 16), **QUICK)
+    verdict = cross_validate_study(tmp_path).evaluation.verdict
+    assert verdict.use_selector
+    assert verdict.command == f"python -m portfolio.solve DAY --model {tmp_path / 'model'}"
+    assert [pick_member(day, tmp_path).config.get("tries") == 2 for day in twin_days(1)] == [False, True]
+
+
+def test_a_small_budget_samples_one_day_of_each_untuned_origin_and_no_budget_completes_it(tmp_path, monkeypatch):
+    count_executions(monkeypatch, pretend=noisy)
+    build_portfolio(tuned_study(tmp_path, 22), budget="9min", cutoff=CUTOFF, **QUICK)
+    with Study.read(tmp_path) as study:
+        matrix, first = read_matrix(study), running_order(study)[:16]
+        assert len({day.origin for day in first} - tuning_origins(study)) == 16
+    assert set(first[:12]) < set(matrix.days)
+    assert f"a random sample of {len(matrix.days)} of the 44" in matrix.shortfall()
+    assert build_portfolio(tmp_path, workers=1).days == 44
+
+
+def test_where_tuning_used_every_origin_the_model_runs_the_default(tmp_path, monkeypatch):
+    count_executions(monkeypatch, pretend=lambda errand: noisy(errand, 0.5 if errand.config.get("tries") == 2 else 1))
+    build_portfolio(tuned_study(tmp_path, 3), **QUICK)
+    evaluation = cross_validate_study(tmp_path).evaluation
+    assert (evaluation.scenario.algorithms, evaluation.verdict.advice) == (("default",), "default")
+    assert pick_member(twin_days(1)[0], tmp_path).member == "default"
+
+
+def test_a_large_day_that_one_run_solves_to_zero_does_not_swamp_the_loss(tmp_path, monkeypatch):
+    count_executions(monkeypatch, pretend=lambda e: Attempt(trace=((0.0, 3000.0 * (e.config["algorithm"] == "aco")),)))
+    with Study.open(tmp_path, stage="test") as study:
+        study.add_days(twin_days(1, jobs=300))
+    build_portfolio(tmp_path, cutoff=CUTOFF, **QUICK)
+    with Study.read(tmp_path) as study:
+        assert read_matrix(study).losses().max() == pytest.approx(np.log(2) + 0.01)

@@ -1,0 +1,66 @@
+"""Tuning the built-in solver's space on runs that are made up."""
+
+import math
+import random
+
+import pytest
+
+from tests.studies import CUTOFF, count_executions, twin_days
+from tuning.budget import RUNS
+from tuning.runs import Attempt
+from tuning.study.study import Study
+from tuning.tuner.meter import Meter
+from tuning.tuner.race import race
+from tuning.tuner.record import TuningRecord
+from tuning.tuner.regions import regions, unlike_first
+from tuning.tuner.scoring import Scorer
+from tuning.tuner.settings import Settings
+from tuning.tuner.specialists import WAYS
+from tuning.tuner.stage import tune_study
+from tuning.workers.runner import Runner
+
+
+def test_regions_group_similar_days_and_the_race_meets_unlike_ones_first():
+    days = [f"{size}{number}" for size in ("small", "large") for number in range(4)]
+    features = [[number + 100 * (number > 3), number > 3, number > 3] for number in range(8)]
+    record = TuningRecord("extended", "", "", 1, 0, days, days, {}, features)
+    assert sorted(regions(record)) == [days[4:], days[:4]]
+    assert {day[:5] for day in unlike_first(record)[:2]} == {"small", "large"}
+    assert sorted(unlike_first(record)) == sorted(days)
+
+
+@pytest.mark.parametrize("name", WAYS)
+def test_each_way_keeps_its_budget_and_finds_what_suits_the_large_days(tmp_path, monkeypatch, name):
+    def run(errand):
+        """Small days want a high beta, as the default has, and large ones a low one."""
+        beta = errand.config["beta"]
+        return Attempt(trace=((0.001, 1e5 * math.exp((beta / 60) if "large" in errand.name else -beta / 30)),))
+
+    made = count_executions(monkeypatch, pretend=run)
+    with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
+        study.add_days([*twin_days(2), *twin_days(2, jobs=60, prefix="large")])
+        settings = Settings("paper", 0, 8, 1)
+        tuned = tune_study(study, runner, settings, budget=160, cutoff=CUTOFF, unit=RUNS, way=WAYS[name])
+        specialists = [study.canonical(point) for found in TuningRecord.load(study).specialists for point in found]
+    assert len(made) <= 160
+    assert {errand.key.cutoff for errand in made} == {CUTOFF, CUTOFF / WAYS[name].haste}
+    assert tuned.incumbent["beta"] >= 10
+    assert all(point in tuned.candidates[:5] for point in specialists)
+    assert any(point["beta"] <= 5 for point in specialists) == (name != "plain")
+
+
+@pytest.mark.parametrize(("factor", "tries"), [(1.0, 6), (0.85, 3)])
+def test_the_default_keeps_its_place_unless_it_is_clearly_beaten(tmp_path, monkeypatch, factor, tries):
+    def run(errand):
+        suits = random.Random(f"{errand.name} {errand.config['tries']}").uniform(0.9, 1.1)
+        return Attempt(trace=((0.001, 1e4 * suits * (factor if errand.config["tries"] == 3 else 1)),))
+
+    count_executions(monkeypatch, pretend=run)
+    with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
+        study.add_days(twin_days(4))
+        record = Settings("extended", 0, 8, 1).search(study, CUTOFF)
+        record.references = [1e4] * 8
+        finalists = [record.default | {"tries": number} for number in range(3, 7)]
+        entry = (Meter.of(study, runner, CUTOFF, "clock"), record, Scorer(study, record), finalists, math.inf)
+        assert race(*entry) != record.default
+        assert race(*entry, record.default)["tries"] == tries
