@@ -10,7 +10,7 @@ import msgspec
 
 from features.extraction import measure_groups
 from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
-from gcsched.config import canonical, version_of
+from gcsched.config import NAMED, canonical, version_of
 from gcsched.errors import InputError
 from gcsched.model.instance import Instance
 from gcsched.model.result import Result
@@ -94,13 +94,14 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     known = values.keys() >= set(selector.feature_names)
     choice = selector.choose(values if known or selector.uses_features else {})
 
-    warnings = [*_doubts(trained, instance), *choice.warnings]
-    if not 1 / _FAR_FROM_CUTOFF <= seconds / trained.cutoff <= _FAR_FROM_CUTOFF:
+    config, warnings = trained.configs[choice.member], _doubts(trained, instance)
+    needs_no_study = config == NAMED["default"] and not selector.uses_features
+    warnings += [] if needs_no_study else choice.warnings
+    if not needs_no_study and not 1 / _FAR_FROM_CUTOFF <= seconds / trained.cutoff <= _FAR_FROM_CUTOFF:
         warnings.append(
             f"The time limit of {format_duration(seconds)} is far from the {format_duration(trained.cutoff)} "
             "that the selector was trained for, so another member may do better."
         )
-    config = trained.configs[choice.member]
     if not holds(version_of(config), spelled_out(trained.solver_version)):
         warnings.append("This member's solver has changed since training; `portfolio.build` trains the selector again.")
     elif probes and not holds(version_of({"algorithm": "search"}), spelled_out(trained.solver_version)):

@@ -7,7 +7,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from experiments.report import Chart, Section, Table, chart, colour
 from gcsched.model.result import Trace
 from gcsched.support.text import printable
-from portfolio.data.scenario import Floats
+from portfolio.data.scenario import DEFAULT, Floats
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.held_out import corrected_virtual_best
@@ -24,7 +24,7 @@ Cells = list[tuple[list[Trace], Reference]]
 
 
 def contenders(matrix: Matrix, evaluation: Evaluation, *, closed: bool) -> dict[str, Cells]:
-    """Each contender's runs on the held-out days that are closed, or on those that are open."""
+    """Each contender's runs on the held-out days that are closed, or open. The references must hold for it."""
     return {
         label: [
             (matrix.traces[day][column], matrix.references[day])
@@ -32,6 +32,7 @@ def contenders(matrix: Matrix, evaluation: Evaluation, *, closed: bool) -> dict[
             if matrix.references[day].closed == closed
         ]
         for label, columns in evaluation.picks.items()
+        if not (label == DEFAULT and matrix.design.candidates.outsider)
     }
 
 

@@ -26,7 +26,7 @@ def cost_chart(evaluation: Evaluation) -> Chart:
             axes.plot(value, place, "o", color=colour(label), markersize=7)
         axes.axvline(measure.show(contenders[SINGLE_BEST].cost.value), color=colour(SINGLE_BEST), lw=1, ls=":")
         _label_rows(axes, list(contenders))
-        if measure.kind == "log_ratio" and max(c.cost.value for c in contenders.values()) > _WIDE_RANGE:
+        if measure.kind == "log_ratio" and max(abs(c.cost.value) for c in contenders.values()) > _WIDE_RANGE:
             axes.set_xscale("log")
         axes.set_xlabel(f"{printable(measure.label)} ({'higher' if measure.maximize else 'lower'} is better)")
 

@@ -55,6 +55,11 @@ class Candidates:
         names = (self.baselines.get(DEFAULT), self.baselines.get(INCUMBENT))
         return [name for name in dict.fromkeys(names) if name and name not in (*self.baseline_only, *self.contested)]
 
+    @property
+    def outsider(self) -> str | None:
+        """The default, where it may not be a member. It sets no reference, as it would dwarf how the others differ."""
+        return default if (default := self.baselines.get(DEFAULT)) in self.baseline_only else None
+
     def without(self, names: Collection[str]) -> Self:
         """These candidates less some."""
         return replace(

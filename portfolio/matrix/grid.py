@@ -189,11 +189,12 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
         if run["status"] != "capped":
             by_day[run["instance"]][run["config_id"], run["seed"]] = run
     keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
+    outsider = keys.get(design.candidates.outsider or "")
     matrix = Matrix(design, [], [], [], [], len(entries), study.spec.rules.is_runtime)
     for entry in entries:
         runs = by_day[entry.name]
         seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
-        results = [run for run in runs.values() if run["status"] in ANSWERED]
+        results = [run for run in runs.values() if run["status"] in ANSWERED and run["config_id"] != outsider]
         if not seeds:
             continue
         cells = {name: [runs[key, seed] for seed in seeds] for name, key in keys.items()}

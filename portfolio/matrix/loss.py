@@ -42,11 +42,12 @@ def loss(trace: Trace, reference: Reference, *, cutoff: float, delay: float = 0.
     """log((f + offset) / (f* + offset)), and on a closed day a little more for the time to the optimum.
 
     Runs that reach a closed day's optimum thus rank by time and ahead of all others, which rank by final cost.
-    A run that starts after `delay`, as it does when probes go first, has that much less of the cutoff.
+    A run that starts after `delay`, as it does when probes go first, has that much less of the cutoff. The loss is
+    negative for a baseline that beats a reference in which it has no part.
     """
     final = cost_at(trace, cutoff - delay) if delay else trace[-1][1]
     reached = _reaches(final, reference.cost)
-    excess = 0.0 if reached else log_ratio(final, reference.cost, reference.offset)
+    excess = 0.0 if reached and _reaches(reference.cost, final) else log_ratio(final, reference.cost, reference.offset)
     if not reference.closed:
         return excess
     share = min((delay + time_to(trace, reference.cost)) / cutoff, 1.0) if reached else 1.0

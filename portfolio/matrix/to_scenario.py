@@ -161,6 +161,8 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
         if matrix.failures
         else "None of these runs failed.",
     ]
+    if design.candidates.outsider:
+        notes.append("The default is only a baseline and has no part in the references, so its ratio can be below 1.")
     if study.objective == "orders":
         notes.append("A day's cost is the lateness of its whole orders.")
     if study.spec.implementation.feature_sets:

@@ -20,7 +20,7 @@ def test_the_model_runs_its_picks_and_the_verdict_what_it_advises(tmp_path, monk
     Advice(ModelContest(study, None, 1, 1), study, [day], [], None).model(None)
     assert "| `small` | 3.000 | 1.000 |" in capsys.readouterr().out
     spending(study)
-    assert "| Default | 1.000 (1.000 to 1.000) |" in capsys.readouterr().out
+    assert "| Default | 0.500 (0.500 to 0.500) |" in capsys.readouterr().out
 
 
 def test_a_candidate_is_hopeless_only_if_it_is_so_in_every_kind():

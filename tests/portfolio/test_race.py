@@ -112,4 +112,4 @@ def test_a_large_day_that_one_run_solves_to_zero_does_not_swamp_the_loss(tmp_pat
         study.add_days(twin_days(1, jobs=300))
     build_portfolio(tmp_path, cutoff=CUTOFF, **QUICK)
     with Study.read(tmp_path) as study:
-        assert read_matrix(study).losses().max() == pytest.approx(np.log(2) + 0.01)
+        assert read_matrix(study).losses().min() == pytest.approx(-np.log(2))
