@@ -23,6 +23,9 @@ class Part(StrEnum):
     SHOPS = "shops"
     WORKERS = "workers"
     COLONY = "colony"
+    ORDERS = "orders"
+    ALLOWED = "allowed"
+    REPLAN = "replan"
 
 
 def main(
@@ -34,13 +37,15 @@ def main(
     days: Annotated[
         Path | None,
         Option(
-            metavar="DIR", help="Days for shops, workers and colony. Default: the shop set, or else generated ones."
+            metavar="DIR",
+            help="Days for shops, workers and colony; by default the shop set, or else generated ones. "
+            "Also for orders, allowed and replan, whose default is the bench days.",
         ),
     ] = None,
     release: Annotated[
         str | None, Option(metavar="PYTHON", help="For shops: the interpreter of an environment with another release.")
     ] = None,
-    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony and optima.")] = 3,
+    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima and replan.")] = 3,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many of their runs to make at once.")] = 1,
 ) -> None:
     """Measure the solvers beside the shared baselines. Run it on an otherwise idle machine.
@@ -51,14 +56,20 @@ def main(
     from experiments.benchmarks import solvers
     from experiments.benchmarks.baselines import Baselines
     from experiments.benchmarks.contest import Contest
+    from experiments.benchmarks.floor import Floor
     from experiments.benchmarks.limits import limits
     from experiments.benchmarks.shops import Shops, days_to_measure
+    from gcsched.formats import find_instances
 
     seconds = parse_duration(time_limit, "--time-limit")
     if release and not shutil.which(release):
         raise InputError(f"--release {release}: there is no such interpreter")
     baselines = Baselines(shared) if shared.is_dir() else None
-    contest = Contest(baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness, seeds, parallel)
+    check = baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness
+    contest = Contest(check, seeds, parallel)
+    floor = cache(
+        lambda: Floor(find_instances([days]) if days else Baselines(shared).bench_days(), check, seconds, seeds)
+    )
     with tempfile.TemporaryDirectory() as folder:
         shops = cache(lambda: Shops(contest, *days_to_measure(days, baselines, Path(folder)), seconds))
         measure: dict[Part, Callable[[], None]] = {
@@ -69,6 +80,9 @@ def main(
             Part.SHOPS: lambda: shops().quality(release),
             Part.WORKERS: lambda: shops().workers(),
             Part.COLONY: lambda: shops().colony(),
+            Part.ORDERS: lambda: floor().orders(),
+            Part.ALLOWED: lambda: floor().allowed(),
+            Part.REPLAN: lambda: floor().replans(),
         }
         for part in parts or list(Part):
             print(f"\n## {part}\n", flush=True)

@@ -14,9 +14,10 @@ from gcsched.support.lazy import lazy_exports
 from gcsched.version import __version__
 
 if TYPE_CHECKING:
-    from gcsched.formats import read, read_days, read_schedule, write_instance
+    from gcsched.formats import read, read_days, read_progress, read_schedule, write_instance
     from gcsched.generate import generate_days
     from gcsched.plot.gantt import plot_plan
+    from gcsched.replanning.stage import replan
     from gcsched.solver import solve
     from gcsched.views.capacity import Sweep, plot_sweep, sweep_capacity
     from gcsched.views.outputs import write_plan
@@ -30,7 +31,9 @@ else:
             "plot_sweep": "gcsched.views.capacity",
             "read": "gcsched.formats",
             "read_days": "gcsched.formats",
+            "read_progress": "gcsched.formats",
             "read_schedule": "gcsched.formats",
+            "replan": "gcsched.replanning.stage",
             "solve": "gcsched.solver",
             "sweep_capacity": "gcsched.views.capacity",
             "write_instance": "gcsched.formats",
@@ -55,7 +58,9 @@ __all__ = [
     "plot_sweep",
     "read",
     "read_days",
+    "read_progress",
     "read_schedule",
+    "replan",
     "solve",
     "sweep_capacity",
     "violations",

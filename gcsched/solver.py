@@ -10,7 +10,8 @@ from gcsched.config import ConfigSource, parameters_of, resolve
 from gcsched.errors import InputError, RunError, list_faults
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.solutions import to_schedule
-from gcsched.model.check import violations
+from gcsched.model.check import total_tardiness, violations
+from gcsched.model.hours import in_service
 from gcsched.model.instance import Instance
 from gcsched.model.request import Progress, Request
 from gcsched.model.result import Result
@@ -33,15 +34,31 @@ def solve(
     start: Schedule | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Search for the schedule with the least total tardiness.
+    """Search for the schedule with the least total tardiness, by the instance's objective.
 
     `config` is a name, a JSON file or a mapping of parameters. The search stops at zero tardiness, after `time_limit`
     (CPU time of each worker, compilation apart) or after `iterations`; with neither, after 10 s. With `iterations`
     alone, the result does not depend on the clock. It is never worse than `start`. `progress` is called with the
     seconds and the tardiness of each improvement. Ctrl-C returns the best schedule so far.
     """
-    name, values = resolve(config)
-    algorithm, parameters = parameters_of(values)
+    request = make_request(time_limit, iterations, seed, workers, progress)
+    if start is not None:
+        if start.revision is not None:
+            raise InputError("the schedule to start from is a replan, whose past must stay; replan it again instead")
+        if faults := violations(instance, start):
+            raise InputError(list_faults("the schedule to start from", faults))
+        start = Schedule(start.jobs, total_tardiness(instance, start.jobs))
+    result = run_solver(instance if start else in_service(instance), config, request._replace(start=start))
+    schedule = result.schedule
+    if start is not None and start.total_tardiness < schedule.total_tardiness:
+        schedule = replace(schedule, jobs=start.jobs, total_tardiness=start.total_tardiness)
+    return checked(instance, replace(result, schedule=schedule))
+
+
+def make_request(
+    time_limit: float | str | None, iterations: int | None, seed: int, workers: int, progress: Progress | None
+) -> Request:
+    """The options that every solve shares, validated."""
     for option, value, low, high in (
         ("iterations", 1 if iterations is None else iterations, 1, 2**62),
         ("seed", seed, 0, 2**64),
@@ -52,18 +69,24 @@ def solve(
     seconds = parse_duration(time_limit, "time limit") if time_limit is not None else None
     if seconds is None and iterations is None:
         seconds = DEFAULT_TIME_LIMIT
-    if start is not None and (faults := violations(instance, start)):
-        raise InputError(list_faults("the schedule to start from", faults))
+    return Request(seconds, iterations, seed, workers, progress=progress)
 
+
+def run_solver(instance: Instance, config: ConfigSource, request: Request) -> Result:
+    """What a configuration finds, under its name and not yet checked."""
+    name, values = resolve(config)
+    algorithm, parameters = parameters_of(values)
     for used in (*parameters.helpers(), algorithm):
         ALGORITHMS[used].load().prepare()
     if ALGORITHMS[algorithm].exact:  # left to itself, CP-SAT can take long to find any schedule
-        start = start or greedy(instance).schedule
-    request = Request(seconds, iterations, seed, workers, start, progress)
+        request = request._replace(start=request.start or greedy(instance).schedule)
     result = ALGORITHMS[algorithm].load().solve(instance, parameters, request)
-    schedule = replace(result.schedule, config=name)
-    if start is not None and start.total_tardiness < schedule.total_tardiness:
-        schedule = replace(schedule, jobs=start.jobs, total_tardiness=start.total_tardiness)
+    return replace(result, schedule=replace(result.schedule, config=name))
+
+
+def checked(instance: Instance, result: Result) -> Result:
+    """A result as it may leave the solver."""
+    schedule = result.schedule.made_for(instance)
     with deferred_interrupts(threading.Event()) as interrupted:
         if faults := violations(instance, schedule):
             raise RunError(list_faults("the solver made an invalid schedule, which is a bug in gcsched", faults))

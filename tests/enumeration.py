@@ -13,7 +13,9 @@ def optimum(instance):
     """The least total weighted tardiness, in seconds."""
     best = math.inf
     for sequences in _deals(instance.jobs, len(instance.machines)):
-        best = _best_timing(instance, sequences, frozenset(), best)
+        placed = [(job, machine) for machine, jobs in zip(instance.machines, sequences, strict=True) for job in jobs]
+        if all(job.machines is None or machine.id in job.machines for job, machine in placed):
+            best = _best_timing(instance, sequences, frozenset(), best)
     return best
 
 
@@ -32,7 +34,10 @@ def _best_timing(instance, sequences, waits, best):
     times = _earliest_times(instance, sequences, waits)
     if times is None:
         return best
-    cost = sum(job.weight * max(0, end - _ms(job.due)) for job, _, end in times) / 1000
+    late = {}
+    for job, _, end in times:
+        late.setdefault(job.order, []).append(job.weight * max(0, end - _ms(job.due)))
+    cost = sum(map(max if instance.objective == "orders" else sum, late.values())) / 1000
     if cost >= best:
         return best
     crowd = _one_order_too_many(times, instance.capacity)

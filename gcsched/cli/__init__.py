@@ -4,7 +4,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from gcsched.cli import days, plans
+from gcsched.cli import days, plans, replans
 from gcsched.support.command import new_app, run
 from gcsched.version import __version__
 
@@ -17,6 +17,7 @@ app = new_app(
 for command in (
     days.init,
     plans.solve,
+    replans.replan,
     plans.sweep,
     plans.check,
     plans.export,

@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import DateOption, DayArgument, Pallets, RollAdds, RollSetup, Seed, ShopOption, read_day
+from gcsched.cli.options import (
+    DateOption,
+    DayArgument,
+    ObjectiveOption,
+    Pallets,
+    RollAdds,
+    RollSetup,
+    Seed,
+    ShopOption,
+    read_day,
+)
 from gcsched.errors import InputError
 
 
@@ -44,6 +54,7 @@ def convert(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .json or .json.gz file. By default, standard output.")
     ] = None,
+    objective: ObjectiveOption = None,
     roll_setup: RollSetup = None,
     roll_adds: RollAdds = None,
     pallets: Pallets = None,
@@ -55,7 +66,7 @@ def convert(
     from gcsched.views.outputs import JSON_SUFFIXES, check_outputs
 
     check_outputs([out] if out else [], JSON_SUFFIXES, [instance, shop])
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, objective=objective)
     if out is None:
         sys.stdout.write(format_document(instance_to_dict(day)))
     else:

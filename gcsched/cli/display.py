@@ -10,20 +10,24 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import typer
+
 from gcsched.errors import InputError, list_faults
-from gcsched.formats.schedule_json import read_schedule
+from gcsched.formats.remarks import cautions, count, remarks
 from gcsched.formats.times import format_clock, format_length
 from gcsched.model.check import violations
-from gcsched.model.plan import title_of
+from gcsched.model.plan import Plan, title_of
 from gcsched.support.text import printable
+from gcsched.views.outputs import deliver_plan
 
 if TYPE_CHECKING:
     from gcsched.formats.exports.draft import Draft
     from gcsched.model.instance import Instance
-    from gcsched.model.plan import Plan
     from gcsched.model.result import Result
     from gcsched.model.schedule import Schedule
     from gcsched.views.capacity import Sweep
+
+INTERRUPTED = 130
 
 _LATEST_SHOWN = 3
 _BAR_WIDTH = 16
@@ -73,22 +77,16 @@ class Progress:
             print("\r" + " " * (len(shown) + 2), end="\r", file=sys.stderr, flush=True)
 
 
-def read_valid_schedule(instance: Instance, path: Path) -> Schedule:
-    """Read a schedule, and name its file if it does not fit the day."""
-    schedule = read_schedule(path)
+def require_valid(instance: Instance, schedule: Schedule, path: Path) -> None:
+    """Name a schedule's file if it does not fit the day."""
     if faults := violations(instance, schedule):
         raise InputError(list_faults(f"{path} is not a valid schedule for this day", faults))
-    return schedule
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def describe_day(instance: Instance) -> str:
-    orders = _count(len({job.order for job in instance.jobs}), "order")
-    places = "no pallet limit" if instance.capacity is None else _count(instance.capacity, "pallet place")
-    sizes = f"{_count(len(instance.jobs), 'job')} in {orders}, {_count(len(instance.machines), 'machine')}, {places}"
+    orders = count(len({job.order for job in instance.jobs}), "order")
+    places = "no pallet limit" if instance.capacity is None else count(instance.capacity, "pallet place")
+    sizes = f"{count(len(instance.jobs), 'job')} in {orders}, {count(len(instance.machines), 'machine')}, {places}"
     return f"{title_of(instance)}: {sizes}"
 
 
@@ -100,18 +98,37 @@ def summarise(plan: Plan, result: Result) -> str:
     """A few lines on a solved day."""
     late = plan.late_orders
     proof = ", proven optimal" if result.optimal else ""
-    rows = [("Weighted tardiness" if plan.weighted else "Total tardiness", _tardiness(result.total_tardiness) + proof)]
+    by_order = plan.instance.objective == "orders"
+    total = _tardiness(result.total_tardiness) + " by order" * by_order + proof
+    rows = [("Weighted tardiness" if plan.weighted else "Total tardiness", total)]
     if not result.optimal and (result.bound > 0 or "bound" in result.schedule.stats):
         rows.append(("Lower bound", f"{_tardiness(result.bound)}; no plan can do better"))
-    rows.append(("Late orders", f"{len(late):,} of {len(plan.orders):,}, with {_count(plan.late_jobs, 'late job')}"))
+    other = format_length(plan.tardiness("jobs" if by_order else "orders"))
+    rows.append(
+        ("By job", f"{other}, counting every line") if by_order else ("By order", f"{other}, counting each once")
+    )
+    rows.append(("Late orders", f"{len(late):,} of {len(plan.orders):,}, with {count(plan.late_jobs, 'late job')}"))
     if late:
         latest = (f"{printable(order.id, 30)} by {format_length(order.late)}" for order in late[:_LATEST_SHOWN])
         rows.append(("Latest", ", ".join(latest)))
     rows.append(("Work runs", " to ".join(format_clock(plan.clock.wall(time)) for time in plan.span)))
+    rows += remarks(plan)
     rows.append(("Most pallets open", str(plan.peak_pallets)))
     search = f"{printable(plan.schedule.config)}, {plan.schedule.stats.get('seconds', 0):.1f} s"
     rows.append(("Search", search + ", interrupted: this is the best plan so far" * result.interrupted))
     return "\n".join([describe_day(plan.instance), *(f"  {name:<20}{value}" for name, value in rows)])
+
+
+def hand_over(day: Instance, result: Result, paths: Sequence[Path] | None) -> None:
+    """Write a solved day, print its summary, and exit as interrupted if the search was."""
+    plan = Plan.of(day, result.schedule)
+    deliver_plan(plan, paths or [])
+    for caution in cautions(plan):
+        print(f"Note: {caution}", file=sys.stderr)
+    print(summarise(plan, result))
+    list_written(paths, "--out plan.html or --out plan.xlsx writes the plan")
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
 
 
 def list_written(paths: Sequence[Path] | None, hint: str) -> None:

@@ -1,13 +1,17 @@
 """The arguments that several commands share."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gcsched.errors import InputError
+
 if TYPE_CHECKING:
     from gcsched.model.instance import Instance
+    from gcsched.model.schedule import Schedule
 
 DayArgument = Annotated[
     Path,
@@ -42,6 +46,18 @@ ConfigOption = Annotated[
         "or a file such as a study's incumbent.json.",
     ),
 ]
+ObjectiveOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="jobs|orders",
+        help="Add up the lateness of every line, or each order's once. By default, as the day says, or else jobs.",
+    ),
+]
+PLAN_FILES = "Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be repeated."
+PlanFiles = Annotated[list[Path] | None, typer.Option(metavar="FILE", help=PLAN_FILES)]
+TimeLimit = Annotated[
+    str | None, typer.Option(metavar="T", help="Search time, such as 90, 10s or 5min. [default: 10s]")
+]
 Iterations = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Stop after N iterations. The plan then depends on the seed, not the clock."),
@@ -57,13 +73,38 @@ def read_day(
     roll_setup: float | None,
     roll_adds: bool | None,
     pallets: str | None,
-    schedule: Path | None = None,
+    schedule: "Schedule | None" = None,
+    objective: str | None = None,
 ) -> "Instance":
-    """Without a `date`, the day is that of the `schedule`, if it has one."""
-    from gcsched.formats import read, read_schedule
+    """The day that a command works on, with the date and the objective that are given or else the `schedule`'s."""
+    from gcsched.formats import read
 
+    options = reading_options(path, shop, date, roll_setup, roll_adds, pallets, schedule)
+    return with_objective(read(path, **options), objective, schedule)
+
+
+def reading_options(
+    path: Path,
+    shop: Path | None,
+    date: str | None,
+    roll_setup: float | None,
+    roll_adds: bool | None,
+    pallets: str | None,
+    schedule: "Schedule | None",
+) -> dict[str, Any]:
     if shop and path.name.lower().endswith((".json", ".json.gz")):
         print(f"Note: {path} has its own machines and capacity, so {shop} is not used.", file=sys.stderr)
-    limit = cast(Literal["loose", "tight"] | None, pallets)  # `read` refuses any other word.
-    wanted = date if date is not None or schedule is None else read_schedule(schedule).date
-    return read(path, shop=shop, date=wanted, roll_setup=roll_setup, roll_adds=roll_adds, pallets=limit)
+    wanted = date if date is not None or schedule is None else schedule.date
+    return {"shop": shop, "date": wanted, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
+
+
+def with_objective(day: "Instance", objective: str | None, schedule: "Schedule | None") -> "Instance":
+    """A day that was planned by order stays so, unless the user says otherwise."""
+    from gcsched.formats.instance_json import to_objective
+
+    if objective is None:
+        return replace(day, objective="orders") if schedule and schedule.objective == "orders" else day
+    try:
+        return replace(day, objective=to_objective(objective))
+    except ValueError as error:
+        raise InputError(f"--objective: {error}") from None

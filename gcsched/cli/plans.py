@@ -8,34 +8,34 @@ from typing import Annotated
 import typer
 
 from gcsched.cli.options import (
+    PLAN_FILES,
     ConfigOption,
     DateOption,
     DayArgument,
     Iterations,
+    ObjectiveOption,
     Pallets,
+    PlanFiles,
     RollAdds,
     RollSetup,
     ScheduleFile,
     Seed,
     ShopOption,
+    TimeLimit,
     Workers,
     read_day,
 )
 from gcsched.errors import InputError, list_faults
 from gcsched.support.durations import parse_duration
 
-_INTERRUPTED = 130
-_PLAN_FILES = "Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be repeated."
-
 
 def solve(
     instance: DayArgument,
     shop: ShopOption = None,
     date: DateOption = None,
-    out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=_PLAN_FILES)] = None,
-    time_limit: Annotated[
-        str | None, typer.Option(metavar="T", help="Search time, such as 90, 10s or 5min. [default: 10s]")
-    ] = None,
+    out: PlanFiles = None,
+    objective: ObjectiveOption = None,
+    time_limit: TimeLimit = None,
     iterations: Iterations = None,
     config: ConfigOption = None,
     start: Annotated[
@@ -50,14 +50,16 @@ def solve(
     """Plan one day. Ctrl-C stops early and writes the best plan so far."""
     from gcsched.cli import display
     from gcsched.config import resolve
-    from gcsched.model.plan import Plan
-    from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
+    from gcsched.formats import read_schedule
+    from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs
 
     seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, Path(config) if config else None])
     resolve(config)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, start)
-    first = None if start is None else display.read_valid_schedule(day, start)
+    first = None if start is None else read_schedule(start)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, first, objective)
+    if start and first:
+        display.require_valid(day, first, start)
 
     with display.Progress() as progress:
         from gcsched.solver import solve
@@ -66,12 +68,7 @@ def solve(
             day, config, time_limit=seconds, iterations=iterations, seed=seed, workers=workers, start=first,
             progress=progress.improved,
         )  # fmt: skip
-    plan = Plan.of(day, result.schedule)
-    deliver_plan(plan, out or [])
-    print(display.summarise(plan, result))
-    display.list_written(out, "--out plan.html or --out plan.xlsx writes the plan")
-    if result.interrupted:
-        raise typer.Exit(_INTERRUPTED)
+    display.hand_over(day, result, out)
 
 
 def sweep(
@@ -86,6 +83,7 @@ def sweep(
         list[Path] | None,
         typer.Option(metavar="FILE", help="Write the chart (.png, .svg) or the table (.csv, .json). May be repeated."),
     ] = None,
+    objective: ObjectiveOption = None,
     time_limit: Annotated[
         str | None, typer.Option(metavar="T", help="Search time for each capacity. [default: 5s]")
     ] = None,
@@ -107,7 +105,7 @@ def sweep(
     places = None if capacities is None else _parse_capacities(capacities, MAX_POINTS)
     check_outputs(out or [], SWEEP_SUFFIXES, [instance, shop, Path(config) if config else None])
     resolve(config)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, objective=objective)
 
     result = sweep_capacity(
         day, places, config=config, time_limit=seconds, iterations=iterations, seed=seed, workers=workers,
@@ -119,7 +117,7 @@ def sweep(
             result.write(path)
         display.list_written(out, "--out sweep.png writes the chart")
     if result.interrupted:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(display.INTERRUPTED)
 
 
 def _parse_capacities(text: str, most: int) -> list[int]:
@@ -143,20 +141,25 @@ def check(
 ) -> None:
     """Check a schedule against every rule. Exit status 1 if it breaks one."""
     from gcsched.formats import read_schedule
+    from gcsched.formats.times import format_clock
     from gcsched.model.check import violations
+    from gcsched.model.clock import Clock
 
-    day, stated = read_day(instance, shop, date, roll_setup, roll_adds, pallets, schedule), read_schedule(schedule)
+    stated = read_schedule(schedule)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated)
     if faults := violations(day, stated):
         print(list_faults(f"{schedule} breaks the rules", faults))
         raise typer.Exit(1)
     subject = f"The schedule for {day.date}" if day.date else "The schedule"
-    print(f"{subject} keeps every rule. Total tardiness: {stated.total_tardiness:.3f} s")
+    now = stated.revision and format_clock(Clock(day.date, day.timezone).wall(stated.revision.now))
+    since, measure = f" from {now} on" * bool(now), " by order" * ((stated.objective or day.objective) == "orders")
+    print(f"{subject} keeps every rule{since}. Total tardiness{measure}: {stated.total_tardiness:.3f} s")
 
 
 def export(
     instance: DayArgument,
     schedule: ScheduleFile,
-    out: Annotated[list[Path], typer.Option(metavar="FILE", help=_PLAN_FILES)],
+    out: Annotated[list[Path], typer.Option(metavar="FILE", help=PLAN_FILES)],
     shop: ShopOption = None,
     date: DateOption = None,
     roll_setup: RollSetup = None,
@@ -165,10 +168,13 @@ def export(
 ) -> None:
     """Write a saved schedule as a page, a table or a picture."""
     from gcsched.cli import display
+    from gcsched.formats import read_schedule
     from gcsched.model.plan import Plan
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
 
     check_outputs(out, PLAN_SUFFIXES, [instance, shop])
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, schedule)
-    deliver_plan(Plan.of(day, display.read_valid_schedule(day, schedule)), out)
+    stated = read_schedule(schedule)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated)
+    display.require_valid(day, stated, schedule)
+    deliver_plan(Plan.of(day, stated), out)
     display.list_written(out, "")

@@ -140,9 +140,11 @@ class DayModel:
         problem, calendar = self._problem, self._problem.calendars[machine]
         intensity = _intensity(calendar) if calendar.breaks else None
         copies = []
-        for work in (row[machine] for row in problem.work):
+        for job, work in enumerate(row[machine] for row in problem.work):
             copy = interval_var(optional=True, start=(problem.available[machine], problem.horizon), size=work)
-            if intensity is not None:
+            if not problem.allowed[job][machine]:
+                self._model.add(cp.presence_of(copy) == 0)
+            elif intensity is not None:
                 self._model.add(cp.forbid_start(copy, intensity))
                 if work:
                     copy.set_intensity(intensity)
@@ -164,7 +166,7 @@ class DayModel:
             self._model.add(cp.no_overlap(sequence, to_any_later))
             if to_next is not None:
                 self._model.add(cp.no_overlap(sequence, to_next, is_direct=True))
-            if problem.calendars[machine].breaks or any(problem.initial_setups):
+            if problem.calendars[machine].breaks or any(problem.initial_setups[machine]):
                 self._add_paused_setups(machine)
         if len(self._jobs) <= SMALL_DAY_JOBS and len(self._sequences) <= SMALL_DAY_JOBS:
             self._choose_predecessors_first()
@@ -189,7 +191,7 @@ class DayModel:
         first, absent = len(problem.setups), len(problem.setups) + 1
         for copy, kind in zip(self._copies[machine], problem.kinds, strict=True):
             self._checkpoint()
-            setup_from = [*(row[kind] for row in problem.setups), problem.initial_setups[kind], 0]
+            setup_from = [*(row[kind] for row in problem.setups), problem.initial_setups[machine][kind], 0]
             setup = cp.element(setup_from, cp.type_of_prev(sequence, copy, first, absent))
             free = cp.end_of_prev(sequence, copy, problem.available[machine], 0)
             self._model.add(_worked(shifts, cp.start_of(copy, 0)) >= _worked(shifts, free) + setup)
@@ -197,17 +199,18 @@ class DayModel:
     def _add_pallets(self) -> None:
         """A span for each order under a cumulative limit, which does not count a span of no length."""
         pallets = []
-        for order in self._problem.limited_orders:
-            span = interval_var()
-            self._model.add(cp.span(span, [self._jobs[job] for job in order]))
+        for order, held_until in self._problem.pallets:
+            span, started = interval_var(), [] if held_until is None else [interval_var(start=0, end=held_until)]
+            self._model.add(cp.span(span, [*started, *(self._jobs[job] for job in order)]))
             pallets.append(cp.pulse(span, 1))
         if pallets:
             self._model.add(cp.sum(pallets) <= self._problem.capacity)
 
     def _add_objective(self) -> None:
-        objective = self._problem.objective
-        jobs = zip(self._jobs, objective.weights, objective.dues, strict=True)
-        self._model.minimize(cp.sum([weight * cp.max(cp.end_of(job) - due, 0) for job, weight, due in jobs]))
+        payers = self._problem.objective.payers
+        costs = [cp.max([0, *(term.at(cp.end_of(self._jobs[term.job])) for term in terms)]) for terms in payers]
+        # With nothing to pay, the sum must still be an expression.
+        self._model.minimize(cp.sum(costs or [0 * cp.end_of(self._jobs[0])]))
 
     def _set_start(self, placements: Placements) -> None:
         point = CpoModelSolution()

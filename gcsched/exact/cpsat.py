@@ -9,6 +9,7 @@ starts and the one in which it ends.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -104,6 +105,9 @@ class DayModel:
         model.add(job.end >= job.start + min(work))
         model.add(job.line_end >= job.line_start + min(work))
         for machine, chosen in enumerate(job.on_machine):
+            if not problem.allowed[hint.job][machine]:
+                model.add(chosen == 0)
+                continue
             earliest = problem.calendars[machine].worked(max(release, problem.available[machine]))
             model.add(job.line_start >= self._lane(machine) + earliest).only_enforce_if(chosen)
             model.add(job.line_end == job.line_start + work[machine]).only_enforce_if(chosen)
@@ -164,7 +168,8 @@ class DayModel:
             for index, job in enumerate(jobs):
                 first = arc(node, index)
                 model.add_implication(first, job.on_machine[machine])
-                model.add(job.line_start >= opens + problem.initial_setups[problem.kinds[index]]).only_enforce_if(first)
+                setup = problem.initial_setups[machine][problem.kinds[index]]
+                model.add(job.line_start >= opens + setup).only_enforce_if(first)
                 model.add_implication(arc(index, next_node), job.on_machine[machine])
         for source, before in enumerate(jobs):
             self._checkpoint()
@@ -179,25 +184,29 @@ class DayModel:
         """A span for each order under a cumulative limit, which does not count a span of no length."""
         model, horizon = self._model, self._problem.horizon
         spans = []
-        for order in self._problem.limited_orders:
-            opens, closes = min(hints[job].start for job in order), max(hints[job].end for job in order)
+        for order, held_until in self._problem.pallets:
+            starts, ends = ([], []) if held_until is None else ([0], [held_until])
+            opens = min([*starts, *(hints[job].start for job in order)])
+            closes = max([*ends, *(hints[job].end for job in order)])
             start, length, end = (self._integer(0, horizon, hint) for hint in (opens, closes - opens, closes))
-            model.add_min_equality(start, [self._jobs[job].start for job in order])
-            model.add_max_equality(end, [self._jobs[job].end for job in order])
-            model.add(length >= max(min(self._problem.work[job]) for job in order))
+            model.add_min_equality(start, [*starts, *(self._jobs[job].start for job in order)])
+            model.add_max_equality(end, [*ends, *(self._jobs[job].end for job in order)])
+            model.add(length >= max((min(self._problem.work[job]) for job in order), default=0))
             spans.append(model.new_interval_var(start, length, end, ""))
         if spans:
             model.add_cumulative(spans, [1] * len(spans), self._problem.capacity)
 
     def _add_objective(self, hints: Sequence[Placement]) -> None:
-        objective = self._problem.objective
-        terms = []
-        for job, weight, due, hint in zip(self._jobs, objective.weights, objective.dues, hints, strict=True):
-            if weight:
-                late = self._integer(0, self._problem.horizon - due, max(0, hint.end - due))
-                self._model.add_max_equality(late, [0, job.end - due])
-                terms.append(weight * late)
-        self._model.minimize(sum(terms))
+        costs = []
+        for payer in self._problem.objective.payers:
+            # A common factor stays outside, so that the variable counts ticks wherever it can.
+            factor = math.gcd(*(part for term in payer for part in (term.weight, term.rebate)))
+            terms = [term._replace(weight=term.weight // factor, rebate=term.rebate // factor) for term in payer]
+            most = max(0, *(term.at(self._problem.horizon) for term in terms))
+            late = self._integer(0, most, max(0, *(term.at(hints[term.job].end) for term in terms)))
+            self._model.add_max_equality(late, [0, *(term.at(self._jobs[term.job].end) for term in terms)])
+            costs.append(factor * late)
+        self._model.minimize(sum(costs))
 
     def _placements(self, solution: cp_model.CpSolverSolutionCallback) -> Placements:
         jobs = self._jobs

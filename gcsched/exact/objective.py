@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 # Both solvers report objective values as doubles, which hold integers up to 2**53.
 _MAX_VALUE = 2**50
@@ -19,36 +20,68 @@ def as_fraction(weight: float) -> Fraction:
     return simple if abs(float(simple) - weight) <= 2 * math.ulp(weight) else Fraction(weight)
 
 
+class Payer(NamedTuple):
+    """Jobs that together cost as much as the dearest of them. Started work has already `paid` some weighted ticks."""
+
+    jobs: Sequence[int]
+    paid: Fraction = Fraction(0)
+
+
+class Term(NamedTuple):
+    job: int
+    weight: int
+    due: int
+    rebate: int
+
+    def at(self, end: Any) -> Any:
+        """The cost at an end time, which may be a solver's expression. It is negative for an early one."""
+        return self.weight * (end - self.due) - self.rebate
+
+
 @dataclass(frozen=True)
 class Objective:
-    """Tardiness in seconds is `unavoidable + unit * sum(weight * max(0, end - due))`, with times in ticks.
+    """Tardiness in seconds is `unavoidable + unit * sum(max(0, *terms))` over the payers, with times in ticks.
 
     Where exact integer weights would overflow they are rounded down, so that a bound on the sum is still a bound.
     """
 
-    weights: tuple[int, ...]
-    dues: tuple[int, ...]
+    payers: tuple[tuple[Term, ...], ...]
     unit: Fraction
     unavoidable: Fraction
     rounded: bool
 
     @classmethod
     def of(
-        cls, weights: Sequence[Fraction], dues: Sequence[int], earliest_ends: Sequence[int], horizon: int, tick: int
+        cls,
+        payers: Sequence[Payer],
+        weights: Sequence[Fraction],
+        dues: Sequence[int],
+        earliest_ends: Sequence[int],
+        horizon: int,
+        tick: int,
     ) -> Objective:
-        """Move each due date into the range of its job's end, then scale the weights. A tick is `tick` ms."""
-        seconds = Fraction(tick, 1000)
-        unavoidable = sum(w * max(0, end - due) for w, due, end in zip(weights, dues, earliest_ends, strict=True))
-        dues = [min(max(due, end), horizon) for due, end in zip(dues, earliest_ends, strict=True)]
-        weights = [weight if due < horizon else Fraction(0) for weight, due in zip(weights, dues, strict=True)]
-        exact = Fraction(math.gcd(*(w.numerator for w in weights)) or 1, math.lcm(*(w.denominator for w in weights)))
-        worst = sum(weight * (horizon - due) for weight, due in zip(weights, dues, strict=True))
-        unit = max(exact, Fraction(worst, _MAX_VALUE))
-        return cls(tuple(w // unit for w in weights), tuple(dues), unit * seconds, unavoidable * seconds, unit != exact)
+        """Take out what each payer must pay by moving its due dates, then scale the weights. A tick is `tick` ms."""
+        unavoidable, groups = Fraction(0), []
+        for jobs, paid in payers:
+            least = max(paid, *(weights[job] * (earliest_ends[job] - dues[job]) for job in jobs))
+            unavoidable += least - paid
+            moves = [(job, *divmod(least, weights[job])) for job in jobs if weights[job]]
+            terms = [(job, weights[job], dues[job] + later, rebate) for job, later, rebate in moves]
+            groups.append([term for term in terms if term[2] < horizon])
+        parts = [part for terms in groups for _, weight, _, rebate in terms for part in (weight, rebate)]
+        exact = Fraction(math.gcd(*(p.numerator for p in parts)) or 1, math.lcm(*(p.denominator for p in parts)))
+        # A term of several reaches below 0 too, as far as its job can end before its due date.
+        worst = sum(w * (horizon - due * (len(terms) == 1)) for terms in groups for _, w, due, _ in terms)
+        unit, seconds = max(exact, Fraction(worst, _MAX_VALUE)), Fraction(tick, 1000)
+        scaled = (
+            tuple(Term(job, w // unit, due, math.ceil(rebate / unit)) for job, w, due, rebate in terms if w >= unit)
+            for terms in groups
+        )
+        return cls(tuple(filter(None, scaled)), unit * seconds, unavoidable * seconds, unit != exact)
 
     def value(self, ends: Sequence[int]) -> int:
         """The integer sum for these end times, given in job order."""
-        return sum(w * max(0, end - due) for w, due, end in zip(self.weights, self.dues, ends, strict=True))
+        return sum(max(0, *(int(term.at(ends[term.job])) for term in terms)) for terms in self.payers)
 
     def seconds(self, value: int) -> Fraction:
         """A lower bound on the tardiness of any schedule whose integer sum is at least `value`."""

@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.exact.calendar import Calendar
-from gcsched.exact.objective import Objective, as_fraction
+from gcsched.exact.objective import Objective, Payer, as_fraction
+from gcsched.model.check import setup_time
 from gcsched.model.instance import Instance, millis
+from gcsched.model.request import Underway
 from gcsched.model.schedule import Assignment
 
 SMALL_DAY_JOBS = 10
@@ -33,6 +35,13 @@ Placements = list[Placement]
 """Every job once, with each machine's jobs in the order in which it runs them."""
 
 
+class Pallet(NamedTuple):
+    """An order's jobs. One that is already open holds its place from time 0, and at least until `held_until`."""
+
+    jobs: list[int]
+    held_until: int | None
+
+
 def setup_kinds(instance: Instance) -> tuple[list[int], list[tuple[str, ...]]]:
     """Each job's kind, and each kind's attribute values. Jobs of one kind have the same setups.
 
@@ -46,8 +55,8 @@ def setup_kinds(instance: Instance) -> tuple[list[int], list[tuple[str, ...]]]:
 
 
 def _setup_table(instance: Instance, kinds: Sequence[tuple[str, ...]]) -> NDArray[np.int64]:
-    """Setups in ms from kind to kind. The last row holds the initial setups."""
-    table = np.zeros((len(kinds) + 1, len(kinds)), dtype=np.int64)
+    """Setups in ms from kind to kind."""
+    table = np.zeros((len(kinds), len(kinds)), dtype=np.int64)
     for column, rule in enumerate(instance.setups):
         codes: dict[str, int] = {}
         code_of_kind = [codes.setdefault(kind[column], len(codes)) for kind in kinds]
@@ -55,9 +64,18 @@ def _setup_table(instance: Instance, kinds: Sequence[tuple[str, ...]]) -> NDArra
         for source in codes.keys() & rule.matrix.keys():
             for to in codes.keys() & rule.matrix[source].keys():
                 between[codes[source], codes[to]] = millis(rule.matrix[source][to])
-        table[:-1] += between[np.ix_(code_of_kind, code_of_kind)]
-        table[-1] += [millis(rule.initial.get(kind[column], 0)) for kind in kinds]
+        table += between[np.ix_(code_of_kind, code_of_kind)]
     return table
+
+
+def _latest_end(calendars: Iterable[Calendar], all_there: int, work: int) -> int:
+    """A time by which some optimal schedule is over.
+
+    Once all jobs, machines and pallet places are there, a schedule with no needless wait is at work whenever no
+    machine is on a break.
+    """
+    any_break = Calendar.of(pause for calendar in calendars for pause in calendar.breaks)
+    return any_break.start_time(any_break.worked(all_there) + work)
 
 
 class Problem:
@@ -67,61 +85,66 @@ class Problem:
     The instance must have at least one job. The horizon is stretched to hold `start`, a known schedule.
     """
 
-    def __init__(self, instance: Instance, start: Sequence[Assignment] = ()) -> None:
+    def __init__(self, instance: Instance, start: Sequence[Assignment] = (), underway: Underway | None = None) -> None:
         jobs, machines = instance.jobs, instance.machines
-        self._instance = instance
-        self._weights = {job.id: as_fraction(job.weight) for job in jobs}
+        self._instance, (last_jobs, started) = instance, underway or Underway({}, {})
+        self._weights = [as_fraction(job.weight) for job in jobs]
         self._origin = origin = min(millis(machine.available_from) for machine in machines)
         self.kinds, kind_values = setup_kinds(instance)
 
         setups = _setup_table(instance, kind_values)
+        of_kind = dict(zip(self.kinds, jobs, strict=True)).values()
+        initial = np.array([[setup_time(instance, last_jobs.get(m.id), job) for job in of_kind] for m in machines])
+        held = {order: max(0, millis(until) - origin) for order, (until, _) in started.items()}
         work = np.array([[millis(job.duration * machine.speed) for machine in machines] for job in jobs])
         releases = [max(0, millis(job.release) - origin) for job in jobs]
         dues = [millis(job.due) - origin for job in jobs]
         available = [millis(machine.available_from) - origin for machine in machines]
         breaks = [Calendar.of((millis(s) - origin, millis(e) - origin) for s, e in m.breaks).breaks for m in machines]
         edges = [time for pauses in breaks for pause in pauses for time in pause]
-        lengths = int(np.gcd.reduce(setups, axis=None)), int(np.gcd.reduce(work, axis=None))
-        self._tick = tick = math.gcd(*lengths, *releases, *dues, *available, *edges) or 1
+        lengths = (int(np.gcd.reduce(table, axis=None)) for table in (setups, initial, work))
+        self._tick = tick = math.gcd(*lengths, *releases, *dues, *available, *edges, *held.values()) or 1
 
         self.work: list[list[int]] = (work // tick).tolist()  # by job, then machine
-        self.setups: list[list[int]] = (setups[:-1] // tick).tolist()  # from kind, to kind
-        self.initial_setups: list[int] = (setups[-1] // tick).tolist()
-        self.has_setups = bool(setups.any())
+        self.setups: list[list[int]] = (setups // tick).tolist()  # from kind, to kind
+        self.initial_setups: list[list[int]] = (initial // tick).tolist()  # by machine, then kind
+        self.has_setups = bool(setups.any() or initial.any())
+        self.allowed = [[job.machines is None or machine.id in job.machines for machine in machines] for job in jobs]
         self.releases = [time // tick for time in releases]
         self.available = [time // tick for time in available]
         calendars = [Calendar(tuple((s // tick, e // tick) for s, e in pauses)) for pauses in breaks]
 
-        longest = int(work.max(axis=1).sum() + setups.max(axis=0)[self.kinds].sum()) // tick
+        longest = int(work.max(axis=1).sum() + np.vstack((setups, initial)).max(axis=0)[self.kinds].sum()) // tick
         known_end = max((self._ticks(row.end) for row in start), default=0)
-        self.horizon = max(self._latest_end(calendars, longest), known_end) + 1  # every job ends before it
+        all_there = max(*self.releases, *self.available, *(time // tick for time in held.values()))
+        self.horizon = max(_latest_end(calendars, all_there, longest), known_end) + 1  # every job ends before it
         self.calendars = [Calendar(tuple(b for b in each.breaks if b[0] < self.horizon)) for each in calendars]
 
         self.earliest_ends = [self._earliest_end(job) for job in range(len(jobs))]
-        self.objective = Objective.of(
-            list(self._weights.values()), [due // tick for due in dues], self.earliest_ends, self.horizon, tick
-        )
-
-        orders = defaultdict(list)
+        orders: dict[str, list[int]] = defaultdict(list)
         for index, job in enumerate(jobs):
             orders[job.order].append(index)
-        self.capacity = instance.capacity or len(orders)
-        # The jobs of each order; empty where the limit cannot bind.
-        self.limited_orders: list[list[int]] = list(orders.values()) if self.capacity < len(orders) else []
+        paid = {order: as_fraction(cost) * 1000 / tick for order, (_, cost) in started.items()}
+        self._payers = [Payer([index]) for index in range(len(jobs))]
+        if instance.objective == "orders":
+            self._payers = [Payer(own, paid.get(order, Fraction(0))) for order, own in orders.items()]
+        self.objective = Objective.of(
+            self._payers, self._weights, [due // tick for due in dues], self.earliest_ends, self.horizon, tick
+        )
 
-    def _latest_end(self, calendars: Iterable[Calendar], work: int) -> int:
-        """A time by which some optimal schedule is over.
-
-        Once all jobs and machines are there, a schedule with no needless wait is at work whenever no machine is on a
-        break.
-        """
-        any_break = Calendar.of(pause for calendar in calendars for pause in calendar.breaks)
-        return any_break.start_time(any_break.worked(max(*self.releases, *self.available)) + work)
+        pallets = [
+            Pallet(orders[order], held[order] // tick if order in held else None) for order in {**orders, **held}
+        ]
+        self.capacity = instance.capacity or len(pallets)
+        self.pallets = pallets if self.capacity < len(pallets) else []  # none where the limit cannot bind
 
     def _earliest_end(self, job: int) -> int:
         return min(
             calendar.end_time(max(self.releases[job], available), work)
-            for calendar, available, work in zip(self.calendars, self.available, self.work[job], strict=True)
+            for calendar, available, work, allowed in zip(
+                self.calendars, self.available, self.work[job], self.allowed[job], strict=True
+            )
+            if allowed
         )
 
     def _ticks(self, seconds: float) -> int:
@@ -150,6 +173,8 @@ class Problem:
         )
 
     def tardiness(self, rows: Iterable[Assignment]) -> Fraction:
-        """A schedule's weighted tardiness in seconds, with no rounding."""
-        dues = {job.id: millis(job.due) for job in self._instance.jobs}
-        return Fraction(sum(self._weights[row.id] * max(0, millis(row.end) - dues[row.id]) for row in rows), 1000)
+        """A schedule's weighted tardiness in seconds, beyond what started work has paid, with no rounding."""
+        ends, jobs = {row.id: millis(row.end) for row in rows}, self._instance.jobs
+        costs = [weight * (ends[job.id] - millis(job.due)) for job, weight in zip(jobs, self._weights, strict=True)]
+        owed = (max(costs[job] for job in own) - paid * self._tick for own, paid in self._payers)
+        return Fraction(sum(cost for cost in owed if cost > 0), 1000)

@@ -16,7 +16,7 @@ from gcsched.exact.backend import Model, load, require
 from gcsched.exact.problem import Placements, Problem
 from gcsched.model.check import total_tardiness
 from gcsched.model.instance import Instance
-from gcsched.model.request import Request
+from gcsched.model.request import Request, Underway
 from gcsched.model.result import Result
 from gcsched.model.schedule import Assignment, Schedule
 from gcsched.support.interrupts import deferred_interrupts
@@ -56,12 +56,13 @@ class _Run:
         time_limit: float,
         workers: int,
         progress: Callable[[float, float], None] | None,
+        underway: Underway | None,
     ) -> None:
         # With one worker the limit is CPU time, so that a busy machine bends no comparison.
         self._clock = time.process_time if workers == 1 else time.perf_counter
         self._began = self._clock()
         self._start, self._time_limit, self._workers, self._progress = start, time_limit, workers, progress
-        self._problem = Problem(instance, start.jobs if start else ())
+        self._problem = Problem(instance, start.jobs if start else (), underway)
         self._model: Model | None = None
         self._best: tuple[Fraction, tuple[Assignment, ...]] | None = None
         self._trace: list[tuple[float, float]] = []
@@ -148,6 +149,7 @@ def solve_exact(
     workers: int = 1,
     start: Schedule | None = None,
     progress: Callable[[float, float], None] | None = None,
+    underway: Underway | None = None,
 ) -> Findings:
     """Solve a day with `"cpsat"` or `"cpoptimizer"`, from a valid schedule `start` if there is one.
 
@@ -157,7 +159,7 @@ def solve_exact(
     require(backend, instance)
     if not instance.jobs:
         return Findings((), 0.0, True, ((0.0, 0.0),), 0.0, False)
-    run = _Run(instance, start, time_limit, workers, progress)
+    run = _Run(instance, start, time_limit, workers, progress, underway)
     with deferred_interrupts(run.interrupted):
         run.solve(load(backend), seed)
         return run.outcome()
@@ -171,12 +173,19 @@ class _ExactSolver:
         """Nothing: the library is imported only for a day that needs it."""
 
     def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
-        seconds, iterations, seed, workers, start, progress, _ = request
+        seconds, iterations, seed, workers, start, progress, underway = request
         if seconds is None or iterations is not None:
             raise InputError(f"{self.backend} takes a time limit, not a number of iterations")
         assert start is not None
         found = solve_exact(
-            instance, self.backend, time_limit=seconds, seed=seed, workers=workers, start=start, progress=progress
+            instance,
+            self.backend,
+            time_limit=seconds,
+            seed=seed,
+            workers=workers,
+            start=start,
+            progress=progress,
+            underway=underway,
         )
         jobs = found.jobs or start.jobs
         stats = {"seconds": found.seconds, "bound": found.bound, "optimal": found.optimal}

@@ -72,7 +72,7 @@ def _lay_out(
         return replace(machine, breaks=(*machine.breaks, *outages))
     horizon, begins, stretches = days * DAY, list[float](), list[Period]()
     for day in range(-2, days):
-        for (start, _), parts in table.shifts(date and date.toordinal() + day):
+        for (start, _), parts in table.shifts(date.toordinal() + day if date else None):
             begins.append(day * DAY + start)
             stretches += [(day * DAY + first, day * DAY + last) for first, last in parts]
     first_shift = min((start for start in begins if start >= shop.workday.start), default=horizon)
@@ -92,5 +92,7 @@ def _outage(start: Moment, end: Moment | None, shop: Shop, date: dt.date | None)
 
 
 def _elapsed(clock: Clock, machine: Machine) -> Machine:
-    breaks = tuple((clock.elapsed(start), clock.elapsed(end) if end < FOREVER else end) for start, end in machine.breaks)
+    breaks = tuple(
+        (clock.elapsed(start), clock.elapsed(end) if end < FOREVER else end) for start, end in machine.breaks
+    )
     return replace(machine, available_from=clock.elapsed(machine.available_from), breaks=breaks)

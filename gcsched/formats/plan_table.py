@@ -18,6 +18,7 @@ from gcsched.support.text import as_cell
 CSV_START = "machine,position,job,order,"
 _SUBJECT = "gcsched plan"
 _LOOKS: dict[str, dict[str, object]] = {"header": {"bold": True}, "late": {"bg_color": "#FDE0D9"}, "plain": {}}
+_LOOKS["done"] = {"font_color": "#8A919C"}
 _DAYS_AS_TIMES = 100  # Each day needs a number format, of which a workbook holds few. It has no negative times.
 
 
@@ -36,11 +37,14 @@ def job_rows(plan: Plan) -> Rows:
     attributes = plan.attributes
     weight = ["weight"] if plan.weighted else []
     header = ["machine", "position", "job", "order", *attributes, "setup_seconds", "start", "end", "due"]
-    rows: Rows = [[*header, "late_seconds", *weight, "start_seconds", "end_seconds"]]
+    changes = ["status", "was_on", "was_at"] if plan.schedule.revision else []
+    rows: Rows = [[*header, "late_seconds", *changes, *weight, "start_seconds", "end_seconds"]]
     for line in plan.jobs:
         job = line.job
         rows.append([line.machine, line.position, job.id, job.order, *(job.attributes.get(a, "") for a in attributes)])
         rows[-1] += [line.setup, *_clocks(plan, line.start, line.end, job.due), line.late]
+        if changes:
+            rows[-1] += [line.status, *([line.was.machine, *_clocks(plan, line.was.start)] if line.was else ["", ""])]
         rows[-1] += [*(job.weight for _ in weight), line.start, line.end]
     return with_date(rows, plan.instance.date)
 
@@ -78,18 +82,19 @@ def _csv_cell(value: Value) -> str:
 
 
 def as_workbook(plan: Plan) -> bytes:
-    """A sheet of jobs and a sheet of orders, ready to filter and print, with late rows marked."""
+    """A sheet of jobs and a sheet of orders, ready to filter and print, with late and finished rows marked."""
     import xlsxwriter
 
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"author": "gcsched", "subject": _SUBJECT})
-        _add_sheet(book, "Jobs", job_rows(plan), [job.late > 0 for job in plan.jobs])
-        _add_sheet(book, "Orders", order_rows(plan), [order.late > 0 for order in plan.orders])
+        looks = ["done" if job.status == "done" else "late" if job.late else "plain" for job in plan.jobs]
+        _add_sheet(book, "Jobs", job_rows(plan), looks)
+        _add_sheet(book, "Orders", order_rows(plan), ["late" if order.late else "plain" for order in plan.orders])
     return data.getvalue()
 
 
-def _add_sheet(book: Any, title: str, rows: Rows, late: Sequence[bool]) -> None:
+def _add_sheet(book: Any, title: str, rows: Rows, looks: Sequence[str]) -> None:
     sheet = book.add_worksheet(title)
     for index, column in enumerate(zip(*rows[:500], strict=True)):
         sheet.set_column(index, index, min(max(len(_csv_cell(value)) for value in column), 40) + 4)
@@ -103,8 +108,7 @@ def _add_sheet(book: Any, title: str, rows: Rows, late: Sequence[bool]) -> None:
     def style(look: str, number_format: str) -> Any:
         return book.add_format({"num_format": number_format, **_LOOKS[look]})
 
-    looks = ["header", *("late" if is_late else "plain" for is_late in late)]
-    for number, (row, look) in enumerate(zip(rows, looks, strict=True)):
+    for number, (row, look) in enumerate(zip(rows, ["header", *looks], strict=True)):
         for index, value in enumerate(row):
             content, number_format = _workbook_cell(value)
             # `write_string` never makes a formula or a link, whatever the text begins with.

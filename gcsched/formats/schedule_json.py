@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from gcsched.formats.faults import show
 from gcsched.formats.instance_json import JOB_KEYS, job_to_dict, read_job, to_ids, to_objective
 from gcsched.formats.text import decode, read_bytes
 from gcsched.formats.times import to_date
+from gcsched.model.instance import Job
 from gcsched.model.schedule import Assignment, PastLine, Revision, Schedule, Stop
 
 FORMAT = "gcsched-schedule"
@@ -96,9 +98,15 @@ def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
         "config": schedule.config,
         "stats": dict(schedule.stats),
         "jobs": list(map(_row_to_dict, schedule.jobs)),
-        **({"lines": list(map(job_to_dict, schedule.lines))} if schedule.lines else {}),
+        **({"lines": list(map(_line_to_dict, schedule.lines))} if schedule.lines else {}),
         **({"replan": _revision_to_dict(revision)} if revision else {}),
     }
+
+
+def _line_to_dict(job: Job) -> dict[str, Any]:
+    """A program may hang any object on a job; only text can matter to a setup."""
+    texts = {name: value for name, value in job.attributes.items() if isinstance(value, str)}
+    return job_to_dict(job if len(texts) == len(job.attributes) else replace(job, attributes=texts))
 
 
 def _row_to_dict(row: Assignment) -> dict[str, Any]:
@@ -110,7 +118,7 @@ def _revision_to_dict(revision: Revision) -> dict[str, Any]:
         "now": revision.now,
         "stops": [stop._asdict() for stop in revision.stops],
         "unlisted": [
-            {"line": job_to_dict(job), "row": _row_to_dict(row), "abandoned": abandoned}
+            {"line": _line_to_dict(job), "row": _row_to_dict(row), "abandoned": abandoned}
             for job, row, abandoned in revision.unlisted
         ],
         "held": list(revision.held),

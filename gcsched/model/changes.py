@@ -11,7 +11,7 @@ Status = Literal["", "done", "running", "new", "moved", "shifted"]
 
 
 class Changes:
-    """A job has "moved" to another machine or another turn on its own. One that only starts at another time "shifted"."""
+    """A job has "moved" if its machine or its turn there has changed, and "shifted" if only its time has."""
 
     def __init__(self, schedule: Schedule) -> None:
         revision = schedule.revision

@@ -119,6 +119,13 @@ class Plan:
         return min((job.setup_start for job in self.jobs), default=idle), max((j.end for j in self.jobs), default=idle)
 
     @property
+    def view(self) -> tuple[float, float]:
+        """What a chart shows: the span, and back to a replan's present if the work shown begins after it."""
+        first, last = self.span
+        revision = self.schedule.revision
+        return (min(first, revision.now) if revision and revision.unlisted else first), last
+
+    @property
     def attributes(self) -> list[str]:
         return list(dict.fromkeys(name for job in self.instance.jobs for name in job.attributes))
 

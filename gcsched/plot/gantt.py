@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -38,19 +39,23 @@ def draw_gantt(plan: Plan) -> Figure:
     lanes_height = min(max(0.5 * len(plan.instance.machines), 1.4), 40)
     figure = Figure(figsize=(_WIDTH, lanes_height + 2.3), layout="constrained")
     lanes, pallets = figure.subplots(2, sharex=True, height_ratios=(lanes_height, 1.1))
-    first, last = plan.span
+    first, last = plan.view
     margin = max((last - first) * 0.01, 0.5)
     view = (first - margin, last + margin)
     _draw_lanes(lanes, plan, view)
     _draw_pallets(pallets, plan)
     _clock_axis(pallets, view, plan.clock)
     lanes.set_title(_title(plan), loc="left", fontweight="bold")
-    legend = [
+    legend: list[Artist] = [
         Patch(facecolor=palette.ON_TIME[0], label="On time"),
         Patch(facecolor=palette.LATE, label="Late"),
         Patch(facecolor=palette.SETUP, label="Setup"),
         Patch(label="Break", **_BREAK_STYLE),
     ]
+    if revision := plan.schedule.revision:
+        legend.append(Patch(facecolor=palette.CHANGED, label="New or moved"))
+        pallets.axvline(revision.now, color=palette.INK)
+        legend.append(lanes.axvline(revision.now, color=palette.INK, label="Now"))
     figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), frameon=False)
     for axes in (lanes, pallets):
         axes.spines[["top", "right"]].set_visible(False)
@@ -60,7 +65,8 @@ def draw_gantt(plan: Plan) -> Figure:
 
 
 def _title(plan: Plan) -> str:
-    tardiness = f"{'weighted ' * plan.weighted}tardiness {format_length(plan.schedule.total_tardiness)}"
+    measure = "tardiness by order" if plan.instance.objective == "orders" else "tardiness"
+    tardiness = f"{'weighted ' * plan.weighted}{measure} {format_length(plan.schedule.total_tardiness)}"
     state = f"{len(plan.late_orders)} of {len(plan.orders)} orders late, {tardiness}"
     return f"{literal(title_of(plan.instance, 60), 80) or 'Plan'}: {state if plan.late_orders else 'no order is late'}"
 
@@ -76,7 +82,9 @@ def _draw_lanes(axes: Axes, plan: Plan, view: tuple[float, float]) -> None:
         _draw_jobs(axes, plan, lane_of, (view[1] - view[0]) / _LETTERS_ACROSS)
         _bars(axes, setups, 0.22, facecolor=palette.SETUP)
     breaks = [(lane_of[m.id], start / 1000, end / 1000) for m in machines for start, end in m.merged_breaks()]
-    _bars(axes, breaks, 0.84, **_BREAK_STYLE)
+    _bars(axes, [(lane, a, min(b, view[1])) for lane, a, b in breaks if a < view[1]], 0.84, **_BREAK_STYLE)
+    if changed := [line for line in plan.jobs if line.status in ("new", "moved")]:
+        _bars(axes, [(lane_of[x.machine] - 0.42, x.start, x.end) for x in changed], 0.1, facecolor=palette.CHANGED)
     axes.set_yticks(range(len(machines)), [literal(machine.id, 24) for machine in machines])
     axes.set_ylim(len(machines) - 0.45, -0.55)
     axes.tick_params(length=0)

@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from gcsched.formats.remarks import cautions, remarks
 from gcsched.formats.times import format_clock, format_length
 from gcsched.model.plan import Plan, title_of
 from gcsched.plot import palette
@@ -27,6 +28,8 @@ def render_page(plan: Plan) -> str:
     return templates.get_template("plan.html").render(
         plan=plan,
         name=title_of(plan.instance, 200),
+        remarks=list(remarks(plan)),
+        cautions=list(cautions(plan)),
         late_orders=plan.late_orders,
         order_index={order.id: index for index, order in enumerate(plan.orders)},
         machines=_machine_summaries(plan),
@@ -38,12 +41,14 @@ def render_page(plan: Plan) -> str:
 
 def _machine_summaries(plan: Plan) -> list[dict[str, Any]]:
     summaries: dict[str, dict[str, Any]] = {
-        machine.id: {"id": machine.id, "jobs": 0, "late": 0, "setup": 0.0} for machine in plan.instance.machines
+        machine.id: {"id": machine.id, "jobs": 0, "late": 0, "changed": 0, "setup": 0.0}
+        for machine in plan.instance.machines
     }
     for line in plan.jobs:
         summary = summaries[line.machine]
         summary["jobs"] += 1
         summary["late"] += line.late > 0
+        summary["changed"] += line.status in ("new", "moved")
         summary["setup"] += line.setup
         summary.setdefault("start", line.setup_start)
         summary["end"] = line.end
@@ -59,9 +64,14 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         job = line.job
         times = [line.setup_start, line.setup, line.start, line.end, job.release, job.due, line.late]
         values = [job.attributes.get(name, "") for name in attributes]
-        jobs[line.machine].append([job.id, order_index[job.order], *map(float, times), float(job.weight), *values])
+        change = [line.status, line.was.machine, line.was.start] if line.was else [line.status] if line.status else 0
+        jobs[line.machine].append(
+            [job.id, order_index[job.order], *map(float, times), float(job.weight), change, *values]
+        )
+    first, last = plan.view
     return {
-        "span": plan.span,
+        "span": plan.view,
+        "now": plan.schedule.revision and plan.schedule.revision.now,
         "clockChanges": plan.clock.changes,
         "capacity": plan.instance.capacity and int(plan.instance.capacity),
         "attributes": attributes,
@@ -71,7 +81,11 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         "machines": [
             {
                 "id": machine.id,
-                "breaks": [[start / 1000, end / 1000] for start, end in machine.merged_breaks()],
+                "breaks": [
+                    [start / 1000, end / 1000]
+                    for start, end in machine.merged_breaks()
+                    if start / 1000 < 2 * last - first
+                ],
                 "jobs": jobs[machine.id],
             }
             for machine in plan.instance.machines

@@ -70,6 +70,18 @@ def test_a_day_without_a_limit_has_a_pallet_for_each_order():
     assert (found["capacity"], found["pallet_short_share"]) == (3, 0)
 
 
+def test_features_see_allowed_machines_and_the_objective():
+    day = small_day()
+    plain, by_order = extract_features(day), extract_features(dataclasses.replace(day, objective="orders"))
+    jobs = [dataclasses.replace(job, machines=("m1",)) for job in day.jobs]
+    confined = extract_features(dataclasses.replace(day, jobs=jobs))
+    names = ("by_order", "restricted_share", "forbidden_share", "bottleneck_load")
+    found = [[values[name] for name in names] for values in (plain, by_order, confined)]
+    assert found == [[0, 0, 0, 1], [1, 0, 0, 1], [0, 1, 0.5, 2]]
+    assert confined["load_peak"] > plain["load_peak"]
+    assert confined["fluid_log_tardiness"] > plain["fluid_log_tardiness"] >= by_order["fluid_log_tardiness"]
+
+
 def test_supply_pauses_in_breaks_and_goes_on_after_the_last():
     supply = Supply.of(to_day(small_day()))
     times, work = np.array([100.0, 110, 120, 200]), np.array([0.0, 20, 30, 190])

@@ -49,12 +49,26 @@ def test_help_and_version_load_nothing_heavy():
     assert not re.findall(r"\| +(numpy|numba|matplotlib|python_calamine|jinja2|smac)$", done.stderr, re.MULTILINE)
 
 
+def test_a_plan_by_order_stays_so_in_every_command(gcsched):
+    status, printed = gcsched("solve", JOBS, "--objective", "orders", *QUICK, "--out", "a.json")
+    assert status == 0 and "by order" in printed and "By job" in printed
+    assert "tardiness by order" in gcsched("check", JOBS, "a.json")[1]
+    stop = ["--now", "06:15", "--stop", "Line 2 for 1h"]
+    assert "by order" in gcsched("replan", JOBS, "--plan", "a.json", *stop, *QUICK, "--out", "b.json")[1]
+    assert "keeps every rule from 06:15:00 on" in gcsched("check", JOBS, "b.json")[1]
+    assert gcsched("replan", JOBS, "--plan", "a.json", *stop, "--out", "a.json")[0] == 2
+    assert "By order" in gcsched("solve", JOBS, "--start", "a.json", "--objective", "jobs", *QUICK)[1]
+    assert gcsched("solve", JOBS, "--objective", "lines")[0] == 2
+
+
 def test_the_commands_of_the_planning_page_work(gcsched):
     page = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8")
     commands = [shlex.split(line)[1:] for line in re.findall(r"^gcsched .*", page, re.MULTILINE)]
-    assert {"init", "solve", "sweep", "check", "export", "convert"} <= {command[0] for command in commands}
+    assert {"init", "solve", "replan", "sweep", "check", "export", "convert"} <= {command[0] for command in commands}
     for command in commands:
-        status, printed = gcsched(*command, *(["--iterations", "1"] if command[0] in ("solve", "sweep") else []))
+        status, printed = gcsched(
+            *command, *(["--iterations", "1"] if command[0] in ("solve", "replan", "sweep") else [])
+        )
         assert status == 0, printed
         assert all(Path(command[k + 1]).stat().st_size for k, word in enumerate(command) if word == "--out")
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")

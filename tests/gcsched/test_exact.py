@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from gcsched import replan, solve
 from gcsched.errors import InputError
 from gcsched.exact import require, solve_exact
 from gcsched.formats import read
@@ -15,7 +16,7 @@ from gcsched.model.check import total_tardiness, violations
 from gcsched.model.instance import Instance, Job, Machine, SetupRule
 from gcsched.model.schedule import Assignment, Schedule
 from tests.enumeration import optimum
-from tests.support import CASE_OPTIMA, DATA, random_instance
+from tests.support import CASE_OPTIMA, DATA, floor_instance, random_instance
 
 DAYS = int(os.environ.get("GCSCHED_FUZZ_DAYS", "20"))
 
@@ -91,6 +92,36 @@ def test_models_agree_with_enumeration(backend, make_day):
     for seed in range(DAYS):
         day = make_day(seed)
         assert_proves(day, backend, optimum(day), seed=seed)
+
+
+def crowded_floor(seed):
+    day, rng = crowded_day(seed), random.Random(-seed)
+    jobs = [dataclasses.replace(job, machines=rng.choice([None, (rng.choice(day.machines).id,)])) for job in day.jobs]
+    return dataclasses.replace(day, jobs=jobs, objective="orders" if seed % 4 else "jobs")
+
+
+@pytest.mark.parametrize("make_day", [crowded_floor, lambda seed: floor_instance(seed, 5)], ids=["crowded", "any"])
+def test_models_agree_with_enumeration_on_allowed_machines_and_orders(backend, make_day):
+    for seed in range(DAYS):
+        day = make_day(seed)
+        assert_proves(day, backend, optimum(day), seed=seed)
+
+
+def test_replans_agree_with_enumeration(backend):
+    """Midway through an optimal plan nothing can be gained, and after a rush order no search beats the proof."""
+    for seed in range(DAYS // 2):
+        day = floor_instance(seed, jobs=5)
+        morning = solve(day, backend).schedule
+        now = sorted(row.start for row in morning.jobs)[len(day.jobs) // 2]
+        same = replan(day, morning, now, backend)
+        assert same.optimal and same.schedule.jobs == morning.jobs
+        assert same.bound == pytest.approx(optimum(day))
+        rush = dataclasses.replace(day.jobs[0], id="rush", order="rush", due=now, duration=3, weight=2)
+        day = dataclasses.replace(day, jobs=[*day.jobs, rush])
+        proven, searched = replan(day, morning, now, backend), replan(day, morning, now, iterations=20)
+        assert proven.optimal and proven.bound == pytest.approx(proven.total_tardiness)
+        assert proven.total_tardiness <= searched.total_tardiness + 1e-9
+        assert violations(day, Schedule(proven.schedule.jobs, proven.total_tardiness)) == []
 
 
 def test_the_proven_optimum_does_not_depend_on_the_seed(backend):

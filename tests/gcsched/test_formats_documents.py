@@ -17,7 +17,7 @@ from gcsched.formats.instance_json import instance_from_dict, instance_to_dict
 from gcsched.formats.shop import read_shop
 from gcsched.model.check import setup_time, violations
 from gcsched.views.outputs import write_plan
-from tests.support import DATA, ROOT, random_instance
+from tests.support import DATA, ROOT, floor_instance, random_instance
 
 PLANNER = DATA / "planner"
 DAY = (PLANNER / "same-day.json").read_text(encoding="utf-8")
@@ -117,6 +117,15 @@ def test_any_value_in_any_place_is_read_or_refused(seed, data):
 def test_bad_json_is_refused_with_its_cause(saved, content, cause):
     message = refusal(read, saved("bad.json", content))
     assert "bad.json" in message and cause in message
+
+
+def test_a_day_is_written_in_the_lowest_version_that_holds_it(tmp_path):
+    for seed in range(12):
+        day = floor_instance(seed)
+        write_instance(day, path := tmp_path / "day.json")
+        is_plain = day.objective == "jobs" and all(job.machines is None for job in day.jobs)
+        assert json.loads(path.read_text())["version"] == (1 if is_plain else 2)
+        assert read(path).digest == day.digest
 
 
 def test_a_stored_schedule_of_version_1_opens_and_is_written_the_same(saved):

@@ -1,9 +1,11 @@
 """The plan page in a real browser. `open_page` fails a test on any console error or network request."""
 
 import datetime as dt
+from dataclasses import replace
 
 import pytest
 
+from gcsched import replan
 from gcsched.formats import read, read_schedule
 from gcsched.generate import generate_days
 from gcsched.model.instance import Instance, Job, Machine, SetupRule
@@ -117,3 +119,17 @@ def test_a_day_without_jobs(browser, tmp_path):
         page.click("summary")
         point_at(page, 0, 0)
         assert "No order is late" in page.inner_text("#late")
+
+
+def test_a_replan_shows_the_present_and_what_moved(browser, tmp_path):
+    day = read(DATA / "planner" / "same-day.json")
+    plan = greedy(day).schedule
+    day = replace(day, jobs=[*day.jobs, replace(day.jobs[0], id="<b>rush", order="rush")])
+    write_plan(day, replan(day, plan, "06:15", stops=["Line 2"], iterations=1).schedule, path := tmp_path / "plan.html")
+    with open_page(browser, path) as page:
+        assert page.evaluate(PAINTED, "changed") > 100 and page.evaluate("plan.now") == 22500
+        assert "Line 2 from 06:15 for good" in page.inner_text("#remarks")
+        assert "added over orders" in page.inner_text(".figures")
+        page.locator("summary").first.click()
+        assert "was on Line 2" in page.locator("tr.changed", has_text="moved").first.inner_text()
+        assert page.locator("tr.changed", has_text="<b>rush").count() == 1 and page.locator("tr.done").count() > 0

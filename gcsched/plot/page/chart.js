@@ -4,7 +4,7 @@ const canvas = document.getElementById("chart");
 const pen = canvas.getContext("2d");
 const pageStyle = getComputedStyle(document.documentElement);
 const colours = Object.fromEntries(
-  ["on-time", "on-time-2", "late", "setup", "break", "hatch", "pallets", "ink"].map((name) => [
+  ["on-time", "on-time-2", "late", "setup", "break", "hatch", "pallets", "changed", "ink"].map((name) => [
     name,
     pageStyle.getPropertyValue(`--${name}`).trim(),
   ]),
@@ -63,6 +63,7 @@ function draw() {
   pen.clip();
   machines.forEach((machine, lane) => drawLane(machine, AXIS + lane * LANE));
   drawPallets(palletY);
+  if (plan.now !== null) drawPresent();
   if (view.order) drawDueDate(view.order);
   document.getElementById("range").textContent = `Showing ${clock(view.from)} to ${clock(view.to)}`;
 }
@@ -121,6 +122,7 @@ function drawLane(machine, top) {
     if (end > view.from && start < view.to) drawBreak(...extent(start, end), barTop - 1, height + 2);
   }
   for (const job of jobs) {
+    if (isChanged(job)) fill(colours.changed, job.start, job.end, top + LANE * 0.01, LANE * 0.11, view.crowded ? 0 : 1);
     if (!view.crowded && (!view.marked || view.marked.has(job))) drawLabel(job, machine.breaks, barTop + height / 2);
   }
   if (jobs.includes(view.hovered)) {
@@ -218,6 +220,16 @@ function drawPallets(palletY) {
   if (plan.capacity !== null && palletY(plan.capacity) >= PALLETS_TOP) {
     line(view.left, palletY(plan.capacity), right, palletY(plan.capacity), colours.ink, [6, 4]);
   }
+}
+
+/** Veil the past, and draw a line at the present. */
+function drawPresent() {
+  if (plan.now > view.from) fill("#ffffff80", view.from, plan.now, AXIS, LANE * machines.length);
+  const x = toX(plan.now);
+  pen.fillStyle = colours.ink;
+  pen.fillRect(x - 1, AXIS - 4, 2, PALLETS_BOTTOM - AXIS + 4);
+  const onLeft = x > view.left + view.width - 110;
+  write(`now ${clock(plan.now, false)}`, x + (onLeft ? -5 : 5), AXIS + LANE * machines.length + 6, onLeft ? "right" : "left");
 }
 
 function drawDueDate(order) {

@@ -7,7 +7,7 @@ function element(tag, text = "", className = "") {
 }
 
 function describe({ time, machine, pause, job }) {
-  if (pause) return [["Break", `${clock(pause[0])} to ${clock(pause[1])}`], ["Machine", machine.id]];
+  if (pause) return [["Break", `${clock(pause[0])} ${pause[1] >= FOREVER ? "for good" : `to ${clock(pause[1])}`}`], ["Machine", machine.id]];
   if (!job) return [["Time", clock(time)], ["Open pallets", openPallets(time)]];
   return [
     ["Job", job.id],
@@ -20,6 +20,7 @@ function describe({ time, machine, pause, job }) {
     ["Due", clock(job.due)],
     ...(plan.weighted ? [["Weight", job.weight]] : []),
     ["Late by", job.late ? lengthOfTime(job.late) : "on time"],
+    ...(job.status ? [["Status", changeOf(job)]] : []),
   ];
 }
 
@@ -77,6 +78,7 @@ function search() {
 function workList(machine) {
   const table = element("table");
   const headings = ["No.", "Start", "End", "Job", "Order", ...plan.attributes, "Setup", "Due", "Late by"];
+  if (plan.now !== null) headings.push("Status");
   table.createTHead().insertRow().append(...headings.map((heading) => element("th", heading)));
   const body = table.createTBody();
   let nextBreak = firstIndex(machine.breaks, ([, end]) => end > machine.jobs[0]?.setupStart);
@@ -84,17 +86,19 @@ function workList(machine) {
     for (; machine.breaks[nextBreak]?.[0] < time; nextBreak++) {
       const cells = ["", ...machine.breaks[nextBreak].map((edge) => clock(edge)), "Break"].map((text) => element("td", text));
       cells[3].colSpan = headings.length - 3;
-      body.appendChild(element("tr", "", "pause")).append(...cells);
+      const isOver = plan.now !== null && machine.breaks[nextBreak][1] <= plan.now;
+      body.appendChild(element("tr", "", isOver ? "pause done" : "pause")).append(...cells);
     }
   };
   machine.jobs.forEach((job, index) => {
     addBreaksBefore(job.start);
-    body.appendChild(element("tr")).append(
+    body.appendChild(element("tr", "", isChanged(job) ? "changed" : job.status === "done" ? "done" : "")).append(
       ...[index + 1, clock(job.start), clock(job.end)].map((text) => element("td", text)),
       ...[job.id, job.order.id, ...job.values].map((text) => element("td", text, "wrap")),
       element("td", job.setup ? lengthOfTime(job.setup) : ""),
       element("td", clock(job.due)),
       element("td", job.late ? lengthOfTime(job.late) : "", "late"),
+      ...(plan.now !== null ? [element("td", changeOf(job), "wrap")] : []),
     );
   });
   addBreaksBefore(machine.jobs.at(-1)?.end);

@@ -5,10 +5,11 @@ const orders = plan.orders.map(([id, start, end, due, late]) => ({ id, start, en
 const machines = plan.machines.map((machine) => {
   let shade = 1;
   const jobs = machine.jobs.map((row, index) => {
-    const [id, order, setupStart, setup, start, end, release, due, late, weight, ...values] = row;
+    const [id, order, setupStart, setup, start, end, release, due, late, weight, change, ...values] = row;
+    const [status = "", wasOn, wasAt] = change || [];
     if (index === 0 || order !== machine.jobs[index - 1][1]) shade = 1 - shade;
     const job = { id, setupStart, setup, start, end, release, due, late, weight, values, shade };
-    Object.assign(job, { order: orders[order], machine: machine.id });
+    Object.assign(job, { order: orders[order], machine: machine.id, status, wasOn, wasAt });
     job.order.jobs.push(job);
     return job;
   });
@@ -16,6 +17,7 @@ const machines = plan.machines.map((machine) => {
 });
 
 const DAY = 86400;
+const FOREVER = 1e10; // The end of a stop for good.
 const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -44,6 +46,14 @@ function firstIndex(items, isReached) {
     else low = middle + 1;
   }
   return low;
+}
+
+const isChanged = (job) => job.status === "new" || job.status === "moved";
+
+/** What a replan did to a job. */
+function changeOf(job) {
+  if (job.wasOn === undefined) return job.status;
+  return `${job.status}, was ${job.wasOn === job.machine ? "" : `on ${job.wasOn} `}at ${clock(job.wasAt)}`;
 }
 
 function openPallets(time) {

@@ -1,0 +1,136 @@
+"""The times that a replan is told: the present, and when machines stop."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from gcsched.errors import InputError, suggest
+from gcsched.formats.faults import show
+from gcsched.formats.times import DAY, Moment, format_clock, to_moment
+from gcsched.formats.workday import Workday
+from gcsched.model.clock import Clock
+from gcsched.model.hours import FOREVER
+from gcsched.model.instance import Instance, millis
+from gcsched.model.schedule import Assignment, Schedule, Stop
+from gcsched.support.durations import parse_duration
+
+When = float | str | dt.time | dt.datetime
+
+_STOP = re.compile(r"(?is)(?:\s+from\s+(?P<start>.+?))?(?:\s+until\s+(?P<end>.+)|\s+for\s+(?P<length>.+))?\s*")
+
+
+def on_date_of(instance: Instance, plan: Schedule) -> Schedule:
+    """A plan of another date, with its times counted from this day's midnight."""
+    if not plan.date or not instance.date or plan.date == instance.date:
+        return plan
+    shift = Clock(instance.date, instance.timezone).elapsed((plan.date - instance.date).days * DAY)
+
+    def moved(row: Assignment) -> Assignment:
+        return replace(row, start=round(row.start + shift, 3), end=round(row.end + shift, 3))
+
+    revision = plan.revision and replace(
+        plan.revision,
+        now=round(plan.revision.now + shift, 3),
+        stops=tuple(Stop(m, a + shift, b if b >= FOREVER else b + shift) for m, a, b in plan.revision.stops),
+        unlisted=tuple(past._replace(row=moved(past.row)) for past in plan.revision.unlisted),
+    )
+    lines = tuple(replace(job, due=round(job.due + shift, 3)) for job in plan.lines)
+    return replace(plan, jobs=tuple(map(moved, plan.jobs)), lines=lines, revision=revision)
+
+
+class Present:
+    """`now` in the day's seconds. A clock time is read in the working day of the first machine, as a due time is."""
+
+    def __init__(self, instance: Instance, plan: Schedule, now: When) -> None:
+        self._instance, self._clock = instance, Clock(instance.date, instance.timezone)
+        opening = min(machine.available_from for machine in instance.machines)
+        self._workday = Workday.around([Moment("offset", self._clock.wall(opening))], None)
+        moment = self._read(now, "--now")
+        self.now = self._place(moment)
+        if moment.kind == "clock" and self.now < opening:
+            later = self._clock.elapsed(self._clock.wall(self.now) + DAY)
+            if any(row.start <= later for row in plan.jobs) and later <= max(row.end for row in plan.jobs):
+                both = " or ".join(f'"{self.show(time)}{" +0" * (time < DAY)}"' for time in (self.now, later))
+                raise InputError(f"--now {now} could be before work begins or a day later; write {both}")
+        if plan.revision and self.now < plan.revision.now:
+            raise InputError(
+                f"--now {now} is before {self.show(plan.revision.now)}, when the old plan was itself made; "
+                "for the next day add +1 or a date, and to go back give an earlier plan"
+            )
+
+    def show(self, seconds: float) -> str:
+        return format_clock(self._clock.wall(seconds), with_seconds=seconds % 60 != 0)
+
+    def _read(self, value: object, option: str) -> Moment:
+        try:
+            moment = to_moment(value)
+        except ValueError as error:
+            raise InputError(f"{option}: {error}") from None
+        if moment.kind == "date":
+            raise InputError(f"{option}: {show(value)} is a date with no time of day")
+        if moment.kind == "dated" and self._instance.date is None:
+            raise InputError(f'{option}: this day has no date; give --date, or write "08:00 +1" for the next morning')
+        if moment.zone or getattr(value, "tzinfo", None):
+            raise InputError(f"{option}: write the shop's own time, without a time zone")
+        if not abs(self._place(moment)) < FOREVER:
+            raise InputError(f"{option}: {show(value)} is over the limit of {FOREVER:,} seconds from the plan's day")
+        return moment if isinstance(value, dt.time | dt.date) or ":" in str(value) else self._as_elapsed(moment)
+
+    def _as_elapsed(self, moment: Moment) -> Moment:
+        """Bare seconds are the plan's own count, which a change of the clocks does not move."""
+        if moment.kind != "offset":
+            return moment
+        wall = self._clock.wall(moment.seconds)
+        return moment._replace(seconds=wall, again=self._clock.elapsed(wall) < moment.seconds)
+
+    def _place(self, moment: Moment) -> float:
+        wall = self._workday.place(moment, self._instance.date or dt.date.min)
+        return millis(self._clock.elapsed(wall, again=moment.again)) / 1000
+
+    def stops(self, texts: Iterable[str], plan: Schedule) -> tuple[Stop, ...]:
+        """The old plan's stops and the new ones. A machine that has left the shop has stopped for good."""
+        own = [machine.id for machine in self._instance.machines]
+        stops = list(plan.revision.stops if plan.revision else ())
+        used = dict.fromkeys([*(row.machine for row in plan.jobs), *(stop.machine for stop in stops)])
+        left = [name for name in used if name not in own]
+        new = [self._stop(text, [*own, *left]) for text in ([texts] if isinstance(texts, str) else texts)]
+        for stop in new:  # What is said now replaces the end of a stop that is in force.
+            stops = [
+                old._replace(end=min(old.end, stop.start))
+                if old.machine == stop.machine and old.start <= self.now
+                else old
+                for old in stops
+            ]
+        stops = [stop for stop in (*stops, *new) if stop.start < stop.end]
+        gone = {stop.machine for stop in stops if stop.start <= self.now and stop.end >= FOREVER}
+        return tuple(dict.fromkeys([*stops, *(Stop(name, self.now, FOREVER) for name in left if name not in gone)]))
+
+    def _stop(self, text: str, ids: Sequence[str]) -> Stop:
+        text, option = text.strip(), f"--stop {show(text)}"
+        for name in sorted(ids, key=lambda name: (not text.startswith(name), -len(name))):
+            if text[: len(name)].casefold() == name.casefold() and (found := _STOP.fullmatch(text[len(name) :])):
+                break
+        else:
+            forms = '"NAME", "NAME until 12:00", "NAME for 45min" or "NAME from 10:15 until 12:00"'
+            raise InputError(f"{option}: write {forms} with a machine's id; {suggest(text[:100], ids)}")
+        start = self._near(found["start"], self.now - DAY / 2, option) if found["start"] else self.now
+        end: float = FOREVER
+        if found["end"]:
+            end = self._near(found["end"], start, option)
+        elif found["length"] and found["length"].strip().lower() != "good":
+            end = min(start + parse_duration(found["length"], option), FOREVER)
+        if end < start:
+            raise InputError(f"{option}: it ends before it starts, at {self.show(start)}")
+        return Stop(name, start, end)
+
+    def _near(self, text: str, earliest: float, option: str) -> float:
+        """A clock time is the first such one from `earliest` on."""
+        if text.strip().lower() == "now":
+            return self.now
+        moment, wall = self._read(text, option), self._clock.wall(earliest)
+        if moment.kind == "clock":
+            moment = Moment("offset", wall + (moment.seconds - wall) % DAY)
+        return self._place(moment)
