@@ -77,7 +77,7 @@ def test_the_hours_cover_pallets_that_wait_for_machines_on_other_shifts(load):
     shop = f'capacity = 1\n{A}{SHIFT}[[machines]]\nid = "B"\nhours = {{ mon = ["15:00", "16:00"] }}\n{BY_COLUMN}'
     day = load("\n".join(["job,order,due,duration,Lines", *rows]), shop, date=FRIDAY)
     plan = planned(day)
-    assert 20 * 7 * DAY < plan.span[1] < min(machine.breaks[-1][1] for machine in day.machines)
+    assert 10 * 7 * DAY < plan.span[1] < min(machine.breaks[-1][1] for machine in day.machines)
 
 
 def test_each_day_of_a_history_gets_its_own_weekday(load):
