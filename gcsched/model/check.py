@@ -95,7 +95,7 @@ def order_spans(
     order_of = {job.id: job.order for job in instance.jobs}
     parts = [(order_of[row.id], millis(row.start), millis(row.end)) for row in jobs]
     if revision:
-        parts += [(job.order, millis(row.start), millis(row.end)) for job, row, _ in revision.unlisted]
+        parts += [(job.order, millis(row.start), millis(row.end)) for job, row, _ in revision.unlisted if job.order]
         parts += [(order, millis(revision.now) - 1, millis(revision.now)) for order in revision.held]
     spans: dict[str, tuple[int, int]] = {}
     for order, start, end in parts:

@@ -10,7 +10,7 @@ from gcsched.model.instance import Instance, Machine, millis
 
 Breaks = Sequence[tuple[int, int]]
 
-FOREVER = MAX_SECONDS
+FOREVER = MAX_SECONDS - 1
 """The second at which the break of a machine ends that has stopped for good."""
 
 
@@ -52,7 +52,7 @@ def in_service(instance: Instance, since: float = -FOREVER) -> Instance:
     """The day without the machines that have stopped for good by `since`, or before they begin."""
 
     def is_gone(machine: Machine) -> bool:
-        return work_forwards(machine.merged_breaks(), millis(max(since, machine.available_from)), 0) >= millis(FOREVER)
+        return work_forwards(machine.merged_breaks(), millis(max(since, machine.available_from)), 0) == millis(FOREVER)
 
     gone = {machine.id for machine in instance.machines if machine.breaks and is_gone(machine)}
     if not gone or not instance.jobs:

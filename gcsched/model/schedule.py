@@ -27,7 +27,10 @@ class Stop(NamedTuple):
 
 
 class PastLine(NamedTuple):
-    """Work that is no row of the schedule: a line that left the export, or one that was `abandoned` half done."""
+    """Work that is no row of the schedule: a line that left the export, or one that was `abandoned` half done.
+
+    Where the old plan held only its id, the job's order is empty.
+    """
 
     job: Job
     row: Assignment

@@ -14,7 +14,7 @@ from gcsched.model.check import violations
 from gcsched.model.instance import Instance, Job
 from gcsched.model.schedule import Assignment, PastLine, Schedule
 
-TO_COMPLETE = "`gcsched export` with the table that it was made for and --out FILE.json writes it with them"
+TO_COMPLETE = "write the plan again with its lines, by `gcsched export OLD_TABLE PLAN --out FILE.json`"
 
 _ROW_NUMBER = re.compile(r"row \d+")
 _Key = Callable[[Job], Hashable]
@@ -26,7 +26,7 @@ class Matched(NamedTuple):
     rows: list[Assignment]
     missing: list[PastLine]
     unknown: set[str]
-    """The missing lines of which the plan holds only the id. Each is given an order of its own."""
+    """The missing lines of which the plan holds only the id."""
 
 
 def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matched:
@@ -41,8 +41,9 @@ def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matc
         cause = "its jobs are named by row number, and it does not hold their lines, so they cannot be matched"
         raise InputError(f"{notes.source}: {cause}; {TO_COMPLETE}")
     known = {job.id: job for job in plan.lines or instance.jobs}
-    old = [PastLine(known.get(row.id) or Job(row.id, f"? {row.id}", 0, row.end), row) for row in plan.jobs]
-    old = [*(plan.revision.unlisted if plan.revision else ()), *old]
+    old = [PastLine(known.get(row.id) or Job(row.id, "", 0, row.end), row) for row in plan.jobs]
+    today, earlier = {job.id: job for job in instance.jobs}, plan.revision.unlisted if plan.revision else ()
+    old[:0] = [line if line.job.order else line._replace(job=today.get(line.job.id, line.job)) for line in earlier]
     pairs = _Pairs(instance.jobs, old, now)
     if by_content:
         pairs.by_content()

@@ -42,6 +42,6 @@ def assume_open(
     guesses += ["a full setup after each"] * bool(day.setups)
     if guesses:
         cause = f"it holds only the ids of the finished lines that left the export ({unknown:,}), and not their orders"
-        remedy = f'name the open orders with --open (--open "" for none), or give the plan its lines: {TO_COMPLETE}'
+        remedy = f'name the open orders with --open (--open "" for none), or {TO_COMPLETE}'
         notes.note(f"{cause}. Assuming {' and '.join(guesses)}; if that is wrong, {remedy}.")
     return assumed

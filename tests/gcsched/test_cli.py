@@ -76,11 +76,12 @@ def test_the_commands_of_the_planning_page_work(gcsched):
 
 def test_every_commented_setting_of_the_sample_shop_is_a_real_one(gcsched):
     gcsched("init")
-    Path("shop.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", Path("shop.toml").read_text()))
-    header = "Sales order;Ready from;Truck date;Truck time;Run time;Quantity;Priority;Item code;Film"
-    Path("jobs.csv").write_text(f"{header}\nA;420;04/03/2026;08:00;;1,500;2;x;y")
+    Path("shop.toml").write_text(re.sub(r"(?m)^# (\w+ = |\[\[)", r"\1", Path("shop.toml").read_text()))
+    header = "Sales order;Ready from;Truck date;Truck time;Run time;Quantity;Priority;Item code;Film;Packers"
+    Path("jobs.csv").write_text(f"{header}\nA;420;04/03/2026;08:00;;1,500;2;x;y;Packer A")
     (job,) = read("jobs.csv").jobs
     assert (job.id, job.release, job.due, job.duration, job.weight) == ("row 2", 25200, 28800, 4.5, 2)
+    assert job.machines == ("Packer A",)
 
 
 def test_a_foreign_history_becomes_a_plan_by_following_the_messages(gcsched, caplog):

@@ -129,7 +129,7 @@ def test_a_replan_shows_the_present_and_what_moved(browser, tmp_path):
     with open_page(browser, path) as page:
         assert page.evaluate(PAINTED, "changed") > 100 and page.evaluate("plan.now") == 22500
         assert "Line 2 from 06:15 for good" in page.inner_text("#remarks")
-        assert "added over orders" in page.inner_text(".figures")
+        assert "Tardiness by order" in page.inner_text(".figures")
         page.locator("summary").first.click()
         assert "was on Line 2" in page.locator("tr.changed", has_text="moved").first.inner_text()
         assert page.locator("tr.changed", has_text="<b>rush").count() == 1 and page.locator("tr.done").count() > 0

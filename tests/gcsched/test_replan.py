@@ -135,7 +135,7 @@ def test_a_plan_of_ids_alone_has_its_open_pallet_assumed_or_named(caplog):
     new = replan(day, plan, "07:00")
     assert (hours(new)["4"], new.total_tardiness, strictly(day, new)) == (("A", 8, 8.5), 1800, [])
     assert "Assuming 'S1' to hold a pallet place" in caplog.text
-    assert replan(day, new, "07:00").jobs == new.jobs
+    assert replan(day, new, "07:00").jobs == new.jobs and Plan.of(day, new).peak_pallets == 1
     assert hours(replan(day, plan, "07:00", open_orders=[]))["4"] == ("A", 7, 7.5)
     assert hours(replan(day, plan, "07:00", open_orders=["S2"]))["3"] == ("A", 7, 8)
 

@@ -17,7 +17,7 @@ const machines = plan.machines.map((machine) => {
 });
 
 const DAY = 86400;
-const FOREVER = 1e10; // The end of a stop for good.
+const FOREVER = 9999999999; // The end of a stop for good.
 const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
