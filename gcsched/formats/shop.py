@@ -20,12 +20,12 @@ from gcsched.formats.instance_json import (
     MACHINE_KEYS,
     SETUP_KEYS,
     checked_instance,
-    read_breaks,
     read_setup_rule,
     to_objective,
     to_zone,
 )
 from gcsched.formats.numbers import is_number
+from gcsched.formats.shop_machines import RULE_KEYS, AllowedRule, read_allowed_rule, read_machines, to_clock, to_texts
 from gcsched.formats.text import decode, fold, read_bytes, tidy
 from gcsched.formats.times import (
     CLOCK_DIGITS,
@@ -33,11 +33,9 @@ from gcsched.formats.times import (
     DAY,
     UNIT_WORDS,
     UNITS,
-    Moment,
     moment_of,
     parse_length,
     to_date,
-    to_moment,
 )
 from gcsched.formats.timetable import Timetable, read_timetable
 from gcsched.formats.workday import Workday
@@ -48,7 +46,6 @@ VERSION = 1
 USUAL_NAME = "shop.toml"
 UNFINISHED = "FILL IN"
 
-_RULE_KEYS = ("when", "unless", "machines", "not_machines")
 _JOINED = ("job", "release", "due")
 _KEYS = (
     "capacity",
@@ -85,15 +82,6 @@ class TableOptions:
     skip_returns: bool = False
     skip: Mapping[str, Sequence[str]] = field(default_factory=dict)
     done: Sequence[str] | None = None
-
-
-@dataclass(frozen=True)
-class AllowedRule:
-    """The lines that meet `when`, and not `unless`, run only on `machines`. Conditions give values by column."""
-
-    when: Mapping[str, Sequence[str]]
-    unless: Mapping[str, Sequence[str]]
-    machines: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -142,7 +130,7 @@ def read_shop(path: str | Path) -> Shop:
     ]
     usual = read_timetable(top, None, table.date_order)
     timetables = tuple(read_timetable(fields, usual, table.date_order) for fields in entries)
-    machines, workday, date = _machines(top, entries, timetables, table)
+    machines, workday, date = read_machines(top, entries, timetables, table.date, table.date_order)
     setups = tuple(
         read_setup_rule(_without_stray_keys(fields), _to_length, tidy)
         for fields in top.entries("setups", (*SETUP_KEYS, *_KEYS), limit=limits.MAX_SETUP_RULES)
@@ -162,8 +150,8 @@ def read_shop(path: str | Path) -> Shop:
         timetables=timetables,
         stated_starts=tuple("available_from" in fields.data for fields in entries),
         allowed=tuple(
-            _allowed_rule(_without_stray_keys(fields, own=("machines",)), [machine.id for machine in machines])
-            for fields in top.entries("allowed", (*_RULE_KEYS, *_KEYS), limit=limits.MAX_ALLOWED_RULES)
+            read_allowed_rule(_without_stray_keys(fields, own=("machines",)), [machine.id for machine in machines])
+            for fields in top.entries("allowed", (*RULE_KEYS, *_KEYS), limit=limits.MAX_ALLOWED_RULES)
         ),
     )
     if machines or "infologic" not in top.data:
@@ -192,67 +180,8 @@ def _attribute_name(name: str) -> str:
     return unicodedata.normalize("NFKC", name).lower().rstrip(".:")
 
 
-def _machines(
-    top: Fields, entries: Sequence[Fields], timetables: Sequence[Timetable], table: TableOptions
-) -> tuple[tuple[Machine, ...], Workday, dt.date | None]:
-    """The machines, their working day, and its date if the file gives one."""
-
-    def to_time(value: object) -> Moment:
-        return _to_time(value, table.date_order)
-
-    starts, breaks, known = [], [], list[Moment]()
-    for fields, hours in zip(entries, timetables, strict=True):
-        start = fields.get("available_from", to_time, None)
-        starts.append(start or next(iter(hours.starts), None))
-        known += [start] if start else hours.starts
-        recur = hours.hours is not None or isinstance(fields.data.get("breaks"), dict)
-        breaks.append([] if recur else read_breaks(fields, to_time))
-    moments = known or [start for pauses in breaks for start, _ in pauses]
-    date = table.date or min((moment.date for moment in moments if moment.kind == "dated"), default=None)
-    if date is None and any(moment.kind == "dated" for pauses in breaks for pause in pauses for moment in pause):
-        top.faults.add("machines", "a break has a date, but no available_from has one; give both a date, or neither")
-
-    def undated(moment: Moment) -> Moment:
-        return Moment("offset", Workday().place(moment, date or moment.date)) if moment.kind == "dated" else moment
-
-    workday = Workday.around([undated(start) for start in known], top.get("day_starts", _to_clock, None))
-    machines = tuple(
-        Machine(
-            id=tidy(fields.get("id", to_text, fields.place, required=True)),
-            speed=fields.get("speed", to_number, 1),
-            available_from=workday.place(undated(start)) if start else workday.start,
-            breaks=tuple(workday.place_breaks([(undated(begins), undated(ends)) for begins, ends in pauses])),
-        )
-        for fields, start, pauses in zip(entries, starts, breaks, strict=True)
-    )
-    return machines, workday, date
-
-
-def _allowed_rule(fields: Fields, ids: Sequence[str]) -> AllowedRule:
-    when, unless = (fields.section(key).mapping(_to_texts, list[str](), tidy) for key in ("when", "unless"))
-    named = {key: fields.get(key, _to_texts, list[str]()) for key in ("machines", "not_machines") if key in fields.data}
-    for key, names in named.items():
-        for name in (name for name in names if name not in ids):
-            fields.faults.add(fields.at(key), f"there is no machine {show(name)}; {suggest(name[:100], ids)}")
-    if not named:
-        fields.faults.add(fields.place, 'machines = ["..."] or not_machines = ["..."] is needed')
-    return AllowedRule(when, unless, frozenset(named.get("machines", ids)).difference(named.get("not_machines", ())))
-
-
-def _to_time(value: object, date_order: str | None = None) -> Moment:
-    if (moment := to_moment(value, date_order)).kind == "date":
-        raise ValueError(f"{show(value)} is a date with no time of day")
-    return moment
-
-
-def _to_clock(value: object) -> float:
-    if (moment := _to_time(value)).kind != "clock":
-        raise ValueError(f'expected a clock time such as "18:00", not {show(value)}')
-    return moment.seconds
-
-
 def _to_time_of_day(value: object) -> float:
-    return DAY if value == "24:00" else _to_clock(value)
+    return DAY if value == "24:00" else to_clock(value)
 
 
 def _to_length(value: object) -> float:
@@ -302,10 +231,6 @@ def to_encoding(value: object) -> str:
     return name
 
 
-def _to_texts(value: object) -> list[str]:
-    return [tidy(to_text(part)) for part in (value if isinstance(value, list) else [value])]
-
-
 def _table_options(fields: Fields) -> TableOptions:
     to_unit = _one_of((*UNITS, *CLOCK_DIGITS), UNIT_WORDS)
     return TableOptions(
@@ -322,8 +247,8 @@ def _table_options(fields: Fields) -> TableOptions:
         fill_down=fields.get("fill_down", to_flag, None),
         skip_hidden=fields.get("skip_hidden", to_flag, None),
         skip_returns=fields.get("skip_returns", to_flag, False),
-        skip=fields.section("skip").mapping(_to_texts, [], tidy),
-        done=fields.get("done", _to_texts, None),
+        skip=fields.section("skip").mapping(to_texts, [], tidy),
+        done=fields.get("done", to_texts, None),
     )
 
 

@@ -10,7 +10,7 @@ from gcsched.formats.exports.cells import to_label
 from gcsched.formats.exports.columns import rule_column
 from gcsched.formats.exports.lines import Lines
 from gcsched.formats.faults import show
-from gcsched.formats.shop import AllowedRule
+from gcsched.formats.shop_machines import AllowedRule
 from gcsched.formats.table import Cell
 
 _ANY = ("*", "all", "any")
