@@ -23,6 +23,9 @@ class Part(StrEnum):
     SHOPS = "shops"
     WORKERS = "workers"
     COLONY = "colony"
+    ORDERS = "orders"
+    ALLOWED = "allowed"
+    REPLAN = "replan"
     MODEL = "model"
     SPENDING = "spending"
     SPECIALISTS = "specialists"
@@ -47,15 +50,15 @@ def main(
         Path | None,
         Option(
             metavar="DIR",
-            help="Days for shops, workers, colony and model. Default: the shop set, or else generated ones. "
-            "For specialists: training days.",
+            help="Days for shops, workers, colony and model; by default the shop set, or else generated ones. "
+            "Also for orders, allowed and replan, whose default is the bench days. For specialists, training days.",
         ),
     ] = None,
     release: Annotated[
         str | None,
         Option(metavar="PYTHON", help="For shops and model: the interpreter of an environment with another release."),
     ] = None,
-    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima and model.")] = 3,
+    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima, replan and model.")] = 3,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many of their runs to make at once.")] = 1,
     study: Annotated[Path, Option(metavar="DIR", help="For model and spending: a finished study.")] = Path("study"),
 ) -> None:
@@ -68,10 +71,12 @@ def main(
     from experiments.benchmarks.advice import Advice, ModelContest
     from experiments.benchmarks.baselines import Baselines
     from experiments.benchmarks.contest import Contest
+    from experiments.benchmarks.floor import Floor
     from experiments.benchmarks.limits import limits
     from experiments.benchmarks.shops import Shops, days_to_measure
     from experiments.benchmarks.specialists import specialists
     from experiments.benchmarks.spending import spending
+    from gcsched.formats import find_instances
 
     given = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     seconds = given or 10.0
@@ -82,6 +87,9 @@ def main(
     baselines = Baselines(shared) if shared.is_dir() else None
     check = baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness
     contest = Contest(check, seeds, parallel)
+    floor = cache(
+        lambda: Floor(find_instances([days]) if days else Baselines(shared).bench_days(), check, seconds, seeds)
+    )
     with tempfile.TemporaryDirectory() as folder:
         shops = cache(lambda: Shops(contest, *days_to_measure(days, baselines, Path(folder)), seconds))
         measure: dict[Part, Callable[[], None]] = {
@@ -92,6 +100,9 @@ def main(
             Part.SHOPS: lambda: shops().quality(release),
             Part.WORKERS: lambda: shops().workers(),
             Part.COLONY: lambda: shops().colony(),
+            Part.ORDERS: lambda: floor().orders(),
+            Part.ALLOWED: lambda: floor().allowed(),
+            Part.REPLAN: lambda: floor().replans(),
             Part.MODEL: lambda: Advice(
                 ModelContest(study, check, seeds, parallel),
                 study,
