@@ -124,7 +124,7 @@ def _doubts(trained: Provenance, instance: Instance) -> list[str]:
     if instance.objective != trained.objective:
         doubts.append(
             f"This day's objective is {instance.objective}, but the model was trained for {trained.objective}. "
-            f"The day is solved for {instance.objective}, where another member may do better."
+            f"It is solved for {instance.objective}, where another member may do better; --objective changes that."
         )
     return doubts
 

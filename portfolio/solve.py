@@ -20,10 +20,7 @@ def main(
     time_limit: Annotated[
         str | None, Option(metavar="T", help="Search time. Default: the cutoff that the selector was trained for.")
     ] = None,
-    out: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE", help="Write the plan as .html, .xlsx, .csv, .png, .svg or .json. May be repeated."),
-    ] = None,
+    out: options.PlanFiles = None,
     shop: options.ShopOption = None,
     date: options.DateOption = None,
     iterations: options.Iterations = None,
@@ -32,6 +29,7 @@ def main(
     roll_setup: options.RollSetup = None,
     roll_adds: options.RollAdds = None,
     pallets: options.Pallets = None,
+    objective: options.ObjectiveOption = None,
 ) -> None:
     """Plan one day with the member that the selector picks. Ctrl-C stops early and writes the best plan so far."""
     seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
@@ -46,7 +44,7 @@ def main(
 
     check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, *model.glob("*.json"), *model.glob("model/*.json")])
     try:
-        day = options.read_day(instance, shop, date, roll_setup, roll_adds, pallets)
+        day = options.read_day(instance, shop, date, roll_setup, roll_adds, pallets, objective=objective)
     except InputError:
         if model.exists():
             open_for_days(model)  # Where the model is for another solver, the file was never meant to be a day.

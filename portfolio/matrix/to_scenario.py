@@ -104,8 +104,9 @@ def _commands(study: Study, cutoff: float) -> dict[str, str]:
     model = shlex.quote(str(study.folder / MODEL_FOLDER))
     if not study.spec.implementation.solves_days:
         return {"model": f"python -m portfolio.choose --model {model} --features FILE"}
-    options = f"--time-limit {format_duration(cutoff)}" + " --objective orders" * (study.objective == "orders")
-    return {DEFAULT: f"gcsched solve DAY {options}", "model": f"python -m portfolio.solve DAY --model {model}"}
+    day = "DAY --objective orders" if study.objective == "orders" else "DAY"
+    default = f"gcsched solve {day} --time-limit {format_duration(cutoff)}"
+    return {DEFAULT: default, "model": f"python -m portfolio.solve {day} --model {model}"}
 
 
 def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:
