@@ -26,14 +26,13 @@ def spending(folder: Path) -> None:
         offsets = runs["instance"].map(design.offsets).fillna(study.offset)
     runs = runs.assign(log=np.log(runs["cost"] + offsets))
     seconds = runs[runs["stage"] == "portfolio"].groupby("config_id")["cpu_seconds"].sum()
-    wasted = seconds[[is_hopeless(runs, config, kept) for config in seconds.index]].sum()
     header("Figure", "Measured")
     row("Seconds by stage", ", ".join(f"{stage} {spent:,.0f}" for stage, spent in stages.items()))
     row("Candidates in the matrix, and dropped in the race", f"{len(kept)}, {len(design.candidates.dropped)}")
-    row(
-        f"Race and matrix time of candidates over {_HOPELESS} times the best in every kind",
-        f"{wasted / (seconds.sum() or 1):.1%}",
-    )
+    for where, by_kind in (("in every kind", True), ("over all the days that they ran", False)):
+        wasted = sum(spent for config, spent in seconds.items() if is_hopeless(runs, str(config), kept, by_kind))
+        share = wasted / (seconds.sum() or 1)
+        row(f"Race and matrix time of candidates over {_HOPELESS} times the best {where}", f"{share:.1%}")
     if incumbent := scenario.baselines.get(INCUMBENT):
         means = scenario.costs[scenario.testable if scenario.testable.any() else slice(None)].mean(axis=0)
         best = scenario.candidates[means[scenario.candidates].argmin()]
@@ -49,10 +48,10 @@ def spending(folder: Path) -> None:
         row("Single best's excess that the selector removes", "{value:.0%} ({low:.0%} to {high:.0%})".format(**removed))
 
 
-def is_hopeless(runs: pd.DataFrame, config: str, kept: list[str]) -> bool:
-    """Whether some `kept` candidate beats it that far in every kind of shop, on the days that both have run."""
+def is_hopeless(runs: pd.DataFrame, config: str, kept: list[str], by_kind: bool = True) -> bool:
+    """Whether some `kept` candidate beats it that far on the days that both have run, or on those of each kind."""
     logs = runs[runs["config_id"].isin([config, *kept])].pivot_table("log", "instance", "config_id")
     logs = logs.dropna(subset=[config])
-    kinds = logs.index.map(lambda name: re.sub(r"[\d-]+|loose|tight", "", name))
+    kinds = logs.index.map(lambda name: re.sub(r"[\d-]+|loose|tight", "", name) * by_kind)
     behind = logs.rsub(logs[config], axis=0).groupby(kinds).mean().max(axis=1)
     return bool((behind > np.log(_HOPELESS)).all())

@@ -103,8 +103,8 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
     offset = matrix.offset
     caption = (
         "Arithmetic means, as in the paper, with 95% intervals over origins. One instance with a tiny reference can "
-        f"dominate such a mean; adding an offset of {offset} to both costs damps that, and the verdict above uses "
-        "geometric means."
+        f"dominate such a mean; adding the loss's offset ({offset}) to both costs damps that, and the verdict above "
+        "uses geometric means."
     )
     columns = ["", "mean f / f*", f"mean (f + {offset}) / (f* + {offset})", "median f / f*"]
     blocks: list[str | Table] = [text + _probes_remark(evaluation), Table(columns, table, caption)]

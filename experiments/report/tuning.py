@@ -32,7 +32,7 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
         f"SMAC made {result.trials:,} trials with {describe_cutoff(result.cutoff)} in the {result.space} space, "
         f"in {format_duration(round(study.clock.spent('tuning')))}, on these instances: {', '.join(result.days)}."
     )
-    if result.ratio is not None:
+    if result.ratio is not None and result.incumbent != result.default:
         text += f" There the incumbent's cost is {result.ratio:.3f} times the default's, which flatters it."
     blocks.append(text)
     if result.incumbent not in map(study.canonical, matrix.design.candidates.configs.values()):
@@ -53,7 +53,7 @@ def _on_other_days(matrix: Matrix, evaluation: Evaluation) -> list[str]:
     if (incumbent := scenario.baselines.get(INCUMBENT)) is None:
         return []
     if incumbent == candidates.space_default:
-        return [f"Tuning found nothing clearly better than the default configuration, {incumbent}."]
+        return [f"Tuning found nothing clearly better than the space's default ({incumbent})."]
     rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the project's"}
     origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
     sentences: list[str] = []

@@ -190,5 +190,7 @@ def _caveats(scenario: Scenario, comparison: Comparison, advice: str, single_bes
             caveats.append(f"The baseline {label} did better still: {scenario.measure.format(baseline.cost.value)}.")
     if comparison.origins < _FEW_ORIGINS:
         count = f"{comparison.origins} independent origin{'s were' if comparison.origins > 1 else ' was'}"
-        caveats.append(f"Only {count} tested, so the intervals are rough and a real gain can go unseen. More would help.")
+        caveats.append(
+            f"Only {count} tested, so the intervals are rough and a real gain can go unseen. More would help."
+        )
     return caveats

@@ -45,7 +45,7 @@ def test_each_way_keeps_its_budget_and_finds_what_suits_the_large_days(tmp_path,
     assert len(made) <= 160
     assert {errand.key.cutoff for errand in made} == {CUTOFF, CUTOFF / WAYS[name].haste}
     assert tuned.incumbent["beta"] >= 10
-    assert all(point in tuned.candidates[:5] for point in specialists)
+    assert all(point in tuned.candidates[:6] for point in specialists)
     assert any(point["beta"] <= 5 for point in specialists) == (name != "plain")
 
 

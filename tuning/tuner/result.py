@@ -56,6 +56,9 @@ def tuning_result(study: Study) -> TuningResult | None:
     incumbents = [study.canonical(point) for point in record.incumbents]
     outsiders = 0 if study.spec.implementation.solves_days else _MOST_OUTSIDERS
     specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]
+    if specialists:  # they must not crowd out the search's favourite, which may have lost the race only narrowly
+        favourites = [m["point"] for m in record.milestones if m["round"] == 1 and m["point"] not in record.incumbents]
+        specialists = [*(point for point in favourites[-1:] if config_id(point) not in failed), *specialists]
     candidates = distinct([*incumbents, *map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])])
     return TuningResult(
         incumbent=incumbents[0],
