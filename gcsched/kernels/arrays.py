@@ -157,11 +157,15 @@ def group_by(codes: NDArray[np.integer]) -> tuple[Ints, Ints]:
     return np.argsort(codes, kind="stable").astype(np.int64), _offsets(np.bincount(codes))
 
 
+def new_orders(count: int) -> Records:
+    """Orders that have not begun."""
+    return np.array([(0, NEVER, -NEVER, 0.0)] * count, ORDER)
+
+
 def _pallets(instance: Instance, underway: Underway) -> tuple[Records, Ints]:
     """The orders before any job is placed, and when the slots free that they can use and do not hold, latest first."""
     names = {name: o for o, name in enumerate(dict.fromkeys(job.order for job in instance.jobs))}
-    orders, freed = np.zeros(len(names), ORDER), []
-    orders["opened_at"], orders["closes_at"] = NEVER, -NEVER
+    orders, freed = new_orders(len(names)), []
     for name, (until, cost) in underway.orders.items():
         if name in names:
             orders[names[name]] = (0, -NEVER, millis(until), cost * 1000)

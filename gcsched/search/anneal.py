@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gcsched.kernels.budget import Budget
-from gcsched.kernels.timing import Solution, timed
+from gcsched.kernels.timing import INFEASIBLE, Solution, timed
 from gcsched.search.chunks import Level, softened
+from gcsched.search.crossing import within_capacity
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.levels import Levels
@@ -18,7 +19,8 @@ from gcsched.search.state import Settings, State, load, new_state
 
 _QUENCH = 0.25  # in this last share of an anneal, the temperature also falls in a line to 0
 _SLICES_PER_DEAL, _SLICES_PER_REPORT = 8, 16
-_SETUP_PRICE = 0.1  # in late typical jobs, for each unit of softness
+_SETUP_PRICE = 0.5  # in late typical jobs, for each unit of softness
+_LINE_PRICE = 0.1  # by order, the soft cost adds this share of the mean lateness of an order's jobs
 
 
 class Found(NamedTuple):
@@ -57,6 +59,7 @@ class Annealer:
             job_weight=self._job_weight,
             setups=day.has_setups,
             setup_price=_SETUP_PRICE * softness * self._job_weight,
+            line_price=_LINE_PRICE * bool(softness) * len(day.orders) / len(day.jobs),
             dispatch=level.dispatch,
             price_exponent=parameters.price_exponent,
             price_blend=1.0 if level.dispatch else parameters.price_blend,
@@ -82,8 +85,11 @@ class Annealer:
 
     def report(self, level: Level, solution: Solution) -> Found:
         """Offer a solution of this level to the budget."""
-        real = level.expand(solution)
-        found = Found(timed(self._levels.day, real)[0], real)
+        day, real = self._levels.day, level.expand(solution)
+        if (cost := timed(day, real)[0]) == INFEASIBLE:  # chunks across orders have taken too many pallets
+            real = within_capacity(day, real)
+            cost = timed(day, real)[0]
+        found = Found(cost, real)
         self._budget.offer(*found)
         return found
 
@@ -93,6 +99,6 @@ class Annealer:
             return self._states[key]
         menu = new_menu(level.day, self._parameters, is_real=is_real, dispatch=level.dispatch)
         state = new_state(level.day, menu, self._random)
-        if any(level.day is kept.day for kept in (self._levels.real, *self._levels.coarse)):
+        if level.day.speed is self._levels.day.speed:  # the one-machine levels are each used once
             self._states[key] = state
         return state

@@ -18,7 +18,7 @@ _FEWEST_FOUNDERS = 80  # with less time than they would take, one long anneal do
 _GENERATIONS, _FEWEST_PARENTS, _MOST_PARENTS = 100, 4, 36
 _FOUNDING_SHARE = 0.2  # of a founder's time, for its start
 _LOG_FOUNDER_HEAT, _CHILD_HEAT, _HEAT_DRIFT = (-5.0, -1.0), 0.025, 0.2
-_APART = 0.65  # the share of jobs in which parents differ at first; it falls to 0 with the time
+_APART = 0.065  # the share of the cost that other jobs bear in any two parents at first; it falls to 0 with the time
 _MEETINGS = 10  # of the workers
 
 
@@ -41,7 +41,7 @@ def breed(starts: Starts, parents: int, random: np.random.Generator, budget: Bud
         if born < parents or len(elite.parents) < 2:
             heat = temperature = math.exp(random.uniform(*_LOG_FOUNDER_HEAT))
             pace = Pace(budget, _FOUNDER_STEPS * _pairs(day))
-            solution = starts.ways[born % len(starts.ways)](pace, _FOUNDING_SHARE, vary=True)[1].solution
+            solution = starts.ways[born % len(starts.ways)](pace, _FOUNDING_SHARE, vary=True).solution
         else:
             one, other = (elite.parents[k] for k in random.choice(len(elite.parents), 2, replace=False))
             heat = min(one.heat * math.exp(_HEAT_DRIFT * random.normal()), 1e6)

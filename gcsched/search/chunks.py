@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.kernels.arrays import Day, Floats, Ints, group_by
+from gcsched.kernels.arrays import NEVER, Day, Floats, Ints, group_by, new_orders
 from gcsched.kernels.timing import Solution
 from gcsched.search.setups import mean_changes, rules_by_cost, setups_along
 
@@ -47,10 +47,7 @@ def coarse_level(day: Day, longest: float, near: float, worth: float) -> Level |
 
     A setup rule with too many values to leave any chunks is ignored. None if few jobs would merge all the same.
     """
-    group, jobs = day.order, len(day.jobs)
-    for dates in (np.maximum(day.release, day.available.min()), day.due):
-        earliest = np.minimum.reduceat(dates[day.order_jobs], day.order_first[:-1])[day.order]
-        group = _refined(group, ((dates - earliest) // max(near, 1)).astype(np.int64))
+    group, jobs = _by_dates(day, day.order, near), len(day.jobs)
     if len(day.allowed):
         group = _refined(group, np.unique(np.packbits(day.allowed, axis=1), axis=0, return_inverse=True)[1].ravel())
     changes = mean_changes(day)
@@ -65,6 +62,25 @@ def coarse_level(day: Day, longest: float, near: float, worth: float) -> Level |
     begins = np.diff(group[sequence], prepend=-1) != 0
     begins = _split(begins, work + setups * ~begins, longest)
     return _merge(day, sequence, begins, work + setups * ~begins) if begins.mean() < _MOST_CHUNKS else None
+
+
+def pooled(day: Day, near: float) -> Day:
+    """The day without a pallet limit, and with one order for all jobs whose dates are within `near` of each other."""
+    jobs = day.jobs.copy()
+    jobs["order"] = _by_dates(day, np.zeros(len(jobs), np.int64), near)
+    order_jobs, order_first = group_by(jobs["order"])
+    count = len(order_first) - 1
+    free = day._replace(capacity=count, limited=False, slot_free_at=np.array([count, *[-NEVER] * count]))
+    return free._replace(jobs=jobs, order_jobs=order_jobs, order_first=order_first, orders=new_orders(count))
+
+
+def _by_dates(day: Day, group: Ints, near: float) -> Ints:
+    """Split each group into stretches of `near`, by release and by due date."""
+    members, first = group_by(whole := group)
+    for dates in (np.maximum(day.release, day.available.min()), day.due):
+        earliest = np.minimum.reduceat(dates[members], first[:-1])[whole]
+        group = _refined(group, ((dates - earliest) // max(near, 1)).astype(np.int64))
+    return group
 
 
 def _refined(group: Ints, values: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Ints
+from gcsched.kernels.arrays import Day
 from gcsched.kernels.timing import Solution
 
 
@@ -13,16 +13,15 @@ def cross(day: Day, one: Solution, other: Solution, random: np.random.Generator)
     kept[one.jobs[first:stop]] = True
     rest = ~kept[other.jobs]
     jobs, machines = (np.insert(theirs[rest], first, ours[first:stop]) for ours, theirs in zip(one, other, strict=True))
-    places = within_capacity(day, jobs)
-    return Solution(jobs[places], machines[places])
+    return within_capacity(day, Solution(jobs, machines))
 
 
-def within_capacity(day: Day, jobs: Ints) -> Ints:
-    """The places of a list in an order that never runs out of slots: an order that gets none waits for the next."""
+def within_capacity(day: Day, solution: Solution) -> Solution:
+    """The list in a sequence that never runs out of slots: an order that gets none waits for the next."""
     left, places = np.diff(day.order_first).tolist(), []
     begun = set(day.order[~day.unopened].tolist())
     waiting: dict[int, list[int]] = {}
-    for place, order in enumerate(day.order[jobs].tolist()):
+    for place, order in enumerate(day.order[solution.jobs].tolist()):
         if order not in begun:
             waiting.setdefault(order, []).append(place)
         else:
@@ -36,4 +35,4 @@ def within_capacity(day: Day, jobs: Ints) -> Ints:
             left[order] -= len(held)
             if left[order]:
                 begun.add(order)
-    return np.array(places)
+    return Solution(solution.jobs[places], solution.machines[places])

@@ -51,7 +51,7 @@ def _refill(day: Day, state: State, settings: Settings, gap: Block, block: Block
         if front.orders[facts.order].opened_at == NEVER and block.places[k] > gap.place_after:
             earliest = max(earliest, front.slot_free_at[index(front.slot_free_at[0])])
         new = max(new + setup, earliest) + work_time(day, job, m)
-        change += own_change(day, state, job, new)
+        change += _own_change(day, state, settings, job, new)
         change += order.price * (new - end if end >= order.closes_at else max(new - order.closes_at, 0))
         setups, before = setups + setup, job
     delay = new - shift - old
@@ -68,13 +68,14 @@ def _refill(day: Day, state: State, settings: Settings, gap: Block, block: Block
 
 
 @inline
-def own_change(day: Day, state: State, job: int, end: int) -> float:
+def _own_change(day: Day, state: State, settings: Settings, job: int, end: int) -> float:
     """What it adds to the cost if this job alone gets another end."""
     new, old = tardiness(day, job, end), tardiness(day, job, state.notes[index(job)].end)
     if not day.by_order:
         return new - old
     order = state.order_notes[day.jobs[index(job)].order]
-    return float(max(new, order.second_cost) - old if old >= order.cost else max(new - order.cost, 0.0))
+    change = max(new, order.second_cost) - old if old >= order.cost else max(new - order.cost, 0.0)
+    return float(change + settings.line_price * (new - old))
 
 
 @inline

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from gcsched.kernels.arrays import NEVER, Day, Floats, Setups
-from gcsched.search.chunks import Level, coarse_level, real_level
+from gcsched.search.chunks import Level, coarse_level, pooled, real_level
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.setups import mean_changes
 
 _FINEST_CHUNK = 4.0  # typical jobs
 _DATE_SPREAD = 4.0  # in a chunk, as a multiple of its longest length
+_SHARE_OF_DAY = 0.1  # dates that are no further apart are always near
 _DEAR_SETUP = 0.1  # of a typical job; chunks do not span such changes
 _SETUPS_PAID = 0.2  # by a typical job of a good schedule, as a share of those between random jobs
 _SHARE_OF_ORDER = 1.2  # the longest chunk, for each pallet place a machine has
@@ -24,14 +25,21 @@ class Levels:
         self.job_time = max(1.0, float(day.duration.mean() * day.speed.mean()) + _SETUPS_PAID * self._setup)
         # With few pallets, machines must share orders, so an order must stay in several chunks.
         longest = _SHARE_OF_ORDER * len(day.jobs) / (len(day.order_first) - 1) * day.capacity / len(day.speed)
+        self._near = _SHARE_OF_DAY * self.job_time * len(day.jobs) / len(day.speed)
         coarse: list[Level] = []
         for size in np.geomspace(parameters.chunk_size, min(parameters.chunk_size, _FINEST_CHUNK), parameters.levels):
-            limits = self.job_time * np.array([min(size, longest), _DATE_SPREAD * size, _DEAR_SETUP])
-            level = coarse_level(day, *limits)
+            near = max(self._near, _DATE_SPREAD * size * self.job_time)
+            level = coarse_level(day, min(size, longest) * self.job_time, near, _DEAR_SETUP * self.job_time)
             if level and (not coarse or len(level.day.jobs) > 1.1 * len(coarse[-1].day.jobs)):
                 coarse.append(level)
         self.coarse = coarse or [self.real]
         self._orders: Level | None = None
+        self._may_pool = parameters.levels > 0 and day.has_setups and not day.by_order
+
+    def across_orders(self) -> Level | None:
+        """Short chunks of one family and near dates, whatever their orders. That level knows nothing of pallets."""
+        limits = _FINEST_CHUNK * self.job_time, math.inf, _DEAR_SETUP * self.job_time
+        return coarse_level(pooled(self.day, self._near), *limits) if self._may_pool else None
 
     def one_machine(self, slowness: float) -> Level:
         """Whole orders on one machine that does the work of all, `slowness` times as slowly."""

@@ -37,8 +37,7 @@ def mend(instance: Instance, underway: Underway, old: Sequence[Assignment]) -> S
     for date in (day.release, np.maximum(day.release, day.due - 2 * work), np.full(len(work), np.inf)):
         guess = np.searchsorted(np.sort(starts[known]), date) - 0.25
         jobs = natural[np.argsort(np.where(np.isnan(rank), guess, rank)[natural], kind="stable")]
-        for sequence in (jobs, jobs[within_capacity(day, jobs)]):
-            solution = Solution(sequence, machines[sequence])
+        for solution in (listed := Solution(jobs, machines[jobs]), within_capacity(day, listed)):
             solutions.append((dispatch(day, new_floor(day), solution, SearchParameters().setup_bias), solution))
     return to_schedule(instance, day, min(solutions, key=lambda entry: entry[0])[1], {})
 

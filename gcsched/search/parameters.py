@@ -18,11 +18,11 @@ class SearchParameters(Parameters):
     """The longest chunk on the coarsest level."""
     race_share: float = number(0.3, 0, 0.9)
     """The share of the time in which the starts compete."""
-    coarse_share: float = number(0.2, 0, 0.99)
+    coarse_share: float = number(0.3, 0, 0.99)
     """The share of the rest that the winner spends on its chunks."""
     coarse_temperature: float = number(0.1, 1e-9, 1e6)
     """Where the race's anneals start, and those of chunks."""
-    temperature: float = number(0.4, 1e-9, 1e6)
+    temperature: float = number(0.3, 1e-9, 1e6)
     """Where the last anneal of the real jobs starts."""
     cooling: float = number(0.02, 1e-9, 1)
     """An anneal's last temperature as a share of its first."""

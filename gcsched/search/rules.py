@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import Floats
+from gcsched.kernels.arrays import NEVER, Floats
 from gcsched.kernels.timing import Solution, new_solution
 from gcsched.search.campaigns import Rule, build, new_builder
 from gcsched.search.chunks import Level
@@ -17,6 +17,7 @@ _WIDEST = 8.0  # a weight stays within e to this power of its usual value
 _WINDOW = 350  # real jobs
 _CHOICE_STEPS = 20  # choosing a job takes about as long as placing this many
 _WORTH_SPLITTING = 0.9  # of the machines' busy time
+_WORTH_POOLING, _PALLETS_TAKEN = 0.75, 0.75  # of the chunks, and of the slots
 
 WEIGHTS = len(_USUAL)
 
@@ -32,8 +33,14 @@ class Rules:
 
     @classmethod
     def best_for(cls, levels: Levels) -> "Rules":
-        """On the shortest chunks, unless they hide setups that the rule could avoid among the real jobs."""
-        coarse = cls(levels, levels.coarse[-1])
+        """On the shortest chunks, unless they hide setups that the rule could avoid among the real jobs.
+
+        Chunks span orders where that makes them much fewer, and the pallets are far from all being taken.
+        """
+        coarse, level = cls(levels, levels.coarse[-1]), levels.across_orders()
+        if level and len(level.day.jobs) < _WORTH_POOLING * len(coarse.level.day.jobs):
+            pooling = cls(levels, level)
+            coarse = pooling if pooling._leaves_pallets() else coarse
         if coarse.level is levels.real:
             return coarse
         real = cls(levels, levels.real)
@@ -58,8 +65,21 @@ class Rules:
                 steps -= self.steps + 5000  # the call itself takes this long
         return best
 
+    def usual(self) -> Solution:
+        """The solution of the unfitted rule, on this level."""
+        return self.build(np.zeros(WEIGHTS))[1]
+
+    def _leaves_pallets(self) -> bool:
+        day = self._levels.day
+        orders, places = day.order[self.level.expand(self.usual()).jobs], np.arange(len(day.jobs))
+        first, last = np.where(day.orders["opened_at"] == NEVER, len(places), 0), np.zeros(len(day.orders), np.int64)
+        np.minimum.at(first, orders, places)
+        np.maximum.at(last, orders, places)
+        taken = np.searchsorted(np.sort(first), places, "right") - np.searchsorted(np.sort(last), places)
+        return not day.limited or taken.max() <= _PALLETS_TAKEN * day.capacity
+
     def _busy_time(self) -> float:
-        day, (jobs, machines) = self._levels.day, self.level.expand(self.build(np.zeros(WEIGHTS))[1])
+        day, (jobs, machines) = self._levels.day, self.level.expand(self.usual())
         return float(
             setups_along(day, jobs[np.argsort(machines, kind="stable")]).sum() + day.duration.sum() * day.speed.mean()
         )

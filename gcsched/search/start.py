@@ -33,15 +33,17 @@ class Starts:
         self.annealer.report(self.levels.real, first_solution(self.levels.coarse[0], self._sequence))
         self.rules = Rules.best_for(self.levels)
         self.ways = (self._by_rule, self._by_sequence)
-        """Each spends a share of a pass, and returns a solution with the level that it was annealed on."""
+        """Each spends a share of a pass."""
+        self.last_levels = (self.rules.level, self.levels.coarse[-1])
+        """On which each of the ways ends."""
 
-    def _by_rule(self, pace: Pace, share: float, *, vary: bool) -> tuple[Level, Found]:
+    def _by_rule(self, pace: Pace, share: float, *, vary: bool) -> Found:
         """From the priority rule. It wins where setups across orders or releases decide the day."""
         point, level = vary * self._random.normal(size=WEIGHTS), self.rules.level
         found = self.annealer.report(level, self.rules.fit(point, pace, share * _RULE_SHARE, self._random))
-        return level, self.cool(level, found, pace, share * (1 - _RULE_SHARE))
+        return self.cool(level, found, pace, share * (1 - _RULE_SHARE))
 
-    def _by_sequence(self, pace: Pace, share: float, *, vary: bool) -> tuple[Level, Found]:
+    def _by_sequence(self, pace: Pace, share: float, *, vary: bool) -> Found:
         """From the best sequence of whole orders. It wins where pallets decide the day."""
         one = self.levels.one_machine(math.exp(vary * _SLOWNESS_SPREAD * self._random.normal()))
         by_due_date, levels = Solution(self._sequence, np.zeros_like(self._sequence)), self.levels.coarse
@@ -49,7 +51,7 @@ class Starts:
         found = self.annealer.report(self.levels.real, first_solution(levels[0], found.solution.jobs))
         for level in levels:
             found = self.cool(level, found, pace, share * (1 - _SEQUENCE_SHARE) / len(levels))
-        return levels[-1], found
+        return found
 
     def cool(self, level: Level, found: Found, pace: Pace, share: float) -> Found:
         """Anneal on the soft cost at the coarse temperature. The level is the real day where nothing merges."""

@@ -75,6 +75,7 @@ class Settings(NamedTuple):
     job_weight: float  # of a typical job
     setups: bool  # whether the day has any
     setup_price: float  # what a millisecond of setup costs, apart from the delay that it causes
+    line_price: float  # by order, the share of its own tardiness that each job pays on top, so that all have a slope
     dispatch: bool  # whether the dispatch rule picks every machine, so that only the sequence is searched
     price_exponent: float
     price_blend: float

@@ -40,7 +40,13 @@ def charge(day: Day, floor: Floor, settings: Settings, job: int, m: int) -> tupl
     """Place a job, and return what the search pays for it and its end."""
     setup = setup_time(day, m, floor.machines[index(m)].last_job, job)
     _, end, cost = place(day, floor, job, m)
-    return cost + settings.setup_price * setup, end
+    return cost + _surcharge(day, settings, job, setup, end), end
+
+
+@inline
+def _surcharge(day: Day, settings: Settings, job: int, setup: int, end: int) -> float:
+    lateness = settings.line_price * tardiness(day, job, end) if day.by_order else 0.0
+    return settings.setup_price * setup + lateness
 
 
 @inline
@@ -61,7 +67,7 @@ def _take_notes(day: Day, state: State, settings: Settings) -> float:
         ready = machine.free_at + setup
         notes.start, notes.end, paid = place(day, floor, job, current.machines[k])
         notes.idle = max(day.jobs[index(job)].release, floor.orders[day.jobs[index(job)].order].opened_at) - ready
-        cost += paid + settings.setup_price * setup
+        cost += paid + _surcharge(day, settings, job, setup, notes.end)
     return cost
 
 
@@ -107,10 +113,8 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
             closing.closes_at, closing.price = notes.end, pallet_price
         pallet_flow -= pallet_price
         cost = tardiness(day, job, notes.end)
-        if day.by_order and cost < order.cost:
-            flow[m] += pallet_price
-        else:
-            flow[m] += pallet_price + tardiness(day, job, notes.end + 1) - cost
+        share = settings.line_price + (cost >= order.cost) if day.by_order else 1.0
+        flow[m] += pallet_price + share * (tardiness(day, job, notes.end + 1) - cost)
         notes.price = flow[m]
         if notes.idle > 0:
             flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves

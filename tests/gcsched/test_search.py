@@ -34,7 +34,7 @@ def loaded(day, seed, *, by_rule=False):
 
 
 def settings(temperature, *, by_rule=False):
-    return Settings(temperature, 1e4, 1.0, True, 0.0, by_rule, 0.5, 0.3, 1.0, 5, 4.0)
+    return Settings(temperature, 1e4, 1.0, True, 0.0, 0.0, by_rule, 0.5, 0.3, 1.0, 5, 4.0)
 
 
 @pytest.mark.parametrize("name", CASE_OPTIMA)
