@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Protocol
 
 from gcsched.config import Config
@@ -11,10 +11,11 @@ from gcsched.model.result import Result
 from gcsched.support.interrupts import deferred_interrupts
 
 _POLL_SECONDS = 0.05
+_GRACE_SECONDS = 3.0  # for a search to wind up after Ctrl-C; one that is still compiling is left behind
 
 
 class Solve(Protocol):
-    """`gcsched.solve`, with the day and the limits settled."""
+    """`gcsched.solve` or a replan, with the day and the limits settled."""
 
     def __call__(self, config: Config, *, seed: int, workers: int, progress: Progress | None) -> Result: ...
 
@@ -28,7 +29,7 @@ def solve_side_by_side(
 ) -> tuple[int, Result, bool]:
     """The best configuration's place and result, and whether Ctrl-C came. The first gets all spare workers.
 
-    It runs in this thread, so that it hears Ctrl-C. The others are not waited for after that, or once it reaches 0.
+    Ctrl-C ends them all, and their plans count. The others are not waited for once the first is proven optimal.
     """
     over, lock, best = threading.Event(), threading.Lock(), [float("inf")]
 
@@ -47,8 +48,9 @@ def solve_side_by_side(
     try:
         first = run(0, workers - len(others))
         with deferred_interrupts(threading.Event()) as interrupted:
-            while not (first.interrupted or first.optimal or all(other.done() for other in others)):
-                if interrupted.wait(_POLL_SECONDS):
+            while not first.optimal and wait(others, _POLL_SECONDS).not_done:
+                if first.interrupted or interrupted.is_set():
+                    wait(others, _GRACE_SECONDS)
                     break
         results = {0: first} | {place: other.result() for place, other in enumerate(others, 1) if other.done()}
     finally:

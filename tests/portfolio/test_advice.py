@@ -13,7 +13,8 @@ from gcsched.config import NAMED
 from gcsched.model.check import violations
 from gcsched.model.result import Result
 from gcsched.model.schedule import Schedule
-from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, pick_member
+from gcsched.support.interrupts import deferred_interrupts
+from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, pick_member, side_by_side
 from portfolio.evaluation.depth import useful_picks
 from portfolio.evaluation.evaluate import evaluate
 from portfolio.side_by_side import solve_side_by_side
@@ -95,7 +96,8 @@ def test_further_workers_run_the_runners_up_and_the_best_plan_is_kept():
 
 
 @pytest.mark.parametrize("early", [True, False])
-def test_ctrl_c_does_not_wait_for_the_runners_up(early):
+def test_ctrl_c_does_not_wait_long_for_a_runner_up_that_is_deaf(early, monkeypatch):
+    monkeypatch.setattr(side_by_side, "_GRACE_SECONDS", 0.1)
     released, given = threading.Event(), {}
 
     def solve(config, *, seed, workers, progress):
@@ -109,3 +111,20 @@ def test_ctrl_c_does_not_wait_for_the_runners_up(early):
     place, _, interrupted = solve_side_by_side(solve, [{"place": 0}, {"place": 1}], seed=0, workers=4, progress=None)
     released.set()
     assert (place, interrupted, given[0]) == (0, True, 3)
+
+
+def test_ctrl_c_ends_the_runners_up_and_keeps_the_best_of_their_plans():
+    searching = threading.Event()
+
+    def solve(config, *, seed, workers, progress):
+        with deferred_interrupts(stop := threading.Event()) as interrupted:
+            if config["place"]:
+                searching.set()
+            elif searching.wait(30):
+                signal.raise_signal(signal.SIGINT)
+            stop.wait(30)
+        return Result(Schedule((), 5.0 - config["place"]), (), interrupted=interrupted.is_set())
+
+    configs = [{"place": 0}, {"place": 1}]
+    place, result, interrupted = solve_side_by_side(solve, configs, seed=0, workers=2, progress=None)
+    assert (place, result.total_tardiness, interrupted) == (1, 4, True)
