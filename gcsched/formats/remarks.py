@@ -44,7 +44,7 @@ def remarks(plan: Plan) -> Iterator[tuple[str, str]]:
 def cautions(plan: Plan) -> Iterator[str]:
     """Where the plan runs beyond what is known of the machines' hours."""
     stops = plan.schedule.revision.stops if plan.schedule.revision else ()
-    last, beyond = {line.machine: line for line in plan.jobs}, []
+    last, beyond, unwritten = {line.machine: line for line in plan.jobs}, [], []
     for machine in (machine for machine in plan.instance.machines if machine.id in last):
         line = last[machine.id]
         if line.end >= FOREVER and any(end >= FOREVER for _, end in machine.breaks):
@@ -52,8 +52,16 @@ def cautions(plan: Plan) -> Iterator[str]:
             yield f"Job {job} cannot be finished before {name} stops for good; allow it another machine."
         elif own := [pause for pause in machine.breaks if pause[1] < FOREVER and (machine.id, *pause) not in stops]:
             known = max(end for _, end in own)
-            repeats = min((start for start, _ in own if start > known - DAY), default=known - DAY) + DAY
-            beyond += [(machine.id, known)] * (line.end > max(known, repeats))
+            if (known, known) in own:  # The mark at the end of recurring hours.
+                unwritten += [known] * (line.end > known)
+            else:
+                repeats = min((start for start, _ in own if start > known - DAY), default=known - DAY) + DAY
+                beyond += [(machine.id, known)] * (line.end > max(known, repeats))
+    if unwritten:
+        yield (
+            f"The shop's hours are laid out until {_clock(plan, min(unwritten))}, and later work is planned with no "
+            "pauses. Give today's --date, and list a long stop under outages in the shop file."
+        )
     if beyond:
         (name, known), others = beyond[0], f", as on {count(len(beyond) - 1, 'other machine')}" * (len(beyond) > 1)
         yield (

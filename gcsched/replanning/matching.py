@@ -53,6 +53,8 @@ def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matc
     rows = [replace(line.row, id=pairs.found[k]) for k, line in enumerate(old) if k in pairs.found]
     missing = [line for k, line in enumerate(old) if k not in pairs.found]
     if plan.jobs and instance.jobs and not rows:
+        if {row.machine for row in plan.jobs}.isdisjoint(machine.id for machine in instance.machines):
+            raise InputError(f"{notes.source}: none of its jobs or machines is in this day; it is another shop's plan")
         notes.note("none of its jobs is in this day; check that it is the right plan.")
     if any(old[k].row.id != name for k, name in pairs.found.items()) and by_content:
         notes.note("row numbers have changed, so lines are matched by their content; a column of ids is safer.")

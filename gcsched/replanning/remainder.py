@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +14,9 @@ from gcsched.model.instance import Instance, millis
 from gcsched.model.request import OpenOrder, Progress, Underway
 from gcsched.model.result import Result
 from gcsched.model.schedule import Assignment, Revision, Schedule
-from gcsched.search.mending import mend, settle
+from gcsched.search.mending import LEAST_GAIN, mend, settle
 from gcsched.solver import checked, make_request, run_solver
-
-_LEAST_GAIN = 1e-9  # of the cost; less is rounding
+from gcsched.support.interrupts import deferred_interrupts
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Remainder:
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Result:
-        """Search from the old plan, which stays wherever a change gains nothing. Costs are those of the whole day."""
+        """Search from the old plan, which stays wherever a change gains too little. Costs are the whole day's."""
         fixed_ids = {row.id for row in self.fixed}
         begun = replace(self.instance, jobs=tuple(job for job in self.instance.jobs if job.id in fixed_ids))
         paid = total_tardiness(begun, self.fixed)
@@ -70,12 +70,16 @@ class Remainder:
         request = make_request(time_limit, iterations, seed, workers, report)
         mended = mend(self.day, self.underway, self.old)
         found = run_solver(self.day, config, request._replace(start=mended, underway=self.underway))
-        settled = settle(self.day, self.underway, found.schedule, self.old)
+        with deferred_interrupts(threading.Event()) as interrupted:
+            result = self._whole_day(found, paid)
+        return replace(result, interrupted=result.interrupted or interrupted.is_set())
 
-        best = self._unchanged() or self._joined(mended.jobs)
-        for other in (self._joined(mended.jobs), self._joined(settled.jobs)):
-            if other.total_tardiness < best.total_tardiness * (1 - _LEAST_GAIN):
-                best = other
+    def _whole_day(self, found: Result, paid: float) -> Result:
+        """What was found for the rest, settled and joined to the past, which has `paid` its part of the cost."""
+        settled = settle(self.day, self.underway, found.schedule, self.old)
+        best, kept = self._joined(settled.jobs), self._unchanged()
+        if kept and kept.total_tardiness * (1 - LEAST_GAIN) <= best.total_tardiness:
+            best = kept
         old = {row.id: row for row in self.old}
         places = ((old.get(row.id, row), row) for row in best.jobs)
         before = tuple(was for was, row in places if (was.machine, was.start) != (row.machine, row.start))
@@ -83,7 +87,8 @@ class Remainder:
         is_whole = all(row.start < self.revision.now for row in self.fixed)
         bound, optimal, stats = 0.0, False, dict(found.schedule.stats)
         if "bound" in stats:
-            bound, optimal = (found.bound + paid, found.optimal) if is_whole else (0.0, False)
+            is_as_good = best.total_tardiness <= self._joined(found.schedule.jobs).total_tardiness * (1 + LEAST_GAIN)
+            bound, optimal = (found.bound + paid, found.optimal and is_as_good) if is_whole else (0.0, False)
             stats |= {"bound": bound, "optimal": optimal}
         best = replace(best, config=found.schedule.config, stats=stats, revision=replace(self.revision, before=before))
         trace = tuple((seconds, tardiness + paid) for seconds, tardiness in found.trace)

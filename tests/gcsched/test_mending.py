@@ -53,7 +53,8 @@ def test_started_work_keeps_its_pallets_and_setups(config, seed, now):
     algorithm, parameters = parameters_of(resolve(config)[1])
     new = ALGORITHMS[algorithm].load().solve(rest, parameters, Request(None, 3, underway=underway)).schedule
     assert whole(instance, started, mend(rest, underway, plan.jobs)) <= plan.total_tardiness + 1e-6
-    assert whole(instance, started, settle(rest, underway, new, plan.jobs)) <= whole(instance, started, new) + 1e-6
+    settled = whole(instance, started, settle(rest, underway, new, plan.jobs))
+    assert settled <= 1.01 * whole(instance, started, new) + 1e-6
     whole(instance, started, mend(rest, underway, plan.jobs[::2]))
 
 
@@ -72,3 +73,31 @@ def test_settling_undoes_only_what_gained_nothing():
     settled = settle(day, NOTHING, Schedule(tuple(new), 0), old)
     assert settled.total_tardiness == 0
     assert {row for row in settled.jobs if row.id in "cd"} == set(old[2:])
+
+
+def in_a_row(names, machine="m"):
+    return [Assignment(name, machine, 10 * k, 10 * k + 10) for k, name in enumerate(names)]
+
+
+def test_a_new_order_goes_into_the_one_gap_that_has_room():
+    dues = {"a": 10, "b": 20, "c": 30, "d": 50, "e": 60, "f": 70}
+    day = Instance([Machine("m")], [*(Job(k, k, 10, due) for k, due in dues.items()), Job("n", "n", 10, 45)])
+    assert "".join(row.id for row in mend(day, NOTHING, in_a_row(dues)).jobs) == "abcndef"
+
+
+@pytest.mark.parametrize(("size", "step", "is_kept"), [(100, 1e-4, True), (100, 1e-1, False), (10, 1e-6, False)])
+def test_many_moves_must_gain_their_price_and_a_few_need_not(size, step, is_kept):
+    """All are late, and the weights rise, so the best plan reverses the old one. The steeper, the more it gains."""
+    names = [f"j{k}" for k in range(size)]
+    day = Instance([Machine("m")], [Job(name, name, 10, 0, weight=1 + k * step) for k, name in enumerate(names)])
+    old, best = in_a_row(names), in_a_row(names[::-1])
+    settled = settle(day, NOTHING, Schedule(tuple(best), 0), old)
+    assert [row.id for row in settled.jobs][:50] == (names if is_kept else names[::-1])[:50]
+
+
+def test_the_old_sequence_returns_where_work_has_slack():
+    names = [f"j{k}" for k in range(60)]
+    day = Instance([Machine("m")], [Job(name, name, 10, 10 if name == "j40" else 9999) for name in names])
+    others = [name for name in names if name != "j40"]
+    settled = settle(day, NOTHING, Schedule(tuple(in_a_row(["j40", *others[::-1]])), 0), in_a_row(names))
+    assert [row.id for row in settled.jobs] == ["j40", *others]

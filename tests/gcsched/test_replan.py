@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import random
+import signal
 from dataclasses import replace
 
 import pytest
@@ -22,9 +23,12 @@ from gcsched import (
 )
 from gcsched import replan as any_replan
 from gcsched.formats.plan_table import job_rows
-from gcsched.formats.remarks import remarks
+from gcsched.formats.remarks import cautions, remarks
+from gcsched.model.changes import Changes
 from gcsched.model.check import open_orders, total_tardiness
 from gcsched.model.plan import Plan
+from gcsched.model.schedule import Revision
+from gcsched.replanning import remainder
 from tests.support import DATA, floor_instance
 from tests.tables import refusal
 
@@ -248,3 +252,34 @@ def test_the_hand_outs_say_what_changed(tmp_path):
         write_plan(day, new, tmp_path / f"plan.{suffix}")
     assert json.loads((tmp_path / "plan.json").read_text())["version"] == 2
     assert "is a replan" in refusal(solve, day, start=new)
+
+
+@pytest.mark.parametrize(
+    ("starts", "moved"),
+    [({"a": 0, "c": 9, "b": 12}, "c"), ({"b": 9, "a": 12, "c": 21}, "a"), ({"c": 0, "b": 10, "a": 20}, "ca")],
+)
+def test_of_jobs_that_swap_the_one_that_keeps_near_its_time_has_not_moved(starts, moved):
+    old = {name: Assignment(name, "m", start, start + 1) for name, start in zip("abc", (0, 10, 20), strict=True)}
+    rows = tuple(Assignment(name, "m", start, start + 1) for name, start in starts.items())
+    changes = Changes(Schedule(rows, 0, revision=Revision(0, before=tuple(old[r.id] for r in rows if r != old[r.id]))))
+    assert "".join(row.id for row in rows if changes.status(row) == "moved") == moved
+
+
+def test_ctrl_c_after_the_search_keeps_the_plan(monkeypatch):
+    settle = remainder.settle
+    monkeypatch.setattr(remainder, "settle", lambda *given: (signal.raise_signal(signal.SIGINT), settle(*given))[1])
+    result = any_replan(*morning([job("a"), job("b", due=7)]), "06:00", iterations=5)
+    assert (result.interrupted, hours(result.schedule)["b"]) == (True, ("m", 6, 7))
+
+
+def test_another_shops_plan_is_refused():
+    day, plan = morning([job("a")])[0], morning([job("z")], "n", n="z")[1]
+    assert "none of its jobs or machines" in refusal(replan, day, plan, "07:00")
+
+
+def test_work_beyond_the_hours_that_were_laid_out_is_pointed_out(load):
+    day = load("job,order,due,duration\n1,A,12:00,1h\n", 'hours = ["06:00", "14:00"]\n[[machines]]\nid = "m"')
+    plan, known = solve(day, iterations=1).schedule, max(end for _, end in day.machines[0].breaks)
+    inside, beyond = (replan(day, plan, "06:00", stops=[f"m until {end}"]) for end in (known - DAY, known + HOUR))
+    assert list(cautions(Plan.of(day, inside))) == []
+    assert "list a long stop under outages" in " ".join(cautions(Plan.of(day, beyond)))
