@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from gcsched.formats import read, read_days, read_progress, read_schedule, write_instance
     from gcsched.generate import generate_days
     from gcsched.plot.gantt import plot_plan
-    from gcsched.replanning.stage import replan
+    from gcsched.replanning.remainder import Remainder
+    from gcsched.replanning.stage import remainder_of, replan
     from gcsched.solver import solve
     from gcsched.views.capacity import Sweep, plot_sweep, sweep_capacity
     from gcsched.views.outputs import write_plan
@@ -25,6 +26,7 @@ else:
     __getattr__ = lazy_exports(
         __name__,
         {
+            "Remainder": "gcsched.replanning.remainder",
             "Sweep": "gcsched.views.capacity",
             "generate_days": "gcsched.generate",
             "plot_plan": "gcsched.plot.gantt",
@@ -33,6 +35,7 @@ else:
             "read_days": "gcsched.formats",
             "read_progress": "gcsched.formats",
             "read_schedule": "gcsched.formats",
+            "remainder_of": "gcsched.replanning.stage",
             "replan": "gcsched.replanning.stage",
             "solve": "gcsched.solver",
             "sweep_capacity": "gcsched.views.capacity",
@@ -47,6 +50,7 @@ __all__ = [
     "Instance",
     "Job",
     "Machine",
+    "Remainder",
     "Result",
     "RunError",
     "Schedule",
@@ -60,6 +64,7 @@ __all__ = [
     "read_days",
     "read_progress",
     "read_schedule",
+    "remainder_of",
     "replan",
     "solve",
     "sweep_capacity",

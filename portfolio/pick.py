@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
 
@@ -19,6 +19,9 @@ from portfolio.selection.model import Model, load_model
 from portfolio.side_by_side import solve_side_by_side
 from tuning.runs import holds
 from tuning.study.upgrade import spelled_out
+
+if TYPE_CHECKING:
+    from gcsched.replanning.remainder import Remainder
 
 _FAR_FROM_CUTOFF = 3.0
 _LEAST_SHARE_FOR_SEARCH = 0.1
@@ -59,7 +62,7 @@ class Pick:
 
     def solve(
         self,
-        instance: Instance,
+        instance: "Instance | Remainder",
         *,
         iterations: int | None = None,
         seed: int = 0,
@@ -68,13 +71,13 @@ class Pick:
     ) -> Result:
         """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says.
 
-        Further `workers` go to the runners-up first. The schedule names the member that did best.
+        Further `workers` go to the runners-up first. The schedule names the member that did best. To replan, give the
+        `Remainder` for whose `day` the member was picked.
         """
         from gcsched.solver import solve
 
-        run = partial(
-            solve, instance, time_limit=self.time_limit if iterations is None else None, iterations=iterations
-        )
+        search = partial(solve, instance) if isinstance(instance, Instance) else instance.solve
+        run = partial(search, time_limit=self.time_limit if iterations is None else None, iterations=iterations)
         members = list({self.member: self.config, **self.runners_up}.items())[: max(workers, 1)]
         configs = [config for _, config in members]
         place, result, interrupted = solve_side_by_side(run, configs, seed=seed, workers=workers, progress=progress)

@@ -4,14 +4,12 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
-from gcsched.cli import options
+from gcsched.cli import options, replans
 from gcsched.errors import InputError
 from gcsched.support.command import run
 from gcsched.support.durations import parse_duration
-
-_INTERRUPTED = 130
 
 
 def main(
@@ -30,21 +28,32 @@ def main(
     roll_adds: options.RollAdds = None,
     pallets: options.Pallets = None,
     objective: options.ObjectiveOption = None,
+    plan: Annotated[Path | None, replans.PLAN] = None,
+    now: Annotated[str | None, replans.NOW] = None,
+    stops: replans.Stops = None,
+    running: replans.RunningOption = None,
+    unfinished: replans.Unfinished = False,
+    open_orders: replans.OpenOrders = None,
 ) -> None:
-    """Plan one day with the member that the selector picks. Ctrl-C stops early and writes the best plan so far."""
+    """Plan one day, or with --plan and --now the rest of it, with the member that the selector picks.
+
+    Ctrl-C stops early and writes the best plan so far.
+    """
     seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     if seconds is not None and iterations is not None:
         raise InputError("give --time-limit or --iterations, not both")
+    situation = replans.Situation.if_given(plan, now, stops, running, unfinished, open_orders)
 
     from gcsched.cli import display
-    from gcsched.model.plan import Plan
     from gcsched.support.text import printable
-    from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
+    from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs
     from portfolio.pick import open_for_days, pick_member
 
-    check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, *model.glob("*.json"), *model.glob("model/*.json")])
+    check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, plan, *model.glob("*.json"), *model.glob("model/*.json")])
+    reading = (instance, shop, date, roll_setup, roll_adds, pallets)
     try:
-        day = options.read_day(instance, shop, date, roll_setup, roll_adds, pallets, objective=objective)
+        rest = situation.remainder(*reading, objective) if situation else None
+        day = rest.day if rest else options.read_day(*reading, objective=objective)
     except InputError:
         if model.exists():
             open_for_days(model)  # Where the model is for another solver, the file was never meant to be a day.
@@ -58,13 +67,8 @@ def main(
         print(f"warning: {printable(warning, 1000)}", file=sys.stderr)
 
     with display.Progress() as progress:
-        result = pick.solve(day, iterations=iterations, seed=seed, workers=workers, progress=progress.improved)
-    plan = Plan.of(day, result.schedule)
-    deliver_plan(plan, out or [])
-    print(display.summarise(plan, result))
-    display.list_written(out, "--out plan.html or --out plan.xlsx writes the plan")
-    if result.interrupted:
-        raise Exit(_INTERRUPTED)
+        result = pick.solve(rest or day, iterations=iterations, seed=seed, workers=workers, progress=progress.improved)
+    display.hand_over(rest.instance if rest else day, result, out)
 
 
 if __name__ == "__main__":

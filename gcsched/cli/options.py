@@ -76,11 +76,11 @@ def read_day(
     schedule: "Schedule | None" = None,
     objective: str | None = None,
 ) -> "Instance":
-    """The day that a command works on, with the date and the objective that are given or else the `schedule`'s."""
+    """The day that a command works on, with the date that is given or else the `schedule`'s."""
     from gcsched.formats import read
 
     options = reading_options(path, shop, date, roll_setup, roll_adds, pallets, schedule)
-    return with_objective(read(path, **options), objective, schedule)
+    return with_objective(path, read(path, **options), objective, schedule)
 
 
 def reading_options(
@@ -92,18 +92,26 @@ def reading_options(
     pallets: str | None,
     schedule: "Schedule | None",
 ) -> dict[str, Any]:
-    if shop and path.name.lower().endswith((".json", ".json.gz")):
+    if shop and _is_json(path):
         print(f"Note: {path} has its own machines and capacity, so {shop} is not used.", file=sys.stderr)
     wanted = date if date is not None or schedule is None else schedule.date
     return {"shop": shop, "date": wanted, "roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
 
 
-def with_objective(day: "Instance", objective: str | None, schedule: "Schedule | None") -> "Instance":
-    """A day that was planned by order stays so, unless the user says otherwise."""
+def _is_json(path: Path) -> bool:
+    return path.name.lower().endswith((".json", ".json.gz"))
+
+
+def with_objective(path: Path, day: "Instance", objective: str | None, schedule: "Schedule | None") -> "Instance":
+    """Unless the user says otherwise, a table that was planned by order stays so. A JSON day states its own."""
     from gcsched.formats.instance_json import to_objective
 
     if objective is None:
-        return replace(day, objective="orders") if schedule and schedule.objective == "orders" else day
+        if schedule is None or schedule.objective != "orders" or day.objective == "orders":
+            return day
+        objective, other = ("jobs", "orders") if _is_json(path) else ("orders", "jobs")
+        doubt = f"the old plan's objective is orders, and that of {path} is jobs"
+        print(f"Note: {doubt}. Planning for {objective}; --objective {other} changes that.", file=sys.stderr)
     try:
         return replace(day, objective=to_objective(objective))
     except ValueError as error:

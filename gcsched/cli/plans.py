@@ -146,7 +146,7 @@ def check(
     from gcsched.model.clock import Clock
 
     stated = read_schedule(schedule)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated, stated.objective)
     if faults := violations(day, stated):
         print(list_faults(f"{schedule} breaks the rules", faults))
         raise typer.Exit(1)
@@ -174,7 +174,7 @@ def export(
 
     check_outputs(out, PLAN_SUFFIXES, [instance, shop])
     stated = read_schedule(schedule)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated)
+    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated, stated.objective)
     display.require_valid(day, stated, schedule)
     deliver_plan(Plan.of(day, stated), out)
     display.list_written(out, "")

@@ -56,6 +56,26 @@ class Situation:
     unfinished: bool
     open_orders: list[str] | None
 
+    @classmethod
+    def if_given(
+        cls,
+        plan: Path | None,
+        now: str | None,
+        stops: list[str] | None,
+        running: str | None,
+        unfinished: bool,
+        open_orders: list[str] | None,
+    ) -> "Situation | None":
+        """For a command that replans only if it is asked to."""
+        if plan is not None and now is not None:
+            return cls(plan, now, stops, running, unfinished, open_orders)
+        values = (plan, now, stops, running, unfinished or None, open_orders)
+        flags = dict(zip(("--plan", "--now", "--stop", "--running", "--unfinished", "--open"), values, strict=True))
+        if given := [flag for flag, value in flags.items() if value is not None]:
+            missing = " and ".join(flag for flag in ("--plan", "--now") if flag not in given)
+            raise InputError(f"{given[0]} is for a replan, which also needs {missing}")
+        return None
+
     def remainder(
         self,
         instance: Path,
@@ -74,7 +94,7 @@ class Situation:
         day, done = read_progress(instance, **reading)
         if self.unfinished and done:
             raise InputError(f"--unfinished: {instance} marks {len(done):,} of its lines as done; leave the option out")
-        day = options.with_objective(day, objective, old)
+        day = options.with_objective(instance, day, objective, old)
         from gcsched.replanning.stage import remainder_of
 
         return remainder_of(
@@ -104,7 +124,7 @@ def replan(
     roll_adds: options.RollAdds = None,
     pallets: options.Pallets = None,
 ) -> None:
-    """Plan the rest of a day that has changed. Started work stays, and little else moves unless that gains."""
+    """Plan the rest of a day that has changed. Started work stays, and little else moves unless that pays."""
     from gcsched.cli import display
     from gcsched.config import resolve
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs

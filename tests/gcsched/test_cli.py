@@ -61,6 +61,14 @@ def test_a_plan_by_order_stays_so_in_every_command(gcsched):
     assert gcsched("solve", JOBS, "--objective", "lines")[0] == 2
 
 
+def test_a_json_day_is_replanned_for_its_own_objective(gcsched):
+    gcsched("solve", DAY, "--objective", "orders", *QUICK, "--out", "a.json")
+    printed = gcsched("replan", DAY, "--plan", "a.json", "--now", "06:15", *QUICK, "--out", "b.json")[1]
+    assert "Planning for jobs; --objective orders changes that" in printed
+    assert read_schedule("b.json").objective == "jobs"
+    assert gcsched("check", DAY, "a.json")[1].startswith("The schedule keeps every rule. Total tardiness by order")
+
+
 def test_the_commands_of_the_planning_page_work(gcsched):
     page = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8")
     commands = [shlex.split(line)[1:] for line in re.findall(r"^gcsched .*", page, re.MULTILINE)]
