@@ -129,8 +129,26 @@ def hygiene(day: Instance, random: Generator) -> Instance:
     return _with_jobs(day, weight=(1 + g for g in grade))
 
 
-_SETUPS = (paint, aisles, tooling, hygiene)
-_ORDERS = (parcels, wholesale, cross_dock, express, cold_chain, backlog)
+def labels(day: Instance, random: Generator) -> Instance:
+    """Each retail chain has its own labels, so a line is set up for the customer as well as for the article."""
+    chains = random.choice(count := int(random.integers(8, 30)), len(day.jobs) + 1, p=random.dirichlet([0.7] * count))
+    rules = [day.setups[0], SetupRule("chain", round(_mean_duration(day) * random.uniform(1, 4)))]
+    return _with_setups(day, rules, chain=(f"c{chains[int(job.order[1:])]}" for job in day.jobs))
+
+
+def bulk(day: Instance, random: Generator) -> Instance:
+    """A few lines are half of the work and count by their size, and the machines come on one after another."""
+    sizes, span = np.where(random.random(len(day.jobs)) < 0.04, 13, 0.5).tolist(), _span(day)
+    machines = tuple(
+        replace(machine, available_from=machine.available_from + round(span * (k / len(day.machines) - 0.4) / 4))
+        for k, machine in enumerate(day.machines)
+    )
+    durations = (job.duration * size for job, size in zip(day.jobs, sizes, strict=True))
+    return _with_jobs(replace(day, machines=machines), duration=durations, weight=(1 + size // 4 for size in sizes))
+
+
+_SETUPS = (paint, aisles, tooling, hygiene, labels)
+_ORDERS = (parcels, wholesale, cross_dock, express, cold_chain, bulk, backlog)
 KINDS: dict[str, Kind] = {
     kind.__name__.replace("_", "-"): kind for kind in (narrow_dock, *_SETUPS, fleet, *_ORDERS, shifts)
 }

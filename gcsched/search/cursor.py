@@ -40,8 +40,8 @@ def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
             if not begins_lap:  # the root keeps one lucky move from deciding the shares
                 state.menu.gain[row, move] += math.sqrt(-change) if change < 0 else 0.0
                 state.menu.steps[row, move] += steps_before - progress.steps + _PROPOSAL_STEPS
+                progress.tries_left -= 1
             begins_lap = False
-            progress.tries_left -= 1
             progress.steps -= _PROPOSAL_STEPS
             progress.moves += 1
         if progress.tries_left == 0:

@@ -9,6 +9,7 @@ import gcsched
 from gcsched.generate import generate_days
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.timing import Solution, new_floor, timed
+from gcsched.model.check import total_tardiness
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.moves import LOTS, MOVES, deal, new_menu
@@ -43,15 +44,21 @@ def test_it_finds_the_optimum_of_each_edge_case(name):
     assert result.total_tardiness == CASE_OPTIMA[name]
 
 
+@pytest.mark.parametrize("draw", [random_instance, floor_instance])
 @pytest.mark.parametrize("seed", range(25))
-def test_it_agrees_with_enumeration_on_tiny_days(seed):
-    instance = random_instance(seed, jobs=5, machines=2)
+def test_it_agrees_with_enumeration_on_tiny_days(seed, draw):
+    instance = draw(seed, jobs=5, machines=2)
     assert gcsched.solve(instance, iterations=20).total_tardiness == pytest.approx(optimum(instance), abs=1e-6)
 
 
 def test_breeding_gets_over_a_barrier_that_the_usual_temperatures_do_not():
     instance = random_instance(199, jobs=5, machines=2)
     assert gcsched.solve(instance, iterations=200).total_tardiness == pytest.approx(optimum(instance))
+
+
+def test_a_move_is_tried_at_the_first_place_even_where_a_delay_there_costs_nothing():
+    instance = random_instance(153, jobs=5, machines=3)
+    assert gcsched.solve(instance, iterations=20).total_tardiness == optimum(instance)
 
 
 @given(st.integers(0, 10**6), st.booleans())
@@ -113,3 +120,10 @@ def test_a_configuration_that_the_first_release_stored_still_runs():
     stored |= {"reach": 130.0, "order_mates": 1.6, "setup_mates": 6.9, "order_moves": 0.068, "setup_bias": 1.65}
     result = gcsched.solve(generate_days(1, jobs=300, machines=3, kind="backlog")[0], stored, iterations=20)
     assert result.total_tardiness < 0.9 * result.trace[0][1]
+
+
+def test_by_order_it_finishes_pallets_where_by_line_it_leaves_a_long_line():
+    by_line = generate_days(1, jobs=300, machines=3, kind="backlog")[0]
+    by_order = replace(by_line, objective="orders")
+    lines_plan = gcsched.solve(by_line, iterations=60).schedule
+    assert gcsched.solve(by_order, iterations=60).total_tardiness < 0.8 * total_tardiness(by_order, lines_plan.jobs)

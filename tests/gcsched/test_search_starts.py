@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 import gcsched
 from gcsched import Instance, Job, Machine, SetupRule
 from gcsched.kernels.arrays import to_day
+from gcsched.kernels.budget import Budget
 from gcsched.kernels.timing import Solution, timed
+from gcsched.search.anneal import Annealer
 from gcsched.search.chunks import coarse_level
 from gcsched.search.crossing import cross
 from gcsched.search.elite import Elite
@@ -125,7 +127,7 @@ def test_of_like_solutions_the_elite_keeps_the_best_and_it_keeps_unlike_ones_tha
     elite = Elite(to_day(Instance(ONE, [Job(f"j{k}", f"o{k}", 1 + k, 0) for k in range(8)])), size=2)
     best, near, far = list(range(8)), [0, 1, 2, 3, 4, 5, 7, 6], list(range(8))[::-1]
     for jobs in (near, far, best, near):
-        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), 1.0, apart=0.3)
+        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), 1.0, apart=0.1)
     assert [parent.solution.jobs.tolist() for parent in elite.parents] == [best, far]
 
 
@@ -150,3 +152,37 @@ def test_mates_are_the_cheapest_values_on_either_side():
     mates = new_mates(to_day(Instance(ONE, jobs, [SetupRule("a", matrix=matrix)])))
     groups = mates.group[:, SAME_MAJOR]
     assert mates.near[groups[0]].tolist() == [groups[1:9].tolist(), groups[:1:-1].tolist()]
+
+
+def batching_day(capacity, **changes):
+    jobs = [Job(f"j{k}", f"o{k // 3}", 10, 40 * (k // 60), attributes={"a": f"f{k % 3}"}) for k in range(240)]
+    return Instance(ONE, jobs, [SetupRule("a", 60)], capacity, **changes)
+
+
+def spans_orders(level, day):
+    return any(len(set(day.order[jobs])) > 1 for jobs in np.split(level.members, level.first[1:-1]))
+
+
+@pytest.mark.parametrize(
+    ("day", "expected"),
+    [(batching_day(None), True), (batching_day(3), False), (batching_day(None, objective="orders"), False)],
+)
+def test_chunks_span_orders_only_where_pallets_are_left_and_jobs_are_paid_for(day, expected):
+    levels = levels_of(day)
+    assert spans_orders(Rules.best_for(levels).level, levels.day) == expected
+
+
+def test_a_plan_of_chunks_across_orders_is_brought_within_the_pallet_limit():
+    levels = levels_of(instance := batching_day(3))
+    level, budget = levels.across_orders(), Budget(iterations=1)
+    plan = Rules(levels, level).usual()
+    assert slow_cost(instance, *level.expand(plan)) == np.inf
+    found = Annealer(levels, SearchParameters(), np.random.default_rng(0), budget).report(level, plan)
+    assert found.cost == budget.cost == slow_cost(instance, *found.solution) < np.inf
+
+
+def test_no_chunk_joins_jobs_that_differ_in_their_machines():
+    jobs = [Job(f"j{k}", "o", 1, 0, machines=("mn"[k % 2],)) for k in range(20)]
+    level = coarse_level(to_day(Instance([Machine("m"), Machine("n")], jobs)), 1e9, 1, 1)
+    assert level.day.allowed.tolist() == [[False, True], [True, False]]
+    assert level.members.tolist() == [*range(1, 20, 2), *range(0, 20, 2)]
