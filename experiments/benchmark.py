@@ -23,6 +23,7 @@ class Part(StrEnum):
     SHOPS = "shops"
     WORKERS = "workers"
     COLONY = "colony"
+    SPEED = "speed"
     ORDERS = "orders"
     ALLOWED = "allowed"
     REPLAN = "replan"
@@ -31,7 +32,7 @@ class Part(StrEnum):
     SPECIALISTS = "specialists"
 
 
-_OF_STUDIES = (Part.MODEL, Part.SPENDING, Part.SPECIALISTS)
+_ON_REQUEST = (Part.SPEED, Part.MODEL, Part.SPENDING, Part.SPECIALISTS)
 _CUTOFF_FOR_SPECIALISTS = 0.5
 
 
@@ -56,7 +57,9 @@ def main(
     ] = None,
     release: Annotated[
         str | None,
-        Option(metavar="PYTHON", help="For shops and model: the interpreter of an environment with another release."),
+        Option(
+            metavar="PYTHON", help="For shops, speed and model: the interpreter of an environment with another release."
+        ),
     ] = None,
     seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima, replan and model.")] = 3,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many of their runs to make at once.")] = 1,
@@ -82,6 +85,8 @@ def main(
     seconds = given or 10.0
     if Part.SPECIALISTS in (parts or ()) and days is None:
         raise InputError("specialists tunes on some of its days, so give training days with --days")
+    if Part.SPEED in (parts or ()) and release is None:
+        raise InputError("speed compares two checkouts, so give the other's interpreter with --release")
     if release and not shutil.which(release):
         raise InputError(f"--release {release}: there is no such interpreter")
     baselines = Baselines(shared) if shared.is_dir() else None
@@ -100,6 +105,7 @@ def main(
             Part.SHOPS: lambda: shops().quality(release),
             Part.WORKERS: lambda: shops().workers(),
             Part.COLONY: lambda: shops().colony(),
+            Part.SPEED: lambda: shops().speed(str(release)),
             Part.ORDERS: lambda: floor().orders(),
             Part.ALLOWED: lambda: floor().allowed(),
             Part.REPLAN: lambda: floor().replans(),
@@ -112,7 +118,7 @@ def main(
             Part.SPENDING: lambda: spending(study),
             Part.SPECIALISTS: lambda: specialists([days] if days else [], given or _CUTOFF_FOR_SPECIALISTS, parallel),
         }
-        for part in parts or [part for part in Part if part not in _OF_STUDIES]:
+        for part in parts or [part for part in Part if part not in _ON_REQUEST]:
             print(f"\n## {part}\n", flush=True)
             measure[part]()
 

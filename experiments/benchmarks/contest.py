@@ -31,6 +31,7 @@ class Contest:
     def __init__(self, check: Callable[[Path, Schedule], float], seeds: int, parallel: int) -> None:
         self.seeds, self._check, self._parallel = range(seeds), check, parallel
         self._results: dict[tuple[Entrant, Path, int], float] = {}
+        self._stats: dict[tuple[Entrant, Path, int], Mapping[str, float]] = {}
 
     def run(
         self, entrants: Iterable[Entrant], days: Iterable[Path], optima: Mapping[Path, float] | None = None
@@ -64,7 +65,8 @@ class Contest:
                     )
                     if not process.stdout.readline():
                         raise RunError(f"{day}: the solver of {entrant.python or 'this checkout'} failed")
-                    self._results[run] = self._check(day, read_schedule(out))
+                    schedule = read_schedule(out)
+                    self._results[run], self._stats[run] = self._check(day, schedule), schedule.stats
                 finally:
                     idle[entrant.python].put(process)
 
@@ -75,3 +77,7 @@ class Contest:
     def tardiness(self, entrant: Entrant, day: Path) -> list[float]:
         """For each seed."""
         return [self._results[entrant, day, seed] for seed in self.seeds]
+
+    def rates(self, entrant: Entrant, day: Path, unit: str) -> list[float]:
+        """For each seed, the work a second, in a unit of the schedule's statistics."""
+        return [(stats := self._stats[entrant, day, seed])[unit] / stats["seconds"] for seed in self.seeds]

@@ -64,6 +64,20 @@ class Shops:
             {"`colony` ÷ default": (colony, default), "`colony` ÷ itself with α = 0": (colony, blind)}, self._days
         )
 
+    def speed(self, release: str) -> None:
+        """Work a second against another checkout, whose search must count its iterations as this one does."""
+        days, contest = self._retail or self._days, self._contest
+        header("Configuration", "Work", "A second, ÷ the other's")
+        for config, unit in (("default", "iterations"), ("table2-3", "ants")):
+            pair = Entrant(self._seconds / 10, config), Entrant(self._seconds / 10, config, python=release)
+            contest.run(pair, days)
+            ours, theirs = ([rate for day in days for rate in contest.rates(entrant, day, unit)] for entrant in pair)
+            row(
+                f"`{config}`",
+                unit,
+                f"{geometric_mean(a / b for a, b in zip(ours, theirs, strict=True) if a and b):.3f}",
+            )
+
     def _table(self, columns: Mapping[str, tuple[Entrant, Entrant]], days: Sequence[Path]) -> None:
         self._contest.run({entrant: None for pair in columns.values() for entrant in pair}, days)
         by_kind = defaultdict(list)
