@@ -11,7 +11,9 @@ from portfolio import options as own
 from tuning import options
 
 
+@options.with_solver_flags
 def main(
+    *,
     budget: options.BudgetOption,
     instances: options.InstancesOption = None,
     study: options.StudyOption = Path("study"),
@@ -33,16 +35,8 @@ def main(
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
     shop: options.ShopOption = None,
-    target: options.TargetOption = None,
-    target_command: options.TargetCommandOption = None,
+    solver: options.SolverFlags,
     features: options.FeaturesOption = None,
-    objective: options.ObjectiveOption = None,
-    maximize: options.MaximizeOption = False,
-    ok_status: options.OkStatusOption = None,
-    offset: options.OffsetOption = None,
-    memory: options.MemoryOption = None,
-    deterministic: options.DeterministicOption = False,
-    in_place: options.InPlaceOption = False,
     initial: options.InitialOption = None,
     capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
@@ -55,16 +49,13 @@ def main(
     from gcsched.support.text import print_lines
     from portfolio.matrix.settings import PortfolioOptions
     from tuning.lifecycle import Setup
-    from tuning.targets.rules import RuleOptions
     from tuning.targets.spec import TargetSpec
     from tuning.tuner.settings import Wishes
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    lateness, objective = options.split_objective(objective, own_solver=bool(target or target_command))
-    rules = RuleOptions(objective=objective, maximize=maximize, ok_status=ok_status, offset=offset, memory=memory)
-    rules |= {"deterministic": deterministic, "in_place": in_place}
-    spec = TargetSpec.from_options(target, target_command, space, **rules)
+    lateness, rules = solver.split()
+    spec = TargetSpec.from_options(solver.target, solver.target_command, space, **rules)
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
     session = StudySession(setup, Wishes(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:

@@ -1,7 +1,10 @@
 """The options that all study commands share, so that they read and are explained alike."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
@@ -104,12 +107,41 @@ CappingOption = Annotated[
 ]
 
 
-def split_objective(objective: str | None, *, own_solver: bool) -> tuple[str | None, str | None]:
-    """--objective as the built-in solver's and as that of a user's own. One of the two is None."""
-    from gcsched.model.instance import OBJECTIVES
+class SolverFlags(NamedTuple):
+    """The flags that name a solver and say how to judge its runs."""
 
-    is_builtin = objective in OBJECTIVES if own_solver else objective not in RULE_OBJECTIVES
-    return (objective, None) if is_builtin else (None, objective)
+    target: TargetOption = None
+    target_command: TargetCommandOption = None
+    objective: ObjectiveOption = None
+    maximize: MaximizeOption = False
+    ok_status: OkStatusOption = None
+    offset: OffsetOption = None
+    memory: MemoryOption = None
+    deterministic: DeterministicOption = False
+    in_place: InPlaceOption = False
+
+    def split(self, *, has_scenario: bool = False) -> tuple[str | None, dict[str, Any]]:
+        """The built-in solver's objective, and the `RuleOptions` of a user's own. --objective goes to one of them."""
+        from gcsched.model.instance import OBJECTIVES
+
+        rules = {name: value for name, value in self._asdict().items() if name not in ("target", "target_command")}
+        is_own = self.target or self.target_command or has_scenario
+        is_builtin = self.objective in OBJECTIVES if is_own else self.objective not in RULE_OBJECTIVES
+        return (rules.pop("objective") if is_builtin else None), rules
+
+
+def with_solver_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the `SolverFlags` in place of its parameter `solver`, through which it receives them."""
+
+    @wraps(command)
+    def main(**given: Any) -> None:
+        flags = {name: given.pop(name) for name in SolverFlags._fields if name in given}
+        command(solver=SolverFlags(**flags), **given)
+
+    own, flags = signature(command), signature(SolverFlags).parameters.values()
+    parameters = (new for old in own.parameters.values() for new in (flags if old.name == "solver" else [old]))
+    vars(main)["__signature__"] = own.replace(parameters=[p.replace(kind=Parameter.KEYWORD_ONLY) for p in parameters])
+    return main
 
 
 def check_range(option: str, value: int | None, least: int, most: int | None = None) -> None:

@@ -9,7 +9,9 @@ from gcsched.support.command import run
 from tuning import options
 
 
+@options.with_solver_flags
 def main(
+    *,
     budget: Annotated[
         str | None, Option(metavar="T", help="Wall-clock time or runs in total, across restarts: 5min, 1week, 500runs.")
     ] = None,
@@ -29,16 +31,8 @@ def main(
     ] = None,
     rounds: options.RoundsOption = None,
     shop: options.ShopOption = None,
-    target: options.TargetOption = None,
-    target_command: options.TargetCommandOption = None,
+    solver: options.SolverFlags,
     features: options.FeaturesOption = None,
-    objective: options.ObjectiveOption = None,
-    maximize: options.MaximizeOption = False,
-    ok_status: options.OkStatusOption = None,
-    offset: options.OffsetOption = None,
-    memory: options.MemoryOption = None,
-    deterministic: options.DeterministicOption = False,
-    in_place: options.InPlaceOption = False,
     initial: options.InitialOption = None,
     capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
@@ -46,16 +40,16 @@ def main(
     """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     from gcsched.support.text import print_lines
     from tuning.lifecycle import Setup
-    from tuning.targets.rules import RuleOptions, RunRules
+    from tuning.targets.rules import RunRules
     from tuning.targets.spec import TargetSpec
     from tuning.tuner.result import INCUMBENT_FILE
     from tuning.tuner.settings import Wishes
     from tuning.tuner.stage import TuningSession
 
-    lateness, objective = options.split_objective(objective, own_solver=bool(target or target_command or scenario))
-    rules = RuleOptions(objective=objective, maximize=maximize, ok_status=ok_status, offset=offset, memory=memory)
-    rules |= {"deterministic": deterministic, "in_place": in_place}
-    spec = TargetSpec.from_options(target, target_command, space, **(RuleOptions() if scenario else rules))
+    lateness, rules = solver.split(has_scenario=scenario is not None)
+    spec = TargetSpec.from_options(
+        solver.target, solver.target_command, space, **({} if scenario else rules)
+    )
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
     wishes = Wishes(space, seed, subset, rounds, initial, capping)
     if scenario is None:
