@@ -6,6 +6,7 @@ from concurrent.futures import Future, wait
 from typing import Protocol
 
 from gcsched.config import Config
+from gcsched.errors import InputError, RunError
 from gcsched.model.request import Progress
 from gcsched.model.result import Result
 from gcsched.support.interrupts import deferred_interrupts
@@ -29,7 +30,8 @@ def solve_side_by_side(
 ) -> tuple[int, Result, bool]:
     """The best configuration's place and result, and whether Ctrl-C came. The first gets all spare workers.
 
-    Ctrl-C ends them all, and their plans count. The others are not waited for once the first is proven optimal.
+    Ctrl-C ends them all, and their plans count. The others are not waited for once the first is proven optimal, and
+    one that gives no plan, as an exact solver may, is left out.
     """
     over, lock, best = threading.Event(), threading.Lock(), [float("inf")]
 
@@ -52,7 +54,11 @@ def solve_side_by_side(
                 if first.interrupted or interrupted.is_set():
                     wait(others, _GRACE_SECONDS)
                     break
-        results = {0: first} | {place: other.result() for place, other in enumerate(others, 1) if other.done()}
+        results = {0: first} | {
+            place: other.result()
+            for place, other in enumerate(others, 1)
+            if other.done() and not isinstance(other.exception(), InputError | RunError)
+        }
     finally:
         over.set()
     place = min(results, key=lambda place: results[place].total_tardiness)

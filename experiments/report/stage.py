@@ -1,7 +1,7 @@
 """From a study or a scenario to a written report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -50,6 +50,7 @@ def cross_validate_study(
 ) -> Outcome:
     """The same for a study, by default with the options that its model was built with, into its report folder."""
     from experiments.report.study import study_sections  # Scenarios need not load the solver.
+    from portfolio.matrix.deployment import beside_saved_model
     from portfolio.matrix.grid import read_matrix
     from portfolio.matrix.settings import Choices
     from portfolio.matrix.to_scenario import scenario_to_test
@@ -64,10 +65,7 @@ def cross_validate_study(
             options["size"] = built.size
         if options.get("folds") is None:
             options["folds"] = built.folds
-        if any(options.get(name) != getattr(built, name) for name in ("selector", "seed", "size", "folds")):
-            other = "The saved model was built with other options than this report's, so it may not follow this advice."
-            scenario = replace(scenario, caveats=[*scenario.caveats, other])
-        evaluation = _evaluate(scenario, out, export, options)
+        evaluation = beside_saved_model(opened, matrix, _evaluate(scenario, out, export, options))
         return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(opened, matrix, evaluation)))
 
 

@@ -23,8 +23,8 @@ def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Membe
     among_members = _among_members(comparison)
     if (default := scenario.baselines.get(DEFAULT)) is None:
         return Decision(among_members, among_members)
-    over_default = comparison.over_default
-    if among_members != SELECTOR and portfolio[0].name != default and over_default[among_members].clearly_better:
+    over_default, first_step = comparison.over_default, SINGLE_BEST if among_members == SELECTOR else among_members
+    if portfolio[0].name != default and over_default[first_step].clearly_better:
         return Decision(among_members, among_members)
     if _beats_fixed_choices(over_default[SELECTOR], comparison):
         return Decision(SELECTOR, SELECTOR)

@@ -98,9 +98,9 @@ def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decisi
         text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
     else:
         text += f"The {label}'s gain over it is {format_contender(measure, rival)}."
-    if decision.model == DEFAULT:
-        text += " A model of this study runs the default too."
-    elif decision.advice == DEFAULT:
+    if decision.model == DEFAULT and "model" in scenario.commands:
+        text += " The study's model runs the default too."
+    elif decision.advice == DEFAULT != decision.model:
         text += " The default is not among the candidates, so the rest of this report is about the best of those."
     return [text]
 

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from features.sets import FEATURES_VERSION
+from gcsched.errors import InputError
 from portfolio.data.scenario import DEFAULT, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR
 from portfolio.evaluation.depth import useful_picks
@@ -14,7 +15,7 @@ from portfolio.evaluation.evaluate import Evaluation, evaluate
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.settings import Choices
 from portfolio.matrix.to_scenario import scenario_to_test
-from portfolio.pick import Provenance
+from portfolio.pick import Provenance, open_model
 from portfolio.selection.model import Model, model_of
 from portfolio.selection.policy import Policy, fixed_policy, train_policy
 from portfolio.selectors import make_selector
@@ -22,8 +23,13 @@ from tuning.study.study import Study
 
 
 def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: Choices) -> Model:
-    """Trained on all of the matrix's `scenario`, with what `portfolio.solve` needs to know of the study."""
-    evaluation = _cross_validate(scenario_to_test(study, matrix)[1], choices)
+    """Trained on all of the matrix's `scenario`, with what `portfolio.solve` needs to know of the study.
+
+    A candidate that the verdict had to leave out is no member.
+    """
+    tested = scenario_to_test(study, matrix)[1]
+    if evaluation := _cross_validate(tested, choices):
+        scenario = tested
     policy = _policy(scenario, choices, evaluation)
     names = [scenario.algorithms[column] for column in policy.members]
     configs = {name: matrix.design.candidates.configs[name] for name in names}
@@ -40,6 +46,47 @@ def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: Cho
         picks=useful_picks(evaluation.depths) if evaluation else 1,
     )
     return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance))
+
+
+def beside_saved_model(study: Study, matrix: Matrix, evaluation: Evaluation) -> Evaluation:
+    """`evaluation`, whose verdict names the study's model only if that does what was decided.
+
+    It may not, if it is of other options, of an earlier matrix or of an earlier release.
+    """
+    if (fault := _departure(study, matrix, evaluation)) is None:
+        return evaluation
+    scenario = evaluation.scenario
+    caveat = f"{fault} `portfolio.build` saves one that follows the report with the study's own options."
+    commands = {label: command for label, command in scenario.commands.items() if label == DEFAULT}
+    return replace(evaluation, scenario=replace(scenario, caveats=[*scenario.caveats, caveat], commands=commands))
+
+
+def _departure(study: Study, matrix: Matrix, evaluation: Evaluation) -> str | None:
+    try:
+        model, trained = open_model(study.folder)
+    except InputError:
+        return "The study has no usable model."
+    is_selector = (alone := _advised_alone(evaluation)) is None
+    names = [alone] if alone else [member.name for member in evaluation.portfolio]
+    saved = model.members if model.uses_features else model.members[:1]
+    if (
+        [trained.configs[name] for name in saved] == [matrix.design.candidates.configs[name] for name in names]
+        and trained.cutoff == matrix.design.cutoff
+        and (model.selector == evaluation.selector or not is_selector)
+        and (is_selector or bool(model.presolver) == (evaluation.decision.model == PRESOLVED))
+    ):
+        return None
+    does = f"always runs {model.single_best}{' after a presolver' * bool(model.presolver)}"
+    if model.uses_features:
+        does = f"picks among {len(saved)} members with the {model.selector} selector"
+    return f"The saved model does not follow this report: it {does}."
+
+
+def _advised_alone(evaluation: Evaluation) -> str | None:
+    """The member that the model should always run, unless it should select."""
+    if (follows := evaluation.decision.model) == SELECTOR:
+        return None
+    return evaluation.scenario.baselines[DEFAULT] if follows == DEFAULT else evaluation.portfolio[0].name
 
 
 def _cross_validate(scenario: Scenario, choices: Choices) -> Evaluation | None:
@@ -59,9 +106,8 @@ def _policy(scenario: Scenario, choices: Choices, evaluation: Evaluation | None)
         if default is not None and default not in scenario.baseline_only:
             return fixed_policy(scenario, default, size=choices.size)
         return train_policy(scenario, rows, size=choices.size, selector=choices.selector, seed=choices.seed)
-    if (follows := evaluation.decision.model) != SELECTOR:
-        member = default if default and follows == DEFAULT else evaluation.portfolio[0].name
-        return fixed_policy(scenario, member, size=choices.size, presolver=follows == PRESOLVED)
+    if member := _advised_alone(evaluation):
+        return fixed_policy(scenario, member, size=choices.size, presolver=evaluation.decision.model == PRESOLVED)
     selector = make_selector(choices.selector)
     if "fall_back" in selector.get_params():  # the held-out instances have already answered that
         selector.set_params(fall_back=False)

@@ -63,6 +63,9 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     candidates, names = matrix.design.candidates, [entry.name for entry in matrix.days]
     tuned_on, outdated = tuning_origins(study), matrix.design.outdated(study)
     older = f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."
+    caveats = [older] if outdated else []
+    if study.spec.implementation.solves_days and DEFAULT not in candidates.baselines:
+        caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
     if study.spec.implementation.feature_sets:
         features = _day_features(study, matrix)
     else:
@@ -81,7 +84,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         baseline_only=candidates.baseline_only,
         closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
-        caveats=[older] if outdated else [],
+        caveats=caveats,
         commands=_commands(study, matrix.design.cutoff),
         **features,
     )

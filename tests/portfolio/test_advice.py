@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate_study
-from gcsched.config import NAMED
+from gcsched.config import NAMED, TABLE2
+from gcsched.errors import InputError
 from gcsched.model.check import violations
 from gcsched.model.result import Result
 from gcsched.model.schedule import Schedule
@@ -17,9 +18,14 @@ from gcsched.support.interrupts import deferred_interrupts
 from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, pick_member, side_by_side
 from portfolio.evaluation.depth import useful_picks
 from portfolio.evaluation.evaluate import evaluate
+from portfolio.matrix.deployment import advised_model
+from portfolio.matrix.grid import read_matrix
+from portfolio.matrix.settings import Choices
+from portfolio.matrix.to_scenario import to_scenario
 from portfolio.side_by_side import solve_side_by_side
 from tests.studies import count_executions, planted_study, twin_days
 from tests.support import DATA
+from tuning.study.study import Study
 
 
 def judged(means, seed=0, **fields):
@@ -60,7 +66,9 @@ def test_a_second_pick_is_used_only_where_it_beats_a_second_seed():
 
 def test_a_study_of_the_papers_space_advises_the_default_and_its_model_warns(tmp_path, monkeypatch, capsys):
     count_executions(monkeypatch, pretend=True)
-    build_portfolio(planted_study(tmp_path, closed_origins=0, default=20), selector="neighbours", workers=1)
+    planted_study(tmp_path, closed_origins=0, default=20)
+    capsys.readouterr()
+    build_portfolio(tmp_path, selector="neighbours", workers=1)
     assert capsys.readouterr().err.splitlines()[0].count("--space extended") == 1
     cross_validate_study(tmp_path)
     summary = json.loads((tmp_path / "report" / "summary.json").read_text())
@@ -79,7 +87,59 @@ def test_a_gain_on_too_few_origins_for_the_verdict_is_not_in_the_model_either(tm
     assert evaluation.comparison.contenders["selector"].gain.value > 0
     assert not evaluation.verdict.use_selector
     assert not load_model(tmp_path / "model").uses_features
-    assert "may not follow" in " ".join(cross_validate_study(tmp_path, folds=2).evaluation.verdict.details)
+    assert evaluation.verdict.command is not None
+
+
+def test_a_report_names_the_model_only_if_that_does_what_it_advises(tmp_path, monkeypatch):
+    def verdict(**options):
+        found = cross_validate_study(tmp_path, folds=2, **options).evaluation.verdict
+        return found.command is not None, " ".join(found.details)
+
+    count_executions(monkeypatch, pretend=True)
+    monkeypatch.setattr("experiments.report.stage.write_report", lambda *_, **__: None)
+    monkeypatch.setattr("experiments.report.study.study_sections", lambda *_: [])
+    planted_study(tmp_path, closed_origins=0)
+    assert "no usable model" in verdict(selector="neighbours")[1]
+    build_portfolio(tmp_path, selector="neighbours", workers=1)
+    assert verdict()[0]
+    is_named, details = verdict(size=1)
+    assert not is_named
+    assert "does not follow this report: it picks among 9 members with the neighbours selector" in details
+
+
+def test_a_model_has_no_member_that_its_verdict_left_out(tmp_path):
+    with Study.open(planted_study(tmp_path, closed_origins=0), stage="tuning") as study:
+        study.put("tuning.days", [entry.name for entry in study.instances()])
+        (matrix := read_matrix(study)).design.candidates.tuned.append("table2-1")
+        model = advised_model(study, matrix, to_scenario(study, matrix), Choices(selector="neighbours"))
+    assert model.uses_features
+    assert set(model.members) == set(TABLE2) - {"table2-1"}
+
+
+def test_a_selector_is_advised_where_each_step_from_the_default_clearly_pays():
+    evaluation = judged([0.3, 0.2, 0.4])
+    comparison, clear = evaluation.comparison, evaluation.comparison.over_default["single best"]
+    comparison.contenders["selector"] = replace(clear, cost=replace(clear.cost, value=0.1))
+    comparison.over_default["selector"] = replace(clear, p_value=0.06)
+    assert evaluation.decision == ("selector", "selector")
+
+
+def test_a_runner_up_that_refuses_the_day_does_not_cost_the_plan():
+    def solve(config, **_):
+        if config["place"]:
+            raise InputError("too large")
+        return Result(Schedule((), 5.0), ())
+
+    place, result, _ = solve_side_by_side(solve, [{"place": 0}, {"place": 1}], seed=0, workers=2, progress=None)
+    assert (place, result.total_tardiness) == (0, 5)
+
+
+def test_the_report_of_a_released_study_says_that_it_never_ran_the_default(tmp_path):
+    with Study.read(planted_study(tmp_path, origins=2)) as study:
+        matrix = read_matrix(study)
+        assert not to_scenario(study, matrix).caveats
+        del matrix.design.candidates.baselines["default"]
+        assert "never ran the default solver" in to_scenario(study, matrix).caveats[0]
 
 
 def test_a_released_model_says_that_it_was_not_tested_against_the_default():
