@@ -47,12 +47,16 @@ class Setup(NamedTuple):
 
 
 class Workload(NamedTuple):
-    """What planning knows of a study, which may not exist yet. `unread` of its `days` are still to be read."""
+    """What planning knows of a study, which may not exist yet.
+
+    `unread` of its `days` are still to be read, and `twins` of those bring no further origin.
+    """
 
     study: Study | None
     target: Target
     days: int
     unread: int = 0
+    twins: int = 0
 
     @property
     def cutoff(self) -> float | None:
@@ -121,19 +125,21 @@ class Session(ABC, Generic[Terms]):
                 notify(change)
             target = study.target if study else (self.setup.target or TargetSpec()).load()
             self._recall(study, target)
-            known = study.instances() if study else []
+            known, twins = study.instances() if study else [], 0
             if self.patterns:
                 sources = {entry.source for entry in known}
                 paths = target.find(self.patterns)
                 for doubt in () if quiet else target.doubts(self.patterns, paths):
                     notify(doubt)
                 new = [path for path in paths if str(path.resolve()) not in sources]
-                unread = target.count(new, self.setup.shop)
+                origins = target.origins(new, self.setup.shop)
+                unread, twins = len(origins), len(origins) - len(set(origins) - {entry.origin for entry in known})
             elif self.setup.listed:
                 unread = len({entry.source for entry, _ in self.setup.listed} - {entry.source for entry in known})
             else:
                 unread = 0 if known else len(target.instances) or self.days_to_generate()
-            allocation = self._allocate(Workload(study, target, len(known) + unread, unread), self.slots)
+                twins = 0 if target.instances or self.space(study) == "extended" else unread // 2
+            allocation = self._allocate(Workload(study, target, len(known) + unread, unread, twins), self.slots)
             allocation.require()
             if not quiet:
                 self._remark_on_space(study, target)

@@ -192,7 +192,7 @@ class StudySession(MatrixSession[Agenda]):
     def _price(self, agenda: Agenda, load: Workload, budget: Budget, found: TuningResult | None) -> Allocation[Agenda]:
         """After more tuning, every tuned candidate may be new. With few days, it wants more than its share of runs."""
         study, slots, settings, shape = load.study, budget.slots, agenda.settings, agenda.shape
-        matrix = shape.work(load, self.choices, found or settings)
+        matrix = shape.work(load, self.choices, found or settings, agenda.cutoff)
         share = matrix.runs // (_RUNS_AN_EXTENDED_TRIAL if settings.space == "extended" else _RUNS_A_TRIAL)
         wanted = max(share, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
         sets, folds = len(load.target.feature_sets) or 1, self.choices.folds or DEFAULT_FOLDS
@@ -230,6 +230,11 @@ class StudySession(MatrixSession[Agenda]):
             offer.shares["tuning"] = offer.shares["tuning"]._replace(missing=runs, seconds=seconds)
         return replace(offer, terms=agenda, begun=True)
 
+    def keep(self, study: Study, design: Design) -> None:
+        """The race may have enlarged the agenda's sample."""
+        super().keep(study, design)
+        study.put(_AGENDA_KEY, study.get(_AGENDA_KEY) | {"shape": Shape(design.count, design.seeds, design.sample)})
+
     def run(self) -> StudyResult:
         """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`."""
         from experiments.report.stage import cross_validate_study
@@ -266,8 +271,7 @@ def _tunes_enough(offer: Allocation[Agenda]) -> bool:
 
 
 def _most_tuning_days(load: Workload) -> int:
-    """Unread days count as origins of their own."""
-    origins = load.unread + _origins(load.study.instances() if load.study else ())
+    origins = load.unread - load.twins + _origins(load.study.instances() if load.study else ())
     return max(origins // _ORIGINS_FOR_EACH_TUNING_DAY, 1)
 
 

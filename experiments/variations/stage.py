@@ -71,7 +71,8 @@ class SensitivitySession(Session[list[StudyInstance]]):
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[list[StudyInstance]]]:
         """The cutoff is the one given, else the last analysis's, else the study's if it fits, else the longest."""
         days = self._draw(load.study) if load.study and not load.unread else []
-        available = load.target.count(load.target.find(self.patterns), self.setup.shop) if self.patterns else load.days
+        target = load.target
+        available = len(target.origins(target.find(self.patterns), self.setup.shop)) if self.patterns else load.days
         count, configs = len(days) or min(available, self.days or available), self.configs.values()
         subject = f"{len(configs)} configurations on {counted(count, 'instance')} with {counted(self.seeds, 'seed')}"
         stored, overhead = partial(load.stored_runs, configs, days, self.seeds), _SECONDS_AROUND + self.drawing_seconds

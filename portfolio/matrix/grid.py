@@ -67,13 +67,13 @@ class Design:
         now, configs = target.installed_version() or study.version, self.candidates.configs
         return [name for name, c in configs.items() if not holds(target.version_of(c, self.solver_version), now)]
 
-    def outcome_for(self, entrants: Candidates, target: Target) -> Candidates | None:
-        """These entrants less those that lost this design's race, unless they call for another."""
+    def outcome_for(self, entrants: Candidates, target: Target, cutoff: float | None) -> Candidates | None:
+        """These entrants less those that lost this design's race, unless they or the `cutoff` call for another."""
         old = self.candidates
         known = old.configs | {name: lost.config for name, lost in old.dropped.items()}
         rivals = {name: entrants.configs[name] for name in (*entrants.contested, *entrants.tuned)}
         is_same = all(name in known and target.canonical(known[name]) == config for name, config in rivals.items())
-        if not is_same or (old.dropped and entrants.places != old.places):
+        if not is_same or cutoff != self.cutoff or (old.dropped and entrants.places != old.places):
             return None
         kept = entrants.without([name for name in entrants.contested if name in old.dropped])
         return replace(kept, dropped={name: lost for name, lost in old.dropped.items() if name not in kept.configs})
@@ -165,7 +165,8 @@ class Matrix:
     def shortfall(self) -> str | None:
         """What is missing from the design, in a sentence."""
         parts = []
-        if self.design.sample and self.design.sample <= len(self.days) < self.days_planned:
+        complete = sum(seeds == self.design.seeds for seeds in self.seeds)
+        if self.design.sample and self.design.sample <= complete and len(self.days) < self.days_planned:
             sample = f"a random sample of {len(self.days)} of the {self.days_planned} instances"
             return f"The budget covers {sample}. A larger one adds more."
         if len(self.days) < self.days_planned:

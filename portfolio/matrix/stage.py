@@ -118,6 +118,11 @@ class MatrixSession(Session[Terms]):
             return super().days_to_generate()
         return min(max(2 * round(self.budget * self.slots / _CORE_SECONDS_A_GENERATED_DAY / 2), 8), 200)
 
+    def keep(self, study: Study, design: Design) -> None:
+        """Store all that a restart needs to go on with `design`."""
+        self.choices.save(study)
+        design.save(study)
+
     def build(
         self, study: Study, runner: Runner, shape: Shape, cutoff: float, closing: float
     ) -> tuple[Matrix, Portfolio]:
@@ -134,17 +139,16 @@ class MatrixSession(Session[Terms]):
         if (earlier := Design.load(study)) is None and study.cutoff not in (None, cutoff):
             notify(f"Tuning used another cutoff, {format_duration(study.cutoff or 0)}; its finds may do worse here.")
         entrants = choose_candidates(study.target, tuning_finds(study), self.choices, count=shape.candidates)
-        candidates = earlier.outcome_for(entrants, study.target) if earlier and earlier.cutoff == cutoff else None
-        candidates = candidates or race_candidates(study, runner, entrants, cutoff=cutoff, deadline=end_of_race)
-        if sample := shape.sample:  # places that nobody earned pay for more days
+        sample = shape.sample
+        if (candidates := earlier.outcome_for(entrants, study.target, cutoff) if earlier else None) is None:
+            candidates = race_candidates(study, runner, entrants, cutoff=cutoff, deadline=end_of_race)
             planned = len(entrants.without(entrants.contested[entrants.places :]).configs)
-            sample = sample * planned // len(candidates.configs)
+            sample = sample and sample * planned // len(candidates.configs)  # places that nobody earned pay for days
         offsets = study.offsets_of(study.instances())
         design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version, sample, offsets)
         describe_days(study, running_order(study)[:sample])
         with study.atomically():
-            self.choices.save(study)
-            design.save(study)
+            self.keep(study, design)
         fill_matrix(study, runner, design, deadline=deadline, grace=max(_LEAST_GRACE, _GRACE_SHARE * budget))
         runner.close()
         if not (matrix := read_matrix(study)).days:
@@ -191,13 +195,13 @@ class PortfolioSession(MatrixSession[Shape]):
         begun = bool(is_repeat and not (study and earlier and earlier.outdated(study)))
 
         def offer(shape: Shape, cutoff: float | None) -> Allocation[Shape]:
-            return replace(budget.price(shape, [shape.work(load, self.choices, tuning)], cutoff), begun=begun)
+            return replace(budget.price(shape, [shape.work(load, self.choices, tuning, cutoff)], cutoff), begun=begun)
 
         seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
         widths, preferred = Widths.of(load.target, tuning.space if tuning else None), cutoff or load.cutoff
         usual = Shape(widths.usual, seeds)
         if earlier and (earlier.candidates.tuned or earlier.candidates.dropped) and preferred == earlier.cutoff:
-            usual = Shape(earlier.count, seeds)
+            usual, widths = Shape(earlier.count, seeds), widths._replace(few=earlier.count)
         elif (many := offer(Shape(widths.many, seeds), preferred)).cutoff >= CUTOFF_FOR_MANY:
             yield many
         yield (last := offer(usual, preferred))

@@ -50,12 +50,14 @@ class Shape(NamedTuple):
         """How many the matrix is to have."""
         return min(self.sample or load.days, load.days)
 
-    def work(self, load: Workload, choices: Choices, tuning: TuningResult | Settings | None) -> Work:
+    def work(
+        self, load: Workload, choices: Choices, tuning: TuningResult | Settings | None, cutoff: float | None
+    ) -> Work:
         """The runs, with the days' features before them and the model after. With `Settings`, tuning is yet to come."""
         study, found = load.study, tuning if isinstance(tuning, TuningResult) else None
         field = choose_candidates(load.target, found, choices, count=self.candidates)
         earlier = Design.load(study) if study else None
-        raced = earlier.outcome_for(field, load.target) if earlier else None
+        raced = earlier.outcome_for(field, load.target, cutoff) if earlier else None
         field = raced or field.without(field.contested[field.places :])
         configs, count, race = list(field.configs.values()), len(field.configs), 0
         is_extended = tuning is not None and tuning.space == "extended"
@@ -69,7 +71,8 @@ class Shape(NamedTuple):
         undescribed = min(load.unread + (len(undescribed_days(study, known)) if study else 0), days)
         before = _START_SECONDS + _READING_SECONDS * load.unread + load.target.measuring_seconds * undescribed
         where = f"a sample of {days} of the {load.days} instances" if days < load.days else counted(days, "instance")
-        subject = f"{'a race, then ' * (race > 0)}{count} candidates on {where} with {counted(self.seeds, 'seed')}"
+        subject = f"{counted(count, 'candidate')} on {where} with {counted(self.seeds, 'seed')}"
+        subject = f"a race, then {subject}" if race else subject
         stored = partial(load.stored_runs, configs, known, self.seeds)
         return Work("portfolio", subject, count * days * self.seeds + race, before + model_seconds(days, count), stored)
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments.pipeline.stage import StudySession
+from gcsched import write_instance
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
 from tests.studies import raise_version, twin_days
@@ -52,6 +53,16 @@ def test_a_budget_that_cannot_cover_every_day_takes_a_sample(space):
     assert 30 <= allocation.terms.shape.sample < allocate(302, 10800, 10, space=space).terms.shape.sample < 302
     assert allocation.shares["tuning"].seconds > 600
     assert "a sample of" in allocation.describe()
+
+
+def test_a_dry_run_counts_twins_as_one_origin(tmp_path):
+    def tuning_days(instances):
+        setup = Setup(tmp_path / "study", instances, "1day", 1, workers=1)
+        return StudySession(setup, Wishes(), {}).preview().terms.settings.days
+
+    for day in twin_days(12):
+        write_instance(day, tmp_path / f"{day.name}.json.gz")
+    assert (tuning_days([tmp_path]), tuning_days([])) == (12 // 3, 200 // 2 // 3)
 
 
 def test_half_a_minute_is_enough_for_a_dozen_days():

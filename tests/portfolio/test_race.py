@@ -1,21 +1,26 @@
 """The candidates' race, on runs that are made up."""
 
 import random
+from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from experiments import cross_validate_study
+from experiments.pipeline.stage import StudySession
 from gcsched.config import NAMED, TABLE2
 from portfolio import build_portfolio, load_model, pick_member
 from portfolio.matrix.grid import Design, read_matrix, running_order
 from portfolio.matrix.race import hopeless
-from tests.studies import CUTOFF, count_executions, twin_days
+from portfolio.matrix.stage import PortfolioSession
+from tests.studies import CUTOFF, count_executions, planted_study, twin_days
+from tuning.lifecycle import Setup
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
 from tuning.tuner.record import Milestone
 from tuning.tuner.result import tuning_origins
-from tuning.tuner.settings import Settings
+from tuning.tuner.settings import Settings, Wishes
 from tuning.tuner.subset import describe_days
 from tuning.workers.runner import Runner
 
@@ -96,6 +101,51 @@ def test_a_small_budget_samples_one_day_of_each_untuned_origin_and_no_budget_com
     assert set(first[:12]) < set(matrix.days)
     assert f"a random sample of {len(matrix.days)} of the 44" in matrix.shortfall()
     assert build_portfolio(tmp_path, workers=1).days == 44
+
+
+def poor_finds(errand):
+    """Only the default survives the race."""
+    return noisy(errand, 1 if errand.config == NAMED["default"] else 5)
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypatch, whole):
+    def session():
+        setup = Setup(tmp_path, budget=400, cutoff=CUTOFF, workers=1)
+        options = {"selector": "neighbours"}
+        return StudySession(setup, Wishes(), options) if whole else PortfolioSession(setup, options)
+
+    def sample():
+        with Study.read(tmp_path) as study:
+            return Design.load(study).sample
+
+    count_executions(monkeypatch, pretend=poor_finds)
+    monkeypatch.setattr("experiments.pipeline.stage.tune_study", lambda *_, **__: None)
+    monkeypatch.setattr("portfolio.matrix.stage.describe_days", lambda *_: None)
+    monkeypatch.setattr("portfolio.matrix.stage.fill_matrix", Mock(side_effect=KeyboardInterrupt))
+    tuned_study(tmp_path, 80)
+    terms = session().preview().terms
+    planned = terms.shape if whole else terms
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            session().run()
+        assert sample() == 6 * planned.sample
+    assert f"a sample of {sample()} of the 160" in session().preview().describe()
+
+
+def test_a_plan_for_another_cutoff_pays_for_another_race(tmp_path, monkeypatch):
+    count_executions(monkeypatch, pretend=poor_finds)
+    build_portfolio(tuned_study(tmp_path, 7), **QUICK)
+    same, other = (PortfolioSession(Setup(tmp_path, cutoff=cutoff), {}).preview().describe() for cutoff in (CUTOFF, 1))
+    assert "Portfolio: 1 candidate on 14 instances with 1 seed: 0 runs" in same
+    assert "a race, then 9 candidates" in other
+
+
+def test_a_sample_that_lacks_its_second_seed_is_called_incomplete(tmp_path):
+    with Study.read(planted_study(tmp_path, origins=2)) as study:
+        matrix = read_matrix(study)
+    matrix = replace(matrix, design=replace(matrix.design, sample=4, seeds=2), days_planned=10)
+    assert "4 of those used have fewer than the 2 seeds" in matrix.shortfall()
 
 
 def test_where_tuning_used_every_origin_the_model_runs_the_default(tmp_path, monkeypatch):

@@ -229,7 +229,7 @@ def test_an_export_gives_a_day_for_each_date_and_may_grow(tmp_path, capsys):
     (tmp_path / "shop.toml").write_text('[[machines]]\nid = "m"')
     path, target = tmp_path / "past.csv", BuiltinTarget()
     path.write_text("date,job,order,due,duration\n2026-03-02,1,a,08:00,600\n2026-03-03,1,a,08:00,700\n")
-    assert target.count([path], None) == 2
+    assert target.origins([path], None) == ["2026-03-02", "2026-03-03"]
     with Study.open(tmp_path / "study", stage="test") as study:
         first, second = study.add_instances([path])
         path.write_text(path.read_text().replace("700", "800") + "2026-03-04,1,a,08:00,900\n")

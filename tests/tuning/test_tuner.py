@@ -169,6 +169,13 @@ def test_the_subset_leaves_half_of_the_origins_to_test_on_where_twins_allow(tmp_
     assert (len(set(days)), sum(day.endswith("tight") for day in days)) == (10, 5)
 
 
+def test_half_of_the_days_never_take_every_origin(tmp_path):
+    with Study.open(tmp_path, stage="test") as study:
+        study.add_days(twin_days(11))
+        days = choose_days(study, 11, seed=0)
+        assert (len(days), len({study.instance(day).origin for day in days})) == (11, 6)
+
+
 @pytest.mark.parametrize(("compiling", "charged"), [(3000, True), (4000, False)])
 def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypatch, compiling, charged):
     skipped, real = [0.0], time.monotonic

@@ -8,10 +8,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import msgspec
+
 from features.sets import FEATURE_SETS
 from gcsched.algorithms import ALGORITHMS, EXACT
 from gcsched.config import NAMED, TABLE2, Config, canonical, resolve, version_of
 from gcsched.errors import InputError, RunError, suggest
+from gcsched.limits import MAX_FILE_BYTES
 from gcsched.model.instance import Instance
 from gcsched.model.result import TARDINESS_OFFSET
 from tuning.runs import Attempt, plain, thin_trace
@@ -86,8 +89,8 @@ class BuiltinTarget(Target):
 
     def remark_on(self, space: str) -> str:
         return (
-            "This study is of the paper's ant colony alone; --space extended also tunes and selects among "
-            "the default solver's searches, which are far stronger."
+            "This study is of the paper's ant colony; tuning with --space extended adds the default solver's "
+            "searches, which are far stronger."
         ) * (space == "paper")
 
     def space_version(self, name: str) -> str:
@@ -111,9 +114,8 @@ class BuiltinTarget(Target):
             raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
         return paths
 
-    def count(self, paths: Sequence[Path], shop: str | Path | None) -> int:
-        """A table may hold many days, so it is read. `pack` then finds it read."""
-        return sum(1 if path.name.endswith(_JSON) else len(_pack_file(path, shop)) for path in paths)
+    def origins(self, paths: Sequence[Path], shop: str | Path | None) -> list[str]:
+        return [origin or str(path) for path in paths for origin in _origins_in(path, shop)]
 
     def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
         """Unchanged JSON files, which no shop file can alter, are skipped to keep restarts quick."""
@@ -150,6 +152,22 @@ def _opened(pattern: str | Path) -> list[str | Path]:
         return [pattern]
     is_tree = inside and all(path.is_dir() and not path.is_symlink() for path in inside)
     return [place for path in inside for place in _opened(path)] if is_tree else [pattern]
+
+
+class _Labelled(msgspec.Struct):
+    origin: str = ""
+
+
+def _origins_in(path: Path, shop: str | Path | None) -> list[str]:
+    """A table may hold many days, so it is read, and `pack` then finds it read. A JSON day is only skimmed."""
+    from gcsched.formats.text import read_bytes
+
+    if not path.name.endswith(_JSON):
+        return [entry.origin for entry, _ in _pack_file(path, shop)]
+    try:
+        return [msgspec.json.decode(read_bytes(path, MAX_FILE_BYTES), type=_Labelled).origin]
+    except (ValueError, RecursionError, msgspec.DecodeError):  # reading it names the fault, if it is one
+        return [""]
 
 
 def _pack_file(path: Path, shop: str | Path | None) -> tuple[Arrival, ...]:

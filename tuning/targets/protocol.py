@@ -126,9 +126,9 @@ class Target(ABC):
         """What the user should check about the `paths` that were found. Days are checked when they are read."""
         return [] if self.solves_days else doubts_about(patterns, paths)
 
-    def count(self, paths: Sequence[Path], shop: str | Path | None) -> int:
-        """How many instances these files hold."""
-        return len(paths)
+    def origins(self, paths: Sequence[Path], shop: str | Path | None) -> list[str]:
+        """One for each instance that these files hold, as far as a quick look tells."""
+        return list(map(str, paths))
 
     def pack(self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None) -> list[Arrival]:
         """Read instance files for a study. Those that are certain to be `known` already may be left out."""

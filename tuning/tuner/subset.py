@@ -2,8 +2,10 @@
 
 import random
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -27,16 +29,16 @@ class Profile(NamedTuple):
 def choose_days(study: Study, count: int, seed: int) -> list[str]:
     """The names of `count` instances, from distinct origins while those last.
 
-    No origin that is tuned on can be tested on, so twins are taken where that leaves half of the origins untouched.
+    No origin that is tuned on can be tested on, so twins are taken where that leaves about half of them untouched.
     """
     names_by_origin = defaultdict(list)
     for entry in study.instances():
         names_by_origin[entry.origin].append(entry.name)
     origins = sorted(names_by_origin)
     random.Random(seed).shuffle(origins)
-    half = origins[: len(origins) // 2]
-    if len(half) < count <= sum(len(names_by_origin[origin]) for origin in half):
-        origins = half
+    half, held = len(origins) // 2, [0, *accumulate(len(names_by_origin[origin]) for origin in origins)]
+    if half < count <= max(held[half], held[-1] // 2):
+        origins = origins[: max(half, bisect_left(held, count))]
     looked_at = [name for origin in origins[: count * _ORIGINS_LOOKED_AT] for name in names_by_origin[origin]]
     profiles = []
     for position, name in enumerate(looked_at):
