@@ -47,9 +47,7 @@ def main(
     from tuning.tuner.stage import TuningSession
 
     lateness, rules = solver.split(has_scenario=scenario is not None)
-    spec = TargetSpec.from_options(
-        solver.target, solver.target_command, space, **({} if scenario else rules)
-    )
+    spec = TargetSpec.from_options(solver.target, solver.target_command, space, **({} if scenario else rules))
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
     wishes = Wishes(space, seed, subset, rounds, initial, capping)
     if scenario is None:

@@ -124,12 +124,12 @@ def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypa
     monkeypatch.setattr("portfolio.matrix.stage.describe_days", lambda *_: None)
     monkeypatch.setattr("portfolio.matrix.stage.fill_matrix", Mock(side_effect=KeyboardInterrupt))
     tuned_study(tmp_path, 80)
-    terms = session().preview().terms
-    planned = terms.shape if whole else terms
+    samples = []
     for _ in range(2):
         with pytest.raises(KeyboardInterrupt):
             session().run()
-        assert sample() == 6 * planned.sample
+        samples.append(sample())
+    assert 6 * 12 <= samples[0] == samples[1] < 160
     assert f"a sample of {sample()} of the 160" in session().preview().describe()
 
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -26,7 +27,7 @@ from tuning.tuner.record import TuningRecord
 from tuning.tuner.result import tuning_origins, tuning_result
 from tuning.tuner.scoring import Scorer, Trial, rank_points
 from tuning.tuner.search import Search
-from tuning.tuner.settings import Wishes
+from tuning.tuner.settings import Settings, Wishes
 from tuning.tuner.stage import TuningSession
 from tuning.tuner.subset import Profile, choose_days, representatives
 from tuning.workers.runner import Runner
@@ -167,6 +168,17 @@ def test_the_subset_leaves_half_of_the_origins_to_test_on_where_twins_allow(tmp_
         days = choose_days(study, 10, seed=0)
         assert len({study.instance(day).origin for day in days}) == tuned_on
     assert (len(set(days)), sum(day.endswith("tight") for day in days)) == (10, 5)
+
+
+@pytest.mark.parametrize("space", ["paper", "extended"])
+def test_days_that_differ_only_in_their_weights_are_both_tuned_on(tmp_path, space):
+    plain = [replace(day, name=f"{day.origin}-a") for day in twin_days(20)[::2]]
+    heavy = [replace(d, name=f"{d.origin}-b", jobs=[replace(d.jobs[0], weight=9), *d.jobs[1:]]) for d in plain]
+    with Study.open(tmp_path, stage="test") as study:
+        study.add_days([*plain, *heavy])
+        days = Settings(space, 0, 8, 1).search(study, 1.0).days
+    assert {day[-1] for day in days} == {"a", "b"}
+    assert len({day[:-2] for day in days}) == 8
 
 
 def test_half_of_the_days_never_take_every_origin(tmp_path):

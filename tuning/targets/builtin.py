@@ -28,7 +28,15 @@ _SPACES = {"paper": ("aco",), "extended": ("aco", "search", "coarse-aco")}
 """Each space, with the algorithms that its configurations can run."""
 _OFFSET_FOR_EACH_TERM = 10.0
 _JSON = (".json", ".json.gz")
-_SMAC_FEATURES = ("n_jobs", "n_machines", "n_orders", "capacity", "due_date_tightness", "setup_severity")
+_SMAC_FEATURES = (
+    "n_jobs",
+    "n_machines",
+    "n_orders",
+    "capacity",
+    "due_date_tightness",
+    "setup_severity",
+    "weight_variation",
+)
 
 
 class BuiltinTarget(Target):

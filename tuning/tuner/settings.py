@@ -51,7 +51,8 @@ class Settings(NamedTuple):
         from tuning.spaces.files import space_to_json
 
         latest, names = TuningRecord.load(study), {entry.name for entry in study.instances()}
-        days = latest.days if latest and names.issuperset(latest.days) else choose_days(study, self.days, self.seed)
+        kept = latest.days if latest and names.issuperset(latest.days) else None
+        days = kept or choose_days(study, self.days, self.seed, of_each_kind=self.space == "extended")
         digests = [study.instance(day).digest for day in days]
         space, version = study.target.space(self.space), study.target.space_version(self.space)
         default = plain(dict(space.get_default_configuration()))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tuning.runs import digest_of
 from tuning.study.study import Study
 
 _MOST_FEATURES = 6
@@ -24,10 +25,11 @@ class Profile(NamedTuple):
     origin: str
     size: float
     room: float
+    features: tuple[float, ...] = ()
 
 
-def choose_days(study: Study, count: int, seed: int) -> list[str]:
-    """The names of `count` instances, from distinct origins while those last.
+def choose_days(study: Study, count: int, seed: int, *, of_each_kind: bool = False) -> list[str]:
+    """The names of `count` instances, from distinct origins while those last: of all sizes, or else `of_each_kind`.
 
     No origin that is tuned on can be tested on, so twins are taken where that leaves about half of them untouched.
     """
@@ -44,14 +46,30 @@ def choose_days(study: Study, count: int, seed: int) -> list[str]:
     for position, name in enumerate(looked_at):
         values, _ = study.target.survey(entry := study.instance(name), study.content)
         room = values.get("capacity", 0.0) / values.get("n_machines", 1.0)
-        profiles.append(Profile(name, entry.origin, values.get("n_jobs", position), room))
-    return representatives(profiles, count)
+        profiles.append(Profile(name, entry.origin, values.get("n_jobs", position), room, tuple(values.values())))
+    return (typical_days if of_each_kind else representatives)(profiles, count)
+
+
+def typical_days(profiles: Sequence[Profile], count: int) -> list[str]:
+    """The most typical of each of `count` groups of similar days. A kind that is left out could get no specialist."""
+    from scipy.cluster.hierarchy import cut_tree, linkage
+    from scipy.stats import rankdata
+
+    if count >= len(profiles):
+        return [profile.name for profile in profiles]
+    places = rankdata([profile.features for profile in profiles], axis=0)
+    labels, chosen = cut_tree(linkage(places, "ward"), count).ravel(), list[Profile]()
+    for label in np.argsort(np.bincount(labels), kind="stable"):  # small groups have the least choice of origins
+        rows, taken = np.flatnonzero(labels == label).tolist(), {profile.origin for profile in chosen}
+        distances = np.linalg.norm(places - places[rows].mean(axis=0), axis=1)
+        chosen.append(profiles[min(rows, key=lambda row: (profiles[row].origin in taken, distances[row]))])
+    return [profile.name for profile in chosen]
 
 
 def representatives(profiles: Sequence[Profile], count: int) -> list[str]:
     """Alternate tight and loose days, from the smallest to the largest."""
     tight = _tight_names(profiles)
-    unused = sorted(profiles, key=lambda profile: (profile.size, profile.name))
+    unused = sorted(profiles, key=lambda profile: (profile.size, digest_of(profile.name)))  # no name is favoured
     count = min(count, len(unused))
     sizes = [unused[int((step + 0.5) * len(unused) / count)].size for step in range(count)]
     chosen: list[Profile] = []
