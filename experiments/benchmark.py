@@ -24,6 +24,7 @@ class Part(StrEnum):
     WORKERS = "workers"
     COLONY = "colony"
     SPEED = "speed"
+    COMPILATION = "compilation"
     ORDERS = "orders"
     ALLOWED = "allowed"
     REPLAN = "replan"
@@ -32,7 +33,8 @@ class Part(StrEnum):
     SPECIALISTS = "specialists"
 
 
-_ON_REQUEST = (Part.SPEED, Part.MODEL, Part.SPENDING, Part.SPECIALISTS)
+_BESIDE_RELEASE = (Part.SPEED, Part.COMPILATION)
+_ON_REQUEST = (*_BESIDE_RELEASE, Part.MODEL, Part.SPENDING, Part.SPECIALISTS)
 _CUTOFF_FOR_SPECIALISTS = 0.5
 
 
@@ -58,7 +60,8 @@ def main(
     release: Annotated[
         str | None,
         Option(
-            metavar="PYTHON", help="For shops, speed and model: the interpreter of an environment with another release."
+            metavar="PYTHON",
+            help="For shops, speed, compilation and model: the interpreter of an environment with another release.",
         ),
     ] = None,
     seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima, replan and model.")] = 3,
@@ -73,6 +76,7 @@ def main(
     from experiments.benchmarks import solvers
     from experiments.benchmarks.advice import Advice, ModelContest
     from experiments.benchmarks.baselines import Baselines
+    from experiments.benchmarks.compilation import compilation
     from experiments.benchmarks.contest import Contest
     from experiments.benchmarks.floor import Floor
     from experiments.benchmarks.limits import limits
@@ -85,8 +89,8 @@ def main(
     seconds = given or 10.0
     if Part.SPECIALISTS in (parts or ()) and days is None:
         raise InputError("specialists tunes on some of its days, so give training days with --days")
-    if Part.SPEED in (parts or ()) and release is None:
-        raise InputError("speed compares two checkouts, so give the other's interpreter with --release")
+    if release is None and set(parts or ()).intersection(_BESIDE_RELEASE):
+        raise InputError("speed and compilation compare with another release, so give its interpreter with --release")
     if release and not shutil.which(release):
         raise InputError(f"--release {release}: there is no such interpreter")
     baselines = Baselines(shared) if shared.is_dir() else None
@@ -106,6 +110,7 @@ def main(
             Part.WORKERS: lambda: shops().workers(),
             Part.COLONY: lambda: shops().colony(),
             Part.SPEED: lambda: shops().speed(str(release)),
+            Part.COMPILATION: lambda: compilation(str(release)),
             Part.ORDERS: lambda: floor().orders(),
             Part.ALLOWED: lambda: floor().allowed(),
             Part.REPLAN: lambda: floor().replans(),

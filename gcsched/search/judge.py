@@ -45,7 +45,7 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
     """The change of cost, which is infinite for a bad move, and the place up to which that took decoding."""
     progress, floor = state.progress[0], state.floor
     k, cost, change = progress.cursor, progress.cost_since_cut, 0.0
-    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.cost)):
+    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.notes)):
         cut_place = min(cut << state.shift, len(day.jobs))
         while k < cut_place:
             job = state.trial.jobs[index(k)] if k < stop else state.current.jobs[index(k)]
@@ -58,9 +58,9 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
                 return math.inf, k
             cost, state.trial_end[index(k)], k = cost + charged, end, k + 1
         _describe(day, state, cut, cost)
-        change, cost = change + cost - state.cuts.cost[index(cut)], 0.0
+        change, cost = change + cost - state.cuts.notes[index(cut)].cost, 0.0
         # Until every machine has the same last job again, a changed setup is still to come.
-        comparable = state.trial_cuts.last_jobs[index(cut)] == state.cuts.last_jobs[index(cut)]
+        comparable = state.trial_cuts.notes[index(cut)].last_jobs == state.cuts.notes[index(cut)].last_jobs
         comparable |= settings.dispatch or not settings.setups
         if k == len(day.jobs) or (k >= stop and comparable):
             rest, rejoined = _rest_of_day(state, cut)
@@ -81,16 +81,17 @@ def _describe(day: Day, state: State, cut: int, cost: float) -> None:
     if day.limited:
         for slot in range(floor.slot_free_at[0]):
             slots += floor.slot_free_at[slot + 1]  # may wrap around, which differences survive
-    cuts.cost[index(cut)], cuts.slots[index(cut)], cuts.last_jobs[index(cut)] = cost, slots, last_jobs
-    cuts.owed[index(cut)] = floor.owed[0]
+    notes = cuts.notes[index(cut)]
+    notes.cost, notes.slots, notes.last_jobs, notes.owed = cost, slots, last_jobs, floor.owed[0]
 
 
 @inline
 def _rest_of_day(state: State, cut: int) -> tuple[float, bool]:
     """A hopeful estimate of the change of cost after a cut, and whether the trial has rejoined the current list."""
     trial, current, c = state.trial_cuts, state.cuts, index(cut)
-    slot_delay = trial.slots[c] - current.slots[c]
-    change, differs = 0.0, slot_delay | (trial.last_jobs[c] - current.last_jobs[c]) | (trial.owed[c] - current.owed[c])
+    new, old = trial.notes[c], current.notes[c]
+    slot_delay = new.slots - old.slots
+    change, differs = 0.0, slot_delay | (new.last_jobs - old.last_jobs) | (new.owed - old.owed)
     for m in range(trial.clock.shape[1]):
         delay = trial.clock[c, m] - current.clock[c, m]
         change += state.prices.machine[c, m] * delay
@@ -101,8 +102,7 @@ def _rest_of_day(state: State, cut: int) -> tuple[float, bool]:
 @inline
 def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
     for c in range(index(first), index(stop)):
-        cuts.cost[c], cuts.slots[c], cuts.last_jobs[c] = source.cost[c], source.slots[c], source.last_jobs[c]
-        cuts.owed[c] = source.owed[c]
+        cuts.notes[c] = source.notes[c]
         for m in range(cuts.clock.shape[1]):
             cuts.clock[c, m] = source.clock[c, m]
 
@@ -111,7 +111,7 @@ def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
 def _keep_if_best(state: State) -> None:
     progress = state.progress[0]
     cost = progress.front_cost
-    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.cost)):
-        cost += state.cuts.cost[cut]
+    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.notes)):
+        cost += state.cuts.notes[cut].cost
     if cost < progress.best_cost:
         keep_as_best(state, cost)

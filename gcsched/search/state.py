@@ -47,6 +47,15 @@ _ORDER_NOTES = np.dtype(
     ],
     align=True,
 )
+_CUT_NOTES = np.dtype(
+    [
+        ("cost", np.float64),  # of the jobs since the previous cut
+        ("slots", np.int64),  # sum of the free slots' times
+        ("last_jobs", np.int64),  # a hash of the machines' last jobs
+        ("owed", np.int64),  # as the floor has it
+    ],
+    align=True,
+)
 
 
 class Links(NamedTuple):
@@ -87,11 +96,8 @@ class Settings(NamedTuple):
 class Cuts(NamedTuple):
     """Cut c lies before place c × 2**shift; the last one lies at the end of the list."""
 
-    cost: Floats  # of the jobs since the previous cut
+    notes: Records  # [cut]
     clock: Ints  # [cut, machine]: when it is free, on a clock that stops during its breaks
-    slots: Ints  # sum of the free slots' times
-    last_jobs: Ints  # a hash of the machines' last jobs
-    owed: Ints  # as the floor has it
 
 
 class Prices(NamedTuple):
@@ -134,7 +140,7 @@ def new_state(day: Day, menu: Menu, random: np.random.Generator) -> State:
     cuts = -(-jobs >> shift) + 1
 
     def new_cuts() -> Cuts:
-        return Cuts(np.zeros(cuts), np.zeros((cuts, machines), np.int64), *np.zeros((3, cuts), np.int64))
+        return Cuts(np.zeros(cuts, _CUT_NOTES), np.zeros((cuts, machines), np.int64))
 
     lengths = day.breaks[:, 1] - day.breaks[:, 0]
     return State(

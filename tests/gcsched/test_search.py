@@ -93,7 +93,7 @@ def test_without_a_pallet_limit_the_cuts_are_exact_and_at_zero_temperature_no_mo
     for _ in range(30):
         run_cursor(day, state, settings(0.0), 1000)
         before, cost = cost, timed(day, state.current)[0]
-        assert state.cuts.cost.sum() == pytest.approx(cost)
+        assert state.cuts.notes["cost"].sum() == pytest.approx(cost)
         assert cost <= before + 1e-6
 
 
