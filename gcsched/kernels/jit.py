@@ -27,6 +27,11 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, _njit(forceinline=True, no_cpython_wrapper=True)(function))
 
 
+def spliced(function: _Function) -> _Function:
+    """Like `inline`, for a few lines. It compiles faster, since no call has to spell out all the arrays of a tuple."""
+    return cast(_Function, _njit(inline="always")(function))
+
+
 def vectorised(function: _Function) -> _Function:
     """Like `inline`, with the freedom that SIMD needs to reorder a maximum. No value may be infinite or NaN."""
     return cast(

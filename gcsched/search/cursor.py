@@ -3,7 +3,7 @@
 import math
 
 from gcsched.kernels.arrays import NO_JOB, Day
-from gcsched.kernels.jit import inline, kernel
+from gcsched.kernels.jit import kernel, spliced
 from gcsched.kernels.rng import below, uniform
 from gcsched.kernels.timing import index, rewind
 from gcsched.search.judge import try_move
@@ -48,7 +48,7 @@ def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
             _advance(day, state, settings)
 
 
-@inline
+@spliced
 def _changes_family(state: State) -> bool:
     cursor, group = index(state.progress[0].cursor), state.mates.group
     last = state.front.machines[index(state.current.machines[cursor])].last_job
@@ -56,7 +56,7 @@ def _changes_family(state: State) -> bool:
     return bool(last == NO_JOB or group[index(last), SAME_MAJOR] != group[index(job), SAME_MAJOR])
 
 
-@inline
+@spliced
 def _advance(day: Day, state: State, settings: Settings) -> None:
     progress, current = state.progress[0], state.current
     k, job = progress.cursor, current.jobs[index(progress.cursor)]

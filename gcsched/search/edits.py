@@ -3,7 +3,7 @@
 import math
 
 from gcsched.kernels.arrays import NO_JOB
-from gcsched.kernels.jit import inline
+from gcsched.kernels.jit import inline, spliced
 from gcsched.kernels.rng import uniform
 from gcsched.kernels.timing import index
 from gcsched.search.state import Settings, State
@@ -12,7 +12,7 @@ PULL, PUSH, SWAP = range(3)  # later jobs come to the cursor, those at the curso
 KEEP = -2
 
 
-@inline
+@spliced
 def distant_place(state: State, settings: Settings, nearest: float) -> int:
     """A place after the cursor. Each doubling of the distance is as likely as the next."""
     cursor = state.progress[0].cursor
@@ -52,7 +52,7 @@ def write_trial(state: State, pushed: int, pulled: int, stop: int, pushed_to: in
     return int(end)
 
 
-@inline
+@spliced
 def _put(state: State, target: int, source: int, m: int) -> None:
     state.trial.jobs[index(target)] = state.current.jobs[index(source)]
     state.trial.machines[index(target)] = state.current.machines[index(source)] if m == KEEP else m

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
-from gcsched.kernels.jit import inline, zero
+from gcsched.kernels.jit import inline, spliced, zero
 from gcsched.kernels.timing import index, may_run, setup_time, tardiness, work_time
 from gcsched.search.state import Settings, State
 
@@ -19,7 +19,7 @@ class Block(NamedTuple):
     size: int
 
 
-@inline
+@spliced
 def estimate_exchange(day: Day, state: State, settings: Settings, early: Block, late: Block) -> float:
     """The change of cost for the blocks' own jobs, plus the price of the delay that each gap passes on."""
     change, delay = _refill(day, state, settings, early, late, zero())
@@ -67,7 +67,7 @@ def _refill(day: Day, state: State, settings: Settings, gap: Block, block: Block
     return change + settings.setup_price * setups, delay
 
 
-@inline
+@spliced
 def _own_change(day: Day, state: State, settings: Settings, job: int, end: int) -> float:
     """What it adds to the cost if this job alone gets another end."""
     new, old = tardiness(day, job, end), tardiness(day, job, state.notes[index(job)].end)
@@ -78,6 +78,6 @@ def _own_change(day: Day, state: State, settings: Settings, job: int, end: int) 
     return float(change + settings.line_price * (new - old))
 
 
-@inline
+@spliced
 def _price(state: State, place: int) -> float:
     return float(state.notes[index(state.current.jobs[index(place)])].price) if place < len(state.notes) else 0.0

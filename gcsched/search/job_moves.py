@@ -4,7 +4,7 @@ Each writes a trial list and returns where it ends, or 0 for no move. Most are d
 """
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
-from gcsched.kernels.jit import inline, zero
+from gcsched.kernels.jit import inline, spliced, zero
 from gcsched.kernels.rng import below, uniform
 from gcsched.kernels.timing import index, setup_time
 from gcsched.search.edits import PULL, PUSH, SWAP, distant_place, write_trial
@@ -65,7 +65,7 @@ def exchange_blocks(
     return write_trial(state, pushed, pulled, stop, there_machine, here_machine)
 
 
-@inline
+@spliced
 def change_machine(day: Day, state: State) -> int:
     """Move the cursor's job to any other machine, even one that has no job near it."""
     cursor, m = state.progress[0].cursor, below(state.rng, len(day.speed))
@@ -128,20 +128,20 @@ def _block(
             return size, place
 
 
-@inline
+@spliced
 def _next(state: State, place: int) -> int:
     """The next place of the same machine, or the end of the list."""
     return int(state.place_of[index(state.links.next[index(state.current.jobs[index(place)])])])
 
 
-@inline
+@spliced
 def _previous(state: State, place: int) -> int:
     """The job before this one on its machine."""
     job = state.links.previous[index(state.current.jobs[index(place)])]
     return int(job if job < len(state.notes) else NO_JOB)
 
 
-@inline
+@spliced
 def _work(day: Day, state: State, places: Ints, count: int) -> float:
     total = 0.0
     for k in range(count):

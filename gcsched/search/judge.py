@@ -9,7 +9,7 @@ at the end. Only the second is sure to be exact, since an open order may still d
 import math
 
 from gcsched.kernels.arrays import NEVER, Day
-from gcsched.kernels.jit import inline
+from gcsched.kernels.jit import inline, spliced
 from gcsched.kernels.timing import index, rewind
 from gcsched.search.dispatch import ANY_MACHINE, pick_machine
 from gcsched.search.edits import relink
@@ -71,7 +71,7 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
     return change, k
 
 
-@inline
+@spliced
 def _describe(day: Day, state: State, cut: int, cost: float) -> None:
     floor, cuts, slots, last_jobs = state.floor, state.trial_cuts, 0, 0
     for m in range(len(floor.machines)):
@@ -85,7 +85,7 @@ def _describe(day: Day, state: State, cut: int, cost: float) -> None:
     notes.cost, notes.slots, notes.last_jobs, notes.owed = cost, slots, last_jobs, floor.owed[0]
 
 
-@inline
+@spliced
 def _rest_of_day(state: State, cut: int) -> tuple[float, bool]:
     """A hopeful estimate of the change of cost after a cut, and whether the trial has rejoined the current list."""
     trial, current, c = state.trial_cuts, state.cuts, index(cut)
@@ -107,7 +107,7 @@ def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
             cuts.clock[c, m] = source.clock[c, m]
 
 
-@inline
+@spliced
 def _keep_if_best(state: State) -> None:
     progress = state.progress[0]
     cost = progress.front_cost

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gcsched.kernels.arrays import Day
-from gcsched.kernels.jit import inline
+from gcsched.kernels.jit import spliced
 from gcsched.search.edits import PULL, PUSH, SWAP
 from gcsched.search.job_moves import (
     CAMPAIGN,
@@ -79,7 +79,7 @@ def deal(menu: Menu) -> None:
         steps *= _MEMORY
 
 
-@inline
+@spliced
 def propose(day: Day, state: State, settings: Settings, move: int, threshold: float) -> int:
     """Write a trial list and return where it ends, or 0 for no move."""
     kind, way, form = MOVES[move, 0], MOVES[move, 1], MOVES[move, 2]

@@ -7,7 +7,7 @@ for the slot. Following these links backwards gives each job and each cut a pric
 import math
 
 from gcsched.kernels.arrays import Day
-from gcsched.kernels.jit import inline, subroutine
+from gcsched.kernels.jit import inline, spliced, subroutine
 from gcsched.kernels.timing import Floor, index, place, reset, setup_time, tardiness
 from gcsched.search.mates import sort_mates
 from gcsched.search.state import Settings, State
@@ -43,13 +43,13 @@ def charge(day: Day, floor: Floor, settings: Settings, job: int, m: int) -> tupl
     return cost + _surcharge(day, settings, job, setup, end), end
 
 
-@inline
+@spliced
 def _surcharge(day: Day, settings: Settings, job: int, setup: int, end: int) -> float:
     lateness = settings.line_price * tardiness(day, job, end) if day.by_order else 0.0
     return settings.setup_price * setup + lateness
 
 
-@inline
+@spliced
 def keep_as_best(state: State, cost: float) -> None:
     state.progress[0].best_cost = cost
     for k in range(len(state.current.jobs)):
@@ -71,7 +71,7 @@ def _take_notes(day: Day, state: State, settings: Settings) -> float:
     return cost
 
 
-@inline
+@spliced
 def _rank_jobs(day: Day, state: State) -> None:
     for o in range(len(day.orders)):
         notes = state.order_notes[o]
@@ -126,7 +126,7 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
     prices.pallet[-1] = prices.total[-1] = 0.0
 
 
-@inline
+@spliced
 def _price_cut(state: State, cut: int, pallet_flow: float, blend: float) -> None:
     """Machines share a part of their prices, because later moves can shift work between them."""
     prices, total = state.prices, pallet_flow
