@@ -96,6 +96,8 @@ def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decisi
     if measure.kind == "log_ratio" and rival.gain.high < 0:
         times, most, least = (math.exp(min(-gain, 700.0)) for gain in astuple(rival.gain))
         text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
+    elif not rival.wins and not rival.losses:
+        text += f"The {label} does the same on every instance."
     else:
         text += f"The {label}'s gain over it is {format_contender(measure, rival)}."
     if decision.model == DEFAULT and "model" in scenario.commands:

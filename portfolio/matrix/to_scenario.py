@@ -85,7 +85,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
         caveats=caveats,
-        commands=_commands(study, matrix.design.cutoff),
+        commands=_commands(study),
         **features,
     )
 
@@ -103,13 +103,12 @@ def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:
     return matrix, replace(fair, train_only=(), caveats=[caveat, *fair.caveats])
 
 
-def _commands(study: Study, cutoff: float) -> dict[str, str]:
+def _commands(study: Study) -> dict[str, str]:
     model = shlex.quote(str(study.folder / MODEL_FOLDER))
     if not study.spec.implementation.solves_days:
         return {"model": f"python -m portfolio.choose --model {model} --features FILE"}
     day = "DAY --objective orders" if study.objective == "orders" else "DAY"
-    default = f"gcsched solve {day} --time-limit {format_duration(cutoff)}"
-    return {DEFAULT: default, "model": f"python -m portfolio.solve {day} --model {model}"}
+    return {DEFAULT: f"gcsched solve {day}", "model": f"python -m portfolio.solve {day} --model {model}"}
 
 
 def _day_features(study: Study, matrix: Matrix) -> dict[str, Any]:

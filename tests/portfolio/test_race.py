@@ -68,7 +68,7 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
     outcome = cross_validate_study(tmp_path)
     verdict = outcome.evaluation.verdict
     assert (verdict.use_selector, verdict.advice) == (False, "default")
-    assert verdict.command == "gcsched solve DAY --time-limit 2s"
+    assert verdict.command == "gcsched solve DAY"
     assert "9 candidates lost the race" in outcome.report.read_text("utf-8")
     pick = pick_member(twin_days(1)[0], tmp_path)
     assert (pick.config, pick.warnings, pick.runners_up) == (NAMED["default"], (), {})
