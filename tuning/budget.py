@@ -11,6 +11,7 @@ from typing import Final, Generic, Literal, NamedTuple, TypeVar
 
 from gcsched.errors import InputError
 from gcsched.support.durations import format_duration, parse_duration
+from gcsched.support.text import counted
 from tuning.targets.protocol import NO_CUTOFF
 
 Terms = TypeVar("Terms")
@@ -58,11 +59,6 @@ def run_seconds(cutoff: float) -> float:
 def describe_cutoff(cutoff: float) -> str:
     """As in "a cutoff of 10s"."""
     return "no cutoff" if cutoff == NO_CUTOFF else f"a cutoff of {format_duration(cutoff)}"
-
-
-def counted(number: int, noun: str) -> str:
-    """As in "1 seed" and "2 seeds"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 class Work(NamedTuple):

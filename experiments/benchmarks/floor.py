@@ -7,11 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-from experiments.benchmarks.solvers import header, row
+from experiments.benchmarks.solvers import header, ratio, row
 from gcsched import Instance, Job, Result, Schedule, read, replan, solve, write_instance
 from gcsched.model.check import total_tardiness
 from gcsched.model.plan import Plan
-from gcsched.model.result import TARDINESS_OFFSET
 from gcsched.solver import greedy
 
 NOON = 12 * 3600
@@ -41,7 +40,7 @@ class Floor:
             results = [solve(each, time_limit=self._seconds) for each in days]
             lines, orders = map(self._checked, days, results)
             before = total_tardiness(days[1], results[0].schedule.jobs)
-            ratios.append((_ratio(orders, before), _ratio(total_tardiness(days[0], results[1].schedule.jobs), lines)))
+            ratios.append((ratio(orders, before), ratio(total_tardiness(days[0], results[1].schedule.jobs), lines)))
             late = " → ".join(str(len(Plan.of(day, result.schedule).late_orders)) for result in results)
             row(day.name, f"{before:,.0f}", f"{orders:,.0f}", f"{ratios[-1][0]:.2f}", late, f"{ratios[-1][1]:.2f}")
         gain, price = (geometric_mean(column) for column in zip(*ratios, strict=True))
@@ -53,7 +52,7 @@ class Floor:
         ratios = []
         for day in map(with_halves, self._days):
             first, best = self._checked(day, greedy(day)), self._checked(day, solve(day, time_limit=self._seconds))
-            ratios.append(_ratio(best, first))
+            ratios.append(ratio(best, first))
             row(day.name, f"{first:,.0f}", f"{best:,.0f}", f"{ratios[-1]:.3f}")
         row("Geometric mean", "", "", f"**{geometric_mean(ratios):.3f}**")
 
@@ -77,7 +76,7 @@ class Floor:
             ]
             quick, slow = (fmean(self._checked(rushed, result) for result in results) for results in runs)
             paid, moved = _started_cost(rushed, runs[0][0].schedule), fmean(_moved(rushed, r) for r in runs[0])
-            ratios = f"**{_ratio(quick, slow):.3f}**", f"{_ratio(quick - paid, slow - paid):.3f}"
+            ratios = f"**{ratio(quick, slow):.3f}**", f"{ratio(quick - paid, slow - paid):.3f}"
             row(f"A rush order, and a machine stops {label}", f"{quick:,.0f}", f"{slow:,.0f}", *ratios, f"{moved:,.0f}")
         print()
         header("Unchanged at noon", "Morning", "Replanned", "Rows changed", "Never worse, and still unless it gains")
@@ -117,7 +116,3 @@ def _started_cost(day: Instance, schedule: Schedule) -> float:
 
 def _moved(day: Instance, result: Result) -> int:
     return sum(line.status == "moved" for line in Plan.of(day, result.schedule).jobs)
-
-
-def _ratio(tardiness: float, base: float) -> float:
-    return (tardiness + TARDINESS_OFFSET) / (base + TARDINESS_OFFSET)

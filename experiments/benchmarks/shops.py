@@ -9,7 +9,7 @@ from statistics import geometric_mean
 
 from experiments.benchmarks.baselines import Baselines
 from experiments.benchmarks.contest import Contest, Entrant
-from experiments.benchmarks.solvers import header, row
+from experiments.benchmarks.solvers import header, ratio, row
 from gcsched import generate_days, read, write_instance
 from gcsched.config import NAMED
 from gcsched.formats import find_instances
@@ -95,7 +95,7 @@ class Shops:
 
     def _ratio(self, ours: Entrant, theirs: Entrant, days: Sequence[Path]) -> float:
         return geometric_mean(
-            (a + (offset := self._offsets.get(day, TARDINESS_OFFSET))) / (b + offset)
+            ratio(a, b, self._offsets.get(day, TARDINESS_OFFSET))
             for day in days
             for a, b in zip(self._contest.tardiness(ours, day), self._contest.tardiness(theirs, day), strict=True)
         )

@@ -35,10 +35,7 @@ def quality(baselines: Baselines, seconds: float) -> None:
     for path in baselines.bench_days():
         plain, annealer = baselines.plain_aco(path, seconds, q_ls=0.01)[0], baselines.order_annealer(path, seconds)
         runs = (("table2-2", seconds, plain), ("default", seconds, annealer), ("default", seconds / 10, annealer))
-        found = [
-            (_tardiness(baselines, path, name, limit) + TARDINESS_OFFSET) / (base + TARDINESS_OFFSET)
-            for name, limit, base in runs
-        ]
+        found = [ratio(_tardiness(baselines, path, name, limit), base) for name, limit, base in runs]
         ratios.append(found)
         row(
             path.name.split(".")[0],
@@ -64,6 +61,10 @@ def optima(baselines: Baselines, contest: Contest, seconds: float) -> None:
 
 def _tardiness(baselines: Baselines, path: Path, config: str, seconds: float) -> float:
     return baselines.checked(path, solve(read(path), config, time_limit=seconds).schedule)
+
+
+def ratio(tardiness: float, base: float, offset: float = TARDINESS_OFFSET) -> float:
+    return (tardiness + offset) / (base + offset)
 
 
 def header(*names: str) -> None:

@@ -19,11 +19,10 @@ from gcsched.model.result import Trace
 from gcsched.plot.style import literal, save_figure
 from gcsched.support.durations import format_duration
 from gcsched.support.files import write_atomic
-from gcsched.support.text import as_cell
+from gcsched.support.text import as_cell, counted
 from portfolio.data.scenario import Floats
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.loss import cost_at
-from tuning.budget import counted
 from tuning.runs import config_id
 
 _POINTS = 60

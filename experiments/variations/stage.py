@@ -8,9 +8,10 @@ from pathlib import Path
 from experiments.variations.figures import FIGURES, vary
 from gcsched.config import ConfigSource, resolve
 from gcsched.errors import RunError
+from gcsched.support.text import counted
 from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.grid import Design, matrix_of
-from tuning.budget import Allocation, Budget, Work, counted
+from tuning.budget import Allocation, Budget, Work
 from tuning.lifecycle import Session, Setup, Workload
 from tuning.options import check_range
 from tuning.runs import config_id, digest_of

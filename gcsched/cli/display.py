@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 import typer
 
 from gcsched.errors import InputError, list_faults
-from gcsched.formats.remarks import cautions, count, remarks
+from gcsched.formats.remarks import cautions, remarks
 from gcsched.formats.times import format_clock, format_length
 from gcsched.model.check import violations
 from gcsched.model.plan import Plan, title_of
-from gcsched.support.text import printable
+from gcsched.support.text import counted, printable
 from gcsched.views.outputs import deliver_plan
 
 if TYPE_CHECKING:
@@ -84,9 +84,9 @@ def require_valid(instance: Instance, schedule: Schedule, path: Path) -> None:
 
 
 def describe_day(instance: Instance) -> str:
-    orders = count(len({job.order for job in instance.jobs}), "order")
-    places = "no pallet limit" if instance.capacity is None else count(instance.capacity, "pallet place")
-    sizes = f"{count(len(instance.jobs), 'job')} in {orders}, {count(len(instance.machines), 'machine')}, {places}"
+    orders = counted(len({job.order for job in instance.jobs}), "order")
+    places = "no pallet limit" if instance.capacity is None else counted(instance.capacity, "pallet place")
+    sizes = f"{counted(len(instance.jobs), 'job')} in {orders}, {counted(len(instance.machines), 'machine')}, {places}"
     return f"{title_of(instance)}: {sizes}"
 
 
@@ -107,7 +107,7 @@ def summarise(plan: Plan, result: Result) -> str:
     rows.append(
         ("By job", f"{other}, counting every line") if by_order else ("By order", f"{other}, counting each once")
     )
-    rows.append(("Late orders", f"{len(late):,} of {len(plan.orders):,}, with {count(plan.late_jobs, 'late job')}"))
+    rows.append(("Late orders", f"{len(late):,} of {len(plan.orders):,}, with {counted(plan.late_jobs, 'late job')}"))
     if late:
         latest = (f"{printable(order.id, 30)} by {format_length(order.late)}" for order in late[:_LATEST_SHOWN])
         rows.append(("Latest", ", ".join(latest)))

@@ -13,7 +13,7 @@ from gcsched.formats.times import DAY, Moment
 from gcsched.formats.timetable import Period, Timetable, gaps
 from gcsched.model.clock import Clock
 from gcsched.model.hours import FOREVER, worked
-from gcsched.model.instance import Job, Machine, SetupRule, millis
+from gcsched.model.instance import Job, Machine, longest_setup, millis
 
 _WEEK = 7 * DAY
 _SPARE_DAYS = 7  # for a replan, which begins later and may stop machines
@@ -34,16 +34,12 @@ def machines_on(shop: Shop, date: dt.date | None, clock: Clock, jobs: Sequence[J
     if not any(table.hours for table in shop.timetables):
         return laid_out(days)
     work = sum(job.duration for job in jobs) * max(machine.speed for machine in shop.machines)
-    work += len(jobs) * (sum(map(_longest_setup, shop.setups)) + 0.001)
+    work += len(jobs) * (longest_setup(shop.setups) + 0.001)
     released, orders = max((job.release for job in jobs), default=0), len({job.order for job in jobs})
     handovers = max(0, orders - (shop.capacity or orders))
     while days < _MOST_DAYS and not _is_enough(laid_out(days), released, days * DAY, work, handovers):
         days *= 2
     return laid_out(days + _SPARE_DAYS)
-
-
-def _longest_setup(rule: SetupRule) -> float:
-    return max([rule.on_change, *(time for row in (*rule.matrix.values(), rule.initial) for time in row.values())])
 
 
 def _is_enough(machines: Sequence[Machine], released: float, horizon: float, work: float, handovers: int) -> bool:

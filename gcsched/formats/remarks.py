@@ -6,11 +6,7 @@ from collections.abc import Iterator
 from gcsched.formats.times import DAY, format_clock, format_length
 from gcsched.model.hours import FOREVER
 from gcsched.model.plan import Plan
-from gcsched.support.text import printable
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+from gcsched.support.text import counted, printable
 
 
 def _clock(plan: Plan, seconds: float) -> str:
@@ -20,13 +16,13 @@ def _clock(plan: Plan, seconds: float) -> str:
 def remarks(plan: Plan) -> Iterator[tuple[str, str]]:
     """Each with its heading."""
     if (left := plan.carried_over).jobs:
-        amount = f"{count(left.jobs, 'job')} of {count(left.orders, 'order')}"
+        amount = f"{counted(left.jobs, 'job')} of {counted(left.orders, 'order')}"
         yield "Carried over", f"{amount}, with {format_length(left.work)} of work after the working day"
     if (revision := plan.schedule.revision) is None:
         return
     statuses = Counter(line.status for line in plan.jobs)
     unlisted = sum(not line.abandoned for line in revision.unlisted)
-    past = f"{count(statuses['done'], 'job')} done, {statuses['running']:,} running"
+    past = f"{counted(statuses['done'], 'job')} done, {statuses['running']:,} running"
     yield "Replanned at", f"{_clock(plan, revision.now)}: {past}" + f", {unlisted:,} no longer listed" * bool(unlisted)
     changes = {
         "new": statuses["new"],
@@ -63,7 +59,7 @@ def cautions(plan: Plan) -> Iterator[str]:
             "pauses. Give today's --date, and list a long stop under outages in the shop file."
         )
     if beyond:
-        (name, known), others = beyond[0], f", as on {count(len(beyond) - 1, 'other machine')}" * (len(beyond) > 1)
+        (name, known), others = beyond[0], f", as on {counted(len(beyond) - 1, 'other machine')}" * (len(beyond) > 1)
         yield (
             f"Work on {printable(name)} runs past its last break, which ends at {_clock(plan, known)}{others}, and is "
             'planned with no more pauses. For breaks and shifts that recur, set hours = ["06:00", "14:00"] or the '

@@ -40,7 +40,7 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     if instance.capacity is not None:
         spans = order_spans(instance, schedule.jobs, schedule.revision).values()
         openings = {first for first, last in spans if now <= first < last}
-        for time, count in open_orders(instance, schedule.jobs, schedule.revision):
+        for time, count in _counts(spans):
             if count > instance.capacity and millis(time) in openings:
                 faults.append(f"{count} orders are open at {time} s, over the capacity of {instance.capacity}")
                 break
@@ -108,8 +108,12 @@ def open_orders(
     instance: Instance, jobs: Iterable[Assignment], revision: Revision | None = None
 ) -> list[tuple[float, int]]:
     """The number of open orders as steps: (seconds, count from then on)."""
+    return _counts(order_spans(instance, jobs, revision).values())
+
+
+def _counts(spans: Iterable[tuple[int, int]]) -> list[tuple[float, int]]:
     change: Counter[int] = Counter()
-    for first, last in order_spans(instance, jobs, revision).values():
+    for first, last in spans:
         change[first] += 1
         change[last] -= 1
     times = sorted(change)

@@ -250,17 +250,22 @@ def _allowed_faults(allowed: object, machines: set[str]) -> Iterator[str]:
         yield from (f"machines: there is no machine {name!r}" for name in allowed if name not in machines)
 
 
+def longest_setup(rules: Sequence[SetupRule]) -> float:
+    """No setup is longer than this, in seconds."""
+    return sum(
+        max([rule.on_change, *(time for row in (*rule.matrix.values(), rule.initial) for time in row.values())])
+        for rule in rules
+    )
+
+
 def _growth_faults(instance: Instance) -> Iterator[str]:
     """Limits on what valid values add up to."""
-    longest_setup = 0.0
     for k, rule in enumerate(instance.setups):
-        entries = [time for row in (*rule.matrix.values(), rule.initial) for time in row.values()]
-        longest_setup += max([rule.on_change, *entries])
         named = set(rule.matrix).union(*rule.matrix.values())
         used = len(named & {job.attributes[rule.attribute] for job in instance.jobs}) if named else 0
         if used > limits.MAX_MATRIX_VALUES:
             yield f"setups[{k}]: the matrix covers {used:,} values, over the limit of {limits.MAX_MATRIX_VALUES:,}"
     slowest = max(machine.speed for machine in instance.machines)
-    horizon = sum(job.duration for job in instance.jobs) * slowest + longest_setup * len(instance.jobs)
+    horizon = sum(job.duration for job in instance.jobs) * slowest + longest_setup(instance.setups) * len(instance.jobs)
     if horizon > limits.MAX_HORIZON_SECONDS:
         yield f"the jobs could take {horizon:.3g} s in all, over the limit of {limits.MAX_HORIZON_SECONDS:.0e} s"

@@ -39,6 +39,10 @@ class PlannedJob:
     status: Status = ""
     was: Assignment | None = None
 
+    @property
+    def is_changed(self) -> bool:
+        return self.status in ("new", "moved")
+
 
 class CarriedOver(NamedTuple):
     """What is left when the working day ends: jobs, their orders, and their seconds of work from then on."""

@@ -83,7 +83,7 @@ def _draw_lanes(axes: Axes, plan: Plan, view: tuple[float, float]) -> None:
         _bars(axes, setups, 0.22, facecolor=palette.SETUP)
     breaks = [(lane_of[m.id], start / 1000, end / 1000) for m in machines for start, end in m.merged_breaks()]
     _bars(axes, [(lane, a, min(b, view[1])) for lane, a, b in breaks if a < view[1]], 0.84, **_BREAK_STYLE)
-    if changed := [line for line in plan.jobs if line.status in ("new", "moved")]:
+    if changed := [line for line in plan.jobs if line.is_changed]:
         _bars(axes, [(lane_of[x.machine] - 0.42, x.start, x.end) for x in changed], 0.1, facecolor=palette.CHANGED)
     axes.set_yticks(range(len(machines)), [literal(machine.id, 24) for machine in machines])
     axes.set_ylim(len(machines) - 0.45, -0.55)

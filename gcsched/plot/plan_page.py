@@ -48,7 +48,7 @@ def _machine_summaries(plan: Plan) -> list[dict[str, Any]]:
         summary = summaries[line.machine]
         summary["jobs"] += 1
         summary["late"] += line.late > 0
-        summary["changed"] += line.status in ("new", "moved")
+        summary["changed"] += line.is_changed
         summary["setup"] += line.setup
         summary.setdefault("start", line.setup_start)
         summary["end"] = line.end

@@ -9,6 +9,11 @@ def printable(text: str, width: int = 80) -> str:
     return "".join(char if char.isprintable() else " " if char.isspace() else "\ufffd" for char in text)
 
 
+def counted(number: int, noun: str) -> str:
+    """As in "1 seed" and "2 seeds"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def print_lines(text: str, file: TextIO | None = None) -> None:
     """Print whole lines that may hold names or a solver's messages."""
     print(*(printable(line, len(line)) for line in text.split("\n")), sep="\n", file=file, flush=True)

@@ -11,10 +11,11 @@ import pandas as pd
 from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
 from gcsched.errors import InputError
 from gcsched.support.durations import format_duration
+from gcsched.support.text import counted
 from portfolio.data.scenario import DEFAULT, FeatureStep, Measure, Scenario, listed
 from portfolio.matrix.grid import Matrix
 from portfolio.matrix.settings import Choices
-from tuning.budget import counted, describe_cutoff
+from tuning.budget import describe_cutoff
 from tuning.runs import TIME_WEIGHT
 from tuning.study.progress import ProgressDisplay, notify
 from tuning.study.study import Study

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from gcsched.support.text import counted
 from portfolio.evaluation.evaluate import estimate_seconds
 from portfolio.matrix.candidates import choose_candidates, further_entrants
 from portfolio.matrix.grid import Design, running_order
 from portfolio.matrix.race import FIRST_HEAT
 from portfolio.matrix.settings import Choices
 from portfolio.matrix.to_scenario import undescribed_days
-from tuning.budget import Work, counted
+from tuning.budget import Work
 from tuning.lifecycle import Workload
 from tuning.targets.protocol import Target
 from tuning.tuner.result import TuningResult

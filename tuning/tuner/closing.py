@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 from statistics import fmean
 
-from tuning.budget import counted
+from gcsched.support.text import counted
 from tuning.runs import Run, config_id
 from tuning.study.remarks import remarks_on_runs
 from tuning.study.study import Study

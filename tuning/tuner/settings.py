@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from gcsched.config import Config
 from gcsched.support.durations import format_duration
-from tuning.budget import Work, counted, run_seconds
+from gcsched.support.text import counted
+from tuning.budget import Work, run_seconds
 from tuning.lifecycle import Workload
 from tuning.options import LARGEST_SEED, check_range
 from tuning.runs import plain
