@@ -13,10 +13,12 @@ from experiments.benchmarks.solvers import header, ratio, row
 from gcsched import generate_days, read, write_instance
 from gcsched.config import NAMED
 from gcsched.formats import find_instances
+from gcsched.generate.kinds import KINDS
 from gcsched.model.result import TARDINESS_OFFSET
 
 _OFFSET_FOR_EACH_JOB = 10.0
-_GENERATED_DAYS = 28
+_GENERATED_DAYS = 2 * (len(KINDS) + 1)
+"""A loose and a tight one of each kind, and of the paper's."""
 
 
 def days_to_measure(given: Path | None, baselines: Baselines | None, scratch: Path) -> tuple[list[Path], list[Path]]:
