@@ -5,12 +5,14 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from enum import StrEnum
 from functools import partial
+from itertools import product
 from pathlib import Path
-from statistics import fmean
 from typing import Annotated, NamedTuple
 
+import numpy as np
 from typer import Argument, Option
 
 from gcsched.errors import InputError, RunError
@@ -39,6 +41,10 @@ class Found(NamedTuple):
 
     switches: list[str]
     tried: int | None = None
+
+
+Tuner = Callable[[Path, int, Path], Found]
+"""From a scenario, a seed and an empty folder."""
 
 
 def ours(scenario: Path, seed: int, scratch: Path, *, capping: bool = True) -> Found:
@@ -96,8 +102,26 @@ def stock_smac(scenario: Path, seed: int, scratch: Path) -> Found:
     return Found(switches or [], len(smac.runhistory.get_configs()))
 
 
-def compare(scenario: Path, tuners: dict[str, Callable[[Path, int, Path], Found]], seeds: int, tool: Path) -> None:
-    """Print each tuner's test cost for each seed, and the first tuner's means over each other's."""
+def tune_all(
+    scenario: Path, tuners: dict[str, Tuner], seeds: int, scratch: Path, parallel: int
+) -> dict[str, list[Found]]:
+    """Each tuner's result for each seed from 1. The tuners take turns, so that they meet the same machine."""
+    with ProcessPoolExecutor(parallel) as pool:
+        jobs = {}
+        for seed, name in product(range(1, seeds + 1), tuners):
+            folder = Path(tempfile.mkdtemp(prefix=f"{name}-{seed}-".replace(" ", "-"), dir=scratch))
+            jobs[name, seed] = pool.submit(tuners[name], scenario, seed, folder)
+        try:
+            return {name: [jobs[name, seed].result() for seed in range(1, seeds + 1)] for name in tuners}
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def compare(scenario: Path, found: dict[str, list[Found]], tool: Path) -> None:
+    """Print each tuner's test cost for each seed, and the first tuner's means over each other's.
+
+    All are scored in one go, as both solvers' costs follow the machine's speed.
+    """
 
     def score(switches: list[str]) -> float:
         return float(_output([sys.executable, tool, "score", scenario.parent, *switches], scenario.parent))
@@ -105,20 +129,15 @@ def compare(scenario: Path, tuners: dict[str, Callable[[Path, int, Path], Found]
     target = read_scenario(scenario, RunRules()).target.load()
     default = score(target.arguments_of(target.named()["default"]) or [])
     print(f"\n{scenario.parent.name}: mean test cost (configurations tried). The default's is {default:.6g}.\n")
-    print(f"| Seed | {' | '.join(tuners)} |\n|---|{'---|' * len(tuners)}")
-    costs: dict[str, list[float]] = {name: [] for name in tuners}
-    tried: dict[str, list[int]] = {name: [] for name in tuners}
-    for seed in range(1, seeds + 1):
-        for name, tuner in tuners.items():
-            with tempfile.TemporaryDirectory() as scratch:
-                found = tuner(scenario, seed, Path(scratch))
-            costs[name].append(score(found.switches))
-            tried[name].append(found.tried or 0)
-        _print_row(str(seed), [(costs[name][-1], tried[name][-1]) for name in tuners], ".0f")
-    means = [(fmean(costs[name]), fmean(tried[name])) for name in tuners]
+    print(f"| Seed | {' | '.join(found)} |\n|---|{'---|' * len(found)}")
+    rows: list[list[tuple[float, float]]] = []
+    for seed, results in enumerate(zip(*found.values(), strict=True), 1):
+        rows.append([(score(result.switches), result.tried or 0) for result in results])
+        _print_row(str(seed), rows[-1], ".0f")
+    means = [(float(cost), float(count)) for cost, count in np.mean(rows, axis=0)]
     _print_row("Mean", means, ".0f")
     shares = [(means[0][0] / cost, count and means[0][1] / count) for cost, count in means]
-    _print_row(f"{next(iter(tuners))} over it", shares, ".2f")
+    _print_row(f"{next(iter(found))} over it", shares, ".2f")
 
 
 def _print_row(label: str, cells: list[tuple[float, float]], form: str) -> None:
@@ -136,6 +155,7 @@ def _output(command: list[str | Path], folder: Path) -> str:
 def main(
     part: Annotated[Part, Argument(help="rivals: beside irace and stock SMAC. capping: on and off.")],
     seeds: Annotated[int, Option(min=1)] = 5,
+    parallel: Annotated[int, Option(min=1, metavar="N", help="How many tuners to run at once.")] = 1,
     only: Annotated[str | None, Option(metavar="NAME", help="Only acotsp, or only cadical.")] = None,
     scenario: Annotated[
         Path | None, Option(metavar="FILE", help="Another scenario, with target-runner and test/ beside it.")
@@ -145,10 +165,7 @@ def main(
 ) -> None:
     """Tune ACOTSP and CaDiCaL, and score the results on their test instances. It needs gcc, cadical and irace."""
     tool = (shared / "tools" / "tuning_scenarios.py").resolve()
-    tuners: dict[str, Callable[[Path, int, Path], Found]] = {
-        "Capping": ours,
-        "No capping": partial(ours, capping=False),
-    }
+    tuners: dict[str, Tuner] = {"Capping": ours, "No capping": partial(ours, capping=False)}
     if part == Part.RIVALS:
         tuners = {"gcsched": ours, "irace": partial(irace, program=irace_program), "Stock SMAC": stock_smac}
     for needed in [tool, irace_program] if part == Part.RIVALS else [tool]:
@@ -159,7 +176,7 @@ def main(
             _output([sys.executable, tool, "make", folder], Path(folder))
         names = [only] if only else ["acotsp", "cadical"] if part == Part.RIVALS else ["cadical"]
         for path in [scenario.resolve()] if scenario else [Path(folder, name, "scenario.txt") for name in names]:
-            compare(path, tuners, seeds, tool)
+            compare(path, tune_all(path, tuners, seeds, Path(folder), parallel), tool)
 
 
 if __name__ == "__main__":
