@@ -30,12 +30,10 @@ class Part(StrEnum):
     REPLAN = "replan"
     MODEL = "model"
     SPENDING = "spending"
-    SPECIALISTS = "specialists"
 
 
 _BESIDE_RELEASE = (Part.SPEED, Part.COMPILATION)
-_ON_REQUEST = (*_BESIDE_RELEASE, Part.MODEL, Part.SPENDING, Part.SPECIALISTS)
-_CUTOFF_FOR_SPECIALISTS = 0.5
+_ON_REQUEST = (*_BESIDE_RELEASE, Part.MODEL, Part.SPENDING)
 
 
 def main(
@@ -43,8 +41,7 @@ def main(
         list[Part] | None, Argument(help="What to measure; by default all of the solvers, in about two hours.")
     ] = None,
     time_limit: Annotated[
-        str | None,
-        Option(metavar="T", help="CPU time for each run. Default: 10s, the study's for model, 0.5s for specialists."),
+        str | None, Option(metavar="T", help="CPU time for each run. Default: 10s, or for model the study's cutoff.")
     ] = None,
     shared: Annotated[Path, Option(metavar="DIR", help="Holds the baselines in tools/, and data/.")] = Path(
         "../shared"
@@ -54,7 +51,7 @@ def main(
         Option(
             metavar="DIR",
             help="Days for shops, workers, colony and model; by default the shop set, or else generated ones. "
-            "Also for orders, allowed and replan, whose default is the bench days. For specialists, training days.",
+            "Also for orders, allowed and replan, whose default is the bench days.",
         ),
     ] = None,
     release: Annotated[
@@ -81,14 +78,11 @@ def main(
     from experiments.benchmarks.floor import Floor
     from experiments.benchmarks.limits import limits
     from experiments.benchmarks.shops import Shops, days_to_measure
-    from experiments.benchmarks.specialists import specialists
     from experiments.benchmarks.spending import spending
     from gcsched.formats import find_instances
 
     given = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     seconds = given or 10.0
-    if Part.SPECIALISTS in (parts or ()) and days is None:
-        raise InputError("specialists tunes on some of its days, so give training days with --days")
     if release is None and set(parts or ()).intersection(_BESIDE_RELEASE):
         raise InputError("speed and compilation compare with another release, so give its interpreter with --release")
     if release and not shutil.which(release):
@@ -121,7 +115,6 @@ def main(
                 given,
             ).model(release),
             Part.SPENDING: lambda: spending(study),
-            Part.SPECIALISTS: lambda: specialists([days] if days else [], given or _CUTOFF_FOR_SPECIALISTS, parallel),
         }
         for part in parts or [part for part in Part if part not in _ON_REQUEST]:
             print(f"\n## {part}\n", flush=True)

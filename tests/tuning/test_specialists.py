@@ -15,7 +15,6 @@ from tuning.tuner.record import TuningRecord
 from tuning.tuner.regions import regions, unlike_first
 from tuning.tuner.scoring import Scorer
 from tuning.tuner.settings import Settings
-from tuning.tuner.specialists import WAYS
 from tuning.tuner.stage import tune_study
 from tuning.workers.runner import Runner
 
@@ -29,8 +28,7 @@ def test_regions_group_similar_days_and_the_race_meets_unlike_ones_first():
     assert sorted(unlike_first(record)) == sorted(days)
 
 
-@pytest.mark.parametrize("name", WAYS)
-def test_each_way_keeps_its_budget_and_finds_what_suits_the_large_days(tmp_path, monkeypatch, name):
+def test_tuning_finds_what_suits_the_large_days_within_its_budget(tmp_path, monkeypatch):
     def run(errand):
         """Small days want a high beta, as the default has, and large ones a low one."""
         beta = errand.config["beta"]
@@ -40,13 +38,12 @@ def test_each_way_keeps_its_budget_and_finds_what_suits_the_large_days(tmp_path,
     with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
         study.add_days([*twin_days(2), *twin_days(2, jobs=60, prefix="large")])
         settings = Settings("paper", 0, 8, 1)
-        tuned = tune_study(study, runner, settings, budget=160, cutoff=CUTOFF, unit=RUNS, way=WAYS[name])
+        tuned = tune_study(study, runner, settings, budget=160, cutoff=CUTOFF, unit=RUNS)
         specialists = [study.canonical(point) for found in TuningRecord.load(study).specialists for point in found]
     assert len(made) <= 160
-    assert {errand.key.cutoff for errand in made} == {CUTOFF, CUTOFF / WAYS[name].haste}
     assert tuned.incumbent["beta"] >= 10
     assert all(point in tuned.candidates[:6] for point in specialists)
-    assert any(point["beta"] <= 5 for point in specialists) == (name != "plain")
+    assert any(point["beta"] <= 5 for point in specialists)
 
 
 @pytest.mark.parametrize(("factor", "tries"), [(1.0, 6), (0.85, 3)])

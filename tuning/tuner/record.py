@@ -42,8 +42,6 @@ class TuningRecord:
     references: list[float | None] = field(default_factory=list)
     offsets: dict[str, float] = field(default_factory=dict)
     """Those of the days that have one of their own. A search of release 0.1.0 goes on with the study's."""
-    haste: float = 1.0
-    """The search's trials take so many times less than the cutoff. The races take it whole."""
 
     initial: list[Config] = field(default_factory=list)
     """Tried first, after the default."""
@@ -56,7 +54,7 @@ class TuningRecord:
     finalists: list[Config] = field(default_factory=list)
     """Set while a race is on, so that a restart goes on with the same one."""
     specialists: list[list[Config]] = field(default_factory=list)
-    """For each region of the days that has been served, the best configurations there."""
+    """For each region of the days, the best configurations there."""
     budget: float = 0.0
     unit: Unit = CLOCK
     finished: bool = False

@@ -10,15 +10,9 @@ from tuning.tuner.record import TuningRecord
 _MOST_REGIONS, _DAYS_A_REGION = 4, 4
 
 
-def region_count(record: TuningRecord) -> int:
-    """How many specialists the tuning days can carry. With fewer than two there is only the incumbent."""
-    count = min(len(record.days) // _DAYS_A_REGION, _MOST_REGIONS)
-    return count if count > 1 else 0
-
-
 def regions(record: TuningRecord) -> list[list[str]]:
-    """Up to `region_count` groups of similar days, by Ward's method."""
-    if not (count := region_count(record)):
+    """Groups of similar days, by Ward's method. None where the days cannot carry two."""
+    if (count := min(len(record.days) // _DAYS_A_REGION, _MOST_REGIONS)) < 2:
         return []
     labels = fcluster(linkage(_places(record), "ward"), count, "maxclust")
     return [np.array(record.days)[labels == label].tolist() for label in np.unique(labels)]

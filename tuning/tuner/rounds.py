@@ -1,7 +1,5 @@
 """Spending a tuning budget: for each round a search and a race, the ablation path, and at the end specialists."""
 
-from functools import partial
-
 from gcsched.config import Config
 from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
@@ -12,11 +10,10 @@ from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.meter import Meter
 from tuning.tuner.race import MOST_FINALISTS, race, race_length
 from tuning.tuner.record import TuningRecord
-from tuning.tuner.regions import region_count
 from tuning.tuner.result import distinct, write_incumbent
 from tuning.tuner.scoring import Objective, Scorer, race_requests, rank_points
 from tuning.tuner.search import Search, note_incumbent
-from tuning.tuner.specialists import FOR_EACH_REGION, Way
+from tuning.tuner.specialists import find_specialists
 from tuning.workers.runner import Runner
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
@@ -24,14 +21,12 @@ _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
 _CLOSING_SECONDS = 1.0  # for the interpreter's own start and end, which no clock of ours sees
 _LARGEST_FIELD = 64
 _ABLATION_SHARE = 0.06
-_SHARE_FOR_SPECIALISTS = 0.5
 
 
 class Rounds:
     """Takes a search from wherever it stopped to its end. Every step is saved before the next begins."""
 
-    def __init__(self, study: Study, runner: Runner, record: TuningRecord, way: Way) -> None:
-        self._way = way
+    def __init__(self, study: Study, runner: Runner, record: TuningRecord) -> None:
         self._study = study
         self._runner = runner
         self._record = record
@@ -41,13 +36,12 @@ class Rounds:
     def finish(self) -> None:
         """Spend what is left of the record's budget."""
         study, record, meter = self._study, self._record, self._meter
-        searches = region_count(record) if self._way.focus else 0
         while len(record.members) < record.rounds:
             if record.round_started is None:
                 record.round_started = meter.spent()
                 record.save(study)
             left = record.budget - meter.seconds(_CLOSING_SECONDS) - record.round_started
-            share = left * (1 - _SHARE_FOR_SPECIALISTS * bool(searches)) / (record.rounds - len(record.members))
+            share = left / (record.rounds - len(record.members))
             ablation = self._ablation_cost(share) if not record.members else 0.0
             deadline = meter.mark(record.round_started + share)
             if not record.finalists:
@@ -60,34 +54,18 @@ class Rounds:
             self._crown(race(meter, record, self._scorer, record.finalists, deadline - ablation, holder))
             if len(record.members) == 1:
                 self._ablate(deadline)
-        self._specialise(searches)
+        if study.target.solves_days:  # a user's solver has no features that its days could be grouped by
+            record.specialists = find_specialists(record, self._scorer.trials)
         record.finished, record.round_started = True, None
         record.save(study)
-
-    def _specialise(self, searches: int) -> None:
-        """These winners need no race here: the portfolio's candidates have one of their own."""
-        record, meter, scorer, (focus, propose, _) = self._record, self._meter, self._scorer, self._way
-        while focus and (remaining := searches - len(record.specialists)) > 0 and (days := focus(record, scorer)):
-            end = meter.now() + (record.budget - meter.seconds(_CLOSING_SECONDS) - meter.spent()) / remaining
-            search = Search(self._study, self._runner, record, scorer, days)
-            search.run(partial(_whatever_the_pace, end))
-            ranked = rank_points([trial for trial in scorer.trials if trial.day in days])
-            found = distinct([*filter(None, [search.smac.incumbent]), *ranked])
-            record.specialists.append(
-                [p for p in found if p not in (record.default, *record.members)][:FOR_EACH_REGION]
-            )
-            record.save(self._study)
-        if propose:
-            record.specialists = propose(record, scorer)
 
     def _search(self, deadline: float, share: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
         record, meter, days = self._record, self._meter, len(self._record.days)
 
         def whole(pace: float) -> float:
-            """The race's runs are neither capped nor hurried, as the search's may be."""
-            are_shorter = self._study.spec.rules.is_runtime or record.haste > 1
-            return max(pace, meter.wave() / self._runner.slots) if are_shorter and pace else pace
+            """The race's runs are not capped, as the search's may be."""
+            return max(pace, meter.wave() / self._runner.slots) if self._study.spec.rules.is_runtime and pace else pace
 
         def field_size(pace: float) -> int:
             pace = whole(pace)
@@ -147,7 +125,3 @@ class Rounds:
         record.save(self._study)
         requests = [request for step in record.ablation for request in race_requests(record, step["point"], 0)]
         self._meter.run_all(requests, deadline, "Ablation")
-
-
-def _whatever_the_pace(end: float, pace: float) -> float:
-    return end

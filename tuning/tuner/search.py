@@ -1,6 +1,6 @@
 """The search: SMAC proposes runs, the workers make them, and SMAC hears the scores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from gcsched.config import Config
@@ -25,34 +25,27 @@ _GRACE_FOR_FIRST_TRIAL = 20.0
 
 
 class Search:
-    """One round's search. It starts by replaying all stored trials, scored by this round's objective.
+    """One round's search. It starts by replaying all stored trials, scored by this round's objective."""
 
-    One with a `focus` looks for the best on those days alone, and its incumbent is not the study's.
-    """
-
-    def __init__(
-        self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer, focus: Sequence[str] = ()
-    ) -> None:
-        self._focus, self._cutoff = focus, record.cutoff / record.haste
+    def __init__(self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer) -> None:
         self._study = study
         self._runner = runner
         self._record = record
         self._scorer = scorer
-        self._meter = Meter.of(study, runner, self._cutoff, record.unit)
+        self._meter = Meter.of(study, runner, record.cutoff, record.unit)
         self._pending: set[RunRequest] = set()
         if study.note_costs(study.ledger.tuning_costs()):
             scorer.reload()
         self._replay()
 
     def _replay(self) -> None:
-        record, target, days = self._record, self._study.target, self._focus or self._record.days
-        trials = [trial for trial in self._scorer.trials if trial.day in days]
-        self._objective = Objective(self._scorer, replace(record, members=[]) if self._focus else record)
+        record, target, trials = self._record, self._study.target, self._scorer.trials
+        self._objective = Objective(self._scorer, record)
         # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
         self._caps = Caps(trials) if target.rules.is_runtime and record.capping and not record.members else None
         self.smac = Smac(
             space_from_json(record.space_json),
-            {day: features for day, features in zip(record.days, record.features, strict=True) if day in days},
+            dict(zip(record.days, record.features, strict=True)),
             record.seed,
             initial=record.initial,
             deterministic=target.rules.deterministic,
@@ -77,7 +70,7 @@ class Search:
         record, meter, made = self._record, self._meter, 0
         started = meter.now()
         label = "Tuning" if record.rounds == 1 else f"Tuning, round {len(record.members) + 1} of {record.rounds}"
-        with ProgressDisplay(f"Tuning specialist {len(record.specialists) + 1}" if self._focus else label) as display:
+        with ProgressDisplay(label) as display:
             while True:
                 now, slots = meter.now(), self._runner.slots
                 pace = (now - started + meter.wave()) / (made + slots)  # as planned, until runs end
@@ -99,11 +92,11 @@ class Search:
     def _fill_queue(self, deadline: float) -> None:
         """Keep enough runs waiting to cover a retrain, but no more: each is chosen without the others' results."""
         record, meter, slots = self._record, self._meter, self._runner.slots
-        seconds = self._study.solver_seconds(self._cutoff)
+        seconds = self._study.solver_seconds(record.cutoff)
         for_each_slot = min(meter.seconds(_SECONDS_QUEUED) / seconds, _MOST_QUEUED_FOR_EACH_SLOT)
         most = slots + max(1, round(slots * for_each_slot))
         while not self.exhausted and len(self._pending) < most and meter.has_room(deadline):
-            if (request := self.smac.ask(self._cutoff, record.key)) is None:
+            if (request := self.smac.ask(record.cutoff, record.key)) is None:
                 self.exhausted = True
                 return
             if self._caps is not None:
@@ -126,7 +119,7 @@ class Search:
                     if self._caps is not None:
                         self._caps.add(trial)
         self._pending.difference_update(request for request, _ in results)
-        if self.smac.incumbent is not None and self._study.ledger.has_success and not self._focus:
+        if self.smac.incumbent is not None and self._study.ledger.has_success:
             note_incumbent(self._study, self._record, self.smac.incumbent, len(self._scorer.trials))
         return len(results)
 

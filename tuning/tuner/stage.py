@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from gcsched.errors import InputError, RunError
 from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
@@ -22,9 +22,6 @@ from tuning.tuner.settings import USUAL_DAYS, Settings, Wishes, changes_between,
 from tuning.tuner.subset import describe_days
 from tuning.tuner.testing import run_tests
 from tuning.workers.runner import Runner
-
-if TYPE_CHECKING:
-    from tuning.tuner.specialists import Way
 
 _RUNS_WANTED, _RUNS_WANTED_IN_A_ROW = 2000, 100
 _CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
@@ -151,23 +148,12 @@ class TuningSession(Session[Settings]):
 
 
 def tune_study(
-    study: Study,
-    runner: Runner,
-    settings: Settings,
-    *,
-    budget: float,
-    cutoff: float,
-    unit: Unit = CLOCK,
-    way: "Way | None" = None,
+    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK
 ) -> TuningResult:
     """Tune an open study until its stage "tuning" has spent `budget`.
 
     With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
-    Specialists are found in the usual `way`, unless a benchmark tries another.
     """
-    from tuning.tuner.specialists import USUAL_WAY, Way
-
-    way = way or (USUAL_WAY if study.target.solves_days else Way())
     study.clock.switch("tuning")
     if (latest := TuningRecord.load(study)) is None:
         runner.start()  # the workers warm up while the days are chosen
@@ -178,9 +164,7 @@ def tune_study(
         _retire_incumbent(study, latest, changes_between(latest, record))
     if record is wanted:
         record.features, record.references = describe_days(study, record.days)
-        record.offsets, record.haste = study.offsets_of(map(study.instance, record.days)), way.haste
-    if record.haste > 1:
-        study.note_cutoff("trials", cutoff / record.haste)
+        record.offsets = study.offsets_of(map(study.instance, record.days))
     study.note_costs(study.ledger.tuning_costs())
     meter = Meter.of(study, runner, cutoff, unit)
     if enough := _extension(study, record, settings, Quota(budget, unit), meter.spent(), runner.slots):
@@ -192,8 +176,6 @@ def tune_study(
     else:
         if record.finished and settings.rounds <= record.rounds:
             record.members = []
-        if record.finished:
-            record.specialists = []
         if unit != record.unit:
             record.unit, record.round_started = unit, None
         record.finished, record.budget, record.rounds = False, budget, settings.rounds
@@ -206,7 +188,7 @@ def tune_study(
         runner.start()
         from tuning.tuner.rounds import Rounds
 
-        Rounds(study, runner, record, way).finish()
+        Rounds(study, runner, record).finish()
     if (result := tuning_result(study)) is None:
         raise RunError(f"{study.folder}: tuning gave no result; run again with a larger --budget")
     write_incumbent(study, record)
