@@ -15,6 +15,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from typer import Argument, Option
 
+from experiments.benchmarks.solvers import header, row
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
 from gcsched.support.files import read_json
@@ -109,8 +110,7 @@ def tune_all(
     with ProcessPoolExecutor(parallel) as pool:
         jobs = {}
         for seed, name in product(range(1, seeds + 1), tuners):
-            folder = Path(tempfile.mkdtemp(prefix=f"{name}-{seed}-".replace(" ", "-"), dir=scratch))
-            jobs[name, seed] = pool.submit(tuners[name], scenario, seed, folder)
+            jobs[name, seed] = pool.submit(tuners[name], scenario, seed, Path(tempfile.mkdtemp(dir=scratch)))
         try:
             return {name: [jobs[name, seed].result() for seed in range(1, seeds + 1)] for name in tuners}
         finally:
@@ -129,7 +129,7 @@ def compare(scenario: Path, found: dict[str, list[Found]], tool: Path) -> None:
     target = read_scenario(scenario, RunRules()).target.load()
     default = score(target.arguments_of(target.named()["default"]) or [])
     print(f"\n{scenario.parent.name}: mean test cost (configurations tried). The default's is {default:.6g}.\n")
-    print(f"| Seed | {' | '.join(found)} |\n|---|{'---|' * len(found)}")
+    header("Seed", *found)
     rows: list[list[tuple[float, float]]] = []
     for seed, results in enumerate(zip(*found.values(), strict=True), 1):
         rows.append([(score(result.switches), result.tried or 0) for result in results])
@@ -141,8 +141,7 @@ def compare(scenario: Path, found: dict[str, list[Found]], tool: Path) -> None:
 
 
 def _print_row(label: str, cells: list[tuple[float, float]], form: str) -> None:
-    texts = (f"{cost:.6g}" + f" ({count:{form}})" * bool(count) for cost, count in cells)
-    print(f"| {label} | {' | '.join(texts)} |", flush=True)
+    row(label, *(f"{cost:.6g}" + f" ({count:{form}})" * bool(count) for cost, count in cells))
 
 
 def _output(command: list[str | Path], folder: Path) -> str:

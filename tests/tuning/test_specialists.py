@@ -41,6 +41,7 @@ def test_tuning_finds_what_suits_the_large_days_within_its_budget(tmp_path, monk
         tuned = tune_study(study, runner, settings, budget=160, cutoff=CUTOFF, unit=RUNS)
         specialists = [study.canonical(point) for found in TuningRecord.load(study).specialists for point in found]
     assert len(made) <= 160
+    assert {errand.key.cutoff for errand in made} == {CUTOFF}
     assert tuned.incumbent["beta"] >= 10
     assert all(point in tuned.candidates[:6] for point in specialists)
     assert any(point["beta"] <= 5 for point in specialists)

@@ -11,7 +11,7 @@ _MOST_REGIONS, _DAYS_A_REGION = 4, 4
 
 
 def regions(record: TuningRecord) -> list[list[str]]:
-    """Groups of similar days, by Ward's method. None where the days cannot carry two."""
+    """Groups of similar days, by Ward's method. Empty where the days cannot carry two."""
     if (count := min(len(record.days) // _DAYS_A_REGION, _MOST_REGIONS)) < 2:
         return []
     labels = fcluster(linkage(_places(record), "ward"), count, "maxclust")

@@ -6,6 +6,7 @@ from statistics import quantiles
 import numpy as np
 
 from gcsched.config import Config
+from tuning.runs import config_id
 from tuning.smac.adapter import Surrogate
 from tuning.spaces.files import space_from_json
 from tuning.tuner.record import TuningRecord
@@ -20,11 +21,12 @@ _HOPELESS = 0.3
 
 def find_specialists(record: TuningRecord, trials: list[Trial]) -> list[list[Config]]:
     """For each group of similar days, the tried configurations that SMAC's forest expects most of there."""
-    good, failed = _good_scores(trials), [trial.point for trial in trials if not trial.ok]
-    known = [record.default, *record.members, *failed]
-    points = [point for point in distinct(trial.point for trial in trials) if point not in known]
-    if not points or not (groups := regions(record)):
+    if not (groups := regions(record)):
         return []
+    known = set(map(config_id, [record.default, *record.members, *(trial.point for trial in trials if not trial.ok)]))
+    if not (points := distinct(trial.point for trial in trials if config_id(trial.point) not in known)):
+        return []
+    good = _good_scores(trials)
     scored = [(trial.point, trial.day, min(trial.score - good[trial.day], _HOPELESS)) for trial in trials]
     forest = Surrogate(space_from_json(record.space_json), dict(zip(record.days, record.features, strict=True)), scored)
     vectors = np.array([forest.vector(point) for point in points])
