@@ -95,3 +95,10 @@ def test_the_model_learns_a_capped_run_as_longer_than_its_bound():
     finished = [Trial({"x": x}, "day", 0, True, x) for x in (1, 2, 4)]
     excess = LogTimes([*finished, Trial({"x": 0}, "day", 0, True, 100, bound=2)]).excess
     assert excess[1] < excess[3] < excess[1] + np.log(100 / 2)
+
+
+def test_challengers_first_meet_steady_days_that_are_neither_trivial_nor_the_longest():
+    times = {"trivial": (0.01, 0.011), "middling": (1, 1.1), "lucky": (0.2, 5), "long": (10, 11)}
+    trials = [Trial({"x": k}, day, 0, True, pair[k % 2]) for day, pair in times.items() for k in range(40)]
+    worth = LogTimes(trials).worth()
+    assert sorted(worth, key=worth.get, reverse=True)[:2] == ["middling", "long"]

@@ -12,6 +12,7 @@ _NEAR_BEST = 0.2
 _IMPUTATIONS = 6
 _LEAST_SPREAD = 0.1
 _RUNS_OF_PRIOR = 3
+_MOST_TELLING = 0.5
 
 
 class LogTimes:
@@ -41,8 +42,13 @@ class LogTimes:
         """The same in units of its day's spread, so that a day on which luck decides does not drown the others."""
 
     def worth(self) -> dict[str, float]:
-        """How much a second on each day tells about a configuration: most where runs are short and steady."""
-        return dict(zip(self._days.tolist(), (np.exp(-self._mean) / self._spread**2).tolist(), strict=True))
+        """How much a second on each day tells about a configuration: most where runs are steady, and short enough.
+
+        A day that is far quicker than the mean tells little. What wins there may be a trick that slows the long days.
+        """
+        seconds = np.exp(self._mean)
+        relevance = seconds / (seconds + _MOST_TELLING * seconds.mean())
+        return dict(zip(self._days.tolist(), ((relevance / self._spread) ** 2 / seconds).tolist(), strict=True))
 
 
 def log_gaps(trials: Sequence[Trial]) -> Vectors:
