@@ -90,7 +90,8 @@ def stock_smac(scenario: Path, seed: int, scratch: Path) -> Found:
         n_trials=2**31,
         seed=seed,
     )
-    smac = AlgorithmConfigurationFacade(setting, lambda config, instance, seed: 0.0, logging_level=logging.ERROR)
+    logging.getLogger("smac").setLevel(logging.ERROR)  # given a level, SMAC would set up the whole process's logging
+    smac = AlgorithmConfigurationFacade(setting, lambda config, instance, seed: 0.0, logging_level=False)
     while spent < read.budget.amount:
         trial = smac.ask()
         instance, run_seed = instances[str(trial.instance)], (trial.seed or 0) % _LARGEST_SEED
