@@ -4,7 +4,6 @@ import shlex
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from experiments.benchmarks.kill import timed_program
@@ -15,7 +14,6 @@ from tuning.lifecycle import Setup
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.capping import Caps
-from tuning.tuner.lessons import LogTimes
 from tuning.tuner.scoring import Trial
 from tuning.tuner.settings import Wishes
 from tuning.workers.runner import Runner
@@ -91,14 +89,12 @@ def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():
     assert found == [pytest.approx(2.75, abs=0.002), None, None, None]
 
 
-def test_the_model_learns_a_capped_run_as_longer_than_its_bound():
-    finished = [Trial({"x": x}, "day", 0, True, x) for x in (1, 2, 4)]
-    excess = LogTimes([*finished, Trial({"x": 0}, "day", 0, True, 100, bound=2)]).excess
-    assert excess[1] < excess[3] < excess[1] + np.log(100 / 2)
-
-
-def test_challengers_first_meet_steady_days_that_are_neither_trivial_nor_the_longest():
-    times = {"trivial": (0.01, 0.011), "middling": (1, 1.1), "lucky": (0.2, 5), "long": (10, 11)}
-    trials = [Trial({"x": k}, day, 0, True, pair[k % 2]) for day, pair in times.items() for k in range(40)]
-    worth = LogTimes(trials).worth()
-    assert sorted(worth, key=worth.get, reverse=True)[:2] == ["middling", "long"]
+def test_a_first_run_is_capped_more_tightly_only_while_many_beat_the_incumbent():
+    best, request = {"x": 0}, RunRequest({"x": -1}, "day", 0, 10)
+    caps = Caps([Trial(best, "day", 0, True, 1.0), Trial({"x": 1}, "day", 0, True, 0.5)])
+    assert caps.cap_for(request, best) == pytest.approx(1, abs=0.002)
+    caps.add(Trial({"x": 2}, "day", 0, True, 0.75))
+    assert caps.cap_for(request, best) == pytest.approx(0.75, abs=0.002)
+    for x in range(3, 40):
+        caps.add(Trial({"x": x}, "day", 0, True, 100, bound=0.75))
+    assert caps.cap_for(request, best) == pytest.approx(1, abs=0.002)

@@ -5,7 +5,7 @@ import math
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ConfigSpace import ConfigurationSpace
@@ -16,6 +16,7 @@ from smac.runhistory import TrialInfo, TrialValue
 from gcsched.config import Config
 from tuning.runs import RunRequest, config_id
 from tuning.smac.parts import BatchedForest, ClimbingMaximizer, OrderlyIntensifier, PacedSelector, Point, QuickHistory
+from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors
 
 FIRST_SEED = 1000
@@ -36,6 +37,17 @@ class _Facade(AlgorithmConfigurationFacade):
         super()._update_dependencies()
 
 
+class Lesson(NamedTuple):
+    """What a search is to learn from its trials, in place of their scores."""
+
+    values: Vectors
+    """For the forest, one for each `tell`."""
+    worth: Mapping[str, float]
+    """Challengers meet the incumbent's days in a random order in which those of more worth tend to lead."""
+    trend: Trend | None = None
+    """It is added to what the forest predicts."""
+
+
 class Smac:
     """Chooses runs from the scores of earlier ones. To resume, tell a new one the stored trials in order."""
 
@@ -49,12 +61,12 @@ class Smac:
         deterministic: bool = False,
         timed: bool = False,
         impatient: bool = False,
-        lessons: Callable[[], Vectors] | None = None,
+        teacher: Callable[[Vectors], Lesson] | None = None,
     ) -> None:
         """`features` holds a few numbers for each day to tune on, and the `initial` points follow the default.
 
         `timed` scores are noisy, so the incumbent gets more runs. An `impatient` search drops a challenger's other
-        runs once it has lost. `lessons` gives the model values to learn in place of the scores, one for each `tell`.
+        runs once it has lost. A `teacher` is asked at each retraining, with the configuration of each `tell`.
         """
         logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
         self._space = space
@@ -64,10 +76,13 @@ class Smac:
         first_seed = FIRST_SEED + seed * _FEWEST_KEYS % 2**30
         run_seeds = [0] if deterministic else list(range(first_seed, first_seed + seeds))
         self._told: list[tuple[Point, str]] = []
+        maximizer = ClimbingMaximizer(space, seed)
 
-        def examples() -> tuple[Vectors, Vectors]:
-            assert lessons is not None
-            return np.array([np.append(point.get_array(), table[day]) for point, day in self._told]), lessons()
+        def learn() -> tuple[Vectors, Vectors]:
+            assert teacher is not None
+            configurations = np.array([point.get_array() for point, _ in self._told])
+            values, self._intensifier.worth, maximizer.trend = teacher(configurations)
+            return np.hstack([configurations, [table[day] for _, day in self._told]]), values
 
         with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
             scenario = _Unsaved(
@@ -83,9 +98,9 @@ class Smac:
             self._optimizer: SMBO = _Facade(
                 scenario,
                 model=BatchedForest(space, table, seed),
-                acquisition_maximizer=ClimbingMaximizer(space, seed),
+                acquisition_maximizer=maximizer,
                 intensifier=self._intensifier,
-                config_selector=PacedSelector(scenario, initial, examples if lessons else None),
+                config_selector=PacedSelector(scenario, initial, learn if teacher else None),
                 overwrite=True,
                 logging_level=False,
             ).optimizer
@@ -95,10 +110,6 @@ class Smac:
         """The best configuration so far."""
         point = self._optimizer.intensifier.get_incumbent()
         return point.plain if isinstance(point, Point) else None
-
-    def prefer(self, worth: Mapping[str, float]) -> None:
-        """Have challengers meet the incumbent's days in a random order in which those of more `worth` tend to lead."""
-        self._intensifier.worth = worth
 
     def ask(self, cutoff: float, search: str | None = None) -> RunRequest | None:
         """The next run to make, or None once the space is used up."""

@@ -17,6 +17,7 @@ from smac.model.random_forest import RandomForest
 from smac.runhistory import InstanceSeedBudgetKey, RunHistory, StatusType, TrialInfo, TrialKey, TrialValue
 
 from tuning.runs import config_id, plain
+from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors, VectorSpace
 
 _FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH, _GROWTH_FOR_TIMES = 1, 0.4, 0.8
@@ -178,10 +179,15 @@ class BatchedForest(RandomForest):
 
 
 class ClimbingMaximizer(AbstractAcquisitionMaximizer):
-    """Hill climbing on the acquisition function. SMAC's own never moves a point that has an inactive parameter."""
+    """Hill climbing on the acquisition function. SMAC's own never moves a point that has an inactive parameter.
+
+    Given a `trend`, each climb instead seeks the least cost under its own draw of that: Thompson sampling. Challengers
+    then differ in all that is still uncertain, so that each run tells of many parameters.
+    """
 
     def __init__(self, space: ConfigurationSpace, seed: int) -> None:
         super().__init__(space, seed=seed)
+        self.trend: Trend | None = None
         self._vectors = VectorSpace(space, seed)
 
     def _maximize(self, previous_configs: list[Configuration], n_points: int) -> list[tuple[float, Configuration]]:
@@ -189,17 +195,16 @@ class ClimbingMaximizer(AbstractAcquisitionMaximizer):
         tried = np.array([config.get_array() for config in previous_configs])
         known = {row.tobytes() for row in _comparable(tried)}
         climbs = max(_CLIMBS, n_points)
-        assert self._acquisition_function is not None and self._acquisition_function.model is not None
-        predicted = self._acquisition_function.model.predict_marginalized(tried)[0].ravel()
-        best_tried = self._vectors.fill(tried[np.argsort(predicted, kind="stable")[:climbs]])
+        best_tried = self._vectors.fill(tried[np.argsort(self._cost(tried), kind="stable")[:climbs]])
         random = self._vectors.sample(max(_RANDOM_STARTS, climbs))
         best_random = random[np.argsort(-self._value(random, known), kind="stable")[: climbs // 2]]
         rows = np.vstack([best_tried, best_random])
-        values = self._value(rows, known)
+        draws = self.trend.draw(len(rows), self._rng) if self.trend else np.empty(len(rows))
+        values = self._value(rows, known, draws)
         moving = np.arange(len(rows))
         for _ in range(_CLIMB_STEPS):
             neighbours = self._vectors.neighbours(rows[moving], each=2)
-            gains = self._value(neighbours.reshape(-1, rows.shape[1]), known).reshape(len(moving), -1)
+            gains = self._value(neighbours.reshape(-1, rows.shape[1]), known, draws[moving]).reshape(len(moving), -1)
             best = gains.argmax(axis=1)
             better = gains.max(axis=1) > values[moving]
             moving = moving[better]
@@ -210,11 +215,19 @@ class ClimbingMaximizer(AbstractAcquisitionMaximizer):
         order = [i for i in np.argsort(-values, kind="stable") if values[i] > -np.inf]
         return [(values[i], Configuration(self._configspace, vector=ends[i])) for i in order]
 
-    def _value(self, rows: Vectors, known: set[bytes]) -> Vectors:
+    def _cost(self, configurations: Vectors, draws: Vectors | None = None) -> Vectors:
+        assert self._acquisition_function is not None and self._acquisition_function.model is not None
+        costs: Vectors = self._acquisition_function.model.predict_marginalized(configurations)[0].ravel()
+        return costs + self.trend.predict(configurations, draws) if self.trend else costs
+
+    def _value(self, rows: Vectors, known: set[bytes], draws: Vectors | None = None) -> Vectors:
         assert self._acquisition_function is not None
         configurations = self._vectors.deactivate(rows)
         new = np.array([row.tobytes() not in known for row in _comparable(configurations)])
-        values = self._acquisition_function._compute(configurations).ravel()
+        if self.trend:
+            values = -self._cost(configurations, draws)
+        else:
+            values = self._acquisition_function._compute(configurations).ravel()
         return np.where(new & self._vectors.allowed(configurations), values, -np.inf)
 
 
@@ -270,7 +283,7 @@ class PacedSelector(ConfigSelector):
                 yield point
 
     def _guided(self, count: int) -> list[Configuration]:
-        """Retrain the forest, and return the points of greatest expected improvement."""
+        """Retrain the forest, and return the most promising points."""
         assert self._runhistory is not None and self._model is not None
         assert self._acquisition_function is not None and self._acquisition_maximizer is not None
         if self._runhistory.finished < _FEWEST_CHALLENGERS:

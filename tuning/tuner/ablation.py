@@ -18,7 +18,8 @@ def fit_surrogate(study: Study, record: TuningRecord) -> tuple[ConfigurationSpac
     """The search's space, and a forest fitted to its trials."""
     space = space_from_json(record.space_json)
     trials = Scorer(study, record).trials
-    logs = LogTimes(trials).excess.tolist() if study.spec.rules.is_runtime else [trial.score for trial in trials]
+    is_runtime = study.spec.rules.is_runtime
+    logs = LogTimes(trials, record.cutoff).excess.tolist() if is_runtime else [trial.score for trial in trials]
     scored = [(trial.point, trial.day, log) for trial, log in zip(trials, logs, strict=True)]
     return space, Surrogate(space, dict(zip(record.days, record.features, strict=True)), scored)
 

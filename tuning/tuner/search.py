@@ -6,7 +6,8 @@ from dataclasses import replace
 from gcsched.config import Config
 from tuning.budget import CLOCK, Quota
 from tuning.runs import RunRequest
-from tuning.smac.adapter import Smac
+from tuning.smac.adapter import Lesson, Smac
+from tuning.smac.trend import Terms, Trend
 from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import Vectors
 from tuning.study.progress import ProgressDisplay
@@ -33,6 +34,7 @@ class Search:
         self._record = record
         self._scorer = scorer
         self._meter = Meter.of(study, runner, record.cutoff, record.unit)
+        self._space = space_from_json(record.space_json)
         self._pending: set[RunRequest] = set()
         if study.note_costs(study.ledger.tuning_costs()):
             scorer.reload()
@@ -44,26 +46,27 @@ class Search:
         # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
         self._caps = Caps(trials) if target.rules.is_runtime and record.capping and not record.members else None
         self.smac = Smac(
-            space_from_json(record.space_json),
+            self._space,
             dict(zip(record.days, record.features, strict=True)),
             record.seed,
             initial=record.initial,
             deterministic=target.rules.deterministic,
             timed=target.rules.is_runtime,
             impatient=self._caps is not None,
-            lessons=None if target.solves_days else self._lessons,
+            teacher=None if target.solves_days else self._lesson,
         )
         for trial in trials:
             self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
         self.exhausted = False
         """Whether the space has no untried configuration left."""
 
-    def _lessons(self) -> Vectors:
+    def _lesson(self, configurations: Vectors) -> Lesson:
         trials = [trial._replace(score=self._objective(trial.day, trial.score)) for trial in self._scorer.trials]
         if not self._study.spec.rules.is_runtime:
-            return log_gaps(trials)
-        self.smac.prefer((times := LogTimes(trials)).worth())
-        return times.standard
+            return Lesson(log_gaps(trials), worth={})
+        terms = Terms(self._space)
+        times = LogTimes(trials, self._record.cutoff, terms(configurations))
+        return Lesson(times.unexplained, times.worth, Trend(terms, times.weights, times.covariance))
 
     def run(self, deadline: Callable[[float], float]) -> float:
         """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""
