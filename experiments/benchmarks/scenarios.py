@@ -74,6 +74,7 @@ def irace(scenario: Path, seed: int, scratch: Path, *, program: Path) -> Found:
 def stock_smac(scenario: Path, seed: int, scratch: Path) -> Found:
     """SMAC's facade for algorithm configuration as it comes, told the cost or PAR10. It does not cap."""
     from smac import AlgorithmConfigurationFacade, Scenario
+    from smac.main.exceptions import ConfigurationSpaceExhaustedException
     from smac.runhistory import TrialValue
 
     read = read_scenario(scenario, RunRules())
@@ -93,7 +94,10 @@ def stock_smac(scenario: Path, seed: int, scratch: Path) -> Found:
     logging.getLogger("smac").setLevel(logging.ERROR)  # given a level, SMAC would set up the whole process's logging
     smac = AlgorithmConfigurationFacade(setting, lambda config, instance, seed: 0.0, logging_level=False)
     while spent < read.budget.amount:
-        trial = smac.ask()
+        try:
+            trial = smac.ask()
+        except (StopIteration, ConfigurationSpaceExhaustedException):
+            break
         instance, run_seed = instances[str(trial.instance)], (trial.seed or 0) % _LARGEST_SEED
         attempt = target.run(plain(trial.config), instance, run_seed, cutoff)
         if attempt.reason:

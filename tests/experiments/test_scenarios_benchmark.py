@@ -41,3 +41,8 @@ def test_iraces_best_is_scored_beside_ours(scenario, capsys):
     assert "| Mean | 1 (5) | 2 |\n| ours over it | 1 (1.00) | 0.5 |" in capsys.readouterr().out
     with pytest.raises(RunError, match="irace named no best configuration"):
         irace(scenario, 1, folder, program=folder / "silent")
+
+
+def test_stock_smac_ends_on_a_space_that_it_has_used_up(scenario):
+    (scenario.parent / "parameters.txt").write_text('x "--x " c (2, 1)')
+    assert stock_smac(scenario, 1, scenario.parent / "scratch") == Found(["--x", "1"], 2)
