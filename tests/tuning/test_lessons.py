@@ -41,7 +41,7 @@ def test_a_trick_for_trivial_days_does_not_outweigh_the_long_ones():
 
 @pytest.mark.parametrize("more", [{}, {"hopeless": (CUTOFF, CUTOFF)}])
 def test_challengers_first_meet_steady_days_that_are_neither_trivial_nor_the_longest(more):
-    times = {"trivial": (0.01, 0.011), "middling": (2, 2.2), "lucky": (0.4, 10), "long": (10, 11)} | more
+    times = {"trivial": (0.01, 0.011), "middling": (1, 1.1), "lucky": (0.2, 5), "long": (10, 11)} | more
     worth = LogTimes([timed(day, pair[k % 2]) for day, pair in times.items() for k in range(40)], CUTOFF).worth
     assert sorted(worth, key=worth.get, reverse=True)[:2] == ["middling", "long"]
 

@@ -30,7 +30,7 @@ class LogTimes:
         """`terms` has a row for each trial. Without it, parameters have no effects."""
         self._capped = np.array([trial.bound is not None for trial in trials])
         known = np.log([trial.score if trial.bound is None else trial.bound for trial in trials])
-        self._days, day = np.unique([trial.day for trial in trials], return_inverse=True)
+        days, day = np.unique([trial.day for trial in trials], return_inverse=True)
         level = np.bincount(day, known) / np.bincount(day)
         solved = np.bincount(day, ~self._capped & (known < np.log(cutoff))) / np.bincount(day, ~self._capped).clip(1)
         terms = np.empty((len(trials), 0)) if terms is None else terms
@@ -55,7 +55,7 @@ class LogTimes:
         """What the effects leave of that, on one scale, so that a day on which luck decides does not drown the rest."""
         seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
         worth = (_relevance(seconds, solved) / spread) ** 2 / seconds
-        self.worth: dict[str, float] = dict(zip(self._days.tolist(), worth.tolist(), strict=True))
+        self.worth: dict[str, float] = dict(zip(days.tolist(), worth.tolist(), strict=True))
         """How much a second on each day tells about a configuration: most where runs are steady, and short enough."""
 
     def _residuals(self, scores: Vectors) -> tuple[Vectors, Vectors]:
