@@ -43,7 +43,7 @@ def test_every_configuration_gives_a_feasible_schedule(config, seed):
 
 
 def test_the_independent_checker_accepts_all_nine_on_the_edge_cases(shared, tmp_path):
-    from experiments.benchmarks.baselines import Baselines
+    from benchmarks.baselines import Baselines
 
     baselines = Baselines(shared)
     for name, best in CASE_OPTIMA.items():

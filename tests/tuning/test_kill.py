@@ -1,4 +1,4 @@
-from experiments.benchmarks.kill import kill_repeatedly
+from benchmarks.kill import kill_repeatedly
 from tests.support import ROOT
 from tests.tuning.toy_targets import FOLDER, Dozen
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.benchmarks.kill import timed_program
+from benchmarks.kill import timed_program
 from experiments.pipeline.stage import StudySession
 from tests.tuning.test_runner import is_gone, wait_until
 from tuning import TargetSpec

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from ConfigSpace import ConfigurationSpace
 
-from experiments.benchmarks.tuner import DAYS, Synthetic, random_search, smac_search
+from benchmarks.tuner import DAYS, Synthetic, random_search, smac_search
 from tests.support import ROOT
 from tuning.smac.adapter import Smac
 from tuning.smac.parts import ClimbingMaximizer, Point
@@ -94,7 +94,7 @@ def test_an_infinite_score_is_refused():
 
 def test_the_search_does_not_depend_on_the_hash_seed_and_leaves_no_files(tmp_path):
     program = (
-        "from experiments.benchmarks.tuner import *; import json; print(json.dumps(smac_search(Synthetic(), 100, 1)))"
+        "from benchmarks.tuner import *; import json; print(json.dumps(smac_search(Synthetic(), 100, 1)))"
     )
     environment = {**os.environ, "PYTHONHASHSEED": "12345", "PYTHONPATH": str(ROOT)}
     printed = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=tmp_path)

@@ -119,4 +119,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.tuner")
+    run(main, "python -m benchmarks.tuner")

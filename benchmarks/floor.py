@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-from experiments.benchmarks.solvers import header, ratio, row
+from benchmarks.solvers import header, ratio, row
 from gcsched import Instance, Job, Result, Schedule, read, replan, solve, write_instance
 from gcsched.model.check import total_tardiness
 from gcsched.model.plan import Plan

@@ -8,7 +8,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from experiments.benchmarks.baselines import Baselines
+from benchmarks.baselines import Baselines
 from gcsched import read
 from gcsched.aco.construction import Ant, assign, begin, new_ant, run_ants, score_candidates
 from gcsched.aco.sampling import draw
@@ -73,4 +73,4 @@ def main(shared: Path = Path("../shared")) -> None:
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.ant_profile")
+    run(main, "python -m benchmarks.ant_profile")

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
-from experiments.benchmarks.contest import Contest, Entrant
-from experiments.benchmarks.shops import Shops
+from benchmarks.contest import Contest, Entrant
+from benchmarks.shops import Shops
 from gcsched import Schedule, read
 from gcsched.config import NAMED
 from gcsched.support.files import read_json

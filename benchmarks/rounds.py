@@ -86,4 +86,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.rounds")
+    run(main, "python -m benchmarks.rounds")

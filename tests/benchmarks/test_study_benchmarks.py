@@ -1,9 +1,9 @@
 import pandas as pd
 
+from benchmarks.advice import Advice, ModelContest
+from benchmarks.contest import Contest
+from benchmarks.spending import is_hopeless, spending
 from experiments import cross_validate_study
-from experiments.benchmarks.advice import Advice, ModelContest
-from experiments.benchmarks.contest import Contest
-from experiments.benchmarks.spending import is_hopeless, spending
 from gcsched import write_instance
 from portfolio import build_portfolio
 from tests.studies import count_executions, planted_study, twin_days

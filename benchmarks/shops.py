@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
-from experiments.benchmarks.baselines import Baselines
-from experiments.benchmarks.contest import Contest, Entrant
-from experiments.benchmarks.solvers import header, ratio, row
+from benchmarks.baselines import Baselines
+from benchmarks.contest import Contest, Entrant
+from benchmarks.solvers import header, ratio, row
 from gcsched import generate_days, read, write_instance
 from gcsched.config import NAMED
 from gcsched.formats import find_instances

@@ -119,4 +119,4 @@ def _print_row(*cells: str) -> None:
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.aslib")
+    run(main, "python -m benchmarks.aslib")

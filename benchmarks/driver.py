@@ -11,7 +11,7 @@ from typing import Annotated
 import psutil
 from typer import Option
 
-from experiments.benchmarks.kill import query
+from benchmarks.kill import query
 from gcsched.errors import RunError
 from gcsched.support.command import run
 from tuning.options import SchedulerOption
@@ -30,7 +30,7 @@ class Sample:
 def watch(study: Path, runs: int, scheduler: str | None) -> list[Sample]:
     """Tune an instant target until the store holds `runs` runs, then kill the driver."""
     command = [sys.executable, "-m", "tuning.run", "--budget", "1week", "--cutoff", "10s", "--study", str(study)]
-    command += ["--target", "experiments.benchmarks.tuner:Synthetic"]
+    command += ["--target", "benchmarks.tuner:Synthetic"]
     command += ["--scheduler", scheduler] if scheduler else ["--workers", "2"]
     samples: list[Sample] = []
     started = time.monotonic()
@@ -66,4 +66,4 @@ def main(trials: Annotated[int, Option(min=1000)] = 20000, scheduler: SchedulerO
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.driver")
+    run(main, "python -m benchmarks.driver")

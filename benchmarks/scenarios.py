@@ -15,7 +15,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from typer import Argument, Option
 
-from experiments.benchmarks.solvers import header, row
+from benchmarks.solvers import header, row
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
 from gcsched.support.files import read_json
@@ -184,4 +184,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.scenarios")
+    run(main, "python -m benchmarks.scenarios")

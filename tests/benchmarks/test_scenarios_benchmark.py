@@ -2,7 +2,7 @@
 
 import pytest
 
-from experiments.benchmarks.scenarios import Found, compare, irace, ours, stock_smac
+from benchmarks.scenarios import Found, compare, irace, ours, stock_smac
 from gcsched.errors import RunError
 
 FILES = {

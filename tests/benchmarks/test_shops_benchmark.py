@@ -1,6 +1,6 @@
 import gcsched
-from experiments.benchmarks.contest import Contest, Entrant
-from experiments.benchmarks.shops import Shops
+from benchmarks.contest import Contest, Entrant
+from benchmarks.shops import Shops
 
 
 def test_ratios_are_by_kind_with_ten_seconds_added_for_each_job(tmp_path, capsys):

@@ -47,4 +47,4 @@ def _milliseconds(day: Instance, *, feature_set: str) -> float:
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.features")
+    run(main, "python -m benchmarks.features")

@@ -5,8 +5,8 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from experiments.benchmarks.baselines import Baselines
-from experiments.benchmarks.contest import Contest, Entrant
+from benchmarks.baselines import Baselines
+from benchmarks.contest import Contest, Entrant
 from gcsched import read, solve
 from gcsched.config import TABLE2
 from gcsched.model.result import TARDINESS_OFFSET

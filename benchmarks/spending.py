@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.benchmarks.solvers import header, row
+from benchmarks.solvers import header, row
 from gcsched.support.files import read_json
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.grid import read_matrix

@@ -209,4 +209,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.kill")
+    run(main, "python -m benchmarks.kill")

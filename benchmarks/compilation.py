@@ -7,7 +7,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean
 
-from experiments.benchmarks.solvers import header, row
+from benchmarks.solvers import header, row
 
 _PAIRS = 6
 _FIRST_SOLVE = """

@@ -59,4 +59,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.workers")
+    run(main, "python -m benchmarks.workers")

@@ -91,4 +91,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.benchmarks.exports")
+    run(main, "python -m benchmarks.exports")
