@@ -27,11 +27,11 @@ class ModelContest(Contest):
         self._picks: dict[tuple[Entrant, Path], Entrant] = {}
 
     def run(
-        self, entrants: Iterable[Entrant], days: Iterable[Path], optima: Mapping[Path, float] | None = None
+        self, contenders: Iterable[Entrant], days: Iterable[Path], optima: Mapping[Path, float] | None = None
     ) -> None:
-        entrants, days, by_pick = list(entrants), list(days), defaultdict(list)
-        super().run([entrant for entrant in entrants if entrant.config != _MODEL], days, optima)
-        for entrant in (entrant for entrant in entrants if entrant.config == _MODEL):
+        contenders, days, by_pick = list(contenders), list(days), defaultdict(list)
+        super().run([entrant for entrant in contenders if entrant.config != _MODEL], days, optima)
+        for entrant in (entrant for entrant in contenders if entrant.config == _MODEL):
             for day in days:
                 pick = pick_member(read(day), self._study, time_limit=entrant.seconds)
                 config = DEFAULT if pick.config == NAMED[DEFAULT] else json.dumps(pick.config)

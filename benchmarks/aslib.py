@@ -21,8 +21,8 @@ from portfolio.data.aslib import read_aslib
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Scenario, listed
 from portfolio.evaluation.evaluate import evaluate
-from portfolio.selection.charging import Charges, ShortRun
 from portfolio.selectors import SELECTOR_NAMES
+from portfolio.training.charging import Charges, ShortRun
 
 _ASF_PRESOLVER_SHARE = 0.1
 _ASF_TREES = {"PairwiseClassifier": 30, "PairwiseRegressor": 30, "PerformanceModel": 50, "MultiClassClassifier": 100}

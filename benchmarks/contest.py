@@ -34,13 +34,13 @@ class Contest:
         self._stats: dict[tuple[Entrant, Path, int], Mapping[str, float]] = {}
 
     def run(
-        self, entrants: Iterable[Entrant], days: Iterable[Path], optima: Mapping[Path, float] | None = None
+        self, contenders: Iterable[Entrant], days: Iterable[Path], optima: Mapping[Path, float] | None = None
     ) -> None:
         """Make the missing runs. One that reaches its day's known optimum stops there."""
-        entrants = list(entrants)
-        wanted = [(entrant, day, seed) for day in days for seed in self.seeds for entrant in entrants]
+        contenders = list(contenders)
+        wanted = [(entrant, day, seed) for day in days for seed in self.seeds for entrant in contenders]
         idle: dict[str | None, queue.SimpleQueue[subprocess.Popen[str]]] = {
-            e.python: queue.SimpleQueue() for e in entrants
+            e.python: queue.SimpleQueue() for e in contenders
         }
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

@@ -25,9 +25,9 @@ from gcsched.support.command import run
 from gcsched.support.durations import format_duration, parse_duration
 from tuning import load_runs, study_status
 from tuning.options import InstancesOption, ObjectiveOption, WorkersOption
+from tuning.run_rules import RunRules
 from tuning.runs import ANSWERED, RunKey
 from tuning.study.store import FILE_NAME
-from tuning.targets.rules import RunRules
 from tuning.workers.runner import count_slots
 
 STAGES = ("start", "tuning", "portfolio", "report")

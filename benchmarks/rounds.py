@@ -16,8 +16,8 @@ from tuning import TuningResult, options
 from tuning.lifecycle import Workload
 from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.tuner.settings import Wishes
-from tuning.tuner.stage import tune_study
+from tuning.tuner.tuning_session import tune_study
+from tuning.tuner.tuning_settings import TuningOptions
 from tuning.workers.runner import Runner
 
 
@@ -54,7 +54,7 @@ def main(
     for name, count in (("Plain tuning", 1), (f"{rounds} rounds", rounds)):
         with tempfile.TemporaryDirectory() as folder, Study.open(Path(folder), stage="instances") as study:
             entries = study.add_instances(instances or (), generated=2 * held_out + 20)
-            settings = Wishes(space, seed, rounds=count).settled(Workload(study, study.target, len(entries)))
+            settings = TuningOptions(space, seed, rounds=count).settled(Workload(study, study.solver, len(entries)))
             with Runner(study, workers) as runner:
                 result = tune_study(study, runner, settings, budget=seconds, cutoff=limit)
                 seen = {study.instance(day).origin for day in result.days}

@@ -21,12 +21,11 @@ from gcsched.support.command import run
 from gcsched.support.files import read_json
 from tuning import load_runs, tune
 from tuning.budget import RUNS
-from tuning.runs import plain
-from tuning.scenario.reader import read_scenario
-from tuning.study.ledger import PENALTY_FACTOR
-from tuning.targets.instances import unpack
-from tuning.targets.protocol import NO_CUTOFF
-from tuning.targets.rules import RunRules
+from tuning.formats.packing import unpack
+from tuning.objectives import PENALTY_FACTOR
+from tuning.run_rules import RunRules
+from tuning.runs import NO_CUTOFF, plain
+from tuning.scenario.irace_scenario import read_scenario
 
 _IRACE = Path("/usr/lib/R/site-library/irace/bin/irace")
 _LARGEST_SEED = 2**31 - 2
@@ -132,7 +131,7 @@ def compare(scenario: Path, found: dict[str, list[Found]], tool: Path) -> None:
         return float(_output([sys.executable, tool, "score", scenario.parent, *switches], scenario.parent))
 
     target = read_scenario(scenario, RunRules()).target.load()
-    default = score(target.arguments_of(target.named()["default"]) or [])
+    default = score(target.arguments_of(target.default()) or [])
     print(f"\n{scenario.parent.name}: mean test cost (configurations tried). The default's is {default:.6g}.\n")
     header("Seed", *found)
     rows: list[list[tuple[float, float]]] = []

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.solvers import header, row
 from gcsched.support.files import read_json
 from portfolio.matrix.candidates import INCUMBENT
-from portfolio.matrix.grid import read_matrix
+from portfolio.matrix.cost_matrix import read_matrix
 from portfolio.matrix.to_scenario import to_scenario
 from tuning.study.study import Study
 

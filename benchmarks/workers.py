@@ -11,10 +11,11 @@ from gcsched.generate import generate_days
 from gcsched.model.instance import Instance
 from gcsched.solver import greedy
 from gcsched.support.command import run
+from tuning.formats.days import pack_day
 from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.tuner.settings import Settings
-from tuning.tuner.stage import tune_study
+from tuning.tuner.tuning_session import tune_study
+from tuning.tuner.tuning_settings import Settings
 from tuning.workers.runner import Runner
 
 CUTOFF = 2.0
@@ -25,7 +26,8 @@ _CONFIGS = ("table2-1", "table2-2", "table2-3", "table2-9")
 def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float, pd.DataFrame]:
     """The wall time, with the workers' start, of a fixed matrix made as the portfolio stage makes its own."""
     with Study.open(folder, stage="portfolio") as study, Runner(study, workers) as runner:
-        entries = study.add_days(days)
+        study.add(list(map(pack_day, days)))
+        entries = study.instances()
         started = time.monotonic()
         runner.run_all([RunRequest(NAMED[name], entry.name, 0, CUTOFF) for entry in entries for name in _CONFIGS])
         return time.monotonic() - started, study.runs()
@@ -34,8 +36,10 @@ def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float
 def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
     """The wall time of a whole tuning stage on two workers: start, search and race."""
     with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
-        study.add_days(days)
-        tune_study(study, runner, Settings("paper", seed=0, days=4, rounds=1), budget=_TUNING_BUDGET, cutoff=CUTOFF)
+        study.add(list(map(pack_day, days)))
+        tune_study(
+            study, runner, Settings("paper", seed=0, instances=4, rounds=1), budget=_TUNING_BUDGET, cutoff=CUTOFF
+        )
         return study.clock.spent("tuning"), study.runs()
 
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from experiments.pipeline.stage import StudyResult, run_study
-    from experiments.report.stage import Outcome, cross_validate_scenario, cross_validate_study
-    from experiments.variations.stage import run_sensitivity
+    from experiments.report.cross_validation import Outcome, cross_validate_scenario, cross_validate_study
+    from experiments.sensitivity_analysis.sensitivity_session import run_sensitivity
+    from experiments.study_session import StudyResult, run_study
     from portfolio.evaluation.evaluate import Evaluation
 else:
     # No export may share its name with a module of this package, which would replace it once imported.
@@ -18,12 +18,12 @@ else:
         __name__,
         {
             "Evaluation": "portfolio.evaluation.evaluate",
-            "Outcome": "experiments.report.stage",
-            "StudyResult": "experiments.pipeline.stage",
-            "cross_validate_scenario": "experiments.report.stage",
-            "cross_validate_study": "experiments.report.stage",
-            "run_sensitivity": "experiments.variations.stage",
-            "run_study": "experiments.pipeline.stage",
+            "Outcome": "experiments.report.cross_validation",
+            "StudyResult": "experiments.study_session",
+            "cross_validate_scenario": "experiments.report.cross_validation",
+            "cross_validate_study": "experiments.report.cross_validation",
+            "run_sensitivity": "experiments.sensitivity_analysis.sensitivity_session",
+            "run_study": "experiments.study_session",
         },
     )
 

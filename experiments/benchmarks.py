@@ -1,4 +1,4 @@
-"""The earlier name of the maintainers' `benchmarks` package, which is in a clone of the project but not in the wheel."""
+"""The earlier name of the `benchmarks` package, which is in a clone of the project but not in the wheel."""
 
 import sys
 from pathlib import Path

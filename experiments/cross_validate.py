@@ -52,10 +52,10 @@ def main(
         check_selector(selector)
 
     from experiments.report import print_summary
-    from experiments.report.stage import Options, cross_validate_scenario, cross_validate_study
+    from experiments.report.cross_validation import Options, cross_validate_scenario, cross_validate_study
     from gcsched.support.text import print_lines
     from portfolio import read_aslib, read_tables
-    from tuning.study.progress import ProgressDisplay
+    from tuning.progress import ProgressDisplay
 
     with ProgressDisplay("Cross-validating") as display:
         options: Options = {

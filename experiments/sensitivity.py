@@ -34,7 +34,7 @@ def main(
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Change one group of the ant colony's parameters at a time, and draw tardiness against time."""
-    from experiments.variations.stage import SensitivitySession
+    from experiments.sensitivity_analysis.sensitivity_session import SensitivitySession
     from tuning.lifecycle import Setup
 
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop)

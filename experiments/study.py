@@ -27,7 +27,9 @@ def main(
     baselines: own.BaselinesOption = None,
     subset: Annotated[
         int | None,
-        Option(metavar="N", min=1, help="Days to tune on. Default: by the budget, at most a third of the origins."),
+        Option(
+            metavar="N", min=1, help="Instances to tune on. Default: by the budget, at most a third of the origins."
+        ),
     ] = None,
     rounds: options.RoundsOption = None,
     folds: Annotated[int | None, Option(metavar="N", min=2, help="Folds. Default: the study's own, else 10.")] = None,
@@ -43,21 +45,21 @@ def main(
 ) -> None:
     """Tune the solver, build a portfolio with its selector, and report whether the selector is worth using.
 
-    Run the command again to go on after a stop, or with a larger budget or more days to extend the study.
+    Run the command again to go on after a stop, or with a larger budget or more instances to extend the study.
     """
-    from experiments.pipeline.stage import StudySession
+    from experiments.study_session import StudySession
     from gcsched.support.text import print_lines
-    from portfolio.matrix.settings import PortfolioOptions
+    from portfolio.matrix.portfolio_settings import PortfolioOptions
     from tuning.lifecycle import Setup
     from tuning.targets.spec import TargetSpec
-    from tuning.tuner.settings import Wishes
+    from tuning.tuner.tuning_settings import TuningOptions
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
     lateness, rules = solver.split()
     spec = TargetSpec.from_options(solver.target, solver.target_command, space, **rules)
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
-    session = StudySession(setup, Wishes(space, seed, subset, rounds, initial, capping), choices, folds)
+    session = StudySession(setup, TuningOptions(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:
         print(session.preview().describe())
         return

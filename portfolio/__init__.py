@@ -11,28 +11,28 @@ if TYPE_CHECKING:
     from portfolio.data.aslib import read_aslib, write_aslib
     from portfolio.data.scenario import FeatureStep, Measure, Scenario
     from portfolio.data.tables import read_tables
-    from portfolio.matrix.stage import Portfolio, build_portfolio
+    from portfolio.matrix.portfolio_session import Portfolio, build_portfolio
     from portfolio.pick import Pick, pick_member
-    from portfolio.selection.greedy import Member
-    from portfolio.selection.model import Choice, Model, load_model, train_model
+    from portfolio.training.greedy import Member
+    from portfolio.training.model import Choice, Model, load_model, train_model
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            "Choice": "portfolio.selection.model",
+            "Choice": "portfolio.training.model",
             "FeatureStep": "portfolio.data.scenario",
             "Measure": "portfolio.data.scenario",
-            "Member": "portfolio.selection.greedy",
-            "Model": "portfolio.selection.model",
+            "Member": "portfolio.training.greedy",
+            "Model": "portfolio.training.model",
             "Pick": "portfolio.pick",
-            "Portfolio": "portfolio.matrix.stage",
+            "Portfolio": "portfolio.matrix.portfolio_session",
             "Scenario": "portfolio.data.scenario",
-            "build_portfolio": "portfolio.matrix.stage",
-            "load_model": "portfolio.selection.model",
+            "build_portfolio": "portfolio.matrix.portfolio_session",
+            "load_model": "portfolio.training.model",
             "pick_member": "portfolio.pick",
             "read_aslib": "portfolio.data.aslib",
             "read_tables": "portfolio.data.tables",
-            "train_model": "portfolio.selection.model",
+            "train_model": "portfolio.training.model",
             "write_aslib": "portfolio.data.aslib",
         },
     )

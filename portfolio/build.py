@@ -27,17 +27,17 @@ def main(
     shop: options.ShopOption = None,
     features: options.FeaturesOption = None,
     objective: Annotated[
-        str | None, Option(metavar="NAME", help="jobs or orders. Default: the study's own, else the days'.")
+        str | None, Option(metavar="NAME", help="jobs or orders. Default: the study's own, else the instances'.")
     ] = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Write portfolio.json and model/. The candidates are the paper's nine and, after tuning, its best finds.
 
-    Run the command again to go on after a stop, or to add days or seeds.
+    Run the command again to go on after a stop, or to add instances or seeds.
     """
     from gcsched.support.text import print_lines
-    from portfolio.matrix.settings import PortfolioOptions
-    from portfolio.matrix.stage import PortfolioSession
+    from portfolio.matrix.portfolio_session import PortfolioSession
+    from portfolio.matrix.portfolio_settings import PortfolioOptions
     from tuning.lifecycle import Setup
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)

@@ -20,7 +20,7 @@ def main(
 ) -> None:
     """Print one line of arguments for each row. The member, its values and the reasons go to standard error."""
     from gcsched.support.text import print_lines
-    from portfolio.advice import advise, feature_rows
+    from portfolio.choosing import advise, feature_rows
 
     for advice in advise(model, feature_rows(values or [], features, instance)):
         member, config, arguments = advice.setting

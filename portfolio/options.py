@@ -7,7 +7,9 @@ from typer import Option
 SizeOption = Annotated[int | None, Option(metavar="N", min=1, help="Members. Default: the study's own, else 9.")]
 SeedsOption = Annotated[
     int | None,
-    Option(metavar="N", min=1, help="Runs of each candidate on each day. With 2, the report can correct for luck."),
+    Option(
+        metavar="N", min=1, help="Runs of each candidate on each instance. With 2, the report can correct for luck."
+    ),
 ]
 SelectorOption = Annotated[
     str | None,
@@ -25,6 +27,6 @@ BaselinesOption = Annotated[
     Option(
         "--baseline",
         metavar="NAME|FILE",
-        help="A configuration only to compare with, such as cpsat, whose proofs close days. Repeatable.",
+        help="A configuration only to compare with, such as cpsat, whose proofs close instances. Repeatable.",
     ),
 ]

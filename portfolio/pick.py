@@ -15,8 +15,8 @@ from gcsched.errors import InputError
 from gcsched.model.instance import Instance
 from gcsched.model.result import Result
 from gcsched.support.durations import format_duration, parse_duration
-from portfolio.selection.model import Model, load_model
-from portfolio.side_by_side import solve_side_by_side
+from portfolio.parallel_solve import solve_in_parallel
+from portfolio.training.model import Model, load_model
 from tuning.runs import holds
 from tuning.study.upgrade import spelled_out
 
@@ -32,7 +32,7 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     configs: dict[str, dict[str, Any]]
     cutoff: float
-    solves_days: bool = msgspec.field(name="builtin")
+    builtin: bool
     solver_version: str
     features_version: int
     feature_set: str
@@ -80,7 +80,7 @@ class Pick:
         run = partial(search, time_limit=self.time_limit if iterations is None else None, iterations=iterations)
         members = list({self.member: self.config, **self.runners_up}.items())[: max(workers, 1)]
         configs = [config for _, config in members]
-        place, result, interrupted = solve_side_by_side(run, configs, seed=seed, workers=workers, progress=progress)
+        place, result, interrupted = solve_in_parallel(run, configs, seed=seed, workers=workers, progress=progress)
         return replace(result, schedule=replace(result.schedule, config=members[place][0]), interrupted=interrupted)
 
 
@@ -149,7 +149,7 @@ def open_model(folder: Path) -> tuple[Model, Provenance]:
 def open_for_days(folder: Path) -> tuple[Model, Provenance]:
     """A model that selects for this release of the built-in solver."""
     model, trained = open_model(folder)
-    if not trained.solves_days:
+    if not trained.builtin:
         raise InputError(
             f"{folder}: this model selects for your own solver, which this command cannot run. "
             "`python -m portfolio.choose` prints the member's arguments for a row of features."

@@ -6,10 +6,11 @@ from gcsched.algorithms import ALGORITHMS
 from gcsched.config import NAMED, TABLE2
 from gcsched.model.instance import Instance, Job, Machine
 from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.grid import Design
-from portfolio.matrix.settings import Choices
-from portfolio.matrix.to_scenario import describe_days
+from portfolio.matrix.cost_matrix import Design
+from portfolio.matrix.portfolio_settings import PortfolioSettings
+from tuning.formats.days import pack_day
 from tuning.runs import Attempt, RunRequest
+from tuning.study.instance_features import measure_features, stored_features
 from tuning.study.study import Study
 from tuning.workers.sandbox import Sandbox
 
@@ -17,24 +18,34 @@ CUTOFF = 2.0
 
 
 def count_executions(monkeypatch, *, pretend=False):
-    """A list that gains the errand of each run that is handed to a worker. With `pretend`, no worker is started.
+    """A list that gains the task of each run that is handed to a worker. With `pretend`, no worker is started.
 
-    `pretend` may be a function that makes up an errand's attempt.
+    `pretend` may be a function that makes up an task's attempt.
     """
-    errands, really_run = [], Sandbox.run
+    tasks, really_run = [], Sandbox.run
 
-    def run(sandbox, errand, *rest):
-        errands.append(errand)
+    def run(sandbox, task, *rest):
+        tasks.append(task)
         if callable(pretend):
-            return pretend(errand)
+            return pretend(task)
         if pretend:
-            return Attempt(trace=((0.001, 100.0 + int(errand.key.config_id[:2], 16)),))
-        return really_run(sandbox, errand, *rest)
+            return Attempt(trace=((0.001, 100.0 + int(task.key.config_id[:2], 16)),))
+        return really_run(sandbox, task, *rest)
 
     monkeypatch.setattr(Sandbox, "run", run)
     if pretend:
         monkeypatch.setattr(Sandbox, "start", lambda sandbox, abandoned: None)
-    return errands
+    return tasks
+
+
+def add_days(study, days):
+    study.add(list(map(pack_day, days)))
+    return study.instances()
+
+
+def feature(study, name):
+    rows = zip(study.instances(), stored_features(study, study.instances()), strict=True)
+    return {entry.name: row["standard"]["values"][name] for entry, row in rows}
 
 
 def raise_version(monkeypatch, name, **changes):
@@ -57,13 +68,13 @@ def twin_days(origins, jobs=6, prefix="d"):
 def record(study, name, day, trace, *, seed=0, **attempt):
     request = RunRequest(NAMED[name], day, seed, CUTOFF)
     result = Attempt(trace=tuple(trace), **attempt)
-    study.ledger.record(study.key(request), NAMED[name], result, attempts=1, stage="portfolio", at=0)
+    study.history.record(study.key(request), NAMED[name], result, attempts=1, stage="portfolio", at=0)
 
 
 def start_design(study, days, *, seeds=1, choices=None):
-    choices = choices or Choices()
-    study.add_days(days)
-    candidates = choose_candidates(study.target, None, choices, count=13)
+    choices = choices or PortfolioSettings()
+    add_days(study, days)
+    candidates = choose_candidates(study.solver, study.solver.profile(None), None, choices, count=13)
     design = Design(candidates, 13, seeds, CUTOFF, None, study.version)
     design.save(study)
     choices.save(study)
@@ -75,7 +86,7 @@ def planted_study(folder, origins=10, closed_origins=2, default=900):
     days = twin_days(origins)
     with Study.open(folder, stage="portfolio") as study:
         start_design(study, days)
-        describe_days(study, study.instances())
+        measure_features(study, study.instances())
         with study.atomically():
             for number, day in enumerate(days):
                 best, second = ("table2-9", "table2-3") if day.capacity == 1 else ("table2-3", "table2-9")

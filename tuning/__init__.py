@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING
 from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from tuning.formats.instance_format import InstanceFormat
     from tuning.overview import StudyStatus, study_status
     from tuning.study.study import load_runs
     from tuning.targets.spec import TargetSpec
-    from tuning.tuner.result import TuningResult
-    from tuning.tuner.stage import tune
+    from tuning.tuner.tuning_result import TuningResult
+    from tuning.tuner.tuning_session import tune
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
+            "InstanceFormat": "tuning.formats.instance_format",
             "StudyStatus": "tuning.overview",
             "TargetSpec": "tuning.targets.spec",
-            "TuningResult": "tuning.tuner.result",
+            "TuningResult": "tuning.tuner.tuning_result",
             "load_runs": "tuning.study.study",
             "study_status": "tuning.overview",
-            "tune": "tuning.tuner.stage",
+            "tune": "tuning.tuner.tuning_session",
         },
     )
 
-__all__ = ["StudyStatus", "TargetSpec", "TuningResult", "load_runs", "study_status", "tune"]
+__all__ = ["InstanceFormat", "StudyStatus", "TargetSpec", "TuningResult", "load_runs", "study_status", "tune"]

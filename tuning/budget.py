@@ -12,7 +12,7 @@ from typing import Final, Generic, Literal, NamedTuple, TypeVar
 from gcsched.errors import InputError
 from gcsched.support.durations import format_duration, parse_duration
 from gcsched.support.text import counted
-from tuning.targets.protocol import NO_CUTOFF
+from tuning.runs import NO_CUTOFF
 
 Terms = TypeVar("Terms")
 

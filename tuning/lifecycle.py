@@ -1,4 +1,4 @@
-"""What every command does with a study: open it, add its days, start the workers and allocate the budget."""
+"""What every command does with a study: open it, add its instances, start the workers and allocate the budget."""
 
 import time
 from abc import ABC, abstractmethod
@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import ClassVar, Generic, NamedTuple
 
 from gcsched.config import Config
-from gcsched.errors import InputError
+from gcsched.errors import InputError, suggest
 from gcsched.support.durations import format_duration, parse_duration
 from tuning.budget import CLOCK, SLACK, Allocation, Budget, Quota, Terms, choose
-from tuning.runs import RunRequest
-from tuning.study.objective import settle_objective
-from tuning.study.progress import notify
-from tuning.study.study import GENERATED_DAYS, Study
-from tuning.targets.instances import Arrival, StudyInstance
-from tuning.targets.protocol import NO_CUTOFF, Target
+from tuning.formats.packing import PackedInstance, StudyInstance
+from tuning.progress import notify
+from tuning.runs import NO_CUTOFF, RunRequest
+from tuning.study.instance_features import set_feature_table
+from tuning.study.study import GENERATED_INSTANCES, Study
+from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 from tuning.workers.runner import Runner, count_slots
 
@@ -29,7 +29,7 @@ _PILOT_RUNS = 5
 class Setup(NamedTuple):
     """The options that all study commands share, as the user gave them.
 
-    `listed` and `held_out` are a scenario's training and test instances. `objective` is the built-in solver's.
+    `listed` and `held_out` are a scenario's training and test instances. `objective` is one of their format's.
     """
 
     study: str | Path = "study"
@@ -41,20 +41,20 @@ class Setup(NamedTuple):
     shop: str | Path | None = None
     features: str | Path | None = None
     target: TargetSpec | None = None
-    listed: Sequence[Arrival] = ()
-    held_out: Sequence[Arrival] = ()
+    listed: Sequence[PackedInstance] = ()
+    held_out: Sequence[PackedInstance] = ()
     objective: str | None = None
 
 
 class Workload(NamedTuple):
     """What planning knows of a study, which may not exist yet.
 
-    `unread` of its `days` are still to be read, and `twins` of those bring no further origin.
+    `unread` of its `size` instances are still to be read, and `twins` of those bring no further origin.
     """
 
     study: Study | None
-    target: Target
-    days: int
+    solver: Solver
+    size: int
     unread: int = 0
     twins: int = 0
 
@@ -63,9 +63,14 @@ class Workload(NamedTuple):
         """The study's own."""
         return self.study.cutoff if self.study else None
 
-    def stored_runs(self, configs: Collection[Config], days: Sequence[StudyInstance], seeds: int, cutoff: float) -> int:
+    def stored_runs(
+        self, configs: Collection[Config], instances: Sequence[StudyInstance], seeds: int, cutoff: float
+    ) -> int:
         """How many of these runs the store holds."""
-        requests = (RunRequest(c, day.name, seed, cutoff) for c, day, seed in product(configs, days, range(seeds)))
+        requests = (
+            RunRequest(c, instance.name, seed, cutoff)
+            for c, instance, seed in product(configs, instances, range(seeds))
+        )
         return sum(run is not None for run in map(self.study.find, requests)) if self.study else 0
 
 
@@ -76,11 +81,11 @@ class Session(ABC, Generic[Terms]):
     """The stage that the clock charges first."""
     slack: ClassVar[float] = SLACK
     is_open_ended: ClassVar[bool] = False
-    """Whether the work adapts to what runs take. It can then count its budget in them, and plan on a hopeful guess."""
+    """Whether the work adapts to what runs take. It can then count its budget in them, and plan optimistically."""
     has_pilot: ClassVar[bool] = False
     """Whether a user's solver is timed at a given cutoff before the budget is shared out for good."""
     seed: int | None = None
-    """For generated days."""
+    """For generated instances."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self._began = setup, time.monotonic()
@@ -95,23 +100,23 @@ class Session(ABC, Generic[Terms]):
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Terms]]:
         """The ways to spend the budget, the richest first and the least last."""
 
-    def recall(self, study: Study | None, target: Target) -> None:
-        """Complete the options from the study's own, and refuse bad ones, before any day is added."""
+    def recall(self, study: Study | None, solver: Solver) -> None:
+        """Complete the options from the study's own, and refuse bad ones, before any instance is added."""
 
     def check(self, study: Study) -> None:
-        """Refuse, before any run, what the study's days cannot serve."""
+        """Refuse, before any run, what the study's instances cannot serve."""
 
     def spent(self, study: Study) -> float:
         """The time that counts against this command's budget."""
         return study.clock.spent(self.stage)
 
     def space(self, study: Study | None) -> str | None:
-        """The name of the built-in solver's space that this command works in, if it works in one."""
+        """The name of the space that this command works in: "" for the solver's usual one, and None for none."""
         return None
 
-    def days_to_generate(self) -> int:
+    def to_generate(self) -> int:
         """For a new study that is given no instances."""
-        return GENERATED_DAYS
+        return GENERATED_INSTANCES
 
     @cached_property
     def slots(self) -> int:
@@ -123,31 +128,31 @@ class Session(ABC, Generic[Terms]):
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
             if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
                 notify(change)
-            target = study.target if study else (self.setup.target or TargetSpec()).load()
-            self._recall(study, target)
+            solver = study.solver if study else (self.setup.target or TargetSpec()).load()
+            self._recall(study, solver)
             known, twins = study.instances() if study else [], 0
             if self.patterns:
                 sources = {entry.source for entry in known}
-                paths = target.find(self.patterns)
-                for doubt in () if quiet else target.doubts(self.patterns, paths):
-                    notify(doubt)
+                paths = solver.format.find(self.patterns)
+                for warning in () if quiet else solver.format.warnings(self.patterns, paths):
+                    notify(warning)
                 new = [path for path in paths if str(path.resolve()) not in sources]
-                origins = target.origins(new, self.setup.shop)
+                origins = solver.format.origins(new, self.setup.shop)
                 unread, twins = len(origins), len(origins) - len(set(origins) - {entry.origin for entry in known})
             elif self.setup.listed:
                 unread = len({entry.source for entry, _ in self.setup.listed} - {entry.source for entry in known})
             else:
-                unread = 0 if known else len(target.instances) or self.days_to_generate()
-                twins = 0 if target.instances or self.space(study) == "extended" else unread // 2
-            allocation = self._allocate(Workload(study, target, len(known) + unread, unread, twins), self.slots)
+                unread = 0 if known else len(solver.instances) or self.to_generate()
+                twins = 0 if solver.instances or solver.profile(self.space(study)).is_mixed else unread // 2
+            allocation = self._allocate(Workload(study, solver, len(known) + unread, unread, twins), self.slots)
             allocation.require()
             if not quiet:
-                self._remark_on_space(study, target)
+                self._warn_of_space(study, solver)
         return allocation
 
     @contextmanager
     def started(self) -> Iterator[tuple[Study, Runner, Allocation[Terms]]]:
-        """The open study with all its days, its workers, and the allocation, which the user has been told.
+        """The open study with all its instances, its workers, and the allocation, which the user has been told.
 
         A first start is judged by its preview, so that a refusal leaves nothing behind and a slow start causes none.
         """
@@ -159,24 +164,24 @@ class Session(ABC, Generic[Terms]):
             self.preview(quiet=True)
         with Study.open(setup.study, stage=self.stage, target=setup.target) as study:
             spent_before = study.clock.spent()
-            self._recall(study, study.target)
-            self._remark_on_space(study, study.target)
+            self._recall(study, study.solver)
+            self._warn_of_space(study, study.solver)
             study.add_instances(
                 self.patterns,
-                generated=self.days_to_generate(),
+                generated=self.to_generate(),
                 seed=self.seed or 0,
                 shop=setup.shop,
                 listed=setup.listed,
                 held_out=setup.held_out,
                 objective=setup.objective,
-                mixed=self.space(study) == "extended",
+                mixed=study.solver.profile(self.space(study)).is_mixed,
             )
             if setup.features is not None:
-                study.set_features(setup.features)
+                set_feature_table(study, Path(setup.features))
             self.check(study)
             with Runner(study, setup.workers, setup.scheduler) as runner:
                 was_guessed = self._pilot(study, runner)
-                load, slots = Workload(study, study.target, len(study.instances())), runner.slots
+                load, slots = Workload(study, study.solver, len(study.instances())), runner.slots
                 # The clock has not seen the start or any compilation. A budget with no room for them is let off:
                 # whether a study can run should not depend on a warm cache.
                 unbilled = max(time.monotonic() - self._began - (study.clock.spent() - spent_before), 0.0)
@@ -192,32 +197,38 @@ class Session(ABC, Generic[Terms]):
                 notify(allocation.describe())
                 yield study, runner, allocation
 
-    def _recall(self, study: Study | None, target: Target) -> None:
-        if self.setup.objective and not target.solves_days:
-            raise InputError(f"--objective {self.setup.objective} is for the built-in solver, not for your own")
-        settle_objective(Path(self.setup.study), study.objective if study else None, self.setup.objective)
-        self.recall(study, target)
+    def _recall(self, study: Study | None, solver: Solver) -> None:
+        wanted, known = self.setup.objective, solver.format.objectives
+        if wanted and not known:
+            raise InputError(f"--objective {wanted} is for the built-in solver, not for your own")
+        if wanted and wanted not in known:
+            raise InputError(f"--objective: unknown objective {wanted!r}; {suggest(wanted, known)}")
+        if wanted and study and (own := study.instance_objective) not in (None, wanted):
+            raise InputError(
+                f"{study.folder}: this study's objective is {own}, not {wanted}; use another --study folder"
+            )
+        self.recall(study, solver)
 
-    def _remark_on_space(self, study: Study | None, target: Target) -> None:
-        if (space := self.space(study)) and (remark := target.remark_on(space)):
-            notify(remark)
+    def _warn_of_space(self, study: Study | None, solver: Solver) -> None:
+        if (space := self.space(study)) is not None and (warning := solver.profile(space).warning):
+            notify(warning)
 
     def _pilot(self, study: Study, runner: Runner) -> bool:
-        """Run the default on a few instances, as the matrix would anyway. Return whether the preview was hopeful."""
-        target, cutoff = study.target, self.cutoff
-        if not (self.has_pilot and cutoff) or target.solves_days or study.measured_seconds(cutoff):
+        """Run the default on a few instances, as the matrix would anyway. Return whether the plan was optimistic."""
+        solver, cutoff = study.solver, self.cutoff
+        if not (self.has_pilot and cutoff) or solver.keeps_cutoff or study.measured_seconds(cutoff):
             return False
-        default = target.named()["default"]
+        default = solver.default()
         for entry in sorted(study.instances(), key=lambda entry: entry.digest)[: max(_PILOT_RUNS, runner.slots)]:
             runner.submit(RunRequest(default, entry.name, 0, cutoff))
         while runner.in_flight:
             runner.collect()
-        return target.hoped_seconds(cutoff) < cutoff
+        return study.objective.optimistic_seconds(cutoff) < cutoff
 
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
         def duration(cutoff: float) -> float:
-            may_hope = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
-            guess = load.target.hoped_seconds(cutoff) if may_hope else cutoff
+            may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
+            guess = load.solver.objective.optimistic_seconds(cutoff) if may_guess else cutoff
             return (load.study.measured_seconds(cutoff) if load.study else None) or guess
 
         spent = unbilled + (self.spent(load.study) if load.study else 0.0)

@@ -40,20 +40,20 @@ def main(
     """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     from gcsched.support.text import print_lines
     from tuning.lifecycle import Setup
-    from tuning.targets.rules import RunRules
+    from tuning.run_rules import RunRules
     from tuning.targets.spec import TargetSpec
-    from tuning.tuner.result import INCUMBENT_FILE
-    from tuning.tuner.settings import Wishes
-    from tuning.tuner.stage import TuningSession
+    from tuning.tuner.tuning_result import INCUMBENT_FILE
+    from tuning.tuner.tuning_session import TuningSession
+    from tuning.tuner.tuning_settings import TuningOptions
 
     lateness, rules = solver.split(has_scenario=scenario is not None)
     spec = TargetSpec.from_options(solver.target, solver.target_command, space, **({} if scenario else rules))
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
-    wishes = Wishes(space, seed, subset, rounds, initial, capping)
+    tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
     if scenario is None:
-        session = TuningSession(setup, wishes)
+        session = TuningSession(setup, tuning_options)
     else:
-        session = TuningSession.of_scenario(scenario, setup, wishes, RunRules.of(**rules))
+        session = TuningSession.of_scenario(scenario, setup, tuning_options, RunRules.of(**rules))
     if dry_run:
         print(session.preview().describe())
         return

@@ -15,6 +15,9 @@ Status = Literal["ok", "unsolved", "capped", "crashed", "timeout", "killed", "re
 ANSWERED = ("ok", "unsolved", "capped")
 """The statuses that are no failure. A timed run that is stopped is `unsolved` at the cutoff, and `capped` before it."""
 
+NO_CUTOFF = 86400.0
+"""The cutoff of a solver that decides for itself when to stop. It serves only to notice a hung run."""
+
 TIME_WEIGHT = 0.01
 """Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
 
@@ -47,7 +50,7 @@ class RunKey(NamedTuple):
     version: str
 
 
-class Errand(NamedTuple):
+class Task(NamedTuple):
     """All that a worker needs for a run but the instance's content, which it asks for when it lacks it."""
 
     key: RunKey

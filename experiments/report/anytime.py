@@ -1,4 +1,4 @@
-"""The paper's results over time (its Figures 6 and 7), and its mean ratio to the reference on open days."""
+"""The paper's results over time (its Figures 6 and 7), and its mean ratio to the reference on open instances."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,24 +12,24 @@ from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VI
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.held_out import corrected_virtual_best
 from portfolio.evaluation.statistics import Bootstrap, Estimate
-from portfolio.matrix.grid import Matrix
+from portfolio.matrix.cost_matrix import Matrix
 from portfolio.matrix.loss import Reference, cost_at, time_to
-from tuning.study.scale import log_ratio
+from tuning.cost_scale import log_ratio
 
 _POINTS = 120
 _EARLIEST_SHARE = 1e-4
 
 Cells = list[tuple[list[Trace], Reference]]
-"""For each day, one contender's traces by seed and the day's reference."""
+"""For each instance, one contender's traces by seed and the instance's reference."""
 
 
 def contenders(matrix: Matrix, evaluation: Evaluation, *, closed: bool) -> dict[str, Cells]:
-    """Each contender's runs on the held-out days that are closed, or open. The references must hold for it."""
+    """Each contender's runs on the held-out instances that are closed, or open. The references must hold for it."""
     return {
         label: [
-            (matrix.traces[day][column], matrix.references[day])
-            for day, column in zip(evaluation.tested, columns, strict=True)
-            if matrix.references[day].closed == closed
+            (matrix.traces[instance][column], matrix.references[instance])
+            for instance, column in zip(evaluation.tested, columns, strict=True)
+            if matrix.references[instance].closed == closed
         ]
         for label, columns in evaluation.picks.items()
         if not (label == DEFAULT and matrix.design.candidates.outsider)
@@ -37,7 +37,7 @@ def contenders(matrix: Matrix, evaluation: Evaluation, *, closed: bool) -> dict[
 
 
 def solved_by(cells: Cells, times: Floats) -> Floats:
-    """The number of days solved to optimality by each time, as a mean over the seeds."""
+    """The number of instances solved to optimality by each time, as a mean over the seeds."""
     solved = np.zeros(len(times))
     for traces, reference in cells:
         solved += np.mean([times >= time_to(trace, reference.cost) for trace in traces], axis=0)
@@ -45,7 +45,7 @@ def solved_by(cells: Cells, times: Floats) -> Floats:
 
 
 def ratio_by(cells: Cells, times: Floats) -> Floats:
-    """The geometric mean over days and seeds of the ratio to the reference at each time."""
+    """The geometric mean over instances and seeds of the ratio to the reference at each time."""
     logs = [
         np.mean(
             [[log_ratio(cost_at(trace, time), reference.cost, reference.offset) for time in times] for trace in traces],
@@ -57,18 +57,18 @@ def ratio_by(cells: Cells, times: Floats) -> Floats:
 
 
 def final_ratios(cells: Cells, *, damped: bool) -> Floats:
-    """Each day's f / f*, if `damped` with its offset added to both. f is the mean final cost over the seeds."""
+    """Each instance's f / f*, if `damped` with its offset added to both. f is the mean final cost over the seeds."""
     finals = np.array([np.mean([trace[-1][1] for trace in traces]) for traces, _ in cells])
     least, offsets = np.array([(reference.cost, reference.offset * damped) for _, reference in cells]).T
     return np.asarray((finals + offsets) / (least + offsets))
 
 
-def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
+def open_instances_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
     """The arithmetic mean of f / f*, as the paper gives it, and the share of its excess that the selector removes."""
     cells = contenders(matrix, evaluation, closed=False)
     if not cells[SELECTOR] or min(reference.cost for _, reference in cells[SELECTOR]) < 0:
         return None
-    rows = np.array([day for day in evaluation.tested if not matrix.references[day].closed])
+    rows = np.array([instance for instance in evaluation.tested if not matrix.references[instance].closed])
     origins = evaluation.scenario.origins[rows]
     bootstrap, has_intervals = Bootstrap(origins, evaluation.seed), len(set(origins)) > 1
 
@@ -112,9 +112,9 @@ def open_days_section(matrix: Matrix, evaluation: Evaluation) -> Section | None:
 
 
 def _partly_corrected(matrix: Matrix, evaluation: Evaluation) -> list[str | Table]:
-    """Where time ran out during the second seed, the correction for luck can still be shown on some days."""
+    """Where time ran out during the second seed, the correction for luck can still be shown on some instances."""
     scenario = evaluation.scenario
-    rows = np.array([day for day in evaluation.tested if matrix.seeds[day] > 1], np.int64)
+    rows = np.array([instance for instance in evaluation.tested if matrix.seeds[instance] > 1], np.int64)
     if CORRECTED in evaluation.costs or len(set(scenario.origins[rows])) < 2:
         return []
     runs, among = scenario.runs[np.ix_(rows, scenario.candidates)], np.isin(evaluation.tested, rows)
@@ -147,11 +147,13 @@ def anytime_section(matrix: Matrix, evaluation: Evaluation) -> Section:
 
 def _figure6(matrix: Matrix, cells: dict[str, Cells]) -> Chart:
     cutoff, count = matrix.design.cutoff, len(cells[SELECTOR])
-    reached = [time_to(t, reference.cost) for days in cells.values() for traces, reference in days for t in traces]
+    reached = [
+        time_to(t, reference.cost) for instances in cells.values() for traces, reference in instances for t in traces
+    ]
     finite = [time for time in reached if np.isfinite(time)]
     start = min(max(min(finite, default=cutoff) / 1.5, _EARLIEST_SHARE * cutoff), cutoff / 10)
     times = np.geomspace(start, max([cutoff, *finite]), _POINTS)
-    curves = {label: solved_by(days, times) for label, days in cells.items()}
+    curves = {label: solved_by(instances, times) for label, instances in cells.items()}
 
     def draw(axes: Axes) -> None:
         _draw_curves(axes, times, curves)
@@ -165,17 +167,21 @@ def _figure6(matrix: Matrix, cells: dict[str, Cells]) -> Chart:
 def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
     cutoff, only_compared = matrix.design.cutoff, matrix.design.candidates.baseline_only
 
-    def ready(days: Cells) -> float:
-        return max(trace[0][0] for traces, _ in days for trace in traces)
+    def ready(instances: Cells) -> float:
+        return max(trace[0][0] for traces, _ in instances for trace in traces)
 
     # As in the paper, an exact solver that lacks a schedule for most of the run is left out.
-    cells = {label: days for label, days in cells.items() if label not in only_compared or ready(days) < cutoff / 2}
+    cells = {
+        label: instances
+        for label, instances in cells.items()
+        if label not in only_compared or ready(instances) < cutoff / 2
+    }
     start = max(_EARLIEST_SHARE * cutoff, *map(ready, cells.values()))
-    end = max(cutoff, *(trace[-1][0] for days in cells.values() for traces, _ in days for trace in traces))
+    end = max(cutoff, *(trace[-1][0] for instances in cells.values() for traces, _ in instances for trace in traces))
     if start > 0.9 * end:
         return "Figure 7 is empty: some runs gave their first result only as they ended."
     times = np.geomspace(start, end, _POINTS)
-    curves = {label: ratio_by(days, times) for label, days in cells.items()}
+    curves = {label: ratio_by(instances, times) for label, instances in cells.items()}
 
     def draw(axes: Axes) -> None:
         _draw_curves(axes, times, curves)

@@ -11,7 +11,7 @@ from gcsched.support.text import printable
 from portfolio.data.scenario import Floats, Ints
 from portfolio.evaluation.comparison import SELECTOR
 from portfolio.evaluation.evaluate import Evaluation
-from portfolio.selectors.rules import percentiles
+from portfolio.selectors.decision_rules import percentiles
 
 _MARKERS = "os^DvP*X"
 _FEATURES_NAMED = 2

@@ -7,10 +7,10 @@ from experiments.report.charts import cost_chart, importance_chart, leading_feat
 from experiments.report.maps import picks_map, winners_map
 from portfolio.data.scenario import DEFAULT, PENALTY_FACTOR, Measure, format_number
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
-from portfolio.evaluation.depth import useful_picks
 from portfolio.evaluation.evaluate import Evaluation
+from portfolio.evaluation.parallel_portfolio import useful_picks
 from portfolio.evaluation.verdict import format_contender, format_gain, format_p
-from portfolio.selection.charging import feature_time
+from portfolio.training.charging import feature_time
 
 _WORST_SHOWN, _DEPTHS_SHOWN = 10, 3
 _NOTHING = "–"
@@ -45,7 +45,7 @@ def results_table(evaluation: Evaluation) -> Table:
     """Each contender's cost, and its gain over the single best."""
     measure = evaluation.scenario.measure
     rows = [
-        [label, *_compared(measure, contender, is_yardstick=label == SINGLE_BEST, tested=label != VIRTUAL_BEST)]
+        [label, *_compared(measure, contender, is_baseline=label == SINGLE_BEST, tested=label != VIRTUAL_BEST)]
         for label, contender in evaluation.comparison.contenders.items()
     ]
     caption = f"Cost is the {measure.label}. Gain is over the single best, on the same instances; p is its paired test."
@@ -202,7 +202,7 @@ def _feature_sets_table(evaluation: Evaluation) -> Table:
                 str(len(scenario.columns_of(name))),
                 (f"{seconds:,.1f} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms") if seconds else _NOTHING,
                 "yes" if is_charged else "no",
-                *_compared(scenario.measure, contender, is_yardstick=name == first),
+                *_compared(scenario.measure, contender, is_baseline=name == first),
             ]
         )
     caption = (
@@ -212,12 +212,12 @@ def _feature_sets_table(evaluation: Evaluation) -> Table:
     return Table(["Feature set", "Features", "Time", "Charged", *_COMPARISON_COLUMNS], rows, caption)
 
 
-def _compared(measure: Measure, contender: Contender, *, is_yardstick: bool, tested: bool = True) -> list[str]:
+def _compared(measure: Measure, contender: Contender, *, is_baseline: bool, tested: bool = True) -> list[str]:
     """The cells under `_COMPARISON_COLUMNS`. The virtual best gains by construction, so it is not `tested`."""
     cost, gain = contender.cost, contender.gain
     low, high = sorted((cost.low, cost.high), key=measure.show)
     cells = [measure.format(cost.value), f"{measure.format(low)} to {measure.format(high)}"]
-    if is_yardstick:
+    if is_baseline:
         return [*cells, _NOTHING, _NOTHING, _NOTHING]
     interval = f"{format_gain(measure, gain.low)} to {format_gain(measure, gain.high)}"
     return [*cells, format_gain(measure, gain.value), interval, format_p(contender.p_value) if tested else _NOTHING]

@@ -17,7 +17,7 @@ CORRECTED = "virtual best, corrected for luck"
 
 @dataclass(frozen=True)
 class Contender:
-    """A mean cost, and its paired comparison with a yardstick. A positive `gain` is better than the yardstick."""
+    """A mean cost, and its paired comparison with a baseline. A positive `gain` is better than the baseline."""
 
     cost: Estimate
     gain: Estimate
@@ -56,9 +56,9 @@ class Comparison:
     hindsight: tuple[str, float]
 
 
-def paired(yardstick: Floats, own: Floats, origins: Ints, seed: int) -> Contender:
-    """Costs against a yardstick's on the same instances."""
-    bootstrap, gains = Bootstrap(origins, seed), yardstick - own
+def paired(baseline: Floats, own: Floats, origins: Ints, seed: int) -> Contender:
+    """Costs against a baseline's on the same instances."""
+    bootstrap, gains = Bootstrap(origins, seed), baseline - own
     wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
     return Contender(bootstrap.mean(own), bootstrap.mean(gains), paired_p_value(gains, origins, seed), wins, losses)
 
@@ -70,8 +70,8 @@ def compare(
     origins = scenario.origins[tested]
     bootstrap = Bootstrap(origins, seed)
 
-    def against(yardstick: Floats, own: Floats) -> Contender:
-        return paired(yardstick, own, origins, seed)
+    def against(baseline: Floats, own: Floats) -> Contender:
+        return paired(baseline, own, origins, seed)
 
     single, selector = costs[SINGLE_BEST], costs[SELECTOR]
     excess_removed = None

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from portfolio.data.scenario import DEFAULT, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, Contender
-from portfolio.selection.greedy import Member
+from portfolio.training.greedy import Member
+
+_FEWEST_WINS = 3
 
 
 class Decision(NamedTuple):
@@ -26,7 +28,9 @@ def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Membe
     over_default, first_step = comparison.over_default, SINGLE_BEST if among_members == SELECTOR else among_members
     if portfolio[0].name != default and over_default[first_step].clearly_better:
         return Decision(among_members, among_members)
-    if _beats_fixed_choices(over_default[SELECTOR], comparison):
+    # Where few instances differ, no test can pass. A selector that has shown its skill and never lost may then stand.
+    dominates = over_default[SELECTOR].wins >= _FEWEST_WINS and not over_default[SELECTOR].losses
+    if _beats_fixed_choices(over_default[SELECTOR], comparison) or (dominates and among_members == SELECTOR):
         return Decision(SELECTOR, SELECTOR)
     return Decision(DEFAULT, among_members if default in scenario.baseline_only else DEFAULT)
 
@@ -45,7 +49,7 @@ def _among_members(comparison: Comparison) -> str:
 
 
 def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
-    """Its yardstick clearly, and also every fixed candidate.
+    """Its baseline clearly, and also every fixed candidate.
 
     The second matters when candidates nearly tie. The folds then disagree on the single best, each picking the one
     that is weakest on its own test instances, and anything steadier would seem to gain.

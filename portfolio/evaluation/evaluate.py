@@ -15,12 +15,12 @@ from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
 from portfolio.evaluation.decision import Decision, decide
-from portfolio.evaluation.depth import Depth, depths
 from portfolio.evaluation.held_out import HeldOut, hold_out
+from portfolio.evaluation.parallel_portfolio import ParallelGain, depths
 from portfolio.evaluation.verdict import Verdict, judge
-from portfolio.selection.greedy import Member, pick_portfolio
-from portfolio.selection.policy import train_policy
 from portfolio.selectors.base import Selector
+from portfolio.training.greedy import Member, pick_portfolio
+from portfolio.training.policy import train_policy
 
 _MOST_PICKS = 8
 
@@ -81,7 +81,7 @@ class Evaluation:
         return decide(self.scenario, self.comparison, self.portfolio)
 
     @cached_property
-    def depths(self) -> list[Depth]:
+    def depths(self) -> list[ParallelGain]:
         """What the model's second and further picks are worth beside its first."""
         rankings = self.rankings.get(self.decision.model)
         return [] if rankings is None else depths(self.scenario, self.tested, rankings[:, :_MOST_PICKS], self.seed)

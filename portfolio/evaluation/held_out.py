@@ -6,9 +6,9 @@ import numpy as np
 
 from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
 from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
-from portfolio.selection.charging import Charges
-from portfolio.selection.greedy import led_by, pick_columns
-from portfolio.selection.policy import Policy
+from portfolio.training.charging import Charges
+from portfolio.training.greedy import led_by, pick_columns
+from portfolio.training.policy import Policy
 
 
 @dataclass(frozen=True, eq=False)

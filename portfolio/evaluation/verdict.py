@@ -18,9 +18,9 @@ from portfolio.evaluation.comparison import (
 )
 from portfolio.evaluation.decision import Decision
 from portfolio.evaluation.statistics import Estimate
-from portfolio.selection.charging import Charges
-from portfolio.selection.greedy import Member
-from portfolio.selection.presolver import pick_presolver
+from portfolio.training.charging import Charges
+from portfolio.training.greedy import Member
+from portfolio.training.presolver import pick_presolver
 
 _LITTLE_ROOM = 0.02
 _FEW_ORIGINS = 20

@@ -1,1 +1,1 @@
-"""The portfolio stage of a study: run each candidate on each day, and build the model from that."""
+"""The portfolio stage of a study: run each candidate on each instance, and build the model from that."""

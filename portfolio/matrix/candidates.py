@@ -1,23 +1,23 @@
-"""The configurations that are run on every day, and from which the portfolio is picked."""
+"""The configurations that are run on every instance, and from which the portfolio is picked."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
-from gcsched.config import ALIASES, NAMED, Config
+from gcsched.config import Config
 from portfolio.data.scenario import DEFAULT
-from portfolio.matrix.settings import Choices, free_name
-from tuning.targets.protocol import Target
-from tuning.tuner.result import TuningResult
+from portfolio.matrix.portfolio_settings import PortfolioSettings, free_name
+from tuning.targets.solver import Solver, SpaceProfile
+from tuning.tuner.tuning_result import TuningResult
 
 INCUMBENT = "tuned incumbent"
 
 
 class Dropped(NamedTuple):
-    """A candidate that lost the race: the days that it ran, and its cost on them as a ratio to the leader's."""
+    """A candidate that lost the race: the instances that it ran, and its cost on them as a ratio to the leader's."""
 
     config: Config
-    days: int
+    instances: int
     ratio: float | None
 
 
@@ -30,7 +30,7 @@ class Candidates:
     """The names that the report shows beside the selector, by label."""
     baseline_only: list[str] = field(default_factory=list)
     tuned: list[str] = field(default_factory=list)
-    """Those that the tuning days have shaped."""
+    """Those that the tuning instances have shaped."""
     space_default: str | None = None
     contested: list[str] = field(default_factory=list)
     """Those that must win one of the `places` in a race, the most promising first."""
@@ -50,7 +50,7 @@ class Candidates:
         return name
 
     @property
-    def yardsticks(self) -> list[str]:
+    def reference_candidates(self) -> list[str]:
         """Those that run in the race although their place is safe."""
         names = (self.baselines.get(DEFAULT), self.baselines.get(INCUMBENT))
         return [name for name in dict.fromkeys(names) if name and name not in (*self.baseline_only, *self.contested)]
@@ -71,39 +71,38 @@ class Candidates:
         )
 
 
-def further_entrants(count: int) -> int:
-    """How many more searches enter the extended space's race than it has places."""
-    return count // 2
+def extra_contenders(profile: SpaceProfile, count: int) -> int:
+    """How many more of tuning's finds enter the race than there are places."""
+    return count // 2 if profile.long_shots else 0
 
 
-def choose_candidates(target: Target, tuning: TuningResult | None, choices: Choices, *, count: int) -> Candidates:
-    """The target's named configurations, the user's, and what tuning found.
+def choose_candidates(
+    solver: Solver, profile: SpaceProfile, tuning: TuningResult | None, choices: PortfolioSettings, *, count: int
+) -> Candidates:
+    """The space's presets, the user's configurations, and what tuning found.
 
     The incumbents and the space's default always take part. Tuning's other finds fill up to `count` candidates,
-    beyond which come the user's own. In the extended space, more finds and Table 2 race for those places. Elsewhere,
-    the built-in solver's default runs as a baseline.
+    beyond which come the user's own. The solver's default runs as a baseline where it is no candidate.
     """
-    named, today = target.named(), target.canonical
-    chosen, is_extended = Candidates(), tuning is not None and tuning.space == "extended"
-    for name, config in ({DEFAULT: today(NAMED[DEFAULT])} if is_extended else named).items():
+    chosen, today, default = Candidates(), solver.canonical, solver.default()
+    for name, config in (profile.fixed or {DEFAULT: default}).items():
         chosen.add(name, config)
     if tuning is not None:
         chosen.space_default = chosen.add("space-default", today(tuning.default))
         incumbents = [chosen.add("incumbent", today(config), chosen.tuned) for config in tuning.incumbents]
         chosen.baselines[INCUMBENT], chosen.places = incumbents[0], max(count - len(chosen.configs), 0)
-        if is_extended:
-            chosen.add("colony", today(NAMED["colony"]), chosen.contested)
-        before, most = len(chosen.configs), count + further_entrants(count) * is_extended
-        roles = [chosen.tuned, chosen.contested] if target.solves_days else [chosen.tuned]
+        for name, config in profile.favourites.items():
+            chosen.add(name, config, chosen.contested)
+        before, most = len(chosen.configs), count + extra_contenders(profile, count)
+        roles = [chosen.tuned, chosen.contested] if profile.has_presets else [chosen.tuned]
         for config in tuning.candidates:
             if len(chosen.configs) < most:
                 chosen.add(f"smac-{len(chosen.configs) - before + 1}", today(config), *roles)
-        for name, config in named.items():
+        for name, config in profile.long_shots.items():
             chosen.add(name, config, chosen.contested)
     wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
-    if target.solves_days:
-        chosen.baselines[DEFAULT] = chosen.add(DEFAULT, today(NAMED[DEFAULT]), chosen.baseline_only)
-    chosen.baselines |= {alias: ALIASES[alias] for alias in ("paramils", "tabu") if ALIASES[alias] in chosen.configs}
+    chosen.baselines[DEFAULT] = chosen.add(DEFAULT, default, chosen.baseline_only)
+    chosen.baselines |= {label: name for label, name in profile.baselines.items() if name in chosen.configs}
     for name, config in choices.baselines.items():
         wanted.append(known := chosen.add(name, today(config), chosen.baseline_only))
         if known not in chosen.baselines.values():

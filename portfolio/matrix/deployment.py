@@ -6,23 +6,22 @@ from dataclasses import replace
 import msgspec
 import numpy as np
 
-from features.sets import FEATURES_VERSION
 from gcsched.errors import InputError
 from portfolio.data.scenario import DEFAULT, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR
-from portfolio.evaluation.depth import useful_picks
 from portfolio.evaluation.evaluate import Evaluation, evaluate
-from portfolio.matrix.grid import Matrix
-from portfolio.matrix.settings import Choices
+from portfolio.evaluation.parallel_portfolio import useful_picks
+from portfolio.matrix.cost_matrix import Matrix
+from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import scenario_to_test
 from portfolio.pick import Provenance, open_model
-from portfolio.selection.model import Model, model_of
-from portfolio.selection.policy import Policy, fixed_policy, train_policy
 from portfolio.selectors import make_selector
+from portfolio.training.model import Model, model_of
+from portfolio.training.policy import Policy, fixed_policy, train_policy
 from tuning.study.study import Study
 
 
-def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: Choices) -> Model:
+def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: PortfolioSettings) -> Model:
     """Trained on all of the matrix's `scenario`, with what `portfolio.solve` needs to know of the study.
 
     A candidate that the verdict had to leave out is no member.
@@ -34,14 +33,14 @@ def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: Cho
     names = [scenario.algorithms[column] for column in policy.members]
     configs = {name: matrix.design.candidates.configs[name] for name in names}
     provenance = Provenance(
-        arguments={name: words for name in names if (words := study.target.arguments_of(configs[name])) is not None},
+        arguments={name: words for name in names if (words := study.solver.arguments_of(configs[name])) is not None},
         configs=configs,
         cutoff=matrix.design.cutoff,
-        solves_days=study.target.solves_days,
+        builtin=study.spec.kind == "builtin",
         solver_version=study.version,
-        features_version=FEATURES_VERSION,
+        features_version=study.format.features_version,
         feature_set=choices.feature_set,
-        objective=study.objective or "jobs",
+        objective=study.instance_objective or "jobs",
         against_default=_against_default(scenario, policy, evaluation),
         picks=useful_picks(evaluation.depths) if evaluation else 1,
     )
@@ -89,7 +88,7 @@ def _advised_alone(evaluation: Evaluation) -> str | None:
     return evaluation.scenario.baselines[DEFAULT] if follows == DEFAULT else evaluation.portfolio[0].name
 
 
-def _cross_validate(scenario: Scenario, choices: Choices) -> Evaluation | None:
+def _cross_validate(scenario: Scenario, choices: PortfolioSettings) -> Evaluation | None:
     """As the report does, but for the chosen feature set alone. None if no origin can be held out."""
     if not scenario.testable.any() or not scenario.origins.any():
         return None
@@ -99,7 +98,7 @@ def _cross_validate(scenario: Scenario, choices: Choices) -> Evaluation | None:
     return evaluate(scenario, folds=choices.folds, size=choices.size, selector=choices.selector, seed=choices.seed)
 
 
-def _policy(scenario: Scenario, choices: Choices, evaluation: Evaluation | None) -> Policy:
+def _policy(scenario: Scenario, choices: PortfolioSettings, evaluation: Evaluation | None) -> Policy:
     """Untested, the default stands if it may be a member; otherwise training has only its own validation."""
     rows, default = np.arange(len(scenario.instances)), scenario.baselines.get(DEFAULT)
     if evaluation is None:

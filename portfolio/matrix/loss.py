@@ -1,18 +1,18 @@
-"""The one finite loss by which runs are compared, on closed days and on open ones."""
+"""The one finite loss by which runs are compared, on closed instances and on open ones."""
 
 import math
 from bisect import bisect_right
 from typing import NamedTuple
 
 from gcsched.model.result import Trace
+from tuning.cost_scale import log_ratio
 from tuning.runs import TIME_WEIGHT
-from tuning.study.scale import log_ratio
 
 _TOLERANCE = 1e-9
 
 
 class Reference(NamedTuple):
-    """The least cost seen on a day, which is `closed` when that is known to be optimal, and the day's `offset`."""
+    """The least cost seen on an instance, which is `closed` when that is known to be optimal, and its `offset`."""
 
     cost: float
     closed: bool
@@ -20,7 +20,7 @@ class Reference(NamedTuple):
 
     @classmethod
     def of(cls, cost: float, offset: float, *, bound: float = 0.0, proven: bool = False) -> "Reference":
-        """A solver's proof closes a day, and so does a bound that meets the cost: 0, unless costs can be negative."""
+        """A proof closes an instance, and so does a bound that meets the cost: 0, unless costs can be negative."""
         return cls(cost, proven or _reaches(cost, bound), offset)
 
 
@@ -39,9 +39,9 @@ def time_to(trace: Trace, cost: float) -> float:
 
 
 def loss(trace: Trace, reference: Reference, *, cutoff: float, delay: float = 0.0) -> float:
-    """log((f + offset) / (f* + offset)), and on a closed day a little more for the time to the optimum.
+    """log((f + offset) / (f* + offset)), and on a closed instance a little more for the time to the optimum.
 
-    Runs that reach a closed day's optimum thus rank by time and ahead of all others, which rank by final cost.
+    Runs that reach a closed instance's optimum thus rank by time and ahead of all others, which rank by final cost.
     A run that starts after `delay`, as it does when probes go first, has that much less of the cutoff. The loss is
     negative for a baseline that beats a reference in which it has no part.
     """

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, validate_data
 
 from portfolio.data.scenario import Floats, Ints
-from portfolio.selectors.rules import FixedRule, Rule
+from portfolio.selectors.decision_rules import FixedRule, Rule
 
 _LARGEST_FEATURE = 1e100
 

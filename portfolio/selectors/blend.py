@@ -8,9 +8,9 @@ from sklearn.utils import check_random_state
 
 from portfolio.data.scenario import Bools, Cutoff, Floats, Ints, as_seconds
 from portfolio.selectors.base import Selector
-from portfolio.selectors.cost_views import contrast, log_cost, regret, relative_regret
-from portfolio.selectors.growing import Scale, grow
-from portfolio.selectors.rules import FixedRule, ForestRule, Rule
+from portfolio.selectors.cost_transforms import contrast, log_cost, regret, relative_regret
+from portfolio.selectors.decision_rules import FixedRule, ForestRule, Rule
+from portfolio.selectors.tree_fitting import Scale, grow
 from portfolio.selectors.trees import Trees
 
 _SHARE_OF_ORIGINS = 0.8

@@ -4,8 +4,8 @@ import numpy as np
 
 from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
-from portfolio.selectors.cost_views import contrast, relative_regret
-from portfolio.selectors.rules import NeighbourRule, Rule, percentiles
+from portfolio.selectors.cost_transforms import contrast, relative_regret
+from portfolio.selectors.decision_rules import NeighbourRule, Rule, percentiles
 
 
 class NeighbourSelector(Selector):

@@ -8,8 +8,8 @@ from sklearn.utils import check_random_state
 
 from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
-from portfolio.selectors.growing import Scale, grow
-from portfolio.selectors.rules import DuelRule, Rule
+from portfolio.selectors.decision_rules import DuelRule, Rule
+from portfolio.selectors.tree_fitting import Scale, grow
 from portfolio.selectors.trees import Trees
 
 

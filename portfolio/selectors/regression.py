@@ -6,9 +6,9 @@ from sklearn.utils import check_random_state
 
 from portfolio.data.scenario import Cutoff, Floats, Ints, as_seconds
 from portfolio.selectors.base import Selector
-from portfolio.selectors.cost_views import log_cost
-from portfolio.selectors.growing import Scale, bootstrap, grow
-from portfolio.selectors.rules import ForestRule, Rule
+from portfolio.selectors.cost_transforms import log_cost
+from portfolio.selectors.decision_rules import ForestRule, Rule
+from portfolio.selectors.tree_fitting import Scale, bootstrap, grow
 from portfolio.selectors.trees import Trees
 
 

@@ -7,8 +7,8 @@ from sklearn.utils import check_random_state
 
 from portfolio.data.scenario import Floats, Ints
 from portfolio.selectors.base import Selector
-from portfolio.selectors.growing import Scale, bootstrap
-from portfolio.selectors.rules import ForestRule, Rule
+from portfolio.selectors.decision_rules import ForestRule, Rule
+from portfolio.selectors.tree_fitting import Scale, bootstrap
 from portfolio.selectors.trees import LEAF, Trees
 
 _NO_GAIN = 1e-9

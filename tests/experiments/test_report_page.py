@@ -2,7 +2,7 @@
 
 import random
 
-from experiments.report.stage import cross_validate_scenario
+from experiments.report.cross_validation import cross_validate_scenario
 from portfolio import read_tables
 from tests.browser import check_report, chromium
 

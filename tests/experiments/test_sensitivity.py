@@ -3,12 +3,12 @@ import csv
 import pytest
 
 from experiments import run_sensitivity
-from experiments.variations.figures import FIGURES, vary
-from experiments.variations.page import curves_of
+from experiments.sensitivity_analysis.sensitivity_page import curves_of
+from experiments.sensitivity_analysis.variations import FIGURES, vary
 from gcsched.config import NAMED
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
-from tests.studies import count_executions, twin_days
+from tests.studies import add_days, count_executions, twin_days
 from tests.tuning.toy_targets import spec
 from tuning import load_runs
 from tuning.study.study import Study
@@ -39,7 +39,7 @@ def test_only_the_given_days_are_run_and_a_second_call_reads_the_store(tmp_path,
     made = count_executions(monkeypatch)
     study, days = tmp_path / "study", twin_days(2)
     with Study.open(study, stage="tuning") as opened:
-        opened.add_days(days[:2])
+        add_days(opened, days[:2])
     write_instance(days[2], tmp_path / "day.json")
     options = {"instances": [tmp_path / "day.json"], "seeds": 2, "figures": [3], "workers": 1}
     page = run_sensitivity(study, cutoff=0.005, **options)

@@ -5,21 +5,24 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.pipeline.stage import StudySession
+from experiments.study_session import StudySession
 from gcsched import write_instance
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
-from tests.studies import raise_version, twin_days
+from tests.studies import add_days, raise_version, twin_days
 from tuning import TargetSpec
 from tuning.budget import SHORTEST_CUTOFF, Budget, Work, choose
 from tuning.lifecycle import Setup, Workload
 from tuning.study.study import Study
-from tuning.tuner.settings import Wishes
+from tuning.tuner.tuning_settings import TuningOptions
 
 
 def allocate(days, budget, cutoff=None, *, space=None, slots=2, spent=0, **options):
     """For a new study of so many days."""
-    session, target = StudySession(Setup(budget=budget, cutoff=cutoff), Wishes(space), options), TargetSpec().load()
+    session, target = (
+        StudySession(Setup(budget=budget, cutoff=cutoff), TuningOptions(space), options),
+        TargetSpec().load(),
+    )
     session.recall(None, target)
     allocation = choose(session.offers(Workload(None, target, days, days), Budget(budget, spent, slots)))
     allocation.require()
@@ -43,7 +46,7 @@ def test_45_minutes_on_196_days_have_two_seeds_and_a_quarter_for_tuning(space):
 
 
 def test_the_tuning_days_grow_with_the_budget_up_to_a_third_of_the_origins():
-    days = [allocate(300, hours * 3600, 1, space="extended").terms.settings.days for hours in (0.1, 1, 168)]
+    days = [allocate(300, hours * 3600, 1, space="extended").terms.settings.instances for hours in (0.1, 1, 168)]
     assert 10 == days[0] < days[1] < days[2] == 100
 
 
@@ -58,7 +61,7 @@ def test_a_budget_that_cannot_cover_every_day_takes_a_sample(space):
 def test_a_dry_run_counts_twins_as_one_origin(tmp_path):
     def tuning_days(instances):
         setup = Setup(tmp_path / "study", instances, "1day", 1, workers=1)
-        return StudySession(setup, Wishes(), {}).preview().terms.settings.days
+        return StudySession(setup, TuningOptions(), {}).preview().terms.settings.instances
 
     for day in twin_days(12):
         write_instance(day, tmp_path / f"{day.name}.json.gz")
@@ -98,24 +101,26 @@ def test_time_spent_starting_shortens_the_cutoff():
 
 def test_a_restart_keeps_its_agenda_and_an_extension_its_cutoff(tmp_path, monkeypatch):
     def preview(budget=6000, cutoff=None, space=None, **options):
-        return StudySession(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), Wishes(space), options).preview()
+        return StudySession(
+            Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), TuningOptions(space), options
+        ).preview()
 
     with Study.open(tmp_path, stage="instances") as study:
-        study.add_days(twin_days(10))
-        agenda = preview().terms
-        study.put("study.agenda", asdict(agenda))
-        study.note_cutoff("tuning", agenda.cutoff)
+        add_days(study, twin_days(10))
+        plan = preview().terms
+        study.put("study.agenda", asdict(plan))
+        study.note_cutoff("tuning", plan.cutoff)
         study.clock.backdate(100)
         study.clock.save()
-        assert preview().terms == preview(space="paper").terms == agenda
+        assert preview().terms == preview(space="paper").terms == plan
         others = [preview(60000), preview(cutoff=1), preview(space="extended"), preview(seeds=1)]
         assert not any(other.begun for other in others)
-        assert others[0].cutoff == agenda.cutoff
-        assert others[0].terms.tuning_budget > 10 * agenda.tuning_budget
+        assert others[0].cutoff == plan.cutoff
+        assert others[0].terms.tuning_budget > 10 * plan.tuning_budget
         raise_version(monkeypatch, "search")
         assert preview().begun
         with monkeypatch.context() as inner:
             raise_version(inner, "aco")
             assert not preview().begun
-        study.add_days(twin_days(11)[-1:])
+        add_days(study, twin_days(11)[-1:])
         assert not preview().begun

@@ -9,24 +9,24 @@ from dataclasses import dataclass, replace
 import pytest
 
 from experiments import cross_validate_study
-from experiments.pipeline.stage import StudySession
+from experiments.study_session import StudySession
 from gcsched.algorithms import ALGORITHMS
 from gcsched.config import NAMED, version_of
 from gcsched.errors import InputError
 from gcsched.model.check import violations
 from gcsched.support.parameters import number
 from portfolio import build_portfolio, pick_member
-from tests.studies import CUTOFF, count_executions, planted_study, raise_version, twin_days
+from tests.studies import CUTOFF, add_days, count_executions, planted_study, raise_version, twin_days
 from tests.support import DATA
 from tuning import load_runs, study_status
 from tuning.lifecycle import Setup
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history
-from tuning.tuner.record import Milestone, TuningRecord
-from tuning.tuner.result import tuning_result
 from tuning.tuner.scoring import race_requests
-from tuning.tuner.settings import Settings, Wishes
+from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
+from tuning.tuner.tuning_result import tuning_result
+from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
 OLDER = "older solver"
@@ -61,7 +61,7 @@ def test_the_released_study_is_read_without_a_change_to_its_file(released):
     assert json.loads((released / "report" / "summary.json").read_text())["cost"] == pytest.approx(summary["cost"])
     assert "SMAC made" in page
     assert OLDER not in page
-    assert StudySession(Setup(released, budget=180, workers=2), Wishes(), {}).preview().begun
+    assert StudySession(Setup(released, budget=180, workers=2), TuningOptions(), {}).preview().begun
     assert store.read_bytes() == before
 
 
@@ -87,11 +87,11 @@ def test_the_released_study_is_completed_without_repeating_a_run(released, monke
 def test_a_store_of_version_1_gives_each_run_the_versions_of_its_own_algorithms(tmp_path):
     configs = [NAMED["table2-1"], NAMED["default"], NAMED["table2-1"] | {"local_search": "search"}, NAMED["cpsat"]]
     with Study.open(tmp_path, stage="test") as study:
-        [day, _] = study.add_days(twin_days(1))
+        [day, _] = add_days(study, twin_days(1))
         study.put("solver", {"version": "b40b6d6b5598", "offset": 60})
         for config in configs:
             key = study.key(RunRequest(config, day.name, 0, 1))._replace(version="b40b6d6b5598")
-            study.ledger.record(key, config, Attempt(trace=((0, 1),)), attempts=1, stage="test", at=0)
+            study.history.record(key, config, Attempt(trace=((0, 1),)), attempts=1, stage="test", at=0)
     with closing(sqlite3.connect(tmp_path / "study.sqlite", isolation_level=None)) as db:
         db.execute("UPDATE meta SET version = 1")
         expected = ["aco-1", "search-1", "aco-1+search-1", "cpsat-1"]
@@ -132,12 +132,12 @@ def extended(tmp_path, monkeypatch):
     """A study whose incumbent is a search, and the list of its executions."""
     made = count_executions(monkeypatch, pretend=True)
     with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
-        study.add_days(twin_days(4))
+        add_days(study, twin_days(4))
         study.note_cutoff("tuning", CUTOFF)
-        record = Settings("extended", seed=0, days=1, rounds=1).search(study, CUTOFF)
+        record = Settings("extended", seed=0, instances=1, rounds=1).search(study, CUTOFF)
         winner = record.default | {"tries": 3}
         record.features, record.references, record.winners = [[0.0]], [100.0], [winner]
-        record.milestones = [Milestone(seconds=1.0, trials=2, round=1, point=winner)]
+        record.milestones = [TrajectoryEntry(seconds=1.0, trials=2, round=1, point=winner)]
         record.save(study)
         requests = [request for point in (record.default, winner) for request in race_requests(record, point, 0)]
         runner.run_all(replace(request, search=record.key) for request in requests)
@@ -166,7 +166,7 @@ def test_a_new_search_leaves_the_old_report_whole_and_only_its_runs_are_redone(e
         assert pick_member(twin_days(5)[-1], folder).member
         Study.open(folder, stage="test").close()
     build_portfolio(folder, workers=1)
-    assert {errand.key.version for errand in made} == {version_of({"algorithm": "search"})}
+    assert {task.key.version for task in made} == {version_of({"algorithm": "search"})}
     searches = runs[runs["version"].str.contains("search")]
     assert len(made) == (searches["config_id"].value_counts() == 8).sum() * 8 == 16
     assert OLDER not in cross_validate_study(folder).report.read_text("utf-8")

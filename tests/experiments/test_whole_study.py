@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
-from experiments.pipeline.stage import StudySession
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
+from experiments.study_session import StudySession
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
 from portfolio.evaluation.evaluate import evaluate
-from portfolio.matrix.grid import Design, fill_matrix, read_matrix
-from portfolio.matrix.settings import Choices
+from portfolio.matrix.cost_matrix import Design, fill_matrix, read_matrix
+from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import scenario_to_test
 from tests.browser import check_report, chromium
 from tests.studies import count_executions, planted_study, twin_days
@@ -23,8 +23,8 @@ from tests.support import DATA, run_module
 from tuning import load_runs
 from tuning.lifecycle import Setup
 from tuning.study.study import Study
-from tuning.tuner.result import tuning_origins
-from tuning.tuner.settings import Wishes
+from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.tuning_settings import TuningOptions
 
 
 def write_days(folder, days):
@@ -39,7 +39,7 @@ def first_call(tmp_path_factory):
     days, study = write_days(tmp_path_factory.mktemp("days"), twin_days(3)), tmp_path_factory.mktemp("study")
     with pytest.MonkeyPatch.context() as monkeypatch:
         made = count_executions(monkeypatch)
-        monkeypatch.setattr("portfolio.matrix.stage.fill_matrix", fill_all)
+        monkeypatch.setattr("portfolio.matrix.portfolio_session.fill_matrix", fill_all)
         return run_study("26s", instances=[days], study=study, cutoff=0.005, seeds=1, workers=1), made
 
 
@@ -55,7 +55,7 @@ def result(first_call):
 def test_no_run_is_made_twice_and_the_same_call_again_makes_none(first_call, tmp_path, monkeypatch, capsys):
     result, made = first_call
     study = shutil.copytree(result.portfolio.file.parent, tmp_path / "study")
-    assert len(made) == len({errand.key for errand in made}) >= len(load_runs(study))
+    assert len(made) == len({task.key for task in made}) >= len(load_runs(study))
     again = count_executions(monkeypatch)
     assert run_study("26s", study=study, workers=1).portfolio.configs == result.portfolio.configs
     assert again == []
@@ -103,7 +103,7 @@ def test_the_papers_figures_on_a_planted_study(tmp_path):
 
 def test_the_report_judges_the_selector_that_the_study_built(tmp_path):
     with Study.open(planted_study(tmp_path, origins=3), stage="portfolio") as study:
-        Choices(size=2, selector="neighbours", seed=5).save(study)
+        PortfolioSettings(size=2, selector="neighbours", seed=5).save(study)
     cross_validate.main(study=tmp_path)
     summary = json.loads((tmp_path / "report" / "summary.json").read_text())
     assert (summary["selector"]["name"], summary["selector"]["seed"], len(summary["portfolio"])) == ("neighbours", 5, 2)
@@ -114,10 +114,10 @@ def test_a_whole_study_of_version_1_reports_and_keeps_its_plan(tmp_path):
         db.executescript((DATA / "whole-study-v1.sql").read_text())
     assert cross_validate_study(tmp_path).evaluation.costs["single best"] == pytest.approx([0, 0, np.log(3 / 2)])
     with Study.read(tmp_path) as study:
-        session = StudySession(Setup(budget="1h"), Wishes(), {})
+        session = StudySession(Setup(budget="1h"), TuningOptions(), {})
         session.recall(study, study.spec.implementation)
-        agenda = study.get("study.agenda")
-        assert (agenda["key"], agenda["cutoff"], agenda["shape"]) == (session._key(study), 1, [20, 1])
+        plan = study.get("study.agenda")
+        assert (plan["key"], plan["cutoff"], plan["shape"]) == (session._key(study), 1, [20, 1])
 
 
 def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):

@@ -7,6 +7,7 @@ from features.table import find_row, read_table, write_table
 from gcsched.errors import InputError
 from portfolio import read_tables
 from tests.tuning.toy_targets import spec
+from tuning.study.instance_features import set_feature_table
 from tuning.study.study import Study
 
 PLAIN = "instance,origin,size,spread\none,süd,1235,1.25\ntwo,süd,48,\nthree,nord,7,-0.5\n"
@@ -43,7 +44,7 @@ def test_a_study_and_a_selection_read_a_table_alike(text, encoding, study, tmp_p
     path = saved(tmp_path, text, encoding)
     (tmp_path / "costs.csv").write_text("instance,a\none,1\ntwo,1\nthree,1\n")
     scenario = read_tables(tmp_path / "costs.csv", path)
-    study.set_features(path)
+    set_feature_table(study, path)
     assert list(study.features().columns) == list(scenario.feature_names) == ["size", "spread"]
     assert [entry.origin for entry in study.instances()] == scenario.groups == ["süd", "süd", "nord"]
     np.testing.assert_array_equal(study.features(), VALUES)
@@ -51,8 +52,8 @@ def test_a_study_and_a_selection_read_a_table_alike(text, encoding, study, tmp_p
 
 
 def test_a_study_takes_every_column_of_numbers_for_a_feature_and_stores_plain_json(study, tmp_path):
-    study.set_features(
-        saved(tmp_path, "file,seed,instance,status,a;b;c;d;e;f\none,4,1,ok,\ntwo,5,2,ok,1\nthree,6,3,ok,2")
+    set_feature_table(
+        study, saved(tmp_path, "file,seed,instance,status,a;b;c;d;e;f\none,4,1,ok,\ntwo,5,2,ok,1\nthree,6,3,ok,2")
     )
     assert json.loads(json.dumps(study.get("feature_table"), allow_nan=False)) == {
         "columns": ["seed", "instance", "a;b;c;d;e;f"],

@@ -15,14 +15,14 @@ from gcsched.model.check import violations
 from gcsched.model.result import Result
 from gcsched.model.schedule import Schedule
 from gcsched.support.interrupts import deferred_interrupts
-from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, pick_member, side_by_side
-from portfolio.evaluation.depth import useful_picks
+from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, parallel_solve, pick_member
 from portfolio.evaluation.evaluate import evaluate
+from portfolio.evaluation.parallel_portfolio import useful_picks
+from portfolio.matrix.cost_matrix import read_matrix
 from portfolio.matrix.deployment import advised_model
-from portfolio.matrix.grid import read_matrix
-from portfolio.matrix.settings import Choices
+from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import to_scenario
-from portfolio.side_by_side import solve_side_by_side
+from portfolio.parallel_solve import solve_in_parallel
 from tests.studies import count_executions, planted_study, twin_days
 from tests.support import DATA
 from tuning.study.study import Study
@@ -96,8 +96,8 @@ def test_a_report_names_the_model_only_if_that_does_what_it_advises(tmp_path, mo
         return found.command is not None, " ".join(found.details)
 
     count_executions(monkeypatch, pretend=True)
-    monkeypatch.setattr("experiments.report.stage.write_report", lambda *_, **__: None)
-    monkeypatch.setattr("experiments.report.study.study_sections", lambda *_: [])
+    monkeypatch.setattr("experiments.report.cross_validation.write_report", lambda *_, **__: None)
+    monkeypatch.setattr("experiments.report.study_sections.study_sections", lambda *_: [])
     planted_study(tmp_path, closed_origins=0)
     assert "no usable model" in verdict(selector="neighbours")[1]
     build_portfolio(tmp_path, selector="neighbours", workers=1)
@@ -111,7 +111,7 @@ def test_a_model_has_no_member_that_its_verdict_left_out(tmp_path):
     with Study.open(planted_study(tmp_path, closed_origins=0), stage="tuning") as study:
         study.put("tuning.days", [entry.name for entry in study.instances()])
         (matrix := read_matrix(study)).design.candidates.tuned.append("table2-1")
-        model = advised_model(study, matrix, to_scenario(study, matrix), Choices(selector="neighbours"))
+        model = advised_model(study, matrix, to_scenario(study, matrix), PortfolioSettings(selector="neighbours"))
     assert model.uses_features
     assert set(model.members) == set(TABLE2) - {"table2-1"}
 
@@ -130,7 +130,7 @@ def test_a_runner_up_that_refuses_the_day_does_not_cost_the_plan():
             raise InputError("too large")
         return Result(Schedule((), 5.0), ())
 
-    place, result, _ = solve_side_by_side(solve, [{"place": 0}, {"place": 1}], seed=0, workers=2, progress=None)
+    place, result, _ = solve_in_parallel(solve, [{"place": 0}, {"place": 1}], seed=0, workers=2, progress=None)
     assert (place, result.total_tardiness) == (0, 5)
 
 
@@ -157,7 +157,7 @@ def test_further_workers_run_the_runners_up_and_the_best_plan_is_kept():
 
 @pytest.mark.parametrize("early", [True, False])
 def test_ctrl_c_does_not_wait_long_for_a_runner_up_that_is_deaf(early, monkeypatch):
-    monkeypatch.setattr(side_by_side, "_GRACE_SECONDS", 0.1)
+    monkeypatch.setattr(parallel_solve, "_GRACE_SECONDS", 0.1)
     released, given = threading.Event(), {}
 
     def solve(config, *, seed, workers, progress):
@@ -168,7 +168,7 @@ def test_ctrl_c_does_not_wait_long_for_a_runner_up_that_is_deaf(early, monkeypat
             threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
         return Result(Schedule((), 5.0 - config["place"]), (), interrupted=early)
 
-    place, _, interrupted = solve_side_by_side(solve, [{"place": 0}, {"place": 1}], seed=0, workers=4, progress=None)
+    place, _, interrupted = solve_in_parallel(solve, [{"place": 0}, {"place": 1}], seed=0, workers=4, progress=None)
     released.set()
     assert (place, interrupted, given[0]) == (0, True, 3)
 
@@ -186,5 +186,5 @@ def test_ctrl_c_ends_the_runners_up_and_keeps_the_best_of_their_plans():
         return Result(Schedule((), 5.0 - config["place"]), (), interrupted=interrupted.is_set())
 
     configs = [{"place": 0}, {"place": 1}]
-    place, result, interrupted = solve_side_by_side(solve, configs, seed=0, workers=2, progress=None)
+    place, result, interrupted = solve_in_parallel(solve, configs, seed=0, workers=2, progress=None)
     assert (place, result.total_tardiness, interrupted) == (1, 4, True)

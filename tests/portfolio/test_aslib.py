@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from gcsched.errors import InputError
 from portfolio import FeatureStep, Measure, Scenario, load_model, read_aslib, train_model, write_aslib
 from portfolio.data.folds import assign_folds
-from portfolio.selection.charging import feature_time
-from portfolio.selection.policy import train_policy
+from portfolio.training.charging import feature_time
+from portfolio.training.policy import train_policy
 
 HALL = '"king\'s hall"'
 FILES = {

@@ -9,8 +9,8 @@ from gcsched.errors import InputError
 from gcsched.formats import read, read_schedule, write_instance
 from gcsched.model.check import violations
 from portfolio import build_portfolio, pick_member
-from portfolio.matrix.stage import PortfolioSession
-from tests.studies import CUTOFF, count_executions, planted_study, twin_days
+from portfolio.matrix.portfolio_session import PortfolioSession
+from tests.studies import CUTOFF, add_days, count_executions, planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs, study_status
 from tuning.lifecycle import Setup
@@ -77,7 +77,7 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(tmp_path):
 
 def test_the_cutoff_is_tunings_unless_the_budget_forbids(tmp_path):
     with Study.open(tmp_path, stage="tuning") as study:
-        study.add_days(twin_days(5))
+        add_days(study, twin_days(5))
         study.note_cutoff("tuning", 60)
     assert preview(tmp_path, workers=2).cutoff == 60
     assert preview(tmp_path, budget="1day", workers=2).cutoff == 60

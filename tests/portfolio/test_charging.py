@@ -1,10 +1,10 @@
 import numpy as np
 
 from portfolio import FeatureStep, Measure, Scenario
-from portfolio.selection.charging import Charges, ShortRun
-from portfolio.selection.policy import train_policy
-from portfolio.selection.presolver import pick_presolver
 from portfolio.selectors import BlendSelector
+from portfolio.training.charging import Charges, ShortRun
+from portfolio.training.policy import train_policy
+from portfolio.training.presolver import pick_presolver
 
 
 def runtimes(runs, steps=(), features=None):

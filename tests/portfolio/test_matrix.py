@@ -6,16 +6,18 @@ import pytest
 
 from gcsched.config import NAMED, TABLE2, canonical
 from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.grid import fill_matrix, read_matrix
+from portfolio.matrix.cost_matrix import fill_matrix, read_matrix
 from portfolio.matrix.loss import Reference, loss
-from portfolio.matrix.settings import Choices
-from portfolio.matrix.to_scenario import describe_days, to_scenario
+from portfolio.matrix.portfolio_settings import PortfolioSettings
+from portfolio.matrix.to_scenario import to_scenario
 from tests.studies import record, start_design, twin_days
 from tuning import TargetSpec, TuningResult
 from tuning.runs import TIME_WEIGHT
+from tuning.study.instance_features import measure_features
 from tuning.study.study import Study
 
 SOLVER = TargetSpec().load()
+PAPER = SOLVER.profile("paper")
 
 
 @pytest.fixture
@@ -54,7 +56,7 @@ def tuned(space="paper", incumbents=1):
 
 
 def test_candidates_are_table2_and_distinct_finds():
-    chosen = choose_candidates(SOLVER, tuned(), Choices(), count=13)
+    chosen = choose_candidates(SOLVER, PAPER, tuned(), PortfolioSettings(), count=13)
     assert list(chosen.configs) == [*TABLE2, "incumbent", "smac-1", "smac-2", "smac-3", "default"]
     assert list(chosen.baselines.values()) == ["incumbent", "default", "table2-1", "table2-9"]
     assert chosen.tuned == list(chosen.configs)[9:13]
@@ -63,7 +65,9 @@ def test_candidates_are_table2_and_distinct_finds():
 
 
 def test_every_rounds_incumbent_and_the_default_take_part():
-    chosen = choose_candidates(SOLVER, tuned("extended", incumbents=6), Choices(), count=13)
+    chosen = choose_candidates(
+        SOLVER, SOLVER.profile("extended"), tuned("extended", incumbents=6), PortfolioSettings(), count=13
+    )
     assert len(set(chosen.tuned) - set(chosen.contested)) == 6
     assert chosen.configs["default"] == NAMED["default"]
     assert not chosen.baseline_only and "default" not in chosen.contested
@@ -71,8 +75,8 @@ def test_every_rounds_incumbent_and_the_default_take_part():
 
 
 def test_a_baseline_that_is_a_candidate_anyway_may_still_be_a_member():
-    choices = Choices().updated(SOLVER, baselines=["single-best", "default"])
-    chosen = choose_candidates(SOLVER, None, choices, count=13)
+    choices = PortfolioSettings().updated(SOLVER, baselines=["single-best", "default"])
+    chosen = choose_candidates(SOLVER, PAPER, None, choices, count=13)
     assert chosen.baseline_only == ["default"]
     assert {"table2-2", "default"} <= set(chosen.baselines.values())
 
@@ -89,7 +93,7 @@ def test_only_whole_days_and_whole_seeds_count(study):
         for name in (*names, "default"):
             record(study, name, day, [(1, 100)], seed=seed)
     matrix = read_matrix(study)
-    assert [day.name for day in matrix.days] == ["d0-loose", "d0-tight"]
+    assert [day.name for day in matrix.instances] == ["d0-loose", "d0-tight"]
     assert np.isnan(matrix.losses()).sum(axis=1).tolist() == [[0, 0], [0, 10]]
     assert "2 of the 4 instances" in matrix.shortfall()
     assert "1 of those used have fewer than the 2 seeds" in matrix.shortfall()
@@ -97,8 +101,8 @@ def test_only_whole_days_and_whole_seeds_count(study):
 
 def test_proofs_close_days_and_failures_cost_a_finite_penalty(study):
     days = twin_days(2)[:3]
-    start_design(study, days, choices=Choices(baselines={"cpsat": NAMED["cpsat"]}))
-    describe_days(study, study.instances())
+    start_design(study, days, choices=PortfolioSettings(baselines={"cpsat": NAMED["cpsat"]}))
+    measure_features(study, study.instances())
     for day in days:
         for name in (*TABLE2, "default"):
             record(study, name, day.name, [(1, 140)])

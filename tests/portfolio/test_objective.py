@@ -7,8 +7,8 @@ from gcsched.formats import write_instance
 from portfolio import build_portfolio, pick_member
 from tests.studies import count_executions, twin_days
 from tuning import run
+from tuning.formats.days import unpack_day
 from tuning.study.study import Study
-from tuning.targets.instances import unpack_day
 
 
 def written(folder, days):

@@ -8,20 +8,20 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate_study
-from experiments.pipeline.stage import StudySession
+from experiments.study_session import StudySession
 from gcsched.config import NAMED, TABLE2
 from portfolio import build_portfolio, load_model, pick_member
-from portfolio.matrix.grid import Design, read_matrix, running_order
-from portfolio.matrix.race import hopeless
-from portfolio.matrix.stage import PortfolioSession
-from tests.studies import CUTOFF, count_executions, planted_study, twin_days
+from portfolio.matrix.candidate_race import hopeless
+from portfolio.matrix.cost_matrix import Design, read_matrix, running_order
+from portfolio.matrix.portfolio_session import PortfolioSession
+from tests.studies import CUTOFF, add_days, count_executions, planted_study, twin_days
 from tuning.lifecycle import Setup
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
-from tuning.tuner.record import Milestone
-from tuning.tuner.result import tuning_origins
-from tuning.tuner.settings import Settings, Wishes
-from tuning.tuner.subset import describe_days
+from tuning.tuner.training_subset import survey
+from tuning.tuner.tuning_record import TrajectoryEntry
+from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
 QUICK = {"workers": 1, "selector": "neighbours"}
@@ -30,24 +30,28 @@ QUICK = {"workers": 1, "selector": "neighbours"}
 def tuned_study(folder, origins):
     """An extended study whose incumbent is the default, with four other finds."""
     with Study.open(folder, stage="tuning") as study, Runner(study, 1) as runner:
-        study.add_days(twin_days(origins))
+        add_days(study, twin_days(origins))
         study.note_cutoff("tuning", CUTOFF)
-        record = Settings("extended", seed=0, days=6, rounds=1).search(study, CUTOFF)
-        record.features, record.references = describe_days(study, record.days)
+        record = Settings("extended", seed=0, instances=6, rounds=1).search(study, CUTOFF)
+        surveys = survey(study, list(map(study.instance, record.instances)))
+        record.features, record.references = (
+            [list(s.features.values()) for s in surveys],
+            [s.reference for s in surveys],
+        )
         record.winners, record.milestones = (
             [record.default],
-            [Milestone(seconds=1, trials=1, round=1, point=record.default)],
+            [TrajectoryEntry(seconds=1, trials=1, round=1, point=record.default)],
         )
         record.save(study)
         finds = [record.default | {"tries": tries} for tries in range(1, 5)]
-        runner.run_all(RunRequest(point, record.days[0], 1000, CUTOFF, record.key) for point in finds)
+        runner.run_all(RunRequest(point, record.instances[0], 1000, CUTOFF, record.key) for point in finds)
     return folder
 
 
-def noisy(errand, factor=1.0):
+def noisy(task, factor=1.0):
     """Every search is as good as any other, but for 10% of luck. The paper's colonies are ten times worse."""
-    luck = random.Random(str(errand.key)).uniform(0.9, 1.1)
-    return Attempt(trace=((0.001, 1e4 * luck * factor * (10 if errand.config["algorithm"] == "aco" else 1)),))
+    luck = random.Random(str(task.key)).uniform(0.9, 1.1)
+    return Attempt(trace=((0.001, 1e4 * luck * factor * (10 if task.config["algorithm"] == "aco" else 1)),))
 
 
 def test_a_poor_candidate_stays_if_it_leads_on_one_day():
@@ -60,7 +64,7 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
     build_portfolio(tuned_study(tmp_path, 16), seeds=2, **QUICK)
     with Study.read(tmp_path) as study:
         tuned_on, candidates = tuning_origins(study), Design.load(study).candidates
-    colonies = [errand.name for errand in made if errand.config["algorithm"] == "aco"]
+    colonies = [task.name for task in made if task.config["algorithm"] == "aco"]
     assert set(candidates.dropped) == set(TABLE2)
     assert len(colonies) == 9 * 4
     assert {name.partition("-")[0] for name in colonies} <= tuned_on
@@ -80,9 +84,9 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
 
 
 def test_a_specialist_wins_a_place_and_the_model_selects_it(tmp_path, monkeypatch):
-    def run(errand):
-        is_specialist = errand.config.get("tries") == 2
-        return noisy(errand, (0.5 if errand.name.endswith("tight") else 6) if is_specialist else 1)
+    def run(task):
+        is_specialist = task.config.get("tries") == 2
+        return noisy(task, (0.5 if task.name.endswith("tight") else 6) if is_specialist else 1)
 
     count_executions(monkeypatch, pretend=run)
     build_portfolio(tuned_study(tmp_path, 16), **QUICK)
@@ -98,14 +102,14 @@ def test_a_small_budget_samples_one_day_of_each_untuned_origin_and_no_budget_com
     with Study.read(tmp_path) as study:
         matrix, first = read_matrix(study), running_order(study)[:16]
         assert len({day.origin for day in first} - tuning_origins(study)) == 16
-    assert set(first[:12]) < set(matrix.days)
-    assert f"a random sample of {len(matrix.days)} of the 44" in matrix.shortfall()
+    assert set(first[:12]) < set(matrix.instances)
+    assert f"a random sample of {len(matrix.instances)} of the 44" in matrix.shortfall()
     assert build_portfolio(tmp_path, workers=1).days == 44
 
 
-def poor_finds(errand):
+def poor_finds(task):
     """Only the default survives the race."""
-    return noisy(errand, 1 if errand.config == NAMED["default"] else 5)
+    return noisy(task, 1 if task.config == NAMED["default"] else 5)
 
 
 @pytest.mark.parametrize("whole", [False, True])
@@ -113,16 +117,16 @@ def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypa
     def session():
         setup = Setup(tmp_path, budget=400, cutoff=CUTOFF, workers=1)
         options = {"selector": "neighbours"}
-        return StudySession(setup, Wishes(), options) if whole else PortfolioSession(setup, options)
+        return StudySession(setup, TuningOptions(), options) if whole else PortfolioSession(setup, options)
 
     def sample():
         with Study.read(tmp_path) as study:
             return Design.load(study).sample
 
     count_executions(monkeypatch, pretend=poor_finds)
-    monkeypatch.setattr("experiments.pipeline.stage.tune_study", lambda *_, **__: None)
-    monkeypatch.setattr("portfolio.matrix.stage.describe_days", lambda *_: None)
-    monkeypatch.setattr("portfolio.matrix.stage.fill_matrix", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr("experiments.study_session.tune_study", lambda *_, **__: None)
+    monkeypatch.setattr("portfolio.matrix.portfolio_session.measure_features", lambda *_: None)
+    monkeypatch.setattr("portfolio.matrix.portfolio_session.fill_matrix", Mock(side_effect=KeyboardInterrupt))
     tuned_study(tmp_path, 80)
     samples = []
     for _ in range(2):
@@ -144,12 +148,12 @@ def test_a_plan_for_another_cutoff_pays_for_another_race(tmp_path, monkeypatch):
 def test_a_sample_that_lacks_its_second_seed_is_called_incomplete(tmp_path):
     with Study.read(planted_study(tmp_path, origins=2)) as study:
         matrix = read_matrix(study)
-    matrix = replace(matrix, design=replace(matrix.design, sample=4, seeds=2), days_planned=10)
+    matrix = replace(matrix, design=replace(matrix.design, sample=4, seeds=2), instances_planned=10)
     assert "4 of those used have fewer than the 2 seeds" in matrix.shortfall()
 
 
 def test_where_tuning_used_every_origin_the_model_runs_the_default(tmp_path, monkeypatch):
-    count_executions(monkeypatch, pretend=lambda errand: noisy(errand, 0.5 if errand.config.get("tries") == 2 else 1))
+    count_executions(monkeypatch, pretend=lambda task: noisy(task, 0.5 if task.config.get("tries") == 2 else 1))
     build_portfolio(tuned_study(tmp_path, 3), **QUICK)
     evaluation = cross_validate_study(tmp_path).evaluation
     assert (evaluation.scenario.algorithms, evaluation.verdict.advice) == (("default",), "default")
@@ -159,7 +163,7 @@ def test_where_tuning_used_every_origin_the_model_runs_the_default(tmp_path, mon
 def test_a_large_day_that_one_run_solves_to_zero_does_not_swamp_the_loss(tmp_path, monkeypatch):
     count_executions(monkeypatch, pretend=lambda e: Attempt(trace=((0.0, 3000.0 * (e.config["algorithm"] == "aco")),)))
     with Study.open(tmp_path, stage="test") as study:
-        study.add_days(twin_days(1, jobs=300))
+        add_days(study, twin_days(1, jobs=300))
     build_portfolio(tmp_path, cutoff=CUTOFF, **QUICK)
     with Study.read(tmp_path) as study:
         assert read_matrix(study).losses().min() == pytest.approx(-np.log(2))

@@ -4,7 +4,7 @@ import pytest
 from gcsched.errors import InputError
 from portfolio import FeatureStep, Measure, Scenario
 from portfolio.data.folds import assign_folds
-from portfolio.selection.greedy import greedy_order, pick_portfolio
+from portfolio.training.greedy import greedy_order, pick_portfolio
 
 
 def scenario(runs, **fields):

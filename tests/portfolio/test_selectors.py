@@ -14,8 +14,8 @@ from portfolio.selectors import (
     make_selector,
 )
 from portfolio.selectors.blend import shows_gain
-from portfolio.selectors.growing import Scale, grow
-from portfolio.selectors.rules import FixedRule
+from portfolio.selectors.decision_rules import FixedRule
+from portfolio.selectors.tree_fitting import Scale, grow
 
 
 def small(name):

@@ -10,7 +10,7 @@ import pytest
 from distributed import LocalCluster
 
 from gcsched.errors import InputError, RunError
-from tests.studies import raise_version, twin_days
+from tests.studies import add_days, raise_version, twin_days
 from tests.support import ROOT
 from tests.tuning.test_runner import is_gone, wait_until
 from tests.tuning.toy_targets import spec
@@ -159,7 +159,7 @@ def test_a_worker_with_another_version_of_an_algorithm_is_refused(cluster, tmp_p
         Study.open(tmp_path / "days", stage="test") as study,
         Runner(study, scheduler=local.scheduler_address) as runner,
     ):
-        [day, _] = study.add_days(twin_days(1))
+        [day, _] = add_days(study, twin_days(1))
         with pytest.raises(RunError, match="was refused: it has solver version aco-"):
             runner.run_all([RunRequest({}, day.name, 0, 1.0)])
 

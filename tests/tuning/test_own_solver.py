@@ -13,15 +13,16 @@ import pytest
 from experiments import cross_validate_study
 from gcsched.errors import InputError
 from portfolio import build_portfolio
-from portfolio.advice import feature_rows
-from tests.studies import count_executions
+from portfolio.choosing import feature_rows
+from tests.studies import count_executions, feature
 from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec, load_runs, study_status, tune
+from tuning.formats.file_search import find_files, warnings_about
+from tuning.formats.packing import hash_file
+from tuning.objectives import Objective
+from tuning.run_rules import RunRules
 from tuning.runs import digest_of
 from tuning.study.study import Study
-from tuning.targets.finding import doubts_about, find_files
-from tuning.targets.instances import hash_file
-from tuning.targets.protocol import attempt_from
 from tuning.workers.sandbox import Sandbox
 
 
@@ -107,7 +108,7 @@ def test_a_command_with_no_instance_needs_none(case):
 def test_what_is_found_after_the_cutoff_does_not_count(case):
     assert case("over-cutoff")("./solve {instance} {mode}", cutoff=0.1).incumbent == {"mode": "honest"}
     assert set(load_runs()["cost"]) == {10, 50}
-    assert attempt_from([(3.0, 5)], 3.0, cutoff=0.1).status == "timeout"
+    assert Objective(RunRules()).attempt([(3.0, 5)], 3.0, 0.1, 0.1).status == "timeout"
 
 
 def test_a_tenfold_gain_reads_as_tenfold_unless_an_offset_is_given(case):
@@ -121,7 +122,7 @@ def test_a_tenfold_gain_reads_as_tenfold_unless_an_offset_is_given(case):
 def test_namesakes_go_by_their_folders_in_any_order(case, folders):
     case("same-name")(instances=folders, features="features.csv", budget="8runs")
     with Study.read("study") as study:
-        assert study.features()["size"].to_dict() == {"easy-p1": 1, "easy-p2": 2, "hard-p1": 100, "hard-p2": 200}
+        assert feature(study, "size") == {"easy-p1": 1, "easy-p2": 2, "hard-p1": 100, "hard-p2": 200}
 
 
 @pytest.mark.parametrize("in_place", [False, True])
@@ -159,7 +160,7 @@ def test_a_program_of_a_released_study_keeps_its_version(case):
 
 
 def test_a_race_that_is_cut_short_says_so(case, monkeypatch):
-    monkeypatch.setattr("tuning.tuner.rounds.race", lambda meter, record, scorer, finalists, *_: finalists[0])
+    monkeypatch.setattr("tuning.tuner.rounds.race", lambda tracker, record, scorer, finalists, *_: finalists[0])
     assert "before all finalists had met" in case("negative-cost")(budget="12runs").summary
     assert json.loads(Path("study/incumbent.json").read_text())["raced"] is False
 
@@ -207,7 +208,7 @@ def test_initial_configurations_are_tried_first(case, monkeypatch):
     write_solver('[ "$2" = 0.123 ] && echo 1 || echo 2')
     Path("start.txt").write_text("x\n0.9\n0.123\n")
     assert tune_there(initial="start.txt", budget="20runs").incumbent == {"x": 0.123}
-    assert list(dict.fromkeys(errand.config["x"] for errand in made))[:3] == [0.1, 0.9, 0.123]
+    assert list(dict.fromkeys(task.config["x"] for task in made))[:3] == [0.1, 0.9, 0.123]
 
 
 def test_overruns_are_reported_and_the_next_plan_counts_them(case):
@@ -256,7 +257,7 @@ def test_a_list_that_is_not_read_as_one_is_pointed_out(case, text, is_noted):
     case("list-file")
     Path("train.txt").write_text(text)
     assert (
-        any("looks like a list" in doubt for doubt in doubts_about(["train.txt"], find_files(["train.txt"])))
+        any("looks like a list" in doubt for doubt in warnings_about(["train.txt"], find_files(["train.txt"])))
         == is_noted
     )
 
@@ -264,7 +265,7 @@ def test_a_list_that_is_not_read_as_one_is_pointed_out(case, text, is_noted):
 def test_a_folder_of_several_kinds_is_pointed_out_once(case, capsys):
     case("sibling-files")(budget="8runs", rules={"in_place": True})
     assert capsys.readouterr().err.count("Every file in in is an instance: 3 .data, 3 .model") == 1
-    assert doubts_about(["in/*.model"], find_files(["in/*.model"])) == []
+    assert warnings_about(["in/*.model"], find_files(["in/*.model"])) == []
 
 
 def test_a_choice_that_tuning_dropped_is_still_a_candidate(case):

@@ -10,6 +10,7 @@ import pytest
 from gcsched.config import NAMED
 from gcsched.errors import RunError
 from gcsched.solver import greedy
+from tests.studies import add_days
 from tests.support import ROOT, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import study_status
@@ -53,7 +54,7 @@ def test_a_run_is_paid_for_once_in_a_warm_worker(study, tmp_path):
 def test_the_built_in_solver_gives_a_trace(tmp_path):
     day = next(day for day in (random_instance(seed, jobs=30) for seed in range(50)) if greedy(day).total_tardiness)
     with Study.open(tmp_path, stage="test") as study, Runner(study, 1) as runner:
-        study.add_days([day])
+        add_days(study, [day])
         [run] = runner.run_all([RunRequest(NAMED["table2-2"], day.name, 0, 0.05)])
     assert run.ok
     assert run.cost == run.trace[-1][1] == min(cost for _, cost in run.trace)

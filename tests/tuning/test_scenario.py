@@ -12,10 +12,10 @@ from gcsched.errors import InputError
 from portfolio import build_portfolio
 from tests.support import ROOT, run_module
 from tuning import load_runs, tune
-from tuning.scenario.reader import read_scenario
-from tuning.scenario.settings import SettingsFile
+from tuning.run_rules import RunRules
+from tuning.scenario.irace_scenario import read_scenario
+from tuning.scenario.settings_file import SettingsFile
 from tuning.study.study import Study
-from tuning.targets.rules import RunRules
 
 RUNNER = """#!/bin/sh
 echo "$@" >> calls

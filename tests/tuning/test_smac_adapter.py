@@ -93,9 +93,7 @@ def test_an_infinite_score_is_refused():
 
 
 def test_the_search_does_not_depend_on_the_hash_seed_and_leaves_no_files(tmp_path):
-    program = (
-        "from benchmarks.tuner import *; import json; print(json.dumps(smac_search(Synthetic(), 100, 1)))"
-    )
+    program = "from benchmarks.tuner import *; import json; print(json.dumps(smac_search(Synthetic(), 100, 1)))"
     environment = {**os.environ, "PYTHONHASHSEED": "12345", "PYTHONPATH": str(ROOT)}
     printed = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=tmp_path)
     assert json.loads(printed) == smac_search(Synthetic(), 100, 1)

@@ -11,7 +11,7 @@ from tuning.smac.adapter import Surrogate
 from tuning.spaces.files import listed_values, read_space, space_from_json, space_to_json
 from tuning.spaces.paper import paper_space
 from tuning.spaces.vectors import VectorSpace
-from tuning.targets.builtin import BuiltinTarget
+from tuning.targets.scheduler_solver import SchedulerSolver
 from tuning.tuner.ablation import ablation_steps
 
 TABLE_1 = {
@@ -76,11 +76,11 @@ def test_a_bad_space_file_is_named(tmp_path, text):
 
 def test_an_unknown_space_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean 'paper'"):
-        BuiltinTarget().space("papre")
+        SchedulerSolver().space("papre")
 
 
 def test_an_ablation_path_through_the_extended_space_holds_only_valid_configurations():
-    space = space_from_json(space_to_json(BuiltinTarget().space("extended")))
+    space = space_from_json(space_to_json(SchedulerSolver().space("extended")))
     space.seed(0)
     points = [plain(dict(sample)) for sample in space.sample_configuration(20)]
     surrogate = Surrogate(space, {"day": [0]}, [(point, "day", rank) for rank, point in enumerate(points)])

@@ -5,17 +5,17 @@ import random
 
 import pytest
 
-from tests.studies import CUTOFF, count_executions, twin_days
+from tests.studies import CUTOFF, add_days, count_executions, twin_days
 from tuning.budget import RUNS
 from tuning.runs import Attempt
 from tuning.study.study import Study
-from tuning.tuner.meter import Meter
-from tuning.tuner.race import race
-from tuning.tuner.record import TuningRecord
-from tuning.tuner.regions import regions, unlike_first
+from tuning.tuner.budget_tracker import BudgetTracker
+from tuning.tuner.final_race import race
+from tuning.tuner.instance_clusters import regions, unlike_first
 from tuning.tuner.scoring import Scorer
-from tuning.tuner.settings import Settings
-from tuning.tuner.stage import tune_study
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_session import tune_study
+from tuning.tuner.tuning_settings import Settings
 from tuning.workers.runner import Runner
 
 
@@ -29,19 +29,19 @@ def test_regions_group_similar_days_and_the_race_meets_unlike_ones_first():
 
 
 def test_tuning_finds_what_suits_the_large_days_within_its_budget(tmp_path, monkeypatch):
-    def run(errand):
+    def run(task):
         """Small days want a high beta, as the default has, and large ones a low one."""
-        beta = errand.config["beta"]
-        return Attempt(trace=((0.001, 1e5 * math.exp((beta / 60) if "large" in errand.name else -beta / 30)),))
+        beta = task.config["beta"]
+        return Attempt(trace=((0.001, 1e5 * math.exp((beta / 60) if "large" in task.name else -beta / 30)),))
 
     made = count_executions(monkeypatch, pretend=run)
     with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
-        study.add_days([*twin_days(2), *twin_days(2, jobs=60, prefix="large")])
+        add_days(study, [*twin_days(2), *twin_days(2, jobs=60, prefix="large")])
         settings = Settings("paper", 0, 8, 1)
         tuned = tune_study(study, runner, settings, budget=160, cutoff=CUTOFF, unit=RUNS)
         specialists = [study.canonical(point) for found in TuningRecord.load(study).specialists for point in found]
     assert len(made) <= 160
-    assert {errand.key.cutoff for errand in made} == {CUTOFF}
+    assert {task.key.cutoff for task in made} == {CUTOFF}
     assert tuned.incumbent["beta"] >= 10
     assert all(point in tuned.candidates[:6] for point in specialists)
     assert any(point["beta"] <= 5 for point in specialists)
@@ -49,16 +49,16 @@ def test_tuning_finds_what_suits_the_large_days_within_its_budget(tmp_path, monk
 
 @pytest.mark.parametrize(("factor", "tries"), [(1.0, 6), (0.85, 3)])
 def test_the_default_keeps_its_place_unless_it_is_clearly_beaten(tmp_path, monkeypatch, factor, tries):
-    def run(errand):
-        suits = random.Random(f"{errand.name} {errand.config['tries']}").uniform(0.9, 1.1)
-        return Attempt(trace=((0.001, 1e4 * suits * (factor if errand.config["tries"] == 3 else 1)),))
+    def run(task):
+        suits = random.Random(f"{task.name} {task.config['tries']}").uniform(0.9, 1.1)
+        return Attempt(trace=((0.001, 1e4 * suits * (factor if task.config["tries"] == 3 else 1)),))
 
     count_executions(monkeypatch, pretend=run)
     with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
-        study.add_days(twin_days(4))
+        add_days(study, twin_days(4))
         record = Settings("extended", 0, 8, 1).search(study, CUTOFF)
         record.references = [1e4] * 8
         finalists = [record.default | {"tries": number} for number in range(3, 7)]
-        entry = (Meter.of(study, runner, CUTOFF, "clock"), record, Scorer(study, record), finalists, math.inf)
+        entry = (BudgetTracker.of(study, runner, CUTOFF, "clock"), record, Scorer(study, record), finalists, math.inf)
         assert race(*entry) != record.default
         assert race(*entry, record.default)["tries"] == tries

@@ -10,23 +10,24 @@ import pytest
 from gcsched.config import NAMED
 from gcsched.errors import InputError, RunError
 from gcsched.formats import write_instance
-from tests.studies import raise_version
+from tests.studies import feature, raise_version
 from tests.support import DATA, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import load_runs, study_status
+from tuning.formats.days import unpack_day
 from tuning.runs import Attempt, RunRequest, thin_trace
+from tuning.study.instance_features import set_feature_table
 from tuning.study.store import VERSION
 from tuning.study.study import Study
-from tuning.targets.builtin import BuiltinTarget
-from tuning.targets.instances import unpack_day
-from tuning.tuner.result import tuning_result
+from tuning.targets.scheduler_solver import SchedulerSolver
+from tuning.tuner.tuning_result import tuning_result
 
 REQUEST = RunRequest(NAMED["table2-1"], "mon", 0, 1.0)
 
 
 def record(study, request=REQUEST, cost=5.0):
     attempt = Attempt(trace=((0.1, cost),))
-    study.ledger.record(study.key(request), dict(request.config), attempt, attempts=1, stage="test", at=0)
+    study.history.record(study.key(request), dict(request.config), attempt, attempts=1, stage="test", at=0)
 
 
 def write_day(path, seed):
@@ -205,8 +206,8 @@ def test_the_clock_counts_only_time_spent(folder, monkeypatch):
 def test_a_features_table_gives_values_and_origins(study, tmp_path):
     path = tmp_path / "features.csv"
     path.write_text("instance,origin,size\none,a,1\ntwo,a,\nthree,b,3\nother,c,4\n")
-    study.set_features(path)
-    assert study.features()["size"].fillna(-1).to_dict() == {"one": 1, "two": -1, "three": 3}
+    set_feature_table(study, path)
+    assert feature(study, "size") == {"one": 1, "two": None, "three": 3}
     assert [entry.origin for entry in study.instances()] == ["a", "a", "b"]
     for text, fault in (
         ("instance,size\none,1\n", "no row for 2"),
@@ -214,7 +215,7 @@ def test_a_features_table_gives_values_and_origins(study, tmp_path):
     ):
         path.write_text(text)
         with pytest.raises(InputError, match=fault):
-            study.set_features(path)
+            set_feature_table(study, path)
 
 
 def test_a_long_trace_is_thinned_but_keeps_its_ends():
@@ -227,9 +228,9 @@ def test_a_long_trace_is_thinned_but_keeps_its_ends():
 
 def test_an_export_gives_a_day_for_each_date_and_may_grow(tmp_path, capsys):
     (tmp_path / "shop.toml").write_text('[[machines]]\nid = "m"')
-    path, target = tmp_path / "past.csv", BuiltinTarget()
+    path, target = tmp_path / "past.csv", SchedulerSolver()
     path.write_text("date,job,order,due,duration\n2026-03-02,1,a,08:00,600\n2026-03-03,1,a,08:00,700\n")
-    assert target.origins([path], None) == ["2026-03-02", "2026-03-03"]
+    assert target.format.origins([path], None) == ["2026-03-02", "2026-03-03"]
     with Study.open(tmp_path / "study", stage="test") as study:
         first, second = study.add_instances([path])
         path.write_text(path.read_text().replace("700", "800") + "2026-03-04,1,a,08:00,900\n")

@@ -9,11 +9,14 @@ from examples.own_solver import write_instances
 from gcsched.errors import InputError
 from tests.support import ROOT
 from tuning import TargetSpec
+from tuning.objectives import Objective
+from tuning.run_rules import RunRules
 from tuning.runs import RunRequest
+from tuning.study.instance_features import set_feature_table
 from tuning.study.study import Study
-from tuning.targets.protocol import attempt_from
 from tuning.workers.runner import Runner
 
+QUALITY = Objective(RunRules())
 PYTHON = shlex.quote(sys.executable)
 
 
@@ -91,11 +94,11 @@ def test_bad_targets_are_refused_before_a_study_is_made(command, tmp_path):
 
 @pytest.mark.parametrize("answer", [None, "text", [], [(-1, 5)], float("inf"), [(1,)], {"cost": 1}])
 def test_a_senseless_answer_is_a_failure(answer):
-    assert attempt_from(answer, 1.0).status == "crashed"
+    assert QUALITY.attempt(answer, 1.0, 9, 9).status == "crashed"
 
 
 def test_a_trace_keeps_only_improvements():
-    assert attempt_from([(2, 9), (1, 5), (3, 4)], 3.0).trace == ((1, 5), (3, 4))
+    assert QUALITY.attempt([(2, 9), (1, 5), (3, 4)], 3.0, 9, 9).trace == ((1, 5), (3, 4))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a limit on address space")
@@ -119,6 +122,6 @@ def test_the_worked_example_shortens_a_tour(tmp_path):
     target = TargetSpec("python", "examples.own_solver:Annealer", str(ROOT))
     with Study.open(tmp_path / "study", stage="test", target=target) as study, Runner(study, 1) as runner:
         study.add_instances([tmp_path / "cities"])
-        study.set_features(tmp_path / "features.csv")
-        [run] = runner.run_all([RunRequest(study.target.named()["default"], "map-0", 0, 0.05)])
+        set_feature_table(study, tmp_path / "features.csv")
+        [run] = runner.run_all([RunRequest(study.solver.default(), "map-0", 0, 0.05)])
     assert run.cost < run.trace[0][1]

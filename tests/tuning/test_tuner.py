@@ -12,24 +12,27 @@ import pytest
 from gcsched.config import resolve
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
-from tests.studies import count_executions, twin_days
+from tests.studies import add_days, count_executions, twin_days
 from tests.support import DATA, ROOT, run_module
 from tests.tuning.test_runner import wait_until
 from tests.tuning.toy_targets import FOLDER, spec
 from tuning import load_runs, study_status, tune
+from tuning.formats.days import Days
+from tuning.formats.instance_format import Survey
+from tuning.formats.packing import StudyInstance
 from tuning.lifecycle import Setup
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
-from tuning.tuner.meter import Meter
-from tuning.tuner.race import race
-from tuning.tuner.record import TuningRecord
-from tuning.tuner.result import tuning_origins, tuning_result
+from tuning.tuner.budget_tracker import BudgetTracker
+from tuning.tuner.final_race import race
 from tuning.tuner.scoring import Scorer, Trial, rank_points
 from tuning.tuner.search import Search
-from tuning.tuner.settings import Settings, Wishes
-from tuning.tuner.stage import TuningSession
-from tuning.tuner.subset import Profile, choose_days, representatives
+from tuning.tuner.training_subset import choose_subset, stratified
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import tuning_origins, tuning_result
+from tuning.tuner.tuning_session import TuningSession
+from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
 QUICK = {"cutoff": 0.1, "workers": 1}
@@ -108,7 +111,7 @@ def test_a_change_that_the_budget_cannot_pay_for_changes_nothing(tuned):
 
 
 def test_a_second_round_tunes_for_the_days_that_the_first_serves_badly(tmp_path):
-    result = tune("1h", study=tmp_path, target=spec("TwoCamps"), rounds=2, **QUICK)
+    result = tune("1h", study=tmp_path, target=spec("TwoCamps"), rounds=2, subset=8, **QUICK)
     assert [config["x"] for config in result.incumbents] == [0, 9]
 
 
@@ -118,7 +121,7 @@ def test_the_race_overturns_a_lucky_favourite(tuned):
         record = TuningRecord.current(study)
         assert (
             race(
-                Meter.of(study, runner, 0.1, "clock"),
+                BudgetTracker.of(study, runner, 0.1, "clock"),
                 record,
                 Scorer(study, record),
                 [lucky, record.default, best],
@@ -143,17 +146,22 @@ def test_one_lucky_run_ranks_below_many_good_ones():
 
 @pytest.mark.parametrize("names", [("{}-tight", "{}-loose"), ("{}a", "{}b")])
 def test_the_subset_is_half_tight_from_distinct_origins_and_spans_the_sizes(names):
-    days = [Profile(name.format(n), str(n), n, n + room) for n in range(50) for room, name in enumerate(names)]
-    chosen = [day for day in days if day.name in representatives(days, 10)]
-    assert len({day.origin for day in chosen}) == 10
-    assert sum(day.room == day.size for day in chosen) == 5
-    assert chosen[0].size < 5 and chosen[-1].size > 44
+    days = [
+        Survey(StudyInstance(name.format(n), str(n), ""), {"n_jobs": n, "capacity": n + room, "n_machines": 1})
+        for n in range(50)
+        for room, name in enumerate(names)
+    ]
+    chosen = stratified(days, Days().strata(days), 10)
+    sizes = [day.features["n_jobs"] for day in chosen]
+    assert len({day.entry.origin for day in chosen}) == 10
+    assert sum(day.features["capacity"] == day.features["n_jobs"] for day in chosen) == 5
+    assert sizes[0] < 5 and sizes[-1] > 44
 
 
 @pytest.mark.parametrize("cutoff", [None, 0.5, 60, 3600])
 def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff, tmp_path):
     def preview(budget):
-        return TuningSession(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), Wishes()).preview()
+        return TuningSession(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), TuningOptions()).preview()
 
     with pytest.raises(InputError, match="too small") as refusal:
         preview(1)
@@ -164,8 +172,8 @@ def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff, tmp_path):
 @pytest.mark.parametrize(("origins", "tuned_on"), [(6, 6), (10, 5), (15, 7), (20, 10), (30, 10)])
 def test_the_subset_leaves_half_of_the_origins_to_test_on_where_twins_allow(tmp_path, origins, tuned_on):
     with Study.open(tmp_path, stage="test") as study:
-        study.add_days(twin_days(origins))
-        days = choose_days(study, 10, seed=0)
+        add_days(study, twin_days(origins))
+        days = choose_subset(study, 10, seed=0)
         assert len({study.instance(day).origin for day in days}) == tuned_on
     assert (len(set(days)), sum(day.endswith("tight") for day in days)) == (10, 5)
 
@@ -175,16 +183,16 @@ def test_days_that_differ_only_in_their_weights_are_both_tuned_on(tmp_path, spac
     plain = [replace(day, name=f"{day.origin}-a") for day in twin_days(20)[::2]]
     heavy = [replace(d, name=f"{d.origin}-b", jobs=[replace(d.jobs[0], weight=9), *d.jobs[1:]]) for d in plain]
     with Study.open(tmp_path, stage="test") as study:
-        study.add_days([*plain, *heavy])
-        days = Settings(space, 0, 8, 1).search(study, 1.0).days
+        add_days(study, [*plain, *heavy])
+        days = Settings(space, 0, 8, 1).search(study, 1.0).instances
     assert {day[-1] for day in days} == {"a", "b"}
     assert len({day[:-2] for day in days}) == 8
 
 
 def test_half_of_the_days_never_take_every_origin(tmp_path):
     with Study.open(tmp_path, stage="test") as study:
-        study.add_days(twin_days(11))
-        days = choose_days(study, 11, seed=0)
+        add_days(study, twin_days(11))
+        days = choose_subset(study, 11, seed=0)
         assert (len(days), len({study.instance(day).origin for day in days})) == (11, 6)
 
 
@@ -198,7 +206,7 @@ def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypa
 
     monkeypatch.setattr(time, "monotonic", lambda: real() + skipped[0])
     monkeypatch.setattr(Study, "compile", compile_slowly)
-    monkeypatch.setattr("tuning.tuner.stage.tune_study", lambda *arguments, **options: None)
+    monkeypatch.setattr("tuning.tuner.tuning_session.tune_study", lambda *arguments, **options: None)
     tune("1h", study=tmp_path, target=spec("Bowl"), **QUICK)
     assert (study_status(tmp_path).spent["tuning"] >= compiling) == charged
 
@@ -251,5 +259,5 @@ def test_the_command_stops_on_sigterm_and_a_later_call_goes_on(tmp_path, monkeyp
     assert after.iloc[: len(before)].equals(before)
     with Study.read(tmp_path) as study:
         stored = {study.key(RunRequest(run.config, run.instance, run.seed, run.cutoff)) for run in before.itertuples()}
-    assert len(made) == len({errand.key for errand in made} - stored)
+    assert len(made) == len({task.key for task in made} - stored)
     assert json.loads((tmp_path / "incumbent.json").read_text())["raced"] is True

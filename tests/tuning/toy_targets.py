@@ -33,7 +33,9 @@ class Bowl:
 
 
 class TwoCamps(Bowl):
-    """Two days want a low x and one a high x, so the best pair is the two ends."""
+    """Seven instances want a low x and one a high x, so the best pair is the two ends."""
+
+    instances = ("one", "two", "three", "four", "five", "six", "seven", "eight")
 
     def run(self, config, instance, seed, cutoff):
         return 2.0 ** (9 - config["x"] if instance == "three" else config["x"])

@@ -37,13 +37,13 @@ class _Facade(AlgorithmConfigurationFacade):
         super()._update_dependencies()
 
 
-class Lesson(NamedTuple):
+class TrainingTargets(NamedTuple):
     """What a search is to learn from its trials, in place of their scores."""
 
     values: Vectors
     """For the forest, one for each `tell`."""
-    worth: Mapping[str, float]
-    """Challengers meet the incumbent's days in a random order in which those of more worth tend to lead."""
+    information: Mapping[str, float]
+    """Challengers meet the incumbent's instances in a random order in which the more informative tend to lead."""
     trend: Trend | None = None
     """It is added to what the forest predicts."""
 
@@ -60,18 +60,18 @@ class Smac:
         initial: Sequence[Config] = (),
         deterministic: bool = False,
         timed: bool = False,
-        impatient: bool = False,
-        teacher: Callable[[Vectors], Lesson] | None = None,
+        early_rejection: bool = False,
+        targets_for: Callable[[Vectors], TrainingTargets] | None = None,
     ) -> None:
-        """`features` holds a few numbers for each day to tune on, and the `initial` points follow the default.
+        """`features` holds a few numbers for each instance to tune on, and the `initial` points follow the default.
 
-        `timed` scores are noisy, so the incumbent gets more runs. An `impatient` search drops a challenger's other
-        runs once it has lost. A `teacher` is asked at each retraining, with the configuration of each `tell`.
+        `timed` scores are noisy, so the incumbent gets more runs. `early_rejection` drops a challenger's other
+        runs once it has lost. `targets_for` is asked at each retraining, with the configuration of each `tell`.
         """
         logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
         self._space = space
         self._points: dict[str, Point] = {}
-        table = {day: list(values) for day, values in features.items()}
+        table = {instance: list(values) for instance, values in features.items()}
         seeds = max(_FEWEST_SEEDS, math.ceil(_FEWEST_KEYS / len(table)))
         first_seed = FIRST_SEED + seed * _FEWEST_KEYS % 2**30
         run_seeds = [0] if deterministic else list(range(first_seed, first_seed + seeds))
@@ -79,10 +79,10 @@ class Smac:
         maximizer = ClimbingMaximizer(space, seed)
 
         def learn() -> tuple[Vectors, Vectors]:
-            assert teacher is not None
+            assert targets_for is not None
             configurations = np.array([point.get_array() for point, _ in self._told])
-            values, self._intensifier.worth, maximizer.trend = teacher(configurations)
-            return np.hstack([configurations, [table[day] for _, day in self._told]]), values
+            values, self._intensifier.information, maximizer.trend = targets_for(configurations)
+            return np.hstack([configurations, [table[instance] for _, instance in self._told]]), values
 
         with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
             scenario = _Unsaved(
@@ -94,13 +94,13 @@ class Smac:
                 n_trials=2**62,
                 seed=seed,
             )
-            self._intensifier = OrderlyIntensifier(scenario, run_seeds, timed=timed, impatient=impatient)
+            self._intensifier = OrderlyIntensifier(scenario, run_seeds, timed=timed, early_rejection=early_rejection)
             self._optimizer: SMBO = _Facade(
                 scenario,
                 model=BatchedForest(space, table, seed),
                 acquisition_maximizer=maximizer,
                 intensifier=self._intensifier,
-                config_selector=PacedSelector(scenario, initial, learn if teacher else None),
+                config_selector=PacedSelector(scenario, initial, learn if targets_for else None),
                 overwrite=True,
                 logging_level=False,
             ).optimizer
@@ -121,14 +121,14 @@ class Smac:
         self._points[trial.config.key] = trial.config
         return RunRequest(trial.config.plain, trial.instance, trial.seed, cutoff, search)
 
-    def tell(self, point: Mapping[str, Any], day: str, seed: int, score: float) -> None:
+    def tell(self, point: Mapping[str, Any], instance: str, seed: int, score: float) -> None:
         """Report a finite score, lower being better. The run need not have been asked for."""
         if not math.isfinite(score):
             raise ValueError(f"a score must be finite, not {score}")
         if (key := config_id(point)) not in self._points:
             self._points[key] = Point(self._space, point)
-        self._told.append((self._points[key], day))
-        self._optimizer.tell(TrialInfo(self._points[key], day, seed), TrialValue(score), save=False)
+        self._told.append((self._points[key], instance))
+        self._optimizer.tell(TrialInfo(self._points[key], instance, seed), TrialValue(score), save=False)
 
 
 class Surrogate:
@@ -140,11 +140,13 @@ class Surrogate:
         features: Mapping[str, Sequence[float]],
         scored: Sequence[tuple[Config, str, float]],
     ) -> None:
-        """`scored` holds (point, day, score)."""
-        self._space, self._days = space, list(features)
+        """`scored` holds (point, instance, score)."""
+        self._space, self._instances = space, list(features)
         self._vectors: dict[str, Vectors] = {}
-        self._forest = BatchedForest(space, {day: list(values) for day, values in features.items()}, seed=0, trees=30)
-        rows = np.array([[*self.vector(point), *features[day]] for point, day, _ in scored])
+        self._forest = BatchedForest(
+            space, {instance: list(values) for instance, values in features.items()}, seed=0, trees=30
+        )
+        rows = np.array([[*self.vector(point), *features[instance]] for point, instance, _ in scored])
         self._forest.train(rows, np.array([score for _, _, score in scored]))
 
     def vector(self, point: Config) -> Vectors:
@@ -153,6 +155,8 @@ class Surrogate:
             self._vectors[key] = Point(self._space, point).get_array()
         return self._vectors[key]
 
-    def predict(self, configurations: Vectors, days: Sequence[str] = ()) -> Vectors:
-        """For each row, the mean score over these `days`, or else over all."""
-        return self._forest.predict_marginalized(configurations, [self._days.index(day) for day in days])[0].ravel()
+    def predict(self, configurations: Vectors, instances: Sequence[str] = ()) -> Vectors:
+        """For each row, the mean score over these `instances`, or else over all."""
+        return self._forest.predict_marginalized(
+            configurations, [self._instances.index(instance) for instance in instances]
+        )[0].ravel()

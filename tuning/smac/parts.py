@@ -91,11 +91,13 @@ class OrderlyIntensifier(Intensifier):
     The incumbent's runs grow with the square root of all trials, not by one for each challenger.
     """
 
-    def __init__(self, scenario: Scenario, seeds: list[int], *, timed: bool = False, impatient: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario, seeds: list[int], *, timed: bool = False, early_rejection: bool = False
+    ) -> None:
         self._growth = _GROWTH_FOR_TIMES if timed else _INCUMBENT_GROWTH
-        self._seeds, self._impatient = seeds, impatient
-        self.worth: Mapping[str, float] = {}
-        # Every day gets every seed, so no instance is left out. Only the selector knows when a space is used up.
+        self._seeds, self._early_rejection = seeds, early_rejection
+        self.information: Mapping[str, float] = {}
+        # Every instance gets every seed, so no instance is left out. Only the selector knows when a space is used up.
         super().__init__(scenario, max_config_calls=len(seeds) * len(scenario.instances or ()), retries=2**62)
 
     def reset(self) -> None:
@@ -136,9 +138,9 @@ class OrderlyIntensifier(Intensifier):
             wanted = {(key.instance, key.seed) for key in from_keys}
             keys = [key for key in keys if (key.instance, key.seed) in wanted]
         missing = [key for key in keys if (key.instance, key.seed) not in made]
-        if self.worth and N is not None:
-            usual = median(self.worth.values())
-            missing.sort(key=lambda key: self._rng.exponential() / self.worth.get(str(key.instance), usual))
+        if self.information and N is not None:
+            usual = median(self.information.values())
+            missing.sort(key=lambda key: self._rng.exponential() / self.information.get(str(key.instance), usual))
         elif shuffle:
             missing.sort(key=lambda key: (key.seed, self._rng.random()))
         if N is None:
@@ -146,7 +148,7 @@ class OrderlyIntensifier(Intensifier):
             N = _FEWEST_INCUMBENT_RUNS + int(self._growth * math.sqrt(self.runhistory.finished))
         count = max(N - (len(keys) - len(missing)), 0)
         trials = _WhileInRace(TrialInfo(config, key.instance, key.seed) for key in missing[:count])
-        trials.rejected = self._rejected if self._impatient else set()
+        trials.rejected = self._rejected if self._early_rejection else set()
         return trials
 
 

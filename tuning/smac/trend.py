@@ -10,7 +10,7 @@ from tuning.spaces.vectors import Vectors, listed_values
 _MOST_PIECES, _PIECES_IN_ALL = 4, 400
 
 
-class Terms:
+class Basis:
     """What a trend is linear in: a step for each choice, and for an ordered parameter a line that may bend.
 
     Each parameter's terms are centred, and span about 1 between its ends. An inactive parameter's are 0.
@@ -42,7 +42,7 @@ class Terms:
 class Trend(NamedTuple):
     """What runs have shown of the terms' weights, as a normal distribution."""
 
-    terms: Terms
+    terms: Basis
     weights: Vectors
     covariance: Vectors
 

@@ -14,7 +14,7 @@ from ConfigSpace import ConfigurationSpace
 
 from gcsched.errors import suggest
 from gcsched.formats.faults import Faults
-from tuning.spaces.rules import DECODERS, ENCODERS
+from tuning.spaces.constraints import DECODERS, ENCODERS
 
 _SECTIONS = ("hyperparameters", "conditions", "forbiddens")
 _KEYS = (*_SECTIONS, "name", "python_module_version", "format_version", "json_format_version")

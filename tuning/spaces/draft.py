@@ -22,9 +22,9 @@ from ConfigSpace.conditions import ConditionLike
 
 from gcsched.errors import suggest
 from gcsched.formats.faults import Faults
+from tuning.spaces.constraints import ForbiddenFormula, FormulaCondition
 from tuning.spaces.expressions import LineError, Node
 from tuning.spaces.formulas import Binder, Formula, as_number, names_in
-from tuning.spaces.rules import ForbiddenFormula, FormulaCondition
 from tuning.spaces.vectors import Parameter, VectorSpace, listed_values
 
 _TRIES_FOR_A_DEFAULT = 20_000

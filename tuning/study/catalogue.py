@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import astuple, replace
 from pathlib import Path
 
-from tuning.study.progress import notify
+from tuning.formats.packing import InPlace, PackedInstance, StudyInstance, hash_file, pack_in_place
+from tuning.progress import notify
 from tuning.study.store import Store
-from tuning.targets.instances import Arrival, InPlace, StudyInstance, hash_file, pack_in_place
 
 _HELD_OUT = "test.instances"
 
@@ -41,19 +41,19 @@ class Catalogue:
                     "pass the file to --instances to use the new content."
                 )
 
-    def add(self, arrivals: Iterable[Arrival]) -> None:
+    def add(self, packed: Iterable[PackedInstance]) -> None:
         """Add new instances and replace changed ones, all or none."""
         try:
             with self._store.transaction():
-                for entry, content in arrivals:
+                for entry, content in packed:
                     self._add(entry, content)
         finally:
             self.by_name = self._load()
 
-    def hold_out(self, arrivals: Iterable[Arrival]) -> None:
+    def hold_out(self, packed: Iterable[PackedInstance]) -> None:
         """Make these the test instances, less any that the study also trains on."""
         own = {mark for entry in self.by_name.values() for mark in (entry.digest, entry.source)}
-        given = {entry.digest: (replace(entry, name=f"test/{entry.name}"), content) for entry, content in arrivals}
+        given = {entry.digest: (replace(entry, name=f"test/{entry.name}"), content) for entry, content in packed}
         kept = [(entry, content) for entry, content in given.values() if own.isdisjoint((entry.digest, entry.source))]
         if len(kept) < len(given):
             notify(f"{len(given) - len(kept)} of the test instances are training instances too, and are not tested on.")

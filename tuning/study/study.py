@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from copy import copy
 from dataclasses import asdict
 from functools import cached_property, reduce
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,30 +15,30 @@ import msgspec
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
-from gcsched.model.instance import Instance, Objective
 from gcsched.support.durations import format_duration
+from tuning.cost_scale import CostDomain
+from tuning.formats.instance_format import InstanceFormat
+from tuning.formats.packing import PackedInstance, StudyInstance, pack_lines, pack_name
+from tuning.objectives import Objective
+from tuning.progress import notify
 from tuning.runs import ANSWERED, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.catalogue import Catalogue
-from tuning.study.clock import Clock
-from tuning.study.ledger import Ledger
-from tuning.study.objective import conform, settle_objective
-from tuning.study.progress import notify
-from tuning.study.scale import Kinds
+from tuning.study.run_history import RunHistory
+from tuning.study.stopwatch import Stopwatch
 from tuning.study.store import FILE_NAME, Store
-from tuning.targets.instances import Arrival, StudyInstance, pack_day, pack_name
-from tuning.targets.protocol import Target
+from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 
 if TYPE_CHECKING:
     import pandas as pd
 
-GENERATED_DAYS = 40
+GENERATED_INSTANCES = 40
 
 
 class Study(AbstractContextManager["Study"]):
     """Get one from `Study.open` to write or `Study.read` to look, and use it in a `with` block.
 
-    `get`, `put` and `atomically` are its store's, and `content` is its catalogue's.
+    `get`, `put` and `atomically` are its store's, and `content` and `set_origins` are its catalogue's.
     """
 
     def __init__(self, folder: Path, stage: str | None, target: TargetSpec | None) -> None:
@@ -48,17 +48,17 @@ class Study(AbstractContextManager["Study"]):
         try:
             self.spec = msgspec.convert(self.get("target", {}), TargetSpec)
             self._catalogue = Catalogue(self._store)
-            self.content = self._catalogue.content
+            self.content, self.set_origins = self._catalogue.content, self._catalogue.set_origins
             solver = self.get("solver", {"version": "", "offset": 1.0})
             self._judge_by(solver["version"], solver["offset"])
-            self.kinds = Kinds(*solver.get("kinds", ()))
+            self.kinds = CostDomain(*solver.get("kinds", ()))
             if stage is not None:
                 if change := self.adopt(target or self.spec):
                     notify(change)
                 with self._store.transaction():
                     self.put("target", asdict(self.spec))
                     self._save_solver()
-            self.clock = Clock(self._store, stage)
+            self.clock = Stopwatch(self._store, stage)
         except BaseException:
             self._store.close()
             raise
@@ -93,19 +93,25 @@ class Study(AbstractContextManager["Study"]):
             self._store.close()
 
     @cached_property
-    def target(self) -> Target:
-        """The solver under study. Loading a user's own runs their code, so a reader does it only on demand."""
+    def solver(self) -> Solver:
+        """Loading a user's own runs their code, so a reader does it only on demand."""
         return self.spec.load()
+
+    @property
+    def format(self) -> InstanceFormat:
+        """That of the solver if it is loaded, and otherwise of its kind."""
+        solver: Solver | type[Solver] = vars(self).get("solver", self.spec.implementation)
+        return solver.format
 
     def adopt(self, spec: TargetSpec) -> str:
         """Judge the runs by this target as it is installed, and say what that sets aside. Nothing is stored."""
-        if self.instances() and spec.implementation.solves_days != self.spec.implementation.solves_days:
+        if self.instances() and spec.implementation.format is not self.spec.implementation.format:
             raise InputError(f"{self.folder}: this study is about {self.spec}, not {spec}; use another --study folder")
         before, offset = self.version, self.spec.rules.offset
         self.spec = spec.following(self.spec)
-        self.target = self.spec.load()
-        self._judge_by(self.target.version, self.target.offset or self.offset)
-        self.kinds = self.kinds if (self.version, spec.rules.offset) == (before, offset) else Kinds()
+        self.solver = self.spec.load()
+        self._judge_by(self.solver.version, self.solver.offset or self.format.offset or self.offset)
+        self.kinds = self.kinds if (self.version, spec.rules.offset) == (before, offset) else CostDomain()
         old, new = (
             "+".join(part for part in dict.fromkeys(one.split("+")) if not holds(part, other))
             for one, other in ((before, self.version), (self.version, before))
@@ -119,7 +125,8 @@ class Study(AbstractContextManager["Study"]):
         return view
 
     def _judge_by(self, version: str, offset: float) -> None:
-        self.version, self.ledger = version, Ledger(self._store, version, offset, is_runtime=self.spec.rules.is_runtime)
+        self.version, self.objective = version, Objective.of(self.spec.rules)
+        self.history = RunHistory(self._store, version, offset, self.objective)
 
     def _save_solver(self) -> None:
         self.put("solver", {"version": self.version, "offset": self.offset, "kinds": self.kinds})
@@ -127,18 +134,17 @@ class Study(AbstractContextManager["Study"]):
     @property
     def offset(self) -> float:
         """Costs are compared as (a + offset) / (b + offset)."""
-        return self.ledger.offset
+        return self.history.offset
 
     def offsets_of(self, entries: Iterable[StudyInstance]) -> dict[str, float]:
         """By name, the offsets of the instances that have one of their own."""
-        return {entry.name: own for entry in entries if (own := self.target.offset_of(entry, self.content))}
+        return {entry.name: own for entry in entries if (own := self.format.offset_of(entry, self.content))}
 
     @property
-    def objective(self) -> Objective | None:
-        """What the built-in solver minimises on the study's days, once it has any."""
-        has_days = self.spec.implementation.solves_days and self._catalogue.by_name
-        objective: Objective | None = self.get("objective", "jobs") if has_days else None
-        return objective
+    def instance_objective(self) -> str | None:
+        """Which of the format's objectives the study's instances have, once there are any."""
+        usual = self.format.objectives and self._catalogue.by_name and self.format.objectives[0]
+        return str(self.get("objective", usual)) if usual else None
 
     @property
     def is_signed(self) -> bool:
@@ -147,25 +153,25 @@ class Study(AbstractContextManager["Study"]):
 
     def note_costs(self, costs: Sequence[float]) -> bool:
         """Take the offset from tuning's costs, unless it is given. Return whether these have changed the scale."""
-        if self.target.solves_days or (kinds := reduce(Kinds.with_cost, costs, self.kinds)) == self.kinds:
+        if self.format.offset or (kinds := reduce(CostDomain.with_cost, costs, self.kinds)) == self.kinds:
             return False
         self.kinds = kinds
-        if self.target.offset is None:
-            known = self.ledger.tuning_costs() or costs
-            self.ledger.offset = kinds.offset_for(known, counts=self.spec.kind == "python")
+        if self.solver.offset is None:
+            known = self.history.tuning_costs() or costs
+            self.history.offset = kinds.offset_for(known, counts=self.spec.kind == "python")
         self._save_solver()
         return True
 
     def measured_seconds(self, cutoff: float) -> float | None:
-        """The mean time of a whole run of a user's solver, which may end early or late. None before there is one."""
-        alike = [usage for at, usage in self.ledger.whole.items() if at == cutoff or not self.target.takes_cutoff]
-        if self.target.solves_days or not alike:
+        """The mean time of a whole run of a solver that may end early or late. None before there is one."""
+        alike = [usage for at, usage in self.history.whole.items() if at == cutoff or not self.solver.takes_cutoff]
+        if self.solver.keeps_cutoff or not alike:
             return None
         return sum(usage.wall for usage in alike) / sum(usage.runs for usage in alike)
 
     def solver_seconds(self, cutoff: float) -> float:
         """The time to expect of a run."""
-        return self.measured_seconds(cutoff) or self.target.hoped_seconds(cutoff)
+        return self.measured_seconds(cutoff) or self.objective.optimistic_seconds(cutoff)
 
     @property
     def cutoff(self) -> float | None:
@@ -212,72 +218,51 @@ class Study(AbstractContextManager["Study"]):
         self,
         patterns: Sequence[str | Path] = (),
         *,
-        generated: int = GENERATED_DAYS,
+        generated: int = GENERATED_INSTANCES,
         seed: int = 0,
         shop: str | Path | None = None,
-        listed: Sequence[Arrival] = (),
-        held_out: Sequence[Arrival] = (),
+        listed: Sequence[PackedInstance] = (),
+        held_out: Sequence[PackedInstance] = (),
         objective: str | None = None,
         mixed: bool = False,
     ) -> list[StudyInstance]:
         """Add files, folders or globs, read with the `shop` file, or else those `listed`. Return all the study's.
 
-        With neither a study keeps its own, and a new one gets `generated` generated days, perhaps of `mixed` kinds.
+        With neither a study keeps its own, and a new one gets `generated` generated ones, perhaps of `mixed` kinds.
         """
         if patterns:
-            paths = self.target.find(patterns)
-            for doubt in self.target.doubts(patterns, paths):
-                notify(doubt)
-            self._add(self.target.pack(paths, self.instances(), shop), objective)
+            paths = self.format.find(patterns)
+            for warning in self.format.warnings(patterns, paths):
+                notify(warning)
+            if self.spec.rules.in_place:
+                self.add(pack_lines([[os.path.abspath(path)] for path in paths]))  # noqa: PTH100 (a link keeps its name)
+            else:
+                self.add(self.format.pack(paths, self.instances(), shop), objective)
         elif listed:
             self._catalogue.add(listed)
-        elif self.target.instances and not any(entry.file_name or entry.source for entry in self.instances()):
-            self._catalogue.add(map(pack_name, self.target.instances))
+        elif self.solver.instances and not any(entry.file_name or entry.source for entry in self.instances()):
+            self._catalogue.add(map(pack_name, self.solver.instances))
         elif self.instances():
             self._catalogue.report_changed_sources()
         else:
-            kinds = " of mixed kinds" * mixed
-            notify(f"No --instances were given, so this study uses {generated} generated days{kinds}.")
             self.compile()
-            self._add([pack_day(day) for day in _generate(generated, seed, mixed)], objective)
+            self.add(self.format.generate(generated, seed, mixed=mixed), objective)
         if held_out:
             self._catalogue.hold_out(held_out)
         return self.instances()
 
-    def add_days(self, days: Iterable[Instance]) -> list[StudyInstance]:
-        """Add days that are in memory, and return all the study's instances."""
-        self._add([pack_day(day) for day in days], None)
-        return self.instances()
-
-    def _add(self, arrivals: list[Arrival], objective: str | None) -> None:
+    def add(self, packed: list[PackedInstance], objective: str | None = None) -> None:
+        """Add instances, which get the study's objective, or else this one."""
         with self._store.transaction():
-            if arrivals and self.spec.implementation.solves_days:
-                settled, arrivals = conform(arrivals, settle_objective(self.folder, self.objective, objective))
+            if packed and self.format.objectives:
+                settled, packed = self.format.with_objective(packed, self.instance_objective or objective)
                 self.put("objective", settled)
-            self._catalogue.add(arrivals)
+            self._catalogue.add(packed)
 
     def compile(self) -> None:
         """Compile the solver here, once, so that workers only load it. The session bills the time."""
         with self.clock.paused():
-            self.target.compile()
-
-    def set_features(self, path: str | Path) -> None:
-        """Keep the user's features table, which must have a row for each instance."""
-        from tuning.study.feature_table import read_features
-
-        table, origins = read_features(Path(path), self.instances())
-        with self._store.transaction():
-            self.put("feature_table", table)
-            self._catalogue.set_origins(origins)
-
-    def features(self) -> pd.DataFrame | None:
-        """The table from `set_features`, with a row for each instance and NaN where a value is missing."""
-        import pandas as pd
-
-        if (table := self.get("feature_table")) is None:
-            return None
-        frame = pd.DataFrame(list(table["rows"].values()), list(table["rows"]), table["columns"], dtype=float)
-        return frame.reindex([entry.name for entry in self.instances()]).rename_axis("instance")
+            self.solver.compile()
 
     def version_of(self, config: Mapping[str, Any]) -> str:
         """The version that runs of this configuration carry."""
@@ -291,7 +276,7 @@ class Study(AbstractContextManager["Study"]):
     @cached_property
     def _stored_forms(self) -> dict[tuple[str, str], Config]:
         forms = {}
-        for config, version in self.ledger.configs():
+        for config, version in self.history.configs():
             with suppress(InputError):  # today's solver need not take all that an older one did
                 if (today := self.spec.canonical(config)) != config:
                     forms[config_id(today), version] = config
@@ -308,33 +293,23 @@ class Study(AbstractContextManager["Study"]):
 
     def find(self, request: RunRequest) -> Run | None:
         """The stored result of `request`."""
-        return self.ledger.find(self.key(request), request.instance, request.cap)
+        return self.history.find(self.key(request), request.instance, request.cap)
 
     def runs(self, *, cutoff: float | None = None, everything: bool = False) -> pd.DataFrame:
         """The runs of the current solver on the current instances at `cutoff`, by default at any stage's.
 
         With `everything`, outdated runs are included, and the column `current` tells them apart.
         """
-        return self.ledger.table([cutoff] if cutoff else self.stage_cutoffs.values(), everything=everything)
+        return self.history.table([cutoff] if cutoff else self.stage_cutoffs.values(), everything=everything)
 
     def run_counts(self) -> list[tuple[bool, str, str, int]]:
         """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
-        return self.ledger.counts(self.stage_cutoffs.values())
+        return self.history.counts(self.stage_cutoffs.values())
 
     def failures(self) -> list[tuple[str, str, int]]:
         """The number of current failed runs for each status and reason, most frequent first."""
         counts = self.run_counts()
         return [(status, reason, n) for current, status, reason, n in counts if current and status not in ANSWERED]
-
-
-def _generate(count: int, seed: int, mixed: bool) -> list[Instance]:
-    """Mixed days come without their twins, loose and tight in turn, so that each kind has more origins."""
-    from gcsched.generate import generate_days
-
-    if not mixed:
-        return generate_days(count, seed=seed)
-    twins = (list(pair) for _, pair in groupby(generate_days(2 * count, seed=seed, kind="mix"), lambda day: day.origin))
-    return [pair[number % len(pair)] for number, pair in enumerate(twins)][:count]
 
 
 def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:

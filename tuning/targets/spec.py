@@ -10,18 +10,18 @@ from typing import Any, Literal, Unpack
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.targets.builtin import BuiltinTarget
-from tuning.targets.command import CommandTarget, deciding_files, split_command
-from tuning.targets.irace import IraceTarget
-from tuning.targets.protocol import Target
-from tuning.targets.python import PythonTarget
-from tuning.targets.rules import RuleOptions, RunRules
+from tuning.run_rules import RuleOptions, RunRules
+from tuning.targets.command_solver import CommandSolver, deciding_files, split_command
+from tuning.targets.irace_runner import IraceRunner
+from tuning.targets.python_solver import PythonSolver
+from tuning.targets.scheduler_solver import SchedulerSolver
+from tuning.targets.solver import Solver
 
-_KINDS: dict[str, type[Target]] = {
-    "builtin": BuiltinTarget,
-    "python": PythonTarget,
-    "command": CommandTarget,
-    "irace": IraceTarget,
+_KINDS: dict[str, type[Solver]] = {
+    "builtin": SchedulerSolver,
+    "python": PythonSolver,
+    "command": CommandSolver,
+    "irace": IraceRunner,
 }
 
 
@@ -63,25 +63,25 @@ class TargetSpec:
 
     def following(self, earlier: TargetSpec) -> TargetSpec:
         """With its `files` settled once and for all, so that a file which the program writes never becomes one."""
-        if self.files is not None or not issubclass(self.implementation, CommandTarget):
+        if self.files is not None or not issubclass(self.implementation, CommandSolver):
             return self
         if (self.name, self.folder) == (earlier.name, earlier.folder) and earlier.files is not None:
             return replace(self, files=earlier.files)
         return replace(self, files=deciding_files(split_command(self.name), Path(self.folder)))
 
     @property
-    def implementation(self) -> type[Target]:
+    def implementation(self) -> type[Solver]:
         """The target's class, which tells much without running any of the user's code."""
         return _KINDS[self.kind]
 
-    def load(self) -> Target:
+    def load(self) -> Solver:
         """Import or build the target."""
-        if issubclass(kind := self.implementation, CommandTarget):
+        if issubclass(kind := self.implementation, CommandSolver):
             return kind(self.name, Path(self.folder), self.space, self.rules, self.files)
-        return PythonTarget(self.name, Path(self.folder), self.rules) if self.kind == "python" else BuiltinTarget()
+        return PythonSolver(self.name, Path(self.folder), self.rules) if self.kind == "python" else SchedulerSolver()
 
     def canonical(self, config: Mapping[str, Any]) -> Config:
-        """As `Target.canonical`, without running any of the user's code."""
+        """As `Solver.canonical`, without running any of the user's code."""
         return self.implementation.canonical(config)
 
     def __str__(self) -> str:

@@ -5,31 +5,31 @@ import math
 import numpy as np
 import pandas as pd
 
+from tuning.cost_scale import log_ratio
 from tuning.spaces.vectors import VectorSpace
-from tuning.study.scale import log_ratio
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
-from tuning.tuner.record import Milestone, TuningRecord
-from tuning.tuner.result import show_value
 from tuning.tuner.scoring import Scorer, ratio_to_default
+from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
+from tuning.tuner.tuning_result import show_value
 
 _IMPORTANCE_SAMPLES = 1000
 _FEWEST_TRIALS = 10
 
 
 def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
-    """Each change of incumbent, with its cost against the default's on the tuning days that both have run, or NaN."""
-    runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.days)]
-    runs, is_runtime = runs[runs["status"] != "capped"], study.spec.rules.is_runtime
-    offsets = (record.offsets.get(day, study.offset) for day in runs["instance"])
+    """The trajectory: each incumbent's cost against the default's on the instances that both have run, or NaN."""
+    runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.instances)]
+    runs, is_runtime = runs[runs["status"] != "capped"], study.objective.is_runtime
+    offsets = (record.offsets.get(instance, study.offset) for instance in runs["instance"])
     scores = runs["cost"] if is_runtime else [log_ratio(c, 0, o) for c, o in zip(runs["cost"], offsets, strict=True)]
-    by_day = runs.assign(score=scores).pivot_table(index="instance", columns="config_id", values="score")
-    default = by_day.get(study.config_id(record.default), math.nan)
-    excess = by_day.sub(default, axis=0)
-    ratios = 1 + excess.sum() / (by_day - excess).sum() if is_runtime else excess.mean().map(math.exp)
+    by_instance = runs.assign(score=scores).pivot_table(index="instance", columns="config_id", values="score")
+    default = by_instance.get(study.config_id(record.default), math.nan)
+    excess = by_instance.sub(default, axis=0)
+    ratios = 1 + excess.sum() / (by_instance - excess).sum() if is_runtime else excess.mean().map(math.exp)
     milestones = record.milestones
     if milestones[0]["point"] != record.default:  # it was beaten within the first batch of results
-        milestones = [Milestone(seconds=0.0, trials=0, round=1, point=record.default), *milestones]
+        milestones = [TrajectoryEntry(seconds=0.0, trials=0, round=1, point=record.default), *milestones]
     rows = [(m["seconds"], m["round"], ratios.get(study.config_id(m["point"]), math.nan)) for m in milestones]
     return pd.DataFrame(rows, columns=["seconds", "round", "ratio"])
 
@@ -63,7 +63,7 @@ def parameter_importance(study: Study, record: TuningRecord) -> pd.DataFrame:
 def ablation_path(study: Study, record: TuningRecord) -> pd.DataFrame:
     """From the default to the incumbent, one change a row, with the cost against the default's after each.
 
-    The surrogate orders the changes. A ratio is `measured` on the tuning days with seed 0, or else predicted.
+    The surrogate orders the changes. A ratio is `measured` on the tuning instances with seed 0, or else predicted.
     """
     columns = ["step", "parameter", "before", "after", "ratio", "measured"]
     steps = record.ablation

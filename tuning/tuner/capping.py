@@ -14,7 +14,7 @@ _RECENT, _PASSING = 30, 2
 class Caps:
     """SMAC rejects a challenger whose total is not below the incumbent's, so a cap at that changes no rejection.
 
-    A first run must also be among the quickest of the day's recent first runs. Noise, or a slow run of the incumbent,
+    A first run must also be among the quickest recent ones on its instance. Noise, or a slow run of the incumbent,
     would let many pass, and each costs further runs. Where few pass, as with a steady solver, this asks nothing more.
     """
 
@@ -27,8 +27,8 @@ class Caps:
     def add(self, trial: Trial) -> None:
         """Take note of a trial, whose score is its PAR10."""
         if not (own := self._scores[config_id(trial.point)]):
-            self._first_runs[trial.day].append(trial.score)
-        own[trial.day, trial.seed] = trial.score
+            self._first_runs[trial.instance].append(trial.score)
+        own[trial.instance, trial.seed] = trial.score
 
     def cap_for(self, request: RunRequest, incumbent: Config | None) -> float | None:
         """The time to beat on this run, plus the challenger's lead so far. None where the cutoff comes first."""

@@ -4,16 +4,16 @@ from gcsched.config import Config
 from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
 from tuning.budget import RUNS
-from tuning.study.progress import notify
+from tuning.progress import notify
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
-from tuning.tuner.meter import Meter
-from tuning.tuner.race import MOST_FINALISTS, race, race_length
-from tuning.tuner.record import TuningRecord
-from tuning.tuner.result import distinct, write_incumbent
-from tuning.tuner.scoring import Objective, Scorer, race_requests, rank_points
+from tuning.tuner.budget_tracker import BudgetTracker
+from tuning.tuner.final_race import MOST_FINALISTS, race, race_length
+from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_points
 from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import distinct, write_incumbent
 from tuning.workers.runner import Runner
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
@@ -31,74 +31,76 @@ class Rounds:
         self._runner = runner
         self._record = record
         self._scorer = Scorer(study, record)
-        self._meter = Meter.of(study, runner, record.cutoff, record.unit)
+        self._tracker = BudgetTracker.of(study, runner, record.cutoff, record.unit)
 
     def finish(self) -> None:
         """Spend what is left of the record's budget."""
-        study, record, meter = self._study, self._record, self._meter
+        study, record, tracker = self._study, self._record, self._tracker
         while len(record.members) < record.rounds:
             if record.round_started is None:
-                record.round_started = meter.spent()
+                record.round_started = tracker.spent()
                 record.save(study)
-            left = record.budget - meter.seconds(_CLOSING_SECONDS) - record.round_started
+            left = record.budget - tracker.seconds(_CLOSING_SECONDS) - record.round_started
             share = left / (record.rounds - len(record.members))
             ablation = self._ablation_cost(share) if not record.members else 0.0
-            deadline = meter.mark(record.round_started + share)
+            deadline = tracker.mark(record.round_started + share)
             if not record.finalists:
                 record.finalists = self._search(deadline - ablation, share)
                 record.save(study)
             if not record.finalists:
                 notify(f"The space has no configuration left for round {len(record.members) + 1}.")
                 break
-            holder = record.default if study.target.solves_days and not record.members else None
-            self._crown(race(meter, record, self._scorer, record.finalists, deadline - ablation, holder))
+            defender = None if record.members else record.default
+            self._record_winner(race(tracker, record, self._scorer, record.finalists, deadline - ablation, defender))
             if len(record.members) == 1:
                 self._ablate(deadline)
-        if study.target.solves_days:  # a user's solver has no features that its days could be grouped by
+        if len(record.features[0]) > 1:  # the instances have features to be clustered by
             record.specialists = find_specialists(record, self._scorer.trials)
         record.finished, record.round_started = True, None
         record.save(study)
 
     def _search(self, deadline: float, share: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
-        record, meter, days = self._record, self._meter, len(self._record.days)
+        record, tracker, instances = self._record, self._tracker, len(self._record.instances)
 
         def whole(pace: float) -> float:
             """The race's runs are not capped, as the search's may be."""
-            return max(pace, meter.wave() / self._runner.slots) if self._study.spec.rules.is_runtime and pace else pace
+            return max(pace, tracker.wave() / self._runner.slots) if self._study.objective.is_runtime and pace else pace
 
         def field_size(pace: float) -> int:
             pace = whole(pace)
-            fitting = [n for n in range(2, MOST_FINALISTS + 1) if race_length(n) * days * pace <= _RACE_SHARE * share]
+            fitting = [
+                n for n in range(2, MOST_FINALISTS + 1) if race_length(n) * instances * pace <= _RACE_SHARE * share
+            ]
             return max(fitting, default=2)
 
         def end_of_search(pace: float) -> float:
             size, wave = field_size(pace), self._runner.slots
             entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
-            runs = entries * days + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
-            needed = _RACE_MARGIN * runs * whole(pace) + meter.seconds(_CHANGEOVER_SECONDS)
-            return deadline - min(entries * days if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * share)
+            runs = entries * instances + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
+            needed = _RACE_MARGIN * runs * whole(pace) + tracker.seconds(_CHANGEOVER_SECONDS)
+            return deadline - min(entries * instances if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * share)
 
         search = Search(self._study, self._runner, record, self._scorer)
         pace = search.run(end_of_search)
         self._runner.require_success()
-        if self._study.ledger.whole and not self._study.ledger.has_success:
+        if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)
             raise RunError(f"no run finished within the cutoff of {cutoff}; run again with a longer --cutoff")
-        if search.smac.incumbent is None or not self._study.ledger.has_success:
+        if search.smac.incumbent is None or not self._study.history.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
-        objective = Objective(self._scorer, record)
-        ranked = rank_points([t._replace(score=objective(t.day, t.score)) for t in self._scorer.trials])
-        holder = record.winners[len(record.members) :][:1]
+        objective = MarginalCost(self._scorer, record)
+        ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in self._scorer.trials])
+        defender = record.winners[len(record.members) :][:1]
         baseline = [] if record.members else [record.default]
-        entrants = distinct([*holder, search.smac.incumbent, *baseline, *ranked])
-        size = field_size(pace) + len(holder)
+        contenders = distinct([*defender, search.smac.incumbent, *baseline, *ranked])
+        size = field_size(pace) + len(defender)
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
-            affordable = (deadline - meter.now()) * self._runner.slots / meter.wave() / days
+            affordable = (deadline - tracker.now()) * self._runner.slots / tracker.wave() / instances
             size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
-        return [point for point in entrants if point not in record.members][:size]
+        return [point for point in contenders if point not in record.members][:size]
 
-    def _crown(self, winner: Config) -> None:
+    def _record_winner(self, winner: Config) -> None:
         record = self._record
         note_incumbent(self._study, record, winner, len(self._scorer.trials))
         record.members.append(winner)
@@ -112,16 +114,16 @@ class Rounds:
 
     def _ablation_cost(self, share: float) -> float:
         """What it takes to measure a path of usual length, or 0 where that would take much from the search."""
-        runs = len(self._record.default) // 2 * len(self._record.days)
-        cost = (runs / self._runner.slots + 1) * self._meter.wave()
+        runs = len(self._record.default) // 2 * len(self._record.instances)
+        cost = (runs / self._runner.slots + 1) * self._tracker.wave()
         return cost if cost <= _ABLATION_SHARE * share else 0.0
 
     def _ablate(self, deadline: float) -> None:
-        """Run the path's configurations on the tuning days, as far as time allows."""
+        """Run the path's configurations on the tuning instances, as far as time allows."""
         record = self._record
-        if not self._meter.has_room(deadline):
+        if not self._tracker.has_room(deadline):
             return
         record.ablation = ablation_steps(*fit_surrogate(self._study, record), record.default, record.members[0])
         record.save(self._study)
         requests = [request for step in record.ablation for request in race_requests(record, step["point"], 0)]
-        self._meter.run_all(requests, deadline, "Ablation")
+        self._tracker.run_all(requests, deadline, "Ablation")

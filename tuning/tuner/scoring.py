@@ -1,4 +1,4 @@
-"""Scores that are comparable across days whose costs differ by orders of magnitude. Lower is better."""
+"""Scores that are comparable across instances whose costs differ by orders of magnitude. Lower is better."""
 
 import math
 from collections import defaultdict
@@ -8,11 +8,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 from gcsched.config import Config
+from tuning.cost_scale import log_ratio
+from tuning.objectives import PENALTY_FACTOR
 from tuning.runs import ANSWERED, TIME_WEIGHT, Run, RunRequest, Status, config_id
-from tuning.study.ledger import PENALTY_FACTOR
-from tuning.study.scale import log_ratio
 from tuning.study.study import Study
-from tuning.tuner.record import TuningRecord
+from tuning.tuner.tuning_record import TuningRecord
 
 RACE_SEEDS = 6
 _FAILURE = 5.0
@@ -27,7 +27,7 @@ class Trial(NamedTuple):
     """
 
     point: Config
-    day: str
+    instance: str
     seed: int
     ok: bool
     score: float
@@ -35,25 +35,25 @@ class Trial(NamedTuple):
 
 
 class Scorer:
-    """Turns runs on the tuning days into log((cost + offset) / (reference + offset)), or for runtime into PAR10.
+    """Turns runs on the tuning instances into log((cost + offset) / (reference + offset)), or for runtime into PAR10.
 
-    A day's reference is its greedy cost, or for a user's solver the first result on it. Runs that reach 0 are
+    An instance's reference is its greedy cost, or for a user's solver the first result on it. Runs that reach 0 are
     told apart by when they did.
     """
 
     def __init__(self, study: Study, record: TuningRecord) -> None:
         self._study = study
         self._record = record
-        self._references = dict(zip(record.days, record.references, strict=True))
+        self._references = dict(zip(record.instances, record.references, strict=True))
         self.trials: list[Trial] = []
         """The search's trials so far, oldest first."""
         self.reload()
 
     def reload(self) -> None:
         """Score the stored trials, on the study's present scale."""
-        days = dict(zip(self._record.digests, self._record.days, strict=True))
-        stored = self._study.ledger.trials(self._record.key)
-        self.trials = [self._trial(t.point, days[t.digest], t.seed, t.status, t.cost, t.found_at) for t in stored]
+        instances = dict(zip(self._record.digests, self._record.instances, strict=True))
+        stored = self._study.history.trials(self._record.key)
+        self.trials = [self._trial(t.point, instances[t.digest], t.seed, t.status, t.cost, t.found_at) for t in stored]
 
     def trial_of(self, point: Config, run: Run) -> Trial:
         """One run of `point`."""
@@ -63,18 +63,18 @@ class Scorer:
         """The score of one run."""
         return self.trial_of(run.config, run).score
 
-    def _trial(self, point: Config, day: str, seed: int, status: Status, cost: float, found_at: float) -> Trial:
-        score = self._score(day, status == "ok", cost, found_at)
-        return Trial(point, day, seed, status in ANSWERED, score, cost if status == "capped" else None)
+    def _trial(self, point: Config, instance: str, seed: int, status: Status, cost: float, found_at: float) -> Trial:
+        score = self._score(instance, status == "ok", cost, found_at)
+        return Trial(point, instance, seed, status in ANSWERED, score, cost if status == "capped" else None)
 
-    def _score(self, day: str, ok: bool, cost: float, found_at: float) -> float:
-        if self._study.spec.rules.is_runtime:
+    def _score(self, instance: str, ok: bool, cost: float, found_at: float) -> float:
+        if self._study.objective.is_runtime:
             return cost if ok else PENALTY_FACTOR * self._record.cutoff
-        if (reference := self._references[day]) is None:
+        if (reference := self._references[instance]) is None:
             if not ok:
                 return _FAILURE
-            reference = self._references[day] = cost
-        score = log_ratio(cost, reference, self._record.offsets.get(day, self._study.offset))
+            reference = self._references[instance] = cost
+        score = log_ratio(cost, reference, self._record.offsets.get(instance, self._study.offset))
         if not ok:
             return max(score, _FAILURE)
         is_optimal = cost == 0 and not self._study.is_signed
@@ -86,34 +86,34 @@ class Scorer:
         return 1 if self._study.spec.rules.deterministic else RACE_SEEDS
 
     def race_scores(self, point: Config, heats: int | None = None) -> list[float]:
-        """The mean score on each day over the first `heats`, or all that `point` has completed. Empty if too few."""
+        """Each instance's mean score over the first `heats`, or all that `point` has completed. Empty if too few."""
         by_seed = [list(map(self.of, runs)) for runs in islice(raced_runs(self._study, self._record, point), heats)]
         return [fmean(scores) for scores in zip(*by_seed, strict=True)] if heats in (None, len(by_seed)) else []
 
 
-class Objective:
-    """What a round minimises: the score itself, or as in Hydra the better of it and the portfolio's on that day."""
+class MarginalCost:
+    """What a round minimises: the score itself, or as in Hydra the better of it and the portfolio's."""
 
     def __init__(self, scorer: Scorer, record: TuningRecord) -> None:
         raced = [scores for member in record.members if (scores := scorer.race_scores(member))]
-        self._portfolio = dict(zip(record.days, map(min, zip(*raced, strict=True)), strict=False))
+        self._portfolio = dict(zip(record.instances, map(min, zip(*raced, strict=True)), strict=False))
 
-    def __call__(self, day: str, score: float) -> float:
+    def __call__(self, instance: str, score: float) -> float:
         """A little of any excess leaks through: SMAC drops a challenger that ties, and could learn nothing from it."""
-        excess = max(score - self._portfolio.get(day, math.inf), 0.0)
+        excess = max(score - self._portfolio.get(instance, math.inf), 0.0)
         return score - (1 - _LEAK) * excess
 
 
 def race_requests(record: TuningRecord, point: Config, seed: int) -> list[RunRequest]:
-    """One run of `point` on each tuning day."""
-    return [RunRequest(point, day, seed, record.cutoff) for day in record.days]
+    """One run of `point` on each tuning instance."""
+    return [RunRequest(point, instance, seed, record.cutoff) for instance in record.instances]
 
 
 def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[list[Run]]:
-    """For each of the race's seeds in turn, while it is complete, the runs of `point` on the tuning days."""
+    """For each of the race's seeds in turn, while it is complete, the runs of `point` on the tuning instances."""
     for seed in range(RACE_SEEDS):
         runs = [run for request in race_requests(record, point, seed) if (run := study.find(request))]
-        if len(runs) < len(record.days):
+        if len(runs) < len(record.instances):
             return
         yield runs
 
@@ -126,10 +126,8 @@ def raced_pairs(study: Study, record: TuningRecord, point: Config, heats: int | 
 
 def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]]) -> float:
     """The first runs' cost against the second's, below 1 if better: a geometric mean, or for runtime that of PAR10."""
-    if study.spec.rules.is_runtime:
-        return sum(own.cost for own, _ in pairs) / sum(other.cost for _, other in pairs)
-    logs = (log_ratio(own.cost, other.cost, record.offsets.get(own.instance, study.offset)) for own, other in pairs)
-    return math.exp(min(fmean(logs), 700))
+    offsets = (record.offsets.get(own.instance, study.offset) for own, _ in pairs)
+    return study.objective.ratio((a.cost, b.cost, offset) for (a, b), offset in zip(pairs, offsets, strict=True))
 
 
 def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> float | None:
@@ -140,18 +138,18 @@ def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: i
 def rank_points(trials: Sequence[Trial]) -> list[Config]:
     """The configurations of these trials, best first, where a few lucky runs count for little.
 
-    Each is measured against the most raced configuration on the same days, plus one standard error.
+    Each is measured against the most raced configuration on the same instances, plus one standard error.
     """
     points: dict[str, Config] = {}
     scores: defaultdict[str, list[tuple[str, float]]] = defaultdict(list)
-    for point, day, _, _, score, _ in trials:
+    for point, instance, _, _, score, _ in trials:
         points[key := config_id(point)] = point
-        scores[key].append((day, score))
+        scores[key].append((instance, score))
     level: dict[str, float] = {}
     for runs in sorted(scores.values(), key=len, reverse=True):
-        for day in {day for day, _ in runs} - level.keys():
-            level[day] = fmean(score for other, score in runs if other == day)
-    gaps = {key: [score - level[day] for day, score in runs] for key, runs in scores.items()}
+        for instance in {instance for instance, _ in runs} - level.keys():
+            level[instance] = fmean(score for other, score in runs if other == instance)
+    gaps = {key: [score - level[instance] for instance, score in runs] for key, runs in scores.items()}
     means = {key: fmean(values) for key, values in gaps.items()}
     squares = sum((gap - means[key]) ** 2 for key, values in gaps.items() for gap in values)
     spread = math.sqrt(squares / max(len(trials) - len(gaps), 1))

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from gcsched.config import Config
 from tuning.budget import CLOCK, Quota
+from tuning.progress import ProgressDisplay
 from tuning.runs import RunRequest
-from tuning.smac.adapter import Lesson, Smac
-from tuning.smac.trend import Terms, Trend
+from tuning.smac.adapter import Smac, TrainingTargets
+from tuning.smac.trend import Basis, Trend
 from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import Vectors
-from tuning.study.progress import ProgressDisplay
 from tuning.study.study import Study
+from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.capping import Caps
-from tuning.tuner.lessons import LogTimes, log_gaps
-from tuning.tuner.meter import Meter
-from tuning.tuner.record import Milestone, TuningRecord
-from tuning.tuner.result import describe_point, write_incumbent
-from tuning.tuner.scoring import Objective, Scorer
+from tuning.tuner.scoring import MarginalCost, Scorer
+from tuning.tuner.training_targets import LogTimes, log_gaps
+from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
+from tuning.tuner.tuning_result import describe_point, write_incumbent
 from tuning.workers.runner import Runner
 
 _SECONDS_QUEUED = 0.5
@@ -33,59 +33,59 @@ class Search:
         self._runner = runner
         self._record = record
         self._scorer = scorer
-        self._meter = Meter.of(study, runner, record.cutoff, record.unit)
+        self._tracker = BudgetTracker.of(study, runner, record.cutoff, record.unit)
         self._space = space_from_json(record.space_json)
         self._pending: set[RunRequest] = set()
-        if study.note_costs(study.ledger.tuning_costs()):
+        if study.note_costs(study.history.tuning_costs()):
             scorer.reload()
         self._replay()
 
     def _replay(self) -> None:
-        record, target, trials = self._record, self._study.target, self._scorer.trials
-        self._objective = Objective(self._scorer, record)
+        record, target, trials = self._record, self._study.solver, self._scorer.trials
+        self._objective = MarginalCost(self._scorer, record)
         # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
         self._caps = Caps(trials) if target.rules.is_runtime and record.capping and not record.members else None
         self.smac = Smac(
             self._space,
-            dict(zip(record.days, record.features, strict=True)),
+            dict(zip(record.instances, record.features, strict=True)),
             record.seed,
             initial=record.initial,
             deterministic=target.rules.deterministic,
             timed=target.rules.is_runtime,
-            impatient=self._caps is not None,
-            teacher=None if target.solves_days else self._lesson,
+            early_rejection=self._caps is not None,
+            targets_for=self._training_targets if None in record.references else None,
         )
         for trial in trials:
-            self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
+            self.smac.tell(trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score))
         self.exhausted = False
         """Whether the space has no untried configuration left."""
 
-    def _lesson(self, configurations: Vectors) -> Lesson:
-        trials = [trial._replace(score=self._objective(trial.day, trial.score)) for trial in self._scorer.trials]
-        if not self._study.spec.rules.is_runtime:
-            return Lesson(log_gaps(trials), worth={})
-        terms = Terms(self._space)
+    def _training_targets(self, configurations: Vectors) -> TrainingTargets:
+        trials = [trial._replace(score=self._objective(trial.instance, trial.score)) for trial in self._scorer.trials]
+        if not self._study.objective.is_runtime:
+            return TrainingTargets(log_gaps(trials), information={})
+        terms = Basis(self._space)
         times = LogTimes(trials, self._record.cutoff, terms(configurations))
-        return Lesson(times.unexplained, times.worth, Trend(terms, times.weights, times.covariance))
+        return TrainingTargets(times.residuals, times.information, Trend(terms, times.weights, times.covariance))
 
     def run(self, deadline: Callable[[float], float]) -> float:
         """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""
-        record, meter, made = self._record, self._meter, 0
-        started = meter.now()
+        record, tracker, made = self._record, self._tracker, 0
+        started = tracker.now()
         label = "Tuning" if record.rounds == 1 else f"Tuning, round {len(record.members) + 1} of {record.rounds}"
         with ProgressDisplay(label) as display:
             while True:
-                now, slots = meter.now(), self._runner.slots
-                pace = (now - started + meter.wave()) / (made + slots)  # as planned, until runs end
+                now, slots = tracker.now(), self._runner.slots
+                pace = (now - started + tracker.wave()) / (made + slots)  # as planned, until runs end
                 end = deadline(pace)
                 if not self._scorer.trials:  # however late it is, a race needs someone to enter
-                    end = max(end, deadline(0.0), started + meter.seconds(_GRACE_FOR_FIRST_TRIAL))
+                    end = max(end, deadline(0.0), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
                 self._fill_queue(end)
                 is_idle = not self._pending and (record.unit == CLOCK or not self._runner.in_flight)
-                if is_idle or (record.unit == CLOCK and now > end + meter.wave()):
+                if is_idle or (record.unit == CLOCK and now > end + tracker.wave()):
                     return pace
                 made += self._hear_results()
-                spent = meter.spent()
+                spent = tracker.spent()
                 left = Quota(max(round(record.budget - spent), 0), record.unit)
                 detail = f"{len(self._scorer.trials)} runs, {left} left"
                 if self.smac.incumbent is not None:
@@ -94,18 +94,18 @@ class Search:
 
     def _fill_queue(self, deadline: float) -> None:
         """Keep enough runs waiting to cover a retrain, but no more: each is chosen without the others' results."""
-        record, meter, slots = self._record, self._meter, self._runner.slots
+        record, tracker, slots = self._record, self._tracker, self._runner.slots
         seconds = self._study.solver_seconds(record.cutoff)
-        for_each_slot = min(meter.seconds(_SECONDS_QUEUED) / seconds, _MOST_QUEUED_FOR_EACH_SLOT)
+        for_each_slot = min(tracker.seconds(_SECONDS_QUEUED) / seconds, _MOST_QUEUED_FOR_EACH_SLOT)
         most = slots + max(1, round(slots * for_each_slot))
-        while not self.exhausted and len(self._pending) < most and meter.has_room(deadline):
+        while not self.exhausted and len(self._pending) < most and tracker.has_room(deadline):
             if (request := self.smac.ask(record.cutoff, record.key)) is None:
                 self.exhausted = True
                 return
             if self._caps is not None:
                 request = replace(request, cap=self._caps.cap_for(request, self.smac.incumbent))
             self._pending.add(request)
-            meter.submit(request, deadline)
+            tracker.submit(request, deadline)
 
     def _hear_results(self) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
@@ -118,11 +118,13 @@ class Search:
             for request, run in results:
                 if request in self._pending and run is not None:
                     self._scorer.trials.append(trial := self._scorer.trial_of(dict(request.config), run))
-                    self.smac.tell(trial.point, trial.day, trial.seed, self._objective(trial.day, trial.score))
+                    self.smac.tell(
+                        trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score)
+                    )
                     if self._caps is not None:
                         self._caps.add(trial)
         self._pending.difference_update(request for request, _ in results)
-        if self.smac.incumbent is not None and self._study.ledger.has_success:
+        if self.smac.incumbent is not None and self._study.history.has_success:
             note_incumbent(self._study, self._record, self.smac.incumbent, len(self._scorer.trials))
         return len(results)
 
@@ -133,7 +135,7 @@ def note_incumbent(study: Study, record: TuningRecord, point: Config, trials: in
     if record.milestones and (record.milestones[-1]["round"], record.milestones[-1]["point"]) == (round_number, point):
         return
     seconds = study.clock.spent("tuning")
-    record.milestones.append(Milestone(seconds=seconds, trials=trials, round=round_number, point=point))
+    record.milestones.append(TrajectoryEntry(seconds=seconds, trials=trials, round=round_number, point=point))
     record.save(study)
     if not record.winners:
         write_incumbent(study, record)

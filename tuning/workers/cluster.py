@@ -11,11 +11,11 @@ from functools import partial
 from typing import Any
 
 from gcsched.errors import InputError, RunError
+from tuning.progress import notify
 from tuning.runs import ANSWERED, Attempt
-from tuning.study.progress import notify
 from tuning.study.study import Study
 from tuning.workers import remote
-from tuning.workers.pool import ATTEMPTS, Pool, Task
+from tuning.workers.pool import ATTEMPTS, Pool, QueuedTask
 from tuning.workers.sandbox import AbandonedError, UnfitWorkerError
 from tuning.workers.scheduler import DASK_VERSION, connected, in_time, worker_threads
 
@@ -48,7 +48,7 @@ class _WorkerLostError(Exception):
 class ClusterPool(Pool):
     """Pins each run to a worker of the driver's choice, so that only checked workers get any."""
 
-    def __init__(self, study: Study, keep: Callable[[list[Task]], None], address: str) -> None:
+    def __init__(self, study: Study, keep: Callable[[list[QueuedTask]], None], address: str) -> None:
         super().__init__(study, keep)
         self._address = address
         self._connection = ExitStack()
@@ -75,18 +75,20 @@ class ClusterPool(Pool):
             if member.strikes and member.address not in self._refused:
                 notify(f"The worker {member.address} failed where others succeeded: {member.strikes[-1]}")
 
-    def _suits(self, task: Task, worker: str) -> bool:
+    def _suits(self, queued: QueuedTask, worker: str) -> bool:
         """A retry goes to another worker, and to another host if there is one."""
-        if not task.failed_on or not (untried := self._untried(task)):
+        if not queued.failed_on or not (untried := self._untried(queued)):
             return True
-        hosts = set(map(_host, task.failed_on))
+        hosts = set(map(_host, queued.failed_on))
         return worker in ([address for address in untried if _host(address) not in hosts] or untried)
 
-    def _untried(self, task: Task) -> list[str]:
+    def _untried(self, queued: QueuedTask) -> list[str]:
         members = list(self._members.values())
-        return [member.address for member in members if not (member.gone.is_set() or member.address in task.failed_on)]
+        return [
+            member.address for member in members if not (member.gone.is_set() or member.address in queued.failed_on)
+        ]
 
-    def _is_settled(self, task: Task, attempt: Attempt, worker: str) -> bool:
+    def _is_settled(self, queued: QueuedTask, attempt: Attempt, worker: str) -> bool:
         """A failure stands once it is repeated on a worker that is known to work, or none is left to try."""
         with self._judging:
             member, answered = self._members.get(worker), attempt.status in ANSWERED
@@ -96,12 +98,12 @@ class ClusterPool(Pool):
             if member is not None:
                 member.works, member.strikes = answered, [] if answered else member.strikes
             if answered:
-                for address in task.failed_on.keys() - {worker}:
-                    self._strike(address, task.failed_on[address])
+                for address in queued.failed_on.keys() - {worker}:
+                    self._strike(address, queued.failed_on[address])
                 return True
-            task.failed_on[worker] = attempt.reason
-            is_certain = was_working or len(task.failed_on) >= _MOST_WORKERS_TRIED or not self._untried(task)
-            return is_certain and task.attempts >= ATTEMPTS
+            queued.failed_on[worker] = attempt.reason
+            is_certain = was_working or len(queued.failed_on) >= _MOST_WORKERS_TRIED or not self._untried(queued)
+            return is_certain and queued.attempts >= ATTEMPTS
 
     def _strike(self, address: str, reason: str) -> None:
         if (member := self._members.get(address)) is None or member.works or address in self._refused:
@@ -195,27 +197,27 @@ class ClusterPool(Pool):
         finally:
             member.gone.set()
 
-    def _attempt(self, member: _Member, task: Task) -> Attempt:
+    def _attempt(self, member: _Member, queued: QueuedTask) -> Attempt:
         """Workers leave for reasons of their own, so only a run that keeps losing them is blamed for it."""
         try:
-            return self._call(member, task)
+            return self._call(member, queued)
         except (UnfitWorkerError, InputError):
             raise
         except Exception as error:
             if self._closing.is_set():
                 raise AbandonedError from error
-            task.lost_workers += 1
-            if task.lost_workers <= _LOST_WORKERS_FORGIVEN:
+            queued.lost_workers += 1
+            if queued.lost_workers <= _LOST_WORKERS_FORGIVEN:
                 raise _WorkerLostError from error
             return Attempt("killed", reason=f"its cluster worker was lost again and again ({type(error).__name__})")
 
-    def _call(self, member: _Member, task: Task) -> Attempt:
-        digest, place = task.errand.key.digest, [member.address]
+    def _call(self, member: _Member, queued: QueuedTask) -> Attempt:
+        digest, place = queued.task.key.digest, [member.address]
         with member.sending:
             if digest not in member.instances:
                 self._on_worker(member.address, remote.receive_instance, digest, self._study.content(digest))
                 member.instances.add(digest)
-        run = partial(remote.make_attempt, self._study.spec, self._study.version, task.errand)
+        run = partial(remote.make_attempt, self._study.spec, self._study.version, queued.task)
         future = self._client.submit(run, workers=place, pure=False)
         try:
             while not (self._closing.is_set() or member.gone.is_set()):

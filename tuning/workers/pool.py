@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from gcsched.errors import RunError
-from tuning.runs import ANSWERED, Attempt, Errand
+from tuning.runs import ANSWERED, Attempt, Task
 from tuning.study.study import Study
 from tuning.workers.sandbox import AbandonedError, Sandbox, UnfitWorkerError
 
@@ -21,13 +21,13 @@ _arrival = itertools.count()
 
 
 @dataclass(order=True)
-class Task:
+class QueuedTask:
     """A run on its way. The oldest goes first, so a retry jumps the queue. `attempt` stays None if time ran out.
 
     A control only checks that the solver still works, and is not stored.
     """
 
-    errand: Errand = field(compare=False)
+    task: Task = field(compare=False)
     latest_start: float = field(compare=False)
     stage: str = field(default="", compare=False)
     is_control: bool = field(default=False, compare=False)
@@ -45,22 +45,22 @@ class Pool:
     A worker's run goes to `keep` before that worker takes another, so a kill can lose no more than one run a worker.
     """
 
-    def __init__(self, study: Study, keep: Callable[[list[Task]], None]) -> None:
-        self._keep, self._keeping, self._unkept = keep, threading.Lock(), deque[Task]()
-        self.finished: queue.SimpleQueue[Task | Exception] = queue.SimpleQueue()
+    def __init__(self, study: Study, keep: Callable[[list[QueuedTask]], None]) -> None:
+        self._keep, self._keeping, self._unkept = keep, threading.Lock(), deque[QueuedTask]()
+        self.finished: queue.SimpleQueue[QueuedTask | Exception] = queue.SimpleQueue()
         self.slots = 1
         """How many runs can go on at once."""
         self._study = study
-        self._waiting: list[Task] = []
+        self._waiting: list[QueuedTask] = []
         self._arrived = threading.Condition()
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []
 
-    def submit(self, task: Task) -> None:
+    def submit(self, queued: QueuedTask) -> None:
         """Queue a run for the next free worker."""
         with self._arrived:
-            bisect.insort(self._waiting, task)
-            self._arrived.notify(len(self._threads) if task.failed_on else 1)  # not every worker may take a retry
+            bisect.insort(self._waiting, queued)
+            self._arrived.notify(len(self._threads) if queued.failed_on else 1)  # not every worker may take a retry
 
     def close(self) -> None:
         """Abandon the runs in flight and stop the workers."""
@@ -81,56 +81,56 @@ class Pool:
         thread.start()
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
 
-    def _suits(self, task: Task, worker: str) -> bool:
+    def _suits(self, queued: QueuedTask, worker: str) -> bool:
         """Whether this worker should take the task."""
         return True
 
-    def _is_settled(self, task: Task, attempt: Attempt, worker: str) -> bool:
+    def _is_settled(self, queued: QueuedTask, attempt: Attempt, worker: str) -> bool:
         """Whether this attempt is the run's result."""
-        return attempt.status in (*ANSWERED, "refused") or task.attempts >= ATTEMPTS
+        return attempt.status in (*ANSWERED, "refused") or queued.attempts >= ATTEMPTS
 
-    def _take(self, worker: str) -> Task | None:
+    def _take(self, worker: str) -> QueuedTask | None:
         with self._arrived:
-            for position, task in enumerate(self._waiting):
-                if self._suits(task, worker):
+            for position, queued in enumerate(self._waiting):
+                if self._suits(queued, worker):
                     return self._waiting.pop(position)
             self._arrived.wait(_POLL)
         return None
 
-    def _feed(self, make: Callable[[Task], Attempt], stopped: Callable[[], bool], worker: str = "") -> None:
+    def _feed(self, make: Callable[[QueuedTask], Attempt], stopped: Callable[[], bool], worker: str = "") -> None:
         """Give tasks to one worker until `stopped`. If the worker fails, its task goes back to the others."""
         while not stopped():
-            if (task := self._take(worker)) is None:
+            if (queued := self._take(worker)) is None:
                 continue
-            if time.monotonic() > task.latest_start:
-                self.finished.put(task)
+            if time.monotonic() > queued.latest_start:
+                self.finished.put(queued)
                 continue
             try:
-                attempt = make(task)
+                attempt = make(queued)
             except BaseException:
-                self.submit(task)
+                self.submit(queued)
                 raise
-            task.attempts += 1
-            if self._is_settled(task, attempt, worker):
-                task.attempt = attempt
-                self._finish(task)
+            queued.attempts += 1
+            if self._is_settled(queued, attempt, worker):
+                queued.attempt = attempt
+                self._finish(queued)
             else:
-                self.submit(task)
+                self.submit(queued)
 
-    def _finish(self, task: Task) -> None:
+    def _finish(self, queued: QueuedTask) -> None:
         """Runs that end during one write share the next."""
-        self._unkept.append(task)
+        self._unkept.append(queued)
         with self._keeping:
-            if tasks := [self._unkept.popleft() for _ in range(len(self._unkept))]:
-                self._keep(tasks)
-            for kept in tasks:
+            if batch := [self._unkept.popleft() for _ in range(len(self._unkept))]:
+                self._keep(batch)
+            for kept in batch:
                 self.finished.put(kept)
 
 
 class LocalPool(Pool):
     """Warm worker processes on this machine."""
 
-    def __init__(self, study: Study, keep: Callable[[list[Task]], None], workers: int) -> None:
+    def __init__(self, study: Study, keep: Callable[[list[QueuedTask]], None], workers: int) -> None:
         super().__init__(study, keep)
         self.slots = workers
         for _ in range(workers):
@@ -141,7 +141,7 @@ class LocalPool(Pool):
         try:
             sandbox.start(closing)
             self._feed(
-                lambda task: sandbox.run(task.errand, partial(self._study.content, task.errand.key.digest), closing),
+                lambda queued: sandbox.run(queued.task, partial(self._study.content, queued.task.key.digest), closing),
                 closing,
             )
         except UnfitWorkerError as error:

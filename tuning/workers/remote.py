@@ -9,7 +9,7 @@ from distributed.worker import Worker
 
 from gcsched.support.files import write_atomic
 from gcsched.version import __version__
-from tuning.runs import Attempt, Errand
+from tuning.runs import Attempt, Task
 from tuning.targets.spec import TargetSpec
 from tuning.workers.sandbox import Sandbox
 
@@ -33,7 +33,7 @@ def receive_instance(digest: str, content: bytes, dask_worker: Worker) -> None:
     write_atomic(_folder(dask_worker) / digest, content)
 
 
-def make_attempt(spec: TargetSpec, version: str, errand: Errand) -> Attempt:
+def make_attempt(spec: TargetSpec, version: str, task: Task) -> Attempt:
     """Make one attempt at a run, and give up once the driver cancels it or disappears, or this worker closes."""
     worker = get_worker()
     key = worker.get_current_task()
@@ -44,7 +44,7 @@ def make_attempt(spec: TargetSpec, version: str, errand: Errand) -> Attempt:
 
     sandbox = _borrow(spec, version)
     try:
-        return sandbox.run(errand, (_folder(worker) / errand.key.digest).read_bytes, abandoned)
+        return sandbox.run(task, (_folder(worker) / task.key.digest).read_bytes, abandoned)
     finally:
         timer = threading.Timer(_KEEP_WARM, _retire, [sandbox])
         timer.daemon = True

@@ -12,10 +12,10 @@ from gcsched.errors import InputError, RunError
 from gcsched.support.cores import usable_cores
 from gcsched.support.durations import format_duration
 from tuning.options import check_range
-from tuning.runs import ANSWERED, Errand, Run, RunKey, RunRequest
-from tuning.study.progress import ProgressDisplay, notify
+from tuning.progress import ProgressDisplay, notify
+from tuning.runs import ANSWERED, Run, RunKey, RunRequest, Task
 from tuning.study.study import Study
-from tuning.workers.pool import LocalPool, Pool, Task
+from tuning.workers.pool import LocalPool, Pool, QueuedTask
 
 _OVERTIME = 1.0
 _QUEUED_FOR_EACH_SLOT = 4
@@ -42,8 +42,8 @@ class Runner(AbstractContextManager["Runner"]):
         self._pool: Pool | None = None
         self._requests: defaultdict[tuple[RunKey, float | None], list[RunRequest]] = defaultdict(list)
         self._ready: list[tuple[RunRequest, Run | None]] = []
-        self._failures: list[Task] = []
-        self._control: Task | None = None
+        self._failures: list[QueuedTask] = []
+        self._control: QueuedTask | None = None
         self._mutex = threading.Lock()
         if scheduler is None and self._expected > (cores := usable_cores()):
             notify(f"{self._expected} workers share {cores} cores, so fewer runs will fit than are planned.")
@@ -89,8 +89,8 @@ class Runner(AbstractContextManager["Runner"]):
     def _submit(self, request: RunRequest, deadline: float | None) -> None:
         study = self._study
         key = study.key(request)
-        if (run := study.ledger.find(key, request.instance, request.cap)) is not None:
-            study.ledger.log_trial(request, key)
+        if (run := study.history.find(key, request.instance, request.cap)) is not None:
+            study.history.log_trial(request, key)
             self._ready.append((request, run))
             return
         latest_start = math.inf if deadline is None else deadline - study.solver_seconds(request.cutoff)
@@ -100,8 +100,8 @@ class Runner(AbstractContextManager["Runner"]):
                 self._ready.append((request, None))
                 return
             entry = study.instance(request.instance)
-            errand = Errand(key, study.canonical(request.config), entry.name, entry.file_name, cap)
-            self.start().submit(Task(errand, latest_start, study.clock.stage))
+            task = Task(key, study.canonical(request.config), entry.name, entry.file_name, cap)
+            self.start().submit(QueuedTask(task, latest_start, study.clock.stage))
         self._requests[key, cap].append(request)
 
     def collect(self, timeout: float = 0.5) -> list[tuple[RunRequest, Run | None]]:
@@ -135,7 +135,7 @@ class Runner(AbstractContextManager["Runner"]):
 
     def require_success(self) -> None:
         """Stop the study if runs have failed and none has ever succeeded."""
-        if self._failures and not self._study.ledger.whole:
+        if self._failures and not self._study.history.whole:
             raise self._give_up()
 
     def _judge_failures(self) -> None:
@@ -143,8 +143,8 @@ class Runner(AbstractContextManager["Runner"]):
 
         Without the control, a few instances on which every run fails would stop the study at each restart.
         """
-        enough = _FAILURES_LATER if self._study.ledger.has_success else _FAILURES_AT_START
-        configs = {task.errand.key.config_id for task in self._failures}
+        enough = _FAILURES_LATER if self._study.history.has_success else _FAILURES_AT_START
+        configs = {queued.task.key.config_id for queued in self._failures}
         if self._control is not None:
             if (attempt := self._control.attempt) is None:
                 return
@@ -154,21 +154,21 @@ class Runner(AbstractContextManager["Runner"]):
             elif len(self._failures) >= enough:
                 raise self._give_up()
         elif len(self._failures) >= enough and len(configs) >= _CONFIGS_TO_BLAME_THE_TARGET:
-            if (success := self._study.ledger.last_success()) is None:
+            if (success := self._study.history.last_success()) is None:
                 raise self._give_up()
-            self._control = Task(success, math.inf, is_control=True, arrival=-1)
+            self._control = QueuedTask(success, math.inf, is_control=True, arrival=-1)
             self.start().submit(self._control)
 
-    def _store(self, tasks: list[Task]) -> None:
+    def _store(self, batch: list[QueuedTask]) -> None:
         """Called from the workers' threads."""
-        ledger, clock = self._study.ledger, self._study.clock
+        history, clock = self._study.history, self._study.clock
         with self._mutex, self._study.atomically():
-            for task in tasks:
-                if task.attempt is not None and not task.is_control:
-                    key, config, at = task.errand.key, task.errand.config, clock.spent()
-                    ledger.record(key, config, task.attempt, attempts=task.attempts, stage=task.stage, at=at)
-                    for request in self._requests.get((key, task.errand.cap), ()):
-                        ledger.log_trial(request, key)
+            for queued in batch:
+                if queued.attempt is not None and not queued.is_control:
+                    key, config, at = queued.task.key, queued.task.config, clock.spent()
+                    history.record(key, config, queued.attempt, attempts=queued.attempts, stage=queued.stage, at=at)
+                    for request in self._requests.get((key, queued.task.cap), ()):
+                        history.log_trial(request, key)
 
     def _take_finished(self, timeout: float) -> list[Exception]:
         """Take what the workers have finished, waiting up to `timeout` for the first, and return their errors."""
@@ -176,28 +176,28 @@ class Runner(AbstractContextManager["Runner"]):
         with suppress(queue.Empty):
             while self._pool is not None:
                 item, timeout = self._pool.finished.get(timeout=timeout), 0
-                if not isinstance(item, Task):
+                if not isinstance(item, QueuedTask):
                     errors.append(item)
                 elif not item.is_control:
                     self._answer(item)
         return errors
 
-    def _answer(self, task: Task) -> None:
-        if task.attempt is not None and task.attempt.status in ANSWERED:
+    def _answer(self, queued: QueuedTask) -> None:
+        if queued.attempt is not None and queued.attempt.status in ANSWERED:
             self._failures.clear()
-        elif task.attempt is not None and task.attempt.status != "refused":
-            self._failures.append(task)
-        for request in self._requests.pop((task.errand.key, task.errand.cap), ()):
-            self._ready.append((request, self._study.ledger.find(task.errand.key, request.instance, request.cap)))
+        elif queued.attempt is not None and queued.attempt.status != "refused":
+            self._failures.append(queued)
+        for request in self._requests.pop((queued.task.key, queued.task.cap), ()):
+            self._ready.append((request, self._study.history.find(queued.task.key, request.instance, request.cap)))
 
     def _give_up(self) -> RunError:
         """So many failures in a row point at the machine or the target, so they must not count against anything."""
         failures, self._failures = self._failures, []
         self.close()  # runs that end meanwhile fail for the same reason
         failures, self._failures = failures + self._failures, []
-        self._study.ledger.set_aside([task.errand.key for task in failures])
-        reasons = [task.attempt.reason for task in failures if task.attempt]
-        which = "the last" if self._study.ledger.has_success else "all"
+        self._study.history.set_aside([queued.task.key for queued in failures])
+        reasons = [queued.attempt.reason for queued in failures if queued.attempt]
+        which = "the last" if self._study.history.has_success else "all"
         return RunError(
             f"{which} {len(failures)} runs failed, so the study has stopped. "
             f"The usual reason: {max(reasons, key=reasons.count)}\nFix that and run the command again to retry them."

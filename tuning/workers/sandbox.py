@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from gcsched.support.durations import format_duration
-from tuning.runs import Attempt, Errand
+from tuning.runs import Attempt, Task
 from tuning.targets.process import activity, family, kill_all
 from tuning.targets.spec import TargetSpec
 
@@ -49,12 +49,12 @@ class Sandbox:
         self._grace = 0.0
         self._process: subprocess.Popen[bytes] | None = None
 
-    def run(self, errand: Errand, content: Callable[[], bytes], abandoned: Callable[[], bool]) -> Attempt:
-        """Make one attempt at `errand`. `content` gives the packed instance, and `abandoned` is polled meanwhile."""
+    def run(self, task: Task, content: Callable[[], bytes], abandoned: Callable[[], bool]) -> Attempt:
+        """Make one attempt at `task`. `content` gives the packed instance, and `abandoned` is polled meanwhile."""
         self.start(abandoned)
-        started, allowance = time.monotonic(), 1.5 * errand.key.cutoff + self._grace
+        started, allowance = time.monotonic(), 1.5 * task.key.cutoff + self._grace
         try:
-            self._connection.send(errand)
+            self._connection.send(task)
             answer: Attempt | None = self._receive(allowance, abandoned)
             while answer is None:
                 self._connection.send_bytes(content())

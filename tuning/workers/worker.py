@@ -11,9 +11,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from tuning.runs import Attempt, Errand
+from tuning.runs import Attempt, Task
 from tuning.targets.process import family, kill_all
-from tuning.targets.protocol import Target
+from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 
 _INSTANCES_KEPT = 64
@@ -24,7 +24,7 @@ def main() -> None:
     """Serve runs over the socket, and in the scratch folder, that the command line names."""
     connection, scratch = Connection(int(sys.argv[1])), Path(sys.argv[2])
     os.set_inheritable(connection.fileno(), False)
-    _fork_guardian(connection, scratch)
+    _fork_watchdog(connection, scratch)
     with suppress(EOFError, ConnectionError):  # the parent has gone
         _serve(connection, scratch)
 
@@ -32,24 +32,24 @@ def main() -> None:
 def _serve(connection: Connection, scratch: Path) -> None:
     spec: TargetSpec = connection.recv()
     try:
-        target = spec.load()
-        target.prepare()
+        solver = spec.load()
+        solver.prepare()
     except Exception as error:
         connection.send(_describe(error))
         return
-    connection.send((target.version, target.grace))
+    connection.send((solver.version, solver.grace))
     instances: dict[str, Any] = {}
     while True:
-        errand: Errand = connection.recv()
+        task: Task = connection.recv()
         try:
-            instance = _instance_for(errand, target, instances, connection, scratch)
-            attempt = _timed_run(errand, target, instance)
+            instance = _instance_for(task, solver, instances, connection, scratch)
+            attempt = _timed_run(task, solver, instance)
         except Exception as error:
             attempt = Attempt("crashed", reason=_describe(error))
         connection.send(replace(attempt, reason=" ".join(attempt.reason.split())[:_LONGEST_REASON]))
 
 
-def _fork_guardian(connection: Connection, scratch: Path) -> None:
+def _fork_watchdog(connection: Connection, scratch: Path) -> None:
     """Leave a tiny process that kills this whole process group once the parent's end of standard input closes.
 
     A thread could not: compiled code can hold the interpreter for ever, and a target's children must die too.
@@ -65,18 +65,14 @@ def _fork_guardian(connection: Connection, scratch: Path) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that a target which prompts fails at once
 
 
-def _instance_for(
-    errand: Errand, target: Target, instances: dict[str, Any], connection: Connection, scratch: Path
-) -> Any:
-    """The errand's instance, from among the most recently used if it is there."""
-    if errand.key.digest in instances:
-        instance = instances.pop(errand.key.digest)
+def _instance_for(task: Task, solver: Solver, instances: dict[str, Any], connection: Connection, scratch: Path) -> Any:
+    """The task's instance, from among the most recently used if it is there."""
+    if task.key.digest in instances:
+        instance = instances.pop(task.key.digest)
     else:
         connection.send(None)
-        instance = target.open_instance(
-            errand.name, errand.file_name, connection.recv_bytes(), scratch / errand.key.digest
-        )
-    instances[errand.key.digest] = instance
+        instance = solver.format.open(task.name, task.file_name, connection.recv_bytes(), scratch / task.key.digest)
+    instances[task.key.digest] = instance
     if len(instances) > _INSTANCES_KEPT:
         oldest = next(iter(instances))
         del instances[oldest]
@@ -84,10 +80,9 @@ def _instance_for(
     return instance
 
 
-def _timed_run(errand: Errand, target: Target, instance: Any) -> Attempt:
+def _timed_run(task: Task, solver: Solver, instance: Any) -> Attempt:
     cpu, wall = _cpu_seconds(), time.monotonic()
-    run = (errand.config, instance, errand.key.seed, errand.key.cutoff)
-    attempt = target.run(*run) if errand.cap is None else target.run_capped(*run, errand.cap)
+    attempt = solver.run(task.config, instance, task.key.seed, task.key.cutoff, task.cap)
     cpu = attempt.cpu_seconds or _cpu_seconds() - cpu
     return replace(attempt, cpu_seconds=cpu, wall_seconds=time.monotonic() - wall)
 

@@ -1,1 +1,0 @@
-"""A whole study within one budget."""

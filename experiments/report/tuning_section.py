@@ -1,0 +1,137 @@
+"""What a report shows of tuning: whether it paid on other instances, how it went, and which parameters mattered."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from experiments.report import Chart, Section, Table, chart, colour
+from gcsched.support.durations import format_duration
+from gcsched.support.text import printable
+from portfolio.evaluation.evaluate import Evaluation
+from portfolio.evaluation.statistics import LEVEL, Bootstrap, paired_p_value
+from portfolio.matrix.candidates import INCUMBENT
+from portfolio.matrix.cost_matrix import Matrix
+from tuning.budget import describe_cutoff
+from tuning.study.study import Study
+from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import describe_point, tuning_result
+
+_PARAMETERS_SHOWN = 14
+
+
+def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Section | None:
+    """None for a study that was never tuned."""
+    blocks: list[str | Table | Chart] = [*_on_other_instances(matrix, evaluation)]
+    if (result := tuning_result(study)) is None or (record := TuningRecord.current(study)) is None:
+        return Section("Tuning", blocks) if blocks else None
+    text = (
+        f"SMAC made {result.trials:,} trials with {describe_cutoff(result.cutoff)} in the {result.space} space, "
+        f"in {format_duration(round(study.clock.spent('tuning')))}, on these instances: {', '.join(result.days)}."
+    )
+    if result.ratio is not None and result.incumbent != result.default:
+        text += f" There the incumbent's cost is {result.ratio:.3f} times the default's, which flatters it."
+    blocks.append(text)
+    if result.incumbent not in map(study.canonical, matrix.design.candidates.configs.values()):
+        blocks.append("The incumbent below is not among this report's candidates.")
+    blocks.append(f"The incumbent: {describe_point(result.incumbent)}.")
+    if len(history := incumbent_history(study, record).dropna()):
+        blocks.append(_history_chart(history, study.clock.spent("tuning")))
+    if len(importance := parameter_importance(study, record)):
+        blocks.append(_importance_chart(importance))
+    if len(path := ablation_path(study, record)) > 1:
+        blocks.append(_ablation_table(path))
+    return Section("Tuning", blocks)
+
+
+def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
+    """The incumbent against the space's default, and the project's, on origins that tuning never saw."""
+    scenario, candidates = evaluation.scenario, matrix.design.candidates
+    if (incumbent := scenario.baselines.get(INCUMBENT)) is None:
+        return []
+    if incumbent == candidates.space_default:
+        return [f"Tuning found nothing clearly better than the space's default ({incumbent})."]
+    rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the project's"}
+    origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
+    sentences: list[str] = []
+    for rival, label in rivals.items():
+        if rival is None or rival == incumbent:
+            continue
+        theirs = costs[:, scenario.algorithms.index(rival)]
+        excess = costs[:, scenario.algorithms.index(incumbent)] - theirs
+        estimate, p_value = Bootstrap(origins, evaluation.seed).mean(excess), paired_p_value(excess, origins)
+        is_clear = p_value < LEVEL and estimate.low * estimate.high > 0
+        verdict = ("beats" if estimate.value < 0 else "is worse than") if is_clear else "does not clearly differ from"
+        gaps = np.array([estimate.value, estimate.low, estimate.high])
+        value, low, high = np.maximum(1 + gaps / theirs.mean(), 0) if matrix.is_runtime else np.exp(gaps)
+        interval = f"95% interval {low:.3f} to {high:.3f}, " * (len(set(origins)) > 1)
+        sentences.append(
+            f"On the {len(excess)} instances whose origins were not used in tuning, the incumbent {verdict} {label} "
+            f"default ({rival}): its cost is {value:.3f} times as high ({interval}"
+            f"{'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}), "
+            f"lower on {(excess < 0).sum()} and higher on {(excess > 0).sum()}."
+        )
+    return sentences
+
+
+def _history_chart(history: pd.DataFrame, spent: float) -> Chart:
+    unit, name = (3600, "hours") if spent > 18000 else (60, "minutes") if spent > 300 else (1, "seconds")
+
+    def draw(axes: Axes) -> None:
+        rounds = history["round"].nunique()
+        for number, (_, rows) in enumerate(history.groupby("round"), 1):
+            later = history.loc[history["seconds"] > rows["seconds"].max(), "seconds"]
+            end = later.min() if len(later) else max(spent, rows["seconds"].max())
+            times, ratios = np.append(rows["seconds"], end) / unit, np.append(rows["ratio"], rows["ratio"].iloc[-1])
+            shade = colour(INCUMBENT) if rounds == 1 else None
+            axes.step(
+                times, ratios, "o-", where="post", markevery=slice(-1), ms=4, color=shade, label=f"round {number}"
+            )
+        axes.axhline(1, color=colour("paramils"), lw=1.2, ls=":")
+        axes.set(xlabel=f"{name} of tuning", ylabel="cost against the default's", xlim=(0, None))
+        if rounds > 1:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+    caption = (
+        "The incumbent over time, judged by all its runs on the tuning instances. An early incumbent may have few "
+        "runs, so the line can rise. The dotted line is the default."
+    )
+    return chart(draw, caption, height=2.8)
+
+
+def _importance_chart(importance: pd.DataFrame) -> Chart:
+    shown = importance.head(_PARAMETERS_SHOWN)
+
+    def draw(axes: Axes) -> None:
+        axes.barh(range(len(shown)), shown["importance"], 0.65, color=colour(INCUMBENT))
+        axes.set_yticks(range(len(shown)), [printable(name, 36) for name in shown["parameter"]])
+        axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="share of the variance")
+        axes.grid(axis="y", visible=False)
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+
+    caption = (
+        "Parameter importance: each one's total effect on a forest that was fitted to tuning's trials. "
+        "All configurations in the worse half count alike. A parameter also counts for those that it switches on."
+    )
+    return chart(draw, caption, height=0.8 + 0.23 * len(shown))
+
+
+def _ablation_table(path: pd.DataFrame) -> Table:
+    rows = [
+        [
+            str(step["step"]),
+            step["parameter"] or "the default",
+            *(step[side].replace("None", "unused") for side in ("before", "after")),
+            "–" if pd.isna(step["ratio"]) or not math.isfinite(step["ratio"]) else f"{step['ratio']:.3f}",
+            "measured" if step["measured"] else "predicted",
+        ]
+        for step in path.to_dict("records")
+    ]
+    caption = (
+        "The ablation path from the default to the incumbent, the most useful change first. "
+        "Ratios are on the tuning instances; a predicted one comes from the forest."
+    )
+    return Table(["step", "change", "from", "to", "cost against the default's", "source"], rows, caption)

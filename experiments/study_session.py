@@ -1,0 +1,286 @@
+"""Tuning, portfolio and report in one go, within one budget."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Unpack
+
+import msgspec
+
+from gcsched.errors import InputError, RunError
+from portfolio.data.folds import DEFAULT_FOLDS
+from portfolio.evaluation.evaluate import Evaluation, estimate_seconds
+from portfolio.matrix.cost_matrix import Design
+from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
+from portfolio.matrix.portfolio_session import MatrixSession, Portfolio
+from portfolio.matrix.portfolio_settings import PortfolioOptions
+from tuning.budget import Allocation, Budget, Work
+from tuning.formats.packing import StudyInstance
+from tuning.lifecycle import Setup, Workload
+from tuning.runs import digest_of, holds
+from tuning.study.run_history import TEST_STAGE
+from tuning.study.study import Study
+from tuning.targets.solver import Solver
+from tuning.targets.spec import TargetSpec
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import TuningResult, tuning_result
+from tuning.tuner.tuning_session import tune_study
+from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOptions, further_instances, space_of
+from tuning.workers.runner import count_slots
+
+_RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
+_GROWTH_TO_TUNE_AGAIN = 2
+_GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
+_PLAN_KEY = "study.agenda"
+_CUTOFF_FOR_TWO_SEEDS, _CUTOFF_FOR_FEW_TWICE = 0.4, 0.15
+_ORIGINS_FOR_EACH_TUNING_INSTANCE = 3
+_USUAL_SHARE_OF_ESTIMATE = 0.5
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """What a whole study has made. `seconds` is the time that it has spent, across restarts."""
+
+    portfolio: Portfolio
+    evaluation: Evaluation
+    report: Path
+    seconds: float
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    """What a whole study has set out to do, kept so that a restart goes on with it.
+
+    `key` is a digest of what was asked. Tuning goes on until it has spent `tuning_budget`, which may be 0.
+    """
+
+    key: str
+    solver_version: str
+    settings: Settings
+    shape: Shape
+    cutoff: float | None
+    tuning_budget: float = 0.0
+
+    def search(self, study: Study) -> TuningRecord | None:
+        """The study's current search, if it is the one that this plan asks for."""
+        record, (space, seed, _, rounds, *_) = TuningRecord.current(study), self.settings
+        found = record and (record.space_name, record.seed, record.rounds, record.cutoff)
+        return record if found == (space, seed, rounds, self.cutoff) else None
+
+
+def run_study(
+    budget: float | str,
+    *,
+    instances: Sequence[str | Path] = (),
+    study: str | Path = "study",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    shop: str | Path | None = None,
+    target: TargetSpec | None = None,
+    features: str | Path | None = None,
+    cutoff: float | str | None = None,
+    space: str | None = None,
+    subset: int | None = None,
+    rounds: int | None = None,
+    folds: int | None = None,
+    initial: str | Path | None = None,
+    capping: bool | None = None,
+    objective: str | None = None,
+    **options: Unpack[PortfolioOptions],
+) -> StudyResult:
+    """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
+
+    The same call goes on after a stop. A larger budget, or more instances, extends the study.
+    Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
+    `objective` is "jobs" or "orders".
+    """
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target, objective=objective)
+    return StudySession(setup, TuningOptions(space, None, subset, rounds, initial, capping), options, folds).run()
+
+
+class StudySession(MatrixSession[StudyPlan]):
+    """All stages, under one budget."""
+
+    stage, has_pilot = "instances", True
+
+    def __init__(
+        self, setup: Setup, tuning_options: TuningOptions, options: PortfolioOptions, folds: int | None = None
+    ) -> None:
+        super().__init__(setup, options)
+        self.tuning_options, self.folds = tuning_options, folds
+
+    def recall(self, study: Study | None, solver: Solver) -> None:
+        if study and self.options.get("seed") is None and (record := TuningRecord.load(study)):
+            self.options = self.options | {"seed": record.seed}
+        super().recall(study, solver)
+        if self.folds is not None:
+            self.choices = replace(self.choices, folds=self.folds)
+
+    def space(self, study: Study | None) -> str:
+        return space_of(study, self.tuning_options.space)
+
+    def check(self, study: Study) -> None:
+        super().check(study)
+        subset, origins = self.tuning_options.subset, _origins(study.instances())
+        if origins < 2:
+            raise InputError(
+                f"{study.folder}: all its instances have one origin, so none could be held out for the report. "
+                "Add instances with --instances; `python -m portfolio.build` needs no more."
+            )
+        if subset is not None and subset >= origins and TuningRecord.load(study) is None:
+            raise InputError(
+                f"--subset: tuning on {subset} instances would leave none of the {origins} origins to test on"
+            )
+
+    def spent(self, study: Study) -> float:
+        """A sensitivity analysis has a budget of its own, and a scenario's test instances need none."""
+        return study.clock.spent() - study.clock.spent("sensitivity") - study.clock.spent(TEST_STAGE)
+
+    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[StudyPlan]]:
+        """A restart keeps its plan. Otherwise a second seed, and then more candidates, come where there is room.
+
+        A new study gets the cutoff at which tuning has a quarter to a third of the runs. Once the cutoff is fixed, the
+        matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is,
+        and if that does not help, the matrix takes a sample of the instances.
+        """
+        study, cutoff = load.study, self.cutoff or load.cutoff
+        usual_instances = min(_most_tuning_instances(load), USUAL_INSTANCES)
+        settings = self.tuning_options._replace(seed=self.choices.seed).settled(load, usual_instances)
+        if study and not load.unread and (plan := self._resumed(study)):
+            resumed = plan.settings._replace(initial=settings.initial, capping=settings.capping)
+            yield self._rest_of(replace(plan, settings=resumed), study, load, budget)
+            return
+        profile = load.solver.profile(settings.space)
+        earlier, widths = Design.load(study) if study else None, Widths.of(profile)
+        count, seeds = widths.usual, earlier.seeds if earlier else 1
+        if earlier and load.solver.profile(space_of(study)).name == settings.space:
+            count = earlier.count
+        shape = Shape(count, self.choices.seeds or seeds)
+        more_seeds = self.choices.seeds or max(seeds, 1 if load.solver.rules.deterministic else 2)
+        least = StudyPlan(self._key(study) if study else "", load.solver.version, settings, shape, cutoff)
+        richer = [(widths.many, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)]
+        if profile.is_mixed and not earlier:  # its candidates are close, so luck must be told from merit
+            richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))
+        for candidates, shortest in richer:
+            offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
+            if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer):
+                yield offer
+        whole, found = self._offer(least, load, budget), tuning_result(study) if study and least.search(study) else None
+        if found or _tunes_enough(whole):
+            yield whole
+
+        def sampled(shape: Shape, found: TuningResult | None = None) -> Allocation[StudyPlan]:
+            return self._offer(replace(least, shape=shape, cutoff=whole.cutoff), load, budget, found)
+
+        if found:
+            yield replace(sampled(shape, found), room=budget.left)  # the least may use up the slack
+        if found is None or budget.left > _GROWTH_TO_TUNE_AGAIN * budget.spent:
+            shape = largest_sample(shape, widths, load.size, lambda option: _tunes_enough(sampled(option)))
+            yield replace(sampled(shape), room=budget.left)
+        if found:
+            kept = widths._replace(few=count)
+            shape = largest_sample(least.shape, kept, load.size, lambda option: sampled(option, found).fits)
+            yield replace(sampled(shape, found), room=budget.left)
+
+    def _offer(
+        self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None = None
+    ) -> Allocation[StudyPlan]:
+        """With what tuning has `found`, or else with more tuning. A first search takes as many instances as it can."""
+        offer, settings = self._price(plan, load, budget, found), plan.settings
+        if found or self.tuning_options.subset or (load.study and TuningRecord.load(load.study)):
+            return offer
+        instances = further_instances(offer.shares["tuning"].missing // settings.rounds, _most_tuning_instances(load))
+        if instances <= settings.instances:
+            return offer
+        return self._price(replace(plan, settings=settings._replace(instances=instances)), load, budget, found)
+
+    def _price(
+        self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
+    ) -> Allocation[StudyPlan]:
+        """After more tuning, every tuned candidate may be new. Beside a small matrix, tuning gets a larger share."""
+        study, slots, settings, shape = load.study, budget.slots, plan.settings, plan.shape
+        matrix = shape.work(load, self.choices, found or settings, plan.cutoff)
+        share = matrix.runs // (_RUNS_A_MIXED_TRIAL if load.solver.profile(settings.space).is_mixed else _RUNS_A_TRIAL)
+        wanted = max(share, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
+        sets, folds = len(load.solver.format.feature_sets) or 1, self.choices.folds or DEFAULT_FOLDS
+        generous = estimate_seconds(shape.instances(load), shape.candidates, feature_sets=sets, folds=folds)
+        works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
+        offer = budget.price(plan, works if found else [settings.work(slots, wanted), *works], plan.cutoff)
+        tuning = 0.0 if found else offer.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
+        return replace(offer, terms=replace(plan, cutoff=offer.cutoff, tuning_budget=tuning))
+
+    def _key(self, study: Study) -> str:
+        return digest_of([self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()])
+
+    def _resumed(self, study: Study) -> StudyPlan | None:
+        """The study's plan, if this command asks for nothing else and no solver that it runs has changed."""
+        if (stored := study.get(_PLAN_KEY)) is None or stored["key"] != self._key(study):
+            return None
+        plan = msgspec.convert(stored, StudyPlan)
+        space, _, _, rounds, *_ = plan.settings
+        asked = (study.solver.profile(self.tuning_options.space or space).name, self.tuning_options.rounds or rounds)
+        if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, plan.cutoff):
+            return None
+        extras = [*self.choices.candidates.values(), *self.choices.baselines.values()]
+        versions = "+".join([study.solver.space_version(space), *map(study.version_of, extras)])
+        return plan if holds(versions, plan.solver_version) else None
+
+    def _rest_of(self, plan: StudyPlan, study: Study, load: Workload, budget: Budget) -> Allocation[StudyPlan]:
+        """What a restart has still to do."""
+        record = plan.search(study)
+        done = record and (not plan.tuning_budget or (record.finished and record.budget >= plan.tuning_budget))
+        found = tuning_result(study) if done else None
+        offer = self._price(plan, load, budget, found)
+        if not found:
+            seconds = max(plan.tuning_budget - study.clock.spent("tuning"), 1.0)
+            runs = int(seconds * budget.slots / budget.run_seconds(offer.cutoff))
+            offer.shares["tuning"] = offer.shares["tuning"]._replace(missing=runs, seconds=seconds)
+        return replace(offer, terms=plan, begun=True)
+
+    def keep(self, study: Study, design: Design) -> None:
+        """The race may have enlarged the plan's sample."""
+        super().keep(study, design)
+        study.put(_PLAN_KEY, study.get(_PLAN_KEY) | {"shape": Shape(design.count, design.seeds, design.sample)})
+
+    def run(self) -> StudyResult:
+        """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`."""
+        from experiments.report.cross_validation import cross_validate_study
+
+        with self.started() as (study, runner, allocation):
+            plan, cutoff = allocation.terms, allocation.cutoff
+            with study.atomically():
+                study.put(_PLAN_KEY, asdict(plan))
+                self.choices.save(study)
+                study.put("budget", {"seconds": self.budget, "stage": None})
+            if "tuning" in allocation.shares:
+                budget = plan.tuning_budget
+                if not plan.search(study):  # restarts may have used it up before a first trial
+                    least = plan.settings.least_seconds(runner.slots, study.solver_seconds(cutoff))
+                    budget = max(budget, study.clock.spent("tuning") + least + 1)
+                tune_study(study, runner, plan.settings, budget=budget, cutoff=cutoff)
+            report = allocation.shares["report"].seconds
+            margin = min(self.slack / 2 * (self.budget or 0), 3 * report)  # for a busy machine
+            matrix, portfolio = self.build(study, runner, plan.shape, cutoff, report + margin)
+            if _origins(matrix.instances) < 2:
+                raise RunError(
+                    f"{study.folder}: too few instances have results for a report; go on with a larger --budget"
+                )
+            study.clock.switch("report")
+            threads = count_slots(None if self.setup.scheduler else self.setup.workers)
+            outcome = cross_validate_study(study.folder, workers=threads)
+            return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
+
+
+def _tunes_enough(offer: Allocation[StudyPlan]) -> bool:
+    tuning = offer.terms.tuning_budget
+    matrix = offer.budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
+    return offer.fits and tuning >= _LEAST_TUNING_SHARE * (tuning + matrix)
+
+
+def _most_tuning_instances(load: Workload) -> int:
+    origins = load.unread - load.twins + _origins(load.study.instances() if load.study else ())
+    return max(origins // _ORIGINS_FOR_EACH_TUNING_INSTANCE, 1)
+
+
+def _origins(instances: Iterable[StudyInstance]) -> int:
+    return len({entry.origin for entry in instances})

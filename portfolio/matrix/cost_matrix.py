@@ -1,0 +1,225 @@
+"""The candidate-by-instance matrix: making its runs within a deadline, and reading them back as losses."""
+
+import math
+import time
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gcsched.errors import InputError
+from gcsched.model.result import Trace
+from portfolio.data.scenario import DEFAULT, Floats
+from portfolio.matrix.candidates import Candidates, Dropped
+from portfolio.matrix.loss import Reference, loss
+from tuning.formats.packing import StudyInstance
+from tuning.runs import ANSWERED, RunRequest, digest_of, holds
+from tuning.study.study import Study
+from tuning.targets.solver import Solver
+from tuning.tuner.tuning_result import tuning_origins
+from tuning.workers.runner import Runner
+
+_KEY = "portfolio.design"
+_VERSION = 2
+_FEWEST_ORIGINS = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """The runs of a matrix: each candidate on each of the study's instances, with seeds 0 to `seeds` - 1.
+
+    Tuning's finds were taken up to `count` candidates. `study_cutoff` is what tuning used at the time; it equals
+    `cutoff` unless the matrix was given its own. A `sample` is so many of the first instances in running order.
+    `offsets` are those of the instances that have their own; in version 1, none had.
+    """
+
+    candidates: Candidates
+    count: int
+    seeds: int
+    cutoff: float
+    study_cutoff: float | None
+    solver_version: str
+    sample: int | None = None
+    offsets: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, study: Study) -> "Design | None":
+        """The design that the study last worked on."""
+        if (stored := study.get(_KEY)) is None:
+            return None
+        if stored.pop("version") > _VERSION:
+            raise InputError(f"{study.folder}: its portfolio was built by a newer gcsched; upgrade gcsched")
+        candidates = Candidates(**stored.pop("candidates"))
+        candidates.dropped = {name: Dropped(*standing) for name, standing in candidates.dropped.items()}
+        if candidates.space_default == DEFAULT:  # earlier releases did not weigh the default of a user's solver
+            candidates.baselines.setdefault(DEFAULT, DEFAULT)
+        return cls(candidates, **stored)
+
+    def save(self, study: Study) -> None:
+        """Make this the study's design."""
+        with study.atomically():
+            study.put(_KEY, {"version": _VERSION, **asdict(self)})
+            study.note_cutoff("portfolio", self.cutoff)
+
+    def outdated(self, study: Study) -> list[str]:
+        """The candidates whose solver has changed since. A reader knows a user's own as its last writer did."""
+        solver = study.spec.implementation
+        now, configs = solver.installed_version() or study.version, self.candidates.configs
+        return [name for name, c in configs.items() if not holds(solver.version_of(c, self.solver_version), now)]
+
+    def outcome_for(self, contenders: Candidates, solver: Solver, cutoff: float | None) -> Candidates | None:
+        """These contenders less those that lost this design's race, unless they or the `cutoff` call for another."""
+        old = self.candidates
+        known = old.configs | {name: lost.config for name, lost in old.dropped.items()}
+        rivals = {name: contenders.configs[name] for name in (*contenders.contested, *contenders.tuned)}
+        is_same = all(name in known and solver.canonical(known[name]) == config for name, config in rivals.items())
+        if not is_same or cutoff != self.cutoff or (old.dropped and contenders.places != old.places):
+            return None
+        kept = contenders.without([name for name in contenders.contested if name in old.dropped])
+        return replace(kept, dropped={name: lost for name, lost in old.dropped.items() if name not in kept.configs})
+
+    def requests(self, instances: Sequence[StudyInstance], seeds: Sequence[int]) -> list[RunRequest]:
+        """Seed by seed and instance by instance, so that runs cut short anywhere leave whole instances behind."""
+        configs = self.candidates.configs.values()
+        return [
+            RunRequest(c, instance.name, seed, self.cutoff) for seed in seeds for instance in instances for c in configs
+        ]
+
+
+def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:
+    """Make the missing runs until `deadline`. The first origins, without which nothing can be reported, get `grace`."""
+    instances = running_order(study)[: design.sample]
+    first, everything = (
+        design.requests(instances[:_FEWEST_ORIGINS], [0]),
+        design.requests(instances, range(design.seeds)),
+    )
+    runs = runner.run_all(everything, deadline=deadline, label="Candidates")
+    if deadline is not None and None in runs[: len(first)]:
+        runner.run_all(first, deadline=max(deadline, time.monotonic()) + grace, label="Candidates")
+
+
+def running_order(study: Study) -> list[StudyInstance]:
+    """The instances in an order that owes nothing to dates or sizes, so that its start is a fair sample.
+
+    Every origin has one instance before any has two. Those used in tuning come last, as they cannot be tested on.
+    """
+    tuned_on, seen, places = tuning_origins(study), Counter[str](), {}
+    for entry in sorted(study.instances(), key=lambda entry: digest_of(entry.name)):
+        places[entry] = (entry.origin in tuned_on, seen[entry.origin], digest_of(entry.origin))
+        seen[entry.origin] += 1
+    return sorted(places, key=places.__getitem__)
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The complete part of a design. An instance counts for a seed only once every candidate has run with that seed.
+
+    `traces[instance][candidate]` has one trace for each such seed. That of a failed run is its penalty, throughout.
+    """
+
+    design: Design
+    instances: list[StudyInstance]
+    traces: list[list[list[Trace]]]
+    references: list[Reference]
+    failures: list[tuple[str, str, str]]
+    """The candidate, status and reason of each run that gave no result."""
+    instances_planned: int
+    is_runtime: bool = False
+
+    @property
+    def seeds(self) -> list[int]:
+        """The number of complete seeds of each instance."""
+        return [len(row[0]) for row in self.traces]
+
+    @property
+    def offset(self) -> str:
+        """For a formula: the number that all instances share, or else c."""
+        offsets = {reference.offset for reference in self.references}
+        return f"{min(offsets):g}" if len(offsets) == 1 else "c"
+
+    @property
+    def failure_cost(self) -> str:
+        """What a failed run counts as, in words."""
+        return "unsolved" if self.is_runtime else "ten times its instance's worst result"
+
+    def losses(self, delays: Floats | None = None) -> Floats:
+        """By instance, candidate and seed, with NaN for a seed not run. An instance's runs may start after a delay.
+
+        The loss of a timed run is its PAR10.
+        """
+        table = np.full((len(self.instances), len(self.design.candidates.configs), max(self.seeds)), np.nan)
+        for instance, (row, reference) in enumerate(zip(self.traces, self.references, strict=True)):
+            delay = 0.0 if delays is None else float(delays[instance])
+            table[instance, :, : len(row[0])] = [
+                [self._loss(trace, reference, delay) for trace in cell] for cell in row
+            ]
+        return table
+
+    def _loss(self, trace: Trace, reference: Reference, delay: float) -> float:
+        if self.is_runtime:
+            return trace[-1][1]
+        return loss(trace, reference, cutoff=self.design.cutoff, delay=delay)
+
+    def without_tuning(self) -> "Matrix":
+        """This matrix less the candidates that owe their place to the tuning instances. The references stay."""
+        old = self.design.candidates
+        kept = old.without([*old.tuned, *old.contested])
+        traces = [
+            [cell for name, cell in zip(old.configs, row, strict=True) if name in kept.configs] for row in self.traces
+        ]
+        return replace(self, design=replace(self.design, candidates=kept), traces=traces)
+
+    def shortfall(self) -> str | None:
+        """What is missing from the design, in a sentence."""
+        parts = []
+        complete = sum(seeds == self.design.seeds for seeds in self.seeds)
+        if self.design.sample and self.design.sample <= complete and len(self.instances) < self.instances_planned:
+            sample = f"a random sample of {len(self.instances)} of the {self.instances_planned} instances"
+            return f"The budget covers {sample}. A larger one adds more."
+        if len(self.instances) < self.instances_planned:
+            parts.append(f"{len(self.instances)} of the {self.instances_planned} instances have results and are used")
+        if short := sum(seeds < self.design.seeds for seeds in self.seeds):
+            parts.append(f"{short} of those used have fewer than the {self.design.seeds} seeds planned")
+        return f"The matrix is incomplete: {', and '.join(parts)}. A larger budget goes on with it." if parts else None
+
+
+def read_matrix(study: Study) -> Matrix:
+    """The complete part of the study's matrix, which may be empty, on the solver that it was built with."""
+    if (design := Design.load(study)) is None:
+        raise InputError(f"{study.folder}: this study has no portfolio yet; run `python -m portfolio.build` on it")
+    return matrix_of(study.as_of(design.solver_version), design, study.instances())
+
+
+def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) -> Matrix:
+    """The complete part of `design` on these instances."""
+    by_instance: defaultdict[str, dict[tuple[str, int], dict[Any, Any]]] = defaultdict(dict)
+    for run in study.runs(cutoff=design.cutoff).to_dict("records"):
+        if run["status"] != "capped":
+            by_instance[run["instance"]][run["config_id"], run["seed"]] = run
+    keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
+    outsider = keys.get(design.candidates.outsider or "")
+    matrix = Matrix(design, [], [], [], [], len(entries), study.objective.is_runtime)
+    for entry in entries:
+        runs = by_instance[entry.name]
+        seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
+        results = [run for run in runs.values() if run["status"] in ANSWERED and run["config_id"] != outsider]
+        if not seeds:
+            continue
+        cells = {name: [runs[key, seed] for seed in seeds] for name, key in keys.items()}
+        matrix.failures.extend(
+            (name, run["status"], run["reason"])
+            for name, cell in cells.items()
+            for run in cell
+            if run["status"] not in ANSWERED
+        )
+        if results:
+            best = min(run["cost"] for run in results)
+            least = -math.inf if study.is_signed or best < 0 else 0.0
+            bound = max((run["bound"] for run in results if not math.isnan(run["bound"])), default=least)
+            matrix.instances.append(entry)
+            offset, proven = design.offsets.get(entry.name, study.offset), any(run["optimal"] for run in results)
+            matrix.references.append(Reference.of(best, offset, bound=bound, proven=proven))
+            matrix.traces.append([[run["trace"] or ((0.0, run["cost"]),) for run in cell] for cell in cells.values()])
+    return matrix

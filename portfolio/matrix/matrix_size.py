@@ -1,0 +1,115 @@
+"""The work of a matrix, as the planner prices it."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from gcsched.support.text import counted
+from portfolio.evaluation.evaluate import estimate_seconds
+from portfolio.matrix.candidate_race import FIRST_HEAT
+from portfolio.matrix.candidates import choose_candidates, extra_contenders
+from portfolio.matrix.cost_matrix import Design, running_order
+from portfolio.matrix.portfolio_settings import PortfolioSettings
+from tuning.budget import Work
+from tuning.lifecycle import Workload
+from tuning.study.instance_features import unmeasured
+from tuning.targets.solver import SpaceProfile
+from tuning.tuner.tuning_result import TuningResult
+from tuning.tuner.tuning_settings import Settings
+
+CUTOFF_FOR_MANY = 5.0
+_SMALLEST_SAMPLE, _AMPLE_SAMPLE = 12, 60
+_START_SECONDS, _READING_SECONDS = 2.0, 0.06
+_SAVING_SECONDS, _SHARE_FOR_VERDICT = 2.0, 0.3
+
+
+class Widths(NamedTuple):
+    """The candidates in a matrix, for an ample, a usual and a tight budget."""
+
+    many: int
+    usual: int
+    few: int
+
+    @classmethod
+    def of(cls, profile: SpaceProfile) -> "Widths":
+        """Fewer are needed where presets must earn their places."""
+        return cls(16, 9, 6) if profile.long_shots else cls(20, 13, max(len(profile.fixed) + 2, 6))
+
+
+class Shape(NamedTuple):
+    """Tuning's finds are taken up to so many `candidates`, which run on all instances or on a `sample` of so many.
+
+    Studies store these in this order.
+    """
+
+    candidates: int
+    seeds: int
+    sample: int | None = None
+
+    def instances(self, load: Workload) -> int:
+        """How many the matrix is to have."""
+        return min(self.sample or load.size, load.size)
+
+    def work(
+        self, load: Workload, choices: PortfolioSettings, tuning: TuningResult | Settings | None, cutoff: float | None
+    ) -> Work:
+        """The runs, with the features before them and the model after. With `Settings`, tuning is yet to come."""
+        study, found = load.study, tuning if isinstance(tuning, TuningResult) else None
+        profile = load.solver.profile(tuning.space if tuning else None)
+        field = choose_candidates(load.solver, profile, found, choices, count=self.candidates)
+        earlier = Design.load(study) if study else None
+        raced = earlier.outcome_for(field, load.solver, cutoff) if earlier else None
+        field = raced or field.without(field.contested[field.places :])
+        configs, count, race = list(field.configs.values()), len(field.configs), 0
+        if isinstance(tuning, Settings):
+            count += max(self.candidates - (len(profile.fixed) or 1), tuning.rounds + 1)
+        if tuning is not None and profile.has_presets and not (found and raced):
+            race = self._race_runs(
+                load, profile, tuning.instances if isinstance(tuning, Settings) else len(tuning.days)
+            )
+        instances, known = self.instances(load), running_order(study)[: self.sample] if study else []
+        undescribed = min(load.unread + (len(unmeasured(study, known)) if study else 0), instances)
+        before = _START_SECONDS + _READING_SECONDS * load.unread + load.solver.format.measuring_seconds * undescribed
+        where = (
+            f"a sample of {instances} of the {load.size} instances"
+            if instances < load.size
+            else counted(instances, "instance")
+        )
+        subject = f"{counted(count, 'candidate')} on {where} with {counted(self.seeds, 'seed')}"
+        subject = f"a race, then {subject}" if race else subject
+        stored = partial(load.stored_runs, configs, known, self.seeds)
+        return Work(
+            "portfolio",
+            subject,
+            count * instances * self.seeds + race,
+            before + model_seconds(instances, count),
+            stored,
+        )
+
+    def _race_runs(self, load: Workload, profile: SpaceProfile, tuning_instances: int) -> int:
+        """Those beyond the matrix's own, which has the tuning instances unless it is a sample."""
+        is_sample = self.instances(load) < load.size
+        if not profile.long_shots:
+            return max(self.candidates - len(profile.fixed) - 1, 0) * tuning_instances * is_sample
+        further = extra_contenders(profile, self.candidates) + (self.candidates - 1) * is_sample
+        return len(profile.long_shots) * min(FIRST_HEAT, tuning_instances) + further * tuning_instances
+
+
+def model_seconds(instances: int, candidates: int) -> float:
+    """The time to cross-validate a selector for the verdict, and to train and save the model."""
+    return _SAVING_SECONDS + _SHARE_FOR_VERDICT * (estimate_seconds(instances, candidates) - estimate_seconds(0, 0))
+
+
+def largest_sample(shape: Shape, widths: Widths, instances: int, fits: Callable[[Shape], bool]) -> Shape:
+    """The largest sample of the instances that `fits`, or else the smallest that is worth a report.
+
+    Where that is small, it has fewer candidates, since a verdict needs instances more than it needs those.
+    """
+    sizes = range(min(_SMALLEST_SAMPLE, instances), instances + 1)
+    for candidates in (shape.candidates, min(shape.candidates, widths.few)):
+        shapes = [Shape(candidates, shape.seeds, size if size < instances else None) for size in sizes]
+        best = shapes[max(bisect_left(shapes, True, key=lambda option: not fits(option)) - 1, 0)]
+        if fits(best) and (best.sample or _AMPLE_SAMPLE) >= _AMPLE_SAMPLE:
+            break
+    return best

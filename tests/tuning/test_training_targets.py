@@ -1,0 +1,87 @@
+"""What a runtime search learns from whole, capped and unsolved runs."""
+
+import numpy as np
+import pytest
+from ConfigSpace import ConfigurationSpace, EqualsCondition, OrdinalHyperparameter
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tuning.smac.adapter import Smac, TrainingTargets
+from tuning.smac.trend import Basis, Trend
+from tuning.tuner.scoring import Trial
+from tuning.tuner.training_targets import LogTimes
+
+CUTOFF, UNSOLVED = 100, 1000
+
+
+def timed(day, seconds, cap=CUTOFF):
+    return Trial({}, day, 0, True, seconds if seconds < cap else UNSOLVED, cap if CUTOFF > cap <= seconds else None)
+
+
+def test_a_capped_run_counts_as_longer_than_its_bound_but_not_as_unsolved():
+    excess = LogTimes([*(timed("day", seconds) for seconds in (1, 2, 4)), timed("day", 50, cap=2)], CUTOFF).excess
+    assert excess[1] < excess[3] < excess[1] + np.log(10)
+
+
+def test_effects_keep_their_size_when_most_runs_are_capped():
+    random = np.random.default_rng(0)
+    terms, effects = random.choice([-0.5, 0.5], (1000, 3)), [0.3, -0.1, 0]
+    seconds = np.exp(terms @ effects + random.normal(0, 0.2, len(terms)))
+    trials = [timed("day", value, cap=0.85) for value in seconds]
+    assert np.mean([trial.bound is not None for trial in trials]) > 0.7
+    assert LogTimes(trials, CUTOFF, terms).weights == pytest.approx(effects, abs=0.04)
+
+
+def test_a_trick_for_trivial_days_does_not_outweigh_the_long_ones():
+    terms = np.array([[-0.5], [0.5]] * 100)
+    trivial = [timed("trivial", 0.01 * np.exp(-x)) for [x] in terms[:180]]
+    long = [timed("long", np.exp(0.3 * x)) for [x] in terms[180:]]
+    assert LogTimes(trivial + long, CUTOFF, terms).weights[0] > 0.2
+
+
+@pytest.mark.parametrize("more", [{}, {"hopeless": (CUTOFF, CUTOFF)}])
+def test_challengers_first_meet_steady_days_that_are_neither_trivial_nor_the_longest(more):
+    times = {"trivial": (0.01, 0.011), "middling": (1, 1.1), "lucky": (0.2, 5), "long": (10, 11)} | more
+    information = LogTimes(
+        [timed(day, pair[k % 2]) for day, pair in times.items() for k in range(40)], CUTOFF
+    ).information
+    assert sorted(information, key=information.get, reverse=True)[:2] == ["middling", "long"]
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.lists(st.tuples(st.sampled_from("abc"), st.floats(-7, 6), st.floats(-5, 6), st.floats(-1, 1)), min_size=1))
+def test_any_runs_give_a_trend_that_can_be_drawn_from(runs):
+    trials = [timed(day, np.exp(log), min(np.exp(cap), CUTOFF)) for day, log, cap, _ in runs]
+    times = LogTimes(trials, CUTOFF, np.array([[x, x] for *_, x in runs]))
+    draws = Trend(None, times.weights, times.covariance).draw(2, np.random.RandomState(0))
+    assert np.isfinite([*draws.ravel(), *times.excess, *times.residuals]).all()
+    assert all(0 < information < np.inf for information in times.information.values())
+
+
+def test_terms_tell_all_values_apart_and_ignore_an_inactive_parameter():
+    space = ConfigurationSpace({"kind": ["a", "b", "c"], "switch": ["on", "off"], "size": (1, 9), "fixed": "x"})
+    space.add(OrdinalHyperparameter("level", [1, 2, 3]))
+    space.add(EqualsCondition(space["size"], space["switch"], "on"))
+    space.seed(0)
+    vectors = np.array([config.get_array() for config in space.sample_configuration(300)])
+    rows = Basis(space)(vectors)
+    assert len(np.unique(rows, axis=0)) == len(np.unique(np.nan_to_num(vectors, nan=-1), axis=0))
+    assert not Basis(space)(np.full((1, len(space)), np.nan)).any()
+
+
+def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
+    space = ConfigurationSpace({f"p{number}": [0, 1] for number in range(20)})
+    terms, random, trials = Basis(space), np.random.default_rng(0), []
+
+    def targets_for(configurations):
+        times = LogTimes(trials, CUTOFF, terms(configurations))
+        return TrainingTargets(times.residuals, times.information, Trend(terms, times.weights, times.covariance))
+
+    smac = Smac(space, {"day": [0]}, timed=True, targets_for=targets_for)
+    switched_on = []
+    for _ in range(300):
+        request = smac.ask(CUTOFF)
+        switched_on.append(sum(request.config.values()))
+        trials.append(timed("day", np.exp(random.normal(-0.1 * switched_on[-1], 0.2))))
+        smac.tell(request.config, "day", request.seed, trials[-1].score)
+    assert np.median(switched_on[-50:]) >= 18

@@ -1,0 +1,1 @@
+"""Instance formats: how a study finds, stores, opens and describes instances."""

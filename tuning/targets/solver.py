@@ -1,0 +1,129 @@
+"""What a study knows of its solver, the target algorithm."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gcsched.config import Config
+from gcsched.errors import InputError
+from tuning.formats.instance_format import InstanceFormat
+from tuning.formats.opaque_files import OpaqueFiles
+from tuning.objectives import Objective
+from tuning.run_rules import RunRules
+from tuning.runs import Attempt, plain
+
+if TYPE_CHECKING:
+    from ConfigSpace import ConfigurationSpace
+
+
+@dataclass(frozen=True)
+class SpaceProfile:
+    """What a study of one of a solver's spaces needs beside the space itself. The configurations are by name."""
+
+    name: str = "custom"
+    fixed: Mapping[str, Config] = field(default_factory=dict)
+    """Candidates that are always in the matrix, in place of the solver's default."""
+    favourites: Mapping[str, Config] = field(default_factory=dict)
+    """Candidates that race for a place, ahead of those that tuning finds."""
+    long_shots: Mapping[str, Config] = field(default_factory=dict)
+    """The same, behind them."""
+    baselines: Mapping[str, str] = field(default_factory=dict)
+    """By label, the candidates that a report shows beside the selector if they are in the matrix."""
+    is_mixed: bool = False
+    """Whether it is meant for instances of unlike kinds."""
+    warning: str = ""
+    """What a user should know before time is spent on it."""
+
+    @property
+    def has_presets(self) -> bool:
+        """Whether known configurations give a portfolio its variety, so that tuning's finds must earn their places."""
+        return bool(self.fixed or self.long_shots)
+
+
+class Solver(ABC):
+    """A space, a version, and a function from (configuration, instance, seed, cutoff) to costs to minimise.
+
+    A study's reader uses only the class itself, so that it runs none of a user's code.
+    """
+
+    format: InstanceFormat = OpaqueFiles()
+    rules = RunRules()
+    version: str
+    """Changes whenever results could. It joins with "+" the versions of parts that change independently."""
+    in_process: ClassVar[bool] = True
+    """Whether runs happen inside the worker, which a failed one may therefore have left in any state."""
+    takes_cutoff = True
+    """Whether the solver is told the cutoff, or is stopped at it."""
+    keeps_cutoff = False
+    """Whether runs are known to take about their cutoff and no more, so that a plan need not measure them."""
+    offset: float | None = None
+    """As a format's, which it overrides. With neither, the study takes one from the costs."""
+    grace = 5.0
+    """Seconds that a run may take beyond one and a half times its cutoff before it counts as hung."""
+    instances: Sequence[str] = ()
+    """The names of instances that need no file."""
+
+    @cached_property
+    def objective(self) -> Objective:
+        """What judges its runs."""
+        return Objective.of(self.rules)
+
+    @abstractmethod
+    def space(self, name: str | None = None) -> ConfigurationSpace:
+        """The space to tune in. A solver may have several."""
+
+    @abstractmethod
+    def run(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
+        """Make one run on what the format has opened. It may give up after `cap` seconds."""
+
+    def default(self) -> Config:
+        """What a user runs without any study."""
+        return plain(self.space().get_default_configuration())
+
+    def arguments_of(self, config: Config) -> list[str] | None:
+        """For a program, the words that a configuration becomes on its command line."""
+        return None
+
+    def resolve(self, source: str | Path) -> tuple[str, Config]:
+        """The name and the configuration that --candidate or --baseline gives."""
+        raise InputError("--candidate and --baseline are for the built-in solver, not for your own")
+
+    def compile(self) -> None:  # noqa: B027
+        """Do slow work once, in the driver, that all workers would otherwise do."""
+
+    def prepare(self) -> None:  # noqa: B027
+        """Do slow one-off work in a worker, outside any run's time."""
+
+    def space_version(self, name: str) -> str:
+        """The parts of the version that decide any result in this space."""
+        return self.version
+
+    @classmethod
+    def profile(cls, space: str | None) -> SpaceProfile:
+        """That of the space which --space names, or else of the usual one."""
+        return SpaceProfile()
+
+    @classmethod
+    def canonical(cls, config: Mapping[str, Any]) -> Config:
+        """The one form of `config` under which its runs are stored."""
+        return plain(config)
+
+    @classmethod
+    def installed_version(cls) -> str | None:
+        """The `version`, if that is known without loading the solver."""
+        return None
+
+    @classmethod
+    def version_of(cls, config: Config, version: str) -> str:
+        """The parts of the solver's `version` that decide this configuration's results."""
+        return version
+
+    @classmethod
+    def commands(cls, model: str, objective: str | None) -> dict[str, str]:
+        """For a report to name: how to run the "default", and how the "model" at this quoted path."""
+        return {"model": f"python -m portfolio.choose --model {model} --features FILE"}

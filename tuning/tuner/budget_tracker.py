@@ -1,0 +1,96 @@
+"""Reading how much of tuning's budget is gone, whether it is in time, in runs or in the solver's own time."""
+
+import time
+from collections.abc import Sequence
+from itertools import islice
+
+from tuning.budget import CLOCK, RUNS, Unit, run_seconds
+from tuning.runs import RunRequest
+from tuning.study.study import Study
+from tuning.workers.runner import Runner
+
+
+def spent_in(study: Study, unit: Unit) -> float:
+    """What tuning has spent, across restarts."""
+    if unit == CLOCK:
+        return study.clock.spent("tuning")
+    return study.history.tuning.runs if unit == RUNS else study.history.tuning.cpu
+
+
+class BudgetTracker:
+    """A budget of wall-clock time. A *mark* is a value of `now` by which some work must end."""
+
+    def __init__(self, study: Study, runner: Runner, cutoff: float, unit: Unit) -> None:
+        self._study, self._runner, self._cutoff, self._unit = study, runner, cutoff, unit
+
+    @staticmethod
+    def of(study: Study, runner: Runner, cutoff: float, unit: Unit) -> "BudgetTracker":
+        """The tracker for this unit."""
+        return (BudgetTracker if unit == CLOCK else _RunCounter)(study, runner, cutoff, unit)
+
+    def spent(self) -> float:
+        """In the budget's unit, like all that follows."""
+        return spent_in(self._study, self._unit)
+
+    def now(self) -> float:
+        """The present reading."""
+        return time.monotonic()
+
+    def mark(self, amount: float) -> float:
+        """The reading at which `amount` will have been spent in all."""
+        return self.now() + amount - self.spent()
+
+    def seconds(self, seconds: float) -> float:
+        """What a pause of so many seconds costs."""
+        return seconds
+
+    def wave(self) -> float:
+        """What one whole run on every worker costs."""
+        return run_seconds(self._study.solver_seconds(self._cutoff))
+
+    def has_room(self, mark: float) -> bool:
+        """Whether one more run can be asked for."""
+        return self.now() + self._study.solver_seconds(self._cutoff) < mark
+
+    def submit(self, request: RunRequest, mark: float) -> None:
+        """As `Runner.submit`."""
+        self._runner.submit(request, mark)
+
+    def run_all(self, requests: Sequence[RunRequest], mark: float, label: str) -> None:
+        """Make the missing runs in order, as far as `mark` allows."""
+        self._runner.run_all(requests, deadline=mark, label=label)
+
+
+class _RunCounter(BudgetTracker):
+    """A budget that only runs use up. Those in flight count as spent, so a budget in runs is never exceeded."""
+
+    def now(self) -> float:
+        return self.spent()
+
+    def seconds(self, seconds: float) -> float:
+        return 0.0
+
+    def wave(self) -> float:
+        return self._runner.slots * self._each()
+
+    def has_room(self, mark: float) -> bool:
+        return self._room(mark) > 0
+
+    def submit(self, request: RunRequest, mark: float) -> None:
+        self._runner.submit(request)
+
+    def run_all(self, requests: Sequence[RunRequest], mark: float, label: str) -> None:
+        missing = iter([request for request in requests if self._study.find(request) is None])
+        while self._runner.in_flight:
+            self._runner.collect()
+        while batch := list(islice(missing, self._room(mark))):
+            self._runner.run_all(batch, label=label)
+
+    def _each(self) -> float:
+        if self._unit == RUNS:
+            return 1.0
+        usage = self._study.history.whole.get(self._cutoff)
+        return usage.cpu / usage.runs if usage else self._study.solver_seconds(self._cutoff)
+
+    def _room(self, mark: float) -> int:
+        return max(int((mark - self.spent()) / self._each()) - self._runner.in_flight, 0)

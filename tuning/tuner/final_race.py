@@ -1,0 +1,55 @@
+"""The final race. SMAC's incumbent may owe its place to a few lucky runs, so the best few meet on fresh seeds."""
+
+import math
+from collections.abc import Sequence
+from itertools import takewhile
+from statistics import fmean, stdev
+
+from gcsched.config import Config
+from tuning.tuner.budget_tracker import BudgetTracker
+from tuning.tuner.scoring import MarginalCost, Scorer, race_requests
+from tuning.tuner.tuning_record import TuningRecord
+
+MOST_FINALISTS = 8
+_STANDARD_ERRORS = 1.5
+
+
+def race_length(finalists: int) -> int:
+    """The runs on each instance that it takes to halve the field down to one."""
+    return finalists + race_length(math.ceil(finalists / 2)) if finalists > 1 else 0
+
+
+def race(
+    tracker: BudgetTracker,
+    record: TuningRecord,
+    scorer: Scorer,
+    finalists: Sequence[Config],
+    deadline: float,
+    defender: Config | None = None,
+) -> Config:
+    """Run the finalists on all tuning instances, drop the worse half, and go on with the next seed while time lasts.
+
+    Only those that complete a heat are compared. If none does, the first finalist wins. A `defender` never drops out,
+    and wins unless it is clearly beaten: the best of several equals always seems to gain a little.
+    """
+    objective, field = MarginalCost(scorer, record), list(finalists)
+    for heat in range(1, scorer.heats + 1):
+        requests = [request for point in field for request in race_requests(record, point, seed=heat - 1)]
+        tracker.run_all(requests, deadline, f"Final race, heat {heat}")
+        by_instance = takewhile(bool, (scorer.race_scores(point, heat) for point in field))
+        standings = sorted(
+            (fmean(map(objective, record.instances, scores)), place) for place, scores in enumerate(by_instance)
+        )
+        field = [field[place] for _, place in standings[: max(2, math.ceil(len(standings) / 2))]] or field[:1]
+        if len(field) == 1:
+            break
+        if defender is not None and defender not in field:
+            field[-1] = defender
+    return field[0] if defender is None or _clearly_beats(scorer, field[0], defender) else defender
+
+
+def _clearly_beats(scorer: Scorer, challenger: Config, defender: Config) -> bool:
+    """By the instances' mean scores, as further seeds say nothing about other instances."""
+    gains = [a - b for a, b in zip(scorer.race_scores(defender), scorer.race_scores(challenger), strict=False)]
+    error = stdev(gains) / math.sqrt(len(gains)) if gains[1:] else 0.0
+    return bool(gains) and fmean(gains) > _STANDARD_ERRORS * error

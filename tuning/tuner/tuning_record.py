@@ -1,0 +1,100 @@
+"""What a study remembers about its tuning, beside the runs themselves."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Self, TypedDict
+
+from gcsched.config import Config
+from tuning.budget import CLOCK, Unit
+from tuning.runs import digest_of, holds
+from tuning.study.study import Study
+
+
+class TrajectoryEntry(TypedDict):
+    """A change of incumbent."""
+
+    seconds: float
+    trials: int
+    round: int
+    point: Config
+
+
+class AblationStep(TypedDict):
+    """A configuration between the default and the incumbent, with the score that the surrogate predicts for it."""
+
+    parameter: str
+    point: Config
+    predicted: float
+
+
+@dataclass
+class TuningRecord:
+    """One search: a space, a solver version, a cutoff, a seed and instances. Change any and it is another search."""
+
+    space_name: str
+    space_json: str
+    version: str
+    cutoff: float
+    seed: int
+    instances: list[str]
+    digests: list[str]
+    default: Config
+    features: list[list[float]] = field(default_factory=list)
+    references: list[float | None] = field(default_factory=list)
+    offsets: dict[str, float] = field(default_factory=dict)
+    """Those of the instances that have one of their own. A search of release 0.1.0 goes on with the study's."""
+
+    initial: list[Config] = field(default_factory=list)
+    """Tried first, after the default."""
+    capping: bool = True
+    rounds: int = 1
+    members: list[Config] = field(default_factory=list)
+    """The winners of the rounds that are over. A larger budget starts the rounds again, from all trials so far."""
+    round_started: float | None = None
+    """What was spent when the present round began, or None between rounds."""
+    finalists: list[Config] = field(default_factory=list)
+    """Set while a race is on, so that a restart goes on with the same one."""
+    specialists: list[list[Config]] = field(default_factory=list)
+    """For each region of the instances, the best configurations there."""
+    budget: float = 0.0
+    unit: Unit = CLOCK
+    finished: bool = False
+
+    winners: list[Config] = field(default_factory=list)
+    """The latest result of each round, which stands until a further race replaces it."""
+    raced: bool = True
+    """False if the first round's winner has not met all finalists on all instances."""
+    milestones: list[TrajectoryEntry] = field(default_factory=list)
+    ablation: list[AblationStep] = field(default_factory=list)
+
+    @property
+    def key(self) -> str:
+        """The name under which this search's trials are logged."""
+        return digest_of([self.space_json, self.version, self.cutoff, self.seed, self.digests])
+
+    @property
+    def incumbents(self) -> list[Config]:
+        """The winners, or before the first race the search's own favourite."""
+        return self.winners or [milestone["point"] for milestone in self.milestones[-1:]]
+
+    @classmethod
+    def load(cls, study: Study, key: str | None = None) -> Self | None:
+        """The search with this key, or the study's latest."""
+        data = study.get(f"tuning.search.{key or study.get('tuning.latest')}")
+        return None if data is None else cls(instances=data.pop("days"), **data)
+
+    @classmethod
+    def current(cls, study: Study) -> Self | None:
+        """The latest search, unless a solver in its space, the cutoff or one of its instances has changed since."""
+        record = cls.load(study)
+        if record is None or not holds(record.version, study.version) or record.cutoff != study.cutoff:
+            return None
+        digests = {entry.name: entry.digest for entry in study.instances()}
+        return record if [digests.get(instance) for instance in record.instances] == record.digests else None
+
+    def save(self, study: Study) -> None:
+        """Store this as the study's latest search."""
+        with study.atomically():
+            data = asdict(self)
+            study.put(f"tuning.search.{self.key}", {"days": data.pop("instances")} | data)
+            study.put("tuning.latest", self.key)
+            study.put("tuning.days", list(dict.fromkeys([*study.get("tuning.days", []), *self.instances])))

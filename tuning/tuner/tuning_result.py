@@ -1,0 +1,168 @@
+"""What tuning has found, read from a study."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+from statistics import fmean
+from typing import Any
+
+from gcsched.config import Config
+from gcsched.support.files import write_json
+from tuning.runs import config_id
+from tuning.study.study import Study
+from tuning.tuner.scoring import Scorer, Trial, rank_points, ratio_to_default
+from tuning.tuner.tuning_record import TuningRecord
+
+INCUMBENT_FILE = "incumbent.json"
+_MOST_CANDIDATES, _MOST_OUTSIDERS = 30, 3
+
+
+@dataclass(frozen=True)
+class TuningResult:
+    """The tuned configuration, and others worth a place in a portfolio.
+
+    `incumbents` has the winner of each round, and `candidates` starts with them and any specialists. `ratio` compares
+    the incumbent's cost with the default's on the tuning instances (`days`), which flatters it; None if they never met,
+    and below 1 if the incumbent is better. `summary` is what the command prints.
+    """
+
+    incumbent: Config
+    incumbents: list[Config]
+    candidates: list[Config]
+    default: Config
+    ratio: float | None
+    space: str
+    cutoff: float
+    trials: int
+    days: list[str]
+    summary: str = field(default="", compare=False)
+
+
+def tuning_origins(study: Study) -> set[str]:
+    """The origin of every instance that this study has ever tuned on. They must stay out of test folds."""
+    instances = set(study.get("tuning.days", []))
+    return {entry.origin for entry in study.instances() if entry.name in instances}
+
+
+def tuning_result(study: Study) -> TuningResult | None:
+    """The result so far. None if there is none for the present solver, cutoff and instances."""
+    record = TuningRecord.current(study)
+    if record is None or not record.incumbents:
+        return None
+    trials = Scorer(study, record).trials
+    failed = {config_id(trial.point) for trial in trials if not trial.ok}
+    sound = [trial for trial in trials if config_id(trial.point) not in failed]
+    incumbents = [study.canonical(point) for point in record.incumbents]
+    outsiders = 0 if study.spec.implementation.profile(record.space_name).has_presets else _MOST_OUTSIDERS
+    specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]
+    if specialists:  # they must not crowd out the search's favourite, which may have lost the race only narrowly
+        favourites = [m["point"] for m in record.milestones if m["round"] == 1 and m["point"] not in record.incumbents]
+        specialists = [*(point for point in favourites[-1:] if config_id(point) not in failed), *specialists]
+    candidates = distinct([*incumbents, *map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])])
+    return TuningResult(
+        incumbent=incumbents[0],
+        incumbents=incumbents,
+        candidates=candidates[: max(_MOST_CANDIDATES, len(incumbents))],
+        default=study.canonical(record.default),
+        ratio=ratio_to_default(study, record, record.incumbents[0]),
+        space=record.space_name,
+        cutoff=record.cutoff,
+        trials=len(trials),
+        days=record.instances,
+    )
+
+
+def tuning_finds(study: Study) -> TuningResult | None:
+    """The result even if the solver has changed since: its configurations are still the best candidates known."""
+    record = TuningRecord.load(study)
+    return tuning_result(study.as_of(record.version)) if record else None
+
+
+def distinct(points: Iterable[Config]) -> list[Config]:
+    """`points` without repeats, in order."""
+    return list({config_id(point): point for point in points}.values())
+
+
+def show_value(value: object) -> str:
+    """A parameter's value, without the digits that nobody reads."""
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+
+
+def describe_point(point: Mapping[str, Any]) -> str:
+    """A configuration on one line."""
+    return " ".join(f"{name}={show_value(value)}" for name, value in point.items())
+
+
+def write_incumbent(study: Study, record: TuningRecord) -> None:
+    """Write `incumbent.json`, which `--config` accepts, with the settings that it was tuned under."""
+    configs = [study.canonical(point) for point in record.incumbents]
+    arguments = study.solver.arguments_of(configs[0])
+    content = {
+        "format": "gcsched-config",
+        "version": 1,
+        "name": "incumbent",
+        "config": configs[0],
+        **({} if arguments is None else {"arguments": arguments}),
+        "raced": bool(record.winners) and record.raced,
+        "rounds": configs,
+        "space": record.space_name,
+        "cutoff": record.cutoff,
+        "solver_version": record.version,
+        "instances": record.instances,
+    }
+    write_json(study.folder / INCUMBENT_FILE, content)
+
+
+def _good_and_diverse(trials: Sequence[Trial], outsiders: int) -> list[Config]:
+    """In turn: the best overall, the best on one instance, the good one least like those before it, and an outsider."""
+    ranked = rank_points(trials)
+    good = ranked[: min(max(len(ranked) // 5, _MOST_CANDIDATES), 300)]
+    turns = zip_longest(
+        good[:_MOST_CANDIDATES],
+        _instance_winners(trials),
+        _far_apart(good),
+        islice(_outsiders(ranked, len(good)), outsiders),
+    )
+    return [point for turn in turns for point in turn if point is not None]
+
+
+def _outsiders(ranked: Sequence[Config], good: int) -> Iterator[Config]:
+    """The best with each choice that none of the `good` first makes. It may have met only one instance."""
+    made: set[tuple[str, str]] = set()
+    for rank, point in enumerate(ranked):
+        choices = {(name, value) for name, value in point.items() if isinstance(value, str)}
+        if rank >= good and not choices <= made:
+            yield point
+        made |= choices
+
+
+def _instance_winners(trials: Sequence[Trial]) -> list[Config]:
+    points = {config_id(point): point for point, *_ in trials}
+    scores: defaultdict[str, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for point, instance, _, _, score, _ in trials:
+        scores[instance][config_id(point)].append(score)
+    return [points[min(on_instance, key=lambda key: fmean(on_instance[key]))] for on_instance in scores.values()]
+
+
+def _far_apart(points: Sequence[Config]) -> Iterator[Config]:
+    """Farthest-first order, where a number's distance is the gap between its ranks."""
+    numbers = defaultdict(set)
+    for point in points:
+        for name, value in point.items():
+            if isinstance(value, int | float):
+                numbers[name].add(value)
+    ranks = {name: {v: i / len(values) for i, v in enumerate(sorted(values))} for name, values in numbers.items()}
+
+    def gap(name: str, a: Any, b: Any) -> float:
+        scale = ranks.get(name, {})
+        return abs(scale[a] - scale[b]) if a in scale and b in scale else float(a != b)
+
+    nearest, latest = dict.fromkeys(range(1, len(points)), float("inf")), 0
+    for _ in range(min(len(nearest), _MOST_CANDIDATES)):
+        for index in nearest:
+            a, b = points[index], points[latest]
+            nearest[index] = min(nearest[index], sum(gap(name, a.get(name), b.get(name)) for name in {**a, **b}))
+        latest = max(nearest, key=nearest.__getitem__)
+        del nearest[latest]
+        yield points[latest]

@@ -1,0 +1,239 @@
+"""Tuning a study: settle what is to be tuned, notice what has changed, and spend the budget."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from gcsched.errors import InputError, RunError
+from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
+from tuning.lifecycle import Session, Setup, Workload
+from tuning.progress import notify
+from tuning.run_rules import RunRules
+from tuning.runs import NO_CUTOFF
+from tuning.study.study import Study
+from tuning.targets.spec import TargetSpec
+from tuning.tuner.budget_tracker import BudgetTracker, spent_in
+from tuning.tuner.scoring import race_requests
+from tuning.tuner.test_set_runs import run_tests
+from tuning.tuner.training_subset import survey
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import INCUMBENT_FILE, TuningResult, distinct, tuning_result, write_incumbent
+from tuning.tuner.tuning_settings import (
+    USUAL_INSTANCES,
+    Settings,
+    TuningOptions,
+    changes_between,
+    further_instances,
+    space_of,
+)
+from tuning.tuner.tuning_summary import summary_lines
+from tuning.workers.runner import Runner
+
+_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW = 2000, 100
+_CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
+_CUTOFF_FOR_RUNS = 10.0
+_RUNS_FOR_ANY_INSTANCE = 8
+
+
+def tune(
+    budget: float | str | None = None,
+    *,
+    instances: Sequence[str | Path] = (),
+    study: str | Path = "study",
+    cutoff: float | str | None = None,
+    space: str | None = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    scheduler: str | None = None,
+    subset: int | None = None,
+    rounds: int | None = None,
+    target: TargetSpec | None = None,
+    features: str | Path | None = None,
+    shop: str | Path | None = None,
+    scenario: str | Path | None = None,
+    initial: str | Path | None = None,
+    capping: bool | None = None,
+    objective: str | None = None,
+) -> TuningResult:
+    """Tune until `budget` is spent, counting earlier calls on the same study, and write `incumbent.json` there.
+
+    The budget is a time or text like "500runs"; an irace `scenario` may bring its own. Options left out keep the
+    study's own values. `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
+    """
+    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target, objective=objective)
+    tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
+    return (
+        TuningSession.of_scenario(Path(scenario), setup, tuning_options)
+        if scenario
+        else TuningSession(setup, tuning_options)
+    ).run()
+
+
+class TuningSession(Session[Settings]):
+    """Tuning alone. It stops by the clock or by a count, so it needs no slack."""
+
+    stage, slack, is_open_ended = "tuning", 0.0, True
+    quota: Quota
+
+    def __init__(self, setup: Setup, tuning_options: TuningOptions) -> None:
+        if setup.budget is None:
+            raise InputError("give a --budget, such as 2h or 500runs, or a --scenario with maxExperiments or maxTime")
+        super().__init__(setup)
+        self.tuning_options, self.seed = tuning_options, tuning_options.seed
+
+    @classmethod
+    def of_scenario(
+        cls, path: Path, setup: Setup, tuning_options: TuningOptions, rules: RunRules | None = None
+    ) -> Self:
+        """An irace scenario fills in the options that are not given."""
+        from tuning.scenario.irace_scenario import read_scenario
+
+        if setup.target or tuning_options.space:
+            raise InputError("--scenario names the runner and the space, so --target and --space cannot go with it")
+        scenario = read_scenario(path, rules or RunRules(), needs_instances=not setup.instances)
+        for sentence in scenario.notes:
+            notify(sentence)
+        given = {
+            name: value for name, value in (setup._asdict() | tuning_options._asdict()).items() if value is not None
+        }
+        chosen = scenario._asdict() | given
+        setup = setup._replace(listed=scenario.training, held_out=scenario.testing)
+        setup = setup._replace(**{name: chosen[name] for name in ("target", "budget", "cutoff", "workers")})
+        return cls(setup, tuning_options._replace(seed=chosen["seed"], initial=chosen["initial"]))
+
+    def space(self, study: Study | None) -> str:
+        return space_of(study, self.tuning_options.space)
+
+    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
+        """A search that is under way always goes on."""
+        study, settings, unit = load.study, self.tuning_options.settled(load), self.quota.unit
+        wanted_runs = settings.rounds * max(_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW * budget.slots)
+        cutoff = self.cutoff or load.cutoff or self._first_cutoff(load, budget.left * budget.slots / wanted_runs)
+        spent = budget.spent if unit == CLOCK else spent_in(study, unit) if study else 0.0
+        each = _cost_of_a_run(unit, budget, cutoff)
+        runs = max(int((self.quota.amount - spent) / each), 0)
+        settings = self.tuning_options.settled(load, self._usual_instances(load, runs // settings.rounds))
+        record, why = None, ""
+        if study and (latest := TuningRecord.load(study)):
+            wanted = settings.search(study, cutoff)
+            record, changes = TuningRecord.load(study, wanted.key), changes_between(latest, wanted)
+            why = f"{'; '.join(changes)}, so tuning must start again. But " if changes else ""
+        work = settings.work(budget.slots, wanted_runs)
+        if unit != CLOCK:
+            if record is None and runs < settings.least_runs:
+                raise InputError(
+                    f"{why}a budget of {self.quota} is too small for tuning ({work.subject}). "
+                    f"A budget of {Quota(spent + settings.least_runs * each, unit)} would be enough."
+                )
+            budget, work = replace(budget, quota=self.quota), work._replace(runs=runs, wanted=0)
+        if study and record and _extension(study, record, settings, self.quota, spent, budget.slots):
+            work = work._replace(runs=0, overhead=0, wanted=0)
+        yield replace(budget.price(settings, [work], cutoff), begun=record is not None, why=why)
+
+    def _first_cutoff(self, load: Workload, longest: float) -> float:
+        """A round one that leaves enough trials. irace's runner, like any program that is not told one, needs none."""
+        is_runner = self.setup.target is not None and self.setup.target.kind == "irace"
+        if not load.solver.takes_cutoff and (is_runner or self.budget is None):
+            return NO_CUTOFF
+        if self.budget is None:
+            return _CUTOFF_FOR_RUNS
+        return max(step for step in _CUTOFFS if step <= max(longest, _CUTOFFS[0]))
+
+    def _usual_instances(self, load: Workload, runs: int) -> int:
+        """Fewer for a count of very few runs. More for many runs, leaving half for a report."""
+        instances = USUAL_INSTANCES if self.budget else min(USUAL_INSTANCES, max(runs // _RUNS_FOR_ANY_INSTANCE, 1))
+        return max(instances, further_instances(runs, load.size // 2))
+
+    def run(self) -> TuningResult:
+        """Tune, and write `incumbent.json`."""
+        with self.started() as (study, runner, allocation):
+            settings, subset = allocation.terms, self.tuning_options.subset
+            if subset is not None and min(subset, len(study.instances())) != settings.instances:
+                notify(f"This study keeps the {settings.instances} instances that it first chose to tune on.")
+            study.put("budget", {"seconds": self.budget, "stage": self.stage, "quota": self.quota})
+            amount, unit = self.quota
+            result = tune_study(study, runner, settings, budget=amount, cutoff=allocation.cutoff, unit=unit)
+            if record := TuningRecord.load(study):
+                run_tests(study, runner, record)
+                result = replace(result, summary="\n".join(summary_lines(study, record, result)))
+            return result
+
+
+def tune_study(
+    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK
+) -> TuningResult:
+    """Tune an open study until its stage "tuning" has spent `budget`.
+
+    With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
+    """
+    study.clock.switch("tuning")
+    if (latest := TuningRecord.load(study)) is None:
+        runner.start()  # the workers warm up while the instances are chosen
+    wanted = settings.search(study, cutoff)
+    record = TuningRecord.load(study, wanted.key) or wanted
+    study.note_cutoff("tuning", cutoff)
+    if latest and latest.key != record.key:
+        _retire_incumbent(study, latest, changes_between(latest, record))
+    if record is wanted:
+        surveys = survey(study, list(map(study.instance, record.instances)))
+        record.features = [list(instance.features.values()) for instance in surveys]
+        record.references = [instance.reference for instance in surveys]
+        record.offsets = study.offsets_of(map(study.instance, record.instances))
+    study.note_costs(study.history.tuning_costs())
+    tracker = BudgetTracker.of(study, runner, cutoff, unit)
+    if enough := _extension(study, record, settings, Quota(budget, unit), tracker.spent(), runner.slots):
+        record.save(study)
+        notify(
+            f"Tuning has finished, after {Quota(tracker.spent(), unit)}. "
+            f"A tuning budget of {Quota(enough, unit)} or more would extend it."
+        )
+    else:
+        if record.finished and settings.rounds <= record.rounds:
+            record.members = []
+        if unit != record.unit:
+            record.unit, record.round_started = unit, None
+        record.finished, record.budget, record.rounds = False, budget, settings.rounds
+        record.initial, record.capping = distinct([*record.initial, *settings.initial]), settings.capping
+        record.save(study)
+        # The race needs these anyway, and they keep the workers busy while SMAC is imported.
+        for request in race_requests(record, record.default, seed=0):
+            if tracker.has_room(mark := tracker.mark(budget)):
+                tracker.submit(request, mark)
+        runner.start()
+        from tuning.tuner.rounds import Rounds
+
+        Rounds(study, runner, record).finish()
+    if (result := tuning_result(study)) is None:
+        raise RunError(f"{study.folder}: tuning gave no result; run again with a larger --budget")
+    write_incumbent(study, record)
+    return result
+
+
+def _cost_of_a_run(unit: Unit, budget: Budget, cutoff: float) -> float:
+    if unit == CLOCK:
+        return budget.run_seconds(cutoff) / budget.slots
+    return 1.0 if unit == RUNS else budget.duration(cutoff)
+
+
+def _extension(
+    study: Study, record: TuningRecord, settings: Settings, quota: Quota, spent: float, slots: int
+) -> float | None:
+    """For a finished search that `quota` does not reopen, an amount that would. None if there is work to do."""
+    more_rounds, seconds = settings.rounds > record.rounds, study.solver_seconds(record.cutoff)
+    rest = settings._replace(rounds=settings.rounds - len(record.members) if more_rounds else settings.rounds)
+    if quota.unit == CLOCK:
+        needed = rest.least_seconds(slots, seconds)
+    else:
+        needed = rest.least_runs * (1.0 if quota.unit == RUNS else seconds)
+    before = record.budget if record.unit == quota.unit else 0.0
+    reopens = (more_rounds or quota.amount > before) and quota.amount - spent >= needed
+    return None if reopens or not record.finished else 1.1 * (max(spent, before) + needed)
+
+
+def _retire_incumbent(study: Study, old: TuningRecord, changes: list[str]) -> None:
+    message = f"Tuning starts a separate search, because {' and '.join(changes) or 'its settings have changed'}."
+    if (path := study.folder / INCUMBENT_FILE).exists():
+        kept = path.replace(path.with_stem(f"{path.stem}-{old.key}"))
+        message += f" The earlier incumbent is kept as {kept.name}."
+    notify(message)

@@ -1,0 +1,51 @@
+"""What tuning says when it ends."""
+
+import shlex
+from collections.abc import Sequence
+from statistics import fmean
+
+from gcsched.support.text import counted
+from tuning.runs import Run, config_id
+from tuning.study.run_warnings import run_warnings
+from tuning.study.study import Study
+from tuning.tuner.scoring import Scorer, raced_pairs, ratio_of
+from tuning.tuner.test_set_runs import tested_pairs
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import TuningResult, describe_point
+
+
+def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> list[str]:
+    """The incumbent, what it gains, and all that should temper trust in it."""
+    lines = [f"Incumbent after {result.trials:,} trials: {describe_point(result.incumbent)}"]
+    if arguments := study.solver.arguments_of(result.incumbent):
+        lines.append(f"Its arguments: {shlex.join(arguments)}")
+    if result.incumbent == result.default:
+        lines.append("That is the default: nothing tried has clearly beaten it.")
+    elif pairs := raced_pairs(study, record, record.incumbents[0]):
+        lines.append(compared(study, record, pairs, "the tuning instances"))
+    if tested := tested_pairs(study, record):
+        sound = [pair for pair in tested if study.objective.is_runtime or all(run.ok for run in pair)]
+        lines += [compared(study, record, sound, counted(len(sound), "test instance"))] if sound else []
+        if failed := [run for pair in tested for run in pair if run.reason]:
+            lines.append(f"{counted(len(failed), 'run')} on test instances failed, such as with: {failed[0].reason}")
+    lines += [f"Round {number}: {describe_point(config)}" for number, config in enumerate(result.incumbents[1:], 2)]
+    if not record.raced:
+        lines.append("The budget ran out before all finalists had met in the race; a larger one goes on with tuning.")
+    trials = Scorer(study, record).trials
+    if capped := sum(trial.bound is not None for trial in trials):
+        tried = counted(len({config_id(trial.point) for trial in trials}), "configuration")
+        lines.append(f"It tried {tried}, and capped {counted(capped, 'run')} that had already lost.")
+    return lines + run_warnings(study, record.cutoff)
+
+
+def compared(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]], where: str) -> str:
+    """The incumbent against the default. Where a ratio would mislead, only the means are given."""
+    rules, ratio = study.spec.rules, ratio_of(study, record, pairs)
+    what = study.objective.label
+    if not rules.is_runtime and (failed := sum(not default.ok for _, default in pairs)):
+        return f"The default failed in {failed} of its {counted(len(pairs), 'run')} on {where}."
+    own, other = ([rules.sign * run.cost for run in side] for side in zip(*pairs, strict=True))
+    if min(*own, *other) < 0:
+        return f"Its mean {what} is {fmean(own):.6g} on {where}, against the default's {fmean(other):.6g}."
+    means = f"a mean of {fmean(own):.6g} against {fmean(other):.6g}"
+    return f"Its {what} is {ratio**rules.sign:.3f} times the default's on {where}: {means}."
