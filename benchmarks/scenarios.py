@@ -21,8 +21,8 @@ from gcsched.support.command import run
 from gcsched.support.files import read_json
 from tuning import load_runs, tune
 from tuning.budget import RUNS
+from tuning.cost_scale import PENALTY_FACTOR
 from tuning.formats.packing import unpack
-from tuning.objectives import PENALTY_FACTOR
 from tuning.run_rules import RunRules
 from tuning.runs import NO_CUTOFF, plain
 from tuning.scenario.irace_scenario import read_scenario

@@ -39,6 +39,7 @@ def main(
     shop: options.ShopOption = None,
     solver: options.SolverFlags,
     features: options.FeaturesOption = None,
+    answers: options.AnswersOption = None,
     initial: options.InitialOption = None,
     capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
@@ -58,7 +59,9 @@ def main(
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
     lateness, rules = solver.split()
     spec = TargetSpec.from_options(solver.target, solver.target_command, space, **rules)
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
+    setup = Setup(
+        study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
+    )
     session = StudySession(setup, TuningOptions(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:
         print(session.preview().describe())

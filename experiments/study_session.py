@@ -1,9 +1,12 @@
 """Tuning, portfolio and report in one go, within one budget."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
+from inspect import signature
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack, cast
 
 import msgspec
 
@@ -14,19 +17,22 @@ from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
 from portfolio.matrix.portfolio_session import MatrixSession, Portfolio
 from portfolio.matrix.portfolio_settings import PortfolioOptions
+from portfolio.matrix.spare_time import extend_matrix
 from tuning.budget import Allocation, Budget, Work
+from tuning.call_arguments import SpaceLike, TargetLike, refuse_unknown, with_target
 from tuning.formats.packing import StudyInstance
 from tuning.lifecycle import Setup, Workload
+from tuning.run_rules import RuleKeywords
 from tuning.runs import digest_of, holds
 from tuning.study.run_history import TEST_STAGE
 from tuning.study.study import Study
+from tuning.study.user_tables import AnswersLike, FeaturesLike
 from tuning.targets.solver import Solver
-from tuning.targets.spec import TargetSpec
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import TuningResult, tuning_result
 from tuning.tuner.tuning_session import tune_study
 from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOptions, further_instances, space_of
-from tuning.workers.runner import count_slots
+from tuning.workers.runner import Runner, count_slots
 
 _RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
 _GROWTH_TO_TUNE_AGAIN = 2
@@ -35,6 +41,8 @@ _PLAN_KEY = "study.agenda"
 _CUTOFF_FOR_TWO_SEEDS, _CUTOFF_FOR_FEW_TWICE = 0.4, 0.15
 _ORIGINS_FOR_EACH_TUNING_INSTANCE = 3
 _USUAL_SHARE_OF_ESTIMATE = 0.5
+_KEPT_TUNING_SHARE, _LEAST_SPARE_SHARE = 0.3, 0.02
+_CLOSING_MARGIN, _EXIT_SECONDS = 1.1, 1.0
 
 
 @dataclass(frozen=True)
@@ -60,6 +68,7 @@ class StudyPlan:
     shape: Shape
     cutoff: float | None
     tuning_budget: float = 0.0
+    is_done: bool = False
 
     def search(self, study: Study) -> TuningRecord | None:
         """The study's current search, if it is the one that this plan asks for."""
@@ -68,34 +77,51 @@ class StudyPlan:
         return record if found == (space, seed, rounds, self.cutoff) else None
 
 
+class StudyOptions(PortfolioOptions, RuleKeywords, total=False):
+    """The further keywords of `run_study`."""
+
+
 def run_study(
     budget: float | str,
     *,
-    instances: Sequence[str | Path] = (),
+    instances: Iterable[Any] = (),
     study: str | Path = "study",
     workers: int | None = None,
     scheduler: str | None = None,
     shop: str | Path | None = None,
-    target: TargetSpec | None = None,
-    features: str | Path | None = None,
+    target: "TargetLike" = None,
+    features: "FeaturesLike" = None,
     cutoff: float | str | None = None,
-    space: str | None = None,
+    space: "SpaceLike" = None,
     subset: int | None = None,
     rounds: int | None = None,
     folds: int | None = None,
     initial: str | Path | None = None,
     capping: bool | None = None,
     objective: str | None = None,
-    **options: Unpack[PortfolioOptions],
+    answers: "AnswersLike" = None,
+    **options: Unpack[StudyOptions],
 ) -> StudyResult:
     """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
 
     The same call goes on after a stop. A larger budget, or more instances, extends the study.
     Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
-    `objective` is "jobs" or "orders".
+
+    Args:
+        target: A function `solve(config, instance, seed, cutoff)`, or a `TargetSpec`. By default, the scheduler.
+        space: For a function, a dict of ranges and lists, a `ConfigurationSpace` or a file.
+        instances: Files, folders and globs; for a function, also names or numbers.
+        features: A DataFrame by instance, a CSV file, or a function from an instance to a mapping.
+        objective: "quality" or "runtime" for a function, and "jobs" or "orders" for the scheduler.
+        answers: The known answers, as a mapping by instance or a CSV file.
     """
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target, objective=objective)
-    return StudySession(setup, TuningOptions(space, None, subset, rounds, initial, capping), options, folds).run()
+    refuse_unknown(options, [*StudyOptions.__annotations__, *signature(run_study).parameters])
+    setup = Setup(
+        study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
+    )
+    setup, space = with_target(setup, target, space, options)
+    choices = cast(PortfolioOptions, {k: v for k, v in options.items() if k in PortfolioOptions.__annotations__})
+    return StudySession(setup, TuningOptions(space, None, subset, rounds, initial, capping), choices, folds).run()
 
 
 class StudySession(MatrixSession[StudyPlan]):
@@ -244,8 +270,6 @@ class StudySession(MatrixSession[StudyPlan]):
 
     def run(self) -> StudyResult:
         """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`."""
-        from experiments.report.cross_validation import cross_validate_study
-
         with self.started() as (study, runner, allocation):
             plan, cutoff = allocation.terms, allocation.cutoff
             with study.atomically():
@@ -257,18 +281,55 @@ class StudySession(MatrixSession[StudyPlan]):
                 if not plan.search(study):  # restarts may have used it up before a first trial
                     least = plan.settings.least_seconds(runner.slots, study.solver_seconds(cutoff))
                     budget = max(budget, study.clock.spent("tuning") + least + 1)
-                tune_study(study, runner, plan.settings, budget=budget, cutoff=cutoff)
+                replan = None if study.solver.keeps_cutoff else partial(self._tuning_budget, study, runner, plan)
+                tune_study(study, runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan)
+                if record := plan.search(study):
+                    study.put(_PLAN_KEY, study.get(_PLAN_KEY) | {"tuning_budget": record.budget})
             report = allocation.shares["report"].seconds
-            margin = min(self.slack / 2 * (self.budget or 0), 3 * report)  # for a busy machine
-            matrix, portfolio = self.build(study, runner, plan.shape, cutoff, report + margin)
+            margin = min(self.slack / 2 * (self.budget or 0), 3 * report)
+            self.fill(study, runner, plan.shape, cutoff, _slowdown() * report + margin)
+            return self._finish(study, runner, is_done=plan.is_done)
+
+    def _tuning_budget(self, study: Study, runner: Runner, plan: StudyPlan) -> float:
+        """What the matrix and the report leave at the times measured so far. Dearer runs cost tuning only so much."""
+        load = Workload(study, study.solver, len(study.instances()))
+        offer = self._price(plan, load, self.budget_now(load, runner.slots), None)
+        after = sum(share.seconds for stage, share in offer.shares.items() if stage != "tuning")
+        least = min(plan.tuning_budget, _KEPT_TUNING_SHARE * (self.budget or 0))
+        return max(study.clock.spent("tuning") + offer.room - after, least)
+
+    def _finish(self, study: Study, runner: Runner, *, is_done: bool) -> StudyResult:
+        """Write the model and the report. That shows how long they take, so all other time can go to further runs."""
+        from experiments.report.cross_validation import report_on_study
+
+        threads = count_slots(None if self.setup.scheduler else self.setup.workers)
+        while True:
+            started = time.monotonic()
+            matrix, portfolio, evaluation = self.save(study)
             if _origins(matrix.instances) < 2:
                 raise RunError(
                     f"{study.folder}: too few instances have results for a report; go on with a larger --budget"
                 )
             study.clock.switch("report")
-            threads = count_slots(None if self.setup.scheduler else self.setup.workers)
-            outcome = cross_validate_study(study.folder, workers=threads)
-            return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
+            outcome = report_on_study(study, {"workers": threads}, evaluation=evaluation)
+            closing = _CLOSING_MARGIN * (time.monotonic() - started) + _EXIT_SECONDS
+            spare = (self.budget or 0) - self.spent(study) - closing
+            study.clock.switch("portfolio")
+            is_worth_it = not is_done and spare > _LEAST_SPARE_SHARE * (self.budget or 0)
+            if not (is_worth_it and extend_matrix(study, runner, self.choices, time.monotonic() + spare)):
+                break
+        self.keep(study, matrix.design)
+        study.put(_PLAN_KEY, study.get(_PLAN_KEY) | {"is_done": True})
+        self.warn(study, matrix, portfolio)
+        return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
+
+
+def _slowdown(seconds: float = 0.1) -> float:
+    """How many times longer than on an idle machine this process takes just now."""
+    wall, cpu = time.monotonic(), time.thread_time()
+    while time.thread_time() - cpu < seconds:
+        pass
+    return max((time.monotonic() - wall) / seconds, 1.0)
 
 
 def _tunes_enough(offer: Allocation[StudyPlan]) -> bool:

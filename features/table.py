@@ -59,14 +59,23 @@ class InstanceTable:
         faults.raise_if_any()
         return np.array(list(numbers.values()), dtype=float).T
 
-    def features(self) -> tuple[dict[str, int], NDArray[np.float64]]:
-        """Each instance's one row, and all the values, with NaN for any that is not finite."""
+    def numbers_or_texts(self, column: str) -> list[float | str]:
+        """Each cell as a finite number where it is one."""
+        numbers = ((cell, _number(cell, self.notation)) for cell in self.values[column])
+        return [number if number is not None and np.isfinite(number) else cell for cell, number in numbers]
+
+    def rows(self) -> dict[str, int]:
+        """Each instance's one row."""
         rows: dict[str, int] = {}
         for row, name in enumerate(self.labels["instance"]):
             if rows.setdefault(name, row) != row:
                 cause = f"there is more than one row for instance {name!r}" if name else "the cell is empty"
                 raise self.fault(row, "instance", cause)
-        values = self.numbers(self.values)
+        return rows
+
+    def features(self) -> tuple[dict[str, int], NDArray[np.float64]]:
+        """The `rows`, and all the values, with NaN for any that is not finite."""
+        rows, values = self.rows(), self.numbers(self.values)
         return rows, np.where(np.isfinite(values), values, np.nan)
 
     def fault(self, row: int, column: str, cause: str) -> InputError:
@@ -95,7 +104,7 @@ def read_table(path: str | Path, what: str = "feature", *, numbers_are_values: b
     faults.raise_if_any()
 
     columns = [[cells[index] for cells in rows.values()] for index in range(len(headings))]
-    roles = [_ROLE_OF.get(heading.lower()) for heading in headings]
+    roles = [None if (what, h.lower()) == ("answer", "status") else _ROLE_OF.get(h.lower()) for h in headings]
     for index in range(1, len(roles)) if numbers_are_values else ():
         keeps_role = headings[index] == "origin" or (roles[index] == "instance" and not headings[0])
         if not keeps_role and any(columns[index]) and None not in (_number(cell, _POINT) for cell in columns[index]):

@@ -30,6 +30,7 @@ def main(
         str | None, Option(metavar="NAME", help="jobs or orders. Default: the study's own, else the instances'.")
     ] = None,
     dry_run: options.DryRunOption = False,
+    answers: options.AnswersOption = None,
 ) -> None:
     """Write portfolio.json and model/. The candidates are the paper's nine and, after tuning, its best finds.
 
@@ -42,7 +43,9 @@ def main(
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective)
+    setup = Setup(
+        study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
+    )
     session = PortfolioSession(setup, choices)
     if dry_run:
         print(session.preview().describe())

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gcsched.errors import InputError
 from gcsched.support.command import run
 
 
@@ -20,9 +21,11 @@ def main(
 ) -> None:
     """Print one line of arguments for each row. The member, its values and the reasons go to standard error."""
     from gcsched.support.text import print_lines
-    from portfolio.choosing import advise, feature_rows
+    from portfolio.choosing import advise, feature_pair
 
-    for advice in advise(model, feature_rows(values or [], features, instance)):
+    if values and features:
+        raise InputError("give the features either as name=value, or as a table with --features")
+    for advice in advise(model, features or dict(map(feature_pair, values or [])), instance=instance):
         member, config, arguments = advice.setting
         if as_json:
             first = [{**setting._asdict(), "seconds": seconds} for setting, seconds in advice.presolver]

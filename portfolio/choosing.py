@@ -1,13 +1,16 @@
 """Using a saved selector for a user's own solver: from rows of features to the members' arguments."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from features.table import find_row, path_endings, read_table
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from portfolio.pick import open_model
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Setting(NamedTuple):
@@ -28,25 +31,36 @@ class Advice(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def advise(folder: Path, rows: dict[str, dict[str, float]]) -> list[Advice]:
-    """Ask the selector in `folder` about each row."""
-    model, trained = open_model(folder)
+def advise(
+    model: str | Path,
+    features: "Mapping[str, Any] | pd.DataFrame | str | Path | None" = None,
+    *,
+    instance: str | None = None,
+) -> list[Advice]:
+    """Ask the model of a study what to run, as `python -m portfolio.choose` does.
+
+    `features` are one instance's by name, or a table of many as a DataFrame or a CSV file, of which `instance` picks
+    one row. A model that always runs one member needs none.
+    """
+    if isinstance(features, str | Path):
+        rows: dict[str, Any] = table_rows(Path(features), instance)
+    elif features is None or isinstance(features, Mapping):
+        rows = {instance or "": features or {}}
+    else:
+        rows = {str(name): dict(row) for name, row in features.iterrows() if instance in (None, str(name))}
+    selector, trained = open_model(Path(model))
 
     def setting(member: str) -> Setting:
         config = trained.configs[member]
         return Setting(member, config, trained.arguments.get(member, [f"{k}={value}" for k, value in config.items()]))
 
-    presolver = [(setting(member), seconds) for member, seconds in model.presolver]
-    choices = {instance: model.choose(row) for instance, row in rows.items()}
+    presolver = [(setting(member), seconds) for member, seconds in selector.presolver]
+    choices = {name: selector.choose(row) for name, row in rows.items()}
     return [Advice(name, setting(c.member), presolver, c.reasons, c.warnings) for name, c in choices.items()]
 
 
-def feature_rows(pairs: Sequence[str], table: Path | None, instance: str | None) -> dict[str, dict[str, float]]:
-    """Features by instance: the one row of `name=value` pairs, or the rows of a table, or that of its `instance`."""
-    if bool(pairs) == (table is not None):
-        raise InputError("give the features either as name=value, or as a table with --features")
-    if table is None:
-        return {instance or "": dict(map(_pair, pairs))}
+def table_rows(table: Path, instance: str | None) -> dict[str, dict[str, float]]:
+    """Features by instance: all the rows of a table, or that of its `instance`."""
     read = read_table(table, numbers_are_values=True)
     rows, values = read.features()
     if instance is not None:
@@ -64,7 +78,8 @@ def _row_of(rows: dict[str, int], instance: str) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _pair(text: str) -> tuple[str, float]:
+def feature_pair(text: str) -> tuple[str, float]:
+    """From `name=value`."""
     name, _, value = text.rpartition("=")
     try:
         if name:

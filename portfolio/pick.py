@@ -134,8 +134,6 @@ def _doubts(trained: Provenance, instance: Instance) -> list[str]:
 
 def open_model(folder: Path) -> tuple[Model, Provenance]:
     """The model that `portfolio.build` saved in this folder, or in the study of that name."""
-    if (folder / "model").is_dir() and not (folder / "model.json").exists():
-        folder /= "model"
     model = load_model(folder)
     try:
         trained = msgspec.convert(model.metadata, Provenance)

@@ -12,7 +12,7 @@ from typing import Final, Generic, Literal, NamedTuple, TypeVar
 from gcsched.errors import InputError
 from gcsched.support.durations import format_duration, parse_duration
 from gcsched.support.text import counted
-from tuning.runs import NO_CUTOFF
+from tuning.runs import NO_CUTOFF, SECONDS_AROUND_A_RUN, SLOWDOWN, run_seconds
 
 Terms = TypeVar("Terms")
 
@@ -20,7 +20,6 @@ SLACK = 0.1
 """The share of a budget that is kept for a busy machine."""
 SHORTEST_CUTOFF, _LONGEST_CUTOFF = 0.05, 3600.0
 _SECONDS_WITHOUT_BUDGET, _SHORTEST_WITHOUT_BUDGET = 150.0, 0.1
-_SLOWDOWN, _SECONDS_AROUND_A_RUN = 1.02, 0.05
 
 Unit = Literal["clock", "runs", "solver time"]
 CLOCK: Final = "clock"
@@ -49,11 +48,6 @@ class Quota(NamedTuple):
         if self.unit == RUNS:
             return counted(math.ceil(self.amount), "run")
         return format_duration(self.amount) + " of solver time" * (self.unit == SOLVER_TIME)
-
-
-def run_seconds(cutoff: float) -> float:
-    """The wall time to plan for one run, with what surrounds it."""
-    return _SLOWDOWN * cutoff + _SECONDS_AROUND_A_RUN
 
 
 def describe_cutoff(cutoff: float) -> str:
@@ -91,6 +85,7 @@ class Budget:
     slack: float = SLACK
     duration: Callable[[float], float] = float
     quota: Quota | None = None
+    around: float = SECONDS_AROUND_A_RUN
 
     @property
     def left(self) -> float:
@@ -99,7 +94,7 @@ class Budget:
 
     def run_seconds(self, cutoff: float) -> float:
         """The wall time of one run."""
-        return run_seconds(self.duration(cutoff))
+        return run_seconds(self.duration(cutoff), self.around)
 
     def seconds_for(self, runs: int, cutoff: float) -> float:
         """The wall time of so many runs."""
@@ -123,7 +118,7 @@ class Budget:
     def _longest_cutoff(self, works: Sequence[Work], usable: float) -> float:
         """It has two digits, and is sized for all the runs, stored or not."""
         waves = max(math.ceil(sum(max(work.runs, work.wanted) for work in works) / self.slots), 1)
-        longest = ((usable - sum(work.overhead for work in works)) / waves - _SECONDS_AROUND_A_RUN) / _SLOWDOWN
+        longest = ((usable - sum(work.overhead for work in works)) / waves - self.around) / SLOWDOWN
         longest = max(longest, _SHORTEST_WITHOUT_BUDGET if self.total is None else SHORTEST_CUTOFF)
         digits = min(1 - math.floor(math.log10(longest)), 2)
         return float(min(round(math.floor(longest * 10**digits) / 10**digits, 2), _LONGEST_CUTOFF))

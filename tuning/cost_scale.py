@@ -5,6 +5,10 @@ from collections.abc import Collection
 from statistics import median
 from typing import NamedTuple
 
+PENALTY_FACTOR = 10
+"""An unsolved run costs this many cutoffs (PAR10)."""
+TIME_SHIFT = 0.01
+"""Added to each time in a geometric mean, so that differences of milliseconds count for little."""
 _NEGLIGIBLE_SHARE, _SHARE_BESIDE_ZERO = 1e-4, 0.01
 
 

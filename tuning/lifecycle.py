@@ -2,12 +2,13 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import ClassVar, Generic, NamedTuple
+from typing import Any, ClassVar, Generic, NamedTuple
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
@@ -16,8 +17,9 @@ from tuning.budget import CLOCK, SLACK, Allocation, Budget, Quota, Terms, choose
 from tuning.formats.packing import PackedInstance, StudyInstance
 from tuning.progress import notify
 from tuning.runs import NO_CUTOFF, RunRequest
-from tuning.study.instance_features import set_feature_table
+from tuning.study.answer_check import DEFAULT_KEY
 from tuning.study.study import GENERATED_INSTANCES, Study
+from tuning.study.user_tables import AnswersLike, FeaturesLike, set_feature_table, set_known_answers
 from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 from tuning.workers.runner import Runner, count_slots
@@ -33,17 +35,18 @@ class Setup(NamedTuple):
     """
 
     study: str | Path = "study"
-    instances: Sequence[str | Path] | None = None
+    instances: Iterable[Any] | None = None
     budget: float | str | Quota | None = None
     cutoff: float | str | None = None
     workers: int | None = None
     scheduler: str | None = None
     shop: str | Path | None = None
-    features: str | Path | None = None
+    features: "FeaturesLike" = None
     target: TargetSpec | None = None
     listed: Sequence[PackedInstance] = ()
     held_out: Sequence[PackedInstance] = ()
     objective: str | None = None
+    answers: "AnswersLike" = None
 
 
 class Workload(NamedTuple):
@@ -94,7 +97,7 @@ class Session(ABC, Generic[Terms]):
         if self.quota and self.budget is None and not self.is_open_ended:
             raise InputError("--budget: only `python -m tuning.run` counts runs; give a time here, such as 10min")
         self.cutoff = None if setup.cutoff is None else parse_duration(setup.cutoff, "--cutoff")
-        self.patterns = [setup.instances] if isinstance(setup.instances, str | Path) else setup.instances or []
+        self.patterns = [setup.instances] if isinstance(setup.instances, str | Path) else list(setup.instances or ())
 
     @abstractmethod
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Terms]]:
@@ -140,7 +143,7 @@ class Session(ABC, Generic[Terms]):
                 origins = solver.format.origins(new, self.setup.shop)
                 unread, twins = len(origins), len(origins) - len(set(origins) - {entry.origin for entry in known})
             elif self.setup.listed:
-                unread = len({entry.source for entry, _ in self.setup.listed} - {entry.source for entry in known})
+                unread = len({e.source or e.name for e, _ in self.setup.listed} - {e.source or e.name for e in known})
             else:
                 unread = 0 if known else len(solver.instances) or self.to_generate()
                 twins = 0 if solver.instances or solver.profile(self.space(study)).is_mixed else unread // 2
@@ -177,8 +180,13 @@ class Session(ABC, Generic[Terms]):
                 mixed=study.solver.profile(self.space(study)).is_mixed,
             )
             if setup.features is not None:
-                set_feature_table(study, Path(setup.features))
+                set_feature_table(study, setup.features)
+            if setup.answers is not None:
+                set_known_answers(study, setup.answers)
             self.check(study)
+            if study.get(DEFAULT_KEY) != (default := study.canonical(study.solver.default())):
+                study.put(DEFAULT_KEY, default)
+                study.forget_answers()
             with Runner(study, setup.workers, setup.scheduler) as runner:
                 was_guessed = self._pilot(study, runner)
                 load, slots = Workload(study, study.solver, len(study.instances())), runner.slots
@@ -226,10 +234,17 @@ class Session(ABC, Generic[Terms]):
         return study.objective.optimistic_seconds(cutoff) < cutoff
 
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
+        return choose(self.offers(load, self.budget_now(load, slots, unbilled)))
+
+    def budget_now(self, load: Workload, slots: int, unbilled: float = 0.0) -> Budget:
+        """What is left, with runs priced by the times measured so far."""
+
         def duration(cutoff: float) -> float:
             may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
             guess = load.solver.objective.optimistic_seconds(cutoff) if may_guess else cutoff
             return (load.study.measured_seconds(cutoff) if load.study else None) or guess
 
-        spent = unbilled + (self.spent(load.study) if load.study else 0.0)
-        return choose(self.offers(load, Budget(self.budget, spent, slots, self.slack, duration)))
+        budget = Budget(
+            self.budget, unbilled + (self.spent(load.study) if load.study else 0.0), slots, self.slack, duration
+        )
+        return replace(budget, around=load.study.seconds_around_a_run) if load.study else budget

@@ -45,7 +45,7 @@ SpaceOption = Annotated[
     Option(
         "--space",
         metavar="NAME|FILE",
-        help="paper or extended; with --target-command, a file in PCS, irace's format, JSON or YAML. "
+        help="paper or extended; with your own solver, a file in PCS, irace's format, JSON or YAML. "
         "Default: the study's own, else paper.",
     ),
 ]
@@ -61,7 +61,12 @@ SeedOption = Annotated[
 ]
 DryRunOption = Annotated[bool, Option("--dry-run", help="Print the plan (cutoff, runs and time) and change nothing.")]
 TargetOption = Annotated[
-    str | None, Option("--target", metavar="MODULE:OBJECT", help="Your own Python solver, with `space` and `run`.")
+    str | None,
+    Option(
+        "--target",
+        metavar="MODULE:OBJECT",
+        help="Your own Python solver: a function, or an object with `space` and `run`.",
+    ),
 ]
 TargetCommandOption = Annotated[
     str | None,
@@ -96,6 +101,18 @@ DeterministicOption = Annotated[
 InPlaceOption = Annotated[
     bool, Option("--in-place", help="Give your solver the instances' own paths, and keep no copies.")
 ]
+ReportedTimeOption = Annotated[
+    bool, Option("--reported-time", help="Count the seconds that your solver reports, in place of the measured ones.")
+]
+MeanOption = Annotated[
+    str | None, Option(metavar="NAME", help="With runtime, minimise the arithmetic mean (PAR10; default) or geometric.")
+]
+AnswersOption = Annotated[
+    Path | None, Option(metavar="CSV", help="Known answers, such as optima. A configuration that misses one is out.")
+]
+ToleranceOption = Annotated[
+    float | None, Option(metavar="SHARE", help="How far two answers may differ and still agree. Default: 0.0002.")
+]
 InitialOption = Annotated[
     Path | None, Option(metavar="FILE", help="Configurations to try first: irace's table, CSV or JSON.")
 ]
@@ -119,6 +136,9 @@ class SolverFlags(NamedTuple):
     memory: MemoryOption = None
     deterministic: DeterministicOption = False
     in_place: InPlaceOption = False
+    reported_time: ReportedTimeOption = False
+    mean: MeanOption = None
+    tolerance: ToleranceOption = None
 
     def split(self, *, has_scenario: bool = False) -> tuple[str | None, dict[str, Any]]:
         """The built-in solver's objective, and the `RuleOptions` of a user's own. --objective goes to one of them."""

@@ -6,12 +6,11 @@ from pathlib import Path
 from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.budget import CLOCK, Quota
-from tuning.runs import NO_CUTOFF
+from tuning.runs import NO_CUTOFF, describe_point
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import spent_in
 from tuning.tuner.scoring import ratio_to_default
 from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import describe_point
 
 _REASONS_SHOWN = 5
 

@@ -33,6 +33,7 @@ def main(
     shop: options.ShopOption = None,
     solver: options.SolverFlags,
     features: options.FeaturesOption = None,
+    answers: options.AnswersOption = None,
     initial: options.InitialOption = None,
     capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
@@ -48,7 +49,9 @@ def main(
 
     lateness, rules = solver.split(has_scenario=scenario is not None)
     spec = TargetSpec.from_options(solver.target, solver.target_command, space, **({} if scenario else rules))
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness)
+    setup = Setup(
+        study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
+    )
     tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
     if scenario is None:
         session = TuningSession(setup, tuning_options)

@@ -9,19 +9,28 @@ from typing import Self, TypedDict, Unpack
 from gcsched.errors import InputError, suggest
 from tuning.options import RULE_OBJECTIVES
 
+MEANS = ("arithmetic", "geometric")
 _LEAST_MEMORY = 2**20
 
 
-class RuleOptions(TypedDict, total=False):
+class RuleKeywords(TypedDict, total=False):
     """The flags that describe a user's own solver, as keywords."""
 
-    objective: str | None
     maximize: bool
     ok_status: str | Sequence[int] | None
     memory: str | int | None
     deterministic: bool
     offset: float | None
     in_place: bool
+    reported_time: bool
+    mean: str | None
+    tolerance: float | None
+
+
+class RuleOptions(RuleKeywords, total=False):
+    """The same with the objective."""
+
+    objective: str | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,9 @@ class RunRules:
     offset: float | None = None
     in_place: bool = False
     bound_digits: int = 0
+    reported_time: bool = False
+    mean: str = "arithmetic"
+    tolerance: float = 2e-4
 
     @classmethod
     def of(cls, **options: Unpack[RuleOptions]) -> Self:
@@ -52,8 +64,15 @@ class RunRules:
             raise InputError(f"--offset: {offset} is not above 0")
         statuses = cls.ok_status if ok_status is None else _statuses(ok_status)
         limit = None if memory is None else _bytes(memory)
+        if (mean := options.get("mean") or cls.mean) not in MEANS:
+            raise InputError(f"--mean: unknown mean {mean!r}; {suggest(mean, MEANS)}")
+        if options.get("mean") == cls.mean and objective != "runtime":
+            raise InputError("--mean arithmetic goes with --objective runtime; costs are compared by their ratios")
+        if not 0 <= (tolerance := cls.tolerance if (given := options.get("tolerance")) is None else given) < 1:
+            raise InputError(f"--tolerance: {tolerance} is not a share from 0 to 1, such as 0.0002")
         deterministic, in_place = options.get("deterministic", False), options.get("in_place", False)
-        return cls(objective, maximize, statuses, limit, deterministic, offset, in_place)
+        reported = options.get("reported_time", False)
+        return cls(objective, maximize, statuses, limit, deterministic, offset, in_place, 0, reported, mean, tolerance)
 
     @property
     def is_runtime(self) -> bool:
@@ -67,7 +86,7 @@ class RunRules:
 
     def shaping_results(self) -> list[object]:
         """The part of a version that these rules make up. It is empty for the usual ones."""
-        names = ("objective", "maximize", "ok_status", "memory")
+        names = ("objective", "maximize", "ok_status", "memory", "reported_time")
         return [[name, getattr(self, name)] for name in names if getattr(self, name) != getattr(RunRules, name)]
 
 

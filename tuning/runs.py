@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from gcsched.config import Config
 from gcsched.model.result import Trace
 
-Status = Literal["ok", "unsolved", "capped", "crashed", "timeout", "killed", "refused"]
+Status = Literal["ok", "unsolved", "capped", "crashed", "timeout", "killed", "refused", "wrong"]
 ANSWERED = ("ok", "unsolved", "capped")
 """The statuses that are no failure. A timed run that is stopped is `unsolved` at the cutoff, and `capped` before it."""
 
@@ -21,6 +21,7 @@ NO_CUTOFF = 86400.0
 TIME_WEIGHT = 0.01
 """Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
 
+SLOWDOWN, SECONDS_AROUND_A_RUN = 1.02, 0.05
 _TRACE_RESOLUTION = 1.1
 
 
@@ -60,6 +61,25 @@ class Task(NamedTuple):
     cap: float | None = None
 
 
+AnswerValue = str | float | None
+
+
+class Answer(NamedTuple):
+    """What every solved run of one instance must share: a `value`, and a program's exit `status` among several.
+
+    The `cost` and the `seconds` that the solver reported are kept beside them.
+    """
+
+    value: AnswerValue = None
+    status: int | None = None
+    cost: float | None = None
+    seconds: float | None = None
+
+    def __str__(self) -> str:
+        value = f"{self.value:.10g}" if isinstance(self.value, float) else self.value
+        return " with ".join(filter(None, (value, f"exit status {self.status}" * (self.status is not None))))
+
+
 @dataclass(frozen=True)
 class Attempt:
     """What one attempt at a run gave. A failure has a reason and no trace.
@@ -74,6 +94,7 @@ class Attempt:
     reason: str = ""
     cpu_seconds: float = 0.0
     wall_seconds: float = 0.0
+    answer: Answer | None = None
 
 
 @dataclass(frozen=True)
@@ -99,11 +120,17 @@ class Run:
     wall_seconds: float
     stage: str
     finished_at: float
+    answer: AnswerValue = None
 
     @property
     def ok(self) -> bool:
         """Whether the solver gave a result."""
         return self.status == "ok"
+
+
+def run_seconds(solver_seconds: float, around: float = SECONDS_AROUND_A_RUN) -> float:
+    """The wall time to plan for one run."""
+    return SLOWDOWN * solver_seconds + around
 
 
 def digest_of(data: object, length: int = 12) -> str:
@@ -134,3 +161,13 @@ def thin_trace(trace: Sequence[tuple[float, float]]) -> Trace:
         for seconds, cost in trace[1:]
     }
     return ((float(trace[0][0]), float(trace[0][1])), *last_in_step.values())
+
+
+def show_value(value: object) -> str:
+    """A parameter's value, without the digits that nobody reads."""
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+
+
+def describe_point(point: Mapping[str, Any]) -> str:
+    """A configuration on one line."""
+    return " ".join(f"{name}={show_value(value)}" for name, value in point.items())

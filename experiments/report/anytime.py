@@ -107,7 +107,7 @@ def open_instances_section(matrix: Matrix, evaluation: Evaluation) -> Section | 
         "uses geometric means."
     )
     columns = ["", "mean f / f*", f"mean (f + {offset}) / (f* + {offset})", "median f / f*"]
-    blocks: list[str | Table] = [text + _probes_remark(evaluation), Table(columns, table, caption)]
+    blocks: list[str | Table] = [text + _charges_note(evaluation), Table(columns, table, caption)]
     return Section("The paper's measure: mean ratio on open instances", blocks + _partly_corrected(matrix, evaluation))
 
 
@@ -131,21 +131,25 @@ def _partly_corrected(matrix: Matrix, evaluation: Evaluation) -> list[str | Tabl
     return [Table(["", "ratio", "95% from", "to"], table, caption)]
 
 
-def anytime_section(matrix: Matrix, evaluation: Evaluation) -> Section:
-    """Figures 6 and 7. Each contender runs what it picked for the whole cutoff."""
+def anytime_section(matrix: Matrix, evaluation: Evaluation, *, is_paper: bool) -> Section:
+    """The paper's Figures 6 and 7. Each contender runs what it picked for the whole cutoff."""
     closed, open_ = (contenders(matrix, evaluation, closed=flag) for flag in (True, False))
     blocks: list[str | Chart] = [
         "Held-out instances only. The selector and the virtual best pick for the final result, so early in a run "
-        f"they need not lead.{_probes_remark(evaluation)}",
-        _figure6(matrix, closed)
-        if closed[SELECTOR]
-        else "Figure 6 is empty: no held-out instance is closed, as none reached a cost of 0 or has a proof.",
-        _figure7(matrix, open_) if open_[SELECTOR] else "Figure 7 is empty: every held-out instance is closed.",
+        f"they need not lead.{_charges_note(evaluation)}"
     ]
-    return Section("Figures 6 and 7: results over time", blocks)
+    if closed[SELECTOR]:
+        blocks.append(_solved_chart(matrix, closed, "Figure 6. " * is_paper))
+    elif is_paper:
+        blocks.append("Figure 6 is empty: no held-out instance is closed, as none reached a cost of 0 or has a proof.")
+    if open_[SELECTOR]:
+        blocks.append(_ratio_chart(matrix, open_, "Figure 7. " * is_paper))
+    elif is_paper:
+        blocks.append("Figure 7 is empty: every held-out instance is closed.")
+    return Section("Figures 6 and 7: results over time" if is_paper else "Results over time", blocks)
 
 
-def _figure6(matrix: Matrix, cells: dict[str, Cells]) -> Chart:
+def _solved_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart:
     cutoff, count = matrix.design.cutoff, len(cells[SELECTOR])
     reached = [
         time_to(t, reference.cost) for instances in cells.values() for traces, reference in instances for t in traces
@@ -160,11 +164,11 @@ def _figure6(matrix: Matrix, cells: dict[str, Cells]) -> Chart:
         axes.set(ylabel="instances solved", ylim=(-0.03 * count, 1.04 * count))
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
-    caption = f"Figure 6. How many of the {count} closed instances are solved to optimality by each time."
+    caption = f"{number}How many of the {count} instances with a known optimum are solved by each time."
     return chart(draw, caption + " Counts are means over the seeds." * (max(matrix.seeds) > 1))
 
 
-def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
+def _ratio_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart | str:
     cutoff, only_compared = matrix.design.cutoff, matrix.design.candidates.baseline_only
 
     def ready(instances: Cells) -> float:
@@ -179,7 +183,7 @@ def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
     start = max(_EARLIEST_SHARE * cutoff, *map(ready, cells.values()))
     end = max(cutoff, *(trace[-1][0] for instances in cells.values() for traces, _ in instances for trace in traces))
     if start > 0.9 * end:
-        return "Figure 7 is empty: some runs gave their first result only as they ended."
+        return "There is no curve of the cost over time, as some runs gave their first result only as they ended."
     times = np.geomspace(start, end, _POINTS)
     curves = {label: ratio_by(instances, times) for label, instances in cells.items()}
 
@@ -189,8 +193,8 @@ def _figure7(matrix: Matrix, cells: dict[str, Cells]) -> Chart | str:
         axes.set_yscale("log" if max(curve[0] for curve in curves.values()) > 10 else "linear")
 
     caption = (
-        f"Figure 7. The geometric mean of (f + {matrix.offset}) / (f* + {matrix.offset}) on the "
-        f"{len(cells[SELECTOR])} open instances, from the time at which every run has a result."
+        f"{number}The geometric mean of (f + {matrix.offset}) / (f* + {matrix.offset}) on the "
+        f"{len(cells[SELECTOR])} instances with no known optimum, from the time at which every run has a result."
     )
     return chart(draw, caption)
 
@@ -215,7 +219,7 @@ def log_time_axis(axes: Axes, start: float, end: float) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
-def _probes_remark(evaluation: Evaluation) -> str:
+def _charges_note(evaluation: Evaluation) -> str:
     scenario = evaluation.scenario
-    uses_probes = next(iter(scenario.feature_sets)) in scenario.charged_runs
-    return " Unlike the verdict, these figures do not charge the selector for its probes." * uses_probes
+    is_charged = next(iter(scenario.feature_sets)) in scenario.charged_runs
+    return " Unlike the verdict, these figures do not charge the selector for its features." * is_charged

@@ -79,6 +79,10 @@ class Chart:
     caption: str
 
 
+class Code(str):
+    """A paragraph that is a command."""
+
+
 @dataclass(frozen=True)
 class Section:
     """A heading and what follows it. A string is a paragraph of plain text."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from experiments.report import write_report
 from gcsched.support.files import check_writable
@@ -11,6 +11,9 @@ from portfolio.data.aslib import write_aslib
 from portfolio.data.scenario import Scenario
 from portfolio.evaluation.evaluate import Evaluation, evaluate
 from portfolio.selectors.base import Selector
+
+if TYPE_CHECKING:
+    from tuning.study.study import Study
 
 
 class Options(TypedDict, total=False):
@@ -49,24 +52,39 @@ def cross_validate_study(
     **options: Unpack[Options],
 ) -> Outcome:
     """The same for a study, by default with the options that its model was built with, into its report folder."""
-    from experiments.report.study_sections import study_sections  # Scenarios need not load the solver.
+    from tuning.study.study import Study  # Scenarios need not load the solver.
+
+    with Study.read(study) as opened:
+        return report_on_study(opened, options, out=out, export=export)
+
+
+def report_on_study(
+    study: "Study",
+    options: Options,
+    *,
+    out: str | Path | None = None,
+    export: str | Path | None = None,
+    evaluation: Evaluation | None = None,
+) -> Outcome:
+    """The `evaluation` that decided the model is not made again if it has every feature set."""
+    from experiments.report.study_sections import study_sections
     from portfolio.matrix.cost_matrix import read_matrix
     from portfolio.matrix.deployment import beside_saved_model
     from portfolio.matrix.portfolio_settings import PortfolioSettings
     from portfolio.matrix.to_scenario import scenario_to_test
-    from tuning.study.study import Study
 
-    out = Path(study) / "report" if out is None else Path(out)
-    with Study.read(study) as opened:
-        (matrix, scenario), built = scenario_to_test(opened, read_matrix(opened)), PortfolioSettings.of(opened)
-        options.setdefault("selector", built.selector)
-        options.setdefault("seed", built.seed)
-        if options.get("size") is None:
-            options["size"] = built.size
-        if options.get("folds") is None:
-            options["folds"] = built.folds
-        evaluation = beside_saved_model(opened, matrix, _evaluate(scenario, out, export, options))
-        return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(opened, matrix, evaluation)))
+    out = study.folder / "report" if out is None else Path(out)
+    (matrix, scenario), built = scenario_to_test(study, read_matrix(study)), PortfolioSettings.of(study)
+    options.setdefault("selector", built.selector)
+    options.setdefault("seed", built.seed)
+    if options.get("size") is None:
+        options["size"] = built.size
+    if options.get("folds") is None:
+        options["folds"] = built.folds
+    if evaluation is None or len(scenario.feature_sets) > 1:
+        evaluation = _evaluate(scenario, out, export, options)
+    evaluation = beside_saved_model(study, matrix, evaluation)
+    return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(study, matrix, evaluation)))
 
 
 def _evaluate(scenario: Scenario, out: Path, export: str | Path | None, options: Options) -> Evaluation:

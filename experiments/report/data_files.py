@@ -40,6 +40,10 @@ def summary(evaluation: Evaluation) -> dict[str, Any]:
             "p_value": contender.p_value,
         }
 
+    def described(label: str) -> dict[str, Any]:
+        times = comparison.runtimes.get(label)
+        return details(contenders[label]) | (times._asdict() if times else {})
+
     main = {key: contenders[label] for label, key in _KEYS.items() if label in contenders}
     gap = comparison.gap_closed
     return {
@@ -55,8 +59,8 @@ def summary(evaluation: Evaluation) -> dict[str, Any]:
         "gap_closed_interval": gap and [gap.low, gap.high],
         "excess_removed": comparison.excess_removed and asdict(comparison.excess_removed),
         "verdict": asdict(verdict),
-        "against_single_best": {key: details(contender) for key, contender in main.items()},
-        "baselines": {label: details(contender) for label, contender in contenders.items() if label not in _KEYS},
+        "against_single_best": {key: described(label) for label, key in _KEYS.items() if label in contenders},
+        "baselines": {label: described(label) for label in contenders if label not in _KEYS},
         "best_in_hindsight": {"name": comparison.hindsight[0], "cost": signed(comparison.hindsight[1])},
         "feature_sets": {name: details(contender) for name, contender in comparison.feature_sets.items()},
         "selector": {

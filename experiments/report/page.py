@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from experiments.report import sections as standard
-from experiments.report.blocks import Chart, Section, Table, colour
+from experiments.report.blocks import Chart, Code, Section, Table, colour
 from experiments.report.data_files import summary, write_predictions
 from gcsched.support.files import write_atomic, write_json
 from gcsched.version import __version__
@@ -24,6 +24,7 @@ def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Seq
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    environment.tests["code"] = lambda block: isinstance(block, Code)
     template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
     measure, contenders = evaluation.scenario.measure, evaluation.comparison.contenders
     page = template.render(

@@ -5,12 +5,13 @@ import numpy as np
 from experiments.report.blocks import Chart, Section, Table
 from experiments.report.charts import cost_chart, importance_chart, leading_features, size_chart
 from experiments.report.maps import picks_map, winners_map
-from portfolio.data.scenario import DEFAULT, PENALTY_FACTOR, Measure, format_number
+from portfolio.data.scenario import Measure, format_number
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.parallel_portfolio import useful_picks
 from portfolio.evaluation.verdict import format_contender, format_gain, format_p
 from portfolio.training.charging import feature_time
+from tuning.cost_scale import PENALTY_FACTOR, TIME_SHIFT
 
 _WORST_SHOWN, _DEPTHS_SHOWN = 10, 3
 _NOTHING = "–"
@@ -34,6 +35,7 @@ def results_section(evaluation: Evaluation) -> Section:
         [
             cost_chart(evaluation),
             results_table(evaluation),
+            *filter(None, [runtimes_table(evaluation)]),
             f"The single best is the candidate with the best mean on each fold's training instances; {agreement}. "
             f"With hindsight, the best fixed choice for all held-out instances was {name}, at {measure.format(mean)}.",
             f"The virtual best is an oracle that runs the best member on each instance, for free. {corrected}",
@@ -52,27 +54,39 @@ def results_table(evaluation: Evaluation) -> Table:
     return Table(["", *_COMPARISON_COLUMNS], rows, caption)
 
 
+def runtimes_table(evaluation: Evaluation) -> Table | None:
+    """PAR10 beside the two things that it mixes up: the typical time, and the timeouts."""
+    comparison = evaluation.comparison
+    rows = [
+        [label, format_number(times.par10), format_number(times.geometric_mean), f"{times.timeouts:.3g}"]
+        for label in comparison.contenders
+        if (times := comparison.runtimes.get(label))
+    ]
+    caption = (
+        f"In seconds, with an unsolved run at {PENALTY_FACTOR} cutoffs in both means, and {TIME_SHIFT} s added to each "
+        f"time inside the geometric one. Timeouts are of {comparison.instances:,} instances, as a mean over the seeds."
+    )
+    return Table(["", "PAR10", "Geometric mean", "Timeouts"], rows, caption) if rows else None
+
+
 def portfolio_section(evaluation: Evaluation) -> Section:
     """The members, what each adds, and how many are worth having."""
     scenario = evaluation.scenario
-    by_status = scenario.closed is not None
     picked = np.bincount(evaluation.picks[SELECTOR], minlength=len(scenario.algorithms))
     rows = []
     for member in evaluation.portfolio:
         column = scenario.algorithms.index(member.name)
-        counts = [member.best_closed, member.best_open] if by_status else []
         rows.append(
             [
                 member.name,
                 scenario.measure.format(float(scenario.costs[:, column].mean())),
                 scenario.measure.format(member.cost),
                 _NOTHING if member.gain is None else format_gain(scenario.measure, member.gain),
-                *(f"{count:,}" for count in (*counts, member.best_total, picked[column])),
+                *(f"{count:,}" for count in (member.best_total, picked[column])),
             ]
         )
-    best = ["#Best closed", "#Best open", "#Best total"] if by_status else ["#Best"]
     table = Table(
-        ["Member", "Alone", "Virtual best so far", "Marginal gain", *best, "Picked"],
+        ["Member", "Alone", "Virtual best so far", "Marginal gain", "#Best", "Picked"],
         rows,
         f"The portfolio picked on all {len(scenario.instances):,} instances, in order; these costs are not held out. "
         "#Best counts the instances on which no member does better. Picked counts the selector's held-out picks.",
@@ -91,7 +105,7 @@ def depth_section(evaluation: Evaluation) -> Section | None:
         text += "Whether another seed of the first would do as well takes two seeds of every run to tell."
     else:
         text += f"Over a second seed of the first pick, it gains {format_contender(measure, second.over_rerun)}."
-    if DEFAULT in evaluation.scenario.commands:
+    if "portfolio.solve" in evaluation.scenario.commands.get("model", ""):
         plan = f"runs up to {useful} members side by side" if useful > 1 else "gives all workers to the first pick"
         text += f" With --workers, portfolio.solve therefore {plan}."
     rows = [
@@ -167,6 +181,11 @@ def method_section(evaluation: Evaluation) -> Section:
         "so they leave out the variation from training on other data. The selector is recommended only if p is under "
         "0.05, the interval of its gain is above zero, and it also beats the best fixed choice in hindsight."
     )
+    if comparison.contenders[SELECTOR].in_logs:
+        statistics += (
+            " PAR10 hangs on a few timeouts, so a gain also counts if the geometric mean passes that test, and PAR10 "
+            "is better with p under 0.5."
+        )
     if comparison.over_default:
         statistics += " Unless the single best or the selector beats the default by that test, the default is advised."
     return Section("Method", [f"{folds} {training}", *_charging(evaluation), *scenario.notes, statistics])

@@ -4,12 +4,15 @@ from collections import Counter
 
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_instances_section
+from experiments.report.blocks import Code
 from experiments.report.tuning_section import tuning_section
+from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.cost_matrix import Matrix
-from tuning.runs import NO_CUTOFF
+from tuning.runs import NO_CUTOFF, describe_point, show_value
+from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
-from tuning.tuner.tuning_result import describe_point, show_value
+from tuning.tuner.tuning_settings import space_of
 
 _TABLE2_COLUMNS = {
     "alpha": "α",
@@ -24,23 +27,48 @@ _TABLE2_COLUMNS = {
     "step_size": "step",
     "std_dev": "std dev",
 }
-_FAILURES_SHOWN = 12
+_FAILURES_SHOWN, _WRONG_SHOWN = 12, 30
 
 
 def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list[Section]:
-    """The paper's Table 2 and Figures 6 and 7, its mean ratio, what tuning found, the race and failed runs."""
+    """Wrong answers, the members, results over time, what tuning found, the race and failed runs.
+
+    A study of the paper's colony also gets its Table 2 and its mean ratio, and its figures go by their numbers.
+    """
     study = study.as_of(matrix.design.solver_version)
     why = "Instances are run in a shuffled order, so running out of time does not favour small or early ones."
+    is_paper = study.spec.implementation.profile(space_of(study)).name == "paper"
     sections = [
+        _wrong_section(study, matrix),
         Section("Missing runs", [f"{shortfall} {why}"]) if (shortfall := matrix.shortfall()) else None,
-        _table2_section(matrix, evaluation),
-        None if matrix.is_runtime or study.is_signed else open_instances_section(matrix, evaluation),
-        None if matrix.is_runtime or matrix.design.cutoff == NO_CUTOFF else anytime_section(matrix, evaluation),
+        _table2_section(matrix, evaluation) if is_paper else _members_section(matrix, evaluation),
+        open_instances_section(matrix, evaluation) if is_paper else None,
+        None
+        if matrix.is_runtime or matrix.design.cutoff == NO_CUTOFF
+        else anytime_section(matrix, evaluation, is_paper=is_paper),
         tuning_section(study, matrix, evaluation),
         _race_section(matrix),
         _failures_section(study, matrix),
     ]
     return [section for section in sections if section is not None]
+
+
+def _wrong_section(study: Study, matrix: Matrix) -> Section | None:
+    names = {study.config_id(config): name for name, config in matrix.design.candidates.configs.items()}
+    lines = wrong_answers(study, _WRONG_SHOWN, names)
+    blocks = [Code(line.strip()) if line.startswith("    ") else line.strip() for line in lines]
+    return Section("Wrong answers", blocks) if blocks else None
+
+
+def _members_section(matrix: Matrix, evaluation: Evaluation) -> Section:
+    candidates = matrix.design.candidates
+    default = candidates.configs.get(candidates.baselines.get(DEFAULT, ""), {})
+    rows = []
+    for member in evaluation.portfolio:
+        changes = {k: v for k, v in candidates.configs[member.name].items() if k not in default or default[k] != v}
+        rows.append([member.name, describe_point(changes) or "the default"])
+    caption = "In the order picked. portfolio.json has each one's whole configuration."
+    return Section("The members' configurations", [Table(["member", "what differs from the default"], rows, caption)])
 
 
 def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
@@ -64,8 +92,7 @@ def _table2_section(matrix: Matrix, evaluation: Evaluation) -> Section:
         f"member does better: by time to the optimum on the {closed} closed ones, and by final cost on the "
         f"{len(matrix.instances) - closed} open ones. A tie counts for each."
     )
-    if matrix.is_runtime:
-        caption = "The members in the order picked. #Best counts the instances on which none is faster."
+
     blocks = [Table(["member", *columns.values(), "#Best closed", "#Best open", "#Best total"], rows, caption)]
     if any(others):
         named = [[member.name, text] for member, text in zip(members, others, strict=True) if text]
@@ -92,7 +119,7 @@ def _race_section(matrix: Matrix) -> Section | None:
 
 def _failures_section(study: Study, matrix: Matrix) -> Section:
     in_study = study.failures()
-    elsewhere = sum(count for _, _, count in in_study) - len(matrix.failures)
+    elsewhere = sum(count for _, _, count in in_study) - sum(status != "wrong" for _, status, _ in matrix.failures)
     total = sum(matrix.seeds) * len(matrix.design.candidates.configs)
     text = (
         f"{len(matrix.failures):,} of the matrix's {total:,} runs failed, and {elsewhere:,} other runs of this study."

@@ -4,7 +4,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from experiments.report.sections import results_table
+from experiments.report.sections import results_table, runtimes_table
 from gcsched.support.text import printable
 from portfolio.evaluation.evaluate import Evaluation
 
@@ -30,3 +30,10 @@ def print_summary(evaluation: Evaluation) -> None:
     for row in results.rows:
         table.add_row(*(printable(row[index]) for index in shown))
     console.print(table)
+    if times := runtimes_table(evaluation):
+        table = Table(
+            *(Column(name, justify="right" if name else "left") for name in times.columns), box=box.SIMPLE_HEAD
+        )
+        for row in times.rows:
+            table.add_row(*map(printable, row))
+        console.print(table)

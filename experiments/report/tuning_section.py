@@ -10,15 +10,19 @@ from matplotlib.ticker import PercentFormatter
 from experiments.report import Chart, Section, Table, chart, colour
 from gcsched.support.durations import format_duration
 from gcsched.support.text import printable
+from portfolio.data.scenario import Floats, Ints
+from portfolio.evaluation.comparison import GEOMETRIC, Runtimes
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.statistics import LEVEL, Bootstrap, paired_p_value
+from portfolio.evaluation.verdict import format_p
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.cost_matrix import Matrix
 from tuning.budget import describe_cutoff
+from tuning.runs import describe_point
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
 from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import describe_point, tuning_result
+from tuning.tuner.tuning_result import tuning_result
 
 _PARAMETERS_SHOWN = 14
 
@@ -52,29 +56,50 @@ def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
     scenario, candidates = evaluation.scenario, matrix.design.candidates
     if (incumbent := scenario.baselines.get(INCUMBENT)) is None:
         return []
+    if incumbent in scenario.disqualified:
+        return ["The configuration that tuning chose has since given a wrong answer, so another is the incumbent."]
     if incumbent == candidates.space_default:
         return [f"Tuning found nothing clearly better than the space's default ({incumbent})."]
-    rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the project's"}
+    rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the solver's"}
     origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
     sentences: list[str] = []
     for rival, label in rivals.items():
         if rival is None or rival == incumbent:
             continue
-        theirs = costs[:, scenario.algorithms.index(rival)]
-        excess = costs[:, scenario.algorithms.index(incumbent)] - theirs
-        estimate, p_value = Bootstrap(origins, evaluation.seed).mean(excess), paired_p_value(excess, origins)
-        is_clear = p_value < LEVEL and estimate.low * estimate.high > 0
-        verdict = ("beats" if estimate.value < 0 else "is worse than") if is_clear else "does not clearly differ from"
-        gaps = np.array([estimate.value, estimate.low, estimate.high])
-        value, low, high = np.maximum(1 + gaps / theirs.mean(), 0) if matrix.is_runtime else np.exp(gaps)
-        interval = f"95% interval {low:.3f} to {high:.3f}, " * (len(set(origins)) > 1)
-        sentences.append(
-            f"On the {len(excess)} instances whose origins were not used in tuning, the incumbent {verdict} {label} "
-            f"default ({rival}): its cost is {value:.3f} times as high ({interval}"
-            f"{'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}), "
-            f"lower on {(excess < 0).sum()} and higher on {(excess > 0).sum()}."
-        )
+        columns = [scenario.algorithms.index(name) for name in (incumbent, rival)]
+        own, theirs = costs[:, columns].T
+        text = f"On the {len(own)} instances whose origins were not used in tuning, the incumbent"
+        if scenario.measure.kind == "runtime":
+            times = scenario.runs[evaluation.tested][:, columns]
+            logs, par10 = GEOMETRIC.cost_of(times).T, np.nanmean(times, axis=2).T
+            timeouts = [Runtimes.of(times[:, side], matrix.design.cutoff).timeouts for side in (0, 1)]
+            by_par10, by_logs = (
+                _compared(par10[0], par10[1], origins, is_logarithmic=False),
+                _compared(logs[0], logs[1], origins),
+            )
+            sentences.append(
+                f"{text} is faster than {label} default on {(logs[0] < logs[1]).sum()} and slower on "
+                f"{(logs[0] > logs[1]).sum()}, with {timeouts[0]:.3g} timeouts against {timeouts[1]:.3g}. By the "
+                f"geometric mean, it {by_logs}. By PAR10, it {by_par10}."
+            )
+        else:
+            sentences.append(
+                f"{text}, beside {label} default ({rival}), {_compared(own, theirs, origins)}, "
+                f"lower on {(own < theirs).sum()} and higher on {(own > theirs).sum()}."
+            )
     return sentences
+
+
+def _compared(own: Floats, theirs: Floats, origins: Ints, *, is_logarithmic: bool = True) -> str:
+    """Both means are resampled together, so the interval is that of their ratio."""
+    terms = (lambda a, b: (np.exp(a - b), np.ones_like(a))) if is_logarithmic else (lambda a, b: (a, b))
+    ratio, p_value = Bootstrap(origins).ratio(terms, own, theirs), paired_p_value(own - theirs, origins)
+    assert ratio is not None
+    is_clear = p_value < LEVEL and (ratio.low - 1) * (ratio.high - 1) > 0
+    verdict = ("is better" if ratio.value < 1 else "is worse") if is_clear else "does not clearly differ"
+    interval = f"95% interval {ratio.low:.3f} to {ratio.high:.3f}, " * (len(set(origins)) > 1)
+    test = f"p {'= ' * (p_value >= 0.001)}{format_p(p_value)}"
+    return f"{verdict}: its cost is {ratio.value:.3f} times as high ({interval}{test})"
 
 
 def _history_chart(history: pd.DataFrame, spent: float) -> Chart:
@@ -125,13 +150,13 @@ def _ablation_table(path: pd.DataFrame) -> Table:
             str(step["step"]),
             step["parameter"] or "the default",
             *(step[side].replace("None", "unused") for side in ("before", "after")),
-            "–" if pd.isna(step["ratio"]) or not math.isfinite(step["ratio"]) else f"{step['ratio']:.3f}",
-            "measured" if step["measured"] else "predicted",
+            *(f"{step[key]:.3f}" if math.isfinite(step[key]) else "–" for key in ("predicted", "measured")),
         ]
         for step in path.to_dict("records")
     ]
     caption = (
         "The ablation path from the default to the incumbent, the most useful change first. "
-        "Ratios are on the tuning instances; a predicted one comes from the forest."
+        "Costs are against the default's, on the tuning instances. The forest's predictions are geometric means, and "
+        "show which changes matter; a measured cost is that of real runs, where the budget allowed those."
     )
-    return Table(["step", "change", "from", "to", "cost against the default's", "source"], rows, caption)
+    return Table(["step", "change", "from", "to", "predicted cost", "measured cost"], rows, caption)

@@ -4,7 +4,7 @@ from itertools import product
 
 from gcsched.config import Config, canonical
 from gcsched.errors import InputError
-from tuning.tuner.tuning_result import show_value
+from tuning.runs import show_value
 
 FIGURES: dict[int, tuple[str, list[Config]]] = {
     2: (

@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
+from tuning.cost_scale import TIME_SHIFT
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Cutoff = float | str | None
 
-PENALTY_FACTOR = 10
-"""An unsolved instance of a runtime scenario costs this many cutoffs (PAR10)."""
 
 DEFAULT = "default"
 """The label of the baseline that needs no study. Nothing is advised that does not clearly beat it."""
@@ -46,6 +45,8 @@ class Measure:
     name: str = "cost"
     kind: Literal["cost", "runtime", "log_ratio"] = "cost"
     maximize: bool = False
+    geometric: bool = False
+    """For runtimes: whether their geometric mean is minimised. A cost is then the logarithm of a time."""
 
     @property
     def sign(self) -> float:
@@ -57,18 +58,34 @@ class Measure:
         """What `show` returns, in words."""
         return {
             "cost": f"mean {self.name}",
-            "runtime": "PAR10 in seconds",
+            "runtime": "geometric mean time in seconds" if self.geometric else "PAR10 in seconds",
             "log_ratio": "geometric-mean ratio to the reference",
         }[self.kind]
 
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether a difference of costs stands for a ratio."""
+        return self.geometric or self.kind == "log_ratio"
+
+    def cost_of(self, runs: Floats) -> Floats:
+        """The mean cost of runs, whose last axis is the seed."""
+        return np.asarray(np.nanmean(log_time(runs) if self.geometric else runs, axis=-1))
+
     def show(self, mean: float) -> float:
         """A mean cost in the units that a reader thinks in."""
+        if self.geometric:
+            return TIME_SHIFT * math.expm1(min(mean, 700.0))
         return math.exp(min(mean, 700.0)) if self.kind == "log_ratio" else self.sign * mean + 0.0
 
     def format(self, mean: float) -> str:
         """`show`, as text."""
         shown = self.show(mean)
         return f"{shown:.4f}" if self.kind == "log_ratio" and shown < 1000 else format_number(shown)
+
+
+def log_time(seconds: Floats) -> Floats:
+    """0 for no time at all. The shift keeps differences of milliseconds small."""
+    return np.asarray(np.log1p(seconds / TIME_SHIFT))
 
 
 def format_number(value: float) -> str:
@@ -110,7 +127,8 @@ class Scenario:
         closed: The instances whose optimum is known.
         notes: Sentences for the report's account of the method.
         caveats: Sentences that qualify the report's advice, and so stand in its first lines.
-        commands: For the report to name: how to run the "default" and how the "model".
+        commands: For the report to name: how to run the "default", the "model", and any algorithm by its name.
+        disqualified: Baseline-only algorithms that gave a wrong answer, and so are never advised.
     """
 
     name: str
@@ -134,6 +152,7 @@ class Scenario:
     notes: Sequence[str] = ()
     caveats: Sequence[str] = ()
     commands: Mapping[str, str] = field(default_factory=dict)
+    disqualified: Collection[str] = ()
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)
@@ -159,7 +178,7 @@ class Scenario:
     @cached_property
     def costs(self) -> Floats:
         """Mean cost over the seeds, by instance and algorithm."""
-        return np.asarray(np.nanmean(self.runs, axis=2))
+        return self.measure.cost_of(self.runs)
 
     @cached_property
     def candidates(self) -> Ints:

@@ -1,11 +1,12 @@
 """The held-out costs, summed up: means with intervals, and paired tests."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
+from portfolio.data.scenario import DEFAULT, Floats, Ints, Measure, Scenario
 from portfolio.evaluation.statistics import LEVEL, Bootstrap, Estimate, paired_p_value
 
 SELECTOR = "selector"
@@ -13,6 +14,8 @@ SINGLE_BEST = "single best"
 PRESOLVED = "single best with presolver"
 VIRTUAL_BEST = "virtual best"
 CORRECTED = "virtual best, corrected for luck"
+GEOMETRIC = Measure("runtime", "runtime", geometric=True)
+_LEANING = 0.5
 
 
 @dataclass(frozen=True)
@@ -24,11 +27,43 @@ class Contender:
     p_value: float
     wins: int
     losses: int
+    in_logs: "Contender | None" = None
+    """For PAR10, the same comparison of the logarithms of the times."""
 
     @property
     def clearly_better(self) -> bool:
-        """Whether the test and the interval both show a gain."""
-        return self.p_value < LEVEL and self.gain.low > 0
+        """Whether the test and the interval both show a gain.
+
+        PAR10 hangs on a few timeouts, so its test misses even large gains. It is also enough that the steadier
+        geometric mean is clearly better, while PAR10 leans the same way.
+        """
+        leans = self.gain.value > 0 and self.p_value < _LEANING
+        return (self.p_value < LEVEL and self.gain.low > 0) or bool(
+            leans and self.in_logs and self.in_logs.clearly_better
+        )
+
+    @property
+    def evidence(self) -> float:
+        """The p-value of the test that showed its gain."""
+        return self.in_logs.p_value if self.in_logs and self.p_value >= LEVEL else self.p_value
+
+
+class Runtimes(NamedTuple):
+    """Three views of one contender's times. The `timeouts` are instances, as a mean over the seeds."""
+
+    par10: float
+    geometric_mean: float
+    timeouts: float
+
+    @classmethod
+    def of(cls, runs: Floats, cutoff: float) -> "Runtimes":
+        """From PAR10 values by instance and seed."""
+        unsolved = (runs > cutoff).sum(axis=1) / (~np.isnan(runs)).sum(axis=1)
+        return cls(
+            float(np.nanmean(runs, axis=1).mean()),
+            GEOMETRIC.show(GEOMETRIC.cost_of(runs).mean()),
+            float(unsolved.sum()),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +89,7 @@ class Comparison:
     gap_closed: Estimate | None
     excess_removed: Estimate | None
     hindsight: tuple[str, float]
+    runtimes: dict[str, Runtimes] = field(default_factory=dict)
 
 
 def paired(baseline: Floats, own: Floats, origins: Ints, seed: int) -> Contender:
@@ -64,14 +100,23 @@ def paired(baseline: Floats, own: Floats, origins: Ints, seed: int) -> Contender
 
 
 def compare(
-    scenario: Scenario, tested: Ints, costs: Mapping[str, Floats], by_feature_set: Mapping[str, Floats], seed: int
+    scenario: Scenario,
+    tested: Ints,
+    costs: Mapping[str, Floats],
+    by_feature_set: Mapping[str, Floats],
+    seed: int,
+    runtimes: Mapping[str, Floats],
 ) -> Comparison:
     """Sum up the costs of the instances in the rows `tested`."""
     origins = scenario.origins[tested]
     bootstrap = Bootstrap(origins, seed)
 
-    def against(baseline: Floats, own: Floats) -> Contender:
-        return paired(baseline, own, origins, seed)
+    def against(baseline: str, own: str) -> Contender:
+        contender = paired(costs[baseline], costs[own], origins, seed)
+        if scenario.measure.geometric or not runtimes.keys() >= {baseline, own}:
+            return contender
+        logs = (GEOMETRIC.cost_of(runtimes[label]) for label in (baseline, own))
+        return replace(contender, in_logs=paired(next(logs), next(logs), origins, seed))
 
     single, selector = costs[SINGLE_BEST], costs[SELECTOR]
     excess_removed = None
@@ -83,11 +128,12 @@ def compare(
     return Comparison(
         instances=len(tested),
         origins=len(np.unique(origins)),
-        contenders={label: against(single, costs[label]) for label in dict.fromkeys([*leading, *costs])},
-        feature_sets={name: against(selector, own) for name, own in by_feature_set.items()},
-        over_default={label: against(costs[DEFAULT], costs[label]) for label in advisable},
-        over_presolver=against(costs[PRESOLVED], selector) if PRESOLVED in costs else None,
+        contenders={label: against(SINGLE_BEST, label) for label in dict.fromkeys([*leading, *costs])},
+        feature_sets={name: paired(selector, own, origins, seed) for name, own in by_feature_set.items()},
+        over_default={label: against(DEFAULT, label) for label in advisable},
+        over_presolver=against(PRESOLVED, SELECTOR) if PRESOLVED in costs else None,
         gap_closed=bootstrap.ratio(lambda gain, gap: (gain, gap), single - selector, single - costs[VIRTUAL_BEST]),
         excess_removed=excess_removed,
         hindsight=(scenario.algorithms[scenario.candidates[means.argmin()]], float(means.min())),
+        runtimes={label: Runtimes.of(runs, scenario.cutoff or 0.0) for label, runs in runtimes.items()},
     )

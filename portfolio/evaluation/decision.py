@@ -23,7 +23,7 @@ class Decision(NamedTuple):
 def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member]) -> Decision:
     """Each step from the default to the single best, and on to the selector, must clearly pay on held-out instances."""
     among_members = _among_members(comparison)
-    if (default := scenario.baselines.get(DEFAULT)) is None:
+    if (default := scenario.baselines.get(DEFAULT)) is None or default in scenario.disqualified:
         return Decision(among_members, among_members)
     over_default, first_step = comparison.over_default, SINGLE_BEST if among_members == SELECTOR else among_members
     if portfolio[0].name != default and over_default[first_step].clearly_better:

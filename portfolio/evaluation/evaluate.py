@@ -42,6 +42,7 @@ class Evaluation:
         presolver_seconds: The length of each fold's presolver.
         portfolio: The members picked on all instances: the ones to deploy.
         rankings: For each contender that a model can follow, its columns from the most promising to the least.
+        runtimes: In a runtime scenario, each contender's PAR10 in seconds by instance and seed, with all charges.
     """
 
     scenario: Scenario
@@ -59,6 +60,7 @@ class Evaluation:
     presolver_seconds: list[float]
     portfolio: list[Member]
     rankings: dict[str, Ints] = field(default_factory=dict)
+    runtimes: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def n_folds(self) -> int:
@@ -73,7 +75,7 @@ class Evaluation:
     @cached_property
     def comparison(self) -> Comparison:
         """Means, intervals and tests."""
-        return compare(self.scenario, self.tested, self.costs, self.costs_by_feature_set, self.seed)
+        return compare(self.scenario, self.tested, self.costs, self.costs_by_feature_set, self.seed, self.runtimes)
 
     @cached_property
     def decision(self) -> Decision:
@@ -146,6 +148,7 @@ def evaluate(
     costs = {label: joined(fold.costs[label] for fold in main) for label in everywhere}
     if np.array_equal(costs[PRESOLVED], costs[SINGLE_BEST]):
         del costs[PRESOLVED]
+    timed = [label for label in costs if label in main[0].runs and scenario.measure.kind == "runtime"]
     policies, width = [fold.policy for fold in main], len(scenario.feature_names)
     importances = np.mean([np.bincount(policy.columns, policy.importances, width) for policy in policies], axis=0)
     return Evaluation(
@@ -164,6 +167,7 @@ def evaluate(
         presolver_seconds=[sum(run.seconds for run in policy.presolver) for policy in policies],
         portfolio=portfolio,
         rankings={label: joined(fold.rankings[label] for fold in main) for label in main[0].rankings},
+        runtimes={label: joined(f.runs[label] for f in main) for label in timed},
     )
 
 

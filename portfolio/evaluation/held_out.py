@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
+from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario, log_time
 from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.training.charging import Charges
 from portfolio.training.greedy import led_by, pick_columns
@@ -26,6 +26,8 @@ class HeldOut:
     """The same for the virtual best, on to the last candidate."""
     rankings: dict[str, Ints]
     """For each contender that a model can follow, the members from the most promising to the least."""
+    runs: dict[str, Floats]
+    """What `costs` are the means of, by seed."""
 
 
 def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, feature_set: str) -> HeldOut:
@@ -49,14 +51,20 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
     for label, algorithm in scenario.baselines.items():
         free_label = f"{label} (baseline)" if label in (*picks, CORRECTED, PRESOLVED) else label
         picks[free_label] = np.full(len(test), scenario.algorithms.index(algorithm))
-    costs = {label: scenario.costs[test, columns] for label, columns in picks.items()} | {SELECTOR: by_size[:, -1]}
-    if (corrected := corrected_virtual_best(charges.runs)) is not None:
+    runs = {label: scenario.runs[test, columns] for label, columns in picks.items()}
+    selects = len(members) > 1
+    charged = charges.charged(policy.presolver if selects else (), features=policy.uses_features and selects)
+    runs[SELECTOR] = charged[np.arange(len(test)), scores.argmin(axis=1)]
+    runs[PRESOLVED] = charges.charged(policy.single_best_presolver, features=False)[:, 0]
+    costs = {label: scenario.measure.cost_of(own) for label, own in runs.items()}
+    if (
+        corrected := corrected_virtual_best(log_time(charges.runs) if scenario.measure.geometric else charges.runs)
+    ) is not None:
         costs[CORRECTED] = corrected
-    costs[PRESOLVED] = charges.costs(policy.single_best_presolver, features=False)[:, 0]
     leaders = {label: picks[label][0] for label in (SINGLE_BEST, DEFAULT) if label in picks}
     rankings = {label: np.tile(led_by(leader, members), (len(test), 1)) for label, leader in leaders.items()}
     rankings |= {PRESOLVED: rankings[SINGLE_BEST], SELECTOR: members[scores.argsort(axis=1, kind="stable")]}
-    return HeldOut(test, policy, picks, costs, by_size, np.minimum.accumulate(in_greedy_order, axis=1), rankings)
+    return HeldOut(test, policy, picks, costs, by_size, np.minimum.accumulate(in_greedy_order, axis=1), rankings, runs)
 
 
 def corrected_virtual_best(runs: Floats) -> Floats | None:

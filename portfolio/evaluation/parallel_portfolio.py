@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.data.scenario import Floats, Ints, Scenario, log_time
 from portfolio.evaluation.comparison import Contender, paired
 
 
@@ -21,7 +21,8 @@ class ParallelGain(NamedTuple):
 
 def depths(scenario: Scenario, tested: Ints, rankings: Ints, seed: int) -> list[ParallelGain]:
     """From two picks on. `rankings` has scenario columns for each held-out row, the most promising first."""
-    runs = [scenario.runs[row, columns] for row, columns in zip(tested, rankings, strict=True)]
+    costs = log_time(scenario.runs) if scenario.measure.geometric else scenario.runs
+    runs = [costs[row, columns] for row, columns in zip(tested, rankings, strict=True)]
     runs = [table[:, ~np.isnan(table).any(axis=0)] for table in runs]
     if not all(table.size for table in runs):
         return []

@@ -9,6 +9,7 @@ import numpy as np
 from portfolio.data.scenario import DEFAULT, Measure, Scenario, format_number
 from portfolio.evaluation.comparison import (
     CORRECTED,
+    GEOMETRIC,
     PRESOLVED,
     SELECTOR,
     SINGLE_BEST,
@@ -58,10 +59,12 @@ def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member
     details = [
         *_beside_default(scenario, comparison, decision, single_best),
         _result(measure, comparison),
+        *_runtimes(comparison, advice),
         *why,
         *_caveats(scenario, comparison, advice, single_best),
     ]
-    command = scenario.commands.get(DEFAULT if advice == DEFAULT else "model")
+    alone = {DEFAULT: DEFAULT, SINGLE_BEST: single_best}.get(advice, "model")
+    command = scenario.commands.get(alone) or scenario.commands.get("model")
     return Verdict(advice == SELECTOR, _headline(comparison, decision, single_best), tuple(details), advice, command)
 
 
@@ -75,7 +78,7 @@ def _headline(comparison: Comparison, decision: Decision, single_best: str) -> s
         return f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
     if decision.advice == SELECTOR:
         tests = {"the single best": selector, "the default": comparison.over_default.get(SELECTOR)}
-        beaten = {name: test.p_value for name, test in tests.items() if test and test.clearly_better}
+        beaten = {name: test.evidence for name, test in tests.items() if test and test.clearly_better}
         evidence = "strong" if max(beaten.values()) < _STRONG_EVIDENCE else "moderate"
         return f"Deploy the selector. The evidence that it beats {' and '.join(beaten)} is {evidence}."
     if selector.gain.value > 0:
@@ -93,7 +96,7 @@ def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decisi
         label = min(rivals, key=lambda rival: comparison.contenders[rival].cost.value)
     rival = comparison.over_default[label]
     text = f"The default, which needs no study, reaches {measure.format(comparison.contenders[DEFAULT].cost.value)}. "
-    if measure.kind == "log_ratio" and rival.gain.high < 0:
+    if measure.is_logarithmic and rival.gain.high < 0:
         times, most, least = (math.exp(min(-gain, 700.0)) for gain in astuple(rival.gain))
         text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
     elif not rival.wins and not rival.losses:
@@ -119,7 +122,7 @@ def format_share(share: Estimate) -> str:
 
 def format_gain(measure: Measure, gain: float) -> str:
     """A fall in mean cost: a percentage of a ratio, and otherwise in the measure's own units."""
-    if measure.kind == "log_ratio":
+    if measure.is_logarithmic:
         return f"{-math.expm1(min(-gain, 700.0)):z.2%}"
     return format_number(gain)
 
@@ -128,7 +131,10 @@ def format_contender(measure: Measure, contender: Contender) -> str:
     """Its gain, with the interval and the test."""
     value, low, high = (format_gain(measure, gain) for gain in astuple(contender.gain))
     p_value = format_p(contender.p_value)
-    return f"{value} (95% interval {low} to {high}; paired test, p {'' if p_value.startswith('<') else '= '}{p_value})"
+    text = f"{value} (95% interval {low} to {high}; paired test, p {'' if p_value.startswith('<') else '= '}{p_value})"
+    return text + (
+        f", or by the geometric mean {format_contender(GEOMETRIC, logs)}" if (logs := contender.in_logs) else ""
+    )
 
 
 def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
@@ -148,6 +154,19 @@ def _result(measure: Measure, comparison: Comparison) -> str:
     if comparison.excess_removed and selector < single:
         text += f" That removes {format_share(comparison.excess_removed)} of the single best's excess."
     return text
+
+
+def _runtimes(comparison: Comparison, advice: str) -> list[str]:
+    """The advice beside what it replaces, by the measures that PAR10 hides."""
+    other = {DEFAULT: SINGLE_BEST if comparison.hindsight[0] != DEFAULT else SELECTOR}.get(advice, DEFAULT)
+    other = other if other in comparison.runtimes else SINGLE_BEST if advice != SINGLE_BEST else SELECTOR
+    if not (runtimes := comparison.runtimes):
+        return []
+    own, theirs = (
+        f"a PAR10 of {format_number(par10)} s, a geometric mean of {format_number(mean)} s and {timeouts:.3g} timeouts"
+        for par10, mean, timeouts in (runtimes[advice], runtimes[other])
+    )
+    return [f"The {advice} has {own}; the {other} has {theirs}."]
 
 
 def _sureness(measure: Measure, comparison: Comparison) -> str:
@@ -172,13 +191,13 @@ def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
     text += f", or {measure.format(corrected.cost.value)} once corrected for lucky seeds." if corrected else "."
     if use_selector:
         text += f" The selector closes {format_share(comparison.gap_closed)} of the gap to the virtual best."
-    scale = 1.0 if measure.kind == "log_ratio" else abs(single.cost.value)
+    scale = 1.0 if measure.is_logarithmic else abs(single.cost.value)
     if oracle.gain.value < _LITTLE_ROOM * scale:
         text += f" There is little to select: even a perfect choice gains under {_LITTLE_ROOM:.0%}."
-    elif corrected and not use_selector and corrected.gain.high < _LITTLE_ROOM * scale:
-        text += " There is little to select: most of what a perfect choice seems to gain is the luck of the seed."
     elif corrected and not use_selector and not corrected.clearly_better:
-        text += " There may be little to select: one seed's winner does not clearly beat the single best on another."
+        text += (
+            " How much of that is luck is unclear: one seed's winner does not clearly beat the single best on another."
+        )
     return text
 
 

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from tuning.tuner.tuning_result import tuning_origins
 from tuning.workers.runner import Runner
 
 _KEY = "portfolio.design"
-_VERSION = 2
+_VERSION = 3
 _FEWEST_ORIGINS = 2
 
 
@@ -32,7 +32,8 @@ class Design:
 
     Tuning's finds were taken up to `count` candidates. `study_cutoff` is what tuning used at the time; it equals
     `cutoff` unless the matrix was given its own. A `sample` is so many of the first instances in running order.
-    `offsets` are those of the instances that have their own; in version 1, none had.
+    `offsets` are those of the instances that have their own; in version 1, none had. `further_seeds` were begun
+    with time that was left over, so none of their runs is missed.
     """
 
     candidates: Candidates
@@ -43,6 +44,7 @@ class Design:
     solver_version: str
     sample: int | None = None
     offsets: dict[str, float] = field(default_factory=dict)
+    further_seeds: int = 0
 
     @classmethod
     def load(cls, study: Study) -> "Design | None":
@@ -162,10 +164,10 @@ class Matrix:
             return trace[-1][1]
         return loss(trace, reference, cutoff=self.design.cutoff, delay=delay)
 
-    def without_tuning(self) -> "Matrix":
-        """This matrix less the candidates that owe their place to the tuning instances. The references stay."""
+    def without(self, names: Collection[str]) -> "Matrix":
+        """This matrix less some candidates. The references stay."""
         old = self.design.candidates
-        kept = old.without([*old.tuned, *old.contested])
+        kept = old.without(names)
         traces = [
             [cell for name, cell in zip(old.configs, row, strict=True) if name in kept.configs] for row in self.traces
         ]
@@ -174,7 +176,7 @@ class Matrix:
     def shortfall(self) -> str | None:
         """What is missing from the design, in a sentence."""
         parts = []
-        complete = sum(seeds == self.design.seeds for seeds in self.seeds)
+        complete = sum(seeds >= self.design.seeds for seeds in self.seeds)
         if self.design.sample and self.design.sample <= complete and len(self.instances) < self.instances_planned:
             sample = f"a random sample of {len(self.instances)} of the {self.instances_planned} instances"
             return f"The budget covers {sample}. A larger one adds more."
@@ -203,7 +205,11 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
     matrix = Matrix(design, [], [], [], [], len(entries), study.objective.is_runtime)
     for entry in entries:
         runs = by_instance[entry.name]
-        seeds = [seed for seed in range(design.seeds) if all((key, seed) in runs for key in keys.values())]
+        seeds = [
+            seed
+            for seed in range(design.seeds + design.further_seeds)
+            if all((key, seed) in runs for key in keys.values())
+        ]
         results = [run for run in runs.values() if run["status"] in ANSWERED and run["config_id"] != outsider]
         if not seeds:
             continue
@@ -221,5 +227,9 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
             matrix.instances.append(entry)
             offset, proven = design.offsets.get(entry.name, study.offset), any(run["optimal"] for run in results)
             matrix.references.append(Reference.of(best, offset, bound=bound, proven=proven))
-            matrix.traces.append([[run["trace"] or ((0.0, run["cost"]),) for run in cell] for cell in cells.values()])
+            matrix.traces.append([[_trace(run) for run in cell] for cell in cells.values()])
     return matrix
+
+
+def _trace(run: dict[Any, Any]) -> Trace:
+    return tuple(run["trace"]) if run["status"] == "ok" else ((0.0, run["cost"]),)

@@ -21,10 +21,12 @@ from portfolio.training.policy import Policy, fixed_policy, train_policy
 from tuning.study.study import Study
 
 
-def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: PortfolioSettings) -> Model:
+def advised_model(
+    study: Study, matrix: Matrix, scenario: Scenario, choices: PortfolioSettings
+) -> tuple[Model, Evaluation | None]:
     """Trained on all of the matrix's `scenario`, with what `portfolio.solve` needs to know of the study.
 
-    A candidate that the verdict had to leave out is no member.
+    A candidate that the verdict had to leave out is no member. The cross-validation that decided comes with it.
     """
     tested = scenario_to_test(study, matrix)[1]
     if evaluation := _cross_validate(tested, choices):
@@ -44,7 +46,7 @@ def advised_model(study: Study, matrix: Matrix, scenario: Scenario, choices: Por
         against_default=_against_default(scenario, policy, evaluation),
         picks=useful_picks(evaluation.depths) if evaluation else 1,
     )
-    return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance))
+    return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance)), evaluation
 
 
 def beside_saved_model(study: Study, matrix: Matrix, evaluation: Evaluation) -> Evaluation:
@@ -56,7 +58,7 @@ def beside_saved_model(study: Study, matrix: Matrix, evaluation: Evaluation) -> 
         return evaluation
     scenario = evaluation.scenario
     caveat = f"{fault} `portfolio.build` saves one that follows the report with the study's own options."
-    commands = {label: command for label, command in scenario.commands.items() if label == DEFAULT}
+    commands = {label: command for label, command in scenario.commands.items() if label != "model"}
     return replace(evaluation, scenario=replace(scenario, caveats=[*scenario.caveats, caveat], commands=commands))
 
 
@@ -116,7 +118,8 @@ def _policy(scenario: Scenario, choices: PortfolioSettings, evaluation: Evaluati
 def _against_default(scenario: Scenario, policy: Policy, evaluation: Evaluation | None) -> float | None:
     if DEFAULT not in scenario.baselines:
         return None
-    if evaluation is None:
-        means = scenario.costs.mean(axis=0)
-        return math.exp(means[policy.members[0]] - means[scenario.algorithms.index(scenario.baselines[DEFAULT])])
-    return math.exp((evaluation.costs[evaluation.decision.model] - evaluation.costs[DEFAULT]).mean())
+    costs = scenario.costs[:, [policy.members[0], scenario.algorithms.index(scenario.baselines[DEFAULT])]].mean(axis=0)
+    own, default = (
+        (evaluation.costs[label].mean() for label in (evaluation.decision.model, DEFAULT)) if evaluation else costs
+    )
+    return math.exp(min(own - default, 700)) if scenario.measure.is_logarithmic else float(own / default)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from inspect import signature
 from pathlib import Path
 from typing import Unpack
 
@@ -11,6 +12,8 @@ from gcsched.config import Config
 from gcsched.errors import InputError, RunError
 from gcsched.support.durations import format_duration
 from gcsched.support.files import write_json
+from portfolio.data.scenario import Measure
+from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.candidate_race import race_candidates
 from portfolio.matrix.candidates import choose_candidates
 from portfolio.matrix.cost_matrix import Design, Matrix, fill_matrix, read_matrix, running_order
@@ -19,15 +22,21 @@ from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest
 from portfolio.matrix.portfolio_settings import PortfolioOptions, PortfolioSettings
 from portfolio.matrix.to_scenario import MODEL_FOLDER, require_feature_table, to_scenario
 from portfolio.training.greedy import Member, pick_portfolio
-from tuning.budget import Allocation, Budget, Terms, describe_cutoff
+from tuning.budget import CLOCK, Allocation, Budget, Terms, describe_cutoff
+from tuning.call_arguments import refuse_unknown
 from tuning.lifecycle import Session, Setup, Workload
 from tuning.progress import notify
 from tuning.runs import NO_CUTOFF
-from tuning.study.instance_features import measure_features
+from tuning.spaces.files import space_from_json
+from tuning.study.instance_features import measure_features, stored_features
 from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
+from tuning.study.user_tables import AnswersLike, FeaturesLike, set_feature_table
 from tuning.targets.solver import Solver
-from tuning.tuner.tuning_result import tuning_finds, tuning_origins, tuning_result
+from tuning.tuner.budget_tracker import BudgetTracker
+from tuning.tuner.diagnosis import diagnose
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_result import tuning_finds, tuning_origins, tuning_result, write_incumbent
 from tuning.tuner.tuning_settings import space_of
 from tuning.workers.runner import Runner
 
@@ -49,24 +58,21 @@ class Portfolio:
     file: Path
     model: Path
     is_runtime: bool = False
+    measure: Measure | None = None
 
     def describe(self) -> str:
         """A table of each member's gain and #Best."""
+        measure = self.measure or Measure(kind="runtime" if self.is_runtime else "log_ratio")
         width = max(len("member"), *(len(member.name) for member in self.members))
         lines = [
             f"Portfolio from {self.days} instances at {describe_cutoff(self.cutoff)}, with the virtual best's "
-            f"{'PAR10 in seconds' if self.is_runtime else 'ratio to the reference'} as it grows:",
-            f"    {'member':<{width}}  virtual best    gain  #Best closed  open  total",
+            f"{measure.label} as it grows:",
+            f"    {'member':<{width}}  virtual best    gain  #Best",
         ]
         for place, member in enumerate(self.members, 1):
-            cost, gained = math.exp(min(member.cost, 700)), 1 - math.exp(-(member.gain or 0))
-            if self.is_runtime:
-                cost, gained = member.cost, 1 - member.cost / (member.cost + (member.gain or 0))
-            gain = "" if member.gain is None else f"{gained:.2%}"
-            lines.append(
-                f"{place:>2}  {member.name:<{width}}  {cost:>12.4f}  {gain:>6}  "
-                f"{member.best_closed:>12}  {member.best_open:>4}  {member.best_total:>5}"
-            )
+            cost, before = measure.show(member.cost), measure.show(member.cost + (member.gain or 0))
+            gain = "" if member.gain is None else f"{1 - cost / before:.2%}"
+            lines.append(f"{place:>2}  {member.name:<{width}}  {cost:>12.4f}  {gain:>6}  {member.best_total:>5}")
         return "\n".join(lines)
 
 
@@ -79,8 +85,9 @@ def build_portfolio(
     workers: int | None = None,
     scheduler: str | None = None,
     shop: str | Path | None = None,
-    features: str | Path | None = None,
+    features: "FeaturesLike" = None,
     objective: str | None = None,
+    answers: "AnswersLike" = None,
     **options: Unpack[PortfolioOptions],
 ) -> Portfolio:
     """Run the candidates on every instance of `study`, and write `portfolio.json` and `model/` there.
@@ -89,7 +96,10 @@ def build_portfolio(
     Stored runs are never made again, and options left out keep the study's own values.
     `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
     """
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective)
+    setup = Setup(
+        study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
+    )
+    refuse_unknown(options, [*PortfolioOptions.__annotations__, *signature(build_portfolio).parameters])
     return PortfolioSession(setup, options).run()
 
 
@@ -105,6 +115,9 @@ class MatrixSession(Session[Terms]):
         self.seed = self.choices.seed
 
     def check(self, study: Study) -> None:
+        if study.spec.kind == "function" and stored_features(study, study.instances()) is None:
+            notify("No features were given, so this study can advise one configuration, but no selector.")
+            set_feature_table(study, {entry.name: {"constant": 0} for entry in study.instances()})
         if not study.format.feature_sets:
             require_feature_table(study)
         generated = sum(bool(entry.file_name and not entry.source) for entry in study.instances())
@@ -127,10 +140,8 @@ class MatrixSession(Session[Terms]):
         self.choices.save(study)
         design.save(study)
 
-    def build(
-        self, study: Study, runner: Runner, shape: Shape, cutoff: float, closing: float
-    ) -> tuple[Matrix, Portfolio]:
-        """Race, fill the matrix until the model and `closing` seconds are all that is left, and save both."""
+    def fill(self, study: Study, runner: Runner, shape: Shape, cutoff: float, closing: float) -> None:
+        """Race, and fill the matrix until the model and `closing` seconds are all that is left."""
         study.clock.switch("portfolio")
         budget, now = self.budget or 0.0, time.monotonic()
         left = (
@@ -154,22 +165,35 @@ class MatrixSession(Session[Terms]):
             )  # places that nobody earned pay for instances
         offsets = study.offsets_of(study.instances())
         design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version, sample, offsets)
+        if earlier and (earlier.candidates.configs, earlier.cutoff) == (candidates.configs, cutoff):
+            design = replace(design, further_seeds=max(earlier.seeds + earlier.further_seeds - design.seeds, 0))
         measure_features(study, running_order(study)[:sample])
         with study.atomically():
             self.keep(study, design)
         fill_matrix(study, runner, design, deadline=deadline, grace=max(_LEAST_GRACE, _GRACE_SHARE * budget))
-        runner.close()
+        study.answers.update()
+        if study.answers.wrong_runs and (record := TuningRecord.current(study)):
+            tracker = BudgetTracker(study, runner, cutoff, CLOCK)
+            diagnose(study, tracker, space_from_json(record.space_json), deadline or math.inf)
+
+    def save(self, study: Study) -> tuple[Matrix, Portfolio, Evaluation | None]:
+        """Pick the members and train the selector on all complete instances, and write both into the study's folder."""
         if not (matrix := read_matrix(study)).instances:
             raise RunError(
                 f"{study.folder}: no instance has a result from every candidate. "
                 "The runs so far are kept; run the command again with a larger --budget."
             )
         measure_features(study, matrix.instances)
-        if shortfall := matrix.shortfall():
-            notify(shortfall)
-        for remark in run_warnings(study, cutoff):
-            notify(remark)
-        return matrix, _save_portfolio(study, matrix, self.choices)
+        if study.answers.wrong and (record := TuningRecord.current(study)) and record.incumbents:
+            write_incumbent(study, record)
+        return matrix, *_save_portfolio(study, matrix, self.choices)
+
+    def warn(self, study: Study, matrix: Matrix, portfolio: Portfolio) -> None:
+        """Say what should temper trust in the result."""
+        if (size := len(portfolio.members)) < self.choices.size and not matrix.design.candidates.dropped:
+            notify(f"There are only {size} candidates, so the portfolio has fewer than {self.choices.size}.")
+        for warning in filter(None, [matrix.shortfall(), *run_warnings(study, matrix.design.cutoff)]):
+            notify(warning)
 
 
 class PortfolioSession(MatrixSession[Shape]):
@@ -228,22 +252,24 @@ class PortfolioSession(MatrixSession[Shape]):
             if self.budget is not None:
                 study.put("budget", {"seconds": self.budget, "stage": self.stage})
             margin = min(self.slack / 2 * (self.budget or 0), _LEAST_GRACE)
-            return self.build(study, runner, allocation.terms, allocation.cutoff, margin)[1]
+            self.fill(study, runner, allocation.terms, allocation.cutoff, margin)
+            runner.close()
+            matrix, portfolio, _ = self.save(study)
+            self.warn(study, matrix, portfolio)
+            return portfolio
 
     def _request(self, study: Study) -> list[object]:
         return [self.budget, self.cutoff, self.choices.runs_key(), study.cutoff, study.fingerprint()]
 
 
-def _save_portfolio(study: Study, matrix: Matrix, choices: PortfolioSettings) -> Portfolio:
-    """Pick the members and train the selector on all complete instances, and write both into the study's folder."""
+def _save_portfolio(study: Study, matrix: Matrix, choices: PortfolioSettings) -> tuple[Portfolio, Evaluation | None]:
     scenario, design = to_scenario(study, matrix), matrix.design
     members = pick_portfolio(scenario, choices.size)
-    if len(members) < choices.size and not design.candidates.dropped:
-        notify(f"There are only {len(members)} candidates, so the portfolio has fewer than {choices.size}.")
     configs = {member.name: design.candidates.configs[member.name] for member in members}
     arguments = {name: words for name in configs if (words := study.solver.arguments_of(configs[name])) is not None}
     file, folder = study.folder / PORTFOLIO_FILE, study.folder / MODEL_FOLDER
-    advised_model(study, matrix, scenario, choices).save(folder)
+    model, evaluation = advised_model(study, matrix, scenario, choices)
+    model.save(folder)
     listed = [
         {
             "name": member.name,
@@ -258,4 +284,6 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: PortfolioSettings) ->
     basis = {"cutoff": design.cutoff, "seeds": design.seeds, "instances": len(matrix.instances)}
     document = {"format": "gcsched-portfolio", "version": 1, **basis, "solver_version": design.solver_version}
     write_json(file, {**document, "members": listed})
-    return Portfolio(members, configs, len(matrix.instances), design.cutoff, file, folder, matrix.is_runtime)
+    return Portfolio(
+        members, configs, len(matrix.instances), design.cutoff, file, folder, matrix.is_runtime, scenario.measure
+    ), evaluation

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from features.sets import PROBES
-from gcsched.errors import InputError
+from gcsched.errors import InputError, RunError
 from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
 from portfolio.data.scenario import DEFAULT, FeatureStep, Measure, Scenario, listed
@@ -18,6 +17,7 @@ from tuning.formats.instance_format import STANDARD
 from tuning.progress import notify
 from tuning.runs import NO_CUTOFF, TIME_WEIGHT
 from tuning.study.instance_features import stored_features
+from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
 from tuning.tuner.tuning_result import tuning_origins
 
@@ -46,21 +46,33 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     caveats, model = [older] if outdated else [], shlex.quote(str(study.folder / MODEL_FOLDER))
     if DEFAULT not in candidates.baselines:
         caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
+    wrong = [name for name, config in candidates.configs.items() if study.answers.rules_out(study.canonical(config))]
+    if wrong and not set(candidates.configs) - {*wrong, *candidates.baseline_only}:
+        faults = "\n".join(wrong_answers(study, 1))
+        raise RunError(f"{study.folder}: every candidate has given a wrong answer, so none can be advised.\n{faults}")
+    if study.answers.wrong:
+        left_out = f", and so not {listed(wrong)}" * bool(wrong)
+        caveats.append(
+            f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
+        )
+    measure = Measure("runtime", "runtime", geometric=study.spec.rules.mean == "geometric")
     return Scenario(
         name=study.folder.resolve().name,
         instances=names,
         algorithms=list(candidates.configs),
         runs=matrix.losses(),
-        measure=Measure("runtime", "runtime") if matrix.is_runtime else Measure("loss", "log_ratio"),
+        measure=measure if matrix.is_runtime else Measure("loss", "log_ratio"),
         cutoff=matrix.design.cutoff,
         groups=[entry.origin for entry in matrix.instances],
         train_only=[entry.name for entry in matrix.instances if entry.origin in tuned_on],
         baselines=candidates.baselines,
-        baseline_only=candidates.baseline_only,
+        baseline_only={*candidates.baseline_only, *wrong} if wrong else candidates.baseline_only,
+        disqualified=wrong,
         closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
         caveats=caveats,
-        commands=study.spec.implementation.commands(model, study.instance_objective),
+        commands=study.spec.commands(candidates.configs, candidates.baselines.get(DEFAULT), matrix.design.cutoff)
+        | study.spec.implementation.commands(model, study.instance_objective),
         **_features(study, matrix),
     )
 
@@ -74,7 +86,8 @@ def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:
         "Tuning used every origin, so its configurations cannot be tested fairly and are left out of this advice. "
         "Add instances to judge them."
     )
-    fair = to_scenario(study, matrix := matrix.without_tuning())
+    old = matrix.design.candidates
+    fair = to_scenario(study, matrix := matrix.without([*old.tuned, *old.contested]))
     return matrix, replace(fair, train_only=(), caveats=[caveat, *fair.caveats])
 
 
@@ -93,15 +106,24 @@ def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
     ]
     known, chosen = study.format.feature_sets or {STANDARD: (STANDARD,)}, PortfolioSettings.of(study).feature_set
     sets = {name: groups for name, groups in known.items() if {step.name for step in steps}.issuperset(groups)}
-    probes = [step.seconds for step in steps if step.name == PROBES]
+    costly = {
+        step.name: np.asarray(step.seconds)
+        for step in steps
+        if step.name not in study.format.free_groups and np.any(step.seconds)
+    }
+    delays = {name: [costly[group] for group in groups if group in costly] for name, groups in sets.items()}
+    names = [name for step in steps for name in step.features]
     return {
         "features": np.array(
             [[row[s.name]["values"][name] for s in steps for name in s.features] for row in rows], float
         ),
-        "feature_names": [name for step in steps for name in step.features],
+        "feature_names": names,
+        "indicators": [name for name in names if "=" in name],
         "steps": steps,
         "feature_sets": {chosen: known[chosen], **sets},
-        "charged_runs": {name: matrix.losses(probes[0]) for name, groups in sets.items() if PROBES in groups},
+        "charged_runs": {
+            name: matrix.losses(np.sum(own, axis=0)) for name, own in delays.items() if own and not matrix.is_runtime
+        },
     }
 
 
@@ -111,7 +133,8 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
     version = "+".join(sorted(set(parts.split("+"))))
     notes = [
         matrix.shortfall(),
-        f"{len(design.candidates.configs)} configurations ran with {counted(design.seeds, 'seed')} and "
+        f"{len(design.candidates.configs)} configurations ran with {'up to ' * (min(matrix.seeds) < max(matrix.seeds))}"
+        f"{counted(max(matrix.seeds), 'seed')} and "
         f"{describe_cutoff(design.cutoff)}{' of CPU time' * (design.cutoff != NO_CUTOFF)}, "
         f"on solver version {version}. Another time limit may favour other configurations.",
         "No run of the matrix was capped."
@@ -128,6 +151,8 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
         if matrix.failures
         else "None of these runs failed.",
     ]
+    if study.answers.wrong:
+        notes.append("Being wrong on any instance rules a configuration out in every fold, as it does in deployment.")
     if design.candidates.outsider:
         notes.append("The default is only a baseline and has no part in the references, so its ratio can be below 1.")
     notes += study.format.notes(study.instance_objective, own_offsets=matrix.offset == "c")

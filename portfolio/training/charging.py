@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import PENALTY_FACTOR, Bools, Floats, Ints, Scenario
+from portfolio.data.scenario import Bools, Floats, Ints, Measure, Scenario
+from tuning.cost_scale import PENALTY_FACTOR
 
 
 class ShortRun(NamedTuple):
@@ -30,6 +31,7 @@ class Charges:
     """The same, once the features are paid for. Runtimes are not yet held to the cutoff."""
     cutoff: float | None
     """None unless the costs are runtimes."""
+    measure: Measure
 
     @classmethod
     def of(cls, scenario: Scenario, rows: Ints, members: Ints, feature_set: str | None = None) -> "Charges":
@@ -38,12 +40,18 @@ class Charges:
         runs = scenario.runs[cells]
         if scenario.measure.kind != "runtime":
             name = next(iter(scenario.feature_sets)) if feature_set is None else feature_set
-            return cls(runs, scenario.charged_runs.get(name, scenario.runs)[cells], None)
+            return cls(runs, scenario.charged_runs.get(name, scenario.runs)[cells], None, scenario.measure)
         seconds, presolved = feature_time(scenario, feature_set)
-        return cls(runs, seconds[rows, None, None] + runs * ~presolved[rows, None, None], scenario.cutoff)
+        return cls(
+            runs, seconds[rows, None, None] + runs * ~presolved[rows, None, None], scenario.cutoff, scenario.measure
+        )
 
     def costs(self, presolver: Sequence[ShortRun] = (), *, features: bool = True) -> Floats:
-        """The mean cost of picking each member on each instance. A presolver's mean stands in for a seed it lacks."""
+        """The mean cost of picking each member on each instance."""
+        return self.measure.cost_of(self.charged(presolver, features=features))
+
+    def charged(self, presolver: Sequence[ShortRun] = (), *, features: bool = True) -> Floats:
+        """The same by seed, and for runtimes in seconds. A presolver's mean stands in for a seed that it lacks."""
         runs = self.runs_after_features if features else self.runs
         if self.cutoff is not None:
             for member, seconds in reversed(presolver):
@@ -51,7 +59,7 @@ class Charges:
                 attempt = np.where(np.isnan(own), np.nanmean(own, axis=2, keepdims=True), own)
                 runs = np.where((attempt <= seconds) & ~np.isnan(runs), attempt, seconds + runs)
             runs = np.where(runs > self.cutoff, PENALTY_FACTOR * self.cutoff, runs)
-        return np.asarray(np.nanmean(runs, axis=2))
+        return np.asarray(runs)
 
 
 def feature_time(scenario: Scenario, feature_set: str | None = None) -> tuple[Floats, Bools]:

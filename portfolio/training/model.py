@@ -6,8 +6,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
@@ -32,12 +33,16 @@ _RULE_PREFIX = "rule_"
 
 @dataclass(frozen=True)
 class Choice:
-    """The member to run on an instance, all members from best to worst, and plain sentences about the pick."""
+    """The member to run on an instance, all members from best to worst, and plain sentences about the pick.
+
+    `config` has the member's parameter values, if the model is a study's.
+    """
 
     member: str
     ranking: tuple[str, ...]
     reasons: tuple[str, ...]
     warnings: tuple[str, ...]
+    config: dict[str, Any] | None = field(default=None, hash=False)
 
 
 class _Header(msgspec.Struct, kw_only=True):
@@ -91,11 +96,20 @@ class Model:
         """False if the model always picks the single best. Features then serve only for warnings."""
         return not isinstance(self._rule, FixedRule)
 
-    def choose(self, features: Mapping[str, float | str]) -> Choice:
+    def config_of(self, member: str) -> dict[str, Any] | None:
+        """A member's parameter values, if the model is a study's."""
+        configs = self.metadata.get("configs")
+        return dict(configs[member]) if isinstance(configs, dict) and isinstance(configs.get(member), dict) else None
+
+    def choose(self, features: Mapping[str, float | str] = MappingProxyType({})) -> Choice:
         """Pick a member for the instance with these features, of which it ignores those that it was not trained on.
 
         NaN stands for a value that could not be computed. A categorical feature is given as its category.
         """
+        if not hasattr(features, "items"):
+            raise InputError(
+                f"choose takes a mapping with the features {listed(self.feature_names)}, not {features!r:.60}"
+            )
         given = {name: _value(name, features) for name in self.feature_names}
         absent = [name for name, value in given.items() if value is None]
         if absent and self.uses_features:
@@ -119,7 +133,7 @@ class Model:
         for feature, value in features.items():
             if isinstance(value, str) and {given[name] for name in given if name.startswith(f"{feature}=")} == {0}:
                 warnings.append(f"No training instance had {value!r} as its {feature}, so the pick may be poor.")
-        return Choice(ranking[0], ranking, tuple(reasons), tuple(warnings))
+        return Choice(ranking[0], ranking, tuple(reasons), tuple(warnings), self.config_of(ranking[0]))
 
     def save(self, directory: str | Path) -> None:
         """Write the model into `directory`. A crash leaves either the earlier model or this one."""
@@ -181,12 +195,14 @@ def model_of(scenario: Scenario, policy: "Policy", selector: str, metadata: Mapp
 
 
 def load_model(directory: str | Path) -> Model:
-    """Read the model that `Model.save` wrote into `directory`.
+    """Read the model that `Model.save` wrote into `directory`, or that of the study there.
 
     Raises:
         InputError: The model is missing, damaged, or of a newer version.
     """
     directory = Path(directory)
+    if (directory / "model").is_dir() and not (directory / "model.json").exists():
+        directory /= "model"
     if not (directory / "model.json").is_file():
         raise InputError(f"{directory}: there is no model.json here; portfolio.build writes one into a study's model/")
     header = read_versioned(directory / "model.json", _Header, FORMAT, VERSION)

@@ -66,7 +66,8 @@ def train_policy(
     estimator = make_selector(selector) if isinstance(selector, str) else clone(selector)
     may_fall_back = isinstance(estimator, BlendSelector) and estimator.fall_back
     # The fallback is decided below instead, where the features' price and the presolver are known.
-    settings = {"cutoff": charges.cutoff, "random_state": seed % 2**32, "fall_back": False}
+    cutoff = None if scenario.measure.geometric else charges.cutoff  # logarithms are no runtimes to a selector
+    settings = {"cutoff": cutoff, "random_state": seed % 2**32, "fall_back": False}
     estimator.set_params(**{name: value for name, value in settings.items() if name in estimator.get_params()})
     estimator.fit(features, costs, origins)
 
@@ -77,7 +78,7 @@ def train_policy(
     rule = estimator.rule_
     if may_fall_back:
         picked = charges.costs(chosen)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
-        if not shows_gain(picked, costs[:, 0], charges.cutoff):
+        if not shows_gain(picked, costs[:, 0], cutoff):
             rule = FixedRule(costs.mean(axis=0))
     chosen = plain if isinstance(rule, FixedRule) else chosen
     return Policy(members, columns, rule, chosen, plain, estimator.feature_importances_)

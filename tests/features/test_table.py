@@ -7,8 +7,8 @@ from features.table import find_row, read_table, write_table
 from gcsched.errors import InputError
 from portfolio import read_tables
 from tests.tuning.toy_targets import spec
-from tuning.study.instance_features import set_feature_table
 from tuning.study.study import Study
+from tuning.study.user_tables import set_feature_table
 
 PLAIN = "instance,origin,size,spread\none,süd,1235,1.25\ntwo,süd,48,\nthree,nord,7,-0.5\n"
 VALUES = [[1235, 1.25], [48, np.nan], [7, -0.5]]

@@ -13,13 +13,14 @@ import pytest
 from experiments import cross_validate_study
 from gcsched.errors import InputError
 from portfolio import build_portfolio
-from portfolio.choosing import feature_rows
+from portfolio.choosing import table_rows
 from tests.studies import count_executions, feature
 from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec, load_runs, study_status, tune
 from tuning.formats.file_search import find_files, warnings_about
 from tuning.formats.packing import hash_file
 from tuning.objectives import Objective
+from tuning.results import Result
 from tuning.run_rules import RunRules
 from tuning.runs import digest_of
 from tuning.study.study import Study
@@ -108,7 +109,7 @@ def test_a_command_with_no_instance_needs_none(case):
 def test_what_is_found_after_the_cutoff_does_not_count(case):
     assert case("over-cutoff")("./solve {instance} {mode}", cutoff=0.1).incumbent == {"mode": "honest"}
     assert set(load_runs()["cost"]) == {10, 50}
-    assert Objective(RunRules()).attempt([(3.0, 5)], 3.0, 0.1, 0.1).status == "timeout"
+    assert Objective(RunRules()).attempt(Result([(3.0, 5)]), 3.0, 0.1, 0.1).status == "timeout"
 
 
 def test_a_tenfold_gain_reads_as_tenfold_unless_an_offset_is_given(case):
@@ -179,9 +180,9 @@ def test_a_selector_prints_its_member_for_a_row_of_features(case):
 @pytest.mark.parametrize("instance", ["b-p1", "./in/b/p1.dat", "b/p1"])
 def test_a_row_that_is_keyed_by_path_is_found_by_its_end(tmp_path, instance):
     (table := tmp_path / "f.csv").write_text("file;size\nin/a/p1.dat;1,5\nin/b/p1.dat;2,5\n")
-    assert feature_rows([], table, instance) == {instance: {"size": 2.5}}
+    assert table_rows(table, instance) == {instance: {"size": 2.5}}
     with pytest.raises(InputError, match="no row for 'p1'"):
-        feature_rows([], table, "p1")
+        table_rows(table, "p1")
 
 
 def test_a_report_ranks_negative_costs_rightly(case):

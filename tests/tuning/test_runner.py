@@ -16,7 +16,7 @@ from tests.tuning.toy_targets import spec
 from tuning import study_status
 from tuning.runs import RunRequest
 from tuning.study.study import Study
-from tuning.targets.process import Activity, activity
+from tuning.targets.process_tree import Activity, activity
 from tuning.workers import sandbox
 from tuning.workers.runner import Runner
 

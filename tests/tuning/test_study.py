@@ -16,9 +16,9 @@ from tests.tuning.toy_targets import spec
 from tuning import load_runs, study_status
 from tuning.formats.days import unpack_day
 from tuning.runs import Attempt, RunRequest, thin_trace
-from tuning.study.instance_features import set_feature_table
 from tuning.study.store import VERSION
 from tuning.study.study import Study
+from tuning.study.user_tables import set_feature_table
 from tuning.targets.scheduler_solver import SchedulerSolver
 from tuning.tuner.tuning_result import tuning_result
 

@@ -10,10 +10,11 @@ from gcsched.errors import InputError
 from tests.support import ROOT
 from tuning import TargetSpec
 from tuning.objectives import Objective
+from tuning.results import Result
 from tuning.run_rules import RunRules
 from tuning.runs import RunRequest
-from tuning.study.instance_features import set_feature_table
 from tuning.study.study import Study
+from tuning.study.user_tables import set_feature_table
 from tuning.workers.runner import Runner
 
 QUALITY = Objective(RunRules())
@@ -94,11 +95,11 @@ def test_bad_targets_are_refused_before_a_study_is_made(command, tmp_path):
 
 @pytest.mark.parametrize("answer", [None, "text", [], [(-1, 5)], float("inf"), [(1,)], {"cost": 1}])
 def test_a_senseless_answer_is_a_failure(answer):
-    assert QUALITY.attempt(answer, 1.0, 9, 9).status == "crashed"
+    assert QUALITY.attempt(Result(answer), 1.0, 9, 9).status == "crashed"
 
 
 def test_a_trace_keeps_only_improvements():
-    assert QUALITY.attempt([(2, 9), (1, 5), (3, 4)], 3.0, 9, 9).trace == ((1, 5), (3, 4))
+    assert QUALITY.attempt(Result([(2, 9), (1, 5), (3, 4)]), 3.0, 9, 9).trace == ((1, 5), (3, 4))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a limit on address space")

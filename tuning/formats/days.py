@@ -13,7 +13,7 @@ from typing import Any
 
 import msgspec
 
-from features.sets import FEATURE_SETS, FEATURES_VERSION
+from features.sets import FEATURE_SETS, FEATURES_VERSION, PAPER, STRUCTURE
 from gcsched.errors import InputError
 from gcsched.limits import MAX_FILE_BYTES
 from gcsched.model.instance import OBJECTIVES, Instance
@@ -33,6 +33,7 @@ class Days(InstanceFormat):
     suffixes = _JSON
     features_version = FEATURES_VERSION
     measuring_seconds = 0.2
+    free_groups = (PAPER, STRUCTURE)
     offset = TARDINESS_OFFSET
     objectives = OBJECTIVES
 

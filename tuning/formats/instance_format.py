@@ -36,6 +36,8 @@ class InstanceFormat:
     features_version = 1
     measuring_seconds = 0.02
     """The time to plan for `measure`."""
+    free_groups: Sequence[str] = ()
+    """Groups of features whose time is too short to be taken off a run for quality."""
     offset: float | None = None
     """Where the format knows the scale of its costs, they are compared as (a + offset) / (b + offset)."""
     objectives: Sequence[str] = ()
@@ -85,7 +87,8 @@ class InstanceFormat:
     def open(self, name: str, file_name: str, content: bytes, scratch: Path) -> Any:
         """Turn the study's copy of an instance into what the solver takes. One that has no file is its name."""
         found = unpack(name, file_name, content, scratch)
-        return found if isinstance(found, str) else self.read(found.path if isinstance(found, InPlace) else found)
+        found = found.path if isinstance(found, InPlace) else found
+        return self.read(found) if isinstance(found, Path) else found
 
     def measure(self, entry: StudyInstance, content: Content) -> FeatureGroups:
         """The selector's features, timed with the reading that they need."""

@@ -106,10 +106,11 @@ def pack_in_place(name: str, place: InPlace, origin: str) -> PackedInstance:
     return entry, json.dumps(place).encode()
 
 
-def unpack(name: str, file_name: str, content: bytes, scratch: Path) -> str | Path | InPlace:
-    """A user's instance as a worker uses it: a name, a private copy in `scratch`, or the original."""
+def unpack(name: str, file_name: str, content: bytes, scratch: Path) -> str | float | Path | InPlace:
+    """A user's instance as a worker uses it: a name or a number, a private copy in `scratch`, or the original."""
     if not file_name:
-        return InPlace(*json.loads(content)) if content else name
+        found = json.loads(content) if content else name
+        return InPlace(*found) if isinstance(found, list) else found
     scratch.mkdir(exist_ok=True)
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -134,9 +135,9 @@ def _stem(path: Path) -> str:
     return Path(re.sub(r"(?<=.)\.(gz|bz2|xz|lzma|zst)$", "", path.name)).stem
 
 
-def pack_name(name: str) -> PackedInstance:
-    """An instance that a target knows by name, with no file."""
-    return StudyInstance(name, "", digest_of(name, 32)), b""
+def pack_name(name: str, number: bytes = b"") -> PackedInstance:
+    """An instance that a solver knows by its name, or by a `number` in JSON, with no file."""
+    return StudyInstance(name, "", digest_of([name] if number else name, 32)), number
 
 
 def hash_file(path: Path) -> str:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from gcsched.errors import InputError
 from tuning.budget import RUNS, SOLVER_TIME, Quota
+from tuning.cost_scale import PENALTY_FACTOR
 from tuning.formats.file_search import files_under
 from tuning.formats.packing import PackedInstance, pack_lines
-from tuning.objectives import PENALTY_FACTOR
 from tuning.options import LARGEST_SEED
 from tuning.run_rules import RunRules
 from tuning.scenario.settings_file import SettingsFile
@@ -63,7 +63,11 @@ def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) 
     for name, remedy in _REFUSED.items():
         if settings.is_on(name):
             settings.refuse(name, f"is not supported: {remedy}")
-    bound, capping = settings.number("boundMax"), bool(settings.number("capping", most=1))
+    bound, notes = settings.number("boundMax"), []
+    by_default = bool(bound and settings.number("maxTime") and settings.number("elitist", 1, most=1))  # as in irace 4
+    capping = bool(settings.number("capping", by_default and not rules.maximize, most=1))
+    if capping and "capping" not in settings:
+        notes.append(f"{path}: maxTime and boundMax turn capping on, as in irace 4; `capping = 0` keeps it off.")
     if (capping or rules.is_runtime) and not bound:
         settings.refuse("boundMax", "must be above 0, as the longest time of a run")
     if capping and rules.maximize:
@@ -86,7 +90,7 @@ def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) 
     apart = [(entry, content) for entry, content in training if entry.source not in tested] or training
     seed = int(settings.number("seed", whole=True)) % (LARGEST_SEED + 1) if "seed" in settings else None
     workers = int(settings.number("parallel", whole=True)) or 1 if "parallel" in settings else None
-    notes = _ignored(settings, rules)
+    notes += _ignored(settings, rules)
     if len(apart) < len(training):
         notes.append(f"{path}: {len(training) - len(apart)} test instances are left out of its training instances.")
     return IraceScenario(target, budget, bound or None, apart, testing, initial, seed, workers, notes)
@@ -143,7 +147,7 @@ def _budget(settings: SettingsFile) -> Quota | None:
 
 
 def _ignored(settings: SettingsFile, rules: RunRules) -> list[str]:
-    other_penalty = rules.is_runtime and settings.number("boundPar", 1) != PENALTY_FACTOR
+    other_penalty = settings.number("boundPar", 1) != PENALTY_FACTOR and rules.is_runtime
     return [
         f"{settings.place(name)}: {name} is not honoured" + (f": {_INSTEAD[name]}." if name in _INSTEAD else ".")
         for name in [*settings.unused(), *["boundPar"] * other_penalty]

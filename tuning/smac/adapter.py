@@ -61,12 +61,14 @@ class Smac:
         deterministic: bool = False,
         timed: bool = False,
         early_rejection: bool = False,
+        repair: Callable[[Config], Config | None] = dict,
         targets_for: Callable[[Vectors], TrainingTargets] | None = None,
     ) -> None:
         """`features` holds a few numbers for each instance to tune on, and the `initial` points follow the default.
 
         `timed` scores are noisy, so the incumbent gets more runs. `early_rejection` drops a challenger's other
         runs once it has lost. `targets_for` is asked at each retraining, with the configuration of each `tell`.
+        Each challenger goes through `repair`, which may drop it.
         """
         logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
         self._space = space
@@ -100,7 +102,7 @@ class Smac:
                 model=BatchedForest(space, table, seed),
                 acquisition_maximizer=maximizer,
                 intensifier=self._intensifier,
-                config_selector=PacedSelector(scenario, initial, learn if targets_for else None),
+                config_selector=PacedSelector(scenario, initial, learn if targets_for else None, repair),
                 overwrite=True,
                 logging_level=False,
             ).optimizer

@@ -248,10 +248,11 @@ class PacedSelector(ConfigSelector):
         scenario: Scenario,
         initial: Sequence[Mapping[str, Any]] = (),
         examples: Callable[[], tuple[Vectors, Vectors]] | None = None,
+        repair: Callable[[dict[str, Any]], dict[str, Any] | None] = dict,
     ) -> None:
         """`examples` gives the rows and values to train on, in place of the trials' own."""
         super().__init__(scenario)
-        self._initial, self._examples = initial, examples
+        self._initial, self._examples, self._repair = initial, examples, repair
 
     def __iter__(self) -> Iterator[Configuration]:
         assert self._runhistory is not None
@@ -276,8 +277,10 @@ class PacedSelector(ConfigSelector):
 
     def _unseen(self, configs: Iterator[Configuration], seen: set[Configuration]) -> Iterator[Point]:
         for config in configs:
+            if (values := self._repair(plain(dict(config)))) is None:
+                continue
             try:
-                point = Point(self._scenario.configspace, dict(config))
+                point = Point(self._scenario.configspace, values)
             except ForbiddenValueError:
                 continue
             if point not in seen:

@@ -12,7 +12,7 @@ from ConfigSpace import ConfigurationSpace
 from gcsched.formats.faults import Faults
 from tuning.spaces.draft import Draft, at, number_in
 from tuning.spaces.expressions import LineError, parse, parse_r, r_statements
-from tuning.spaces.formulas import as_number
+from tuning.spaces.formulas import as_number, constant
 from tuning.spaces.text import read_text
 
 _QUOTED = r"""(?:"[^"]*"|'[^']*')"""
@@ -64,22 +64,38 @@ def _add_parameter(draft: Draft, number: int, line: str, digits: int | None) -> 
         raise LineError(
             'expected `name "switch" type (values) | condition`, where the type is c, o, i, r, i,log or r,log'
         )
-    name, kind, values = match["name"], match["type"], _values(match["values"])
+    name, kind = match["name"], match["type"]
     meta: dict[str, object] = {"switch": match["switch"][1:-1], "place": number}
     if kind in "co":
+        values = _values(match["values"])
         draft.add_listed(name, values, values[0], ordered=kind == "o", meta=meta)
     else:
-        if odd := [value for value in values if as_number(value) is None]:
-            raise LineError(
-                f"the bound {odd[0]!r} is not a number. If it depends on another parameter, "
-                "give the widest range, and forbid what lies beyond that bound"
-            )
+        values = list(map(_bound, written := _bounds(match["values"])))
         if kind[0] == "r" and digits is not None:  # rounding must not move a bound
-            needed = (-int(Decimal(value).normalize().as_tuple().exponent) for value in values)
-            meta["digits"] = min(max(digits, *needed), _MOST_DIGITS)
+            needed = (-int(Decimal(value).normalize().as_tuple().exponent) for value in values if value in written)
+            meta["digits"] = min(max([digits, *needed]), _MOST_DIGITS)
         draft.add_range(name, values, None, whole=kind[0] == "i", log=kind.endswith("log"), meta=meta)
     if match["test"] is not None:
         draft.conditions.append((number, name, parse_r(match["test"])))
+
+
+def _bounds(text: str) -> list[str]:
+    """Parted by the commas outside brackets, as a bound may be a call such as `max(1, 2)`."""
+    parts = _values(text)
+    while (place := next((k for k, part in enumerate(parts[:-1]) if part.count("(") > part.count(")")), -1)) >= 0:
+        parts[place : place + 2] = [f"{parts[place]}, {parts[place + 1]}"]
+    return parts
+
+
+def _bound(text: str) -> str:
+    """A number as it is written, or the value of an expression such as `2^10`."""
+    try:
+        return text if as_number(text) is not None else f"{constant(parse_r(text)):.15g}"
+    except LineError:
+        raise LineError(
+            f"the bound {text!r} is not a number. If it depends on another parameter, "
+            "give the widest range, and forbid what lies beyond that bound"
+        ) from None
 
 
 def _values(text: str) -> list[str]:

@@ -130,6 +130,7 @@ class RunHistory:
             **vars(attempt),
             "trace": json.dumps([(round(seconds, 6), value) for seconds, value in attempt.trace]),
             "cost": attempt.cpu_seconds if attempt.status == "capped" else cost,
+            "answer": json.dumps(attempt.answer) if attempt.answer else None,
             "found_at": found_at,
             "attempts": attempts,
             "stage": stage,
@@ -216,5 +217,6 @@ class RunHistory:
             cost=self._cost(row),
             trace=tuple((seconds, cost) for seconds, cost in self._store.decode(row["trace"])),
             optimal=bool(row["optimal"]),
+            answer=row["answer"] and self._store.decode(row["answer"])[0],
             **{column: row[column] for column in as_stored.split()},
         )

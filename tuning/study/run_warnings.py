@@ -1,9 +1,20 @@
-"""What a command says at its end about runs that failed, did not finish or took too long."""
+"""What a command says at its end about runs that failed, were wrong, did not finish or took too long."""
+
+from collections.abc import Mapping
 
 from gcsched.support.durations import format_duration
+from gcsched.support.text import counted
+from tuning.runs import describe_point
+from tuning.study.answer_check import DEFAULT_KEY
 from tuning.study.study import Study
 
-_REASONS_SHOWN = 3
+_REASONS_SHOWN, _WRONG_SHOWN = 3, 3
+_TRUSTED = {
+    "known": "the known answer is",
+    "default": "no answer is known, and the default's is trusted:",
+    "majority": "no answer is known, and the majority's is trusted:",
+    "tie": "no answer is known, and as many configurations gave",
+}
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 1.25, 0.05
 
 
@@ -15,7 +26,18 @@ def run_warnings(study: Study, cutoff: float) -> list[str]:
         lines.append(f"{sum(count for _, _, count in failures):,} of {total:,} runs failed:")
         lines += [f"  {count:,} {status}: {reason}" for status, reason, count in failures[:_REASONS_SHOWN]]
     if unsolved := sum(count for status, count in counts if status == "unsolved"):
-        lines.append(f"{unsolved:,} of {total:,} runs reached the cutoff unsolved, and count as ten cutoffs each.")
+        each = "ten cutoffs" if study.objective.is_runtime else "a failure"
+        lines.append(
+            f"{unsolved:,} of {total:,} runs reached the cutoff unsolved or gave up, and count as {each} each."
+        )
+    lines += wrong_answers(study, _WRONG_SHOWN)
+    if (
+        study.objective.is_runtime
+        and study.answers.reported_times
+        and study.spec.kind != "irace"
+        and not study.spec.rules.reported_time
+    ):
+        lines.append("The times that the solver reports are ignored, as each run is timed; --reported-time takes them.")
     late, longest = study.history.overruns(cutoff, _OVERRUN_SHARE * cutoff + _OVERRUN_SECONDS)
     if late and not (study.spec.implementation.keeps_cutoff or study.objective.is_runtime):
         lines.append(
@@ -23,3 +45,30 @@ def run_warnings(study: Study, cutoff: float) -> list[str]:
             f"{format_duration(longest)}. Either the solver does not keep to it, or the machine was busy."
         )
     return lines
+
+
+def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = None) -> list[str]:
+    """Up to `most` configurations that gave a wrong answer, each with a command that shows it. `names` are by id."""
+    answers, names = study.answers, names or {}
+    answers.update()
+    entries = {entry.digest: entry for entry in study.instances()}
+    firsts = {run.config_id: run for run in reversed(answers.wrong_runs) if run.digest in entries}
+    if not firsts:
+        return []
+    default = study.get(DEFAULT_KEY, {})
+    lines = [
+        f"Runs disagreed about an instance's answer. {counted(len(firsts), 'configuration')} gave a wrong one, "
+        "and so can be neither the incumbent nor a member."
+    ]
+    if answers.unsafe:
+        lines.append(f"These settings alone gave one, and are ruled out: {'; '.join(map(str, answers.unsafe))}.")
+    changes = {key: {k: v for k, v in run.config.items() if default.get(k) != v} for key, run in firsts.items()}
+    for key in sorted(firsts, key=lambda key: (bool(changes[key]), key not in names, len(changes[key])))[:most]:
+        run, entry = firsts[key], entries[firsts[key].digest]
+        who = f"The default with {describe_point(changes[key])}" if changes[key] else "The default itself"
+        who += f" ({names[key]})" if changes[key] and key in names else ""
+        lines.append(f"  {who} answered {run.given} on {entry.name}; {_TRUSTED[run.basis]} {run.expected}.")
+        lines.append(f"    {study.spec.invocation(run.config, entry.source or entry.name, run.seed, run.cutoff)}")
+    return lines + [f"  And {len(firsts) - most} more, which load_runs shows with the status 'wrong'."] * (
+        len(firsts) > most
+    )

@@ -18,7 +18,7 @@ from tuning.runs import holds
 from tuning.study.upgrade import upgrade
 
 FORMAT = "gcsched-study"
-VERSION = 2
+VERSION = 3
 FILE_NAME = "study.sqlite"
 _NO_LOCKS = (
     "Its file system gives no working locks: use a local --study folder, or a mount with locks (`flock` on Lustre)"
@@ -41,7 +41,8 @@ CREATE TABLE runs (
     id INTEGER PRIMARY KEY, digest TEXT NOT NULL, config_id TEXT NOT NULL, seed INTEGER NOT NULL, cutoff REAL NOT NULL,
     version TEXT NOT NULL, status TEXT NOT NULL, cost REAL, found_at REAL, trace TEXT NOT NULL, bound REAL,
     optimal INTEGER NOT NULL, reason TEXT NOT NULL, attempts INTEGER NOT NULL, cpu_seconds REAL NOT NULL,
-    wall_seconds REAL NOT NULL, stage TEXT NOT NULL, finished_at REAL NOT NULL, set_aside INTEGER NOT NULL DEFAULT 0);
+    wall_seconds REAL NOT NULL, stage TEXT NOT NULL, finished_at REAL NOT NULL, set_aside INTEGER NOT NULL DEFAULT 0,
+    answer TEXT);
 CREATE UNIQUE INDEX one_run_for_each_key ON runs (digest, config_id, seed, cutoff, version)
     WHERE NOT set_aside AND status != 'capped';
 CREATE INDEX runs_by_key ON runs (digest, config_id, seed);
@@ -95,7 +96,7 @@ class Store:
             try:
                 with self._db:
                     self._db.execute("BEGIN IMMEDIATE")
-                    upgrade(self._db)
+                    upgrade(self._db, version)
             except (ValueError, LookupError, TypeError, sqlite3.IntegrityError) as error:
                 raise self._damaged("a stored value cannot be read") from error
         self._db.execute(f"PRAGMA query_only = {self._token is None}")

@@ -21,7 +21,18 @@ from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.packing import PackedInstance, StudyInstance, pack_lines, pack_name
 from tuning.objectives import Objective
 from tuning.progress import notify
-from tuning.runs import ANSWERED, Run, RunKey, RunRequest, config_id, digest_of, holds
+from tuning.runs import (
+    ANSWERED,
+    SECONDS_AROUND_A_RUN,
+    Run,
+    RunKey,
+    RunRequest,
+    config_id,
+    digest_of,
+    holds,
+    run_seconds,
+)
+from tuning.study.answer_check import AnswerCheck
 from tuning.study.catalogue import Catalogue
 from tuning.study.run_history import RunHistory
 from tuning.study.stopwatch import Stopwatch
@@ -43,6 +54,8 @@ class Study(AbstractContextManager["Study"]):
 
     def __init__(self, folder: Path, stage: str | None, target: TargetSpec | None) -> None:
         self.folder = folder
+        self.seconds_around_a_run = SECONDS_AROUND_A_RUN
+        """What a run takes beside the solver's own time. A runner measures it."""
         self._store = Store(folder, write=stage is not None)
         self.get, self.put, self.atomically = self._store.get, self._store.put, self._store.transaction
         try:
@@ -127,6 +140,16 @@ class Study(AbstractContextManager["Study"]):
     def _judge_by(self, version: str, offset: float) -> None:
         self.version, self.objective = version, Objective.of(self.spec.rules)
         self.history = RunHistory(self._store, version, offset, self.objective)
+        self.forget_answers()
+
+    @cached_property
+    def answers(self) -> AnswerCheck:
+        """Which runs are wrong, as of its last `update`."""
+        return AnswerCheck(self._store, self.version, self.spec.rules)
+
+    def forget_answers(self) -> None:
+        """Judge all answers anew, as what they are judged by has changed."""
+        vars(self).pop("answers", None)
 
     def _save_solver(self) -> None:
         self.put("solver", {"version": self.version, "offset": self.offset, "kinds": self.kinds})
@@ -158,7 +181,7 @@ class Study(AbstractContextManager["Study"]):
         self.kinds = kinds
         if self.solver.offset is None:
             known = self.history.tuning_costs() or costs
-            self.history.offset = kinds.offset_for(known, counts=self.spec.kind == "python")
+            self.history.offset = kinds.offset_for(known, counts=self.spec.implementation.in_process)
         self._save_solver()
         return True
 
@@ -168,6 +191,10 @@ class Study(AbstractContextManager["Study"]):
         if self.solver.keeps_cutoff or not alike:
             return None
         return sum(usage.wall for usage in alike) / sum(usage.runs for usage in alike)
+
+    def run_seconds(self, cutoff: float) -> float:
+        """The wall time to plan for one run, with what surrounds it."""
+        return run_seconds(self.solver_seconds(cutoff), self.seconds_around_a_run)
 
     def solver_seconds(self, cutoff: float) -> float:
         """The time to expect of a run."""
@@ -300,7 +327,16 @@ class Study(AbstractContextManager["Study"]):
 
         With `everything`, outdated runs are included, and the column `current` tells them apart.
         """
-        return self.history.table([cutoff] if cutoff else self.stage_cutoffs.values(), everything=everything)
+        runs = self.history.table([cutoff] if cutoff else self.stage_cutoffs.values(), everything=everything)
+        self.answers.update()
+        names = {entry.digest: entry.name for entry in self.instances()}
+        if wrong := {(r.config_id, names.get(r.digest), r.seed, r.cutoff): r for r in self.answers.wrong_runs}:
+            keys = zip(runs.index, runs["config_id"], runs["instance"], runs["seed"], runs["cutoff"], strict=True)
+            for row, *key in keys:
+                if (run := wrong.get(tuple(key))) and runs.loc[row, "status"] == "ok":
+                    runs.loc[row, ["status", "reason"]] = "wrong", f"it answered {run.given}, not {run.expected}"
+                    runs.loc[row, "cost"] = self.history.penalty(run.digest, run.cutoff)
+        return runs
 
     def run_counts(self) -> list[tuple[bool, str, str, int]]:
         """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""

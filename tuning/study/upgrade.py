@@ -1,4 +1,4 @@
-"""From a store of version 1, which had one digest for the whole built-in solver, to version 2.
+"""From a store of an earlier version to today's.
 
 This describes stored data, so it takes nothing from the code that reads and writes today's.
 """
@@ -32,8 +32,16 @@ def spelled_out(version: str) -> str:
     return _FIRST_VERSIONS if version == _DIGEST else version
 
 
-def upgrade(db: sqlite3.Connection) -> None:
-    """Rewrite the store, inside the caller's transaction."""
+def upgrade(db: sqlite3.Connection, version: int) -> None:
+    """Rewrite the store, inside the caller's transaction. Version 3 keeps each run's answer."""
+    if version < 2:
+        _split_the_solver_version(db)
+    db.execute("ALTER TABLE runs ADD COLUMN answer TEXT")
+    db.execute("UPDATE meta SET version = 3")
+
+
+def _split_the_solver_version(db: sqlite3.Connection) -> None:
+    """Version 1 had one digest for the whole built-in solver."""
     rows = db.execute("SELECT key, value FROM state").fetchall()
     state = {key.replace(_DIGEST, _FIRST_VERSIONS): json.loads(value) for key, value in rows}
     if "solver" in state:
@@ -57,7 +65,6 @@ def upgrade(db: sqlite3.Connection) -> None:
         db.execute(statement)
     db.execute("DELETE FROM state")
     db.executemany("INSERT INTO state VALUES (?, ?)", [(key, json.dumps(value)) for key, value in state.items()])
-    db.execute("UPDATE meta SET version = 2")
 
 
 def _upgrade_requests(state: dict[str, Any], days: list[str]) -> None:

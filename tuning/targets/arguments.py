@@ -33,15 +33,17 @@ class Spelling:
         if "spelled" in meta and value in listed:
             return str(meta["spelled"][listed.index(value)])
         if "switch" in meta and isinstance(value, float):
+            value = round(value, meta["digits"]) + 0.0 if "digits" in meta else value
             return f"{Decimal(f'{value:.15g}'):f}"
         return str(self.value(name, value))
 
-    def words(self, config: Config, without: Collection[str] = ()) -> list[str]:
-        """`--name value` for each parameter; or its switch joined to its value, and then split as a shell would."""
+    def words(self, config: Config, without: Collection[str] = (), *, joined: bool = False) -> list[str]:
+        """`--name value` or `--name=value` for each parameter; or irace's switch and value, split into words."""
         words = []
         for name in (name for name in dict.fromkeys([*self.names, *config]) if name in config and name not in without):
             text, switch = self.text(name, config[name]), self._meta(name).get("switch")
-            words += [f"--{name}", text] if switch is None else split_words(switch + text)
+            own = [f"--{name}={text}"] if joined else [f"--{name}", text]
+            words += own if switch is None else split_words(switch + text)
         return words
 
 

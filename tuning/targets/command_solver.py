@@ -14,6 +14,7 @@ from typing import IO, TYPE_CHECKING, Any, ClassVar
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from tuning.formats.packing import hash_file
+from tuning.results import Result
 from tuning.run_rules import RunRules
 from tuning.runs import Attempt, digest_of
 from tuning.targets.arguments import Spelling
@@ -23,10 +24,13 @@ from tuning.targets.solver import Solver
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
-PLACEHOLDER = re.compile(r"\{([A-Za-z_][\w.:-]*)\}")
+PLACEHOLDER = re.compile(r"\{((?:params(?==\}))|[A-Za-z_][\w.:-]*(?=\}))=?\}")
+_PARAMS = re.compile(r"\{params=?\}")
 _RESERVED = ("instance", "seed", "cutoff", "config", "params")
 _TAIL_BYTES = 2**22
 _GAVE_UP_SHARE = 0.9
+_REPORTED_SHARE, _REPORTED_SECONDS = 1.4, 3.0
+"""When a program that reports its own time is stopped, as its start may take long."""
 
 
 class CommandSolver(Solver):
@@ -45,7 +49,7 @@ class CommandSolver(Solver):
         self._words = split_command(template)
         files = deciding_files(self._words, self._folder) if files is None else files
         self._complete_template()
-        first = self._words[0]
+        first = self._program = self._words[0]
         program = shutil.which(self._folder / Path(first).expanduser() if os.sep in first else first)
         if program is None:
             raise InputError(f"{self.option}: {first!r} is not a program that can be run from {self._folder}")
@@ -60,7 +64,7 @@ class CommandSolver(Solver):
         if clash := set(self._spelling.names) & set(_RESERVED):
             raise InputError(f"--space: the parameter name {min(clash)!r} is reserved for the command's own use")
         used = self._placed = self._placeholders([*_RESERVED, *self._spelling.names])
-        if any("{params}" in word and word != "{params}" for word in self._words):
+        if any(_PARAMS.search(word) and not _PARAMS.fullmatch(word) for word in self._words):
             raise InputError("--target-command: {params} must be a word of its own")
         if not used:
             self._words += ["--instance", "{instance}", "--seed", "{seed}", "--cutoff", "{cutoff}"]
@@ -90,13 +94,13 @@ class CommandSolver(Solver):
         words, about_run = [], {name: f"{{{name}}}" for name in ("instance", "seed", "cutoff")}
         for before, word in zip(self._words, self._words[1:], strict=False):
             if set(PLACEHOLDER.findall(word)) - about_run.keys() and (filled := self._filled(word, config, about_run)):
-                is_flag = re.fullmatch(r"-[^{=]*", before) and word[0] != "-" and word != "{params}"
+                is_flag = re.fullmatch(r"-[^{=]*", before) and word[0] != "-" and not _PARAMS.match(word)
                 words += [before, *filled] if is_flag else filled
         return words
 
     def _filled(self, word: str, config: Config, about_run: Mapping[str, str]) -> list[str]:
-        if word == "{params}":
-            return self._spelling.words(config, without=self._placed)
+        if _PARAMS.match(word):
+            return self._spelling.words(config, without=self._placed, joined="=" in word)
         names = PLACEHOLDER.findall(word)
         values = {**about_run, **{name: self._spelling.text(name, config[name]) for name in names if name in config}}
         if "config" in names:
@@ -104,26 +108,39 @@ class CommandSolver(Solver):
         return [PLACEHOLDER.sub(lambda match: values[match[1]], word)] if values.keys() >= set(names) else []
 
     def run(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
-        limit = cap or cutoff if self.rules.is_runtime else math.inf
-        ending, answer, failure = self._execute(self.arguments(config, instance, seed, cutoff), limit)
-        if self.rules.is_runtime and ending.stopped_for != "memory":
-            # A solver that keeps to {cutoff} by itself ends just short of it, with a status that says "unknown".
-            if ending.stopped_for or (failure and ending.seconds > _GAVE_UP_SHARE * cutoff):
-                return self.objective.attempt(None, math.inf, cutoff, limit if ending.stopped_for else cutoff)
-            return failure or self.objective.attempt(None, ending.seconds, cutoff, limit)
+        rules, limit = self.rules, cutoff if self.rules.reported_time else cap or cutoff
+        allowed = _REPORTED_SHARE * cutoff + _REPORTED_SECONDS if rules.reported_time else limit
+        ending, line, failure = self._execute(
+            self.arguments(config, instance, seed, cutoff), allowed if rules.is_runtime else math.inf
+        )
         try:
-            return failure or self.objective.attempt(_parse_answer(answer), ending.seconds, cutoff, cutoff)
-        except (ValueError, KeyError, TypeError):
-            return Attempt("crashed", reason=f"the program's last line is not a cost: {answer!r:.80}")
+            result = Result.parse(line)
+        except (ValueError, TypeError):
+            result = Result()
+            if not rules.is_runtime:
+                failure = failure or Attempt("crashed", reason=f"the program's last line is not a cost: {line!r:.80}")
+        if ending.stopped_for == "time":
+            return self.objective.attempt(Result(), math.inf, cutoff, limit)
+        # A solver that keeps to {cutoff} by itself ends just short of it, with a status that says "unknown".
+        if failure and not ending.stopped_for and rules.is_runtime and ending.seconds > _GAVE_UP_SHARE * cutoff:
+            result = Result(status="unknown")
+        if failure and (ending.stopped_for or not result.gave_up):
+            return failure
+        result = result._replace(exit_status=ending.status if rules.ok_status[1:] else None)
+        return self.objective.attempt(result, ending.seconds, cutoff, limit)
 
-    def _answer_in(self, output: str) -> str:
+    def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
+        """The command line of one run, for a shell in the command's folder."""
+        return shlex.join([self._program, *self.arguments(config, instance, seed, cutoff)[1:]])
+
+    def _answer_in(self, output: str, errors: str) -> str:
         return last_line(output)
 
     def _execute(self, arguments: Sequence[str], seconds: float) -> tuple[Ending, str, Attempt | None]:
         """How the program ended, its last line, and the failure if it was one."""
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             ending = run_program(arguments, self._folder, output, errors, seconds=seconds, memory=self.rules.memory)
-            answer, complaint = self._answer_in(_tail(output)), last_line(_tail(errors))
+            answer, complaint = self._answer_in(_tail(output), said := _tail(errors)), last_line(said)
         failure = None
         if ending.stopped_for == "memory":
             failure = Attempt("killed", reason=f"over the memory limit of {(self.rules.memory or 0) / 2**20:,.0f} MB")
@@ -152,22 +169,6 @@ def deciding_files(words: Sequence[str], folder: Path) -> tuple[str, ...]:
     files = [word for word in words[1:] if os.path.isfile(folder / word)]  # noqa: PTH113 (any text may be asked about)
     is_interpreter = os.sep not in words[0] and files[:1] == list(words[1:2]) != []
     return tuple(files if is_interpreter else [words[0], *files])
-
-
-def _parse_answer(line: str) -> Any:
-    """Read `12.5`, `cost=12.5`, irace's `12.5 0.3`, `{"cost": 12.5}` or `{"trace": [[0.1, 20], [0.7, 12.5]]}`."""
-    if line.startswith(("{", "[")):
-        answer = json.loads(line)
-        return answer if isinstance(answer, list) else answer.get("trace") or answer["cost"]
-    return cost_and_time(re.sub(r"(?i)^cost\s*[=:]?", "", line))[0]
-
-
-def cost_and_time(line: str) -> tuple[float, float | None]:
-    """One number or two."""
-    cost, *time = map(float, line.split())
-    if len(time) > 1 or not all(0 <= seconds < math.inf for seconds in time):
-        raise ValueError(line)
-    return cost, time[0] if time else None
 
 
 def last_line(text: str) -> str:

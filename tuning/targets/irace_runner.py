@@ -7,8 +7,9 @@ from typing import Any
 
 from gcsched.config import Config
 from tuning.formats.packing import InPlace
+from tuning.results import Result, cost_and_time
 from tuning.runs import Attempt, config_id
-from tuning.targets.command_solver import PLACEHOLDER, CommandSolver, cost_and_time, last_line
+from tuning.targets.command_solver import PLACEHOLDER, CommandSolver, last_line
 
 RUNNER_ARGUMENTS = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _LARGEST_ID = 2**31 - 1
@@ -42,11 +43,12 @@ class IraceRunner(CommandSolver):
     def arguments_of(self, config: Config) -> list[str]:
         return self._spelling.words(config)
 
-    def _answer_in(self, output: str) -> str:
-        """irace reads the whole output, so the time may stand on a line below the cost."""
-        with suppress(ValueError):
-            cost_and_time(output)
-            return " ".join(output.split())
+    def _answer_in(self, output: str, errors: str) -> str:
+        """irace reads all of both streams, so the time may stand below the cost, and either on standard error."""
+        for text in (output, last_line(output), f"{output} {errors}", last_line(errors)):
+            with suppress(ValueError):
+                cost_and_time(text)
+                return " ".join(text.split())
         return last_line(output)
 
     def run(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
@@ -63,7 +65,9 @@ class IraceRunner(CommandSolver):
             return Attempt("crashed", reason=f"the runner rejected the configuration, with a cost of {cost}")
         if not self.rules.is_runtime:
             seconds = ending.seconds if time is None else time
-            return replace(self.objective.attempt(cost, seconds, cutoff, cutoff), cpu_seconds=seconds)
+            return replace(self.objective.attempt(Result(cost, seconds=seconds), seconds, cutoff), cpu_seconds=seconds)
         if cost < 0:
             return Attempt("crashed", reason=f"with capping the cost is a time, but the runner gave {cost}")
-        return self.objective.attempt(None, math.inf if max(cost, time or 0.0) >= bound else cost, cutoff, bound)
+        return self.objective.attempt(
+            Result(seconds=cost), math.inf if max(cost, time or 0.0) >= bound else cost, cutoff, bound
+        )

@@ -1,4 +1,4 @@
-"""Running one program to its end, or to a limit of time or memory, and timing it."""
+"""Running one program to its end, or to a limit of time or memory, and timing it with all that it starts."""
 
 import math
 import os
@@ -6,28 +6,16 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, Any, Literal, NamedTuple
+from typing import IO, Literal, NamedTuple
 
 import psutil
 
+from tuning.targets.environment import user_environment
+from tuning.targets.process_tree import activity, adopt_orphans, descendants, end_descendants, holds_more, kill_all
+
 _FIRST_LOOK, _LONGEST_PAUSE, _LONGEST_PAUSE_FOR_MEMORY = 0.004, 1.0, 0.05
-_BUSY_SHARE = 0.05
-
-
-class Activity(NamedTuple):
-    """What a process and its descendants are doing. They are `runnable` if any is known to use or await a core."""
-
-    cpu: float
-    runnable: bool
-    memory: int = 0
-    members: Sequence[psutil.Process] = ()
-
-    def is_busy(self, gained: float, interval: float) -> bool:
-        """Whether they work rather than sleep, having `gained` so much CPU time in the last `interval`."""
-        return self.runnable or gained > _BUSY_SHARE * interval
 
 
 class Ending(NamedTuple):
@@ -36,32 +24,6 @@ class Ending(NamedTuple):
     status: int
     seconds: float
     stopped_for: Literal["time", "memory", None]
-
-
-def family(pid: int) -> list[psutil.Process]:
-    """A process and its descendants."""
-    with suppress(psutil.Error):
-        root = psutil.Process(pid)
-        return [root, *root.children(recursive=True)]
-    return []
-
-
-def activity(pid: int) -> Activity:
-    """On macOS every process is reported as running, so there only CPU time tells."""
-    cpu, runnable, memory, members = 0.0, False, 0, family(pid)
-    for process in members:
-        with suppress(psutil.Error), process.oneshot():
-            cpu += sum(process.cpu_times()[:4])
-            runnable |= sys.platform != "darwin" and process.status() == psutil.STATUS_RUNNING
-            memory += process.memory_info().rss
-    return Activity(cpu, runnable, memory, members)
-
-
-def kill_all(processes: Iterable[psutil.Process]) -> None:
-    """Kill those that are left. psutil makes sure that an id has not passed to another process."""
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
 
 
 def run_program(
@@ -73,38 +35,58 @@ def run_program(
     seconds: float = math.inf,
     memory: int | None = None,
 ) -> Ending:
-    """Stop it, with all that it started, once it has taken `seconds` or holds more than `memory` bytes."""
-    program = subprocess.Popen(arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
-    watch = _Watch(program.pid)
-    stopped_for = watch.until_limit(seconds, memory) if seconds < math.inf or memory else None
-    if stopped_for:
-        kill_all(family(program.pid))
-    watch.waiter.join()
-    kill_all(watch.seen)
+    """Stop it once it has taken `seconds` or holds more than `memory` bytes. Nothing that it started outlives it.
+
+    Every process that the caller gains meanwhile counts as the program's, so it runs one program at a time.
+    """
+    others, adopts = set(descendants()), adopt_orphans()
+    try:
+        program = subprocess.Popen(
+            arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, env=user_environment()
+        )
+        watch = _Watch(program.pid, others, adopts)
+        try:
+            stopped_for = watch.until_limit(seconds, memory)
+        finally:
+            if watch.waiter.is_alive():
+                kill_all(watch.members())
+            watch.waiter.join()
+            kill_all(watch.seen)
+            cpu = max(watch.waited_cpu + end_descendants(others), sum(watch.seen.values()))
+    finally:
+        adopt_orphans(False)
     program.returncode = status = os.waitstatus_to_exitcode(watch.status)
     # The peak catches what falls between two looks. A new process starts with that of its parent.
-    if memory and watch.usage.ru_maxrss > _own_peak() and _in_bytes(watch.usage.ru_maxrss) > memory:
+    if memory and watch.peak > _own_peak() and watch.peak * (1 if sys.platform == "darwin" else 1024) > memory:
         stopped_for = "memory"
-    return Ending(status, watch.seconds(watch.usage.ru_utime + watch.usage.ru_stime, watch.ended), stopped_for)
+    return Ending(status, watch.seconds(cpu, watch.ended), stopped_for)
 
 
 class _Watch:
     """CPU time alone would make a run that sleeps look free, and the clock alone would charge it for others' load.
 
-    So the time off the CPU counts in the share in which the program was seen asleep.
+    So the time off the CPU counts in the share in which the program was seen asleep. `seen` has each process's own
+    time at the last look, which is all that is known of one whose parent ignores its end.
     """
 
-    def __init__(self, pid: int) -> None:
-        self._pid, self._started = pid, time.monotonic()
-        self._off_cpu = self._asleep = self.ended = 0.0
-        self.seen: set[psutil.Process] = set()
-        self.status = 0
-        self.usage: Any = None
-        self.waiter = threading.Thread(target=self._wait, daemon=True)
+    def __init__(self, pid: int, others: set[psutil.Process], adopts: bool) -> None:
+        self._pid, self._others, self._started = pid, others, time.monotonic()
+        self._off_cpu = self._asleep = self.ended = self.waited_cpu = 0.0
+        self.seen: dict[psutil.Process, float] = {}
+        self.status = self.peak = 0
+        self.waiter = threading.Thread(target=self._wait, args=[adopts], daemon=True)
         self.waiter.start()
 
-    def _wait(self) -> None:
-        _, self.status, self.usage = os.wait4(self._pid, 0)
+    def members(self) -> list[psutil.Process]:
+        return [process for process in descendants() if process not in self._others]
+
+    def _wait(self, adopts: bool) -> None:
+        """Orphans are waited for as they end, since a wrapper may be polling for that."""
+        pid, others = 0, {process.pid for process in self._others}
+        while pid != self._pid:
+            ended = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT) if adopts else None
+            pid, self.status, usage = os.wait4(ended.si_pid if ended and ended.si_pid not in others else self._pid, 0)
+            self.waited_cpu, self.peak = self.waited_cpu + sum(usage[:2]), max(self.peak, usage.ru_maxrss)
         self.ended = time.monotonic()
 
     def seconds(self, cpu: float, now: float) -> float:
@@ -117,13 +99,15 @@ class _Watch:
             self.waiter.join(pause)
             if not self.waiter.is_alive():
                 return None
-            state, now = activity(self._pid), time.monotonic()
-            self.seen.update(state.members)
-            if state.members:
-                self._off_cpu += now - looked - max(state.cpu - cpu, 0.0)
-                self._asleep += (now - looked) * (not state.is_busy(state.cpu - cpu, now - looked))
-            cpu, looked = max(state.cpu, cpu), now
-            if memory and state.memory > memory:
+            waited, members = self.waited_cpu, self.members()
+            state, now = activity(members), time.monotonic()
+            self.seen |= state.own
+            gained = max(waited + state.cpu, sum(self.seen.values()), cpu) - cpu
+            if members:
+                self._off_cpu += now - looked - gained
+                self._asleep += (now - looked) * (not state.is_busy(gained, now - looked))
+            cpu, looked = cpu + gained, now
+            if memory and holds_more(members, memory):
                 return "memory"
             if (used := self.seconds(cpu, now)) >= limit:
                 return "time"
@@ -136,7 +120,3 @@ def _own_peak() -> int:
     import resource  # Windows lacks it, and may still read a study
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def _in_bytes(peak: int) -> int:
-    return peak * (1 if sys.platform == "darwin" else 1024)

@@ -1,12 +1,13 @@
-"""A user's Python solver, named as `module:object`."""
+"""A user's Python solver: a plain function with a space, or an object that has both."""
 
 import hashlib
 import importlib
 import inspect
-import json
 import math
+import shlex
 import sys
-import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -16,71 +17,82 @@ from gcsched.config import Config
 from gcsched.errors import InputError
 from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.packing import InPlace
+from tuning.results import Result
 from tuning.run_rules import RunRules
 from tuning.runs import Attempt, digest_of
+from tuning.targets.arguments import Spelling
+from tuning.targets.pickled_function import PickledFunction, lazy_imports
 from tuning.targets.solver import Solver
+from tuning.targets.timed_call import timed_call
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
 
+_FORMS = (
+    "A target is a function `solve(config, instance, seed, cutoff)` with a space, "
+    "or an object with a ConfigSpace `space` and such a function `run`."
+)
+
 
 class PythonSolver(Solver):
-    """Wraps an object, or a class that takes no arguments, with `space` and `run(config, instance, seed, cutoff)`.
+    """Wraps a `function`, or what `name` gives as `module:object`: a function, an object, or a class to call.
 
-    It may also have `version`, `offset`, `grace`, `instances`, `format` and `prepare()`, as a `Solver` has.
+    It may have `version`, `offset`, `grace`, `instances`, `format` and `prepare()`, as a `Solver` has.
     """
 
-    def __init__(self, name: str, folder: Path, rules: RunRules) -> None:
-        self._label, self.rules = f"--target {name}", rules
-        if rules.is_runtime or rules.ok_status != RunRules.ok_status:
-            raise InputError("--objective runtime and --ok-status are for a program; give it as --target-command")
-        module_name, _, attribute = name.partition(":")
-        if not module_name or not attribute:
+    def __init__(
+        self, name: str, folder: Path, space_json: str, rules: RunRules, function: PickledFunction | None
+    ) -> None:
+        self._label, self.rules = f"target {name}" if function else f"--target {name}", rules
+        self.is_timed_here = rules.is_runtime and not rules.reported_time
+        if rules.ok_status != RunRules.ok_status:
+            raise InputError("--ok-status is for a program; give it as --target-command")
+        if function is None and not all(name.partition(":")):
             raise InputError(f"{self._label}: expected module:object, such as my_solver:target")
-        if folder.is_dir() and str(folder) not in sys.path:
-            sys.path.append(str(folder))
         try:
-            module = importlib.import_module(module_name)
-            found = getattr(module, attribute)
+            found, code = function.load() if function else _import(name, folder)
             self._solver: Any = cast(Any, found() if inspect.isclass(found) else found)
-            self._space = self._solver.space
-            inspect.signature(self._solver.run).bind("config", "instance", "seed", "cutoff")
+            self._space = space_json or self._solver.space
+            self._run = self._solver.run if hasattr(self._solver, "run") else self._solver
+            inspect.signature(self._run).bind("config", "instance", "seed", "cutoff")
             offset = rules.offset or getattr(self._solver, "offset", None)
             self.offset = None if offset is None else float(offset)
             self.format = getattr(self._solver, "format", self.format)
             self.grace = float(getattr(self._solver, "grace", self.grace))
             self.instances = [str(instance) for instance in getattr(self._solver, "instances", ())]
         except Exception as error:
-            raise InputError(
-                f"{self._label}: {type(error).__name__}: {error}. "
-                "A target has a ConfigSpace `space` and a function `run(config, instance, seed, cutoff)`."
-            ) from error
+            raise InputError(f"{self._label}: {type(error).__name__}: {error}. {_FORMS}") from error
         if not ((self.offset is None or 0 < self.offset < math.inf) and self.grace >= 0):
             raise InputError(f"{self._label}: `offset` must be above 0, and `grace` at least 0")
         if not isinstance(self.format, InstanceFormat):
             raise InputError(f"{self._label}: `format` must be an instance of tuning.InstanceFormat")
-        file = getattr(module, "__file__", None)
-        source = Path(file).read_bytes() if file else b""
+        self._spelling, self._imports = (
+            Spelling(space_json) if space_json else None,
+            function.imports if function else (),
+        )
         stated = getattr(self._solver, "version", None)
-        code = hashlib.sha256(source).hexdigest() if stated is None else str(stated)
-        self.version = digest_of([name, code, *rules.shaping_results()])
+        self.version = digest_of([name, code if stated is None else str(stated), *rules.shaping_results()])
 
     def space(self, name: str | None = None) -> "ConfigurationSpace":
-        from ConfigSpace import ConfigurationSpace
+        from tuning.spaces.files import as_space, space_from_json
 
-        from tuning.spaces.documents import exact_space, space_to_json
-        from tuning.spaces.files import check_space
-
+        if self._spelling:
+            return space_from_json(self._space)
         try:
             space = self._space() if callable(self._space) else self._space
         except Exception as error:
             raise InputError(f"{self._label}: `space` raised {type(error).__name__}: {error}") from error
-        if not isinstance(space, ConfigurationSpace):
-            raise InputError(f"{self._label}: `space` is a {type(space).__name__}, not a ConfigurationSpace")
-        check_space(space, self._label)
-        return exact_space(json.loads(text)) if '"NEQ"' in (text := space_to_json(space)) else space
+        return as_space(space, f"{self._label}: `space`")
+
+    @classmethod
+    def commands(cls, model: str, objective: str | None) -> dict[str, str]:
+        return {"model": f"portfolio.load_model({shlex.split(model)[0]!r}).choose(features).config"}
 
     def prepare(self) -> None:
+        """What the function imports once it is called would otherwise be charged to a run."""
+        for name in {*self._imports, *(lazy_imports(code) if (code := getattr(self._run, "__code__", None)) else ())}:
+            with suppress(Exception):
+                importlib.import_module(name)
         if hasattr(self._solver, "prepare"):
             self._solver.prepare()
         if self.rules.memory is not None:  # beyond what the worker holds when it is ready
@@ -93,6 +105,22 @@ class PythonSolver(Solver):
             )
 
     def run(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
-        instance, started = Path(str(instance)) if isinstance(instance, InPlace) else instance, time.process_time()
-        answer = self._solver.run(config, instance, seed, cutoff)
-        return self.objective.attempt(answer, time.process_time() - started, cutoff, cutoff)
+        """The function is told the cutoff even under a cap, which must not change what it does."""
+        instance = instance.path if isinstance(instance, InPlace) else instance
+        values = {name: self._spelling.value(name, v) for name, v in config.items()} if self._spelling else config
+        limit = (cap or cutoff) if self.is_timed_here else math.inf
+        returned, seconds = timed_call(lambda: self._run(values, instance, seed, cutoff), limit)
+        try:
+            return self.objective.attempt(Result.of(returned), seconds, cutoff, cap)
+        except (TypeError, ValueError) as error:
+            return Attempt("crashed", reason=f"what the function returned is no result: {error}")
+
+
+def _import(name: str, folder: Path) -> tuple[Callable[..., Any], str]:
+    """The object, and a hash of its module's file."""
+    if folder.is_dir() and str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    module_name, _, attribute = name.partition(":")
+    module = importlib.import_module(module_name)
+    file = getattr(module, "__file__", None)
+    return getattr(module, attribute), hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()

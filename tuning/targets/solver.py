@@ -57,6 +57,8 @@ class Solver(ABC):
     """Changes whenever results could. It joins with "+" the versions of parts that change independently."""
     in_process: ClassVar[bool] = True
     """Whether runs happen inside the worker, which a failed one may therefore have left in any state."""
+    is_timed_here = False
+    """Whether `timed_call` stops its runs inside the worker, which that may kill."""
     takes_cutoff = True
     """Whether the solver is told the cutoff, or is stopped at it."""
     keeps_cutoff = False
@@ -88,6 +90,10 @@ class Solver(ABC):
     def arguments_of(self, config: Config) -> list[str] | None:
         """For a program, the words that a configuration becomes on its command line."""
         return None
+
+    def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
+        """For a solver that is not a user's Python code, the command that makes this run."""
+        raise NotImplementedError
 
     def resolve(self, source: str | Path) -> tuple[str, Config]:
         """The name and the configuration that --candidate or --baseline gives."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Unpack
@@ -13,6 +14,7 @@ from gcsched.errors import InputError
 from tuning.run_rules import RuleOptions, RunRules
 from tuning.targets.command_solver import CommandSolver, deciding_files, split_command
 from tuning.targets.irace_runner import IraceRunner
+from tuning.targets.pickled_function import PickledFunction
 from tuning.targets.python_solver import PythonSolver
 from tuning.targets.scheduler_solver import SchedulerSolver
 from tuning.targets.solver import Solver
@@ -20,6 +22,7 @@ from tuning.targets.solver import Solver
 _KINDS: dict[str, type[Solver]] = {
     "builtin": SchedulerSolver,
     "python": PythonSolver,
+    "function": PythonSolver,
     "command": CommandSolver,
     "irace": IraceRunner,
 }
@@ -32,34 +35,39 @@ class TargetSpec:
     `files` are the words of a command whose files decide its version; by default, all that name one.
     """
 
-    kind: Literal["builtin", "python", "command", "irace"] = "builtin"
+    kind: Literal["builtin", "python", "function", "command", "irace"] = "builtin"
     name: str = ""
     folder: str = ""
     space: str = ""
     rules: RunRules = field(default_factory=RunRules)
     files: tuple[str, ...] | None = None
+    function: PickledFunction | None = field(default=None, repr=False)
 
     @classmethod
     def from_options(
-        cls, target: str | None, command: str | None, space: str | None, **rules: Unpack[RuleOptions]
+        cls, target: str | None, command: str | None, space: Any, **rules: Unpack[RuleOptions]
     ) -> TargetSpec | None:
         """The target that --target, or --target-command with --space, names. None if neither is given."""
         if target is not None and command is not None:
             raise InputError("give --target or --target-command, not both")
         checked = RunRules.of(**rules)
         if target is not None:
-            if space is not None:
-                raise InputError("--space cannot go with --target, which brings its own space")
-            return cls("python", target, str(Path.cwd()), rules=checked)
+            return cls("python", target, str(Path.cwd()), _space_json(space), checked)
         if command is None:
             if flags := [f"--{name.replace('_', '-')}" for name, value in rules.items() if value]:
                 raise InputError(f"{flags[0]} describes your own solver, so it goes with --target or --target-command")
             return None
         if space is None:
             raise InputError("--target-command needs --space FILE, in PCS, irace's format, JSON or YAML")
-        from tuning.spaces.files import read_space, space_to_json
+        return cls("command", command, str(Path.cwd()), _space_json(space), checked)
 
-        return cls("command", command, str(Path.cwd()), space_to_json(read_space(Path(space))), checked)
+    @classmethod
+    def of_function(cls, function: Any, space: Any, **rules: Unpack[RuleOptions]) -> TargetSpec:
+        """A function `solve(config, instance, seed, cutoff)` from a script, a notebook or a module, with its space."""
+        if space is None and not hasattr(function, "space"):
+            raise InputError('space: a function needs one, such as {"x": (0.0, 1.0), "way": ["a", "b"]}')
+        name = getattr(function, "__name__", type(function).__name__)
+        return cls("function", name, "", _space_json(space), RunRules.of(**rules), None, PickledFunction.of(function))
 
     def following(self, earlier: TargetSpec) -> TargetSpec:
         """With its `files` settled once and for all, so that a file which the program writes never becomes one."""
@@ -78,7 +86,23 @@ class TargetSpec:
         """Import or build the target."""
         if issubclass(kind := self.implementation, CommandSolver):
             return kind(self.name, Path(self.folder), self.space, self.rules, self.files)
-        return PythonSolver(self.name, Path(self.folder), self.rules) if self.kind == "python" else SchedulerSolver()
+        if kind is PythonSolver:
+            return PythonSolver(self.name, Path(self.folder), self.space, self.rules, self.function)
+        return SchedulerSolver()
+
+    def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
+        """How its owner makes this run: a command line, or a Python call. It runs none of the user's code."""
+        if not self.implementation.in_process:
+            with suppress(InputError):  # the program may be gone
+                return self.load().invocation(config, instance, seed, cutoff)
+        return f"{self.name.rpartition(':')[2]}({config!r}, {instance!r}, {seed}, {cutoff:g})"
+
+    def commands(self, configs: Mapping[str, Config], default: str | None, cutoff: float) -> dict[str, str]:
+        """How to run each of these on any instance, by name, and the one of the name `default` as "default"."""
+        if self.kind == "builtin":  # its model runs them
+            return {}
+        named = {**configs, **({"default": configs[default]} if default else {})}
+        return {name: self.invocation(config, "INSTANCE", 0, cutoff) for name, config in named.items()}
 
     def canonical(self, config: Mapping[str, Any]) -> Config:
         """As `Solver.canonical`, without running any of the user's code."""
@@ -86,3 +110,11 @@ class TargetSpec:
 
     def __str__(self) -> str:
         return "the built-in solver" if self.kind == "builtin" else f"the target {shlex.quote(self.name)}"
+
+
+def _space_json(space: Any) -> str:
+    if space is None:
+        return ""
+    from tuning.spaces.files import as_space, space_to_json
+
+    return space_to_json(as_space(space, "space"))

@@ -9,7 +9,7 @@ from tuning.smac.adapter import Surrogate
 from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import VectorSpace
 from tuning.study.study import Study
-from tuning.tuner.scoring import Scorer
+from tuning.tuner.scoring import Scorer, in_seconds
 from tuning.tuner.training_targets import LogTimes
 from tuning.tuner.tuning_record import AblationStep, TuningRecord
 
@@ -19,7 +19,11 @@ def fit_surrogate(study: Study, record: TuningRecord) -> tuple[ConfigurationSpac
     space = space_from_json(record.space_json)
     trials = Scorer(study, record).trials
     is_runtime = study.objective.is_runtime
-    logs = LogTimes(trials, record.cutoff).excess.tolist() if is_runtime else [trial.score for trial in trials]
+    logs = (
+        LogTimes(in_seconds(study, trials), record.cutoff).excess.tolist()
+        if is_runtime
+        else [trial.score for trial in trials]
+    )
     scored = [(trial.point, trial.instance, log) for trial, log in zip(trials, logs, strict=True)]
     return space, Surrogate(space, dict(zip(record.instances, record.features, strict=True)), scored)
 

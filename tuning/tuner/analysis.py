@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
-from tuning.cost_scale import log_ratio
+from tuning.cost_scale import TIME_SHIFT, log_ratio
+from tuning.runs import show_value
 from tuning.spaces.vectors import VectorSpace
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.scoring import Scorer, ratio_to_default
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
-from tuning.tuner.tuning_result import show_value
+from tuning.tuner.tuning_result import sound_incumbents
 
 _IMPORTANCE_SAMPLES = 1000
 _FEWEST_TRIALS = 10
@@ -20,8 +21,11 @@ _FEWEST_TRIALS = 10
 def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
     """The trajectory: each incumbent's cost against the default's on the instances that both have run, or NaN."""
     runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.instances)]
-    runs, is_runtime = runs[runs["status"] != "capped"], study.objective.is_runtime
-    offsets = (record.offsets.get(instance, study.offset) for instance in runs["instance"])
+    runs, is_runtime = runs[runs["status"] != "capped"], study.objective.is_runtime and record.mean != "geometric"
+    offsets = (
+        TIME_SHIFT if study.objective.is_runtime else record.offsets.get(instance, study.offset)
+        for instance in runs["instance"]
+    )
     scores = runs["cost"] if is_runtime else [log_ratio(c, 0, o) for c, o in zip(runs["cost"], offsets, strict=True)]
     by_instance = runs.assign(score=scores).pivot_table(index="instance", columns="config_id", values="score")
     default = by_instance.get(study.config_id(record.default), math.nan)
@@ -63,17 +67,18 @@ def parameter_importance(study: Study, record: TuningRecord) -> pd.DataFrame:
 def ablation_path(study: Study, record: TuningRecord) -> pd.DataFrame:
     """From the default to the incumbent, one change a row, with the cost against the default's after each.
 
-    The surrogate orders the changes. A ratio is `measured` on the tuning instances with seed 0, or else predicted.
+    The surrogate orders the changes. Every ratio is `predicted`, and `measured` with seed 0 or else NaN.
+    The two stay apart, or the step from one to the other would take the model's whole error.
     """
-    columns = ["step", "parameter", "before", "after", "ratio", "measured"]
-    steps = record.ablation
-    if not steps:
-        steps = ablation_steps(*fit_surrogate(study, record), record.default, record.incumbents[0])
+    columns = ["step", "parameter", "before", "after", "predicted", "measured"]
+    steps, incumbent = record.ablation, sound_incumbents(study, record)[0]
+    if not steps or steps[-1]["point"] != incumbent:
+        steps = ablation_steps(*fit_surrogate(study, record), record.default, incumbent)
     rows = []
     for number, (previous, step) in enumerate(zip([steps[0], *steps], steps, strict=False)):
         measured = ratio_to_default(study, record, step["point"], heats=1)
-        ratio = measured or math.exp(step["predicted"] - steps[0]["predicted"])
+        predicted = math.exp(step["predicted"] - steps[0]["predicted"])
         names = step["parameter"].split(" + ") if number else []
         before, after = (" + ".join(show_value(end["point"].get(name)) for name in names) for end in (previous, step))
-        rows.append((number, step["parameter"], before, after, ratio, measured is not None))
+        rows.append((number, step["parameter"], before, after, predicted, measured or math.nan))
     return pd.DataFrame(rows, columns=columns)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from itertools import islice
 
-from tuning.budget import CLOCK, RUNS, Unit, run_seconds
+from tuning.budget import CLOCK, RUNS, Unit
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.workers.runner import Runner
@@ -46,7 +46,7 @@ class BudgetTracker:
 
     def wave(self) -> float:
         """What one whole run on every worker costs."""
-        return run_seconds(self._study.solver_seconds(self._cutoff))
+        return self._study.run_seconds(self._cutoff)
 
     def has_room(self, mark: float) -> bool:
         """Whether one more run can be asked for."""

@@ -1,7 +1,7 @@
 """The final race. SMAC's incumbent may owe its place to a few lucky runs, so the best few meet on fresh seeds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 from statistics import fmean, stdev
 
@@ -26,16 +26,22 @@ def race(
     finalists: Sequence[Config],
     deadline: float,
     defender: Config | None = None,
+    check: Callable[[], object] = lambda: None,
 ) -> Config:
     """Run the finalists on all tuning instances, drop the worse half, and go on with the next seed while time lasts.
 
     Only those that complete a heat are compared. If none does, the first finalist wins. A `defender` never drops out,
-    and wins unless it is clearly beaten: the best of several equals always seems to gain a little.
+    and wins unless it is clearly beaten: the best of several equals always seems to gain a little. Answers
+    are put to the `check` after each heat.
     """
     objective, field = MarginalCost(scorer, record), list(finalists)
     for heat in range(1, scorer.heats + 1):
         requests = [request for point in field for request in race_requests(record, point, seed=heat - 1)]
         tracker.run_all(requests, deadline, f"Final race, heat {heat}")
+        check()
+        if not (field := [point for point in field if not scorer.rules_out(point)]):
+            return record.default
+        defender = None if defender is None or scorer.rules_out(defender) else defender
         by_instance = takewhile(bool, (scorer.race_scores(point, heat) for point in field))
         standings = sorted(
             (fmean(map(objective, record.instances, scores)), place) for place, scores in enumerate(by_instance)
@@ -45,10 +51,10 @@ def race(
             break
         if defender is not None and defender not in field:
             field[-1] = defender
-    return field[0] if defender is None or _clearly_beats(scorer, field[0], defender) else defender
+    return field[0] if defender is None or clearly_beats(scorer, field[0], defender) else defender
 
 
-def _clearly_beats(scorer: Scorer, challenger: Config, defender: Config) -> bool:
+def clearly_beats(scorer: Scorer, challenger: Config, defender: Config) -> bool:
     """By the instances' mean scores, as further seeds say nothing about other instances."""
     gains = [a - b for a, b in zip(scorer.race_scores(defender), scorer.race_scores(challenger), strict=False)]
     error = stdev(gains) / math.sqrt(len(gains)) if gains[1:] else 0.0

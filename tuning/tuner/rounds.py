@@ -1,14 +1,20 @@
 """Spending a tuning budget: for each round a search and a race, the ablation path, and at the end specialists."""
 
+from collections.abc import Callable
+from functools import partial
+from statistics import fmean
+
 from gcsched.config import Config
 from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
 from tuning.budget import RUNS
 from tuning.progress import notify
+from tuning.spaces.files import space_from_json
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.budget_tracker import BudgetTracker
-from tuning.tuner.final_race import MOST_FINALISTS, race, race_length
+from tuning.tuner.diagnosis import diagnose
+from tuning.tuner.final_race import MOST_FINALISTS, clearly_beats, race, race_length
 from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_points
 from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
@@ -20,13 +26,16 @@ _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
 _CLOSING_SECONDS = 1.0  # for the interpreter's own start and end, which no clock of ours sees
 _LARGEST_FIELD = 64
+_SECONDS_BETWEEN_PLANS = 2.0
 _ABLATION_SHARE = 0.06
 
 
 class Rounds:
     """Takes a search from wherever it stopped to its end. Every step is saved before the next begins."""
 
-    def __init__(self, study: Study, runner: Runner, record: TuningRecord) -> None:
+    def __init__(self, study: Study, runner: Runner, record: TuningRecord, replan: Callable[[], float] | None) -> None:
+        """`replan` gives the budget anew, as the times of runs become known."""
+        self._replan, self._replanned = replan, 0.0
         self._study = study
         self._runner = runner
         self._record = record
@@ -40,18 +49,19 @@ class Rounds:
             if record.round_started is None:
                 record.round_started = tracker.spent()
                 record.save(study)
-            left = record.budget - tracker.seconds(_CLOSING_SECONDS) - record.round_started
-            share = left / (record.rounds - len(record.members))
-            ablation = self._ablation_cost(share) if not record.members else 0.0
-            deadline = tracker.mark(record.round_started + share)
+            ablation = self._ablation_cost(self._share()) if not record.members else 0.0
             if not record.finalists:
-                record.finalists = self._search(deadline - ablation, share)
+                record.finalists = self._search(ablation)
                 record.save(study)
             if not record.finalists:
                 notify(f"The space has no configuration left for round {len(record.members) + 1}.")
                 break
             defender = None if record.members else record.default
-            self._record_winner(race(tracker, record, self._scorer, record.finalists, deadline - ablation, defender))
+            deadline = tracker.mark(record.round_started + self._share())
+            check = partial(diagnose, study, tracker, space_from_json(record.space_json), deadline)
+            self._record_winner(
+                race(tracker, record, self._scorer, record.finalists, deadline - ablation, defender, check)
+            )
             if len(record.members) == 1:
                 self._ablate(deadline)
         if len(record.features[0]) > 1:  # the instances have features to be clustered by
@@ -59,9 +69,20 @@ class Rounds:
         record.finished, record.round_started = True, None
         record.save(study)
 
-    def _search(self, deadline: float, share: float) -> list[Config]:
+    def _share(self) -> float:
+        """The present round's part of the budget."""
+        record = self._record
+        left = record.budget - self._tracker.seconds(_CLOSING_SECONDS) - (record.round_started or 0.0)
+        return left / (record.rounds - len(record.members))
+
+    def _search(self, ablation: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
         record, tracker, instances = self._record, self._tracker, len(self._record.instances)
+
+        def deadline() -> float:
+            if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
+                record.budget, self._replanned = self._replan(), tracker.now()
+            return tracker.mark((record.round_started or 0.0) + self._share()) - ablation
 
         def whole(pace: float) -> float:
             """The race's runs are not capped, as the search's may be."""
@@ -70,7 +91,9 @@ class Rounds:
         def field_size(pace: float) -> int:
             pace = whole(pace)
             fitting = [
-                n for n in range(2, MOST_FINALISTS + 1) if race_length(n) * instances * pace <= _RACE_SHARE * share
+                n
+                for n in range(2, MOST_FINALISTS + 1)
+                if race_length(n) * instances * pace <= _RACE_SHARE * self._share()
             ]
             return max(fitting, default=2)
 
@@ -79,7 +102,9 @@ class Rounds:
             entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
             runs = entries * instances + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
             needed = _RACE_MARGIN * runs * whole(pace) + tracker.seconds(_CHANGEOVER_SECONDS)
-            return deadline - min(entries * instances if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * share)
+            return deadline() - min(
+                entries * instances if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * self._share()
+            )
 
         search = Search(self._study, self._runner, record, self._scorer)
         pace = search.run(end_of_search)
@@ -96,9 +121,10 @@ class Rounds:
         contenders = distinct([*defender, search.smac.incumbent, *baseline, *ranked])
         size = field_size(pace) + len(defender)
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
-            affordable = (deadline - tracker.now()) * self._runner.slots / tracker.wave() / instances
+            affordable = (deadline() - tracker.now()) * self._runner.slots / tracker.wave() / instances
             size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
-        return [point for point in contenders if point not in record.members][:size]
+        sound = [point for point in contenders if point not in record.members and not self._scorer.rules_out(point)]
+        return sound[:size] or baseline
 
     def _record_winner(self, winner: Config) -> None:
         record = self._record
@@ -108,6 +134,8 @@ class Rounds:
         record.winners = distinct([*record.members, *later])
         if len(record.members) == 1:
             record.ablation, record.raced = [], all(self._scorer.race_scores(point, 1) for point in record.finalists)
+            better = [p for p in record.finalists if p != winner and clearly_beats(self._scorer, p, record.default)]
+            record.runners_up = sorted(better, key=lambda point: fmean(self._scorer.race_scores(point)))
         record.finalists, record.round_started = [], None
         write_incumbent(self._study, record)
         record.save(self._study)

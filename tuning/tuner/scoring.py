@@ -8,8 +8,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from gcsched.config import Config
-from tuning.cost_scale import log_ratio
-from tuning.objectives import PENALTY_FACTOR
+from tuning.cost_scale import PENALTY_FACTOR, log_ratio
+from tuning.objectives import Runtime
 from tuning.runs import ANSWERED, TIME_WEIGHT, Run, RunRequest, Status, config_id
 from tuning.study.study import Study
 from tuning.tuner.tuning_record import TuningRecord
@@ -35,7 +35,7 @@ class Trial(NamedTuple):
 
 
 class Scorer:
-    """Turns runs on the tuning instances into log((cost + offset) / (reference + offset)), or for runtime into PAR10.
+    """Turns runs into log((cost + offset) / (reference + offset)), or for runtime into the objective's score.
 
     An instance's reference is its greedy cost, or for a user's solver the first result on it. Runs that reach 0 are
     told apart by when they did.
@@ -63,13 +63,23 @@ class Scorer:
         """The score of one run."""
         return self.trial_of(run.config, run).score
 
+    def rules_out(self, point: Config) -> bool:
+        """Whether it has given a wrong answer, or has an unsafe setting. All its runs then count as failed."""
+        answers = self._study.answers
+        return bool(answers.wrong or answers.unsafe) and answers.rules_out(self._study.canonical(point))
+
     def _trial(self, point: Config, instance: str, seed: int, status: Status, cost: float, found_at: float) -> Trial:
+        if self.rules_out(point):
+            status, cost = (
+                "wrong",
+                self._study.history.penalty(self._study.instance(instance).digest, self._record.cutoff),
+            )
         score = self._score(instance, status == "ok", cost, found_at)
         return Trial(point, instance, seed, status in ANSWERED, score, cost if status == "capped" else None)
 
     def _score(self, instance: str, ok: bool, cost: float, found_at: float) -> float:
-        if self._study.objective.is_runtime:
-            return cost if ok else PENALTY_FACTOR * self._record.cutoff
+        if isinstance(objective := self._study.objective, Runtime):
+            return objective.score(cost if ok else PENALTY_FACTOR * self._record.cutoff)
         if (reference := self._references[instance]) is None:
             if not ok:
                 return _FAILURE
@@ -154,3 +164,10 @@ def rank_points(trials: Sequence[Trial]) -> list[Config]:
     squares = sum((gap - means[key]) ** 2 for key, values in gaps.items() for gap in values)
     spread = math.sqrt(squares / max(len(trials) - len(gaps), 1))
     return [points[key] for key in sorted(gaps, key=lambda key: means[key] + spread / math.sqrt(len(gaps[key])))]
+
+
+def in_seconds(study: Study, trials: Sequence[Trial]) -> list[Trial]:
+    """Timed trials with their PAR10 as the score, whichever mean the study minimises."""
+    objective = study.objective
+    assert isinstance(objective, Runtime)
+    return [trial._replace(score=objective.seconds(trial.score)) for trial in trials]

@@ -5,19 +5,22 @@ from dataclasses import replace
 
 from gcsched.config import Config
 from tuning.budget import CLOCK, Quota
+from tuning.objectives import Runtime
 from tuning.progress import ProgressDisplay
-from tuning.runs import RunRequest
+from tuning.runs import RunRequest, describe_point
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.files import space_from_json
+from tuning.spaces.resetting import with_only
 from tuning.spaces.vectors import Vectors
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.capping import Caps
-from tuning.tuner.scoring import MarginalCost, Scorer
+from tuning.tuner.diagnosis import diagnose
+from tuning.tuner.scoring import MarginalCost, Scorer, in_seconds
 from tuning.tuner.training_targets import LogTimes, log_gaps
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
-from tuning.tuner.tuning_result import describe_point, write_incumbent
+from tuning.tuner.tuning_result import write_incumbent
 from tuning.workers.runner import Runner
 
 _SECONDS_QUEUED = 0.5
@@ -36,6 +39,7 @@ class Search:
         self._tracker = BudgetTracker.of(study, runner, record.cutoff, record.unit)
         self._space = space_from_json(record.space_json)
         self._pending: set[RunRequest] = set()
+        self._wrong_runs = 0
         if study.note_costs(study.history.tuning_costs()):
             scorer.reload()
         self._replay()
@@ -44,7 +48,8 @@ class Search:
         record, target, trials = self._record, self._study.solver, self._scorer.trials
         self._objective = MarginalCost(self._scorer, record)
         # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
-        self._caps = Caps(trials) if target.rules.is_runtime and record.capping and not record.members else None
+        objective, is_capped = self._study.objective, record.capping and not record.members
+        self._caps = Caps(trials, objective.seconds) if isinstance(objective, Runtime) and is_capped else None
         self.smac = Smac(
             self._space,
             dict(zip(record.instances, record.features, strict=True)),
@@ -53,6 +58,7 @@ class Search:
             deterministic=target.rules.deterministic,
             timed=target.rules.is_runtime,
             early_rejection=self._caps is not None,
+            repair=self._safe,
             targets_for=self._training_targets if None in record.references else None,
         )
         for trial in trials:
@@ -60,12 +66,17 @@ class Search:
         self.exhausted = False
         """Whether the space has no untried configuration left."""
 
+    def _safe(self, point: Config) -> Config | None:
+        """A challenger with its unsafe settings put back to the default."""
+        unsafe = {setting.name for setting in self._study.answers.unsafe if setting.holds_for(point)}
+        return with_only(self._space, point, point.keys() - unsafe) if unsafe else point
+
     def _training_targets(self, configurations: Vectors) -> TrainingTargets:
         trials = [trial._replace(score=self._objective(trial.instance, trial.score)) for trial in self._scorer.trials]
         if not self._study.objective.is_runtime:
             return TrainingTargets(log_gaps(trials), information={})
         terms = Basis(self._space)
-        times = LogTimes(trials, self._record.cutoff, terms(configurations))
+        times = LogTimes(in_seconds(self._study, trials), self._record.cutoff, terms(configurations))
         return TrainingTargets(times.residuals, times.information, Trend(terms, times.weights, times.covariance))
 
     def run(self, deadline: Callable[[float], float]) -> float:
@@ -84,7 +95,7 @@ class Search:
                 is_idle = not self._pending and (record.unit == CLOCK or not self._runner.in_flight)
                 if is_idle or (record.unit == CLOCK and now > end + tracker.wave()):
                     return pace
-                made += self._hear_results()
+                made += self._hear_results(end)
                 spent = tracker.spent()
                 left = Quota(max(round(record.budget - spent), 0), record.unit)
                 detail = f"{len(self._scorer.trials)} runs, {left} left"
@@ -107,10 +118,11 @@ class Search:
             self._pending.add(request)
             tracker.submit(request, deadline)
 
-    def _hear_results(self) -> int:
+    def _hear_results(self, deadline: float) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
         results = self._runner.collect()
-        if self._study.note_costs([run.cost for _, run in results if run and run.ok]):
+        is_outdated = self._study.note_costs([run.cost for _, run in results if run and run.ok])
+        if self._check_answers(deadline) or is_outdated:
             self._scorer.reload()
             self._replay()
             self._pending.clear()  # the new SMAC asks again for those that it wants
@@ -124,9 +136,21 @@ class Search:
                     if self._caps is not None:
                         self._caps.add(trial)
         self._pending.difference_update(request for request, _ in results)
-        if self.smac.incumbent is not None and self._study.history.has_success:
+        if self.smac.incumbent and self._study.history.has_success and not self._scorer.rules_out(self.smac.incumbent):
             note_incumbent(self._study, self._record, self.smac.incumbent, len(self._scorer.trials))
         return len(results)
+
+    def _check_answers(self, deadline: float) -> bool:
+        """Return whether SMAC must hear all trials anew, as it has taken results for right that are not."""
+        answers, incumbent = self._study.answers, self.smac.incumbent
+        before = (len(answers.unsafe), bool(incumbent and self._scorer.rules_out(incumbent)))
+        answers.update()
+        if len(answers.wrong_runs) != self._wrong_runs:
+            has_run = diagnose(self._study, self._tracker, self._space, deadline)
+            self._wrong_runs = len(answers.wrong_runs)
+            if has_run:  # meanwhile, the search's own results went by unheard
+                return True
+        return before != (len(answers.unsafe), bool(incumbent and self._scorer.rules_out(incumbent)))
 
 
 def note_incumbent(study: Study, record: TuningRecord, point: Config, trials: int) -> None:

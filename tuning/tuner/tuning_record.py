@@ -46,6 +46,7 @@ class TuningRecord:
     initial: list[Config] = field(default_factory=list)
     """Tried first, after the default."""
     capping: bool = True
+    mean: str = "arithmetic"
     rounds: int = 1
     members: list[Config] = field(default_factory=list)
     """The winners of the rounds that are over. A larger budget starts the rounds again, from all trials so far."""
@@ -61,6 +62,8 @@ class TuningRecord:
 
     winners: list[Config] = field(default_factory=list)
     """The latest result of each round, which stands until a further race replaces it."""
+    runners_up: list[Config] = field(default_factory=list)
+    """The first round's other finalists that clearly beat the default, best first."""
     raced: bool = True
     """False if the first round's winner has not met all finalists on all instances."""
     milestones: list[TrajectoryEntry] = field(default_factory=list)
@@ -69,7 +72,16 @@ class TuningRecord:
     @property
     def key(self) -> str:
         """The name under which this search's trials are logged."""
-        return digest_of([self.space_json, self.version, self.cutoff, self.seed, self.digests])
+        return digest_of(
+            [
+                self.space_json,
+                self.version,
+                self.cutoff,
+                self.seed,
+                self.digests,
+                *["geometric"] * (self.mean == "geometric"),
+            ]
+        )
 
     @property
     def incumbents(self) -> list[Config]:

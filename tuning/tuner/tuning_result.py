@@ -1,7 +1,7 @@
 """What tuning has found, read from a study."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from statistics import fmean
@@ -53,24 +53,35 @@ def tuning_result(study: Study) -> TuningResult | None:
     trials = Scorer(study, record).trials
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
     sound = [trial for trial in trials if config_id(trial.point) not in failed]
-    incumbents = [study.canonical(point) for point in record.incumbents]
+    incumbents = [study.canonical(point) for point in sound_incumbents(study, record)]
     outsiders = 0 if study.spec.implementation.profile(record.space_name).has_presets else _MOST_OUTSIDERS
     specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]
     if specialists:  # they must not crowd out the search's favourite, which may have lost the race only narrowly
         favourites = [m["point"] for m in record.milestones if m["round"] == 1 and m["point"] not in record.incumbents]
         specialists = [*(point for point in favourites[-1:] if config_id(point) not in failed), *specialists]
-    candidates = distinct([*incumbents, *map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])])
+    finds = map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])
+    candidates = distinct([*incumbents, *(config for config in finds if not study.answers.rules_out(config))])
     return TuningResult(
         incumbent=incumbents[0],
         incumbents=incumbents,
         candidates=candidates[: max(_MOST_CANDIDATES, len(incumbents))],
         default=study.canonical(record.default),
-        ratio=ratio_to_default(study, record, record.incumbents[0]),
+        ratio=ratio_to_default(study, record, sound_incumbents(study, record)[0]),
         space=record.space_name,
         cutoff=record.cutoff,
         trials=len(trials),
         days=record.instances,
     )
+
+
+def sound_incumbents(study: Study, record: TuningRecord) -> list[Config]:
+    """The record's, less any that has turned out wrong. The best other finalist, or else the default, stands in."""
+    study.answers.update()
+    sound = [point for point in record.incumbents if not study.answers.rules_out(study.canonical(point))]
+    if sound[:1] == record.incumbents[:1]:
+        return sound
+    others = (point for point in record.runners_up if not study.answers.rules_out(study.canonical(point)))
+    return distinct([next(others, record.default), *sound])
 
 
 def tuning_finds(study: Study) -> TuningResult | None:
@@ -84,19 +95,9 @@ def distinct(points: Iterable[Config]) -> list[Config]:
     return list({config_id(point): point for point in points}.values())
 
 
-def show_value(value: object) -> str:
-    """A parameter's value, without the digits that nobody reads."""
-    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
-
-
-def describe_point(point: Mapping[str, Any]) -> str:
-    """A configuration on one line."""
-    return " ".join(f"{name}={show_value(value)}" for name, value in point.items())
-
-
 def write_incumbent(study: Study, record: TuningRecord) -> None:
     """Write `incumbent.json`, which `--config` accepts, with the settings that it was tuned under."""
-    configs = [study.canonical(point) for point in record.incumbents]
+    configs = [study.canonical(point) for point in sound_incumbents(study, record)]
     arguments = study.solver.arguments_of(configs[0])
     content = {
         "format": "gcsched-config",

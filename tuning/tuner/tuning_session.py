@@ -1,18 +1,20 @@
 """Tuning a study: settle what is to be tuned, notice what has changed, and spend the budget."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from inspect import signature
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, Unpack
 
 from gcsched.errors import InputError, RunError
 from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
+from tuning.call_arguments import SpaceLike, TargetLike, refuse_unknown, with_target
 from tuning.lifecycle import Session, Setup, Workload
 from tuning.progress import notify
-from tuning.run_rules import RunRules
+from tuning.run_rules import RuleKeywords, RunRules
 from tuning.runs import NO_CUTOFF
 from tuning.study.study import Study
-from tuning.targets.spec import TargetSpec
+from tuning.study.user_tables import AnswersLike, FeaturesLike
 from tuning.tuner.budget_tracker import BudgetTracker, spent_in
 from tuning.tuner.scoring import race_requests
 from tuning.tuner.test_set_runs import run_tests
@@ -39,29 +41,36 @@ _RUNS_FOR_ANY_INSTANCE = 8
 def tune(
     budget: float | str | None = None,
     *,
-    instances: Sequence[str | Path] = (),
+    instances: Iterable[Any] = (),
     study: str | Path = "study",
     cutoff: float | str | None = None,
-    space: str | None = None,
+    space: "SpaceLike" = None,
     workers: int | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
     subset: int | None = None,
     rounds: int | None = None,
-    target: TargetSpec | None = None,
-    features: str | Path | None = None,
+    target: "TargetLike" = None,
+    features: "FeaturesLike" = None,
     shop: str | Path | None = None,
     scenario: str | Path | None = None,
     initial: str | Path | None = None,
     capping: bool | None = None,
     objective: str | None = None,
+    answers: "AnswersLike" = None,
+    **rules: Unpack[RuleKeywords],
 ) -> TuningResult:
     """Tune until `budget` is spent, counting earlier calls on the same study, and write `incumbent.json` there.
 
     The budget is a time or text like "500runs"; an irace `scenario` may bring its own. Options left out keep the
     study's own values. `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
+    For a function as the `target`, it is "quality" or "runtime", and the other keywords are as in `run_study`.
     """
-    setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop, features, target, objective=objective)
+    refuse_unknown(rules, [*RuleKeywords.__annotations__, *signature(tune).parameters])
+    setup = Setup(
+        study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
+    )
+    setup, space = with_target(setup, target, space, rules)
     tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
     return (
         TuningSession.of_scenario(Path(scenario), setup, tuning_options)
@@ -161,7 +170,14 @@ class TuningSession(Session[Settings]):
 
 
 def tune_study(
-    study: Study, runner: Runner, settings: Settings, *, budget: float, cutoff: float, unit: Unit = CLOCK
+    study: Study,
+    runner: Runner,
+    settings: Settings,
+    *,
+    budget: float,
+    cutoff: float,
+    unit: Unit = CLOCK,
+    replan: Callable[[], float] | None = None,
 ) -> TuningResult:
     """Tune an open study until its stage "tuning" has spent `budget`.
 
@@ -203,7 +219,7 @@ def tune_study(
         runner.start()
         from tuning.tuner.rounds import Rounds
 
-        Rounds(study, runner, record).finish()
+        Rounds(study, runner, record, replan).finish()
     if (result := tuning_result(study)) is None:
         raise RunError(f"{study.folder}: tuning gave no result; run again with a larger --budget")
     write_incumbent(study, record)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
-from tuning.budget import Work, run_seconds
+from tuning.budget import Work
 from tuning.lifecycle import Workload
 from tuning.options import LARGEST_SEED, check_range
-from tuning.runs import plain
+from tuning.runs import plain, run_seconds
 from tuning.study.study import Study
 from tuning.tuner.training_subset import choose_subset
 from tuning.tuner.tuning_record import TuningRecord
@@ -59,7 +59,17 @@ class Settings(NamedTuple):
         digests = [study.instance(instance).digest for instance in instances]
         space, version = study.solver.space(self.space), study.solver.space_version(self.space)
         default = plain(dict(space.get_default_configuration()))
-        return TuningRecord(self.space, space_to_json(space), version, cutoff, self.seed, instances, digests, default)
+        return TuningRecord(
+            self.space,
+            space_to_json(space),
+            version,
+            cutoff,
+            self.seed,
+            instances,
+            digests,
+            default,
+            mean=study.spec.rules.mean,
+        )
 
 
 class TuningOptions(NamedTuple):
@@ -109,6 +119,7 @@ def changes_between(old: TuningRecord, new: TuningRecord) -> list[str]:
         "the space": (old.space_name, new.space_name),
         "the solver version": (old.version, new.version),
         "the cutoff": (format_duration(old.cutoff), format_duration(new.cutoff)),
+        "the mean": (old.mean, new.mean),
         "the seed": (old.seed, new.seed),
     }
     changes = [f"{name} has changed from {a} to {b}" for name, (a, b) in settings.items() if a != b]

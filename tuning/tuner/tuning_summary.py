@@ -2,16 +2,17 @@
 
 import shlex
 from collections.abc import Sequence
-from statistics import fmean
+from statistics import fmean, geometric_mean
 
 from gcsched.support.text import counted
-from tuning.runs import Run, config_id
+from tuning.cost_scale import TIME_SHIFT
+from tuning.runs import Run, config_id, describe_point
 from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
 from tuning.tuner.scoring import Scorer, raced_pairs, ratio_of
 from tuning.tuner.test_set_runs import tested_pairs
 from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import TuningResult, describe_point
+from tuning.tuner.tuning_result import TuningResult, sound_incumbents
 
 
 def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> list[str]:
@@ -20,8 +21,14 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
     if arguments := study.solver.arguments_of(result.incumbent):
         lines.append(f"Its arguments: {shlex.join(arguments)}")
     if result.incumbent == result.default:
-        lines.append("That is the default: nothing tried has clearly beaten it.")
-    elif pairs := raced_pairs(study, record, record.incumbents[0]):
+        is_wrong = study.answers.rules_out(result.default)
+        why = (
+            "it gave a wrong answer, but no configuration that was always right is known"
+            if is_wrong
+            else "nothing tried has clearly beaten it"
+        )
+        lines.append(f"That is the default: {why}.")
+    elif pairs := raced_pairs(study, record, sound_incumbents(study, record)[0]):
         lines.append(compared(study, record, pairs, "the tuning instances"))
     if tested := tested_pairs(study, record):
         sound = [pair for pair in tested if study.objective.is_runtime or all(run.ok for run in pair)]
@@ -47,5 +54,14 @@ def compared(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]
     own, other = ([rules.sign * run.cost for run in side] for side in zip(*pairs, strict=True))
     if min(*own, *other) < 0:
         return f"Its mean {what} is {fmean(own):.6g} on {where}, against the default's {fmean(other):.6g}."
+    if rules.is_runtime:
+        times = f"{_times(own, record.cutoff)}, against {_times(other, record.cutoff)}"
+        return f"Its {what} is {ratio:.3f} times the default's on {where}: {times}."
     means = f"a mean of {fmean(own):.6g} against {fmean(other):.6g}"
     return f"Its {what} is {ratio**rules.sign:.3f} times the default's on {where}: {means}."
+
+
+def _times(costs: Sequence[float], cutoff: float) -> str:
+    geometric = geometric_mean([cost + TIME_SHIFT for cost in costs]) - TIME_SHIFT
+    timeouts = counted(sum(cost > cutoff for cost in costs), "timeout")
+    return f"PAR10 {fmean(costs):.4g} s, geometric mean {geometric:.4g} s and {timeouts}"

@@ -17,6 +17,7 @@ from tuning.workers.sandbox import AbandonedError, Sandbox, UnfitWorkerError
 
 ATTEMPTS = 2
 _POLL = 0.1
+_OVERHEADS_KEPT = 200
 _arrival = itertools.count()
 
 
@@ -50,6 +51,8 @@ class Pool:
         self.finished: queue.SimpleQueue[QueuedTask | Exception] = queue.SimpleQueue()
         self.slots = 1
         """How many runs can go on at once."""
+        self.overheads = deque[float](maxlen=_OVERHEADS_KEPT)
+        """What the latest runs took their workers beside the solver's own time."""
         self._study = study
         self._waiting: list[QueuedTask] = []
         self._arrived = threading.Condition()
@@ -105,6 +108,7 @@ class Pool:
             if time.monotonic() > queued.latest_start:
                 self.finished.put(queued)
                 continue
+            started = time.monotonic()
             try:
                 attempt = make(queued)
             except BaseException:
@@ -114,6 +118,7 @@ class Pool:
             if self._is_settled(queued, attempt, worker):
                 queued.attempt = attempt
                 self._finish(queued)
+                self.overheads.append(time.monotonic() - started - attempt.wall_seconds)
             else:
                 self.submit(queued)
 

@@ -7,6 +7,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, suppress
+from statistics import fmean
 
 from gcsched.errors import InputError, RunError
 from gcsched.support.cores import usable_cores
@@ -18,6 +19,7 @@ from tuning.study.study import Study
 from tuning.workers.pool import LocalPool, Pool, QueuedTask
 
 _OVERTIME = 1.0
+_RUNS_TO_MEASURE = 20
 _QUEUED_FOR_EACH_SLOT = 4
 _FAILURES_AT_START, _FAILURES_LATER, _CONFIGS_TO_BLAME_THE_TARGET = 12, 60, 4
 
@@ -109,6 +111,8 @@ class Runner(AbstractContextManager["Runner"]):
         if errors := self._take_finished(0 if self._ready else timeout):
             raise errors[0]
         self._judge_failures()
+        if self._pool and len(overheads := list(self._pool.overheads)) >= _RUNS_TO_MEASURE:
+            self._study.seconds_around_a_run = max(fmean(overheads), 0.0)
         ready, self._ready = self._ready, []
         return ready
 

@@ -17,15 +17,18 @@ from pathlib import Path
 from typing import Any
 
 from gcsched.support.durations import format_duration
+from tuning.objectives import Objective
+from tuning.results import Result
 from tuning.runs import Attempt, Task
-from tuning.targets.process import activity, family, kill_all
+from tuning.targets.environment import worker_environment
+from tuning.targets.process_tree import activity, family, kill_all
 from tuning.targets.spec import TargetSpec
+from tuning.targets.timed_call import was_stopped
 
 _TICK = 0.25
 _LOOKS = 40
 _LONGEST_START = 900.0
 _LONGEST_WAIT_FOR_A_CORE = 10.0
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class UnfitWorkerError(Exception):
@@ -55,7 +58,7 @@ class Sandbox:
         started, allowance = time.monotonic(), 1.5 * task.key.cutoff + self._grace
         try:
             self._connection.send(task)
-            answer: Attempt | None = self._receive(allowance, abandoned)
+            answer: Attempt | int | None = self._receive(allowance, abandoned)
             while answer is None:
                 self._connection.send_bytes(content())
                 answer = self._receive(allowance, abandoned)
@@ -63,10 +66,13 @@ class Sandbox:
             self.stop()
             answer = Attempt("timeout", reason=f"no result after {format_duration(allowance)}")
         except (EOFError, ConnectionError):
-            answer = _death(self.stop())
+            answer = self.stop()
         except BaseException:
             self.stop()
             raise
+        if isinstance(answer, int):
+            stopped = Objective.of(self._spec.rules).attempt(Result(), math.inf, task.key.cutoff, task.cap)
+            answer = stopped if was_stopped(answer) else _death(answer)
         if answer.status == "crashed" and self._spec.implementation.in_process:
             self.stop()  # an exception may have left the target in any state
         return answer if answer.status == "ok" else replace(answer, wall_seconds=time.monotonic() - started)
@@ -110,15 +116,17 @@ class Sandbox:
         ours, theirs = socket.socketpair()
         self._scratch = tempfile.mkdtemp(prefix="gcsched-")
         self._connection = Connection(ours.detach())
-        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        program = "from tuning.workers.worker import main; main()"
+        search_path = [
+            str(Path(entry).absolute()) for entry in sys.path
+        ]  # not PYTHONPATH, which a program would inherit
+        program = f"import sys; sys.path[:] = {search_path!a}; from tuning.workers.worker import main; main()"
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", program, str(theirs.fileno()), self._scratch],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                env={**_ONE_THREAD, **os.environ, "PYTHONPATH": search_path, "PYTHONHASHSEED": "0"},
+                env=worker_environment(),
                 start_new_session=True,  # Ctrl-C is for the driver, and the group can be killed as one
             )
 
@@ -137,7 +145,7 @@ class Sandbox:
                 raise EOFError  # a child of the dead process may still hold the socket open
             if (ticks := ticks + 1) % ticks_a_look:
                 continue
-            state = activity(self._process.pid)
+            state = activity(family(self._process.pid))
             gained = 0.0 if cpu_before is None else max(state.cpu - cpu_before, 0.0)
             stalled, cpu_before = 0.0 if gained else stalled + interval, state.cpu
             is_busy = state.is_busy(gained, interval) and stalled < _LONGEST_WAIT_FOR_A_CORE

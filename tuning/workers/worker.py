@@ -11,13 +11,16 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from tuning.runs import Attempt, Task
-from tuning.targets.process import family, kill_all
+from tuning.targets.process_tree import adopt_orphans, descendants, end_descendants, family, kill_all
 from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 
 _INSTANCES_KEPT = 64
 _LONGEST_REASON = 300
+_RETIRED = 113
 
 
 def main() -> None:
@@ -31,6 +34,7 @@ def main() -> None:
 
 def _serve(connection: Connection, scratch: Path) -> None:
     spec: TargetSpec = connection.recv()
+    leaves_no_process = False
     try:
         solver = spec.load()
         solver.prepare()
@@ -38,6 +42,9 @@ def _serve(connection: Connection, scratch: Path) -> None:
         connection.send(_describe(error))
         return
     connection.send((solver.version, solver.grace))
+    if solver.is_timed_here and adopt_orphans() and psutil.Process().num_threads() == 1:
+        _fork_server(connection)
+        leaves_no_process = True
     instances: dict[str, Any] = {}
     while True:
         task: Task = connection.recv()
@@ -47,21 +54,40 @@ def _serve(connection: Connection, scratch: Path) -> None:
         except Exception as error:
             attempt = Attempt("crashed", reason=_describe(error))
         connection.send(replace(attempt, reason=" ".join(attempt.reason.split())[:_LONGEST_REASON]))
+        if leaves_no_process and descendants():
+            os._exit(_RETIRED)
+
+
+def _fork_server(connection: Connection) -> None:
+    """Return in a copy of this warm process, and in a new copy whenever that ends, so that a kill costs no start.
+
+    All that the old copy started is ended with it. Unless it retired between runs, the driver gets its exit status.
+    """
+    while pid := os.fork():
+        status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+        end_descendants()
+        if status != _RETIRED:
+            connection.send(status)
+    adopt_orphans()
 
 
 def _fork_watchdog(connection: Connection, scratch: Path) -> None:
     """Leave a tiny process that kills this whole process group once the parent's end of standard input closes.
 
-    A thread could not: compiled code can hold the interpreter for ever, and a target's children must die too.
+    A thread could not: compiled code can hold the interpreter for ever, and a solver's children must die too.
+    It is no child of the worker, so that all of those are the solver's.
     """
-    worker = os.getpid()
-    if os.fork() == 0:
+    worker = psutil.Process()
+    if (between := os.fork()) == 0:
+        if os.fork():
+            os._exit(0)
         connection.close()
         os.read(0, 1)
-        if os.getppid() == worker:  # a program may have left the group, as `timeout` does
-            kill_all(process for process in family(worker) if process.pid != os.getpid())
+        if worker.is_running():  # a program may have left the group, as `timeout` does
+            kill_all(family(worker.pid))
         shutil.rmtree(scratch, ignore_errors=True)
         os.killpg(0, signal.SIGKILL)
+    os.waitpid(between, 0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # so that a target which prompts fails at once
 
 

@@ -9,7 +9,8 @@ from gcsched.errors import InputError
 from portfolio.data.aslib.arff_file import ArffFile
 from portfolio.data.aslib.description import Description, read_description
 from portfolio.data.aslib.extras import with_extras
-from portfolio.data.scenario import PENALTY_FACTOR, FeatureStep, Floats, Ints, Scenario, listed
+from portfolio.data.scenario import FeatureStep, Floats, Ints, Scenario, listed
+from tuning.cost_scale import PENALTY_FACTOR
 
 
 def read_aslib(directory: str | Path) -> Scenario:

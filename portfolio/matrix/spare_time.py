@@ -1,0 +1,46 @@
+"""Spending the time that a complete matrix has left over: on further seeds, or where those are fixed, candidates."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from portfolio.matrix.candidates import choose_candidates
+from portfolio.matrix.cost_matrix import Matrix, read_matrix, running_order
+from portfolio.matrix.portfolio_settings import PortfolioSettings
+from tuning.study.study import Study
+from tuning.tuner.tuning_result import tuning_finds
+from tuning.workers.runner import Runner
+
+_MOST_SEEDS = 30
+
+
+def extend_matrix(study: Study, runner: Runner, choices: PortfolioSettings, deadline: float) -> bool:
+    """Make runs until `deadline`, or until none would tell anything new. Return whether the matrix has grown."""
+    before = matrix = read_matrix(study)
+    while time.monotonic() < deadline:
+        may_repeat = not (choices.seeds or study.spec.rules.deterministic or _ignores_its_seed(matrix))
+        design, instances = matrix.design, running_order(study)[: matrix.design.sample]
+        if len(matrix.instances) < matrix.instances_planned:
+            design, instances, seeds = replace(design, sample=None), running_order(study), min(matrix.seeds)
+        elif (seeds := min(matrix.seeds) + 1) <= design.seeds or (may_repeat and seeds <= _MOST_SEEDS):
+            design = replace(design, further_seeds=max(design.further_seeds, seeds - design.seeds))
+        else:
+            found, seeds = tuning_finds(study), max(matrix.seeds)
+            profile = study.solver.profile(found.space if found else None)
+            wider = choose_candidates(study.solver, profile, found, choices, count=design.count + 1)
+            if profile.has_presets or len(wider.configs) <= len(design.candidates.configs):
+                break
+            design = replace(design, candidates=wider, count=design.count + 1)
+        runs = runner.run_all(design.requests(instances, range(seeds)), deadline=deadline, label="Further runs")
+        if design.count == matrix.design.count or None not in runs:  # a candidate that lacks runs would void instances
+            replace(design, sample=design.sample if None not in runs else matrix.design.sample).save(study)
+        if (grown := read_matrix(study)).traces == matrix.traces:
+            break
+        matrix = grown
+    return matrix is not before
+
+
+def _ignores_its_seed(matrix: Matrix) -> bool:
+    losses = matrix.losses()
+    return min(matrix.seeds) > 1 and bool(np.all(np.nanmin(losses, axis=2) == np.nanmax(losses, axis=2)))

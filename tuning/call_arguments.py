@@ -1,0 +1,75 @@
+"""The arguments of a Python call that name a solver and its instances, in the forms that a study takes."""
+
+import glob
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from gcsched.errors import InputError, suggest
+from tuning.formats.packing import pack_name
+from tuning.lifecycle import Setup
+from tuning.options import RULE_OBJECTIVES
+from tuning.run_rules import RuleOptions, RunRules
+from tuning.targets.spec import TargetSpec
+
+if TYPE_CHECKING:
+    from ConfigSpace import ConfigurationSpace
+
+TargetLike: TypeAlias = "TargetSpec | Callable[..., Any] | str | None"
+SpaceLike: TypeAlias = "str | Path | Mapping[str, Any] | ConfigurationSpace | None"
+
+
+def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
+    """Name the first keyword that a call does not take."""
+    if unknown := sorted(set(given) - set(known := list(known))):
+        raise InputError(f"there is no argument {unknown[0]!r}; {suggest(unknown[0], known)}")
+
+
+def with_target(
+    setup: Setup, target: TargetLike, space: SpaceLike, rules: Mapping[str, Any]
+) -> tuple[Setup, str | None]:
+    """`setup` with the solver that these describe, and the name of the space where it is one of the solver's own."""
+    options: Any = {name: value for name, value in rules.items() if name in RuleOptions.__annotations__}
+    if setup.objective in RULE_OBJECTIVES or (setup.objective and not isinstance(target, TargetSpec | None)):
+        setup, options["objective"] = setup._replace(objective=None), setup.objective
+    if isinstance(target, TargetSpec | None):
+        if not isinstance(space, str | None):
+            raise InputError("space: a space of your own goes with a function as the target")
+        stated = target.rules if target else RunRules()
+        if differing := [name for name, value in options.items() if value and value != getattr(stated, name)]:
+            remedy = "give it to TargetSpec.from_options" if target else "give it with the target"
+            raise InputError(f"{differing[0]} describes your own solver, so {remedy}")
+        return _with_names(setup._replace(target=target)), space
+    if isinstance(target, str):
+        spec = TargetSpec.from_options(target, None, space, **options)
+    elif callable(target) or hasattr(target, "run"):
+        spec = TargetSpec.of_function(target, space, **options)
+    else:
+        raise InputError(f"target: {target!r:.60} is no function; give one like solve(config, instance, seed, cutoff)")
+    return _with_names(setup._replace(target=spec)), None
+
+
+def _with_names(setup: Setup) -> Setup:
+    """Instances that are no files reach a Python solver as they were given."""
+    if isinstance(setup.instances, str | Path | None):
+        return setup
+    if not isinstance(setup.instances, Iterable):
+        raise InputError(f"instances: {setup.instances!r:.60} is no list of names or paths, such as range(20)")
+    given: list[Any] = [item.item() if hasattr(item, "item") else item for item in setup.instances]
+    if odd := [item for item in given if not isinstance(item, str | os.PathLike | int | float)]:
+        raise InputError(
+            f"instances: {odd[0]!r:.60} is no name, number or path; give names, and look them up in the function"
+        )
+    paths = sum(_is_path(item) for item in given)
+    if setup.target is None or setup.target.kind not in ("python", "function") or 2 * paths >= len(given):
+        return setup._replace(instances=[item if isinstance(item, Path) else str(item) for item in given])
+    packed = [pack_name(str(item), b"" if isinstance(item, str) else json.dumps(item).encode()) for item in given]
+    return setup._replace(instances=(), listed=packed)
+
+
+def _is_path(item: object) -> bool:
+    if not isinstance(item, str):
+        return isinstance(item, os.PathLike)
+    return item.endswith("/") or "*" in item or os.path.exists(os.path.expanduser(item)) or bool(glob.glob(item))  # noqa: PTH110, PTH111, PTH207

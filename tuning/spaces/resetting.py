@@ -1,0 +1,20 @@
+"""Configurations with some of their parameters put back to the default."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+from ConfigSpace import ConfigurationSpace
+
+from gcsched.config import Config
+from tuning.runs import plain
+from tuning.spaces.vectors import VectorSpace
+
+
+def with_only(space: ConfigurationSpace, config: Mapping[str, Any], names: Collection[str]) -> Config | None:
+    """The default, but for these values of `config`, or None if that is forbidden. Inactive parameters are left out."""
+    values = {name: config[name] if name in names and name in config else p.default_value for name, p in space.items()}
+    vectors = VectorSpace(space, seed=0)
+    row = vectors.deactivate(np.array([[space[name].to_vector(value) for name, value in values.items()]], dtype=float))
+    active = {name: value for (name, value), place in zip(values.items(), row[0], strict=True) if not np.isnan(place)}
+    return plain(active) if vectors.allowed(row)[0] else None

@@ -1,0 +1,160 @@
+"""Which runs gave a wrong answer, and so which configurations may be neither the incumbent nor a member."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
+
+from gcsched.config import Config
+from tuning.run_rules import RunRules
+from tuning.runs import Answer, AnswerValue, config_id
+from tuning.study.run_history import TEST_STAGE
+from tuning.study.store import Store
+
+KNOWN_KEY, DEFAULT_KEY = "answers", "default"
+_SAT_STATUSES: dict[AnswerValue, int] = {"sat": 10, "unsat": 20}
+_NEAR_ZERO = 1e-6
+Basis = Literal["known", "default", "majority", "tie"]
+
+
+class WrongRun(NamedTuple):
+    """A run whose answer differs from the `expected` one, which is trusted on this `basis`."""
+
+    config_id: str
+    config: Config
+    digest: str
+    seed: int
+    cutoff: float
+    given: Answer
+    expected: Answer
+    basis: Basis
+
+
+class UnsafeSetting(NamedTuple):
+    """A value that gave a wrong answer with all else at its default. In a range, so may any on its `side` of that."""
+
+    name: str
+    value: Any
+    default: Any
+    side: int
+
+    def holds_for(self, config: Mapping[str, Any]) -> bool:
+        """Whether the configuration has such a value."""
+        value = config.get(self.name, self.default)
+        return bool((value - self.default) * self.side > 0 if self.side else value == self.value)
+
+    def __str__(self) -> str:
+        side = f"{'above' if self.side > 0 else 'below'} its default of {self.default:g}" if self.side else ""
+        return f"{self.name} {side}" if side else f"{self.name}={self.value}"
+
+
+class AnswerCheck:
+    """Compares the answers of one solver version's runs. A verdict can change as further runs come in.
+
+    An instance's answer is the known one; else the default's; else that of most
+    configurations that are wrong nowhere else. If those tie, none is trusted.
+    """
+
+    def __init__(self, store: Store, version: str, rules: RunRules) -> None:
+        self._store, self._version, self._rules = store, version, rules
+        self._known: dict[str, AnswerValue] = store.get(KNOWN_KEY, {})
+        self._default = config_id(store.get(DEFAULT_KEY, {}))
+        self._runs: defaultdict[str, list[WrongRun]] = defaultdict(list)
+        self._configs: dict[str, Config] = {}
+        self._first: dict[str, Answer] = {}
+        self._disputed: set[str] = set()
+        self._last_run = self.reported_times = 0
+        self.wrong_runs: list[WrongRun] = []
+        self.wrong: set[str] = set()
+        self.unsafe = [UnsafeSetting(*row) for row in store.get(f"unsafe.{version}", [])]
+        self.update()
+
+    def update(self) -> None:
+        """Take in the runs that were stored since the last call."""
+        rows = self._store.query(
+            "SELECT runs.id, digest, config_id, config, seed, cutoff, answer FROM runs "
+            "JOIN configs ON configs.id = config_id WHERE runs.id > ? AND answer IS NOT NULL "
+            "AND holds(version, ?) AND stage != ? AND NOT set_aside ORDER BY runs.id",
+            (self._last_run, self._version, TEST_STAGE),
+        )
+        for self._last_run, digest, key, config, seed, cutoff, text in rows:
+            given, runs = Answer(*self._store.decode(text)), self._runs[digest]
+            self.reported_times += given.seconds is not None
+            runs.append(
+                WrongRun(
+                    key, self._configs.setdefault(key, json.loads(config)), digest, seed, cutoff, given, given, "tie"
+                )
+            )
+            first = self._first.setdefault(digest, given) if given[:2] != (None, None) else given
+            if self._against_known(runs[-1]) or not self.agrees(given, first):
+                self._disputed.add(digest)
+        if any(row["digest"] in self._disputed for row in rows):
+            self._judge()
+
+    def rules_out(self, config: Mapping[str, Any]) -> bool:
+        """Whether a configuration, as it is stored, has been wrong or has an unsafe setting."""
+        if not self.wrong and not self.unsafe:
+            return False
+        return config_id(config) in self.wrong or any(setting.holds_for(config) for setting in self.unsafe)
+
+    def add_unsafe(self, settings: Iterable[UnsafeSetting]) -> None:
+        """Rule these out from now on."""
+        self.unsafe += settings
+        self._store.put(f"unsafe.{self._version}", self.unsafe)
+
+    def agrees(self, given: Answer, expected: Answer) -> bool:
+        """In every part that both have."""
+        if None not in (given.status, expected.status) and given.status != expected.status:
+            return False
+        return given.value is None or expected.value is None or self._is_near(given.value, expected.value)
+
+    def _against_known(self, run: WrongRun) -> WrongRun | None:
+        """A run with no answer of its own is judged by its exit status, or else by its cost.
+
+        A solved run reaches the optimum, and no run beats it.
+        """
+        known, given = self._known.get(run.digest), run.given
+        expected = Answer(known, _SAT_STATUSES.get(known) if given.status in _SAT_STATUSES.values() else None)
+        if given.value is None and isinstance(known, float):
+            if known in self._rules.ok_status and given.status is not None:
+                expected = Answer(None, int(known))
+            elif given.cost is not None and (self._rules.is_runtime or self._rules.sign * (given.cost - known) < 0):
+                given = given._replace(value=given.cost)
+        return None if self.agrees(given, expected) else run._replace(given=given, expected=expected, basis="known")
+
+    def _judge(self) -> None:
+        wrong, open_to_vote = list[WrongRun](), []
+        for digest in sorted(self._disputed):
+            runs = [run for run in self._runs[digest] if run.given.value is not None or run.given.status is not None]
+            if digest in self._known:
+                wrong += filter(None, map(self._against_known, self._runs[digest]))
+            elif defaults := [run for run in runs if run.config_id == self._default]:
+                wrong += self._dissent(runs, self._vote(defaults, by_run=True)[0], "default")
+            else:
+                open_to_vote.append(runs)
+        convicted = {run.config_id for run in wrong}
+        for runs in open_to_vote:
+            answer, is_clear = self._vote([run for run in runs if run.config_id not in convicted] or runs)
+            dissent = self._dissent(runs, answer, "majority" if is_clear else "tie")
+            wrong += dissent
+            if dissent and not is_clear:
+                wrong += self._dissent(runs, dissent[0].given, "tie")
+        self.wrong_runs, self.wrong = wrong, {run.config_id for run in wrong}
+
+    def _vote(self, runs: list[WrongRun], *, by_run: bool = False) -> tuple[Answer, bool]:
+        """The answer that most configurations give, and whether no other has as many."""
+        camps: list[tuple[Answer, set[object]]] = []
+        for run in runs:
+            if (camp := next((voters for answer, voters in camps if self.agrees(run.given, answer)), None)) is None:
+                camps.append((run.given, camp := set()))
+            camp.add((run.config_id, run.seed * by_run))
+        camps.sort(key=lambda camp: -len(camp[1]))
+        return camps[0][0], len(camps) == 1 or len(camps[0][1]) > len(camps[1][1])
+
+    def _dissent(self, runs: list[WrongRun], expected: Answer, basis: Basis) -> list[WrongRun]:
+        return [run._replace(expected=expected, basis=basis) for run in runs if not self.agrees(run.given, expected)]
+
+    def _is_near(self, first: AnswerValue, second: AnswerValue) -> bool:
+        if isinstance(first, float) and isinstance(second, float):
+            return abs(first - second) <= self._rules.tolerance * max(abs(first), abs(second)) + _NEAR_ZERO
+        return first == second
