@@ -94,9 +94,8 @@ def _sums_over_pairs(setups: Setups) -> tuple[float, float]:
 
 
 def _departure(setups: Setups, rule: int) -> sparse.csr_array:
-    size, start, on_change = setups.size[rule], setups.offset[rule], setups.on_change[rule]
+    size, table, on_change = setups.size[rule], setups.matrix(rule), setups.on_change[rule]
     values = setups.value[:, rule].max() + 1
-    table = setups.table[start : start + size * size].reshape(size, size)
     source, to = np.nonzero(table != on_change)
     unnamed = np.arange(size, values)
     entries = np.concatenate((table[source, to], np.zeros(len(unnamed)))) - on_change

@@ -82,9 +82,9 @@ def workload_features(day: Day, changeover: float) -> dict[str, float]:
         bottleneck = max(bottleneck, ratio(work[confined].sum() * supply.final_rate, work.sum() * own.final_rate))
     tardiness = np.vdot(lateness, day.weight[by_due])
     if day.by_order:
-        dearest = np.zeros(len(day.orders))
-        np.maximum.at(dearest, day.order[by_due], lateness * day.weight[by_due])
-        tardiness = dearest.sum()
+        costliest = np.zeros(len(day.orders))
+        np.maximum.at(costliest, day.order[by_due], lateness * day.weight[by_due])
+        tardiness = costliest.sum()
     ready = np.maximum(release, supply.times[0])
     slack = due - ready - day.duration[by_due] / MILLIS * day.speed.min()
     span = ratio(work.sum(), supply.final_rate)

@@ -18,28 +18,21 @@ if TYPE_CHECKING:
     from gcsched.generate import generate_days
     from gcsched.plot.gantt import plot_plan
     from gcsched.replanning.remainder import Remainder
-    from gcsched.replanning.stage import remainder_of, replan
+    from gcsched.replanning.replan import remainder_of, replan
     from gcsched.solver import solve
-    from gcsched.views.capacity import Sweep, plot_sweep, sweep_capacity
     from gcsched.views.outputs import write_plan
+    from gcsched.views.sweep import Sweep, plot_sweep, sweep_capacity
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
-            "Remainder": "gcsched.replanning.remainder",
-            "Sweep": "gcsched.views.capacity",
+            **dict.fromkeys(("read", "read_days", "read_progress"), "gcsched.formats"),
+            **dict.fromkeys(("read_schedule", "write_instance"), "gcsched.formats"),
+            **dict.fromkeys(("remainder_of", "replan", "Remainder"), "gcsched.replanning.replan"),
+            **dict.fromkeys(("Sweep", "plot_sweep", "sweep_capacity"), "gcsched.views.sweep"),
             "generate_days": "gcsched.generate",
             "plot_plan": "gcsched.plot.gantt",
-            "plot_sweep": "gcsched.views.capacity",
-            "read": "gcsched.formats",
-            "read_days": "gcsched.formats",
-            "read_progress": "gcsched.formats",
-            "read_schedule": "gcsched.formats",
-            "remainder_of": "gcsched.replanning.stage",
-            "replan": "gcsched.replanning.stage",
             "solve": "gcsched.solver",
-            "sweep_capacity": "gcsched.views.capacity",
-            "write_instance": "gcsched.formats",
             "write_plan": "gcsched.views.outputs",
         },
     )

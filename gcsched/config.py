@@ -1,7 +1,10 @@
 """Configurations: flat JSON objects that name an algorithm and its parameters."""
 
+import logging
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +16,7 @@ from gcsched.support.parameters import Parameters
 Config = dict[str, Any]
 ConfigSource = str | Path | Mapping[str, Any] | None
 
-_FILE_VERSION = 1
+_FILE_VERSIONS = (1, 2)
 
 
 def parameters_of(config: Mapping[str, Any]) -> tuple[str, Parameters]:
@@ -40,6 +43,12 @@ def version_of(config: Mapping[str, Any]) -> str:
     """The versions of the algorithms that decide a configuration's results, such as `aco-1` or `aco-1+search-1`."""
     algorithm, parameters = parameters_of(config)
     return "+".join(f"{name}-{ALGORITHMS[name].version}" for name in (algorithm, *parameters.helpers()))
+
+
+def file_header(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The format of a file that holds this configuration of any solver, and the lowest version that can."""
+    is_new = config.get("algorithm") == "coarse-aco" or (config.get("algorithm") == "search" and "softness" in config)
+    return {"format": "gcsched-config", "version": 2 if is_new else 1}
 
 
 def _table2(**differences: Any) -> Config:
@@ -95,9 +104,25 @@ def _read(path: Path) -> tuple[str, Config]:
     wrapper = content if isinstance(content, dict) and "config" in content else {"config": content}
     if not isinstance(wrapper["config"], dict):
         raise InputError(f"{path}: a configuration must be a JSON object of parameters")
-    if wrapper.get("version", _FILE_VERSION) != _FILE_VERSION:
+    if wrapper.get("version", 1) not in _FILE_VERSIONS:
         raise InputError(f"{path}: version {wrapper['version']!r} is not known to this release; upgrade gcsched")
     try:
-        return str(wrapper.get("name", path.stem)), canonical(wrapper["config"])
+        config = canonical(wrapper["config"])
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    if "solver_version" in wrapper:
+        _warn_if_older(str(path), version_of(config), str(wrapper["solver_version"]))
+    return str(wrapper.get("name", path.stem)), config
+
+
+@cache  # a command reads its configuration twice
+def _warn_if_older(source: str, versions: str, tuned_on: str) -> None:
+    """Release 0.1.0 wrote a digest, which stands for version 1 of every algorithm."""
+    then = dict.fromkeys(ALGORITHMS, "1") if re.fullmatch("[0-9a-f]{12}", tuned_on) else {}
+    then |= dict(re.findall(r"([a-z-]+)-(\d{1,9})", tuned_on))
+    for name, _, now in (part.rpartition("-") for part in versions.split("+")):
+        if int(then.get(name, now)) < int(now):
+            unit = ", and its temperatures were not divided by the number of machines"
+            unit *= (name, then[name]) == ("search", "1")
+            cause = f"it was tuned on {name}-{then[name]}{unit}; this is {name}-{now}, so tune it again"
+            logging.getLogger("gcsched").warning("Warning: %s: %s.", source, cause)

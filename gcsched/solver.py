@@ -10,7 +10,7 @@ from gcsched.config import ConfigSource, parameters_of, resolve
 from gcsched.errors import InputError, RunError, list_faults
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.solutions import to_schedule
-from gcsched.model.check import total_tardiness, violations
+from gcsched.model.check import require_valid, total_tardiness, violations
 from gcsched.model.hours import in_service
 from gcsched.model.instance import Instance
 from gcsched.model.request import Progress, Request
@@ -45,8 +45,7 @@ def solve(
     if start is not None:
         if start.revision is not None:
             raise InputError("the schedule to start from is a replan, whose past must stay; replan it again instead")
-        if faults := violations(instance, start):
-            raise InputError(list_faults("the schedule to start from", faults))
+        require_valid(instance, start, "the schedule to start from")
         start = Schedule(start.jobs, total_tardiness(instance, start.jobs))
     result = run_solver(instance if start else in_service(instance), config, request._replace(start=start))
     schedule = result.schedule

@@ -8,32 +8,23 @@ from typer import Option
 
 from gcsched.cli import options, replans
 from gcsched.errors import InputError
-from gcsched.support.command import run
+from gcsched.support.command import run, with_option_groups
 from gcsched.support.durations import parse_duration
 
 
+@with_option_groups
 def main(
-    instance: options.DayArgument,
+    source: options.DayFile,
+    situation: replans.Situation,
     model: Annotated[Path, Option(metavar="DIR", help="A study's model folder.")] = Path("study/model"),
     time_limit: Annotated[
         str | None, Option(metavar="T", help="Search time. Default: the cutoff that the selector was trained for.")
     ] = None,
     out: options.PlanFiles = None,
-    shop: options.ShopOption = None,
-    date: options.DateOption = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
-    roll_setup: options.RollSetup = None,
-    roll_adds: options.RollAdds = None,
-    pallets: options.Pallets = None,
     objective: options.ObjectiveOption = None,
-    plan: Annotated[Path | None, replans.PLAN] = None,
-    now: Annotated[str | None, replans.NOW] = None,
-    stops: replans.Stops = None,
-    running: replans.RunningOption = None,
-    unfinished: replans.Unfinished = False,
-    open_orders: replans.OpenOrders = None,
 ) -> None:
     """Plan one day, or with --plan and --now the rest of it, with the member that the selector picks.
 
@@ -42,18 +33,18 @@ def main(
     seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     if seconds is not None and iterations is not None:
         raise InputError("give --time-limit or --iterations, not both")
-    situation = replans.Situation.if_given(plan, now, stops, running, unfinished, open_orders)
+    is_replan = situation.is_given()
 
     from gcsched.cli import display
     from gcsched.support.text import printable
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs
     from portfolio.pick import open_for_days, pick_member
 
-    check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, plan, *model.glob("*.json"), *model.glob("model/*.json")])
-    reading = (instance, shop, date, roll_setup, roll_adds, pallets)
+    inputs = [source.instance, source.shop, situation.plan, *model.glob("*.json"), *model.glob("model/*.json")]
+    check_outputs(out or [], PLAN_SUFFIXES, inputs)
     try:
-        rest = situation.remainder(*reading, objective) if situation else None
-        day = rest.day if rest else options.read_day(*reading, objective=objective)
+        rest = situation.remainder(source, objective) if is_replan else None
+        day = rest.day if rest else source.read(objective)
     except InputError:
         if model.exists():
             open_for_days(model)  # Where the model is for another solver, the file was never meant to be a day.

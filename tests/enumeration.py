@@ -1,6 +1,6 @@
 """The optimum of a tiny instance by enumeration: slow, obvious, and sharing no code with any solver.
 
-Every way to deal the jobs to the machines in sequence is tried, with each job as early as it can be. Where that opens
+Every way to assign the jobs to the machines in sequence is tried, with each job as early as it can be. Where that opens
 one order too many, two of the open orders must follow one another, or one must shrink to an instant, and every such
 choice is tried in turn. There are no pallet slots here. Six jobs on two machines take about a second.
 """
@@ -12,7 +12,7 @@ import math
 def optimum(instance):
     """The least total weighted tardiness, in seconds."""
     best = math.inf
-    for sequences in _deals(instance.jobs, len(instance.machines)):
+    for sequences in _assignments(instance.jobs, len(instance.machines)):
         placed = [(job, machine) for machine, jobs in zip(instance.machines, sequences, strict=True) for job in jobs]
         if all(job.machines is None or machine.id in job.machines for job, machine in placed):
             best = _best_timing(instance, sequences, frozenset(), best)
@@ -23,7 +23,7 @@ def _ms(seconds):
     return round(seconds * 1000)
 
 
-def _deals(jobs, machines):
+def _assignments(jobs, machines):
     for jobs_in_order in itertools.permutations(jobs):
         for cuts in itertools.combinations_with_replacement(range(len(jobs) + 1), machines - 1):
             yield [jobs_in_order[a:b] for a, b in itertools.pairwise((0, *cuts, len(jobs)))]

@@ -17,7 +17,7 @@ HYBRIDS = [{"q_ls": 1, "d_ls": 1, "local_search": "search"}]
 def fingerprint(configs, iterations):
     """A digest of the schedules that these configurations give on varied days."""
     days = [*gcsched.generate_days(2, jobs=120, machines=3), *(random_instance(seed, jobs=40) for seed in range(4))]
-    if iterations > 3:  # the search also has other kinds of start, and breeds on a day this small
+    if iterations > 3:  # the search also has other kinds of start, and evolves a population on a day this small
         days += [*gcsched.generate_days(1, jobs=150, machines=2, kind="paint"), random_instance(7, jobs=10)]
     schedules = [
         gcsched.solve(day, config, iterations=iterations, seed=seed).schedule

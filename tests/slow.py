@@ -44,8 +44,8 @@ class SlowShop:
         job, machine = self.instance.jobs[j], self.instance.machines[m]
         if job.machines and machine.id not in job.machines:
             return False
-        mates = [k for k, other in enumerate(self.instance.jobs) if other.order == job.order]
-        needs_slot = len(mates) > 1 or job.duration > 0
+        siblings = [k for k, other in enumerate(self.instance.jobs) if other.order == job.order]
+        needs_slot = len(siblings) > 1 or job.duration > 0
         if needs_slot and job.order not in self.opened_at:
             if not self.slots:
                 return False
@@ -57,8 +57,8 @@ class SlowShop:
         self.sequences[m].append(j)
         payer = job.order if self.instance.objective == "orders" else j
         self.costs[payer] = max(self.costs.get(payer, 0), job.weight * (self.ends[j] - millis(job.due)))
-        if needs_slot and all(k in self.ends for k in mates):
-            self.slots.append(max(self.ends[k] for k in mates))
+        if needs_slot and all(k in self.ends for k in siblings):
+            self.slots.append(max(self.ends[k] for k in siblings))
         return True
 
     def row(self, structure, step_size, m):

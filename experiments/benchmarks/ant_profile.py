@@ -30,13 +30,13 @@ def _build(day: Day, ant: Ant, trails: Trails, rng: Rng, ants: int, scorings: in
     for _ in range(ants):
         begin(day, ant)
         for _ in range(len(day.jobs)):
-            m = next_machine(ant.floor)
+            m = next_machine(ant.decoder)
             for _ in range(scorings):
                 count, top = score_candidates(day, ant, trails, m)
             for _ in range(draws):
                 chosen = draw(ant.score, count, top, ant.tickets, rng)
             candidates += count
-            assign(day, ant, ant.shortlist.job[chosen], m)
+            assign(day, ant, ant.candidates.job[chosen], m)
     return candidates
 
 

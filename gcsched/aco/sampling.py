@@ -26,17 +26,17 @@ _ROUNDING_IS_SMALL = 1000  # and rounding up adds under 0.1% from here on
 @inline
 def draw(score: Floats, count: int, top: float, tickets: Tickets, rng: Rng) -> int:
     """A place under `count`. `top` is the largest score; `tickets` has BLOCK spare cells."""
-    total = _deal(score, count, top, tickets)
+    total = _fill_tickets(score, count, top, tickets)
     while True:
-        place, luck = _holder(tickets, below(rng, total)), uniform(rng)
-        if luck < _SURELY_ACCEPTED and tickets[place] > _ROUNDING_IS_SMALL:
+        place, sample = _holder(tickets, below(rng, total)), uniform(rng)
+        if sample < _SURELY_ACCEPTED and tickets[place] > _ROUNDING_IS_SMALL:
             return place
-        if luck * tickets[place] < math.exp2(score[place] - top + _TOP_BITS):
+        if sample * tickets[place] < math.exp2(score[place] - top + _TOP_BITS):
             return place
 
 
 @vectorised
-def _deal(score: Floats, count: int, top: float, tickets: Tickets) -> int:
+def _fill_tickets(score: Floats, count: int, top: float, tickets: Tickets) -> int:
     total = 0
     for k in range(count):
         exponent = max(score[k] - top, -64.0) + (127 + _TOP_BITS)

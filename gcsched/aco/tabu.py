@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gcsched.kernels.arrays import NEVER, Day, Floats, Ints
-from gcsched.kernels.budget import SLICE_STEPS, Budget
 from gcsched.kernels.jit import inline, kernel
-from gcsched.kernels.timing import Floor, Solution, copy_of, index, new_floor, place, reset, rewind, timed
+from gcsched.kernels.run_control import SLICE_STEPS, RunControl
+from gcsched.kernels.timing import Decoder, Solution, copy_of, index, new_decoder, place, reset, rewind, timed
 
 TENURE = 10  # moves for which a moved job may not move again; at most half the jobs
 _NEXT, _BEST = range(2)
@@ -27,33 +27,33 @@ class Scan(NamedTuple):
     cost_from: Floats  # [place]: what `rest` alone costs from there on
     marks: Ints  # _NEXT, _BEST
     costs: Floats  # of the prefix before _NEXT, and of _BEST
-    prefix: Floor
-    trial: Floor
+    prefix: Decoder
+    trial: Decoder
 
 
-def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, budget: Budget) -> tuple[float, Solution]:
+def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, control: RunControl) -> tuple[float, Solution]:
     """Search until `d_ls × jobs / 100` moves have failed to improve on the best; return that best."""
     jobs = len(day.jobs)
     best_cost, best, patience = cost, solution, math.ceil(d_ls * jobs / 100)
-    free_from, move, floors = np.zeros(jobs, np.int64), 0, (new_floor(day), new_floor(day))
-    while patience > 0 and not budget.spent():
+    free_from, move, floors = np.zeros(jobs, np.int64), 0, (new_decoder(day), new_decoder(day))
+    while patience > 0 and not control.spent():
         late, weight = timed(day, solution)[1].end - day.due[solution.jobs], day.weight[solution.jobs]
         lateness = np.where(late * weight > 0, late * weight, late)
         at = int(np.argmax(np.where(free_from[solution.jobs] <= move, lateness, -np.inf)))
         move += 1
         free_from[solution.jobs[at]] = move + min(TENURE, jobs // 2)
-        cost, solution = reinsert(day, solution, cost, at, floors, budget)
-        budget.counts["tabu_moves"] += 1
+        cost, solution = reinsert(day, solution, cost, at, floors, control)
+        control.counts["tabu_moves"] += 1
         if cost < best_cost:
             best_cost, best = cost, solution
-            budget.offer(cost, solution)
+            control.offer(cost, solution)
         else:
             patience -= 1
     return best_cost, best
 
 
 def reinsert(
-    day: Day, solution: Solution, cost: float, at: int, floors: tuple[Floor, Floor], budget: Budget
+    day: Day, solution: Solution, cost: float, at: int, floors: tuple[Decoder, Decoder], control: RunControl
 ) -> tuple[float, Solution]:
     """Move the job at place `at` to the first improving neighbour, or else to the best one."""
     job, last = int(solution.jobs[at]), len(solution.jobs) - 1
@@ -62,7 +62,7 @@ def reinsert(
     home = at + later[0] if len(later) else last + solution.machines[at]
     scan = Scan(job, int(home), rest, np.zeros(last + 1), np.array([0, -1]), np.array([0, np.inf]), *floors)
     _prepare(day, scan)
-    while not _scan(day, scan, cost, SLICE_STEPS) and not budget.spent():
+    while not _scan(day, scan, cost, SLICE_STEPS) and not control.spent():
         pass
     best = int(scan.marks[_BEST])
     if best < 0:

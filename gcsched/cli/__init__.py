@@ -5,7 +5,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from gcsched.cli import days, plans, replans
-from gcsched.support.command import new_app, run
+from gcsched.support.command import new_app, run, with_option_groups
 from gcsched.version import __version__
 
 __all__ = ["main"]
@@ -24,7 +24,7 @@ for command in (
     days.convert,
     days.generate,
 ):
-    app.command()(command)
+    app.command()(with_option_groups(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -7,17 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import (
-    DateOption,
-    DayArgument,
-    ObjectiveOption,
-    Pallets,
-    RollAdds,
-    RollSetup,
-    Seed,
-    ShopOption,
-    read_day,
-)
+from gcsched.cli.options import DayFile, ObjectiveOption, Seed
 from gcsched.errors import InputError
 
 
@@ -48,16 +38,11 @@ def init(
 
 
 def convert(
-    instance: DayArgument,
-    shop: ShopOption = None,
-    date: DateOption = None,
+    source: DayFile,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .json or .json.gz file. By default, standard output.")
     ] = None,
     objective: ObjectiveOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
 ) -> None:
     """Convert a day to JSON, which shows how it was read."""
     from gcsched.cli.display import describe_day
@@ -65,8 +50,8 @@ def convert(
     from gcsched.formats.instance_json import instance_to_dict, write_instance
     from gcsched.views.outputs import JSON_SUFFIXES, check_outputs
 
-    check_outputs([out] if out else [], JSON_SUFFIXES, [instance, shop])
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, objective=objective)
+    check_outputs([out] if out else [], JSON_SUFFIXES, [source.instance, source.shop])
+    day = source.read(objective)
     if out is None:
         sys.stdout.write(format_document(instance_to_dict(day)))
     else:

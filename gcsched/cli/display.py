@@ -12,20 +12,17 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from gcsched.errors import InputError, list_faults
-from gcsched.formats.remarks import cautions, remarks
+from gcsched.formats.plan_summary import plan_warnings, summary_rows
 from gcsched.formats.times import format_clock, format_length
-from gcsched.model.check import violations
 from gcsched.model.plan import Plan, title_of
 from gcsched.support.text import counted, printable
 from gcsched.views.outputs import deliver_plan
 
 if TYPE_CHECKING:
-    from gcsched.formats.exports.draft import Draft
+    from gcsched.formats.importing.shop_draft import Draft
     from gcsched.model.instance import Instance
     from gcsched.model.result import Result
-    from gcsched.model.schedule import Schedule
-    from gcsched.views.capacity import Sweep
+    from gcsched.views.sweep import Sweep
 
 INTERRUPTED = 130
 
@@ -77,12 +74,6 @@ class Progress:
             print("\r" + " " * (len(shown) + 2), end="\r", file=sys.stderr, flush=True)
 
 
-def require_valid(instance: Instance, schedule: Schedule, path: Path) -> None:
-    """Name a schedule's file if it does not fit the day."""
-    if faults := violations(instance, schedule):
-        raise InputError(list_faults(f"{path} is not a valid schedule for this day", faults))
-
-
 def describe_day(instance: Instance) -> str:
     orders = counted(len({job.order for job in instance.jobs}), "order")
     places = "no pallet limit" if instance.capacity is None else counted(instance.capacity, "pallet place")
@@ -112,7 +103,7 @@ def summarise(plan: Plan, result: Result) -> str:
         latest = (f"{printable(order.id, 30)} by {format_length(order.late)}" for order in late[:_LATEST_SHOWN])
         rows.append(("Latest", ", ".join(latest)))
     rows.append(("Work runs", " to ".join(format_clock(plan.clock.wall(time)) for time in plan.span)))
-    rows += remarks(plan)
+    rows += summary_rows(plan)
     rows.append(("Most pallets open", str(plan.peak_pallets)))
     search = f"{printable(plan.schedule.config)}, {plan.schedule.stats.get('seconds', 0):.1f} s"
     rows.append(("Search", search + ", interrupted: this is the best plan so far" * result.interrupted))
@@ -123,8 +114,8 @@ def hand_over(day: Instance, result: Result, paths: Sequence[Path] | None) -> No
     """Write a solved day, print its summary, and exit as interrupted if the search was."""
     plan = Plan.of(day, result.schedule)
     deliver_plan(plan, paths or [])
-    for caution in cautions(plan):
-        print(f"Note: {caution}", file=sys.stderr)
+    for warning in plan_warnings(plan):
+        print(f"Note: {warning}", file=sys.stderr)
     print(summarise(plan, result))
     list_written(paths, "--out plan.html or --out plan.xlsx writes the plan")
     if result.interrupted:
@@ -145,7 +136,7 @@ def print_draft(draft: Draft, table: Path, shop: Path) -> None:
         (f"Wrote {shop}, with these guesses about {table}:", guesses),
         ("Complete the lines that are marked FILL IN, and remove a # in front of them:", open_points),
     ):
-        print(title, *(f"  {setting.text:<34}  {setting.remark}" for setting in settings), sep="\n")
+        print(title, *(f"  {setting.text:<34}  {setting.comment}" for setting in settings), sep="\n")
     if draft.unused:
         print("Columns that are not read:", *draft.unused, sep="\n  ")
     files = [str(table), "--shop", str(shop)]

@@ -1,4 +1,4 @@
-"""The commands that make and judge plans: solve, sweep, check and export."""
+"""The commands that make and check plans: solve, sweep, check and export."""
 
 import re
 import sys
@@ -7,74 +7,43 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import (
-    PLAN_FILES,
-    ConfigOption,
-    DateOption,
-    DayArgument,
-    Iterations,
-    ObjectiveOption,
-    Pallets,
-    PlanFiles,
-    RollAdds,
-    RollSetup,
-    ScheduleFile,
-    Seed,
-    ShopOption,
-    TimeLimit,
-    Workers,
-    read_day,
-)
+from gcsched.cli.options import PLAN_FILES, DayFile, ObjectiveOption, PlanFiles, ScheduleFile, Search
 from gcsched.errors import InputError, list_faults
-from gcsched.support.durations import parse_duration
+from gcsched.model.check import require_valid, violations
+
+_INVALID = "is not a valid schedule for this day"
 
 
 def solve(
-    instance: DayArgument,
-    shop: ShopOption = None,
-    date: DateOption = None,
+    source: DayFile,
+    search: Search,
     out: PlanFiles = None,
     objective: ObjectiveOption = None,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    config: ConfigOption = None,
     start: Annotated[
         Path | None, typer.Option(metavar="SCHEDULE", help="Improve on this .json schedule of the same day.")
     ] = None,
-    seed: Seed = 0,
-    workers: Workers = 1,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
 ) -> None:
     """Plan one day. Ctrl-C stops early and writes the best plan so far."""
     from gcsched.cli import display
-    from gcsched.config import resolve
     from gcsched.formats import read_schedule
-    from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs
+    from gcsched.views.outputs import PLAN_SUFFIXES
 
-    seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
-    check_outputs(out or [], PLAN_SUFFIXES, [instance, shop, Path(config) if config else None])
-    resolve(config)
+    keywords = search.checked(out, PLAN_SUFFIXES, source.instance, source.shop)
     first = None if start is None else read_schedule(start)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, first, objective)
+    day = source.read(objective, first)
     if start and first:
-        display.require_valid(day, first, start)
+        require_valid(day, first, f"{start} {_INVALID}")
 
     with display.Progress() as progress:
         from gcsched.solver import solve
 
-        result = solve(
-            day, config, time_limit=seconds, iterations=iterations, seed=seed, workers=workers, start=first,
-            progress=progress.improved,
-        )  # fmt: skip
+        result = solve(day, **keywords, start=first, progress=progress.improved)
     display.hand_over(day, result, out)
 
 
 def sweep(
-    instance: DayArgument,
-    shop: ShopOption = None,
-    date: DateOption = None,
+    source: DayFile,
+    search: Search,
     capacities: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Pallet places to try, such as 2-6 or 10,15,20. [default: around the day's]"),
@@ -84,33 +53,18 @@ def sweep(
         typer.Option(metavar="FILE", help="Write the chart (.png, .svg) or the table (.csv, .json). May be repeated."),
     ] = None,
     objective: ObjectiveOption = None,
-    time_limit: Annotated[
-        str | None, typer.Option(metavar="T", help="Search time for each capacity. [default: 5s]")
-    ] = None,
-    iterations: Iterations = None,
-    config: ConfigOption = None,
-    seed: Seed = 0,
-    workers: Workers = 1,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
 ) -> None:
     """Show tardiness against the number of pallet places."""
     from gcsched.cli import display
-    from gcsched.config import resolve
-    from gcsched.views.capacity import MAX_POINTS, SWEEP_SUFFIXES, sweep_capacity
-    from gcsched.views.outputs import check_outputs
+    from gcsched.views.sweep import MAX_POINTS, SWEEP_SUFFIXES, sweep_capacity
 
-    seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     places = None if capacities is None else _parse_capacities(capacities, MAX_POINTS)
-    check_outputs(out or [], SWEEP_SUFFIXES, [instance, shop, Path(config) if config else None])
-    resolve(config)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, objective=objective)
+    keywords = search.checked(out, SWEEP_SUFFIXES, source.instance, source.shop)
+    day = source.read(objective)
 
     result = sweep_capacity(
-        day, places, config=config, time_limit=seconds, iterations=iterations, seed=seed, workers=workers,
-        progress=lambda capacity: print(f"Solving with capacity {capacity}", file=sys.stderr),
-    )  # fmt: skip
+        day, places, **keywords, progress=lambda capacity: print(f"Solving with capacity {capacity}", file=sys.stderr)
+    )
     if result.points:
         display.print_sweep(result)
         for path in out or []:
@@ -130,41 +84,27 @@ def _parse_capacities(text: str, most: int) -> list[int]:
     return capacities
 
 
-def check(
-    instance: DayArgument,
-    schedule: ScheduleFile,
-    shop: ShopOption = None,
-    date: DateOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
-) -> None:
+def check(source: DayFile, schedule: ScheduleFile) -> None:
     """Check a schedule against every rule. Exit status 1 if it breaks one."""
     from gcsched.formats import read_schedule
     from gcsched.formats.times import format_clock
-    from gcsched.model.check import violations
-    from gcsched.model.clock import Clock
+    from gcsched.model.wall_clock import WallClock
 
     stated = read_schedule(schedule)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated, stated.objective)
+    day = source.read(stated.objective, stated)
     if faults := violations(day, stated):
         print(list_faults(f"{schedule} breaks the rules", faults))
         raise typer.Exit(1)
     subject = f"The schedule for {day.date}" if day.date else "The schedule"
-    now = stated.revision and format_clock(Clock(day.date, day.timezone).wall(stated.revision.now))
+    now = stated.revision and format_clock(WallClock(day.date, day.timezone).wall(stated.revision.now))
     since, measure = f" from {now} on" * bool(now), " by order" * ((stated.objective or day.objective) == "orders")
     print(f"{subject} keeps every rule{since}. Total tardiness{measure}: {stated.total_tardiness:.3f} s")
 
 
 def export(
-    instance: DayArgument,
+    source: DayFile,
     schedule: ScheduleFile,
     out: Annotated[list[Path], typer.Option(metavar="FILE", help=PLAN_FILES)],
-    shop: ShopOption = None,
-    date: DateOption = None,
-    roll_setup: RollSetup = None,
-    roll_adds: RollAdds = None,
-    pallets: Pallets = None,
 ) -> None:
     """Write a saved schedule as a page, a table or a picture."""
     from gcsched.cli import display
@@ -172,9 +112,9 @@ def export(
     from gcsched.model.plan import Plan
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs, deliver_plan
 
-    check_outputs(out, PLAN_SUFFIXES, [instance, shop])
+    check_outputs(out, PLAN_SUFFIXES, [source.instance, source.shop])
     stated = read_schedule(schedule)
-    day = read_day(instance, shop, date, roll_setup, roll_adds, pallets, stated, stated.objective)
-    display.require_valid(day, stated, schedule)
+    day = source.read(stated.objective, stated)
+    require_valid(day, stated, f"{schedule} {_INVALID}")
     deliver_plan(Plan.of(day, stated), out)
     display.list_written(out, "")

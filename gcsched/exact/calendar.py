@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gcsched.model.instance import merge_periods
+
 
 class Shift(NamedTuple):
     """A stretch `[start, end)` of working time with no break in it. Clock time is working time plus `paused`."""
@@ -27,13 +29,7 @@ class Calendar:
     @classmethod
     def of(cls, breaks: Iterable[tuple[int, int]]) -> Calendar:
         """Merge any breaks, and cut off what lies before time 0."""
-        merged: list[tuple[int, int]] = []
-        for start, end in sorted((max(0, start), end) for start, end in breaks):
-            if merged and start <= merged[-1][1]:
-                merged[-1] = (merged[-1][0], max(merged[-1][1], end))
-            elif start < end:
-                merged.append((start, end))
-        return cls(tuple(merged))
+        return cls(tuple(merge_periods((max(0, start), end) for start, end in breaks)))
 
     def worked(self, time: int) -> int:
         """The working time at a clock time."""

@@ -21,7 +21,7 @@ def as_fraction(weight: float) -> Fraction:
 
 
 class Payer(NamedTuple):
-    """Jobs that together cost as much as the dearest of them. Started work has already `paid` some weighted ticks."""
+    """Jobs that together cost as much as the costliest of them. Started work has already `paid` some weighted ticks."""
 
     jobs: Sequence[int]
     paid: Fraction = Fraction(0)

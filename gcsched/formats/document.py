@@ -177,6 +177,16 @@ class Fields:
             self.faults.stop(self.at(key), f"{len(found):,} entries are over the limit of {limit:,}")
         return found
 
+    def each(self, key: str, convert: Callable[[Any], T], limit: int) -> tuple[T, ...]:
+        """The values of a list, without those that are at fault."""
+        found = []
+        for index, entry in enumerate(self.items(key, limit=limit)):
+            try:
+                found.append(convert(entry))
+            except ValueError as error:
+                self.faults.add(f"{self.at(key)}[{index}]", str(error))
+        return tuple(found)
+
     def entries(
         self, key: str, known: Collection[str], *, required: bool = False, limit: int | None = None
     ) -> Iterator[Fields]:

@@ -1,4 +1,4 @@
-"""Collecting all the faults of one file, so that its author can mend them in one go."""
+"""Collecting all the faults of one file, so that its author can fix them in one go."""
 
 from __future__ import annotations
 

@@ -11,9 +11,9 @@ from gcsched.formats.faults import Faults
 from gcsched.formats.shop import Shop
 from gcsched.formats.times import DAY, Moment
 from gcsched.formats.timetable import Period, Timetable, gaps
-from gcsched.model.clock import Clock
 from gcsched.model.hours import FOREVER, worked
 from gcsched.model.instance import Job, Machine, longest_setup, millis
+from gcsched.model.wall_clock import WallClock
 
 _WEEK = 7 * DAY
 _SPARE_DAYS = 7  # for a replan, which begins later and may stop machines
@@ -21,7 +21,7 @@ _MOST_BREAKS = limits.MAX_BREAKS - 100  # likewise
 _MOST_DAYS = 2**14
 
 
-def machines_on(shop: Shop, date: dt.date | None, clock: Clock, jobs: Sequence[Job]) -> list[Machine]:
+def machines_on(shop: Shop, date: dt.date | None, clock: WallClock, jobs: Sequence[Job]) -> list[Machine]:
     """The machines for these jobs. The shop file's times are by the wall clock, and theirs are the plan's."""
     if date is None and any(table.by_weekday for table in shop.timetables):
         Faults(shop.source).stop("", "its hours differ by weekday, but the table has no dates; give --date")
@@ -87,7 +87,7 @@ def _outage(start: Moment, end: Moment | None, shop: Shop, date: dt.date | None)
     return (max(first, -_WEEK), min(last, FOREVER)) if last > -DAY and first < FOREVER else None
 
 
-def _elapsed(clock: Clock, machine: Machine) -> Machine:
+def _elapsed(clock: WallClock, machine: Machine) -> Machine:
     breaks = tuple(
         (clock.elapsed(start), clock.elapsed(end) if end < FOREVER else end) for start, end in machine.breaks
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, cast
@@ -11,10 +11,10 @@ from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats.document import Fields, open_document, to_count, to_number, to_text, write_document
 from gcsched.formats.faults import Faults, show
-from gcsched.formats.text import compose
+from gcsched.formats.text import compose, tidy
 from gcsched.formats.times import to_date
-from gcsched.model.clock import find_zone
 from gcsched.model.instance import OBJECTIVES, Instance, Job, Machine, Objective, SetupRule, find_faults
+from gcsched.model.wall_clock import find_zone
 
 FORMAT = "gcsched-instance"
 VERSION = 2
@@ -63,11 +63,18 @@ def to_zone(value: object) -> str:
     return find_zone(to_text(value).strip()).key
 
 
-def to_objective(value: object) -> Objective:
-    for objective in OBJECTIVES:
-        if to_text(value).strip().lower() == objective:
-            return objective
-    raise ValueError(f"{show(value)} is not one of {', '.join(map(repr, OBJECTIVES))}")
+def one_of(allowed: Sequence[str], aliases: Mapping[str, str] | None = None) -> Callable[[object], str]:
+    def convert(value: object) -> str:
+        word = tidy(to_text(value)).lower()
+        word = (aliases or {}).get(word, word)
+        if word not in allowed:
+            raise ValueError(f"{show(value)} is not one of {', '.join(map(repr, allowed))}")
+        return word
+
+    return convert
+
+
+to_objective = cast(Callable[[object], Objective], one_of(OBJECTIVES))
 
 
 def to_ids(value: object) -> tuple[str, ...]:
@@ -99,20 +106,17 @@ def _machine(fields: Fields) -> Machine:
         id=fields.get("id", to_text, fields.place, required=True),
         speed=fields.get("speed", to_number, 1),
         available_from=fields.get("available_from", to_number, 0),
-        breaks=tuple(read_breaks(fields, to_number)),
+        breaks=read_breaks(fields, to_number),
     )
 
 
-def read_breaks(machine: Fields, to_time: Callable[[Any], Any]) -> list[tuple[Any, Any]]:
-    breaks = []
-    for index, pause in enumerate(machine.items("breaks", limit=limits.MAX_BREAKS)):
-        try:
-            if not isinstance(pause, list | tuple) or len(pause) != 2:
-                raise ValueError(f"expected [start, end] inside the list of breaks, not {show(pause)}")
-            breaks.append((to_time(pause[0]), to_time(pause[1])))
-        except ValueError as error:
-            machine.faults.add(f"{machine.at('breaks')}[{index}]", str(error))
-    return breaks
+def read_breaks(machine: Fields, to_time: Callable[[Any], Any]) -> tuple[tuple[Any, Any], ...]:
+    def to_break(pause: object) -> tuple[Any, Any]:
+        if not isinstance(pause, list | tuple) or len(pause) != 2:
+            raise ValueError(f"expected [start, end] inside the list of breaks, not {show(pause)}")
+        return to_time(pause[0]), to_time(pause[1])
+
+    return machine.each("breaks", to_break, limits.MAX_BREAKS)
 
 
 def read_setup_rule(fields: Fields, to_length: Callable[[Any], float], label: Callable[[str], str]) -> SetupRule:
@@ -128,7 +132,8 @@ def read_setup_rule(fields: Fields, to_length: Callable[[Any], float], label: Ca
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     """The JSON document of an instance, in the lowest version that holds it and without the fields it does not use."""
     by_order = instance.objective != "jobs"
-    version = 2 if by_order or any(job.machines is not None for job in instance.jobs) else 1
+    is_dated = instance.date or instance.timezone
+    version = 2 if by_order or is_dated or any(job.machines is not None for job in instance.jobs) else 1
     top: dict[str, Any] = {"format": FORMAT, "version": version}
     top |= _used(name=instance.name, origin=instance.origin, date=instance.date and str(instance.date))
     top |= _used(timezone=instance.timezone, capacity=instance.capacity and int(instance.capacity))

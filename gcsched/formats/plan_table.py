@@ -22,13 +22,13 @@ _LOOKS["done"] = {"font_color": "#8A919C"}
 _DAYS_AS_TIMES = 100  # Each day needs a number format, of which a workbook holds few. It has no negative times.
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     """Seconds on the wall clock, which are shown as a time of day."""
 
     seconds: float
 
 
-Value = str | float | Clock
+Value = str | float | TimeOfDay
 Rows = list[list[Value]]
 
 
@@ -57,8 +57,8 @@ def order_rows(plan: Plan) -> Rows:
     return with_date(rows, plan.instance.date)
 
 
-def _clocks(plan: Plan, *times: float) -> list[Clock]:
-    return [Clock(plan.clock.wall(seconds)) for seconds in times]
+def _clocks(plan: Plan, *times: float) -> list[TimeOfDay]:
+    return [TimeOfDay(plan.clock.wall(seconds)) for seconds in times]
 
 
 def with_date(rows: Rows, date: dt.date | None) -> Rows:
@@ -74,7 +74,7 @@ def as_csv(rows: Iterable[Sequence[Value]]) -> bytes:
 
 
 def _csv_cell(value: Value) -> str:
-    if isinstance(value, Clock):
+    if isinstance(value, TimeOfDay):
         return format_clock(value.seconds)
     if isinstance(value, str):
         return as_cell(value)
@@ -118,7 +118,7 @@ def _add_sheet(book: Any, title: str, rows: Rows, looks: Sequence[str]) -> None:
 
 def _workbook_cell(value: Value) -> tuple[str | float, str]:
     """A cell's content and number format. Text is formatted as text, so that it stays so when edited."""
-    if not isinstance(value, Clock):
+    if not isinstance(value, TimeOfDay):
         return value, "@" if isinstance(value, str) else "General"
     seconds = round(value.seconds)
     if not 0 <= seconds < _DAYS_AS_TIMES * DAY:

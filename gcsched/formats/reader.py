@@ -11,18 +11,18 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats import schedule_json
 from gcsched.formats.document import parse_json
-from gcsched.formats.exports.columns import wanted_headings
-from gcsched.formats.exports.draft import Draft, draft_from
-from gcsched.formats.exports.guess import FAMILIAR
-from gcsched.formats.exports.jobs import Export
 from gcsched.formats.grids import read_table
 from gcsched.formats.grids.workbook import OLE, ZIP
+from gcsched.formats.importing.column_guesses import FAMILIAR
+from gcsched.formats.importing.columns import wanted_headings
+from gcsched.formats.importing.order_table import OrderTable
+from gcsched.formats.importing.shop_draft import Draft, draft_from
 from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions, is_infologic, read_infologic
 from gcsched.formats.instance_json import instance_from_dict
 from gcsched.formats.plan_table import CSV_START, is_plan_workbook
@@ -32,16 +32,8 @@ from gcsched.formats.times import to_date
 from gcsched.model.instance import Instance
 from gcsched.support.files import write_atomic
 
-_TABLES = (
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".xlsb",
-    ".numbers",
-)  # The last two are refused, not missed.
+# The last two are refused, not missed.
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb", ".numbers")
 _UNTYPED = (".txt", ".dat", "")
 _HEAD = 4096
 
@@ -64,7 +56,7 @@ def read(
     Raises InputError with all the file's faults. Assumptions are logged as warnings by the logger "gcsched".
     """
     wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
-    return content.day(wanted) if isinstance(content, Export) else _dated(content, wanted, path)
+    return content.day(wanted) if isinstance(content, OrderTable) else _dated(content, wanted, path)
 
 
 def read_progress(
@@ -78,7 +70,9 @@ def read_progress(
 ) -> tuple[Instance, frozenset[str] | None]:
     """The day as `read` gives it, and for `replan` the jobs that its `done` column marks; None with no such column."""
     wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
-    return content.day_with_progress(wanted) if isinstance(content, Export) else (_dated(content, wanted, path), None)
+    return (
+        content.day_with_progress(wanted) if isinstance(content, OrderTable) else (_dated(content, wanted, path), None)
+    )
 
 
 def _to_wanted(date: dt.date | str | None) -> dt.date | None:
@@ -97,7 +91,7 @@ def _dated(content: Instance, wanted: dt.date | None, path: str | Path) -> Insta
 def read_days(path: str | Path, *, shop: str | Path | None = None) -> list[Instance]:
     """Every day in a file, by date. Those of a table that holds many are named `file-date`, with the date as origin."""
     content = _open(Path(path), shop, None, None, None)
-    return content.all_days() if isinstance(content, Export) else [content]
+    return content.all_days() if isinstance(content, OrderTable) else [content]
 
 
 def draft_shop(path: Path, shop: Path, *, sheet: str | None = None, encoding: str | None = None) -> Draft:
@@ -140,7 +134,7 @@ def _is_json(path: Path, data: bytes) -> bool:
 
 def _open(
     path: Path, shop: str | Path | None, roll_setup: float | None, roll_adds: bool | None, pallets: str | None
-) -> Instance | Export:
+) -> Instance | OrderTable:
     source, (stem, suffix), data = str(path), _split_name(path), _read_content(path)
     if _is_json(path, data):
         return instance_from_dict(parse_json(decode(data, source), source), source, default_name=stem)
@@ -164,7 +158,7 @@ def _open(
     table, faults = read_table(
         data, source, wanted_headings(site), sheet=site.table.sheet, encoding=site.table.encoding
     )
-    return Export(table, site, stem, faults)
+    return OrderTable(table, site, stem, faults)
 
 
 def _split_name(path: Path) -> tuple[str, str]:
@@ -191,15 +185,12 @@ def _find_shop(path: Path, shop: str | Path | None) -> Shop | None:
 def _override(
     options: InfologicOptions, roll_setup: float | None, roll_adds: bool | None, pallets: str | None
 ) -> InfologicOptions:
-    if roll_setup is not None:
-        if not 0 <= roll_setup <= limits.MAX_SECONDS:
-            raise InputError(f"the roll setup must be from 0 to {limits.MAX_SECONDS:,} seconds, not {roll_setup}")
-        options = replace(options, roll_setup=roll_setup)
-    if pallets is not None:
-        if pallets not in CAPACITY_PERCENT:
-            raise InputError(f"pallets must be 'loose' or 'tight', not {pallets!r}")
-        options = replace(options, pallets=pallets)
-    return options if roll_adds is None else replace(options, roll_adds=roll_adds)
+    if roll_setup is not None and not 0 <= roll_setup <= limits.MAX_SECONDS:
+        raise InputError(f"the roll setup must be from 0 to {limits.MAX_SECONDS:,} seconds, not {roll_setup}")
+    if pallets is not None and pallets not in CAPACITY_PERCENT:
+        raise InputError(f"pallets must be 'loose' or 'tight', not {pallets!r}")
+    given: dict[str, Any] = {"roll_setup": roll_setup, "roll_adds": roll_adds, "pallets": pallets}
+    return replace(options, **{name: value for name, value in given.items() if value is not None})
 
 
 def find_instances(patterns: Iterable[str | Path]) -> list[Path]:

@@ -87,11 +87,11 @@ def _to_time(value: object) -> float:
 
 
 def schedule_to_dict(schedule: Schedule) -> dict[str, Any]:
-    """Version 2 is for schedules that a reader of version 1 would misjudge: those by order, and replans."""
+    """In the lowest version that has all of its keys."""
     revision = schedule.revision
     return {
         "format": FORMAT,
-        "version": 2 if revision or schedule.objective == "orders" else 1,
+        "version": 2 if revision or schedule.objective or schedule.date or schedule.lines else 1,
         **({"date": str(schedule.date)} if schedule.date else {}),
         **({"objective": schedule.objective} if schedule.objective else {}),
         "total_tardiness": schedule.total_tardiness,

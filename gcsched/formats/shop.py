@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -20,6 +20,7 @@ from gcsched.formats.instance_json import (
     MACHINE_KEYS,
     SETUP_KEYS,
     checked_instance,
+    one_of,
     read_setup_rule,
     to_objective,
     to_zone,
@@ -42,7 +43,7 @@ from gcsched.formats.workday import Workday
 from gcsched.model.instance import Machine, Objective, SetupRule
 
 FORMAT = "gcsched-shop"
-VERSION = 1
+VERSION = 2
 USUAL_NAME = "shop.toml"
 UNFINISHED = "FILL IN"
 
@@ -211,17 +212,6 @@ def _columns(top: Fields, setups: Sequence[SetupRule]) -> dict[str, Sequence[str
     return columns
 
 
-def _one_of(allowed: Sequence[str], aliases: Mapping[str, str] | None = None) -> Callable[[object], str]:
-    def convert(value: object) -> str:
-        word = tidy(to_text(value)).lower()
-        word = (aliases or {}).get(word, word)
-        if word not in allowed:
-            raise ValueError(f"{show(value)} is not one of {', '.join(map(repr, allowed))}")
-        return word
-
-    return convert
-
-
 def to_encoding(value: object) -> str:
     name = tidy(to_text(value))
     try:
@@ -232,12 +222,12 @@ def to_encoding(value: object) -> str:
 
 
 def _table_options(fields: Fields) -> TableOptions:
-    to_unit = _one_of((*UNITS, *CLOCK_DIGITS), UNIT_WORDS)
+    to_unit = one_of((*UNITS, *CLOCK_DIGITS), UNIT_WORDS)
     return TableOptions(
         encoding=fields.get("encoding", to_encoding, None),
         sheet=fields.get("sheet", to_text, None),
-        decimal=fields.get("decimal", _one_of((".", ",")), None),
-        date_order=fields.get("date_order", _one_of(DATE_ORDERS), None),
+        decimal=fields.get("decimal", one_of((".", ",")), None),
+        date_order=fields.get("date_order", one_of(DATE_ORDERS), None),
         date=fields.get("date", to_date, None),
         time_unit=fields.get("time_unit", to_unit, None),
         duration_unit=fields.get("duration_unit", to_unit, None),
@@ -256,5 +246,5 @@ def _infologic_options(fields: Fields) -> InfologicOptions:
     return InfologicOptions(
         roll_setup=fields.get("roll_setup", _to_length, None),
         roll_adds=fields.get("roll_adds", to_flag, None),
-        pallets=fields.get("pallets", _one_of(tuple(CAPACITY_PERCENT)), None),
+        pallets=fields.get("pallets", one_of(tuple(CAPACITY_PERCENT)), None),
     )

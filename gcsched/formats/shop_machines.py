@@ -46,7 +46,7 @@ def read_machines(
         starts.append(start or next(iter(hours.starts), None))
         known += [start] if start else hours.starts
         recur = hours.hours is not None or isinstance(fields.data.get("breaks"), dict)
-        breaks.append([] if recur else read_breaks(fields, to_time))
+        breaks.append(() if recur else read_breaks(fields, to_time))
     moments = known or [start for pauses in breaks for start, _ in pauses]
     date = date or min((moment.date for moment in moments if moment.kind == "dated"), default=None)
     if date is None and any(moment.kind == "dated" for pauses in breaks for pause in pauses for moment in pause):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 from gcsched import limits
 from gcsched.formats.document import Fields
@@ -15,13 +14,12 @@ from gcsched.formats.times import DAY, Moment, to_date, to_moment
 
 KEYS = ("hours", "breaks", "holidays", "outages")
 
-T = TypeVar("T")
 Period = tuple[float, float]  # By the wall clock, from the midnight before it begins.
 Week = tuple[tuple[Period, ...], ...]  # From Monday on.
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _NO_BREAKS: Week = ((),) * 7
-_MOST_PERIODS = 100  # a day
+_MOST_PERIODS, _MOST_DATES = 100, limits.MAX_BREAKS // 10  # in a day, and in a list
 
 
 @dataclass(frozen=True)
@@ -69,8 +67,8 @@ def read_timetable(fields: Fields, shop: Timetable | None, date_order: str | Non
     """The `shop`'s own if that is None, or else a machine's. Its hours and breaks replace the shop's; the rest adds."""
     inherited = shop or Timetable()
     hours = _week(fields, "hours") or inherited.hours
-    outages = _each(fields, "outages", lambda entry: _to_outage(entry, date_order))
-    holidays = _each(fields, "holidays", _to_holiday)
+    outages = fields.each("outages", lambda entry: _to_outage(entry, date_order), _MOST_DATES)
+    holidays = fields.each("holidays", _to_holiday, _MOST_DATES)
     # A machine with no hours has its list of breaks read as single ones, as `available_from` is.
     are_single = shop is not None and hours is None and not isinstance(fields.data.get("breaks"), dict)
     breaks = (None if are_single else _week(fields, "breaks")) or inherited.breaks
@@ -86,16 +84,6 @@ def read_timetable(fields: Fields, shop: Timetable | None, date_order: str | Non
 
 def _ever_works(table: Timetable) -> bool:
     return any(stretches for ordinal in range(7) for _, stretches in table.shifts(ordinal))
-
-
-def _each(fields: Fields, key: str, convert: Callable[[Any], T]) -> tuple[T, ...]:
-    found = []
-    for index, entry in enumerate(fields.items(key, limit=limits.MAX_BREAKS // 10)):
-        try:
-            found.append(convert(entry))
-        except ValueError as error:
-            fields.faults.add(f"{fields.at(key)}[{index}]", str(error))
-    return tuple(found)
 
 
 def _week(fields: Fields, key: str) -> Week | None:

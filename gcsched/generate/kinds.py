@@ -26,7 +26,7 @@ def paint(day: Instance, random: Generator) -> Instance:
 
 
 def tooling(day: Instance, random: Generator) -> Instance:
-    """Two dear changeovers, a tool and a film, that have nothing to do with each other."""
+    """Two costly changeovers, a tool and a film, that have nothing to do with each other."""
     tools, films = (_drawn_by_article(day, random, random.dirichlet([1] * int(n))) for n in random.integers(3, 12, 2))
     tool, film = np.rint(_mean_duration(day) * random.uniform(0.5, 3, 2)).tolist()
     rules = [SetupRule("tool", tool), SetupRule("film", film)]

@@ -34,7 +34,7 @@ JOB = np.dtype(
     ],
     align=True,
 )
-# An order that has not begun has `opened_at == NEVER`. By order, `cost` is that of its dearest job so far.
+# An order that has not begun has `opened_at == NEVER`. By order, `cost` is that of its costliest job so far.
 ORDER = np.dtype(
     [("jobs_left", np.int64), ("opened_at", np.int64), ("closes_at", np.int64), ("cost", np.float64)], align=True
 )
@@ -77,9 +77,9 @@ class Day(NamedTuple):
     capacity: int  # at most the number of orders
     limited: bool  # whether an order may have to wait for a slot
     orders: Records  # of ORDER, before any job is placed; `jobs_left` is not set
-    slot_free_at: Ints  # as a `Floor` has it before any job is placed
+    slot_free_at: Ints  # as a `Decoder` has it before any job is placed
     allowed: Flags  # [job, machine]; no rows if every job may run anywhere
-    by_order: bool  # whether an order costs as much as its dearest job
+    by_order: bool  # whether an order costs as much as its costliest job
 
     @property
     def has_setups(self) -> bool:

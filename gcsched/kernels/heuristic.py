@@ -13,7 +13,7 @@ import numpy as np
 
 from gcsched.errors import RunError
 from gcsched.kernels.arrays import Day, to_day
-from gcsched.kernels.budget import Budget, Team
+from gcsched.kernels.run_control import Exchange, RunControl
 from gcsched.kernels.solutions import to_schedule, to_solution
 from gcsched.kernels.timing import timed
 from gcsched.model.instance import Instance, Job, Machine
@@ -26,16 +26,16 @@ from gcsched.support.parameters import Parameters
 
 @dataclass(frozen=True)
 class Heuristic:
-    """`run` offers solutions to its budget until that is spent."""
+    """`run` offers solutions to its run control until that says stop."""
 
-    run: Callable[[Day, Any, np.random.Generator, Budget], None]
-    rehearsal: Parameters  # with which a run reaches every kernel
+    run: Callable[[Day, Any, np.random.Generator, RunControl], None]
+    warm_up: Parameters  # with which a run reaches every kernel
     unit: str  # of its work, as the schedule's statistics count it
 
     @cache  # noqa: B019 (solvers live as long as the process)
     def prepare(self) -> None:
         day = to_day(Instance((Machine("m"),), tuple(Job(f"j{k}", f"o{k // 2}", k + 1, due=0) for k in range(4))))
-        self.run(day, self.rehearsal, np.random.default_rng(0), Budget(iterations=2))
+        self.run(day, self.warm_up, np.random.default_rng(0), RunControl(iterations=2))
 
     def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
         stats = {"seconds": 0.0, "iterations": 0, self.unit: 0}
@@ -43,7 +43,7 @@ class Heuristic:
             return Result(Schedule((), 0.0, stats=stats), ())
         day = to_day(instance, request.underway)
         stop, lock, trace = threading.Event(), threading.Lock(), [(0.0, math.inf)]
-        team, first = Team(request.workers), to_solution(instance, request.start) if request.start else None
+        exchange, first = Exchange(request.workers), to_solution(instance, request.start) if request.start else None
 
         def record(elapsed: float, tardiness: float) -> None:
             with lock:
@@ -54,18 +54,18 @@ class Heuristic:
             if tardiness == 0 and request.iterations is None:
                 stop.set()
 
-        def work(worker: int) -> tuple[Budget, float]:
-            budget = Budget(request.seconds, request.iterations, stop, record, team, worker)
+        def work(worker: int) -> tuple[RunControl, float]:
+            control = RunControl(request.seconds, request.iterations, stop, record, exchange, worker)
             try:
                 if first is not None:
-                    budget.offer(timed(day, first)[0], first)
-                self.run(day, parameters, np.random.default_rng([request.seed, worker]), budget)
+                    control.offer(timed(day, first)[0], first)
+                self.run(day, parameters, np.random.default_rng([request.seed, worker]), control)
             except BaseException:
                 stop.set()
                 raise
             finally:
-                team.leave(worker)
-            return budget, budget.elapsed()
+                exchange.leave(worker)
+            return control, control.elapsed()
 
         with deferred_interrupts(stop) as interrupted, ThreadPoolExecutor(request.workers) as threads:
             try:
@@ -73,11 +73,11 @@ class Heuristic:
             except RuntimeError as error:  # those that did start must not wait for the rest
                 stop.set()
                 for worker in range(request.workers):
-                    team.leave(worker)
+                    exchange.leave(worker)
                 raise RunError(f"{request.workers} workers could not be started: {error}") from error
             runs = [work(0), *(future.result() for future in others)]
-        best = min((budget for budget, _ in runs), key=lambda budget: budget.cost).best
+        best = min((control for control, _ in runs), key=lambda control: control.cost).best
         assert best is not None
         stats["seconds"] = max(elapsed for _, elapsed in runs)
-        stats |= sum((budget.counts for budget, _ in runs), Counter())
+        stats |= sum((control.counts for control, _ in runs), Counter())
         return Result(to_schedule(instance, day, best, stats), tuple(trace[1:]), interrupted=interrupted.is_set())

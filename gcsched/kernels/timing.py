@@ -15,8 +15,8 @@ INFEASIBLE = np.inf
 _MACHINE = np.dtype([(name, np.int64) for name in ("free_at", "last_job", "next_break", "break_at")], align=True)
 
 
-class Floor(NamedTuple):
-    """The state after some jobs were placed."""
+class Decoder(NamedTuple):
+    """The decoder's state: machines, orders and pallet slots after some jobs were placed."""
 
     machines: Records
     orders: Records
@@ -38,8 +38,8 @@ class Times(NamedTuple):
     end: Ints
 
 
-def new_floor(day: Day) -> Floor:
-    return Floor(
+def new_decoder(day: Day) -> Decoder:
+    return Decoder(
         np.zeros(len(day.speed), _MACHINE),
         np.zeros(len(day.orders), ORDER),
         np.zeros(day.capacity + 1, np.int64),
@@ -62,15 +62,15 @@ def copy_of(solution: Solution) -> Solution:
 def timed(day: Day, solution: Solution) -> tuple[float, Times]:
     """A solution's cost in weighted milliseconds (INFEASIBLE if a job cannot be placed) and its times."""
     times = new_times(day)
-    return decode(day, new_floor(day), solution, times), times
+    return decode(day, new_decoder(day), solution, times), times
 
 
 @kernel
-def decode(day: Day, floor: Floor, solution: Solution, times: Times) -> float:
-    reset(day, floor)
+def decode(day: Day, decoder: Decoder, solution: Solution, times: Times) -> float:
+    reset(day, decoder)
     total = 0.0
     for k in range(len(solution.jobs)):
-        times.start[k], times.end[k], cost = place(day, floor, solution.jobs[k], solution.machines[k])
+        times.start[k], times.end[k], cost = place(day, decoder, solution.jobs[k], solution.machines[k])
         if times.end[k] == NEVER:
             return INFEASIBLE
         total += cost
@@ -78,31 +78,31 @@ def decode(day: Day, floor: Floor, solution: Solution, times: Times) -> float:
 
 
 @subroutine
-def reset(day: Day, floor: Floor) -> None:
-    for m in range(len(floor.machines)):
-        machine = floor.machines[m]
+def reset(day: Day, decoder: Decoder) -> None:
+    for m in range(len(decoder.machines)):
+        machine = decoder.machines[m]
         machine.free_at, machine.last_job = day.available[m], NO_JOB
         machine.next_break, machine.break_at = day.first_break[m], day.breaks[day.first_break[m], 0]
-    for o in range(len(floor.orders)):
-        floor.orders[o] = day.orders[o]
-        floor.orders[o].jobs_left = day.order_first[o + 1] - day.order_first[o]
+    for o in range(len(decoder.orders)):
+        decoder.orders[o] = day.orders[o]
+        decoder.orders[o].jobs_left = day.order_first[o + 1] - day.order_first[o]
     for slot in range(day.capacity + 1):
-        floor.slot_free_at[slot] = day.slot_free_at[slot]
-    floor.owed[0] = 0
+        decoder.slot_free_at[slot] = day.slot_free_at[slot]
+    decoder.owed[0] = 0
 
 
 @inline
-def rewind(day: Day, floor: Floor, earlier: Floor, jobs: Ints, first: int, stop: int) -> None:
-    """Make `floor` equal to `earlier`, given that only the orders of `jobs[first:stop]` differ."""
-    for m in range(len(floor.machines)):
-        floor.machines[m] = earlier.machines[m]
+def rewind(day: Day, decoder: Decoder, earlier: Decoder, jobs: Ints, first: int, stop: int) -> None:
+    """Make `decoder` equal to `earlier`, given that only the orders of `jobs[first:stop]` differ."""
+    for m in range(len(decoder.machines)):
+        decoder.machines[m] = earlier.machines[m]
     for k in range(first, stop):
         o = day.jobs[index(jobs[index(k)])].order
-        floor.orders[o] = earlier.orders[o]
-    floor.owed[0] = earlier.owed[0]
+        decoder.orders[o] = earlier.orders[o]
+    decoder.owed[0] = earlier.owed[0]
     if day.limited:
         for slot in range(earlier.slot_free_at[0] + 1):
-            floor.slot_free_at[slot] = earlier.slot_free_at[slot]
+            decoder.slot_free_at[slot] = earlier.slot_free_at[slot]
 
 
 @inline
@@ -112,22 +112,22 @@ def index(k: int) -> int:
 
 
 @inline
-def next_machine(floor: Floor) -> int:
+def next_machine(decoder: Decoder) -> int:
     """The machine that is free first."""
-    first, soonest = 0, floor.machines[0].free_at
-    for m in range(1, len(floor.machines)):
-        first = m if floor.machines[m].free_at < soonest else first
-        soonest = min(soonest, floor.machines[m].free_at)
+    first, soonest = 0, decoder.machines[0].free_at
+    for m in range(1, len(decoder.machines)):
+        first = m if decoder.machines[m].free_at < soonest else first
+        soonest = min(soonest, decoder.machines[m].free_at)
     return first
 
 
 @subroutine
-def machine_after(floor: Floor, passed: int) -> int:
+def machine_after(decoder: Decoder, passed: int) -> int:
     """The machine that is free next after `passed`, which is not the last."""
     first, soonest = 0, NEVER
-    for m in range(len(floor.machines)):
-        if (floor.machines[passed].free_at, passed) < (floor.machines[m].free_at, m) < (soonest, 0):
-            first, soonest = m, floor.machines[m].free_at
+    for m in range(len(decoder.machines)):
+        if (decoder.machines[passed].free_at, passed) < (decoder.machines[m].free_at, m) < (soonest, 0):
+            first, soonest = m, decoder.machines[m].free_at
     return first
 
 
@@ -179,21 +179,21 @@ def _any_setup_time(setups: Setups, m: int, before: int, job: int) -> int:
 
 
 @inline
-def place(day: Day, floor: Floor, job: int, m: int) -> tuple[int, int, float]:
+def place(day: Day, decoder: Decoder, job: int, m: int) -> tuple[int, int, float]:
     """Append `job` to machine `m`. Return its start, its end and what is paid for it.
 
     The times are NEVER if it may not run there, or its order cannot get a slot. By order, an order's last job pays.
     """
     if not may_run(day, job, m):
         return NEVER, NEVER, INFEASIBLE
-    machine, order = floor.machines[index(m)], floor.orders[day.jobs[index(job)].order]
+    machine, order = decoder.machines[index(m)], decoder.orders[day.jobs[index(job)].order]
     if order.opened_at == NEVER:
         if order.jobs_left == 1 and day.jobs[index(job)].duration == 0:
             order.opened_at, order.jobs_left = -NEVER, 0  # open for no time at all, it takes and returns no slot
-        elif floor.slot_free_at[0] == 0:
+        elif decoder.slot_free_at[0] == 0:
             return NEVER, NEVER, INFEASIBLE
         else:
-            order.opened_at = _take_slot(floor.slot_free_at) if day.limited else -NEVER
+            order.opened_at = _take_slot(decoder.slot_free_at) if day.limited else -NEVER
 
     setup, work = setup_time(day, m, machine.last_job, job), work_time(day, job, m)
     earliest = max(day.jobs[index(job)].release, order.opened_at)
@@ -209,13 +209,13 @@ def place(day: Day, floor: Floor, job: int, m: int) -> tuple[int, int, float]:
     order.closes_at = max(order.closes_at, end)
     order.jobs_left -= 1
     if order.jobs_left == 0 and day.limited:
-        _return_slot(floor.slot_free_at, order.closes_at)
+        _return_slot(decoder.slot_free_at, order.closes_at)
     cost = tardiness(day, job, end)
     if day.by_order:
         before, paid = order.cost, day.orders[day.jobs[index(job)].order].cost
         order.cost = max(before, cost)
         cost = order.cost - paid if order.jobs_left <= 0 else 0.0
-        floor.owed[0] += _bits(order.cost if order.jobs_left > 0 else paid) - _bits(before)
+        decoder.owed[0] += _bits(order.cost if order.jobs_left > 0 else paid) - _bits(before)
     return start, end, cost
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
+from gcsched.errors import InputError, list_faults
 from gcsched.limits import MAX_HORIZON_SECONDS
 from gcsched.model.instance import Instance, Job, Machine, Objective, millis
 from gcsched.model.schedule import Assignment, Revision, Schedule
@@ -50,8 +51,13 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     return faults
 
 
+def require_valid(instance: Instance, schedule: Schedule, name: str) -> None:
+    if faults := violations(instance, schedule):
+        raise InputError(list_faults(name, faults))
+
+
 def total_tardiness(instance: Instance, jobs: Iterable[Assignment], objective: Objective | None = None) -> float:
-    """The cost in seconds: weight × lateness, summed over the jobs or over each order's dearest job."""
+    """The cost in seconds: weight × lateness, summed over the jobs or over each order's costliest job."""
     ends = {row.id: millis(row.end) for row in jobs}
     costs: dict[str, float] = defaultdict(float)
     for job in instance.jobs:

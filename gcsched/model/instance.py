@@ -4,7 +4,7 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral, Real
@@ -13,7 +13,7 @@ from typing import Literal, get_args
 from gcsched import limits
 from gcsched.errors import InputError, list_faults
 from gcsched.limits import MAX_SECONDS
-from gcsched.model.clock import find_zone
+from gcsched.model.wall_clock import find_zone
 
 Objective = Literal["jobs", "orders"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -22,6 +22,17 @@ OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 def millis(seconds: float) -> int:
     """Seconds as the whole milliseconds that all computation uses."""
     return round(seconds * 1000)
+
+
+def merge_periods(periods: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The same times in order, with no period empty and no two touching."""
+    merged: list[tuple[int, int]] = []
+    for start, end in sorted(periods):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        elif start < end:
+            merged.append((start, end))
+    return merged
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,14 +62,8 @@ class Machine:
     breaks: tuple[tuple[float, float], ...] = ()
 
     def merged_breaks(self) -> list[tuple[int, int]]:
-        """The breaks in milliseconds, in order, none empty and no two touching."""
-        merged: list[tuple[int, int]] = []
-        for start, end in sorted((millis(start), millis(end)) for start, end in self.breaks):
-            if merged and start <= merged[-1][1]:
-                merged[-1] = (merged[-1][0], max(merged[-1][1], end))
-            elif start < end:
-                merged.append((start, end))
-        return merged
+        """The breaks in milliseconds."""
+        return merge_periods((millis(start), millis(end)) for start, end in self.breaks)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +84,7 @@ class Instance:
     """A validated day. At most `capacity` orders may be open at once; copies of one day share an `origin`.
 
     Times count from the midnight that begins `date`. It and the `timezone` only say how they are shown.
-    With the `objective` "orders", an order costs as much as its dearest job; with "jobs", as much as all of them.
+    With the `objective` "orders", an order costs as much as its costliest job; with "jobs", as much as all of them.
     """
 
     machines: tuple[Machine, ...]
@@ -140,7 +145,7 @@ def _in_millis(times: Mapping[str, float]) -> dict[str, int]:
 
 
 def find_faults(instance: Instance) -> list[str]:
-    """Each fault as "place: cause"; empty for a valid instance. All are found, so that one edit mends a file."""
+    """Each fault as "place: cause"; empty for a valid instance. All are found, so that one edit fixes a file."""
     faults = list(_size_faults(instance))
     if faults:
         return faults

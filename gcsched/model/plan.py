@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from gcsched.errors import InputError, list_faults
 from gcsched.model.changes import Changes, Status
-from gcsched.model.check import Step, open_orders, sequences, setup_time, total_tardiness, violations
-from gcsched.model.clock import Clock
+from gcsched.model.check import Step, open_orders, require_valid, sequences, setup_time, total_tardiness
 from gcsched.model.hours import work_backwards, worked
 from gcsched.model.instance import Instance, Job, Machine, Objective, millis
 from gcsched.model.schedule import Assignment, Schedule
+from gcsched.model.wall_clock import WallClock
 from gcsched.support.text import printable
 
 _DAY = 86_400
@@ -79,8 +78,7 @@ class Plan:
     @classmethod
     def of(cls, instance: Instance, schedule: Schedule) -> Plan:
         """Raises InputError for a schedule that breaks a rule: nobody should be handed one."""
-        if faults := violations(instance, schedule):
-            raise InputError(list_faults(f"the schedule for {instance.name or 'this day'}", faults))
+        require_valid(instance, schedule, f"the schedule for {instance.name or 'this day'}")
         day, changes = schedule.amend(instance), Changes(schedule)
         steps = sequences(day, schedule.jobs, schedule.revision)
         jobs = tuple(job for machine in day.machines for job in _line(day, machine, steps[machine.id], changes))
@@ -100,8 +98,8 @@ class Plan:
         return CarriedOver(len(left), len({line.job.order for line in left}), work / 1000)
 
     @cached_property
-    def clock(self) -> Clock:
-        return Clock(self.instance.date, self.instance.timezone)
+    def clock(self) -> WallClock:
+        return WallClock(self.instance.date, self.instance.timezone)
 
     @property
     def late_orders(self) -> list[PlannedOrder]:

@@ -15,7 +15,7 @@ class OpenOrder(NamedTuple):
     """An order with started work. It holds a pallet place until `until`, and until its remaining jobs have ended."""
 
     until: float
-    cost: float = 0.0  # of its dearest started job; the objective "orders" charges only what goes beyond it
+    cost: float = 0.0  # of its costliest started job; the objective "orders" charges only what goes beyond it
 
 
 class Underway(NamedTuple):

@@ -14,10 +14,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from gcsched.formats.times import DAY, format_clock, format_length
-from gcsched.model.clock import Clock
 from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan, title_of
 from gcsched.model.schedule import Schedule
+from gcsched.model.wall_clock import WallClock
 from gcsched.plot import palette
 from gcsched.plot.style import literal
 
@@ -141,7 +141,7 @@ def _draw_pallets(axes: Axes, plan: Plan) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
 
 
-def _clock_axis(axes: Axes, view: tuple[float, float], clock: Clock) -> None:
+def _clock_axis(axes: Axes, view: tuple[float, float], clock: WallClock) -> None:
     least = (view[1] - view[0]) / 13
     step = next((tick for tick in _TICKS if tick >= least), math.ceil(least / DAY) * DAY)
     axes.set_xlim(*view)

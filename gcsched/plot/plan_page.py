@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gcsched.formats.remarks import cautions, remarks
+from gcsched.formats.plan_summary import plan_warnings, summary_rows
 from gcsched.formats.times import format_clock, format_length
 from gcsched.model.plan import Plan, title_of
 from gcsched.plot import palette
@@ -28,8 +28,8 @@ def render_page(plan: Plan) -> str:
     return templates.get_template("plan.html").render(
         plan=plan,
         name=title_of(plan.instance, 200),
-        remarks=list(remarks(plan)),
-        cautions=list(cautions(plan)),
+        summary_rows=list(summary_rows(plan)),
+        plan_warnings=list(plan_warnings(plan)),
         late_orders=plan.late_orders,
         order_index={order.id: index for index, order in enumerate(plan.orders)},
         machines=_machine_summaries(plan),

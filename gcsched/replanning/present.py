@@ -11,10 +11,10 @@ from gcsched.errors import InputError, suggest
 from gcsched.formats.faults import show
 from gcsched.formats.times import DAY, Moment, format_clock, to_moment
 from gcsched.formats.workday import Workday
-from gcsched.model.clock import Clock
 from gcsched.model.hours import FOREVER
 from gcsched.model.instance import Instance, millis
 from gcsched.model.schedule import Assignment, Schedule, Stop
+from gcsched.model.wall_clock import WallClock
 from gcsched.support.durations import parse_duration
 
 When = float | str | dt.time | dt.datetime
@@ -26,7 +26,7 @@ def on_date_of(instance: Instance, plan: Schedule) -> Schedule:
     """A plan of another date, with its times counted from this day's midnight."""
     if not plan.date or not instance.date or plan.date == instance.date:
         return plan
-    shift = Clock(instance.date, instance.timezone).elapsed((plan.date - instance.date).days * DAY)
+    shift = WallClock(instance.date, instance.timezone).elapsed((plan.date - instance.date).days * DAY)
 
     def moved(row: Assignment) -> Assignment:
         return replace(row, start=round(row.start + shift, 3), end=round(row.end + shift, 3))
@@ -45,7 +45,7 @@ class Present:
     """`now` in the day's seconds. A clock time is read in the working day of the first machine, as a due time is."""
 
     def __init__(self, instance: Instance, plan: Schedule, now: When) -> None:
-        self._instance, self._clock = instance, Clock(instance.date, instance.timezone)
+        self._instance, self._clock = instance, WallClock(instance.date, instance.timezone)
         opening = min(machine.available_from for machine in instance.machines)
         self._workday = Workday.around([Moment("offset", self._clock.wall(opening))], None)
         moment = self._read(now, "--now")

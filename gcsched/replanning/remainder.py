@@ -14,7 +14,7 @@ from gcsched.model.instance import Instance, millis
 from gcsched.model.request import OpenOrder, Progress, Underway
 from gcsched.model.result import Result
 from gcsched.model.schedule import Assignment, Revision, Schedule
-from gcsched.search.mending import LEAST_GAIN, mend, settle
+from gcsched.search.repair import LEAST_GAIN, repair, settle
 from gcsched.solver import checked, make_request, run_solver
 from gcsched.support.interrupts import deferred_interrupts
 
@@ -44,7 +44,7 @@ class Remainder:
                 closes[job.order] = max(closes[job.order], ends.get(job.id, FOREVER))
             first = set(sorted(closes, key=closes.__getitem__)[:surplus])
             closing = replace(day, jobs=tuple(job for job in day.jobs if job.order in first), capacity=None)
-            fixed += mend(closing, underway, old).jobs
+            fixed += repair(closing, underway, old).jobs
             day, (last_jobs, orders) = _after(whole, revision, fixed)
             opens = max(orders[order].until for order in first)
             jobs = (job if job.order in orders else replace(job, release=max(job.release, opens)) for job in day.jobs)
@@ -68,8 +68,8 @@ class Remainder:
         paid = total_tardiness(begun, self.fixed)
         report = progress and (lambda seconds, tardiness: progress(seconds, tardiness + paid))
         request = make_request(time_limit, iterations, seed, workers, report)
-        mended = mend(self.day, self.underway, self.old)
-        found = run_solver(self.day, config, request._replace(start=mended, underway=self.underway))
+        repaired = repair(self.day, self.underway, self.old)
+        found = run_solver(self.day, config, request._replace(start=repaired, underway=self.underway))
         with deferred_interrupts(threading.Event()) as interrupted:
             result = self._whole_day(found, paid)
         return replace(result, interrupted=result.interrupted or interrupted.is_set())

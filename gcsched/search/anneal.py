@@ -1,24 +1,24 @@
-"""Cool one level of a day down once."""
+"""Simulated annealing of one level of a day."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.budget import Budget
+from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import INFEASIBLE, Solution, timed
+from gcsched.search.annealer_state import Settings, State, load, new_state
 from gcsched.search.chunks import Level, softened
-from gcsched.search.crossing import within_capacity
+from gcsched.search.crossover import within_capacity
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.levels import Levels
-from gcsched.search.moves import deal, new_menu
-from gcsched.search.pace import Pace
+from gcsched.search.moves import new_move_weights, reweight
 from gcsched.search.parameters import SearchParameters
-from gcsched.search.state import Settings, State, load, new_state
+from gcsched.search.phase import Phase
 
 _QUENCH = 0.25  # in this last share of an anneal, the temperature also falls in a line to 0
-_SLICES_PER_DEAL, _SLICES_PER_REPORT = 8, 16
+_SLICES_PER_REWEIGHT, _SLICES_PER_REPORT = 8, 16
 _SETUP_PRICE = 0.5  # in late typical jobs, for each unit of softness
 _LINE_PRICE = 0.1  # by order, the soft cost adds this share of the mean lateness of an order's jobs
 
@@ -31,27 +31,27 @@ class Found(NamedTuple):
 
 
 class Annealer:
-    """It offers what it finds to `budget`, and remembers which moves have paid on the day's own levels."""
+    """It offers what it finds to `control`, and remembers which moves have paid on the day's own levels."""
 
     def __init__(
-        self, levels: Levels, parameters: SearchParameters, random: np.random.Generator, budget: Budget
+        self, levels: Levels, parameters: SearchParameters, random: np.random.Generator, control: RunControl
     ) -> None:
-        self._levels, self._parameters, self._random, self._budget = levels, parameters, random, budget
+        self._levels, self._parameters, self._random, self._control = levels, parameters, random, control
         self._job_weight = float(levels.day.line_weight.mean()) or 1.0
         self._states: dict[tuple[int, bool], State] = {}
 
     def cool(
-        self, level: Level, start: Solution, pace: Pace, share: float, temperature: float, *, soft: bool = False
+        self, level: Level, start: Solution, phase: Phase, share: float, temperature: float, *, soft: bool = False
     ) -> Found:
-        """Anneal `start`, which is in real jobs, for a share of the pass. `soft` smooths the cost meanwhile."""
+        """Anneal `start`, which is in real jobs, for a share of the phase. `soft` smooths the cost meanwhile."""
         parameters, job_time, chunks = self._parameters, self._levels.job_time, level.contract(start)
-        if self._budget.spent():
+        if self._control.spent():
             return self.report(level, chunks)
         softness, state = parameters.softness * soft, self._state(level)
         day = softened(level.day, softness * job_time) if softness else level.day
         if level.dispatch:
             chunks.machines[:] = ANY_MACHINE
-            dispatch(day, state.floor, chunks, parameters.setup_bias)
+            dispatch(day, state.decoder, chunks, parameters.setup_bias)
         load(state, chunks)
         settings = Settings(
             temperature=0.0,
@@ -70,35 +70,35 @@ class Annealer:
         size = len(start.jobs) / len(day.jobs)
         hottest = temperature * size**2 * job_time * self._job_weight / len(self._levels.day.speed)
         progress, reported = state.progress[0], math.inf
-        for count, done in enumerate(pace.take(share)):
-            if count % _SLICES_PER_DEAL == 0:
-                deal(state.menu)
+        for count, done in enumerate(phase.take(share)):
+            if count % _SLICES_PER_REWEIGHT == 0:
+                reweight(state.weights)
             now = hottest * parameters.cooling**done * min(1, (1 - done) / _QUENCH)
-            run_cursor(day, state, settings._replace(temperature=float(now)), pace.slice_steps)
+            run_cursor(day, state, settings._replace(temperature=float(now)), phase.slice_steps)
             if progress["best_cost"] == 0:
                 break
             if progress["best_cost"] < reported and (count + 1) % _SLICES_PER_REPORT == 0:
                 reported = float(progress["best_cost"])
                 self.report(level, state.best)
-        self._budget.counts["moves"] += int(progress["moves"])
+        self._control.counts["moves"] += int(progress["moves"])
         return self.report(level, state.best)
 
     def report(self, level: Level, solution: Solution) -> Found:
-        """Offer a solution of this level to the budget."""
+        """Offer a solution of this level to the run control."""
         day, real = self._levels.day, level.expand(solution)
         if (cost := timed(day, real)[0]) == INFEASIBLE:  # chunks across orders have taken too many pallets
             real = within_capacity(day, real)
             cost = timed(day, real)[0]
         found = Found(cost, real)
-        self._budget.offer(*found)
+        self._control.offer(*found)
         return found
 
     def _state(self, level: Level) -> State:
         key, is_real = (id(level.day), level.dispatch), len(level.day.jobs) == len(self._levels.day.jobs)
         if key in self._states:
             return self._states[key]
-        menu = new_menu(level.day, self._parameters, is_real=is_real, dispatch=level.dispatch)
-        state = new_state(level.day, menu, self._random)
+        weights = new_move_weights(level.day, self._parameters, is_real=is_real, dispatch=level.dispatch)
+        state = new_state(level.day, weights, self._random)
         if level.day.speed is self._levels.day.speed:  # the one-machine levels are each used once
             self._states[key] = state
         return state

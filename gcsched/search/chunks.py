@@ -51,7 +51,7 @@ def coarse_level(day: Day, longest: float, near: float, worth: float) -> Level |
     if len(day.allowed):
         group = _refined(group, np.unique(np.packbits(day.allowed, axis=1), axis=0, return_inverse=True)[1].ravel())
     changes = mean_changes(day)
-    kept: list[Ints] = []  # together inside a chunk, the dearest last
+    kept: list[Ints] = []  # together inside a chunk, the costliest last
     for rule in rules_by_cost(day):
         finer = _refined(group, day.setups.value[:, rule])
         if finer.max() < _MOST_GROUPS * jobs:

@@ -1,4 +1,4 @@
-"""Good solutions that differ from each other, to breed from."""
+"""The memetic algorithm's elite set: good solutions that differ from each other."""
 
 from typing import NamedTuple
 
@@ -11,8 +11,10 @@ from gcsched.kernels.timing import Solution, timed
 class Parent(NamedTuple):
     cost: float
     solution: Solution
-    heat: float  # at which it was annealed; its children inherit that, so temperatures that pay spread
-    burden: Floats  # [job]: its share of all weighted tardiness
+    scale: (
+        float  # of the temperature at which it was annealed; its children inherit that, so temperatures that pay spread
+    )
+    cost_shares: Floats  # [job]: its share of all weighted tardiness
 
 
 class Elite:
@@ -22,15 +24,13 @@ class Elite:
         self._day, self.size = day, size
         self.parents: list[Parent] = []
 
-    def add(self, solution: Solution, heat: float, apart: float) -> None:
-        """Of solutions in which no more than the share `apart` of the burden lies elsewhere, only the best stays."""
+    def add(self, solution: Solution, scale: float, distance: float) -> None:
+        """Of solutions in which no more than the share `distance` of the cost lies elsewhere, only the best stays."""
         day, (cost, times) = self._day, timed(self._day, solution)
-        burden = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
-        new = Parent(cost, solution, heat, burden / (burden.sum() or 1))
-        gaps = np.abs(np.reshape([parent.burden for parent in self.parents], (-1, len(burden))) - new.burden).sum(
-            axis=1
-        )
-        close = [gap <= 2 * apart or parent.cost == cost for gap, parent in zip(gaps, self.parents, strict=True)]
+        cost_shares = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
+        new = Parent(cost, solution, scale, cost_shares / (cost_shares.sum() or 1))
+        gaps = [np.abs(parent.cost_shares - new.cost_shares).sum() for parent in self.parents]
+        close = [gap <= 2 * distance or parent.cost == cost for gap, parent in zip(gaps, self.parents, strict=True)]
         if all(cost <= parent.cost for parent, near in zip(self.parents, close, strict=True) if near):
             others = (parent for parent, near in zip(self.parents, close, strict=True) if not near)
             self.parents = sorted([new, *others], key=lambda parent: parent.cost)[: self.size]

@@ -7,12 +7,12 @@ from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
 from gcsched.kernels.jit import inline, spliced, zero
 from gcsched.kernels.rng import below, uniform
 from gcsched.kernels.timing import index, setup_time
-from gcsched.search.edits import PULL, PUSH, SWAP, distant_place, write_trial
-from gcsched.search.estimate import Block, estimate_exchange
-from gcsched.search.mates import SAME_MAJOR, SAME_ORDER, pick_mate
-from gcsched.search.state import UNPRICED, Settings, State
+from gcsched.search.annealer_state import UNPRICED, Settings, State
+from gcsched.search.move_estimate import Block, estimate_exchange
+from gcsched.search.neighbour_lists import SAME_MAJOR, SAME_ORDER, pick_neighbour
+from gcsched.search.trial_list import PULL, PUSH, SWAP, distant_place, write_trial
 
-NEARBY = 3  # beside the ties of `mates`
+NEARBY = 3  # beside the relations of `neighbours`
 # A block is one job, a few, a run of one order or of one family, or as long as suits the setups or the other block.
 ONE, FEW, ORDER_RUN, CAMPAIGN, FITTED, MATCHED = range(6)
 _LONGEST_BLOCK = 32
@@ -22,18 +22,18 @@ _LONGEST_TAIL = 256
 
 @inline
 def exchange_blocks(
-    day: Day, state: State, settings: Settings, tie: int, way: int, shape: int, threshold: float
+    day: Day, state: State, settings: Settings, relation: int, way: int, shape: int, threshold: float
 ) -> int:
     """Exchange a block at the cursor with one further on. Either may be empty, which makes an insertion."""
     cursor, current, rng = state.progress[0].cursor, state.current, state.rng
     here_machine = current.machines[index(cursor)]
     before_here = state.front.machines[index(here_machine)].last_job
-    behind = uniform(rng) < (0.6 if way == PUSH else 0.3)  # whether the cursor's job is to follow its mate
-    if tie == NEARBY:
+    behind = uniform(rng) < (0.6 if way == PUSH else 0.3)  # whether the cursor's job is to follow its neighbour
+    if relation == NEARBY:
         there = distant_place(state, settings, 1.0)
     else:
         anchor = current.jobs[index(cursor)] if way == PUSH or behind or before_here == NO_JOB else before_here
-        there = state.place_of[index(pick_mate(state.mates, anchor, tie, behind, rng))]
+        there = state.place_of[index(pick_neighbour(state.neighbours, anchor, relation, behind, rng))]
         there = _next(state, there) if way == SWAP and behind and there > cursor else there
     if there <= cursor or there == len(day.jobs):
         return 0
@@ -99,15 +99,15 @@ def _block(
 
     A FITTED block ends where that adds the least setup before the job at `target`. A MATCHED one has about `work`.
     """
-    jobs, group = state.current.jobs, state.mates.group
+    jobs, group = state.current.jobs, state.neighbours.group
     if shape == ONE:
         places[0] = first
         return 1, _next(state, first)
     most = _LONGEST_CAMPAIGN
     if shape in (FEW, FITTED):
-        luck = uniform(state.rng)
-        most = 2 + int(_LONGEST_BLOCK * luck * luck * (luck if shape == FEW else 1.0))
-    tie, before = SAME_ORDER if shape == ORDER_RUN else SAME_MAJOR, _previous(state, first)
+        sample = uniform(state.rng)
+        most = 2 + int(_LONGEST_BLOCK * sample * sample * (sample if shape == FEW else 1.0))
+    relation, before = SAME_ORDER if shape == ORDER_RUN else SAME_MAJOR, _previous(state, first)
     size, place, fitted, least, m = 0, first, (0, 0), NEVER, state.current.machines[index(first)]
     while True:
         last = jobs[index(place)]
@@ -124,7 +124,10 @@ def _block(
             work -= day.jobs[index(last)].duration
             if work < day.jobs[index(jobs[index(place)])].duration / 2:
                 return size, place
-        elif shape in (ORDER_RUN, CAMPAIGN) and group[index(jobs[index(place)]), tie] != group[index(last), tie]:
+        elif (
+            shape in (ORDER_RUN, CAMPAIGN)
+            and group[index(jobs[index(place)]), relation] != group[index(last), relation]
+        ):
             return size, place
 
 

@@ -12,7 +12,7 @@ from gcsched.search.setups import mean_changes
 _FINEST_CHUNK = 4.0  # typical jobs
 _DATE_SPREAD = 4.0  # in a chunk, as a multiple of its longest length
 _SHARE_OF_DAY = 0.1  # dates that are no further apart are always near
-_DEAR_SETUP = 0.1  # of a typical job; chunks do not span such changes
+_COSTLY_SETUP = 0.1  # of a typical job; chunks do not span such changes
 _SETUPS_PAID = 0.2  # by a typical job of a good schedule, as a share of those between random jobs
 _SHARE_OF_ORDER = 1.2  # the longest chunk, for each pallet place a machine has
 
@@ -29,7 +29,7 @@ class Levels:
         coarse: list[Level] = []
         for size in np.geomspace(parameters.chunk_size, min(parameters.chunk_size, _FINEST_CHUNK), parameters.levels):
             near = max(self._near, _DATE_SPREAD * size * self.job_time)
-            level = coarse_level(day, min(size, longest) * self.job_time, near, _DEAR_SETUP * self.job_time)
+            level = coarse_level(day, min(size, longest) * self.job_time, near, _COSTLY_SETUP * self.job_time)
             if level and (not coarse or len(level.day.jobs) > 1.1 * len(coarse[-1].day.jobs)):
                 coarse.append(level)
         self.coarse = coarse or [self.real]
@@ -38,7 +38,7 @@ class Levels:
 
     def across_orders(self) -> Level | None:
         """Short chunks of one family and near dates, whatever their orders. That level knows nothing of pallets."""
-        limits = _FINEST_CHUNK * self.job_time, math.inf, _DEAR_SETUP * self.job_time
+        limits = _FINEST_CHUNK * self.job_time, math.inf, _COSTLY_SETUP * self.job_time
         return coarse_level(pooled(self.day, self._near), *limits) if self._may_pool else None
 
     def one_machine(self, slowness: float) -> Level:

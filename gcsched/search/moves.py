@@ -4,7 +4,7 @@ import numpy as np
 
 from gcsched.kernels.arrays import Day
 from gcsched.kernels.jit import spliced
-from gcsched.search.edits import PULL, PUSH, SWAP
+from gcsched.search.annealer_state import MoveWeights, Settings, State
 from gcsched.search.job_moves import (
     CAMPAIGN,
     FEW,
@@ -16,34 +16,34 @@ from gcsched.search.job_moves import (
     cross_machines,
     exchange_blocks,
 )
-from gcsched.search.mates import SAME_MAJOR, SAME_MINOR, SAME_ORDER
+from gcsched.search.neighbour_lists import SAME_MAJOR, SAME_MINOR, SAME_ORDER
 from gcsched.search.order_moves import DISPATCHED, KEPT, RECREATED, move_orders
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.setups import mean_changes
-from gcsched.search.state import Menu, Settings, State
+from gcsched.search.trial_list import PULL, PUSH, SWAP
 
 CHANGE_MACHINE, CROSS_MACHINES, MOVE_ORDERS = range(NEARBY + 1, NEARBY + 4)
-_TIES, _WAYS = (SAME_ORDER, SAME_MAJOR, SAME_MINOR, NEARBY), (PULL, PUSH, SWAP)
+_RELATIONS, _WAYS = (SAME_ORDER, SAME_MAJOR, SAME_MINOR, NEARBY), (PULL, PUSH, SWAP)
 # Each form's share of its kind of move: inside a run of one family, and where the family changes.
 _BLOCKS = {ONE: (0.6, 0.4), FEW: (0.15, 0.15), ORDER_RUN: (0.15, 0.1), CAMPAIGN: (0.03, 0.2), FITTED: (0.05, 0.15)}
 _ORDERS = {KEPT: (0.45, 0.45), DISPATCHED: (0.45, 0.45), RECREATED: (0.1, 0.1)}
 MOVES = np.array(  # (kind, way, form)
     [
-        *((tie, way, form) for tie in _TIES for way in _WAYS for form in _BLOCKS),
+        *((relation, way, form) for relation in _RELATIONS for way in _WAYS for form in _BLOCKS),
         (CHANGE_MACHINE, 0, 0),
         (CROSS_MACHINES, 0, 0),
         *((MOVE_ORDERS, way, form) for way in _WAYS for form in _ORDERS),
     ]
 )
 
-LOTS = 4096
+WHEEL_SIZE = 4096
 _MACHINE_MOVES = (0.45, 0.075)  # without setups, and with them, when few such moves pay
-_TRUST = 0.003  # a move counts as average until it has had this share of all steps
-_MEMORY = 0.85  # of the gains, from one deal to the next
+_PRIOR = 0.003  # a move counts as average until it has had this share of all steps
+_MEMORY = 0.85  # of the gains, from one reweighting to the next
 _PAYOFFS = (0.1, 20)  # the most that gains can lower or raise a share
 
 
-def new_menu(day: Day, parameters: SearchParameters, *, is_real: bool, dispatch: bool) -> Menu:
+def new_move_weights(day: Day, parameters: SearchParameters, *, is_real: bool, dispatch: bool) -> MoveWeights:
     """The first shares, without the moves that cannot help on this day."""
     grouped, (minor, major) = len(day.order_first) <= len(day.jobs), np.sort(mean_changes(day))[-2:]
     machine_moves = _MACHINE_MOVES[day.has_setups] * (len(day.speed) > 1)
@@ -59,22 +59,22 @@ def new_menu(day: Day, parameters: SearchParameters, *, is_real: bool, dispatch:
     useful = {ORDER_RUN: grouped, CAMPAIGN: day.has_setups, FITTED: day.has_setups}
     shares = np.ones((2, len(MOVES)))
     for move, (kind, _, form) in enumerate(MOVES.tolist()):
-        if kind in _TIES:
+        if kind in _RELATIONS:
             shares[:, move] = np.array(_BLOCKS[form]) * useful.get(form, True)
         elif kind == MOVE_ORDERS:
             shares[:, move] = _ORDERS[form]
         shares[:, move] *= (kind, form) == (MOVE_ORDERS, DISPATCHED) if dispatch else kinds[kind]
-    return Menu(np.zeros((2, LOTS), np.uint8), shares, np.zeros_like(shares), np.zeros_like(shares))
+    return MoveWeights(np.zeros((2, WHEEL_SIZE), np.uint8), shares, np.zeros_like(shares), np.zeros_like(shares))
 
 
-def deal(menu: Menu) -> None:
-    """Deal the lots anew: each move's first share, times what it has lately gained a step against the mean."""
-    for lots, shares, gain, steps in zip(*menu, strict=True):
-        trust, payoff = _TRUST * steps.sum(), 1.0
+def reweight(weights: MoveWeights) -> None:
+    """Adaptive operator selection: scale each move's initial share by its recent gain per step, against the mean."""
+    for wheel, shares, gain, steps in zip(*weights, strict=True):
+        prior, payoff = _PRIOR * steps.sum(), 1.0
         if gain.sum() > 1e-100:
-            payoff = np.clip((gain / gain.sum() * steps.sum() + trust) / (steps + trust), *_PAYOFFS)
+            payoff = np.clip((gain / gain.sum() * steps.sum() + prior) / (steps + prior), *_PAYOFFS)
         bounds = np.cumsum(shares * payoff)
-        lots[:] = np.searchsorted(bounds, (np.arange(LOTS) + 0.5) * (bounds[-1] / LOTS))
+        wheel[:] = np.searchsorted(bounds, (np.arange(WHEEL_SIZE) + 0.5) * (bounds[-1] / WHEEL_SIZE))
         gain *= _MEMORY
         steps *= _MEMORY
 

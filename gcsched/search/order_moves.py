@@ -4,13 +4,13 @@ from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import inline, zero
 from gcsched.kernels.rng import uniform
 from gcsched.kernels.timing import index, tardiness, work_time
+from gcsched.search.annealer_state import UNPRICED, Settings, State
 from gcsched.search.dispatch import ANY_MACHINE
-from gcsched.search.edits import KEEP, PULL, PUSH, distant_place, write_trial
-from gcsched.search.state import UNPRICED, Settings, State
+from gcsched.search.trial_list import KEEP, PULL, PUSH, distant_place, write_trial
 
 KEPT, DISPATCHED, RECREATED = range(3)  # the moved jobs' machines; in the last, also those of all that they pass
 _LONGEST_WAIT = 10  # typical jobs; an order that is released later than this is not pulled
-_HOPE = 0.7  # the estimate is rough, so it counts only this share of a move's costs
+_OPTIMISM = 0.7  # the estimate is rough, so it counts only this share of a move's costs
 
 
 @inline
@@ -34,10 +34,10 @@ def move_orders(day: Day, state: State, settings: Settings, way: int, machines: 
         if day.jobs[index(jobs[there])].release - now > _LONGEST_WAIT * settings.job_time:
             return 0
         pulled, own, work = _places_of(day, state, there_order, stop, now - then, state.pulled)
-        change += own + min(_HOPE * work * fall, work * fall)
+        change += own + min(_OPTIMISM * work * fall, work * fall)
     if way != PULL:
         pushed, own, work = _places_of(day, state, here_order, stop, then - now, state.pushed)
-        change += _HOPE * own - work * fall
+        change += _OPTIMISM * own - work * fall
     state.progress[0].steps -= pushed + pulled
     if change > threshold and uniform(state.rng) > UNPRICED:
         return 0
@@ -55,7 +55,7 @@ def _places_of(day: Day, state: State, order: int, stop: int, shift: int, places
 
     Return their number, what a `shift` in time would add to their cost, and their work.
     """
-    count, change, work, dearest = 0, 0.0, 0.0, day.orders[order].cost
+    count, change, work, costliest = 0, 0.0, 0.0, day.orders[order].cost
     for k in range(day.order_first[order], day.order_first[order + 1]):
         job = day.order_jobs[index(k)]
         at, end = state.place_of[index(job)], state.notes[index(job)].end
@@ -67,5 +67,5 @@ def _places_of(day: Day, state: State, order: int, stop: int, shift: int, places
             change += tardiness(day, job, end + shift) - tardiness(day, job, end)
             work, end = work + work_time(day, job, state.current.machines[index(at)]), end + shift
         if day.by_order:
-            dearest = max(dearest, tardiness(day, job, end))
-    return count, dearest - state.order_notes[order].cost if day.by_order else change, work
+            costliest = max(costliest, tardiness(day, job, end))
+    return count, costliest - state.order_notes[order].cost if day.by_order else change, work

@@ -29,11 +29,11 @@ class SearchParameters(Parameters):
     softness: float = number(1.0, 0, 1e3)
     """How far due dates are blurred, and setups charged for their own sake, until the last anneal."""
     price_exponent: float = number(0.3, 0, 2)
-    """How much hotter it is where a delay makes many jobs late."""
+    """Scales the temperature by the marginal cost of a delay, to this power."""
     price_blend: float = number(0.35, 0, 1)
     """How far a machine's price for a delay is moved toward the mean of all machines."""
     tries: int = number(6, 1, 10**4)
-    """Moves at each place of a lap; twice as many where the family changes."""
+    """Moves at each place of a pass; twice as many where the family changes."""
     reach: float = number(400.0, 2, 1e6)
     """The longest move, in places for jobs and in orders for orders."""
     order_mates: float = number(1.6, 0, 100)

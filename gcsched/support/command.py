@@ -2,9 +2,12 @@
 
 import atexit
 import gc
+import inspect
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import is_dataclass
+from functools import wraps
 from typing import Any, NoReturn
 
 import typer
@@ -23,6 +26,23 @@ def new_app(help: str | None = None) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass in place of the options that are its fields."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def flat(**values: Any) -> None:
+        built = {name: groups[name](**{key: values.pop(key) for key in keys}) for name, keys in members.items()}
+        command(**built, **values)
+
+    options = [p.replace(kind=p.KEYWORD_ONLY) for name in own for p in members.get(name, {name: own[name]}).values()]
+    flat.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+    flat.__annotations__ = {option.name: option.annotation for option in options}
+    return flat
 
 
 def run(main: Callable[..., Any] | typer.Typer, prog: str) -> NoReturn:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from gcsched.errors import InputError, RunError
@@ -16,6 +14,7 @@ from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan
 from gcsched.model.schedule import Schedule
 from gcsched.support.files import check_writable, write_atomic
+from gcsched.support.interrupts import deferred_interrupts
 
 JSON_SUFFIXES = (".json", ".json.gz")
 PLAN_SUFFIXES = (".html", ".xlsx", ".csv", ".png", ".svg", *JSON_SUFFIXES)
@@ -51,7 +50,7 @@ def save_plan(plan: Plan, path: Path) -> None:
 def deliver_plan(plan: Plan, paths: Sequence[Path]) -> None:
     """Write a plan that took time to find, so that neither a second Ctrl-C nor one bad path loses it."""
     failures = []
-    with _uninterrupted():
+    with deferred_interrupts(threading.Event()):
         for path in paths:
             try:
                 save_plan(plan, path)
@@ -65,17 +64,6 @@ def deliver_plan(plan: Plan, paths: Sequence[Path]) -> None:
             except (OSError, InputError, RunError):
                 failures.append("No copy could be kept in the temporary folder either.")
             raise RunError("\n".join(failures))
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
 
 
 def suffix_of(path: Path, allowed: Sequence[str]) -> str:

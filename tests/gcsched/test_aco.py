@@ -17,9 +17,9 @@ from gcsched.aco.pheromone import Population, reward_amount
 from gcsched.aco.tabu import reinsert
 from gcsched.aco.trails import new_trails, update
 from gcsched.kernels.arrays import to_day
-from gcsched.kernels.budget import Budget
 from gcsched.kernels.rng import new_rng
-from gcsched.kernels.timing import Solution, new_floor, new_solution, timed
+from gcsched.kernels.run_control import RunControl
+from gcsched.kernels.timing import Solution, new_decoder, new_solution, timed
 from gcsched.model.instance import Instance, Job, Machine
 from tests.slow import DenseTrails, SlowShop, slow_cost
 from tests.support import floor_instance, random_instance
@@ -32,7 +32,7 @@ def scores_after(day, ant, trails, jobs):
     """Let an ant place `jobs`, then score its next step."""
     construction.begin(day, ant)
     for step in range(len(jobs) + 1):
-        m = construction.next_machine(ant.floor)
+        m = construction.next_machine(ant.decoder)
         count, top = construction.score_candidates(day, ant, trails, m)
         if step < len(jobs):
             construction.assign(day, ant, jobs[step], m)
@@ -75,9 +75,9 @@ def stored(trails):
 def test_lazy_trails_equal_dense_ones(structure, seed, cycles, rho):
     lazy, dense = trained(random_instance(seed), structure, seed, cycles, rho)
     values = stored(lazy)
-    assert 2**lazy.floor == pytest.approx(dense.untouched)
+    assert 2**lazy.decoder == pytest.approx(dense.untouched)
     assert set(values) <= set(dense.values)
-    assert {cell: values.get(cell, 2**lazy.floor) for cell in dense.values} == pytest.approx(dense.values)
+    assert {cell: values.get(cell, 2**lazy.decoder) for cell in dense.values} == pytest.approx(dense.values)
 
 
 @pytest.mark.parametrize("structure", STRUCTURES)
@@ -93,7 +93,7 @@ def test_scores_give_the_papers_probabilities(structure, alpha, beta, release_we
             row = shop.row(structure, 7, m)
             literal = shop.probabilities(m, lambda j, r=row, d=dense: d[r, j], alpha, beta, release_weight)
             weights = 2 ** (ant.score[:count] - top)
-            fast = dict(zip(ant.shortlist.job[:count].tolist(), weights / weights.sum(), strict=True))
+            fast = dict(zip(ant.candidates.job[:count].tolist(), weights / weights.sum(), strict=True))
             assert m == int(np.argmin(shop.free_at))
             assert weights.max() == 1
             assert sum(p for j, p in literal.items() if j not in fast) < 1e-6
@@ -134,7 +134,7 @@ def test_a_tabu_move_takes_the_first_improving_neighbour_or_else_the_best(seed):
             places.remove(next((k, m) for k, m in places if k >= at and m == solution.machines[at]))
             costs = [slow_cost(instance, np.insert(jobs, k, job), np.insert(machines, k, m)) for k, m in places]
             expected = next((c for c in costs if c < cost), min((c for c in costs if c < math.inf), default=cost))
-            found, moved = reinsert(day, solution, cost, at, (new_floor(day), new_floor(day)), Budget())
+            found, moved = reinsert(day, solution, cost, at, (new_decoder(day), new_decoder(day)), RunControl())
             assert found == pytest.approx(expected)
             assert slow_cost(instance, *moved) == pytest.approx(found)
 

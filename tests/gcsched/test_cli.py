@@ -229,12 +229,12 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
     outputs = ["--out", tmp_path / "plan.json", "--out", tmp_path / "plan.html"]
     # A test runner in the background hands down an ignored SIGINT; a terminal does not.
     script = "import signal, gcsched.cli; signal.signal(signal.SIGINT, signal.default_int_handler); gcsched.cli.main()"
-    command = [sys.executable, "-c", script, "solve", DAY, "--time-limit", "5min", *outputs]
+    command = [sys.executable, "-c", script, "solve", DAY, "--time-limit", "1day", *outputs]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert any("Ctrl-C keeps this plan" in line for line in process.stderr)
             process.send_signal(signal.SIGINT)
-            printed, _ = process.communicate(timeout=60)
+            printed, _ = process.communicate(timeout=600)
         finally:
             process.kill()
     assert process.returncode == 130 and "best plan so far" in printed

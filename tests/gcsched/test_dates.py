@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import gcsched
 from features import write_features
 from gcsched.formats import read, read_days
-from gcsched.model.clock import Clock
 from gcsched.model.schedule import Assignment, Schedule
+from gcsched.model.wall_clock import WallClock
 from tests.support import DATA
 from tests.tables import MACHINE, NIGHT, lines, refusal, workbook
 
@@ -111,7 +111,7 @@ def test_features_have_a_row_for_each_day(tmp_path):
     quarters=st.integers(80, 120) | st.integers(-1000, 1000),
 )
 def test_the_clock_agrees_with_the_zone(zone, date, quarters):
-    clock, midnight = Clock(date, zone), dt.datetime.combine(date, dt.time(), ZoneInfo(zone))
+    clock, midnight = WallClock(date, zone), dt.datetime.combine(date, dt.time(), ZoneInfo(zone))
     local = dt.datetime.fromtimestamp(midnight.timestamp() + 900 * quarters, ZoneInfo(zone))
     wall = (local - midnight).total_seconds()  # Within one zone, Python subtracts by the wall clock.
     assert (clock.wall(900 * quarters), clock.elapsed(wall, again=bool(local.fold))) == (wall, 900 * quarters)
@@ -139,7 +139,7 @@ def test_json_keeps_the_date_and_zone_outside_the_digest(load, tmp_path):
     day = load(table("due", "08:00"), BERLIN + MACHINE, date="2026-03-04")
     gcsched.write_instance(day, path := tmp_path / "day.json")
     assert (read(path).date, read(path).timezone) == (dt.date(2026, 3, 4), "Europe/Berlin")
-    assert (json.loads(path.read_text())["version"], read(path).digest) == (1, load(table("due", "08:00")).digest)
+    assert (json.loads(path.read_text())["version"], read(path).digest) == (2, load(table("due", "08:00")).digest)
     assert "this day is 2026-03-04" in refusal(read, path, date="2026-03-05")
 
 

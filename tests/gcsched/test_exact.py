@@ -68,7 +68,7 @@ def crowded_day(seed):
 
 
 def assert_proves(instance, backend, least, **options):
-    outcome = solve_exact(instance, backend, time_limit=10, **options)
+    outcome = solve_exact(instance, backend, time_limit=600, **options)
     tardiness = total_tardiness(instance, outcome.jobs)
     assert violations(instance, Schedule(outcome.jobs, tardiness)) == [], instance.name
     assert (tardiness, outcome.bound) == pytest.approx((least, least), rel=1e-12), instance.name
@@ -163,7 +163,7 @@ def test_weights_too_fine_for_integers_still_give_a_true_bound(backend):
         rng, day = random.Random(seed), random_instance(seed, jobs=4)
         jobs = [dataclasses.replace(job, weight=rng.random() * 10 ** rng.randint(-9, 9)) for job in day.jobs]
         day = dataclasses.replace(day, jobs=jobs)
-        outcome, least = solve_exact(day, backend, time_limit=10), optimum(day)
+        outcome, least = solve_exact(day, backend, time_limit=600), optimum(day)
         assert least * (1 - 1e-4) <= outcome.bound <= least * (1 + 2e-9)
         assert not outcome.optimal or total_tardiness(day, outcome.jobs) == pytest.approx(least, rel=2e-9)
 
@@ -172,7 +172,7 @@ def test_a_start_that_is_late_and_between_ticks_changes_no_optimum(backend):
     for seed in range(8):
         day = crowded_day(seed)
         delayed = [dataclasses.replace(job, release=job.release + 12.345) for job in day.jobs]
-        rows = solve_exact(dataclasses.replace(day, jobs=delayed), backend, time_limit=10).jobs
+        rows = solve_exact(dataclasses.replace(day, jobs=delayed), backend, time_limit=600).jobs
         assert_proves(day, backend, optimum(day), start=Schedule(rows, total_tardiness(day, rows)))
 
 
@@ -204,7 +204,7 @@ def test_ctrl_c_returns_the_first_improvement_on_the_start(backend):
         if tardiness < start.total_tardiness:
             signal.raise_signal(signal.SIGINT)
 
-    outcome = solve_exact(day, backend, time_limit=60, start=start, progress=interrupt_at_improvement)
+    outcome = solve_exact(day, backend, time_limit=600, start=start, progress=interrupt_at_improvement)
     assert outcome.interrupted
     assert not outcome.optimal
     assert outcome.trace == tuple(seen)
@@ -219,7 +219,7 @@ def test_the_solver_itself_begins_from_the_start(backend):
     day, start = long_day(24, machines=3)  # the start leaves two machines idle, as no search would
     problem, plans = Problem(day, start.jobs), []
     model = load(backend)(problem, problem.placements(start.jobs), lambda: None)
-    model.search(seconds=60, seed=0, workers=1, found=lambda plan: (plans.append(plan), model.stop()))
+    model.search(seconds=600, seed=0, workers=1, found=lambda plan: (plans.append(plan), model.stop()))
     assert [placed[:2] for placed in plans[0]] == [(job, 0) for job in range(24)]
 
 

@@ -99,7 +99,7 @@ def test_any_value_in_any_place_is_read_or_refused(seed, data):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (DAY.replace('"version": 1', '"version": 3, "new": 0'), "upgrade gcsched"),
+        (DAY.replace('"version": 1', '"version": 99, "new": 0'), "upgrade gcsched"),
         (DAY.replace("gcsched-instance", "gcsched-schedule"), "not 'gcsched-instance'"),
         (DAY.replace('"capacity": 2', '"capacity": 2, "capacity": 9'), "'capacity' is given twice"),
         (DAY.replace('"L001"', '"\\ud800"'), "not valid Unicode"),
@@ -154,7 +154,7 @@ def test_another_tool_need_only_write_the_total_and_the_jobs(saved):
         (SHOP.replace('"06:00"', "06:00"), ["line 5", "in quotes"]),
         (SHOP.replace('"06:25", "06:35"', '"06:35", "06:25"'), ["before it starts"]),
         (SHOP + '[columns]\nartcle = "Item"\n[table]\ndecimal = ";"\nencoding = "x"', ["'article'?", "';'", "'x'"]),
-        ("version = 2\n" + SHOP, ["upgrade"]),
+        ("version = 99\n" + SHOP, ["upgrade"]),
         ("capacity = 2", ["at least one machine"]),
         ("a = " + "[" * 5000, ["nested deeper"]),
     ],

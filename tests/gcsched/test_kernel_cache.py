@@ -45,27 +45,20 @@ def start(tmp_path):
     return run
 
 
-def test_an_edit_to_a_callee_in_another_file_is_never_run_stale(start, tmp_path):
+def test_a_failed_save_or_a_damaged_file_costs_only_a_compilation(start, tmp_path):
+    assert [start(FULL_DISK), start()] == ["1 True", "1 True"]
+    for pattern, size in (("*.nbi", 0), ("*.nbc", 200)):
+        os.truncate(next((tmp_path / "cache").rglob(pattern)), size)
+        assert start() == "1 True"
+    assert start() == "1 False"
+
+
+def test_each_cpu_type_and_each_edit_to_a_callee_in_another_file_has_its_own_folder(start, tmp_path):
+    assert start(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == "1 True"
     assert start() == "1 True"
     (tmp_path / "gcsched" / "kernels" / "callee.py").write_text(CALLEE.format(22))
     assert start() == "22 True"
-
-
-@pytest.mark.parametrize(("pattern", "size"), [("*.nbi", 0), ("*.nbc", 200)])
-def test_a_damaged_file_is_compiled_again_and_mended(start, tmp_path, pattern, size):
-    start()
-    os.truncate(next((tmp_path / "cache").rglob(pattern)), size)
-    assert [start(), start()] == ["1 True", "1 False"]
-
-
-def test_a_failed_save_loses_nothing(start):
-    assert [start(FULL_DISK), start()] == ["1 True", "1 True"]
-
-
-def test_cpu_types_have_folders_of_their_own(start, tmp_path):
-    start(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
-    start(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="+sse2")
-    assert len(list((tmp_path / "cache" / "gcsched").iterdir())) == 2
+    assert len(list((tmp_path / "cache" / "gcsched").iterdir())) == 3
 
 
 def test_only_long_unused_kernel_folders_are_cleared(tmp_path, monkeypatch):

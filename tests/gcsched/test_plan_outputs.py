@@ -16,8 +16,8 @@ from gcsched.model.check import violations
 from gcsched.model.instance import Instance, Job, Machine, SetupRule
 from gcsched.model.plan import Plan
 from gcsched.model.schedule import Assignment, Schedule
-from gcsched.views.capacity import default_capacities, sweep_capacity
 from gcsched.views.outputs import PLAN_SUFFIXES, deliver_plan, write_plan
+from gcsched.views.sweep import default_capacities, sweep_capacity
 from tests.support import DATA
 
 NIGHT = Instance(

@@ -128,7 +128,7 @@ def test_a_replan_shows_the_present_and_what_moved(browser, tmp_path):
     write_plan(day, replan(day, plan, "06:15", stops=["Line 2"], iterations=1).schedule, path := tmp_path / "plan.html")
     with open_page(browser, path) as page:
         assert page.evaluate(PAINTED, "changed") > 100 and page.evaluate("plan.now") == 22500
-        assert "Line 2 from 06:15 for good" in page.inner_text("#remarks")
+        assert "Line 2 from 06:15 for good" in page.inner_text("#summary")
         assert "Tardiness by order" in page.inner_text(".figures")
         page.locator("summary").first.click()
         assert "was on Line 2" in page.locator("tr.changed", has_text="moved").first.inner_text()

@@ -22,8 +22,8 @@ from gcsched import (
     write_plan,
 )
 from gcsched import replan as any_replan
+from gcsched.formats.plan_summary import plan_warnings, summary_rows
 from gcsched.formats.plan_table import job_rows
-from gcsched.formats.remarks import cautions, remarks
 from gcsched.model.changes import Changes
 from gcsched.model.check import open_orders, total_tardiness
 from gcsched.model.plan import Plan
@@ -247,7 +247,7 @@ def test_the_hand_outs_say_what_changed(tmp_path):
     header, *rows = job_rows(Plan.of(day, new))
     statuses = {row[header.index("job")]: row[header.index("status")] for row in rows}
     assert statuses == {"a": "done", "b": "running", "r": "new", "c": "shifted", "d": "moved", "e": ""}
-    assert dict(remarks(Plan.of(day, new)))["Changes"] == "1 new, 1 cancelled, 1 moved, 1 only shifted in time"
+    assert dict(summary_rows(Plan.of(day, new)))["Changes"] == "1 new, 1 cancelled, 1 moved, 1 only shifted in time"
     for suffix in ("json", "xlsx", "png"):
         write_plan(day, new, tmp_path / f"plan.{suffix}")
     assert json.loads((tmp_path / "plan.json").read_text())["version"] == 2
@@ -281,5 +281,19 @@ def test_work_beyond_the_hours_that_were_laid_out_is_pointed_out(load):
     day = load("job,order,due,duration\n1,A,12:00,1h\n", 'hours = ["06:00", "14:00"]\n[[machines]]\nid = "m"')
     plan, known = solve(day, iterations=1).schedule, max(end for _, end in day.machines[0].breaks)
     inside, beyond = (replan(day, plan, "06:00", stops=[f"m until {end}"]) for end in (known - DAY, known + HOUR))
-    assert list(cautions(Plan.of(day, inside))) == []
-    assert "list a long stop under outages" in " ".join(cautions(Plan.of(day, beyond)))
+    assert list(plan_warnings(Plan.of(day, inside))) == []
+    assert "list a long stop under outages" in " ".join(plan_warnings(Plan.of(day, beyond)))
+
+
+@pytest.mark.parametrize(("date", "elapsed"), [(dt.date(2026, 3, 29), 9), (dt.date(2026, 10, 25), 11)])
+def test_the_present_is_read_on_the_wall_clock_when_that_has_changed(date, elapsed):
+    day, plan = morning([job("a", 10)])
+    day = replace(day, date=date, timezone="Europe/Berlin")
+    assert replan(day, plan.made_for(day), "10:00").revision.now == elapsed * HOUR
+
+
+def test_by_order_a_started_line_has_paid_its_weighted_lateness():
+    """a1 costs 10 hours, so a2 may be up to that late for nothing, and b goes first."""
+    day, plan = morning([job("a1", due=6, weight=10), job("a2", due=6, weight=2), job("b", due=8)])
+    new = replan(replace(day, objective="orders"), plan, "07:00")
+    assert (hours(new)["b"], new.total_tardiness) == (("m", 7, 8), 10 * HOUR)

@@ -7,15 +7,17 @@ from hypothesis import strategies as st
 
 import gcsched
 from gcsched.generate import generate_days
-from gcsched.kernels.arrays import to_day
-from gcsched.kernels.timing import Solution, new_floor, timed
+from gcsched.kernels.arrays import NO_JOB, to_day
+from gcsched.kernels.timing import Solution, new_decoder, timed
 from gcsched.model.check import total_tardiness
+from gcsched.search.annealer_state import Settings, load, new_state
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
-from gcsched.search.moves import LOTS, MOVES, deal, new_menu
+from gcsched.search.initial_solutions import natural_sequence
+from gcsched.search.move_estimate import Block, estimate_exchange
+from gcsched.search.move_evaluation import _rest_of_day
+from gcsched.search.moves import MOVES, WHEEL_SIZE, new_move_weights, reweight
 from gcsched.search.parameters import SearchParameters
-from gcsched.search.start import natural_sequence
-from gcsched.search.state import Settings, load, new_state
 from tests.enumeration import optimum
 from tests.slow import slow_cost
 from tests.support import CASE_OPTIMA, DATA, floor_instance, random_instance
@@ -23,13 +25,13 @@ from tests.support import CASE_OPTIMA, DATA, floor_instance, random_instance
 
 def loaded(day, seed, *, by_rule=False):
     """A state in which every move is as likely as any other."""
-    menu = new_menu(day, SearchParameters(), is_real=True, dispatch=by_rule)
+    weights = new_move_weights(day, SearchParameters(), is_real=True, dispatch=by_rule)
     if not by_rule:
-        menu.shares[:] = 1
-    deal(menu)
-    state = new_state(day, menu, np.random.default_rng(seed))
+        weights.shares[:] = 1
+    reweight(weights)
+    state = new_state(day, weights, np.random.default_rng(seed))
     solution = Solution(natural_sequence(day), np.full(len(day.jobs), ANY_MACHINE))
-    dispatch(day, new_floor(day), solution, 1.0)
+    dispatch(day, new_decoder(day), solution, 1.0)
     load(state, solution)
     return state
 
@@ -51,7 +53,7 @@ def test_it_agrees_with_enumeration_on_tiny_days(seed, draw):
     assert gcsched.solve(instance, iterations=20).total_tardiness == pytest.approx(optimum(instance), abs=1e-6)
 
 
-def test_breeding_gets_over_a_barrier_that_the_usual_temperatures_do_not():
+def test_the_memetic_algorithm_gets_over_a_barrier_that_the_usual_temperatures_do_not():
     instance = random_instance(199, jobs=5, machines=2)
     assert gcsched.solve(instance, iterations=200).total_tardiness == pytest.approx(optimum(instance))
 
@@ -97,13 +99,13 @@ def test_without_a_pallet_limit_the_cuts_are_exact_and_at_zero_temperature_no_mo
         assert cost <= before + 1e-6
 
 
-def test_a_move_that_pays_is_dealt_more_lots_and_none_loses_all():
-    menu = loaded(to_day(random_instance(1)), 0).menu
-    menu.steps[:], menu.gain[:], menu.gain[:, 7] = 1000, 1, 50
-    deal(menu)
-    lots = np.bincount(menu.lots[0], minlength=len(MOVES))
-    assert lots[7] > 10 * LOTS / len(MOVES)
-    assert lots.min() > 0
+def test_a_move_that_pays_gets_more_of_the_wheel_and_none_loses_all():
+    weights = loaded(to_day(random_instance(1)), 0).weights
+    weights.steps[:], weights.gain[:], weights.gain[:, 7] = 1000, 1, 50
+    reweight(weights)
+    wheel = np.bincount(weights.wheel[0], minlength=len(MOVES))
+    assert wheel[7] > 10 * WHEEL_SIZE / len(MOVES)
+    assert wheel.min() > 0
 
 
 @pytest.mark.parametrize("config", ["default", "colony"])
@@ -127,3 +129,22 @@ def test_by_order_it_finishes_pallets_where_by_line_it_leaves_a_long_line():
     by_order = replace(by_line, objective="orders")
     lines_plan = gcsched.solve(by_line, iterations=60).schedule
     assert gcsched.solve(by_order, iterations=60).total_tardiness < 0.8 * total_tardiness(by_order, lines_plan.jobs)
+
+
+def test_the_estimate_of_the_rest_of_the_day_prices_a_delay_as_a_loss():
+    state = loaded(to_day(gcsched.Instance([gcsched.Machine("m")], [gcsched.Job("j", "o", 1, 0)])), 0)
+    state.prices.machine[1], state.cuts.clock[1] = 3.0, 1000
+    for free_at, expected in ((1500, (1500.0, False)), (900, (-300.0, False)), (1000, (0.0, True))):
+        state.trial_cuts.clock[1] = free_at
+        assert _rest_of_day(state, 1) == expected
+
+
+def test_the_estimate_of_an_insertion_is_exact_where_every_job_is_late():
+    jobs = [gcsched.Job(f"j{k}", f"o{k}", length, 0, weight=k + 1) for k, length in enumerate((5, 7, 2, 4))]
+    day = to_day(gcsched.Instance([gcsched.Machine("m")], jobs))
+    state, zeros = loaded(day, 0), np.zeros(4, np.int64)
+    load(state, Solution(np.arange(4), zeros))
+    run_cursor(day, state, settings(0.0), 1)
+    early, late = Block(0, NO_JOB, 0, zeros, 0), Block(0, 1, 3, np.array([2]), 1)
+    change = timed(day, Solution(np.array([2, 0, 1, 3]), zeros))[0] - timed(day, Solution(np.arange(4), zeros))[0]
+    assert estimate_exchange(day, state, settings(0.0), early, late) == pytest.approx(change)

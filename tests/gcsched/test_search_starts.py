@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 import gcsched
 from gcsched import Instance, Job, Machine, SetupRule
 from gcsched.kernels.arrays import to_day
-from gcsched.kernels.budget import Budget
+from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import Solution, timed
 from gcsched.search.anneal import Annealer
 from gcsched.search.chunks import coarse_level
-from gcsched.search.crossing import cross
+from gcsched.search.crossover import crossover
 from gcsched.search.elite import Elite
 from gcsched.search.levels import Levels
-from gcsched.search.mates import SAME_MAJOR, new_mates
+from gcsched.search.neighbour_lists import SAME_MAJOR, new_neighbour_lists
 from gcsched.search.parameters import SearchParameters
-from gcsched.search.rules import WEIGHTS, Rules
+from gcsched.search.rule_fitting import WEIGHTS, RuleFitter
 from gcsched.search.setups import setups_along
 from gcsched.solver import greedy
 from tests.slow import slow_cost
@@ -34,7 +34,7 @@ def levels_of(instance):
 
 
 def by_random_rule(levels, level, random):
-    return Rules(levels, level).build(random.uniform(-8, 8, WEIGHTS))
+    return RuleFitter(levels, level).build(random.uniform(-8, 8, WEIGHTS))
 
 
 def test_a_chunk_costs_what_its_jobs_do_when_all_are_late_on_any_machine():
@@ -61,7 +61,7 @@ def test_chunks_join_near_dates_and_wait_for_their_last_release():
 
 
 @pytest.mark.parametrize(("worth", "chunks"), [(1000, 2), (1e9, 1)])
-def test_a_chunk_spans_no_dear_setup(worth, chunks):
+def test_a_chunk_spans_no_costly_setup(worth, chunks):
     jobs = [Job(f"j{k}", "o", 10, 0, attributes={"family": "ab"[k % 2]}) for k in range(12)]
     day = to_day(Instance(ONE, jobs, [SetupRule("family", 300)]))
     assert len(coarse_level(day, 1e9, 1, worth).day.jobs) == chunks
@@ -101,7 +101,7 @@ def test_any_weights_give_a_feasible_solution_on_every_level(seed):
 def test_the_rule_finishes_orders_with_more_jobs_than_it_can_look_at():
     jobs = [Job(f"j{k}", f"o{k % 3}", 1 + k % 7, -(k % 50)) for k in range(7500)]
     levels = levels_of(Instance([Machine("m"), Machine("n")], jobs, capacity=1))
-    cost, solution = Rules(levels, levels.real).build(np.zeros(WEIGHTS))
+    cost, solution = RuleFitter(levels, levels.real).build(np.zeros(WEIGHTS))
     assert sorted(solution.jobs) == list(range(7500))
     assert cost == timed(levels.day, solution)[0] < np.inf
 
@@ -109,7 +109,7 @@ def test_the_rule_finishes_orders_with_more_jobs_than_it_can_look_at():
 def test_the_rule_runs_campaigns_across_orders():
     jobs = [Job(f"j{k}", f"o{k // 4}", 10, 1000, attributes={"family": str(k % 4)}) for k in range(40)]
     levels = levels_of(Instance(ONE, jobs, [SetupRule("family", 100)]))
-    assert setups_along(levels.day, Rules(levels, levels.real).build(np.zeros(WEIGHTS))[1].jobs).sum() == 300_000
+    assert setups_along(levels.day, RuleFitter(levels, levels.real).build(np.zeros(WEIGHTS))[1].jobs).sum() == 300_000
 
 
 @given(seeds)
@@ -117,7 +117,7 @@ def test_a_child_is_feasible_and_each_job_has_a_parents_machine(seed):
     instance, random = random_instance(seed, jobs=40, machines=4), np.random.default_rng(seed)
     levels = levels_of(instance)
     one, other = (by_random_rule(levels, levels.real, random)[1] for _ in range(2))
-    child = cross(levels.day, one, other, random)
+    child = crossover(levels.day, one, other, random)
     assert sorted(child.jobs) == sorted(one.jobs)
     assert slow_cost(instance, *child) < np.inf
     assert set(zip(*child, strict=True)) <= {*zip(*one, strict=True), *zip(*other, strict=True)}
@@ -127,7 +127,7 @@ def test_of_like_solutions_the_elite_keeps_the_best_and_it_keeps_unlike_ones_tha
     elite = Elite(to_day(Instance(ONE, [Job(f"j{k}", f"o{k}", 1 + k, 0) for k in range(8)])), size=2)
     best, near, far = list(range(8)), [0, 1, 2, 3, 4, 5, 7, 6], list(range(8))[::-1]
     for jobs in (near, far, best, near):
-        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), 1.0, apart=0.1)
+        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), 1.0, distance=0.1)
     assert [parent.solution.jobs.tolist() for parent in elite.parents] == [best, far]
 
 
@@ -146,12 +146,12 @@ def test_a_chunk_of_jobs_of_no_length_waits_for_a_slot_as_they_do():
     assert timed(level.day, between)[0] == np.inf
 
 
-def test_mates_are_the_cheapest_values_on_either_side():
+def test_neighbours_are_the_cheapest_values_on_either_side():
     matrix = {str(a): {str(b): (b - a) % 10 for b in range(10)} for a in range(10)}
     jobs = [Job(f"j{k}", "o", 1, 0, attributes={"a": str(k)}) for k in range(10)]
-    mates = new_mates(to_day(Instance(ONE, jobs, [SetupRule("a", matrix=matrix)])))
-    groups = mates.group[:, SAME_MAJOR]
-    assert mates.near[groups[0]].tolist() == [groups[1:9].tolist(), groups[:1:-1].tolist()]
+    neighbours = new_neighbour_lists(to_day(Instance(ONE, jobs, [SetupRule("a", matrix=matrix)])))
+    groups = neighbours.group[:, SAME_MAJOR]
+    assert neighbours.near[groups[0]].tolist() == [groups[1:9].tolist(), groups[:1:-1].tolist()]
 
 
 def batching_day(capacity, **changes):
@@ -169,16 +169,16 @@ def spans_orders(level, day):
 )
 def test_chunks_span_orders_only_where_pallets_are_left_and_jobs_are_paid_for(day, expected):
     levels = levels_of(day)
-    assert spans_orders(Rules.best_for(levels).level, levels.day) == expected
+    assert spans_orders(RuleFitter.best_for(levels).level, levels.day) == expected
 
 
 def test_a_plan_of_chunks_across_orders_is_brought_within_the_pallet_limit():
     levels = levels_of(instance := batching_day(3))
-    level, budget = levels.across_orders(), Budget(iterations=1)
-    plan = Rules(levels, level).usual()
+    level, control = levels.across_orders(), RunControl(iterations=1)
+    plan = RuleFitter(levels, level).usual()
     assert slow_cost(instance, *level.expand(plan)) == np.inf
-    found = Annealer(levels, SearchParameters(), np.random.default_rng(0), budget).report(level, plan)
-    assert found.cost == budget.cost == slow_cost(instance, *found.solution) < np.inf
+    found = Annealer(levels, SearchParameters(), np.random.default_rng(0), control).report(level, plan)
+    assert found.cost == control.cost == slow_cost(instance, *found.solution) < np.inf
 
 
 def test_no_chunk_joins_jobs_that_differ_in_their_machines():

@@ -6,7 +6,7 @@ import pytest
 
 from gcsched import read_days, read_progress, solve
 from gcsched.formats import read
-from gcsched.formats.remarks import cautions
+from gcsched.formats.plan_summary import plan_warnings
 from gcsched.model.plan import Plan
 from gcsched.solver import greedy
 from tests.support import DATA
@@ -52,7 +52,7 @@ def planned(day):
 def test_work_follows_the_hours(load, shop, work, start, end):
     plan = planned(load(one_job(work), shop, date=FRIDAY))
     assert plan.span == (start * HOUR, end * HOUR)
-    assert list(cautions(plan)) == []
+    assert list(plan_warnings(plan)) == []
 
 
 def test_shifts_keep_to_the_wall_clock_when_it_changes(load):
@@ -66,7 +66,7 @@ def test_single_breaks_keep_their_meaning_and_say_that_they_run_out(load):
     folder = DATA / "floor" / "second-day-breaks"
     plan = planned(read(folder / "jobs.csv"))
     assert plan.span[1] == DAY + 15 * HOUR
-    assert "past its last break, which ends at 06:00 +1" in next(cautions(plan))
+    assert "past its last break, which ends at 06:00 +1" in next(plan_warnings(plan))
     plan = planned(load((folder / "jobs.csv").read_text(), A + SHIFT + 'breaks = [["12:00", "12:30"]]'))
     assert (plan.span[1], plan.carried_over) == (2 * DAY + 7.5 * HOUR, (1, 1, 4 * HOUR))
 

@@ -1,10 +1,19 @@
 import json
+import shutil
+from dataclasses import replace
 
 import pytest
 
-from gcsched.config import resolve, version_of
+import gcsched
+from gcsched.config import NAMED, file_header, resolve, version_of
+from gcsched.formats.instance_json import instance_to_dict
+from gcsched.formats.reader import draft_shop
+from gcsched.formats.schedule_json import schedule_to_dict
 from tests.seeded import RUNS, fingerprint
 from tests.support import DATA
+
+VERSIONS = DATA / "versions"
+REFUSED = VERSIONS / "version-1-refused"
 
 
 @pytest.mark.parametrize(("configs", "iterations"), RUNS, ids=["colony", "search", "hybrid", "coarse"])
@@ -13,3 +22,50 @@ def test_seeded_runs_change_only_with_their_algorithms_version(configs, iteratio
     assert fingerprint(configs, iterations) == json.loads((DATA / "seeded-runs.json").read_text()).get(version), (
         "Results changed. Raise the version in gcsched/algorithms.py, then store what `python -m tests.seeded` prints."
     )
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_what_a_release_wrote_opens_whole(release):
+    """Each folder holds the output of that release's `init`, `convert`, `solve` and, if it had one, `replan`."""
+    folder = VERSIONS / release
+    day = gcsched.read(folder / "day.json")
+    assert gcsched.read(folder / "jobs.csv").digest == day.digest == (folder / "digest.txt").read_text().strip()
+    for path in folder.glob("*plan.json"):
+        plan, stored = gcsched.read_schedule(path), json.loads(path.read_text())
+        assert gcsched.violations(day, plan) == []
+        assert schedule_to_dict(plan) | {"version": 0} == stored | {"version": 0}
+        assert gcsched.violations(day, gcsched.replan(day, plan, "08:20", iterations=1).schedule) == []
+
+
+def test_files_that_0_2_0_called_version_1_open_and_are_now_written_as_version_2():
+    day, plan = gcsched.read(REFUSED / "day.json"), gcsched.read_schedule(REFUSED / "plan.json")
+    assert [instance_to_dict(each)["version"] for each in (day, gcsched.read(REFUSED / "dated.json"))] == [1, 2]
+    assert [schedule_to_dict(each)["version"] for each in (replace(plan, objective=None, lines=()), plan)] == [1, 2]
+    assert gcsched.read(REFUSED / "jobs.csv", shop=REFUSED / "hours.toml").machines[0].available_from == 6 * 3600
+    assert file_header(resolve(REFUSED / "incumbent.json")[1])["version"] == 2
+
+
+@pytest.mark.parametrize(("name", "version"), [("table2-1", 1), ("cpsat", 1), ("default", 2), ("colony", 2)])
+def test_a_configuration_has_the_lowest_version_that_holds_it(tmp_path, name, version):
+    (path := tmp_path / "c.json").write_text(json.dumps(file_header(NAMED[name]) | {"config": NAMED[name]}))
+    assert (file_header(NAMED[name])["version"], resolve(path)[1]) == (version, NAMED[name])
+
+
+@pytest.mark.parametrize(("status", "version"), [("open", 1), ("cancelled", 2)])
+def test_a_drafted_shop_file_has_the_lowest_version_that_holds_it(tmp_path, status, version):
+    (table := tmp_path / "jobs.csv").write_text(f"job,order,due,duration,status\n1,A,09:00,1h,{status}\n")
+    assert f"version = {version}\n" in draft_shop(table, tmp_path / "shop.toml").as_toml()
+
+
+def test_a_configuration_tuned_for_an_older_algorithm_gets_a_warning(tmp_path, caplog):
+    resolve(old := shutil.copy(VERSIONS / "old-config-meaning" / "incumbent.json", tmp_path))
+    assert f"{old}: it was tuned on search-1, and its temperatures were not divided" in caplog.text
+    for name, tuned_on, warns in (
+        ("default", "aco-1+search-2", True),
+        ("default", version_of(NAMED["default"]), False),
+        ("table2-1", "aco-1+search-1", False),
+    ):
+        caplog.clear()
+        (path := tmp_path / "c.json").write_text(json.dumps({"config": NAMED[name], "solver_version": tuned_on}))
+        resolve(path)
+        assert ("tune it again" in caplog.text) == warns

@@ -1,0 +1,222 @@
+"""A table's job lines, kept a column at a time, since each value depends on how its column is written."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from fnmatch import fnmatchcase
+from functools import cache
+from itertools import chain, compress, islice
+from operator import itemgetter
+from typing import TypeVar
+
+from gcsched.formats.faults import Faults, in_table, list_rows, quoted, show
+from gcsched.formats.headings import NUMERIC, Header, Headings, length_unit, second_of
+from gcsched.formats.importing.cells import is_below_zero, to_label
+from gcsched.formats.importing.columns import CANCELLED, STATUS, filter_on, find_columns, wanted_headings
+from gcsched.formats.importing.row_kinds import Layout
+from gcsched.formats.numbers import Notation
+from gcsched.formats.shop import Shop
+from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, cell_at
+
+T = TypeVar("T")
+
+YES = ("x", "y", "yes", "true", "1", "j", "ja", "wahr", "oui", "si")
+_NO_ORDER = frozenset({"NULL", "\\N", '"', "〃"})  # A database's empty cell, and ditto marks.
+_OF_ORDER = ("release", "due", "weight", "date")
+_FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fill_down = true')}"
+_MOST_ALIKE = 3
+
+
+def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[Header, chain[Row]]:
+    """A table's header, and the rows below it."""
+    head = list(islice(table.rows, MAX_TITLE_ROWS + 1))
+    if not head:
+        faults.stop("", "the sheet is empty" if table.sheet else "the file has no header row")
+    header = headings.find_header(head)
+    return header, chain(head[header.end :], table.rows)
+
+
+class Lines:
+    """The cells of each column that is read, by the column's name, and the faults found in them."""
+
+    def __init__(self, table: Table, shop: Shop, faults: Faults) -> None:
+        self.shop, self.faults = shop, faults
+        header, body = split_header(table, wanted_headings(shop), faults)
+        start = list(islice(body, 10))
+        fullest = max((cells for _, cells in start), key=lambda cells: len(cells) - cells.count(""), default=())
+        self.columns = find_columns(header, fullest, shop, faults)
+        self.formats = {name: table.formats.get(column.index, ()) for name, column in self.columns.items()}
+        self._found: list[tuple[int, str, str]] = []
+        self._note_second_header_row(header)
+
+        layout = Layout(header, self.columns, table.delimiter, faults, fill_down=bool(shop.table.fill_down))
+        pick = itemgetter(*(column.index for column in self.columns.values()))
+        rows = [(number, *pick(cells)) for number, cells in layout.job_rows(chain(start, body))]
+        self.numbers: list[int] = [row[0] for row in rows]
+        self.cells: dict[str, list[Cell]] = {name: [row[k] for row in rows] for k, name in enumerate(self.columns, 1)}
+        del rows
+        if not _NO_ORDER.isdisjoint(orders := self.cells["order"]):
+            orders[:] = ["" if order in _NO_ORDER else order for order in orders]
+        if shop.table.fill_down:
+            self._fill_down()
+        self._drop([number in layout.headings for number in self.numbers])
+        self._skip_rows(table.hidden)
+        for name in ("duration", "pieces"):
+            if name in self.columns and table.merged.get(self.columns[name].index, 0) > header.rows[-1][0]:
+                remedy = "if it is their sum, unmerge it and give each line its own"
+                faults.note(f"a merged cell in column {self.heading(name)} counts for each of its lines; {remedy}.")
+        numeric = chain.from_iterable(set(self.cells.get(name, ())) for name in NUMERIC)
+        texts = (cell for cell in numeric if isinstance(cell, str) and ("." in cell or "," in cell))
+        self.notation = Notation.of(texts, stated=shop.table.decimal, usual="." if table.delimiter == "," else None)
+
+    def heading(self, name: str) -> str:
+        return show(self.columns[name].heading)
+
+    def _note_second_header_row(self, header: Header) -> None:
+        """Words under "order" or "duration" could be a faulty first job, or a unit that is not known."""
+        for name in filter(self.columns.__contains__, ("duration", "order")):
+            column = self.columns[name]
+            words = {
+                cell for _, cells in header.rows if any(map(str.isalpha, str(cell := cell_at(cells, column.index))))
+            }
+            if len(words) > 1 and not length_unit(column.heading):
+                rows = list_rows([number for number, _ in header.rows])
+                self.faults.note(f"{rows} are both taken as the header, as in {self.heading(name)}.")
+                return
+
+    def _fill_down(self) -> None:
+        """An empty order is the one above, and a line takes its order's fields from that order's previous line."""
+        orders, previous = self.cells["order"], {}
+        latest: dict[Cell, int] = {}
+        for index in range(len(orders)):
+            if orders[index] == "" and index:
+                orders[index] = orders[index - 1]
+            if orders[index] in latest:
+                previous[index] = latest[orders[index]]
+            latest[orders[index]] = index
+        for name, cells in self.cells.items():
+            if self.columns[name].index == self.columns["order"].index:
+                cells[:] = orders
+            elif name == "date" and self._has_own_column(name):  # A history may give each date once.
+                for index in range(1, len(cells)):
+                    if cells[index] == "":
+                        cells[index] = cells[index - 1]
+            elif name in _OF_ORDER or name in map(second_of, _OF_ORDER) or self._is_on_first_lines(name, previous):
+                for index, source in previous.items():
+                    if cells[index] == "":
+                        cells[index] = cells[source]
+
+    def _has_own_column(self, name: str) -> bool:
+        return sum(column.index == self.columns[name].index for column in self.columns.values()) == 1
+
+    def _is_on_first_lines(self, name: str, later: Iterable[int]) -> bool:
+        """An attribute or a status may be the order's or the line's. It is the order's if no later line has one."""
+        is_own = name in NUMERIC or name in ("job", second_of("job"), "done")
+        return not is_own and all(self.cells[name][index] == "" for index in later)
+
+    def _skip_rows(self, hidden: Collection[int]) -> None:
+        options = self.shop.table
+        if options.skip_hidden:
+            self._drop([number in hidden for number in self.numbers], "hidden")
+        for heading, values in options.skip.items():
+            self._drop(self.matching(filter_on(heading), values), f"skipped by {show(heading)}")
+        for name in ("pieces", "duration") if options.skip_returns else ():
+            if name in self.cells:
+                self._drop(list(map(cache(is_below_zero), self.cells[name])), "returns")
+        if options.skip_hidden is None and (unseen := [number for number in self.numbers if number in hidden]):
+            remedy = f"to leave hidden rows out, {in_table('skip_hidden = true')}; false keeps them without this note"
+            count = f"{len(unseen):,} hidden rows were" if unseen[1:] else "1 hidden row was"
+            self.faults.note(f"{count} read: {list_rows(unseen)}; {remedy}.")
+        for name in self.columns:
+            if name.startswith(STATUS) or name == "done":
+                self._note_cancelled(name, ())
+        for heading, values in options.skip.items():
+            self._note_cancelled(filter_on(heading), values)
+
+    def matching(self, name: str, values: Sequence[str]) -> list[bool]:
+        """For each line, whether this column has one of the values, in any letter case. `*` stands for any text."""
+        patterns, cells = [value.casefold().replace("[", "[[]") for value in values], self.cells[name]
+        found = {cell for cell in set(cells) if any(fnmatchcase(_text(cell), pattern) for pattern in patterns)}
+        return [cell in found for cell in cells]
+
+    def _note_cancelled(self, name: str, skipped: Sequence[str]) -> None:
+        """Either a cell says so, or the heading does and the cell says yes."""
+        cells, heading = self.cells[name], self.columns[name].heading
+        is_flag = CANCELLED.fullmatch(heading) is not None
+        marks = {cell for cell in set(cells) if CANCELLED.fullmatch(_text(cell)) or (is_flag and _text(cell) in YES)}
+        if words := sorted(map(str, marks)):
+            rows = list_rows([number for number, cell in zip(self.numbers, cells, strict=True) if cell in marks])
+            remedy = in_table(f"skip = {{ {quoted(heading)} = [{', '.join(map(quoted, [*skipped, *words]))}] }}")
+            mark = show(heading if is_flag else words[0])
+            self.faults.note(f"lines marked {mark} are planned too: {rows}; to leave them out, {remedy}.")
+
+    def _drop(self, unwanted: Sequence[bool], reason: str = "") -> None:
+        if not any(unwanted):
+            return
+        if reason:
+            self.faults.note(f"left out as {reason}: {list_rows(list(compress(self.numbers, unwanted)))}.")
+        wanted = [not flag for flag in unwanted]
+        self.numbers = list(compress(self.numbers, wanted))
+        self.cells = {name: list(compress(cells, wanted)) for name, cells in self.cells.items()}
+
+    def read(
+        self,
+        name: str,
+        convert: Callable[[Cell], T],
+        default: T,
+        *,
+        optional: bool = False,
+        among: Container[int] | None = None,
+    ) -> list[T]:
+        """A column's values, with `default` for each that is empty or at fault. Faults count only `among` these."""
+        if name not in self.cells:
+            return [default] * len(self.numbers)
+        cells, causes, values = self.cells[name], {}, {}
+        for cell in dict.fromkeys(cells):
+            try:
+                if cell == "" and not optional:
+                    raise ValueError("is empty")
+                values[cell] = default if cell == "" else convert(cell)
+            except ValueError as error:
+                values[cell], causes[cell] = default, str(error)
+        for index, cell in enumerate(cells) if causes else ():
+            if cell in causes and (among is None or index in among):
+                self.fault(index, name, self.empty(index, name) if cell == "" else causes[cell])
+        return list(map(values.__getitem__, cells))
+
+    def empty(self, index: int, name: str) -> str:
+        """The fault of an empty cell."""
+        orders = self.cells["order"]
+        continues = name in ("order", *_OF_ORDER) and index > 0 and orders[index] in ("", orders[index - 1])
+        if continues and not self.shop.table.fill_down:
+            return f"is empty; {_FILL_DOWN}"
+        if name != "date":
+            return "is empty"
+        repeat = f"; if it is the date above, {in_table('fill_down = true')}" * (not self.shop.table.fill_down)
+        return f'is empty{repeat}; if this is not the day of the work, set date = "" under [columns]'
+
+    def fault(self, index: int, name: str, cause: str) -> None:
+        self._found.append((index, name, cause))
+
+    def report(self, among: Container[int]) -> None:
+        """Raise the faults of these lines, in the order in which they are read on a screen. Many alike count as one."""
+        kind_of = cache(lambda cause: re.sub(r"^'.*?' |[-\d.:]+", "", cause))
+        alike = defaultdict(list)
+        for fault in self._found:
+            if fault[0] in among:
+                alike[fault[1], kind_of(fault[2])].append(fault)
+        shown = []
+        for (index, name, cause), *others in alike.values():
+            if len(others) >= _MOST_ALIKE:
+                cause += f" (likewise {list_rows([self.numbers[other[0]] for other in others])})"
+                others = []
+            shown += [(index, name, cause), *others]
+        for index, name, cause in sorted(shown, key=lambda fault: (fault[0], self.columns[fault[1]].index)):
+            self.faults.add(self.columns[name].place(self.numbers[index]), cause)
+        self.faults.raise_if_any()
+
+
+def _text(cell: Cell) -> str:
+    return "" if isinstance(cell, Unusable) else (cell if isinstance(cell, str) else to_label(cell)).casefold()

@@ -1,0 +1,67 @@
+"""What the summary and the page say of a plan beside its figures: carried-over work, a replan's changes, warnings."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from gcsched.formats.times import DAY, format_clock, format_length
+from gcsched.model.hours import FOREVER
+from gcsched.model.plan import Plan
+from gcsched.support.text import counted, printable
+
+
+def _clock(plan: Plan, seconds: float) -> str:
+    return format_clock(plan.clock.wall(seconds), with_seconds=False)
+
+
+def summary_rows(plan: Plan) -> Iterator[tuple[str, str]]:
+    """Each with its heading."""
+    if (left := plan.carried_over).jobs:
+        amount = f"{counted(left.jobs, 'job')} of {counted(left.orders, 'order')}"
+        yield "Carried over", f"{amount}, with {format_length(left.work)} of work after the working day"
+    if (revision := plan.schedule.revision) is None:
+        return
+    statuses = Counter(line.status for line in plan.jobs)
+    unlisted = sum(not line.abandoned for line in revision.unlisted)
+    past = f"{counted(statuses['done'], 'job')} done, {statuses['running']:,} running"
+    yield "Replanned at", f"{_clock(plan, revision.now)}: {past}" + f", {unlisted:,} no longer listed" * bool(unlisted)
+    changes = {
+        "new": statuses["new"],
+        "cancelled": len(revision.cancelled),
+        "moved": statuses["moved"],
+        "only shifted in time": statuses["shifted"],
+    }
+    yield "Changes", ", ".join(f"{number:,} {what}" for what, number in changes.items() if number) or "none"
+    for machine, start, end in revision.stops:
+        if end > revision.now:
+            until = "for good" if end >= FOREVER else f"until {_clock(plan, end)}"
+            yield "Stopped", f"{printable(machine)} from {_clock(plan, start)} {until}"
+
+
+def plan_warnings(plan: Plan) -> Iterator[str]:
+    """Where the plan runs beyond what is known of the machines' hours."""
+    stops = plan.schedule.revision.stops if plan.schedule.revision else ()
+    last, beyond, unwritten = {line.machine: line for line in plan.jobs}, [], []
+    for machine in (machine for machine in plan.instance.machines if machine.id in last):
+        line = last[machine.id]
+        if line.end >= FOREVER and any(end >= FOREVER for _, end in machine.breaks):
+            name, job = printable(machine.id), printable(line.job.id)
+            yield f"Job {job} cannot be finished before {name} stops for good; allow it another machine."
+        elif own := [pause for pause in machine.breaks if pause[1] < FOREVER and (machine.id, *pause) not in stops]:
+            known = max(end for _, end in own)
+            if (known, known) in own:  # The mark at the end of recurring hours.
+                unwritten += [known] * (line.end > known)
+            else:
+                repeats = min((start for start, _ in own if start > known - DAY), default=known - DAY) + DAY
+                beyond += [(machine.id, known)] * (line.end > max(known, repeats))
+    if unwritten:
+        yield (
+            f"The shop's hours are laid out until {_clock(plan, min(unwritten))}, and later work is planned with no "
+            "pauses. Give today's --date, and list a long stop under outages in the shop file."
+        )
+    if beyond:
+        (name, known), others = beyond[0], f", as on {counted(len(beyond) - 1, 'other machine')}" * (len(beyond) > 1)
+        yield (
+            f"Work on {printable(name)} runs past its last break, which ends at {_clock(plan, known)}{others}, and is "
+            'planned with no more pauses. For breaks and shifts that recur, set hours = ["06:00", "14:00"] or the '
+            "like in the shop file."
+        )

@@ -1,0 +1,137 @@
+"""The start of a pass: decode the whole list, and price the marginal cost of a delay at each point of it.
+
+A delay is passed on to the next job on the machine, unless that job was waiting anyway, and to the order that waits
+for the slot. Following these links backwards gives each job and each cut a price for a millisecond.
+"""
+
+import math
+
+from gcsched.kernels.arrays import Day
+from gcsched.kernels.jit import inline, spliced, subroutine
+from gcsched.kernels.timing import Decoder, index, place, reset, setup_time, tardiness
+from gcsched.search.annealer_state import Settings, State
+from gcsched.search.neighbour_lists import sort_neighbours
+
+
+@subroutine
+def begin_pass(day: Day, state: State, settings: Settings) -> None:
+    progress = state.progress[0]
+    cost = _take_notes(day, state, settings)
+    if not settings.dispatch:
+        _sort_by_start(state)
+    if cost < progress.best_cost:
+        keep_as_best(state, cost)
+    if day.by_order:
+        _rank_jobs(day, state)
+    _price_delays(day, state, settings)
+    for k in range(len(day.jobs)):
+        state.place_of[index(state.current.jobs[k])] = k
+        state.trial.jobs[k], state.trial.machines[k] = state.current.jobs[k], state.current.machines[k]
+    sort_neighbours(state.neighbours, state.current.jobs)
+    reset(day, state.front)
+    reset(day, state.decoder)
+    progress.cursor = progress.tries_left = 0
+    progress.front_cost = progress.cost_since_cut = 0.0
+    progress.steps -= 4 * len(day.jobs)
+
+
+@inline
+def charge(day: Day, decoder: Decoder, settings: Settings, job: int, m: int) -> tuple[float, int]:
+    """Place a job, and return what the search pays for it and its end."""
+    setup = setup_time(day, m, decoder.machines[index(m)].last_job, job)
+    _, end, cost = place(day, decoder, job, m)
+    return cost + _surcharge(day, settings, job, setup, end), end
+
+
+@spliced
+def _surcharge(day: Day, settings: Settings, job: int, setup: int, end: int) -> float:
+    lateness = settings.line_price * tardiness(day, job, end) if day.by_order else 0.0
+    return settings.setup_price * setup + lateness
+
+
+@spliced
+def keep_as_best(state: State, cost: float) -> None:
+    state.progress[0].best_cost = cost
+    for k in range(len(state.current.jobs)):
+        state.best.jobs[k], state.best.machines[k] = state.current.jobs[k], state.current.machines[k]
+
+
+@inline
+def _take_notes(day: Day, state: State, settings: Settings) -> float:
+    decoder, current, cost = state.decoder, state.current, 0.0
+    reset(day, decoder)
+    for k in range(len(day.jobs)):
+        job = current.jobs[k]
+        machine, notes = decoder.machines[index(current.machines[k])], state.notes[index(job)]
+        setup = setup_time(day, current.machines[k], machine.last_job, job)
+        ready = machine.free_at + setup
+        notes.start, notes.end, paid = place(day, decoder, job, current.machines[k])
+        notes.idle = max(day.jobs[index(job)].release, decoder.orders[day.jobs[index(job)].order].opened_at) - ready
+        cost += paid + _surcharge(day, settings, job, setup, notes.end)
+    return cost
+
+
+@spliced
+def _rank_jobs(day: Day, state: State) -> None:
+    for o in range(len(day.orders)):
+        notes = state.order_notes[o]
+        notes.cost = notes.second_cost = day.orders[o].cost
+        for k in range(day.order_first[o], day.order_first[o + 1]):
+            cost = tardiness(day, day.order_jobs[k], state.notes[index(day.order_jobs[k])].end)
+            notes.cost, notes.second_cost = max(notes.cost, cost), max(notes.second_cost, min(notes.cost, cost))
+
+
+@inline
+def _sort_by_start(state: State) -> None:
+    """Places near each other become near in time. No job starts later for it. The list is nearly sorted already."""
+    jobs, machines = state.current.jobs, state.current.machines
+    for k in range(1, len(jobs)):
+        job, m, hole = jobs[k], machines[k], k
+        while hole > 0 and state.notes[index(jobs[hole - 1])].start > state.notes[index(job)].start:
+            jobs[hole], machines[hole] = jobs[hole - 1], machines[hole - 1]
+            hole -= 1
+        jobs[hole], machines[hole] = job, m
+
+
+@inline
+def _price_delays(day: Day, state: State, settings: Settings) -> None:
+    prices, flow, waits = state.prices, state.prices.flow, state.prices.waits
+    waiting, pallet_flow = 0, 0.0
+    for m in range(len(flow)):
+        flow[m] = 0.0
+    for k in range(len(day.jobs) - 1, -1, -1):
+        job, m = state.current.jobs[k], state.current.machines[k]
+        notes, order = state.notes[index(job)], state.decoder.orders[day.jobs[index(job)].order]
+        pallet_price = 0.0
+        if notes.end == order.closes_at:
+            for w in range(waiting - 1, -1, -1):
+                if waits[w, 0] == notes.end:
+                    pallet_price += waits[w, 1]
+                    waiting -= 1
+                    waits[w, 0], waits[w, 1] = waits[waiting, 0], waits[waiting, 1]
+            closing = state.order_notes[day.jobs[index(job)].order]
+            closing.closes_at, closing.price = notes.end, pallet_price
+        pallet_flow -= pallet_price
+        cost = tardiness(day, job, notes.end)
+        share = settings.line_price + (cost >= order.cost) if day.by_order else 1.0
+        flow[m] += pallet_price + share * (tardiness(day, job, notes.end + 1) - cost)
+        notes.price = flow[m]
+        if notes.idle > 0:
+            flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves
+            if order.opened_at > day.jobs[index(job)].release and waiting < len(waits):
+                waits[waiting, 0], waits[waiting, 1] = order.opened_at, notes.price - flow[m]
+                waiting, pallet_flow = waiting + 1, pallet_flow + waits[waiting, 1]
+        if k & ((1 << state.shift) - 1) == 0:
+            _price_cut(state, k >> state.shift, pallet_flow if waiting else 0.0, settings.price_blend)
+    prices.pallet[-1] = prices.total[-1] = 0.0
+
+
+@spliced
+def _price_cut(state: State, cut: int, pallet_flow: float, blend: float) -> None:
+    """Machines share a part of their prices, because later moves can shift work between them."""
+    prices, total = state.prices, pallet_flow
+    for flow in prices.flow:
+        total += flow
+    for m in range(len(prices.flow)):
+        prices.machine[cut, m] = (1 - blend) * prices.flow[m] + blend * total / len(prices.flow)
+    prices.pallet[cut], prices.total[cut] = (1 - blend) * pallet_flow, total

@@ -1,0 +1,75 @@
+"""What all moves share: choosing a second place, writing the trial list, and chaining it in."""
+
+import math
+
+from gcsched.kernels.arrays import NO_JOB
+from gcsched.kernels.jit import inline, spliced
+from gcsched.kernels.rng import uniform
+from gcsched.kernels.timing import index
+from gcsched.search.annealer_state import Settings, State
+
+PULL, PUSH, SWAP = range(3)  # later jobs come to the cursor, those at the cursor go later, or both
+KEEP = -2
+
+
+@spliced
+def distant_place(state: State, settings: Settings, nearest: float) -> int:
+    """A place after the cursor. Each doubling of the distance is as likely as the next."""
+    cursor = state.progress[0].cursor
+    distance = int(nearest * math.exp(uniform(state.rng) * settings.log_reach))
+    return int(cursor + distance % (len(state.notes) - cursor))
+
+
+@inline
+def write_trial(state: State, pushed: int, pulled: int, stop: int, pushed_to: int, pulled_to: int) -> int:
+    """Bring the `pulled` jobs to the cursor and take the `pushed` ones to just before `stop`; return the trial's end.
+
+    A machine of KEEP leaves each job on its own.
+    """
+    current, trial, cursor = state.current, state.trial, state.progress[0].cursor
+    end = max(stop, state.pushed[pushed - 1] + 1) if pushed else stop
+    state.pushed[pushed] = state.pulled[pulled] = end
+    for k in range(pulled):
+        _put(state, cursor + k, state.pulled[k], pulled_to)
+    source, target, next_pushed, next_pulled = cursor, cursor + pulled, 0, 0
+    while True:
+        if source == stop:
+            for k in range(pushed):
+                _put(state, target + k, state.pushed[k], pushed_to)
+            target, stop = target + pushed, end + 1
+        if source == end:
+            break
+        gap = min(state.pushed[next_pushed], state.pulled[next_pulled], stop)
+        for k in range(index(gap - source)):
+            trial.jobs[index(target) + k] = current.jobs[index(source) + k]
+            trial.machines[index(target) + k] = current.machines[index(source) + k]
+        source, target = gap, target + gap - source
+        if gap < min(stop, end):
+            next_pushed += gap == state.pushed[next_pushed]
+            next_pulled += gap == state.pulled[next_pulled]
+            source += 1
+    state.progress[0].steps -= (end - cursor) // 8
+    return int(end)
+
+
+@spliced
+def _put(state: State, target: int, source: int, m: int) -> None:
+    state.trial.jobs[index(target)] = state.current.jobs[index(source)]
+    state.trial.machines[index(target)] = state.current.machines[index(source)] if m == KEEP else m
+
+
+@inline
+def relink(state: State, stop: int) -> None:
+    """Chain the trial's jobs from the cursor to `stop` in place of the current list's."""
+    links, jobs, cursor = state.links, len(state.notes), state.progress[0].cursor
+    for m in range(len(links.tail)):
+        last = state.front.machines[m].last_job
+        links.tail[m] = jobs + m if last == NO_JOB else last
+        links.rest[m] = links.next[index(links.tail[m])] if stop < jobs else len(links.next) - 1
+    for k in range(index(cursor), index(stop if stop < jobs else 0)):
+        links.rest[index(state.current.machines[k])] = links.next[index(state.current.jobs[k])]
+    for k in range(index(cursor), index(stop)):
+        job, m = state.trial.jobs[k], index(state.trial.machines[k])
+        links.next[index(links.tail[m])], links.previous[index(job)], links.tail[m] = job, links.tail[m], job
+    for m in range(len(links.tail)):
+        links.next[index(links.tail[m])], links.previous[index(links.rest[m])] = links.rest[m], links.tail[m]
