@@ -35,14 +35,14 @@ def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, control:
     """Search until `d_ls × jobs / 100` moves have failed to improve on the best; return that best."""
     jobs = len(day.jobs)
     best_cost, best, patience = cost, solution, math.ceil(d_ls * jobs / 100)
-    free_from, move, floors = np.zeros(jobs, np.int64), 0, (new_decoder(day), new_decoder(day))
+    free_from, move, decoders = np.zeros(jobs, np.int64), 0, (new_decoder(day), new_decoder(day))
     while patience > 0 and not control.spent():
         late, weight = timed(day, solution)[1].end - day.due[solution.jobs], day.weight[solution.jobs]
         lateness = np.where(late * weight > 0, late * weight, late)
         at = int(np.argmax(np.where(free_from[solution.jobs] <= move, lateness, -np.inf)))
         move += 1
         free_from[solution.jobs[at]] = move + min(TENURE, jobs // 2)
-        cost, solution = reinsert(day, solution, cost, at, floors, control)
+        cost, solution = reinsert(day, solution, cost, at, decoders, control)
         control.counts["tabu_moves"] += 1
         if cost < best_cost:
             best_cost, best = cost, solution
@@ -53,14 +53,14 @@ def tabu_search(day: Day, solution: Solution, cost: float, d_ls: float, control:
 
 
 def reinsert(
-    day: Day, solution: Solution, cost: float, at: int, floors: tuple[Decoder, Decoder], control: RunControl
+    day: Day, solution: Solution, cost: float, at: int, decoders: tuple[Decoder, Decoder], control: RunControl
 ) -> tuple[float, Solution]:
     """Move the job at place `at` to the first improving neighbour, or else to the best one."""
     job, last = int(solution.jobs[at]), len(solution.jobs) - 1
     rest = Solution(np.delete(solution.jobs, at), np.delete(solution.machines, at))
     later = np.flatnonzero(rest.machines[at:] == solution.machines[at])
     home = at + later[0] if len(later) else last + solution.machines[at]
-    scan = Scan(job, int(home), rest, np.zeros(last + 1), np.array([0, -1]), np.array([0, np.inf]), *floors)
+    scan = Scan(job, int(home), rest, np.zeros(last + 1), np.array([0, -1]), np.array([0, np.inf]), *decoders)
     _prepare(day, scan)
     while not _scan(day, scan, cost, SLICE_STEPS) and not control.spent():
         pass

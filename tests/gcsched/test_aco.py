@@ -75,9 +75,9 @@ def stored(trails):
 def test_lazy_trails_equal_dense_ones(structure, seed, cycles, rho):
     lazy, dense = trained(random_instance(seed), structure, seed, cycles, rho)
     values = stored(lazy)
-    assert 2**lazy.decoder == pytest.approx(dense.untouched)
+    assert 2**lazy.floor == pytest.approx(dense.untouched)
     assert set(values) <= set(dense.values)
-    assert {cell: values.get(cell, 2**lazy.decoder) for cell in dense.values} == pytest.approx(dense.values)
+    assert {cell: values.get(cell, 2**lazy.floor) for cell in dense.values} == pytest.approx(dense.values)
 
 
 @pytest.mark.parametrize("structure", STRUCTURES)
@@ -123,7 +123,7 @@ def test_kernels_time_a_list_as_the_slow_shop_does(seed):
     assert timed(day, shuffled)[0] == pytest.approx(slow_cost(instance, *shuffled))
 
 
-@given(seeds)
+@pytest.mark.parametrize("seed", range(40))
 def test_a_tabu_move_takes_the_first_improving_neighbour_or_else_the_best(seed):
     instance = floor_instance(seed)
     day = to_day(instance)

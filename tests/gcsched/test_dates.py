@@ -169,3 +169,9 @@ def test_a_history_may_give_each_date_once(load):
     assert "fill_down" in refusal(load, text, reader=read_days)
     days = load(text, f"{MACHINE}[table]\nfill_down = true", reader=read_days)
     assert [[job.order for job in day.jobs] for day in days] == [["S0", "S1"], ["S2", "S3"]]
+
+
+@pytest.mark.parametrize(("start", "due"), [("11:59", 3600), ("12:00", 90_000)])
+def test_from_a_start_at_noon_on_the_small_hours_are_the_next_days(load, start, due):
+    shop = f'[[machines]]\nid = "m"\navailable_from = "{start}"\n'
+    assert load("job,order,due,duration\n1,A,01:00,1h\n", shop).jobs[0].due == due

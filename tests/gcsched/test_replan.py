@@ -297,3 +297,8 @@ def test_by_order_a_started_line_has_paid_its_weighted_lateness():
     day, plan = morning([job("a1", due=6, weight=10), job("a2", due=6, weight=2), job("b", due=8)])
     new = replan(replace(day, objective="orders"), plan, "07:00")
     assert (hours(new)["b"], new.total_tardiness) == (("m", 7, 8), 10 * HOUR)
+
+
+def test_a_job_that_ends_just_now_is_done():
+    day, plan = morning([job("a"), job("b")])
+    assert [line.status for line in Plan.of(day, replan(day, plan, "07:00")).jobs] == ["done", ""]
