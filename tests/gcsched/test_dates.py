@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import gcsched
 from features import write_features
 from gcsched.formats import read, read_days
-from gcsched.model.clock import Clock
 from gcsched.model.schedule import Assignment, Schedule
+from gcsched.model.wall_clock import WallClock
 from tests.support import DATA
 from tests.tables import MACHINE, NIGHT, lines, refusal, workbook
 
@@ -111,7 +111,7 @@ def test_features_have_a_row_for_each_day(tmp_path):
     quarters=st.integers(80, 120) | st.integers(-1000, 1000),
 )
 def test_the_clock_agrees_with_the_zone(zone, date, quarters):
-    clock, midnight = Clock(date, zone), dt.datetime.combine(date, dt.time(), ZoneInfo(zone))
+    clock, midnight = WallClock(date, zone), dt.datetime.combine(date, dt.time(), ZoneInfo(zone))
     local = dt.datetime.fromtimestamp(midnight.timestamp() + 900 * quarters, ZoneInfo(zone))
     wall = (local - midnight).total_seconds()  # Within one zone, Python subtracts by the wall clock.
     assert (clock.wall(900 * quarters), clock.elapsed(wall, again=bool(local.fold))) == (wall, 900 * quarters)
@@ -139,7 +139,7 @@ def test_json_keeps_the_date_and_zone_outside_the_digest(load, tmp_path):
     day = load(table("due", "08:00"), BERLIN + MACHINE, date="2026-03-04")
     gcsched.write_instance(day, path := tmp_path / "day.json")
     assert (read(path).date, read(path).timezone) == (dt.date(2026, 3, 4), "Europe/Berlin")
-    assert (json.loads(path.read_text())["version"], read(path).digest) == (1, load(table("due", "08:00")).digest)
+    assert (json.loads(path.read_text())["version"], read(path).digest) == (2, load(table("due", "08:00")).digest)
     assert "this day is 2026-03-04" in refusal(read, path, date="2026-03-05")
 
 
@@ -169,3 +169,9 @@ def test_a_history_may_give_each_date_once(load):
     assert "fill_down" in refusal(load, text, reader=read_days)
     days = load(text, f"{MACHINE}[table]\nfill_down = true", reader=read_days)
     assert [[job.order for job in day.jobs] for day in days] == [["S0", "S1"], ["S2", "S3"]]
+
+
+@pytest.mark.parametrize(("start", "due"), [("11:59", 3600), ("12:00", 90_000)])
+def test_from_a_start_at_noon_on_the_small_hours_are_the_next_days(load, start, due):
+    shop = f'[[machines]]\nid = "m"\navailable_from = "{start}"\n'
+    assert load("job,order,due,duration\n1,A,01:00,1h\n", shop).jobs[0].due == due
