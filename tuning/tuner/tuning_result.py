@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 from statistics import fmean
 from typing import Any
 
-from gcsched.config import Config
+from gcsched.config import Config, file_header
 from gcsched.support.files import write_json
 from tuning.runs import config_id
 from tuning.study.study import Study
@@ -99,8 +99,7 @@ def write_incumbent(study: Study, record: TuningRecord) -> None:
     configs = [study.canonical(point) for point in record.incumbents]
     arguments = study.solver.arguments_of(configs[0])
     content = {
-        "format": "gcsched-config",
-        "version": 1,
+        **file_header(configs[0]),
         "name": "incumbent",
         "config": configs[0],
         **({} if arguments is None else {"arguments": arguments}),
