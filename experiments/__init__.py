@@ -14,18 +14,7 @@ if TYPE_CHECKING:
     from portfolio.evaluation.evaluate import Evaluation
 else:
     # No export may share its name with a module of this package, which would replace it once imported.
-    __getattr__ = lazy_exports(
-        __name__,
-        {
-            "Evaluation": "portfolio.evaluation.evaluate",
-            "Outcome": "experiments.report.cross_validation",
-            "StudyResult": "experiments.study_session",
-            "cross_validate_scenario": "experiments.report.cross_validation",
-            "cross_validate_study": "experiments.report.cross_validation",
-            "run_sensitivity": "experiments.sensitivity_analysis.sensitivity_session",
-            "run_study": "experiments.study_session",
-        },
-    )
+    __getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "Evaluation",

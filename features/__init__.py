@@ -12,4 +12,4 @@ __all__ = ["extract_features", "feature_table", "write_features"]
 if TYPE_CHECKING:
     from features.extraction import extract_features, feature_table, write_features
 else:
-    __getattr__ = lazy_exports(__name__, dict.fromkeys(__all__, "features.extraction"))
+    __getattr__ = lazy_exports(__name__)

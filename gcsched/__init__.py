@@ -23,19 +23,7 @@ if TYPE_CHECKING:
     from gcsched.views.outputs import write_plan
     from gcsched.views.sweep import Sweep, plot_sweep, sweep_capacity
 else:
-    __getattr__ = lazy_exports(
-        __name__,
-        {
-            **dict.fromkeys(("read", "read_days", "read_progress"), "gcsched.formats"),
-            **dict.fromkeys(("read_schedule", "write_instance"), "gcsched.formats"),
-            **dict.fromkeys(("remainder_of", "replan", "Remainder"), "gcsched.replanning.replan"),
-            **dict.fromkeys(("Sweep", "plot_sweep", "sweep_capacity"), "gcsched.views.sweep"),
-            "generate_days": "gcsched.generate",
-            "plot_plan": "gcsched.plot.gantt",
-            "solve": "gcsched.solver",
-            "write_plan": "gcsched.views.outputs",
-        },
-    )
+    __getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "Assignment",

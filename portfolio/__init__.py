@@ -16,26 +16,7 @@ if TYPE_CHECKING:
     from portfolio.training.greedy import Member
     from portfolio.training.model import Choice, Model, load_model, train_model
 else:
-    __getattr__ = lazy_exports(
-        __name__,
-        {
-            "Choice": "portfolio.training.model",
-            "FeatureStep": "portfolio.data.scenario",
-            "Measure": "portfolio.data.scenario",
-            "Member": "portfolio.training.greedy",
-            "Model": "portfolio.training.model",
-            "Pick": "portfolio.pick",
-            "Portfolio": "portfolio.matrix.portfolio_session",
-            "Scenario": "portfolio.data.scenario",
-            "build_portfolio": "portfolio.matrix.portfolio_session",
-            "load_model": "portfolio.training.model",
-            "pick_member": "portfolio.pick",
-            "read_aslib": "portfolio.data.aslib",
-            "read_tables": "portfolio.data.tables",
-            "train_model": "portfolio.training.model",
-            "write_aslib": "portfolio.data.aslib",
-        },
-    )
+    __getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "Choice",

@@ -15,17 +15,6 @@ if TYPE_CHECKING:
     from tuning.tuner.tuning_result import TuningResult
     from tuning.tuner.tuning_session import tune
 else:
-    __getattr__ = lazy_exports(
-        __name__,
-        {
-            "InstanceFormat": "tuning.formats.instance_format",
-            "StudyStatus": "tuning.overview",
-            "TargetSpec": "tuning.targets.spec",
-            "TuningResult": "tuning.tuner.tuning_result",
-            "load_runs": "tuning.study.study",
-            "study_status": "tuning.overview",
-            "tune": "tuning.tuner.tuning_session",
-        },
-    )
+    __getattr__ = lazy_exports(__name__)
 
 __all__ = ["InstanceFormat", "StudyStatus", "TargetSpec", "TuningResult", "load_runs", "study_status", "tune"]

@@ -25,15 +25,14 @@ __all__ = [
     "make_selector",
 ]
 
-_SELECTORS = {  # each name's class, and its module
-    "default": ("BlendSelector", "blend"),
-    "forest": ("RegularisedForestSelector", "regularised"),
-    "regression": ("RegressionSelector", "regression"),
-    "pairwise": ("PairwiseSelector", "pairwise"),
-    "neighbours": ("NeighbourSelector", "neighbours"),
+__getattr__ = lazy_exports(__name__)
+_SELECTORS = {
+    "default": "BlendSelector",
+    "forest": "RegularisedForestSelector",
+    "regression": "RegressionSelector",
+    "pairwise": "PairwiseSelector",
+    "neighbours": "NeighbourSelector",
 }
-_HOMES = {kind: f"{__name__}.{module}" for kind, module in (("Selector", "base"), *_SELECTORS.values())}
-__getattr__ = lazy_exports(__name__, _HOMES)
 SELECTOR_NAMES = tuple(_SELECTORS)
 
 
@@ -46,5 +45,5 @@ def check_selector(name: str) -> None:
 def make_selector(name: str) -> "Selector":
     """A new selector with its default settings."""
     check_selector(name)
-    selector: Selector = __getattr__(_SELECTORS[name][0])()
+    selector: Selector = __getattr__(_SELECTORS[name])()
     return selector

@@ -90,8 +90,8 @@ Rule = FixedRule | ForestRule | DuelRule | NeighbourRule
 
 def rule_arrays(rule: Rule) -> dict[str, NDArray[Any]]:
     """The arrays from which `rule_from_arrays` rebuilds `rule`."""
-    defender = rule.trees if isinstance(rule, ForestRule | DuelRule) else rule
-    return {field.name: getattr(defender, field.name) for field in fields(defender)}
+    holder = rule.trees if isinstance(rule, ForestRule | DuelRule) else rule
+    return {field.name: getattr(holder, field.name) for field in fields(holder)}
 
 
 def rule_from_arrays(kind: str, arrays: Mapping[str, NDArray[Any]]) -> Rule:

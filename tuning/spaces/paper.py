@@ -1,12 +1,6 @@
 """The paper's space."""
 
-from ConfigSpace import (
-    CategoricalHyperparameter,
-    ConfigurationSpace,
-    EqualsCondition,
-    InCondition,
-    OrdinalHyperparameter,
-)
+from ConfigSpace import Categorical, ConfigurationSpace, EqualsCondition, InCondition
 
 from gcsched.config import NAMED
 
@@ -29,8 +23,8 @@ def paper_space() -> ConfigurationSpace:
     space = ConfigurationSpace(name="paper")
     for name, values in sequences.items():
         position = values.index(default[name]) if name in default else len(values) // 2
-        space.add(OrdinalHyperparameter(name, values, default_value=values[position]))
-    space.add(CategoricalHyperparameter("structure", ["jobs", "position", "time"], default_value=default["structure"]))
+        space.add(Categorical(name, values, default=values[position], ordered=True))
+    space.add(Categorical("structure", ["jobs", "position", "time"], default=default["structure"]))
     # NotEqualsCondition would hold for an inactive parent, so the values that switch a child on are listed.
     for name in ("rho", "tau_min", "tau_max", "structure"):
         space.add(InCondition(space[name], space["alpha"], sequences["alpha"][1:]))
