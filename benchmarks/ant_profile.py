@@ -2,6 +2,7 @@
 
 import math
 import time
+import timeit
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from gcsched.kernels.rng import Rng, new_rng
 from gcsched.kernels.timing import new_solution, next_machine
 from gcsched.support.command import run
 
-_CYCLES, _TIMINGS = 20, 5
+_CYCLES = 20
 _njit: Any = numba.njit
 
 
@@ -51,11 +52,7 @@ def _profile(day: Day, build: Any) -> list[float]:
     steps = ants * len(day.jobs)
 
     def nanoseconds(function: Any, *arguments: Any) -> float:
-        stamps = [time.thread_time()]
-        for _ in range(_TIMINGS):
-            function(*arguments)
-            stamps.append(time.thread_time())
-        return float(np.diff(stamps).min() * 1e9 / steps)
+        return float(min(timeit.repeat(lambda: function(*arguments), timer=time.thread_time, number=1)) * 1e9 / steps)
 
     once, scored, drawn = (nanoseconds(build, day, ant, trails, rng, ants, *n) for n in ((1, 1), (2, 1), (1, 2)))
     updating = nanoseconds(update, day, trails, best, 1.0, config["rho"], 1.0)

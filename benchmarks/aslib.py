@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from typer import Option
 
+from benchmarks.tables import header, row
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
 from portfolio.data.aslib import read_aslib
@@ -95,8 +96,7 @@ def main(
     if not (data / "aslib.csv").is_file():
         raise InputError(f"{data / 'aslib.csv'}: the published figures are missing; name their folder with --data")
 
-    _print_row("Scenario", "LLAMA", *names)
-    _print_row("---", *["---:"] * (len(names) + 1))
+    header("Scenario", "LLAMA", *names)
     closed, slowest = [], dict.fromkeys(names, 0.0)
     for published in csv.DictReader((data / "aslib.csv").read_text(encoding="utf-8").splitlines()):
         scenario = read_aslib(data / "aslib" / published["scenario"])
@@ -109,13 +109,9 @@ def main(
             costs.append(CONTENDERS[name](scenario, seed))
             slowest[name] = max(slowest[name], time.process_time() - started)
         closed.append([(single_best - cost) / (single_best - virtual_best) for cost in costs])
-        _print_row(published["scenario"], *(f"{share:.3f}" for share in closed[-1]))
-    _print_row("**Mean**", *(f"**{share:.3f}**" for share in np.mean(closed, axis=0)))
-    _print_row("Slowest scenario, CPU s", "", *(f"{slowest[name]:.0f}" for name in names))
-
-
-def _print_row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
+        row(published["scenario"], *(f"{share:.3f}" for share in closed[-1]))
+    row("**Mean**", *(f"**{share:.3f}**" for share in np.mean(closed, axis=0)))
+    row("Slowest scenario, CPU s", "", *(f"{slowest[name]:.0f}" for name in names))
 
 
 if __name__ == "__main__":

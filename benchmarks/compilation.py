@@ -7,7 +7,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean
 
-from benchmarks.solvers import header, row
+from benchmarks.tables import header, row
 
 _PAIRS = 6
 _FIRST_SOLVE = """
@@ -32,6 +32,5 @@ def compilation(release: str) -> None:
 
 def _seconds(python: list[str]) -> float:
     with tempfile.TemporaryDirectory() as empty:
-        return float(
-            subprocess.check_output([*python, "-c", _FIRST_SOLVE], env=os.environ | {"NUMBA_CACHE_DIR": empty})
-        )
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty}
+        return float(subprocess.check_output([*python, "-c", _FIRST_SOLVE], env=environment))

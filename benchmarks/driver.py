@@ -4,9 +4,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import psutil
 from typer import Option
@@ -17,8 +16,7 @@ from gcsched.support.command import run
 from tuning.options import SchedulerOption
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     """The driver at one moment. Its CPU time and memory leave out its workers'."""
 
     runs: int

@@ -1,5 +1,6 @@
 """The default configuration against both exact solvers, at equal CPU time on one core, on generated days."""
 
+from benchmarks.tables import header, row
 from gcsched.errors import InputError
 from gcsched.exact import require
 from gcsched.generate import generate_days
@@ -29,16 +30,12 @@ def _exact_cell(day: Instance, backend: str) -> str:
 
 def main() -> None:
     """Print each solver's total tardiness in seconds, a row for each day."""
-    print(
-        f"Total tardiness in seconds after {SECONDS:g} s on one core. The exact solvers start from the greedy plan.\n"
-    )
-    print("| Jobs | Machines | Day | greedy | default | " + " | ".join(EXACT_SOLVERS) + " |")
-    print("|---:|---:|---|---:|---:|" + "---:|" * len(EXACT_SOLVERS))
+    print(f"Tardiness in seconds after {SECONDS:g} s on one core. The exact solvers start from the greedy plan.\n")
+    header("Jobs", "Machines", "Day", "greedy", "default", *EXACT_SOLVERS)
     for jobs, machines in SIZES:
         for day in generate_days(DAYS_OF_EACH_SIZE, jobs=jobs, machines=machines):
             cells = [f"{result.total_tardiness:,.0f}" for result in (greedy(day), solve(day, time_limit=SECONDS))]
-            cells += [_exact_cell(day, backend) for backend in EXACT_SOLVERS]
-            print(f"| {jobs} | {machines} | {day.name} | " + " | ".join(cells) + " |", flush=True)
+            row(jobs, machines, day.name, *cells, *(_exact_cell(day, backend) for backend in EXACT_SOLVERS))
 
 
 if __name__ == "__main__":

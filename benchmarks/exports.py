@@ -2,17 +2,17 @@
 
 import csv
 import datetime as dt
-import multiprocessing
+import logging
 import random
 import tempfile
 import time
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from benchmarks.peak_memory import with_peak_memory
 from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.support.command import run
@@ -38,24 +38,22 @@ def lines_of(count: int, days: int) -> Iterator[list[object]]:
             yield [midnight.date(), *labels, release, due, rng.randint(1, 24) if line % 100 else -2]
 
 
-def write_export(path: Path, count: int, days: int) -> None:
+def write_table(path: Path, head: Sequence[str], lines: Iterable[Sequence[object]]) -> None:
+    """As CSV or as a workbook, by the suffix."""
     import xlsxwriter
 
     if path.suffix == ".csv":
         with path.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([_HEADER, *lines_of(count, days)])
+            csv.writer(file).writerows([head, *lines])
         return
     with xlsxwriter.Workbook(path, {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm"}) as book:
         sheet = book.add_worksheet()
-        sheet.write_row(0, 0, _HEADER)
-        for number, line in enumerate(lines_of(count, days), 1):
+        for number, line in enumerate([head, *lines]):
             sheet.write_row(number, 0, line)
 
 
-def measure(path: Path) -> tuple[str, float, float, float]:
-    """The days that a new study gets, and the wall-clock seconds, CPU seconds and megabytes that this takes."""
-    import logging
-
+def measure(path: Path) -> tuple[str, float, float]:
+    """The days that a new study gets, and the wall-clock and CPU seconds that this takes."""
     from tuning.study.study import Study
 
     logging.disable()
@@ -65,9 +63,7 @@ def measure(path: Path) -> tuple[str, float, float, float]:
             outcome = str(len(study.add_instances([path])))
         except InputError:
             outcome = "refused"
-    # Linux only. The peak that getrusage reports would include the parent's.
-    peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
-    return outcome, time.perf_counter() - began, time.process_time() - cpu_began, int(peak.split()[1]) / 1024
+    return outcome, time.perf_counter() - began, time.process_time() - cpu_began
 
 
 def main(
@@ -84,9 +80,8 @@ def main(
         (folder / "shop.toml").write_text(_SHOP, encoding="utf-8")
         for suffix, count, span in [*runs, (".csv", limits.MAX_ROWS + 1, days)]:
             if not (path := folder / f"{count}-{span}{suffix}").exists():
-                write_export(path, count, span)
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                outcome, wall, cpu, megabytes = pool.submit(measure, path).result()
+                write_table(path, _HEADER, lines_of(count, span))
+            (outcome, wall, cpu), megabytes = with_peak_memory(measure, path)
             print(f"| {suffix} | {count:,} | {outcome} | {wall:.1f} | {cpu:.1f} | {megabytes:.0f} |", flush=True)
 
 

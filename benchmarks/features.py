@@ -1,8 +1,9 @@
 """Time feature extraction on the largest day of a folder, and on that day repeated up to ten times."""
 
-import dataclasses
 import time
 import timeit
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -20,25 +21,19 @@ def main(instances: Path = Path("../shared/data/retail")) -> None:
     print(f"Day {day.name}; the median of {_REPEATS} extractions.\n")
     print("| Jobs | Without probes (ms) | Per 1,000 jobs (ms) | With probes (ms) |\n|---:|---:|---:|---:|")
     for copies in (1, 3, 10):
-        larger = _repeated(day, copies)
+        larger = repeated(day, copies)
         plain, jobs = _milliseconds(larger, feature_set="standard"), len(larger.jobs)
         probed = f"{_milliseconds(larger, feature_set='probing'):.0f}" if copies == 1 else ""
         print(f"| {jobs:,} | {plain:.1f} | {1000 * plain / jobs:.1f} | {probed} |")
 
 
-def _repeated(day: Instance, copies: int) -> Instance:
-    """Each copy has its own orders and attribute values, so that the setup classes grow with the jobs."""
-    jobs = [
-        dataclasses.replace(
-            job,
-            id=f"{job.id}/{copy}",
-            order=f"{job.order}/{copy}",
-            attributes={name: f"{value}/{copy}" for name, value in job.attributes.items()},
-        )
-        for copy in range(copies)
-        for job in day.jobs
-    ]
-    return dataclasses.replace(day, jobs=tuple(jobs))
+def repeated(day: Instance, copies: int, *, new_attributes: bool = True) -> Instance:
+    """Each copy has its own orders. With attribute values of its own too, the setup classes grow with the jobs."""
+    jobs = []
+    for copy, job in product(range(copies), day.jobs):
+        values = {name: f"{value}/{copy}" if new_attributes else value for name, value in job.attributes.items()}
+        jobs.append(replace(job, id=f"{job.id}/{copy}", order=f"{job.order}/{copy}", attributes=values))
+    return replace(day, jobs=tuple(jobs))
 
 
 def _milliseconds(day: Instance, *, feature_set: str) -> float:

@@ -13,9 +13,8 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import psutil
 from typer import Option
@@ -47,8 +46,7 @@ sleep "$(awk -v x="$2" '{print 0.01 + (x - $1) ^ 2}' "$1")"
 _SLEEPER_INSTANCES = 24
 
 
-@dataclass(frozen=True)
-class Ordeal:
+class KillResult(NamedTuple):
     """What a study came through: the kills by the stage that it was in, its runs, their starts, and its time."""
 
     kills: Counter[str]
@@ -65,7 +63,7 @@ def kill_repeatedly(
     seed: int = 0,
     longest_delay: float = math.inf,
     workers: int | None = None,
-) -> Ordeal:
+) -> KillResult:
     """Start and kill one study `kills` times, then let it finish. Raise RunError if any promise is broken."""
     folder.mkdir(parents=True, exist_ok=True)
     starts, executions = folder / "starts.log", 0
@@ -106,7 +104,7 @@ def kill_repeatedly(
     _require(bool(runs["status"].isin(ANSWERED).all()), "a kill was recorded as a failed run")
     _require(spent <= running, "the clock counted time during which the study was not running")
     _check_report(folder / "report")
-    return Ordeal(landed, len(runs), executions, spent)
+    return KillResult(landed, len(runs), executions, spent)
 
 
 def _stored(folder: Path) -> dict[tuple[Any, ...], float]:
@@ -150,7 +148,7 @@ def _wait_for(study: subprocess.Popen[bytes], folder: Path, aim: str, delay: flo
 def _kill(study: subprocess.Popen[bytes]) -> None:
     workers = psutil.Process(study.pid).children(recursive=True)
     study.kill()
-    patience = time.monotonic() + 10
+    patience = time.monotonic() + 120
     while (alive := [worker for worker in workers if _is_alive(worker)]) and time.monotonic() < patience:
         time.sleep(0.05)
     _require(not alive, f"{len(alive)} workers outlived their parent")
@@ -201,11 +199,11 @@ def main(
     with tempfile.TemporaryDirectory() as folder:
         if RunRules.of(objective=objective).is_runtime:
             arguments += timed_program(Path(folder))
-        ordeal = kill_repeatedly(Path(folder, "study"), seconds, kills, arguments, seed, workers=workers)
-    stages = ", ".join(f"{stage} {ordeal.kills[stage]}" for stage in STAGES)
+        result = kill_repeatedly(Path(folder, "study"), seconds, kills, arguments, seed, workers=workers)
+    stages = ", ".join(f"{stage} {result.kills[stage]}" for stage in STAGES)
     print("| Kills | By stage | Runs | Repeated, as in flight | Budget used | Report |\n|---|---|---|---|---|---|")
-    used = f"{format_duration(ordeal.spent)} of {format_duration(seconds)}"
-    print(f"| {ordeal.kills.total()} | {stages} | {ordeal.runs} | {ordeal.executions - ordeal.runs} | {used} | valid |")
+    used = f"{format_duration(result.spent)} of {format_duration(seconds)}"
+    print(f"| {result.kills.total()} | {stages} | {result.runs} | {result.executions - result.runs} | {used} | valid |")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import logging
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from enum import StrEnum
 from functools import partial
@@ -15,7 +15,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from typer import Argument, Option
 
-from benchmarks.solvers import header, row
+from benchmarks.tables import header, row
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import run
 from gcsched.support.files import read_json
@@ -55,15 +55,7 @@ def ours(scenario: Path, seed: int, scratch: Path, *, capping: bool = True) -> F
 
 def irace(scenario: Path, seed: int, scratch: Path, *, program: Path) -> Found:
     """The first of its best configurations."""
-    command: list[str | Path] = [
-        program,
-        "--scenario",
-        scenario,
-        "--seed",
-        str(seed),
-        "--log-file",
-        scratch / "irace.Rdata",
-    ]
+    command = [program, "--scenario", scenario, "--seed", seed, "--log-file", scratch / "irace.Rdata"]
     best = _output(command, scenario.parent).partition("# Best configurations as commandlines")[2].splitlines()
     if len(best) < 2:
         raise RunError(f"irace named no best configuration for {scenario}")
@@ -148,8 +140,8 @@ def _print_row(label: str, cells: list[tuple[float, float]], form: str) -> None:
     row(label, *(f"{cost:.6g}" + f" ({count:{form}})" * bool(count) for cost, count in cells))
 
 
-def _output(command: list[str | Path], folder: Path) -> str:
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+def _output(command: Sequence[object], folder: Path) -> str:
+    done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode:
         raise RunError(f"{' '.join(map(str, command[:3]))} failed:\n{(done.stdout + done.stderr)[-2000:]}")
     return done.stdout

@@ -1,26 +1,22 @@
 """Time that is not search: `--help`, a solve's overhead beyond its limit, and how reading grows with a day's size."""
 
-from __future__ import annotations
-
-import csv
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import xlsxwriter
-
+from benchmarks.exports import write_table
+from benchmarks.features import repeated
 from gcsched.formats import read, read_schedule, write_instance
 from gcsched.formats.times import format_clock
 from gcsched.generate import generate_days
 from gcsched.model.instance import Instance
 
-LARGEST_BENCH_DAY = Path(__file__).resolve().parents[3] / "shared/data/retail/2011-11-06-tight.json.gz"
+LARGEST_BENCH_DAY = Path(__file__).resolve().parents[2] / "shared/data/retail/2011-11-06-tight.json.gz"
 COMMANDS = (
     "gcsched",
     "features.extract",
@@ -34,12 +30,7 @@ REPEATS = 3
 
 
 def median_seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        work()
-        return time.perf_counter() - began
-
-    return statistics.median(once() for _ in range(REPEATS))
+    return statistics.median(timeit.repeat(work, "gc.enable()", repeat=REPEATS, number=1))
 
 
 def run(*arguments: object) -> None:
@@ -55,19 +46,15 @@ def solve_overhead(day: Path, outputs: list[Path]) -> float:
 
 def write_copies(day: Instance, copies: int, folder: Path) -> Path:
     """`copies` times the day's jobs as JSON, CSV and a workbook, with a shop file. Returns the name without suffix."""
-    jobs = [replace(job, id=f"{job.id}-{k}", order=f"{job.order}-{k}") for k in range(copies) for job in day.jobs]
-    stem, attributes = folder / f"times-{copies}", [rule.attribute for rule in day.setups]
-    write_instance(replace(day, jobs=tuple(jobs)), stem.with_suffix(".json"))
-    rows: list[list[object]] = [["job", "order", "release", "due", "duration", *attributes]]
-    for job in jobs:
+    day, stem = repeated(day, copies, new_attributes=False), folder / f"times-{copies}"
+    attributes = [rule.attribute for rule in day.setups]
+    write_instance(day, stem.with_suffix(".json"))
+    rows = []
+    for job in day.jobs:
         values = [job.attributes[name] for name in attributes]
         rows.append([job.id, job.order, format_clock(job.release), format_clock(job.due), job.duration, *values])
-    with stem.with_suffix(".csv").open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows(rows)
-    with xlsxwriter.Workbook(stem.with_suffix(".xlsx")) as book:
-        sheet = book.add_worksheet()
-        for number, row in enumerate(rows):
-            sheet.write_row(number, 0, row)
+    for suffix in (".csv", ".xlsx"):
+        write_table(stem.with_suffix(suffix), ["job", "order", "release", "due", "duration", *attributes], rows)
     setups = "".join(f'[[setups]]\nattribute = "{name}"\n' for name in attributes)
     (folder / "shop.toml").write_text(f'[[machines]]\nid = "m"\n{setups}', encoding="utf-8")
     return stem

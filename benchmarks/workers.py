@@ -37,9 +37,8 @@ def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFram
     """The wall time of a whole tuning stage on two workers: start, search and race."""
     with Study.open(folder, stage="instances") as study, Runner(study, 2) as runner:
         study.add(list(map(pack_day, days)))
-        tune_study(
-            study, runner, Settings("paper", seed=0, instances=4, rounds=1), budget=_TUNING_BUDGET, cutoff=CUTOFF
-        )
+        settings = Settings("paper", seed=0, instances=4, rounds=1)
+        tune_study(study, runner, settings, budget=_TUNING_BUDGET, cutoff=CUTOFF)
         return study.clock.spent("tuning"), study.runs()
 
 
@@ -57,9 +56,8 @@ def main() -> None:
     for (work, workers), (seconds, runs) in measured.items():
         share = runs["cpu_seconds"].sum() / (workers * seconds)
         print(f"| {work} | {workers} | {len(runs)} | {seconds:.1f} s | {share:.1%} |")
-    print(
-        f"\nTwo workers fill the matrix {measured['Matrix', 1][0] / measured['Matrix', 2][0]:.2f} times as fast as one."
-    )
+    speed_up = measured["Matrix", 1][0] / measured["Matrix", 2][0]
+    print(f"\nTwo workers fill the matrix {speed_up:.2f} times as fast as one.")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-_CLONES = [root for root in (Path(__file__).parents[1], Path.cwd()) if (root / "benchmarks" / "contest.py").is_file()]
+_CLONES = [root for root in (Path(__file__).parents[1], Path.cwd()) if (root / "benchmarks" / "kill.py").is_file()]
 if not _CLONES:
     print("error: the benchmarks are not installed with gcsched; run this command in a clone of it", file=sys.stderr)
     sys.exit(2)

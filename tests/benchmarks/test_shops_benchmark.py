@@ -1,6 +1,6 @@
 import gcsched
-from benchmarks.contest import Contest, Entrant
-from benchmarks.shops import Shops
+from benchmarks.shop_comparison import ShopComparison
+from benchmarks.solver_runs import Candidate, SolverRuns
 
 
 def test_ratios_are_by_kind_with_ten_seconds_added_for_each_job(tmp_path, capsys):
@@ -8,14 +8,14 @@ def test_ratios_are_by_kind_with_ten_seconds_added_for_each_job(tmp_path, capsys
     for path in days:
         gcsched.write_instance(gcsched.generate_days(1, jobs=20)[0], path)
     scores = iter([0, 200, 600, 0])  # two workers and one, on each day
-    Shops(Contest(lambda *_: next(scores), seeds=1, parallel=1), days, [], 0.02).workers()
+    ShopComparison(SolverRuns(lambda *_: next(scores), seeds=1, parallel=1), days, [], 0.02).workers()
     rows = capsys.readouterr().out.splitlines()[2:]
     assert rows == ["| `narrow-dock` | 4.000 |", "| `wet_paint` | 0.500 |", "| **All kinds** | 1.414 |"]
 
 
 def test_a_run_stops_at_a_known_optimum(tmp_path):
-    day, entrant = tmp_path / "day.json", Entrant(10**6)
+    day, candidate = tmp_path / "day.json", Candidate(10**6)
     gcsched.write_instance(gcsched.Instance([gcsched.Machine("m")], [gcsched.Job("j", "o", 5, 0)]), day)
-    contest = Contest(lambda _, schedule: schedule.total_tardiness, seeds=2, parallel=1)
-    contest.run([entrant], [day], {day: 5})
-    assert contest.tardiness(entrant, day) == [5, 5]
+    runs = SolverRuns(lambda _, schedule: schedule.total_tardiness, seeds=2, parallel=1)
+    runs.run([candidate], [day], {day: 5})
+    assert runs.tardiness(candidate, day) == [5, 5]

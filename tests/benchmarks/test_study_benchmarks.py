@@ -1,8 +1,9 @@
 import pandas as pd
 
-from benchmarks.advice import Advice, ModelContest
-from benchmarks.contest import Contest
-from benchmarks.spending import is_hopeless, spending
+from benchmarks.budget_use import is_hopeless, spending
+from benchmarks.model_quality import model_quality
+from benchmarks.shop_comparison import ShopComparison
+from benchmarks.solver_runs import SolverRuns, chosen
 from experiments import cross_validate_study
 from gcsched import write_instance
 from portfolio import build_portfolio
@@ -15,9 +16,9 @@ def test_the_model_runs_its_picks_and_the_verdict_what_it_advises(tmp_path, monk
     build_portfolio(study, selector="neighbours", workers=1)
     cross_validate_study(study)
     write_instance(twin_days(3)[-1], day := tmp_path / "2011-01-01-small.json")
-    monkeypatch.setattr(Contest, "run", lambda *_: None)
-    monkeypatch.setattr(Contest, "tardiness", lambda _, entrant, day: [40 if entrant.config == "default" else 240])
-    Advice(ModelContest(study, None, 1, 1), study, [day], [], None).model(None)
+    monkeypatch.setattr(SolverRuns, "run", lambda *_: None)
+    monkeypatch.setattr(SolverRuns, "tardiness", lambda _, *run: [40 if chosen(*run).config == "default" else 240])
+    model_quality(ShopComparison(SolverRuns(None, 1, 1), [day], [], 1), study, None, None)
     assert "| `small` | 3.000 | 1.000 |" in capsys.readouterr().out
     spending(study)
     assert "| Default | 0.500 (0.500 to 0.500) |" in capsys.readouterr().out

@@ -8,8 +8,8 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from benchmarks.baselines import Baselines
-from benchmarks.contest import Contest, Entrant
-from benchmarks.solvers import header, ratio, row
+from benchmarks.solver_runs import Candidate, Policy, SolverRuns
+from benchmarks.tables import header, ratio, row
 from gcsched import generate_days, read, write_instance
 from gcsched.config import NAMED
 from gcsched.formats import find_instances
@@ -32,56 +32,50 @@ def days_to_measure(given: Path | None, baselines: Baselines | None, scratch: Pa
     return find_instances([scratch]), []
 
 
-class Shops:
+class ShopComparison:
     """A day's kind is the words of its file's name. The `retail` days stand apart, with their usual offset."""
 
-    def __init__(self, contest: Contest, days: Sequence[Path], retail: Sequence[Path], seconds: float) -> None:
-        self._contest, self._days, self._retail, self._seconds = contest, days, retail, seconds
+    def __init__(self, runs: SolverRuns, days: Sequence[Path], retail: Sequence[Path], seconds: float) -> None:
+        self._runs, self._days, self._retail, self._seconds = runs, days, retail, seconds
+        self.all_days = [*days, *retail]
         self._offsets = {day: _OFFSET_FOR_EACH_JOB * len(read(day).jobs) for day in days}
 
     def quality(self, release: str | None) -> None:
         """The default at the time limit and at a tenth of it, against a release or else the paper's best colony."""
-        ours = [Entrant(self._seconds / 10), Entrant(self._seconds)]
-        theirs = [
-            entrant._replace(python=release) if release else entrant._replace(config="single-best") for entrant in ours
-        ]
-        name, days = "release" if release else "`single-best`", [*self._days, *self._retail]
+        ours = [Candidate(self._seconds / 10), Candidate(self._seconds)]
+        theirs = [own._replace(python=release) if release else own._replace(config="single-best") for own in ours]
+        name, days = "release" if release else "`single-best`", self.all_days
         columns = {f"default ÷ {name}, {a.seconds:g} s": (a, b) for a, b in zip(ours, theirs, strict=True)}
-        self._table({**columns, f"default, {ours[1].seconds:g} s ÷ {ours[0].seconds:g} s": (ours[1], ours[0])}, days)
-        worst = max(days, key=lambda day: self._ratio(ours[1], ours[0], [day]))
-        print(
-            f"\nThe day that gains least from more time is {worst.name}: {self._ratio(ours[1], ours[0], [worst]):.3f}."
-        )
+        self.table({**columns, f"default, {ours[1].seconds:g} s ÷ {ours[0].seconds:g} s": (ours[1], ours[0])}, days)
+        share, worst = max((self._ratio(ours[1], ours[0], [day]), day.name) for day in days)
+        print(f"\nThe day that gains least from more time is {worst}: {share:.3f}.")
 
     def workers(self) -> None:
         """Two workers against one with the same CPU time."""
-        two, one = Entrant(self._seconds / 2, workers=2), Entrant(self._seconds)
-        self._table({f"2 workers for {two.seconds:g} s ÷ 1 for {one.seconds:g} s": (two, one)}, self._days)
+        two, one = Candidate(self._seconds / 2, workers=2), Candidate(self._seconds)
+        self.table({f"2 workers for {two.seconds:g} s ÷ 1 for {one.seconds:g} s": (two, one)}, self._days)
 
     def colony(self) -> None:
         """The coarse colony against the default, and against itself without trails."""
-        default, colony = Entrant(self._seconds), Entrant(self._seconds, "colony")
-        blind = Entrant(self._seconds, json.dumps(NAMED["colony"] | {"alpha": 0}))
-        self._table(
-            {"`colony` ÷ default": (colony, default), "`colony` ÷ itself with α = 0": (colony, blind)}, self._days
-        )
+        default, colony = Candidate(self._seconds), Candidate(self._seconds, "colony")
+        blind = Candidate(self._seconds, json.dumps(NAMED["colony"] | {"alpha": 0}))
+        columns = {"`colony` ÷ default": (colony, default), "`colony` ÷ itself with α = 0": (colony, blind)}
+        self.table(columns, self._days)
 
     def speed(self, release: str) -> None:
         """Work a second against another checkout, whose search must count its iterations as this one does."""
-        days, contest = self._retail or self._days, self._contest
+        days, runs = self._retail or self._days, self._runs
         header("Configuration", "Work", "A second, ÷ the other's")
         for config, unit in (("default", "iterations"), ("table2-3", "ants")):
-            pair = Entrant(self._seconds / 10, config), Entrant(self._seconds / 10, config, python=release)
-            contest.run(pair, days)
-            ours, theirs = ([rate for day in days for rate in contest.rates(entrant, day, unit)] for entrant in pair)
-            row(
-                f"`{config}`",
-                unit,
-                f"{geometric_mean(a / b for a, b in zip(ours, theirs, strict=True) if a and b):.3f}",
-            )
+            pair = Candidate(self._seconds / 10, config), Candidate(self._seconds / 10, config, python=release)
+            runs.run(pair, days, {})
+            ours, theirs = ([rate for day in days for rate in runs.rates(candidate, day, unit)] for candidate in pair)
+            speed = geometric_mean(a / b for a, b in zip(ours, theirs, strict=True) if a and b)
+            row(f"`{config}`", unit, f"{speed:.3f}")
 
-    def _table(self, columns: Mapping[str, tuple[Entrant, Entrant]], days: Sequence[Path]) -> None:
-        self._contest.run({entrant: None for pair in columns.values() for entrant in pair}, days)
+    def table(self, columns: Mapping[str, tuple[Policy, Policy]], days: Sequence[Path]) -> None:
+        """A row for each kind, and a column for each pair's ratio."""
+        self._runs.run([policy for pair in columns.values() for policy in pair], days, {})
         by_kind = defaultdict(list)
         for day in self._days:
             by_kind["`" + re.sub(r"^[\d-]+|-[\d-]+(loose|tight)$", "", day.name.partition(".")[0]) + "`"].append(day)
@@ -95,9 +89,9 @@ class Shops:
             if members:
                 row(kind, *(f"{self._ratio(*pair, members):.3f}" for pair in columns.values()))
 
-    def _ratio(self, ours: Entrant, theirs: Entrant, days: Sequence[Path]) -> float:
+    def _ratio(self, ours: Policy, theirs: Policy, days: Sequence[Path]) -> float:
         return geometric_mean(
             ratio(a, b, self._offsets.get(day, TARDINESS_OFFSET))
             for day in days
-            for a, b in zip(self._contest.tardiness(ours, day), self._contest.tardiness(theirs, day), strict=True)
+            for a, b in zip(self._runs.tardiness(ours, day), self._runs.tardiness(theirs, day), strict=True)
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.solvers import header, row
+from benchmarks.tables import header, row
 from gcsched.support.files import read_json
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.cost_matrix import read_matrix
@@ -40,10 +40,8 @@ def spending(folder: Path) -> None:
         row(f"Incumbent ({incumbent}) ÷ best candidate ({scenario.algorithms[best]}), held out", f"{ratio:.3f}")
     summary = read_json(folder / "report" / "summary.json")
     for label, contender in (summary["against_single_best"] | summary["baselines"]).items():
-        row(
-            label.replace("_", " ").capitalize(),
-            "{:.3f} ({:.3f} to {:.3f})".format(contender["ratio"], *np.exp(contender["interval"])),
-        )
+        low, high = np.exp(contender["interval"])
+        row(label.replace("_", " ").capitalize(), f"{contender['ratio']:.3f} ({low:.3f} to {high:.3f})")
     if removed := summary["excess_removed"]:
         row("Single best's excess that the selector removes", "{value:.0%} ({low:.0%} to {high:.0%})".format(**removed))
 

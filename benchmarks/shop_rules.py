@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-from benchmarks.solvers import header, ratio, row
+from benchmarks.tables import header, ratio, row
 from gcsched import Instance, Job, Result, Schedule, read, replan, solve, write_instance
 from gcsched.model.check import total_tardiness
 from gcsched.model.plan import Plan
@@ -18,13 +18,11 @@ _RUSH_LINES = 20
 _STOP_SECONDS = 2 * 3600
 
 
-class Floor:
+class ShopRules:
     """`check` gives the tardiness of a schedule for the day in a file, and raises if it breaks a rule."""
 
-    def __init__(
-        self, paths: Sequence[Path], check: Callable[[Path, Schedule], float], seconds: float, seeds: int
-    ) -> None:
-        self._days, self._check, self._seconds, self._seeds = [read(path) for path in paths], check, seconds, seeds
+    def __init__(self, paths: Sequence[Path], check: Callable[[Path, Schedule], float], seconds: float) -> None:
+        self._days, self._check, self._seconds = [read(path) for path in paths], check, seconds
 
     def _checked(self, day: Instance, result: Result) -> float:
         with tempfile.TemporaryDirectory() as folder:
@@ -56,7 +54,7 @@ class Floor:
             row(day.name, f"{first:,.0f}", f"{best:,.0f}", f"{ratios[-1]:.3f}")
         row("Geometric mean", "", "", f"**{geometric_mean(ratios):.3f}**")
 
-    def replans(self) -> None:
+    def replans(self, seeds: int) -> None:
         """The largest day at noon: a fifth of the time limit against twice it, and the day unchanged.
 
         The ratio is also given without the tardiness of started work, which no replan can change.
@@ -68,10 +66,7 @@ class Floor:
         header("At noon", f"{short:g} s", f"{long:g} s", "Ratio", "Without started work", f"Jobs moved at {short:g} s")
         for label, stop in (("for 2 h", f"{machine} for {_STOP_SECONDS}"), ("for good", machine)):
             runs = [
-                [
-                    replan(rushed, morning, NOON, stops=[stop], time_limit=limit, seed=seed)
-                    for seed in range(self._seeds)
-                ]
+                [replan(rushed, morning, NOON, stops=[stop], time_limit=limit, seed=seed) for seed in range(seeds)]
                 for limit in (short, long)
             ]
             quick, slow = (fmean(self._checked(rushed, result) for result in results) for results in runs)

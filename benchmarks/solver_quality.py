@@ -1,15 +1,14 @@
 """The solvers beside the baselines and against proven optima. The independent checker sees every schedule."""
 
-from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 
 from benchmarks.baselines import Baselines
-from benchmarks.contest import Contest, Entrant
+from benchmarks.solver_runs import Candidate, SolverRuns
+from benchmarks.tables import header, ratio, row
 from gcsched import read, solve
 from gcsched.config import TABLE2
-from gcsched.model.result import TARDINESS_OFFSET
 
 
 def ants(baselines: Baselines, seconds: float) -> None:
@@ -34,43 +33,21 @@ def quality(baselines: Baselines, seconds: float) -> None:
     ratios = []
     for path in baselines.bench_days():
         plain, annealer = baselines.plain_aco(path, seconds, q_ls=0.01)[0], baselines.order_annealer(path, seconds)
-        runs = (("table2-2", seconds, plain), ("default", seconds, annealer), ("default", seconds / 10, annealer))
-        found = [ratio(_tardiness(baselines, path, name, limit), base) for name, limit, base in runs]
-        ratios.append(found)
-        row(
-            path.name.split(".")[0],
-            f"{plain:,.0f}",
-            f"{found[0]:.2f}",
-            f"{annealer:,.0f}",
-            *(f"{r:.2f}" for r in found[1:]),
-        )
+        runs = (("table2-2", seconds), ("default", seconds), ("default", seconds / 10))
+        found = [baselines.checked(path, solve(read(path), name, time_limit=limit).schedule) for name, limit in runs]
+        ratios.append(list(map(ratio, found, (plain, annealer, annealer))))
+        cells = [f"{share:.2f}" for share in ratios[-1]]
+        row(path.name.split(".")[0], f"{plain:,.0f}", cells[0], f"{annealer:,.0f}", *cells[1:])
     colony, *search = (f"**{geometric_mean(column):.3f}**" for column in zip(*ratios, strict=True))
     row("Geometric mean", "", colony, "", *search)
 
 
-def optima(baselines: Baselines, contest: Contest, seconds: float) -> None:
+def optima(baselines: Baselines, runs: SolverRuns, seconds: float) -> None:
     """The default against proven optima, over all seeds."""
     header("Set", "Instances", "Runs at the optimum", "By seed", "Below it", "Total over the optimal total")
     for name, known in baselines.optima().items():
-        contest.run([Entrant(seconds)], known, known)
-        gaps = np.array([np.array(contest.tardiness(Entrant(seconds), path)) - best for path, best in known.items()])
+        runs.run([Candidate(seconds)], known, known)
+        gaps = np.array([np.array(runs.tardiness(Candidate(seconds), path)) - best for path, best in known.items()])
         reached, over = np.abs(gaps) < 1e-3, gaps.mean(axis=1).sum() / sum(known.values())
         by_seed = ", ".join(map(str, reached.sum(axis=0)))
         row(f"`{name}`", len(known), f"{reached.mean():.1%}", by_seed, (gaps <= -1e-3).sum(), f"{over:.3%}")
-
-
-def _tardiness(baselines: Baselines, path: Path, config: str, seconds: float) -> float:
-    return baselines.checked(path, solve(read(path), config, time_limit=seconds).schedule)
-
-
-def ratio(tardiness: float, base: float, offset: float = TARDINESS_OFFSET) -> float:
-    return (tardiness + offset) / (base + offset)
-
-
-def header(*names: str) -> None:
-    row(*names)
-    print("|---|" + "---:|" * (len(names) - 1))
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,12 +1,11 @@
 """Memory, overshoot and the time to a first schedule on the largest days. Each run has a process of its own."""
 
-import multiprocessing
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import gcsched
+from benchmarks.peak_memory import with_peak_memory
+from gcsched import generate_days, read, solve, write_instance
 from gcsched.config import NAMED, ConfigSource
 
 _DENSEST_TIME = NAMED["table2-7"] | {"step_size": 10, "std_dev": 10, "rho": 0.02, "q_ls": 0, "n_ants": 10}
@@ -28,19 +27,13 @@ def limits(seconds: float) -> None:
         for jobs, label, config in _RUNS:
             path = Path(folder, f"{jobs}.json")
             if not path.exists():  # the latest of a few days, so that no run ends early at zero tardiness
-                days = gcsched.generate_days(4, jobs=jobs, machines=14)
-                gcsched.write_instance(
-                    max(days, key=lambda day: gcsched.solve(day, iterations=1).total_tardiness), path
-                )
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                megabytes, over, first = pool.submit(_measure, path, config, seconds).result()
+                days = generate_days(4, jobs=jobs, machines=14)
+                write_instance(max(days, key=lambda day: solve(day, iterations=1).total_tardiness), path)
+            (over, first), megabytes = with_peak_memory(_measure, path, config, seconds)
             print(f"| {jobs:,} | {label} | {megabytes:.0f} | {1000 * over:.0f} | {first:.1f} |", flush=True)
 
 
-def _measure(path: Path, config: ConfigSource, seconds: float) -> tuple[float, float, float]:
+def _measure(path: Path, config: ConfigSource, seconds: float) -> tuple[float, float]:
     began, found_at = time.perf_counter(), []
-    day = gcsched.read(path)
-    result = gcsched.solve(day, config, time_limit=seconds, progress=lambda *_: found_at.append(time.perf_counter()))
-    # Linux only. The peak that getrusage reports would include the parent's.
-    peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
-    return int(peak.split()[1]) / 1024, result.schedule.stats["seconds"] - seconds, found_at[0] - began
+    result = solve(read(path), config, time_limit=seconds, progress=lambda *_: found_at.append(time.perf_counter()))
+    return result.schedule.stats["seconds"] - seconds, found_at[0] - began
