@@ -8,8 +8,8 @@ import typer
 
 PACKAGES = ("gcsched", "features", "tuning", "portfolio", "portfolio.selectors", "experiments")
 COMMANDS = (
-    "features.extract tuning.run tuning.status portfolio.build portfolio.solve experiments.study "
-    "experiments.cross_validate experiments.sensitivity experiments.benchmark"
+    "features.extract tuning.run tuning.status portfolio.build portfolio.solve portfolio.choose "
+    "experiments.study experiments.cross_validate experiments.sensitivity experiments.benchmark"
 )
 
 

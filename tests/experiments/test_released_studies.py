@@ -1,0 +1,86 @@
+"""Studies that the releases themselves wrote, with `tuning.run`, `portfolio.build` and `experiments.cross_validate`.
+
+Each archive has a study, its solver's files, and in `expected.json` what that release read from it. The store is an
+SQL dump, with $FOLDER for the folder that it was made in.
+"""
+
+import json
+import sqlite3
+import sys
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from experiments import cross_validate_study
+from gcsched import read, violations
+from portfolio import build_portfolio, load_model, pick_member
+from tests.studies import count_executions
+from tests.support import DATA
+from tuning import load_runs, study_status
+from tuning.runs import RunRequest
+from tuning.study.study import Study
+from tuning.tuner.tuning_result import tuning_result
+
+SCHEDULER = ["0.1.0-paper", "0.2.0-extended"]
+OWN_SOLVERS = ["0.2.0-program", "0.2.0-python"]
+
+
+@pytest.fixture
+def study(name, tmp_path, monkeypatch):
+    with zipfile.ZipFile(DATA / "studies" / f"{name}.zip") as archive:
+        archive.extractall(tmp_path)
+    with closing(sqlite3.connect(tmp_path / "study" / "study.sqlite")) as db:
+        db.executescript((tmp_path / "study.sql").read_text().replace("$FOLDER", str(tmp_path)))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield tmp_path / "study"
+    sys.modules.pop("slope", None)
+
+
+def stored(path):
+    return json.loads(Path(path).read_text())
+
+
+@pytest.mark.parametrize("name", SCHEDULER + OWN_SOLVERS)
+def test_it_is_read_whole_and_without_a_change_to_its_store(study):
+    before, summary = (study / "study.sqlite").read_bytes(), stored("study/report/summary.json")
+    status, runs, expected = study_status(study), load_runs(study), stored("expected.json")
+    assert (len(runs), runs["cost"].sum()) == (expected["runs"], pytest.approx(expected["total_cost"]))
+    assert status.unused_runs == 0
+    with Study.read(study) as opened:
+        assert tuning_result(opened).incumbent == stored("study/incumbent.json")["config"]
+    page = cross_validate_study(study).report.read_text("utf-8")
+    assert stored("study/report/summary.json")["cost"] == pytest.approx(summary["cost"])
+    assert "SMAC made" in page and "older solver" not in page
+    assert (study / "study.sqlite").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", SCHEDULER + OWN_SOLVERS)
+def test_building_its_portfolio_again_repeats_no_run(study, name, monkeypatch):
+    before, members = load_runs(study), stored("study/portfolio.json")["members"]
+    made = count_executions(monkeypatch, pretend=True)
+    built = build_portfolio(study, workers=1)
+    with Study.read(study) as opened:
+        old = {opened.key(RunRequest(run.config, run.instance, run.seed, run.cutoff)) for run in before.itertuples()}
+    assert not old & {task.key for task in made}
+    if name.startswith("0.1.0"):  # it did not run the default
+        assert [task.config["algorithm"] for task in made] == ["search"] * built.days
+    else:
+        assert made == []
+        assert [(m["name"], m["config"]) for m in members] == [(m.name, built.configs[m.name]) for m in built.members]
+
+
+@pytest.mark.parametrize("name", SCHEDULER)
+def test_its_model_plans_a_day_with_the_same_member(study):
+    day = read("days/day-0-002-tight.json")
+    pick = pick_member(day, study / "model")
+    assert pick.member == stored("expected.json")["pick"]
+    assert not any("solver has changed" in warning for warning in pick.warnings)
+    assert not violations(day, pick.solve(day, iterations=1).schedule)
+
+
+@pytest.mark.parametrize("name", OWN_SOLVERS)
+def test_its_model_chooses_the_same_member(study):
+    assert load_model(study / "model").choose({"best": 0.5, "size": 0.5}).member == stored("expected.json")["pick"]
