@@ -2,6 +2,7 @@
 
 import math
 import time
+import timeit
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from gcsched.kernels.rng import Rng, new_rng
 from gcsched.kernels.timing import new_solution, next_machine
 from gcsched.support.command import run
 
-_CYCLES, _TIMINGS = 20, 5
+_CYCLES = 20
 _njit: Any = numba.njit
 
 
@@ -30,13 +31,13 @@ def _build(day: Day, ant: Ant, trails: Trails, rng: Rng, ants: int, scorings: in
     for _ in range(ants):
         begin(day, ant)
         for _ in range(len(day.jobs)):
-            m = next_machine(ant.floor)
+            m = next_machine(ant.decoder)
             for _ in range(scorings):
                 count, top = score_candidates(day, ant, trails, m)
             for _ in range(draws):
                 chosen = draw(ant.score, count, top, ant.tickets, rng)
             candidates += count
-            assign(day, ant, ant.shortlist.job[chosen], m)
+            assign(day, ant, ant.candidates.job[chosen], m)
     return candidates
 
 
@@ -51,11 +52,7 @@ def _profile(day: Day, build: Any) -> list[float]:
     steps = ants * len(day.jobs)
 
     def nanoseconds(function: Any, *arguments: Any) -> float:
-        stamps = [time.thread_time()]
-        for _ in range(_TIMINGS):
-            function(*arguments)
-            stamps.append(time.thread_time())
-        return float(np.diff(stamps).min() * 1e9 / steps)
+        return float(min(timeit.repeat(lambda: function(*arguments), timer=time.thread_time, number=1)) * 1e9 / steps)
 
     once, scored, drawn = (nanoseconds(build, day, ant, trails, rng, ants, *n) for n in ((1, 1), (2, 1), (1, 2)))
     updating = nanoseconds(update, day, trails, best, 1.0, config["rho"], 1.0)
