@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from gcsched.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from portfolio.choosing import Advice, advise
     from portfolio.data.aslib import read_aslib, write_aslib
     from portfolio.data.scenario import FeatureStep, Measure, Scenario
     from portfolio.data.tables import read_tables
@@ -19,6 +20,7 @@ else:
     __getattr__ = lazy_exports(__name__)
 
 __all__ = [
+    "Advice",
     "Choice",
     "FeatureStep",
     "Measure",
@@ -27,6 +29,7 @@ __all__ = [
     "Pick",
     "Portfolio",
     "Scenario",
+    "advise",
     "build_portfolio",
     "load_model",
     "pick_member",

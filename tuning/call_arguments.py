@@ -12,6 +12,7 @@ from tuning.formats.packing import pack_name
 from tuning.lifecycle import Setup
 from tuning.options import RULE_OBJECTIVES
 from tuning.run_rules import RuleOptions, RunRules
+from tuning.study.study import Study
 from tuning.targets.spec import TargetSpec
 
 if TYPE_CHECKING:
@@ -63,10 +64,17 @@ def _with_names(setup: Setup) -> Setup:
             f"instances: {odd[0]!r:.60} is no name, number or path; give names, and look them up in the function"
         )
     paths = sum(_is_path(item) for item in given)
-    if setup.target is None or setup.target.kind not in ("python", "function") or 2 * paths >= len(given):
+    if _kind(setup) not in ("python", "function") or 2 * paths >= len(given):
         return setup._replace(instances=[item if isinstance(item, Path) else str(item) for item in given])
     packed = [pack_name(str(item), b"" if isinstance(item, str) else json.dumps(item).encode()) for item in given]
     return setup._replace(instances=(), listed=packed)
+
+
+def _kind(setup: Setup) -> str:
+    if setup.target is None and Study.exists(setup.study):
+        with Study.read(setup.study) as study:
+            return study.spec.kind
+    return (setup.target or TargetSpec()).kind
 
 
 def _is_path(item: object) -> bool:

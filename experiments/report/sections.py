@@ -184,7 +184,7 @@ def method_section(evaluation: Evaluation) -> Section:
     if comparison.contenders[SELECTOR].in_logs:
         statistics += (
             " PAR10 hangs on a few timeouts, so a gain also counts if the geometric mean passes that test, and PAR10 "
-            "is better with p under 0.5."
+            "is better at all."
         )
     if comparison.over_default:
         statistics += " Unless the single best or the selector beats the default by that test, the default is advised."

@@ -15,7 +15,6 @@ PRESOLVED = "single best with presolver"
 VIRTUAL_BEST = "virtual best"
 CORRECTED = "virtual best, corrected for luck"
 GEOMETRIC = Measure("runtime", "runtime", geometric=True)
-_LEANING = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,14 @@ class Contender:
         """Whether the test and the interval both show a gain.
 
         PAR10 hangs on a few timeouts, so its test misses even large gains. It is also enough that the steadier
-        geometric mean is clearly better, while PAR10 leans the same way.
+        geometric mean is clearly better, while PAR10 is better at all.
         """
-        leans = self.gain.value > 0 and self.p_value < _LEANING
-        return (self.p_value < LEVEL and self.gain.low > 0) or bool(
-            leans and self.in_logs and self.in_logs.clearly_better
-        )
+        return (self.p_value < LEVEL and self.gain.low > 0) or self.is_faster
+
+    @property
+    def is_faster(self) -> bool:
+        """Whether the geometric mean shows a gain that PAR10 does not contradict."""
+        return bool(self.gain.value > 0 and self.in_logs and self.in_logs.clearly_better)
 
     @property
     def evidence(self) -> float:
@@ -78,6 +79,8 @@ class Comparison:
         gap_closed: None if the single best equals the virtual best.
         excess_removed: For ratios to a reference, the selector's cut in the single best's excess over 1.
         hindsight: The candidate with the lowest mean on the held-out instances, and that mean.
+        runtimes: By label, for a runtime scenario.
+        hindsight_in_logs: For those, the lowest mean log time of any candidate.
     """
 
     instances: int
@@ -90,6 +93,7 @@ class Comparison:
     excess_removed: Estimate | None
     hindsight: tuple[str, float]
     runtimes: dict[str, Runtimes] = field(default_factory=dict)
+    hindsight_in_logs: float = 0.0
 
 
 def paired(baseline: Floats, own: Floats, origins: Ints, seed: int) -> Contender:
@@ -136,4 +140,9 @@ def compare(
         excess_removed=excess_removed,
         hindsight=(scenario.algorithms[scenario.candidates[means.argmin()]], float(means.min())),
         runtimes={label: Runtimes.of(runs, scenario.cutoff or 0.0) for label, runs in runtimes.items()},
+        hindsight_in_logs=float(
+            GEOMETRIC.cost_of(scenario.runs[np.ix_(tested, scenario.candidates)]).mean(axis=0).min()
+        )
+        if runtimes
+        else 0.0,
     )

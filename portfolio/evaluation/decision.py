@@ -54,4 +54,6 @@ def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
     The second matters when candidates nearly tie. The folds then disagree on the single best, each picking the one
     that is weakest on its own test instances, and anything steadier would seem to gain.
     """
+    if contender.is_faster and contender.in_logs and contender.in_logs.cost.value < comparison.hindsight_in_logs:
+        return True
     return contender.clearly_better and contender.cost.value < comparison.hindsight[1]

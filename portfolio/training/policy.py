@@ -3,7 +3,7 @@
 Cross-validation and the saved model both come through `train_policy`, so what is measured is what is deployed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.base import clone
@@ -19,6 +19,8 @@ from portfolio.training.greedy import led_by, pick_columns
 from portfolio.training.presolver import pick_presolver
 
 _INNER_FOLDS = 3
+_ENOUGH_FOR_PAR10 = 150
+"""With fewer instances, PAR10 hangs on a few lucky timeouts, so the default selector learns from log times."""
 _NEAR_TIE = 0.1
 """Blended scores this close could as well have come out the other way round."""
 
@@ -59,11 +61,13 @@ def train_policy(
     selector gets one, as the others must be refitted to be validated.
     """
     members = pick_columns(scenario, rows, size)
+    estimator = make_selector(selector) if isinstance(selector, str) else clone(selector)
+    if scenario.measure.kind == "runtime" and len(rows) < _ENOUGH_FOR_PAR10 and isinstance(estimator, BlendSelector):
+        scenario = replace(scenario, measure=replace(scenario.measure, geometric=True))
     charges = Charges.of(scenario, rows, members, feature_set)
     columns = scenario.columns_seen(rows, feature_set)
     features = scenario.features[np.ix_(rows, columns)]
     costs, origins = scenario.costs[np.ix_(rows, members)], scenario.origins[rows]
-    estimator = make_selector(selector) if isinstance(selector, str) else clone(selector)
     may_fall_back = isinstance(estimator, BlendSelector) and estimator.fall_back
     # The fallback is decided below instead, where the features' price and the presolver are known.
     cutoff = None if scenario.measure.geometric else charges.cutoff  # logarithms are no runtimes to a selector
@@ -79,7 +83,7 @@ def train_policy(
     if may_fall_back:
         picked = charges.costs(chosen)[np.arange(len(rows)), estimator.validation_scores_.argmin(axis=1)]
         if not shows_gain(picked, costs[:, 0], cutoff):
-            rule = FixedRule(costs.mean(axis=0))
+            rule = FixedRule(np.arange(len(members), dtype=float))
     chosen = plain if isinstance(rule, FixedRule) else chosen
     return Policy(members, columns, rule, chosen, plain, estimator.feature_importances_)
 

@@ -15,8 +15,9 @@ from gcsched.errors import InputError
 from portfolio import build_portfolio
 from portfolio.choosing import table_rows
 from tests.studies import count_executions, feature
-from tests.support import DATA, ROOT, run_module
-from tuning import TargetSpec, load_runs, study_status, tune
+from tests.support import DATA, run_module
+from tests.tuning.cases import write_solver
+from tuning import TargetSpec, load_runs, study_status
 from tuning.formats.file_search import find_files, warnings_about
 from tuning.formats.packing import hash_file
 from tuning.objectives import Objective
@@ -25,27 +26,6 @@ from tuning.run_rules import RunRules
 from tuning.runs import digest_of
 from tuning.study.study import Study
 from tuning.workers.sandbox import Sandbox
-
-
-@pytest.fixture
-def case(tmp_path, monkeypatch):
-    """Enter a copy of a case's folder, and get a function that tunes there."""
-
-    def enter(name):
-        monkeypatch.chdir(shutil.copytree(DATA / "own-solver" / name, tmp_path / name))
-        monkeypatch.setenv("PYTHONPATH", str(ROOT))
-        return tune_here
-
-    return enter
-
-
-def tune_here(command="./solve {instance} {x}", *, space="s.pcs", rules=None, budget="60runs", **options):
-    target = TargetSpec.from_options(None, command, space, **rules or {})
-    return tune(budget, target=target, **{"instances": ["in"], "cutoff": 60, "workers": 1, **options})
-
-
-def write_solver(text):
-    Path("solve").write_text(f"#!/bin/sh\n{text}\n")
 
 
 def near_best(result):

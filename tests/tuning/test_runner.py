@@ -84,7 +84,7 @@ def test_each_kind_of_failure_is_retried_then_recorded_with_a_penalty(study, tmp
 def test_a_run_that_waits_for_a_core_is_not_hung(study, monkeypatch):
     with Runner(study, 1) as runner:
         runner.run_all([request()])
-        monkeypatch.setattr(sandbox, "activity", lambda pid: Activity(0.0, True))
+        monkeypatch.setattr(sandbox, "activity", lambda pid: Activity(0.0, True, {}))
         assert runner.run_all([request(sleep=1.1)])[0].ok
 
 
@@ -95,7 +95,7 @@ def test_a_hung_run_times_out_where_every_process_is_said_to_be_running(study, m
     with Runner(study, 1) as runner:
         assert runner.run_all([request(), request(sleep=600)])[1].status == "timeout"
     monkeypatch.setattr(sys, "platform", "darwin")
-    assert not activity(os.getpid()).runnable
+    assert not activity([psutil.Process()]).runnable
 
 
 def test_a_run_is_stored_while_the_driver_is_busy(study):
