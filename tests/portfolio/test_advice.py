@@ -16,6 +16,7 @@ from gcsched.model.result import Result
 from gcsched.model.schedule import Schedule
 from gcsched.support.interrupts import deferred_interrupts
 from portfolio import Measure, Pick, Scenario, build_portfolio, load_model, parallel_solve, pick_member
+from portfolio.evaluation.decision import decide
 from portfolio.evaluation.evaluate import evaluate
 from portfolio.evaluation.parallel_portfolio import useful_picks
 from portfolio.matrix.cost_matrix import read_matrix
@@ -54,6 +55,16 @@ def test_a_single_best_that_clearly_beats_the_default_is_advised():
     verdict = judged([0.3, 0.2, 0.4]).verdict
     assert verdict.headline.startswith("Deploy the single best (a) alone")
     assert verdict.details[0].startswith("The default, which needs no study")
+
+
+@pytest.mark.parametrize(("margin", "advice"), [(0.01, "selector"), (-0.01, "single best")])
+def test_a_selector_must_also_beat_the_best_fixed_choice_in_hindsight(margin, advice):
+    features = np.linspace(0, 1, 60)[:, None].repeat(3, axis=1)
+    evaluation = judged(np.where(features < 0.5, [0.9, 0.1, 0.5], [0.9, 0.5, 0.1]), features=features, baselines={})
+    selector = evaluation.comparison.contenders["selector"]
+    comparison = replace(evaluation.comparison, hindsight=("a", selector.cost.value + margin))
+    assert selector.clearly_better
+    assert decide(evaluation.scenario, comparison, evaluation.portfolio) == (advice, advice)
 
 
 def test_a_second_pick_is_used_only_where_it_beats_a_second_seed():

@@ -51,6 +51,12 @@ def test_a_presolver_is_picked_only_where_it_pays():
     assert pick_presolver(charges(runtimes([[50, 1000]] * 8 + [[60, 59]] * 2))) == ()
 
 
+def test_a_presolver_must_close_a_fiftieth_of_the_gap_to_the_virtual_best():
+    quick, out_of_reach = [50, 0.04], [1000, 99]  # a short run gains 50 s on the first, and none of the other's 901 s
+    assert pick_presolver(charges(runtimes([quick] + [out_of_reach] * 2))) == (ShortRun(1, 0.05),)
+    assert pick_presolver(charges(runtimes([quick] + [out_of_reach] * 3))) == ()
+
+
 def test_features_that_cost_more_than_they_gain_are_given_up():
     features = np.random.default_rng(0).random((300, 2))
     runs = np.where(features[:, [0]] < 0.5, [[40, 50]], [[50, 40]])

@@ -49,6 +49,10 @@ def test_a_delay_is_taken_off_the_cutoff():
     assert loss_of(trace, Reference.of(140, 60), delay=3) == loss_of(trace, Reference.of(140, 60), delay=30) > 0
 
 
+def test_a_delay_counts_towards_the_time_to_a_closed_days_optimum():
+    assert loss_of([(2, 0)], Reference.of(0, 60), delay=3) == pytest.approx(TIME_WEIGHT * (3 + 2) / 10)
+
+
 def tuned(space="paper", incumbents=1):
     finds = [canonical({"beta": beta}) for beta in range(11, 31)]
     candidates = [*finds[:incumbents], NAMED["table2-2"], *finds[incumbents:]]

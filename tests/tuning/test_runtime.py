@@ -89,6 +89,13 @@ def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():
     assert found == [pytest.approx(2.75, abs=0.002), None, None, None]
 
 
+def test_a_challenger_that_is_behind_still_gets_the_incumbents_whole_time():
+    best, other = {"x": 1}, {"x": 2}
+    times = [(best, "a", 1.0), (best, "b", 2.0), (other, "a", 1.5)]
+    caps = Caps(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
+    assert caps.cap_for(RunRequest(other, "b", 0, 10), best) == pytest.approx(2, abs=0.002)
+
+
 def test_a_first_run_is_capped_more_tightly_only_while_many_beat_the_incumbent():
     best, request = {"x": 0}, RunRequest({"x": -1}, "day", 0, 10)
     caps = Caps([Trial(best, "day", 0, True, 1.0), Trial({"x": 1}, "day", 0, True, 0.5)])
