@@ -16,6 +16,14 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture
+def clock(monkeypatch):
+    """Budgets run on a `FakeClock`, so that the machine's speed cannot change what fits into them."""
+    from tests.studies import FakeClock
+
+    return FakeClock(monkeypatch)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The benchmark data and baselines, which are not part of the project."""

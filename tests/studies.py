@@ -1,5 +1,7 @@
 """Studies whose runs are made up, so that what follows from them has a known answer and takes no solver time."""
 
+import sys
+import time
 from dataclasses import replace
 
 from gcsched.algorithms import ALGORITHMS
@@ -8,19 +10,58 @@ from gcsched.model.instance import Instance, Job, Machine
 from portfolio.matrix.candidates import choose_candidates
 from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.portfolio_settings import PortfolioSettings
+from tuning.budget import run_seconds
 from tuning.formats.days import pack_day
 from tuning.runs import Attempt, RunRequest
 from tuning.study.instance_features import measure_features, stored_features
 from tuning.study.study import Study
+from tuning.workers.pool import Pool
 from tuning.workers.sandbox import Sandbox
 
 CUTOFF = 2.0
+_BUDGET_KEEPERS = ("tuning.", "portfolio.", "experiments.")
+_PROCESS_WATCHERS = ("tuning.targets.", "tuning.workers.sandbox", "tuning.workers.cluster", "tuning.workers.scheduler")
+
+
+class FakeClock:
+    """A study's wall clock, which moves only by the runs that are made and by what a test adds to `now`.
+
+    It is the `clock` fixture. A run, pretended or real, takes `duration(task, attempt)` and what plans allow around
+    it, shared among the workers. Libraries, and the code that watches real processes, keep the real time.
+    """
+
+    def __init__(self, monkeypatch):
+        self.now, real, feed = 0.0, time.monotonic, Pool._feed
+
+        def monotonic():
+            caller = sys._getframe(1).f_globals.get("__name__", "")
+            return (
+                self.now if caller.startswith(_BUDGET_KEEPERS) and not caller.startswith(_PROCESS_WATCHERS) else real()
+            )
+
+        def timed_feed(pool, make, *rest):
+            def timed(queued):
+                attempt = make(queued)
+                seconds = self.duration(queued.task, attempt)
+                self.now += run_seconds(seconds) / pool.slots
+                return replace(attempt, cpu_seconds=seconds, wall_seconds=seconds)
+
+            feed(pool, timed, *rest)
+
+        monkeypatch.setattr(time, "monotonic", monotonic)
+        monkeypatch.setattr(Pool, "_feed", timed_feed)
+
+    @staticmethod
+    def duration(task, attempt):
+        """The `cpu_seconds` that a pretended run states, or else all that a run may take. A test may replace this."""
+        is_pretended = not attempt.wall_seconds
+        return (is_pretended and attempt.cpu_seconds) or task.cap or task.key.cutoff
 
 
 def count_executions(monkeypatch, *, pretend=False):
     """A list that gains the task of each run that is handed to a worker. With `pretend`, no worker is started.
 
-    `pretend` may be a function that makes up an task's attempt.
+    `pretend` may be a function that makes up a task's attempt.
     """
     tasks, really_run = [], Sandbox.run
 

@@ -14,11 +14,11 @@ from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
 from portfolio.evaluation.evaluate import evaluate
-from portfolio.matrix.cost_matrix import Design, fill_matrix, read_matrix
+from portfolio.matrix.cost_matrix import Design, read_matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import scenario_to_test
 from tests.browser import check_report, chromium
-from tests.studies import count_executions, planted_study, twin_days
+from tests.studies import FakeClock, count_executions, planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs
 from tuning.lifecycle import Setup
@@ -35,16 +35,11 @@ def write_days(folder, days):
 
 @pytest.fixture(scope="module")
 def first_call(tmp_path_factory):
-    """The matrix ignores its deadline, so that it is complete on a busy machine too."""
     days, study = write_days(tmp_path_factory.mktemp("days"), twin_days(3)), tmp_path_factory.mktemp("study")
     with pytest.MonkeyPatch.context() as monkeypatch:
         made = count_executions(monkeypatch)
-        monkeypatch.setattr("portfolio.matrix.portfolio_session.fill_matrix", fill_all)
+        FakeClock(monkeypatch)
         return run_study("26s", instances=[days], study=study, cutoff=0.005, seeds=1, workers=1), made
-
-
-def fill_all(*arguments, deadline, grace):
-    fill_matrix(*arguments, deadline=None)
 
 
 @pytest.fixture
@@ -52,7 +47,7 @@ def result(first_call):
     return first_call[0]
 
 
-def test_no_run_is_made_twice_and_the_same_call_again_makes_none(first_call, tmp_path, monkeypatch, capsys):
+def test_no_run_is_made_twice_and_the_same_call_again_makes_none(first_call, tmp_path, monkeypatch, capsys, clock):
     result, made = first_call
     study = shutil.copytree(result.portfolio.file.parent, tmp_path / "study")
     assert len(made) == len({task.key for task in made}) >= len(load_runs(study))

@@ -11,7 +11,8 @@ from experiments import cross_validate_study
 from experiments.study_session import StudySession
 from gcsched.config import NAMED, TABLE2
 from portfolio import build_portfolio, load_model, pick_member
-from portfolio.matrix.candidate_race import hopeless
+from portfolio.matrix.candidate_race import hopeless, race_candidates
+from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.cost_matrix import Design, read_matrix, running_order
 from portfolio.matrix.portfolio_session import PortfolioSession
 from tests.studies import CUTOFF, add_days, count_executions, planted_study, twin_days
@@ -83,6 +84,18 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
     assert made == []
 
 
+def test_a_later_heat_drops_a_candidate_that_the_first_let_pass(tmp_path, monkeypatch):
+    def run(task):
+        return Attempt(trace=((0.001, 1e6 * {1: 1.15, 2: 1.3, 3: 1.6}.get(task.config.get("tries"), 1)),))
+
+    count_executions(monkeypatch, pretend=run)
+    with Study.open(tuned_study(tmp_path, 6), stage="portfolio") as study, Runner(study, 1) as runner:
+        configs = {"default": NAMED["default"]} | {f"find-{k}": NAMED["default"] | {"tries": k} for k in (1, 2, 3)}
+        field = Candidates(configs, {"default": "default"}, contested=list(configs)[1:], places=3)
+        dropped = race_candidates(study, runner, field, cutoff=CUTOFF, deadline=None).dropped
+    assert {name: instances for name, (_, instances, _) in dropped.items()} == {"find-3": 4, "find-2": 6}
+
+
 def test_a_specialist_wins_a_place_and_the_model_selects_it(tmp_path, monkeypatch):
     def run(task):
         is_specialist = task.config.get("tries") == 2
@@ -96,7 +109,7 @@ def test_a_specialist_wins_a_place_and_the_model_selects_it(tmp_path, monkeypatc
     assert [pick_member(day, tmp_path).config.get("tries") == 2 for day in twin_days(1)] == [False, True]
 
 
-def test_a_small_budget_samples_one_day_of_each_untuned_origin_and_no_budget_completes_it(tmp_path, monkeypatch):
+def test_a_small_budget_samples_one_day_of_each_untuned_origin_and_no_budget_completes_it(tmp_path, monkeypatch, clock):
     count_executions(monkeypatch, pretend=noisy)
     build_portfolio(tuned_study(tmp_path, 22), budget="9min", cutoff=CUTOFF, **QUICK)
     with Study.read(tmp_path) as study:
@@ -113,9 +126,9 @@ def poor_finds(task):
 
 
 @pytest.mark.parametrize("whole", [False, True])
-def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypatch, whole):
+def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypatch, clock, whole):
     def session():
-        setup = Setup(tmp_path, budget=400, cutoff=CUTOFF, workers=1)
+        setup = Setup(tmp_path, budget=420, cutoff=CUTOFF, workers=1)
         options = {"selector": "neighbours"}
         return StudySession(setup, TuningOptions(), options) if whole else PortfolioSession(setup, options)
 

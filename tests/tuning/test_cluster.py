@@ -53,6 +53,14 @@ def scheduler_process(first=""):
             process.kill()
 
 
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """A scheduler on a busy machine is not taken for a frozen one, unless a test asks for that."""
+    monkeypatch.setattr(scheduler, "PATIENCE", 600)
+    monkeypatch.setattr(scheduler, "_PATIENCE_FOR_IMPORTS", 600)
+    monkeypatch.setattr("tuning.workers.cluster._SCHEDULER_PATIENCE", 600)
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A real scheduler on loopback, and a function that starts a worker process for it."""
@@ -109,9 +117,11 @@ def test_no_run_fails_because_one_of_two_workers_is_broken(cluster, tmp_path, ca
     with Study.open(tmp_path / "study", stage="test", target=spec("Broken")) as study:
         study.add_instances()
         with Runner(study, scheduler=local.scheduler_address) as runner:
-            runs = runner.run_all(RunRequest({"x": x}, "one", 0, 1.0) for x in range(16))
-            [hopeless] = runner.run_all([RunRequest({}, "three", 0, 1.0)])
-    assert [run.status for run in runs] == ["ok"] * 16
+            runs = []
+            while not any(run.attempts > 1 for run in runs):  # until the broken one has had its turn
+                runs += runner.run_all(RunRequest({"x": len(runs) + x}, "one", 0, 600.0) for x in range(16))
+            [hopeless] = runner.run_all([RunRequest({}, "three", 0, 600.0)])
+    assert {run.status for run in runs} == {"ok"}
     assert "expected a cost" in hopeless.reason
     [named] = [line for line in capsys.readouterr().err.splitlines() if "where others succeed" in line]
     assert address in named and "no licence" in named

@@ -93,7 +93,7 @@ def test_a_hung_run_times_out_where_every_process_is_said_to_be_running(study, m
     monkeypatch.setattr(sandbox, "_LONGEST_WAIT_FOR_A_CORE", 0.3)
     monkeypatch.setattr("tuning.workers.pool.ATTEMPTS", 1)
     with Runner(study, 1) as runner:
-        assert runner.run_all([request(), request(sleep=600)])[1].status == "timeout"
+        assert runner.run_all([request(cutoff=600), request(sleep=600)])[1].status == "timeout"
     monkeypatch.setattr(sys, "platform", "darwin")
     assert not activity(os.getpid()).runnable
 
@@ -106,6 +106,7 @@ def test_a_run_is_stored_while_the_driver_is_busy(study):
 
 def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, monkeypatch):
     monkeypatch.setattr("tuning.workers.runner._FAILURES_AT_START", 4)
+    monkeypatch.setattr("tuning.workers.pool.ATTEMPTS", 1)
     requests = [request(x=x) for x in range(100)]
     with Study.open(tmp_path, stage="test", target=spec("Broken")) as study:
         study.add_instances()
@@ -120,8 +121,9 @@ def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, mo
 @pytest.mark.parametrize("licence", ["yes", ""])
 def test_later_failures_stop_a_study_only_if_a_run_that_worked_now_fails(tmp_path, monkeypatch, licence):
     monkeypatch.setattr("tuning.workers.runner._FAILURES_LATER", 4)
+    monkeypatch.setattr("tuning.workers.pool.ATTEMPTS", 1)  # each failure costs a new process
     monkeypatch.setenv("TOY_LICENCE", "yes")
-    hopeless = [RunRequest({"x": x}, "three", 0, 0.05) for x in range(12)]
+    hopeless = [RunRequest({"x": x}, "three", 0, 0.05) for x in range(10)]
     with Study.open(tmp_path, stage="test", target=spec("Broken")) as study:
         study.add_instances()
         with Runner(study, 1) as runner:
@@ -129,7 +131,7 @@ def test_later_failures_stop_a_study_only_if_a_run_that_worked_now_fails(tmp_pat
         monkeypatch.setenv("TOY_LICENCE", licence)
         with Runner(study, 1) as runner:
             if licence:
-                assert [run.status for run in runner.run_all(hopeless)] == ["crashed"] * 12
+                assert [run.status for run in runner.run_all(hopeless)] == ["crashed"] * 10
             else:
                 with pytest.raises(RunError, match="no licence"):
                     runner.run_all(hopeless)
@@ -137,9 +139,9 @@ def test_later_failures_stop_a_study_only_if_a_run_that_worked_now_fails(tmp_pat
         assert study.find(request()).ok
 
 
-def test_no_run_starts_that_cannot_end_by_the_deadline(study):
+def test_no_run_starts_that_cannot_end_by_the_deadline(study, clock):
     with Runner(study, 1) as runner:
-        quick, slow = runner.run_all([request(), request(cutoff=3600)], deadline=time.monotonic() + 600)
+        quick, slow = runner.run_all([request(), request(cutoff=3600)], deadline=clock.now + 600)
     assert quick.ok
     assert slow is None
 

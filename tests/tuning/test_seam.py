@@ -5,7 +5,7 @@ from tuning import TargetSpec
 from tuning.run_rules import RunRules
 
 
-def test_a_solver_with_a_format_of_its_own_gets_a_whole_study(tmp_path):
+def test_a_solver_with_a_format_of_its_own_gets_a_whole_study(tmp_path, clock):
     for count in range(20, 56):
         numbers = sorted(range(count), reverse=count % 2 == 1)
         (tmp_path / f"{count}.numbers").write_text(" ".join(map(str, numbers)))

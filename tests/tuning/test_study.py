@@ -1,7 +1,6 @@
 import errno
 import shutil
 import sqlite3
-import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -188,19 +187,17 @@ def test_a_store_of_version_1_opens(tmp_path):
         assert set(study.runs().groupby("config_id")["cost"].mean()) == {1, 2}
 
 
-def test_the_clock_counts_only_time_spent(folder, monkeypatch):
-    now, real = [0.0], time.monotonic
-    monkeypatch.setattr(time, "monotonic", lambda: real() + now[0])
+def test_the_clock_counts_only_time_spent(folder, clock):
     for _ in range(2):
         with Study.open(folder, stage="tuning") as study:
-            now[0] += 1000
+            clock.now += 1000
             with study.clock.paused():
-                now[0] += 7000
+                clock.now += 7000
             study.clock.switch("report")
-            now[0] += 500
-        now[0] += 9000
+            clock.now += 500
+        clock.now += 9000
     spent = study_status(folder).spent
-    assert (spent["tuning"], spent["report"]) == pytest.approx((2000, 1000), abs=400)
+    assert (spent["tuning"], spent["report"]) == (2000, 1000)
 
 
 def test_a_features_table_gives_values_and_origins(study, tmp_path):

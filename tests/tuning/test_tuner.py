@@ -4,7 +4,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from dataclasses import replace
 
 import pytest
@@ -197,26 +196,23 @@ def test_half_of_the_days_never_take_every_origin(tmp_path):
 
 
 @pytest.mark.parametrize(("compiling", "charged"), [(3000, True), (4000, False)])
-def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypatch, compiling, charged):
-    skipped, real = [0.0], time.monotonic
-
+def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypatch, clock, compiling, charged):
     def compile_slowly(study):
         with study.clock.paused():
-            skipped[0] += compiling
+            clock.now += compiling
 
-    monkeypatch.setattr(time, "monotonic", lambda: real() + skipped[0])
     monkeypatch.setattr(Study, "compile", compile_slowly)
     monkeypatch.setattr("tuning.tuner.tuning_session.tune_study", lambda *arguments, **options: None)
     tune("1h", study=tmp_path, target=spec("Bowl"), **QUICK)
-    assert (study_status(tmp_path).spent["tuning"] >= compiling) == charged
+    assert study_status(tmp_path).spent["tuning"] == (compiling if charged else 0)
 
 
-def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monkeypatch):
+def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monkeypatch, clock):
     def late_search(study, *arguments):
         study.clock.backdate(3600)
         search = Search(study, *arguments)
         run = search.run
-        search.run = lambda deadline: run(lambda pace: time.monotonic() - 1)
+        search.run = lambda deadline: run(lambda pace: clock.now - 1)
         return search
 
     monkeypatch.setattr("tuning.tuner.rounds.Search", late_search)
