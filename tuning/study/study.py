@@ -315,8 +315,10 @@ class Study(AbstractContextManager["Study"]):
 
     def key(self, request: RunRequest) -> RunKey:
         """What the result of `request` is stored under."""
-        digest, config = self.instance(request.instance).digest, request.config
-        return RunKey(digest, self.config_id(config), int(request.seed), float(request.cutoff), self.version_of(config))
+        digest, today = self.instance(request.instance).digest, self.spec.canonical(request.config)
+        key, version = config_id(today), self.spec.implementation.version_of(today, self.version)
+        key = config_id(stored) if (stored := self._stored_forms.get((key, version))) else key
+        return RunKey(digest, key, int(request.seed), float(request.cutoff), version)
 
     def find(self, request: RunRequest) -> Run | None:
         """The stored result of `request`."""
