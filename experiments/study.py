@@ -51,14 +51,14 @@ def main(
     from experiments.study_session import StudySession
     from gcsched.support.text import print_lines
     from portfolio.matrix.portfolio_settings import PortfolioOptions
+    from tuning.call_arguments import spec_of_flags
     from tuning.lifecycle import Setup
-    from tuning.targets.spec import TargetSpec
     from tuning.tuner.tuning_settings import TuningOptions
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
     lateness, rules = solver.split()
-    spec = TargetSpec.from_options(solver.target, solver.target_command, space, **rules)
+    spec = spec_of_flags(solver, space, rules)
     setup = Setup(
         study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
     )

@@ -19,10 +19,9 @@ from portfolio.matrix.portfolio_session import MatrixSession, Portfolio
 from portfolio.matrix.portfolio_settings import PortfolioOptions
 from portfolio.matrix.spare_time import extend_matrix
 from tuning.budget import Allocation, Budget, Work
-from tuning.call_arguments import SpaceLike, TargetLike, refuse_unknown, with_target
+from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target
 from tuning.formats.packing import StudyInstance
 from tuning.lifecycle import Setup, Workload
-from tuning.run_rules import RuleKeywords
 from tuning.runs import digest_of, holds
 from tuning.study.run_history import TEST_STAGE
 from tuning.study.study import Study
@@ -35,6 +34,7 @@ from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOption
 from tuning.workers.runner import Runner, count_slots
 
 _RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
+_RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 250, 8, 0.45
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _PLAN_KEY = "study.agenda"
@@ -77,7 +77,7 @@ class StudyPlan:
         return record if found == (space, seed, rounds, self.cutoff) else None
 
 
-class StudyOptions(PortfolioOptions, RuleKeywords, total=False):
+class StudyOptions(PortfolioOptions, SolverKeywords, total=False):
     """The further keywords of `run_study`."""
 
 
@@ -89,17 +89,17 @@ def run_study(
     workers: int | None = None,
     scheduler: str | None = None,
     shop: str | Path | None = None,
-    target: "TargetLike" = None,
-    features: "FeaturesLike" = None,
+    target: TargetLike = None,
+    features: FeaturesLike = None,
     cutoff: float | str | None = None,
-    space: "SpaceLike" = None,
+    space: SpaceLike = None,
     subset: int | None = None,
     rounds: int | None = None,
     folds: int | None = None,
     initial: str | Path | None = None,
     capping: bool | None = None,
     objective: str | None = None,
-    answers: "AnswersLike" = None,
+    answers: AnswersLike = None,
     **options: Unpack[StudyOptions],
 ) -> StudyResult:
     """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
@@ -109,6 +109,7 @@ def run_study(
 
     Args:
         target: A function `solve(config, instance, seed, cutoff)`, or a `TargetSpec`. By default, the scheduler.
+        solver: In its place, ready-made solvers such as "highs,scip", with any fixed `options` and `threads`.
         space: For a function, a dict of ranges and lists, a `ConfigurationSpace` or a file.
         instances: Files, folders and globs; for a function, also names or numbers.
         features: A DataFrame by instance, a CSV file, or a function from an instance to a mapping.
@@ -185,11 +186,14 @@ class StudySession(MatrixSession[StudyPlan]):
         more_seeds = self.choices.seeds or max(seeds, 1 if load.solver.rules.deterministic else 2)
         least = StudyPlan(self._key(study) if study else "", load.solver.version, settings, shape, cutoff)
         richer = [(widths.many, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)]
-        if profile.is_mixed and not earlier:  # its candidates are close, so luck must be told from merit
+        if profile.is_mixed and not (
+            earlier or profile.tunes_specialists
+        ):  # its candidates are close, so luck must be told from merit
             richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))
         for candidates, shortest in richer:
             offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
-            if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer):
+            share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
+            if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer, share):
                 yield offer
         whole, found = self._offer(least, load, budget), tuning_result(study) if study and least.search(study) else None
         if found or _tunes_enough(whole):
@@ -213,12 +217,18 @@ class StudySession(MatrixSession[StudyPlan]):
     ) -> Allocation[StudyPlan]:
         """With what tuning has `found`, or else with more tuning. A first search takes as many instances as it can."""
         offer, settings = self._price(plan, load, budget, found), plan.settings
-        if found or self.tuning_options.subset or (load.study and TuningRecord.load(load.study)):
+        if found:
             return offer
-        instances = further_instances(offer.shares["tuning"].missing // settings.rounds, _most_tuning_instances(load))
-        if instances <= settings.instances:
-            return offer
-        return self._price(replace(plan, settings=settings._replace(instances=instances)), load, budget, found)
+        runs = offer.shares["tuning"].missing // settings.rounds
+        if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
+            instances = further_instances(runs, _most_tuning_instances(load))
+            settings = settings._replace(instances=max(instances, settings.instances))
+        if load.solver.profile(settings.space).tunes_specialists and settings.rounds == 1:
+            rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
+            settings = settings._replace(specialist_rounds=rounds)
+        return (
+            offer if settings == plan.settings else self._price(replace(plan, settings=settings), load, budget, found)
+        )
 
     def _price(
         self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
@@ -291,9 +301,15 @@ class StudySession(MatrixSession[StudyPlan]):
             return self._finish(study, runner, is_done=plan.is_done)
 
     def _tuning_budget(self, study: Study, runner: Runner, plan: StudyPlan) -> float:
-        """What the matrix and the report leave at the times measured so far. Dearer runs cost tuning only so much."""
+        """What the matrix and the report leave at the times measured so far. Dearer runs cost tuning only so much.
+
+        Under caps only the quick runs are whole, so the matrix's are priced no lower than the defaults'.
+        """
         load = Workload(study, study.solver, len(study.instances()))
-        offer = self._price(plan, load, self.budget_now(load, runner.slots), None)
+        budget, profile = self.budget_now(load, runner.slots), study.solver.profile(plan.settings.space)
+        defaults = map(study.config_id, profile.fixed.values() or [study.solver.default()])
+        each = max(study.history.mean_seconds(defaults, plan.cutoff or 0), budget.duration(plan.cutoff or 0))
+        offer = self._price(plan, load, replace(budget, duration=lambda _: each), None)
         after = sum(share.seconds for stage, share in offer.shares.items() if stage != "tuning")
         least = min(plan.tuning_budget, _KEPT_TUNING_SHARE * (self.budget or 0))
         return max(study.clock.spent("tuning") + offer.room - after, least)
@@ -332,10 +348,10 @@ def _slowdown(seconds: float = 0.1) -> float:
     return max((time.monotonic() - wall) / seconds, 1.0)
 
 
-def _tunes_enough(offer: Allocation[StudyPlan]) -> bool:
+def _tunes_enough(offer: Allocation[StudyPlan], share: float = _LEAST_TUNING_SHARE) -> bool:
     tuning = offer.terms.tuning_budget
     matrix = offer.budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
-    return offer.fits and tuning >= _LEAST_TUNING_SHARE * (tuning + matrix)
+    return offer.fits and tuning >= share * (tuning + matrix)
 
 
 def _most_tuning_instances(load: Workload) -> int:

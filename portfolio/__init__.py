@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from portfolio.data.aslib import read_aslib, write_aslib
     from portfolio.data.scenario import FeatureStep, Measure, Scenario
     from portfolio.data.tables import read_tables
+    from portfolio.file_solving import Solution, solve_file
     from portfolio.matrix.portfolio_session import Portfolio, build_portfolio
     from portfolio.pick import Pick, pick_member
+    from portfolio.solver_choice import SolverChoice, choose_solver
     from portfolio.training.greedy import Member
     from portfolio.training.model import Choice, Model, load_model, train_model
 else:
@@ -29,12 +31,16 @@ __all__ = [
     "Pick",
     "Portfolio",
     "Scenario",
+    "Solution",
+    "SolverChoice",
     "advise",
     "build_portfolio",
+    "choose_solver",
     "load_model",
     "pick_member",
     "read_aslib",
     "read_tables",
+    "solve_file",
     "train_model",
     "write_aslib",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import msgspec
 
@@ -27,6 +27,13 @@ _FAR_FROM_CUTOFF = 3.0
 _LEAST_SHARE_FOR_SEARCH = 0.1
 
 
+class MemberSetting(msgspec.Struct, frozen=True):
+    """A ready-made solver, with its own options."""
+
+    solver: Literal["highs", "scip", "cpsat", "cadical"]
+    config: dict[str, Any]
+
+
 class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What a study keeps in a model's metadata: the members' configurations, and what the selector was trained for."""
 
@@ -43,6 +50,11 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The model's cost as a ratio to the default's. Studies of release 0.1.0 did not measure it."""
     picks: Annotated[int, msgspec.Meta(ge=1)] = 1
     """How many of the most promising members did better side by side than further workers on the first."""
+    settings: dict[str, MemberSetting] = {}
+    """For ready-made solvers, what each member runs, with so many `threads`, on this kind of `problem`."""
+    threads: Annotated[int, msgspec.Meta(ge=1)] = 1
+    problem: str = ""
+    is_runtime: bool = False
 
 
 @dataclass(frozen=True)
@@ -139,7 +151,7 @@ def open_model(folder: Path) -> tuple[Model, Provenance]:
         trained = msgspec.convert(model.metadata, Provenance)
     except msgspec.ValidationError as error:
         raise InputError(f"{folder}: this model is damaged, or was not made by portfolio.build: {error}") from None
-    if missing := [name for name in model.members if name not in trained.configs]:
+    if missing := [name for name in model.members if name not in (trained.settings or trained.configs)]:
         raise InputError(f"{folder}: this model is damaged: member {missing[0]!r} has no configuration")
     return model, trained
 
@@ -147,6 +159,8 @@ def open_model(folder: Path) -> tuple[Model, Provenance]:
 def open_for_days(folder: Path) -> tuple[Model, Provenance]:
     """A model that selects for this release of the built-in solver."""
     model, trained = open_model(folder)
+    if trained.settings:
+        raise InputError(f"{folder}: this model is for {trained.problem} files, and the instance's name is not one's")
     if not trained.builtin:
         raise InputError(
             f"{folder}: this model selects for your own solver, which this command cannot run. "

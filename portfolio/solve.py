@@ -1,4 +1,4 @@
-"""`python -m portfolio.solve`: pick the portfolio's member for one day, say why, and solve."""
+"""`python -m portfolio.solve`: pick the portfolio's member for one day or one model's file, say why, and solve."""
 
 import sys
 from pathlib import Path
@@ -10,17 +10,24 @@ from gcsched.cli import options, replans
 from gcsched.errors import InputError
 from gcsched.support.command import run, with_option_groups
 from gcsched.support.durations import parse_duration
+from portfolio.solve_file_command import ReadyFlags, is_for_solvers, solve_and_write
+
+_USUAL_MODEL = Path("study/model")
 
 
 @with_option_groups
 def main(
     source: options.DayFile,
     situation: replans.Situation,
-    model: Annotated[Path, Option(metavar="DIR", help="A study's model folder.")] = Path("study/model"),
+    solvers: ReadyFlags,
+    model: Annotated[Path | None, Option(metavar="DIR", help="A study's model folder. [default: study/model]")] = None,
     time_limit: Annotated[
-        str | None, Option(metavar="T", help="Search time. Default: the cutoff that the selector was trained for.")
+        str | None,
+        Option(metavar="T", help="Search time. Default: the study's cutoff, or none after a study of runtime."),
     ] = None,
-    out: options.PlanFiles = None,
+    out: Annotated[
+        list[Path] | None, Option(metavar="FILE", help=f"{options.PLAN_FILES} For a model's file, its solution.")
+    ] = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
@@ -29,7 +36,17 @@ def main(
     """Plan one day, or with --plan and --now the rest of it, with the member that the selector picks.
 
     Ctrl-C stops early and writes the best plan so far.
+
+    An MPS, LP, CP-SAT or DIMACS file is solved with the model of a study with --solver, or else with a --solver itself.
     """
+    if is_for_solvers(source.instance, solvers):
+        for_days = {**vars(source), **vars(situation), "iterations": iterations, "objective": objective}
+        if given := [name for name, value in for_days.items() if value and name != "instance"]:
+            raise InputError(f"--{given[0].replace('_', '-')} is for planning a day, not for {source.instance}")
+        model = model or (None if solvers.solver else _USUAL_MODEL)
+        solve_and_write(source.instance, model, solvers, out or [], time_limit=time_limit, seed=seed, workers=workers)
+        return
+    model = model or _USUAL_MODEL
     seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     if seconds is not None and iterations is not None:
         raise InputError("give --time-limit or --iterations, not both")

@@ -3,23 +3,43 @@
 import glob
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from gcsched.errors import InputError, suggest
 from tuning.formats.packing import pack_name
 from tuning.lifecycle import Setup
-from tuning.options import RULE_OBJECTIVES
-from tuning.run_rules import RuleOptions, RunRules
+from tuning.options import RULE_OBJECTIVES, SolverFlags, option_pairs
+from tuning.run_rules import RuleKeywords, RuleOptions, RunRules
 from tuning.study.study import Study
 from tuning.targets.spec import TargetSpec
 
-if TYPE_CHECKING:
-    from ConfigSpace import ConfigurationSpace
+TargetLike: TypeAlias = TargetSpec | Callable[..., Any] | str | None
+SpaceLike: TypeAlias = str | Path | Mapping[str, Any] | None  # a ConfigurationSpace is a mapping
 
-TargetLike: TypeAlias = "TargetSpec | Callable[..., Any] | str | None"
-SpaceLike: TypeAlias = "str | Path | Mapping[str, Any] | ConfigurationSpace | None"
+
+class SolverKeywords(RuleKeywords, total=False):
+    """The flags that name ready-made solvers, and those that describe any solver, as keywords."""
+
+    solver: str | Sequence[str] | None
+    options: Mapping[str, Any] | None
+    threads: int | None
+
+
+def spec_of_flags(flags: SolverFlags, space: str | None, rules: Mapping[str, Any]) -> TargetSpec | None:
+    """The solver that a command line names, if it names one."""
+    if _names_solvers(flags.solver, flags.target or flags.target_command, flags.option or flags.threads):
+        return TargetSpec.of_solvers(flags.solver or "", space, option_pairs(flags.option), flags.threads, **rules)
+    return TargetSpec.from_options(flags.target, flags.target_command, space, **rules)
+
+
+def _names_solvers(solver: object, target: object, details: object) -> bool:
+    if solver is not None and target is not None:
+        raise InputError("give --solver or a target of your own, not both")
+    if solver is None and details:
+        raise InputError("--option and --threads go with --solver")
+    return solver is not None
 
 
 def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
@@ -33,6 +53,10 @@ def with_target(
 ) -> tuple[Setup, str | None]:
     """`setup` with the solver that these describe, and the name of the space where it is one of the solver's own."""
     options: Any = {name: value for name, value in rules.items() if name in RuleOptions.__annotations__}
+    if _names_solvers(rules.get("solver"), target, rules.get("options") or rules.get("threads")):
+        options["objective"] = setup.objective
+        ready = TargetSpec.of_solvers(rules["solver"], space, rules.get("options"), rules.get("threads"), **options)
+        return _with_names(setup._replace(target=ready, objective=None)), None
     if setup.objective in RULE_OBJECTIVES or (setup.objective and not isinstance(target, TargetSpec | None)):
         setup, options["objective"] = setup._replace(objective=None), setup.objective
     if isinstance(target, TargetSpec | None):

@@ -41,12 +41,12 @@ class Setup(NamedTuple):
     workers: int | None = None
     scheduler: str | None = None
     shop: str | Path | None = None
-    features: "FeaturesLike" = None
+    features: FeaturesLike = None
     target: TargetSpec | None = None
     listed: Sequence[PackedInstance] = ()
     held_out: Sequence[PackedInstance] = ()
     objective: str | None = None
-    answers: "AnswersLike" = None
+    answers: AnswersLike = None
 
 
 class Workload(NamedTuple):
@@ -124,7 +124,7 @@ class Session(ABC, Generic[Terms]):
     @cached_property
     def slots(self) -> int:
         """The runs at a time to expect before the workers have started."""
-        return count_slots(self.setup.workers, self.setup.scheduler)
+        return count_slots(self.setup.workers, self.setup.scheduler, (self.setup.target or TargetSpec()).threads)
 
     def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
         """What the command would do, or its refusal. It runs nothing and writes nothing."""

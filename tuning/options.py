@@ -12,6 +12,7 @@ from gcsched.errors import InputError
 
 LARGEST_SEED = 2**31 - 1
 RULE_OBJECTIVES = ("quality", "runtime")
+_NAMING_FLAGS = ("target", "target_command", "solver", "option", "threads")
 
 StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
 InstancesOption = Annotated[
@@ -45,8 +46,8 @@ SpaceOption = Annotated[
     Option(
         "--space",
         metavar="NAME|FILE",
-        help="paper or extended; with your own solver, a file in PCS, irace's format, JSON or YAML. "
-        "Default: the study's own, else paper.",
+        help="paper or extended; with your own solver, a file in PCS, irace's format, JSON or YAML, "
+        "which with --solver adds options to tune. Default: the study's own, else paper.",
     ),
 ]
 WorkersOption = Annotated[
@@ -60,6 +61,18 @@ SeedOption = Annotated[
     int | None, Option("--seed", metavar="N", min=0, max=LARGEST_SEED, help="Default: the study's own, else 0.")
 ]
 DryRunOption = Annotated[bool, Option("--dry-run", help="Print the plan (cutoff, runs and time) and change nothing.")]
+SolverOption = Annotated[
+    str | None,
+    Option("--solver", metavar="NAMES", help="Ready-made solvers: one or more of highs, scip, cpsat and cadical."),
+]
+FixedOption = Annotated[
+    list[str] | None,
+    Option("--option", metavar="NAME=VALUE", help="Fix an option of a ready-made solver. May be repeated."),
+]
+ThreadsOption = Annotated[
+    int | None,
+    Option(metavar="N", min=1, help="Threads for each run of a ready-made solver, which is then timed by the clock."),
+]
 TargetOption = Annotated[
     str | None,
     Option(
@@ -84,7 +97,8 @@ ObjectiveOption = Annotated[
     Option(
         metavar="NAME",
         help="jobs or orders: whose lateness counts. Default: the study's own, else the days'. "
-        "For your own solver, quality (the default): the cost that it prints, or runtime: its time, as PAR10.",
+        "For your own solver, quality (the default): the cost that it prints, or runtime: its time, as PAR10. "
+        "With --solver, runtime is the default.",
     ),
 ]
 MaximizeOption = Annotated[bool, Option("--maximize", help="Your solver's higher values are better.")]
@@ -139,13 +153,16 @@ class SolverFlags(NamedTuple):
     reported_time: ReportedTimeOption = False
     mean: MeanOption = None
     tolerance: ToleranceOption = None
+    solver: SolverOption = None
+    option: FixedOption = None
+    threads: ThreadsOption = None
 
     def split(self, *, has_scenario: bool = False) -> tuple[str | None, dict[str, Any]]:
         """The built-in solver's objective, and the `RuleOptions` of a user's own. --objective goes to one of them."""
         from gcsched.model.instance import OBJECTIVES
 
-        rules = {name: value for name, value in self._asdict().items() if name not in ("target", "target_command")}
-        is_own = self.target or self.target_command or has_scenario
+        rules = {name: value for name, value in self._asdict().items() if name not in _NAMING_FLAGS}
+        is_own = self.target or self.target_command or self.solver or has_scenario
         is_builtin = self.objective in OBJECTIVES if is_own else self.objective not in RULE_OBJECTIVES
         return (rules.pop("objective") if is_builtin else None), rules
 
@@ -162,6 +179,14 @@ def with_solver_flags(command: Callable[..., None]) -> Callable[..., None]:
     parameters = (new for old in own.parameters.values() for new in (flags if old.name == "solver" else [old]))
     vars(main)["__signature__"] = own.replace(parameters=[p.replace(kind=Parameter.KEYWORD_ONLY) for p in parameters])
     return main
+
+
+def option_pairs(words: list[str] | None) -> dict[str, str]:
+    """The values of --option by name."""
+    for word in words or ():
+        if not all(word.partition("=")):
+            raise InputError(f"--option: {word!r} is not of the form NAME=VALUE, such as presolve=off")
+    return {word.partition("=")[0].strip().lstrip("-"): word.partition("=")[2].strip() for word in words or ()}
 
 
 def check_range(option: str, value: int | None, least: int, most: int | None = None) -> None:

@@ -40,15 +40,15 @@ def main(
 ) -> None:
     """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     from gcsched.support.text import print_lines
+    from tuning.call_arguments import spec_of_flags
     from tuning.lifecycle import Setup
     from tuning.run_rules import RunRules
-    from tuning.targets.spec import TargetSpec
     from tuning.tuner.tuning_result import INCUMBENT_FILE
     from tuning.tuner.tuning_session import TuningSession
     from tuning.tuner.tuning_settings import TuningOptions
 
     lateness, rules = solver.split(has_scenario=scenario is not None)
-    spec = TargetSpec.from_options(solver.target, solver.target_command, space, **({} if scenario else rules))
+    spec = spec_of_flags(solver, space, {} if scenario else rules)
     setup = Setup(
         study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
     )

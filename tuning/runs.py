@@ -22,6 +22,8 @@ TIME_WEIGHT = 0.01
 """Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
 
 SLOWDOWN, SECONDS_AROUND_A_RUN = 1.02, 0.05
+BACKEND = "backend"
+"""The parameter that names a ready-made solver. HiGHS has an option of its own called `solver`."""
 _TRACE_RESOLUTION = 1.1
 
 
@@ -67,15 +69,20 @@ AnswerValue = str | float | None
 class Answer(NamedTuple):
     """What every solved run of one instance must share: a `value`, and a program's exit `status` among several.
 
-    The `cost` and the `seconds` that the solver reported are kept beside them.
+    The `cost` and the `seconds` that the solver reported are kept beside them. Where a solution was checked against
+    the model, it has a `fault`, or else that cost is proven to be within reach, and `sense` is 1 if less is better.
     """
 
     value: AnswerValue = None
     status: int | None = None
     cost: float | None = None
     seconds: float | None = None
+    sense: int = 0
+    fault: str = ""
 
     def __str__(self) -> str:
+        if self.fault:
+            return f"with a solution in which {self.fault}"
         value = f"{self.value:.10g}" if isinstance(self.value, float) else self.value
         return " with ".join(filter(None, (value, f"exit status {self.status}" * (self.status is not None))))
 

@@ -37,7 +37,7 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
     """
     study = study.as_of(matrix.design.solver_version)
     why = "Instances are run in a shuffled order, so running out of time does not favour small or early ones."
-    is_paper = study.spec.implementation.profile(space_of(study)).name == "paper"
+    is_paper = study.spec.profile(space_of(study)).name == "paper"
     sections = [
         _wrong_section(study, matrix),
         Section("Missing runs", [f"{shortfall} {why}"]) if (shortfall := matrix.shortfall()) else None,

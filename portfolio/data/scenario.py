@@ -129,6 +129,8 @@ class Scenario:
         caveats: Sentences that qualify the report's advice, and so stand in its first lines.
         commands: For the report to name: how to run the "default", the "model", and any algorithm by its name.
         disqualified: Baseline-only algorithms that gave a wrong answer, and so are never advised.
+        allowed: By instance and algorithm, False where a rule bars it. The rule reads the features, so they are
+            computed before any presolver.
     """
 
     name: str
@@ -153,6 +155,7 @@ class Scenario:
     caveats: Sequence[str] = ()
     commands: Mapping[str, str] = field(default_factory=dict)
     disqualified: Collection[str] = ()
+    allowed: Bools | None = None
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)
@@ -194,6 +197,10 @@ class Scenario:
     def testable(self) -> Bools:
         """The instances that may be held out: those that share no origin with a train-only one."""
         return ~np.isin(self.origins, self.origins[[name in self.train_only for name in self.instances]])
+
+    def barred_last(self, scores: Floats, rows: Ints, columns: Ints) -> Floats:
+        """A selector's scores for these instances and algorithms, with the worst for any that is not allowed."""
+        return scores if self.allowed is None else np.where(self.allowed[np.ix_(rows, columns)], scores, MAX_COST)
 
     def steps_of(self, feature_set: str | None = None) -> list[FeatureStep]:
         """The steps of a feature set (by default the first), in the order in which they run."""
@@ -255,6 +262,7 @@ class Scenario:
             ("groups", self.groups, (rows,)),
             ("folds", self.folds, (rows,)),
             ("closed", self.closed, (rows,)),
+            ("allowed", self.allowed, (rows, len(self.algorithms))),
             *((f"charged runs of {name!r}", runs, self.runs.shape) for name, runs in self.charged_runs.items()),
             *((f"seconds of step {step.name!r}", step.seconds, (rows,)) for step in self.steps),
             *((f"presolved of step {step.name!r}", step.presolved, (rows,)) for step in self.steps),

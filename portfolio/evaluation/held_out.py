@@ -34,7 +34,7 @@ def hold_out(scenario: Scenario, policy: Policy, train: Ints, test: Ints, featur
     """Apply `policy`, which was learnt from the rows `train`, to the rows `test`."""
     members = policy.members
     charges = Charges.of(scenario, test, members, feature_set)
-    scores = policy.rule.scores(scenario.features[np.ix_(test, policy.columns)])
+    scores = scenario.barred_last(policy.rule.scores(scenario.features[np.ix_(test, policy.columns)]), test, members)
 
     def cost_with(size: int) -> Floats:
         presolver = [run for run in policy.presolver if run.member < size > 1]

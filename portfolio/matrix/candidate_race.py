@@ -9,9 +9,12 @@ import numpy as np
 from portfolio.data.scenario import Bools, Floats
 from portfolio.matrix.candidates import Candidates, Dropped
 from portfolio.training.greedy import greedy_order
+from tuning.budget import CLOCK
 from tuning.runs import RunRequest
 from tuning.study.study import Study
+from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.instance_clusters import unlike_first
+from tuning.tuner.screening import screen
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.workers.runner import Runner
 
@@ -20,6 +23,8 @@ FIRST_HEAT = 4
 _HOPELESS = (1.5, 1.2, 1.1)
 """After each heat, the ratio to the leader from which a candidate drops out."""
 _REAL_LEAD = math.log(1.03)
+_SHARE_OF_OWN_COST = 0.01
+"""Of two that add as much to the others, the one that is better alone goes first."""
 
 
 def race_candidates(
@@ -32,6 +37,9 @@ def race_candidates(
         if record and contenders.contested
         else []
     )
+    if record and instances and study.spec.profile(record.space_name).tunes_specialists:
+        tracker = BudgetTracker(study, runner, cutoff, CLOCK)
+        return _screened(study, tracker, contenders, instances, deadline or math.inf)
     offsets = study.offsets_of(map(study.instance, instances))
     field, logs = [*contenders.reference_candidates, *contenders.contested], np.zeros((0, 0))
     dropped: dict[str, Dropped] = {}
@@ -55,6 +63,22 @@ def race_candidates(
     order = [field[column] for column in greedy_order(logs)] if len(logs) else field
     for name in [name for name in order if name in contenders.contested][contenders.places :]:
         dropped[name] = standing(name, logs)
+    return replace(contenders.without(dropped), dropped=dropped)
+
+
+def _screened(
+    study: Study, tracker: BudgetTracker, contenders: Candidates, instances: list[str], deadline: float
+) -> Candidates:
+    """A specialist may lose on all instances but a few, so there are no heats. Caps save the time instead."""
+    safe = [name for name in contenders.configs if name not in (*contenders.contested, *contenders.baseline_only)]
+    field = [*safe, *contenders.contested]
+    logs = screen(study, tracker, [contenders.configs[name] for name in field], instances, deadline, whole=len(safe))
+    logs = np.minimum(logs, logs[np.isfinite(logs)].max(initial=0.0))
+    ahead = np.minimum(logs[:, len(safe) :], logs[:, : len(safe)].min(axis=1, keepdims=True))
+    dropped = {}
+    for column in greedy_order(ahead + _SHARE_OF_OWN_COST * logs[:, len(safe) :])[contenders.places :]:
+        name, ratio = contenders.contested[column], math.exp(_behind(logs)[:, len(safe) + column].mean())
+        dropped[name] = Dropped(contenders.configs[name], len(instances), ratio)
     return replace(contenders.without(dropped), dropped=dropped)
 
 

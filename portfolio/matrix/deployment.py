@@ -14,10 +14,11 @@ from portfolio.evaluation.parallel_portfolio import useful_picks
 from portfolio.matrix.cost_matrix import Matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import scenario_to_test
-from portfolio.pick import Provenance, open_model
+from portfolio.pick import MemberSetting, Provenance, open_model
 from portfolio.selectors import make_selector
 from portfolio.training.model import Model, model_of
 from portfolio.training.policy import Policy, fixed_policy, train_policy
+from tuning.formats.model_files import kind_of_instance
 from tuning.study.study import Study
 
 
@@ -46,6 +47,14 @@ def advised_model(
         against_default=_against_default(scenario, policy, evaluation),
         picks=useful_picks(evaluation.depths) if evaluation else 1,
     )
+    if settings := {name: setting for name in names if (setting := study.solver.setting(configs[name]))}:
+        provenance = msgspec.structs.replace(
+            provenance,
+            settings={name: msgspec.convert(setting.entry(), MemberSetting) for name, setting in settings.items()},
+            threads=study.spec.threads,
+            problem=kind_of_instance(matrix.instances[0]).label,
+            is_runtime=matrix.is_runtime,
+        )
     return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance)), evaluation
 
 

@@ -34,6 +34,8 @@ class Widths(NamedTuple):
     @classmethod
     def of(cls, profile: SpaceProfile) -> "Widths":
         """Fewer are needed where presets must earn their places."""
+        if profile.tunes_specialists:
+            return cls(*(len(profile.fixed) + tuned for tuned in (12, 8, 4)))
         return cls(16, 9, 6) if profile.long_shots else cls(20, 13, max(len(profile.fixed) + 2, 6))
 
 
@@ -92,6 +94,8 @@ class Shape(NamedTuple):
         is_sample = self.instances(load) < load.size
         if not profile.long_shots:
             return max(self.candidates - len(profile.fixed) - 1, 0) * tuning_instances * is_sample
+        if profile.tunes_specialists:  # tuning has screened the presets, and most other runs are capped
+            return self.candidates * tuning_instances // 2
         further = extra_contenders(profile, self.candidates) + (self.candidates - 1) * is_sample
         return len(profile.long_shots) * min(FIRST_HEAT, tuning_instances) + further * tuning_instances
 

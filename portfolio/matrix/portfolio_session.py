@@ -28,6 +28,7 @@ from tuning.lifecycle import Session, Setup, Workload
 from tuning.progress import notify
 from tuning.runs import NO_CUTOFF
 from tuning.spaces.files import space_from_json
+from tuning.study.hand_over import clear_options, hand_over
 from tuning.study.instance_features import measure_features, stored_features
 from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
@@ -85,9 +86,9 @@ def build_portfolio(
     workers: int | None = None,
     scheduler: str | None = None,
     shop: str | Path | None = None,
-    features: "FeaturesLike" = None,
+    features: FeaturesLike = None,
     objective: str | None = None,
-    answers: "AnswersLike" = None,
+    answers: AnswersLike = None,
     **options: Unpack[PortfolioOptions],
 ) -> Portfolio:
     """Run the candidates on every instance of `study`, and write `portfolio.json` and `model/` there.
@@ -266,15 +267,14 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: PortfolioSettings) ->
     scenario, design = to_scenario(study, matrix), matrix.design
     members = pick_portfolio(scenario, choices.size)
     configs = {member.name: design.candidates.configs[member.name] for member in members}
-    arguments = {name: words for name in configs if (words := study.solver.arguments_of(configs[name])) is not None}
     file, folder = study.folder / PORTFOLIO_FILE, study.folder / MODEL_FOLDER
     model, evaluation = advised_model(study, matrix, scenario, choices)
     model.save(folder)
+    clear_options(study, kept=[*configs, "incumbent"])
     listed = [
         {
             "name": member.name,
-            "config": configs[member.name],
-            **({"arguments": arguments[member.name]} if arguments else {}),
+            **hand_over(study, member.name, configs[member.name]),
             "virtual_best_loss": member.cost,
             "gain": member.gain,
             "best": {"closed": member.best_closed, "open": member.best_open, "total": member.best_total},

@@ -1,6 +1,7 @@
 """A study as a selection scenario: its matrix as the cost table, and its instances' features as the feature table."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,7 @@ from tuning.study.instance_features import stored_features
 from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
 from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.tuning_settings import space_of
 
 MODEL_FOLDER = "model"
 
@@ -56,7 +58,10 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
             f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
         )
     measure = Measure("runtime", "runtime", geometric=study.spec.rules.mean == "geometric")
-    return Scenario(
+    features = _features(study, matrix)
+    rows = [dict(zip(features["feature_names"], row, strict=True)) for row in features["features"]]
+    allowed = [[study.spec.implementation.may_run(c, row) for c in candidates.configs.values()] for row in rows]
+    scenario = Scenario(
         name=study.folder.resolve().name,
         instances=names,
         algorithms=list(candidates.configs),
@@ -71,10 +76,24 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
         caveats=caveats,
-        commands=study.spec.commands(candidates.configs, candidates.baselines.get(DEFAULT), matrix.design.cutoff)
-        | study.spec.implementation.commands(model, study.instance_objective),
-        **_features(study, matrix),
+        allowed=np.array(allowed) if study.spec.kind == "ready" else None,
+        **features,
     )
+    baselines = _with_best_default(scenario, study.spec.profile(space_of(study)).defaults)
+    commands = study.spec.commands(candidates.configs, baselines.get(DEFAULT), matrix.design.cutoff)
+    commands |= study.spec.implementation.commands(model, study.instance_objective)
+    if scenario.allowed is not None and (barred := int((~scenario.allowed).any(axis=1).sum())):
+        rule = f"On {barred} of the instances, a rule bars a solver that could be wrong. It counts as unsolved there."
+        scenario = replace(scenario, notes=[*scenario.notes, rule])
+    return replace(scenario, baselines=baselines, commands=commands)
+
+
+def _with_best_default(scenario: Scenario, defaults: Sequence[str]) -> dict[str, str]:
+    """Of several solvers' defaults, the one to beat is the best in hindsight, which can only understate a gain."""
+    costs = scenario.costs[scenario.testable if scenario.testable.any() else slice(None)].mean(axis=0)
+    means = {name: cost for name, cost in zip(scenario.algorithms, costs, strict=True) if name in defaults}
+    best = min(means, key=lambda name: (name in scenario.disqualified, means[name]), default=None)
+    return {**scenario.baselines, **({DEFAULT: best} if best else {})}
 
 
 def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:

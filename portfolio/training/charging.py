@@ -32,6 +32,8 @@ class Charges:
     cutoff: float | None
     """None unless the costs are runtimes."""
     measure: Measure
+    allowed: Bools | None = None
+    """As a scenario's. A presolver's run that is barred takes no time, and the others follow the features."""
 
     @classmethod
     def of(cls, scenario: Scenario, rows: Ints, members: Ints, feature_set: str | None = None) -> "Charges":
@@ -42,9 +44,9 @@ class Charges:
             name = next(iter(scenario.feature_sets)) if feature_set is None else feature_set
             return cls(runs, scenario.charged_runs.get(name, scenario.runs)[cells], None, scenario.measure)
         seconds, presolved = feature_time(scenario, feature_set)
-        return cls(
-            runs, seconds[rows, None, None] + runs * ~presolved[rows, None, None], scenario.cutoff, scenario.measure
-        )
+        charged = seconds[rows, None, None] + runs * ~presolved[rows, None, None]
+        allowed = None if scenario.allowed is None else scenario.allowed[cells]
+        return cls(runs, charged, scenario.cutoff, scenario.measure, allowed)
 
     def costs(self, presolver: Sequence[ShortRun] = (), *, features: bool = True) -> Floats:
         """The mean cost of picking each member on each instance."""
@@ -57,7 +59,11 @@ class Charges:
             for member, seconds in reversed(presolver):
                 own = self.runs[:, [member]]
                 attempt = np.where(np.isnan(own), np.nanmean(own, axis=2, keepdims=True), own)
-                runs = np.where((attempt <= seconds) & ~np.isnan(runs), attempt, seconds + runs)
+                before, lost = np.zeros(1), np.array(seconds)
+                if self.allowed is not None:
+                    before = features * np.nanmax(self.runs_after_features - self.runs, axis=(1, 2), keepdims=True)
+                    lost = seconds * self.allowed[:, member, None, None]
+                runs = np.where((attempt <= seconds) & ~np.isnan(runs), before + attempt, lost + runs)
             runs = np.where(runs > self.cutoff, PENALTY_FACTOR * self.cutoff, runs)
         return np.asarray(runs)
 

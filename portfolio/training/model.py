@@ -99,7 +99,9 @@ class Model:
 
     def config_of(self, member: str) -> dict[str, Any] | None:
         """A member's parameter values, if the model is a study's."""
-        configs = self.metadata.get("configs")
+        configs, settings = self.metadata.get("configs"), self.metadata.get("settings")
+        if isinstance(settings, dict) and isinstance(settings.get(member), dict):
+            configs = {member: settings[member].get("config")}
         return dict(configs[member]) if isinstance(configs, dict) and isinstance(configs.get(member), dict) else None
 
     def choose(self, features: Mapping[str, float | str] = MappingProxyType({})) -> Choice:
@@ -142,7 +144,7 @@ class Model:
             config for member in self.members if (config := self.config_of(member)) and self.metadata.get("builtin")
         ]
         is_new = self._experience.measure.geometric or any(file_header(config)["version"] > 1 for config in configs)
-        return VERSION if is_new else 1
+        return VERSION if is_new or (self.metadata.get("problem") and self.metadata.get("settings")) else 1
 
     def save(self, directory: str | Path) -> None:
         """Write the model into `directory`. A crash leaves either the earlier model or this one."""

@@ -75,6 +75,9 @@ def train_policy(
     estimator.set_params(**{name: value for name, value in settings.items() if name in estimator.get_params()})
     estimator.fit(features, costs, origins)
 
+    if isinstance(estimator, BlendSelector):
+        estimator.validation_scores_ = scenario.barred_last(estimator.validation_scores_, rows, members)
+
     wanted = isinstance(estimator, BlendSelector) if presolver is None else presolver
     presolves = wanted and charges.cutoff is not None and np.ptp(origins)
     plain = pick_presolver(charges) if presolves else ()

@@ -93,7 +93,7 @@ def test_the_papers_figures_on_a_planted_study(tmp_path):
     own = final_ratios(open_["selector"], damped=False).mean()
     page = outcome.report.read_text("utf-8")
     assert f"the selector removes is {(1.5 - own) / 0.5:.0%}" in page
-    assert "4 closed instances are solved" in page
+    assert "4 instances with a known optimum are solved" in page
 
 
 def test_the_report_judges_the_selector_that_the_study_built(tmp_path):

@@ -7,6 +7,7 @@ from features.table import find_row, read_table, write_table
 from gcsched.errors import InputError
 from portfolio import read_tables
 from tests.tuning.toy_targets import spec
+from tuning.study.instance_features import stored_features
 from tuning.study.study import Study
 from tuning.study.user_tables import set_feature_table
 
@@ -45,9 +46,10 @@ def test_a_study_and_a_selection_read_a_table_alike(text, encoding, study, tmp_p
     (tmp_path / "costs.csv").write_text("instance,a\none,1\ntwo,1\nthree,1\n")
     scenario = read_tables(tmp_path / "costs.csv", path)
     set_feature_table(study, path)
-    assert list(study.features().columns) == list(scenario.feature_names) == ["size", "spread"]
+    rows = [groups["standard"]["values"] for groups in stored_features(study, study.instances())]
+    assert list(rows[0]) == list(scenario.feature_names) == ["size", "spread"]
     assert [entry.origin for entry in study.instances()] == scenario.groups == ["süd", "süd", "nord"]
-    np.testing.assert_array_equal(study.features(), VALUES)
+    np.testing.assert_array_equal(np.array([list(row.values()) for row in rows], float), VALUES)
     np.testing.assert_array_equal(scenario.features, VALUES)
 
 

@@ -122,7 +122,7 @@ def test_a_model_has_no_member_that_its_verdict_left_out(tmp_path):
     with Study.open(planted_study(tmp_path, closed_origins=0), stage="tuning") as study:
         study.put("tuning.days", [entry.name for entry in study.instances()])
         (matrix := read_matrix(study)).design.candidates.tuned.append("table2-1")
-        model = advised_model(study, matrix, to_scenario(study, matrix), PortfolioSettings(selector="neighbours"))
+        model, _ = advised_model(study, matrix, to_scenario(study, matrix), PortfolioSettings(selector="neighbours"))
     assert model.uses_features
     assert set(model.members) == set(TABLE2) - {"table2-1"}
 

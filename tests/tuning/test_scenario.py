@@ -57,7 +57,7 @@ def test_a_scenario_gives_an_incumbent_a_portfolio_and_a_report(scenario):
     assert json.loads(Path("study/incumbent.json").read_text())["arguments"] == ["--x", f"{result.incumbent['x']:g}"]
     assert all(int(word) > 0 for call in calls for word in call.split()[:3])
     assert ["/test/t" in call for call in calls] == [False] * len(runs) + [True] * 4
-    assert "on 2 test instances: a mean of" in result.summary
+    assert "on 2 test instances: PAR10" in result.summary
 
     built = build_portfolio(size=3, workers=1)
     assert (built.days, "PAR10" in built.describe()) == (16, True)

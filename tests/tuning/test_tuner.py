@@ -89,8 +89,8 @@ def test_the_analyses_recover_the_target(tuned):
     assert importance["parameter"].tolist() == ["x", "mode", "idle"]
     assert importance["importance"].sum() == pytest.approx(1)
     assert path.loc[1:2, ["parameter", "before", "after"]].to_numpy().tolist() == [["x", "1", "7"], ["mode", "a", "b"]]
-    assert path["measured"].all()
-    assert path["ratio"].iloc[[0, -1]].tolist() == pytest.approx([1, ratio])
+    assert path["measured"].notna().all()
+    assert path["measured"].iloc[[0, -1]].tolist() == pytest.approx([1, ratio])
 
 
 def test_a_changed_cutoff_hides_the_old_result_and_starts_a_separate_search(tuned, capsys):

@@ -55,11 +55,11 @@ class InPlace(NamedTuple):
         return self.words[0]
 
 
-def pack_files(paths: Sequence[Path], known: Iterable[StudyInstance]) -> list[PackedInstance]:
-    """A copy brings its siblings, as p1.model brings p1.data."""
+def pack_files(paths: Sequence[Path], known: Iterable[StudyInstance], *, siblings: bool = True) -> list[PackedInstance]:
+    """A copy brings its `siblings`, as p1.model brings p1.data."""
     instances, digests = set(paths), {entry.digest for entry in known}
     by_stem = defaultdict(list)
-    for folder in {path.parent for path in paths}:
+    for folder in {path.parent for path in paths if siblings}:
         for file in sorted(folder.iterdir()):
             if file not in instances and file.is_file():
                 by_stem[folder, _stem(file)].append(file)

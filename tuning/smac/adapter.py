@@ -127,10 +127,17 @@ class Smac:
         """Report a finite score, lower being better. The run need not have been asked for."""
         if not math.isfinite(score):
             raise ValueError(f"a score must be finite, not {score}")
-        if (key := config_id(point)) not in self._points:
-            self._points[key] = Point(self._space, point)
-        self._told.append((self._points[key], instance))
-        self._optimizer.tell(TrialInfo(self._points[key], instance, seed), TrialValue(score), save=False)
+        self._told.append((known := self._point(point), instance))
+        self._optimizer.tell(TrialInfo(known, instance, seed), TrialValue(score), save=False)
+
+    def vector(self, point: Mapping[str, Any]) -> Vectors:
+        """A configuration in vector form, with NaN for inactive parameters."""
+        return np.asarray(self._point(point).get_array())
+
+    def _point(self, values: Mapping[str, Any]) -> Point:
+        if (key := config_id(values)) not in self._points:
+            self._points[key] = Point(self._space, values)
+        return self._points[key]
 
 
 class Surrogate:

@@ -21,7 +21,7 @@ from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors, VectorSpace
 
 _FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH, _GROWTH_FOR_TIMES = 1, 0.4, 0.8
-_RANDOM_SHARE = 0.25
+_RANDOM_SHARE, _RANDOM_SHARE_WITH_TREND = 0.25, 0.1
 _RANDOM_STARTS = 500
 _CLIMBS, _CLIMB_STEPS = 10, 6
 _FEWEST_CHALLENGERS, _TRIALS_FOR_EACH_CHALLENGER = 8, 50
@@ -268,8 +268,9 @@ class PacedSelector(ConfigSelector):
             guided = self._unseen(iter(self._guided(count)), seen)
             rows = vectors.deactivate(vectors.sample(max(_RANDOM_STARTS, 2 * count)))
             drawn = self._unseen((Configuration(space, vector=row) for row in rows[vectors.allowed(rows)]), seen)
+            share = _RANDOM_SHARE_WITH_TREND if getattr(self._acquisition_maximizer, "trend", None) else _RANDOM_SHARE
             for position in range(count):
-                point = None if random.random() < _RANDOM_SHARE else next(guided, None)
+                point = None if random.random() < share else next(guided, None)
                 if (point := point or next(drawn, None) or next(guided, None)) is not None:
                     yield point
                 elif position == 0:

@@ -14,7 +14,7 @@ from ConfigSpace.hyperparameters import IntegerHyperparameter
 from gcsched.config import Config
 from gcsched.errors import suggest
 from gcsched.formats.faults import Faults
-from tuning.runs import plain
+from tuning.runs import BACKEND, plain
 from tuning.spaces.draft import at, number_in
 from tuning.spaces.expressions import LineError
 from tuning.spaces.formulas import as_number
@@ -55,7 +55,9 @@ def _json_rows(text: str, faults: Faults) -> Iterator[tuple[str, dict[str, Any]]
     for number, row in enumerate(document if isinstance(document, list) else [document], 1):
         if not isinstance(row, dict):
             faults.stop(f"configuration {number}", "expected an object of names and values")
-        yield f"configuration {number}", row["config"] if isinstance(row.get("config"), dict) else row
+        if isinstance(row.get("config"), dict):
+            row = row["config"] | ({BACKEND: row["solver"]} if "solver" in row else {})
+        yield f"configuration {number}", row
 
 
 def _table_rows(text: str, faults: Faults) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -18,3 +18,10 @@ def with_only(space: ConfigurationSpace, config: Mapping[str, Any], names: Colle
     row = vectors.deactivate(np.array([[space[name].to_vector(value) for name, value in values.items()]], dtype=float))
     active = {name: value for (name, value), place in zip(values.items(), row[0], strict=True) if not np.isnan(place)}
     return plain(active) if vectors.allowed(row)[0] else None
+
+
+def as_point(space: ConfigurationSpace, config: Mapping[str, Any]) -> Config | None:
+    """The point that has as many of these values as the space allows."""
+    return with_only(
+        space, config, [name for name in config if name in space and space[name].legal_value(config[name])]
+    )

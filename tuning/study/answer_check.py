@@ -14,7 +14,14 @@ from tuning.study.store import Store
 KNOWN_KEY, DEFAULT_KEY = "answers", "default"
 _SAT_STATUSES: dict[AnswerValue, int] = {"sat": 10, "unsat": 20}
 _NEAR_ZERO = 1e-6
-Basis = Literal["known", "default", "majority", "tie"]
+_TRUSTED = {
+    "known": "the known answer is",
+    "solution": "another run's checked solution has",
+    "default": "no answer is known, and the default's is trusted:",
+    "majority": "no answer is known, and the majority's is trusted:",
+    "tie": "no answer is known, and as many configurations gave",
+}
+Basis = Literal["check", "known", "solution", "default", "majority", "tie"]
 
 
 class WrongRun(NamedTuple):
@@ -28,6 +35,11 @@ class WrongRun(NamedTuple):
     given: Answer
     expected: Answer
     basis: Basis
+
+    @property
+    def verdict(self) -> str:
+        """Why it is wrong."""
+        return "the model itself was the test" if self.basis == "check" else f"{_TRUSTED[self.basis]} {self.expected}"
 
 
 class UnsafeSetting(NamedTuple):
@@ -51,8 +63,8 @@ class UnsafeSetting(NamedTuple):
 class AnswerCheck:
     """Compares the answers of one solver version's runs. A verdict can change as further runs come in.
 
-    An instance's answer is the known one; else the default's; else that of most
-    configurations that are wrong nowhere else. If those tie, none is trusted.
+    An instance's answer is the known one; else the default's; else that of most configurations that are wrong nowhere
+    else. If those tie, none is trusted. A checked solution comes before any vote, and refutes all worse answers.
     """
 
     def __init__(self, store: Store, version: str, rules: RunRules) -> None:
@@ -62,6 +74,7 @@ class AnswerCheck:
         self._runs: defaultdict[str, list[WrongRun]] = defaultdict(list)
         self._configs: dict[str, Config] = {}
         self._first: dict[str, Answer] = {}
+        self._best: dict[str, Answer] = {}
         self._disputed: set[str] = set()
         self._last_run = self.reported_times = 0
         self.wrong_runs: list[WrongRun] = []
@@ -86,7 +99,10 @@ class AnswerCheck:
                 )
             )
             first = self._first.setdefault(digest, given) if given[:2] != (None, None) else given
-            if self._against_known(runs[-1]) or not self.agrees(given, first):
+            if given.sense:
+                self._best[digest] = min(self._best.get(digest, given), given, key=lambda a: a.sense * (a.cost or 0))
+            is_refuted = given.fault or self._is_refuted(self._first.get(digest, given), digest)
+            if is_refuted or self._against_known(runs[-1]) or not self.agrees(given, first):
                 self._disputed.add(digest)
         if any(row["digest"] in self._disputed for row in rows):
             self._judge()
@@ -108,6 +124,13 @@ class AnswerCheck:
             return False
         return given.value is None or expected.value is None or self._is_near(given.value, expected.value)
 
+    def _is_refuted(self, given: Answer, digest: str) -> bool:
+        if (best := self._best.get(digest)) is None or best.cost is None:
+            return False
+        if isinstance(given.value, float):
+            return best.sense * (given.value - best.cost) > 0 and not self._is_near(given.value, best.cost)
+        return given.value in ("infeasible", "unsat")
+
     def _against_known(self, run: WrongRun) -> WrongRun | None:
         """A run with no answer of its own is judged by its exit status, or else by its cost.
 
@@ -118,19 +141,26 @@ class AnswerCheck:
         if given.value is None and isinstance(known, float):
             if known in self._rules.ok_status and given.status is not None:
                 expected = Answer(None, int(known))
-            elif given.cost is not None and (self._rules.is_runtime or self._rules.sign * (given.cost - known) < 0):
-                given = given._replace(value=given.cost)
+            elif given.cost is not None:
+                is_solved = self._rules.is_runtime and not given.sense
+                if is_solved or (given.sense or self._rules.sign) * (given.cost - known) < 0:
+                    given = given._replace(value=given.cost)
         return None if self.agrees(given, expected) else run._replace(given=given, expected=expected, basis="known")
 
     def _judge(self) -> None:
         wrong, open_to_vote = list[WrongRun](), []
         for digest in sorted(self._disputed):
             runs = [run for run in self._runs[digest] if run.given.value is not None or run.given.status is not None]
+            wrong += [run._replace(basis="check") for run in self._runs[digest] if run.given.fault]
+            if digest not in self._known and (best := self._best.get(digest)):
+                found = best if best.value == "sat" else Answer(best.cost)
+                wrong += self._dissent([run for run in runs if self._is_refuted(run.given, digest)], found, "solution")
+                runs = [run for run in runs if not self._is_refuted(run.given, digest)]
             if digest in self._known:
                 wrong += filter(None, map(self._against_known, self._runs[digest]))
             elif defaults := [run for run in runs if run.config_id == self._default]:
                 wrong += self._dissent(runs, self._vote(defaults, by_run=True)[0], "default")
-            else:
+            elif runs:
                 open_to_vote.append(runs)
         convicted = {run.config_id for run in wrong}
         for runs in open_to_vote:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -47,6 +47,7 @@ class StoredTrial(NamedTuple):
     status: Status
     cost: float
     found_at: float
+    optimal: bool
 
 
 class RunHistory:
@@ -104,6 +105,12 @@ class RunHistory:
             (self._version, cutoff, limit),
         )[0]
         return count, longest or 0.0
+
+    def mean_seconds(self, configs: Iterable[str], cutoff: float) -> float:
+        """The mean time of these configurations' whole runs with seed 0, or 0 if there are none."""
+        sql = "SELECT AVG(wall_seconds) FROM runs WHERE seed = 0 AND status IN ('ok', 'unsolved') AND cutoff = ? "
+        sql += "AND holds(version, ?) AND config_id IN (SELECT value FROM json_each(?))"
+        return self._store.query(sql, (cutoff, self._version, json.dumps(list(configs))))[0][0] or 0.0
 
     def configs(self) -> list[tuple[Config, str]]:
         """Each configuration as it is stored, with each version that it has run under."""
@@ -166,13 +173,21 @@ class RunHistory:
     def trials(self, search: str) -> list[StoredTrial]:
         """What a search has seen, oldest first."""
         rows = self._store.query(
-            "SELECT point, digest, seed, cutoff, status, cost, found_at FROM trials JOIN runs ON runs.id = run "
+            "SELECT point, digest, seed, cutoff, status, cost, found_at, optimal FROM trials JOIN runs ON runs.id = run "
             "WHERE search = ? AND NOT set_aside ORDER BY trials.id",
             (search,),
         )
         points = {text: self._store.decode(text) for text in {row["point"] for row in rows}}
         return [
-            StoredTrial(points[r["point"]], r["digest"], r["seed"], r["status"], self._cost(r), r["found_at"] or 0.0)
+            StoredTrial(
+                points[r["point"]],
+                r["digest"],
+                r["seed"],
+                r["status"],
+                self._cost(r),
+                r["found_at"] or 0.0,
+                bool(r["optimal"]),
+            )
             for r in rows
         ]
 

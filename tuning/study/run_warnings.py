@@ -9,12 +9,7 @@ from tuning.study.answer_check import DEFAULT_KEY
 from tuning.study.study import Study
 
 _REASONS_SHOWN, _WRONG_SHOWN = 3, 3
-_TRUSTED = {
-    "known": "the known answer is",
-    "default": "no answer is known, and the default's is trusted:",
-    "majority": "no answer is known, and the majority's is trusted:",
-    "tie": "no answer is known, and as many configurations gave",
-}
+
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 1.25, 0.05
 
 
@@ -57,7 +52,9 @@ def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = Non
         return []
     default = study.get(DEFAULT_KEY, {})
     lines = [
-        f"Runs disagreed about an instance's answer. {counted(len(firsts), 'configuration')} gave a wrong one, "
+        "Runs disagreed about an instance's answer. "
+        * any(run.basis != "check" for run in firsts.values())
+        + f"{counted(len(firsts), 'configuration')} gave a wrong one, "
         "and so can be neither the incumbent nor a member."
     ]
     if answers.unsafe:
@@ -67,7 +64,7 @@ def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = Non
         run, entry = firsts[key], entries[firsts[key].digest]
         who = f"The default with {describe_point(changes[key])}" if changes[key] else "The default itself"
         who += f" ({names[key]})" if changes[key] and key in names else ""
-        lines.append(f"  {who} answered {run.given} on {entry.name}; {_TRUSTED[run.basis]} {run.expected}.")
+        lines.append(f"  {who} answered {run.given} on {entry.name}; {run.verdict}.")
         lines.append(f"    {study.spec.invocation(run.config, entry.source or entry.name, run.seed, run.cutoff)}")
     return lines + [f"  And {len(firsts) - most} more, which load_runs shows with the status 'wrong'."] * (
         len(firsts) > most

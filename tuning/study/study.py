@@ -336,7 +336,8 @@ class Study(AbstractContextManager["Study"]):
             keys = zip(runs.index, runs["config_id"], runs["instance"], runs["seed"], runs["cutoff"], strict=True)
             for row, *key in keys:
                 if (run := wrong.get(tuple(key))) and runs.loc[row, "status"] == "ok":
-                    runs.loc[row, ["status", "reason"]] = "wrong", f"it answered {run.given}, not {run.expected}"
+                    reason = f"it answered {run.given}" + f", not {run.expected}" * (not run.given.fault)
+                    runs.loc[row, ["status", "reason"]] = "wrong", reason
                     runs.loc[row, "cost"] = self.history.penalty(run.digest, run.cutoff)
         return runs
 

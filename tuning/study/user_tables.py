@@ -3,10 +3,10 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from features.table import find_row, path_endings, read_table
 from gcsched.errors import InputError
@@ -21,10 +21,15 @@ from tuning.targets.timed_call import timed_call
 if TYPE_CHECKING:
     import pandas as pd
 
-FeaturesLike: TypeAlias = (
-    "str | Path | pd.DataFrame | Mapping[Any, Mapping[str, Any]] | Callable[[Any], Mapping[str, Any]] | None"
-)
-AnswersLike: TypeAlias = "str | Path | Mapping[Any, Any] | pd.Series[Any] | None"
+
+class Table(Protocol):
+    """A mapping, a DataFrame or a Series."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+FeaturesLike: TypeAlias = str | Path | Table | Callable[[Any], Mapping[str, Any]] | None
+AnswersLike: TypeAlias = str | Path | Table | None
 _ANSWER_COLUMNS = ("answer", "optimum", "objective", "result", "value", "status")
 _NO_ANSWER = ("?", "na", "n/a", "nan", "none", "null", "unknown", "-")
 

@@ -73,8 +73,7 @@ class SchedulerSolver(Solver):
         parts = {part.rpartition("-")[0]: part for part in version.split("+")}
         return "+".join(parts.get(part.rpartition("-")[0], version) for part in version_of(config).split("+"))
 
-    @classmethod
-    def profile(cls, space: str | None) -> SpaceProfile:
+    def profile(self, space: str | None) -> SpaceProfile:
         if space and space not in _SPACES:
             raise InputError(
                 f"--space: unknown space {space!r}; {suggest(space, _SPACES)} (a file needs --target-command)"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from gcsched.config import Config
 from gcsched.errors import InputError
+from tuning.backends.setting import SolverSetting
 from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.opaque_files import OpaqueFiles
 from tuning.objectives import Objective
@@ -38,6 +39,10 @@ class SpaceProfile:
     """Whether it is meant for instances of unlike kinds."""
     warning: str = ""
     """What a user should know before time is spent on it."""
+    tunes_specialists: bool = False
+    """Whether tuning starts by running the `fixed` and the `long_shots`, and a study adds rounds for specialists."""
+    defaults: Sequence[str] = ()
+    """The `fixed` candidates that need no study, where there are several. The best of them is the one to beat."""
 
     @property
     def has_presets(self) -> bool:
@@ -83,12 +88,20 @@ class Solver(ABC):
     def run(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
         """Make one run on what the format has opened. It may give up after `cap` seconds."""
 
+    def subspaces(self) -> dict[str, ConfigurationSpace]:
+        """By name, parts of the space that have so little in common that a search should keep to one of them."""
+        return {}
+
     def default(self) -> Config:
         """What a user runs without any study."""
         return plain(self.space().get_default_configuration())
 
     def arguments_of(self, config: Config) -> list[str] | None:
         """For a program, the words that a configuration becomes on its command line."""
+        return None
+
+    def setting(self, config: Mapping[str, Any]) -> SolverSetting | None:
+        """For a ready-made solver, which one a configuration runs, and with which options."""
         return None
 
     def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
@@ -109,8 +122,7 @@ class Solver(ABC):
         """The parts of the version that decide any result in this space."""
         return self.version
 
-    @classmethod
-    def profile(cls, space: str | None) -> SpaceProfile:
+    def profile(self, space: str | None) -> SpaceProfile:
         """That of the space which --space names, or else of the usual one."""
         return SpaceProfile()
 
@@ -118,6 +130,11 @@ class Solver(ABC):
     def canonical(cls, config: Mapping[str, Any]) -> Config:
         """The one form of `config` under which its runs are stored."""
         return plain(config)
+
+    @classmethod
+    def may_run(cls, config: Config, features: Mapping[str, float]) -> bool:
+        """False where a rule bars a configuration from an instance with these features."""
+        return True
 
     @classmethod
     def installed_version(cls) -> str | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,13 +11,17 @@ from typing import Any, Literal, Unpack
 
 from gcsched.config import Config
 from gcsched.errors import InputError
+from tuning.backends import backends_named
+from tuning.backends.installed import options_by_solver
+from tuning.options import check_range
 from tuning.run_rules import RuleOptions, RunRules
 from tuning.targets.command_solver import CommandSolver, deciding_files, split_command
 from tuning.targets.irace_runner import IraceRunner
 from tuning.targets.pickled_function import PickledFunction
 from tuning.targets.python_solver import PythonSolver
+from tuning.targets.ready_solver import ReadySolver
 from tuning.targets.scheduler_solver import SchedulerSolver
-from tuning.targets.solver import Solver
+from tuning.targets.solver import Solver, SpaceProfile
 
 _KINDS: dict[str, type[Solver]] = {
     "builtin": SchedulerSolver,
@@ -25,6 +29,7 @@ _KINDS: dict[str, type[Solver]] = {
     "function": PythonSolver,
     "command": CommandSolver,
     "irace": IraceRunner,
+    "ready": ReadySolver,
 }
 
 
@@ -33,15 +38,18 @@ class TargetSpec:
     """How to load a target in any process. `folder` is where the user named it, and `space` a command's, as JSON.
 
     `files` are the words of a command whose files decide its version; by default, all that name one.
+    Ready-made solvers have fixed `options`, by solver, and `threads`.
     """
 
-    kind: Literal["builtin", "python", "function", "command", "irace"] = "builtin"
+    kind: Literal["builtin", "python", "function", "command", "irace", "ready"] = "builtin"
     name: str = ""
     folder: str = ""
     space: str = ""
     rules: RunRules = field(default_factory=RunRules)
     files: tuple[str, ...] | None = None
     function: PickledFunction | None = field(default=None, repr=False)
+    options: dict[str, Config] = field(default_factory=dict, hash=False)
+    threads: int = 1
 
     @classmethod
     def from_options(
@@ -69,6 +77,29 @@ class TargetSpec:
         name = getattr(function, "__name__", type(function).__name__)
         return cls("function", name, "", _space_json(space), RunRules.of(**rules), None, PickledFunction.of(function))
 
+    @classmethod
+    def of_solvers(
+        cls,
+        names: str | Iterable[str],
+        space: Any = None,
+        options: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        **rules: Unpack[RuleOptions],
+    ) -> TargetSpec:
+        """Ready-made solvers, such as "highs,scip". `space` has further options to tune, and `options` fixed ones."""
+        check_range("--threads", threads, 1)
+        if unfit := [name for name in ("maximize", "ok_status", "reported_time") if rules.get(name)]:
+            raise InputError(f"--{unfit[0].replace('_', '-')} is for your own solver, so it cannot go with --solver")
+        backends, checked = (
+            backends_named(names),
+            RunRules.of(**rules | {"objective": rules.get("objective") or "runtime"}),
+        )
+        fixed = {name: own for name, own in options_by_solver(backends, options or {}, "--option").items() if own}
+        name = ",".join(backend.name for backend in backends)
+        spec = cls("ready", name, "", _space_json(space), checked, options=fixed, threads=threads or 1)
+        spec.load().space()  # a missing solver or a bad option is refused at once
+        return spec
+
     def following(self, earlier: TargetSpec) -> TargetSpec:
         """With its `files` settled once and for all, so that a file which the program writes never becomes one."""
         if self.files is not None or not issubclass(self.implementation, CommandSolver):
@@ -88,7 +119,13 @@ class TargetSpec:
             return kind(self.name, Path(self.folder), self.space, self.rules, self.files)
         if kind is PythonSolver:
             return PythonSolver(self.name, Path(self.folder), self.space, self.rules, self.function)
+        if kind is ReadySolver:
+            return ReadySolver(self.name, self.space, self.rules, self.options, self.threads)
         return SchedulerSolver()
+
+    def profile(self, space: str | None) -> SpaceProfile:
+        """As `Solver.profile`, without running any of the user's code."""
+        return self.load().profile(space) if self.kind in ("builtin", "ready") else SpaceProfile()
 
     def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
         """How its owner makes this run: a command line, or a Python call. It runs none of the user's code."""

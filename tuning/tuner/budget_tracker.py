@@ -21,7 +21,7 @@ class BudgetTracker:
     """A budget of wall-clock time. A *mark* is a value of `now` by which some work must end."""
 
     def __init__(self, study: Study, runner: Runner, cutoff: float, unit: Unit) -> None:
-        self._study, self._runner, self._cutoff, self._unit = study, runner, cutoff, unit
+        self._study, self._runner, self.cutoff, self._unit = study, runner, cutoff, unit
 
     @staticmethod
     def of(study: Study, runner: Runner, cutoff: float, unit: Unit) -> "BudgetTracker":
@@ -46,11 +46,11 @@ class BudgetTracker:
 
     def wave(self) -> float:
         """What one whole run on every worker costs."""
-        return self._study.run_seconds(self._cutoff)
+        return self._study.run_seconds(self.cutoff)
 
     def has_room(self, mark: float) -> bool:
         """Whether one more run can be asked for."""
-        return self.now() + self._study.solver_seconds(self._cutoff) < mark
+        return self.now() + self._study.solver_seconds(self.cutoff) < mark
 
     def submit(self, request: RunRequest, mark: float) -> None:
         """As `Runner.submit`."""
@@ -89,8 +89,8 @@ class _RunCounter(BudgetTracker):
     def _each(self) -> float:
         if self._unit == RUNS:
             return 1.0
-        usage = self._study.history.whole.get(self._cutoff)
-        return usage.cpu / usage.runs if usage else self._study.solver_seconds(self._cutoff)
+        usage = self._study.history.whole.get(self.cutoff)
+        return usage.cpu / usage.runs if usage else self._study.solver_seconds(self.cutoff)
 
     def _room(self, mark: float) -> int:
         return max(int((mark - self.spent()) / self._each()) - self._runner.in_flight, 0)

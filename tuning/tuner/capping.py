@@ -1,4 +1,4 @@
-"""Adaptive capping: a challenger's run is stopped once it has lost to the incumbent on the runs that they share."""
+"""Adaptive capping: a challenger's run is stopped once it has lost, and has told the model by about how much."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
@@ -8,29 +8,31 @@ from tuning.runs import RunRequest, config_id
 from tuning.tuner.scoring import Trial
 
 _SHORTEST_CAP = 0.01
-_RECENT, _PASSING = 30, 2
+_RECENT, _FEWEST_RECENT = 30, 3
+_SLACK, _BEYOND_THE_CAP = 1.25, 1.5
 
 
 class Caps:
-    """SMAC rejects a challenger whose total is not below the incumbent's, so a cap at that changes no rejection.
+    """SMAC rejects a challenger whose total is not below the incumbent's, so a cap beyond that changes no rejection.
 
-    A first run must also be among the quickest recent ones on its instance. Noise, or a slow run of the incumbent,
-    would let many pass, and each costs further runs. Where few pass, as with a steady solver, this asks nothing more.
+    A first run is capped instead a little above the lower tercile of the recent ones on its instance, so that about
+    half of them end. Tighter caps save little time, and leave the model almost nothing but lower bounds.
     """
 
     def __init__(self, trials: Iterable[Trial], seconds: Callable[[float], float] = float) -> None:
         """`seconds` turns a score into the time that it stands for."""
         self._seconds = seconds
         self._scores: defaultdict[str, dict[tuple[str, int], float]] = defaultdict(dict)
-        self._first_runs: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_RECENT))
+        self._recent: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_RECENT))
         for trial in trials:
             self.add(trial)
 
     def add(self, trial: Trial) -> None:
         """Take note of a trial."""
-        if not (own := self._scores[config_id(trial.point)]):
-            self._first_runs[trial.instance].append(trial.score)
-        own[trial.instance, trial.seed] = trial.score
+        self._recent[trial.instance].append(
+            _BEYOND_THE_CAP * trial.bound if trial.bound else self._seconds(trial.score)
+        )
+        self._scores[config_id(trial.point)][trial.instance, trial.seed] = trial.score
 
     def cap_for(self, request: RunRequest, incumbent: Config | None) -> float | None:
         """The time to beat on this run, plus the challenger's lead so far. None where the cutoff comes first."""
@@ -39,8 +41,10 @@ class Caps:
         theirs, own = self._scores[config_id(incumbent)], self._scores[config_id(request.config)]
         if (rival := theirs.get((request.instance, request.seed))) is None:
             return None
-        if not own and len(recent := self._first_runs[request.instance]) >= _PASSING:
-            rival = min(rival, sorted(recent)[_PASSING - 1])
         lead = sum(theirs[key] - score for key, score in own.items() if key in theirs)
-        cap = round(max(self._seconds(rival + max(lead, 0.0)), _SHORTEST_CAP) + 5e-4, 3)
+        seconds = self._seconds(rival + max(lead, 0.0))
+        if len(recent := self._recent[request.instance]) >= _FEWEST_RECENT:
+            usual = sorted(recent)[len(recent) // 3]
+            seconds = max(seconds, usual) if own else usual
+        cap = round(max(_SLACK * seconds, _SHORTEST_CAP), 3)
         return cap if cap < request.cutoff else None

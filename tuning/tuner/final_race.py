@@ -6,6 +6,7 @@ from itertools import takewhile
 from statistics import fmean, stdev
 
 from gcsched.config import Config
+from tuning.cost_scale import TIME_SHIFT, log_ratio
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.scoring import MarginalCost, Scorer, race_requests
 from tuning.tuner.tuning_record import TuningRecord
@@ -27,12 +28,14 @@ def race(
     deadline: float,
     defender: Config | None = None,
     check: Callable[[], object] = lambda: None,
+    favourite: Config | None = None,
 ) -> Config:
     """Run the finalists on all tuning instances, drop the worse half, and go on with the next seed while time lasts.
 
     Only those that complete a heat are compared. If none does, the first finalist wins. A `defender` never drops out,
-    and wins unless it is clearly beaten: the best of several equals always seems to gain a little. Answers
-    are put to the `check` after each heat.
+    and wins unless it is clearly beaten: the best of several equals always seems to gain a little. The
+    `favourite` has more evidence behind it than the race's, so the leader must clearly beat it too.
+    Answers are put to the `check` after each heat.
     """
     objective, field = MarginalCost(scorer, record), list(finalists)
     for heat in range(1, scorer.heats + 1):
@@ -51,11 +54,24 @@ def race(
             break
         if defender is not None and defender not in field:
             field[-1] = defender
-    return field[0] if defender is None or clearly_beats(scorer, field[0], defender) else defender
+    leaders = [field[0]]
+    is_sound = favourite is not None and scorer.race_scores(favourite, 1) and not scorer.rules_out(favourite)
+    if favourite is not None and is_sound and not clearly_beats(scorer, field[0], favourite):
+        leaders.insert(0, favourite)
+    return next((p for p in leaders if defender is None or clearly_beats(scorer, p, defender)), defender or field[0])
 
 
 def clearly_beats(scorer: Scorer, challenger: Config, defender: Config) -> bool:
-    """By the instances' mean scores, as further seeds say nothing about other instances."""
-    gains = [a - b for a, b in zip(scorer.race_scores(defender), scorer.race_scores(challenger), strict=False)]
+    """By the instances' mean scores, as further seeds say nothing about other instances.
+
+    A few long runs can hide a clear lead in PAR10, so one in the logs of the times will do, if PAR10 agrees.
+    """
+    pairs = list(zip(scorer.race_scores(defender), scorer.race_scores(challenger), strict=False))
+    if _is_clear(gains := [a - b for a, b in pairs]):
+        return True
+    return scorer.is_par10 and sum(gains) > 0 and _is_clear([log_ratio(a, b, TIME_SHIFT) for a, b in pairs])
+
+
+def _is_clear(gains: Sequence[float]) -> bool:
     error = stdev(gains) / math.sqrt(len(gains)) if gains[1:] else 0.0
     return bool(gains) and fmean(gains) > _STANDARD_ERRORS * error

@@ -7,12 +7,10 @@ from scipy.stats import rankdata
 from tuning.spaces.vectors import Vectors
 from tuning.tuner.tuning_record import TuningRecord
 
-_MOST_REGIONS, _INSTANCES_A_REGION = 4, 4
 
-
-def regions(record: TuningRecord) -> list[list[str]]:
-    """Groups of similar instances, by Ward's method. Empty where the instances cannot carry two."""
-    if (count := min(len(record.instances) // _INSTANCES_A_REGION, _MOST_REGIONS)) < 2:
+def regions(record: TuningRecord, most: int = 4, size: int = 4) -> list[list[str]]:
+    """Up to `most` groups of similar instances, by Ward's method. Empty if not even two could be of this `size`."""
+    if (count := min(len(record.instances) // size, most)) < 2:
         return []
     labels = fcluster(linkage(_places(record), "ward"), count, "maxclust")
     return [np.array(record.instances)[labels == label].tolist() for label in np.unique(labels)]

@@ -1,24 +1,31 @@
 """Spending a tuning budget: for each round a search and a race, the ablation path, and at the end specialists."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from statistics import fmean
+
+from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
 from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
+from gcsched.support.text import counted
 from tuning.budget import RUNS
 from tuning.progress import notify
 from tuning.spaces.files import space_from_json
+from tuning.spaces.resetting import as_point
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.final_race import MOST_FINALISTS, clearly_beats, race, race_length
+from tuning.tuner.focus import Standings
 from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_points
-from tuning.tuner.search import Search, note_incumbent
+from tuning.tuner.screening import screen
+from tuning.tuner.search import Scope, Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
-from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_record import Focus, TuningRecord
 from tuning.tuner.tuning_result import distinct, write_incumbent
 from tuning.workers.runner import Runner
 
@@ -28,6 +35,9 @@ _CLOSING_SECONDS = 1.0  # for the interpreter's own start and end, which no cloc
 _LARGEST_FIELD = 64
 _SECONDS_BETWEEN_PLANS = 2.0
 _ABLATION_SHARE = 0.06
+_SPECIALIST_SHARE = 0.5
+"""Of the time of a round on all instances."""
+_LARGEST_SCREENING_SHARE = 0.5
 
 
 class Rounds:
@@ -45,39 +55,98 @@ class Rounds:
     def finish(self) -> None:
         """Spend what is left of the record's budget."""
         study, record, tracker = self._study, self._record, self._tracker
-        while len(record.members) < record.rounds:
+        while self._done < record.rounds + record.specialist_rounds:
+            is_specialist, is_first = len(record.members) >= record.rounds, not record.members
+            scope = self._scope()
             if record.round_started is None:
                 record.round_started = tracker.spent()
                 record.save(study)
-            ablation = self._ablation_cost(self._share()) if not record.members else 0.0
+            ablation = self._ablation_cost(self._share()) if is_first else 0.0
             if not record.finalists:
-                record.finalists = self._search(ablation)
+                record.finalists = self._search(scope, ablation)
                 record.save(study)
             if not record.finalists:
-                notify(f"The space has no configuration left for round {len(record.members) + 1}.")
+                notify(f"The space has no configuration left for round {self._done + 1}.")
                 break
-            defender = None if record.members else record.default
             deadline = tracker.mark(record.round_started + self._share())
             check = partial(diagnose, study, tracker, space_from_json(record.space_json), deadline)
-            self._record_winner(
-                race(tracker, record, self._scorer, record.finalists, deadline - ablation, defender, check)
+            scorer, defender = self._scorer.on(scope.record), record.default if is_first else None
+            favourite = record.finalists[0] if record.has_favourite else None
+            winner = race(
+                tracker, scope.record, scorer, record.finalists, deadline - ablation, defender, check, favourite
             )
-            if len(record.members) == 1:
+            if is_specialist:
+                record.specialists.append(distinct([winner, record.finalists[0]]))
+                record.finalists, record.round_started = [], None
+                record.save(study)
+            else:
+                self._record_winner(winner)
+            if is_first:
                 self._ablate(deadline)
-        if len(record.features[0]) > 1:  # the instances have features to be clustered by
+        if len(record.features[0]) > 1 and not record.specialist_rounds:  # the instances can be clustered
             record.specialists = find_specialists(record, self._scorer.trials)
         record.finished, record.round_started = True, None
         record.save(study)
+
+    @property
+    def _done(self) -> int:
+        """The rounds that are over."""
+        return len(self._record.members) + len(self._record.specialists) * bool(self._record.specialist_rounds)
 
     def _share(self) -> float:
         """The present round's part of the budget."""
         record = self._record
         left = record.budget - self._tracker.seconds(_CLOSING_SECONDS) - (record.round_started or 0.0)
-        return left / (record.rounds - len(record.members))
+        weights = ([1.0] * record.rounds + [_SPECIALIST_SHARE] * record.specialist_rounds)[self._done :]
+        return left * weights[0] / sum(weights)
 
-    def _search(self, ablation: float) -> list[Config]:
+    def _scope(self) -> Scope:
+        """All of the space and the instances, unless the solver's profile has each round keep to a focus."""
+        record, rounds = self._record, self._record.rounds + self._record.specialist_rounds
+        label = "Tuning" + f", round {self._done + 1} of {rounds}" * (rounds > 1)
+        if not self._study.solver.profile(record.space_name).tunes_specialists:
+            return Scope(label, space_from_json(record.space_json), record)
+        spaces = self._study.solver.subspaces()
+        if len(record.foci) <= self._done:
+            record.foci.append(self._next_focus(spaces))
+            record.save(self._study)
+        focus, is_specialist = record.foci[self._done], len(record.members) >= record.rounds
+        features = dict(zip(record.instances, record.features, strict=True))
+        view = replace(
+            record,
+            instances=focus["instances"],
+            features=[features[instance] for instance in focus["instances"]],
+            initial=distinct([*focus["starts"], *record.initial]),
+            members=[] if is_specialist else record.members,
+        )
+        return Scope(
+            f"{label}: {focus['space']} on {counted(len(view.instances), 'instance')}", spaces[focus["space"]], view
+        )
+
+    def _next_focus(self, spaces: dict[str, ConfigurationSpace]) -> Focus:
+        """Screen the defaults, the presets and the winners so far. The best default becomes the one to beat."""
+        study, record, space = self._study, self._record, space_from_json(self._record.space_json)
+        profile, spent = study.solver.profile(record.space_name), self._tracker.spent()
+        defaults, presets = (
+            [p for c in part.values() if (p := as_point(space, c))] for part in (profile.fixed, profile.long_shots)
+        )
+        points = distinct([*defaults, *presets, *record.members, *(winner for winner, *_ in record.specialists)])
+        mark = self._tracker.mark(spent + _LARGEST_SCREENING_SHARE * (record.budget - spent))
+        logs = screen(study, self._tracker, points, record.instances, mark, whole=len(defaults), search=record.key)
+        self._scorer.reload()
+        standings = Standings(record, spaces, points, logs)
+        if len(record.members) >= record.rounds:
+            return standings.most_promising(record.foci, is_runtime=study.objective.is_runtime)
+        if not record.members:
+            record.default = standings.best(len(defaults))
+            return standings.general()
+        return standings.most_promising(record.foci, is_runtime=study.objective.is_runtime) | {
+            "instances": record.instances
+        }
+
+    def _search(self, scope: Scope, ablation: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
-        record, tracker, instances = self._record, self._tracker, len(self._record.instances)
+        record, tracker, instances = self._record, self._tracker, len(scope.record.instances)
 
         def deadline() -> float:
             if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
@@ -112,18 +181,25 @@ class Rounds:
         if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)
             raise RunError(f"no run finished within the cutoff of {cutoff}; run again with a longer --cutoff")
+        if search.smac.incumbent is None and record.foci and self._study.history.has_success:
+            return scope.record.initial[:1]  # the screening has used up the round
         if search.smac.incumbent is None or not self._study.history.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
-        objective = MarginalCost(self._scorer, record)
-        ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in self._scorer.trials])
+        objective = MarginalCost(self._scorer, scope.record)
+        ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in search.trials])
         defender = record.winners[len(record.members) :][:1]
         baseline = [] if record.members else [record.default]
-        contenders = distinct([*defender, search.smac.incumbent, *baseline, *ranked])
-        size = field_size(pace) + len(defender)
+        favourites = search.favourites()
+        record.has_favourite = bool(favourites) and not self._scorer.rules_out(favourites[0])
+        leaders = distinct([*favourites[:1], *defender, search.smac.incumbent, *baseline])
+        contenders = distinct([*leaders, *favourites, *scope.record.initial[:1] * bool(record.foci), *ranked])
+        size = max(field_size(pace) + len(defender), len(leaders))
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
             affordable = (deadline() - tracker.now()) * self._runner.slots / tracker.wave() / instances
             size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
-        sound = [point for point in contenders if point not in record.members and not self._scorer.rules_out(point)]
+        sound = [
+            point for point in contenders if point not in scope.record.members and not self._scorer.rules_out(point)
+        ]
         return sound[:size] or baseline
 
     def _record_winner(self, winner: Config) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import islice
 from statistics import fmean
 from typing import NamedTuple
@@ -53,11 +54,18 @@ class Scorer:
         """Score the stored trials, on the study's present scale."""
         instances = dict(zip(self._record.digests, self._record.instances, strict=True))
         stored = self._study.history.trials(self._record.key)
-        self.trials = [self._trial(t.point, instances[t.digest], t.seed, t.status, t.cost, t.found_at) for t in stored]
+        self.trials = [self._trial(t.point, instances[t.digest], *t[2:]) for t in stored]
+
+    def on(self, record: TuningRecord) -> "Scorer":
+        """The same scale, for a race on this record's instances."""
+        view = copy(self)
+        view._record = record
+        return view
 
     def trial_of(self, point: Config, run: Run) -> Trial:
         """One run of `point`."""
-        return self._trial(point, run.instance, run.seed, run.status, run.cost, run.trace[-1][0] if run.ok else 0.0)
+        found_at = run.trace[-1][0] if run.ok else 0.0
+        return self._trial(point, run.instance, run.seed, run.status, run.cost, found_at, run.optimal)
 
     def of(self, run: Run) -> float:
         """The score of one run."""
@@ -68,16 +76,18 @@ class Scorer:
         answers = self._study.answers
         return bool(answers.wrong or answers.unsafe) and answers.rules_out(self._study.canonical(point))
 
-    def _trial(self, point: Config, instance: str, seed: int, status: Status, cost: float, found_at: float) -> Trial:
+    def _trial(
+        self, point: Config, instance: str, seed: int, status: Status, cost: float, found_at: float, optimal: bool
+    ) -> Trial:
         if self.rules_out(point):
             status, cost = (
                 "wrong",
                 self._study.history.penalty(self._study.instance(instance).digest, self._record.cutoff),
             )
-        score = self._score(instance, status == "ok", cost, found_at)
+        score = self._score(instance, status == "ok", cost, found_at, optimal)
         return Trial(point, instance, seed, status in ANSWERED, score, cost if status == "capped" else None)
 
-    def _score(self, instance: str, ok: bool, cost: float, found_at: float) -> float:
+    def _score(self, instance: str, ok: bool, cost: float, found_at: float, optimal: bool) -> float:
         if isinstance(objective := self._study.objective, Runtime):
             return objective.score(cost if ok else PENALTY_FACTOR * self._record.cutoff)
         if (reference := self._references[instance]) is None:
@@ -87,8 +97,13 @@ class Scorer:
         score = log_ratio(cost, reference, self._record.offsets.get(instance, self._study.offset))
         if not ok:
             return max(score, _FAILURE)
-        is_optimal = cost == 0 and not self._study.is_signed
+        is_optimal = (cost == 0 and not self._study.is_signed) or (optimal and self._study.spec.kind == "ready")
         return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if is_optimal else score
+
+    @property
+    def is_par10(self) -> bool:
+        """Whether scores are times."""
+        return self._study.objective.is_runtime and self._record.mean != "geometric"
 
     @property
     def heats(self) -> int:

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
 from tuning.budget import CLOCK, Quota
 from tuning.objectives import Runtime
 from tuning.progress import ProgressDisplay
 from tuning.runs import RunRequest, describe_point
-from tuning.smac.adapter import Smac, TrainingTargets
+from tuning.smac.adapter import FIRST_SEED, Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.files import space_from_json
 from tuning.spaces.resetting import with_only
@@ -17,7 +21,9 @@ from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.capping import Caps
 from tuning.tuner.diagnosis import diagnose
-from tuning.tuner.scoring import MarginalCost, Scorer, in_seconds
+from tuning.tuner.favourite import posterior_mode, pruned, shortened
+from tuning.tuner.focus import lies_in
+from tuning.tuner.scoring import MarginalCost, Scorer, Trial, in_seconds
 from tuning.tuner.training_targets import LogTimes, log_gaps
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
 from tuning.tuner.tuning_result import write_incumbent
@@ -26,35 +32,58 @@ from tuning.workers.runner import Runner
 _SECONDS_QUEUED = 0.5
 _MOST_QUEUED_FOR_EACH_SLOT = 4
 _GRACE_FOR_FIRST_TRIAL = 20.0
+_RUNS_FOR_A_TREND = 50
+_SHARED_EFFECTS = 0.7
+"""How much of the effects on other instances a round for specialists expects on its own."""
+
+
+class Scope(NamedTuple):
+    """What a round searches: a space, and a `record` that may have fewer instances and no members."""
+
+    label: str
+    space: ConfigurationSpace
+    record: TuningRecord
 
 
 class Search:
     """One round's search. It starts by replaying all stored trials, scored by this round's objective."""
 
-    def __init__(self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer) -> None:
+    def __init__(self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer, scope: Scope) -> None:
+        self._scope = scope
         self._study = study
         self._runner = runner
         self._record = record
         self._scorer = scorer
         self._tracker = BudgetTracker.of(study, runner, record.cutoff, record.unit)
-        self._space = space_from_json(record.space_json)
+        self._space = scope.space
         self._pending: set[RunRequest] = set()
         self._wrong_runs = 0
+        self._terms = Basis(self._space)
         if study.note_costs(study.history.tuning_costs()):
             scorer.reload()
         self._replay()
 
     def _replay(self) -> None:
-        record, target, trials = self._record, self._study.solver, self._scorer.trials
-        self._objective = MarginalCost(self._scorer, record)
+        record, target, scope = self._record, self._study.solver, self._scope
+        self._objective = MarginalCost(self._scorer, scope.record)
+        inside = [trial for trial in self._scorer.trials if scope.record is record or lies_in(self._space, trial.point)]
+        own = [trial for trial in inside if trial.instance in scope.record.instances]
+        # A screening's runs have a seed of the race, which SMAC would never ask a challenger to repeat.
+        trials = self.trials = [trial for trial in own if trial.seed >= FIRST_SEED or target.rules.deterministic]
+        self._screened = [trial for trial in own if trial.seed < FIRST_SEED and not target.rules.deterministic]
+
         # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
-        objective, is_capped = self._study.objective, record.capping and not record.members
-        self._caps = Caps(trials, objective.seconds) if isinstance(objective, Runtime) and is_capped else None
+        objective, is_capped = self._study.objective, record.capping and not scope.record.members
+        self._caps = (
+            Caps([*self._screened, *trials], objective.seconds)
+            if isinstance(objective, Runtime) and is_capped
+            else None
+        )
         self.smac = Smac(
             self._space,
-            dict(zip(record.instances, record.features, strict=True)),
+            dict(zip(scope.record.instances, scope.record.features, strict=True)),
             record.seed,
-            initial=record.initial,
+            initial=[point for point in scope.record.initial if scope.record is record or lies_in(self._space, point)],
             deterministic=target.rules.deterministic,
             timed=target.rules.is_runtime,
             early_rejection=self._caps is not None,
@@ -63,6 +92,9 @@ class Search:
         )
         for trial in trials:
             self.smac.tell(trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score))
+        self._expected: Vectors | float = 0.0
+        if objective.is_runtime and (others := [t for t in inside if t.instance not in scope.record.instances]):
+            self._expected = _SHARED_EFFECTS * self._log_times(others).weights
         self.exhausted = False
         """Whether the space has no untried configuration left."""
 
@@ -71,25 +103,47 @@ class Search:
         unsafe = {setting.name for setting in self._study.answers.unsafe if setting.holds_for(point)}
         return with_only(self._space, point, point.keys() - unsafe) if unsafe else point
 
-    def _training_targets(self, configurations: Vectors) -> TrainingTargets:
-        trials = [trial._replace(score=self._objective(trial.instance, trial.score)) for trial in self._scorer.trials]
+    def _training_targets(self, _: Vectors) -> TrainingTargets:
         if not self._study.objective.is_runtime:
-            return TrainingTargets(log_gaps(trials), information={})
-        terms = Basis(self._space)
-        times = LogTimes(in_seconds(self._study, trials), self._record.cutoff, terms(configurations))
-        return TrainingTargets(times.residuals, times.information, Trend(terms, times.weights, times.covariance))
+            return TrainingTargets(log_gaps(self._marginal(self.trials)), information={})
+        times = self._log_times([*self.trials, *self._screened])
+        trend = Trend(self._terms, times.weights, times.covariance)
+        return TrainingTargets(times.residuals[: len(self.trials)], times.information, trend)
+
+    def _marginal(self, trials: list[Trial]) -> list[Trial]:
+        return [trial._replace(score=self._objective(trial.instance, trial.score)) for trial in trials]
+
+    def _log_times(self, trials: list[Trial]) -> LogTimes:
+        terms = self._terms(np.array([self.smac.vector(trial.point) for trial in trials]))
+
+        return LogTimes(in_seconds(self._study, self._marginal(trials)), self._record.cutoff, terms, self._expected)
+
+    def favourites(self) -> list[Config]:
+        """What the trend of timed runs expects most of, and SMAC's incumbent, each cut to the changes that matter."""
+        if self.smac.incumbent is None or len(self.trials) < _RUNS_FOR_A_TREND:
+            return []
+        if not self._study.objective.is_runtime:
+            return (
+                [shortened(self._space, self._scope.record, self.trials, self.smac.incumbent)]
+                if self._record.foci
+                else []
+            )
+
+        times = self._log_times([*self.trials, *self._screened])
+        trend = Trend(self._terms, times.weights, times.covariance)
+        points = posterior_mode(self._space, trend, self.smac.incumbent), self.smac.incumbent
+        return [pruned(self._space, trend, safe) for point in points if (safe := self._safe(point))]
 
     def run(self, deadline: Callable[[float], float]) -> float:
         """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""
         record, tracker, made = self._record, self._tracker, 0
         started = tracker.now()
-        label = "Tuning" if record.rounds == 1 else f"Tuning, round {len(record.members) + 1} of {record.rounds}"
-        with ProgressDisplay(label) as display:
+        with ProgressDisplay(self._scope.label) as display:
             while True:
                 now, slots = tracker.now(), self._runner.slots
                 pace = (now - started + tracker.wave()) / (made + slots)  # as planned, until runs end
                 end = deadline(pace)
-                if not self._scorer.trials:  # however late it is, a race needs someone to enter
+                if not self.trials:  # however late it is, a race needs someone to enter
                     end = max(end, deadline(0.0), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
                 self._fill_queue(end)
                 is_idle = not self._pending and (record.unit == CLOCK or not self._runner.in_flight)
@@ -100,7 +154,7 @@ class Search:
                 left = Quota(max(round(record.budget - spent), 0), record.unit)
                 detail = f"{len(self._scorer.trials)} runs, {left} left"
                 if self.smac.incumbent is not None:
-                    detail += f", incumbent {describe_point(self.smac.incumbent)}"
+                    detail += f", incumbent {describe_point(self._study.spec.canonical(self.smac.incumbent))}"
                 display.update(spent / record.budget, detail)
 
     def _fill_queue(self, deadline: float) -> None:
@@ -130,14 +184,16 @@ class Search:
             for request, run in results:
                 if request in self._pending and run is not None:
                     self._scorer.trials.append(trial := self._scorer.trial_of(dict(request.config), run))
+                    self.trials.append(trial)
                     self.smac.tell(
                         trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score)
                     )
                     if self._caps is not None:
                         self._caps.add(trial)
         self._pending.difference_update(request for request, _ in results)
-        if self.smac.incumbent and self._study.history.has_success and not self._scorer.rules_out(self.smac.incumbent):
-            note_incumbent(self._study, self._record, self.smac.incumbent, len(self._scorer.trials))
+        incumbent = self.smac.incumbent if len(self._record.members) < self._record.rounds else None
+        if incumbent and self._study.history.has_success and not self._scorer.rules_out(incumbent):
+            note_incumbent(self._study, self._record, incumbent, len(self._scorer.trials))
         return len(results)
 
     def _check_answers(self, deadline: float) -> bool:
@@ -146,7 +202,7 @@ class Search:
         before = (len(answers.unsafe), bool(incumbent and self._scorer.rules_out(incumbent)))
         answers.update()
         if len(answers.wrong_runs) != self._wrong_runs:
-            has_run = diagnose(self._study, self._tracker, self._space, deadline)
+            has_run = diagnose(self._study, self._tracker, space_from_json(self._record.space_json), deadline)
             self._wrong_runs = len(answers.wrong_runs)
             if has_run:  # meanwhile, the search's own results went by unheard
                 return True

@@ -11,10 +11,12 @@ from tuning.tuner.scoring import Trial
 
 _NEAR_BEST = 0.2
 _NEWTON_STEPS = 6
-_USUAL_EFFECT = 0.2
+_USUAL_EFFECT = 0.3
 """The standard deviation of a term's weight, before any run."""
 _FIRST_SPREAD, _LEAST_SPREAD = 0.5, 0.1
 _PRIOR_RUNS = 2
+_OWN_EFFECTS = 0.3
+"""How far an instance's effects differ from the others'. Without it, the steadiest instances would decide alone."""
 _HALF_RELEVANT = 0.5
 """The share of the instances' mean time at which an instance counts half."""
 _LEAST_RELEVANCE = 0.01
@@ -26,8 +28,10 @@ class LogTimes:
     It is a Bayesian Tobit regression, so a capped run says only that it needs more than its bound.
     """
 
-    def __init__(self, trials: Sequence[Trial], cutoff: float, terms: Vectors | None = None) -> None:
-        """`terms` has a row for each trial. Without it, parameters have no effects."""
+    def __init__(
+        self, trials: Sequence[Trial], cutoff: float, terms: Vectors | None = None, expected: Vectors | float = 0.0
+    ) -> None:
+        """`terms` has a row for each trial, or parameters have no effects. Their prior mean is `expected`."""
         self._capped = np.array([trial.bound is not None for trial in trials])
         known = np.log([trial.score if trial.bound is None else trial.bound for trial in trials])
         instances, instance = np.unique([trial.instance for trial in trials], return_inverse=True)
@@ -36,15 +40,21 @@ class LogTimes:
             instance, ~self._capped
         ).clip(1)
         terms = np.empty((len(trials), 0)) if terms is None else terms
-        count, say = terms.shape[1], _relevance(np.exp(level), solved) ** 2
+        count, relevance = terms.shape[1], _relevance(np.exp(level), solved) ** 2
         columns = np.column_stack([terms, np.ones(len(trials)), np.eye(len(level))[instance]])
-        prior = np.concatenate([np.full(count, _USUAL_EFFECT**-2), [1.0], say])
+        prior = np.concatenate([np.full(count, _USUAL_EFFECT**-2), [1.0], relevance])
         logs, weights, spread = known - level[instance], np.zeros(len(prior)), np.full(len(level), _FIRST_SPREAD)
+        weights[:count] = expected
+        mean = weights.copy()
         for _ in range(_NEWTON_STEPS):
+            shared = spread**2 / (spread**2 + _OWN_EFFECTS**2)
+            say = relevance * shared / shared.max()
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
             precision = say[instance] * information / spread[instance] ** 2
             covariance = np.linalg.inv((columns.T * precision) @ columns + np.diag(prior))
-            weights += covariance @ (columns.T @ (say[instance] * surprise / spread[instance]) - prior * weights)
+            weights += covariance @ (
+                columns.T @ (say[instance] * surprise / spread[instance]) - prior * (weights - mean)
+            )
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
             leverage = ((columns @ covariance) * columns).sum(axis=1) * precision
             spread = _spreads(instance, surprise * spread[instance], information * (1 - leverage))
@@ -56,7 +66,7 @@ class LogTimes:
         self.residuals: Vectors = surprise * np.sqrt(say[instance] / np.mean(spread[instance] ** -2.0))
         """Standardised residuals, so that a noisy instance does not drown the rest."""
         seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
-        information = (_relevance(seconds, solved) / spread) ** 2 / seconds
+        information = _relevance(seconds, solved) ** 2 / (spread**2 + _OWN_EFFECTS**2) / seconds
         self.information: dict[str, float] = dict(zip(instances.tolist(), information.tolist(), strict=True))
         """The information that a second on each instance gives: most where runs are steady, and short enough."""
 

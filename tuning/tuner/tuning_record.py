@@ -26,6 +26,14 @@ class AblationStep(TypedDict):
     predicted: float
 
 
+class Focus(TypedDict):
+    """A round's subspace by name, its instances, and the best points known there."""
+
+    space: str
+    instances: list[str]
+    starts: list[Config]
+
+
 @dataclass
 class TuningRecord:
     """One search: a space, a solver version, a cutoff, a seed and instances. Change any and it is another search."""
@@ -54,8 +62,14 @@ class TuningRecord:
     """What was spent when the present round began, or None between rounds."""
     finalists: list[Config] = field(default_factory=list)
     """Set while a race is on, so that a restart goes on with the same one."""
+    has_favourite: bool = False
+    """Whether the first finalist is the model's own choice."""
     specialists: list[list[Config]] = field(default_factory=list)
     """For each region of the instances, the best configurations there."""
+    specialist_rounds: int = 0
+    """So many further rounds each tune for some of the instances, and their winners are the `specialists`."""
+    foci: list[Focus] = field(default_factory=list)
+    """Those of the rounds so far, the present one included, where the space's profile `tunes_specialists`."""
     budget: float = 0.0
     unit: Unit = CLOCK
     finished: bool = False

@@ -10,6 +10,7 @@ from typing import Any
 from gcsched.config import Config, file_header
 from gcsched.support.files import write_json
 from tuning.runs import config_id
+from tuning.study.hand_over import hand_over
 from tuning.study.study import Study
 from tuning.tuner.scoring import Scorer, Trial, rank_points, ratio_to_default
 from tuning.tuner.tuning_record import TuningRecord
@@ -54,9 +55,11 @@ def tuning_result(study: Study) -> TuningResult | None:
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
     sound = [trial for trial in trials if config_id(trial.point) not in failed]
     incumbents = [study.canonical(point) for point in sound_incumbents(study, record)]
-    outsiders = 0 if study.spec.implementation.profile(record.space_name).has_presets else _MOST_OUTSIDERS
+    outsiders = 0 if study.spec.profile(record.space_name).has_presets else _MOST_OUTSIDERS
     specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]
-    if specialists:  # they must not crowd out the search's favourite, which may have lost the race only narrowly
+    if (
+        specialists and not record.specialist_rounds
+    ):  # they must not crowd out the search's favourite, which may have lost the race only narrowly
         favourites = [m["point"] for m in record.milestones if m["round"] == 1 and m["point"] not in record.incumbents]
         specialists = [*(point for point in favourites[-1:] if config_id(point) not in failed), *specialists]
     finds = map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])
@@ -98,12 +101,10 @@ def distinct(points: Iterable[Config]) -> list[Config]:
 def write_incumbent(study: Study, record: TuningRecord) -> None:
     """Write `incumbent.json`, which `--config` accepts, with the settings that it was tuned under."""
     configs = [study.canonical(point) for point in sound_incumbents(study, record)]
-    arguments = study.solver.arguments_of(configs[0])
     content = {
         **file_header(configs[0]),
         "name": "incumbent",
-        "config": configs[0],
-        **({} if arguments is None else {"arguments": arguments}),
+        **hand_over(study, "incumbent", configs[0]),
         "raced": bool(record.winners) and record.raced,
         "rounds": configs,
         "space": record.space_name,

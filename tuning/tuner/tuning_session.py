@@ -8,10 +8,10 @@ from typing import Any, Self, Unpack
 
 from gcsched.errors import InputError, RunError
 from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
-from tuning.call_arguments import SpaceLike, TargetLike, refuse_unknown, with_target
+from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target
 from tuning.lifecycle import Session, Setup, Workload
 from tuning.progress import notify
-from tuning.run_rules import RuleKeywords, RunRules
+from tuning.run_rules import RunRules
 from tuning.runs import NO_CUTOFF
 from tuning.study.study import Study
 from tuning.study.user_tables import AnswersLike, FeaturesLike
@@ -44,21 +44,21 @@ def tune(
     instances: Iterable[Any] = (),
     study: str | Path = "study",
     cutoff: float | str | None = None,
-    space: "SpaceLike" = None,
+    space: SpaceLike = None,
     workers: int | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
     subset: int | None = None,
     rounds: int | None = None,
-    target: "TargetLike" = None,
-    features: "FeaturesLike" = None,
+    target: TargetLike = None,
+    features: FeaturesLike = None,
     shop: str | Path | None = None,
     scenario: str | Path | None = None,
     initial: str | Path | None = None,
     capping: bool | None = None,
     objective: str | None = None,
-    answers: "AnswersLike" = None,
-    **rules: Unpack[RuleKeywords],
+    answers: AnswersLike = None,
+    **rules: Unpack[SolverKeywords],
 ) -> TuningResult:
     """Tune until `budget` is spent, counting earlier calls on the same study, and write `incumbent.json` there.
 
@@ -66,7 +66,7 @@ def tune(
     study's own values. `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
     For a function as the `target`, it is "quality" or "runtime", and the other keywords are as in `run_study`.
     """
-    refuse_unknown(rules, [*RuleKeywords.__annotations__, *signature(tune).parameters])
+    refuse_unknown(rules, [*SolverKeywords.__annotations__, *signature(tune).parameters])
     setup = Setup(
         study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
     )
@@ -207,9 +207,12 @@ def tune_study(
     else:
         if record.finished and settings.rounds <= record.rounds:
             record.members = []
+        if record.finished or settings.specialist_rounds != record.specialist_rounds:
+            record.foci, record.specialists = record.foci[: len(record.members)], []
         if unit != record.unit:
             record.unit, record.round_started = unit, None
         record.finished, record.budget, record.rounds = False, budget, settings.rounds
+        record.specialist_rounds = settings.specialist_rounds
         record.initial, record.capping = distinct([*record.initial, *settings.initial]), settings.capping
         record.save(study)
         # The race needs these anyway, and they keep the workers busy while SMAC is imported.

@@ -30,11 +30,13 @@ class Settings(NamedTuple):
     rounds: int
     initial: tuple[Config, ...] = ()
     capping: bool = True
+    specialist_rounds: int = 0
 
     def work(self, slots: int, wanted: int = 0) -> Work:
         """At the least a few challengers, and then a race with the default, in each round."""
         in_a_row = max(_FEWEST_RUNS_AN_INSTANCE, math.ceil(_FEWEST_RUNS_AN_INSTANCE * self.instances / slots))
         rounds = f" in {self.rounds} rounds" * (self.rounds > 1)
+        rounds += f", and {counted(self.specialist_rounds, 'round')} for specialists" * bool(self.specialist_rounds)
         subject = f"the {self.space} space on {counted(self.instances, 'instance')}{rounds}"
         return Work("tuning", subject, self.rounds * in_a_row * slots, _START_SECONDS, wanted=wanted)
 
@@ -99,7 +101,15 @@ class TuningOptions(NamedTuple):
             instances = min(self.subset or usual_instances, load.size)
             return Settings(space, self.seed or 0, instances, self.rounds or 1, tuple(initial), capping)
         seed = latest.seed if self.seed is None else self.seed
-        return Settings(space, seed, len(latest.instances), self.rounds or latest.rounds, tuple(initial), capping)
+        return Settings(
+            space,
+            seed,
+            len(latest.instances),
+            self.rounds or latest.rounds,
+            tuple(initial),
+            capping,
+            latest.specialist_rounds,
+        )
 
 
 def further_instances(runs: int, most: int) -> int:

@@ -7,6 +7,7 @@ from statistics import fmean, geometric_mean
 from gcsched.support.text import counted
 from tuning.cost_scale import TIME_SHIFT
 from tuning.runs import Run, config_id, describe_point
+from tuning.study.hand_over import OPTIONS_FOLDER
 from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
 from tuning.tuner.scoring import Scorer, raced_pairs, ratio_of
@@ -20,6 +21,9 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
     lines = [f"Incumbent after {result.trials:,} trials: {describe_point(result.incumbent)}"]
     if arguments := study.solver.arguments_of(result.incumbent):
         lines.append(f"Its arguments: {shlex.join(arguments)}")
+    if setting := study.solver.setting(result.incumbent):
+        stem = study.folder / OPTIONS_FOLDER / "incumbent"
+        lines.append(f"Its options file is {stem}{setting.backend.options_suffix}, and {stem}.py has it as Python.")
     if result.incumbent == result.default:
         is_wrong = study.answers.rules_out(result.default)
         why = (

@@ -24,11 +24,11 @@ _QUEUED_FOR_EACH_SLOT = 4
 _FAILURES_AT_START, _FAILURES_LATER, _CONFIGS_TO_BLAME_THE_TARGET = 12, 60, 4
 
 
-def count_slots(workers: int | None = None, scheduler: str | None = None) -> int:
+def count_slots(workers: int | None = None, scheduler: str | None = None, threads: int = 1) -> int:
     """How many runs would go on at once. For a cluster that is still filling up, `workers` says what to expect."""
     check_range("--workers", workers, 1)
     if workers is not None or scheduler is None:
-        return workers or usable_cores()
+        return workers or max(usable_cores() // threads, 1)
     from tuning.workers.scheduler import count_threads
 
     return max(1, count_threads(scheduler))
@@ -40,7 +40,7 @@ class Runner(AbstractContextManager["Runner"]):
     def __init__(self, study: Study, workers: int | None = None, scheduler: str | None = None) -> None:
         self._study = study
         self._scheduler = scheduler
-        self._expected = 1 if scheduler and workers is None else count_slots(workers)
+        self._expected = 1 if scheduler and workers is None else count_slots(workers, None, study.spec.threads)
         self._pool: Pool | None = None
         self._requests: defaultdict[tuple[RunKey, float | None], list[RunRequest]] = defaultdict(list)
         self._ready: list[tuple[RunRequest, Run | None]] = []

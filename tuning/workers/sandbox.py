@@ -4,19 +4,16 @@ import math
 import os
 import shutil
 import signal
-import socket
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 from gcsched.support.durations import format_duration
+from tuning.fork_server import start_python
 from tuning.objectives import Objective
 from tuning.results import Result
 from tuning.runs import Attempt, Task
@@ -113,22 +110,14 @@ class Sandbox:
         return process.returncode
 
     def _spawn(self) -> None:
-        ours, theirs = socket.socketpair()
         self._scratch = tempfile.mkdtemp(prefix="gcsched-")
-        self._connection = Connection(ours.detach())
-        search_path = [
-            str(Path(entry).absolute()) for entry in sys.path
-        ]  # not PYTHONPATH, which a program would inherit
-        program = f"import sys; sys.path[:] = {search_path!a}; from tuning.workers.worker import main; main()"
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", program, str(theirs.fileno()), self._scratch],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env=worker_environment(),
-                start_new_session=True,  # Ctrl-C is for the driver, and the group can be killed as one
-            )
+        self._process, self._connection = start_python(
+            "tuning.workers.worker",
+            self._scratch,
+            stdin=subprocess.PIPE,
+            env=worker_environment(),
+            start_new_session=True,  # Ctrl-C is for the driver, and the group can be killed as one
+        )
 
     def _receive(self, allowance: float, abandoned: Callable[[], bool]) -> Any:
         """Wait for the next message. Time spent waiting for a core does not count, so load never looks like a hang.

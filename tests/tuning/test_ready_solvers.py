@@ -1,0 +1,168 @@
+"""The ready-made solvers: their spaces, their runs, their checked answers, and what a user takes away."""
+
+import runpy
+import subprocess
+import sys
+from random import Random
+
+import pytest
+
+from gcsched.errors import InputError
+from tests.solver_files import CP, HALVES_LP, INFEASIBLE_LP, KNAPSACK_LP, SAT, UNSAT, each, needs, pigeons, written
+from tuning import TargetSpec
+from tuning.backends import BACKENDS
+from tuning.backends.backend import Outcome
+from tuning.backends.cadical import Cadical
+from tuning.backends.installed import Installed, installed
+from tuning.problems.generators import assignment
+from tuning.problems.model_file import ModelFile
+from tuning.runs import RunRequest
+from tuning.study.run_warnings import wrong_answers
+from tuning.study.study import Study
+
+LONG = 60.0
+
+
+@pytest.fixture
+def run(tmp_path):
+    def attempt(solver, name, text, cutoff=LONG, cap=None, config=None, **rules):
+        model = ModelFile(written(tmp_path, name, text), tmp_path / f"scratch-{name}")
+        target = TargetSpec.of_solvers(solver, **rules).load()
+        return target.run({"backend": solver, **(config or {})}, model, 0, cutoff, cap)
+
+    return attempt
+
+
+@pytest.mark.parametrize("name", each(*BACKENDS))
+def test_the_installed_solver_has_every_option_and_preset_and_none_loosens_the_answer(name):
+    backend, solver = BACKENDS[name], installed(BACKENDS[name])
+    values = [(key, value) for key, option in backend.options.items() for value in option.values]
+    assert solver.defaults(backend.options) == {key: option.default for key, option in backend.options.items()}
+    assert [pair for pair in values if not solver.server.call(backend.accepts, *pair)] == []
+    assert [pair for preset in backend.presets.values() for pair in preset.items() if pair not in values] == []
+    assert [key for key in backend.options if any(word in key for word in ("gap", "toler", "feastol", "limits/"))] == []
+
+
+@pytest.mark.parametrize("objective", ["runtime", "quality"])
+@pytest.mark.parametrize("solver", each("highs", "scip", "cpsat"))
+def test_a_mip_gets_its_checked_optimum(solver, objective, run):
+    best, none = (run(solver, *file, objective=objective) for file in (("a.lp", KNAPSACK_LP), ("b.lp", INFEASIBLE_LP)))
+    assert (best.status, best.answer.value, best.answer.sense, none.answer.value) == ("ok", 25, -1, "infeasible")
+    assert best.trace[-1][1] == (-25 if objective == "quality" else best.cpu_seconds)
+
+
+@needs("cpsat")
+def test_cpsat_solves_its_own_models_and_never_one_that_its_grid_would_change(run):
+    assert run("cpsat", "a.pbtxt", CP, objective="quality").trace[-1][1] == -8
+    barred = run("cpsat", "b.lp", HALVES_LP)
+    assert (barred.status, barred.answer, run("highs", "b.lp", HALVES_LP).answer.value) == ("unsolved", None, 1.5)
+
+
+@needs("cadical")
+def test_cadical_answers_and_is_stopped_at_its_cap_or_the_cutoff(run):
+    assert [run("cadical", "a.cnf", text).answer.value for text in (SAT + "%\n0\n", UNSAT)] == ["sat", "unsat"]
+    capped, unsolved = run("cadical", "b.cnf", pigeons(14), cap=0.02), run("cadical", "b.cnf", pigeons(14), 0.02)
+    assert [(a.status, a.cpu_seconds) for a in (capped, unsolved)] == [("capped", 0.02), ("unsolved", 0.02)]
+
+
+@needs("highs")
+def test_a_solver_in_the_helper_is_stopped_too_and_the_next_run_works(run):
+    assert run("highs", "a.mps", assignment(Random(0)), cap=0.002).status == "capped"
+    assert run("highs", "b.lp", KNAPSACK_LP).status == "ok"
+
+
+def test_a_missing_solver_is_refused_with_its_install_command(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match=r"CaDiCaL cannot be used.*apt install cadical"):
+        Installed(Cadical())
+
+
+@needs("highs", "scip")
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("higs",), "unknown solver 'higs'.*highs"),
+        (("highs,cadical",), "no common kind of model"),
+        (("highs", None, {"presolv": "off"}), "'presolv' is no option of HiGHS.*presolve"),
+        (("highs", None, {"presolve": "never"}), "does not take 'never' for presolve"),
+        (("scip", None, {"presolving/maxrounds": "1.5"}), "does not take '1.5'"),
+        (("highs", None, {"scip:presolve": "off"}), "'scip' is none of the solvers"),
+        (("highs", {"mip_max_start_nodes": [1, 2]}), "must include the solver's default, 500"),
+    ],
+)
+def test_a_bad_solver_or_option_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        TargetSpec.of_solvers(*arguments)
+
+
+@needs("highs", "scip")
+def test_a_fixed_option_leaves_the_space_and_changes_only_its_solvers_version():
+    plain = TargetSpec.of_solvers("highs,scip").load()
+    own = TargetSpec.of_solvers("SCIP, HiGHS", {"lp/scaling": [0, 1, 2]}, {"mip_allow_restart": "no"}).load()
+    assert set(own.space()) ^ set(plain.space()) == {"mip_allow_restart", "lp/scaling"}
+    assert "lp/scaling" in own.subspaces()["scip"]
+    assert own.setting(own.default()).config == {"mip_allow_restart": False}
+    assert [a == b for a, b in zip(own.version.split("+"), plain.version.split("+"), strict=True)] == [False, True]
+
+
+READ_BACK = {
+    "highs": "import highspy; s = highspy.Highs(); s.readOptions(FILE); got = [s.getOptionValue(n)[1] for n in WANTED]",
+    "scip": "import pyscipopt; s = pyscipopt.Model(); s.readParams(FILE); got = [s.getParam(n) for n in WANTED]",
+    "cpsat": "from google.protobuf import text_format as t, json_format as j; from ortools.sat import sat_parameters_pb2"
+    " as p; s = j.MessageToDict(t.Parse(open(FILE).read(), p.SatParameters()), preserving_proto_field_name=True); "
+    "got = [s[n] for n in WANTED]",
+}
+
+
+@pytest.mark.parametrize("name", each(*READ_BACK))
+def test_the_solver_itself_reads_the_options_file_and_runs_the_python(name, tmp_path):
+    model = ModelFile(written(tmp_path, "a.lp", KNAPSACK_LP), tmp_path / "scratch").readable_as((".mps",))
+    config = {key: next(v for v in o.values if v != o.default) for key, o in BACKENDS[name].options.items()}
+    setting = TargetSpec.of_solvers(name).load().setting({"backend": name, **config})
+    options, script = setting.export(tmp_path / "tuned", str(model))
+    program = f"FILE, WANTED = {str(options)!r}, {setting.options!r}\n{READ_BACK[name]}\n"
+    program += f"assert got == list(WANTED.values()), got\n{script.read_text()}"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr, setting.config) == (0, "", config)
+
+
+@needs("cadical")
+def test_cadical_takes_its_options_file_as_arguments(tmp_path, capfd):
+    setting = TargetSpec.of_solvers("cadical").load().setting({"backend": "cadical", "walk": False, "target": 1})
+    options, script = setting.export(tmp_path / "tuned", str(written(tmp_path, "a.cnf", UNSAT)))
+    runpy.run_path(str(script))
+    said = capfd.readouterr().out
+    assert (options.read_text(), "--walk=false" in said, "s UNSATISFIABLE" in said) == ("--walk=false\n", True, True)
+
+
+BEST, WORSE, TOO_HEAVY = ({"a": 1, "b": b, "c": c, "d": 0} for b, c in ((1, 0), (0, 1), (1, 1)))
+
+
+@needs("highs")
+@pytest.mark.parametrize(
+    ("default", "other", "wrong", "words"),
+    [
+        (
+            Outcome("optimal", WORSE),
+            Outcome("feasible", BEST),
+            0,
+            "answered 19 on a; another run's checked solution has 25",
+        ),
+        (Outcome("infeasible"), Outcome("optimal", BEST), 0, "answered infeasible on a; another run's"),
+        (Outcome("optimal", BEST), Outcome("optimal", TOO_HEAVY), 1, "row weight is violated by 3"),
+        (Outcome("optimal", BEST), Outcome("feasible", WORSE), None, ""),
+    ],
+)
+def test_a_checked_solution_outweighs_even_the_default(default, other, wrong, words, tmp_path):
+    configs = [{"backend": "highs"}, {"backend": "highs", "presolve": "off"}]
+    model = ModelFile(written(tmp_path, "a.lp", KNAPSACK_LP), tmp_path / "scratch")
+    with Study.open(tmp_path / "study", stage="test", target=TargetSpec.of_solvers("highs")) as study:
+        study.add_instances([tmp_path / "a.lp"])
+        study.put("default", configs[0])
+        for config, outcome in zip(configs, (default, other), strict=True):
+            key, attempt = study.key(RunRequest(config, "a", 0, 1)), study.solver._judged(outcome, model, 1, None)
+            study.history.record(key, config, attempt, attempts=1, stage="test", at=0)
+        said = "\n".join(wrong_answers(study, 2))
+        assert [study.answers.rules_out(config) for config in configs] == [wrong == 0, wrong == 1]
+    assert words in said
+    assert ("python -m portfolio.solve" in said) == (wrong is not None)

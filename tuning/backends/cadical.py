@@ -1,0 +1,116 @@
+"""CaDiCaL, as a program."""
+
+import math
+import re
+import shutil
+import signal
+import subprocess
+from collections.abc import Callable
+from functools import cache
+from typing import Any, ClassVar
+
+from gcsched.config import Config
+from tuning.backends.backend import OFF, ON, Backend, Job, Option, Outcome, Status, as_text
+from tuning.problems.cnf import Cnf
+
+_STATUSES: dict[int, Status] = {10: "sat", 20: "unsat", 0: "unknown"}
+_LISTED = re.compile(r"(?m)^ +--(\w+)=(bool|\S+\.\.\S+) .*\[(\S+)\]$")
+_NO_INPROCESSING = {"inprocessing": False, "shrink": 0}
+
+
+class Cadical(Backend):
+    """For formulas. It has one thread."""
+
+    name, label, options_suffix = "cadical", "CaDiCaL", ".txt"
+    install = "apt install cadical, or brew install cadical"
+    reads: ClassVar = {Cnf: tuple(Cnf.suffixes)}
+    options: ClassVar = {
+        "stabilize": ON,
+        "stabilizeonly": OFF,
+        "restart": ON,
+        "restartint": Option(2, (2, 10, 100, 1000)),
+        "restartmargin": Option(10, (10, 25)),
+        "phase": ON,
+        "rephase": ON,
+        "rephaseint": Option(1000, (100, 1000, 10000)),
+        "target": Option(1, (0, 1, 2)),
+        "walk": ON,
+        "walkreleff": Option(20, (20, 200, 2000)),
+        "lucky": ON,
+        "scorefactor": Option(950, (850, 950, 980, 995)),
+        "bumpreason": ON,
+        "chrono": Option(1, (0, 1)),
+        "shrink": Option(3, (0, 3)),
+        "eagersubsume": ON,
+        "reduceint": Option(300, (30, 100, 300, 1000)),
+        "reducetarget": Option(75, (50, 75, 90)),
+        "reducetier2glue": Option(6, (2, 4, 6)),
+        "inprocessing": ON,
+        "elim": ON,
+        "probe": ON,
+        "subsume": ON,
+        "vivify": ON,
+    }
+    presets: ClassVar = {
+        "sat": {"stabilizeonly": True},
+        "unsat": {"stabilize": False, "walk": False},
+        "plain": _NO_INPROCESSING,
+        "plain-stable": _NO_INPROCESSING | {"stabilizeonly": True, "bumpreason": False, "scorefactor": 980},
+        "walk": _NO_INPROCESSING | {"stabilizeonly": True, "rephaseint": 100, "walkreleff": 2000},
+    }
+
+    def fixed_options(self, threads: int) -> Config:
+        return {}
+
+    def version(self) -> str:
+        return _output("--version").strip()
+
+    def default_of(self, name: str) -> Any:
+        if name not in _listing():
+            return None
+        default = _listing()[name][1]
+        return default == "true" if default in ("true", "false") else int(float(default))
+
+    def accepts(self, name: str, value: Any) -> bool:
+        """It would move a number into its range without a word."""
+        domain = _listing()[name][0]
+        low, high = (0, 1) if domain == "bool" else map(float, domain.split(".."))
+        return isinstance(value, int) and low <= value <= high
+
+    def solve(self, job: Job) -> Callable[[], Outcome]:
+        limit = [] if job.time_limit is None else ["-t", str(math.ceil(job.time_limit))]
+        words = ["cadical", "-q", f"--seed={job.seed % 2_000_000_000}", *limit, *_words(job.options), str(job.path)]
+        left = signal.getitimer(signal.ITIMER_PROF)[0]  # the limit on this process is meant for the program
+        done = subprocess.run(words, capture_output=True, preexec_fn=lambda: signal.setitimer(signal.ITIMER_PROF, left))
+        if done.returncode == -signal.SIGPROF:
+            signal.raise_signal(signal.SIGPROF)
+        if (status := _STATUSES.get(done.returncode)) is None:
+            raise ValueError(f"CaDiCaL ended with status {done.returncode}: {done.stderr.decode(errors='replace')}")
+
+        def outcome() -> Outcome:
+            literals = b" ".join(re.findall(rb"(?m)^v(.*)", done.stdout)).split()
+            return Outcome(status, list(map(int, literals[:-1])) if status == "sat" else None)
+
+        return outcome
+
+    def options_text(self, options: Config) -> str:
+        return "".join(f"{word}\n" for word in _words(options))
+
+    def python_lines(self, options: Config, file: str) -> list[str]:
+        return ["import subprocess", f"subprocess.run({['cadical', *_words(options), file]!r})"]
+
+
+def _words(options: Config) -> list[str]:
+    return [f"--{name}={as_text(value)}" for name, value in options.items()]
+
+
+def _output(flag: str) -> str:
+    if shutil.which("cadical") is None:
+        raise ImportError("there is no program cadical on the PATH")
+    return subprocess.run(["cadical", flag], capture_output=True, text=True).stdout
+
+
+@cache
+def _listing() -> dict[str, tuple[str, str]]:
+    """Each option's domain and default."""
+    return {name: (domain, default) for name, domain, default in _LISTED.findall(_output("--help"))}

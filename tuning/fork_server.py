@@ -1,0 +1,133 @@
+"""A warm helper process for one native library.
+
+Two such libraries may not load into one process, and a bad file may crash one. A call may run in a fork of the helper,
+which can be killed at any moment and costs no start.
+"""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from pathlib import Path
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class DiedError(Exception):
+    """The process that made a call ended with this exit `status` before it answered."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(status)
+        self.status = status
+
+    def __str__(self) -> str:
+        return f"it ended with {signal.strsignal(-self.status) if self.status < 0 else f'status {self.status}'}"
+
+
+def start_python(entry: str, *arguments: str, **options: Any) -> tuple[subprocess.Popen[bytes], Connection]:
+    """Run `main` of the module `entry` in a new interpreter, whose first argument is a socket to this process."""
+    ours, theirs = socket.socketpair()
+    search_path = [str(Path(place).absolute()) for place in sys.path]  # not PYTHONPATH, which a program would inherit
+    program = f"import sys; sys.path[:] = {search_path!a}; from {entry} import main; main()"
+    with theirs:
+        command = [sys.executable, "-P", "-c", program, str(theirs.fileno()), *arguments]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, pass_fds=[theirs.fileno()], **options)
+    return process, Connection(ours.detach())
+
+
+class ForkServer:
+    """Calls functions, which are named by their module, one at a time. It starts again after a crash."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+
+    def call(self, function: Callable[..., Value], *arguments: Any, forked: bool = False) -> Value:
+        """Return or raise what the function does."""
+        with self._lock:
+            self.submit(function, *arguments, forked=forked)
+            value: Value = self.result()
+            return value
+
+    def submit(self, function: Callable[..., Any], *arguments: Any, forked: bool = False) -> None:
+        """Begin a call. `connection` is readable once its `result` is there."""
+        if self._process is None or self._process.poll() is not None:
+            self.close()
+            quiet = {"stdin": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            self._process, self.connection = start_python(__name__, env=_ONE_THREAD | os.environ, **quiet)
+        self.connection.send((function, arguments, forked))
+
+    def result(self) -> Any:
+        """Wait for the call that was submitted."""
+        try:
+            has_failed, value = self.connection.recv()
+        except (EOFError, ConnectionError):
+            raise DiedError(self.close()) from None
+        except BaseException:
+            self.close()
+            raise
+        if has_failed:
+            raise value
+        return value
+
+    def close(self) -> int:
+        """End the helper with any call that it is making, and return its exit status."""
+        process, self._process = self._process, None
+        if process is None:
+            return 0
+        self.connection.close()
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(0.2)
+        process.kill()
+        return process.wait()
+
+
+def main() -> None:
+    """Serve until the other end of the socket closes."""
+    connection = Connection(int(sys.argv[1]))
+    os.set_inheritable(connection.fileno(), False)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller
+    with suppress(EOFError, ConnectionError):
+        while True:
+            function, arguments, forked = connection.recv()
+            connection.send(_in_fork(function, arguments, connection) if forked else _outcome(function, arguments))
+    os._exit(0)
+
+
+def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[bool, Any]:
+    """A library's own exception could not be unpickled without loading the library."""
+    try:
+        return False, function(*arguments)
+    except Exception as error:
+        kind = next(kind for kind in (MemoryError, ImportError, ValueError, Exception) if isinstance(error, kind))
+        return True, (RuntimeError if kind is Exception else kind)(str(error))
+
+
+def _in_fork(function: Callable[..., Any], arguments: tuple[Any, ...], caller: Connection) -> tuple[bool, Any]:
+    """The fork leads a process group, which is killed if the caller goes."""
+    reading, writing = Pipe(duplex=False)
+    if (pid := os.fork()) == 0:
+        try:
+            caller.close()
+            os.setpgid(0, 0)
+            writing.send(_outcome(function, arguments))
+        finally:
+            os._exit(0)
+    writing.close()
+    outcome: tuple[bool, Any] | None = None
+    with suppress(OSError):  # whichever of the two comes first
+        os.setpgid(pid, pid)
+    with reading, suppress(EOFError, OSError):
+        if reading in wait([reading, caller]):
+            outcome = reading.recv()
+    with suppress(OSError):
+        os.killpg(pid, signal.SIGKILL)
+    status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    return outcome or (True, DiedError(status))

@@ -1,0 +1,90 @@
+"""Formulas in conjunctive normal form, in DIMACS files."""
+
+import math
+import os
+import re
+import warnings
+from pathlib import Path
+from textwrap import wrap
+
+import numpy as np
+
+from tuning.problems.problem import Check, Problem, Values, share, spread
+
+_HEADER = re.compile(rb"(?:\s*c[^\n]*\n)*+\s*p[ \t]+cnf[ \t]+(\d+)[ \t]+(\d+)[ \t\r]*(?:\n|\Z)")
+_LARGEST_VARIABLE = 2**31 - 1
+
+
+class Cnf(Problem):
+    """The copy is tidied where CaDiCaL would refuse it, as for the `%` that ends SATLIB's random formulas."""
+
+    label, suffixes = "DIMACS", (".cnf", ".dimacs")
+    sample = "p cnf 2 2\n1 -2 0\n2 0\n"
+    clustering_features = ("clauses", "clauses_by_variable", "binary", "ternary", "horn", "degree_variation", "span")
+
+    def __init__(self, path: Path) -> None:
+        text = path.read_bytes()
+        if (end := text.find(b"%")) > 0 and (end := text.find(b"\n%", end - 1)) >= 0:
+            os.truncate(path, end + 1)
+            text = text[: end + 1]
+        if (header := _HEADER.match(text)) is None:
+            raise ValueError("it does not start with a line `p cnf VARIABLES CLAUSES`")
+        self._variables, clauses = map(int, header.groups())
+        numbers = _numbers(text, header.end())
+        if len(numbers) and numbers[-1]:
+            raise ValueError("its last clause does not end with 0")
+        ends = np.flatnonzero(numbers == 0)
+        self._literals, self._lengths = numbers[numbers != 0], np.diff(ends, prepend=-1) - 1
+        if len(ends) != clauses:
+            raise ValueError(f"its header announces {clauses:,} clauses, but it has {len(ends):,}")
+        if (largest := int(np.abs(numbers).max(initial=0))) > self._variables or self._variables > _LARGEST_VARIABLE:
+            raise ValueError(f"its header announces {self._variables:,} variables, but the highest is {largest:,}")
+        self._clause = np.repeat(np.arange(clauses), self._lengths)
+
+    def features(self) -> dict[str, float]:
+        lengths, variables, is_positive = self._lengths, np.abs(self._literals), self._literals > 0
+        degrees, positives = np.bincount(variables), np.bincount(self._clause[is_positive], minlength=len(lengths))
+        used = np.flatnonzero(degrees)
+        balance = np.bincount(variables[is_positive], minlength=len(degrees))[used] / degrees[used]
+        steps = np.abs(np.diff(variables))[self._clause[1:] == self._clause[:-1]]
+        return {
+            "variables": math.log1p(len(used)),
+            "clauses": math.log1p(len(lengths)),
+            "clauses_by_variable": math.log((len(lengths) + 1) / (len(used) + 1)),
+            "unit": share(lengths == 1),
+            "binary": share(lengths == 2),
+            "ternary": share(lengths == 3),
+            "horn": share(positives <= 1),
+            "positive": share(is_positive),
+            **spread("length", lengths),
+            **spread("degree", degrees[used]),
+            **spread("imbalance", np.abs(2 * balance - 1)),
+            "span": float(steps.sum() / max(len(steps) * len(used), 1)),
+        }
+
+    def check(self, values: Values) -> Check:
+        true = np.asarray(values, dtype=np.int64)
+        if len(both := np.intersect1d(true, -true)):
+            return Check(fault=f"variable {abs(both[0])} is both true and false")
+        satisfied = np.bincount(self._clause[np.isin(self._literals, true)], minlength=len(self._lengths))
+        return Check(fault="" if satisfied.all() else f"clause {satisfied.argmin() + 1} is not satisfied")
+
+    @staticmethod
+    def solution_text(status: str, objective: float | None, values: Values | None) -> str:
+        """As in the SAT competitions."""
+        word = {"sat": "SATISFIABLE", "unsat": "UNSATISFIABLE"}.get(status, "UNKNOWN")
+        lines = [] if values is None else wrap(" ".join(map(str, [*values, 0])), 76)
+        return "".join([f"s {word}\n", *(f"v {line}\n" for line in lines)])
+
+
+def _numbers(text: bytes, start: int) -> np.ndarray:
+    body = text[start:]
+    body = re.sub(rb"c[^\n]*", b"", body) if b"c" in body else body
+    if odd := body.translate(None, b"0123456789- \t\r\n"):
+        line = text.count(b"\n", 0, start) + body.count(b"\n", 0, body.index(odd[:1])) + 1
+        raise ValueError(f"line {line}: {odd[:1].decode('latin-1')!r} is no part of a literal")
+    with warnings.catch_warnings(action="error"):
+        try:
+            return np.fromstring(body, dtype=np.int64, sep=" ") if body.strip() else np.zeros(0, dtype=np.int64)
+        except (DeprecationWarning, ValueError):
+            raise ValueError("a minus sign is out of place") from None

@@ -1,0 +1,104 @@
+"""CP-SAT's own models: a `CpModelProto`, in binary or as text."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+from tuning.problems.problem import Check, Problem, Values, share, spread
+
+_KINDS = {
+    "boolean": ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor"),
+    "linear": ("linear",),
+    "arithmetic": ("int_div", "int_mod", "int_prod", "lin_max"),
+    "all_different": ("all_diff", "inverse"),
+    "table": ("element", "table", "automaton"),
+    "routing": ("circuit", "routes"),
+    "interval": ("interval",),
+    "no_overlap": ("no_overlap",),
+    "cumulative": ("cumulative", "reservoir", "no_overlap_2d"),
+}
+
+
+class CpModel(Problem):
+    """As `CpModel.export_to_file` writes it."""
+
+    label, suffixes = "CP-SAT", (".pbtxt", ".pb", ".pb.txt", ".textproto")
+    install = "pip install 'gcsched[cpsat]'"
+    sample = "variables { domain: [0, 1] } constraints { linear { vars: 0 coeffs: 1 domain: [1, 1] } }"
+    clustering_features = ("constraints", "constraints_by_variable", "binary", "enforced", "interval", "scope_mean")
+
+    def __init__(self, path: Path) -> None:
+        from google.protobuf import message, text_format
+        from ortools.sat import cp_model_pb2
+
+        self._proto = proto = cp_model_pb2.CpModelProto()
+        try:
+            if path.suffix == ".pb":
+                proto.ParseFromString(path.read_bytes())
+            else:
+                text_format.Parse(path.read_bytes(), proto)
+        except (message.DecodeError, text_format.ParseError, UnicodeDecodeError) as error:
+            raise ValueError(f"it is no CpModelProto: {str(error)[:120]}") from None
+        if not proto.variables or not all(variable.domain for variable in proto.variables):
+            raise ValueError("it is no CpModelProto, or has no variable with a domain")
+
+    def features(self) -> dict[str, float]:
+        proto, counts, enforced, lengths, scopes = self._proto, Counter[str](), 0, [], []
+        for constraint in proto.constraints:
+            counts[kind := constraint.WhichOneof("constraint")] += 1
+            enforced += bool(constraint.enforcement_literal)
+            if kind == "linear":
+                lengths.append(len(constraint.linear.vars))
+            elif kind in ("no_overlap", "cumulative"):
+                scopes.append(len(getattr(constraint, kind).intervals))
+        widths = [(domain := variable.domain)[-1] - domain[0] for variable in proto.variables]
+        total = max(len(proto.constraints), 1)
+        return {
+            "variables": math.log1p(len(widths)),
+            "constraints": math.log1p(total),
+            "constraints_by_variable": math.log(total / len(widths)),
+            "binary": share([width == 1 for width in widths]),
+            "fixed": share([width == 0 for width in widths]),
+            **spread("domain", [math.log2(width) for width in widths if width > 1]),
+            "enforced": enforced / total,
+            **{name: sum(counts[kind] for kind in kinds) / total for name, kinds in _KINDS.items()},
+            **spread("linear_length", lengths),
+            **spread("scope", scopes),
+            "objective_terms": math.log1p(len(proto.objective.vars) + len(proto.floating_point_objective.vars)),
+            "has_strategy": float(bool(proto.search_strategy)),
+            "has_hint": float(bool(proto.solution_hint.vars)),
+        }
+
+    def check(self, values: Values) -> Check:
+        """With every variable fixed there is nothing to search, and CP-SAT only tests each constraint."""
+        from ortools.sat.python import cp_model
+
+        proto, x = self._proto, list(map(int, values))
+        if len(x) != len(proto.variables):
+            return Check(fault=f"it has {len(x)} values for {len(proto.variables)} variables")
+        fixed = type(proto)(constraints=proto.constraints)
+        for index, (variable, value) in enumerate(zip(proto.variables, x, strict=True)):
+            if not any(low <= value <= high for low, high in zip(*[iter(variable.domain)] * 2, strict=True)):
+                return Check(fault=f"variable {variable.name or index} is {value}, which is not in its domain")
+            fixed.variables.add(domain=[value, value])
+        model, solver = cp_model.CpModel(), cp_model.CpSolver()
+        model.proto.parse_text_format(str(fixed))
+        solver.parameters.num_workers = 1
+        if solver.solve(model) != cp_model.OPTIMAL:
+            return Check(fault="it breaks a constraint")
+        is_floating = proto.HasField("floating_point_objective")
+        goal = proto.floating_point_objective if is_floating else proto.objective
+        terms = (c * (x[v] if v >= 0 else -x[~v]) for v, c in zip(goal.vars, goal.coeffs, strict=True))
+        objective = (sum(terms) + goal.offset) * (1 if is_floating else goal.scaling_factor or 1)
+        is_maximised = goal.maximize if is_floating else goal.scaling_factor < 0
+        return Check(objective + 0.0, -1 if is_maximised else 1)
+
+    def convert(self, target: Path) -> None:
+        target.write_text(str(self._proto), encoding="utf-8")
+
+    @staticmethod
+    def solution_text(status: str, objective: float | None, values: Values | None) -> str:
+        """A `CpSolverResponse` as text."""
+        word = status.upper() if status in ("optimal", "feasible", "infeasible") else "UNKNOWN"
+        rest = "" if values is None else f"objective_value: {objective!r}\nsolution: {list(values)}\n"
+        return f"status: {word}\n{rest}"

@@ -1,0 +1,178 @@
+"""One or more of the ready-made solvers as a target. A configuration names its solver, and has that one's options."""
+
+from __future__ import annotations
+
+import math
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gcsched.config import Config
+from gcsched.errors import InputError, suggest
+from gcsched.support.files import read_json
+from tuning.backends import BACKENDS, backends_named
+from tuning.backends.backend import SOLVED, Job, Outcome, as_text
+from tuning.backends.installed import Limits, installed, options_by_solver
+from tuning.backends.setting import SolverSetting
+from tuning.formats.model_files import ModelFiles
+from tuning.problems.model_file import PROBLEMS, ModelFile
+from tuning.results import Result
+from tuning.run_rules import RunRules
+from tuning.runs import BACKEND, Answer, Attempt, digest_of, plain
+from tuning.targets.solver import Solver, SpaceProfile
+
+if TYPE_CHECKING:
+    from ConfigSpace import ConfigurationSpace
+
+
+class ReadySolver(Solver):
+    """`options` are fixed, by solver, and `space_json` adds to what is tuned. Making one starts no solver."""
+
+    format = ModelFiles()
+    in_process = False
+
+    def __init__(
+        self, names: str, space_json: str, rules: RunRules, options: Mapping[str, Config], threads: int
+    ) -> None:
+        self._backends, self._added, self._fixed, self._threads = backends_named(names), space_json, options, threads
+        self.rules, self.offset = rules, rules.offset
+        self.format = ModelFiles(tuple(kind for kind in PROBLEMS if all(kind in b.reads for b in self._backends)))
+
+    @cached_property
+    def version(self) -> str:  # type: ignore[override]
+        def part(name: str) -> str:
+            shaping = [self._fixed.get(name), self._threads > 1 and self._threads, *self.rules.shaping_results()]
+            return f"{name}-{re.sub(r'[^A-Za-z0-9.]', '.', installed(BACKENDS[name]).version)}-{digest_of(shaping, 6)}"
+
+        return "+".join(part(backend.name) for backend in self._backends)
+
+    @classmethod
+    def version_of(cls, config: Config, version: str) -> str:
+        return next((part for part in version.split("+") if part.startswith(f"{config.get(BACKEND)}-")), version)
+
+    @classmethod
+    def canonical(cls, config: Mapping[str, Any]) -> Config:
+        options = BACKENDS[config[BACKEND]].options if BACKEND in config else {}
+        return {k: value for k, value in plain(config).items() if k not in options or value != options[k].default}
+
+    def default(self) -> Config:
+        return self.canonical(self.space().get_default_configuration())
+
+    def space(self, name: str | None = None) -> ConfigurationSpace:
+        from tuning.backends.spaces import joint_space
+
+        return joint_space(BACKEND, self._spaces)
+
+    def subspaces(self) -> dict[str, ConfigurationSpace]:
+        from tuning.backends.spaces import joint_space
+
+        return {name: joint_space(BACKEND, {name: space}) for name, space in self._spaces.items()}
+
+    @cached_property
+    def _spaces(self) -> dict[str, ConfigurationSpace]:
+        from tuning.backends.spaces import solver_spaces
+
+        return solver_spaces(self._backends, self._fixed, self._added)
+
+    def profile(self, space: str | None) -> SpaceProfile:
+        defaults = {backend.name: {BACKEND: backend.name} for backend in self._backends}
+        presets = {
+            f"{b.name}-{name}": defaults[b.name] | {k: v for k, v in preset.items() if self._is_free(b.name, k)}
+            for b in self._backends
+            for name, preset in b.presets.items()
+        }
+        return SpaceProfile(
+            ",".join(defaults),
+            defaults,
+            long_shots={name: self.canonical(preset) for name, preset in presets.items()},
+            baselines={name: name for name in defaults if len(defaults) > 1},
+            is_mixed=True,
+            tunes_specialists=True,
+            defaults=tuple(defaults),
+        )
+
+    def _is_free(self, solver: str, option: str) -> bool:
+        return option not in self._fixed.get(solver, {})
+
+    def setting(self, config: Mapping[str, Any]) -> SolverSetting:
+        """A preset may have an option that the installed version lacks."""
+        own = self.canonical(config)
+        name = own.pop(BACKEND)
+        known = self._known[name]
+        tuned = {key: value for key, value in own.items() if key in known or key not in BACKENDS[name].options}
+        return SolverSetting(name, dict(self._fixed.get(name, {})) | tuned, self._threads)
+
+    @cached_property
+    def _known(self) -> dict[str, Config]:
+        return {backend.name: installed(backend).defaults(backend.options) for backend in self._backends}
+
+    def prepare(self) -> None:
+        self.setting({BACKEND: self._backends[0].name})
+
+    @classmethod
+    def may_run(cls, config: Config, features: Mapping[str, float]) -> bool:
+        return not BACKENDS[config[BACKEND]].objection(features)
+
+    def run(self, config: Config, instance: ModelFile, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
+        setting, is_timed = self.setting(config), self.rules.is_runtime
+        if setting.backend.objection(instance.features):
+            return Attempt("unsolved")
+        path, solver = instance.readable_as(setting.backend.reads[instance.kind]), installed(setting.backend)
+        limits = Limits(cap or cutoff, self._threads > 1, self.rules.memory)
+        job = Job(path, setting.options, seed, None if is_timed else cutoff)
+        solver.submit(job, limits if is_timed else Limits.around(cutoff, self.rules.memory))
+        try:
+            return self._judged(solver.result(), instance, cutoff, cap)
+        except RuntimeError as error:
+            return Attempt("crashed", reason=str(error))
+
+    def _judged(self, outcome: Outcome, model: ModelFile, cutoff: float, cap: float | None) -> Attempt:
+        """The objective is the checker's, not the solver's."""
+        is_solved, seconds = outcome.status in SOLVED, outcome.seconds
+        answer, points = Answer(outcome.status if is_solved else None), [(min(seconds, cutoff), 0.0)] * is_solved
+        if outcome.values is not None:
+            check = model.check(outcome.values)
+            answer = answer._replace(value=check.objective) if outcome.status == "optimal" else answer
+            answer = answer._replace(cost=check.objective, sense=check.sense) if check.is_exact else answer
+            answer = Answer(fault=check.fault) if check.fault else answer
+            cost = check.sense * check.objective
+            found = [(time, check.sense * objective) for time, objective in outcome.trace] or [(seconds, cost)]
+            points = [(time, cost if math.isclose(own, cost, rel_tol=1e-6) else max(own, cost)) for time, own in found]
+        is_done = is_solved if self.rules.is_runtime else bool(points)
+        result = Result(points) if is_done else Result(status="unknown")
+        attempt = self.objective.attempt(result, seconds, cutoff, cap)
+        spent = attempt.cpu_seconds or min(seconds, cutoff)
+        return replace(attempt, answer=answer, optimal=is_solved and attempt.status == "ok", cpu_seconds=spent)
+
+    def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
+        name = config[BACKEND]
+        options = {**self._fixed.get(name, {}), **{k: v for k, v in self.canonical(config).items() if k != BACKEND}}
+        words = ["python", "-m", "portfolio.solve", instance, "--solver", name]
+        words += [word for key, value in options.items() for word in ("--option", f"{key}={as_text(value)}")]
+        words += ["--threads", str(self._threads)] * (self._threads > 1) + ["--seed", str(seed)] * bool(seed)
+        return shlex.join(words + ["--time-limit", f"{cutoff:g}"] * (not self.rules.is_runtime))
+
+    def resolve(self, source: str | Path) -> tuple[str, Config]:
+        """A preset by name, or a file such as another study's `incumbent.json`."""
+        presets = self.profile(None).long_shots
+        if source in presets:
+            return str(source), presets[str(source)]
+        if not (path := Path(source)).is_file():
+            raise InputError(f"{source}: there is no such file or preset; {suggest(str(source), presets)}")
+        document, backends = read_json(path), {backend.name: backend for backend in self._backends}
+        if not isinstance(document, dict) or not isinstance(document.get("config"), dict):
+            raise InputError(
+                f'{path}: expected an object such as {{"solver": "highs", "config": {{"presolve": "off"}}}}'
+            )
+        if (name := str(document.get("solver", self._backends[0].name))) not in backends:
+            raise InputError(f"{path}: its solver {name!r} is not in this study")
+        options = options_by_solver([backends[name]], document["config"], str(path))[name]
+        return path.stem, self.canonical({BACKEND: name} | {k: v for k, v in options.items() if self._is_free(name, k)})
+
+    @classmethod
+    def commands(cls, model: str, objective: str | None) -> dict[str, str]:
+        return {"model": f"python -m portfolio.solve INSTANCE --model {model} --out solution.sol"}

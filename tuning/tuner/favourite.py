@@ -1,0 +1,64 @@
+"""The configuration that all the runs together point to, cut to the changes that matter.
+
+SMAC's incumbent rests on its own few runs, and carries every value that it happened to be drawn with.
+"""
+
+import numpy as np
+from ConfigSpace import Configuration, ConfigurationSpace
+
+from gcsched.config import Config
+from tuning.runs import plain
+from tuning.smac.adapter import Surrogate
+from tuning.smac.trend import Trend
+from tuning.spaces.resetting import with_only
+from tuning.spaces.vectors import Vectors, VectorSpace
+from tuning.tuner.ablation import ablation_steps
+from tuning.tuner.scoring import Trial
+from tuning.tuner.training_targets import log_gaps
+from tuning.tuner.tuning_record import TuningRecord
+
+_GAIN_GIVEN_UP = 0.1
+_NEIGHBOURS, _STEPS_A_PARAMETER = 8, 2
+_LEAST_GAIN, _STANDARD_ERRORS = 0.015, 0.5
+"""What a change must take off the log time to be kept."""
+
+
+def posterior_mode(space: ConfigurationSpace, trend: Trend, start: Config) -> Config:
+    """The end of a climb on the trend."""
+    vectors = VectorSpace(space, seed=0)
+    row = vectors.fill(_vector(space, start)[None])[0]
+    for _ in range(_STEPS_A_PARAMETER * len(space)):
+        rows = np.vstack([row, vectors.neighbours(row[None], _NEIGHBOURS)[0]])
+        configurations = vectors.deactivate(rows)
+        row = rows[np.where(vectors.allowed(configurations), trend.predict(configurations), np.inf).argmin()]
+    return plain(dict(Configuration(space, vector=vectors.deactivate(row[None])[0])))
+
+
+def pruned(space: ConfigurationSpace, trend: Trend, point: Config) -> Config:
+    """`point` with each change undone, the least useful first, that has not shown its worth."""
+    while True:
+        resets = [
+            other for name in point if (other := with_only(space, point, point.keys() - {name})) not in (None, point)
+        ]
+        if not (others := list(filter(None, resets))):
+            return point
+        terms = trend.terms(np.array([_vector(space, other) for other in (point, *others)]))
+        changes = terms[1:] - terms[0]
+        errors = np.sqrt(((changes @ trend.covariance) * changes).sum(axis=1))
+        margins = changes @ trend.weights - np.maximum(_STANDARD_ERRORS * errors, _LEAST_GAIN)
+        if margins.min() > 0:
+            return point
+        point = others[margins.argmin()]
+
+
+def shortened(space: ConfigurationSpace, record: TuningRecord, trials: list[Trial], point: Config) -> Config:
+    """Without a trend: the first step of the forest's ablation path to `point` that has nearly all of its gain."""
+    scored = [(trial.point, trial.instance, gap) for trial, gap in zip(trials, log_gaps(trials), strict=True)]
+    forest = Surrogate(space, dict(zip(record.instances, record.features, strict=True)), scored)
+    steps = ablation_steps(space, forest, plain(dict(space.get_default_configuration())), point)
+    first, least = steps[0]["predicted"], min(step["predicted"] for step in steps)
+    return next(step["point"] for step in steps if step["predicted"] <= least + _GAIN_GIVEN_UP * (first - least))
+
+
+def _vector(space: ConfigurationSpace, point: Config) -> Vectors:
+    return np.asarray(Configuration(space, values=point).get_array())
