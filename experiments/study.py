@@ -5,13 +5,13 @@ from typing import Annotated
 
 from typer import Option
 
-from gcsched.support.command import run
+from gcsched.support.command import run, with_option_groups
 from gcsched.support.durations import format_duration, parse_duration
 from portfolio import options as own
 from tuning import options
 
 
-@options.with_solver_flags
+@with_option_groups
 def main(
     *,
     budget: options.BudgetOption,

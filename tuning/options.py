@@ -1,10 +1,8 @@
 """The options that all study commands share, so that they read and are explained alike."""
 
-from collections.abc import Callable
-from functools import wraps
-from inspect import Parameter, signature
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -138,7 +136,8 @@ CappingOption = Annotated[
 ]
 
 
-class SolverFlags(NamedTuple):
+@dataclass(frozen=True)
+class SolverFlags:
     """The flags that name a solver and say how to judge its runs."""
 
     target: TargetOption = None
@@ -161,24 +160,10 @@ class SolverFlags(NamedTuple):
         """The built-in solver's objective, and the `RuleOptions` of a user's own. --objective goes to one of them."""
         from gcsched.model.instance import OBJECTIVES
 
-        rules = {name: value for name, value in self._asdict().items() if name not in _NAMING_FLAGS}
+        rules = {name: value for name, value in vars(self).items() if name not in _NAMING_FLAGS}
         is_own = self.target or self.target_command or self.solver or has_scenario
         is_builtin = self.objective in OBJECTIVES if is_own else self.objective not in RULE_OBJECTIVES
         return (rules.pop("objective") if is_builtin else None), rules
-
-
-def with_solver_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the `SolverFlags` in place of its parameter `solver`, through which it receives them."""
-
-    @wraps(command)
-    def main(**given: Any) -> None:
-        flags = {name: given.pop(name) for name in SolverFlags._fields if name in given}
-        command(solver=SolverFlags(**flags), **given)
-
-    own, flags = signature(command), signature(SolverFlags).parameters.values()
-    parameters = (new for old in own.parameters.values() for new in (flags if old.name == "solver" else [old]))
-    vars(main)["__signature__"] = own.replace(parameters=[p.replace(kind=Parameter.KEYWORD_ONLY) for p in parameters])
-    return main
 
 
 def option_pairs(words: list[str] | None) -> dict[str, str]:

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from gcsched.support.command import run
+from gcsched.support.command import run, with_option_groups
 from tuning import options
 
 
-@options.with_solver_flags
+@with_option_groups
 def main(
     *,
     budget: Annotated[

@@ -36,8 +36,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def flat(**values: Any) -> None:
-        built = {name: groups[name](**{key: values.pop(key) for key in keys}) for name, keys in members.items()}
-        command(**built, **values)
+        given = {name: {key: values.pop(key) for key in keys if key in values} for name, keys in members.items()}
+        command(**{name: groups[name](**own) for name, own in given.items()}, **values)
 
     options = [p.replace(kind=p.KEYWORD_ONLY) for name in own for p in members.get(name, {name: own[name]}).values()]
     flat.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]

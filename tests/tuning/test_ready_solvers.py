@@ -108,8 +108,9 @@ def test_a_fixed_option_leaves_the_space_and_changes_only_its_solvers_version():
 READ_BACK = {
     "highs": "import highspy; s = highspy.Highs(); s.readOptions(FILE); got = [s.getOptionValue(n)[1] for n in WANTED]",
     "scip": "import pyscipopt; s = pyscipopt.Model(); s.readParams(FILE); got = [s.getParam(n) for n in WANTED]",
-    "cpsat": "from google.protobuf import text_format as t, json_format as j; from ortools.sat import sat_parameters_pb2"
-    " as p; s = j.MessageToDict(t.Parse(open(FILE).read(), p.SatParameters()), preserving_proto_field_name=True); "
+    "cpsat": "from google.protobuf import text_format as t, json_format as j; "
+    "from ortools.sat import sat_parameters_pb2 as p; "
+    "s = j.MessageToDict(t.Parse(open(FILE).read(), p.SatParameters()), preserving_proto_field_name=True); "
     "got = [s[n] for n in WANTED]",
 }
 
@@ -146,7 +147,7 @@ BEST, WORSE, TOO_HEAVY = ({"a": 1, "b": b, "c": c, "d": 0} for b, c in ((1, 0), 
             Outcome("optimal", WORSE),
             Outcome("feasible", BEST),
             0,
-            "answered 19 on a; another run's checked solution has 25",
+            "19 on a; another run's checked solution has 25",
         ),
         (Outcome("infeasible"), Outcome("optimal", BEST), 0, "answered infeasible on a; another run's"),
         (Outcome("optimal", BEST), Outcome("optimal", TOO_HEAVY), 1, "row weight is violated by 3"),

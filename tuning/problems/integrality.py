@@ -77,7 +77,7 @@ def _is_balanced(edges: Ints, nodes: Ints, signs: Floats) -> bool:
 
 
 def _upper_bounds(model: LinearModel, entries: Floats, costs: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Bounds that some optimum keeps: those that rows imply, and the most that any row can need of a costly variable."""
+    """Bounds that some optimum keeps: those that rows imply, and the most that a row can need of a costly variable."""
     implied, needed = np.full(len(costs), np.inf), lower.copy()
     for side, terms in ((model.row_upper, entries), (-model.row_lower, -entries)):  # as rows of the form ≤
         room, is_rising = side[model.rows], terms > 0

@@ -173,8 +173,8 @@ class RunHistory:
     def trials(self, search: str) -> list[StoredTrial]:
         """What a search has seen, oldest first."""
         rows = self._store.query(
-            "SELECT point, digest, seed, cutoff, status, cost, found_at, optimal FROM trials JOIN runs ON runs.id = run "
-            "WHERE search = ? AND NOT set_aside ORDER BY trials.id",
+            "SELECT point, digest, seed, cutoff, status, cost, found_at, optimal FROM trials "
+            "JOIN runs ON runs.id = run WHERE search = ? AND NOT set_aside ORDER BY trials.id",
             (search,),
         )
         points = {text: self._store.decode(text) for text in {row["point"] for row in rows}}

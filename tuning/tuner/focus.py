@@ -27,10 +27,6 @@ class Standings:
         self._logs = np.minimum(logs, logs[np.isfinite(logs)].max(initial=0.0))
         self._columns = {name: [k for k, p in enumerate(points) if lies_in(s, p)] for name, s in spaces.items()}
 
-    def best(self, count: int) -> Config:
-        """Of the first so many points, the one that is best on average."""
-        return self._points[int(self._logs[:, :count].mean(axis=0).argmin())]
-
     def general(self) -> Focus:
         """All instances, and the subspace of the best point."""
         leader = int(self._logs.mean(axis=0).argmin())

@@ -13,6 +13,7 @@ from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
 from tuning.budget import RUNS
 from tuning.progress import notify
+from tuning.runs import plain
 from tuning.spaces.files import space_from_json
 from tuning.spaces.resetting import as_point
 from tuning.study.study import Study
@@ -124,7 +125,7 @@ class Rounds:
         )
 
     def _next_focus(self, spaces: dict[str, ConfigurationSpace]) -> Focus:
-        """Screen the defaults, the presets and the winners so far. The best default becomes the one to beat."""
+        """Screen the defaults, the presets and the winners so far. The leading solver's default is the one to beat."""
         study, record, space = self._study, self._record, space_from_json(self._record.space_json)
         profile, spent = study.solver.profile(record.space_name), self._tracker.spent()
         defaults, presets = (
@@ -138,8 +139,9 @@ class Rounds:
         if len(record.members) >= record.rounds:
             return standings.most_promising(record.foci, is_runtime=study.objective.is_runtime)
         if not record.members:
-            record.default = standings.best(len(defaults))
-            return standings.general()
+            focus = standings.general()
+            record.default = plain(dict(spaces[focus["space"]].get_default_configuration()))
+            return focus
         return standings.most_promising(record.foci, is_runtime=study.objective.is_runtime) | {
             "instances": record.instances
         }
@@ -175,7 +177,7 @@ class Rounds:
                 entries * instances if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * self._share()
             )
 
-        search = Search(self._study, self._runner, record, self._scorer)
+        search = Search(self._study, self._runner, record, self._scorer, scope)
         pace = search.run(end_of_search)
         self._runner.require_success()
         if self._study.history.whole and not self._study.history.has_success:
