@@ -34,7 +34,8 @@ from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOption
 from tuning.workers.runner import Runner, count_slots
 
 _RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
-_RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 250, 8, 0.45
+_RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 400, 8, 0.45
+_RUNS_UNDER_CAPS = 2  # in the time of one whole run of a default
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _PLAN_KEY = "study.agenda"
@@ -219,11 +220,13 @@ class StudySession(MatrixSession[StudyPlan]):
         offer, settings = self._price(plan, load, budget, found), plan.settings
         if found:
             return offer
+        has_specialists = load.solver.profile(settings.space).tunes_specialists
         runs = offer.shares["tuning"].missing // settings.rounds
+        runs *= _RUNS_UNDER_CAPS if has_specialists and load.solver.objective.is_runtime and settings.capping else 1
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
             instances = further_instances(runs, _most_tuning_instances(load))
             settings = settings._replace(instances=max(instances, settings.instances))
-        if load.solver.profile(settings.space).tunes_specialists and settings.rounds == 1:
+        if has_specialists and settings.rounds == 1:
             rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
             settings = settings._replace(specialist_rounds=rounds)
         return (

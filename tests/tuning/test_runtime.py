@@ -4,6 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks.kill import timed_program
@@ -86,22 +87,22 @@ def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():
     caps = Caps(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
     asked = [(other, "b"), (other, "hard"), (other, "new"), (best, "b")]
     found = [caps.cap_for(RunRequest(point, day, 0, 10), best) for point, day in asked]
-    assert found == [pytest.approx(2.75, abs=0.002), None, None, None]
+    assert found == [pytest.approx(1.25 * 2.75, abs=0.002), None, None, None]
 
 
 def test_a_challenger_that_is_behind_still_gets_the_incumbents_whole_time():
     best, other = {"x": 1}, {"x": 2}
     times = [(best, "a", 1.0), (best, "b", 2.0), (other, "a", 1.5)]
     caps = Caps(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
-    assert caps.cap_for(RunRequest(other, "b", 0, 10), best) == pytest.approx(2, abs=0.002)
+    assert caps.cap_for(RunRequest(other, "b", 0, 10), best) == pytest.approx(1.25 * 2, abs=0.002)
 
 
-def test_a_first_run_is_capped_more_tightly_only_while_many_beat_the_incumbent():
-    best, request = {"x": 0}, RunRequest({"x": -1}, "day", 0, 10)
-    caps = Caps([Trial(best, "day", 0, True, 1.0), Trial({"x": 1}, "day", 0, True, 0.5)])
-    assert caps.cap_for(request, best) == pytest.approx(1, abs=0.002)
-    caps.add(Trial({"x": 2}, "day", 0, True, 0.75))
-    assert caps.cap_for(request, best) == pytest.approx(0.75, abs=0.002)
-    for x in range(3, 40):
-        caps.add(Trial({"x": x}, "day", 0, True, 100, bound=0.75))
-    assert caps.cap_for(request, best) == pytest.approx(1, abs=0.002)
+@pytest.mark.parametrize("luck", [0.05, 1, 5])
+def test_about_half_of_the_first_runs_end_however_lucky_the_incumbent_was(luck):
+    best, random, ended = {"x": 0}, np.random.default_rng(0), []
+    caps = Caps([Trial(best, "day", 0, True, luck)])
+    for x in range(1, 400):
+        cap, seconds = caps.cap_for(RunRequest({"x": x}, "day", 0, 10), best), random.lognormal(0, 0.5)
+        ended.append(seconds < cap)
+        caps.add(Trial({"x": x}, "day", 0, True, *((seconds, None) if ended[-1] else (100, cap))))
+    assert 0.4 < np.mean(ended[200:]) < 0.65

@@ -3,7 +3,9 @@
 import math
 import random
 
+import numpy as np
 import pytest
+from ConfigSpace import ConfigurationSpace
 
 from tests.studies import CUTOFF, add_days, count_executions, twin_days
 from tuning.budget import RUNS
@@ -11,6 +13,7 @@ from tuning.runs import Attempt
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.final_race import race
+from tuning.tuner.focus import Standings
 from tuning.tuner.instance_clusters import regions, unlike_first
 from tuning.tuner.scoring import Scorer
 from tuning.tuner.tuning_record import TuningRecord
@@ -62,3 +65,17 @@ def test_the_default_keeps_its_place_unless_it_is_clearly_beaten(tmp_path, monke
         entry = (BudgetTracker.of(study, runner, CUTOFF, "clock"), record, Scorer(study, record), finalists, math.inf)
         assert race(*entry) != record.default
         assert race(*entry, record.default)["tries"] == tries
+
+
+def test_time_goes_to_the_solver_and_instances_with_the_most_left_to_gain():
+    names = [f"{family}{number}" for family in "abc" for number in range(3)]
+    record = TuningRecord("", "", "", 1, 0, names, names, {}, [[ord(name[0])] * 2 for name in names])
+    spaces = {solver: ConfigurationSpace({"backend": [solver]}) for solver in ("wide", "narrow", "weak")}
+    seconds = [{"a": [1, 9, 9], "b": [1, 9, 9], "c": [2, 1, 9]}[name[0]] for name in names]
+    standings = Standings(record, spaces, [{"backend": solver} for solver in spaces], np.log(seconds))
+    foci = [standings.general()]
+    for _ in range(4):
+        foci.append(standings.most_promising(foci, is_runtime=True))
+    found = [(focus["space"], "".join(sorted({name[0] for name in focus["instances"]}))) for focus in foci]
+    assert found[:2] == [("wide", "abc"), ("narrow", "c")]
+    assert sorted(found[2:]) == [("narrow", "c"), ("wide", "a"), ("wide", "b")]

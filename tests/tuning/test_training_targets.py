@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
+from tuning.spaces.vectors import VectorSpace
+from tuning.tuner.favourite import posterior_mode, pruned
 from tuning.tuner.scoring import Trial
 from tuning.tuner.training_targets import LogTimes
 
@@ -85,3 +87,22 @@ def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
         trials.append(timed("day", np.exp(random.normal(-0.1 * switched_on[-1], 0.2))))
         smac.tell(request.config, "day", request.seed, trials[-1].score)
     assert np.median(switched_on[-50:]) >= 18
+
+
+def test_the_favourite_has_the_changes_that_matter_and_no_others():
+    space = ConfigurationSpace({name: [0, 1] for name in ("good", "bad", "idle", "slight")} | {"x": (0.0, 1.0)})
+    random, vectors = np.random.default_rng(0), VectorSpace(space, 0).sample(400)
+    effects = vectors @ [{"good": -0.5, "bad": 0.5, "slight": -0.004}.get(name, 0) for name in space]
+    trials = [timed("day", seconds) for seconds in np.exp(effects + random.normal(0, 0.02, len(vectors)))]
+    times = LogTimes(trials, CUTOFF, Basis(space)(vectors))
+    trend, lucky = Trend(Basis(space), times.weights, times.covariance), dict.fromkeys(space, 1) | {"good": 0, "x": 0.9}
+    default = dict.fromkeys(space, 0) | {"x": 0.5}
+    assert pruned(space, trend, posterior_mode(space, trend, lucky)) == default | {"good": 1}
+    assert pruned(space, trend, lucky) == default
+
+
+def test_effects_on_other_instances_count_until_an_instances_own_runs_speak():
+    terms = np.array([[-0.5], [0.5]] * 100)
+    trials = [timed("day", np.exp(0.4 * x)) for [x] in terms]
+    assert LogTimes(trials[:1], CUTOFF, terms[:1], np.array([-0.4])).weights == pytest.approx([-0.4], abs=0.05)
+    assert LogTimes(trials, CUTOFF, terms, np.array([-0.4])).weights == pytest.approx([0.4], abs=0.05)
