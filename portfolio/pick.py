@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
 
@@ -30,7 +30,7 @@ _LEAST_SHARE_FOR_SEARCH = 0.1
 class MemberSetting(msgspec.Struct, frozen=True):
     """A ready-made solver, with its own options."""
 
-    solver: Literal["highs", "scip", "cpsat", "cadical"]
+    solver: str
     config: dict[str, Any]
 
 

@@ -56,6 +56,8 @@ class SolverSelector:
 
     def __init__(self, model: Model, trained: Provenance) -> None:
         self._model, self.trained = model, trained
+        if unknown := {setting.solver for setting in trained.settings.values()} - BACKENDS.keys():
+            raise InputError(f"the model runs the solver {min(unknown)!r}, which this gcsched lacks; upgrade it")
 
     @classmethod
     def open(cls, folder: str | Path) -> "SolverSelector":

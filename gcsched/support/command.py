@@ -29,13 +29,19 @@ def new_app(help: str | None = None) -> typer.Typer:
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a dataclass in place of the options that are its fields."""
+    """Let a command take a dataclass in place of the options that are its fields.
+
+    A Python call may give by position those that are required, and then the command's own.
+    """
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @wraps(command)
-    def flat(**values: Any) -> None:
+    def flat(*arguments: Any, **values: Any) -> None:
+        required = [option.name for option in options if option.default is option.empty]
+        names = dict.fromkeys([*required, *(name for name in own if name not in groups)])
+        values |= dict(zip(list(names)[: len(arguments)], arguments, strict=True))
         given = {name: {key: values.pop(key) for key in keys if key in values} for name, keys in members.items()}
         command(**{name: groups[name](**own) for name, own in given.items()}, **values)
 

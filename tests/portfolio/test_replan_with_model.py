@@ -33,7 +33,7 @@ def test_the_command_and_the_calls_give_the_same_replan(morning, tmp_path, capsy
     files, stops = [tmp_path / name for name in ("day.json", "plan.json", "new.json")], [f"{day.machines[0].id} for 60"]
     gcsched.write_instance(day, files[0])
     gcsched.write_plan(replace(day, jobs=day.jobs[:-1]), plan, files[1])
-    main(instance=files[0], model=MODEL, out=files[2:], iterations=1, plan=files[1], now=str(now), stops=stops)
+    main(files[0], MODEL, out=files[2:], iterations=1, plan=files[1], now=str(now), stops=stops)
     new, rest = gcsched.read_schedule(files[2]), gcsched.remainder_of(day, plan, now, stops=stops)
     pick = pick_member(rest.day, MODEL)
     assert (new.jobs, new.config) == (pick.solve(rest, iterations=1).schedule.jobs, pick.member)

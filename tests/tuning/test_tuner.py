@@ -134,7 +134,7 @@ def test_reaching_zero_sooner_scores_better_and_failing_worst(tuned):
     with Study.read(tuned) as study:
         scorer = Scorer(study, TuningRecord.current(study))
         runs = [(True, 0, 0.01), (True, 0, 0.09), (True, 0.001, 0.01), (False, 1, 0)]
-        scores = [scorer._score("one", *run) for run in runs]
+        scores = [scorer._score("one", *run, optimal=False) for run in runs]
     assert scores == sorted(set(scores))
 
 

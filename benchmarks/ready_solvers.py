@@ -1,0 +1,119 @@
+"""A study's advice beside its solvers' defaults, on files that it has not seen, timed by an independent judge."""
+
+import csv
+import json
+import math
+import subprocess
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from typer import Argument, Option
+
+from benchmarks.tables import header, ratio_interval, row
+from gcsched.support.command import run
+from portfolio import choose_solver, solve_file
+from portfolio.solver_choice import SolverSelector, Step
+from tuning.cost_scale import PENALTY_FACTOR
+from tuning.formats.model_files import ModelFiles
+from tuning.formats.packing import distinct_names
+from tuning.run_rules import RunRules
+from tuning.study.study import Study
+
+
+class Judged(NamedTuple):
+    """One run. `seconds` are ten cutoffs if it did not finish."""
+
+    seconds: float
+    answer: float | str | None
+
+
+def timed(judge: Path, file: Path, steps: Sequence[Step], spent: float, cutoff: float, seed: int) -> Judged:
+    """Run the steps in turn, after so many seconds have been `spent` on features."""
+    for step in steps:
+        limit = min(step.seconds or cutoff, cutoff - spent)
+        command = [sys.executable, judge, step.solver, file, limit, seed, json.dumps(step.config)]
+        said = json.loads(subprocess.check_output(list(map(str, command))).splitlines()[-1])
+        if said["status"] != "unsolved":
+            return Judged(spent + said["seconds"], said["objective"] if said["status"] == "optimal" else said["status"])
+        spent += limit
+    return Judged(PENALTY_FACTOR * cutoff, None)
+
+
+def best_found(file: Path, steps: Sequence[Step], spent: float, cutoff: float, seed: int) -> Judged:
+    """For quality. The judge reads no CP-SAT model, so the solver is run through `solve_file`."""
+    found = solve_file(file, solver=steps[-1].solver, options=steps[-1].config, time_limit=cutoff - spent, seed=seed)
+    return Judged(spent + found.seconds if found.status == "optimal" else PENALTY_FACTOR * cutoff, found.objective)
+
+
+def is_wrong(answer: float | str | None, known: float | str | None) -> bool:
+    """An unsolved run is not."""
+    if isinstance(answer, float) and isinstance(known, float):
+        return not math.isclose(answer, known, rel_tol=RunRules.tolerance, abs_tol=1e-6)
+    return None not in (answer, known) and answer != known
+
+
+def main(
+    instances: Annotated[Path, Argument(help="The folder of files to judge on.")],
+    studies: Annotated[list[Path], Argument(help="Finished studies with one cutoff and objective.")],
+    answers: Annotated[Path | None, Option(metavar="CSV", help="Known optima. Default: the defaults' answers.")] = None,
+    seeds: Annotated[int, Option(min=1, metavar="N")] = 3,
+    parallel: Annotated[int, Option(min=1, metavar="N", help="Runs at once.")] = 1,
+    judge: Annotated[Path, Option(metavar="FILE")] = Path("../shared/tools/plain_solvers.py"),
+) -> None:
+    """Print each contender's times, and each study's over its best default's. A wrong answer still counts as solved."""
+    files, trained, solvers = ModelFiles().find([instances]), SolverSelector.open(studies[0]).trained, {}
+    plans: dict[str, list[tuple[Sequence[Step], float]]] = {}
+    for folder in studies:
+        with Study.read(folder) as study:
+            solvers[str(folder)] = study.spec.name.split(",")
+        plans |= {name: [([Step(name, name, {})], 0.0)] * len(files) for name in solvers[str(folder)]}
+        plans[str(folder)] = [((c := choose_solver(file, folder)).steps, c.feature_seconds) for file in files]
+
+    def one(place: int, seed: int, name: str) -> Judged:
+        arguments = (files[place], *plans[name][place], trained.cutoff, seed)
+        return timed(judge, *arguments) if trained.is_runtime else best_found(*arguments)
+
+    keys = list(product(range(len(files)), range(seeds), plans))
+    with ThreadPoolExecutor(parallel) as threads:
+        results = dict(zip(keys, threads.map(lambda key: one(*key), keys), strict=True))
+    known = {
+        key[0]: found.answer for key, found in results.items() if key[2] not in solvers and found.answer is not None
+    }
+    if answers:
+        optima = dict(list(csv.reader(answers.read_text().splitlines()))[1:])
+        known = {place: float(optima[name]) for place, name in enumerate(distinct_names(files))}
+    shape = (len(files), seeds, len(plans))
+    seconds = dict(zip(plans, np.reshape([r.seconds for r in results.values()], shape).transpose(2, 0, 1), strict=True))
+
+    header(
+        "Contender",
+        "PAR10",
+        "Geometric mean",
+        "Unsolved runs",
+        "Wrong answers" if trained.is_runtime else "Mean objective",
+    )
+    for name, own in seconds.items():
+        found = [(result.answer, known.get(place)) for (place, _, who), result in results.items() if who == name]
+        last = (
+            sum(is_wrong(*pair) for pair in found)
+            if trained.is_runtime
+            else np.mean([float(a or "nan") for a, _ in found])
+        )
+        row(name, f"{own.mean():.3f}", f"{np.exp(np.log(own).mean()):.3f}", (own > trained.cutoff).sum(), f"{last:.6g}")
+    print()
+    header("Study", "PAR10 ÷ the best default's", "Geometric mean ÷ the best default's", "Features ÷ its mean time")
+    for name, defaults in solvers.items():
+        plain = min((seconds[default] for default in defaults), key=np.mean)
+        logs = min((np.log(seconds[default]) for default in defaults), key=np.mean)
+        share = np.mean([spent for _, spent in plans[name]]) / np.minimum(plain, trained.cutoff).mean()
+        geometric = ratio_interval(np.log(seconds[name]).mean(axis=1), logs.mean(axis=1), of_logs=True)
+        row(name, ratio_interval(seconds[name].mean(axis=1), plain.mean(axis=1)), geometric, f"{share:.1%}")
+
+
+if __name__ == "__main__":
+    run(main, "python -m benchmarks.ready_solvers")
