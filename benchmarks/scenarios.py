@@ -1,4 +1,4 @@
-"""Tuning real solvers from irace scenarios: beside irace and stock SMAC, and with capping on and off."""
+"""Tuning real solvers from irace scenarios: beside irace, stock SMAC and Optuna, and with capping on and off."""
 
 import logging
 import subprocess
@@ -10,13 +10,15 @@ from enum import StrEnum
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from random import Random
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from typer import Argument, Option
 
-from benchmarks.tables import header, row
-from gcsched.errors import InputError, RunError
+from benchmarks.highs_scenario import make_highs_scenario
+from benchmarks.tables import header, ratio_interval, row
+from gcsched.errors import InputError, RunError, suggest
 from gcsched.support.command import run
 from gcsched.support.files import read_json
 from tuning import load_runs, tune
@@ -26,9 +28,11 @@ from tuning.formats.packing import unpack
 from tuning.run_rules import RunRules
 from tuning.runs import NO_CUTOFF, plain
 from tuning.scenario.irace_scenario import read_scenario
+from tuning.spaces.vectors import listed_values
 
 _IRACE = Path("/usr/lib/R/site-library/irace/bin/irace")
 _LARGEST_SEED = 2**31 - 2
+_OPTUNA_INSTANCES = 20
 
 
 class Part(StrEnum):
@@ -99,6 +103,38 @@ def stock_smac(scenario: Path, seed: int, scratch: Path) -> Found:
     return Found(switches or [], len(smac.runhistory.get_configs()))
 
 
+def optuna_tpe(scenario: Path, seed: int, scratch: Path) -> Found:
+    """TPE from the default, with the pruner that Optuna's manual gives for a mean over instances. Spaces are flat."""
+    import optuna
+
+    read, random = read_scenario(scenario, RunRules()), Random(seed)
+    if read.budget is None:
+        raise InputError(f"{scenario}: it has no budget")
+    target, cutoff, spent, budget = read.target.load(), read.cutoff or NO_CUTOFF, 0.0, read.budget
+    space, chosen = target.space(), random.sample(read.training, min(len(read.training), _OPTUNA_INSTANCES))
+    if not all(map(listed_values, space.values())) or space.conditions:
+        raise InputError(f"{scenario}: Optuna is run only on spaces of listed values with no conditions")
+    values: dict[str, Any] = {name: np.array(listed_values(p)).tolist() for name, p in space.items()}
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed), pruner=optuna.pruners.WilcoxonPruner())
+    study.enqueue_trial(target.default())
+    while spent < budget.amount:
+        trial, costs = study.ask(), []
+        config = {name: trial.suggest_categorical(name, own) for name, own in values.items()}
+        for place, (entry, content) in random.sample(list(enumerate(chosen)), len(chosen)):
+            attempt = target.run(config, unpack(entry.name, "", content, scratch), place + 1, cutoff)
+            costs.append(attempt.trace[-1][1] if attempt.trace else PENALTY_FACTOR * cutoff)
+            spent += 1 if budget.unit == RUNS else attempt.cpu_seconds
+            trial.report(costs[-1], place)
+            if trial.should_prune() or spent >= budget.amount:
+                break
+        if len(costs) == len(chosen):
+            study.tell(trial, float(np.mean(costs)))
+        else:
+            study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+    return Found(target.arguments_of(study.best_params) or [], len(study.trials))
+
+
 def tune_all(
     scenario: Path, tuners: dict[str, Tuner], seeds: int, scratch: Path, parallel: int
 ) -> dict[str, list[Found]]:
@@ -129,15 +165,15 @@ def compare(scenario: Path, found: dict[str, list[Found]], tool: Path) -> None:
     rows: list[list[tuple[float, float]]] = []
     for seed, results in enumerate(zip(*found.values(), strict=True), 1):
         rows.append([(score(result.switches), result.tried or 0) for result in results])
-        _print_row(str(seed), rows[-1], ".0f")
+        _print_row(str(seed), rows[-1])
     means = [(float(cost), float(count)) for cost, count in np.mean(rows, axis=0)]
-    _print_row("Mean", means, ".0f")
-    shares = [(means[0][0] / cost, count and means[0][1] / count) for cost, count in means]
-    _print_row(f"{next(iter(found))} over it", shares, ".2f")
+    _print_row("Mean", means)
+    costs = np.array(rows)[:, :, 0].T
+    row(f"{next(iter(found))} over it", *(ratio_interval(costs[0], other) for other in costs))
 
 
-def _print_row(label: str, cells: list[tuple[float, float]], form: str) -> None:
-    row(label, *(f"{cost:.6g}" + f" ({count:{form}})" * bool(count) for cost, count in cells))
+def _print_row(label: str, cells: list[tuple[float, float]]) -> None:
+    row(label, *(f"{cost:.6g}" + f" ({count:.0f})" * bool(count) for cost, count in cells))
 
 
 def _output(command: Sequence[object], folder: Path) -> str:
@@ -148,26 +184,36 @@ def _output(command: Sequence[object], folder: Path) -> str:
 
 
 def main(
-    part: Annotated[Part, Argument(help="rivals: beside irace and stock SMAC. capping: on and off.")],
+    part: Annotated[Part, Argument(help="rivals: beside other tuners. capping: on and off.")],
     seeds: Annotated[int, Option(min=1)] = 5,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many tuners to run at once.")] = 1,
-    only: Annotated[str | None, Option(metavar="NAME", help="Only acotsp, or only cadical.")] = None,
+    only: Annotated[str | None, Option(metavar="NAME", help="Only acotsp, cadical or highs.")] = None,
+    rivals: Annotated[str, Option(metavar="NAMES", help="Of irace, smac and optuna.")] = "irace,smac",
     scenario: Annotated[
         Path | None, Option(metavar="FILE", help="Another scenario, with target-runner and test/ beside it.")
     ] = None,
     shared: Annotated[Path, Option(metavar="DIR", help="Holds tools/tuning_scenarios.py.")] = Path("../shared"),
     irace_program: Annotated[Path, Option("--irace", metavar="FILE")] = _IRACE,
 ) -> None:
-    """Tune ACOTSP and CaDiCaL, and score the results on their test instances. It needs gcc, cadical and irace."""
+    """Tune real solvers, and score the results on their test instances. It needs gcc, cadical and irace."""
     tool = (shared / "tools" / "tuning_scenarios.py").resolve()
     tuners: dict[str, Tuner] = {"Capping": ours, "No capping": partial(ours, capping=False)}
     if part == Part.RIVALS:
-        tuners = {"gcsched": ours, "irace": partial(irace, program=irace_program), "Stock SMAC": stock_smac}
+        known: dict[str, Tuner] = {
+            "irace": partial(irace, program=irace_program),
+            "smac": stock_smac,
+            "optuna": optuna_tpe,
+        }
+        if unknown := set(rivals.split(",")) - known.keys():
+            raise InputError(f"--rivals: there is no tuner {min(unknown)!r}; {suggest(min(unknown), known)}")
+        tuners = {"gcsched": ours} | {name: known[name] for name in rivals.split(",")}
     for needed in [tool, irace_program] if part == Part.RIVALS else [tool]:
         if not needed.exists():
             raise InputError(f"{needed}: no such file; see --shared and --irace")
     with tempfile.TemporaryDirectory() as folder:
-        if scenario is None:
+        if only == "highs":
+            make_highs_scenario(Path(folder, only), shared / "data" / "solvers" / "mip")
+        elif scenario is None:
             _output([sys.executable, tool, "make", folder], Path(folder))
         names = [only] if only else ["acotsp", "cadical"] if part == Part.RIVALS else ["cadical"]
         for path in [scenario.resolve()] if scenario else [Path(folder, name, "scenario.txt") for name in names]:

@@ -89,3 +89,8 @@ def test_what_is_written_reads_back(tmp_path):
 def test_a_fault_names_the_file_the_place_and_the_cause(text, message, tmp_path):
     with pytest.raises(InputError, match=f"features.csv: {message}"):
         read_table(saved(tmp_path, text)).features()
+
+
+def test_a_row_whose_name_no_file_could_have_does_not_stop_the_others(study):
+    set_feature_table(study, {"one": {"size": 1}, "two": {"size": 2}, "three": {"size": 3}, "\ud800": {"size": 4}})
+    assert [row["standard"]["values"]["size"] for row in stored_features(study, study.instances())] == [1, 2, 3]

@@ -138,17 +138,25 @@ def _match_rows(row_of: dict[str, int], entries: Sequence[StudyInstance], folder
     A relative path starts at the table's `folder` or at the current one.
     """
     by_key = {key.replace("\\", "/"): row for key, row in row_of.items()}
-    by_path = {os.path.realpath(base / key): row for base in (Path(), folder) for key, row in by_key.items()}
+    by_path = {_real(base / key): row for base in (Path(), folder) for key, row in by_key.items()}
     endings = {entry.name: _endings(entry) for entry in entries}
     uses = Counter(ending for own in endings.values() for ending in own)
     rows: dict[str, int] = {}
     for entry in entries:
         own = [ending for ending in endings[entry.name] if uses[ending] == 1]
-        at_path = by_path.get(os.path.realpath(entry.source)) if entry.source else None
+        at_path = by_path.get(_real(entry.source)) if entry.source else None
         for row in (find_row(row_of, entry.name), at_path, find_row(by_key, *own)):
             if row is not None:
                 rows.setdefault(entry.name, row)
     return rows
+
+
+def _real(path: str | Path) -> str:
+    """A row may have a name that no file could have in this locale."""
+    try:
+        return os.path.realpath(path)
+    except ValueError:
+        return str(path)
 
 
 def _endings(entry: StudyInstance) -> list[str]:

@@ -1,0 +1,48 @@
+"""HiGHS's ready-made space as an irace scenario, so that every tuner starts from the default and knows no preset."""
+
+import sys
+from pathlib import Path
+
+from tuning.backends.backend import as_text
+from tuning.backends.highs import Highs
+
+_SCENARIO = """parameterFile = "./parameters.txt"
+configurationsFile = "./default.txt"
+targetRunner = "./target-runner"
+trainInstancesDir = "./train"
+maxTime = 240
+capping = 1
+boundMax = 2
+boundDigits = 2
+boundPar = 10
+"""
+_RUNNER = """
+import sys, time, highspy
+
+seed, instance, bound, *switches = sys.argv[3:]
+options = dict(switch[2:].split("=") for switch in switches)
+started, highs = time.process_time(), highspy.Highs()
+for pair in {"output_flag": "false", "threads": "1", "random_seed": seed, "time_limit": bound, **options}.items():
+    highs.setOptionValue(*pair)
+highs.readModel(instance)
+highs.run()
+is_solved = highs.getModelStatus().name == "kOptimal"
+print(*[min(time.process_time() - started, float(bound)) if is_solved else bound] * 2)
+"""
+
+
+def make_highs_scenario(folder: Path, models: Path) -> None:
+    """`models` has train/ and test/. The runner reports the time of reading and solving, without Python's start."""
+    folder.mkdir()
+    lines = []
+    for name, option in Highs.options.items():
+        kind = "c" if option.choices or isinstance(option.default, str | bool) else "o"
+        lines.append(f'{name} "--{name}=" {kind} ({", ".join(map(as_text, option.values))})\n')
+    defaults = " ".join(f'"{as_text(option.default)}"' for option in Highs.options.values())
+    (folder / "parameters.txt").write_text("".join(lines))
+    (folder / "default.txt").write_text(f"{' '.join(Highs.options)}\n{defaults}\n")
+    (folder / "scenario.txt").write_text(_SCENARIO)
+    (folder / "target-runner").write_text(f"#!{sys.executable}{_RUNNER}")
+    (folder / "target-runner").chmod(0o755)
+    for part in ("train", "test"):
+        (folder / part).symlink_to((models / part).resolve())
