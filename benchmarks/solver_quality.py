@@ -17,7 +17,7 @@ def ants(baselines: Baselines, seconds: float) -> None:
     ratios = []
     for path in baselines.bench_days():
         day, plain = read(path), baselines.plain_aco(path, 0.3 * seconds, q_ls=0)[1]
-        stats = solve(day, "table2-3", time_limit=0.3 * seconds).schedule.stats
+        stats = solve(day, "table2-3", time_limit=0.3 * seconds, first_plan=True).schedule.stats
         ours = stats["ants"] / stats["seconds"]
         ratios.append(ours / plain)
         row(day.name, f"{len(day.jobs):,}", f"{plain:.1f}", f"{ours:,.0f}", f"{ratios[-1]:.0f}")

@@ -21,7 +21,7 @@ def probe_features(instance: Instance) -> dict[str, float]:
     """The greedy schedule's shape, and what a few ants and a little local search gain on it."""
     results = {"greedy": greedy(instance)}
     for name, (config, iterations) in _PROBES.items():
-        results[name] = solve(instance, config, iterations=iterations, seed=0)
+        results[name] = solve(instance, config, iterations=iterations, seed=0, first_plan=True)
     if any(result.interrupted for result in results.values()):
         raise KeyboardInterrupt
     level = {name: math.log(result.total_tardiness + TARDINESS_OFFSET) for name, result in results.items()}

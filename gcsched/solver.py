@@ -1,6 +1,8 @@
 """Solve one day with any configuration."""
 
+import math
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 
@@ -9,18 +11,22 @@ from gcsched.algorithms import ALGORITHMS
 from gcsched.config import ConfigSource, parameters_of, resolve
 from gcsched.errors import InputError, RunError, list_faults
 from gcsched.kernels.arrays import to_day
+from gcsched.kernels.run_control import STEPS_A_SECOND
 from gcsched.kernels.solutions import to_schedule
 from gcsched.model.check import require_valid, total_tardiness, violations
-from gcsched.model.hours import in_service
-from gcsched.model.instance import Instance
+from gcsched.model.hours import in_service, stranded, unfinishable
+from gcsched.model.instance import Instance, Job, Machine
+from gcsched.model.progress import Done, open_work
 from gcsched.model.request import Progress, Request
 from gcsched.model.result import Result
-from gcsched.model.schedule import Schedule
+from gcsched.model.schedule import NO_MACHINE, Assignment, Schedule
+from gcsched.search.refinement import refine, steps_to_converge
 from gcsched.support.durations import parse_duration
 from gcsched.support.interrupts import deferred_interrupts
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 1024
+_SETUP_SHARE, _MOVE_SHARE = 0.1, 0.75  # of the time, kept for `refine` on a late day and in a replan
 
 
 def solve(
@@ -33,22 +39,34 @@ def solve(
     workers: int = 1,
     start: Schedule | None = None,
     progress: Progress | None = None,
+    done: Done | None = None,
+    first_plan: bool = False,
 ) -> Result:
-    """Search for the schedule with the least total tardiness, by the instance's objective.
+    """Search for the schedule with the least total tardiness and, among those, the least setup time.
 
-    `config` is a name, a JSON file or a mapping of parameters. The search stops at zero tardiness, after `time_limit`
-    (CPU time of each worker, compilation apart) or after `iterations`; with neither, after 10 s. With `iterations`
-    alone, the result does not depend on the clock. It is never worse than `start`. `progress` is called with the
-    seconds and the tardiness of each improvement. Ctrl-C returns the best schedule so far.
+    `config` is a name, a JSON file or a mapping of parameters. The search stops after `time_limit` (CPU time of each
+    worker, compilation apart) or after `iterations`; with neither, after 10 s. With `iterations` alone, the result does
+    not depend on the clock. With `first_plan`, only tardiness counts, and the search stops when that is 0. The result is
+    never worse than `start`. `progress` is called with the seconds and the tardiness of each improvement. Ctrl-C returns
+    the best schedule so far. What `done` reports, as in `replan`, is not planned, nor is a job that no machine is left
+    for; the schedule names those as `left_out`.
     """
-    request = make_request(time_limit, iterations, seed, workers, progress)
+    request, base = make_request(time_limit, iterations, seed, workers, progress), open_work(instance, done)
     if start is not None:
         if start.revision is not None:
             raise InputError("the schedule to start from is a replan, whose past must stay; replan it again instead")
         require_valid(instance, start, "the schedule to start from")
-        start = Schedule(start.jobs, total_tardiness(instance, start.jobs))
-    result = run_solver(instance if start else in_service(instance), config, request._replace(start=start))
-    schedule = result.schedule
+        base = replace(base, left_out=start.left_out, rests=start.rests)
+        start = Schedule(start.jobs, total_tardiness(base.amend(instance), start.jobs))
+    hopeless = [] if start else stranded(base.amend(instance))
+    while True:
+        base = replace(base, left_out={**base.left_out, **dict.fromkeys(hopeless, NO_MACHINE)})
+        day = base.amend(instance)
+        search = run_solver if first_plan else run_and_refine
+        result = search(day if start else in_service(day), config, request._replace(start=start))
+        if start or not (hopeless := unfinishable(day, result.schedule.jobs)):
+            break
+    schedule = replace(result.schedule, left_out=base.left_out, rests=base.rests)
     if start is not None and start.total_tardiness < schedule.total_tardiness:
         schedule = replace(schedule, jobs=start.jobs, total_tardiness=start.total_tardiness)
     return checked(instance, replace(result, schedule=schedule))
@@ -83,6 +101,35 @@ def run_solver(instance: Instance, config: ConfigSource, request: Request) -> Re
     return replace(result, schedule=replace(result.schedule, config=name))
 
 
+def run_and_refine(
+    instance: Instance, config: ConfigSource, request: Request, old: Sequence[Assignment] | None = None
+) -> Result:
+    """Run a configuration, and refine its plan in the time that it leaves. In a replan, moves count from `old`.
+
+    The paper's colony and the exact solvers keep all of a solve's time, so that its cost is their own.
+    """
+    name = parameters_of(resolve(config)[1])[0]
+    share = _SETUP_SHARE * (name in ("search", "coarse-aco") and bool(instance.setups))
+    if old is not None:
+        share = _SETUP_SHARE if ALGORITHMS[name].exact else _MOVE_SHARE
+    seconds, iterations = request.seconds, request.iterations
+    reserve = min(share * (seconds or 0), 2 * steps_to_converge(len(instance.jobs)) / STEPS_A_SECOND)
+    result = run_solver(instance, config, request._replace(seconds=seconds and seconds - reserve))
+    found, used = result.schedule, result.schedule.stats.get("seconds", 0.0)
+    has_time = share or result.optimal or not found.total_tardiness
+    if not instance.jobs or not has_time or (result.interrupted and old is None):
+        return result
+    if iterations is not None:
+        iterations = max(iterations - found.stats["iterations"] // request.workers, math.ceil(share * iterations), 1)
+    seconds = 0.0 if result.interrupted else seconds and max(seconds - used, reserve / 2)
+    better, more, interrupted = refine(instance, request._replace(seconds=seconds, iterations=iterations), found, old)
+    if old is None and better.total_tardiness > found.total_tardiness:  # by a rounding error
+        better = found
+    schedule = replace(better, config=found.config, stats={**found.stats, "seconds": used + more})
+    optimal = result.optimal and better.total_tardiness <= found.total_tardiness * (1 + 1e-9)
+    return replace(result, schedule=schedule, optimal=optimal, interrupted=result.interrupted or interrupted)
+
+
 def checked(instance: Instance, result: Result) -> Result:
     """A result as it may leave the solver."""
     schedule = result.schedule.made_for(instance)
@@ -108,3 +155,4 @@ def warm_up() -> None:
     """Compile all kernels, or load them from the cache."""
     for algorithm in ALGORITHMS.values():
         algorithm.load().prepare()
+    solve(Instance([Machine("m")], [Job("j", "o", 1, 1)]), iterations=1)  # reaches those of `refine`

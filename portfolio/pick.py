@@ -68,16 +68,19 @@ class Pick:
         seed: int = 0,
         workers: int = 1,
         progress: Callable[[float, float], None] | None = None,
+        **options: Any,
     ) -> Result:
         """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says.
 
         Further `workers` go to the runners-up first. The schedule names the member that did best. To replan, give the
-        `Remainder` for whose `day` the member was picked.
+        `Remainder` for whose `day` the member was picked. Other `options` are those of `gcsched.solve` or of its `solve`.
         """
         from gcsched.solver import solve
 
         search = partial(solve, instance) if isinstance(instance, Instance) else instance.solve
-        run = partial(search, time_limit=self.time_limit if iterations is None else None, iterations=iterations)
+        run = partial(
+            search, time_limit=self.time_limit if iterations is None else None, iterations=iterations, **options
+        )
         members = list({self.member: self.config, **self.runners_up}.items())[: max(workers, 1)]
         configs = [config for _, config in members]
         place, result, interrupted = solve_in_parallel(run, configs, seed=seed, workers=workers, progress=progress)

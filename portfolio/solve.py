@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -25,6 +25,7 @@ def main(
     seed: options.Seed = 0,
     workers: options.Workers = 1,
     objective: options.ObjectiveOption = None,
+    first_plan: options.FirstPlan = False,
 ) -> None:
     """Plan one day, or with --plan and --now the rest of it, with the member that the selector picks.
 
@@ -36,6 +37,7 @@ def main(
     is_replan = situation.is_given()
 
     from gcsched.cli import display
+    from gcsched.model.progress import open_work
     from gcsched.support.text import printable
     from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs
     from portfolio.pick import open_for_days, pick_member
@@ -44,12 +46,12 @@ def main(
     check_outputs(out or [], PLAN_SUFFIXES, inputs)
     try:
         rest = situation.remainder(source, objective) if is_replan else None
-        day = rest.day if rest else source.read(objective)
+        day, done = (rest.day, None) if rest else source.read_to_plan(objective)
     except InputError:
         if model.exists():
             open_for_days(model)  # Where the model is for another solver, the file was never meant to be a day.
         raise
-    pick = pick_member(day, model, time_limit=seconds)
+    pick = pick_member(open_work(day, done).amend(day), model, time_limit=seconds)
     print(f"Picked {printable(pick.member)}.", *(f"  {printable(why, 1000)}" for why in pick.reasons), sep="\n")
     if beside := list(pick.runners_up)[: workers - 1]:
         print(f"Beside it, with a worker each: {', '.join(map(printable, beside))}. The best plan is kept.")
@@ -58,7 +60,10 @@ def main(
         print(f"warning: {printable(warning, 1000)}", file=sys.stderr)
 
     with display.Progress() as progress:
-        result = pick.solve(rest or day, iterations=iterations, seed=seed, workers=workers, progress=progress.improved)
+        extra: dict[str, Any] = {} if rest else {"done": done, "first_plan": first_plan}
+        result = pick.solve(
+            rest or day, iterations=iterations, seed=seed, workers=workers, progress=progress.improved, **extra
+        )
     display.hand_over(rest.instance if rest else day, result, out)
 
 

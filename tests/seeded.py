@@ -20,7 +20,7 @@ def fingerprint(configs, iterations):
     if iterations > 3:  # the search also has other kinds of start, and evolves a population on a day this small
         days += [*gcsched.generate_days(1, jobs=150, machines=2, kind="paint"), random_instance(7, jobs=10)]
     schedules = [
-        gcsched.solve(day, config, iterations=iterations, seed=seed).schedule
+        gcsched.solve(day, config, iterations=iterations, seed=seed, first_plan=True).schedule
         for config in configs
         for seed, day in enumerate(days)
     ]

@@ -88,7 +88,7 @@ def _tardiness(seconds: float) -> str:
 def summarise(plan: Plan, result: Result) -> str:
     """A few lines on a solved day."""
     late = plan.late_orders
-    proof = ", proven optimal" if result.optimal else ""
+    proof = ", proven optimal in tardiness" if result.optimal else ""
     by_order = plan.instance.objective == "orders"
     total = _tardiness(result.total_tardiness) + " by order" * by_order + proof
     rows = [("Weighted tardiness" if plan.weighted else "Total tardiness", total)]
@@ -102,6 +102,8 @@ def summarise(plan: Plan, result: Result) -> str:
     if late:
         latest = (f"{printable(order.id, 30)} by {format_length(order.late)}" for order in late[:_LATEST_SHOWN])
         rows.append(("Latest", ", ".join(latest)))
+    if plan.instance.setups:
+        rows.append(("Setup time", format_length(plan.setup_time)))
     rows.append(("Work runs", " to ".join(format_clock(plan.clock.wall(time)) for time in plan.span)))
     rows += summary_rows(plan)
     rows.append(("Most pallets open", str(plan.peak_pallets)))

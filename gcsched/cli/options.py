@@ -12,6 +12,7 @@ from gcsched.support.durations import parse_duration
 
 if TYPE_CHECKING:
     from gcsched.model.instance import Instance
+    from gcsched.model.progress import Done
     from gcsched.model.schedule import Schedule
 
 ScheduleFile = Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A schedule as .json.")]
@@ -31,6 +32,9 @@ PlanFiles = Annotated[list[Path] | None, typer.Option(metavar="FILE", help=PLAN_
 Iterations = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Stop after N iterations. The plan then depends on the seed, not the clock."),
+]
+FirstPlan = Annotated[
+    bool, typer.Option("--first-plan", help="Stop at the first plan with no lateness, and spend no time on setups.")
 ]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the random choices.")]
 Workers = Annotated[int, typer.Option(min=1, metavar="N", help="The cores to search on.")]
@@ -105,13 +109,26 @@ class DayFile:
 
         return self.with_objective(read(**self.keywords(schedule)), objective, schedule)
 
+    def read_to_plan(self, objective: str | None, schedule: "Schedule | None" = None) -> "tuple[Instance, Done | None]":
+        """The same, and what its table reports as done. A day on which all is done is one to plan again."""
+        from gcsched.formats.reader import read_with_report
+
+        day, done = read_with_report(**self.keywords(schedule), needs_report=False)
+        if done and len(done) == len(day.jobs):
+            print(
+                f"Note: {self.instance}: every line is marked as done, so all are planned as a past day.",
+                file=sys.stderr,
+            )
+            done = None
+        return self.with_objective(day, objective, schedule), done
+
     def keywords(self, schedule: "Schedule | None") -> dict[str, Any]:
         """Those of `read`."""
         if self.shop and self.is_json:
             unused = f"{self.instance} has its own machines and capacity, so {self.shop} is not used"
             print(f"Note: {unused}.", file=sys.stderr)
         options = vars(self) | ({"date": schedule.date} if schedule and self.date is None else {})
-        return {"path": options.pop("instance"), **options}
+        return {"path": options.pop("instance"), **options, "plan": schedule}
 
     def with_objective(self, day: "Instance", objective: str | None, schedule: "Schedule | None") -> "Instance":
         """Unless the user says otherwise, a table that was planned by order stays so. A JSON day states its own."""

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import PLAN_FILES, DayFile, ObjectiveOption, PlanFiles, ScheduleFile, Search
+from gcsched.cli.options import PLAN_FILES, DayFile, FirstPlan, ObjectiveOption, PlanFiles, ScheduleFile, Search
 from gcsched.errors import InputError, list_faults
 from gcsched.model.check import require_valid, violations
 
@@ -22,6 +22,7 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="SCHEDULE", help="Improve on this .json schedule of the same day.")
     ] = None,
+    first_plan: FirstPlan = False,
 ) -> None:
     """Plan one day. Ctrl-C stops early and writes the best plan so far."""
     from gcsched.cli import display
@@ -30,14 +31,14 @@ def solve(
 
     keywords = search.checked(out, PLAN_SUFFIXES, source.instance, source.shop)
     first = None if start is None else read_schedule(start)
-    day = source.read(objective, first)
+    day, done = source.read_to_plan(objective, first)
     if start and first:
         require_valid(day, first, f"{start} {_INVALID}")
 
     with display.Progress() as progress:
         from gcsched.solver import solve
 
-        result = solve(day, **keywords, start=first, progress=progress.improved)
+        result = solve(day, **keywords, start=first, progress=progress.improved, done=done, first_plan=first_plan)
     display.hand_over(day, result, out)
 
 
@@ -56,11 +57,13 @@ def sweep(
 ) -> None:
     """Show tardiness against the number of pallet places."""
     from gcsched.cli import display
+    from gcsched.model.progress import open_work
     from gcsched.views.sweep import MAX_POINTS, SWEEP_SUFFIXES, sweep_capacity
 
     places = None if capacities is None else _parse_capacities(capacities, MAX_POINTS)
     keywords = search.checked(out, SWEEP_SUFFIXES, source.instance, source.shop)
-    day = source.read(objective)
+    day, done = source.read_to_plan(objective)
+    day = open_work(day, done).amend(day)
 
     result = sweep_capacity(
         day, places, **keywords, progress=lambda capacity: print(f"Solving with capacity {capacity}", file=sys.stderr)
@@ -99,6 +102,8 @@ def check(source: DayFile, schedule: ScheduleFile) -> None:
     now = stated.revision and format_clock(WallClock(day.date, day.timezone).wall(stated.revision.now))
     since, measure = f" from {now} on" * bool(now), " by order" * ((stated.objective or day.objective) == "orders")
     print(f"{subject} keeps every rule{since}. Total tardiness{measure}: {stated.total_tardiness:.3f} s")
+    if stated.left_out or stated.rests:
+        print(f"It leaves out {len(stated.left_out):,} of the jobs, and plans only the rest of {len(stated.rests):,}.")
 
 
 def export(

@@ -53,6 +53,10 @@ class Situation:
             help="An order that holds a pallet although the plan does not show it. May be repeated.",
         ),
     ] = None
+    freeze: Annotated[
+        str | None,
+        typer.Option(metavar="T", help="Jobs that start this soon, such as 30min, keep their machine and turn."),
+    ] = None
 
     def is_given(self) -> bool:
         """Whether a replan is asked for. Some of its options without both --plan and --now are refused."""
@@ -64,6 +68,7 @@ class Situation:
     def remainder(self, source: options.DayFile, objective: str | None) -> "Remainder":
         """Read the day, and take off what has happened."""
         from gcsched.formats import read_progress, read_schedule
+        from gcsched.model.progress import FloorReport
 
         if not self.is_given() or self.plan is None or self.now is None:
             raise InputError("a replan needs --plan and --now")
@@ -72,12 +77,14 @@ class Situation:
         if self.unfinished and done:
             cause = f"{source.instance} marks {len(done):,} of its lines as done"
             raise InputError(f"--unfinished: {cause}; leave the option out")
+        has_shares = isinstance(done, FloorReport) and bool(done.partly)
         day = source.with_objective(day, objective, old)
         from gcsched.replanning.replan import remainder_of
 
         return remainder_of(
             day, old, self.now, stops=self.stops or (), running=cast("Running | None", self.running),
-            done=frozenset() if self.unfinished else done, open_orders=self.open_orders, source=str(self.plan),
+            done=frozenset() if self.unfinished and not has_shares else done, open_orders=self.open_orders,
+            source=str(self.plan), freeze=self.freeze,
         )  # fmt: skip
 
 
@@ -87,6 +94,9 @@ def replan(
     search: options.Search,
     out: options.PlanFiles = None,
     objective: options.ObjectiveOption = None,
+    free_moves: Annotated[
+        bool, typer.Option("--free-moves", help="Put no price on moving a job, as when no lists are printed.")
+    ] = False,
 ) -> None:
     """Plan the rest of a day that has changed. Started work stays, and little else moves unless that pays."""
     from gcsched.cli import display
@@ -95,5 +105,5 @@ def replan(
     keywords = search.checked(out, PLAN_SUFFIXES, source.instance, source.shop, situation.plan)
     rest = situation.remainder(source, objective)
     with display.Progress() as progress:
-        result = rest.solve(**keywords, progress=progress.improved)
+        result = rest.solve(**keywords, progress=progress.improved, free_moves=free_moves)
     display.hand_over(rest.instance, result, out)

@@ -108,6 +108,12 @@ def to_number(value: object) -> float:
     return value
 
 
+def to_length(value: object) -> float:
+    if not 0 <= (seconds := to_number(value)) <= limits.MAX_SECONDS:
+        raise ValueError(f"{show(value)} is not from 0 to {limits.MAX_SECONDS:,} seconds")
+    return seconds
+
+
 def to_count(value: object) -> int:
     number = to_number(value)
     if number != int(number):

@@ -67,6 +67,11 @@ def list_rows(numbers: Sequence[int]) -> str:
     return f"rows {', '.join(map(str, numbers[: min(3, len(numbers) - 1)]))} and {last}"
 
 
+def list_some(names: Sequence[str], most: int = 5) -> str:
+    """The first few, quoted, and a count of the others."""
+    return ", ".join(map(show, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def quoted(text: str) -> str:
     """A user's text as a TOML string, on one line and safe to print."""
     escaped = (char if char.isprintable() and char not in '"\\' else f"\\U{ord(char):08x}" for char in text)

@@ -65,7 +65,7 @@ def _lay_out(
 ) -> Machine:
     outages = [pause for start, end in table.outages if (pause := _outage(start, end, shop, date))]
     if table.hours is None:
-        return replace(machine, breaks=(*machine.breaks, *outages))
+        return replace(machine, breaks=(*machine.breaks, *outages), outages=tuple(outages))
     horizon, begins, stretches = days * DAY, list[float](), list[Period]()
     for day in range(-2, days):
         for (start, _), parts in table.shifts(date.toordinal() + day if date else None):
@@ -75,7 +75,9 @@ def _lay_out(
     start = machine.available_from if has_start else first_shift
     # The last break, which is empty, shows how far the hours were written out.
     off = [*gaps(sorted(stretches), start, horizon), (horizon, horizon)]
-    return replace(machine, available_from=start, breaks=(*off[: _MOST_BREAKS - len(outages)], *outages))
+    return replace(
+        machine, available_from=start, breaks=(*off[: _MOST_BREAKS - len(outages)], *outages), outages=tuple(outages)
+    )
 
 
 def _outage(start: Moment, end: Moment | None, shop: Shop, date: dt.date | None) -> Period | None:
@@ -88,7 +90,8 @@ def _outage(start: Moment, end: Moment | None, shop: Shop, date: dt.date | None)
 
 
 def _elapsed(clock: WallClock, machine: Machine) -> Machine:
-    breaks = tuple(
-        (clock.elapsed(start), clock.elapsed(end) if end < FOREVER else end) for start, end in machine.breaks
+    breaks, outages = (
+        tuple((clock.elapsed(start), clock.elapsed(end) if end < FOREVER else end) for start, end in periods)
+        for periods in (machine.breaks, machine.outages)
     )
-    return replace(machine, available_from=clock.elapsed(machine.available_from), breaks=breaks)
+    return replace(machine, available_from=clock.elapsed(machine.available_from), breaks=breaks, outages=outages)

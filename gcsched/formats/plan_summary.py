@@ -3,18 +3,36 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from gcsched.formats.faults import list_some
 from gcsched.formats.times import DAY, format_clock, format_length
 from gcsched.model.hours import FOREVER
 from gcsched.model.plan import Plan
+from gcsched.model.schedule import DONE, NO_MACHINE
 from gcsched.support.text import counted, printable
+
+LEFT_OUT = {DONE: "done", NO_MACHINE: "not plannable"}
 
 
 def _clock(plan: Plan, seconds: float) -> str:
     return format_clock(plan.clock.wall(seconds), with_seconds=False)
 
 
+def _left_out(plan: Plan) -> Iterator[tuple[str, str]]:
+    """Every row that was read is planned, or counted here."""
+    reasons = Counter(plan.instance.skipped_rows) + Counter(LEFT_OUT[reason] for _, reason in plan.left_out)
+    if reasons:
+        counts = "; ".join(f"{count:,} as {printable(reason, 100)}" for reason, count in reasons.items())
+        total = len(plan.jobs) + reasons.total()
+        yield "Rows", f"{total:,} read, {len(plan.jobs):,} planned, {reasons.total():,} left out: {counts}"
+    else:
+        yield "Rows", f"{len(plan.jobs):,} read, all planned"
+    if plan.schedule.rests:
+        yield "Partly done", f"{counted(len(plan.schedule.rests), 'job')}, of which only the rest is planned"
+
+
 def summary_rows(plan: Plan) -> Iterator[tuple[str, str]]:
     """Each with its heading."""
+    yield from _left_out(plan)
     if (left := plan.carried_over).jobs:
         amount = f"{counted(left.jobs, 'job')} of {counted(left.orders, 'order')}"
         yield "Carried over", f"{amount}, with {format_length(left.work)} of work after the working day"
@@ -31,14 +49,30 @@ def summary_rows(plan: Plan) -> Iterator[tuple[str, str]]:
         "only shifted in time": statuses["shifted"],
     }
     yield "Changes", ", ".join(f"{number:,} {what}" for what, number in changes.items() if number) or "none"
+    if statuses["moved"] and revision.kept_tardiness is not None:
+        kept, gain = revision.kept_tardiness, max(0, revision.kept_tardiness - plan.schedule.total_tardiness)
+        yield "Gained by moves", f"{format_length(gain)} of the {format_length(kept)} that keeping the lists would cost"
+    if revision.frozen:
+        yield "Frozen", f"{counted(len(revision.frozen), 'job')} about to start, each on its machine and in its turn"
+    for setup in plan.lone_setups:
+        if setup.end > revision.now:
+            what = f"the setup for job {printable(setup.id)}, until {_clock(plan, setup.end)}"
+            yield "Under way", f"{printable(setup.machine)} first finishes {what}"
     for machine, start, end in revision.stops:
         if end > revision.now:
             until = "for good" if end >= FOREVER else f"until {_clock(plan, end)}"
+            until = f"for {format_length(end - start)}" if end - start < 120 else until
             yield "Stopped", f"{printable(machine)} from {_clock(plan, start)} {until}"
 
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
-    """Where the plan runs beyond what is known of the machines' hours."""
+    """The jobs that cannot be planned, and where the plan runs beyond what is known of the machines' hours."""
+    if stranded := [job for job, reason in plan.left_out if reason == NO_MACHINE]:
+        names, orders = list_some([job.id for job in stranded], 20), list_some(list({job.order: 0 for job in stranded}))
+        yield (
+            f"Not planned, as no machine is left to finish {'them' if stranded[1:] else 'it'}: {names} of {orders}. "
+            "Allow another machine, or say until when the stop lasts. The totals leave this work out."
+        )
     stops = plan.schedule.revision.stops if plan.schedule.revision else ()
     last, beyond, unwritten = {line.machine: line for line in plan.jobs}, [], []
     for machine in (machine for machine in plan.instance.machines if machine.id in last):

@@ -9,13 +9,16 @@ import zipfile
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from gcsched.formats.times import DAY, format_clock
+from gcsched.formats.plan_summary import LEFT_OUT
+from gcsched.formats.times import DAY, format_clock, format_length
+from gcsched.model.instance import NO_DUE
 from gcsched.model.plan import Plan
 from gcsched.support.text import as_cell
 
 CSV_START = "machine,position,job,order,"
+_EPOCH, _LAST_DATE = dt.date(1899, 12, 30), dt.date.max.toordinal()
 _SUBJECT = "gcsched plan"
 _LOOKS: dict[str, dict[str, object]] = {"header": {"bold": True}, "late": {"bg_color": "#FDE0D9"}, "plain": {}}
 _LOOKS["done"] = {"font_color": "#8A919C"}
@@ -28,7 +31,13 @@ class TimeOfDay(NamedTuple):
     seconds: float
 
 
-Value = str | float | TimeOfDay
+class Length(NamedTuple):
+    """Seconds that a workbook shows as hours, minutes and seconds."""
+
+    seconds: float
+
+
+Value = str | float | TimeOfDay | Length | dt.date
 Rows = list[list[Value]]
 
 
@@ -57,8 +66,8 @@ def order_rows(plan: Plan) -> Rows:
     return with_date(rows, plan.instance.date)
 
 
-def _clocks(plan: Plan, *times: float) -> list[TimeOfDay]:
-    return [TimeOfDay(plan.clock.wall(seconds)) for seconds in times]
+def _clocks(plan: Plan, *times: float) -> list[Value]:
+    return ["" if seconds == NO_DUE else TimeOfDay(plan.clock.wall(seconds)) for seconds in times]
 
 
 def with_date(rows: Rows, date: dt.date | None) -> Rows:
@@ -76,8 +85,10 @@ def as_csv(rows: Iterable[Sequence[Value]]) -> bytes:
 def _csv_cell(value: Value) -> str:
     if isinstance(value, TimeOfDay):
         return format_clock(value.seconds)
-    if isinstance(value, str):
-        return as_cell(value)
+    if isinstance(value, Length):
+        return format_length(value.seconds)
+    if isinstance(value, str | dt.date):
+        return as_cell(str(value))
     return f"{value:.3f}".rstrip("0").removesuffix(".")
 
 
@@ -89,9 +100,29 @@ def as_workbook(plan: Plan) -> bytes:
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"author": "gcsched", "subject": _SUBJECT})
         looks = ["done" if job.status == "done" else "late" if job.late else "plain" for job in plan.jobs]
-        _add_sheet(book, "Jobs", job_rows(plan), looks)
-        _add_sheet(book, "Orders", order_rows(plan), ["late" if order.late else "plain" for order in plan.orders])
+        _add_sheet(book, "Jobs", _for_people(job_rows(plan), plan.instance.date), looks)
+        _add_sheet(
+            book,
+            "Orders",
+            _for_people(order_rows(plan), plan.instance.date),
+            ["late" if order.late else "plain" for order in plan.orders],
+        )
+        if plan.left_out:
+            rows: Rows = [[job.id, job.order, LEFT_OUT[reason]] for job, reason in plan.left_out]
+            _add_sheet(book, "Left out", [["job", "order", "reason"], *rows], ["plain"] * len(rows))
     return data.getvalue()
+
+
+def _for_people(rows: Rows, date: dt.date | None) -> Rows:
+    """With the lateness as a time too, and with the date on which each row starts in place of the plan's."""
+    header, *body = rows
+    late, start = (len(header) - 1 - header[::-1].index(name) for name in ("late_seconds", "start"))
+    for row in body:
+        begins, seconds = cast(TimeOfDay, row[start]), cast(float, row[late])
+        if date:
+            row[-1] = dt.date.fromordinal(min(max(1, date.toordinal() + round(begins.seconds) // DAY), _LAST_DATE))
+        row.insert(late, Length(seconds) if seconds else "")
+    return [[*header[:late], "late", *header[late:]], *body]
 
 
 def _add_sheet(book: Any, title: str, rows: Rows, looks: Sequence[str]) -> None:
@@ -118,6 +149,10 @@ def _add_sheet(book: Any, title: str, rows: Rows, looks: Sequence[str]) -> None:
 
 def _workbook_cell(value: Value) -> tuple[str | float, str]:
     """A cell's content and number format. Text is formatted as text, so that it stays so when edited."""
+    if isinstance(value, Length):
+        return value.seconds / DAY, "[h]:mm:ss"
+    if isinstance(value, dt.date):
+        return ((value - _EPOCH).days, "yyyy-mm-dd") if value.year > 1900 else (str(value), "@")
     if not isinstance(value, TimeOfDay):
         return value, "@" if isinstance(value, str) else "General"
     seconds = round(value.seconds)

@@ -17,6 +17,7 @@ from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats import schedule_json
 from gcsched.formats.document import parse_json
+from gcsched.formats.faults import Faults
 from gcsched.formats.grids import read_table
 from gcsched.formats.grids.workbook import OLE, ZIP
 from gcsched.formats.importing.column_guesses import FAMILIAR
@@ -30,7 +31,10 @@ from gcsched.formats.shop import USUAL_NAME, Shop, read_shop, to_encoding
 from gcsched.formats.text import compose, decode, marked_encoding, read_bytes
 from gcsched.formats.times import to_date
 from gcsched.model.instance import Instance
+from gcsched.model.progress import FloorReport
+from gcsched.model.schedule import Schedule
 from gcsched.support.files import write_atomic
+from gcsched.support.text import counted
 
 # The last two are refused, not missed.
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb", ".numbers")
@@ -46,17 +50,20 @@ def read(
     roll_setup: float | None = None,
     roll_adds: bool | None = None,
     pallets: Literal["loose", "tight"] | None = None,
+    plan: Schedule | None = None,
 ) -> Instance:
     """Read one day from JSON, a table as text or as a workbook, or the Infologic layout, plain or gzip.
 
     A table needs a `shop` file, by default the shop.toml beside it. `date` is the day to plan, which a table of many
     days needs. The Infologic layout needs the other three options, from here or from the shop file's `[infologic]`
-    section. JSON needs nothing else.
+    section. JSON needs nothing else. With the old `plan`, a table of many days also gives the lines that it carries over.
 
     Raises InputError with all the file's faults. Assumptions are logged as warnings by the logger "gcsched".
     """
-    wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
-    return content.day(wanted) if isinstance(content, OrderTable) else _dated(content, wanted, path)
+    day, report = read_with_report(path, shop, date, roll_setup, roll_adds, pallets, plan, needs_report=False)
+    if plan is None and report is not None and (count := len(report) + len(report.partly)):
+        Faults(str(path)).note(f"{counted(count, 'line')} reported as done, or partly so, kept in the day in full.")
+    return day
 
 
 def read_progress(
@@ -67,12 +74,24 @@ def read_progress(
     roll_setup: float | None = None,
     roll_adds: bool | None = None,
     pallets: Literal["loose", "tight"] | None = None,
+    plan: Schedule | None = None,
 ) -> tuple[Instance, frozenset[str] | None]:
-    """The day as `read` gives it, and for `replan` the jobs that its `done` column marks; None with no such column."""
+    """The day as `read` gives it, and what it reports for the `done` of `replan` or `solve`; None if it does not.
+
+    That is the set of finished jobs, whose `partly` has the share that is done of each job in progress.
+    """
+    return read_with_report(path, shop, date, roll_setup, roll_adds, pallets, plan, needs_report=True)
+
+
+def read_with_report(
+    path: str | Path, shop: str | Path | None, date: dt.date | str | None, roll_setup: float | None,
+    roll_adds: bool | None, pallets: str | None, plan: Schedule | None, *, needs_report: bool,
+) -> tuple[Instance, FloorReport | None]:  # fmt: skip
+    """Without `needs_report`, a report that cannot be read gets a note, and counts as none."""
     wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
-    return (
-        content.day_with_progress(wanted) if isinstance(content, OrderTable) else (_dated(content, wanted, path), None)
-    )
+    if isinstance(content, OrderTable):
+        return content.day(wanted, plan, needs_report=needs_report)
+    return _dated(content, wanted, path), None
 
 
 def _to_wanted(date: dt.date | str | None) -> dt.date | None:
@@ -142,7 +161,7 @@ def _open(
     if is_infologic(_as_text(data)):
         options = _override(site.infologic if site else InfologicOptions(), roll_setup, roll_adds, pallets)
         day = read_infologic(decode(data, source), source, stem, options)
-        return replace(day, objective=site.objective) if site else day
+        return replace(day, objective=site.objective, freeze=site.freeze) if site else day
     if site is None:
         command = shlex.join(["gcsched", "init", *[str(path.parent)] * (path.parent != Path()), "--from", source])
         needs = (

@@ -12,7 +12,7 @@ from pathlib import Path
 from gcsched import limits
 from gcsched.errors import suggest
 from gcsched.formats import timetable
-from gcsched.formats.document import Fields, open_document, parse_toml, to_count, to_flag, to_number, to_text
+from gcsched.formats.document import Fields, open_document, parse_toml, to_count, to_flag, to_length, to_text
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.headings import HEADINGS
 from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions
@@ -43,7 +43,7 @@ from gcsched.formats.workday import Workday
 from gcsched.model.instance import Machine, Objective, SetupRule
 
 FORMAT = "gcsched-shop"
-VERSION = 2
+VERSION = 3
 USUAL_NAME = "shop.toml"
 UNFINISHED = "FILL IN"
 
@@ -54,6 +54,7 @@ _KEYS = (
     "day_starts",
     "timezone",
     "objective",
+    "freeze",
     *timetable.KEYS,
     "machines",
     "allowed",
@@ -106,6 +107,7 @@ class Shop:
     timetables: tuple[Timetable, ...] = ()
     stated_starts: tuple[bool, ...] = ()
     allowed: tuple[AllowedRule, ...] = ()
+    freeze: float = 0
 
     def is_attribute(self, name: str) -> bool:
         return any(rule.attribute == name for rule in self.setups)
@@ -148,6 +150,7 @@ def read_shop(path: str | Path) -> Shop:
         infologic=_infologic_options(top.section("infologic", tuple(InfologicOptions.__annotations__))),
         timezone=top.get("timezone", to_zone, None),
         objective=top.get("objective", to_objective, "jobs"),
+        freeze=top.get("freeze", _to_freeze, 0),
         timetables=timetables,
         stated_starts=tuple("available_from" in fields.data for fields in entries),
         allowed=tuple(
@@ -190,14 +193,20 @@ def _to_length(value: object) -> float:
         return moment_of(value).seconds
     if isinstance(value, str) and not is_number(value.strip()):
         return parse_length(value, None, 'write it as "0:05:40"')
-    if not 0 <= (seconds := to_number(value)) <= limits.MAX_SECONDS:
-        raise ValueError(f"{show(value)} is not from 0 to {limits.MAX_SECONDS:,} seconds")
-    return seconds
+    return to_length(value)
+
+
+def _to_freeze(value: object) -> float:
+    if not isinstance(value, str | dt.time) and 0 < to_length(value) < 300:
+        raise ValueError(f'{value} would be seconds; give a unit, as in "{value}min"')
+    return _to_length(value)
 
 
 def _columns(top: Fields, setups: Sequence[SetupRule]) -> dict[str, Sequence[str]]:
     attributes = (_attribute_name(rule.attribute) for rule in setups)
-    names = {fold(name): name for name in (*HEADINGS, "date", "machines", "done", *attributes)}
+    names = {
+        fold(name): name for name in (*HEADINGS, "date", "machines", "done", "pieces_done", "pieces_left", *attributes)
+    }
     fields = top.section("columns")
     columns: dict[str, Sequence[str]] = {}
     for key, value in fields.data.items():

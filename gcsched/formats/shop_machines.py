@@ -92,4 +92,5 @@ def to_clock(value: object) -> float:
 
 
 def to_texts(value: object) -> list[str]:
-    return [tidy(to_text(part)) for part in (value if isinstance(value, list) else [value])]
+    parts = value if isinstance(value, list) else [value]
+    return [str(part) if isinstance(part, float) else tidy(to_text(part)) for part in parts]

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 from gcsched import limits
 from gcsched.formats.document import Fields
 from gcsched.formats.faults import show
 from gcsched.formats.times import DAY, Moment, to_date, to_moment
 
-KEYS = ("hours", "breaks", "holidays", "outages")
+KEYS = ("hours", "hours_on", "breaks", "holidays", "outages")
 
 Period = tuple[float, float]  # By the wall clock, from the midnight before it begins.
 Week = tuple[tuple[Period, ...], ...]  # From Monday on.
@@ -30,6 +30,8 @@ class Timetable:
     breaks: Week = _NO_BREAKS
     holidays: tuple[tuple[dt.date, dt.date], ...] = ()
     outages: tuple[tuple[Moment, Moment | None], ...] = ()
+    hours_on: Mapping[int, tuple[Period, ...]] = field(default_factory=dict)
+    """By a date's ordinal: the shifts that it has in place of its weekday's or its holiday."""
 
     @property
     def starts(self) -> list[Moment]:
@@ -41,15 +43,15 @@ class Timetable:
 
     @property
     def has_dates(self) -> bool:
-        return bool(self.holidays) or any(start.kind == "dated" for start, _ in self.outages)
+        return bool(self.holidays or self.hours_on) or any(start.kind == "dated" for start, _ in self.outages)
 
     def shifts(self, ordinal: int | None) -> Iterator[tuple[Period, list[Period]]]:
         """The shifts that begin on a date, each with the stretches of it that are no break."""
         weekday = 0 if ordinal is None else (ordinal - 1) % 7
-        if ordinal is not None and any(a.toordinal() <= ordinal <= b.toordinal() for a, b in self.holidays):
-            return
+        is_holiday = ordinal is not None and any(a.toordinal() <= ordinal <= b.toordinal() for a, b in self.holidays)
+        usual = self.hours[weekday] if self.hours and not is_holiday else ()
         pauses = sorted((start + day, end + day) for start, end in self.breaks[weekday] for day in (-DAY, 0, DAY))
-        for start, end in self.hours[weekday] if self.hours else ():
+        for start, end in self.hours_on.get(ordinal or 0, usual):
             yield (start, end), gaps(pauses, start, end)
 
 
@@ -72,9 +74,16 @@ def read_timetable(fields: Fields, shop: Timetable | None, date_order: str | Non
     # A machine with no hours has its list of breaks read as single ones, as `available_from` is.
     are_single = shop is not None and hours is None and not isinstance(fields.data.get("breaks"), dict)
     breaks = (None if are_single else _week(fields, "breaks")) or inherited.breaks
-    table = Timetable(hours, breaks, inherited.holidays + holidays, inherited.outages + outages)
-    if shop is not None and hours is None and (table.holidays or breaks != _NO_BREAKS):
-        cause = "holidays" if table.holidays else "breaks for the whole shop or by weekday"
+    hours_on = {**({} if "hours" in fields.data else inherited.hours_on), **_hours_on(fields.section("hours_on"))}
+    table = Timetable(hours, breaks, inherited.holidays + holidays, inherited.outages + outages, hours_on)
+    if shop is not None and hours is None and (table.holidays or hours_on or breaks != _NO_BREAKS):
+        cause = (
+            "holidays"
+            if table.holidays
+            else "hours for a date"
+            if hours_on
+            else "breaks for the whole shop or by weekday"
+        )
         remedy = 'set hours = ["06:00", "14:00"] or the like here or at the top; ["00:00", "24:00"] never closes'
         fields.faults.add(fields.place, f"{cause} need the machine's hours; {remedy}")
     elif shop is not None and hours and not fields.faults and not _ever_works(Timetable(hours, breaks)):
@@ -84,6 +93,16 @@ def read_timetable(fields: Fields, shop: Timetable | None, date_order: str | Non
 
 def _ever_works(table: Timetable) -> bool:
     return any(stretches for ordinal in range(7) for _, stretches in table.shifts(ordinal))
+
+
+def _hours_on(section: Fields) -> dict[int, tuple[Period, ...]]:
+    hours = {}
+    for name in section.data:
+        try:
+            hours[to_date(name).toordinal()] = section.get(name, _to_periods, ())
+        except ValueError as error:
+            section.faults.add(section.at(name), str(error))
+    return hours
 
 
 def _week(fields: Fields, key: str) -> Week | None:
@@ -107,6 +126,10 @@ def _weekdays(text: str) -> Iterator[int]:
     for part in text.lower().split(","):
         words = [word.strip(" .") for word in re.split("[-–]", part)]
         days = [day for word in words for day, name in enumerate(_WEEKDAYS) if word[1:] and name.startswith(word)]
+        if re.search(r"\d{4}", part):
+            raise ValueError(
+                f'{show(part)} is no weekday; for one date, set hours_on = {{ {text} = ["06:00", "16:00"] }}'
+            )
         if len(days) != len(words) or len(days) > 2:
             raise ValueError(f"{show(part)} is not a weekday; write mon, tue, ... sun, or a range such as mon-fri")
         yield from ((days[0] + step) % 7 for step in range((days[-1] - days[0]) % 7 + 1))

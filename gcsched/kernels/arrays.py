@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gcsched.model.check import SetUpFor, is_same_setup
 from gcsched.model.instance import Instance, Job, SetupRule, millis
 from gcsched.model.request import Underway
 
@@ -199,6 +200,9 @@ def _to_setups(instance: Instance, underway: Underway) -> Setups:
         values, codes = list(dict.fromkeys(labels)), _codes(labels)
         for row, last in zip(initial, last_jobs, strict=True):
             row += _first_setups(rule, last, values)[codes]
+    for row, last in zip(initial, last_jobs, strict=True):
+        if isinstance(last, SetUpFor):
+            row[[is_same_setup(instance, last, job) for job in jobs]] = 0
     on_change = _millis([rule.on_change if rule else 0 for rule in lanes])
     return Setups(
         value=value,

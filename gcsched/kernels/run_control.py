@@ -13,7 +13,7 @@ SLICE_STEPS = 100_000
 """Job placements that a kernel does before it returns to look at the clock and at Ctrl-C: a millisecond or two."""
 
 
-_STEPS_A_SECOND = 1e8  # roughly, on one core
+STEPS_A_SECOND = 1e8  # roughly, on one core
 
 _Entry = TypeVar("_Entry")
 
@@ -68,7 +68,7 @@ class RunControl:
 
     def steps(self) -> float:
         """About how many placements the whole run has time for."""
-        return self.iterations * SLICE_STEPS if self.iterations else (self.seconds or 0) * _STEPS_A_SECOND
+        return self.iterations * SLICE_STEPS if self.iterations else (self.seconds or 0) * STEPS_A_SECOND
 
     def spend(self, steps: int) -> None:
         """Count placements toward an iteration limit."""

@@ -10,10 +10,15 @@ from typing import NamedTuple
 
 from gcsched.errors import InputError, list_faults
 from gcsched.limits import MAX_HORIZON_SECONDS
+from gcsched.model.hours import FOREVER, stranded
 from gcsched.model.instance import Instance, Job, Machine, Objective, millis
-from gcsched.model.schedule import Assignment, Revision, Schedule
+from gcsched.model.schedule import DONE, Assignment, Revision, Schedule
 
 _ROUNDING_MS = 1  # other tools may round duration × speed the other way
+
+
+class SetUpFor(Job):
+    """Stands for a setup that was made for this job. A job with the same attributes needs no further one."""
 
 
 class Step(NamedTuple):
@@ -29,7 +34,10 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
 
     In a replan, what began before its present cannot be at fault, but binds all that follows.
     """
-    instance = schedule.amend(instance)
+    day = replace(schedule, left_out={}).amend(instance)
+    may_lack = {*stranded(day, FOREVER - 1)} if schedule.left_out else set()
+    excused = {name: why for name, why in schedule.left_out.items() if why == DONE or name in may_lack}
+    instance = replace(schedule, left_out=excused).amend(day) if excused else day
     now = millis(schedule.revision.now) if schedule.revision else -math.inf
     jobs = {job.id: job for job in instance.jobs}
     faults = list(_listing_faults(instance, jobs, schedule.jobs))
@@ -37,7 +45,7 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
         return faults
     by_machine = sequences(instance, schedule.jobs, schedule.revision)
     for machine in instance.machines:
-        faults += _machine_faults(instance, machine, by_machine[machine.id], now)
+        faults += _machine_faults(instance, machine, by_machine[machine.id], schedule.revision)
     if instance.capacity is not None:
         spans = order_spans(instance, schedule.jobs, schedule.revision).values()
         openings = {first for first, last in spans if now <= first < last}
@@ -69,6 +77,8 @@ def total_tardiness(instance: Instance, jobs: Iterable[Assignment], objective: O
 def setup_time(instance: Instance, before: Job | None, job: Job) -> int:
     """Milliseconds of setup between two jobs; `before` is None for a machine's first job."""
     total = 0
+    if isinstance(before, SetUpFor) and is_same_setup(instance, before, job):
+        return 0
     for rule in instance.setups:
         value = job.attributes[rule.attribute]
         if before is None:
@@ -80,12 +90,20 @@ def setup_time(instance: Instance, before: Job | None, job: Job) -> int:
     return total
 
 
+def is_same_setup(instance: Instance, one: Job, other: Job) -> bool:
+    return all(one.attributes[rule.attribute] == other.attributes[rule.attribute] for rule in instance.setups)
+
+
 def sequences(instance: Instance, jobs: Iterable[Assignment], revision: Revision | None) -> dict[str, list[Step]]:
     """Each machine's work in order. An attribute that is not known of a past line differs from every value."""
     by_id, unknown = {job.id: job for job in instance.jobs}, {rule.attribute: "\0" for rule in instance.setups}
     steps = [
         Step(row, replace(job, attributes={**unknown, **job.attributes}), False)
         for job, row, _ in (revision.unlisted if revision else ())
+    ]
+    steps += [
+        Step(row, SetUpFor(job.id, "", 0, 0, attributes={**unknown, **job.attributes}), False)
+        for job, row, _ in (revision.setups or () if revision else ())
     ]
     steps += [Step(row, by_id[row.id], True) for row in jobs]
     by_machine: dict[str, list[Step]] = defaultdict(list)
@@ -139,7 +157,11 @@ def _listing_faults(instance: Instance, jobs: Mapping[str, Job], rows: Sequence[
             yield f"job {row.id!r} cannot run from {row.start} to {row.end}"
 
 
-def _machine_faults(instance: Instance, machine: Machine, steps: Sequence[Step], now: float) -> Iterator[str]:
+def _machine_faults(
+    instance: Instance, machine: Machine, steps: Sequence[Step], revision: Revision | None
+) -> Iterator[str]:
+    now = millis(revision.now) if revision else -math.inf
+    setups_from = millis(revision.now) if revision and revision.setups is not None else millis(machine.available_from)
     breaks = machine.merged_breaks()
     break_starts = [start for start, _ in breaks]
     paused = [0, *accumulate(end - start for start, end in breaks)]
@@ -162,7 +184,7 @@ def _machine_faults(instance: Instance, machine: Machine, steps: Sequence[Step],
             yield f"job {job.id!r} starts before its release"
         if start < free:
             yield f"job {job.id!r} starts before machine {machine.id!r} is free"
-        elif clock_at_start - work_clock(free) < setup_time(instance, before, job):
+        elif clock_at_start - work_clock(max(free, setups_from)) < setup_time(instance, before, job):
             yield f"job {job.id!r} starts before its setup on machine {machine.id!r} can be done"
         if work_clock(start + 1) == clock_at_start:
             yield f"job {job.id!r} starts during a break of machine {machine.id!r}"

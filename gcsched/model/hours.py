@@ -1,12 +1,12 @@
 """Working time on a machine, and machines that stop for good. Times are milliseconds, and breaks are merged."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from gcsched.errors import InputError, list_faults
 from gcsched.limits import MAX_SECONDS
 from gcsched.model.instance import Instance, Machine, millis
+from gcsched.model.schedule import Assignment
 
 Breaks = Sequence[tuple[int, int]]
 
@@ -48,25 +48,32 @@ def down_since(breaks: Breaks, time: int) -> int:
     return min([time, *(start for start, _ in breaks[_first_unfinished(breaks, time) :][:1])])
 
 
-def in_service(instance: Instance, since: float = -FOREVER) -> Instance:
-    """The day without the machines that have stopped for good by `since`, or before they begin."""
+def _gone(instance: Instance, since: float) -> set[str]:
+    """The machines that have stopped for good by `since`, or before they begin."""
 
     def is_gone(machine: Machine) -> bool:
-        return work_forwards(machine.merged_breaks(), millis(max(since, machine.available_from)), 0) == millis(FOREVER)
+        return work_forwards(machine.merged_breaks(), millis(max(since, machine.available_from)), 0) >= millis(FOREVER)
 
-    gone = {machine.id for machine in instance.machines if machine.breaks and is_gone(machine)}
+    return {machine.id for machine in instance.machines if machine.breaks and is_gone(machine)}
+
+
+def stranded(instance: Instance, since: float = -FOREVER) -> list[str]:
+    """The jobs whose machines have all stopped for good."""
+    gone, every = _gone(instance, since), [machine.id for machine in instance.machines]
+    return [job.id for job in instance.jobs if gone.issuperset(job.machines or every)] if gone else []
+
+
+def unfinishable(instance: Instance, rows: Iterable[Assignment]) -> list[str]:
+    """The jobs that a schedule cannot finish, as their machines all stop for good before."""
+    never = {row.id for row in rows if row.end >= FOREVER}
+    return [name for name in stranded(instance, FOREVER - 1) if name in never] if never else []
+
+
+def in_service(instance: Instance, since: float = -FOREVER) -> Instance:
+    """The day without the machines that have stopped for good. No job may be stranded."""
+    gone = _gone(instance, since)
     if not gone or not instance.jobs:
         return instance
-    stranded = [
-        f"job {job.id!r} of order {job.order!r}: no machine may run it, as {', '.join(map(repr, job.machines))} "
-        "stopped for good"
-        for job in instance.jobs
-        if job.machines is not None and gone.issuperset(job.machines)
-    ]
-    if len(gone) == len(instance.machines):
-        stranded = ["every machine has stopped for good, and jobs are left"]
-    if stranded:
-        raise InputError(list_faults(instance.name or "this day", stranded))
     jobs = (
         replace(job, machines=tuple(name for name in job.machines if name not in gone)) if job.machines else job
         for job in instance.jobs

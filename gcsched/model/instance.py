@@ -19,6 +19,10 @@ Objective = Literal["jobs", "orders"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 
+NO_DUE = MAX_SECONDS - 1
+"""The due date of a job that has none, and so is never late."""
+
+
 def millis(seconds: float) -> int:
     """Seconds as the whole milliseconds that all computation uses."""
     return round(seconds * 1000)
@@ -60,6 +64,8 @@ class Machine:
     speed: float = 1
     available_from: float = 0
     breaks: tuple[tuple[float, float], ...] = ()
+    outages: tuple[tuple[float, float], ...] = field(default=(), compare=False, repr=False)
+    """Those of the breaks that are no part of its hours, such as a breakdown."""
 
     def merged_breaks(self) -> list[tuple[int, int]]:
         """The breaks in milliseconds."""
@@ -96,6 +102,10 @@ class Instance:
     date: dt.date | None = field(default=None, compare=False)
     timezone: str | None = field(default=None, compare=False)
     objective: Objective = "jobs"
+    skipped_rows: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """For a day from a table: how many of its rows are no job of this day, by the reason."""
+    freeze: float = field(default=0, compare=False)
+    """The shop's default for how many seconds ahead a replan changes nothing."""
 
     def __post_init__(self) -> None:
         for name in ("machines", "jobs", "setups"):

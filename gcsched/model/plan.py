@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from gcsched.model.changes import Changes, Status
-from gcsched.model.check import Step, open_orders, require_valid, sequences, setup_time, total_tardiness
+from gcsched.model.check import SetUpFor, Step, open_orders, require_valid, sequences, setup_time, total_tardiness
 from gcsched.model.hours import work_backwards, worked
 from gcsched.model.instance import Instance, Job, Machine, Objective, millis
 from gcsched.model.schedule import Assignment, Schedule
@@ -37,6 +37,8 @@ class PlannedJob:
     late: float
     status: Status = ""
     was: Assignment | None = None
+    is_prepared: bool = False
+    """Whether its setup began before the replan."""
 
     @property
     def is_changed(self) -> bool:
@@ -74,6 +76,8 @@ class Plan:
     jobs: tuple[PlannedJob, ...]
     orders: tuple[PlannedOrder, ...]
     pallets: tuple[tuple[float, int], ...]
+    left_out: tuple[tuple[Job, str], ...] = ()
+    """The jobs that are not planned, each with its reason."""
 
     @classmethod
     def of(cls, instance: Instance, schedule: Schedule) -> Plan:
@@ -83,7 +87,26 @@ class Plan:
         steps = sequences(day, schedule.jobs, schedule.revision)
         jobs = tuple(job for machine in day.machines for job in _line(day, machine, steps[machine.id], changes))
         pallets = tuple(open_orders(day, schedule.jobs, schedule.revision))
-        return cls(day, schedule.made_for(day), jobs, _orders(jobs), pallets)
+        left_out = tuple((job, schedule.left_out[job.id]) for job in instance.jobs if job.id in schedule.left_out)
+        return cls(
+            day, schedule.made_for(replace(instance, objective=day.objective)), jobs, _orders(jobs), pallets, left_out
+        )
+
+    @cached_property
+    def lone_setups(self) -> list[Assignment]:
+        """The setups that began before a replan, for a job that then did not follow."""
+        revision, lone = self.schedule.revision, []
+        for setup in revision.setups or () if revision else ():
+            later = (line for line in self.jobs if line.machine == setup.row.machine and line.start >= setup.row.end)
+            if (line := next(later, None)) is None or not line.is_prepared:
+                lone.append(setup.row)
+        return lone
+
+    @property
+    def setup_time(self) -> float:
+        breaks = {machine.id: machine.merged_breaks() for machine in self.instance.machines}
+        lone = sum(worked(breaks[row.machine], millis(row.start), millis(row.end)) for row in self.lone_setups)
+        return lone / 1000 + sum(line.setup for line in self.jobs)
 
     def tardiness(self, objective: Objective) -> float:
         return total_tardiness(self.instance, self.schedule.jobs, objective)
@@ -146,15 +169,20 @@ def title_of(instance: Instance, width: int = 80) -> str:
 
 def _line(instance: Instance, machine: Machine, steps: Sequence[Step], changes: Changes) -> Iterator[PlannedJob]:
     breaks, before, position = machine.merged_breaks(), None, 0
+    begun = Assignment("", "", 0, 0)
     for row, job, listed in steps:
         if listed:
             position += 1
             setup = setup_time(instance, before, job)
+            if is_prepared := not setup and isinstance(before, SetUpFor):
+                setup = worked(breaks, millis(begun.start), millis(begun.end))
             setup_start = work_backwards(breaks, millis(row.start), setup) / 1000
             late = max(0, millis(row.end) - millis(job.due)) / 1000
             times = setup_start, setup / 1000, row.start, row.end, late
-            yield PlannedJob(job, machine.id, position, *times, changes.status(row), changes.before.get(job.id))
-        before = job
+            yield PlannedJob(
+                job, machine.id, position, *times, changes.status(row), changes.before.get(job.id), is_prepared
+            )
+        before, begun = job, row
 
 
 def _day_end(machine: Machine, opening: float) -> int:

@@ -1,11 +1,15 @@
 """A plan: where and when each job runs. Times are in seconds."""
 
 import datetime as dt
-from collections.abc import Mapping
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from gcsched.model.instance import Instance, Job, Machine, Objective
+
+DONE, NO_MACHINE = "done", "no machine"
+"""The reasons for which a schedule leaves a job out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +23,7 @@ class Assignment:
 
 
 class Stop(NamedTuple):
-    """A break that the day's own files do not know of."""
+    """A time in which a machine does not work."""
 
     machine: str
     start: float
@@ -50,6 +54,15 @@ class Revision:
     """The old rows of the jobs that got another machine or start."""
     added: tuple[str, ...] = ()
     cancelled: tuple[str, ...] = ()
+    setups: tuple[PastLine, ...] | None = None
+    """The setups that began before `now`, each with the job that it was for. Any other begins at `now` or later.
+
+    It is None in the replans of release 0.2.0, which did not keep that rule.
+    """
+    frozen: tuple[str, ...] = ()
+    """The jobs that kept their machine and turn because they were about to start."""
+    kept_tardiness: float | None = None
+    """The cost if no job had moved."""
 
 
 @dataclass(frozen=True)
@@ -67,18 +80,47 @@ class Schedule:
     lines: tuple[Job, ...] = field(default=(), compare=False, repr=False)
     """The jobs as they were planned, by which a replan knows those that a later export leaves out."""
     revision: Revision | None = field(default=None, compare=False, repr=False)
+    left_out: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """The jobs that have no row, each with its reason."""
+    rests: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
+    """For the jobs that were partly done: the duration that was left to plan."""
+    pauses: tuple[Stop, ...] | None = field(default=None, compare=False, repr=False)
+    """The breaks that pause a job, by which a replan knows its past when the machines' hours have changed."""
 
     def made_for(self, instance: Instance) -> "Schedule":
         """With all that it must remember of its day."""
-        return replace(self, date=instance.date, objective=instance.objective, lines=instance.jobs)
+        pauses = pauses_in(instance, self.jobs) if self.pauses is None else self.pauses
+        return replace(self, date=instance.date, objective=instance.objective, lines=instance.jobs, pauses=pauses)
 
     def amend(self, instance: Instance) -> Instance:
-        """The day with this schedule's objective and stops. A stopped machine may have left the shop since."""
+        """The day as this schedule plans it: with its objective, its stops, and only the work that was left to do.
+
+        A stopped machine may have left the shop since.
+        """
         objective, stops = self.objective or instance.objective, self.revision.stops if self.revision else ()
-        if objective == instance.objective and not stops:
+        if objective == instance.objective and not (stops or self.left_out or self.rests):
             return instance
         machines = {machine.id: machine for machine in instance.machines}
         for name, start, end in stops:
-            machine = machines.get(name, Machine(name, available_from=start))
-            machines[name] = replace(machine, breaks=(*machine.breaks, (start, end)))
-        return replace(instance, machines=tuple(machines.values()), objective=objective)
+            m = machines.get(name, Machine(name, available_from=start))
+            if (start, end) not in m.outages:
+                machines[name] = replace(m, breaks=(*m.breaks, (start, end)), outages=(*m.outages, (start, end)))
+        jobs = (
+            replace(job, duration=self.rests[job.id]) if job.id in self.rests else job
+            for job in instance.jobs
+            if job.id not in self.left_out
+        )
+        return replace(instance, machines=tuple(machines.values()), jobs=tuple(jobs), objective=objective)
+
+
+def pauses_in(instance: Instance, rows: Iterable[Assignment]) -> tuple[Stop, ...]:
+    """The machines' breaks that lie inside one of these rows."""
+    breaks = {m.id: [(start / 1000, end / 1000) for start, end in m.merged_breaks()] for m in instance.machines}
+    found = []
+    for row in rows:
+        own = breaks.get(row.machine, [])
+        first = bisect_right(own, row.start, key=lambda pause: pause[1])
+        while first < len(own) and own[first][0] < row.end:
+            found.append(Stop(row.machine, *own[first]))
+            first += 1
+    return tuple(found)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import islice
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, MultipleLocator
 
 from gcsched.formats.times import DAY, format_clock, format_length
 from gcsched.model.instance import Instance
@@ -20,6 +23,7 @@ from gcsched.model.schedule import Schedule
 from gcsched.model.wall_clock import WallClock
 from gcsched.plot import palette
 from gcsched.plot.style import literal
+from gcsched.plot.time_line import Pause, nights_of, pauses_of, time_axis
 
 _WIDTH = 12  # inches
 _LETTERS_ACROSS = 165  # Of a bar's label, over the whole time axis.
@@ -27,6 +31,7 @@ _CROWDED = 120  # Jobs on one machine, beyond which single ones cannot be told a
 _TICKS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY)
 _BREAK_STYLE: dict[str, Any] = {"facecolor": palette.BREAK, "edgecolor": palette.HATCH, "hatch": "////", "linewidth": 0}
 
+_OUTAGE_STYLE: dict[str, Any] = {"facecolor": palette.OUTAGE, "edgecolor": "white", "hatch": "xx", "linewidth": 0}
 Bar = tuple[float, float, float]  # lane, start, end
 
 
@@ -39,12 +44,19 @@ def draw_gantt(plan: Plan) -> Figure:
     lanes_height = min(max(0.5 * len(plan.instance.machines), 1.4), 40)
     figure = Figure(figsize=(_WIDTH, lanes_height + 2.3), layout="constrained")
     lanes, pallets = figure.subplots(2, sharex=True, height_ratios=(lanes_height, 1.1))
-    first, last = plan.view
-    margin = max((last - first) * 0.01, 0.5)
-    view = (first - margin, last + margin)
-    _draw_lanes(lanes, plan, view)
+    pauses = [pauses_of(plan, machine) for machine in plan.instance.machines]
+    nights = nights_of(plan, pauses)
+    times, places = time_axis(plan.view, nights)
+    if nights:
+        pallets.set_xscale(
+            "function", functions=(partial(np.interp, xp=times, fp=places), partial(np.interp, xp=places, fp=times))
+        )
+    left, right = np.interp(plan.view, times, places)
+    margin = max((right - left) * 0.01, 0.5)
+    view = (plan.view[0] - margin, plan.view[1] + margin)
+    _draw_lanes(lanes, plan, pauses, view[1], (right - left + 2 * margin) / _LETTERS_ACROSS)
     _draw_pallets(pallets, plan)
-    _clock_axis(pallets, view, plan.clock)
+    _clock_axis(pallets, view, plan.clock, nights)
     lanes.set_title(_title(plan), loc="left", fontweight="bold")
     legend: list[Artist] = [
         Patch(facecolor=palette.ON_TIME[0], label="On time"),
@@ -52,6 +64,8 @@ def draw_gantt(plan: Plan) -> Figure:
         Patch(facecolor=palette.SETUP, label="Setup"),
         Patch(label="Break", **_BREAK_STYLE),
     ]
+    if any(pause.is_outage and pause.start < view[1] for own in pauses for pause in own):
+        legend.append(Patch(label="Stopped", **_OUTAGE_STYLE))
     if revision := plan.schedule.revision:
         legend.append(Patch(facecolor=palette.CHANGED, label="New or moved"))
         pallets.axvline(revision.now, color=palette.INK)
@@ -71,18 +85,27 @@ def _title(plan: Plan) -> str:
     return f"{literal(title_of(plan.instance, 60), 80) or 'Plan'}: {state if plan.late_orders else 'no order is late'}"
 
 
-def _draw_lanes(axes: Axes, plan: Plan, view: tuple[float, float]) -> None:
+def _draw_lanes(
+    axes: Axes, plan: Plan, pauses: Sequence[Sequence[Pause]], last: float, seconds_a_letter: float
+) -> None:
     machines = plan.instance.machines
     lane_of = {machine.id: lane for lane, machine in enumerate(machines)}
     setups = [(lane_of[line.machine], line.setup_start, line.start) for line in plan.jobs if line.setup]
+    setups += [(lane_of[row.machine], row.start, row.end) for row in plan.lone_setups]
     if max((line.position for line in plan.jobs), default=0) > _CROWDED:
         _draw_runs(axes, plan, lane_of)
         _bars(axes, [(lane + 0.37, start, end) for lane, start, end in setups], 0.08, facecolor=palette.SETUP)
     else:
-        _draw_jobs(axes, plan, lane_of, (view[1] - view[0]) / _LETTERS_ACROSS)
+        _draw_jobs(axes, plan, lane_of, seconds_a_letter)
         _bars(axes, setups, 0.22, facecolor=palette.SETUP)
-    breaks = [(lane_of[m.id], start / 1000, end / 1000) for m in machines for start, end in m.merged_breaks()]
-    _bars(axes, [(lane, a, min(b, view[1])) for lane, a, b in breaks if a < view[1]], 0.84, **_BREAK_STYLE)
+    for is_outage, style in ((False, _BREAK_STYLE), (True, _OUTAGE_STYLE)):
+        bars = [
+            (lane, a, min(b, last))
+            for lane, own in enumerate(pauses)
+            for a, b, kind in own
+            if kind == is_outage and a < last
+        ]
+        _bars(axes, bars, 0.84, **style)
     if changed := [line for line in plan.jobs if line.is_changed]:
         _bars(axes, [(lane_of[x.machine] - 0.42, x.start, x.end) for x in changed], 0.1, facecolor=palette.CHANGED)
     axes.set_yticks(range(len(machines)), [literal(machine.id, 24) for machine in machines])
@@ -141,11 +164,13 @@ def _draw_pallets(axes: Axes, plan: Plan) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
 
 
-def _clock_axis(axes: Axes, view: tuple[float, float], clock: WallClock) -> None:
-    least = (view[1] - view[0]) / 13
+def _clock_axis(axes: Axes, view: tuple[float, float], clock: WallClock, nights: Sequence[tuple[float, float]]) -> None:
+    least = (view[1] - view[0] - sum(end - start for start, end in nights)) / (9 if nights else 13)
     step = next((tick for tick in _TICKS if tick >= least), math.ceil(least / DAY) * DAY)
     axes.set_xlim(*view)
-    axes.xaxis.set_major_locator(MultipleLocator(step))
+    ticks = (k * step for k in range(math.ceil(view[0] / step), int(view[1] // step) + 1))
+    shown = [tick for tick in islice(ticks, 10_000) if not any(start - step / 2 < tick < end for start, end in nights)]
+    axes.xaxis.set_major_locator(FixedLocator(shown or [view[0]]) if nights else MultipleLocator(step))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda time, _: format_clock(clock.wall(time), with_seconds=step < 60))
     )

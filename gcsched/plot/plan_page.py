@@ -10,6 +10,7 @@ from gcsched.formats.plan_summary import plan_warnings, summary_rows
 from gcsched.formats.times import format_clock, format_length
 from gcsched.model.plan import Plan, title_of
 from gcsched.plot import palette
+from gcsched.plot.time_line import nights_of, pauses_of, time_axis
 from gcsched.version import __version__
 
 
@@ -69,8 +70,12 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
             [job.id, order_index[job.order], *map(float, times), float(job.weight), change, *values]
         )
     first, last = plan.view
+    pauses = [pauses_of(plan, machine) for machine in plan.instance.machines]
+    nights = nights_of(plan, pauses)
     return {
         "span": plan.view,
+        "nights": nights,
+        "axis": time_axis(plan.view, nights),
         "now": plan.schedule.revision and plan.schedule.revision.now,
         "clockChanges": plan.clock.changes,
         "capacity": plan.instance.capacity and int(plan.instance.capacity),
@@ -81,13 +86,10 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         "machines": [
             {
                 "id": machine.id,
-                "breaks": [
-                    [start / 1000, end / 1000]
-                    for start, end in machine.merged_breaks()
-                    if start / 1000 < 2 * last - first
-                ],
+                "breaks": [pause for pause in own if pause.start < 2 * last - first],
+                "setups": [[row.start, row.end, row.id] for row in plan.lone_setups if row.machine == machine.id],
                 "jobs": jobs[machine.id],
             }
-            for machine in plan.instance.machines
+            for machine, own in zip(plan.instance.machines, pauses, strict=True)
         ],
     }

@@ -27,6 +27,10 @@ class Matched(NamedTuple):
     missing: list[PastLine]
     unknown: set[str]
     """The missing lines of which the plan holds only the id."""
+    lines: dict[str, Job]
+    """By today's id: the line as the old plan had it."""
+    rests: dict[str, float]
+    """By today's id: the duration that the old plan had left of it."""
 
 
 def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matched:
@@ -58,7 +62,9 @@ def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matc
         notes.note("none of its jobs is in this day; check that it is the right plan.")
     if any(old[k].row.id != name for k, name in pairs.found.items()) and by_content:
         notes.note("row numbers have changed, so lines are matched by their content; a column of ids is safer.")
-    return Matched(rows, missing, {row.id for row in plan.jobs if row.id not in known})
+    lines = {name: old[k].job for k, name in pairs.found.items()}
+    rests = {name: plan.rests[job.id] for name, job in lines.items() if job.id in plan.rests}
+    return Matched(rows, missing, {row.id for row in plan.jobs if row.id not in known}, lines, rests)
 
 
 def _content(job: Job) -> tuple[Hashable, ...]:

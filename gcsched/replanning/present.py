@@ -8,15 +8,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gcsched.errors import InputError, suggest
-from gcsched.formats.faults import show
-from gcsched.formats.times import DAY, Moment, format_clock, to_moment
+from gcsched.formats.faults import Faults, show
+from gcsched.formats.numbers import is_number
+from gcsched.formats.times import DAY, Moment, format_clock, parse_length, to_moment
 from gcsched.formats.workday import Workday
 from gcsched.model.hours import FOREVER
-from gcsched.model.instance import Instance, millis
+from gcsched.model.instance import NO_DUE, Instance, millis
 from gcsched.model.schedule import Assignment, Schedule, Stop
 from gcsched.model.wall_clock import WallClock
 from gcsched.support.durations import parse_duration
 
+_LONGEST_IN_DOUBT = 1000
 When = float | str | dt.time | dt.datetime
 
 _STOP = re.compile(r"(?is)(?:\s+from\s+(?P<start>.+?))?(?:\s+until\s+(?P<end>.+)|\s+for\s+(?P<length>.+))?\s*")
@@ -31,14 +33,37 @@ def on_date_of(instance: Instance, plan: Schedule) -> Schedule:
     def moved(row: Assignment) -> Assignment:
         return replace(row, start=round(row.start + shift, 3), end=round(row.end + shift, 3))
 
+    def later(stops: Iterable[Stop]) -> tuple[Stop, ...]:
+        return tuple(Stop(m, round(a + shift, 3), b if b >= FOREVER else round(b + shift, 3)) for m, a, b in stops)
+
     revision = plan.revision and replace(
         plan.revision,
         now=round(plan.revision.now + shift, 3),
-        stops=tuple(Stop(m, a + shift, b if b >= FOREVER else b + shift) for m, a, b in plan.revision.stops),
+        stops=later(plan.revision.stops),
+        setups=plan.revision.setups and tuple(past._replace(row=moved(past.row)) for past in plan.revision.setups),
         unlisted=tuple(past._replace(row=moved(past.row)) for past in plan.revision.unlisted),
     )
-    lines = tuple(replace(job, due=round(job.due + shift, 3)) for job in plan.lines)
-    return replace(plan, jobs=tuple(map(moved, plan.jobs)), lines=lines, revision=revision)
+    lines = tuple(job if job.due >= NO_DUE else replace(job, due=round(job.due + shift, 3)) for job in plan.lines)
+    return replace(
+        plan,
+        jobs=tuple(map(moved, plan.jobs)),
+        lines=lines,
+        revision=revision,
+        pauses=plan.pauses and later(plan.pauses),
+    )
+
+
+def read_length(value: float | str, option: str) -> float:
+    """Seconds, which may be 0. A short time with no unit gets a note, as minutes were likely meant."""
+    if isinstance(value, str) and ":" in value:
+        try:
+            return parse_length(value, None, "write it as 30min or 1h30m")
+        except ValueError as error:
+            raise InputError(f"{option}: {error}") from None
+    seconds = 0.0 if re.fullmatch(r"0+(\.0*)? ?[a-z]*", str(value).strip()) else parse_duration(value, option)
+    if isinstance(value, str) and is_number(value.strip()) and 0 < seconds < _LONGEST_IN_DOUBT:
+        Faults(option).note(f"{seconds:g} has no unit, so it means seconds; for minutes, write {seconds:g}min.")
+    return seconds
 
 
 class Present:
@@ -46,7 +71,7 @@ class Present:
 
     def __init__(self, instance: Instance, plan: Schedule, now: When) -> None:
         self._instance, self._clock = instance, WallClock(instance.date, instance.timezone)
-        opening = min(machine.available_from for machine in instance.machines)
+        opening = self._opening = min(machine.available_from for machine in instance.machines)
         self._workday = Workday.around([Moment("offset", self._clock.wall(opening))], None)
         moment = self._read(now, "--now")
         self.now = self._place(moment)
@@ -77,6 +102,9 @@ class Present:
             raise InputError(f"{option}: write the shop's own time, without a time zone")
         if not abs(self._place(moment)) < FOREVER:
             raise InputError(f"{option}: {show(value)} is over the limit of {FOREVER:,} seconds from the plan's day")
+        if isinstance(value, str) and is_number(value.strip()) and 0 < moment.seconds <= 2400 < self._opening:
+            meaning = f"{value.strip()} means seconds from midnight, which is {self.show(moment.seconds)}"
+            Faults(option).note(f"{meaning}; write a clock time as 10:30.")
         return moment if isinstance(value, dt.time | dt.date) or ":" in str(value) else self._as_elapsed(moment)
 
     def _as_elapsed(self, moment: Moment) -> Moment:
@@ -121,7 +149,7 @@ class Present:
         if found["end"]:
             end = self._near(found["end"], start, option)
         elif found["length"] and found["length"].strip().lower() != "good":
-            end = min(start + parse_duration(found["length"], option), FOREVER)
+            end = min(start + read_length(found["length"], option), FOREVER)
         if end < start:
             raise InputError(f"{option}: it ends before it starts, at {self.show(start)}")
         return Stop(name, start, end)

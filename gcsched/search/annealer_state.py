@@ -23,6 +23,7 @@ _PROGRESS = np.dtype(
         ("tries_left", np.int64),  # at this place
         ("steps", np.int64),  # work left in this slice
         ("moves", np.int64),
+        ("displaced", np.int64),  # jobs that the trial takes out of their turn, on the machine that they keep
         ("front_cost", np.float64),
         ("cost_since_cut", np.float64),
         ("best_cost", np.float64),
@@ -91,6 +92,15 @@ class Settings(NamedTuple):
     setup_bias: float
     tries: int
     log_reach: float
+    move_price: float = 0.0  # of each job that leaves its machine or its turn in the old plan
+    time_price: float = 0.0  # of each millisecond that a job ends later, times its `urgency`
+
+
+# What a job is measured against when a plan is refined. `machine` is ANY_MACHINE if the old plan has none for it.
+# A job is `in_turn` if it had not moved when that was last worked out.
+_PREFERENCE = np.dtype(
+    [("machine", np.int64), ("rank", np.int64), ("in_turn", np.int64), ("urgency", np.float64)], align=True
+)
 
 
 class Cuts(NamedTuple):
@@ -127,6 +137,7 @@ class State(NamedTuple):
     prices: Prices
     notes: Records  # by job, as of the start of the pass; `end` follows each move
     order_notes: Records
+    preferences: Records  # by job
     neighbours: NeighbourLists
     paused: Ints  # [break]: the length of the machine's earlier breaks
     pushed: Ints  # places of the jobs that a move takes later
@@ -152,6 +163,7 @@ def new_state(day: Day, weights: MoveWeights, random: np.random.Generator) -> St
         weights=weights,
         trial_end=np.zeros(jobs, np.int64),
         order_notes=np.zeros(len(day.order_first) - 1, _ORDER_NOTES),
+        preferences=np.zeros(jobs, _PREFERENCE),
         trial=new_solution(day),
         best=new_solution(day),
         front=new_decoder(day),

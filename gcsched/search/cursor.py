@@ -35,7 +35,11 @@ def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
             # A pass begins with a move that changes nothing, which chains the list and describes it at its cuts.
             threshold = math.inf if begins_pass else -temperature * math.log(1 - uniform(state.rng))
             move, steps_before = state.weights.wheel[row, index(below(state.rng, WHEEL_SIZE))], progress.steps
+            progress.displaced = 0
             stop = len(day.jobs) if begins_pass else propose(day, state, settings, move, threshold)
+            threshold -= settings.move_price * max(
+                progress.displaced - 1, 0
+            )  # `is_moved` sees only a block's first job
             change = try_move(day, state, settings, stop, threshold) if stop else 0.0
             if not begins_pass:  # the root keeps one lucky move from deciding the shares
                 state.weights.gain[row, move] += math.sqrt(-change) if change < 0 else 0.0
@@ -61,7 +65,7 @@ def _advance(day: Day, state: State, settings: Settings) -> None:
     progress, current = state.progress[0], state.current
     k, job = progress.cursor, current.jobs[index(progress.cursor)]
     pass_neighbour(state.neighbours, job)
-    progress.cost_since_cut += charge(day, state.front, settings, job, current.machines[index(k)])[0]
+    progress.cost_since_cut += charge(day, state, state.front, settings, job, current.machines[index(k)])[0]
     rewind(day, state.decoder, state.front, current.jobs, k, k + 1)
     progress.cursor += 1
     progress.steps -= 4

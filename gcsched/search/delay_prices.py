@@ -6,7 +6,7 @@ for the slot. Following these links backwards gives each job and each cut a pric
 
 import math
 
-from gcsched.kernels.arrays import Day
+from gcsched.kernels.arrays import NO_JOB, Day, Records
 from gcsched.kernels.jit import inline, spliced, subroutine
 from gcsched.kernels.timing import Decoder, index, place, reset, setup_time, tardiness
 from gcsched.search.annealer_state import Settings, State
@@ -36,17 +36,38 @@ def begin_pass(day: Day, state: State, settings: Settings) -> None:
 
 
 @inline
-def charge(day: Day, decoder: Decoder, settings: Settings, job: int, m: int) -> tuple[float, int]:
+def charge(day: Day, state: State, decoder: Decoder, settings: Settings, job: int, m: int) -> tuple[float, int]:
     """Place a job, and return what the search pays for it and its end."""
-    setup = setup_time(day, m, decoder.machines[index(m)].last_job, job)
+    before = decoder.machines[index(m)].last_job
+    setup = setup_time(day, m, before, job)
     _, end, cost = place(day, decoder, job, m)
-    return cost + _surcharge(day, settings, job, setup, end), end
+    cost += _surcharge(day, settings, job, setup, end)
+    return cost + _preference_cost(day, state.preferences, settings, m, before, job, end), end
 
 
 @spliced
 def _surcharge(day: Day, settings: Settings, job: int, setup: int, end: int) -> float:
     lateness = settings.line_price * tardiness(day, job, end) if day.by_order else 0.0
     return settings.setup_price * setup + lateness
+
+
+@spliced
+def _preference_cost(
+    day: Day, preferred: Records, settings: Settings, m: int, before: int, job: int, end: int
+) -> float:
+    cost = settings.move_price * is_moved(preferred, m, before, job) if settings.move_price else 0.0
+    if settings.time_price:
+        cost += settings.time_price * preferred[index(job)].urgency * (end - day.jobs[index(job)].release)
+    return cost
+
+
+@inline
+def is_moved(preferred: Records, m: int, before: int, job: int) -> int:
+    """1 if the job has left its old machine, or follows one there that it used to precede."""
+    own = preferred[index(job)]
+    if own.machine != m:
+        return int(own.machine >= 0)
+    return int(before != NO_JOB and preferred[index(before)].machine == m and preferred[index(before)].rank > own.rank)
 
 
 @spliced
@@ -64,10 +85,11 @@ def _take_notes(day: Day, state: State, settings: Settings) -> float:
         job = current.jobs[k]
         machine, notes = decoder.machines[index(current.machines[k])], state.notes[index(job)]
         setup = setup_time(day, current.machines[k], machine.last_job, job)
-        ready = machine.free_at + setup
+        ready, before = machine.free_at + setup, machine.last_job
         notes.start, notes.end, paid = place(day, decoder, job, current.machines[k])
         notes.idle = max(day.jobs[index(job)].release, decoder.orders[day.jobs[index(job)].order].opened_at) - ready
         cost += paid + _surcharge(day, settings, job, setup, notes.end)
+        cost += _preference_cost(day, state.preferences, settings, current.machines[k], before, job, notes.end)
     return cost
 
 
@@ -115,6 +137,7 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
         cost = tardiness(day, job, notes.end)
         share = settings.line_price + (cost >= order.cost) if day.by_order else 1.0
         flow[m] += pallet_price + share * (tardiness(day, job, notes.end + 1) - cost)
+        flow[m] += settings.time_price * state.preferences[index(job)].urgency
         notes.price = flow[m]
         if notes.idle > 0:
             flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves

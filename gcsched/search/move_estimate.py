@@ -7,6 +7,7 @@ from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
 from gcsched.kernels.jit import inline, spliced, zero
 from gcsched.kernels.timing import index, may_run, setup_time, tardiness, work_time
 from gcsched.search.annealer_state import Settings, State
+from gcsched.search.delay_prices import is_moved
 
 
 class Block(NamedTuple):
@@ -52,6 +53,8 @@ def _refill(day: Day, state: State, settings: Settings, gap: Block, block: Block
             earliest = max(earliest, front.slot_free_at[index(front.slot_free_at[0])])
         new = max(new + setup, earliest) + work_time(day, job, m)
         change += _own_change(day, state, settings, job, new)
+        if settings.time_price:
+            change += settings.time_price * state.preferences[index(job)].urgency * (new - end)
         change += order.price * (new - end if end >= order.closes_at else max(new - order.closes_at, 0))
         setups, before = setups + setup, job
     delay = new - shift - old
@@ -64,7 +67,19 @@ def _refill(day: Day, state: State, settings: Settings, gap: Block, block: Block
         setups, delay = setups + setup, delay + setup
         delay = max(delay - notes.idle, 0) if notes.idle > 0 else delay
         change += delay * notes.price
+    if settings.move_price:
+        change += settings.move_price * (_moves(state, gap, block) - _moves(state, gap, gap))
     return change + settings.setup_price * setups, delay
+
+
+@inline
+def _moves(state: State, gap: Block, block: Block) -> int:
+    """How many of the block's jobs, and of the one after them, count as moved if it fills the gap."""
+    jobs, before, count = state.current.jobs, gap.job_before, 0
+    for k in range(block.size + (gap.place_after < len(jobs))):
+        job = jobs[index(block.places[k] if k < block.size else gap.place_after)]
+        count, before = count + is_moved(state.preferences, gap.machine, before, job), job
+    return count
 
 
 @spliced

@@ -53,7 +53,7 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
             if m == ANY_MACHINE or settings.dispatch:
                 m = state.trial.machines[index(k)] = pick_machine(day, decoder, job, settings.setup_bias)
                 progress.steps -= len(decoder.machines) // 3
-            charged, end = charge(day, decoder, settings, job, m)
+            charged, end = charge(day, state, decoder, settings, job, m)
             if end == NEVER:
                 return math.inf, k
             cost, state.trial_end[index(k)], k = cost + charged, end, k + 1

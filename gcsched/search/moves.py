@@ -43,14 +43,16 @@ _MEMORY = 0.85  # of the gains, from one reweighting to the next
 _PAYOFFS = (0.1, 20)  # the most that gains can lower or raise a share
 
 
-def new_move_weights(day: Day, parameters: SearchParameters, *, is_real: bool, dispatch: bool) -> MoveWeights:
+def new_move_weights(
+    day: Day, parameters: SearchParameters, *, is_real: bool, dispatch: bool, regrouped: bool = False
+) -> MoveWeights:
     """The first shares, without the moves that cannot help on this day."""
     grouped, (minor, major) = len(day.order_first) <= len(day.jobs), np.sort(mean_changes(day))[-2:]
     machine_moves = _MACHINE_MOVES[day.has_setups] * (len(day.speed) > 1)
     kinds = {
         SAME_ORDER: parameters.order_mates * grouped,
         SAME_MAJOR: parameters.setup_mates / 2 * (major > 0),
-        SAME_MINOR: parameters.setup_mates / 2 * (minor > 0 and is_real),
+        SAME_MINOR: parameters.setup_mates / 2 * (regrouped or (minor > 0 and is_real)),
         NEARBY: 1.0,
         CHANGE_MACHINE: machine_moves,
         CROSS_MACHINES: machine_moves,

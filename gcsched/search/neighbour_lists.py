@@ -24,9 +24,10 @@ class NeighbourLists(NamedTuple):
     jobs: Ints
 
 
-def new_neighbour_lists(day: Day) -> NeighbourLists:
-    setups, rules = day.setups, rules_by_cost(day)[:2]
-    codes = np.column_stack([day.order, setups.value[:, rules]])
+def new_neighbour_lists(day: Day, groups: Ints | None = None) -> NeighbourLists:
+    """`groups` numbers the jobs for a relation that takes the place of SAME_MINOR."""
+    setups, rules = day.setups, rules_by_cost(day)[: 2 if groups is None else 1]
+    codes = np.column_stack([day.order, setups.value[:, rules], *([] if groups is None else [groups])])
     offsets = np.concatenate(([0], np.cumsum(codes.max(axis=0) + 1)))
     group = np.ascontiguousarray(codes + offsets[:-1])
     counts = np.bincount(group.ravel())

@@ -9,10 +9,13 @@ _FEWEST_SLICES, _SHORTEST_SLICE = 8, 2000
 
 
 class Phase:
-    """A phase ends after `steps`, or with the run if that is sooner. Its steps make iterations if `counted`."""
+    """A phase ends after `steps`, or at the share `until` of the run. Its steps make iterations if `counted`."""
 
-    def __init__(self, control: RunControl, steps: float = math.inf, *, counted: bool = True) -> None:
+    def __init__(
+        self, control: RunControl, steps: float = math.inf, *, counted: bool = True, until: float = 1.0
+    ) -> None:
         self._control, self._began, self._counted = control, control.progress(), counted
+        self._until = until
         self.slice_steps = int(min(SLICE_STEPS, max(min(steps, control.steps()) / _FEWEST_SLICES, _SHORTEST_SLICE)))
         self._slices, self._done = steps / self.slice_steps, 0
         self.left = 1.0
@@ -30,4 +33,8 @@ class Phase:
 
     def _share(self) -> float:
         progress = self._control.progress()
-        return 1.0 if progress >= 1 else max(self._done / self._slices, (progress - self._began) / (1 - self._began))
+        return (
+            1.0
+            if progress >= self._until
+            else max(self._done / self._slices, (progress - self._began) / (self._until - self._began))
+        )

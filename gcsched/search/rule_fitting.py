@@ -10,7 +10,7 @@ from gcsched.search.chunks import Level
 from gcsched.search.levels import Levels
 from gcsched.search.phase import Phase
 from gcsched.search.priority_rule import Rule, build, new_builder
-from gcsched.search.setups import setups_along
+from gcsched.search.setups import setups_along, total_setup_time
 
 _USUAL = Rule(setup=20, wait=200, length=3, length_early=0.5, opening=3, crowd=50)  # times in typical jobs
 _WIDEST = 8.0  # a weight stays within e to this power of its usual value
@@ -28,6 +28,8 @@ class RuleFitter:
     def __init__(self, levels: Levels, level: Level) -> None:
         self.level, self._levels = level, levels
         self.builder = new_builder(level.day, 1 + _WINDOW * len(level.day.jobs) // len(levels.day.jobs))
+        self.setup_price = 0.0
+        """What a millisecond of setup adds to the cost of a schedule."""
         self.steps = _CHOICE_STEPS * len(level.day.jobs)
         """The work of one schedule."""
 
@@ -51,7 +53,8 @@ class RuleFitter:
         job_time, solution = self._levels.job_time, new_solution(self.level.day)
         rule = Rule(*(usual * math.exp(power) for usual, power in zip(_USUAL, point, strict=True)))
         rule = rule._replace(opening=rule.opening * job_time, crowd=min(rule.crowd * job_time**2, 1e25))
-        return build(self.level.day, self.builder, rule, solution), solution
+        cost = build(self.level.day, self.builder, rule, solution)
+        return cost + (self.setup_price and self.setup_price * total_setup_time(self.level.day, solution)), solution
 
     def fit(self, point: Floats, phase: Phase, share: float, random: np.random.Generator) -> Solution:
         """Climb from `point` in ever smaller random steps, and return the best solution on this level."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import NO_JOB, Day, Floats, Ints
 from gcsched.kernels.jit import kernel, zero
-from gcsched.kernels.timing import setup_time
+from gcsched.kernels.timing import Solution, setup_time
 
 
 def mean_changes(day: Day) -> Floats:
@@ -20,6 +20,20 @@ def mean_changes(day: Day) -> Floats:
 
 def rules_by_cost(day: Day) -> Ints:
     return np.argsort(-mean_changes(day), kind="stable")
+
+
+def total_setup_time(day: Day, solution: Solution) -> int:
+    """In milliseconds, on all machines."""
+    return _add_setups(day, solution, np.full(len(day.speed), NO_JOB))
+
+
+@kernel
+def _add_setups(day: Day, solution: Solution, last_jobs: Ints) -> int:
+    total = 0
+    for k in range(len(solution.jobs)):
+        job, m = solution.jobs[k], solution.machines[k]
+        total, last_jobs[m] = total + setup_time(day, m, last_jobs[m], job), job
+    return total
 
 
 def setups_along(day: Day, jobs: Ints) -> Floats:

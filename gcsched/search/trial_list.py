@@ -55,7 +55,10 @@ def write_trial(state: State, pushed: int, pulled: int, stop: int, pushed_to: in
 @spliced
 def _put(state: State, target: int, source: int, m: int) -> None:
     state.trial.jobs[index(target)] = state.current.jobs[index(source)]
-    state.trial.machines[index(target)] = state.current.machines[index(source)] if m == KEEP else m
+    own = state.current.machines[index(source)]
+    state.trial.machines[index(target)] = own if m == KEEP else m
+    if m < 0 or m == own:
+        state.progress[0].displaced += state.preferences[index(state.current.jobs[index(source)])].in_turn
 
 
 @inline

@@ -105,7 +105,15 @@ def sweep_capacity(
                 if progress:
                     progress(capacity)
                 day = replace(instance, capacity=capacity)
-                result = solve(day, config, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+                result = solve(
+                    day,
+                    config,
+                    time_limit=time_limit,
+                    iterations=iterations,
+                    seed=seed,
+                    workers=workers,
+                    first_plan=True,
+                )
                 if result.interrupted:
                     break
                 plans.append(Plan.of(day, result.schedule))

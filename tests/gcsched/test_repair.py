@@ -13,10 +13,15 @@ from gcsched.config import parameters_of, resolve
 from gcsched.model.check import total_tardiness, violations
 from gcsched.model.request import OpenOrder, Request, Underway
 from gcsched.model.schedule import Assignment, Schedule
-from gcsched.search.repair import repair, settle
+from gcsched.search.refinement import refine
+from gcsched.search.repair import repair
 from tests.support import floor_instance
 
 NOTHING = Underway({}, {})
+
+
+def refined(day, found, old, underway=NOTHING):
+    return refine(day, Request(None, 3, start=repair(day, underway, old), underway=underway), found, old)[0]
 
 
 def split(instance, plan, now):
@@ -53,8 +58,8 @@ def test_started_work_keeps_its_pallets_and_setups(config, seed, now):
     algorithm, parameters = parameters_of(resolve(config)[1])
     new = ALGORITHMS[algorithm].load().solve(rest, parameters, Request(None, 3, underway=underway)).schedule
     assert whole(instance, started, repair(rest, underway, plan.jobs)) <= plan.total_tardiness + 1e-6
-    settled = whole(instance, started, settle(rest, underway, new, plan.jobs))
-    assert settled <= 1.01 * whole(instance, started, new) + 1e-6
+    result = whole(instance, started, refined(rest, new, plan.jobs, underway) if rest.jobs else new)
+    assert result <= 1.04 * whole(instance, started, new) + 1e-6
     whole(instance, started, repair(rest, underway, plan.jobs[::2]))
 
 
@@ -66,13 +71,13 @@ def test_a_rush_order_goes_first_and_an_easy_one_last():
         assert "".join(row.id for row in repaired.jobs) == expected
 
 
-def test_settling_undoes_only_what_gained_nothing():
+def test_only_the_move_that_gains_is_made():
     day = Instance([Machine("m"), Machine("n")], [Job(k, k, 10, 10 if k == "b" else 99) for k in "abcd"])
     old = [Assignment(k, m, t, t + 10) for k, m, t in zip("abcd", "mmnn", (0, 10, 0, 10), strict=True)]
     new = [Assignment(k, m, t, t + 10) for k, m, t in zip("badc", "mmnn", (0, 10, 0, 10), strict=True)]
-    settled = settle(day, NOTHING, Schedule(tuple(new), 0), old)
-    assert settled.total_tardiness == 0
-    assert {row for row in settled.jobs if row.id in "cd"} == set(old[2:])
+    result = refined(day, Schedule(tuple(new), 0), old)
+    assert result.total_tardiness == 0
+    assert {row for row in result.jobs if row.id in "cd"} == set(old[2:])
 
 
 def in_a_row(names, machine="m"):
@@ -91,13 +96,13 @@ def test_many_moves_must_gain_their_price_and_a_few_need_not(size, step, is_kept
     names = [f"j{k}" for k in range(size)]
     day = Instance([Machine("m")], [Job(name, name, 10, 0, weight=1 + k * step) for k, name in enumerate(names)])
     old, best = in_a_row(names), in_a_row(names[::-1])
-    settled = settle(day, NOTHING, Schedule(tuple(best), 0), old)
-    assert [row.id for row in settled.jobs][:50] == (names if is_kept else names[::-1])[:50]
+    result = refined(day, Schedule(tuple(best), 0), old)
+    assert [row.id for row in result.jobs][:50] == (names if is_kept else names[::-1])[:50]
 
 
 def test_the_old_sequence_returns_where_work_has_slack():
     names = [f"j{k}" for k in range(60)]
     day = Instance([Machine("m")], [Job(name, name, 10, 10 if name == "j40" else 9999) for name in names])
     others = [name for name in names if name != "j40"]
-    settled = settle(day, NOTHING, Schedule(tuple(in_a_row(["j40", *others[::-1]])), 0), in_a_row(names))
-    assert [row.id for row in settled.jobs] == ["j40", *others]
+    result = refined(day, Schedule(tuple(in_a_row(["j40", *others[::-1]])), 0), in_a_row(names))
+    assert [row.id for row in result.jobs] == ["j40", *others]

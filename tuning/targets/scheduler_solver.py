@@ -45,7 +45,7 @@ class SchedulerSolver(Solver):
         from gcsched.solver import solve
 
         try:
-            result = solve(instance, config, time_limit=cutoff, seed=seed)
+            result = solve(instance, config, time_limit=cutoff, seed=seed, first_plan=True)
         except (InputError, RunError) as error:  # a day too large for an exact model, or no schedule within the cutoff
             return Attempt("refused" if config.get("algorithm") in EXACT else "crashed", reason=str(error))
         if result.interrupted:

@@ -13,6 +13,8 @@ from gcsched.formats.table import MAX_COLUMNS
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_ERROR = re.compile(r"#[A-Z][A-Z/0.]*[!?]|#N/?[AVDB]|(Err|Fehler): ?\d{3}")  # Some writers store these as the number 0.
+_EPOCH, _DATES_FROM = dt.datetime(1899, 12, 30), dt.timedelta(days=20_000)
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
@@ -37,6 +39,8 @@ def _mark_rows(marks: Marks, rows: range, element: ElementTree.Element) -> None:
         start, end = end, end + int(cell.get(f"{_TABLE}number-columns-repeated", 1))
         if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
             marks.merges.append((rows[0], rows[0] + span - 1, start))
+        if cell.tag == f"{_TABLE}covered-table-cell" and len(cell):
+            marks.spans[rows[0]].append((start, min(end, MAX_COLUMNS)))
         if len(cell) or cell.get(f"{_OFFICE}value-type") or cell.get(f"{_TABLE}formula"):
             marks.height, marks.width = rows[-1], max(marks.width, end)
             if marks.height * marks.width > limits.MAX_CELLS:
@@ -51,7 +55,7 @@ def _mark_rows(marks: Marks, rows: range, element: ElementTree.Element) -> None:
 def _mark_cell(marks: Marks, row: int, column: int, cell: ElementTree.Element) -> None:
     kind, paragraph = cell.get(f"{_OFFICE}value-type"), cell.find("{*}p")
     shown = "" if paragraph is None else "".join(paragraph.itertext())
-    if cell.get(_CALC_TYPE) == "error":
+    if cell.get(_CALC_TYPE) == "error" or _ERROR.fullmatch(shown.strip()):
         marks.add_error(row, column, shown)
     elif kind is None and paragraph is None and cell.get(f"{_TABLE}formula"):
         marks.cells[row][column] = NO_VALUE
@@ -68,8 +72,9 @@ def _mark_cell(marks: Marks, row: int, column: int, cell: ElementTree.Element) -
 def _mark_time(marks: Marks, row: int, column: int, value: str, shown: str) -> None:
     if value.startswith("-"):
         marks.add_number(row, column, -1, "h:mm")
-    elif found := re.fullmatch(r"PT(\d{1,6})H(\d\d)M(\d\d(?:\.\d+)?)S", value):
+    elif found := re.fullmatch(r"PT(\d{1,7})H(\d\d?)M(\d\d?(?:\.\d+)?)S", value):
         if int(found[1]) >= 24:  # calamine gives these as text.
-            marks.cells[row][column] = dt.timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=float(found[3]))
+            length = dt.timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=float(found[3]))
+            marks.cells[row][column] = _EPOCH + length if length > _DATES_FROM else length  # A date, shown as a time.
         if shown.lstrip("0") == f"{found[1]}:{found[2]}".lstrip("0"):
             marks.formats[column].add("h:mm")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,12 +10,14 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from gcsched import limits
-from gcsched.formats.faults import Faults, show
+from gcsched.formats.faults import Faults, list_some, show
 from gcsched.formats.grids.delimited import TOO_MANY_ROWS
 from gcsched.formats.headings import Headings
 from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Padded, Row, Table, Unusable, cell_at, column_letters
 from gcsched.formats.text import fold
 
+# A workbook counts its days from one of these, so a time of 24:00 or more comes back as a date just after it.
+_DAY_ZERO = {1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
 NO_VALUE = Unusable("is a formula with no saved value; open the workbook in a spreadsheet, recalculate it and save it")
 
 
@@ -28,6 +31,8 @@ class Marks:
     formats: defaultdict[int, set[str]] = field(default_factory=lambda: defaultdict(set))
     merges: list[tuple[int, int, int]] = field(default_factory=list)
     """The first row, the last row and the first column of each merged cell."""
+    spans: defaultdict[int, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
+    """By row, the stretches of columns that are covered by a merged cell to their left."""
     height: int = 0
     width: int = 0
 
@@ -61,10 +66,12 @@ class Marks:
         for number, cells in rows:
             for column, cell in self.cells.get(number, {}).items():
                 _put(cells, column, cell)
+            for left, right in self.spans.get(number, ()):
+                cells[left:right] = [""] * len(cells[left:right])
             if cells.count("") == len(cells):
                 continue
             for column, (last, cell) in reaching.items():
-                if number <= last and cell_at(cells, column) == "":
+                if number <= last:  # What a merged cell covers may still hold a value, which nobody sees.
                     _put(cells, column, cell)
             for column, last in starts.get(number, ()):
                 reaching[column] = last, cell_at(cells, column)
@@ -74,6 +81,13 @@ class Marks:
 def _put(cells: list[Cell], column: int, cell: Cell) -> None:
     cells += [""] * (column + 1 - len(cells))
     cells[column] = cell
+
+
+def since_day_zero(value: dt.date) -> dt.date | dt.timedelta:
+    """The length of time that a date in the first weeks of a workbook's calendar stands for."""
+    if value.year not in _DAY_ZERO or value.month > 2:
+        return value
+    return (value if isinstance(value, dt.datetime) else dt.datetime.combine(value, dt.time())) - _DAY_ZERO[value.year]
 
 
 def is_padding(number_format: str) -> bool:
@@ -97,6 +111,7 @@ def choose_sheet(
     best: Table | None = None
     most = -1, False
     equals: list[str] = []
+    with_jobs: list[str] = []
     for title in [title for title, shown in visible.items() if shown] or visible:
         table = load(title)
         head = list(islice(table.rows, MAX_TITLE_ROWS))
@@ -104,9 +119,15 @@ def choose_sheet(
         if score > most:
             best, most, equals = replace(table, rows=chain(head, table.rows)), score, []
         equals += [title] * (score == most)
+        with_jobs += [title] * (score[0] >= 3 and len(head) > 1)
     if best is None:
         faults.stop("", "the file holds no table")
     if len(equals) > 1 and most[0] >= 3:
         titles = ", ".join(map(show, equals))
         faults.stop("", f'the sheets {titles} all hold jobs; set sheet = "..." under [table] in the shop file')
+    if others := [title for title in with_jobs if title != best.sheet]:
+        remedy = 'for another, set sheet = "..." under [table] in the shop file'
+        faults.note(
+            f"only the sheet {show(best.sheet)} is read, though {list_some(others)} may hold jobs too; {remedy}."
+        )
     return best

@@ -13,7 +13,7 @@ from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.grids.ods import ods_marks
-from gcsched.formats.grids.sheets import Marks, choose_sheet, is_clock
+from gcsched.formats.grids.sheets import Marks, choose_sheet, is_clock, since_day_zero
 from gcsched.formats.grids.xls import xls_marks
 from gcsched.formats.grids.xlsx import xlsx_marks
 from gcsched.formats.headings import Headings
@@ -25,8 +25,7 @@ if TYPE_CHECKING:
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-# A workbook counts its days from one of these, so a time of 24:00 or more comes back as a date just after it.
-_DAY_ZERO = {1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
+_TALLEST_SPAN = 1000
 _SAVE_AGAIN = "save it as .xlsx or .csv, without a password"
 
 
@@ -37,7 +36,10 @@ def read_workbook(data: bytes, sheet: str | None, headings: Headings, faults: Fa
     def load(name: str) -> Table:
         marks[name].check_size(name, faults)
         values = book.get_sheet_by_name(name)
-        marks[name].merges += [(top + 1, end + 1, left) for (top, left), (end, _) in values.merged_cell_ranges or ()]
+        for (top, left), (end, right) in values.merged_cell_ranges or ():
+            marks[name].merges.append((top + 1, end + 1, left))
+            for row in range(top + 1, min(end + 2, top + _TALLEST_SPAN)) if right > left else ():
+                marks[name].spans[row].append((left + 1, right + 1))
         return marks[name].table(name, _rows(values, marks[name]))
 
     try:
@@ -93,7 +95,4 @@ def _cell(value: Cell) -> Cell:
         return str(value).upper()
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    if isinstance(value, dt.date) and value.year in _DAY_ZERO and value.month < 3:
-        moment = value if isinstance(value, dt.datetime) else dt.datetime.combine(value, dt.time())
-        return moment - _DAY_ZERO[value.year]
-    return value
+    return since_day_zero(value) if isinstance(value, dt.date) else value

@@ -27,6 +27,15 @@ def allowed_machines(lines: Lines, names: Sequence[str]) -> list[tuple[str, ...]
     if shop.has_column("machines"):
         listed = lines.read("machines", lambda cell: _machines_in(cell, ids), everywhere, optional=True)
     applying = [_lines_under(rule, lines) for rule in shop.allowed]
+    for k, rule in enumerate(shop.allowed):
+        is_noted = False
+        for heading, values in (*rule.when.items(), *rule.unless.items()):
+            name = rule_column(heading, shop)
+            unmatched = [value for value in values if not any(lines.matching(name, [value]))]
+            lines.note_unmatched(f"allowed[{k}]", name, unmatched)
+            is_noted |= bool(unmatched)
+        if names and not is_noted and not any(applying[k]):
+            lines.faults.note(f"allowed[{k}] in the shop file applies to no line.")
 
     @cache
     def narrowed(own: frozenset[str], applies: tuple[bool, ...]) -> tuple[str, ...]:

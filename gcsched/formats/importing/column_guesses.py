@@ -12,7 +12,7 @@ from functools import cached_property
 
 from gcsched.formats.headings import HEADINGS, Headings, length_unit, words_of
 from gcsched.formats.importing.cells import is_below_zero, is_numeric
-from gcsched.formats.importing.columns import CANCELLED, is_date, is_status
+from gcsched.formats.importing.columns import CANCELLED, is_date, is_status, progress_in
 from gcsched.formats.importing.numeric_times import Numbers, to_moment
 from gcsched.formats.numbers import Notation
 from gcsched.formats.table import Cell, Column
@@ -23,7 +23,7 @@ from gcsched.formats.times import Moment, apparent_date_order, moment_of, parse_
 _LINE_WORDS = "job position pos posnr line lines ligne linea riga regel zeile pozycj linha"
 _WORDS = {
     "order": "order auftrag commande pedido ordine ordre zamowien zlecen objednav vbeln bestell lieferung lieferschein "
-    "delivery shipment invoice rechnung factur beleg document pallet palette cde so заказ 订单",
+    "delivery shipment invoice rechnung factur beleg document pallet palette cde so po wo заказ 订单",
     "job": f"{_LINE_WORDS} item",
     "due": "due deadline cutoff fallig echeance scadenza vencim limite termin depart abfahrt truck liefer lfdat lfuhr "
     "deliver livraison entrega consegna lever dostaw ship versand expedi dispatch salida promis required verlad срок",
@@ -39,6 +39,7 @@ _TIME_WORDS = "time zeit uhr lfuhr heure hora ora tijd tid godzina czas cutoff a
 _DATE_WORDS = "date datum fecha data day tag jour lfdat termin"
 _NOT_WORK = f"{_WORDS['due']} {_WORDS['release']} lead leadtime transit shelf vorlauf delai"
 _EACH = r"(?i)\b(per|pro|je|par|por)\b|/ ?(pc|piece|st|unit)"
+_GLUED = re.compile(r"(.{2,}?)(?:date|time|datetime|dt|no|nr|num|number|id)")  # As in "duedate" and "shipdt".
 _SAMPLE = 300
 
 FAMILIAR = Headings({name: [*HEADINGS.get(name, ()), *words.split()] for name, words in _WORDS.items()})
@@ -60,6 +61,7 @@ class Profile:
         """The position of the first of `words` that the heading has."""
         plain = "".join(c for c in unicodedata.normalize("NFKD", self.column.heading) if not unicodedata.combining(c))
         own, whole = words_of(plain), fold(plain)
+        own += [found[1] for word in own if (found := _GLUED.fullmatch(word))]
         has = (word in own or (word in whole and (len(word) > 4 or not word.isascii())) for word in words.split())
         return next((position for position, found in enumerate(has) if found), None)
 
@@ -130,7 +132,10 @@ def guess_columns(profiles: Sequence[Profile]) -> dict[str, list[Profile]]:
         picker.take(
             name, [p for p in picker.free if fold(p.column.heading) in map(fold, headings[:2]) and p.kind != "clock"]
         )
+    picker.take("done", [p for p in picker.free if progress_in(p.column.heading) == "done"])
     picker.take_work()
+    for name in ("pieces_done", "pieces_left") if "pieces" in picker.found else ():
+        picker.take(name, [p for p in picker.free if progress_in(p.column.heading) == name])
     picker.take_times()
     picker.take_labels()
     return picker.found
@@ -163,7 +168,8 @@ class _Picker:
         lengths = [p for p in with_unit if p in self.free and length_unit(p.column.heading) != "days"]
         self.take("duration", [p for p in lengths if fold(p.column.heading) not in _TIME_WORDS.split()])
         self.take("duration", self.of_kind("length"))
-        self.take("pieces", self.named(_WORDS["pieces"], "number"))
+        counts = self.named(_WORDS["pieces"], "number")
+        self.take("pieces", sorted(counts, key=lambda profile: progress_in(profile.column.heading) is not None))
 
     def take_times(self) -> None:
         for name in ("release", "due"):

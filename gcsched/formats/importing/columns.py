@@ -19,6 +19,9 @@ UNIT = "(unit)"
 OTHER_DATES = "(dates)"
 """A column of dates that neither a setting nor its heading explains."""
 
+PROGRESS = ("done", "pieces_done", "pieces_left")
+"""The columns in which the floor reports."""
+
 CANCELLED = re.compile(r"(?i)cancel.*|void(ed)?|deleted|storn.*|annul.*|anul.*|geannuleerd|abgesagt")
 
 _A_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]20\d\d|20\d\d[01]\d[0-3]\d$).*")
@@ -26,7 +29,12 @@ _DATE = re.compile(
     r"(plan(ning|ned)?|work(ing)?|pick(ing)?|pack(ing)?|ship(ping|ment)?|delivery|dispatch|production)?(date|day)"
     r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
 )
-_DONE = ("done", "finished", "completed", "erledigt", "fertig")
+_AMOUNT = "(qty|quantity|pieces|pcs|units|menge)"
+_PROGRESS = {
+    "done": r"(pct|percent|share)?(done|finished|completed?|erledigt|fertig|progress|fortschritt)(pct|percent|at|on)?",
+    "pieces_done": rf"{_AMOUNT}(done|made|produced|completed|finished|packed)|(done|produced|completed|packed|gut|ist){_AMOUNT}",
+    "pieces_left": rf"{_AMOUNT}(open|left|remaining|outstanding)|(open|remaining|outstanding|offene|rest){_AMOUNT}|remaining",
+}
 _MACHINES = ("machines", "allowedmachines", "allowedmachine", "eligiblemachines")
 _STATUS = re.compile(r"stat(us|ut|o)|state$|estado|^[eé]tat")
 _UNIT = re.compile(r"(duration|time|work|dauer|zeit)?(units?|uom|unitofmeasure|einheit|unit[eéà]|unidad|eenheid)\d*")
@@ -86,8 +94,13 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
     for column in spare:
         if "date" not in shop.columns and is_date(column.heading):
             columns.setdefault("date", column)
-        elif "done" not in shop.columns and fold(column.heading) in _DONE:
-            columns.setdefault("done", column)
+        elif (reported := progress_in(column.heading)) and reported not in shop.columns:
+            if reported == "done" or "pieces" in columns:
+                columns.setdefault(reported, column)
+            else:
+                faults.note(
+                    f"the column {show(column.heading)} is not read, as there is no column of pieces beside it."
+                )
         elif "machines" not in shop.columns and fold(column.heading) in _MACHINES:
             remedy = f'set machines = {quoted(column.heading)} under [columns] in the shop file, or else machines = ""'
             faults.note(f"the column {show(column.heading)} is not read; to keep each line to its machines, {remedy}.")
@@ -129,6 +142,11 @@ def is_date(heading: str) -> bool:
     return _DATE.fullmatch(fold(heading)) is not None
 
 
+def progress_in(heading: str) -> str | None:
+    """Which of `PROGRESS` this heading usually stands over."""
+    return next((name for name, pattern in _PROGRESS.items() if re.fullmatch(pattern, fold(heading))), None)
+
+
 def is_status(heading: str) -> bool:
     return _STATUS.search(fold(heading)) is not None
 
@@ -138,9 +156,8 @@ def _check_missing(
 ) -> None:
     required = {"job", "order", "due", *(rule.attribute for rule in shop.setups), *map(filter_on, shop.table.skip)}
     required |= {key for name in shop.columns for key in (name, second_of(name))} | set(_rule_columns(shop))
-    required -= {name for name in ("machines", "done") if not shop.is_attribute(name) and not shop.columns.get(name)}
-    if shop.has_column("done"):  # The morning's export need not have it.
-        required.remove("done")
+    required -= {name for name in ("machines", *PROGRESS) if not shop.is_attribute(name) and not shop.columns.get(name)}
+    required -= set(filter(shop.has_column, PROGRESS))  # The morning's export need not have them.
     if shop.seconds_per_piece is None and "seconds_per_piece" not in columns:
         required.add("duration")
     elif "duration" not in columns:

@@ -15,8 +15,6 @@ from gcsched.formats.times import Moment
 
 _HISTORY_DAYS = 5
 _HISTORY_DAYS_UNRELEASED = 15  # With no release dates to tell them apart, fewer could be the orders in hand.
-_LAST_EPOCH = 1970  # For "no date", databases write the first day of 1, 1753, 1900 or 1970.
-
 Dates = list[dt.date | None]
 
 
@@ -26,9 +24,6 @@ class Days:
     def __init__(self, moments: Moments) -> None:
         self.lines, self.shop = moments.lines, moments.shop
         self.released, self.due = self._days(moments.releases), self._days(moments.dues)
-        for index, (release, due) in enumerate(zip(self.released, self.due, strict=True)):
-            if release and due and release.year <= _LAST_EPOCH < due.year:
-                self.released[index] = None
         self.listed = self._days(moments.dates or ())
         self.column = "date" if self.listed and ("date" in self.shop.columns or self._agrees()) else "due"
         self.history: dict[dt.date | None, list[int]] = {}

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from functools import cache
 from itertools import chain, compress, islice
 from operator import itemgetter
 from typing import TypeVar
 
-from gcsched.formats.faults import Faults, in_table, list_rows, quoted, show
+from gcsched.formats.faults import Faults, in_table, list_rows, list_some, quoted, show
 from gcsched.formats.headings import NUMERIC, Header, Headings, length_unit, second_of
 from gcsched.formats.importing.cells import is_below_zero, to_label
-from gcsched.formats.importing.columns import CANCELLED, STATUS, filter_on, find_columns, wanted_headings
+from gcsched.formats.importing.columns import CANCELLED, PROGRESS, STATUS, filter_on, find_columns, wanted_headings
+from gcsched.formats.importing.row_account import RowAccount
 from gcsched.formats.importing.row_kinds import Layout
 from gcsched.formats.numbers import Notation
 from gcsched.formats.shop import Shop
 from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, cell_at
+from gcsched.formats.text import fold
 
 T = TypeVar("T")
 
@@ -29,13 +32,13 @@ _FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fil
 _MOST_ALIKE = 3
 
 
-def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[Header, chain[Row]]:
-    """A table's header, and the rows below it."""
+def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[list[Row], Header, chain[Row]]:
+    """A table's header, between the rows above it and those below."""
     head = list(islice(table.rows, MAX_TITLE_ROWS + 1))
     if not head:
         faults.stop("", "the sheet is empty" if table.sheet else "the file has no header row")
     header = headings.find_header(head)
-    return header, chain(head[header.end :], table.rows)
+    return head[: header.end - len(header.rows)], header, chain(head[header.end :], table.rows)
 
 
 class Lines:
@@ -43,17 +46,21 @@ class Lines:
 
     def __init__(self, table: Table, shop: Shop, faults: Faults) -> None:
         self.shop, self.faults = shop, faults
-        header, body = split_header(table, wanted_headings(shop), faults)
+        titles, header, body = split_header(table, wanted_headings(shop), faults)
         start = list(islice(body, 10))
         fullest = max((cells for _, cells in start), key=lambda cells: len(cells) - cells.count(""), default=())
         self.columns = find_columns(header, fullest, shop, faults)
         self.formats = {name: table.formats.get(column.index, ()) for name, column in self.columns.items()}
         self._found: list[tuple[int, str, str]] = []
+        self._at_fault: set[int] = set()
         self._note_second_header_row(header)
 
-        layout = Layout(header, self.columns, table.delimiter, faults, fill_down=bool(shop.table.fill_down))
+        self._account = account = RowAccount(faults)
+        misplaced = [row for row in titles if all(cell_at(row[1], c.index) != "" for c in self.columns.values())]
+        account.leave_out("standing above the header", (number for number, _ in account.counting(misplaced)))
+        layout = Layout(header, self.columns, table.delimiter, faults, account, fill_down=bool(shop.table.fill_down))
         pick = itemgetter(*(column.index for column in self.columns.values()))
-        rows = [(number, *pick(cells)) for number, cells in layout.job_rows(chain(start, body))]
+        rows = [(number, *pick(cells)) for number, cells in layout.job_rows(account.counting(chain(start, body)))]
         self.numbers: list[int] = [row[0] for row in rows]
         self.cells: dict[str, list[Cell]] = {name: [row[k] for row in rows] for k, name in enumerate(self.columns, 1)}
         del rows
@@ -61,8 +68,10 @@ class Lines:
             orders[:] = ["" if order in _NO_ORDER else order for order in orders]
         if shop.table.fill_down:
             self._fill_down()
-        self._drop([number in layout.headings for number in self.numbers])
+        self._drop([number in layout.headings for number in self.numbers], "an order's heading", quietly=True)
         self._skip_rows(table.hidden)
+        self.skipped = account.close(len(self.numbers))
+        """How many rows are no lines, by the reason."""
         for name in ("duration", "pieces"):
             if name in self.columns and table.merged.get(self.columns[name].index, 0) > header.rows[-1][0]:
                 remedy = "if it is their sum, unmerge it and give each line its own"
@@ -113,7 +122,7 @@ class Lines:
 
     def _is_on_first_lines(self, name: str, later: Iterable[int]) -> bool:
         """An attribute or a status may be the order's or the line's. It is the order's if no later line has one."""
-        is_own = name in NUMERIC or name in ("job", second_of("job"), "done")
+        is_own = name in NUMERIC or name in ("job", second_of("job"), *PROGRESS)
         return not is_own and all(self.cells[name][index] == "" for index in later)
 
     def _skip_rows(self, hidden: Collection[int]) -> None:
@@ -121,7 +130,9 @@ class Lines:
         if options.skip_hidden:
             self._drop([number in hidden for number in self.numbers], "hidden")
         for heading, values in options.skip.items():
-            self._drop(self.matching(filter_on(heading), values), f"skipped by {show(heading)}")
+            if not any(flags := self.matching(filter_on(heading), values)):
+                self.note_unmatched(f"skip for {show(heading)}", filter_on(heading), values)
+            self._drop(flags, f"skipped by {show(heading)}")
         for name in ("pieces", "duration") if options.skip_returns else ():
             if name in self.cells:
                 self._drop(list(map(cache(is_below_zero), self.cells[name])), "returns")
@@ -136,10 +147,23 @@ class Lines:
             self._note_cancelled(filter_on(heading), values)
 
     def matching(self, name: str, values: Sequence[str]) -> list[bool]:
-        """For each line, whether this column has one of the values, in any letter case. `*` stands for any text."""
+        """For each line, whether this column has one of the values, in any letter case. `*` stands for any text.
+
+        Numbers are compared by their value.
+        """
         patterns, cells = [value.casefold().replace("[", "[[]") for value in values], self.cells[name]
+        numbers = set(map(_amount, values)) - {None}
         found = {cell for cell in set(cells) if any(fnmatchcase(_text(cell), pattern) for pattern in patterns)}
+        found |= {cell for cell in set(cells) if _amount(_text(cell)) in numbers} if numbers else set()
         return [cell in found for cell in cells]
+
+    def note_unmatched(self, setting: str, name: str, values: Sequence[str]) -> None:
+        """For values in the shop file that no line has in this column: a slip of spelling would go unseen."""
+        if values and self.numbers:
+            held = list(dict.fromkeys(str(cell) for cell in self.cells[name] if cell != ""))
+            near = [text for text in held if _is_near(text, values)]
+            column = f"column {self.heading(name)} holds {list_some(near or held, 3) or 'nothing'}"
+            self.faults.note(f"{setting} in the shop file names {list_some(values)}, which no line has; {column}.")
 
     def _note_cancelled(self, name: str, skipped: Sequence[str]) -> None:
         """Either a cell says so, or the heading does and the cell says yes."""
@@ -152,11 +176,10 @@ class Lines:
             mark = show(heading if is_flag else words[0])
             self.faults.note(f"lines marked {mark} are planned too: {rows}; to leave them out, {remedy}.")
 
-    def _drop(self, unwanted: Sequence[bool], reason: str = "") -> None:
+    def _drop(self, unwanted: Sequence[bool], reason: str, *, quietly: bool = False) -> None:
         if not any(unwanted):
             return
-        if reason:
-            self.faults.note(f"left out as {reason}: {list_rows(list(compress(self.numbers, unwanted)))}.")
+        self._account.leave_out(reason, compress(self.numbers, unwanted), quietly=quietly)
         wanted = [not flag for flag in unwanted]
         self.numbers = list(compress(self.numbers, wanted))
         self.cells = {name: list(compress(cells, wanted)) for name, cells in self.cells.items()}
@@ -197,8 +220,20 @@ class Lines:
         repeat = f"; if it is the date above, {in_table('fill_down = true')}" * (not self.shop.table.fill_down)
         return f'is empty{repeat}; if this is not the day of the work, set date = "" under [columns]'
 
+    @contextmanager
+    def tentatively(self) -> Iterator[list[str]]:
+        """Inside, faults of cells are not held against the table, but told in the yielded list."""
+        count, causes = len(self._found), list[str]()
+        yield causes
+        causes += [f"{self.columns[name].place(self.numbers[k])}: {cause}" for k, name, cause in self._found[count:]]
+        del self._found[count:]
+
     def fault(self, index: int, name: str, cause: str) -> None:
         self._found.append((index, name, cause))
+        self._at_fault.add(index)
+
+    def is_at_fault(self, index: int) -> bool:
+        return index in self._at_fault
 
     def report(self, among: Container[int]) -> None:
         """Raise the faults of these lines, in the order in which they are read on a screen. Many alike count as one."""
@@ -220,3 +255,13 @@ class Lines:
 
 def _text(cell: Cell) -> str:
     return "" if isinstance(cell, Unusable) else (cell if isinstance(cell, str) else to_label(cell)).casefold()
+
+
+def _amount(text: str) -> float | None:
+    """300, 300.0 and 300,00 are one number. With a leading zero it is an id, and 1,000 could be two."""
+    is_plain = re.fullmatch(r"-?(0|[1-9]\d{0,14})([.,](\d\d?|\d{4,}))?|-?(0|[1-9]\d{3,14})[.,]\d{3}", text)
+    return float(text.replace(",", ".")) if is_plain else None
+
+
+def _is_near(text: str, values: Sequence[str]) -> bool:
+    return any(fold(text) == fold(value) or _amount(text) == (_amount(value) or "") for value in values[:100])

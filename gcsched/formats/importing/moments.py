@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import pairwise
 
-from gcsched.formats.faults import in_table, show
+from gcsched.formats.faults import in_table, list_rows, show
 from gcsched.formats.headings import second_of, words_of
 from gcsched.formats.importing.cells import is_numeric, to_quantity
 from gcsched.formats.importing.lines import Lines
@@ -25,6 +25,9 @@ _SET_DUE_TIME = (
     in_table('due_time = "17:00" or the like') + ', or join a time column with due = ["...", "..."] under [columns]'
 )
 _NO_DATE = frozenset({"00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000", "NULL", "-", "NaT"})
+_NO_DATE |= {"NAT", "N/A", "NONE", "0000-00-00 00:00", "0000-00-00T00:00:00", "00.00.0000 00:00:00"}
+LAST_EPOCH = 1970  # For "no date", databases write the first day of 1, 1753, 1900 or 1970.
+_FIRST_YEAR_OF_NEVER = 2900
 _UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?! ?[-+]|[a-z])|(?-i:[a-z]U(?:tc|TC))$")
 _DATE_WORDS = ("date", "datum", "day", "fecha", "data", "termin")
 
@@ -42,12 +45,42 @@ class Moments:
         self.date_order = self.shop.table.date_order or apparent_date_order(c for c in written if isinstance(c, str))
         self.releases = self._with_times("release", self._as_headed("release"), self.shop.table.release_time)
         self.dues = self._with_times("due", self._as_headed("due"), self.shop.table.due_time)
-        if any("y" in text.lower() for text in lines.formats.get("release", ())) and _has_dates(self.dues):
-            # A database's "no date" is 1 January 1900, which a workbook counts as one day.
-            self.releases = [NO_TIME if moment == Moment("offset", DAY) else moment for moment in self.releases]
+        if _has_dates(self.dues):
+            self.releases, self.dues = (
+                self._without_fillers("release", self.releases),
+                self._without_fillers("due", self.dues),
+            )
+        self._check_missing_dues()
         self.dates = self._dates()
         if self.zone is None:
             self._check_offsets()
+
+    def _without_fillers(self, name: str, moments: list[Moment]) -> list[Moment]:
+        """In a table of dates. A filler that a workbook takes for a time of day is known by the column's format."""
+        formats = self.lines.formats.get(name, ())
+        shows_dates = any("y" in text.lower() for text in formats) or not formats
+        return [
+            NO_TIME
+            if (moment.kind == "dated" or (shows_dates and not isinstance(cell, str))) and is_filler(cell, moment)
+            else moment
+            for cell, moment in zip(self.lines.cells.get(name, [""] * len(moments)), moments, strict=True)
+        ]
+
+    def _check_missing_dues(self) -> None:
+        """A line may have no due time. Beside lines of its order that have one, it was more likely left blank."""
+        lines, orders = self.lines, self.lines.cells["order"]
+        missing = [index for index, due in enumerate(self.dues) if due is NO_TIME and not lines.is_at_fault(index)]
+        if not missing:
+            return
+        dated = {order for order, due in zip(orders, self.dues, strict=True) if due is not NO_TIME}
+        for index in missing:
+            is_blank = orders[index] in dated and self.shop.table.fill_down is None
+            if is_blank or not dated:
+                remedy = "; if it has no due time, set fill_down = false" if dated else ", as is the whole column"
+                lines.fault(index, "due", lines.empty(index, "due") + remedy)
+        if dated and not any(map(lines.is_at_fault, missing)):
+            rows = list_rows([lines.numbers[index] for index in missing])
+            lines.faults.note(f"planned as never late, with no due time in column {lines.heading('due')}: {rows}.")
 
     def _converter(self, form: str) -> Callable[[Cell], Moment]:
         def convert(cell: Cell) -> Moment:
@@ -84,11 +117,7 @@ class Moments:
         if second_of(name) in lines.columns:
             return self._joined(name, second_of(name))
         form = self._form(name)
-        moments = lines.read(name, self._converter(form), NO_TIME, optional=name == "release")
-        if name == "due" and form == STAMPS:
-            for index in (index for index, cell in enumerate(lines.cells[name]) if cell in (0, "0")):
-                lines.fault(index, name, "is 0, in a column of dates")
-        return moments
+        return lines.read(name, self._converter(form), NO_TIME, optional=True)
 
     def _form(self, name: str) -> str:
         """How the bare numbers in a column are to be read."""
@@ -133,8 +162,6 @@ class Moments:
         for index, (date, time) in enumerate(zip(dates, times, strict=True)):
             if date is NO_TIME:
                 moments.append(time if time.seconds else NO_TIME)  # With no date, 000000 is the usual filler.
-                if name == "due" and lines.cells[name][index] == "" and (time is NO_TIME or not time.seconds):
-                    lines.fault(index, name, lines.empty(index, name))
             elif date.kind not in ("date", "dated"):
                 moments.append(NO_TIME)
                 lines.fault(index, name, f"{show(lines.cells[name][index])} is not a date; name the date column first")
@@ -162,6 +189,8 @@ class Moments:
                 return Moment("date", 0, moment.date) if name == "due" else Moment("dated", workday.start, moment.date)
             return Moment("dated", DAY if default == DAY else workday.place(Moment("clock", default)), moment.date)
 
+        if any(moment.kind in ("date", "dated") and not is_filler("", moment) for moment in moments):
+            moments = [NO_TIME if m.kind in ("date", "dated") and is_filler("", m) else m for m in moments]
         only_dates = _all_midnight(moments)
         if not (only_dates and is_suspect) and self.zone:  # A bare date must not become 01:00.
             moments = list(map(cache(self._local), moments))
@@ -222,6 +251,18 @@ class Moments:
             self.lines.fault(columns[name].index(stray), name, cause)
         elif {moment.zone for moment in dated} == {"+0000"}:
             self.lines.faults.note(f"times are in UTC, and the shop's are taken as UTC too; if not, {SET_TIMEZONE}.")
+
+
+def is_filler(cell: Cell, moment: Moment | None) -> bool:
+    """Whether this stands for "no date": a first day of some calendar, or its last.
+
+    A workbook shows 1 January 1900 as 0, 1 or 2 days, by where the program that wrote it begins to count.
+    """
+    if moment is None or cell in _NO_DATE:
+        return cell in _NO_DATE or str(cell).upper() in _NO_DATE
+    if moment.kind in ("date", "dated"):
+        return not LAST_EPOCH < moment.date.year < _FIRST_YEAR_OF_NEVER
+    return isinstance(cell, dt.time | dt.timedelta) and moment.seconds in (0, DAY, 2 * DAY)
 
 
 def _has_dates(moments: Iterable[Moment]) -> bool:

@@ -8,7 +8,7 @@ from statistics import median
 from gcsched.formats.faults import in_table
 from gcsched.formats.importing.moments import NO_TIME, SET_TIMEZONE, Moments
 from gcsched.formats.times import DAY, HOUR, format_clock, format_length
-from gcsched.model.instance import Instance
+from gcsched.model.instance import NO_DUE, Instance
 from gcsched.model.wall_clock import WallClock
 
 _DAYLIGHT_SAVING = {"Europe": "Europe/Berlin", "North America": "America/New_York"}
@@ -28,7 +28,7 @@ class PlausibilityCheck:
         self.lines, self.shop = moments.lines, moments.shop
         self.written = {"release": [moments.releases[k] for k in indexes], "due": [moments.dues[k] for k in indexes]}
         self.start = min(machine.available_from for machine in day.machines)
-        self.last_due = max((job.due for job in day.jobs), default=0)
+        self.last_due = max((job.due for job in day.jobs if job.due < NO_DUE), default=NO_DUE)
         self.work = sum(job.duration for job in day.jobs) / sum(1 / machine.speed for machine in day.machines)
 
     def warnings(self) -> Iterator[tuple[str, str]]:
@@ -54,7 +54,7 @@ class PlausibilityCheck:
     def _undated(self) -> str | None:
         if self.day.date or not any(table.has_dates for table in self.shop.timetables):
             return None
-        return "the plan has no date, so the shop's holidays and dated outages do not count; give --date"
+        return "the plan has no date, so the shop's holidays, hours_on and dated outages do not count; give --date"
 
     def _early_dues(self) -> str | None:
         dues, start = self.written["due"], format_clock(self.shop.first_start, with_seconds=False)
@@ -86,7 +86,7 @@ class PlausibilityCheck:
         first_due = min(job.due for job in self.jobs)
         all_far = first_due > self.start + 2 * (DAY + self.work) and self.written["due"][0].kind == "offset"
         for position, job in enumerate(self.jobs):
-            if all_far or self._is_far("due", position, job.due):
+            if job.due < NO_DUE and (all_far or self._is_far("due", position, job.due)):
                 return self._far("due", position, job.due)
         return None
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from gcsched.formats.faults import Faults, list_rows, show
+from gcsched.formats.grids.sheets import NO_VALUE
 from gcsched.formats.headings import Header
 from gcsched.formats.importing.cells import is_numeric, to_seconds
+from gcsched.formats.importing.row_account import RowAccount
 from gcsched.formats.numbers import Notation
 from gcsched.formats.table import Cell, Column, Row, Unusable, cell_at
 
@@ -31,7 +32,14 @@ class Layout:
     """Sorts the rows below a header. A row that is in doubt is taken for a job, so that its faults are reported."""
 
     def __init__(
-        self, header: Header, columns: Mapping[str, Column], delimiter: str, faults: Faults, *, fill_down: bool
+        self,
+        header: Header,
+        columns: Mapping[str, Column],
+        delimiter: str,
+        faults: Faults,
+        account: RowAccount,
+        *,
+        fill_down: bool,
     ) -> None:
         self.header, self.delimiter, self.faults, self.fill_down = header, delimiter, faults, fill_down
         self.width = max(len(cells) for _, cells in header.rows)
@@ -41,7 +49,7 @@ class Layout:
         self.of_order = {c.index for name, c in columns.items() if name.startswith(("order", "due", "release", "date"))}
         self.headings: set[int] = set()
         """The rows that hold an order's fields for the lines below them, and are no jobs themselves."""
-        self._left_out: defaultdict[str, list[int]] = defaultdict(list)
+        self._account = account
         self._caption: Cell = ""
         self._last: Sequence[Cell] = ()
         self._sums = {",": [0.0], ".": [0.0]}  # By decimal mark, the work so far at the start and after each job.
@@ -69,8 +77,6 @@ class Layout:
             self._count(cells)
             yield number, cells
         yield from self._judge(waiting, ())
-        for kind, numbers in self._left_out.items():
-            self.faults.note(f"left out as {kind}: {list_rows(numbers)}.")
         if self._doubtful:
             remedy = "delete any that is one, or leave it out with skip under [table] in the shop file"
             self.faults.note(f"planned as work, though it may be a total: {list_rows(self._doubtful)}; {remedy}.")
@@ -88,6 +94,8 @@ class Layout:
                 self.faults.add(f"row {number}", "a quote is opened and not closed, so it swallows the rows after it")
             elif cells[: self.width] not in repeated:
                 yield number, cells
+            else:
+                self._account.leave_out("a repeated header", [number], quietly=True)
 
     def _swallows_rows(self, cell: Cell) -> bool:
         return isinstance(cell, str) and cell.partition("\n")[2].count(self.delimiter) >= max(self.width - 1, 3)
@@ -95,10 +103,10 @@ class Layout:
     def _judge(self, waiting: list[Row], complete: Sequence[Cell]) -> Iterator[Row]:
         for (number, cells), following in zip(waiting, [*(cells for _, cells in waiting[1:]), complete], strict=False):
             filled = {index: cell for index, cell in enumerate(cells) if cell != ""}
-            if self.order not in filled and all(cell == "-" or isinstance(cell, Unusable) for cell in filled.values()):
-                continue  # Fillers, or formulas that were copied down beyond the last line.
-            if self._is_total(filled):
-                self._left_out["a total"].append(number)
+            if self._is_filler(filled):
+                self._account.leave_out("fillers or errors", [number], quietly=set(filled.values()) <= {"-"})
+            elif self._is_total(filled):
+                self._account.leave_out("a total", [number])
                 self._group_began = self._jobs
             elif self._heads_order(filled, following):
                 self.headings.add(number)
@@ -106,7 +114,7 @@ class Layout:
                 yield number, cells
             elif self._is_caption(filled, following, complete):
                 self._caption = self._caption or next(iter(filled.values()))
-                self._left_out[f"a heading or caption, such as {show(self._caption)}"].append(number)
+                self._account.leave_out(f"a heading or caption, such as {show(self._caption)}", [number])
             elif len(filled) == 1 and not (self.fill_down and filled.keys() <= set(self.work)):
                 only = show(next(iter(filled.values())))
                 self.faults.add(f"row {number}", f"holds only {only}, so it is not a job; complete or delete it")
@@ -114,6 +122,11 @@ class Layout:
                 self._doubtful += [number] * self._may_be_total(filled)
                 self._count(cells)
                 yield number, cells
+
+    def _is_filler(self, filled: Mapping[int, Cell]) -> bool:
+        """Formulas that were copied down beyond the last line give errors. One with no saved value may be a job's."""
+        is_empty = all(cell == "-" or isinstance(cell, Unusable) for cell in filled.values())
+        return is_empty and self.order not in filled and NO_VALUE not in filled.values()
 
     def _count(self, cells: Sequence[Cell]) -> None:
         if cells[self.order] not in ("", cell_at(self._last, self.order)):

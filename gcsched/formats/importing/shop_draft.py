@@ -16,6 +16,7 @@ from gcsched.formats.shop import FORMAT, UNFINISHED
 from gcsched.formats.table import Table, cell_at
 
 _ROWS_READ = 50_000
+_LINES_A_DAY = 10  # With fewer, due dates that spread over many days are those of the open orders.
 _WORK = ("duration", "pieces")
 _SINCE_VERSION_2 = ("date = ", "timezone", "due_time", "skip", "fill_down")
 _Found = Mapping[str, Sequence[Profile]]
@@ -63,7 +64,7 @@ class Draft:
 
 def draft_from(table: Table, faults: Faults, stated: Mapping[str, str | None]) -> Draft:
     """`stated` holds the settings under [table] with which it was read."""
-    header, body = split_header(table, FAMILIAR, faults)
+    _, header, body = split_header(table, FAMILIAR, faults)
     repeated = [cells for _, cells in header.rows]
     rows = [cells for _, cells in islice(body, _ROWS_READ) if cells not in repeated]
     if not rows or len(header.columns) < 2:
@@ -71,7 +72,12 @@ def draft_from(table: Table, faults: Faults, stated: Mapping[str, str | None]) -
     profiles = [Profile(column, [cell_at(cells, column.index) for cells in rows]) for column in header.columns]
     found = guess_columns(profiles)
     days = _days(found)
+    is_order_book = bool(days) and "date" not in found and len(rows) < _LINES_A_DAY * len(days)
+    days = [] if is_order_book else days
     settings = [*_shop(found), *_columns(found, is_history=bool(days)), *_table(found, profiles)]
+    if is_order_book:
+        history = f"if each date is a day of its own, write date = {quoted(found['due'][0].column.heading)}"
+        settings.append(Setting("[columns]", 'date = ""', f"all lines are planned, as open orders; {history}", True))
     settings += [Setting("[table]", f"{key} = {quoted(value)}", "as given") for key, value in stated.items() if value]
     used = [profile for name, held in found.items() if name != "article" for profile in held] + _units(found, profiles)
     unused = [f"{quoted(p.column.heading)}, {_examples([p])}" for p in profiles if p not in used and not p.cancelled]
@@ -135,7 +141,10 @@ def _columns(found: _Found, *, is_history: bool) -> Iterator[Setting]:
         comment = "each date is a day of its own" if is_history else "the day of the plan"
         is_unsure = "date" in found and not (is_date(profile.column.heading) or profile.says_due)
         comment += '; if it is not the day of the work, write date = ""' * is_unsure
-        yield Setting("[columns]", f"date = {quoted(profile.column.heading)}", comment, is_unsure)
+        comment += '; if these are open orders, write date = ""' * ("date" not in found)
+        yield Setting(
+            "[columns]", f"date = {quoted(profile.column.heading)}", comment, is_unsure or "date" not in found
+        )
 
 
 def _table(found: _Found, profiles: Sequence[Profile]) -> Iterator[Setting]:

@@ -4,7 +4,7 @@ const canvas = document.getElementById("chart");
 const pen = canvas.getContext("2d");
 const pageStyle = getComputedStyle(document.documentElement);
 const colours = Object.fromEntries(
-  ["on-time", "on-time-2", "late", "setup", "break", "hatch", "pallets", "changed", "ink"].map((name) => [
+  ["on-time", "on-time-2", "late", "setup", "break", "hatch", "pallets", "changed", "ink", "outage"].map((name) => [
     name,
     pageStyle.getPropertyValue(`--${name}`).trim(),
   ]),
@@ -19,24 +19,31 @@ const PALLETS_BOTTOM = PALLETS_TOP + 96;
 const HEIGHT = PALLETS_BOTTOM + AXIS;
 const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY];
 
-const margin = Math.max((plan.span[1] - plan.span[0]) * 0.01, 0.5);
+const margin = Math.max((toPlace(plan.span[1]) - toPlace(plan.span[0])) * 0.01, 0.5);
 const wholeDay = { from: plan.span[0] - margin, to: plan.span[1] + margin };
 const view = { ...wholeDay, left: 0, width: 1, marked: null, order: null, hovered: null, crowded: false };
 
-const toX = (time) => view.left + ((time - view.from) / (view.to - view.from)) * view.width;
-const toTime = (x) => view.from + ((x - view.left) / view.width) * (view.to - view.from);
+const viewLength = () => toPlace(view.to) - toPlace(view.from);
+const toX = (time) => view.left + ((toPlace(time) - toPlace(view.from)) / viewLength()) * view.width;
+const toTime = (x) => fromPlace(toPlace(view.from) + ((x - view.left) / view.width) * viewLength());
 
 /** Show a stretch of time, moved and cut so that it stays inside the day. */
 function show(from, to) {
-  const length = Math.min(Math.max(to - from, 5), wholeDay.to - wholeDay.from);
-  view.from = Math.min(Math.max((from + to - length) / 2, wholeDay.from), wholeDay.to - length);
-  view.to = view.from + length;
+  showPlaces(toPlace(from), toPlace(to));
+}
+
+function showPlaces(from, to) {
+  const [first, last] = [wholeDay.from, wholeDay.to].map(toPlace);
+  const length = Math.min(Math.max(to - from, 5), last - first);
+  const left = Math.min(Math.max((from + to - length) / 2, first), last - length);
+  [view.from, view.to] = [left, left + length].map(fromPlace);
   draw();
 }
 
-function zoom(factor, around = (view.from + view.to) / 2) {
-  const scale = Math.max(1 / factor, 5 / (view.to - view.from));
-  show(around - (around - view.from) * scale, around + (view.to - around) * scale);
+function zoom(factor, time = toTime(view.left + view.width / 2)) {
+  const [from, around, to] = [view.from, time, view.to].map(toPlace);
+  const scale = Math.max(1 / factor, 5 / (to - from));
+  showPlaces(around - (around - from) * scale, around + (to - around) * scale);
 }
 
 function draw() {
@@ -64,7 +71,7 @@ function draw() {
   machines.forEach((machine, lane) => drawLane(machine, AXIS + lane * LANE));
   drawPallets(palletY);
   if (plan.now !== null) drawPresent();
-  if (view.order) drawDueDate(view.order);
+  if (view.order?.due < FOREVER) drawDueDate(view.order);
   document.getElementById("range").textContent = `Showing ${clock(view.from)} to ${clock(view.to)}`;
 }
 
@@ -97,9 +104,14 @@ function extent(start, end) {
 }
 
 function drawAxis() {
-  const least = ((view.to - view.from) / view.width) * 80;
+  const least = (viewLength() / view.width) * 80;
   const step = TICKS.find((tick) => tick >= least) ?? Math.ceil(least / DAY) * DAY;
   for (let time = Math.ceil(view.from / step) * step; time <= view.to; time += step) {
+    const night = plan.nights.find(([start, end]) => start - step / 2 < time && time < end);
+    if (night) {
+      time = (Math.ceil(night[1] / step) - 1) * step;
+      continue;
+    }
     const x = toX(time);
     line(x, AXIS - 4, x, PALLETS_BOTTOM + 4, colours.break);
     if (x > view.left + view.width - 22) continue;
@@ -118,8 +130,9 @@ function drawLane(machine, top) {
   if (view.crowded) drawCrowd(jobs, barTop, height);
   else for (const job of jobs) drawJob(job, barTop, height);
   pen.globalAlpha = 1;
-  for (const [start, end] of machine.breaks) {
-    if (end > view.from && start < view.to) drawBreak(...extent(start, end), barTop - 1, height + 2);
+  for (const [start, end] of machine.setups) fill(colours.setup, start, end, barTop + height * 0.39, height * 0.22);
+  for (const [start, end, isOutage] of machine.breaks) {
+    if (end > view.from && start < view.to) (isOutage ? drawOutage : drawBreak)(...extent(start, end), barTop - 1, height + 2);
   }
   for (const job of jobs) {
     if (isChanged(job)) fill(colours.changed, job.start, job.end, top + LANE * 0.01, LANE * 0.11, view.crowded ? 0 : 1);
@@ -162,6 +175,12 @@ function drawCrowd(jobs, top, height) {
   }
 }
 
+function drawOutage(x, width, top, height) {
+  pen.fillStyle = colours.outage;
+  pen.fillRect(x, top, Math.max(width, 1), height);
+  if (width > 56) write("Stopped", x + width / 2, top + height / 2, "center", "white");
+}
+
 function drawBreak(x, width, top, height) {
   pen.save();
   pen.beginPath();
@@ -176,7 +195,7 @@ function drawBreak(x, width, top, height) {
 /** Name the order and the job on the widest part of a bar that no break covers, if they fit. */
 function drawLabel(job, breaks, middle) {
   if (toX(job.end) - toX(job.start) < 24) return;
-  const edges = [job.start, ...breaks.flat().filter((edge) => job.start < edge && edge < job.end), job.end];
+  const edges = [job.start, ...breaks.flatMap(([start, end]) => [start, end]).filter((edge) => job.start < edge && edge < job.end), job.end];
   let [x, width] = [0, 0];
   for (let part = 0; part + 1 < edges.length; part += 2) {
     const candidate = extent(edges[part], edges[part + 1]);

@@ -7,7 +7,7 @@ function element(tag, text = "", className = "") {
 }
 
 function describe({ time, machine, pause, job }) {
-  if (pause) return [["Break", `${clock(pause[0])} ${pause[1] >= FOREVER ? "for good" : `to ${clock(pause[1])}`}`], ["Machine", machine.id]];
+  if (pause) return [[pause[2] ? "Stopped" : "Break", `${clock(pause[0])} ${pause[1] >= FOREVER ? "for good" : `to ${clock(pause[1])}`}`], ["Machine", machine.id]];
   if (!job) return [["Time", clock(time)], ["Open pallets", openPallets(time)]];
   return [
     ["Job", job.id],
@@ -17,7 +17,7 @@ function describe({ time, machine, pause, job }) {
     ["Setup", job.setup ? lengthOfTime(job.setup) : "none"],
     ["Runs", `${clock(job.start)} to ${clock(job.end)}`],
     ["Released", clock(job.release)],
-    ["Due", clock(job.due)],
+    ["Due", dueTime(job.due)],
     ...(plan.weighted ? [["Weight", job.weight]] : []),
     ["Late by", job.late ? lengthOfTime(job.late) : "on time"],
     ...(job.status ? [["Status", changeOf(job)]] : []),
@@ -52,7 +52,7 @@ function mark(jobs, text = "", order = null) {
 function follow(order) {
   if (!order) return mark(null);
   const state = order.late ? `late by ${lengthOfTime(order.late)}` : "on time";
-  const times = `${clock(order.start)} to ${clock(order.end)}, due ${clock(order.due)}`;
+  const times = `${clock(order.start)} to ${clock(order.end)}, ${order.due < FOREVER ? "due " : ""}${dueTime(order.due)}`;
   mark(order.jobs, `Order ${order.id}: ${count(order.jobs.length, "job")}, ${times}, ${state}.`, order);
 }
 
@@ -81,13 +81,17 @@ function workList(machine) {
   if (plan.now !== null) headings.push("Status");
   table.createTHead().insertRow().append(...headings.map((heading) => element("th", heading)));
   const body = table.createTBody();
-  let nextBreak = firstIndex(machine.breaks, ([, end]) => end > machine.jobs[0]?.setupStart);
+  const pauses = [
+    ...machine.breaks.map(([start, end, isOutage]) => [start, end, isOutage ? "Stopped" : "Break", isOutage ? "outage" : "pause"]),
+    ...machine.setups.map(([start, end, job]) => [start, end, `Finish the setup for ${job}`, "pause"]),
+  ].filter(([, end, text]) => text !== "Break" || end > machine.jobs[0]?.setupStart).sort(([a], [b]) => a - b);
   const addBreaksBefore = (time) => {
-    for (; machine.breaks[nextBreak]?.[0] < time; nextBreak++) {
-      const cells = ["", ...machine.breaks[nextBreak].map((edge) => clock(edge)), "Break"].map((text) => element("td", text));
+    while (pauses[0]?.[0] < time) {
+      const [start, end, text, kind] = pauses.shift();
+      const cells = ["", clock(start), end >= FOREVER ? "for good" : clock(end), text].map((each) => element("td", each));
       cells[3].colSpan = headings.length - 3;
-      const isOver = plan.now !== null && machine.breaks[nextBreak][1] <= plan.now;
-      body.appendChild(element("tr", "", isOver ? "pause done" : "pause")).append(...cells);
+      const isOver = plan.now !== null && end <= plan.now;
+      body.appendChild(element("tr", "", isOver ? `${kind} done` : kind)).append(...cells);
     }
   };
   machine.jobs.forEach((job, index) => {
@@ -96,7 +100,7 @@ function workList(machine) {
       ...[index + 1, clock(job.start), clock(job.end)].map((text) => element("td", text)),
       ...[job.id, job.order.id, ...job.values].map((text) => element("td", text, "wrap")),
       element("td", job.setup ? lengthOfTime(job.setup) : ""),
-      element("td", clock(job.due)),
+      element("td", dueTime(job.due)),
       element("td", job.late ? lengthOfTime(job.late) : "", "late"),
       ...(plan.now !== null ? [element("td", changeOf(job), "wrap")] : []),
     );
@@ -107,7 +111,7 @@ function workList(machine) {
 
 let drag = null;
 canvas.addEventListener("pointerdown", (event) => {
-  drag = { x: event.clientX, from: view.from, to: view.to, moved: false };
+  drag = { x: event.clientX, from: toPlace(view.from), to: toPlace(view.to), moved: false };
   canvas.setPointerCapture(event.pointerId);
 });
 canvas.addEventListener("pointermove", (event) => {
@@ -115,7 +119,7 @@ canvas.addEventListener("pointermove", (event) => {
   if (!drag?.moved) return hover(event);
   const shift = ((drag.x - event.clientX) / view.width) * (drag.to - drag.from);
   hover(null);
-  show(drag.from + shift, drag.to + shift);
+  showPlaces(drag.from + shift, drag.to + shift);
 });
 canvas.addEventListener("pointerup", (event) => {
   if (drag && !drag.moved) {
@@ -137,7 +141,7 @@ canvas.addEventListener(
   { passive: false },
 );
 canvas.addEventListener("keydown", (event) => {
-  const move = (share) => show(...[view.from, view.to].map((time) => time + share * (view.to - view.from)));
+  const move = (share) => showPlaces(...[view.from, view.to].map((time) => toPlace(time) + share * viewLength()));
   const actions = {
     "+": () => zoom(2),
     "-": () => zoom(0.5),

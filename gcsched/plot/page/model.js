@@ -13,11 +13,11 @@ const machines = plan.machines.map((machine) => {
     job.order.jobs.push(job);
     return job;
   });
-  return { id: machine.id, breaks: machine.breaks, jobs };
+  return { id: machine.id, breaks: machine.breaks, setups: machine.setups, jobs };
 });
 
 const DAY = 86400;
-const FOREVER = 9999999999; // The end of a stop for good.
+const FOREVER = 9999999999; // The end of a stop for good, and the due time of a job that has none.
 const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -28,6 +28,16 @@ function clock(seconds, withSeconds = true) {
   const time = `${twoDigits(rest / 3600)}:${twoDigits((rest / 60) % 60)}${withSeconds ? ":" + twoDigits(rest % 60) : ""}`;
   return days ? `${time} ${days > 0 ? "+" : ""}${days}` : time;
 }
+
+const dueTime = (seconds) => (seconds >= FOREVER ? "no due time" : clock(seconds));
+
+/** A time's place along the chart, on which nights are short, and back. */
+const [toPlace, fromPlace] = [plan.axis, [...plan.axis].reverse()].map(([from, to]) => (value) => {
+  if (!plan.nights.length) return value;
+  const k = Math.min(Math.max(firstIndex(from, (edge) => edge > value), 1), from.length - 1);
+  const anchor = k === 1 ? 1 : k - 1; // The outer edges are far away, where a float is coarse.
+  return to[anchor] + ((value - from[anchor]) * (to[k] - to[k - 1])) / (from[k] - from[k - 1]);
+});
 
 function lengthOfTime(seconds) {
   if (seconds < 59.9995) return `${Number(seconds.toFixed(3))} s`;
