@@ -14,28 +14,28 @@ from gcsched.support.command import run
 from gcsched.support.durations import parse_duration
 
 _USUAL = ("ants", "quality", "limits", "optima", "shops", "workers", "colony", "orders", "allowed", "replan")
-_BESIDE_RELEASE = ("speed", "compilation")
+_BESIDE_RELEASE = ("speed", "compilation", "setups", "freeze")
 _PARTS = (*_USUAL, *_BESIDE_RELEASE, "model", "spending")
 
 
 def main(
     parts: Annotated[list[str] | None, Argument(help=f"Of {', '.join(_PARTS)}. Default: the first ten.")] = None,
     time_limit: Annotated[
-        str | None, Option(metavar="T", help="CPU time for each run. Default: 10s, or for model the study's cutoff.")
+        str | None, Option(metavar="T", help="CPU time for each run. Default: 10s; setups: 3s; model: the cutoff.")
     ] = None,
     shared: Annotated[Path, Option(metavar="DIR", help="Holds the baselines, and data/.")] = Path("../shared"),
     days: Annotated[
         Path | None,
         Option(
             metavar="DIR",
-            help="Days for shops, workers, colony and model; by default the shop set, or else generated ones. "
-            "Also for orders, allowed and replan, whose default is the bench days.",
+            help="Days for shops, workers, colony, setups and model; by default the shop set, or else generated ones. "
+            "Also for orders, allowed, replan and freeze, whose default is the bench days.",
         ),
     ] = None,
     release: Annotated[
-        str | None, Option(metavar="PYTHON", help="For shops, speed, compilation and model: another release's Python.")
+        str | None, Option(metavar="PYTHON", help="Another release's Python, for the parts that compare with one.")
     ] = None,
-    seeds: Annotated[int, Option(min=1, metavar="N", help="For shops, workers, colony, optima, replan and model.")] = 3,
+    seeds: Annotated[int, Option(min=1, metavar="N", help="For the parts that repeat their runs.")] = 3,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many of their runs to make at once.")] = 1,
     study: Annotated[Path, Option(metavar="DIR", help="For model and spending: a finished study.")] = Path("study"),
 ) -> None:
@@ -48,6 +48,7 @@ def main(
     from benchmarks.baselines import Baselines
     from benchmarks.budget_use import spending
     from benchmarks.compilation import compilation
+    from benchmarks.floor_plans import frozen_replan, setup_times
     from benchmarks.large_days import limits
     from benchmarks.model_quality import model_quality
     from benchmarks.shop_comparison import ShopComparison, days_to_measure
@@ -60,15 +61,17 @@ def main(
     given = None if time_limit is None else parse_duration(time_limit, "--time-limit")
     seconds = given or 10.0
     if release is None and set(parts or ()).intersection(_BESIDE_RELEASE):
-        raise InputError("speed and compilation compare with another release, so give its interpreter with --release")
+        raise InputError(f"{', '.join(_BESIDE_RELEASE)} compare with another release; give its Python with --release")
     if release and not shutil.which(release):
         raise InputError(f"--release {release}: there is no such interpreter")
     baselines = Baselines(shared) if shared.is_dir() else None
     check = baselines.checked if baselines else lambda _, schedule: schedule.total_tardiness
     runs = SolverRuns(check, seeds, parallel)
-    rules = cache(lambda: ShopRules(find_instances([days]) if days else Baselines(shared).bench_days(), check, seconds))
+    bench = cache(lambda: find_instances([days]) if days else Baselines(shared).bench_days())
+    rules = cache(lambda: ShopRules(bench(), check, seconds))
     with tempfile.TemporaryDirectory() as folder:
-        shops = cache(lambda: ShopComparison(runs, *days_to_measure(days, baselines, Path(folder)), seconds))
+        shop_days = cache(lambda: days_to_measure(days, baselines, Path(folder)))
+        shops = cache(lambda: ShopComparison(runs, *shop_days(), seconds))
         measure: dict[str, Callable[[], None]] = {
             "ants": lambda: solver_quality.ants(Baselines(shared), seconds),
             "quality": lambda: solver_quality.quality(Baselines(shared), seconds),
@@ -82,6 +85,8 @@ def main(
             "orders": lambda: rules().orders(),
             "allowed": lambda: rules().allowed(),
             "replan": lambda: rules().replans(seeds),
+            "setups": lambda: setup_times(runs, shop_days()[0], given or 3.0, str(release)),
+            "freeze": lambda: frozen_replan(runs, bench(), seconds, str(release)),
             "model": lambda: model_quality(shops(), study, given, release),
             "spending": lambda: spending(study),
         }

@@ -32,8 +32,16 @@ def days_to_measure(given: Path | None, baselines: Baselines | None, scratch: Pa
     return find_instances([scratch]), []
 
 
+def by_kind(days: Sequence[Path]) -> dict[str, Sequence[Path]]:
+    """The rows of a table, and one for all. A day's kind is the words of its file's name."""
+    kinds = defaultdict(list)
+    for day in days:
+        kinds["`" + re.sub(r"^[\d-]+|-[\d-]+(loose|tight)$", "", day.name.partition(".")[0]) + "`"].append(day)
+    return {**dict(sorted(kinds.items())), "**All kinds**": days}
+
+
 class ShopComparison:
-    """A day's kind is the words of its file's name. The `retail` days stand apart, with their usual offset."""
+    """The `retail` days stand apart, with their usual offset."""
 
     def __init__(self, runs: SolverRuns, days: Sequence[Path], retail: Sequence[Path], seconds: float) -> None:
         self._runs, self._days, self._retail, self._seconds = runs, days, retail, seconds
@@ -67,7 +75,8 @@ class ShopComparison:
         days, runs = self._retail or self._days, self._runs
         header("Configuration", "Work", "A second, ÷ the other's")
         for config, unit in (("default", "iterations"), ("table2-3", "ants")):
-            pair = Candidate(self._seconds / 10, config), Candidate(self._seconds / 10, config, python=release)
+            usual = Candidate(self._seconds / 10, config)
+            pair = usual._replace(extra=(("first_plan", True),)), usual._replace(python=release)
             runs.run(pair, days, {})
             ours, theirs = ([rate for day in days for rate in runs.rates(candidate, day, unit)] for candidate in pair)
             speed = geometric_mean(a / b for a, b in zip(ours, theirs, strict=True) if a and b)
@@ -76,14 +85,7 @@ class ShopComparison:
     def table(self, columns: Mapping[str, tuple[Policy, Policy]], days: Sequence[Path]) -> None:
         """A row for each kind, and a column for each pair's ratio."""
         self._runs.run([policy for pair in columns.values() for policy in pair], days, {})
-        by_kind = defaultdict(list)
-        for day in self._days:
-            by_kind["`" + re.sub(r"^[\d-]+|-[\d-]+(loose|tight)$", "", day.name.partition(".")[0]) + "`"].append(day)
-        groups = {
-            **dict(sorted(by_kind.items())),
-            "**All kinds**": self._days,
-            "Retail days": [d for d in days if d in self._retail],
-        }
+        groups = {**by_kind(self._days), "Retail days": [day for day in days if day in self._retail]}
         header("Kind", *columns)
         for kind, members in groups.items():
             if members:

@@ -1,4 +1,4 @@
-"""Solve one day for each line of standard input. It uses only public names, so that any release can run this file."""
+"""Solve or replan one day for each line of standard input. It uses only public names, so that any release can run it."""
 
 import json
 import signal
@@ -14,7 +14,11 @@ def _solve(day: str, out: str, enough: float, options: dict[str, Any]) -> None:
             signal.raise_signal(signal.SIGINT)
 
     instance = gcsched.read(day)
-    gcsched.write_plan(instance, gcsched.solve(instance, progress=stop_at_optimum, **options).schedule, out)
+    if "plan" in options:
+        result = gcsched.replan(instance, gcsched.read_schedule(options.pop("plan")), **options)
+    else:
+        result = gcsched.solve(instance, progress=stop_at_optimum, **options)
+    gcsched.write_plan(instance, result.schedule, out)
 
 
 if __name__ == "__main__":

@@ -17,12 +17,16 @@ _PROGRAM = Path(__file__).with_name("solve_lines.py")
 
 
 class Candidate(NamedTuple):
-    """`config` is a name or JSON, and `python` the interpreter of another release."""
+    """`config` is a name or JSON, and `python` the interpreter of another release.
+
+    `extra` has further keywords of `solve`, or those of `replan` with the file of its `plan`.
+    """
 
     seconds: float
     config: str = "default"
     workers: int = 1
     python: str | None = None
+    extra: tuple[tuple[str, object], ...] = ()
 
 
 Policy = Candidate | Callable[[Path], Candidate]
@@ -41,8 +45,14 @@ class SolverRuns:
         self._results: dict[tuple[Candidate, Path, int], float] = {}
         self._stats: dict[tuple[Candidate, Path, int], Mapping[str, float]] = {}
 
-    def run(self, policies: Collection[Policy], days: Iterable[Path], optima: Mapping[Path, float]) -> None:
-        """Make the missing runs. One that reaches its day's known optimum stops there."""
+    def run(
+        self,
+        policies: Collection[Policy],
+        days: Iterable[Path],
+        optima: Mapping[Path, float],
+        measure: Callable[[Path, Schedule], Mapping[str, float]] = lambda _, schedule: schedule.stats,
+    ) -> None:
+        """Make the missing runs. One that reaches its day's known optimum stops there. `measure` gives its `stats`."""
         wanted = dict.fromkeys((chosen(p, day), day, seed) for day in days for seed in self.seeds for p in policies)
         idle = {candidate.python: queue.SimpleQueue[subprocess.Popen[str]]() for candidate, _, _ in wanted}
         with ExitStack() as stack:
@@ -54,11 +64,11 @@ class SolverRuns:
                     processes.put(stack.enter_context(process))
 
             def solve(run: tuple[Candidate, Path, int]) -> None:
-                (seconds, config, workers, python), day, seed = run
+                (seconds, config, workers, python, extra), day, seed = run
                 process = idle[python].get()
                 assert process.stdin and process.stdout
                 config = json.loads(config) if config.startswith("{") else config
-                options = {"config": config, "time_limit": seconds, "seed": seed, "workers": workers}
+                options = {"config": config, "time_limit": seconds, "seed": seed, "workers": workers, **dict(extra)}
                 out = folder / f"{process.pid}.json"
                 request = json.dumps([str(day), str(out), optima.get(day, -1), options])
                 try:
@@ -66,7 +76,7 @@ class SolverRuns:
                     if not process.stdout.readline():
                         raise RunError(f"{day}: the solver of {python or 'this checkout'} failed")
                     schedule = read_schedule(out)
-                    self._results[run], self._stats[run] = self._check(day, schedule), schedule.stats
+                    self._results[run], self._stats[run] = self._check(day, schedule), measure(day, schedule)
                 finally:
                     idle[python].put(process)
 
@@ -77,6 +87,10 @@ class SolverRuns:
     def tardiness(self, policy: Policy, day: Path) -> list[float]:
         """For each seed."""
         return [self._results[chosen(policy, day), day, seed] for seed in self.seeds]
+
+    def stats(self, candidate: Candidate, day: Path, name: str) -> list[float]:
+        """For each seed."""
+        return [self._stats[candidate, day, seed][name] for seed in self.seeds]
 
     def rates(self, candidate: Candidate, day: Path, unit: str) -> list[float]:
         """For each seed, the work a second, in a unit of the schedule's statistics."""

@@ -37,9 +37,8 @@ def run_cursor(day: Day, state: State, settings: Settings, steps: int) -> None:
             move, steps_before = state.weights.wheel[row, index(below(state.rng, WHEEL_SIZE))], progress.steps
             progress.displaced = 0
             stop = len(day.jobs) if begins_pass else propose(day, state, settings, move, threshold)
-            threshold -= settings.move_price * max(
-                progress.displaced - 1, 0
-            )  # `is_moved` sees only a block's first job
+            # `is_moved` sees only a block's first job, and not even that one beside a job that has moved already.
+            threshold -= settings.move_price * max(progress.displaced - 0.5, 0.0)
             change = try_move(day, state, settings, stop, threshold) if stop else 0.0
             if not begins_pass:  # the root keeps one lucky move from deciding the shares
                 state.weights.gain[row, move] += math.sqrt(-change) if change < 0 else 0.0

@@ -41,9 +41,8 @@ _STEPS, _ROUND_STEPS = 20_000, 400  # for each pair of jobs: in all, by when a d
 _SLICES_PER_REWEIGHT = 8
 _OLD_NEIGHBOURS = 3  # jobs in a row in the old plan, beside which a job can return to its place
 
-_MOVE_PRICE = (
-    0.3  # of a job's mean cost; far above its share in the score, as the annealer then gains as much by fewer moves
-)
+# Of a job's mean cost. That is far above a move's share in the score, as the annealer then gains as much by fewer.
+_MOVE_PRICE = 0.3
 _MOVE_TEMPERATURE, _MOVE_STAGES, _NEAR_ENOUGH = 0.2, 6, 1.02
 _SETUP_TEMPERATURE = 0.03  # of a mean setup
 _SETUP_PRICES = {3.0: 0.4, 0.3: 0.15, 0.01: 0.1}  # in lateness beyond a deadline, and their shares of a round
@@ -62,7 +61,7 @@ class Score(NamedTuple):
     cost: float
     moved: int
     setups: int
-    mean_time: float  # at which work is done, in whole minutes
+    mean_time: float  # at which work is done, in milliseconds
 
 
 class Refiner:
@@ -87,7 +86,7 @@ class Refiner:
         moved = self._old.moved(solution) if self._old else 0
         cost *= 1 + _GAIN_FOR_MOVING_ALL * max(0, moved - _FREE_MOVES) / len(day.jobs)
         work = day.duration[solution.jobs] + 1
-        mean_time = round(float(work @ (times.start / 2 + times.end / 2) / work.sum()) / 60_000)
+        mean_time = round(float(work @ (times.start / 2 + times.end / 2) / work.sum()))
         score = Score(float(f"{cost:.12g}"), moved, total_setup_time(day, solution), mean_time)
         if score < self.score:
             self.score, self.best = score, copy_of(solution)

@@ -104,7 +104,7 @@ def retime(instance: Instance, underway: Underway, rows: Sequence[Assignment]) -
         cost, times = timed(day, solution)
         rows = sorted(rows, key=lambda row: (millis(row.start), millis(row.end)))
         if cost != INFEASIBLE:
-            periods = zip(rows, (times.start / 1000).tolist(), (times.end / 1000).tolist(), strict=True)
+            periods = zip(rows, (times.start / 1000).tolist(), (times.end / 1000).tolist(), strict=False)
             return [Assignment(row.id, row.machine, start, end) for row, start, end in periods]
         blocked = int(np.argmax(times.end == NEVER))
         rows = [row for k, row in enumerate(rows) if k < blocked or row.machine != rows[blocked].machine]
