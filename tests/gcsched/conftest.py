@@ -1,8 +1,28 @@
+import signal
+import sys
+
 import openpyxl
 import pytest
 
+from gcsched import cli
 from gcsched.formats import read
 from tests.tables import MACHINE
+
+
+@pytest.fixture
+def gcsched(tmp_path, monkeypatch, capsys):
+    """Run a command in this process, in an empty folder; return its status and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["gcsched", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from gcsched import cli
 from gcsched.cli.display import summarise
 from gcsched.formats import read, read_schedule
 from gcsched.model.check import violations
@@ -23,22 +22,6 @@ from tests.tables import lines
 JOBS, SHOP, DAY = (DATA / "planner" / name for name in ("jobs.csv", "shop.toml", "same-day.json"))
 STORED = DATA / "formats" / "schedule-v1.json"
 QUICK = ["--config", "table2-3", "--iterations", "2"]
-
-
-@pytest.fixture
-def gcsched(tmp_path, monkeypatch, capsys):
-    """Run a command in this process, in an empty folder; return its status and all that it printed."""
-    monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["gcsched", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, "".join(capsys.readouterr())
-
-    yield run
-    signal.signal(signal.SIGTERM, handler)
 
 
 def test_help_and_version_load_nothing_heavy():
