@@ -46,10 +46,10 @@ def solve(
 
     `config` is a name, a JSON file or a mapping of parameters. The search stops after `time_limit` (CPU time of each
     worker, compilation apart) or after `iterations`; with neither, after 10 s. With `iterations` alone, the result does
-    not depend on the clock. With `first_plan`, only tardiness counts, and the search stops when that is 0. The result is
-    never worse than `start`. `progress` is called with the seconds and the tardiness of each improvement. Ctrl-C returns
-    the best schedule so far. What `done` reports, as in `replan`, is not planned, nor is a job that no machine is left
-    for; the schedule names those as `left_out`.
+    not depend on the clock. With `first_plan`, only tardiness counts, and the search stops when that is 0. The result
+    is never worse than `start`. `progress` is called with the seconds and the tardiness of each improvement. Ctrl-C
+    returns the best schedule so far. What `done` reports, as in `replan`, is not planned, nor is a job that no machine
+    is left for; the schedule names those as `left_out`.
     """
     request, base = make_request(time_limit, iterations, seed, workers, progress), open_work(instance, done)
     if start is not None:

@@ -21,7 +21,7 @@ class Floor:
     def __init__(self, day):
         self.time, self.stations = 0, {machine.id: Station() for machine in day.machines}
         self.starts, self.ends, self.pallets, self.stops = {}, {}, set(), []
-        self.setup_seconds = 0
+        self.setup_seconds, self._counted = 0, {}
 
     def follow(self, day, rows):
         """Take new lists. A job in hand that is no longer on its machine's list is taken off."""
@@ -51,12 +51,11 @@ class Floor:
             self._clear_pallets()
 
     def report(self):
-        """The share that is done of each job that has begun."""
-        shares = dict.fromkeys(self.ends, 1.0)
+        """The share that is done of each job that has begun. It stays done if the job goes to another machine."""
         for machine in self._day.machines:
             if (station := self.stations[machine.id]).job:
-                shares[station.job.id] = 1 - station.work_left / (station.job.duration * machine.speed)
-        return shares
+                self._counted[station.job.id] = 1 - station.work_left / (station.job.duration * machine.speed)
+        return self._counted | dict.fromkeys(self.ends, 1.0)
 
     def _is_on(self, machine, time):
         stopped = any(m == machine.id and a <= time and (b is None or time < b) for m, a, b in self.stops)
@@ -94,7 +93,7 @@ class Floor:
         self.pallets.add(job.order)
         self.starts[job.id] = self.time
         station.tooling, station.is_fresh = job.attributes, False
-        station.job, station.work_left = job, job.duration * machine.speed
+        station.job, station.work_left = job, round(job.duration * machine.speed * (1 - self._counted.get(job.id, 0)))
 
     def _work(self, machine, station):
         if station.is_jammed or not self._is_on(machine, self.time):

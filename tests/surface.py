@@ -20,7 +20,7 @@ def _arguments(name, function):
         return
     for place, parameter in enumerate(parameters):
         if parameter.kind is parameter.VAR_KEYWORD:
-            options = inspect.get_annotations(function, eval_str=True).get(parameter.name)
+            options = inspect.get_annotations(function, locals={"Remainder": object}, eval_str=True).get(parameter.name)
             for typed in getattr(options, "__args__", ()):
                 yield from (f"{name}({key}=)" for key in typed.__annotations__)
             continue

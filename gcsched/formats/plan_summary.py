@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gcsched.formats.faults import list_some
 from gcsched.formats.times import DAY, format_clock, format_length
-from gcsched.model.hours import FOREVER
+from gcsched.model.hours import FOREVER, laid_out_until
 from gcsched.model.plan import Plan
 from gcsched.model.schedule import DONE, NO_MACHINE
 from gcsched.support.text import counted, printable
@@ -82,7 +82,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
             yield f"Job {job} cannot be finished before {name} stops for good; allow it another machine."
         elif own := [pause for pause in machine.breaks if pause[1] < FOREVER and (machine.id, *pause) not in stops]:
             known = max(end for _, end in own)
-            if (known, known) in own:  # The mark at the end of recurring hours.
+            if known == laid_out_until(machine):
                 unwritten += [known] * (line.end > known)
             else:
                 repeats = min((start for start, _ in own if start > known - DAY), default=known - DAY) + DAY

@@ -56,7 +56,7 @@ def read(
 
     A table needs a `shop` file, by default the shop.toml beside it. `date` is the day to plan, which a table of many
     days needs. The Infologic layout needs the other three options, from here or from the shop file's `[infologic]`
-    section. JSON needs nothing else. With the old `plan`, a table of many days also gives the lines that it carries over.
+    section. JSON needs nothing else. With the old `plan`, a table of many days also gives the carried-over lines.
 
     Raises InputError with all the file's faults. Assumptions are logged as warnings by the logger "gcsched".
     """

@@ -54,7 +54,7 @@ def schedule_from_dict(data: object, source: str) -> Schedule:
     revision = _revision(top.section("replan", tuple(Revision.__annotations__))) if "replan" in top.data else None
     left_out = top.section("left_out").mapping(one_of((DONE, NO_MACHINE)), "", str)
     rests = top.section("rests").mapping(to_length, 0.0, str)
-    pauses = _stops(top, "pauses", limits.MAX_JOBS) or None
+    pauses = _stops(top, "pauses", limits.MAX_MACHINES * limits.MAX_BREAKS) or None
     top.faults.raise_if_any()
     return Schedule(jobs, total, config, stats, date, objective, lines, revision, left_out, rests, pauses)
 

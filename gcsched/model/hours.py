@@ -48,6 +48,11 @@ def down_since(breaks: Breaks, time: int) -> int:
     return min([time, *(start for start, _ in breaks[_first_unfinished(breaks, time) :][:1])])
 
 
+def laid_out_until(machine: Machine) -> float | None:
+    """The second up to which recurring hours are written out as breaks, which an empty one marks."""
+    return max((start for start, end in machine.breaks if start == end), default=None)
+
+
 def _gone(instance: Instance, since: float) -> set[str]:
     """The machines that have stopped for good by `since`, or before they begin."""
 

@@ -37,6 +37,6 @@ class FloorReport(frozenset[str]):
 
 def open_work(instance: Instance, done: Done | None) -> Schedule:
     """An empty schedule whose `amend` takes the reported work off the day."""
-    report = FloorReport.of(done or (), instance)
+    report = FloorReport.of(() if done is None else done, instance)
     finished = {job.id: DONE for job in instance.jobs if job.id in report}
     return Schedule((), 0.0, left_out=finished, rests=report.rests(instance))

@@ -1,7 +1,6 @@
 """A plan: where and when each job runs. Times are in seconds."""
 
 import datetime as dt
-from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -85,11 +84,12 @@ class Schedule:
     rests: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
     """For the jobs that were partly done: the duration that was left to plan."""
     pauses: tuple[Stop, ...] | None = field(default=None, compare=False, repr=False)
-    """The breaks that pause a job, by which a replan knows its past when the machines' hours have changed."""
+    """The machines' breaks until their work ends, by which a replan knows its past when the hours have changed."""
 
     def made_for(self, instance: Instance) -> "Schedule":
         """With all that it must remember of its day."""
-        pauses = pauses_in(instance, self.jobs) if self.pauses is None else self.pauses
+        breaks = (Stop(m.id, *pause) for m in instance.machines for pause in m.breaks)
+        pauses = pauses_before_ends(breaks, self.jobs) if self.pauses is None else self.pauses
         return replace(self, date=instance.date, objective=instance.objective, lines=instance.jobs, pauses=pauses)
 
     def amend(self, instance: Instance) -> Instance:
@@ -113,14 +113,7 @@ class Schedule:
         return replace(instance, machines=tuple(machines.values()), jobs=tuple(jobs), objective=objective)
 
 
-def pauses_in(instance: Instance, rows: Iterable[Assignment]) -> tuple[Stop, ...]:
-    """The machines' breaks that lie inside one of these rows."""
-    breaks = {m.id: [(start / 1000, end / 1000) for start, end in m.merged_breaks()] for m in instance.machines}
-    found = []
-    for row in rows:
-        own = breaks.get(row.machine, [])
-        first = bisect_right(own, row.start, key=lambda pause: pause[1])
-        while first < len(own) and own[first][0] < row.end:
-            found.append(Stop(row.machine, *own[first]))
-            first += 1
-    return tuple(found)
+def pauses_before_ends(pauses: Iterable[Stop], rows: Iterable[Assignment]) -> tuple[Stop, ...]:
+    """Those that begin before their machine's last row ends."""
+    ends = {row.machine: row.end for row in sorted(rows, key=lambda row: row.end)}
+    return tuple(pause for pause in pauses if pause.start < min(pause.end, ends.get(pause.machine, pause.start)))

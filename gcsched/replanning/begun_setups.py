@@ -5,40 +5,42 @@ from dataclasses import replace
 
 from gcsched.model.check import Step, sequences, setup_time
 from gcsched.model.hours import FOREVER, work_backwards, work_forwards, worked
-from gcsched.model.instance import Instance, Machine, millis
-from gcsched.model.schedule import Assignment, PastLine, Revision
+from gcsched.model.instance import Instance, millis
+from gcsched.model.schedule import Assignment, PastLine, Revision, Schedule
+from gcsched.replanning.machine_hours import MachineHours, merged
 from gcsched.replanning.matching import Matched
 
 
 def begun_setups(
-    day: Instance, matched: Matched, earlier: Revision, revision: Revision, started: Sequence[Assignment]
+    day: Instance, plan: Schedule, matched: Matched, revision: Revision, started: Sequence[Assignment]
 ) -> tuple[PastLine, ...]:
     """Those whose job has not started. Each is finished first, and leaves its machine set up for that job."""
+    earlier = plan.revision or Revision(-FOREVER)
     old_lines = (*matched.missing, *(PastLine(matched.lines[row.id], row) for row in matched.rows))
     planned = sequences(day, (), replace(earlier, unlisted=old_lines))
     actual = sequences(day, started, revision)
     found: list[PastLine] = []
     for machine in day.machines if day.setups else ():
-        new_stops = {(a, b) for name, a, b in set(revision.stops) - set(earlier.stops) if name == machine.id}
-        foreseen = replace(machine, breaks=tuple(pause for pause in machine.breaks if pause not in new_stops))
+        hours = MachineHours(machine, plan, revision.stops, revision.now)
         known = [setup for setup in earlier.setups or () if setup.row.machine == machine.id]
-        found += _on_machine(day, machine, foreseen, known, planned[machine.id], actual[machine.id], revision.now)
+        found += _on_machine(day, hours, known, planned[machine.id], actual[machine.id], earlier.now, revision.now)
     return tuple(setup for setup in found if setup.row.end < FOREVER)
 
 
 def _on_machine(
-    day: Instance, machine: Machine, foreseen: Machine, known: Sequence[PastLine], planned: Sequence[Step],
-    actual: Sequence[Step], now: float,
+    day: Instance, hours: MachineHours, known: Sequence[PastLine], planned: Sequence[Step], actual: Sequence[Step],
+    last_replan: float, now: float,
 ) -> Iterator[PastLine]:  # fmt: skip
-    """`foreseen` is the machine without the stops that are new, and `known` the setups of earlier replans."""
-    breaks, old_breaks = machine.merged_breaks(), foreseen.merged_breaks()
+    """`known` are the setups of earlier replans."""
+    breaks, old_breaks = merged(hours.actual(hours.planned, now), hours.stops), merged(hours.planned, hours.old_stops)
     last = actual[-1].row if actual else None
     for job, row, _ in known:
         after = next((step.row for step in actual if step.row.end > row.start or step.row.start >= row.end), None)
-        if after is None:  # Nothing has followed it, and a new stop may hold it up.
+        if after is None:  # Nothing has followed it, and a new stop or break may hold it up.
             start, work = millis(row.start), worked(old_breaks, millis(row.start), millis(row.end))
+            end = work_forwards(breaks, start, work) / 1000 if row.end > last_replan else row.end
             last = row
-            yield PastLine(job, replace(row, end=work_forwards(breaks, start, work) / 1000) if work else row)
+            yield PastLine(job, replace(row, end=end))
         elif after.start >= row.end and after.id != row.id:
             yield PastLine(job, row)
     places = [(step.row.id, step.row.start) for step in planned]
@@ -49,10 +51,6 @@ def _on_machine(
         return
     row, job, _ = planned[place]
     work = setup_time(day, planned[place - 1].job if place else None, job)
-    start = max(
-        work_backwards(old_breaks, millis(row.start), work), millis(last.end if last else machine.available_from)
-    )
-    present = millis(max(now, machine.available_from) if last else now)  # It may have begun on the day before.
-    if work and worked(breaks, start, present):
-        end = work_forwards(breaks, start, work) / 1000
-        yield PastLine(job, Assignment(row.id, machine.id, start / 1000, end))
+    start = max(work_backwards(old_breaks, millis(row.start), work), millis(last.end if last else -FOREVER))
+    if work and worked(breaks, start, millis(now)):
+        yield PastLine(job, replace(row, start=start / 1000, end=work_forwards(breaks, start, work) / 1000))

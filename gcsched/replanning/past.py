@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gcsched.errors import InputError
 from gcsched.model.check import setup_time
-from gcsched.model.hours import FOREVER, Breaks, down_since, work_backwards, work_forwards, worked
-from gcsched.model.instance import Instance, Job, Machine, merge_periods, millis
+from gcsched.model.hours import FOREVER, down_since, work_backwards, work_forwards, worked
+from gcsched.model.instance import Instance, Job, Machine, millis
 from gcsched.model.schedule import Assignment, PastLine, Revision, Schedule, Stop
+from gcsched.replanning.machine_hours import MachineHours, Period, merged
 from gcsched.replanning.matching import Matched
 
 Running = Literal["pause", "restart"]
-_Period = tuple[float, float]
 _OVERRUN = 0.1  # of its duration: what is left of a job that is in progress beyond its planned end
 
 
@@ -33,7 +33,7 @@ class Report:
 
 @dataclass
 class Past:
-    """The `rows` of the day's jobs that have begun, the `pauses` of running ones, and how they differ from the plan."""
+    """The `rows` of the day's jobs that have begun, how they differ from the plan, and the machines' `pauses`."""
 
     rows: list[Assignment] = field(default_factory=list)
     pauses: list[Stop] = field(default_factory=list)
@@ -62,10 +62,6 @@ def find_past(day: Instance, plan: Schedule, matched: Matched, report: Report) -
     return past
 
 
-def _merged(periods: Iterable[_Period]) -> Breaks:
-    return merge_periods((millis(start), millis(end)) for start, end in periods)
-
-
 class _Lane:
     """One machine's past. Rows that ended by the old plan's own present are facts from an earlier replan."""
 
@@ -73,20 +69,17 @@ class _Lane:
         self, day: Instance, jobs: dict[str, Job], machine: Machine, plan: Schedule, matched: Matched, report: Report,
         past: Past,
     ) -> None:  # fmt: skip
-        self._day, self._jobs, self._machine, self._breaks = day, jobs, machine, machine.merged_breaks()
+        self._day, self._jobs, self._machine = day, jobs, machine
         self._matched, self._report, self._past, self._now = matched, report, past, report.now
-        self._earlier = earlier = plan.revision or Revision(-FOREVER)
-        self._stops, self._old_stops, self._old_pauses = (
-            [(start, end) for name, start, end in stops if name == machine.id]
-            for stops in (report.stops, earlier.stops, plan.pauses or ())
-        )
-        self._knows_pauses = plan.pauses is not None or earlier.setups is not None
-        self._hours = [(-FOREVER, machine.available_from), *(b for b in machine.breaks if b not in self._stops)]
+        self._earlier = plan.revision or Revision(-FOREVER)
+        self._hours = hours = MachineHours(machine, plan, report.stops, report.now)
+        lived = hours.actual(hours.planned, report.now)
+        self._breaks = merged(lived, hours.stops)
+        past.pauses += [Stop(machine.id, start / 1000, end / 1000) for start, end in merged(lived)]
         self._unlisted = [line.row for line in past.unlisted if line.row.machine == machine.id]
 
     def follow(self, planned: Sequence[Assignment]) -> None:
-        done, now = self._report.done, self._now
-        stood_since = down_since(self._breaks, millis(now)) / 1000
+        done, now, stood_since = self._report.done, self._now, self._hours.stood_since()
         begun = [
             row
             for row in planned
@@ -125,31 +118,26 @@ class _Lane:
     def _planned_duration(self, row: Assignment) -> float:
         return self._matched.rests.get(row.id, self._matched.lines[row.id].duration)
 
-    def _planned_pauses(self, row: Assignment) -> list[_Period]:
+    def _planned_pauses(self, row: Assignment) -> list[Period]:
         """The breaks that the old plan had in this row. An older plan does not say, and today's hours stand in."""
         start, end = millis(row.start), millis(row.end)
-        is_unbroken = abs(worked(_merged(self._old_stops), start, end) - self._work(self._planned_duration(row))) <= 1
-        pauses = self._old_pauses if self._knows_pauses else [] if is_unbroken else self._hours
+        is_unbroken = (
+            abs(worked(merged(self._hours.old_stops), start, end) - self._work(self._planned_duration(row))) <= 1
+        )
+        pauses = [] if is_unbroken and not self._hours.is_recorded else self._hours.planned
         return [(max(a, row.start), min(b, row.end)) for a, b in pauses if a < row.end and b > row.start]
-
-    def _hours_of(self, row: Assignment) -> list[_Period]:
-        """The past has the breaks that it was planned with, and outages. Today's hours count only from now on."""
-        edge = min(self._now, row.end)
-        before = [(start, min(end, edge)) for start, end in self._planned_pauses(row) if start < edge]
-        outages = [outage for outage in self._machine.outages if outage not in self._stops]
-        return [*before, *outages, *((max(start, edge), end) for start, end in self._hours if end > edge)]
 
     def _end(self, row: Assignment) -> float:
         """By today's duration and stops."""
         if row.end <= self._earlier.now:
             return row.end
         start, end, duration = millis(row.start), millis(row.end), self._jobs[row.id].duration
-        work = worked(_merged([*self._planned_pauses(row), *self._old_stops]), start, end)
+        work = worked(merged(self._planned_pauses(row), self._hours.old_stops), start, end)
         work = max(0, work + self._work(duration) - self._work(self._planned_duration(row)))
         is_plain = row.start >= max(self._earlier.now, self._machine.available_from)
         if is_plain and row.end > self._now and row.id not in self._matched.rests:
             work = self._work(duration)  # The machine's speed may have changed too.
-        breaks = _merged([*self._hours_of(row), *self._stops])
+        breaks = merged(self._hours.actual(self._planned_pauses(row), min(self._now, row.end)), self._hours.stops)
         if abs(worked(breaks, start, end) - work) <= 1 and (
             row.end <= self._now or down_since(breaks, end - 1) == end - 1
         ):
@@ -158,32 +146,25 @@ class _Lane:
 
     def _in_progress(self, row: Assignment, finished: Sequence[Assignment], *, has_begun: bool) -> Assignment:
         """The row of the job that the floor says is on this machine now."""
-        now, work, is_rest = (
-            millis(self._now),
-            self._work(self._jobs[row.id].duration),
-            self._report.in_progress[row.id],
-        )
-        start = (
-            millis(row.start)
-            if has_begun
-            else work_backwards(self._breaks, now, max(0, self._work(self._planned_duration(row)) - work))
-        )
+        now, work = millis(self._now), self._work(self._jobs[row.id].duration)
+        made = max(0, self._work(self._planned_duration(row)) - work)
+        start = millis(row.start) if has_begun else work_backwards(self._breaks, now, made)
         start = min(max([start, *(millis(other.end) for other in (*finished, *self._unlisted))]), now - 1)
-        if has_begun and not is_rest:
+        if has_begun and not self._report.in_progress[row.id]:
             if (end := self._end(row)) > self._now:
                 return replace(row, start=start / 1000, end=end)
             self._past.overrun.append(row.id)
             work = round(_OVERRUN * work)
-        end = work_forwards(_merged([*self._hours, *self._stops]), now, max(work, 1))
+        end = work_forwards(self._breaks, now, max(work, 1))
         return replace(row, start=start / 1000, end=end / 1000)
 
     def _keep(self, planned: Assignment, row: Assignment, kept: list[Assignment]) -> None:
         """Unless a stop, or a break that the old plan did not know, has caught the job and it begins anew."""
         now, wish = self._now, self._report.running
         rest = millis(now), millis(planned.end)
-        old_breaks = _merged([*self._planned_pauses(planned), *self._old_stops])
+        old_breaks = merged(self._planned_pauses(planned), self._hours.old_stops)
         meets_break = planned.start < now and worked(self._breaks, *rest) < worked(old_breaks, *rest) - 1
-        meets_stop = any(first < row.end and now < last for first, last in self._stops)
+        meets_stop = any(first < row.end and now < last for first, last in self._hours.stops)
         if row.end > now and (meets_stop or meets_break or row.end >= FOREVER):
             if row.end >= FOREVER and wish == "pause":
                 cause = f"job {row.id!r} cannot pause on machine {row.machine!r}, which stops for good"
@@ -194,9 +175,6 @@ class _Lane:
                 return
             self._past.paused.append(row.id)
         kept.append(row)
-        if row.end > now:
-            pauses = _merged((max(a, row.start), min(b, row.end)) for a, b in self._hours_of(planned))
-            self._past.pauses += [Stop(row.machine, start / 1000, end / 1000) for start, end in pauses]
 
     def _fit(self, job: Job, kept: list[Assignment]) -> None:
         """A job that was done ahead of the plan goes after the finished ones, with no length if there is no room."""

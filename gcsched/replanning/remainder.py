@@ -13,7 +13,7 @@ from gcsched.model.hours import FOREVER, in_service, stranded, unfinishable
 from gcsched.model.instance import Instance, Job, millis
 from gcsched.model.request import OpenOrder, Progress, Underway
 from gcsched.model.result import Result
-from gcsched.model.schedule import NO_MACHINE, Assignment, Revision, Schedule, pauses_in
+from gcsched.model.schedule import NO_MACHINE, Assignment, Revision, Schedule, pauses_before_ends
 from gcsched.search.repair import repair, retime
 from gcsched.solver import checked, make_request, run_and_refine
 from gcsched.support.interrupts import deferred_interrupts
@@ -30,7 +30,7 @@ class Remainder:
     fixed: Sequence[Assignment]
     old: Sequence[Assignment]
     _base: Schedule = field(default=Schedule((), 0), repr=False)
-    """What the result is to say of jobs that are left out or partly done, and of the pauses of running ones."""
+    """What the result is to say of jobs that are left out or partly done, and of the machines' pauses."""
 
     @classmethod
     def of(
@@ -91,7 +91,9 @@ class Remainder:
     def _whole_day(self, whole: Instance, found: Result, kept: Schedule, paid: float) -> Result:
         """What was found for the rest, joined to the past, which has `paid` its part of the cost."""
         now, old = self.revision.now, {row.id: row for row in self.old}
-        rows = tuple(sorted((*self.fixed, *found.schedule.jobs), key=lambda row: (row.start, row.end)))
+        rows = tuple(sorted((*self.fixed, *found.schedule.jobs), key=_period))
+        if _lists(rows) == _lists(self.old):
+            rows = tuple(self.old)
         places = ((old.get(row.id, row), row) for row in rows)
         before = tuple(was for was, row in places if (was.machine, was.start) != (row.machine, row.start))
         revision = replace(
@@ -103,11 +105,20 @@ class Remainder:
             if all(row.start < now for row in self.fixed):
                 bound, optimal = found.bound + paid, found.optimal
             stats |= {"bound": bound, "optimal": optimal}
-        pauses = (*(self._base.pauses or ()), *pauses_in(self.instance, (row for row in rows if row.start >= now)))
+        setups = (setup.row for setup in revision.setups or ())
+        pauses = self._base.pauses and pauses_before_ends(self._base.pauses, (*rows, *setups))
         best = replace(self._base, jobs=rows, total_tardiness=total_tardiness(whole, rows), pauses=pauses)
         best = replace(best, config=found.schedule.config, stats=stats, revision=revision)
         trace = tuple((seconds, tardiness + paid) for seconds, tardiness in found.trace)
         return checked(self.instance, Result(best, trace, bound, optimal, found.interrupted))
+
+
+def _period(row: Assignment) -> tuple[float, float]:
+    return row.start, row.end
+
+
+def _lists(rows: Iterable[Assignment]) -> list[Assignment]:
+    return sorted(rows, key=lambda row: (row.machine, _period(row)))
 
 
 def _pinned(day: Instance, partly_done: Collection[str], old: Iterable[Assignment]) -> Instance:

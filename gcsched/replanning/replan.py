@@ -112,13 +112,15 @@ def remainder_of(
     waiting = [job for job in day.jobs if job.id not in started]
     held = dict.fromkeys([*revision.held, *(job.order for job in waiting if job.id in work.in_progress)])
     revision = replace(revision, held=tuple(filter({job.order for job in waiting}.__contains__, held)))
-    setups = begun_setups(day, matched, earlier, revision, past.rows)
+    setups = begun_setups(day, plan, matched, revision, past.rows)
     soon = about_to_start(day, matched.rows, past, present.now, present.now + ahead) if ahead else []
     rest = Remainder.of(
         instance, replace(revision, setups=setups, frozen=tuple(soon)), past.rows, matched.rows,
         replace(base, pauses=tuple(past.pauses)),
     )  # fmt: skip
-    _note_differences(past, work, rest, present, earlier, notes, is_reported=done is not None)
+    _note_differences(
+        past, work._replace(rests=dict(base.rests)), rest, present, earlier, notes, is_reported=done is not None
+    )
     if ahead:
         fixed = {row.id for row in rest.fixed}
         due = (row.id for row in matched.rows if present.now <= row.start < present.now + ahead)
@@ -141,11 +143,12 @@ def _note_differences(
 ) -> None:
     finished = [row.id for row in past.rows if earlier.now < row.end <= present.now]
     left = sum(not line.abandoned and earlier.now < line.row.end for line in past.unlisted)
-    doubtful = finished if not is_reported and left >= len(finished) else []
+    rests, doubtful = work.rests, finished if not is_reported and left >= len(finished) else []
     for names, text in (
         (past.paused, "paused until its machine is back (--running restart begins it anew)"),
-        (past.restarted, "begun anew, as its machine has stopped"),
-        ([name for name in past.behind if name not in work.rests], "not reported as done, so planned again in full"),
+        ([name for name in past.restarted if name not in rests], "begun anew, as its machine has stopped"),
+        ([name for name in past.restarted if name in rests], "its machine has stopped, so its rest is planned again"),
+        ([name for name in past.behind if name not in rests], "not reported as done, so planned again in full"),
         (past.ahead, "done ahead of the plan, at a time that is not known"),
         (
             past.overrun,

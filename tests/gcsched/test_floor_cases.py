@@ -13,14 +13,15 @@ from tests.support import DATA
 
 
 @pytest.fixture
-def case(gcsched):
+def case(gcsched, caplog):
     """Copy a case's files here, and return a function that runs a command on them and gives what it printed."""
 
     def run(command, status=0):
+        caplog.clear()
         is_search = command.startswith(("solve", "replan"))
         code, printed = gcsched(*shlex.split(command), *["--iterations", 3] * is_search)
         assert code == status, printed
-        return printed
+        return printed + caplog.text
 
     def begin(name, morning="solve am.csv --out am.json"):
         shutil.copytree(DATA / "floor" / name, Path(), dirs_exist_ok=True)
@@ -37,7 +38,8 @@ def times(path="out.json"):
 
 
 def edit(path, old, new):
-    assert old in (text := Path(path).read_text())
+    text = Path(path).read_text()
+    assert old in text
     Path(path).write_text(text.replace(old, new))
 
 
@@ -57,12 +59,12 @@ def test_setups_are_saved_where_a_part_of_the_day_is_late(case):
     run = case("needless-setups")
     edit("am.csv", "J0,O0,foil,14:00", "J0,O0,foil,06:10")
     printed = run("solve am.csv")
-    assert "20 min (1200 s)" in printed and "Setup time          30 min" in printed
+    assert "(1200 s)" in printed and "Setup time          30 min" in printed
 
 
 def test_no_setup_lies_before_the_present(case):
     run = case("setup-before-now")
-    assert "20 min (1200 s)" in run(replan_at("10:00"))
+    assert "(1200 s)" in run(replan_at("10:00"))
     assert times()["R"] == "10:30-10:50"
     run(replan_at("10:10", plan="out.json"))
     assert times("next.json")["R"] == "10:30-10:50"
@@ -79,11 +81,15 @@ def test_a_setup_under_way_is_finished_first(case):
     assert times()["R"] == "08:00-08:20"
 
 
-def test_finished_work_keeps_its_times_when_overtime_is_taken_out_again(case):
-    run = case("overtime-reverted")
+@pytest.mark.parametrize("now", ["06:10 +1", "05:50 +1", "17:00"])
+@pytest.mark.parametrize(("first", "second"), [("7h", "13:00-15:00"), ("8h", "14:00-16:00")])
+def test_finished_work_keeps_its_times_when_overtime_is_taken_out_again(case, now, first, second):
+    run = case("overtime-reverted", "convert am.csv --out day.json")
+    edit("am.csv", "13:00,7h", f"{second[:5]},{first}")
+    run("solve am.csv --out am.json")
     run("replan am.csv --plan am.json --now 13:30 --shop overtime.toml --out pm.json")
-    assert "2 jobs done, 0 running" in run(replan_at("06:10 +1", table="am.csv", plan="pm.json"))
-    assert (times()["J2"], read_schedule("out.json").total_tardiness) == ("13:00-15:00", 0)
+    assert "2 jobs done, 0 running" in run(replan_at(now, table="am.csv", plan="pm.json"))
+    assert (times()["J2"], read_schedule("out.json").total_tardiness) == (second, 0)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +129,16 @@ def test_time_that_a_cancellation_frees_is_used(case):
 
 @pytest.mark.parametrize(
     "filler",
-    ["1900-01-01 00:00", "1899-12-30", "01.01.1900", "1753-01-01T00:00:00", "0000-00-00", "9999-12-31", "NULL", "00000000"],
+    [
+        "1900-01-01 00:00",
+        "1899-12-30",
+        "01.01.1900",
+        "1753-01-01T00:00:00",
+        "0000-00-00",
+        "9999-12-31",
+        "NULL",
+        "00000000",
+    ],
 )
 def test_a_filler_date_does_not_finish_a_line(case, filler):
     run = case("done-filler-date")
@@ -153,11 +168,12 @@ def test_a_job_in_progress_stays_and_only_its_rest_is_planned(case, mark, end):
 )
 def test_quantities_report_progress(case, heading, cells):
     run = case("remaining-quantity")
-    Path("pm.csv").write_text(f"job,order,due,pieces,{heading}\nJ1,O1,10:00,240,{cells[0]}\nJ2,O2,11:00,60,{cells[1]}\n")
+    Path("pm.csv").write_text(
+        f"job,order,due,pieces,{heading}\nJ1,O1,10:00,240,{cells[0]}\nJ2,O2,11:00,60,{cells[1]}\n"
+    )
     assert "Partly done" in run(replan_at("07:50"))
     assert times() == {"J1": "06:00-10:10", "J2": "10:10-11:10"}
-    run("solve pm.csv --out out.json")
-    assert max(times().values())[-5:] == "09:20"
+    assert "06:00:00 to 09:20:00" in run("solve pm.csv")
 
 
 def test_an_export_of_open_quantities(case):

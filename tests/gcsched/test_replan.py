@@ -172,7 +172,7 @@ def test_jobs_that_a_stopped_machine_could_not_begin_are_planned_again():
     day, plan = morning([job("a"), job("b"), job("c", machines=("m",))], "mn", m="a b c")
     new = replan(day, plan, "08:30", stops=["m from 07:00 until 12:00"])
     assert hours(new) == {"a": ("m", 6, 7), "b": ("m", 12, 13), "c": ("m", 13, 14)}
-    assert "job 'c' of order 'C': no machine may run it" in refusal(replan, day, plan, "07:00", stops=["m"])
+    assert replan(day, plan, "07:00", stops=["m"]).left_out == {"c": "no machine"}
 
 
 def test_a_report_of_finished_lines_overrules_the_plan():
@@ -250,7 +250,7 @@ def test_the_hand_outs_say_what_changed(tmp_path):
     assert dict(summary_rows(Plan.of(day, new)))["Changes"] == "1 new, 1 cancelled, 1 moved, 1 only shifted in time"
     for suffix in ("json", "xlsx", "png"):
         write_plan(day, new, tmp_path / f"plan.{suffix}")
-    assert json.loads((tmp_path / "plan.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "plan.json").read_text())["version"] == 3
     assert "is a replan" in refusal(solve, day, start=new)
 
 
@@ -266,8 +266,8 @@ def test_of_jobs_that_swap_the_one_that_keeps_near_its_time_has_not_moved(starts
 
 
 def test_ctrl_c_after_the_search_keeps_the_plan(monkeypatch):
-    settle = remainder.settle
-    monkeypatch.setattr(remainder, "settle", lambda *given: (signal.raise_signal(signal.SIGINT), settle(*given))[1])
+    check = remainder.checked
+    monkeypatch.setattr(remainder, "checked", lambda *given: (signal.raise_signal(signal.SIGINT), check(*given))[1])
     result = any_replan(*morning([job("a"), job("b", due=7)]), "06:00", iterations=5)
     assert (result.interrupted, hours(result.schedule)["b"]) == (True, ("m", 6, 7))
 

@@ -22,12 +22,13 @@ def random_job(rng, name, order, machines, now=0):
 
 
 def random_breaks(rng):
-    return tuple((start, start + rng.randint(1, 12)) for start in rng.sample(range(120), rng.randint(0, 3)))
+    """The empty one at the end makes them a shop's hours."""
+    return *((start, start + rng.randint(1, 12)) for start in rng.sample(range(120), rng.randint(0, 3))), (999, 999)
 
 
 def random_day(rng):
-    names = list("mno"[: rng.randint(1, 3)])
-    machines = [Machine(name, rng.choice([1, 1, 2]), rng.choice([0, 0, 6]), random_breaks(rng)) for name in names]
+    names, speed = list("mno"[: rng.randint(1, 3)]), rng.choice([1, 2])
+    machines = [Machine(name, speed, rng.choice([0, 0, 6]), random_breaks(rng)) for name in names]
     film = SetupRule("film", rng.randint(3, 12), {"a": {"b": 1, "a": rng.choice([0, 2])}, "c": {"a": 20}}, {"b": 5})
     jobs = [random_job(rng, f"j{k}", f"o{rng.randrange(5)}", names) for k in range(rng.randint(4, 10))]
     return Instance(machines, jobs, [film, SetupRule("size", rng.choice([0, 4]))], rng.choice([None, None, 1, 2, 3]))
@@ -54,7 +55,8 @@ def changed(day, floor, events, rng):
         floor.stops.append((machine.id, now, end))
         options["stops"] = [f"{machine.id} for {end - now}s" if end else machine.id]
     if {"jam", "report"} & events:
-        options["done"] = {job.id: floor.report().get(job.id, 0) for job in jobs}
+        shares = floor.report()
+        options["done"] = {job.id: shares.get(job.id, 0) for job in jobs}
     return replace(day, jobs=jobs), options
 
 

@@ -39,9 +39,9 @@ def as_xml(rows):
 @pytest.mark.parametrize(
     ("case", "field", "values"),
     [
-        ("filler-serial-2", "release", None),
+        ("filler-serial-2", "release", [25_920, 0, 25_920]),
         ("html-nested-table", "id", ["J1", "J2", "J3", "J4", "J5", "J6"]),
-        ("merged-leftover", "due", None),
+        ("merged-leftover", "due", [36_000, 36_000]),
         ("no-due-time", "due", [9 * 3600, NO_DUE]),
         ("ods-date-as-time", "due", [9 * 3600]),
         ("rule-number-spelling", "machines", [("B",), ("B",), None]),
@@ -125,7 +125,9 @@ def test_a_filler_is_no_release_wherever_the_workbook_begins_to_count(load, seri
     assert [job.release for job in load(data.getvalue()).jobs] == [6 * 3600, 0]
 
 
-@pytest.mark.parametrize(("cell", "value"), [("300.0", '"300"'), ("300", "300.0"), ('"300,00"', "300"), ("300", '"300.00"')])
+@pytest.mark.parametrize(
+    ("cell", "value"), [("300.0", '"300"'), ("300", "300.0"), ('"300,00"', "300"), ("300", '"300.00"')]
+)
 def test_a_number_matches_a_rule_and_a_setup_however_it_is_written(load, cell, value):
     table = as_csv([[*HEADER, "width"], ["1", "S1", "09:00", "1h", cell], ["2", "S2", "09:00", "1h", "212"]])
     shop = f'{MACHINE}[[machines]]\nid = "n"\n[[allowed]]\nwhen = {{ width = {value} }}\nmachines = ["n"]'

@@ -88,14 +88,14 @@ def test_each_day_of_a_history_gets_its_own_weekday(load):
 def test_a_day_with_no_date(load, caplog):
     assert "give --date" in refusal(load, one_job(1), WEEKDAYS + A)
     assert planned(load(one_job(9), SHIFT + "holidays = [2026-03-06]\n" + A)).span[1] == 31 * HOUR
-    assert "holidays and dated outages do not count" in caplog.text
+    assert "holidays, hours_on and dated outages do not count" in caplog.text
 
 
 def test_a_machine_that_is_out_for_good_gets_no_work(load):
     shop = SHIFT + A + "outages = [[2026-01-01]]\n" + '[[machines]]\nid = "B"\n'
     assert {row.machine for row in solve(load(FILMS, shop, date=FRIDAY), iterations=1).schedule.jobs} == {"B"}
     day = load(FILMS.format("A"), shop + BY_COLUMN, date=FRIDAY)
-    assert "job '1' of order 'S': no machine may run it" in refusal(solve, day, iterations=1)
+    assert solve(day, iterations=1).schedule.left_out == {"1": "no machine"}
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_ctrl_c_returns_the_best_so_far(day):
 
 def test_extreme_values_do_not_overflow():
     jobs = [Job(f"j{k}", f"o{k % 4}", 10**10, -(10**10), release=10**10, weight=10**9) for k in range(12)]
-    instance = Instance([Machine("m", 8, breaks=((0, 10**10),))], jobs, capacity=1)
+    instance = Instance([Machine("m", 8, breaks=((0, 10**10 - 2),))], jobs, capacity=1)
     expected = sum(10**9 * (2 + 8 * k) * 10**10 for k in range(1, 13))
     for config in ("table2-1", "default", "colony"):
         assert gcsched.solve(instance, config, iterations=2).total_tardiness == pytest.approx(expected)

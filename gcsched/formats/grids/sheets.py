@@ -58,12 +58,19 @@ class Marks:
         merged = {column: last for first, last, column in sorted(self.merges) if last > first}
         return Table(self._marked(rows), sheet=name, hidden=self.hidden, merged=merged, formats=self.formats)
 
+    def _with_last(self, rows: Iterable[tuple[int, list[Cell]]]) -> Iterator[tuple[int, list[Cell]]]:
+        """A reader of values ends at the last one, before any rows that hold nothing but marks."""
+        last = 0
+        for last, cells in rows:
+            yield last, cells
+        yield from ((number, []) for number in sorted(self.cells) if number > last)
+
     def _marked(self, rows: Iterable[tuple[int, list[Cell]]]) -> Iterator[Row]:
         starts: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         for first, last, column in self.merges:
             starts[first] += [(column, last)] * (last > first)
         reaching: dict[int, tuple[int, Cell]] = {}
-        for number, cells in rows:
+        for number, cells in self._with_last(rows):
             for column, cell in self.cells.get(number, {}).items():
                 _put(cells, column, cell)
             for left, right in self.spans.get(number, ()):

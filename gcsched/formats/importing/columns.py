@@ -30,10 +30,11 @@ _DATE = re.compile(
     r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
 )
 _AMOUNT = "(qty|quantity|pieces|pcs|units|menge)"
+_MADE, _LEFT = "(done|made|produced|completed?|finished|packed)", "(open|left|remaining|outstanding|offen)"
 _PROGRESS = {
     "done": r"(pct|percent|share)?(done|finished|completed?|erledigt|fertig|progress|fortschritt)(pct|percent|at|on)?",
-    "pieces_done": rf"{_AMOUNT}(done|made|produced|completed|finished|packed)|(done|produced|completed|packed|gut|ist){_AMOUNT}",
-    "pieces_left": rf"{_AMOUNT}(open|left|remaining|outstanding)|(open|remaining|outstanding|offene|rest){_AMOUNT}|remaining",
+    "pieces_done": rf"{_AMOUNT}{_MADE}|({_MADE}|gut|ist|gefertigte){_AMOUNT}|produced|made",
+    "pieces_left": rf"{_AMOUNT}{_LEFT}|({_LEFT}|offene|rest){_AMOUNT}|remaining|outstanding",
 }
 _MACHINES = ("machines", "allowedmachines", "allowedmachine", "eligiblemachines")
 _STATUS = re.compile(r"stat(us|ut|o)|state$|estado|^[eé]tat")

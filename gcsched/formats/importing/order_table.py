@@ -160,7 +160,8 @@ class OrderTable:
             day = checked_instance(
                 self.faults, jobs=jobs[date], machines=machines_on(self.shop, date, clocks[date], jobs[date]),
                 setups=self.shop.setups, capacity=self.shop.capacity, date=date, timezone=date and self.shop.timezone,
-                objective=self.shop.objective, skipped_rows=self._skipped(date, indexes), freeze=self.shop.freeze, **labels,
+                objective=self.shop.objective, skipped_rows=self._skipped(date, indexes), freeze=self.shop.freeze,
+                **labels,
             )  # fmt: skip
             instances.append(day)
             for kind, text in PlausibilityCheck(day, indexes, self.moments, has_unit=self.work.has_unit).warnings():

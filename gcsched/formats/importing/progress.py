@@ -66,7 +66,7 @@ def _from_pieces(lines: Lines, name: str) -> list[Share]:
 
 
 def _from_marks(lines: Lines) -> list[Share]:
-    """Bare numbers are shares; if one is over 1, percentages or pieces, as the heading and the other columns suggest."""
+    """Bare numbers are shares; if one is over 1, percentages or pieces, as the heading and the columns suggest."""
     cells = lines.cells["done"]
     if lines.shop.table.done is not None:
         flags = lines.matching("done", lines.shop.table.done)
