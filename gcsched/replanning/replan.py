@@ -154,6 +154,7 @@ def _note_differences(
             past.overrun,
             "still in progress after its planned end; a tenth is taken to be left, unless you report a share",
         ),
+        (work.stalled, "no further than at the last plan, so the same rest is planned from now on"),
         (work.open_amounts, "under way and smaller than before, which is read as the amount that is left"),
         (
             work.shrunk,

@@ -18,6 +18,8 @@ class WorkLeft(NamedTuple):
     """Started lines that have shrunk, and whose amount is read as what is left."""
     shrunk: list[str]
     """Those whose amount is read as their whole."""
+    stalled: list[str]
+    """Started lines whose share is still the one that the old plan knew."""
 
 
 def work_left(
@@ -29,10 +31,10 @@ def work_left(
     *,
     lists_open_work: bool,
 ) -> WorkLeft:
-    """A share that is the same as at the old plan is no news, unless the job should be over by now."""
+    """A share is that of now. A job with one is in progress, unless the old plan knew it and has it start later."""
     rows, partly = {row.id: row for row in matched.rows}, report.partly if report is not None else {}
     reported = report.rests(instance) if report is not None else {}
-    work = WorkLeft({}, {}, {}, [], [])
+    work = WorkLeft({}, {}, {}, [], [], [])
     for job in instance.jobs:
         row, old = rows.get(name := job.id), matched.lines.get(job.id, job)
         is_done = report is not None and name in report
@@ -44,10 +46,11 @@ def work_left(
             continue
         has_shrunk = row is not None and row.start < now and job.duration < old.duration
         if name in reported:
-            if row is None or reported[name] != work.rests.get(name) or row.end <= now:
+            is_news = reported[name] != work.rests.get(name)
+            if row is None or is_news or row.start < now:
                 work.in_progress[name] = True
-            elif row.start < now:
-                work.in_progress[name] = False
+            if row and not is_news and max(row.start, plan.revision.now if plan.revision else row.start) < now:
+                work.stalled.append(name)
             work.rests[name] = reported[name]
         elif has_shrunk and (lists_open_work or name in partly):
             work.open_amounts.append(name)

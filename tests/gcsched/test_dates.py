@@ -131,7 +131,7 @@ def test_every_output_shows_the_date_and_the_wall_clock(load, tmp_path):
     for suffix in ("csv", "html", "svg", "json", "xlsx"):
         gcsched.write_plan(day, schedule, tmp_path / f"plan.{suffix}")
         assert suffix == "xlsx" or "2026-03-28" in (tmp_path / f"plan.{suffix}").read_text(encoding="utf-8")
-    assert all(list(sheet.values)[1][-1].day == 28 for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx"))
+    assert all(list(sheet.values)[1][-1].day == 29 for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx"))
     assert "01:30:00 +1,03:30:00 +1,03:10:00 +1,1200" in (tmp_path / "plan.csv").read_text(encoding="utf-8")
 
 

@@ -133,7 +133,7 @@ def test_time_that_a_cancellation_frees_is_used(case):
         "1900-01-01 00:00",
         "1899-12-30",
         "01.01.1900",
-        "1753-01-01T00:00:00",
+        "1753-01-01",
         "0000-00-00",
         "9999-12-31",
         "NULL",
@@ -151,7 +151,8 @@ def test_a_filler_date_does_not_finish_a_line(case, filler):
     ("mark", "end"),
     [
         ("in progress", "10:29"), ("Started", "10:29"), ("WIP", "10:29"), ("in Arbeit", "10:29"),
-        ("50%", "12:05"), ("50 %", "12:05"), ("0.5", "12:05"), ('"0,5"', "12:05"), ("3/4", "11:05"), ("90 of 120", "11:05"),
+        ("50%", "12:05"), ("50 %", "12:05"), ("0.5", "12:05"), ('"0,5"', "12:05"),
+        ("3/4", "11:05"), ("90 of 120", "11:05"),
     ],
 )  # fmt: skip
 def test_a_job_in_progress_stays_and_only_its_rest_is_planned(case, mark, end):

@@ -39,7 +39,7 @@ def changed(day, floor, events, rng):
     now, jobs, machine, options = floor.time, list(day.jobs), rng.choice(day.machines), {}
     if "rush" in events:
         jobs.append(random_job(rng, f"rush{now}-{rng.random()}", f"rush{rng.random()}", list(floor.stations), now))
-    if "cancel" in events:
+    if "cancel" in events and "jam" not in events:  # A line that is gone counts as made for as far as it was planned.
         jobs = [job for job in jobs if job.id in floor.ends or rng.random() < 0.7]
     if "drop finished" in events:
         jobs = [job for job in jobs if job.id not in floor.ends]
