@@ -12,11 +12,26 @@ import math
 def optimum(instance):
     """The least total weighted tardiness, in seconds."""
     best = math.inf
+    for sequences in _allowed(instance):
+        best = _best_timing(instance, sequences, frozenset(), best)
+    return best
+
+
+def least_setup_time(instance, cost):
+    """In seconds, among the plans of at most this cost."""
+
+    def setups(sequences):
+        return sum(_setup(instance, *pair) for jobs in sequences for pair in itertools.pairwise((None, *jobs))) / 1000
+
+    limit, by_setups = cost + 1e-6, sorted(_allowed(instance), key=setups)
+    return setups(next(each for each in by_setups if _best_timing(instance, each, frozenset(), limit) < limit))
+
+
+def _allowed(instance):
     for sequences in _assignments(instance.jobs, len(instance.machines)):
         placed = [(job, machine) for machine, jobs in zip(instance.machines, sequences, strict=True) for job in jobs]
         if all(job.machines is None or machine.id in job.machines for job, machine in placed):
-            best = _best_timing(instance, sequences, frozenset(), best)
-    return best
+            yield sequences
 
 
 def _ms(seconds):

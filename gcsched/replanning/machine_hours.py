@@ -38,5 +38,5 @@ class MachineHours:
 
     def stood_since(self) -> float:
         """When the stop or outage began after which the machine has not worked again; or else the present."""
-        since = down_since(merged(self.today, self.stops), millis(self._now)) / 1000
+        since = down_since(merged(self.actual(self.planned, self._now), self.stops), millis(self._now)) / 1000
         return min([self._now, *(start for start, end in (*self._outages, *self.stops) if end > since)])
