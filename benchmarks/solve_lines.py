@@ -1,4 +1,4 @@
-"""Solve or replan one day for each line of standard input. It uses only public names, so that any release can run it."""
+"""Solve or replan one day for each line of standard input. It uses only public names, so any release can run it."""
 
 import json
 import signal

@@ -155,4 +155,4 @@ def warm_up() -> None:
     """Compile all kernels, or load them from the cache."""
     for algorithm in ALGORITHMS.values():
         algorithm.load().prepare()
-    solve(Instance([Machine("m")], [Job("j", "o", 1, 1)]), iterations=1)  # reaches those of `refine`
+    solve(Instance((Machine("m"),), (Job("j", "o", 1, 1),)), iterations=1)  # reaches those of `refine`

@@ -73,7 +73,7 @@ class Pick:
         """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says.
 
         Further `workers` go to the runners-up first. The schedule names the member that did best. To replan, give the
-        `Remainder` for whose `day` the member was picked. Other `options` are those of `gcsched.solve` or of its `solve`.
+        `Remainder` for whose `day` the member was picked. Other `options` go to `gcsched.solve` or to its `solve`.
         """
         from gcsched.solver import solve
 

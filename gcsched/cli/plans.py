@@ -10,6 +10,7 @@ import typer
 from gcsched.cli.options import PLAN_FILES, DayFile, FirstPlan, ObjectiveOption, PlanFiles, ScheduleFile, Search
 from gcsched.errors import InputError, list_faults
 from gcsched.model.check import require_valid, violations
+from gcsched.support.text import counted
 
 _INVALID = "is not a valid schedule for this day"
 
@@ -102,8 +103,10 @@ def check(source: DayFile, schedule: ScheduleFile) -> None:
     now = stated.revision and format_clock(WallClock(day.date, day.timezone).wall(stated.revision.now))
     since, measure = f" from {now} on" * bool(now), " by order" * ((stated.objective or day.objective) == "orders")
     print(f"{subject} keeps every rule{since}. Total tardiness{measure}: {stated.total_tardiness:.3f} s")
-    if stated.left_out or stated.rests:
-        print(f"It leaves out {len(stated.left_out):,} of the jobs, and plans only the rest of {len(stated.rests):,}.")
+    if stated.left_out:
+        print(f"It leaves out {counted(len(stated.left_out), 'job')} as done or not plannable.")
+    if stated.rests:
+        print(f"It plans only the rest of {counted(len(stated.rests), 'job')}.")
 
 
 def export(

@@ -5,13 +5,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gcsched.limits import MAX_SECONDS
-from gcsched.model.instance import Instance, Machine, millis
+from gcsched.model.instance import Instance, Machine, merge_periods, millis
 from gcsched.model.schedule import Assignment
 
+Period = tuple[float, float]
 Breaks = Sequence[tuple[int, int]]
 
 FOREVER = MAX_SECONDS - 1
 """The second at which the break of a machine ends that has stopped for good."""
+
+
+def merged(*periods: Iterable[Period]) -> Breaks:
+    """Periods in seconds, as breaks."""
+    return merge_periods((millis(start), millis(end)) for part in periods for start, end in part)
 
 
 def _first_unfinished(breaks: Breaks, time: int) -> int:

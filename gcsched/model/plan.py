@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from gcsched.model.changes import Changes, Status
 from gcsched.model.check import SetUpFor, Step, open_orders, require_valid, sequences, setup_time, total_tardiness
-from gcsched.model.hours import work_backwards, worked
+from gcsched.model.hours import FOREVER, Breaks, merged, work_backwards, worked
 from gcsched.model.instance import Instance, Job, Machine, Objective, millis
-from gcsched.model.schedule import Assignment, Schedule
+from gcsched.model.schedule import Assignment, Schedule, last_ends
 from gcsched.model.wall_clock import WallClock
 from gcsched.support.text import printable
 
@@ -85,12 +85,18 @@ class Plan:
         require_valid(instance, schedule, f"the schedule for {instance.name or 'this day'}")
         day, changes = schedule.amend(instance), Changes(schedule)
         steps = sequences(day, schedule.jobs, schedule.revision)
-        jobs = tuple(job for machine in day.machines for job in _line(day, machine, steps[machine.id], changes))
+        breaks = _lived_breaks(day, schedule)
+        jobs = tuple(job for m in day.machines for job in _line(day, m.id, breaks[m.id], steps[m.id], changes))
         pallets = tuple(open_orders(day, schedule.jobs, schedule.revision))
         left_out = tuple((job, schedule.left_out[job.id]) for job in instance.jobs if job.id in schedule.left_out)
         return cls(
             day, schedule.made_for(replace(instance, objective=day.objective)), jobs, _orders(jobs), pallets, left_out
         )
+
+    @cached_property
+    def breaks(self) -> dict[str, Breaks]:
+        """Of each machine. A replan's past has those that it had, whatever the hours are now."""
+        return _lived_breaks(self.instance, self.schedule)
 
     @cached_property
     def lone_setups(self) -> list[Assignment]:
@@ -104,8 +110,7 @@ class Plan:
 
     @property
     def setup_time(self) -> float:
-        breaks = {machine.id: machine.merged_breaks() for machine in self.instance.machines}
-        lone = sum(worked(breaks[row.machine], millis(row.start), millis(row.end)) for row in self.lone_setups)
+        lone = sum(worked(self.breaks[row.machine], millis(row.start), millis(row.end)) for row in self.lone_setups)
         return lone / 1000 + sum(line.setup for line in self.jobs)
 
     def tardiness(self, objective: Objective) -> float:
@@ -115,9 +120,8 @@ class Plan:
     def carried_over(self) -> CarriedOver:
         opening = min(machine.available_from for machine in self.instance.machines)
         ends = {machine.id: _day_end(machine, opening) for machine in self.instance.machines}
-        breaks = {machine.id: machine.merged_breaks() for machine in self.instance.machines}
         left = [line for line in self.jobs if millis(line.end) > ends[line.machine]]
-        work = sum(worked(breaks[x.machine], max(millis(x.start), ends[x.machine]), millis(x.end)) for x in left)
+        work = sum(worked(self.breaks[x.machine], max(millis(x.start), ends[x.machine]), millis(x.end)) for x in left)
         return CarriedOver(len(left), len({line.job.order for line in left}), work / 1000)
 
     @cached_property
@@ -167,9 +171,23 @@ def title_of(instance: Instance, width: int = 80) -> str:
     return f"{name}, " * bool(name) + f"{instance.date:%a} {instance.date}"
 
 
-def _line(instance: Instance, machine: Machine, steps: Sequence[Step], changes: Changes) -> Iterator[PlannedJob]:
-    breaks, before, position = machine.merged_breaks(), None, 0
-    begun = Assignment("", "", 0, 0)
+def _lived_breaks(day: Instance, schedule: Schedule) -> dict[str, Breaks]:
+    if schedule.revision is None or schedule.revision.setups is None:
+        return {machine.id: machine.merged_breaks() for machine in day.machines}
+    ends = last_ends((*schedule.jobs, *(setup.row for setup in schedule.revision.setups)))
+    periods = {machine.id: list(machine.outages) for machine in day.machines}
+    for name, start, end in schedule.pauses or ():
+        periods.get(name, []).append((start, end))
+    for machine in day.machines:
+        recorded = ends.get(machine.id, -FOREVER)
+        periods[machine.id] += [(max(start, recorded), end) for start, end in machine.breaks if end > recorded]
+    return {name: merged(own) for name, own in periods.items()}
+
+
+def _line(
+    instance: Instance, machine: str, breaks: Breaks, steps: Sequence[Step], changes: Changes
+) -> Iterator[PlannedJob]:
+    before, position, begun = None, 0, Assignment("", "", 0, 0)
     for row, job, listed in steps:
         if listed:
             position += 1
@@ -180,7 +198,7 @@ def _line(instance: Instance, machine: Machine, steps: Sequence[Step], changes: 
             late = max(0, millis(row.end) - millis(job.due)) / 1000
             times = setup_start, setup / 1000, row.start, row.end, late
             yield PlannedJob(
-                job, machine.id, position, *times, changes.status(row), changes.before.get(job.id), is_prepared
+                job, machine, position, *times, changes.status(row), changes.before.get(job.id), is_prepared
             )
         before, begun = job, row
 

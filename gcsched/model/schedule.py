@@ -113,7 +113,12 @@ class Schedule:
         return replace(instance, machines=tuple(machines.values()), jobs=tuple(jobs), objective=objective)
 
 
+def last_ends(rows: Iterable[Assignment]) -> dict[str, float]:
+    """By machine."""
+    return {row.machine: row.end for row in sorted(rows, key=lambda row: row.end)}
+
+
 def pauses_before_ends(pauses: Iterable[Stop], rows: Iterable[Assignment]) -> tuple[Stop, ...]:
     """Those that begin before their machine's last row ends."""
-    ends = {row.machine: row.end for row in sorted(rows, key=lambda row: row.end)}
+    ends = last_ends(rows)
     return tuple(pause for pause in pauses if pause.start < min(pause.end, ends.get(pause.machine, pause.start)))

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gcsched.formats.timetable import Period, gaps
-from gcsched.model.instance import Machine, merge_periods, millis
+from gcsched.model.hours import merged
+from gcsched.model.instance import Machine
 from gcsched.model.plan import Plan
 
 _SHORTEST_NIGHT = 4 * 3600
@@ -19,18 +20,13 @@ class Pause(NamedTuple):
 
 
 def _merged(periods: Iterable[Period]) -> list[Period]:
-    return [(a / 1000, b / 1000) for a, b in merge_periods((millis(start), millis(end)) for start, end in periods)]
+    return [(a / 1000, b / 1000) for a, b in merged(periods)]
 
 
 def pauses_of(plan: Plan, machine: Machine) -> list[Pause]:
-    """In order. Work that began before a replan has the breaks that it had, whatever the hours are now."""
-    begun = [line for line in plan.jobs if line.machine == machine.id and line.status in ("done", "running")]
-    now, outages = plan.schedule.revision.now if plan.schedule.revision else -_FAR, _merged(machine.outages)
-    had = [(start, end) for name, start, end in plan.schedule.pauses or () if name == machine.id and start < now]
-    unbroken = (x for x in begun if x.end - x.start <= x.job.duration * machine.speed + 0.002)
-    holes = _merged([*outages, *((line.start, min(line.end, now)) for line in unbroken)])
-    own = _merged([*had, *(pause for pause in machine.breaks if pause not in machine.outages)])
-    breaks = [Pause(*part, False) for start, end in own for part in gaps(holes, start, end)]
+    """In order."""
+    outages = _merged(machine.outages)
+    breaks = [Pause(*part, False) for a, b in plan.breaks[machine.id] for part in gaps(outages, a / 1000, b / 1000)]
     return sorted([*breaks, *(Pause(*outage, True) for outage in outages)])
 
 

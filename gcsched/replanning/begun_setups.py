@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from gcsched.model.check import Step, sequences, setup_time
-from gcsched.model.hours import FOREVER, work_backwards, work_forwards, worked
+from gcsched.model.hours import FOREVER, merged, work_backwards, work_forwards, worked
 from gcsched.model.instance import Instance, millis
 from gcsched.model.schedule import Assignment, PastLine, Revision, Schedule
-from gcsched.replanning.machine_hours import MachineHours, merged
+from gcsched.replanning.machine_hours import MachineHours
 from gcsched.replanning.matching import Matched
 
 

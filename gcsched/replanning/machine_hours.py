@@ -2,15 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from gcsched.model.hours import FOREVER, Breaks, down_since, laid_out_until
-from gcsched.model.instance import Machine, merge_periods, millis
+from gcsched.model.hours import FOREVER, Period, down_since, laid_out_until, merged
+from gcsched.model.instance import Machine, millis
 from gcsched.model.schedule import Revision, Schedule, Stop
-
-Period = tuple[float, float]
-
-
-def merged(*periods: Iterable[Period]) -> Breaks:
-    return merge_periods((millis(start), millis(end)) for part in periods for start, end in part)
 
 
 class MachineHours:

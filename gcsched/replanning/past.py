@@ -9,10 +9,10 @@ from typing import Literal
 
 from gcsched.errors import InputError
 from gcsched.model.check import setup_time
-from gcsched.model.hours import FOREVER, down_since, work_backwards, work_forwards, worked
+from gcsched.model.hours import FOREVER, Period, down_since, merged, work_backwards, work_forwards, worked
 from gcsched.model.instance import Instance, Job, Machine, millis
 from gcsched.model.schedule import Assignment, PastLine, Revision, Schedule, Stop
-from gcsched.replanning.machine_hours import MachineHours, Period, merged
+from gcsched.replanning.machine_hours import MachineHours
 from gcsched.replanning.matching import Matched
 
 Running = Literal["pause", "restart"]

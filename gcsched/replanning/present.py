@@ -18,7 +18,6 @@ from gcsched.model.schedule import Assignment, Schedule, Stop
 from gcsched.model.wall_clock import WallClock
 from gcsched.support.durations import parse_duration
 
-_LONGEST_IN_DOUBT = 1000
 When = float | str | dt.time | dt.datetime
 
 _STOP = re.compile(r"(?is)(?:\s+from\s+(?P<start>.+?))?(?:\s+until\s+(?P<end>.+)|\s+for\s+(?P<length>.+))?\s*")
@@ -54,14 +53,14 @@ def on_date_of(instance: Instance, plan: Schedule) -> Schedule:
 
 
 def read_length(value: float | str, option: str) -> float:
-    """Seconds, which may be 0. A short time with no unit gets a note, as minutes were likely meant."""
+    """Seconds, which may be 0. Text with no unit gets a note, as minutes may have been meant."""
     if isinstance(value, str) and ":" in value:
         try:
             return parse_length(value, None, "write it as 30min or 1h30m")
         except ValueError as error:
             raise InputError(f"{option}: {error}") from None
     seconds = 0.0 if re.fullmatch(r"0+(\.0*)? ?[a-z]*", str(value).strip()) else parse_duration(value, option)
-    if isinstance(value, str) and is_number(value.strip()) and 0 < seconds < _LONGEST_IN_DOUBT:
+    if isinstance(value, str) and is_number(value.strip()) and seconds:
         Faults(option).note(f"{seconds:g} has no unit, so it means seconds; for minutes, write {seconds:g}min.")
     return seconds
 

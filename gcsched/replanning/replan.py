@@ -126,7 +126,7 @@ def remainder_of(
         due = (row.id for row in matched.rows if present.now <= row.start < present.now + ahead)
         if thawed := [name for name in due if name not in fixed]:
             notes.note(
-                f"{_named(thawed)}: about to start but not frozen, as its machine, release or pallet holds it up."
+                f"{_named(thawed)}: about to start but not frozen, for want of a machine, a release or a pallet."
             )
     return rest
 
@@ -143,11 +143,13 @@ def _note_differences(
 ) -> None:
     finished = [row.id for row in past.rows if earlier.now < row.end <= present.now]
     left = sum(not line.abandoned and earlier.now < line.row.end for line in past.unlisted)
-    rests, doubtful = work.rests, finished if not is_reported and left >= len(finished) else []
+    rests, waiting = work.rests, {job.id for job in rest.day.jobs}
+    doubtful = finished if not is_reported and left >= len(finished) else []
+    restarted = [name for name in past.restarted if name in waiting]
     for names, text in (
         (past.paused, "paused until its machine is back (--running restart begins it anew)"),
-        ([name for name in past.restarted if name not in rests], "begun anew, as its machine has stopped"),
-        ([name for name in past.restarted if name in rests], "its machine has stopped, so its rest is planned again"),
+        ([name for name in restarted if name not in rests], "begun anew, as its machine has stopped"),
+        ([name for name in restarted if name in rests], "its machine has stopped, so its rest is planned again"),
         ([name for name in past.behind if name not in rests], "not reported as done, so planned again in full"),
         (past.ahead, "done ahead of the plan, at a time that is not known"),
         (
@@ -158,7 +160,7 @@ def _note_differences(
         (work.open_amounts, "under way and smaller than before, which is read as the amount that is left"),
         (
             work.shrunk,
-            "under way and smaller than before, which is read as its whole; if it is what is left, give --unfinished",
+            "begun and smaller than before, which is read as its whole; if it is what is left, give --unfinished",
         ),
         (rest.revision.cancelled, "no longer listed and not finished by the plan, so taken as cancelled"),
         (doubtful, "taken as done by the plan's times; if the export lists only unfinished lines, give --unfinished"),

@@ -57,6 +57,6 @@ def work_left(
             work.rests[name], work.in_progress[name] = job.duration, True
         elif name in partly:
             work.in_progress[name] = False
-        elif has_shrunk and row is not None and row.end > now:
+        elif has_shrunk:
             work.shrunk.append(name)
     return work

@@ -203,7 +203,9 @@ class Refiner:
         settings = Settings(
             0.0, self._job_time, self._job_weight, True, 0.0, 0.0, False, 0.0, usual.price_blend, usual.setup_bias,
             usual.tries, math.log(min(usual.reach, len(day.jobs) + 1)),
-        )._replace(**{name: float(price) for name, price in prices.items()})  # fmt: skip
+        )  # fmt: skip
+        prices = {name: float(price) for name, price in prices.items()}
+        settings = settings._replace(**prices)
         load(state, start)
         for count, done in enumerate(phase.take(share)):
             if count % _SLICES_PER_REWEIGHT == 0:

@@ -52,7 +52,7 @@ class OldPlan(NamedTuple):
         for k in reversed(range(len(stayed))):
             if lengths[k] == len(tails) - 1 - len(kept):
                 kept.append(k)
-        return stayed[kept]
+        return np.take(stayed, np.array(kept, np.int64))
 
     def moved(self, solution: Solution) -> int:
         """The jobs that could have kept their machine and their turn on it, and did not."""

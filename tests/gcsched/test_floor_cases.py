@@ -177,12 +177,47 @@ def test_quantities_report_progress(case, heading, cells):
     assert "06:00:00 to 09:20:00" in run("solve pm.csv")
 
 
+def test_a_share_is_that_of_now(case):
+    run = case("in-progress-restarted")
+    edit("pm.csv", "in progress", "50%")
+    run(replan_at("09:00"))
+    assert "no further than at the last plan" in run(replan_at("09:30", plan="out.json"))
+    assert (times()["J1"], times("next.json")["J1"]) == ("06:00-11:00", "06:00-11:30")
+    edit("pm.csv", "50%", "105%")
+    assert "1 job done" in run(replan_at("09:30"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "remedy"),
+    [
+        ("Status", "in progress", 'done = "Status"'),
+        ("State", "Completed", "done = "),
+        ("Hours left", 1, "--unfinished"),
+    ],
+)
+def test_progress_that_is_not_read_gets_a_note(case, heading, cell, remedy):
+    run = case("in-progress-restarted")
+    edit("pm.csv", "done\nJ1,O1,11:00,4h,in progress", f"{heading}\nJ1,O1,11:00,4h,{cell}")
+    for printed in (run(replan_at("10:05")), run("solve pm.csv")):
+        assert f"column '{heading}' is not read" in printed and remedy in printed
+
+
+@pytest.mark.parametrize("now", ["05:00", "06:10"])
+def test_a_setup_goes_on_after_the_night(case, now):
+    run = case("changeover-under-way")
+    edit("am.csv", "08:00,2h\nJ2,O2,clear,12:00", "2026-03-04 22:00,950min\nJ2,O2,clear,2026-03-05 12:00")
+    run("solve am.csv --date 2026-03-04 --out am.json")
+    assert "Setup time          30 min" in run(replan_at(now, "--date 2026-03-05", "am.csv"))
+    assert times()["J2"] == "06:20-07:20"
+
+
 def test_an_export_of_open_quantities(case):
     run = case("remaining-quantity")
     for now, end in (("07:50", "10:00"), ("08:20", "10:30")):
         assert "read as the amount that is left" in run(replan_at(now, "--unfinished"))
         assert times()["J1"] == f"06:00-{end}"
-    assert "if it is what is left, give --unfinished" in run(replan_at("07:50"))
+        assert "if it is what is left, give --unfinished" in run(replan_at(now))
+    assert "if it is what is left, give --unfinished" in run(replan_at("10:05"))
 
 
 @pytest.mark.parametrize("by_flag", [True, False])

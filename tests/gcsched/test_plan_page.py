@@ -133,3 +133,14 @@ def test_a_replan_shows_the_present_and_what_moved(browser, tmp_path):
         page.locator("summary").first.click()
         assert "was on Line 2" in page.locator("tr.changed", has_text="moved").first.inner_text()
         assert page.locator("tr.changed", has_text="<b>rush").count() == 1 and page.locator("tr.done").count() > 0
+
+
+def test_a_stop_does_not_look_like_a_break_and_the_night_is_short(browser, tmp_path):
+    day = read(DATA / "floor" / "overtime-reverted" / "am.csv")
+    plan = replan(day, greedy(day).schedule, "07:00", stops=["A for 1h"], iterations=1).schedule
+    write_plan(day, plan, path := tmp_path / "plan.html")
+    with open_page(browser, path) as page:
+        assert page.evaluate(PAINTED, "outage") > 100 and "Stopped" in page.inner_text(".legend")
+        assert page.evaluate("(toX(30 * 3600) - toX(14 * 3600)) / view.width") < 0.1
+        point_at(page, 0, 7.5 * 3600)
+        assert "Stopped" in page.inner_text("#tooltip")

@@ -100,9 +100,8 @@ def test_many_moves_must_gain_their_price_and_a_few_need_not(size, step, is_kept
     assert [row.id for row in result.jobs][:50] == (names if is_kept else names[::-1])[:50]
 
 
-def test_the_old_sequence_returns_where_work_has_slack():
+def test_one_urgent_job_moves_alone_where_work_has_slack():
     names = [f"j{k}" for k in range(60)]
     day = Instance([Machine("m")], [Job(name, name, 10, 10 if name == "j40" else 9999) for name in names])
-    others = [name for name in names if name != "j40"]
-    result = refined(day, Schedule(tuple(in_a_row(["j40", *others[::-1]])), 0), in_a_row(names))
-    assert [row.id for row in result.jobs] == ["j40", *others]
+    result = gcsched.replan(day, Schedule(tuple(in_a_row(names)), 0), 0, iterations=3).schedule
+    assert [row.id for row in result.jobs] == ["j40", *(name for name in names if name != "j40")]

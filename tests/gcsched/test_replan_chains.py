@@ -90,7 +90,7 @@ def test_every_plan_of_a_chain_can_be_carried_out(seed):
 
 @pytest.mark.parametrize("seed", range(1000, 1015))
 def test_the_setup_time_that_a_plan_states_is_what_the_floor_spends(seed):
-    day, plan, floor = replay(seed, ("rush", "due", "stop", "limit"))
+    day, plan, floor = replay(seed, ("rush", "due", "stop", "limit", "hours"))
     floor.run(floor.time + 60)
     assert Plan.of(day, plan).setup_time == floor.setup_seconds
 

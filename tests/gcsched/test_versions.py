@@ -51,9 +51,11 @@ def test_a_configuration_has_the_lowest_version_that_holds_it(tmp_path, name, ve
     assert (file_header(NAMED[name])["version"], resolve(path)[1]) == (version, NAMED[name])
 
 
-@pytest.mark.parametrize(("status", "version"), [("open", 1), ("cancelled", 2)])
-def test_a_drafted_shop_file_has_the_lowest_version_that_holds_it(tmp_path, status, version):
-    (table := tmp_path / "jobs.csv").write_text(f"job,order,due,duration,status\n1,A,09:00,1h,{status}\n")
+@pytest.mark.parametrize(
+    ("heading", "cell", "version"), [("status", "open", 1), ("status", "cancelled", 2), ("qty done", 5, 3)]
+)
+def test_a_drafted_shop_file_has_the_lowest_version_that_holds_it(tmp_path, heading, cell, version):
+    (table := tmp_path / "jobs.csv").write_text(f"job,order,due,pieces,{heading}\n1,A,09:00,20,{cell}\n")
     assert f"version = {version}\n" in draft_shop(table, tmp_path / "shop.toml").as_toml()
 
 

@@ -36,6 +36,8 @@ _PROGRESS = {
     "pieces_done": rf"{_AMOUNT}{_MADE}|({_MADE}|gut|ist|gefertigte){_AMOUNT}|produced|made",
     "pieces_left": rf"{_AMOUNT}{_LEFT}|({_LEFT}|offene|rest){_AMOUNT}|remaining|outstanding",
 }
+_WORK = "(hours|hrs|minutes|min|duration|work|time)"
+_TIME_LEFT = re.compile(rf"{_WORK}(left|remaining)|remaining{_WORK}|rest(zeit|dauer)")
 _MACHINES = ("machines", "allowedmachines", "allowedmachine", "eligiblemachines")
 _STATUS = re.compile(r"stat(us|ut|o)|state$|estado|^[eé]tat")
 _UNIT = re.compile(r"(duration|time|work|dauer|zeit)?(units?|uom|unitofmeasure|einheit|unit[eéà]|unidad|eenheid)\d*")
@@ -102,6 +104,9 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
                 faults.note(
                     f"the column {show(column.heading)} is not read, as there is no column of pieces beside it."
                 )
+        elif _TIME_LEFT.fullmatch(fold(column.heading)):
+            remedy = "make it the duration and replan with --unfinished, or report a share in a column done"
+            faults.note(f"the column {show(column.heading)} is not read; to plan only what is left, {remedy}.")
         elif "machines" not in shop.columns and fold(column.heading) in _MACHINES:
             remedy = f'set machines = {quoted(column.heading)} under [columns] in the shop file, or else machines = ""'
             faults.note(f"the column {show(column.heading)} is not read; to keep each line to its machines, {remedy}.")
@@ -158,7 +163,7 @@ def _check_missing(
     required = {"job", "order", "due", *(rule.attribute for rule in shop.setups), *map(filter_on, shop.table.skip)}
     required |= {key for name in shop.columns for key in (name, second_of(name))} | set(_rule_columns(shop))
     required -= {name for name in ("machines", *PROGRESS) if not shop.is_attribute(name) and not shop.columns.get(name)}
-    required -= set(filter(shop.has_column, PROGRESS))  # The morning's export need not have them.
+    required -= {name for name in PROGRESS if shop.has_column(name)}  # The morning's export need not have them.
     if shop.seconds_per_piece is None and "seconds_per_piece" not in columns:
         required.add("duration")
     elif "duration" not in columns:

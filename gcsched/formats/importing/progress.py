@@ -7,7 +7,7 @@ import re
 from contextlib import suppress
 
 from gcsched import limits
-from gcsched.formats.faults import in_table, show
+from gcsched.formats.faults import in_table, list_some, quoted, show
 from gcsched.formats.importing.cells import is_numeric, to_label, to_quantity
 from gcsched.formats.importing.columns import PROGRESS, STATUS
 from gcsched.formats.importing.lines import YES, Lines
@@ -39,6 +39,7 @@ def shares_done(lines: Lines) -> list[Share] | None:
             lines.faults.add("", f"there is no column {show(lines.shop.columns[name][0])}; {remedy}")
     names = [name for name in PROGRESS if name in lines.columns and not lines.shop.is_attribute(name)]
     if not names:
+        _note_statuses(lines)
         return None
     columns = [_from_marks(lines) if name == "done" else _from_pieces(lines, name) for name in names]
     columns += [
@@ -47,6 +48,16 @@ def shares_done(lines: Lines) -> list[Share] | None:
         if name.startswith(STATUS)
     ]
     return [max(filter(None, shares), default=None if None in shares else 0) for shares in zip(*columns, strict=True)]
+
+
+def _note_statuses(lines: Lines) -> None:
+    """A status may be that of another step, so only the shop file can make it the floor's report."""
+    for name in (name for name in lines.cells if name.startswith(STATUS)):
+        words = [cell for cell in dict.fromkeys(lines.cells[name]) if isinstance(cell, str)]
+        if marks := [word for word in words if word.casefold() in _DONE - set(YES) or _is_in_progress(word)]:
+            remedy = f"set done = {quoted(lines.columns[name].heading)} under [columns] in the shop file"
+            cause = f"column {lines.heading(name)} is not read, so lines marked {list_some(marks)} count as any other"
+            lines.faults.note(f"{cause}; if it tells what is made, {remedy}.")
 
 
 def _is_in_progress(cell: Cell) -> bool:
@@ -94,12 +105,13 @@ def _share(cell: Cell, lines: Lines, whole: int) -> Share:
         return 0
     if is_numeric(cell):
         share = to_quantity(cell, lines.notation) / whole
+        share = min(share, 1) if whole > 1 else share
     elif word.endswith("%"):
-        share = lines.notation.read(word[:-1].strip()) / 100
+        share = min(lines.notation.read(word[:-1].strip()) / 100, 1)
     elif word.casefold() in _DONE or _is_in_progress(word):
         return 1 if word.casefold() in _DONE else None
     elif (found := _PART_OF.fullmatch(word)) and (total := lines.notation.read(found[2])):
-        share = lines.notation.read(found[1]) / total
+        share = min(lines.notation.read(found[1]) / total, 1)
     if 0 <= share <= 1:
         return share
     with suppress(ValueError):

@@ -126,7 +126,8 @@ class Layout:
     def _is_filler(self, filled: Mapping[int, Cell]) -> bool:
         """Formulas that were copied down beyond the last line give errors. One with no saved value may be a job's."""
         is_empty = all(cell == "-" or isinstance(cell, Unusable) for cell in filled.values())
-        return is_empty and self.order not in filled and NO_VALUE not in filled.values()
+        may_be_job = NO_VALUE in filled.values() and not filled.keys() <= set(self.work)
+        return is_empty and self.order not in filled and not may_be_job
 
     def _count(self, cells: Sequence[Cell]) -> None:
         if cells[self.order] not in ("", cell_at(self._last, self.order)):

@@ -10,7 +10,7 @@ from itertools import islice
 from gcsched.formats.faults import Faults, quoted
 from gcsched.formats.headings import length_unit
 from gcsched.formats.importing.column_guesses import FAMILIAR, Profile, guess_columns
-from gcsched.formats.importing.columns import holds_units, is_date
+from gcsched.formats.importing.columns import PROGRESS, holds_units, is_date
 from gcsched.formats.importing.lines import split_header
 from gcsched.formats.shop import FORMAT, UNFINISHED
 from gcsched.formats.table import Table, cell_at
@@ -18,7 +18,7 @@ from gcsched.formats.table import Table, cell_at
 _ROWS_READ = 50_000
 _LINES_A_DAY = 10  # With fewer, due dates that spread over many days are those of the open orders.
 _WORK = ("duration", "pieces")
-_SINCE_VERSION_2 = ("date = ", "timezone", "due_time", "skip", "fill_down")
+_SINCE_VERSION = {2: ("date = ", "done", "timezone", "due_time", "skip", "fill_down"), 3: ("pieces_",)}
 _Found = Mapping[str, Sequence[Profile]]
 
 
@@ -48,7 +48,8 @@ class Draft:
     @property
     def version(self) -> int:
         """The lowest that has all the settings which are in force, or are to be."""
-        return 1 + any(s.text.startswith(_SINCE_VERSION_2) for s in self.settings if s.in_force or s.to_fill_in)
+        texts = [setting.text for setting in self.settings if setting.in_force or setting.to_fill_in]
+        return max((n for n, keys in _SINCE_VERSION.items() if any(text.startswith(keys) for text in texts)), default=1)
 
     def as_toml(self) -> str:
         lines = ["# Guessed from a table. Check every line; one that begins with # is not in force."]
@@ -122,7 +123,7 @@ def _examples(profiles: Iterable[Profile]) -> str:
 
 
 def _columns(found: _Found, *, is_history: bool) -> Iterator[Setting]:
-    for name in ("job", "order", "release", "due", "duration", "pieces", "seconds_per_piece", "weight"):
+    for name in ("job", "order", "release", "due", "duration", "pieces", "seconds_per_piece", "weight", *PROGRESS):
         if profiles := found.get(name):
             headings = [quoted(profile.column.heading) for profile in profiles]
             value = f"[{', '.join(headings)}]" if len(headings) > 1 else headings[0]
