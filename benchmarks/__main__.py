@@ -15,21 +15,21 @@ from gcsched.support.durations import parse_duration
 
 _USUAL = ("ants", "quality", "limits", "optima", "shops", "workers", "colony", "orders", "allowed", "replan")
 _BESIDE_RELEASE = ("speed", "compilation", "setups", "freeze")
-_PARTS = (*_USUAL, *_BESIDE_RELEASE, "model", "spending")
+_PARTS = (*_USUAL, *_BESIDE_RELEASE, "late", "model", "spending")
 
 
 def main(
     parts: Annotated[list[str] | None, Argument(help=f"Of {', '.join(_PARTS)}. Default: the first ten.")] = None,
     time_limit: Annotated[
-        str | None, Option(metavar="T", help="CPU time for each run. Default: 10s; setups: 3s; model: the cutoff.")
+        str | None, Option(metavar="T", help="CPU time for each run. Default: 10s; setups, late: 3s; model: cutoff.")
     ] = None,
     shared: Annotated[Path, Option(metavar="DIR", help="Holds the baselines, and data/.")] = Path("../shared"),
     days: Annotated[
         Path | None,
         Option(
             metavar="DIR",
-            help="Days for shops, workers, colony, setups and model; by default the shop set, or else generated ones. "
-            "Also for orders, allowed, replan and freeze, whose default is the bench days.",
+            help="Days for shops, workers, colony, setups, late and model; by default the shop set, or else "
+            "generated ones. Also for orders, allowed, replan and freeze, whose default is the bench days.",
         ),
     ] = None,
     release: Annotated[
@@ -48,7 +48,7 @@ def main(
     from benchmarks.baselines import Baselines
     from benchmarks.budget_use import spending
     from benchmarks.compilation import compilation
-    from benchmarks.floor_plans import frozen_replan, setup_times
+    from benchmarks.floor_plans import frozen_replan, late_days, setup_times
     from benchmarks.large_days import limits
     from benchmarks.model_quality import model_quality
     from benchmarks.shop_comparison import ShopComparison, days_to_measure
@@ -86,6 +86,7 @@ def main(
             "allowed": lambda: rules().allowed(),
             "replan": lambda: rules().replans(seeds),
             "setups": lambda: setup_times(runs, shop_days()[0], given or 3.0, str(release)),
+            "late": lambda: late_days(runs, shop_days()[0], given or 3.0),
             "freeze": lambda: frozen_replan(runs, bench(), seconds, str(release)),
             "model": lambda: model_quality(shops(), study, given, release),
             "spending": lambda: spending(study),

@@ -18,6 +18,7 @@ from gcsched.model.plan import Plan
 
 _MORE_TIME = 4 * 3600
 _FREEZE = 1800
+_OFFSET_A_JOB = 10
 
 
 def setup_times(runs: SolverRuns, paths: Sequence[Path], seconds: float, release: str) -> None:
@@ -27,7 +28,7 @@ def setup_times(runs: SolverRuns, paths: Sequence[Path], seconds: float, release
         days = [Path(folder, path.name.partition(".")[0] + ".json") for path in paths]
         for day, path in zip(map(read, paths), days, strict=True):
             write_instance(replace(day, jobs=tuple(replace(job, due=job.due + _MORE_TIME) for job in day.jobs)), path)
-        runs.run([ours, theirs], days, {}, lambda day, schedule: {"setups": Plan.of(read(day), schedule).setup_time})
+        runs.run([ours, theirs], days, {}, _setup_time)
     header("Kind", "Setup hours, release", "Ours", "Ratio of the sums", "Geometric mean", "Runs on time", "Newly late")
     for kind, members in by_kind(days).items():
         new, old = ([fmean(runs.stats(each, day, "setups")) for day in members] for each in (ours, theirs))
@@ -36,6 +37,21 @@ def setup_times(runs: SolverRuns, paths: Sequence[Path], seconds: float, release
         on_time = f"{was_late.count(False)} → {late.count(False)} of {len(late)}"
         worse = sum(now and not before for now, before in zip(late, was_late, strict=True))
         row(kind, *sums, _with_interval(list(map(ratio, new, old))), on_time, worse)
+
+
+def late_days(runs: SolverRuns, paths: Sequence[Path], seconds: float) -> None:
+    """What the search for fewer setups costs and saves where a day is late, against all of the time on tardiness."""
+    pair = Candidate(seconds), Candidate(seconds, extra=(("first_plan", True),))
+    runs.run(pair, paths, {}, _setup_time)
+    costs, setups = [], []
+    for day in paths:
+        offset = _OFFSET_A_JOB * len(read(day).jobs)
+        ours, first = (fmean(runs.tardiness(candidate, day)) + offset for candidate in pair)
+        costs.append(ours / first)
+        setups.append(ratio(*(fmean(runs.stats(candidate, day, "setups")) for candidate in pair)))
+    header("Default ÷ `--first-plan`", "Geometric mean")
+    row("Tardiness", _with_interval(costs))
+    row("Setup time", _with_interval(setups))
 
 
 def frozen_replan(runs: SolverRuns, paths: Sequence[Path], seconds: float, release: str) -> None:
@@ -69,6 +85,10 @@ def frozen_replan(runs: SolverRuns, paths: Sequence[Path], seconds: float, relea
         costs = runs.tardiness(candidate, path)
         counts = f"{fmean(moved):,.0f} ({min(moved):,.0f} to {max(moved):,.0f})", f"{fmean(displaced):,.0f}"
         row(name, *counts, f"{fmean(costs):,.0f}", _with_interval(list(map(ratio, costs, runs.tardiness(free, path)))))
+
+
+def _setup_time(day: Path, schedule: Schedule) -> dict[str, float]:
+    return {"setups": Plan.of(read(day), schedule).setup_time}
 
 
 def _is_soon(start: float) -> bool:

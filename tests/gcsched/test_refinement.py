@@ -41,7 +41,7 @@ def test_work_starts_as_early_as_it_can():
 
 
 def test_a_price_on_moves_keeps_most_jobs_in_place():
-    day = generate_days(1, jobs=200, machines=3)[0]
+    day = generate_days(1, jobs=200, machines=3, seed=1)[0]
     old = solve(day, iterations=30).schedule
     now = old.jobs[40].start
     day = replace(day, jobs=[*day.jobs, replace(day.jobs[0], id="rush", order="rush", release=now, due=now + 600)])
