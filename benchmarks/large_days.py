@@ -28,7 +28,8 @@ def limits(seconds: float) -> None:
             path = Path(folder, f"{jobs}.json")
             if not path.exists():  # the latest of a few days, so that no run ends early at zero tardiness
                 days = generate_days(4, jobs=jobs, machines=14)
-                write_instance(max(days, key=lambda day: solve(day, iterations=1, first_plan=True).total_tardiness), path)
+                latest = max(days, key=lambda day: solve(day, iterations=1, first_plan=True).total_tardiness)
+                write_instance(latest, path)
             (over, first), megabytes = with_peak_memory(_measure, path, config, seconds)
             print(f"| {jobs:,} | {label} | {megabytes:.0f} | {1000 * over:.0f} | {first:.1f} |", flush=True)
 

@@ -54,9 +54,12 @@ def schedule_from_dict(data: object, source: str) -> Schedule:
     revision = _revision(top.section("replan", tuple(Revision.__annotations__))) if "replan" in top.data else None
     left_out = top.section("left_out").mapping(one_of((DONE, NO_MACHINE)), "", str)
     rests = top.section("rests").mapping(to_length, 0.0, str)
-    pauses = _stops(top, "pauses", limits.MAX_MACHINES * limits.MAX_BREAKS) or None
+    pauses = _stops(top, "pauses", limits.MAX_MACHINES * limits.MAX_BREAKS)
+    is_recorded = pauses or (revision and revision.setups is not None)  # An older plan does not say if it has none.
     top.faults.raise_if_any()
-    return Schedule(jobs, total, config, stats, date, objective, lines, revision, left_out, rests, pauses)
+    return Schedule(
+        jobs, total, config, stats, date, objective, lines, revision, left_out, rests, pauses if is_recorded else None
+    )
 
 
 def _stops(fields: Fields, key: str, limit: int) -> tuple[Stop, ...]:

@@ -18,7 +18,7 @@ class MachineHours:
         )
         breaks = [pause for pause in machine.breaks if pause not in self.stops]
         self.today = [(-FOREVER, machine.available_from), *breaks]
-        self.is_recorded = plan.pauses is not None or earlier.setups is not None
+        self.is_recorded = plan.pauses is not None
         self.planned = recorded if self.is_recorded else self.today
         """As the old plan knew them. Where it does not say, today's stand in."""
         self._outages = [outage for outage in machine.outages if outage not in self.stops]

@@ -42,9 +42,9 @@ def test_work_starts_as_early_as_it_can():
 
 def test_a_price_on_moves_keeps_most_jobs_in_place():
     day = generate_days(1, jobs=200, machines=3, seed=1)[0]
-    old = solve(day, iterations=30).schedule
+    old = solve(day, iterations=400).schedule
     now = old.jobs[40].start
     day = replace(day, jobs=[*day.jobs, replace(day.jobs[0], id="rush", order="rush", release=now, due=now + 600)])
-    priced, free = (replan(day, old, now, iterations=60, free_moves=is_free) for is_free in (False, True))
+    priced, free = (replan(day, old, now, iterations=200, free_moves=is_free) for is_free in (False, True))
     moved = [sum(line.status == "moved" for line in Plan.of(day, each.schedule).jobs) for each in (priced, free)]
     assert 2 * moved[0] < moved[1] and priced.total_tardiness <= priced.schedule.revision.kept_tardiness

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -60,6 +61,20 @@ def test_a_cell_with_no_value_is_refused_by_its_place(case, place):
     assert place in refusal(read, table_of(case))
 
 
+@pytest.mark.parametrize("error", ["Err:502", "#WERT!", "#¡DIV/0!", "#ЗНАЧ!"])
+def test_an_error_that_is_stored_as_zero_is_known_in_any_language(load, error):
+    with zipfile.ZipFile(table_of("ods-error-as-zero")) as old, zipfile.ZipFile(data := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"#DIV/0!", error.encode()))
+    assert "(cell D3): holds the spreadsheet error" in refusal(load, data.getvalue())
+
+
+def test_tables_inside_a_cell_are_its_text(load):
+    inner = as_html([[as_html([["S1"]]) + "</table>"]]) + "</table>"
+    day = load(as_html([HEADER, ["1", inner, "08:00", 600], ["2", "S2", "08:00", 600]]))
+    assert [job.order for job in day.jobs] == ["S1", "S2"]
+
+
 @pytest.mark.parametrize("form", [as_csv, as_html, as_xml, lambda rows: workbook(*rows)])
 def test_every_row_is_a_job_or_has_a_reason(load, form):
     rows = [
@@ -75,6 +90,11 @@ def test_every_row_is_a_job_or_has_a_reason(load, form):
     day = load(form(rows), f'{MACHINE}[table]\nskip = {{ status = "hold" }}\nskip_returns = true')
     reasons = ["standing above the header", "a total", "a repeated header", "skipped by 'status'", "returns"]
     assert ([job.id for job in day.jobs], day.skipped_rows) == (["1", "2"], dict.fromkeys(reasons, 1))
+
+
+def test_a_further_page_with_no_header_gets_a_note(load, caplog):
+    load(as_html([HEADER, ["1", "S1", "08:00", 600]]) + "</table>" + as_html([["2", "S2", "08:00", 600]]))
+    assert "only the sheet '1' is read, though '2' may hold jobs too" in caplog.text
 
 
 @pytest.mark.parametrize("mark", ["x", "100%", "2026-03-04 05:50"])
@@ -101,7 +121,7 @@ def test_init_knows_a_heading_with_no_spaces(tmp_path, heading):
     assert f'due = "{heading}"' in draft_shop(table, tmp_path / "shop.toml").as_toml()
 
 
-@pytest.mark.parametrize("due", ["", "9999-12-31", "1900-01-01 00:00", "NULL", "31.12.2999 23:59", "-"])
+@pytest.mark.parametrize("due", ["", "9999-12-31", "1900-01-01 00:00", "n/a", "31.12.2999 23:59", "-"])
 def test_a_line_with_no_due_time_is_never_late(load, due, caplog):
     day = load(as_csv([HEADER, ["1", "S1", "2026-03-04 09:00", "1h"], ["2", "STOCK", due, "1h"]]))
     assert ([job.due for job in day.jobs], day.date) == ([9 * 3600, NO_DUE], dt.date(2026, 3, 4))

@@ -17,6 +17,7 @@ from gcsched.formats.headings import Headings
 from gcsched.formats.table import MAX_COLUMNS, Cell, Table, Unusable
 
 _DAY_ZERO = re.compile(r"1899-12-3[01]T(?=\d)")  # How the XML writes a time without a date.
+_DEEPEST = 8  # of the tables inside one another, those that share a text
 _ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
 
 
@@ -144,7 +145,7 @@ class _Tables(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self._tag == "visible" and "hidden" in data.lower() and self._name in self.tables:
             self.tables[self._name].is_visible = False
-        for grid in self._open[-2:]:
+        for grid in self._open[-_DEEPEST:]:
             if grid.text is not None:
                 grid.text.append(data)
 

@@ -13,7 +13,7 @@ from gcsched.formats.table import MAX_COLUMNS
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
-_ERROR = re.compile(r"#[A-Z][A-Z/0.]*[!?]|#N/?[AVDB]|(Err|Fehler): ?\d{3}")  # Some writers store these as the number 0.
+_ERROR = re.compile(r"#\S+[!?]|#N/?[AVDB]|(Err|Fehler): ?\d{3}")  # Some writers store these as the number 0.
 _EPOCH, _DATES_FROM = dt.datetime(1899, 12, 30), dt.timedelta(days=20_000)
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
@@ -55,7 +55,8 @@ def _mark_rows(marks: Marks, rows: range, element: ElementTree.Element) -> None:
 def _mark_cell(marks: Marks, row: int, column: int, cell: ElementTree.Element) -> None:
     kind, paragraph = cell.get(f"{_OFFICE}value-type"), cell.find("{*}p")
     shown = "" if paragraph is None else "".join(paragraph.itertext())
-    if cell.get(_CALC_TYPE) == "error" or _ERROR.fullmatch(shown.strip()):
+    is_typed_text = kind == "string" and not cell.get(f"{_TABLE}formula")
+    if cell.get(_CALC_TYPE) == "error" or (_ERROR.fullmatch(shown.strip()) and not is_typed_text):
         marks.add_error(row, column, shown)
     elif kind is None and paragraph is None and cell.get(f"{_TABLE}formula"):
         marks.cells[row][column] = NO_VALUE

@@ -119,6 +119,7 @@ def choose_sheet(
     most = -1, False
     equals: list[str] = []
     with_jobs: list[str] = []
+    widths: dict[str, int] = {}
     for title in [title for title, shown in visible.items() if shown] or visible:
         table = load(title)
         head = list(islice(table.rows, MAX_TITLE_ROWS))
@@ -127,12 +128,14 @@ def choose_sheet(
             best, most, equals = replace(table, rows=chain(head, table.rows)), score, []
         equals += [title] * (score == most)
         with_jobs += [title] * (score[0] >= 3 and len(head) > 1)
+        widths[title] = max((len(cells) - cells.count("") for _, cells in head), default=0)
     if best is None:
         faults.stop("", "the file holds no table")
     if len(equals) > 1 and most[0] >= 3:
         titles = ", ".join(map(show, equals))
         faults.stop("", f'the sheets {titles} all hold jobs; set sheet = "..." under [table] in the shop file')
-    if others := [title for title in with_jobs if title != best.sheet]:
+    with_jobs += [title for title in widths if widths[title] == widths[best.sheet] >= 3]  # A page with no header.
+    if others := [title for title in dict.fromkeys(with_jobs) if title != best.sheet]:
         remedy = 'for another, set sheet = "..." under [table] in the shop file'
         faults.note(
             f"only the sheet {show(best.sheet)} is read, though {list_some(others)} may hold jobs too; {remedy}."

@@ -24,8 +24,8 @@ SET_TIMEZONE = 'set timezone = "Europe/Berlin" or the like at the top of the sho
 _SET_DUE_TIME = (
     in_table('due_time = "17:00" or the like') + ', or join a time column with due = ["...", "..."] under [columns]'
 )
-_NO_DATE = frozenset({"00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000", "NULL", "-", "NaT"})
-_NO_DATE |= {"NAT", "N/A", "NONE", "0000-00-00 00:00", "0000-00-00T00:00:00", "00.00.0000 00:00:00"}
+_NO_DATE = frozenset({"00000000", "0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00/00/0000", "NULL", "-", "NAT"})
+_NO_DATE |= {"N/A", "NONE", "0000-00-00 00:00", "0000-00-00T00:00:00", "00.00.0000 00:00:00"}
 LAST_EPOCH = 1970  # For "no date", databases write the first day of 1, 1753, 1900 or 1970.
 _FIRST_YEAR_OF_NEVER = 2900
 _UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?! ?[-+]|[a-z])|(?-i:[a-z]U(?:tc|TC))$")
@@ -40,7 +40,7 @@ class Moments:
         self.zone = find_zone(self.shop.timezone) if self.shop.timezone else None
         for name in ("release", "due", "date"):
             if not _NO_DATE.isdisjoint(cells := lines.cells.get(name, ())):
-                lines.cells[name] = ["" if cell in _NO_DATE else cell for cell in cells]
+                lines.cells[name] = ["" if str(cell).upper() in _NO_DATE else cell for cell in cells]
         written = {cell for name in ("release", "due", "date") for cell in lines.cells.get(name, ())}
         self.date_order = self.shop.table.date_order or apparent_date_order(c for c in written if isinstance(c, str))
         self.releases = self._with_times("release", self._as_headed("release"), self.shop.table.release_time)
@@ -258,8 +258,8 @@ def is_filler(cell: Cell, moment: Moment | None) -> bool:
 
     A workbook shows 1 January 1900 as 0, 1 or 2 days, by where the program that wrote it begins to count.
     """
-    if moment is None or cell in _NO_DATE:
-        return cell in _NO_DATE or str(cell).upper() in _NO_DATE
+    if moment is None or str(cell).upper() in _NO_DATE:
+        return str(cell).upper() in _NO_DATE
     if moment.kind in ("date", "dated"):
         return not LAST_EPOCH < moment.date.year < _FIRST_YEAR_OF_NEVER
     return isinstance(cell, dt.time | dt.timedelta) and moment.seconds in (0, DAY, 2 * DAY)
