@@ -39,8 +39,9 @@ class Moments:
         self.lines, self.shop = lines, lines.shop
         self.zone = find_zone(self.shop.timezone) if self.shop.timezone else None
         for name in ("release", "due", "date"):
-            if not _NO_DATE.isdisjoint(cells := lines.cells.get(name, ())):
-                lines.cells[name] = ["" if str(cell).upper() in _NO_DATE else cell for cell in cells]
+            cells = lines.cells.get(name, ())
+            if fillers := {cell for cell in set(cells) if isinstance(cell, str) and cell.upper() in _NO_DATE}:
+                lines.cells[name] = ["" if cell in fillers else cell for cell in cells]
         written = {cell for name in ("release", "due", "date") for cell in lines.cells.get(name, ())}
         self.date_order = self.shop.table.date_order or apparent_date_order(c for c in written if isinstance(c, str))
         self.releases = self._with_times("release", self._as_headed("release"), self.shop.table.release_time)
