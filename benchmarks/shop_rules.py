@@ -15,7 +15,6 @@ from gcsched.solver import greedy
 
 NOON = 12 * 3600
 _RUSH_LINES = 20
-_STOP_SECONDS = 2 * 3600
 
 
 class ShopRules:
@@ -64,7 +63,7 @@ class ShopRules:
         rushed, machine = with_rush_order(day), day.machines[0].id
         print(f"{day.name}, {len(day.jobs):,} jobs; the morning's tardiness is {morning.total_tardiness:,.0f} s\n")
         header("At noon", f"{short:g} s", f"{long:g} s", "Ratio", "Without started work", f"Jobs moved at {short:g} s")
-        for label, stop in (("for 2 h", f"{machine} for {_STOP_SECONDS}"), ("for good", machine)):
+        for label, stop in (("for 2 h", f"{machine} for 2h"), ("for good", machine)):
             runs = [
                 [replan(rushed, morning, NOON, stops=[stop], time_limit=limit, seed=seed) for seed in range(seeds)]
                 for limit in (short, long)
@@ -74,14 +73,13 @@ class ShopRules:
             ratios = f"**{ratio(quick, slow):.3f}**", f"{ratio(quick - paid, slow - paid):.3f}"
             row(f"A rush order, and a machine stops {label}", f"{quick:,.0f}", f"{slow:,.0f}", *ratios, f"{moved:,.0f}")
         print()
-        header("Unchanged at noon", "Morning", "Replanned", "Rows changed", "Never worse, and still unless it gains")
+        header("Unchanged at noon", "Morning", "Replanned", "Jobs moved", "Never worse, and still unless it gains")
         for day in self._days:
             morning = solve(day, time_limit=short).schedule
             result = replan(day, morning, NOON, time_limit=short)
             before, after = morning.total_tardiness, self._checked(day, result)
-            changed = len(set(result.schedule.jobs) - set(morning.jobs))
             holds = result.total_tardiness < before or (result.schedule.jobs == morning.jobs)
-            row(day.name, f"{before:,.0f}", f"{after:,.0f}", changed, "yes" if holds else "**no**")
+            row(day.name, f"{before:,.0f}", f"{after:,.0f}", _moved(day, result), "yes" if holds else "**no**")
 
 
 def with_halves(day: Instance) -> Instance:

@@ -26,7 +26,7 @@ from gcsched.support.interrupts import deferred_interrupts
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 1024
-_SETUP_SHARE, _MOVE_SHARE = 0.1, 0.75  # of the time, kept for `refine` on a late day and in a replan
+_SETUP_SHARE, _MOVE_SHARE = 0.1, 0.5  # of the time, kept for `refine` on a late day and in a replan
 
 
 def solve(
