@@ -59,4 +59,7 @@ def work_left(
             work.in_progress[name] = False
         elif has_shrunk:
             work.shrunk.append(name)
+    busy = {rows[name].machine for name in work.in_progress.keys() - work.stalled if name in rows}
+    for name in [name for name in work.stalled if rows[name].machine in busy]:  # It has not had its turn yet.
+        del work.in_progress[name]
     return work

@@ -83,7 +83,7 @@ def replay(seed, possible):
     return day, plan, floor
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 2169, 3860])
 def test_every_plan_of_a_chain_can_be_carried_out(seed):
     replay(seed, EVENTS)
 
