@@ -41,7 +41,13 @@ def main(
     An MPS, LP, CP-SAT or DIMACS file is solved with the model of a study with --solver, or else with a --solver itself.
     """
     if is_for_solvers(source.instance, solvers):
-        for_days = {**vars(source), **vars(situation), "iterations": iterations, "objective": objective}
+        for_days = {
+            **vars(source),
+            **vars(situation),
+            "iterations": iterations,
+            "objective": objective,
+            "first_plan": first_plan,
+        }
         if given := [name for name, value in for_days.items() if value and name != "instance"]:
             raise InputError(f"--{given[0].replace('_', '-')} is for planning a day, not for {source.instance}")
         model = model or (None if solvers.solver else _USUAL_MODEL)

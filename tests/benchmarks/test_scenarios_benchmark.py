@@ -38,7 +38,9 @@ def test_iraces_best_is_scored_beside_ours(scenario, capsys):
     folder = scenario.parent
     theirs = irace(scenario, 1, folder, program=folder / "irace")
     compare(scenario, {"ours": [Found(["--x", "1"], 5)], "irace": [theirs]}, folder / "score.py")
-    assert "| Mean | 1 (5) | 2 |\n| ours over it | 1.00 (1.00 to 1.00) | 0.50 (0.50 to 0.50) |" in capsys.readouterr().out
+    assert (
+        "| Mean | 1 (5) | 2 |\n| ours over it | 1.00 (1.00 to 1.00) | 0.50 (0.50 to 0.50) |" in capsys.readouterr().out
+    )
     with pytest.raises(RunError, match="irace named no best configuration"):
         irace(scenario, 1, folder, program=folder / "silent")
 
