@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from ConfigSpace import ConfigurationSpace
 
 from tests.studies import CUTOFF, add_days, count_executions, twin_days
 from tuning.budget import RUNS
+from tuning.formats.instance_format import Survey
+from tuning.formats.packing import StudyInstance
 from tuning.runs import Attempt
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
@@ -16,6 +19,7 @@ from tuning.tuner.final_race import race
 from tuning.tuner.focus import Standings
 from tuning.tuner.instance_clusters import regions, unlike_first
 from tuning.tuner.scoring import Scorer
+from tuning.tuner.training_subset import systematic
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_session import tune_study
 from tuning.tuner.tuning_settings import Settings
@@ -79,3 +83,14 @@ def test_time_goes_to_the_solver_and_instances_with_the_most_left_to_gain():
     found = [(focus["space"], "".join(sorted({name[0] for name in focus["instances"]}))) for focus in foci]
     assert found[:2] == [("wide", "abc"), ("narrow", "c")]
     assert sorted(found[2:]) == [("narrow", "c"), ("wide", "a"), ("wide", "b")]
+
+
+def test_each_family_has_its_share_of_the_tuning_instances_however_many_outliers_there_are():
+    random = np.random.default_rng(0)
+    places = {f"a{k}": random.normal(0, 0.1, 4) for k in range(30)} | {
+        f"odd{k}": random.normal(0, 9, 4) for k in range(10)
+    }
+    places |= {f"b{k}": random.normal(2, 0.1, 4) for k in range(20)}
+    surveys = [Survey(StudyInstance(name, name, name), dict(enumerate(place))) for name, place in places.items()]
+    counts = Counter(survey.entry.name[0] for survey in systematic(surveys, 12))
+    assert [counts[family] for family in "abo"] == pytest.approx([6, 4, 2], abs=1)

@@ -19,8 +19,12 @@ _ORIGINS_LOOKED_AT = 6
 """For each instance wanted. Loading every instance of a large study would only cost time."""
 
 
-def choose_subset(study: Study, count: int, seed: int, *, of_each_kind: bool = False) -> list[str]:
+def choose_subset(
+    study: Study, count: int, seed: int, *, of_each_kind: bool = False, in_proportion: bool = False
+) -> list[str]:
     """The names of `count` instances, from distinct origins while those last: of all sizes, or else `of_each_kind`.
+
+    With `in_proportion`, each kind has its share of them.
 
     No origin that is tuned on can be tested on, so twins are taken where that leaves about half of them untouched.
     """
@@ -33,7 +37,10 @@ def choose_subset(study: Study, count: int, seed: int, *, of_each_kind: bool = F
     if half < count <= max(held[half], held[-1] // 2):
         origins = origins[: max(half, bisect_left(held, count))]
     surveys = survey(study, [entry for origin in origins[: count * _ORIGINS_LOOKED_AT] for entry in by_origin[origin]])
-    chosen = medoids(surveys, count) if of_each_kind else stratified(surveys, study.format.strata(surveys), count)
+    if of_each_kind:
+        chosen = (systematic if in_proportion else medoids)(surveys, count)
+    else:
+        chosen = stratified(surveys, study.format.strata(surveys), count)
     return [survey.entry.name for survey in chosen]
 
 
@@ -62,6 +69,17 @@ def medoids(surveys: Sequence[Survey], count: int) -> list[Survey]:
         distances = np.linalg.norm(places - places[rows].mean(axis=0), axis=1)
         chosen.append(surveys[min(rows, key=lambda row: (surveys[row].entry.origin in taken, distances[row]))])
     return chosen
+
+
+def systematic(surveys: Sequence[Survey], count: int) -> list[Survey]:
+    """Evenly spaced along a dendrogram. Medoids would be mostly outliers, and leave none of those to be tested on."""
+    from scipy.cluster.hierarchy import leaves_list, linkage
+    from scipy.stats import rankdata
+
+    if count >= len(surveys):
+        return list(surveys)
+    order = leaves_list(linkage(rankdata([list(survey.features.values()) for survey in surveys], axis=0), "ward"))
+    return [surveys[order[int((place + 0.5) * len(order) / count)]] for place in range(count)]
 
 
 def survey(study: Study, entries: Sequence[StudyInstance]) -> list[Survey]:

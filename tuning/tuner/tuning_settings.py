@@ -55,8 +55,9 @@ class Settings(NamedTuple):
 
         latest, names = TuningRecord.load(study), {entry.name for entry in study.instances()}
         kept = latest.instances if latest and names.issuperset(latest.instances) else None
+        profile = study.solver.profile(self.space)
         instances = kept or choose_subset(
-            study, self.instances, self.seed, of_each_kind=study.solver.profile(self.space).is_mixed
+            study, self.instances, self.seed, of_each_kind=profile.is_mixed, in_proportion=profile.tunes_specialists
         )
         digests = [study.instance(instance).digest for instance in instances]
         space, version = study.solver.space(self.space), study.solver.space_version(self.space)
