@@ -30,7 +30,8 @@ class Solution:
     """What a solve gave. Its `values` have been checked against the model.
 
     Attributes:
-        status: "optimal", "infeasible", "unbounded", "sat" or "unsat"; at a time limit, "feasible" or "unknown".
+        status: "optimal", "infeasible", "unbounded", "infeasible or unbounded", "sat" or "unsat". At a time limit,
+            "feasible" or "unknown".
         values: A MIP's by name, a CP model's in the variables' order, or a formula's true literals.
         member: Who gave the result.
         seconds: By the clock, from the first run's start.
@@ -135,7 +136,9 @@ class _Solve:
             ready = wait(list(running))[0]
             solver, step = running.pop(next(connection for connection in running if connection is ready))
             try:
-                self._take(solver.result(), step.member)
+                self._take(outcome := solver.result(), step.member)
+                if outcome.status not in SOLVED and min(step.seconds or math.inf, self._limit) == math.inf:
+                    raise RuntimeError("it gave up")
                 has_answer = True
             except RuntimeError as error:
                 self.failures.append(f"{step.member} failed: {error}")

@@ -20,6 +20,9 @@ Value = TypeVar("Value")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+_SECONDS_TO_END, _SECONDS_TO_END_A_FORK = 0.2, 30.0
+
+
 class DiedError(Exception):
     """The process that made a call ended with this exit `status` before it answered."""
 
@@ -47,7 +50,7 @@ class ForkServer:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._lock = threading.Lock()
+        self._lock, self._has_fork = threading.Lock(), False
 
     def call(self, function: Callable[..., Value], *arguments: Any, forked: bool = False) -> Value:
         """Return or raise what the function does."""
@@ -62,6 +65,7 @@ class ForkServer:
             self.close()
             quiet = {"stdin": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             self._process, self.connection = start_python(__name__, env=_ONE_THREAD | os.environ, **quiet)
+        self._has_fork = forked
         self.connection.send((function, arguments, forked))
 
     def result(self) -> Any:
@@ -83,8 +87,8 @@ class ForkServer:
         if process is None:
             return 0
         self.connection.close()
-        with suppress(subprocess.TimeoutExpired):
-            return process.wait(0.2)
+        with suppress(subprocess.TimeoutExpired):  # a helper that is killed cannot end its fork
+            return process.wait(_SECONDS_TO_END_A_FORK if self._has_fork else _SECONDS_TO_END)
         process.kill()
         return process.wait()
 

@@ -116,6 +116,11 @@ def test_a_proof_of_infeasibility_is_a_result(tmp_path):
     assert (tmp_path / "a.sol").read_text() == "=infeas=\n"
 
 
+def test_an_unbounded_model_is_not_called_optimal(tmp_path):
+    file = written(tmp_path, "uncompressed.lp", "Maximize\n c: x\nSubject To\n r: x - y <= 1\nGeneral\n x y\nEnd\n")
+    assert solve_file(file, solver="highs,cpsat", workers=2).status.endswith("unbounded")
+
+
 @needs("cadical")
 def test_a_formula_is_solved_or_the_time_limit_is_named(tmp_path):
     assert solve_file(written(tmp_path, "a.cnf", SAT), solver="cadical").status == "sat"

@@ -8,8 +8,9 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from gcsched.config import Config
 from tuning.problems.problem import Problem, Values
 
-Status = Literal["optimal", "infeasible", "unbounded", "sat", "unsat", "feasible", "unknown"]
-SOLVED = ("optimal", "infeasible", "unbounded", "sat", "unsat")
+Status = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "sat", "unsat", "feasible", "unknown"]
+ANSWERS = ("optimal", "infeasible", "unbounded", "sat", "unsat")
+SOLVED = (*ANSWERS, "infeasible or unbounded")
 RELATIVE_GAP = 1e-4
 """HiGHS's default, which every solver gets, so that all do the same job."""
 

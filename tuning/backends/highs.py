@@ -8,7 +8,12 @@ from gcsched.config import Config
 from tuning.backends.backend import OFF, ON, Backend, Job, Option, Outcome, Status, as_text
 from tuning.problems.mip import Mip
 
-_STATUSES: dict[str, Status] = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
+_STATUSES: dict[str, Status] = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "infeasible or unbounded",
+}
 _NO_SUB_MIPS: Config = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
 _LEAN = _NO_SUB_MIPS | {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 _QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes": False}

@@ -14,6 +14,7 @@ _STATUSES: dict[str, Status] = {
     "gaplimit": "optimal",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
+    "inforunbd": "infeasible or unbounded",
 }
 _HEURISTICS = {"alns": 20, "rens": 0, "rins": 15, "gins": 10, "crossover": 15, "feaspump": 20, "adaptivediving": 5}
 _SEPARATORS = {"aggregation": 10, "gomory": 10, "zerohalf": 10, "rapidlearning": 5}

@@ -72,7 +72,7 @@ class ModelFiles(InstanceFormat):
         return [(replace(entry, source="", source_hash=""), content) for entry, content in packed]
 
     def open(self, name: str, file_name: str, content: bytes, scratch: Path) -> ModelFile:
-        return ModelFile(super().open(name, file_name, content, scratch), scratch, self._kinds)
+        return ModelFile(super().open(name, file_name, content, scratch), scratch / "copy", self._kinds)
 
     @property
     def feature_sets(self) -> dict[str, Sequence[str]]:

@@ -49,7 +49,7 @@ class ModelFile:
             suffixes = ", ".join(suffix for kind in kinds for suffix in kind.suffixes)
             raise BadModelError(f"{source}: expected a file that ends in one of {suffixes}, perhaps with .gz or .xz")
         self.source, (self.kind, suffix) = source, found
-        scratch.mkdir(exist_ok=True)
+        scratch.mkdir(parents=True, exist_ok=True)
         self.path = scratch.absolute() / f"uncompressed{suffix}"
         self.features, self.seconds = self._ask(_describe, source.absolute())
 

@@ -15,7 +15,7 @@ from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.support.files import read_json
 from tuning.backends import BACKENDS, backends_named
-from tuning.backends.backend import SOLVED, Job, Outcome, as_text
+from tuning.backends.backend import ANSWERS, SOLVED, Job, Outcome, as_text
 from tuning.backends.installed import Limits, installed, options_by_solver
 from tuning.backends.setting import SolverSetting
 from tuning.formats.model_files import ModelFiles
@@ -133,7 +133,10 @@ class ReadySolver(Solver):
     def _judged(self, outcome: Outcome, model: ModelFile, cutoff: float, cap: float | None) -> Attempt:
         """The objective is the checker's, not the solver's."""
         is_solved, seconds = outcome.status in SOLVED, outcome.seconds
-        answer, points = Answer(outcome.status if is_solved else None), [(min(seconds, cutoff), 0.0)] * is_solved
+        answer, points = (
+            Answer(outcome.status if outcome.status in ANSWERS else None),
+            [(min(seconds, cutoff), 0.0)] * is_solved,
+        )
         if outcome.values is not None:
             check = model.check(outcome.values)
             answer = answer._replace(value=check.objective) if outcome.status == "optimal" else answer
