@@ -25,6 +25,22 @@ def test_the_api_examples_run(tmp_path, monkeypatch):
     assert {path.name for path in tmp_path.iterdir()} == {"day.json", "plan.html", "plan.png"}
 
 
+def test_the_first_script_of_a_solvers_owner_is_short_and_its_budget_fits_one_core(tmp_path, monkeypatch):
+    class PlannedError(Exception):
+        pass
+
+    def plan(session):
+        session.slots = 1
+        raise PlannedError(session.preview().fits)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("experiments.study_session.StudySession.run", plan)
+    script = examples("own-solver.md")[0]
+    assert len(script.splitlines()) <= 15
+    with pytest.raises(PlannedError, match="True"):
+        exec(script, {"__name__": "__main__"})
+
+
 def test_the_selector_example_prints_what_it_says(capsys):
     exec(examples("selection.md")[0], {})
     assert capsys.readouterr().out == "[0 1]\n"

@@ -18,7 +18,7 @@ from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.final_race import race
 from tuning.tuner.focus import Standings
 from tuning.tuner.instance_clusters import regions, unlike_first
-from tuning.tuner.scoring import Scorer
+from tuning.tuner.scoring import Scorer, race_requests
 from tuning.tuner.training_subset import systematic
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_session import tune_study
@@ -69,6 +69,25 @@ def test_the_default_keeps_its_place_unless_it_is_clearly_beaten(tmp_path, monke
         entry = (BudgetTracker.of(study, runner, CUTOFF, "clock"), record, Scorer(study, record), finalists, math.inf)
         assert race(*entry) != record.default
         assert race(*entry, record.default)["tries"] == tries
+
+
+@pytest.mark.parametrize(("factor", "runs", "tries"), [(0.5, 6, 3), (0.5, 3, 6), (1.5, 6, 6)])
+def test_the_default_does_not_win_just_because_the_race_was_cut_short(tmp_path, monkeypatch, factor, runs, tries):
+    def run(task):
+        return Attempt(trace=((0.001, 1e4 * (factor if task.config["tries"] == 3 else 1)),))
+
+    count_executions(monkeypatch, pretend=run)
+    with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
+        add_days(study, twin_days(4))
+        record = Settings("extended", 0, 8, 1).search(study, CUTOFF)
+        record.references = [1e4] * 8
+        runner.run_all(race_requests(record, record.default, 0))
+        tracker, finalists = (
+            BudgetTracker.of(study, runner, CUTOFF, RUNS),
+            [record.default | {"tries": 3}, record.default],
+        )
+        assert race(tracker, record, Scorer(study, record), finalists, 8 + runs, record.default)["tries"] == tries
+        assert study.history.tuning.runs == 8 + runs
 
 
 def test_time_goes_to_the_solver_and_instances_with_the_most_left_to_gain():

@@ -32,9 +32,9 @@ def race(
 ) -> Config:
     """Run the finalists on all tuning instances, drop the worse half, and go on with the next seed while time lasts.
 
-    Only those that complete a heat are compared. If none does, the first finalist wins. A `defender` never drops out,
-    and wins unless it is clearly beaten: the best of several equals always seems to gain a little. The
-    `favourite` has more evidence behind it than the race's, so the leader must clearly beat it too.
+    Only those that complete a heat are ranked. A `defender` never drops out, and wins unless it is clearly beaten: the
+    best of several equals always seems to gain a little. The `favourite` has more evidence behind it than the race's,
+    so the leader must clearly beat it too. If time runs out in its first heat, the first finalist is the favourite.
     Answers are put to the `check` after each heat.
     """
     objective, field = MarginalCost(scorer, record), list(finalists)
@@ -55,8 +55,8 @@ def race(
         if defender is not None and defender not in field:
             field[-1] = defender
     leaders = [field[0]]
-    is_sound = favourite is not None and scorer.race_scores(favourite, 1) and not scorer.rules_out(favourite)
-    if favourite is not None and is_sound and not clearly_beats(scorer, field[0], favourite):
+    favourite = favourite if scorer.race_scores(finalists[0], 1) else finalists[0]
+    if favourite is not None and not scorer.rules_out(favourite) and not clearly_beats(scorer, field[0], favourite):
         leaders.insert(0, favourite)
     return next((p for p in leaders if defender is None or clearly_beats(scorer, p, defender)), defender or field[0])
 
@@ -66,7 +66,7 @@ def clearly_beats(scorer: Scorer, challenger: Config, defender: Config) -> bool:
 
     A few long runs can hide a clear lead in PAR10, so one in the logs of the times will do, if PAR10 agrees.
     """
-    pairs = list(zip(scorer.race_scores(defender), scorer.race_scores(challenger), strict=False))
+    pairs = scorer.paired_scores(defender, challenger)
     if _is_clear(gains := [a - b for a, b in pairs]):
         return True
     return scorer.is_par10 and sum(gains) > 0 and _is_clear([log_ratio(a, b, TIME_SHIFT) for a, b in pairs])

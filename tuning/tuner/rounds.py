@@ -22,7 +22,7 @@ from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.final_race import MOST_FINALISTS, clearly_beats, race, race_length
 from tuning.tuner.focus import Standings
-from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_points
+from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, raced_runs, rank_points
 from tuning.tuner.screening import screen
 from tuning.tuner.search import Scope, Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
@@ -34,6 +34,7 @@ _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
 _CLOSING_SECONDS = 1.0  # for the interpreter's own start and end, which no clock of ours sees
 _LARGEST_FIELD = 64
+_LEADERS = 2  # the favourite and SMAC's incumbent, whose first heat must fit
 _SECONDS_BETWEEN_PLANS = 2.0
 _ABLATION_SHARE = 0.06
 _SPECIALIST_SHARE = 0.5
@@ -149,6 +150,7 @@ class Rounds:
     def _search(self, scope: Scope, ablation: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
         record, tracker, instances = self._record, self._tracker, len(scope.record.instances)
+        default_pace = 0.0
 
         def deadline() -> float:
             if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
@@ -169,10 +171,13 @@ class Rounds:
             return max(fitting, default=2)
 
         def end_of_search(pace: float) -> float:
+            nonlocal default_pace
+            default_pace = default_pace or self._default_pace(scope)  # its runs may still be under way
             size, wave = field_size(pace), self._runner.slots
             entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
             runs = entries * instances + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
-            needed = _RACE_MARGIN * runs * whole(pace) + tracker.seconds(_CHANGEOVER_SECONDS)
+            needed = max(runs * whole(pace), _LEADERS * instances * default_pace)
+            needed = _RACE_MARGIN * needed + tracker.seconds(_CHANGEOVER_SECONDS)
             return deadline() - min(
                 entries * instances if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * self._share()
             )
@@ -203,6 +208,14 @@ class Rounds:
             point for point in contenders if point not in scope.record.members and not self._scorer.rules_out(point)
         ]
         return sound[:size] or baseline
+
+    def _default_pace(self, scope: Scope) -> float:
+        """What a timed run of the default costs. The search's own tell too little, as it prefers quick instances."""
+        is_timed = self._study.objective.is_runtime
+        if not is_timed or not (runs := next(raced_runs(self._study, scope.record, self._record.default), None)):
+            return 0.0
+        slowness = fmean(run.wall_seconds for run in runs) / self._study.solver_seconds(self._record.cutoff)
+        return slowness * self._tracker.wave() / self._runner.slots
 
     def _record_winner(self, winner: Config) -> None:
         record = self._record

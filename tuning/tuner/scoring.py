@@ -115,6 +115,14 @@ class Scorer:
         by_seed = [list(map(self.of, runs)) for runs in islice(raced_runs(self._study, self._record, point), heats)]
         return [fmean(scores) for scores in zip(*by_seed, strict=True)] if heats in (None, len(by_seed)) else []
 
+    def paired_scores(self, one: Config, other: Config) -> list[tuple[float, float]]:
+        """Their race scores by instance. A first heat that was cut short counts if both have run most of it."""
+        if pairs := list(zip(self.race_scores(one), self.race_scores(other), strict=False)):
+            return pairs
+        runs = zip(*(map(self._study.find, race_requests(self._record, p, 0)) for p in (one, other)), strict=True)
+        pairs = [(self.of(a), self.of(b)) for a, b in runs if a and b]
+        return pairs if 2 * len(pairs) > len(self._record.instances) else []
+
 
 class MarginalCost:
     """What a round minimises: the score itself, or as in Hydra the better of it and the portfolio's."""
