@@ -25,7 +25,7 @@ from portfolio.training.policy import train_policy
 _MOST_PICKS = 8
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Evaluation:
     """What cross-validation found. Arrays have an entry for each held-out instance, in the order of `tested`.
 
@@ -61,6 +61,9 @@ class Evaluation:
     portfolio: list[Member]
     rankings: dict[str, Ints] = field(default_factory=dict)
     runtimes: dict[str, Floats] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Evaluation on {len(self.tested)} held-out instances: {self.verdict.headline}>"
 
     @property
     def n_folds(self) -> int:

@@ -47,6 +47,7 @@ def test_no_gain_is_claimed_on_noise(seed):
     evaluation = evaluate(noise(seed, origins=150), **QUICK)
     assert not evaluation.verdict.use_selector
     assert "alone" in evaluation.verdict.headline
+    assert repr(evaluation).endswith(f"instances: {evaluation.verdict.headline}>")
 
 
 def test_the_same_noise_would_show_a_gain_if_twins_were_split():
