@@ -113,6 +113,23 @@ def main(
         share = np.mean([spent for _, spent in plans[name]]) / np.minimum(plain, trained.cutoff).mean()
         geometric = ratio_interval(np.log(seconds[name]).mean(axis=1), logs.mean(axis=1), of_logs=True)
         row(name, ratio_interval(seconds[name].mean(axis=1), plain.mean(axis=1)), geometric, f"{share:.1%}")
+    if not trained.is_runtime:
+        objectives = np.reshape([float(result.answer or "nan") for result in results.values()], shape)
+        compare_objectives(dict(zip(plans, np.log(objectives).mean(axis=1).T, strict=True)), solvers)
+
+
+def compare_objectives(logs: dict[str, np.ndarray], solvers: dict[str, list[str]]) -> None:
+    """From each contender's log objective by instance. Objectives must be positive, and minimised."""
+    print()
+    header("Study", "Objective ÷ the best default's", "Instances: better", "Worse")
+    for name, defaults in solvers.items():
+        own, plain = logs[name], min((logs[default] for default in defaults), key=np.mean)
+        row(
+            name,
+            ratio_interval(own, plain, of_logs=True, digits=4),
+            (own < plain - 1e-9).sum(),
+            (own > plain + 1e-9).sum(),
+        )
 
 
 if __name__ == "__main__":

@@ -42,9 +42,8 @@ class CpSat(Backend):
         "use_erwa_heuristic": OFF,
         "initial_polarity": Option("POLARITY_FALSE", ("POLARITY_FALSE", "POLARITY_TRUE")),
         "use_sat_inprocessing": ON,
-        "new_linear_propagation": ON,
+        "new_linear_propagation": ON,  # off, it aborts with use_dynamic_precedence_in_disjunctive, so that is left out
         "use_precedences_in_disjunctive_constraint": ON,
-        "use_dynamic_precedence_in_disjunctive": OFF,
         "max_size_to_create_precedence_literals_in_disjunctive": Option(60, (0, 60)),
     }
     presets: ClassVar = {
