@@ -128,11 +128,10 @@ def optuna_tpe(scenario: Path, seed: int, scratch: Path) -> Found:
             trial.report(costs[-1], place)
             if trial.should_prune() or spent >= budget.amount:
                 break
-        if len(costs) == len(chosen):
-            study.tell(trial, float(np.mean(costs)))
-        else:
-            study.tell(trial, state=optuna.trial.TrialState.PRUNED)
-    return Found(target.arguments_of(study.best_params) or [], len(study.trials))
+        if len(costs) == len(chosen) or trial.should_prune():
+            study.tell(trial, float(np.mean(costs)))  # also if pruned, as the manual advises, so that TPE learns of it
+    best = study.best_params if study.get_trials(states=[optuna.trial.TrialState.COMPLETE]) else target.default()
+    return Found(target.arguments_of(best) or [], len(study.trials))
 
 
 def tune_all(
