@@ -90,21 +90,13 @@ def main(
     shape = (len(files), seeds, len(plans))
     seconds = dict(zip(plans, np.reshape([r.seconds for r in results.values()], shape).transpose(2, 0, 1), strict=True))
 
-    header(
-        "Contender",
-        "PAR10",
-        "Geometric mean",
-        "Unsolved runs",
-        "Wrong answers" if trained.is_runtime else "Mean objective",
-    )
+    header("Contender", "PAR10", "Geometric mean", "Unsolved runs", *["Wrong answers"] * trained.is_runtime)
     for name, own in seconds.items():
-        found = [(result.answer, known.get(place)) for (place, _, who), result in results.items() if who == name]
-        last = (
-            sum(is_wrong(*pair) for pair in found)
-            if trained.is_runtime
-            else np.mean([float(a or "nan") for a, _ in found])
+        wrong = sum(
+            is_wrong(found.answer, known.get(place)) for (place, _, who), found in results.items() if who == name
         )
-        row(name, f"{own.mean():.3f}", f"{np.exp(np.log(own).mean()):.3f}", (own > trained.cutoff).sum(), f"{last:.6g}")
+        means = f"{own.mean():.3f}", f"{np.exp(np.log(own).mean()):.3f}"
+        row(name, *means, (own > trained.cutoff).sum(), *[wrong] * trained.is_runtime)
     print()
     header("Study", "PAR10 ÷ the best default's", "Geometric mean ÷ the best default's", "Features ÷ its mean time")
     for name, defaults in solvers.items():

@@ -1,48 +1,30 @@
 """Tuning, portfolio and report in one go, within one budget."""
 
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-import msgspec
-
-from gcsched.errors import InputError, RunError
-from portfolio.data.folds import DEFAULT_FOLDS
-from portfolio.evaluation.evaluate import Evaluation, estimate_seconds
+from experiments.study_plan import PLAN_KEY, StudyPlanner, count_origins
+from gcsched.errors import RunError
+from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.cost_matrix import Design
-from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
-from portfolio.matrix.portfolio_session import MatrixSession, Portfolio
+from portfolio.matrix.matrix_size import Shape
+from portfolio.matrix.portfolio_session import Portfolio
 from portfolio.matrix.portfolio_settings import PortfolioOptions
 from portfolio.matrix.spare_time import extend_matrix
-from tuning.budget import Allocation, Budget, Work
 from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target
-from tuning.formats.packing import StudyInstance
-from tuning.lifecycle import Setup, Workload
-from tuning.runs import digest_of, holds
-from tuning.study.run_history import TEST_STAGE
+from tuning.lifecycle import Setup
 from tuning.study.study import Study
 from tuning.study.user_tables import AnswersLike, FeaturesLike
-from tuning.targets.solver import Solver
-from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import TuningResult, tuning_result
 from tuning.tuner.tuning_session import tune_study
-from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOptions, further_instances, space_of
+from tuning.tuner.tuning_settings import TuningOptions
 from tuning.workers.runner import Runner, count_slots
 
-_RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
-_RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 400, 8, 0.45
-_RUNS_UNDER_CAPS = 2  # in the time of one whole run of a default
-_GROWTH_TO_TUNE_AGAIN = 2
-_GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
-_PLAN_KEY = "study.agenda"
-_CUTOFF_FOR_TWO_SEEDS, _CUTOFF_FOR_FEW_TWICE = 0.4, 0.15
-_ORIGINS_FOR_EACH_TUNING_INSTANCE = 3
-_USUAL_SHARE_OF_ESTIMATE = 0.5
-_KEPT_TUNING_SHARE, _LEAST_SPARE_SHARE = 0.3, 0.02
+_LEAST_SPARE_SHARE = 0.02
 _CLOSING_MARGIN, _EXIT_SECONDS = 1.1, 1.0
 
 
@@ -54,28 +36,6 @@ class StudyResult:
     evaluation: Evaluation
     report: Path
     seconds: float
-
-
-@dataclass(frozen=True)
-class StudyPlan:
-    """What a whole study has set out to do, kept so that a restart goes on with it.
-
-    `key` is a digest of what was asked. Tuning goes on until it has spent `tuning_budget`, which may be 0.
-    """
-
-    key: str
-    solver_version: str
-    settings: Settings
-    shape: Shape
-    cutoff: float | None
-    tuning_budget: float = 0.0
-    is_done: bool = False
-
-    def search(self, study: Study) -> TuningRecord | None:
-        """The study's current search, if it is the one that this plan asks for."""
-        record, (space, seed, _, rounds, *_) = TuningRecord.current(study), self.settings
-        found = record and (record.space_name, record.seed, record.rounds, record.cutoff)
-        return record if found == (space, seed, rounds, self.cutoff) else None
 
 
 class StudyOptions(PortfolioOptions, SolverKeywords, total=False):
@@ -126,167 +86,20 @@ def run_study(
     return StudySession(setup, TuningOptions(space, None, subset, rounds, initial, capping), choices, folds).run()
 
 
-class StudySession(MatrixSession[StudyPlan]):
+class StudySession(StudyPlanner):
     """All stages, under one budget."""
-
-    stage, has_pilot = "instances", True
-
-    def __init__(
-        self, setup: Setup, tuning_options: TuningOptions, options: PortfolioOptions, folds: int | None = None
-    ) -> None:
-        super().__init__(setup, options)
-        self.tuning_options, self.folds = tuning_options, folds
-
-    def recall(self, study: Study | None, solver: Solver) -> None:
-        if study and self.options.get("seed") is None and (record := TuningRecord.load(study)):
-            self.options = self.options | {"seed": record.seed}
-        super().recall(study, solver)
-        if self.folds is not None:
-            self.choices = replace(self.choices, folds=self.folds)
-
-    def space(self, study: Study | None) -> str:
-        return space_of(study, self.tuning_options.space)
-
-    def check(self, study: Study) -> None:
-        super().check(study)
-        subset, origins = self.tuning_options.subset, _origins(study.instances())
-        if origins < 2:
-            raise InputError(
-                f"{study.folder}: all its instances have one origin, so none could be held out for the report. "
-                "Add instances with --instances; `python -m portfolio.build` needs no more."
-            )
-        if subset is not None and subset >= origins and TuningRecord.load(study) is None:
-            raise InputError(
-                f"--subset: tuning on {subset} instances would leave none of the {origins} origins to test on"
-            )
-
-    def spent(self, study: Study) -> float:
-        """A sensitivity analysis has a budget of its own, and a scenario's test instances need none."""
-        return study.clock.spent() - study.clock.spent("sensitivity") - study.clock.spent(TEST_STAGE)
-
-    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[StudyPlan]]:
-        """A restart keeps its plan. Otherwise a second seed, and then more candidates, come where there is room.
-
-        A new study gets the cutoff at which tuning has a quarter to a third of the runs. Once the cutoff is fixed, the
-        matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is,
-        and if that does not help, the matrix takes a sample of the instances.
-        """
-        study, cutoff = load.study, self.cutoff or load.cutoff
-        usual_instances = min(_most_tuning_instances(load), USUAL_INSTANCES)
-        settings = self.tuning_options._replace(seed=self.choices.seed).settled(load, usual_instances)
-        if study and not load.unread and (plan := self._resumed(study)):
-            resumed = plan.settings._replace(initial=settings.initial, capping=settings.capping)
-            yield self._rest_of(replace(plan, settings=resumed), study, load, budget)
-            return
-        profile = load.solver.profile(settings.space)
-        earlier, widths = Design.load(study) if study else None, Widths.of(profile)
-        count, seeds = widths.usual, earlier.seeds if earlier else 1
-        if earlier and load.solver.profile(space_of(study)).name == settings.space:
-            count = earlier.count
-        shape = Shape(count, self.choices.seeds or seeds)
-        more_seeds = self.choices.seeds or max(seeds, 1 if load.solver.rules.deterministic else 2)
-        least = StudyPlan(self._key(study) if study else "", load.solver.version, settings, shape, cutoff)
-        richer = [(widths.many, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)]
-        if profile.is_mixed and not (
-            earlier or profile.tunes_specialists
-        ):  # its candidates are close, so luck must be told from merit
-            richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))
-        for candidates, shortest in richer:
-            offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
-            share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
-            if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer, share):
-                yield offer
-        whole, found = self._offer(least, load, budget), tuning_result(study) if study and least.search(study) else None
-        if found or _tunes_enough(whole):
-            yield whole
-
-        def sampled(shape: Shape, found: TuningResult | None = None) -> Allocation[StudyPlan]:
-            return self._offer(replace(least, shape=shape, cutoff=whole.cutoff), load, budget, found)
-
-        if found:
-            yield replace(sampled(shape, found), room=budget.left)  # the least may use up the slack
-        if found is None or budget.left > _GROWTH_TO_TUNE_AGAIN * budget.spent:
-            shape = largest_sample(shape, widths, load.size, lambda option: _tunes_enough(sampled(option)))
-            yield replace(sampled(shape), room=budget.left)
-        if found:
-            kept = widths._replace(few=count)
-            shape = largest_sample(least.shape, kept, load.size, lambda option: sampled(option, found).fits)
-            yield replace(sampled(shape, found), room=budget.left)
-
-    def _offer(
-        self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None = None
-    ) -> Allocation[StudyPlan]:
-        """With what tuning has `found`, or else with more tuning. A first search takes as many instances as it can."""
-        offer, settings = self._price(plan, load, budget, found), plan.settings
-        if found:
-            return offer
-        has_specialists = load.solver.profile(settings.space).tunes_specialists
-        runs = offer.shares["tuning"].missing // settings.rounds
-        runs *= _RUNS_UNDER_CAPS if has_specialists and load.solver.objective.is_runtime and settings.capping else 1
-        if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
-            instances = further_instances(runs, _most_tuning_instances(load))
-            settings = settings._replace(instances=max(instances, settings.instances))
-        if has_specialists and settings.rounds == 1:
-            rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
-            settings = settings._replace(specialist_rounds=rounds)
-        return (
-            offer if settings == plan.settings else self._price(replace(plan, settings=settings), load, budget, found)
-        )
-
-    def _price(
-        self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
-    ) -> Allocation[StudyPlan]:
-        """After more tuning, every tuned candidate may be new. Beside a small matrix, tuning gets a larger share."""
-        study, slots, settings, shape = load.study, budget.slots, plan.settings, plan.shape
-        matrix = shape.work(load, self.choices, found or settings, plan.cutoff)
-        share = matrix.runs // (_RUNS_A_MIXED_TRIAL if load.solver.profile(settings.space).is_mixed else _RUNS_A_TRIAL)
-        wanted = max(share, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
-        sets, folds = len(load.solver.format.feature_sets) or 1, self.choices.folds or DEFAULT_FOLDS
-        generous = estimate_seconds(shape.instances(load), shape.candidates, feature_sets=sets, folds=folds)
-        works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
-        offer = budget.price(plan, works if found else [settings.work(slots, wanted), *works], plan.cutoff)
-        tuning = 0.0 if found else offer.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
-        return replace(offer, terms=replace(plan, cutoff=offer.cutoff, tuning_budget=tuning))
-
-    def _key(self, study: Study) -> str:
-        return digest_of([self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()])
-
-    def _resumed(self, study: Study) -> StudyPlan | None:
-        """The study's plan, if this command asks for nothing else and no solver that it runs has changed."""
-        if (stored := study.get(_PLAN_KEY)) is None or stored["key"] != self._key(study):
-            return None
-        plan = msgspec.convert(stored, StudyPlan)
-        space, _, _, rounds, *_ = plan.settings
-        asked = (study.solver.profile(self.tuning_options.space or space).name, self.tuning_options.rounds or rounds)
-        if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, plan.cutoff):
-            return None
-        extras = [*self.choices.candidates.values(), *self.choices.baselines.values()]
-        versions = "+".join([study.solver.space_version(space), *map(study.version_of, extras)])
-        return plan if holds(versions, plan.solver_version) else None
-
-    def _rest_of(self, plan: StudyPlan, study: Study, load: Workload, budget: Budget) -> Allocation[StudyPlan]:
-        """What a restart has still to do."""
-        record = plan.search(study)
-        done = record and (not plan.tuning_budget or (record.finished and record.budget >= plan.tuning_budget))
-        found = tuning_result(study) if done else None
-        offer = self._price(plan, load, budget, found)
-        if not found:
-            seconds = max(plan.tuning_budget - study.clock.spent("tuning"), 1.0)
-            runs = int(seconds * budget.slots / budget.run_seconds(offer.cutoff))
-            offer.shares["tuning"] = offer.shares["tuning"]._replace(missing=runs, seconds=seconds)
-        return replace(offer, terms=plan, begun=True)
 
     def keep(self, study: Study, design: Design) -> None:
         """The race may have enlarged the plan's sample."""
         super().keep(study, design)
-        study.put(_PLAN_KEY, study.get(_PLAN_KEY) | {"shape": Shape(design.count, design.seeds, design.sample)})
+        study.put(PLAN_KEY, study.get(PLAN_KEY) | {"shape": Shape(design.count, design.seeds, design.sample)})
 
     def run(self) -> StudyResult:
         """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`."""
         with self.started() as (study, runner, allocation):
             plan, cutoff = allocation.terms, allocation.cutoff
             with study.atomically():
-                study.put(_PLAN_KEY, asdict(plan))
+                study.put(PLAN_KEY, asdict(plan))
                 self.choices.save(study)
                 study.put("budget", {"seconds": self.budget, "stage": None})
             if "tuning" in allocation.shares:
@@ -294,28 +107,14 @@ class StudySession(MatrixSession[StudyPlan]):
                 if not plan.search(study):  # restarts may have used it up before a first trial
                     least = plan.settings.least_seconds(runner.slots, study.solver_seconds(cutoff))
                     budget = max(budget, study.clock.spent("tuning") + least + 1)
-                replan = None if study.solver.keeps_cutoff else partial(self._tuning_budget, study, runner, plan)
+                replan = None if study.solver.keeps_cutoff else partial(self.tuning_budget, study, runner, plan)
                 tune_study(study, runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan)
                 if record := plan.search(study):
-                    study.put(_PLAN_KEY, study.get(_PLAN_KEY) | {"tuning_budget": record.budget})
+                    study.put(PLAN_KEY, study.get(PLAN_KEY) | {"tuning_budget": record.budget})
             report = allocation.shares["report"].seconds
             margin = min(self.slack / 2 * (self.budget or 0), 3 * report)
             self.fill(study, runner, plan.shape, cutoff, _slowdown() * report + margin)
             return self._finish(study, runner, is_done=plan.is_done)
-
-    def _tuning_budget(self, study: Study, runner: Runner, plan: StudyPlan) -> float:
-        """What the matrix and the report leave at the times measured so far. Dearer runs cost tuning only so much.
-
-        Under caps only the quick runs are whole, so the matrix's are priced no lower than the defaults'.
-        """
-        load = Workload(study, study.solver, len(study.instances()))
-        budget, profile = self.budget_now(load, runner.slots), study.solver.profile(plan.settings.space)
-        defaults = map(study.config_id, profile.fixed.values() or [study.solver.default()])
-        each = max(study.history.mean_seconds(defaults, plan.cutoff or 0), budget.duration(plan.cutoff or 0))
-        offer = self._price(plan, load, replace(budget, duration=lambda _: each), None)
-        after = sum(share.seconds for stage, share in offer.shares.items() if stage != "tuning")
-        least = min(plan.tuning_budget, _KEPT_TUNING_SHARE * (self.budget or 0))
-        return max(study.clock.spent("tuning") + offer.room - after, least)
 
     def _finish(self, study: Study, runner: Runner, *, is_done: bool) -> StudyResult:
         """Write the model and the report. That shows how long they take, so all other time can go to further runs."""
@@ -325,7 +124,7 @@ class StudySession(MatrixSession[StudyPlan]):
         while True:
             started = time.monotonic()
             matrix, portfolio, evaluation = self.save(study)
-            if _origins(matrix.instances) < 2:
+            if count_origins(matrix.instances) < 2:
                 raise RunError(
                     f"{study.folder}: too few instances have results for a report; go on with a larger --budget"
                 )
@@ -338,7 +137,7 @@ class StudySession(MatrixSession[StudyPlan]):
             if not (is_worth_it and extend_matrix(study, runner, self.choices, time.monotonic() + spare)):
                 break
         self.keep(study, matrix.design)
-        study.put(_PLAN_KEY, study.get(_PLAN_KEY) | {"is_done": True})
+        study.put(PLAN_KEY, study.get(PLAN_KEY) | {"is_done": True})
         self.warn(study, matrix, portfolio)
         return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
 
@@ -349,18 +148,3 @@ def _slowdown(seconds: float = 0.1) -> float:
     while time.thread_time() - cpu < seconds:
         pass
     return max((time.monotonic() - wall) / seconds, 1.0)
-
-
-def _tunes_enough(offer: Allocation[StudyPlan], share: float = _LEAST_TUNING_SHARE) -> bool:
-    tuning = offer.terms.tuning_budget
-    matrix = offer.budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
-    return offer.fits and tuning >= share * (tuning + matrix)
-
-
-def _most_tuning_instances(load: Workload) -> int:
-    origins = load.unread - load.twins + _origins(load.study.instances() if load.study else ())
-    return max(origins // _ORIGINS_FOR_EACH_TUNING_INSTANCE, 1)
-
-
-def _origins(instances: Iterable[StudyInstance]) -> int:
-    return len({entry.origin for entry in instances})

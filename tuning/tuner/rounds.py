@@ -11,7 +11,6 @@ from gcsched.config import Config
 from gcsched.errors import RunError
 from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
-from tuning.budget import RUNS
 from tuning.progress import notify
 from tuning.runs import plain
 from tuning.spaces.files import space_from_json
@@ -20,9 +19,10 @@ from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps, fit_surrogate
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.diagnosis import diagnose
-from tuning.tuner.final_race import MOST_FINALISTS, clearly_beats, race, race_length
+from tuning.tuner.final_race import clearly_beats, race
 from tuning.tuner.focus import Standings
-from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, raced_runs, rank_points
+from tuning.tuner.race_reserve import RaceReserve
+from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_points
 from tuning.tuner.screening import screen
 from tuning.tuner.search import Scope, Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
@@ -30,11 +30,8 @@ from tuning.tuner.tuning_record import Focus, TuningRecord
 from tuning.tuner.tuning_result import distinct, write_incumbent
 from tuning.workers.runner import Runner
 
-_RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
-_RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
 _CLOSING_SECONDS = 1.0  # for the interpreter's own start and end, which no clock of ours sees
 _LARGEST_FIELD = 64
-_LEADERS = 2  # the favourite and SMAC's incumbent, whose first heat must fit
 _SECONDS_BETWEEN_PLANS = 2.0
 _ABLATION_SHARE = 0.06
 _SPECIALIST_SHARE = 0.5
@@ -150,40 +147,15 @@ class Rounds:
     def _search(self, scope: Scope, ablation: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
         record, tracker, instances = self._record, self._tracker, len(scope.record.instances)
-        default_pace = 0.0
+        reserve = RaceReserve(self._study, tracker, self._runner, record, scope.record)
 
         def deadline() -> float:
             if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
                 record.budget, self._replanned = self._replan(), tracker.now()
             return tracker.mark((record.round_started or 0.0) + self._share()) - ablation
 
-        def whole(pace: float) -> float:
-            """The race's runs are not capped, as the search's may be."""
-            return max(pace, tracker.wave() / self._runner.slots) if self._study.objective.is_runtime and pace else pace
-
-        def field_size(pace: float) -> int:
-            pace = whole(pace)
-            fitting = [
-                n
-                for n in range(2, MOST_FINALISTS + 1)
-                if race_length(n) * instances * pace <= _RACE_SHARE * self._share()
-            ]
-            return max(fitting, default=2)
-
-        def end_of_search(pace: float) -> float:
-            nonlocal default_pace
-            default_pace = default_pace or self._default_pace(scope)  # its runs may still be under way
-            size, wave = field_size(pace), self._runner.slots
-            entries = race_length(size) - (not record.members)  # the default's first heat is made at the start
-            runs = entries * instances + (size - 1).bit_length() * wave  # each heat ends with a ragged wave
-            needed = max(runs * whole(pace), _LEADERS * instances * default_pace)
-            needed = _RACE_MARGIN * needed + tracker.seconds(_CHANGEOVER_SECONDS)
-            return deadline() - min(
-                entries * instances if record.unit == RUNS else needed, _LARGEST_RACE_SHARE * self._share()
-            )
-
         search = Search(self._study, self._runner, record, self._scorer, scope)
-        pace = search.run(end_of_search)
+        pace = search.run(lambda pace: deadline() - reserve.amount(pace, self._share()))
         self._runner.require_success()
         if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)
@@ -200,7 +172,7 @@ class Rounds:
         record.has_favourite = bool(favourites) and not self._scorer.rules_out(favourites[0])
         leaders = distinct([*favourites[:1], *defender, search.smac.incumbent, *baseline])
         contenders = distinct([*leaders, *favourites, *scope.record.initial[:1] * bool(record.foci), *ranked])
-        size = max(field_size(pace) + len(defender), len(leaders))
+        size = max(reserve.field_size(pace, self._share()) + len(defender), len(leaders))
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
             affordable = (deadline() - tracker.now()) * self._runner.slots / tracker.wave() / instances
             size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
@@ -208,14 +180,6 @@ class Rounds:
             point for point in contenders if point not in scope.record.members and not self._scorer.rules_out(point)
         ]
         return sound[:size] or baseline
-
-    def _default_pace(self, scope: Scope) -> float:
-        """What a timed run of the default costs. The search's own tell too little, as it prefers quick instances."""
-        is_timed = self._study.objective.is_runtime
-        if not is_timed or not (runs := next(raced_runs(self._study, scope.record, self._record.default), None)):
-            return 0.0
-        slowness = fmean(run.wall_seconds for run in runs) / self._study.solver_seconds(self._record.cutoff)
-        return slowness * self._tracker.wave() / self._runner.slots
 
     def _record_winner(self, winner: Config) -> None:
         record = self._record

@@ -3,7 +3,7 @@
 import random
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -18,13 +18,11 @@ _MOST_FEATURES = 6
 _ORIGINS_LOOKED_AT = 6
 """For each instance wanted. Loading every instance of a large study would only cost time."""
 
+Pick = Callable[[Sequence[Survey], int], list[Survey]]
 
-def choose_subset(
-    study: Study, count: int, seed: int, *, of_each_kind: bool = False, in_proportion: bool = False
-) -> list[str]:
-    """The names of `count` instances, from distinct origins while those last: of all sizes, or else `of_each_kind`.
 
-    With `in_proportion`, each kind has its share of them.
+def choose_subset(study: Study, count: int, seed: int, pick: Pick | None = None) -> list[str]:
+    """The names of `count` instances, from distinct origins while those last: of all sizes, unless `pick` chooses.
 
     No origin that is tuned on can be tested on, so twins are taken where that leaves about half of them untouched.
     """
@@ -37,10 +35,7 @@ def choose_subset(
     if half < count <= max(held[half], held[-1] // 2):
         origins = origins[: max(half, bisect_left(held, count))]
     surveys = survey(study, [entry for origin in origins[: count * _ORIGINS_LOOKED_AT] for entry in by_origin[origin]])
-    if of_each_kind:
-        chosen = (systematic if in_proportion else medoids)(surveys, count)
-    else:
-        chosen = stratified(surveys, study.format.strata(surveys), count)
+    chosen = pick(surveys, count) if pick else stratified(surveys, study.format.strata(surveys), count)
     return [survey.entry.name for survey in chosen]
 
 
@@ -57,13 +52,12 @@ def stratified(surveys: Sequence[Survey], strata: Sequence[tuple[float, bool]], 
 
 def medoids(surveys: Sequence[Survey], count: int) -> list[Survey]:
     """The most typical of each of `count` clusters. A kind that is left out could get no specialist."""
-    from scipy.cluster.hierarchy import cut_tree, linkage
-    from scipy.stats import rankdata
+    from scipy.cluster.hierarchy import cut_tree
 
     if count >= len(surveys):
         return list(surveys)
-    places = rankdata([list(survey.features.values()) for survey in surveys], axis=0)
-    labels, chosen = cut_tree(linkage(places, "ward"), count).ravel(), list[Survey]()
+    places, tree = _dendrogram(surveys)
+    labels, chosen = cut_tree(tree, count).ravel(), list[Survey]()
     for label in np.argsort(np.bincount(labels), kind="stable"):  # small clusters have the least choice of origins
         rows, taken = np.flatnonzero(labels == label).tolist(), {survey.entry.origin for survey in chosen}
         distances = np.linalg.norm(places - places[rows].mean(axis=0), axis=1)
@@ -73,13 +67,21 @@ def medoids(surveys: Sequence[Survey], count: int) -> list[Survey]:
 
 def systematic(surveys: Sequence[Survey], count: int) -> list[Survey]:
     """Evenly spaced along a dendrogram. Medoids would be mostly outliers, and leave none of those to be tested on."""
-    from scipy.cluster.hierarchy import leaves_list, linkage
-    from scipy.stats import rankdata
+    from scipy.cluster.hierarchy import leaves_list
 
     if count >= len(surveys):
         return list(surveys)
-    order = leaves_list(linkage(rankdata([list(survey.features.values()) for survey in surveys], axis=0), "ward"))
+    order = leaves_list(_dendrogram(surveys)[1])
     return [surveys[order[int((place + 0.5) * len(order) / count)]] for place in range(count)]
+
+
+def _dendrogram(surveys: Sequence[Survey]) -> tuple[np.ndarray, np.ndarray]:
+    """The ranks of the features, and Ward's clustering on those."""
+    from scipy.cluster.hierarchy import linkage
+    from scipy.stats import rankdata
+
+    places = rankdata([list(survey.features.values()) for survey in surveys], axis=0)
+    return places, linkage(places, "ward")
 
 
 def survey(study: Study, entries: Sequence[StudyInstance]) -> list[Survey]:

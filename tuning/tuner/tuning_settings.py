@@ -12,7 +12,7 @@ from tuning.lifecycle import Workload
 from tuning.options import LARGEST_SEED, check_range
 from tuning.runs import plain, run_seconds
 from tuning.study.study import Study
-from tuning.tuner.training_subset import choose_subset
+from tuning.tuner.training_subset import choose_subset, medoids, systematic
 from tuning.tuner.tuning_record import TuningRecord
 
 USUAL_INSTANCES = 10
@@ -56,9 +56,8 @@ class Settings(NamedTuple):
         latest, names = TuningRecord.load(study), {entry.name for entry in study.instances()}
         kept = latest.instances if latest and names.issuperset(latest.instances) else None
         profile = study.solver.profile(self.space)
-        instances = kept or choose_subset(
-            study, self.instances, self.seed, of_each_kind=profile.is_mixed, in_proportion=profile.tunes_specialists
-        )
+        pick = systematic if profile.tunes_specialists else medoids
+        instances = kept or choose_subset(study, self.instances, self.seed, pick if profile.is_mixed else None)
         digests = [study.instance(instance).digest for instance in instances]
         space, version = study.solver.space(self.space), study.solver.space_version(self.space)
         default = plain(dict(space.get_default_configuration()))
