@@ -15,7 +15,8 @@ from gcsched.support.durations import parse_duration
 
 _USUAL = ("ants", "quality", "limits", "optima", "shops", "workers", "colony", "orders", "allowed", "replan")
 _BESIDE_RELEASE = ("speed", "compilation", "setups", "freeze")
-_PARTS = (*_USUAL, *_BESIDE_RELEASE, "late", "model", "spending")
+_PARTS = (*_USUAL, *_BESIDE_RELEASE, "literature", "more-time", "late", "model", "spending")
+_SMALL_DAYS = 30
 
 
 def main(
@@ -50,6 +51,7 @@ def main(
     from benchmarks.compilation import compilation
     from benchmarks.floor_plans import frozen_replan, late_days, setup_times
     from benchmarks.large_days import limits
+    from benchmarks.literature_days import small_days
     from benchmarks.model_quality import model_quality
     from benchmarks.shop_comparison import ShopComparison, days_to_measure
     from benchmarks.shop_rules import ShopRules
@@ -72,11 +74,19 @@ def main(
     with tempfile.TemporaryDirectory() as folder:
         shop_days = cache(lambda: days_to_measure(days, baselines, Path(folder)))
         shops = cache(lambda: ShopComparison(runs, *shop_days(), seconds))
+
+        def more_time() -> None:
+            (small := Path(folder, "small")).mkdir(exist_ok=True)
+            published = {name: list(known) for name, known in baselines.best_known().items()} if baselines else {}
+            solver_quality.more_time(published | {"generated": small_days(small, _SMALL_DAYS)}, runs, seconds)
+
         measure: dict[str, Callable[[], None]] = {
             "ants": lambda: solver_quality.ants(Baselines(shared), seconds),
             "quality": lambda: solver_quality.quality(Baselines(shared), seconds),
             "limits": lambda: limits(seconds),
             "optima": lambda: solver_quality.optima(Baselines(shared), runs, seconds),
+            "literature": lambda: solver_quality.literature(Baselines(shared), runs, seconds),
+            "more-time": more_time,
             "shops": lambda: shops().quality(release),
             "workers": lambda: shops().workers(),
             "colony": lambda: shops().colony(),

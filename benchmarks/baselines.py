@@ -36,6 +36,14 @@ class Baselines:
                 sets.setdefault(row.get("set", folder), {})[path] = float(row["optimum"])
         return sets
 
+    def best_known(self) -> dict[str, dict[Path, float]]:
+        """The large published instances, by set."""
+        sets: dict[str, dict[Path, float]] = {}
+        for row in csv.DictReader((self._data / "literature.csv").read_text().splitlines()):
+            path = self._data / "literature" / f"{row['instance']}.json.gz"
+            sets.setdefault(row["set"], {})[path] = float(row["best_known"])
+        return sets
+
     def checked(self, path: Path, schedule: Schedule) -> float:
         """The tardiness that the independent checker finds; an error if it refuses the schedule."""
         return self._check(path, schedule_to_dict(schedule))

@@ -1,12 +1,14 @@
 """The solvers beside the baselines and against proven optima. The independent checker sees every schedule."""
 
-from statistics import geometric_mean
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import fmean, geometric_mean
 
 import numpy as np
 
 from benchmarks.baselines import Baselines
 from benchmarks.solver_runs import Candidate, SolverRuns
-from benchmarks.tables import header, ratio, row
+from benchmarks.tables import header, ratio, ratio_interval, row
 from gcsched import read, solve
 from gcsched.config import TABLE2
 
@@ -51,3 +53,25 @@ def optima(baselines: Baselines, runs: SolverRuns, seconds: float) -> None:
         reached, over = np.abs(gaps) < 1e-3, gaps.mean(axis=1).sum() / sum(known.values())
         by_seed = ", ".join(map(str, reached.sum(axis=0)))
         row(f"`{name}`", len(known), f"{reached.mean():.1%}", by_seed, (gaps <= -1e-3).sum(), f"{over:.3%}")
+
+
+def literature(baselines: Baselines, runs: SolverRuns, seconds: float) -> None:
+    """The default over the best known costs of the large published instances. Intervals are over the instances."""
+    header("Set", "Instances", "Over the best known", "Range", "At or below it")
+    for name, known in baselines.best_known().items():
+        runs.run([Candidate(seconds)], known, {})
+        ratios = [ratio(fmean(runs.tardiness(Candidate(seconds), path)), best) for path, best in known.items()]
+        mean = ratio_interval(np.log(ratios), np.zeros(len(ratios)), of_logs=True, digits=4)
+        row(f"`{name}`", len(known), mean, f"{min(ratios):.4f} to {max(ratios):.4f}", sum(r <= 1 for r in ratios))
+
+
+def more_time(sets: Mapping[str, Sequence[Path]], runs: SolverRuns, seconds: float) -> None:
+    """The default at the time limit over itself at a tenth of it, by each day's mean over the seeds."""
+    long, short = Candidate(seconds), Candidate(seconds / 10)
+    header("Set", "Days", f"{long.seconds:g} s ÷ {short.seconds:g} s", "The worst day", "Its ratio")
+    for name, days in sets.items():
+        runs.run([long, short], days, {})
+        ratios = {day: ratio(*(fmean(runs.tardiness(limit, day)) for limit in (long, short))) for day in days}
+        worst = max(ratios, key=ratios.__getitem__)
+        mean = geometric_mean(ratios.values())
+        row(f"`{name}`", len(days), f"{mean:.3f}", worst.name.split(".json")[0], f"{ratios[worst]:.3f}")

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 
 import gcsched
 from tests.support import random_instance
@@ -19,6 +20,7 @@ def fingerprint(configs, iterations):
     days = [*gcsched.generate_days(2, jobs=120, machines=3), *(random_instance(seed, jobs=40) for seed in range(4))]
     if iterations > 3:  # the search also has other kinds of start, and evolves a population on a day this small
         days += [*gcsched.generate_days(1, jobs=150, machines=2, kind="paint"), random_instance(7, jobs=10)]
+        days += [replace(days[0], capacity=None, objective=objective) for objective in ("jobs", "orders")]
     schedules = [
         gcsched.solve(day, config, iterations=iterations, seed=seed, first_plan=True).schedule
         for config in configs

@@ -54,7 +54,7 @@ def run_coarse_colony(day: Day, parameters: CoarseParameters, random: np.random.
         trails *= 1 - parameters.rho
         trails[chunks.jobs, np.abs(late[:, None] - delays).argmin(axis=1)] += parameters.rho
         np.clip(trails, parameters.weakest_trail, 1, out=trails)
-    finish(starts, level, best, phase, control)
+    finish(starts, level, best, phase, phase.left, control)
 
 
 COARSE_COLONY = Heuristic(run_coarse_colony, CoarseParameters(), "ants")

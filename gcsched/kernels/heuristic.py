@@ -13,6 +13,7 @@ import numpy as np
 
 from gcsched.errors import RunError
 from gcsched.kernels.arrays import Day, to_day
+from gcsched.kernels.jit import rare_collections
 from gcsched.kernels.run_control import Exchange, RunControl
 from gcsched.kernels.solutions import to_schedule, to_solution
 from gcsched.kernels.timing import timed
@@ -29,13 +30,16 @@ class Heuristic:
     """`run` offers solutions to its run control until that says stop."""
 
     run: Callable[[Day, Any, np.random.Generator, RunControl], None]
-    warm_up: Parameters  # with which a run reaches every kernel
+    warm_up: Parameters  # with which a short run reaches the kernels
     unit: str  # of its work, as the schedule's statistics count it
+    warm_up_more: Callable[[Day], None] = lambda day: None  # runs the kernels that only some days reach
 
     @cache  # noqa: B019 (solvers live as long as the process)
     def prepare(self) -> None:
         day = to_day(Instance((Machine("m"),), tuple(Job(f"j{k}", f"o{k // 2}", k + 1, due=0) for k in range(4))))
-        self.run(day, self.warm_up, np.random.default_rng(0), RunControl(iterations=2))
+        with rare_collections():
+            self.run(day, self.warm_up, np.random.default_rng(0), RunControl(iterations=2))
+            self.warm_up_more(day)
 
     def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
         stats = {"seconds": 0.0, "iterations": 0, self.unit: 0}

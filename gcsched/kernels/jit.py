@@ -1,6 +1,8 @@
 """How kernels are compiled."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar, cast
 
@@ -13,6 +15,17 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting is off (`_nrt`): it would cost more than the work itself.
 _njit: Any = partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Full garbage collections find little while numba compiles, and would take a tenth of its time."""
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, 1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, middle, old)
 
 
 def kernel(function: _Function) -> _Function:

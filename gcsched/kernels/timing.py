@@ -65,6 +65,12 @@ def timed(day: Day, solution: Solution) -> tuple[float, Times]:
     return decode(day, new_decoder(day), solution, times), times
 
 
+def by_start(day: Day, solution: Solution) -> Solution:
+    """The list in the order in which its jobs start."""
+    places = np.argsort(timed(day, solution)[1].start, kind="stable")
+    return Solution(solution.jobs[places], solution.machines[places])
+
+
 @kernel
 def decode(day: Day, decoder: Decoder, solution: Solution, times: Times) -> float:
     reset(day, decoder)
@@ -200,9 +206,7 @@ def place(day: Day, decoder: Decoder, job: int, m: int) -> tuple[int, int, float
     start = max(machine.free_at + setup, earliest)
     end = start + work
     if end >= machine.break_at:
-        ready, pause = _after_work(day.breaks, machine.next_break, machine.free_at, setup)
-        start, pause = _after_work(day.breaks, pause, max(ready, earliest), 0)
-        end, pause = _after_work(day.breaks, pause, start, work)
+        start, end, pause = _through_breaks(day.breaks, machine.next_break, machine.free_at, setup, earliest, work)
         machine.next_break, machine.break_at = pause, day.breaks[pause, 0]
     machine.free_at, machine.last_job = end, job
 
@@ -220,8 +224,29 @@ def place(day: Day, decoder: Decoder, job: int, m: int) -> tuple[int, int, float
 
 
 @inline
+def run_job(day: Day, m: int, before: int, free_at: int, pause: int, job: int) -> tuple[int, int]:
+    """Where it needs no slot: the job's end, and the first break that it has not passed."""
+    setup, work, release = setup_time(day, m, before, job), work_time(day, job, m), day.jobs[index(job)].release
+    end = max(free_at + setup, release) + work
+    if end >= day.breaks[index(pause), 0]:
+        _, end, pause = _through_breaks(day.breaks, pause, free_at, setup, release, work)
+    return end, pause
+
+
+@inline
 def _bits(value: float) -> int:
     return int(np.float64(value).view(np.int64))
+
+
+@inline
+def _through_breaks(
+    breaks: Ints, pause: int, free_at: int, setup: int, earliest: int, work: int
+) -> tuple[int, int, int]:
+    """The start and end of a job that meets a break, and the first break not yet passed."""
+    ready, pause = _after_work(breaks, pause, free_at, setup)
+    start, pause = _after_work(breaks, pause, max(ready, earliest), 0)
+    end, pause = _after_work(breaks, pause, start, work)
+    return start, end, pause
 
 
 @inline

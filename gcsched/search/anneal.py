@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gcsched.kernels.arrays import Day
 from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import INFEASIBLE, Solution, timed
 from gcsched.search.annealer_state import Settings, State, load, new_state
@@ -13,12 +14,14 @@ from gcsched.search.crossover import within_capacity
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.levels import Levels
-from gcsched.search.moves import new_move_weights, reweight
+from gcsched.search.machine_lists import ListAnnealer
+from gcsched.search.moves import SLICES_PER_REWEIGHT, new_move_weights, reweight
+from gcsched.search.order_sequence import SequenceAnnealer
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.phase import Phase
 
 _QUENCH = 0.25  # in this last share of an anneal, the temperature also falls in a line to 0
-_SLICES_PER_REWEIGHT, _SLICES_PER_REPORT = 8, 16
+_SLICES_PER_REPORT = 16
 _SETUP_PRICE = 0.5  # in late typical jobs, for each unit of softness
 _LINE_PRICE = 0.1  # by order, the soft cost adds this share of the mean lateness of an order's jobs
 
@@ -71,10 +74,9 @@ class Annealer:
         hottest = temperature * size**2 * job_time * self._job_weight / len(self._levels.day.speed)
         progress, reported = state.progress[0], math.inf
         for count, done in enumerate(phase.take(share)):
-            if count % _SLICES_PER_REWEIGHT == 0:
+            if count % SLICES_PER_REWEIGHT == 0:
                 reweight(state.weights)
-            now = hottest * parameters.cooling**done * min(1, (1 - done) / _QUENCH)
-            run_cursor(day, state, settings._replace(temperature=float(now)), phase.slice_steps)
+            run_cursor(day, state, settings._replace(temperature=self._cooled(hottest, done)), phase.slice_steps)
             if progress["best_cost"] == 0:
                 break
             if progress["best_cost"] < reported and (count + 1) % _SLICES_PER_REPORT == 0:
@@ -82,6 +84,30 @@ class Annealer:
                 self.report(level, state.best)
         self._control.counts["moves"] += int(progress["moves"])
         return self.report(level, state.best)
+
+    def cool_unlimited(self, start: Solution, phase: Phase, share: float, temperature: float) -> Found:
+        """As `cool` on the real jobs, with an annealer that needs a day on which no pallet limit binds."""
+        day, real, control = self._levels.day, self._levels.real, self._control
+        if control.spent():
+            return self.report(real, start)
+        horizon = int(timed(day, control.best or start)[1].end.max())
+        annealer = (
+            SequenceAnnealer(day, start, self._random)
+            if day.by_order
+            else ListAnnealer(day, start, horizon, self._parameters.ruin_share, self._random)
+        )
+        hottest, reported = temperature * self._levels.job_time * (float(day.weight.mean()) or 1.0), math.inf
+        for count, done in enumerate(phase.take(share)):
+            if (cost := annealer.run(self._cooled(hottest, done), phase.slice_steps, done)) <= 0:
+                break
+            if cost < reported and (count + 1) % (_SLICES_PER_REPORT * (1 + len(day.jobs) // 2000)) == 0:
+                reported = cost
+                self.report(real, annealer.best())
+        control.counts["moves"] += annealer.moves
+        return self.report(real, annealer.best())
+
+    def _cooled(self, hottest: float, done: float) -> float:
+        return float(hottest * self._parameters.cooling**done * min(1, (1 - done) / _QUENCH))
 
     def report(self, level: Level, solution: Solution) -> Found:
         """Offer a solution of this level to the run control."""
@@ -102,3 +128,9 @@ class Annealer:
         if level.day.speed is self._levels.day.speed:  # the one-machine levels are each used once
             self._states[key] = state
         return state
+
+
+def warm_up_unlimited(day: Day) -> None:
+    start, random = Solution(np.arange(len(day.jobs)), np.zeros(len(day.jobs), np.int64)), np.random.default_rng(0)
+    for annealer in (ListAnnealer(day, start, 0, 0.5, random), SequenceAnnealer(day, start, random)):
+        annealer.run(1.0, 1, 0.0)

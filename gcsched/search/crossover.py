@@ -13,7 +13,7 @@ def crossover(day: Day, one: Solution, other: Solution, random: np.random.Genera
     kept[one.jobs[first:stop]] = True
     rest = ~kept[other.jobs]
     jobs, machines = (np.insert(theirs[rest], first, ours[first:stop]) for ours, theirs in zip(one, other, strict=True))
-    return within_capacity(day, Solution(jobs, machines))
+    return within_capacity(day, Solution(jobs, machines)) if day.limited else Solution(jobs, machines)
 
 
 def within_capacity(day: Day, solution: Solution) -> Solution:

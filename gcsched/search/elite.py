@@ -8,12 +8,17 @@ from gcsched.kernels.arrays import Day, Floats
 from gcsched.kernels.timing import Solution, timed
 
 
+class Genes(NamedTuple):
+    """How a solution was annealed. Its children inherit that, so what pays spreads."""
+
+    scale: float  # of the temperature
+    is_unlimited: bool  # whether by the annealer for days without a pallet limit
+
+
 class Parent(NamedTuple):
     cost: float
     solution: Solution
-    scale: (
-        float  # of the temperature at which it was annealed; its children inherit that, so temperatures that pay spread
-    )
+    genes: Genes
     cost_shares: Floats  # [job]: its share of all weighted tardiness
 
 
@@ -24,11 +29,11 @@ class Elite:
         self._day, self.size = day, size
         self.parents: list[Parent] = []
 
-    def add(self, solution: Solution, scale: float, distance: float) -> None:
+    def add(self, solution: Solution, genes: Genes, distance: float) -> None:
         """Of solutions in which no more than the share `distance` of the cost lies elsewhere, only the best stays."""
         day, (cost, times) = self._day, timed(self._day, solution)
         cost_shares = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
-        new = Parent(cost, solution, scale, cost_shares / (cost_shares.sum() or 1))
+        new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1))
         gaps = [np.abs(parent.cost_shares - new.cost_shares).sum() for parent in self.parents]
         close = [gap <= 2 * distance or parent.cost == cost for gap, parent in zip(gaps, self.parents, strict=True)]
         if all(cost <= parent.cost for parent, near in zip(self.parents, close, strict=True) if near):

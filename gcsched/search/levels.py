@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, Day, Floats, Setups
+from gcsched.kernels.arrays import NEVER, Day, Flags, Floats, Setups
 from gcsched.search.chunks import Level, coarse_level, pooled, real_level
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.setups import mean_changes
@@ -46,7 +46,7 @@ class Levels:
         anywhere = self.day._replace(allowed=self.day.allowed[:0])
         orders = self._orders = self._orders or coarse_level(anywhere, math.inf, math.inf, math.inf) or self.real
         day, jobs, rate = orders.day, orders.day.jobs.copy(), (1 / self.day.speed).sum()
-        jobs["release"], jobs["due"] = _shop_clock(day, day.release), _shop_clock(day, day.due)
+        jobs["release"], jobs["due"] = shop_clock(day, day.release), shop_clock(day, day.due)
         jobs["inner_setups"] = (jobs["inner_setups"] + self._setup) * slowness / len(day.speed)
         jobs["ramp"] /= len(day.speed)
         jobs["curvature"] = 0.5 / np.maximum(jobs["ramp"], 1)
@@ -58,14 +58,14 @@ class Levels:
         one = day._replace(jobs=jobs, speed=speed, available=zero, breaks=no_break, first_break=zero, setups=free)
         records, slots = day.orders.copy(), day.slot_free_at.copy()
         for times in (records["closes_at"], slots[1:]):
-            times[times > -NEVER] = _shop_clock(day, times[times > -NEVER])
+            times[times > -NEVER] = shop_clock(day, times[times > -NEVER])
         one = one._replace(orders=records, slot_free_at=slots, allowed=anywhere.allowed)
         return Level(one, orders.members, orders.first)
 
 
-def _shop_clock(day: Day, dates: np.ndarray) -> Floats:
-    """Dates on a clock that starts with the first machine, and runs at the share of the shop that is at work."""
-    rate = 1 / day.speed
+def shop_clock(day: Day, dates: np.ndarray, counted: Flags | bool = True) -> Floats:
+    """Dates on a clock that starts with the first machine, and runs at the working share of those `counted`."""
+    rate = counted / day.speed
     real = day.breaks[:, 0] < NEVER
     owner = np.repeat(np.arange(len(rate)), np.diff([*day.first_break, len(day.breaks)]))[real]
     pauses = np.maximum(day.breaks[real], day.available[owner, None])

@@ -36,7 +36,7 @@ MOVES = np.array(  # (kind, way, form)
     ]
 )
 
-WHEEL_SIZE = 4096
+WHEEL_SIZE, SLICES_PER_REWEIGHT = 4096, 8
 _MACHINE_MOVES = (0.45, 0.075)  # without setups, and with them, when few such moves pay
 _PRIOR = 0.003  # a move counts as average until it has had this share of all steps
 _MEMORY = 0.85  # of the gains, from one reweighting to the next

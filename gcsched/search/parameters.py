@@ -45,5 +45,12 @@ class SearchParameters(Parameters):
     setup_bias: float = number(1.65, 0, 1e4)
     """How many seconds later a dispatched job may end to save a second of setup."""
 
+    trial_share: float = number(0.06, 0, 0.45)
+    """Where no pallet limit binds: the share of the time for a trial of each annealer. The better one gets the rest."""
+    ruin_share: float = number(0.35, 0, 1)
+    """The share of ruin and recreate in annealing machine lists."""
+    fewest_anneals: float = number(80.0, 1, 1e9)
+    """The memetic algorithm runs only if there is time for so many short anneals."""
+
     def unused(self) -> set[str]:
         return {"chunk_size", "coarse_share"} if self.levels == 0 else set()

@@ -24,7 +24,7 @@ from gcsched.search.crossover import within_capacity
 from gcsched.search.cursor import run_cursor
 from gcsched.search.dispatch import ANY_MACHINE
 from gcsched.search.levels import Levels
-from gcsched.search.moves import new_move_weights, reweight
+from gcsched.search.moves import SLICES_PER_REWEIGHT, new_move_weights, reweight
 from gcsched.search.neighbour_lists import new_neighbour_lists
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.phase import Phase
@@ -38,7 +38,6 @@ _PARAMETERS = SearchParameters()
 _FREE_MOVES = 10  # so that a small day reaches its optimum
 _GAIN_FOR_MOVING_ALL = 0.04  # of the cost: what a plan in which every job has moved must save
 _STEPS, _ROUND_STEPS = 20_000, 400  # for each pair of jobs: in all, by when a day has long converged, and in a round
-_SLICES_PER_REWEIGHT = 8
 _OLD_NEIGHBOURS = 3  # jobs in a row in the old plan, beside which a job can return to its place
 
 # Of a job's mean cost. That is far above a move's share in the score, as the annealer then gains as much by fewer.
@@ -208,7 +207,7 @@ class Refiner:
         settings = settings._replace(**prices)
         load(state, start)
         for count, done in enumerate(phase.take(share)):
-            if count % _SLICES_PER_REWEIGHT == 0:
+            if count % SLICES_PER_REWEIGHT == 0:
                 reweight(state.weights)
                 if self._old:
                     state.preferences["in_turn"] = 0

@@ -1,4 +1,4 @@
-"""How the search spends its time: successive halving of starts, or on a small day a memetic algorithm."""
+"""How the search spends its time: successive halving of starts, against a memetic algorithm on a small day."""
 
 import math
 
@@ -7,15 +7,16 @@ import numpy as np
 from gcsched.kernels.arrays import Day
 from gcsched.kernels.heuristic import Heuristic
 from gcsched.kernels.run_control import RunControl
-from gcsched.search.anneal import Found
+from gcsched.search.anneal import Found, warm_up_unlimited
 from gcsched.search.chunks import Level
 from gcsched.search.initial_solutions import Starts
-from gcsched.search.memetic import count_parents, evolve
+from gcsched.search.memetic import count_parents, evolve, pairs
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.phase import Phase
 
 _FIRST_LOOK = 0.02  # of the time, so that an easy day ends at once and Ctrl-C soon has a fair plan to keep
 _STEPS_FOR_ONE_EACH, _MOST_EACH = 60_000, 4  # starts of each way: steps a job, and more with the root of the time
+_SHORT_RUN, _STEPS_A_PAIR = 0.15, 8000  # the memetic algorithm's rival: its share of the time, and its most steps
 _HALVING_SHARE = 0.25  # of the starts' time, for each halving of the field
 _SOFT_SHARE, _SOFT_TEMPERATURE = 0.7, 3  # of the real jobs' time, and over the last anneal's temperature
 
@@ -23,21 +24,40 @@ _SOFT_SHARE, _SOFT_TEMPERATURE = 0.7, 3  # of the real jobs' time, and over the 
 def run_search(day: Day, parameters: SearchParameters, random: np.random.Generator, control: RunControl) -> None:
     """Offer solutions to `control` until it is spent."""
     starts = Starts(day, parameters, random, control)
-    if parents := count_parents(day, control):
-        evolve(starts, parents, random, control)
-        return
-    phase, usual = Phase(control), starts.annealer.report(starts.rules.level, starts.rules.usual()).solution
-    starts.annealer.cool(starts.levels.real, usual, phase, _FIRST_LOOK, parameters.temperature)
-    each = round(math.sqrt(control.steps() / (_STEPS_FOR_ONE_EACH * len(day.jobs))))
-    winners = control.share(_race(starts, min(max(each, 1), _MOST_EACH), phase))
+    if parents := count_parents(day, control, parameters.fewest_anneals):
+        steps = min(_SHORT_RUN * control.steps(), _STEPS_A_PAIR * pairs(day))
+        rival = _anneal(starts, Phase(control, steps, until=_SHORT_RUN), steps, control)
+        evolve(starts, parents, _best(control.share(rival)), random, control)
+    if (done := control.progress()) < 1:
+        _anneal(starts, Phase(control), (1 - done) * control.steps(), control)
+
+
+def _anneal(starts: Starts, phase: Phase, steps: float, control: RunControl) -> Found:
+    """A whole run in a phase of about `steps`. Where no pallet limit binds, two annealers compete for it."""
+    annealer, trial, temperature = starts.annealer, starts.parameters.trial_share, starts.parameters.temperature
+    usual = annealer.report(starts.rules.level, starts.rules.usual()).solution
+    annealer.cool(starts.levels.real, usual, phase, _FIRST_LOOK, temperature)
+    if trial and not starts.levels.day.limited:
+        start, general = _multilevel(starts, phase, trial, trial * steps, control)
+        unlimited = _best(control.share(annealer.cool_unlimited(start.solution, phase, trial, temperature)))
+        if unlimited.cost <= _best(control.share(general)).cost:
+            start = _best([unlimited, starts.given or unlimited])
+            return annealer.cool_unlimited(start.solution, phase, phase.left, temperature)
+    return _multilevel(starts, phase, phase.left, steps, control)[1]
+
+
+def _multilevel(starts: Starts, phase: Phase, share: float, steps: float, control: RunControl) -> tuple[Found, Found]:
+    """The winner of a race of starts, and what `finish` makes of it, in a share of the phase of about `steps`."""
+    each, kept = round(math.sqrt(steps / (_STEPS_FOR_ONE_EACH * len(starts.levels.day.jobs)))), phase.left - share
+    winners = control.share(_race(starts, min(max(each, 1), _MOST_EACH), phase, share))
     way, found = min(winners, key=lambda winner: winner[1].cost)
-    finish(starts, starts.last_levels[way], found, phase, control)
+    return found, finish(starts, starts.last_levels[way], found, phase, phase.left - kept, control)
 
 
-def _race(starts: Starts, each: int, phase: Phase) -> tuple[int, Found]:
+def _race(starts: Starts, each: int, phase: Phase, whole: float) -> tuple[int, Found]:
     """Let `each` starts of every way compete, halving the field. Return the number of the winner's way, and it."""
     ways = list(enumerate(starts.ways)) * each
-    share = starts.parameters.race_share / (1 + _HALVING_SHARE * ((len(ways) - 1).bit_length() - 1))
+    share = whole * starts.parameters.race_share / (1 + _HALVING_SHARE * ((len(ways) - 1).bit_length() - 1))
     field = [(way, start(phase, share / len(ways), vary=k >= len(starts.ways))) for k, (way, start) in enumerate(ways)]
     while len(field := sorted(field, key=lambda entry: entry[1].cost)[: (len(field) + 1) // 2]) > 1:
         part = _HALVING_SHARE * share / len(field)
@@ -45,20 +65,22 @@ def _race(starts: Starts, each: int, phase: Phase) -> tuple[int, Found]:
     return field[0]
 
 
-def finish(starts: Starts, level: Level, found: Found, phase: Phase, control: RunControl) -> None:
-    """Spend the rest of the phase on one solution: as the chunks of `level`, then on a soft cost, then on the true one.
+def finish(starts: Starts, level: Level, found: Found, phase: Phase, share: float, control: RunControl) -> Found:
+    """Spend a share of the phase on one solution: as the chunks of `level`, then on a soft cost, then on the true one.
 
     Before the last step, all workers go on from the best that any of them has, or from a better given start.
     """
-    parameters, cool, real = starts.parameters, starts.annealer.cool, starts.levels.real
+    parameters, cool, real, kept = starts.parameters, starts.annealer.cool, starts.levels.real, phase.left - share
     if level is not real and parameters.coarse_share:
-        cooled = starts.cool(level, found, phase, phase.left * parameters.coarse_share)
-        found = min(cooled, found, key=lambda rival: rival.cost)
-    found = cool(
-        real, found.solution, phase, phase.left * _SOFT_SHARE, _SOFT_TEMPERATURE * parameters.temperature, soft=True
-    )
-    found = min(*control.share(found), starts.given or found, key=lambda rival: rival.cost)
-    cool(real, found.solution, phase, phase.left, parameters.temperature)
+        found = _best([starts.cool(level, found, phase, share * parameters.coarse_share), found])
+    hot = _SOFT_TEMPERATURE * parameters.temperature
+    found = cool(real, found.solution, phase, (phase.left - kept) * _SOFT_SHARE, hot, soft=True)
+    found = _best([*control.share(found), starts.given or found])
+    return cool(real, found.solution, phase, phase.left - kept, parameters.temperature)
 
 
-SEARCH = Heuristic(run_search, SearchParameters(), "moves")
+def _best(rivals: list[Found]) -> Found:
+    return min(rivals, key=lambda rival: rival.cost)
+
+
+SEARCH = Heuristic(run_search, SearchParameters(), "moves", warm_up_unlimited)

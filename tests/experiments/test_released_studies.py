@@ -24,6 +24,7 @@ from tuning.study.study import Study
 from tuning.tuner.tuning_result import tuning_result
 
 SCHEDULER = ["0.1.0-paper", "0.2.0-extended"]
+OLDER_SEARCH = "0.2.0-extended"
 OWN_SOLVERS = ["0.2.0-program", "0.2.0-python"]
 
 
@@ -44,7 +45,7 @@ def stored(path):
 
 
 @pytest.mark.parametrize("name", SCHEDULER + OWN_SOLVERS)
-def test_it_is_read_whole_and_without_a_change_to_its_store(study):
+def test_it_is_read_whole_and_without_a_change_to_its_store(study, name):
     before, summary = (study / "study.sqlite").read_bytes(), stored("study/report/summary.json")
     status, runs, expected = study_status(study), load_runs(study), stored("expected.json")
     assert (len(runs), runs["cost"].sum()) == (expected["runs"], pytest.approx(expected["total_cost"]))
@@ -53,17 +54,20 @@ def test_it_is_read_whole_and_without_a_change_to_its_store(study):
         assert tuning_result(opened).incumbent == stored("study/incumbent.json")["config"]
     page = cross_validate_study(study).report.read_text("utf-8")
     assert stored("study/report/summary.json")["cost"] == pytest.approx(summary["cost"])
-    assert "SMAC made" in page and "older solver" not in page
+    assert "SMAC made" in page and ("older solver" in page) == (name == OLDER_SEARCH)
     assert (study / "study.sqlite").read_bytes() == before
 
 
 @pytest.mark.parametrize("name", SCHEDULER + OWN_SOLVERS)
-def test_building_its_portfolio_again_repeats_no_run(study, name, monkeypatch):
+def test_building_its_portfolio_again_repeats_no_run_that_still_stands(study, name, monkeypatch):
     before, members = load_runs(study), stored("study/portfolio.json")["members"]
     made = count_executions(monkeypatch, pretend=True)
     built = build_portfolio(study, workers=1)
     with Study.read(study) as opened:
         old = {opened.key(RunRequest(run.config, run.instance, run.seed, run.cutoff)) for run in before.itertuples()}
+    if name == OLDER_SEARCH:
+        assert made and all("search" in task.key.version for task in made if task.key in old)
+        return
     assert not old & {task.key for task in made}
     if name.startswith("0.1.0"):  # it did not run the default
         assert [task.config["algorithm"] for task in made] == ["search"] * built.days
@@ -73,11 +77,11 @@ def test_building_its_portfolio_again_repeats_no_run(study, name, monkeypatch):
 
 
 @pytest.mark.parametrize("name", SCHEDULER)
-def test_its_model_plans_a_day_with_the_same_member(study):
+def test_its_model_plans_a_day_with_the_same_member(study, name):
     day = read("days/day-0-002-tight.json")
     pick = pick_member(day, study / "model")
     assert pick.member == stored("expected.json")["pick"]
-    assert not any("solver has changed" in warning for warning in pick.warnings)
+    assert any("solver has changed" in warning for warning in pick.warnings) == (name == OLDER_SEARCH)
     assert not violations(day, pick.solve(day, iterations=1).schedule)
 
 

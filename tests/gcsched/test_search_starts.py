@@ -15,7 +15,7 @@ from gcsched.kernels.timing import Solution, timed
 from gcsched.search.anneal import Annealer
 from gcsched.search.chunks import coarse_level
 from gcsched.search.crossover import crossover
-from gcsched.search.elite import Elite
+from gcsched.search.elite import Elite, Genes
 from gcsched.search.levels import Levels
 from gcsched.search.neighbour_lists import SAME_MAJOR, new_neighbour_lists
 from gcsched.search.parameters import SearchParameters
@@ -127,7 +127,7 @@ def test_of_like_solutions_the_elite_keeps_the_best_and_it_keeps_unlike_ones_tha
     elite = Elite(to_day(Instance(ONE, [Job(f"j{k}", f"o{k}", 1 + k, 0) for k in range(8)])), size=2)
     best, near, far = list(range(8)), [0, 1, 2, 3, 4, 5, 7, 6], list(range(8))[::-1]
     for jobs in (near, far, best, near):
-        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), 1.0, distance=0.1)
+        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), Genes(1.0, False), distance=0.1)
     assert [parent.solution.jobs.tolist() for parent in elite.parents] == [best, far]
 
 

@@ -51,7 +51,7 @@ def tuned_study(folder, origins):
 
 def noisy(task, factor=1.0):
     """Every search is as good as any other, but for 10% of luck. The paper's colonies are ten times worse."""
-    luck = random.Random(str(task.key)).uniform(0.9, 1.1)
+    luck = random.Random(str((task.name, task.config.get("tries"), task.key.seed))).uniform(0.9, 1.1)
     return Attempt(trace=((0.001, 1e4 * luck * factor * (10 if task.config["algorithm"] == "aco" else 1)),))
 
 

@@ -35,6 +35,9 @@ _SEARCH = {
     "setup_mates": (0.1, 30, True),
     "order_moves": (0.02, 4, True),
     "setup_bias": (0.5, 60, True),
+    "trial_share": (0.01, 0.2, True),
+    "ruin_share": (0, 0.9, False),
+    "fewest_anneals": (10, 2000, True),
 }
 _COARSE = {"cycles": (2, 60, True), "colony_share": (0.1, 0.8, False), "weakest_trail": (1e-6, 0.1, True)}
 _ACO = {

@@ -1,0 +1,149 @@
+"""The annealers for days on which no pallet limit binds, and how strategies compete."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gcsched
+from benchmarks.literature_days import crews, orders, single
+from gcsched import Instance, Job, Machine
+from gcsched.kernels.arrays import to_day
+from gcsched.kernels.run_control import RunControl
+from gcsched.kernels.timing import Solution, new_decoder, timed
+from gcsched.search.anneal import Found
+from gcsched.search.dispatch import ANY_MACHINE, dispatch
+from gcsched.search.initial_solutions import Starts, natural_sequence
+from gcsched.search.list_state import sort_on_time_jobs
+from gcsched.search.machine_lists import ListAnnealer
+from gcsched.search.memetic import evolve
+from gcsched.search.order_sequence import SequenceAnnealer
+from gcsched.search.parameters import SearchParameters
+from tests.slow import slow_cost
+from tests.support import floor_instance
+
+GENERAL_ONLY = {"algorithm": "search", "trial_share": 0}
+
+
+def dispatched(day):
+    solution = Solution(natural_sequence(day), np.full(len(day.jobs), ANY_MACHINE))
+    dispatch(day, new_decoder(day), solution, 1.0)
+    return solution
+
+
+def unlimited(seed, *, waits):
+    """Without `waits`, it has no releases or breaks, so that a delay passes down a list unchanged."""
+    instance = replace(floor_instance(seed, jobs=40, machines=4), capacity=None, objective="jobs")
+    if waits:
+        return instance
+    machines, jobs = [replace(m, breaks=()) for m in instance.machines], [replace(j, release=-9) for j in instance.jobs]
+    return replace(instance, machines=machines, jobs=jobs, setups=instance.setups[: seed % 2 * 4])
+
+
+def current(lists):
+    rows = [(job, m) for m, own in enumerate(lists.machines) for job in lists.cells["job"][own["first"] : own["stop"]]]
+    return Solution(*np.array(rows).T.copy())
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 0.5, 1]))
+def test_moves_keep_the_lists_whole_and_their_cost_exact(seed, waits, ruin_share):
+    day = to_day(instance := unlimited(seed, waits=waits))
+    annealer = ListAnnealer(day, dispatched(day), 10**12, ruin_share, np.random.default_rng(seed))
+    for done in (0, 0.2, 0.4, 0.6):
+        least, lists = annealer.run(5e3, 5000, done), annealer._lists
+        assert lists.cells["job"][lists.places["cell"]].tolist() == list(range(len(day.jobs)))
+        assert lists.totals["cost"][0] == pytest.approx(slow_cost(instance, *current(lists)), abs=1e-3)
+        assert least == pytest.approx(slow_cost(instance, *annealer.best()), abs=1e-3)
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 1]))
+def test_at_zero_temperature_no_move_raises_the_cost(seed, waits, ruin_share):
+    day = to_day(unlimited(seed, waits=waits))
+    annealer = ListAnnealer(day, start := dispatched(day), 10**12, ruin_share, np.random.default_rng(seed))
+    cost = timed(day, start)[0]
+    for _ in range(30):
+        annealer.run(0.0, 100, 0.0)
+        before, cost = cost, timed(day, current(annealer._lists))[0]
+        assert cost <= before + 1e-6
+
+
+def test_overtime_is_paid_back_before_a_plan_counts():
+    day = to_day(crews(np.random.default_rng(3), 60, 6))
+    start = by_due_date(day)
+    annealer = ListAnnealer(day, start, int(timed(day, start)[1].end.max()), 0.3, np.random.default_rng(0))
+    overtimes = []
+    for done in np.linspace(0, 1, 60, endpoint=False):
+        least = annealer.run(2e4 * (1 - done), 20_000, done)
+        overtimes.append(annealer._lists.totals["overtime"][0])
+        assert timed(day, annealer.best())[0] == pytest.approx(least)
+    assert max(overtimes) > 0
+    assert least < timed(day, start)[0]
+
+
+def by_due_date(day):
+    """By due date, each job on the machine where it ends first."""
+    free_at, closes_at, machines = day.available.copy(), day.breaks[day.first_break, 0], []
+    for job in (jobs := np.argsort(day.due)):
+        machines.append(np.where(free_at + day.duration[job] <= closes_at, free_at, np.inf).argmin())
+        free_at[machines[-1]] += day.duration[job]
+    return Solution(jobs, np.array(machines))
+
+
+def test_sorting_jobs_that_are_on_time_stops_at_a_late_one_and_at_a_lists_end():
+    dues = [90, 80, 0, 70, 60, 50, 40]
+    day = to_day(Instance([Machine("a"), Machine("b")], [Job(f"j{k}", f"o{k}", 1, due) for k, due in enumerate(dues)]))
+    start = Solution(np.arange(7), np.array([0, 0, 0, 0, 0, 1, 1]))
+    lists = ListAnnealer(day, start, 10**12, 0, np.random.default_rng(0))._lists
+    sort_on_time_jobs(lists)
+    assert [part.tolist() for part in current(lists)] == [[1, 0, 2, 4, 3, 6, 5], [0, 0, 0, 0, 0, 1, 1]]
+
+
+@pytest.mark.parametrize(("ruin_share", "cost"), [(0, 130), (0.5, 1.5 * 75)])
+def test_only_ruin_and_recreate_changes_which_job_is_given_up(ruin_share, cost):
+    """There is room for one of `early` and `later`, which cannot take each other's place."""
+    firm = [("a", 50, 55), ("b", 50, 110), ("c", 20, 130)]
+    jobs = [Job(name, name, duration, due, weight=1000) for name, duration, due in firm]
+    day = to_day(Instance([Machine("m")], [*jobs, Job("early", "e", 5, 5), Job("later", "l", 10, 60, weight=1.5)]))
+    start = Solution(np.array([0, 4, 1, 2, 3]), np.zeros(5, np.int64))
+    annealer = ListAnnealer(day, start, 10**12, ruin_share, np.random.default_rng(0))
+    assert annealer.run(0.0, 20_000, 0.0) == 1000 * cost
+
+
+@given(st.integers(0, 10**6))
+def test_in_a_concurrent_open_shop_the_order_sequences_cost_is_exact(seed):
+    day = to_day(instance := orders(np.random.default_rng(seed), 60, 4))
+    annealer = SequenceAnnealer(day, dispatched(day), np.random.default_rng(seed))
+    assert annealer.run(2e3, 20_000, 0.0) == pytest.approx(slow_cost(instance, *annealer.best()), abs=1e-3)
+
+
+@given(st.integers(0, 10**6))
+def test_on_any_day_the_order_sequence_gives_a_whole_plan(seed):
+    day = to_day(instance := replace(floor_instance(seed, jobs=40, machines=4), capacity=None, objective="orders"))
+    annealer = SequenceAnnealer(day, dispatched(day), np.random.default_rng(seed))
+    annealer.run(2e3, 5000, 0.0)
+    assert sorted(annealer.best().jobs) == list(range(len(day.jobs)))
+    assert slow_cost(instance, *annealer.best()) < np.inf
+
+
+@pytest.mark.parametrize(("shape", "jobs", "machines"), [(crews, 250, 20), (orders, 1000, 10), (single, 400, 1)])
+def test_the_search_is_better_for_them(shape, jobs, machines):
+    day = shape(np.random.default_rng([jobs, machines, 0]), jobs, machines)
+    ours, general = (gcsched.solve(day, config, iterations=200).total_tardiness for config in ("default", GENERAL_ONLY))
+    assert ours < general
+
+
+@pytest.mark.parametrize(("rivals_cost", "goes_on"), [(1.0, False), (np.inf, True)])
+def test_the_memetic_algorithm_gives_up_when_it_stays_behind_its_rival(rivals_cost, goes_on):
+    day, random = to_day(crews(np.random.default_rng(3), 20, 3)), np.random.default_rng(0)
+    starts = Starts(day, SearchParameters(), random, control := RunControl(iterations=40))
+    evolve(starts, 4, Found(rivals_cost, control.best), random, control)
+    assert control.progress() >= 1 if goes_on else 0.4 <= control.progress() < 0.5
+
+
+@pytest.mark.parametrize("jobs", [20, 200])
+def test_workers_agree_on_each_winner_so_that_a_seeded_run_repeats(jobs):
+    day = crews(np.random.default_rng(3), jobs, 4)
+    first, second = (gcsched.solve(day, iterations=60, workers=3).schedule.jobs for _ in range(2))
+    assert first == second
