@@ -1,4 +1,4 @@
-"""Tuning in rounds, as Hydra does, against plain tuning at equal budget, judged on days that neither tuned on."""
+"""Ways to tune a portfolio at equal budget, judged on instances that none of them tuned on."""
 
 import tempfile
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from typer import Option
 
+from benchmarks.tables import header, ratio_interval, row
 from gcsched.config import Config
 from gcsched.errors import InputError
 from gcsched.support.command import run
@@ -16,6 +17,7 @@ from tuning import TuningResult, options
 from tuning.lifecycle import Workload
 from tuning.runs import RunRequest
 from tuning.study.study import Study
+from tuning.targets.spec import TargetSpec
 from tuning.tuner.tuning_session import tune_study
 from tuning.tuner.tuning_settings import TuningOptions
 from tuning.workers.runner import Runner
@@ -28,7 +30,7 @@ def log_costs(study: Study, runner: Runner, configs: list[Config], days: list[st
     return pd.DataFrame(np.log(costs + study.offset), index=days)
 
 
-def plain_portfolio(study: Study, runner: Runner, result: TuningResult, size: int) -> list[Config]:
+def greedy_portfolio(study: Study, runner: Runner, result: TuningResult, size: int) -> list[Config]:
     """The incumbent, then the candidates that add most on the tuning days. These runs come on top of its budget."""
     candidates = result.candidates[: 3 * size]
     costs, chosen = log_costs(study, runner, candidates, result.days, seed=0), [0]
@@ -38,51 +40,58 @@ def plain_portfolio(study: Study, runner: Runner, result: TuningResult, size: in
     return [candidates[column] for column in chosen]
 
 
+def unseen_instances(study: Study, result: TuningResult, count: int) -> list[str]:
+    """One each of up to `count` origins that were not tuned on, spread over the study's."""
+    entries, seen = study.instances(), {study.instance(name).origin for name in result.days}
+    unseen = list({entry.origin: None for entry in entries if entry.origin not in seen})
+    if len(unseen) < 2:
+        raise InputError(f"--instances: too few origins are left beside the {len(seen)} that tuning uses")
+    origins = unseen[:: max(1, len(unseen) // count)][:count]
+    twins = [[entry.name for entry in entries if entry.origin == origin] for origin in origins]
+    return [names[number % len(names)] for number, names in enumerate(twins)]
+
+
 def main(
-    budget: Annotated[str, Option(metavar="T", help="Tuning time for each of the two methods.")] = "2min",
+    budget: Annotated[str, Option(metavar="T", help="Tuning time for each method.")] = "2min",
     instances: options.InstancesOption = None,
-    rounds: Annotated[int, Option(min=2, help="Rounds, and members of both portfolios.")] = 3,
-    held_out: Annotated[int, Option(min=2, help="Days to judge on.")] = 20,
+    solver: options.SolverOption = None,
+    rounds: Annotated[int, Option(min=2, help="Hydra's rounds, and the members of every portfolio.")] = 3,
+    subset: Annotated[int, Option(min=2, help="Instances to tune on.")] = 10,
+    held_out: Annotated[int, Option(min=2, help="Instances to judge on.")] = 20,
     cutoff: options.CutoffOption = "0.2s",
     space: options.SpaceOption = None,
     workers: options.WorkersOption = None,
     seed: options.SeedOption = None,
 ) -> None:
-    """Print each portfolio's cost against the default's on held-out days."""
+    """Print each portfolio's cost against the default's on held-out instances."""
     seconds, limit = parse_duration(budget, "--budget"), parse_duration(cutoff or 0, "--cutoff")
-    rows, corrected = [], []
-    for name, count in (("Plain tuning", 1), (f"{rounds} rounds", rounds)):
-        with tempfile.TemporaryDirectory() as folder, Study.open(Path(folder), stage="instances") as study:
-            entries = study.add_instances(instances or (), generated=2 * held_out + 20)
-            settings = TuningOptions(space, seed, rounds=count).settled(Workload(study, study.solver, len(entries)))
+    target = TargetSpec.of_solvers(solver, None, None, None) if solver else None
+    methods = {"The forest's best for each cluster": (1, 0), f"Hydra, {rounds} rounds": (rounds, 0)}
+    if solver:
+        methods["Rounds for specialists"] = (1, 2 * (rounds - 1))  # each takes half as long as one of Hydra's
+    header("Method", "Trials", "First member", "Virtual best", "Picked on one seed, scored on the other", "÷ first row")
+    corrected, default = [], None
+    for name, (count, specialists) in methods.items():
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            Study.open(Path(folder), stage="instances", target=target) as study,
+        ):
+            entries = study.add_instances(instances or (), generated=2 * (held_out + subset))
+            load = Workload(study, study.solver, len(entries))
+            settings = TuningOptions(space, seed, subset, count).settled(load)._replace(specialist_rounds=specialists)
             with Runner(study, workers) as runner:
                 result = tune_study(study, runner, settings, budget=seconds, cutoff=limit)
-                seen = {study.instance(day).origin for day in result.days}
-                unseen = list({entry.origin: None for entry in entries if entry.origin not in seen})
-                if len(unseen) < 2:
-                    raise InputError("--instances: too few origins are left beside the ten that tuning uses")
-                origins = unseen[:: max(1, len(unseen) // held_out)][:held_out]
-                twins = [[entry.name for entry in entries if entry.origin == origin] for origin in origins]
-                days = [names[number % len(names)] for number, names in enumerate(twins)]
-                members = result.incumbents if count > 1 else plain_portfolio(study, runner, result, rounds)
-                first, second = (
-                    log_costs(study, runner, [result.default, *members], days, s).to_numpy() for s in (0, 1)
-                )
-        default, row = (first[:, 0] + second[:, 0]) / 2, np.arange(len(days))
-        first, second = first[:, 1:], second[:, 1:]
-        corrected.append((second[row, first.argmin(axis=1)] + first[row, second.argmin(axis=1)]) / 2)
+                names = unseen_instances(study, result, held_out)
+                members = result.incumbents if count > 1 else greedy_portfolio(study, runner, result, rounds)
+                first, second = (log_costs(study, runner, members, names, s).to_numpy() for s in (0, 1))
+                if default is None:
+                    default = np.mean([log_costs(study, runner, [result.default], names, s) for s in (0, 1)])
+        place = np.arange(len(names))
+        corrected.append((second[place, first.argmin(axis=1)] + first[place, second.argmin(axis=1)]) / 2)
         alone, best = (first[:, 0] + second[:, 0]) / 2, (first.min(axis=1) + second.min(axis=1)) / 2
-        ratios = " | ".join(f"{np.exp((logs - default).mean()):.3f}" for logs in (alone, best, corrected[-1]))
-        rows.append(f"| {name} | {result.trials} | {ratios} |")
-    print("| Method | Trials | First member | Virtual best | Picked on one seed, scored on the other |")
-    print("|---|---|---|---|---|", *rows, sep="\n")
-    gaps = corrected[1] - corrected[0]
-    margin = 2 * gaps.std(ddof=1) / np.sqrt(len(gaps))
-    print(
-        f"\nCosts are ratios to the default's on {len(gaps)} held-out days, after {format_duration(seconds)} of tuning "
-        f"each. In the last column, rounds cost {np.exp(gaps.mean()):.3f} times as much as plain tuning "
-        f"({np.exp(gaps.mean() - margin):.3f} to {np.exp(gaps.mean() + margin):.3f}, two standard errors over days)."
-    )
+        ratios = (f"{np.exp(logs.mean() - default):.3f}" for logs in (alone, best, corrected[-1]))
+        row(name, result.trials, *ratios, ratio_interval(corrected[-1], corrected[0], of_logs=True))
+    print(f"\nRatios to the default on {len(names)} held-out instances, after {format_duration(seconds)} of tuning.")
 
 
 if __name__ == "__main__":
