@@ -18,6 +18,7 @@ from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.final_race import race
 from tuning.tuner.focus import Standings
 from tuning.tuner.instance_clusters import regions, unlike_first
+from tuning.tuner.rounds import Rounds
 from tuning.tuner.scoring import Scorer, race_requests
 from tuning.tuner.training_subset import systematic
 from tuning.tuner.tuning_record import TuningRecord
@@ -88,6 +89,19 @@ def test_the_default_does_not_win_just_because_the_race_was_cut_short(tmp_path, 
         )
         assert race(tracker, record, Scorer(study, record), finalists, 8 + runs, record.default)["tries"] == tries
         assert study.history.tuning.runs == 8 + runs
+
+
+def test_a_finalist_whose_first_heat_was_cut_short_is_no_runner_up(tmp_path, monkeypatch):
+    count_executions(monkeypatch, pretend=lambda task: Attempt(trace=((0.001, 1e3 * task.config["tries"]),)))
+    with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
+        add_days(study, twin_days(4))
+        record = Settings("extended", 0, 8, 1).search(study, CUTOFF)
+        record.references, record.features, record.unit, record.budget = [1e4] * 8, [[0.0]] * 8, RUNS, 8 + 8 + 6
+        record.finalists = [record.default | {"tries": 3}, record.default | {"tries": 4}, record.default]
+        record.round_started = 0.0
+        runner.run_all(race_requests(record, record.default, 0))
+        Rounds(study, runner, record, None).finish()
+        assert (record.members[0]["tries"], record.runners_up, record.raced) == (3, [], False)
 
 
 def test_time_goes_to_the_solver_and_instances_with_the_most_left_to_gain():

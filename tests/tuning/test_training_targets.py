@@ -77,7 +77,7 @@ def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
 
     def targets_for(configurations):
         times = LogTimes(trials, CUTOFF, terms(configurations))
-        return TrainingTargets(times.residuals, times.information, Trend(terms, times.weights, times.covariance))
+        return TrainingTargets(times.residuals, Trend(terms, times.weights, times.covariance))
 
     smac = Smac(space, {"day": [0]}, timed=True, targets_for=targets_for)
     switched_on = []
@@ -87,6 +87,18 @@ def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
         trials.append(timed("day", np.exp(random.normal(-0.1 * switched_on[-1], 0.2))))
         smac.tell(request.config, "day", request.seed, trials[-1].score)
     assert np.median(switched_on[-50:]) >= 18
+
+
+def test_a_search_spends_few_runs_on_days_that_the_default_does_not_solve():
+    days = {f"day{number}": CUTOFF if number % 4 else 1 for number in range(40)}
+    times = LogTimes([timed(day, seconds) for day, seconds in days.items()], CUTOFF)
+    smac, met = Smac(ConfigurationSpace({"x": (0.0, 1.0)}), {day: [0] for day in days}, timed=True), []
+    smac.prefer(times.information, times.relevance)
+    for _ in range(80):
+        met.append((request := smac.ask(CUTOFF)).instance)
+        smac.tell(request.config, request.instance, request.seed, days[request.instance] + request.config["x"])
+    assert sum(days[day] == CUTOFF for day in met) < 8
+    assert len(set(met)) > 5
 
 
 def test_the_favourite_has_the_changes_that_matter_and_no_others():

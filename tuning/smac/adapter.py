@@ -42,8 +42,6 @@ class TrainingTargets(NamedTuple):
 
     values: Vectors
     """For the forest, one for each `tell`."""
-    information: Mapping[str, float]
-    """Challengers meet the incumbent's instances in a random order in which the more informative tend to lead."""
     trend: Trend | None = None
     """It is added to what the forest predicts."""
 
@@ -83,7 +81,7 @@ class Smac:
         def learn() -> tuple[Vectors, Vectors]:
             assert targets_for is not None
             configurations = np.array([point.get_array() for point, _ in self._told])
-            values, self._intensifier.information, maximizer.trend = targets_for(configurations)
+            values, maximizer.trend = targets_for(configurations)
             return np.hstack([configurations, [table[instance] for _, instance in self._told]]), values
 
         with tempfile.TemporaryDirectory() as folder:  # SMAC writes its files once, here, and never again
@@ -112,6 +110,10 @@ class Smac:
         """The best configuration so far."""
         point = self._optimizer.intensifier.get_incumbent()
         return point.plain if isinstance(point, Point) else None
+
+    def prefer(self, information: Mapping[str, float], relevance: Mapping[str, float]) -> None:
+        """The incumbent gets runs on instances by their `relevance`. Challengers meet the informative ones first."""
+        self._intensifier.information, self._intensifier.relevance = information, relevance
 
     def ask(self, cutoff: float, search: str | None = None) -> RunRequest | None:
         """The next run to make, or None once the space is used up."""

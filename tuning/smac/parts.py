@@ -97,6 +97,7 @@ class OrderlyIntensifier(Intensifier):
         self._growth = _GROWTH_FOR_TIMES if timed else _INCUMBENT_GROWTH
         self._seeds, self._early_rejection = seeds, early_rejection
         self.information: Mapping[str, float] = {}
+        self.relevance: Mapping[str, float] = {}
         # Every instance gets every seed, so no instance is left out. Only the selector knows when a space is used up.
         super().__init__(scenario, max_config_calls=len(seeds) * len(scenario.instances or ()), retries=2**62)
 
@@ -142,7 +143,8 @@ class OrderlyIntensifier(Intensifier):
             usual = median(self.information.values())
             missing.sort(key=lambda key: self._rng.exponential() / self.information.get(str(key.instance), usual))
         elif shuffle:
-            missing.sort(key=lambda key: (key.seed, self._rng.random()))
+            first, relevance = self._seeds[0], self.relevance
+            missing.sort(key=lambda k: ((k.seed or 0) - first + self._rng.random()) / relevance.get(str(k.instance), 1))
         if N is None:
             # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
             N = _FEWEST_INCUMBENT_RUNS + int(self._growth * math.sqrt(self.runhistory.finished))

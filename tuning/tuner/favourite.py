@@ -19,7 +19,7 @@ from tuning.tuner.tuning_record import TuningRecord
 
 _GAIN_GIVEN_UP = 0.1
 _NEIGHBOURS, _STEPS_A_PARAMETER = 8, 2
-_LEAST_GAIN, _STANDARD_ERRORS = 0.015, 0.5
+_LEAST_GAIN = 0.015
 """What a change must take off the log time to be kept."""
 
 
@@ -35,7 +35,7 @@ def posterior_mode(space: ConfigurationSpace, trend: Trend, start: Config) -> Co
 
 
 def pruned(space: ConfigurationSpace, trend: Trend, point: Config) -> Config:
-    """`point` with each change undone, the least useful first, that has not shown its worth."""
+    """`point` with each change undone, the least useful first, that is expected to gain next to nothing."""
     while True:
         resets = [
             other for name in point if (other := with_only(space, point, point.keys() - {name})) not in (None, point)
@@ -43,12 +43,10 @@ def pruned(space: ConfigurationSpace, trend: Trend, point: Config) -> Config:
         if not (others := list(filter(None, resets))):
             return point
         terms = trend.terms(np.array([_vector(space, other) for other in (point, *others)]))
-        changes = terms[1:] - terms[0]
-        errors = np.sqrt(((changes @ trend.covariance) * changes).sum(axis=1))
-        margins = changes @ trend.weights - np.maximum(_STANDARD_ERRORS * errors, _LEAST_GAIN)
-        if margins.min() > 0:
+        gains = (terms[1:] - terms[0]) @ trend.weights
+        if gains.min() > _LEAST_GAIN:
             return point
-        point = others[margins.argmin()]
+        point = others[gains.argmin()]
 
 
 def shortened(space: ConfigurationSpace, record: TuningRecord, trials: list[Trial], point: Config) -> Config:

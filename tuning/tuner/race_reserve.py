@@ -12,7 +12,6 @@ from tuning.workers.runner import Runner
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
-_LEADERS = 2  # the favourite and SMAC's incumbent, whose first heat must fit
 
 
 class RaceReserve:
@@ -36,7 +35,7 @@ class RaceReserve:
         size, instances = self.field_size(pace, budget), len(self._scope.instances)
         entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
         runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
-        needed = max(runs * self._whole(pace), _LEADERS * instances * self._default_pace)
+        needed = max(runs * self._whole(pace), instances * self._default_pace)  # the favourite's first heat must fit
         needed = _RACE_MARGIN * needed + self._tracker.seconds(_CHANGEOVER_SECONDS)
         return min(entries * instances if self._record.unit == RUNS else needed, _LARGEST_RACE_SHARE * budget)
 

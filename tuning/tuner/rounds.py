@@ -189,7 +189,8 @@ class Rounds:
         record.winners = distinct([*record.members, *later])
         if len(record.members) == 1:
             record.ablation, record.raced = [], all(self._scorer.race_scores(point, 1) for point in record.finalists)
-            better = [p for p in record.finalists if p != winner and clearly_beats(self._scorer, p, record.default)]
+            others = [point for point in record.finalists if point != winner and self._scorer.race_scores(point)]
+            better = [point for point in others if clearly_beats(self._scorer, point, record.default)]
             record.runners_up = sorted(better, key=lambda point: fmean(self._scorer.race_scores(point)))
         record.finalists, record.round_started = [], None
         write_incumbent(self._study, record)

@@ -23,7 +23,7 @@ from tuning.tuner.capping import Caps
 from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.favourite import posterior_mode, pruned, shortened
 from tuning.tuner.focus import lies_in
-from tuning.tuner.scoring import MarginalCost, Scorer, Trial, in_seconds
+from tuning.tuner.scoring import MarginalCost, Scorer, Trial, in_seconds, race_requests
 from tuning.tuner.training_targets import LogTimes, log_gaps
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
 from tuning.tuner.tuning_result import write_incumbent
@@ -105,10 +105,20 @@ class Search:
 
     def _training_targets(self, _: Vectors) -> TrainingTargets:
         if not self._study.objective.is_runtime:
-            return TrainingTargets(log_gaps(self._marginal(self.trials)), information={})
-        times = self._log_times([*self.trials, *self._screened])
+            return TrainingTargets(log_gaps(self._marginal(self.trials)))
+        times = self._log_times(self._evidence())
+        self.smac.prefer(times.information, times.relevance)
         trend = Trend(self._terms, times.weights, times.covariance)
-        return TrainingTargets(times.residuals[: len(self.trials)], times.information, trend)
+        return TrainingTargets(times.residuals[: len(self.trials)], trend)
+
+    def _evidence(self) -> list[Trial]:
+        """The search's trials, and then a screening's runs or else the default's first heat of the race."""
+        if self._record.foci:
+            return [*self.trials, *self._screened]
+        default = self._record.default
+        known = {(t.instance, t.seed) for t in self.trials if t.point == default}  # a deterministic solver has one seed
+        runs = filter(None, map(self._study.find, race_requests(self._record, default, seed=0)))
+        return [*self.trials, *(self._scorer.trial_of(default, r) for r in runs if (r.instance, r.seed) not in known)]
 
     def _marginal(self, trials: list[Trial]) -> list[Trial]:
         return [trial._replace(score=self._objective(trial.instance, trial.score)) for trial in trials]
@@ -129,7 +139,7 @@ class Search:
                 else []
             )
 
-        times = self._log_times([*self.trials, *self._screened])
+        times = self._log_times(self._evidence())
         trend = Trend(self._terms, times.weights, times.covariance)
         points = posterior_mode(self._space, trend, self.smac.incumbent), self.smac.incumbent
         return [pruned(self._space, trend, safe) for point in points if (safe := self._safe(point))]
@@ -137,7 +147,7 @@ class Search:
     def run(self, deadline: Callable[[float], float]) -> float:
         """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""
         record, tracker, made = self._record, self._tracker, 0
-        started = tracker.now()
+        started, is_waiting = tracker.now(), self._study.objective.is_runtime
         with ProgressDisplay(self._scope.label) as display:
             while True:
                 now, slots = tracker.now(), self._runner.slots
@@ -145,8 +155,14 @@ class Search:
                 end = deadline(pace)
                 if not self.trials:  # however late it is, a race needs someone to enter
                     end = max(end, deadline(0.0), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
-                self._fill_queue(end)
-                is_idle = not self._pending and (record.unit == CLOCK or not self._runner.in_flight)
+                if is_waiting and self._runner.in_flight <= slots:  # the default has shown which instances are of use
+                    is_waiting = False
+                    if evidence := self._evidence():
+                        times = self._log_times(evidence)
+                        self.smac.prefer(times.information, times.relevance)
+                if not is_waiting:
+                    self._fill_queue(end)
+                is_idle = not (is_waiting or self._pending) and (record.unit == CLOCK or not self._runner.in_flight)
                 if is_idle or (record.unit == CLOCK and now > end + tracker.wave()):
                     return pace
                 made += self._hear_results(end)

@@ -66,7 +66,9 @@ class LogTimes:
         self.residuals: Vectors = surprise * np.sqrt(say[instance] / np.mean(spread[instance] ** -2.0))
         """Standardised residuals, so that a noisy instance does not drown the rest."""
         seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
-        information = _relevance(seconds, solved) ** 2 / (spread**2 + _OWN_EFFECTS**2) / seconds
+        relevance = _relevance(seconds, solved)
+        self.relevance: dict[str, float] = dict(zip(instances.tolist(), relevance.tolist(), strict=True))
+        information = relevance**2 / (spread**2 + _OWN_EFFECTS**2) / seconds
         self.information: dict[str, float] = dict(zip(instances.tolist(), information.tolist(), strict=True))
         """The information that a second on each instance gives: most where runs are steady, and short enough."""
 
