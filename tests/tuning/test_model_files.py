@@ -55,7 +55,7 @@ def test_satlibs_closing_lines_are_no_clause(opened):
     [
         ("empty.mps", "", "no model|HiGHS reads it so"),
         ("words.lp", "Dear all,\n", "no model|HiGHS reads it so"),
-        ("cut.mps.gz", gzip.compress(KNAPSACK_LP.encode())[:-20], "cannot be read"),
+        ("cut.mps.gz", gzip.compress(KNAPSACK_LP.encode(), mtime=0)[:-20], "cannot be read"),
         ("row.mps", "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 s 1\nRHS\n b r 1\nENDATA\n", "HiGHS reads it so"),
         ("square.lp", "Minimize\n c: x + [ 2 x^2 ] / 2\nSubject To\n r: x >= 1\nEnd\n", "quadratic"),
         ("short.cnf", "p cnf 2 3\n1 2 0\n", "announces 3 clauses, but it has 1"),
