@@ -17,22 +17,33 @@ boundDigits = 2
 boundPar = 10
 """
 _RUNNER = """
-import sys, time, highspy
+import os, signal, sys, time
+
+sys.path.insert(0, {package!r})
+import _core  # highspy's own import, with numpy's, takes longer than many a run
 
 seed, instance, bound, *switches = sys.argv[3:]
-options = dict(switch[2:].split("=") for switch in switches)
-started, highs = time.process_time(), highspy.Highs()
-for pair in {"output_flag": "false", "threads": "1", "random_seed": seed, "time_limit": bound, **options}.items():
-    highs.setOptionValue(*pair)
-highs.readModel(instance)
-highs.run()
-is_solved = highs.getModelStatus().name == "kOptimal"
-print(*[min(time.process_time() - started, float(bound)) if is_solved else bound] * 2)
+options = dict(output_flag="false", threads="1", random_seed=seed) | dict(word[2:].split("=") for word in switches)
+if os.fork():
+    if os.wait()[1]:
+        print(bound, bound)
+else:
+    signal.setitimer(signal.ITIMER_PROF, float(bound))
+    started, highs = time.process_time(), _core._Highs()
+    for pair in options.items():
+        highs.setOptionValue(*pair)
+    highs.readModel(instance)
+    highs.run()
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    is_solved = highs.getModelStatus().name == "kOptimal"
+    print(*[min(time.process_time() - started, float(bound)) if is_solved else bound] * 2)
 """
 
 
 def make_highs_scenario(folder: Path, models: Path) -> None:
-    """`models` has train/ and test/. The runner reports the time of reading and solving, without Python's start."""
+    """`models` has train/ and test/. The runner limits and reports the CPU time of reading and solving."""
+    import highspy
+
     folder.mkdir()
     lines = []
     for name, option in Highs.options.items():
@@ -42,7 +53,7 @@ def make_highs_scenario(folder: Path, models: Path) -> None:
     (folder / "parameters.txt").write_text("".join(lines))
     (folder / "default.txt").write_text(f"{' '.join(Highs.options)}\n{defaults}\n")
     (folder / "scenario.txt").write_text(_SCENARIO)
-    (folder / "target-runner").write_text(f"#!{sys.executable}{_RUNNER}")
+    (folder / "target-runner").write_text(f"#!{sys.executable} -IS{_RUNNER.format(package=highspy.__path__[0])}")
     (folder / "target-runner").chmod(0o755)
     for part in ("train", "test"):
         (folder / part).symlink_to((models / part).resolve())

@@ -8,12 +8,14 @@ import numpy as np
 
 from tuning.problems.linear_model import Floats, LinearModel
 from tuning.problems.mip_features import mip_features
+from tuning.problems.plain_mps import read_plain_mps
 from tuning.problems.problem import Check, Problem, Values
 
 _LINEAR_TOLERANCE, _INTEGER_TOLERANCE = 1e-5, 1e-4  # those of MIPLIB's checker
-_DROPS_A_PART = re.compile(r"not defined|undefined|duplicate|same name", re.IGNORECASE)
+_DROPS_A_PART = re.compile(r"not defined|(?<! 0 )(undefined|duplicate)|same name", re.IGNORECASE)
 _SAID = re.compile(r"(?m)^(?:ERROR|WARNING): +(.*)(?:\n +--> it:(\d+))?")
 _INTEGER_KINDS, _SEMI_KINDS = (1, 3), (2, 3)
+_LARGE_FILE = 2**20  # in bytes; HiGHS reads a smaller one as quickly
 
 
 class Mip(Problem):
@@ -77,6 +79,11 @@ class Mip(Problem):
 
     def features(self) -> dict[str, float]:
         return mip_features(self._model)
+
+    @classmethod
+    def features_of(cls, path: Path) -> dict[str, float]:
+        model = read_plain_mps(path) if path.suffix == ".mps" and path.stat().st_size > _LARGE_FILE else None
+        return cls(path).features() if model is None else mip_features(model)
 
     def check(self, values: Values) -> Check:
         """Readers differ in how they mend an odd name, so where names do not match, the order decides."""

@@ -105,7 +105,7 @@ def _describe(kind: type[Problem], copy: Path, source: Path) -> tuple[dict[str, 
             shutil.copyfileobj(stream, target)
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise ValueError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    return kind(copy).features(), time.process_time() - started
+    return kind.features_of(copy), time.process_time() - started
 
 
 def _check(kind: type[Problem], path: Path, values: Values) -> Check:

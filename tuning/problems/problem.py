@@ -46,6 +46,11 @@ class Problem(ABC):
     def features(self) -> dict[str, float]:
         """Finite numbers, in time linear in the model's size."""
 
+    @classmethod
+    def features_of(cls, path: Path) -> dict[str, float]:
+        """For a model of which nothing else is wanted, so that it may be read in a quicker way."""
+        return cls(path).features()
+
     @abstractmethod
     def check(self, values: Values) -> Check:
         """Test a solution against the model, without the solver that found it."""
