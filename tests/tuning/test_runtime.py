@@ -97,6 +97,11 @@ def test_a_challenger_that_is_behind_still_gets_the_incumbents_whole_time():
     assert caps.cap_for(RunRequest(other, "b", 0, 10), best) == pytest.approx(1.25 * 2, abs=0.002)
 
 
+def test_an_exploratory_run_is_capped_by_the_recent_runs_on_its_instance():
+    caps = Caps(Trial({"x": x}, "day", 0, True, seconds) for x, seconds in enumerate([4.0, 1.0, 2.0]))
+    assert caps.cap_for(RunRequest({"x": 9}, "day", 500, 10), {"x": 0}) == 2.5
+
+
 @pytest.mark.parametrize("luck", [0.05, 1, 5])
 def test_about_half_of_the_first_runs_end_however_lucky_the_incumbent_was(luck):
     best, random, ended = {"x": 0}, np.random.default_rng(0), []

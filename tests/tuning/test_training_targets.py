@@ -1,16 +1,27 @@
 """What a runtime search learns from whole, capped and unsolved runs."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
-from ConfigSpace import ConfigurationSpace, EqualsCondition, OrdinalHyperparameter
+from ConfigSpace import (
+    Configuration,
+    ConfigurationSpace,
+    EqualsCondition,
+    ForbiddenAndConjunction,
+    ForbiddenEqualsClause,
+    OrdinalHyperparameter,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tuning.smac.adapter import Smac, TrainingTargets
+from tuning.smac.adapter import FIRST_SEED, Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.vectors import VectorSpace
+from tuning.tuner.exploration import exploratory_runs
 from tuning.tuner.favourite import posterior_mode, pruned
-from tuning.tuner.scoring import Trial
+from tuning.tuner.regression import Regression
+from tuning.tuner.scoring import RACE_SEEDS, Trial
 from tuning.tuner.training_targets import LogTimes
 
 CUTOFF, UNSOLVED = 100, 1000
@@ -109,8 +120,41 @@ def test_the_favourite_has_the_changes_that_matter_and_no_others():
     times = LogTimes(trials, CUTOFF, Basis(space)(vectors))
     trend, lucky = Trend(Basis(space), times.weights, times.covariance), dict.fromkeys(space, 1) | {"good": 0, "x": 0.9}
     default = dict.fromkeys(space, 0) | {"x": 0.5}
-    assert pruned(space, trend, posterior_mode(space, trend, lucky)) == default | {"good": 1}
+    assert pruned(space, trend, posterior_mode(space, trend, lucky, vectors)) == default | {"good": 1}
     assert pruned(space, trend, lucky) == default
+
+
+def test_the_favourite_follows_no_slope_to_where_no_run_has_been():
+    space = ConfigurationSpace({"decay": (0.0, 1.0), "kind": ["a", "b", "c"]})
+    vectors = VectorSpace(space, 0).sample(200) * [0.9, 1]
+    trials = [
+        timed("day", np.exp(-decay - 0.1 * kind))._replace(point=row) for row, (decay, kind) in enumerate(vectors)
+    ]
+    _, trend, proven = Regression(space, CUTOFF, vectors.__getitem__, []).fit(trials)
+    favourite = posterior_mode(space, trend, {"decay": 0.5, "kind": "a"}, proven)
+    assert 0.75 < favourite["decay"] < 0.9
+    assert favourite["kind"] == "c"
+
+
+def test_exploratory_runs_are_valid_learn_the_effects_and_leave_turns_to_smac():
+    space = ConfigurationSpace({f"p{number}": [0, 1] for number in range(12)} | {"size": (1, 9)})
+    space.add(EqualsCondition(space["size"], space["p0"], 1))
+    space.add(ForbiddenAndConjunction(ForbiddenEqualsClause(space["p1"], 1), ForbiddenEqualsClause(space["p2"], 1)))
+    random, default = np.random.default_rng(0), dict(space.get_default_configuration())
+    trials = [timed(day, 1 if day != "hopeless" else CUTOFF)._replace(point=default) for day in ("a", "b", "hopeless")]
+    regression = Regression(space, CUTOFF, lambda point: Configuration(space, point).get_array(), [])
+    runs = []
+    for run in islice(exploratory_runs(space, lambda: regression.fit(trials), 0), 300):
+        runs.append(run)
+        if run is not None:
+            point, day, seed = run
+            Configuration(space, point).check_valid_configuration()
+            assert RACE_SEEDS <= seed < FIRST_SEED
+            switched_on = sum(value for name, value in point.items() if name != "size")
+            trials.append(timed(day, np.exp(random.normal(-0.15 * switched_on, 0.2)))._replace(point=point))
+    assert 50 < runs.count(None) < 100
+    assert sum(trial.instance == "hopeless" for trial in trials) < 5
+    assert np.median([sum(trial.point.values()) - trial.point.get("size", 0) for trial in trials[-40:]]) >= 10
 
 
 def test_effects_on_other_instances_count_until_an_instances_own_runs_speak():

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -49,7 +50,7 @@ def read_plain_mps(path: Path) -> LinearModel | None:
         return None
 
 
-def _require(condition: object) -> None:
+def _require(condition: Any) -> None:
     if not np.all(condition):
         raise ValueError
 

@@ -15,8 +15,8 @@ _SLACK, _BEYOND_THE_CAP = 1.25, 1.5
 class Caps:
     """SMAC rejects a challenger whose total is not below the incumbent's, so a cap beyond that changes no rejection.
 
-    A first run is capped instead a little above the lower tercile of the recent ones on its instance, so that about
-    half of them end. Tighter caps save little time, and leave the model almost nothing but lower bounds.
+    A first or an exploratory run is capped instead a little above the lower tercile of the recent ones on its instance,
+    so that about half of them end. Tighter caps save little time, and leave the model almost nothing but lower bounds.
     """
 
     def __init__(self, trials: Iterable[Trial], seconds: Callable[[float], float] = float) -> None:
@@ -39,12 +39,12 @@ class Caps:
         if incumbent is None or incumbent == request.config:
             return None
         theirs, own = self._scores[config_id(incumbent)], self._scores[config_id(request.config)]
-        if (rival := theirs.get((request.instance, request.seed))) is None:
-            return None
-        lead = sum(theirs[key] - score for key, score in own.items() if key in theirs)
-        seconds = self._seconds(rival + max(lead, 0.0))
-        if len(recent := self._recent[request.instance]) >= _FEWEST_RECENT:
-            usual = sorted(recent)[len(recent) // 3]
-            seconds = max(seconds, usual) if own else usual
+        recent = sorted(self._recent[request.instance])
+        seconds = usual = recent[len(recent) // 3] if recent else request.cutoff
+        if (rival := theirs.get((request.instance, request.seed))) is not None:
+            lead = sum(theirs[key] - score for key, score in own.items() if key in theirs)
+            seconds = self._seconds(rival + max(lead, 0.0))
+            if len(recent) >= _FEWEST_RECENT:
+                seconds = max(seconds, usual) if own else usual
         cap = round(max(_SLACK * seconds, _SHORTEST_CAP), 3)
         return cap if cap < request.cutoff else None

@@ -11,7 +11,7 @@ from tuning.runs import plain
 from tuning.smac.adapter import Surrogate
 from tuning.smac.trend import Trend
 from tuning.spaces.resetting import with_only
-from tuning.spaces.vectors import Vectors, VectorSpace
+from tuning.spaces.vectors import Vectors, VectorSpace, listed_values
 from tuning.tuner.ablation import ablation_steps
 from tuning.tuner.scoring import Trial
 from tuning.tuner.training_targets import log_gaps
@@ -19,18 +19,26 @@ from tuning.tuner.tuning_record import TuningRecord
 
 _GAIN_GIVEN_UP = 0.1
 _NEIGHBOURS, _STEPS_A_PARAMETER = 8, 2
-_LEAST_GAIN = 0.015
+_QUARTILES = (0.25, 0.75)
+_LEAST_GAIN = 0.008
 """What a change must take off the log time to be kept."""
 
 
-def posterior_mode(space: ConfigurationSpace, trend: Trend, start: Config) -> Config:
-    """The end of a climb on the trend."""
-    vectors = VectorSpace(space, seed=0)
+def posterior_mode(space: ConfigurationSpace, trend: Trend, start: Config, proven: Vectors) -> Config:
+    """The end of a climb on the trend, with each number between its quartiles in the `proven` configurations.
+
+    A slope would otherwise be followed to the end of its range, where a solver often breaks down and no run has been.
+    """
+    vectors, ranges = VectorSpace(space, seed=0), np.repeat([[-np.inf], [np.inf]], len(space), axis=1)
+    for column, parameter in enumerate(space.values()):
+        if not listed_values(parameter) and len(values := proven[np.isfinite(proven[:, column]), column]):
+            ranges[:, column] = np.quantile(values, _QUARTILES, method="nearest")
     row = vectors.fill(_vector(space, start)[None])[0]
     for _ in range(_STEPS_A_PARAMETER * len(space)):
-        rows = np.vstack([row, vectors.neighbours(row[None], _NEIGHBOURS)[0]])
+        rows = np.vstack([row, vectors.neighbours(row[None], _NEIGHBOURS)[0]]).clip(*ranges)
         configurations = vectors.deactivate(rows)
-        row = rows[np.where(vectors.allowed(configurations), trend.predict(configurations), np.inf).argmin()]
+        if (is_allowed := vectors.allowed(configurations)).any():
+            row = rows[np.where(is_allowed, trend.predict(configurations), np.inf).argmin()]
     return plain(dict(Configuration(space, vector=vectors.deactivate(row[None])[0])))
 
 

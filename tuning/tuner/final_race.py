@@ -12,7 +12,8 @@ from tuning.tuner.scoring import MarginalCost, Scorer, race_requests
 from tuning.tuner.tuning_record import TuningRecord
 
 MOST_FINALISTS = 8
-_STANDARD_ERRORS = 1.5
+_LIKELY, _CLEAR, _DECISIVE = 1.0, 1.5, 4.0
+"""Leads, in standard errors."""
 
 
 def race_length(finalists: int) -> int:
@@ -32,9 +33,10 @@ def race(
 ) -> Config:
     """Run the finalists on all tuning instances, drop the worse half, and go on with the next seed while time lasts.
 
-    Only those that complete a heat are ranked. A `defender` never drops out, and wins unless it is clearly beaten: the
-    best of several equals always seems to gain a little. The `favourite` has more evidence behind it than the race's,
-    so the leader must clearly beat it too. If time runs out in its first heat, the first finalist is the favourite.
+    Only those that complete a heat are ranked. A `defender` wins unless it is clearly beaten, as the best of several
+    equals always seems to gain a little. It drops out only if its runs are timed, and so the longest, and it has lost
+    beyond doubt. The `favourite` has more evidence behind it than the race's, so the leader needs a margin over it too.
+    If time runs out in its first heat, the first finalist is the favourite.
     Answers are put to the `check` after each heat.
     """
     objective, field = MarginalCost(scorer, record), list(finalists)
@@ -53,25 +55,30 @@ def race(
         if len(field) == 1:
             break
         if defender is not None and defender not in field:
-            field[-1] = defender
+            is_out = scorer.is_timed and clearly_beats(scorer, field[0], defender, _DECISIVE)
+            field[-1] = field[-1] if is_out else defender
     leaders = [field[0]]
     favourite = favourite if scorer.race_scores(finalists[0], 1) else finalists[0]
-    if favourite is not None and not scorer.rules_out(favourite) and not clearly_beats(scorer, field[0], favourite):
+    if (
+        favourite is not None
+        and not scorer.rules_out(favourite)
+        and not clearly_beats(scorer, field[0], favourite, _LIKELY)
+    ):
         leaders.insert(0, favourite)
     return next((p for p in leaders if defender is None or clearly_beats(scorer, p, defender)), defender or field[0])
 
 
-def clearly_beats(scorer: Scorer, challenger: Config, defender: Config) -> bool:
+def clearly_beats(scorer: Scorer, challenger: Config, defender: Config, lead: float = _CLEAR) -> bool:
     """By the instances' mean scores, as further seeds say nothing about other instances.
 
     A few long runs can hide a clear lead in PAR10, so one in the logs of the times will do, if PAR10 agrees.
     """
     pairs = scorer.paired_scores(defender, challenger)
-    if _is_clear(gains := [a - b for a, b in pairs]):
+    if _is_clear(gains := [a - b for a, b in pairs], lead):
         return True
-    return scorer.is_par10 and sum(gains) > 0 and _is_clear([log_ratio(a, b, TIME_SHIFT) for a, b in pairs])
+    return scorer.is_par10 and sum(gains) > 0 and _is_clear([log_ratio(a, b, TIME_SHIFT) for a, b in pairs], lead)
 
 
-def _is_clear(gains: Sequence[float]) -> bool:
+def _is_clear(gains: Sequence[float], lead: float) -> bool:
     error = stdev(gains) / math.sqrt(len(gains)) if gains[1:] else 0.0
-    return bool(gains) and fmean(gains) > _STANDARD_ERRORS * error
+    return bool(gains) and fmean(gains) > lead * error

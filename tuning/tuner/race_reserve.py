@@ -12,7 +12,10 @@ from tuning.workers.runner import Runner
 
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
-_FIRST_HEATS = 3  # of the default's length: SMAC's incumbent must still get its turn after a favourite that proves slow
+_LEAST_HEAT = 0.6
+"""Of the default's heat. A good favourite needs no more, and any other still meets most of the instances."""
+_FIRST_HEATS, _FIRST_HEATS_SHARE = 3, 0.125
+"""Where heats are cheap, SMAC's incumbent must still get its turn after a favourite that proves slow."""
 
 
 class RaceReserve:
@@ -36,8 +39,10 @@ class RaceReserve:
         size, instances = self.field_size(pace, budget), len(self._scope.instances)
         entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
         runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
-        heat = instances * self._default_pace  # the favourite's must fit, whatever share that takes
-        needed = max(runs * self._whole(pace), heat, min(_FIRST_HEATS * heat, _RACE_SHARE * budget))
+        heat = instances * self._default_pace
+        needed = max(
+            runs * self._whole(pace), _LEAST_HEAT * heat, min(_FIRST_HEATS * heat, _FIRST_HEATS_SHARE * budget)
+        )
         needed = _RACE_MARGIN * needed + self._tracker.seconds(_CHANGEOVER_SECONDS)
         return min(entries * instances if self._record.unit == RUNS else needed, _LARGEST_RACE_SHARE * budget)
 

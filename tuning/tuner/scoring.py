@@ -101,9 +101,14 @@ class Scorer:
         return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if is_optimal else score
 
     @property
+    def is_timed(self) -> bool:
+        """Whether scores are times or their logs."""
+        return self._study.objective.is_runtime
+
+    @property
     def is_par10(self) -> bool:
         """Whether scores are times."""
-        return self._study.objective.is_runtime and self._record.mean != "geometric"
+        return self.is_timed and self._record.mean != "geometric"
 
     @property
     def heats(self) -> int:
@@ -116,12 +121,10 @@ class Scorer:
         return [fmean(scores) for scores in zip(*by_seed, strict=True)] if heats in (None, len(by_seed)) else []
 
     def paired_scores(self, one: Config, other: Config) -> list[tuple[float, float]]:
-        """Their race scores by instance. A first heat that was cut short counts if both have run most of it."""
+        """Their race scores by instance, if need be from a first heat that was cut short."""
         if pairs := list(zip(self.race_scores(one), self.race_scores(other), strict=False)):
             return pairs
-        runs = zip(*(map(self._study.find, race_requests(self._record, p, 0)) for p in (one, other)), strict=True)
-        pairs = [(self.of(a), self.of(b)) for a, b in runs if a and b]
-        return pairs if 2 * len(pairs) > len(self._record.instances) else []
+        return [(self.of(a), self.of(b)) for a, b in _first_heat_pairs(self._study, self._record, one, other)]
 
 
 class MarginalCost:
@@ -152,9 +155,17 @@ def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[li
 
 
 def raced_pairs(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> list[tuple[Run, Run]]:
-    """The runs of `point` with the default's, over the first `heats` that both have completed."""
+    """The runs of `point` with the default's, over the first `heats` that both have completed, or else most of one."""
     both = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
-    return [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
+    pairs = [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
+    return pairs or ([] if heats else _first_heat_pairs(study, record, point, record.default))
+
+
+def _first_heat_pairs(study: Study, record: TuningRecord, one: Config, other: Config) -> list[tuple[Run, Run]]:
+    """A heat that was cut short counts if both have run most of it."""
+    runs = zip(*(map(study.find, race_requests(record, point, 0)) for point in (one, other)), strict=True)
+    pairs = [(a, b) for a, b in runs if a and b]
+    return pairs if 2 * len(pairs) > len(record.instances) else []
 
 
 def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]]) -> float:

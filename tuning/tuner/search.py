@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
@@ -13,7 +12,6 @@ from tuning.objectives import Runtime
 from tuning.progress import ProgressDisplay
 from tuning.runs import RunRequest, describe_point
 from tuning.smac.adapter import FIRST_SEED, Smac, TrainingTargets
-from tuning.smac.trend import Basis, Trend
 from tuning.spaces.files import space_from_json
 from tuning.spaces.resetting import with_only
 from tuning.spaces.vectors import Vectors
@@ -21,10 +19,13 @@ from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.capping import Caps
 from tuning.tuner.diagnosis import diagnose
+from tuning.tuner.exploration import SPARE_SEEDS, exploratory_runs, most_exploratory_runs
 from tuning.tuner.favourite import posterior_mode, pruned, shortened
 from tuning.tuner.focus import lies_in
+from tuning.tuner.regression import Fit, Regression
+from tuning.tuner.retries import Retries
 from tuning.tuner.scoring import MarginalCost, Scorer, Trial, in_seconds, race_requests
-from tuning.tuner.training_targets import LogTimes, log_gaps
+from tuning.tuner.training_targets import log_gaps
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
 from tuning.tuner.tuning_result import write_incumbent
 from tuning.workers.runner import Runner
@@ -33,8 +34,7 @@ _SECONDS_QUEUED = 0.5
 _MOST_QUEUED_FOR_EACH_SLOT = 4
 _GRACE_FOR_FIRST_TRIAL = 20.0
 _RUNS_FOR_A_TREND = 50
-_SHARED_EFFECTS = 0.7
-"""How much of the effects on other instances a round for specialists expects on its own."""
+_RESTART_STRIDE = 7919
 
 
 class Scope(NamedTuple):
@@ -57,8 +57,10 @@ class Search:
         self._tracker = BudgetTracker.of(study, runner, record.cutoff, record.unit)
         self._space = scope.space
         self._pending: set[RunRequest] = set()
+        self._last_retry: RunRequest | None = None
         self._wrong_runs = 0
-        self._terms = Basis(self._space)
+        is_noisy = study.objective.is_runtime and not study.solver.rules.deterministic
+        self._most_unraced = most_exploratory_runs(self._space) if is_noisy else 0
         if study.note_costs(study.history.tuning_costs()):
             scorer.reload()
         self._replay()
@@ -68,17 +70,12 @@ class Search:
         self._objective = MarginalCost(self._scorer, scope.record)
         inside = [trial for trial in self._scorer.trials if scope.record is record or lies_in(self._space, trial.point)]
         own = [trial for trial in inside if trial.instance in scope.record.instances]
-        # A screening's runs have a seed of the race, which SMAC would never ask a challenger to repeat.
-        trials = self.trials = [trial for trial in own if trial.seed >= FIRST_SEED or target.rules.deterministic]
-        self._screened = [trial for trial in own if trial.seed < FIRST_SEED and not target.rules.deterministic]
-
-        # A later round scores a slow run as the portfolio's, so it has nothing to cap by.
-        objective, is_capped = self._study.objective, record.capping and not scope.record.members
-        self._caps = (
-            Caps([*self._screened, *trials], objective.seconds)
-            if isinstance(objective, Runtime) and is_capped
-            else None
-        )
+        self.trials: list[Trial] = []
+        """Those that SMAC has heard."""
+        self._unraced: list[Trial] = []
+        seed = (record.seed + _RESTART_STRIDE * len(self._scorer.trials)) % 2**32  # a restart draws other runs
+        self._exploratory = exploratory_runs(self._space, self._learn, seed)
+        self._time_runs(own)
         self.smac = Smac(
             self._space,
             dict(zip(scope.record.instances, scope.record.features, strict=True)),
@@ -90,13 +87,29 @@ class Search:
             repair=self._safe,
             targets_for=self._training_targets if None in record.references else None,
         )
-        for trial in trials:
-            self.smac.tell(trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score))
-        self._expected: Vectors | float = 0.0
-        if objective.is_runtime and (others := [t for t in inside if t.instance not in scope.record.instances]):
-            self._expected = _SHARED_EFFECTS * self._log_times(others).weights
+        for trial in own:
+            self._tell(trial)
+        others = [t for t in inside if t.instance not in scope.record.instances] if target.rules.is_runtime else []
+        self._regression = Regression(self._space, record.cutoff, self.smac.vector, others and self._in_seconds(others))
         self.exhausted = False
         """Whether the space has no untried configuration left."""
+
+    def _time_runs(self, trials: list[Trial]) -> None:
+        """Set up capping and retries. A later round scores a slow run as the portfolio's, so it has neither."""
+        self._caps: Caps | None = None
+        self._retries: Retries | None = None
+        if isinstance(objective := self._study.objective, Runtime) and not self._scope.record.members:
+            heat = self._first_heat()
+            self._caps = Caps([*heat, *trials], objective.seconds) if self._record.capping else None
+            self._retries = Retries(self._record.cutoff, self._in_seconds(heat), self._in_seconds(trials))
+
+    def _tell(self, trial: Trial) -> None:
+        """SMAC would never ask a challenger to repeat the seed of a screening or of an exploratory run."""
+        if trial.seed < FIRST_SEED and not self._study.solver.rules.deterministic:
+            self._unraced.append(trial)
+        else:
+            self.trials.append(trial)
+            self.smac.tell(trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score))
 
     def _safe(self, point: Config) -> Config | None:
         """A challenger with its unsafe settings put back to the default."""
@@ -106,42 +119,40 @@ class Search:
     def _training_targets(self, _: Vectors) -> TrainingTargets:
         if not self._study.objective.is_runtime:
             return TrainingTargets(log_gaps(self._marginal(self.trials)))
-        times = self._log_times(self._evidence())
-        self.smac.prefer(times.information, times.relevance)
-        trend = Trend(self._terms, times.weights, times.covariance)
+        times, trend, _ = self._learn()
         return TrainingTargets(times.residuals[: len(self.trials)], trend)
 
-    def _evidence(self) -> list[Trial]:
-        """The search's trials, and then a screening's runs or else the default's first heat of the race."""
+    def _learn(self) -> Fit:
+        """Fit the regression to all timed runs, and tell SMAC which instances are of use."""
+        fit = self._regression.fit(self._in_seconds([*self.trials, *self._unraced, *self._first_heat()]))
+        self.smac.prefer(fit.times.information, fit.times.relevance)
+        return fit
+
+    def _first_heat(self) -> list[Trial]:
+        """The default's runs in the race, unless a screening has made trials of them."""
         if self._record.foci:
-            return [*self.trials, *self._screened]
+            return []
         default = self._record.default
         known = {(t.instance, t.seed) for t in self.trials if t.point == default}  # a deterministic solver has one seed
         runs = filter(None, map(self._study.find, race_requests(self._record, default, seed=0)))
-        return [*self.trials, *(self._scorer.trial_of(default, r) for r in runs if (r.instance, r.seed) not in known)]
+        return [self._scorer.trial_of(default, run) for run in runs if (run.instance, run.seed) not in known]
 
     def _marginal(self, trials: list[Trial]) -> list[Trial]:
         return [trial._replace(score=self._objective(trial.instance, trial.score)) for trial in trials]
 
-    def _log_times(self, trials: list[Trial]) -> LogTimes:
-        terms = self._terms(np.array([self.smac.vector(trial.point) for trial in trials]))
-
-        return LogTimes(in_seconds(self._study, self._marginal(trials)), self._record.cutoff, terms, self._expected)
+    def _in_seconds(self, trials: list[Trial]) -> list[Trial]:
+        return in_seconds(self._study, self._marginal(trials))
 
     def favourites(self) -> list[Config]:
         """What the trend of timed runs expects most of, and SMAC's incumbent, each cut to the changes that matter."""
-        if self.smac.incumbent is None or len(self.trials) < _RUNS_FOR_A_TREND:
+        runs = len(self.trials) + min(len(self._unraced), self._most_unraced)
+        if self.smac.incumbent is None or runs < _RUNS_FOR_A_TREND:
             return []
         if not self._study.objective.is_runtime:
-            return (
-                [shortened(self._space, self._scope.record, self.trials, self.smac.incumbent)]
-                if self._record.foci
-                else []
-            )
-
-        times = self._log_times(self._evidence())
-        trend = Trend(self._terms, times.weights, times.covariance)
-        points = posterior_mode(self._space, trend, self.smac.incumbent), self.smac.incumbent
+            record = self._scope.record
+            return [shortened(self._space, record, self.trials, self.smac.incumbent)] if record.foci else []
+        _, trend, proven = self._learn()
+        points = posterior_mode(self._space, trend, self.smac.incumbent, proven), self.smac.incumbent
         return [pruned(self._space, trend, safe) for point in points if (safe := self._safe(point))]
 
     def run(self, deadline: Callable[[float], float]) -> float:
@@ -157,9 +168,9 @@ class Search:
                     end = max(end, deadline(0.0), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
                 if is_waiting and self._runner.in_flight <= slots:  # the default has shown which instances are of use
                     is_waiting = False
-                    if evidence := self._evidence():
-                        times = self._log_times(evidence)
-                        self.smac.prefer(times.information, times.relevance)
+                    self._time_runs([*self._unraced, *self.trials])
+                    if self.trials or self._unraced or self._first_heat():
+                        self._learn()
                 if not is_waiting:
                     self._fill_queue(end)
                 is_idle = not (is_waiting or self._pending) and (record.unit == CLOCK or not self._runner.in_flight)
@@ -180,13 +191,33 @@ class Search:
         for_each_slot = min(tracker.seconds(_SECONDS_QUEUED) / seconds, _MOST_QUEUED_FOR_EACH_SLOT)
         most = slots + max(1, round(slots * for_each_slot))
         while not self.exhausted and len(self._pending) < most and tracker.has_room(deadline):
-            if (request := self.smac.ask(record.cutoff, record.key)) is None:
+            if (request := self._retry() or self._challenge()) is None:
                 self.exhausted = True
                 return
-            if self._caps is not None:
-                request = replace(request, cap=self._caps.cap_for(request, self.smac.incumbent))
             self._pending.add(request)
             tracker.submit(request, deadline)
+
+    def _retry(self) -> RunRequest | None:
+        """The incumbent on an unsolved instance, if one is due. Each incumbent has one try at each."""
+        incumbent, is_deterministic = self.smac.incumbent, self._study.solver.rules.deterministic
+        if not (self._retries and incumbent) or self._last_retry in self._pending or not (due := self._retries.due()):
+            return None
+        instance, cap = due
+        seed, cap = (0, None) if is_deterministic else (SPARE_SEEDS[0], cap if self._caps else None)
+        request = RunRequest(incumbent, instance, seed, self._record.cutoff, self._record.key, cap)
+        self._last_retry = None if self._study.find(request) else request
+        return self._last_retry
+
+    def _challenge(self) -> RunRequest | None:
+        """An exploratory run if it is the turn of one, or else SMAC's. None once the space is used up."""
+        record, is_exploring = self._record, self.trials and len(self._unraced) < self._most_unraced
+        if is_exploring and (run := next(self._exploratory)) and (point := self._safe(run[0])):
+            request: RunRequest | None = RunRequest(point, *run[1:], record.cutoff, record.key)
+        else:
+            request = self.smac.ask(record.cutoff, record.key)
+        if request is None or self._caps is None:
+            return request
+        return replace(request, cap=self._caps.cap_for(request, self.smac.incumbent))
 
     def _hear_results(self, deadline: float) -> int:
         """Tell SMAC what has ended. Return how many runs that was, the search's own or not."""
@@ -200,12 +231,11 @@ class Search:
             for request, run in results:
                 if request in self._pending and run is not None:
                     self._scorer.trials.append(trial := self._scorer.trial_of(dict(request.config), run))
-                    self.trials.append(trial)
-                    self.smac.tell(
-                        trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score)
-                    )
+                    self._tell(trial)
                     if self._caps is not None:
                         self._caps.add(trial)
+                    if self._retries is not None:
+                        self._retries.add(*self._in_seconds([trial]))
         self._pending.difference_update(request for request, _ in results)
         incumbent = self.smac.incumbent if len(self._record.members) < self._record.rounds else None
         if incumbent and self._study.history.has_success and not self._scorer.rules_out(incumbent):

@@ -17,8 +17,12 @@ _FIRST_SPREAD, _LEAST_SPREAD = 0.5, 0.1
 _PRIOR_RUNS = 2
 _OWN_EFFECTS = 0.3
 """How far an instance's effects differ from the others'. Without it, the steadiest instances would decide alone."""
-_HALF_RELEVANT = 0.5
-"""The share of the instances' mean time at which an instance counts half."""
+_RUNS_THAT_HALVE_WORTH, _RUNS_THAT_HALVE_WEIGHT = 5, 20
+"""An instance's own effects do not average out. So its runs lower the worth of a further one, and each one's weight."""
+_HALF_RELEVANT_TO_RUN, _HALF_RELEVANT_TO_FIT = 0.5, 0.25
+"""The share of the instances' mean time at which an instance counts half, in the choice of runs and in the fit."""
+_LEAST_MEAN_WEIGHT = 0.8
+"""Of the runs, or their weights would throw evidence away, the more so the more the instances differ."""
 _LEAST_RELEVANCE = 0.01
 
 
@@ -35,20 +39,21 @@ class LogTimes:
         self._capped = np.array([trial.bound is not None for trial in trials])
         known = np.log([trial.score if trial.bound is None else trial.bound for trial in trials])
         instances, instance = np.unique([trial.instance for trial in trials], return_inverse=True)
-        level = np.bincount(instance, known) / np.bincount(instance)
+        runs = np.bincount(instance)
+        level = np.bincount(instance, known) / runs
         solved = np.bincount(instance, ~self._capped & (known < np.log(cutoff))) / np.bincount(
             instance, ~self._capped
         ).clip(1)
         terms = np.empty((len(trials), 0)) if terms is None else terms
-        count, relevance = terms.shape[1], _relevance(np.exp(level), solved) ** 2
+        count, relevance = terms.shape[1], _relevance(np.exp(level), solved, _HALF_RELEVANT_TO_FIT) ** 2
         columns = np.column_stack([terms, np.ones(len(trials)), np.eye(len(level))[instance]])
         prior = np.concatenate([np.full(count, _USUAL_EFFECT**-2), [1.0], relevance])
         logs, weights, spread = known - level[instance], np.zeros(len(prior)), np.full(len(level), _FIRST_SPREAD)
         weights[:count] = expected
         mean = weights.copy()
         for _ in range(_NEWTON_STEPS):
-            shared = spread**2 / (spread**2 + _OWN_EFFECTS**2)
-            say = relevance * shared / shared.max()
+            say = relevance * spread**2 / (spread**2 + _OWN_EFFECTS**2) / (runs + _RUNS_THAT_HALVE_WEIGHT)
+            say /= min(say.max(), say[instance].mean() / _LEAST_MEAN_WEIGHT)
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
             precision = say[instance] * information / spread[instance] ** 2
             covariance = np.linalg.inv((columns.T * precision) @ columns + np.diag(prior))
@@ -63,12 +68,12 @@ class LogTimes:
         effects = terms @ self.weights
         self.excess: Vectors = effects + surprise * spread[instance]
         """Each run's log time, less its instance's level."""
-        self.residuals: Vectors = surprise * np.sqrt(say[instance] / np.mean(spread[instance] ** -2.0))
+        self.residuals: Vectors = surprise * np.sqrt(say[instance] / say.max() / np.mean(spread[instance] ** -2.0))
         """Standardised residuals, so that a noisy instance does not drown the rest."""
         seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
-        relevance = _relevance(seconds, solved)
+        relevance = _relevance(seconds, solved, _HALF_RELEVANT_TO_RUN)
         self.relevance: dict[str, float] = dict(zip(instances.tolist(), relevance.tolist(), strict=True))
-        information = relevance**2 / (spread**2 + _OWN_EFFECTS**2) / seconds
+        information = relevance**2 / (spread**2 + _OWN_EFFECTS**2) / seconds / (runs + _RUNS_THAT_HALVE_WORTH)
         self.information: dict[str, float] = dict(zip(instances.tolist(), information.tolist(), strict=True))
         """The information that a second on each instance gives: most where runs are steady, and short enough."""
 
@@ -78,14 +83,14 @@ class LogTimes:
         return np.where(self._capped, beyond, scores), np.where(self._capped, beyond * (beyond - scores), 1.0)
 
 
-def _relevance(seconds: Vectors, solved: Vectors) -> Vectors:
+def _relevance(seconds: Vectors, solved: Vectors, half: float) -> Vectors:
     """How much each instance counts, up to 1, given the share of its whole runs that solved it.
 
     What wins on an instance far quicker than the mean may be a trick that slows the long ones. One that nothing
     solves tells no two configurations apart.
     """
     share = np.maximum(solved, _LEAST_RELEVANCE)
-    relevance = share * seconds / (seconds + _HALF_RELEVANT * np.average(seconds, weights=share**2))
+    relevance = share * seconds / (seconds + half * np.average(seconds, weights=share**2))
     return np.asarray(np.maximum(relevance / relevance.max(), _LEAST_RELEVANCE))
 
 

@@ -33,7 +33,8 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
         )
         lines.append(f"That is the default: {why}.")
     elif pairs := raced_pairs(study, record, sound_incumbents(study, record)[0]):
-        lines.append(compared(study, record, pairs, "the tuning instances"))
+        part = f"{len(pairs)} of " * (len(pairs) < len(record.instances))
+        lines.append(compared(study, record, pairs, f"{part}the tuning instances"))
     if tested := tested_pairs(study, record):
         sound = [pair for pair in tested if study.objective.is_runtime or all(run.ok for run in pair)]
         lines += [compared(study, record, sound, counted(len(sound), "test instance"))] if sound else []

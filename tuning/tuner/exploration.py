@@ -1,0 +1,64 @@
+"""Exploratory runs of a timed search. Each is of a fresh configuration, and serves the regression alone.
+
+SMAC's racing repeats a challenger on the incumbent's few instances. That finds a safe incumbent, but tells less of each
+parameter's effect than as many different configurations on all instances do.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+from ConfigSpace import Configuration, ConfigurationSpace
+
+from gcsched.config import Config
+from tuning.runs import plain
+from tuning.smac.adapter import FIRST_SEED
+from tuning.spaces.vectors import Vectors, VectorSpace
+from tuning.tuner.regression import Fit
+
+SPARE_SEEDS = (100, FIRST_SEED)
+"""Above those of the race and the portfolio, and below SMAC's."""
+_RANDOM_DONORS, _PROVEN_DONORS = 5, 5
+_RUNS_FOR_ONE_OF_SMAC = 4
+_FEWEST_IN_A_BATCH, _RUNS_FOR_ONE_IN_A_BATCH = 12, 25
+
+
+def most_exploratory_runs(space: ConfigurationSpace) -> int:
+    """By then the parameters' own effects are known. What is left is how they interact, which only SMAC can find."""
+    return 2 * len(space) ** 2
+
+
+def exploratory_runs(
+    space: ConfigurationSpace, learn: Callable[[], Fit], seed: int
+) -> Iterator[tuple[Config, str, int] | None]:
+    """A configuration, an instance and a seed, without end. None leaves the turn to SMAC."""
+    vectors, random, turns = VectorSpace(space, seed), np.random.RandomState(seed), count(1)
+    while True:
+        yield None
+        fit = learn()
+        instances, information = list(fit.times.information), np.array(list(fit.times.information.values()))
+        size = max(_FEWEST_IN_A_BATCH, len(fit.times.excess) // _RUNS_FOR_ONE_IN_A_BATCH)
+        for vector in _thompson_samples(vectors, fit, size, random):
+            instance = instances[random.choice(len(instances), p=information / information.sum())]
+            yield plain(dict(Configuration(space, vector=vector))), instance, int(random.randint(*SPARE_SEEDS))
+            if not next(turns) % _RUNS_FOR_ONE_OF_SMAC:
+                yield None
+
+
+def _thompson_samples(vectors: VectorSpace, fit: Fit, size: int, random: np.random.RandomState) -> Vectors:
+    """Under each of `size` draws of the trend, a parameter takes the best of a few proven values and a few random ones.
+
+    The very best value would mostly be the end of its range.
+    """
+    draws, columns = fit.trend.draw(size, random), fit.proven.shape[1]
+    picked = vectors.fill(fit.proven[random.randint(len(fit.proven), size=size * _PROVEN_DONORS)])
+    donors = np.vstack([picked, vectors.sample(size * _RANDOM_DONORS)]).reshape(-1, size, columns).swapaxes(0, 1)
+    rows = donors[:, 0]
+    for column in random.permutation(columns):
+        options = np.repeat(rows[:, None], donors.shape[1], axis=1)
+        options[:, :, column] = donors[:, :, column]
+        configurations = vectors.deactivate(options.reshape(-1, columns))
+        costs = np.where(vectors.allowed(configurations), fit.trend.predict(configurations, draws), np.inf)
+        rows = options[np.arange(size), costs.reshape(size, -1).argmin(axis=1)]
+    configurations = vectors.deactivate(rows)
+    return configurations[vectors.allowed(configurations)]
