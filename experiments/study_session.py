@@ -105,7 +105,7 @@ class StudySession(StudyPlanner):
             if "tuning" in allocation.shares:
                 budget = plan.tuning_budget
                 if not plan.search(study):  # restarts may have used it up before a first trial
-                    least = plan.settings.least_seconds(runner.slots, study.solver_seconds(cutoff))
+                    least = plan.settings.least_seconds(runner.slots, study.times.expected(cutoff))
                     budget = max(budget, study.clock.spent("tuning") + least + 1)
                 replan = None if study.solver.keeps_cutoff else partial(self.tuning_budget, study, runner, plan)
                 tune_study(study, runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan)

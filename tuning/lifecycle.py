@@ -224,7 +224,7 @@ class Session(ABC, Generic[Terms]):
     def _pilot(self, study: Study, runner: Runner) -> bool:
         """Run the default on a few instances, as the matrix would anyway. Return whether the plan was optimistic."""
         solver, cutoff = study.solver, self.cutoff
-        if not (self.has_pilot and cutoff) or solver.keeps_cutoff or study.measured_seconds(cutoff):
+        if not (self.has_pilot and cutoff) or solver.keeps_cutoff or study.times.measured(cutoff):
             return False
         default = solver.default()
         for entry in sorted(study.instances(), key=lambda entry: entry.digest)[: max(_PILOT_RUNS, runner.slots)]:
@@ -242,7 +242,7 @@ class Session(ABC, Generic[Terms]):
         def duration(cutoff: float) -> float:
             may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
             guess = load.solver.objective.optimistic_seconds(cutoff) if may_guess else cutoff
-            return (load.study.measured_seconds(cutoff) if load.study else None) or guess
+            return (load.study.times.measured(cutoff) if load.study else None) or guess
 
         budget = Budget(
             self.budget, unbilled + (self.spent(load.study) if load.study else 0.0), slots, self.slack, duration

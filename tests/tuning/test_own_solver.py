@@ -197,7 +197,7 @@ def test_overruns_are_reported_and_the_next_plan_counts_them(case):
     write_solver("sleep 0.1; echo 1")
     assert "overran the cutoff of 0.01s" in tune_there("./solve {mode}", cutoff=0.01, budget="8runs").summary
     with Study.read("study") as study:
-        assert study.solver_seconds(0.01) >= 0.1
+        assert study.times.expected(0.01) >= 0.1
 
 
 def test_the_largest_published_space_is_tuned(shared, case):

@@ -77,7 +77,7 @@ def test_a_whole_study_shares_its_budget_by_measured_times(tmp_path):
     target = TargetSpec.from_options(None, command, str(tmp_path / "space.pcs"), objective="runtime")
     setup = Setup(tmp_path / "study", [tmp_path / "in"], "1day", "1h", 1, features=tmp_path / "features.csv")
     with StudySession(setup._replace(target=target), TuningOptions(), {}).started() as (study, _, allocation):
-        assert allocation.budget.duration(3600) == study.measured_seconds(3600)
+        assert allocation.budget.duration(3600) == study.times.measured(3600)
         assert allocation.shares["tuning"].seconds > allocation.shares["portfolio"].seconds
 
 

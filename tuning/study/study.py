@@ -21,20 +21,11 @@ from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.packing import PackedInstance, StudyInstance, pack_lines, pack_name
 from tuning.objectives import Objective
 from tuning.progress import notify
-from tuning.runs import (
-    ANSWERED,
-    SECONDS_AROUND_A_RUN,
-    Run,
-    RunKey,
-    RunRequest,
-    config_id,
-    digest_of,
-    holds,
-    run_seconds,
-)
+from tuning.runs import ANSWERED, SECONDS_AROUND_A_RUN, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.answer_check import AnswerCheck
 from tuning.study.catalogue import Catalogue
 from tuning.study.run_history import RunHistory
+from tuning.study.run_times import RunTimes
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.store import FILE_NAME, Store
 from tuning.targets.solver import Solver
@@ -185,20 +176,10 @@ class Study(AbstractContextManager["Study"]):
         self._save_solver()
         return True
 
-    def measured_seconds(self, cutoff: float) -> float | None:
-        """The mean time of a whole run of a solver that may end early or late. None before there is one."""
-        alike = [usage for at, usage in self.history.whole.items() if at == cutoff or not self.solver.takes_cutoff]
-        if self.solver.keeps_cutoff or not alike:
-            return None
-        return sum(usage.wall for usage in alike) / sum(usage.runs for usage in alike)
-
-    def run_seconds(self, cutoff: float) -> float:
-        """The wall time to plan for one run, with what surrounds it."""
-        return run_seconds(self.solver_seconds(cutoff), self.seconds_around_a_run)
-
-    def solver_seconds(self, cutoff: float) -> float:
-        """The time to expect of a run."""
-        return self.measured_seconds(cutoff) or self.objective.optimistic_seconds(cutoff)
+    @property
+    def times(self) -> RunTimes:
+        """What the runs so far tell of the length of further ones."""
+        return RunTimes(self.solver, self.objective, self.history.whole, self.seconds_around_a_run)
 
     @property
     def cutoff(self) -> float | None:

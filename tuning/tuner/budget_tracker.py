@@ -46,11 +46,11 @@ class BudgetTracker:
 
     def wave(self) -> float:
         """What one whole run on every worker costs."""
-        return self._study.run_seconds(self.cutoff)
+        return self._study.times.planned(self.cutoff)
 
     def has_room(self, mark: float) -> bool:
         """Whether one more run can be asked for."""
-        return self.now() + self._study.solver_seconds(self.cutoff) < mark
+        return self.now() + self._study.times.expected(self.cutoff) < mark
 
     def submit(self, request: RunRequest, mark: float) -> None:
         """As `Runner.submit`."""
@@ -90,7 +90,7 @@ class _RunCounter(BudgetTracker):
         if self._unit == RUNS:
             return 1.0
         usage = self._study.history.whole.get(self.cutoff)
-        return usage.cpu / usage.runs if usage else self._study.solver_seconds(self.cutoff)
+        return usage.cpu / usage.runs if usage else self._study.times.expected(self.cutoff)
 
     def _room(self, mark: float) -> int:
         return max(int((mark - self.spent()) / self._each()) - self._runner.in_flight, 0)

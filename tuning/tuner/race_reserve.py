@@ -57,5 +57,5 @@ class RaceReserve:
         is_timed = self._study.objective.is_runtime
         if not is_timed or not (runs := next(raced_runs(self._study, self._scope, self._record.default), None)):
             return 0.0
-        slowness = fmean(run.wall_seconds for run in runs) / self._study.solver_seconds(self._record.cutoff)
+        slowness = fmean(run.wall_seconds for run in runs) / self._study.times.expected(self._record.cutoff)
         return slowness * self._tracker.wave() / self._runner.slots

@@ -187,7 +187,7 @@ class Search:
     def _fill_queue(self, deadline: float) -> None:
         """Keep enough runs waiting to cover a retrain, but no more: each is chosen without the others' results."""
         record, tracker, slots = self._record, self._tracker, self._runner.slots
-        seconds = self._study.solver_seconds(record.cutoff)
+        seconds = self._study.times.expected(record.cutoff)
         for_each_slot = min(tracker.seconds(_SECONDS_QUEUED) / seconds, _MOST_QUEUED_FOR_EACH_SLOT)
         most = slots + max(1, round(slots * for_each_slot))
         while not self.exhausted and len(self._pending) < most and tracker.has_room(deadline):

@@ -239,7 +239,7 @@ def _extension(
     study: Study, record: TuningRecord, settings: Settings, quota: Quota, spent: float, slots: int
 ) -> float | None:
     """For a finished search that `quota` does not reopen, an amount that would. None if there is work to do."""
-    more_rounds, seconds = settings.rounds > record.rounds, study.solver_seconds(record.cutoff)
+    more_rounds, seconds = settings.rounds > record.rounds, study.times.expected(record.cutoff)
     rest = settings._replace(rounds=settings.rounds - len(record.members) if more_rounds else settings.rounds)
     if quota.unit == CLOCK:
         needed = rest.least_seconds(slots, seconds)

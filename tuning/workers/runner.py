@@ -95,7 +95,7 @@ class Runner(AbstractContextManager["Runner"]):
             study.history.log_trial(request, key)
             self._ready.append((request, run))
             return
-        latest_start = math.inf if deadline is None else deadline - study.solver_seconds(request.cutoff)
+        latest_start = math.inf if deadline is None else deadline - study.times.expected(request.cutoff)
         cap = None if (key, None) in self._requests else request.cap  # a whole run answers any cap
         if (key, cap) not in self._requests:
             if time.monotonic() > latest_start:
