@@ -21,6 +21,11 @@ NO_CUTOFF = 86400.0
 TIME_WEIGHT = 0.01
 """Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
 
+FIRST_SEED = 1000
+"""SMAC's runs take seeds from here on."""
+SPARE_SEEDS = range(100, FIRST_SEED)
+"""Those of exploratory runs and retries. Lower ones stay fresh for the final race and the portfolio."""
+
 SLOWDOWN, SECONDS_AROUND_A_RUN = 1.02, 0.05
 BACKEND = "backend"
 """The parameter that names a ready-made solver. HiGHS has an option of its own called `solver`."""

@@ -8,11 +8,12 @@ import pytest
 from tests.solver_files import needs
 from tuning.problems.generators import FAMILIES
 from tuning.problems.mip import Mip
+from tuning.problems.model_file import ModelFile
 from tuning.problems.plain_mps import read_plain_mps
 
 pytestmark = needs("highs")
-ODD_NUMBERS = ["0", "1e-12", "1e16", "1e30", "-1e30", "1D2", "inf", "nan"]
-ODD_WORDS = ["a b", "", *ODD_NUMBERS, "r0", "x0", "cost", "N", "SC", "'MARKER'"]
+ODD_NUMBERS = ["0", "1e-12", "1e16", "1e30", "-1e30", "1D2", "inf", "nan", "1_0", "1\x01"]
+ODD_WORDS = ["a b", "", *ODD_NUMBERS, "r0", "x0", "cost", "N", "SC", "name", "QSECTION", "RHS r0 1", "'MARKER'"]
 
 
 def random_lines(random):
@@ -85,3 +86,9 @@ def test_generated_models_are_taken(family, tmp_path, monkeypatch):
 def test_a_fractional_bound_of_an_integer_is_no_fault(tmp_path):
     (path := tmp_path / "a.mps").write_text(Mip.sample.replace("UP b y 3", "UI b y 2.5"))
     assert is_read_as_by_highs(path)
+
+
+@pytest.mark.parametrize("sense", ["OBJSENSE MAXIMIZE", "OBJSENSE\tmaximise", "OBJSENSE MAX", "OBJSENSE\n MAXIMIZE"])
+def test_a_model_is_maximised_however_that_is_written(sense, tmp_path):
+    (path := tmp_path / "a.mps").write_text(Mip.sample.replace("ROWS", f"{sense}\nROWS"))
+    assert ModelFile(path, tmp_path / "scratch").check({"x": 2, "y": 1})[:3] == (2, -1, "")

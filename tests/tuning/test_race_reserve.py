@@ -12,6 +12,8 @@ def test_several_cheap_first_heats_fit_or_most_of_a_costly_one(monkeypatch, seco
     monkeypatch.setattr(RaceReserve, "_measure_default", lambda _: seconds)
     study = SimpleNamespace(objective=SimpleNamespace(is_runtime=True))
     tracker = SimpleNamespace(wave=lambda: seconds / 2, seconds=lambda _: 0.0)
-    record = SimpleNamespace(instances=range(20), members=[], unit="solver")
+    record = SimpleNamespace(instances=range(20), members=[], rounds=1, unit="solver")
     reserve = RaceReserve(study, tracker, SimpleNamespace(slots=1), record, record)
     assert least <= reserve.amount(pace=seconds / 2, budget=120) <= most
+    record.rounds = 2
+    assert reserve.amount(pace=seconds / 2, budget=120) >= min(20 * seconds, 66)

@@ -15,7 +15,8 @@ from ConfigSpace import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tuning.smac.adapter import FIRST_SEED, Smac, TrainingTargets
+from tuning.runs import FIRST_SEED
+from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.vectors import VectorSpace
 from tuning.tuner.exploration import exploratory_runs

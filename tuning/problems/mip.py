@@ -14,6 +14,7 @@ from tuning.problems.problem import Check, Problem, Values
 _LINEAR_TOLERANCE, _INTEGER_TOLERANCE = 1e-5, 1e-4  # those of MIPLIB's checker
 _DROPS_A_PART = re.compile(r"not defined|(?<! 0 )(undefined|duplicate)|same name", re.IGNORECASE)
 _SAID = re.compile(r"(?m)^(?:ERROR|WARNING): +(.*)(?:\n +--> it:(\d+))?")
+_LONG_SENSE = re.compile(rb"OBJSENSE[ \t]+(?i:MAX(IMI[SZ]E))\s")
 _INTEGER_KINDS, _SEMI_KINDS = (1, 3), (2, 3)
 _LARGE_FILE = 2**20  # in bytes; HiGHS reads a smaller one as quickly
 
@@ -82,7 +83,10 @@ class Mip(Problem):
 
     @classmethod
     def features_of(cls, path: Path) -> dict[str, float]:
-        model = read_plain_mps(path) if path.suffix == ".mps" and path.stat().st_size > _LARGE_FILE else None
+        if path.suffix != ".mps":
+            return cls(path).features()
+        _shorten_sense(path)
+        model = read_plain_mps(path) if path.stat().st_size > _LARGE_FILE else None
         return cls(path).features() if model is None else mip_features(model)
 
     def check(self, values: Values) -> Check:
@@ -123,3 +127,11 @@ class Mip(Problem):
         if not isinstance(values, Mapping):
             return "=infeas=\n" if status == "infeasible" else f"# {status}\n"
         return "".join(f"{name} {value + 0.0:.17g}\n" for name, value in (("=obj=", objective or 0), *values.items()))
+
+
+def _shorten_sense(path: Path) -> None:
+    """HiGHS minimises, without a word, where MAXIMIZE stands on the line of OBJSENSE. Every solver reads this copy."""
+    with path.open("r+b") as file:
+        if found := _LONG_SENSE.search(file.read()):
+            file.seek(found.start(1))
+            file.write(b" " * len(found[1]))

@@ -23,6 +23,9 @@ Words = NDArray[np.bytes_]
 _SECTIONS = re.compile(rb"(NAME )?(OBJSENSE )?ROWS COLUMNS (RHS )?(RANGES )?(BOUNDS )?ENDATA")
 _HEADING = re.compile(rb"\n(\S+)([^\n]*)")
 _SIGNS = {b"": 1, b"MIN": 1, b"MINIMIZE": 1, b"MAX": -1, b"MAXIMIZE": -1}
+_KEYWORD = re.compile(rb"\n[ \t]++(?i:NAME|OBJSENSE|[QC]SECTION|QCMATRIX)\s")
+"""HiGHS takes these for headings wherever they begin a line."""
+_PRINTABLE = b"\t\n\r" + bytes(range(32, 256))
 _GIVEN = math.nan
 _BOUNDS: dict[bytes, tuple[float | None, float | None, bool]] = {
     b"LO": (_GIVEN, None, False),
@@ -58,11 +61,14 @@ def _require(condition: Any) -> None:
 def _sections(text: bytes) -> Mapping[bytes, bytes]:
     """The lines under each heading, without comments."""
     text, order, parts = b"\n" + text, list[bytes](), defaultdict(list)
+    _require(not _KEYWORD.search(text) and not text.translate(None, _PRINTABLE))
     headings = list(_HEADING.finditer(text))
     for heading, following in zip_longest(headings, headings[1:]):
         if not heading[1].startswith(b"*"):
-            order.append(heading[1])
-            parts[heading[1]].append(heading[2] * (heading[1] != b"NAME"))
+            order.append(name := heading[1])
+            rest = heading[2].strip() * (name != b"NAME")
+            _require(not rest or (name == b"OBJSENSE" and rest in (b"MIN", b"MAX")))
+            parts[name].append(rest)
         parts[order[-1] if order else b"NAME"].append(text[heading.end() : following and following.start()])
     _require(_SECTIONS.fullmatch(b" ".join(order)) and not b"".join(parts[b"NAME"]).strip())
     return defaultdict(bytes, {name: b"".join([b"\n", *lines]) for name, lines in parts.items()})
@@ -93,6 +99,11 @@ def _fields(text: bytes, *lengths: int) -> list[Words]:
     return fields
 
 
+def _numbers(texts: Words) -> Floats:
+    _require(texts.view(np.uint8) != ord("_"))  # which Python allows among digits
+    return texts.astype(float)
+
+
 class _Index:
     """Distinct names, found by their sorted hashes. A dictionary would spend most of its time on cache misses."""
 
@@ -121,7 +132,7 @@ def _entries(fields: list[Words], rows: _Index) -> tuple[Ints, Ints, Floats]:
     has_two = fields[3] != b""
     lines = np.concatenate([np.arange(len(has_two)), np.flatnonzero(has_two)])
     names, texts = (np.concatenate([fields[place], fields[place + 2][has_two]]) for place in (1, 2))
-    order, values = lines.argsort(kind="stable"), texts.astype(float)
+    order, values = lines.argsort(kind="stable"), _numbers(texts)
     _require(np.abs(values) < _LARGEST)
     return lines[order], rows.find(names)[order], values[order]
 
@@ -187,7 +198,7 @@ def _bounds(text: bytes, columns: _Index, is_marked: Bools) -> tuple[Floats, Flo
         is_integer[numbers := columns.find(names[own])] |= makes_integer
         for side, bound in zip(given, bounds, strict=True):
             if bound is not None:
-                side[numbers], count = texts[own].astype(float) if bound is _GIVEN else bound, count + len(numbers)
+                side[numbers], count = _numbers(texts[own]) if bound is _GIVEN else bound, count + len(numbers)
     _require(np.count_nonzero(~np.isnan(given)) == count)
     is_binary = is_marked & np.isnan(given).all(axis=0)
     given = np.where(np.abs(given) >= _INFINITE, np.copysign(np.inf, given), given)

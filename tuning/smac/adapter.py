@@ -14,13 +14,11 @@ from smac.main.smbo import SMBO
 from smac.runhistory import TrialInfo, TrialValue
 
 from gcsched.config import Config
-from tuning.runs import RunRequest, config_id
+from tuning.runs import FIRST_SEED, RunRequest, config_id
 from tuning.smac.parts import BatchedForest, ClimbingMaximizer, OrderlyIntensifier, PacedSelector, Point, QuickHistory
 from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors
 
-FIRST_SEED = 1000
-"""The search's runs take seeds from here on. Lower ones stay fresh for the final race and the portfolio."""
 _FEWEST_SEEDS, _FEWEST_KEYS = 4, 12
 
 

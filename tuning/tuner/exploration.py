@@ -11,13 +11,10 @@ import numpy as np
 from ConfigSpace import Configuration, ConfigurationSpace
 
 from gcsched.config import Config
-from tuning.runs import plain
-from tuning.smac.adapter import FIRST_SEED
+from tuning.runs import SPARE_SEEDS, plain
 from tuning.spaces.vectors import Vectors, VectorSpace
 from tuning.tuner.regression import Fit
 
-SPARE_SEEDS = (100, FIRST_SEED)
-"""Above those of the race and the portfolio, and below SMAC's."""
 _RANDOM_DONORS, _PROVEN_DONORS = 5, 5
 _RUNS_FOR_ONE_OF_SMAC = 4
 _FEWEST_IN_A_BATCH, _RUNS_FOR_ONE_IN_A_BATCH = 12, 25
@@ -40,7 +37,8 @@ def exploratory_runs(
         size = max(_FEWEST_IN_A_BATCH, len(fit.times.excess) // _RUNS_FOR_ONE_IN_A_BATCH)
         for vector in _thompson_samples(vectors, fit, size, random):
             instance = instances[random.choice(len(instances), p=information / information.sum())]
-            yield plain(dict(Configuration(space, vector=vector))), instance, int(random.randint(*SPARE_SEEDS))
+            run_seed = SPARE_SEEDS[random.randint(len(SPARE_SEEDS))]
+            yield plain(dict(Configuration(space, vector=vector))), instance, run_seed
             if not next(turns) % _RUNS_FOR_ONE_OF_SMAC:
                 yield None
 

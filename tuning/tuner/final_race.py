@@ -14,6 +14,7 @@ from tuning.tuner.tuning_record import TuningRecord
 MOST_FINALISTS = 8
 _LIKELY, _CLEAR, _DECISIVE = 1.0, 1.5, 4.0
 """Leads, in standard errors."""
+_FEWEST_TO_DECIDE = 8
 
 
 def race_length(finalists: int) -> int:
@@ -55,7 +56,8 @@ def race(
         if len(field) == 1:
             break
         if defender is not None and defender not in field:
-            is_out = scorer.is_timed and clearly_beats(scorer, field[0], defender, _DECISIVE)
+            may_drop = scorer.is_timed and len(record.instances) >= _FEWEST_TO_DECIDE
+            is_out = may_drop and clearly_beats(scorer, field[0], defender, _DECISIVE)
             field[-1] = field[-1] if is_out else defender
     leaders = [field[0]]
     favourite = favourite if scorer.race_scores(finalists[0], 1) else finalists[0]

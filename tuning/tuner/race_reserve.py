@@ -40,9 +40,9 @@ class RaceReserve:
         entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
         runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
         heat = instances * self._default_pace
-        needed = max(
-            runs * self._whole(pace), _LEAST_HEAT * heat, min(_FIRST_HEATS * heat, _FIRST_HEATS_SHARE * budget)
-        )
+        is_last = len(self._record.members) + 1 >= self._record.rounds  # a further round builds on a whole heat
+        least = _LEAST_HEAT * heat if is_last else heat
+        needed = max(runs * self._whole(pace), least, min(_FIRST_HEATS * heat, _FIRST_HEATS_SHARE * budget))
         needed = _RACE_MARGIN * needed + self._tracker.seconds(_CHANGEOVER_SECONDS)
         return min(entries * instances if self._record.unit == RUNS else needed, _LARGEST_RACE_SHARE * budget)
 

@@ -124,7 +124,7 @@ class Scorer:
         """Their race scores by instance, if need be from a first heat that was cut short."""
         if pairs := list(zip(self.race_scores(one), self.race_scores(other), strict=False)):
             return pairs
-        return [(self.of(a), self.of(b)) for a, b in _first_heat_pairs(self._study, self._record, one, other)]
+        return [(self.of(a), self.of(b)) for a, b in first_heat_pairs(self._study, self._record, one, other)]
 
 
 class MarginalCost:
@@ -155,13 +155,12 @@ def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[li
 
 
 def raced_pairs(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> list[tuple[Run, Run]]:
-    """The runs of `point` with the default's, over the first `heats` that both have completed, or else most of one."""
+    """The runs of `point` with the default's, over the first `heats` that both have completed."""
     both = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
-    pairs = [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
-    return pairs or ([] if heats else _first_heat_pairs(study, record, point, record.default))
+    return [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
 
 
-def _first_heat_pairs(study: Study, record: TuningRecord, one: Config, other: Config) -> list[tuple[Run, Run]]:
+def first_heat_pairs(study: Study, record: TuningRecord, one: Config, other: Config) -> list[tuple[Run, Run]]:
     """A heat that was cut short counts if both have run most of it."""
     runs = zip(*(map(study.find, race_requests(record, point, 0)) for point in (one, other)), strict=True)
     pairs = [(a, b) for a, b in runs if a and b]

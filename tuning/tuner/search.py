@@ -10,8 +10,8 @@ from gcsched.config import Config
 from tuning.budget import CLOCK, Quota
 from tuning.objectives import Runtime
 from tuning.progress import ProgressDisplay
-from tuning.runs import RunRequest, describe_point
-from tuning.smac.adapter import FIRST_SEED, Smac, TrainingTargets
+from tuning.runs import FIRST_SEED, SPARE_SEEDS, RunRequest, config_id, describe_point
+from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.spaces.files import space_from_json
 from tuning.spaces.resetting import with_only
 from tuning.spaces.vectors import Vectors
@@ -19,7 +19,7 @@ from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.capping import Caps
 from tuning.tuner.diagnosis import diagnose
-from tuning.tuner.exploration import SPARE_SEEDS, exploratory_runs, most_exploratory_runs
+from tuning.tuner.exploration import exploratory_runs, most_exploratory_runs
 from tuning.tuner.favourite import posterior_mode, pruned, shortened
 from tuning.tuner.focus import lies_in
 from tuning.tuner.regression import Fit, Regression
@@ -69,9 +69,10 @@ class Search:
         record, target, scope = self._record, self._study.solver, self._scope
         self._objective = MarginalCost(self._scorer, scope.record)
         inside = [trial for trial in self._scorer.trials if scope.record is record or lies_in(self._space, trial.point)]
-        own = [trial for trial in inside if trial.instance in scope.record.instances]
+        own = self._replayed = [trial for trial in inside if trial.instance in scope.record.instances]
         self.trials: list[Trial] = []
         """Those that SMAC has heard."""
+        self._heard: set[tuple[str, str, int, float | None]] = set()
         self._unraced: list[Trial] = []
         seed = (record.seed + _RESTART_STRIDE * len(self._scorer.trials)) % 2**32  # a restart draws other runs
         self._exploratory = exploratory_runs(self._space, self._learn, seed)
@@ -107,7 +108,8 @@ class Search:
         """SMAC would never ask a challenger to repeat the seed of a screening or of an exploratory run."""
         if trial.seed < FIRST_SEED and not self._study.solver.rules.deterministic:
             self._unraced.append(trial)
-        else:
+        elif (key := (config_id(trial.point), trial.instance, trial.seed, trial.bound)) not in self._heard:
+            self._heard.add(key)  # SMAC may ask for a deterministic solver's retry while that is under way
             self.trials.append(trial)
             self.smac.tell(trial.point, trial.instance, trial.seed, self._objective(trial.instance, trial.score))
 
@@ -168,8 +170,8 @@ class Search:
                     end = max(end, deadline(0.0), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
                 if is_waiting and self._runner.in_flight <= slots:  # the default has shown which instances are of use
                     is_waiting = False
-                    self._time_runs([*self._unraced, *self.trials])
-                    if self.trials or self._unraced or self._first_heat():
+                    self._time_runs(self._replayed)
+                    if self._replayed or self._first_heat():
                         self._learn()
                 if not is_waiting:
                     self._fill_queue(end)
@@ -198,7 +200,7 @@ class Search:
             tracker.submit(request, deadline)
 
     def _retry(self) -> RunRequest | None:
-        """The incumbent on an unsolved instance, if one is due. Each incumbent has one try at each."""
+        """The incumbent on an unsolved instance, if one is due. It never repeats a run."""
         incumbent, is_deterministic = self.smac.incumbent, self._study.solver.rules.deterministic
         if not (self._retries and incumbent) or self._last_retry in self._pending or not (due := self._retries.due()):
             return None

@@ -9,7 +9,7 @@ from typing import Any
 
 from gcsched.config import Config, file_header
 from gcsched.support.files import write_json
-from tuning.runs import config_id
+from tuning.runs import SPARE_SEEDS, config_id
 from tuning.study.hand_over import hand_over
 from tuning.study.study import Study
 from tuning.tuner.scoring import Scorer, Trial, rank_points, ratio_to_default
@@ -53,7 +53,7 @@ def tuning_result(study: Study) -> TuningResult | None:
         return None
     trials = Scorer(study, record).trials
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
-    sound = [trial for trial in trials if config_id(trial.point) not in failed]
+    sound = [trial for trial in trials if config_id(trial.point) not in failed and trial.seed not in SPARE_SEEDS]
     incumbents = [study.canonical(point) for point in sound_incumbents(study, record)]
     outsiders = 0 if study.spec.profile(record.space_name).has_presets else _MOST_OUTSIDERS
     specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]

@@ -10,7 +10,7 @@ from tuning.runs import Run, config_id, describe_point
 from tuning.study.hand_over import OPTIONS_FOLDER
 from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
-from tuning.tuner.scoring import Scorer, raced_pairs, ratio_of
+from tuning.tuner.scoring import Scorer, first_heat_pairs, raced_pairs, ratio_of
 from tuning.tuner.test_set_runs import tested_pairs
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import TuningResult, sound_incumbents
@@ -24,6 +24,7 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
     if setting := study.solver.setting(result.incumbent):
         stem = study.folder / OPTIONS_FOLDER / "incumbent"
         lines.append(f"Its options file is {stem}{setting.backend.options_suffix}, and {stem}.py has it as Python.")
+    point = sound_incumbents(study, record)[0]
     if result.incumbent == result.default:
         is_wrong = study.answers.rules_out(result.default)
         why = (
@@ -32,7 +33,7 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
             else "nothing tried has clearly beaten it"
         )
         lines.append(f"That is the default: {why}.")
-    elif pairs := raced_pairs(study, record, sound_incumbents(study, record)[0]):
+    elif pairs := raced_pairs(study, record, point) or first_heat_pairs(study, record, point, record.default):
         part = f"{len(pairs)} of " * (len(pairs) < len(record.instances))
         lines.append(compared(study, record, pairs, f"{part}the tuning instances"))
     if tested := tested_pairs(study, record):
