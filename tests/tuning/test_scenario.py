@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from experiments import cross_validate_study
 from gcsched.errors import InputError
 from portfolio import build_portfolio
+from tests.studies import count_executions
 from tests.support import ROOT, run_module
 from tuning import load_runs, tune
 from tuning.run_rules import RunRules
+from tuning.runs import Attempt
 from tuning.scenario.irace_scenario import read_scenario
 from tuning.scenario.settings_file import SettingsFile
 from tuning.study.study import Study
@@ -148,3 +150,16 @@ def test_a_setting_may_be_built_from_earlier_ones_and_an_empty_one_needs_no_word
     scenario.write_text("\n".join([*lines, "maxExperiments = .n * 20", 'recoveryFile = ""']))
     read = read_scenario(scenario, RunRules())
     assert (len(read.training), read.budget.amount, read.notes) == (8, 100, [])
+
+
+def test_a_race_on_long_instances_keeps_to_the_solver_time(scenario, monkeypatch):
+    def run(task):
+        seconds, cap = (0.02 if task.key.seed >= 100 else 1.9), task.cap or 2
+        if seconds > cap:
+            return Attempt("capped", cpu_seconds=cap, wall_seconds=cap)
+        return Attempt(trace=((seconds, seconds),), cpu_seconds=seconds, wall_seconds=seconds)
+
+    count_executions(monkeypatch, pretend=run)
+    scenario.write_text(SCENARIO.replace("2 * 20", "36").replace("testInstancesDir = 'test'; ", ""))
+    tune(scenario=scenario, workers=1, subset=14)
+    assert 30 < load_runs()["cpu_seconds"].sum() <= 36 + 2

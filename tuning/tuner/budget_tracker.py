@@ -83,7 +83,7 @@ class _RunCounter(BudgetTracker):
         missing = iter([request for request in requests if self._study.find(request) is None])
         while self._runner.in_flight:
             self._runner.collect()
-        while batch := list(islice(missing, self._room(mark))):
+        while batch := list(islice(missing, min(self._room(mark), self._sure_room(mark)))):
             self._runner.run_all(batch, label=label)
 
     def _each(self) -> float:
@@ -94,3 +94,8 @@ class _RunCounter(BudgetTracker):
 
     def _room(self, mark: float) -> int:
         return max(int((mark - self.spent()) / self._each()) - self._runner.in_flight, 0)
+
+    def _sure_room(self, mark: float) -> int:
+        """The runs that fit even if each takes the whole cutoff, or else one wave. The search's mean is far lower."""
+        longest = 1.0 if self._unit == RUNS else self.cutoff
+        return max(int((mark - self.spent()) / longest), self._runner.slots)
