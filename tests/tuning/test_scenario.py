@@ -160,6 +160,6 @@ def test_a_race_on_long_instances_keeps_to_the_solver_time(scenario, monkeypatch
         return Attempt(trace=((seconds, seconds),), cpu_seconds=seconds, wall_seconds=seconds)
 
     count_executions(monkeypatch, pretend=run)
-    scenario.write_text(SCENARIO.replace("2 * 20", "36").replace("testInstancesDir = 'test'; ", ""))
+    scenario.write_text(SCENARIO.replace("2 * 20", "50").replace("testInstancesDir = 'test'; ", ""))
     tune(scenario=scenario, workers=1, subset=14)
-    assert 30 < load_runs()["cpu_seconds"].sum() <= 36 + 2
+    assert 44 < load_runs()["cpu_seconds"].sum() <= 50 + 2
