@@ -145,6 +145,11 @@ def run_seconds(solver_seconds: float, around: float = SECONDS_AROUND_A_RUN) -> 
     return SLOWDOWN * solver_seconds + around
 
 
+def restart_seed(seed: int, runs: int) -> int:
+    """The seed for a search that has made so many `runs`, so that a restart does not repeat its random draws."""
+    return (seed + 7919 * runs) % 2**32
+
+
 def digest_of(data: object, length: int = 12) -> str:
     """A hash of JSON data that is the same in every process."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:length]

@@ -16,7 +16,7 @@ from smac.main.config_selector import ConfigSelector
 from smac.model.random_forest import RandomForest
 from smac.runhistory import InstanceSeedBudgetKey, RunHistory, StatusType, TrialInfo, TrialKey, TrialValue
 
-from tuning.runs import config_id, plain
+from tuning.runs import config_id, plain, restart_seed
 from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors, VectorSpace
 
@@ -260,8 +260,7 @@ class PacedSelector(ConfigSelector):
         assert self._runhistory is not None
         space = self._scenario.configspace
         seen = set(self._runhistory.get_configs())
-        # A restart must not draw the same random challengers again.
-        seed = (self._scenario.seed + 7919 * len(self._runhistory)) % 2**32
+        seed = restart_seed(self._scenario.seed, len(self._runhistory))
         vectors, random = VectorSpace(space, seed), np.random.default_rng(seed)
         batch = iter([space.get_default_configuration(), *(Point(space, point) for point in self._initial)])
         yield from self._unseen(batch, seen)

@@ -10,7 +10,7 @@ from gcsched.config import Config
 from tuning.budget import CLOCK, Quota
 from tuning.objectives import Runtime
 from tuning.progress import ProgressDisplay
-from tuning.runs import FIRST_SEED, SPARE_SEEDS, RunRequest, config_id, describe_point
+from tuning.runs import FIRST_SEED, SPARE_SEEDS, RunRequest, config_id, describe_point, restart_seed
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.spaces.files import space_from_json
 from tuning.spaces.resetting import with_only
@@ -34,7 +34,6 @@ _SECONDS_QUEUED = 0.5
 _MOST_QUEUED_FOR_EACH_SLOT = 4
 _GRACE_FOR_FIRST_TRIAL = 20.0
 _RUNS_FOR_A_TREND = 50
-_RESTART_STRIDE = 7919
 
 
 class Scope(NamedTuple):
@@ -74,7 +73,7 @@ class Search:
         """Those that SMAC has heard."""
         self._heard: set[tuple[str, str, int, float | None]] = set()
         self._unraced: list[Trial] = []
-        seed = (record.seed + _RESTART_STRIDE * len(self._scorer.trials)) % 2**32  # a restart draws other runs
+        seed = restart_seed(record.seed, len(self._scorer.trials))
         self._exploratory = exploratory_runs(self._space, self._learn, seed)
         self._time_runs(own)
         self.smac = Smac(
