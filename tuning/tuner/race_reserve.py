@@ -13,7 +13,7 @@ from tuning.workers.runner import Runner
 _RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
 _RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
 _LEAST_HEAT = 0.6
-"""Of the default's heat. A good favourite needs no more, and any other still meets most of the instances."""
+"""Of the default's heat. A favourite that is no slower meets most of the instances in that time."""
 _FIRST_HEATS, _FIRST_HEATS_SHARE = 3, 0.125
 """Where heats are cheap, SMAC's incumbent must still get its turn after a favourite that proves slow."""
 
