@@ -160,10 +160,12 @@ class Rounds:
         if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)
             raise RunError(f"no run finished within the cutoff of {cutoff}; run again with a longer --cutoff")
-        if search.smac.incumbent is None and record.foci and self._study.history.has_success:
-            return scope.record.initial[:1]  # the screening has used up the round
-        if search.smac.incumbent is None or not self._study.history.has_success:
+        if not self._study.history.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
+        if search.smac.incumbent is None and record.foci:
+            return scope.record.initial[:1]  # the screening has used up the round
+        if search.smac.incumbent is None:
+            raise RunError("the default's own runs left no budget for a search; run again with a larger --budget")
         objective = MarginalCost(self._scorer, scope.record)
         ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in search.trials])
         defender = record.winners[len(record.members) :][:1]
