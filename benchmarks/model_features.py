@@ -48,6 +48,7 @@ def measure(path: Path) -> tuple[float, float]:
     (sample := path.with_name(f"sample{found[0].suffixes[0]}")).write_text(found[0].sample)
     found[0](sample).features()
     started = process_time()
+    found[0].normalise(path)
     found[0].features_of(path)
     return process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 

@@ -81,12 +81,17 @@ class Mip(Problem):
     def features(self) -> dict[str, float]:
         return mip_features(self._model)
 
+    @staticmethod
+    def normalise(copy: Path) -> None:
+        """HiGHS minimises, without a word, where MAXIMIZE stands on the line of OBJSENSE."""
+        with copy.open("r+b") as file:
+            if copy.suffix == ".mps" and (found := _LONG_SENSE.search(file.read())):
+                file.seek(found.start(1))
+                file.write(b" " * len(found[1]))
+
     @classmethod
     def features_of(cls, path: Path) -> dict[str, float]:
-        if path.suffix != ".mps":
-            return cls(path).features()
-        _shorten_sense(path)
-        model = read_plain_mps(path) if path.stat().st_size > _LARGE_FILE else None
+        model = read_plain_mps(path) if path.suffix == ".mps" and path.stat().st_size > _LARGE_FILE else None
         return cls(path).features() if model is None else mip_features(model)
 
     def check(self, values: Values) -> Check:
@@ -127,11 +132,3 @@ class Mip(Problem):
         if not isinstance(values, Mapping):
             return "=infeas=\n" if status == "infeasible" else f"# {status}\n"
         return "".join(f"{name} {value + 0.0:.17g}\n" for name, value in (("=obj=", objective or 0), *values.items()))
-
-
-def _shorten_sense(path: Path) -> None:
-    """HiGHS minimises, without a word, where MAXIMIZE stands on the line of OBJSENSE. Every solver reads this copy."""
-    with path.open("r+b") as file:
-        if found := _LONG_SENSE.search(file.read()):
-            file.seek(found.start(1))
-            file.write(b" " * len(found[1]))

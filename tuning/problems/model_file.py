@@ -105,6 +105,7 @@ def _describe(kind: type[Problem], copy: Path, source: Path) -> tuple[dict[str, 
             shutil.copyfileobj(stream, target)
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise ValueError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    kind.normalise(copy)
     return kind.features_of(copy), time.process_time() - started
 
 

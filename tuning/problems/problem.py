@@ -46,6 +46,10 @@ class Problem(ABC):
     def features(self) -> dict[str, float]:
         """Finite numbers, in time linear in the model's size."""
 
+    @staticmethod  # noqa: B027
+    def normalise(copy: Path) -> None:
+        """Rewrite in place what a solver would misread. Every reader and solver then gets this copy."""
+
     @classmethod
     def features_of(cls, path: Path) -> dict[str, float]:
         """For a model of which nothing else is wanted, so that it may be read in a quicker way."""
