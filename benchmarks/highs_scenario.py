@@ -25,8 +25,10 @@ import _core  # highspy's own import, with numpy's, takes longer than many a run
 seed, instance, bound, *switches = sys.argv[3:]
 options = dict(output_flag="false", threads="1", random_seed=seed) | dict(word[2:].split("=") for word in switches)
 if os.fork():
-    if os.wait()[1]:
+    if (code := os.waitstatus_to_exitcode(os.wait()[1])) == -signal.SIGPROF:
         print(bound, bound)
+    elif code:
+        sys.exit(f"HiGHS ended with the code {{code}}")
 else:
     signal.setitimer(signal.ITIMER_PROF, float(bound))
     started, highs = time.process_time(), _core._Highs()
