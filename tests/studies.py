@@ -15,6 +15,7 @@ from tuning.formats.days import pack_day
 from tuning.runs import Attempt, RunRequest
 from tuning.study.instance_features import measure_features, stored_features
 from tuning.study.study import Study
+from tuning.tuner.scoring import Trial
 from tuning.workers.pool import Pool
 from tuning.workers.sandbox import Sandbox
 
@@ -56,6 +57,14 @@ class FakeClock:
         """The `cpu_seconds` that a pretended run states, or else all that a run may take. A test may replace this."""
         is_pretended = not attempt.wall_seconds
         return (is_pretended and attempt.cpu_seconds) or task.cap or task.key.cutoff
+
+
+def timed_trial(instance, seconds, cap=None, cutoff=CUTOFF):
+    """The trial of a run that needs so many `seconds`, scored by PAR10."""
+    cap = cap or cutoff
+    return Trial(
+        {}, instance, 0, True, seconds if seconds < cap else 10 * cutoff, cap if cutoff > cap <= seconds else None
+    )
 
 
 def count_executions(monkeypatch, *, pretend=False):

@@ -1,35 +1,21 @@
 """Instances that nothing has solved get further tries, within a share of the time."""
 
-from tests.studies import count_executions
+from tests.studies import CUTOFF, count_executions, timed_trial
 from tests.tuning.test_scenario import scenario  # noqa: F401
 from tuning import load_runs, tune
 from tuning.runs import Attempt
 from tuning.tuner.retries import Retries
-from tuning.tuner.scoring import Trial
-
-CUTOFF = 2
-
-
-def timed(instance, seconds, cap=None):
-    return Trial(
-        {},
-        instance,
-        0,
-        True,
-        seconds if seconds < (cap or CUTOFF) else 10 * CUTOFF,
-        cap if cap and seconds >= cap else None,
-    )
 
 
 def test_retries_in_vain_keep_to_their_share_and_those_that_succeed_are_free():
     needs = {"easy": 1, "near": 0.5, "far": 1.5, "hopeless": 99}
-    retries = Retries(CUTOFF, [timed(name, 1 if name == "easy" else 99) for name in needs], [])
+    retries = Retries(CUTOFF, [timed_trial(name, 1 if name == "easy" else 99) for name in needs], [])
     made = []
     for _ in range(200):
-        retries.add(timed("easy", 1))
+        retries.add(timed_trial("easy", 1))
         if due := retries.due():
             made.append(due)
-            retries.add(timed(due[0], needs[due[0]], due[1]))
+            retries.add(timed_trial(due[0], needs[due[0]], due[1]))
     assert made[:5] == [("near", 1), ("far", 1), ("hopeless", 1), ("far", None), ("hopeless", None)]
     assert {name for name, _ in made[5:]} == {"hopeless"}
     assert 3 <= len(made[5:]) <= 6

@@ -1,5 +1,6 @@
 """What a runtime search learns from whole, capped and unsolved runs."""
 
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -15,6 +16,7 @@ from ConfigSpace import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.studies import timed_trial
 from tuning.runs import FIRST_SEED
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
@@ -22,14 +24,11 @@ from tuning.spaces.vectors import VectorSpace
 from tuning.tuner.exploration import exploratory_runs
 from tuning.tuner.favourite import posterior_mode, pruned
 from tuning.tuner.regression import Regression
-from tuning.tuner.scoring import RACE_SEEDS, Trial
+from tuning.tuner.scoring import RACE_SEEDS
 from tuning.tuner.training_targets import LogTimes
 
 CUTOFF, UNSOLVED = 100, 1000
-
-
-def timed(day, seconds, cap=CUTOFF):
-    return Trial({}, day, 0, True, seconds if seconds < cap else UNSOLVED, cap if CUTOFF > cap <= seconds else None)
+timed = partial(timed_trial, cutoff=CUTOFF)
 
 
 def test_a_capped_run_counts_as_longer_than_its_bound_but_not_as_unsolved():
