@@ -1,6 +1,7 @@
 """Simulated annealing of one level of a day."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -91,11 +92,7 @@ class Annealer:
         if control.spent():
             return self.report(real, start)
         horizon = int(timed(day, control.best or start)[1].end.max())
-        annealer = (
-            SequenceAnnealer(day, start, self._random)
-            if day.by_order
-            else ListAnnealer(day, start, horizon, self._parameters.ruin_share, self._random)
-        )
+        annealer = SequenceAnnealer(day, start, self._random) if day.by_order else self._lists.begin(start, horizon)
         hottest, reported = temperature * self._levels.job_time * (float(day.weight.mean()) or 1.0), math.inf
         for count, done in enumerate(phase.take(share)):
             if (cost := annealer.run(self._cooled(hottest, done), phase.slice_steps, done)) <= 0:
@@ -105,6 +102,10 @@ class Annealer:
                 self.report(real, annealer.best())
         control.counts["moves"] += annealer.moves
         return self.report(real, annealer.best())
+
+    @cached_property
+    def _lists(self) -> ListAnnealer:
+        return ListAnnealer(self._levels.day, self._parameters.ruin_share, self._random)
 
     def _cooled(self, hottest: float, done: float) -> float:
         return float(hottest * self._parameters.cooling**done * min(1, (1 - done) / _QUENCH))
@@ -132,5 +133,5 @@ class Annealer:
 
 def warm_up_unlimited(day: Day) -> None:
     start, random = Solution(np.arange(len(day.jobs)), np.zeros(len(day.jobs), np.int64)), np.random.default_rng(0)
-    for annealer in (ListAnnealer(day, start, 0, 0.5, random), SequenceAnnealer(day, start, random)):
+    for annealer in (ListAnnealer(day, 0.5, random).begin(start, 0), SequenceAnnealer(day, start, random)):
         annealer.run(1.0, 1, 0.0)

@@ -11,8 +11,11 @@ def crossover(day: Day, one: Solution, other: Solution, random: np.random.Genera
     first, stop = np.sort(random.integers(0, len(one.jobs) + 1, 2))
     kept = np.zeros(len(one.jobs), bool)
     kept[one.jobs[first:stop]] = True
-    rest = ~kept[other.jobs]
-    jobs, machines = (np.insert(theirs[rest], first, ours[first:stop]) for ours, theirs in zip(one, other, strict=True))
+    rest = np.flatnonzero(~kept[other.jobs])
+    jobs, machines = (
+        np.concatenate([theirs[rest[:first]], ours[first:stop], theirs[rest[first:]]])
+        for ours, theirs in zip(one, other, strict=True)
+    )
     return within_capacity(day, Solution(jobs, machines)) if day.limited else Solution(jobs, machines)
 
 

@@ -34,7 +34,8 @@ class Elite:
         day, (cost, times) = self._day, timed(self._day, solution)
         cost_shares = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
         new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1))
-        gaps = [np.abs(parent.cost_shares - new.cost_shares).sum() for parent in self.parents]
+        theirs = np.array([parent.cost_shares for parent in self.parents]).reshape(-1, len(cost_shares))
+        gaps = np.abs(theirs - new.cost_shares).sum(axis=1).tolist()
         close = [gap <= 2 * distance or parent.cost == cost for gap, parent in zip(gaps, self.parents, strict=True)]
         if all(cost <= parent.cost for parent, near in zip(self.parents, close, strict=True) if near):
             others = (parent for parent, near in zip(self.parents, close, strict=True) if not near)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import NO_JOB, Day, Ints, Records
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints, Records
 from gcsched.kernels.jit import inline, spliced, subroutine
 from gcsched.kernels.rng import Rng, new_rng, uniform
 from gcsched.kernels.timing import Solution, index, run_job, timed
@@ -88,6 +88,12 @@ def new_lists(day: Day, start: Solution, random: np.random.Generator) -> Lists:
         best=np.insert(listed, np.cumsum(sizes), NO_JOB),
         rng=new_rng(random),
     )
+
+
+def closing_times(day: Day, horizon: int) -> Ints:
+    """For each machine, the start of its first break that lasts beyond `horizon`; NEVER if it has none."""
+    starts = np.where(day.breaks[:, 1] > horizon, day.breaks[:, 0], NEVER)
+    return np.maximum(np.minimum.reduceat(starts, day.first_break), day.available)
 
 
 def best_solution(lists: Lists) -> Solution:

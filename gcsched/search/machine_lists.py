@@ -1,11 +1,13 @@
 """Annealing one job list for each machine, on days where no pallet limit binds and each job pays for itself."""
 
+from typing import Self
+
 import numpy as np
 
 from gcsched.kernels.arrays import NEVER, Day
 from gcsched.kernels.timing import Solution, by_start
 from gcsched.search.cross_exchange import exchange, new_exchange_weights
-from gcsched.search.list_state import BY_END, best_solution, new_lists, sort_on_time_jobs
+from gcsched.search.list_state import BY_END, best_solution, closing_times, new_lists, sort_on_time_jobs
 from gcsched.search.moves import SLICES_PER_REWEIGHT, reweight
 from gcsched.search.ruin_recreate import MOST_REMOVED, ruin_and_recreate
 from gcsched.search.setups import mean_changes
@@ -17,29 +19,32 @@ _PENALTY_RATE, _PENALTIES = 60, (0.01, 1e4)  # the most that its logarithm gains
 
 
 class ListAnnealer:
-    """Breaks that last beyond the `horizon` are closing times.
+    """Breaks that last beyond an anneal's `horizon` are closing times.
 
     A machine that is filled up to one could hardly exchange a job, so it may work overtime meanwhile. Its penalty rises
     while it does and falls while it does not, ever more slowly.
     """
 
-    def __init__(self, day: Day, start: Solution, horizon: int, ruin_share: float, random: np.random.Generator) -> None:
-        self._true_day, self._day, self._ruin_share = day, day._replace(breaks=day.breaks.copy()), ruin_share
-        self._weight, self._done, self._slices = float(day.weight.mean()) or 1.0, 0.0, 0
-        self._lists, self._weights = new_lists(day, start, random), new_exchange_weights(day)
-        self._removed, self._has_setups = np.zeros(MOST_REMOVED, self._lists.cells.dtype), day.has_setups
-        machines, last_release = self._lists.machines, day.release.max()
-        machines["penalty"] = self._weight
-        for m, breaks in enumerate(np.split(self._day.breaks, day.first_break[1:])):
-            closed = breaks[:, 1] > horizon
-            machines["closes_at"][m], breaks[closed] = max(breaks[closed][0, 0], day.available[m]), NEVER
-            machines["never_waits"][m] = closed.all() and last_release <= day.available[m]
-        self._may_sort = not day.has_setups and bool(machines["never_waits"].all())
-        exchange(self._day, self._lists, self._weights, 0.0, 0)
-        late_behind = self._lists.cells["price"].sum() / len(day.jobs) / self._weight
-        setup_share = mean_changes(day).sum() / max(day.duration.mean() * day.speed.mean(), 1)
-        self._heat = 1 + _SETUP_HEAT * float(np.sqrt(late_behind) * min(setup_share, 1))
-        self._may_close = bool((machines["closes_at"] < NEVER).any())
+    def __init__(self, day: Day, ruin_share: float, random: np.random.Generator) -> None:
+        self._true_day, self._ruin_share, self._random = day, ruin_share, random
+        self._weight, self._has_setups = float(day.weight.mean()) or 1.0, day.has_setups
+        self._weights = new_exchange_weights(day)
+        self._setup_share = min(mean_changes(day).sum() / max(day.duration.mean() * day.speed.mean(), 1), 1)
+
+    def begin(self, start: Solution, horizon: int) -> Self:
+        """Begin an anneal. It knows from the earlier ones which moves pay."""
+        day = self._day = self._true_day._replace(breaks=self._true_day.breaks.copy())
+        lists = self._lists = new_lists(day, start, self._random)
+        self._removed, self._done, self._slices = np.zeros(MOST_REMOVED, lists.cells.dtype), 0.0, 0
+        machines, closes_at = lists.machines, closing_times(day, horizon)
+        day.breaks[day.breaks[:, 1] > horizon] = NEVER
+        never_waits = (day.breaks[day.first_break, 0] == NEVER) & (day.release.max() <= day.available)
+        machines["penalty"], machines["closes_at"], machines["never_waits"] = self._weight, closes_at, never_waits
+        self._may_sort, self._may_close = not self._has_setups and never_waits.all(), closes_at.min() < NEVER
+        exchange(day, lists, self._weights, 0.0, 0)
+        late_behind = lists.cells["price"].sum() / len(day.jobs) / self._weight
+        self._heat = 1 + _SETUP_HEAT * float(np.sqrt(late_behind) * self._setup_share)
+        return self
 
     def run(self, temperature: float, steps: int, done: float) -> float:
         """Anneal for a slice, when the share `done` of the anneal is over, and return the least cost so far."""

@@ -15,6 +15,7 @@ from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.elite import Elite, Genes
 from gcsched.search.initial_solutions import Starts
 from gcsched.search.phase import Phase
+from gcsched.search.redistribution import may_redistribute, redistribute
 
 _INITIAL_STEPS, _CHILD_STEPS = 150, 30  # for each pair of jobs
 _GENERATIONS, _FEWEST_PARENTS, _MOST_PARENTS = 100, 4, 36
@@ -24,6 +25,7 @@ _MIN_DISTANCE = 0.065  # between any two parents at first, as `Elite` measures i
 _ANNEALER_MUTATION = 0.1  # the share of children that try the other annealer
 _UNLIMITED_TEMPERATURE = 10.0
 _MOST_BEHIND = 0.005  # a population is slow at first, so only a clear lead of its rival counts
+_NEAR_BEST = 0.001  # only such solutions are worth a redistribution
 _MIGRATIONS, _MIGRATIONS_TO_CATCH_UP = 10, 4  # of the best solution between workers
 
 
@@ -67,6 +69,9 @@ def evolve(starts: Starts, parents: int, rival: Found, random: np.random.Generat
             found = starts.annealer.cool_unlimited(solution, phase, phase.left, _UNLIMITED_TEMPERATURE * temperature)
         else:
             found = cool(starts.levels.real, solution, phase, phase.left, temperature)
+        if may_redistribute(day) and found.cost <= (1 + _NEAR_BEST) * control.cost:
+            solution = redistribute(day, found.solution, _CHILD_STEPS * pairs(day), random, control)
+            found = starts.annealer.report(starts.levels.real, solution)
         elite.add(found.solution, genes, _MIN_DISTANCE * (1 - done))
         if done * _MIGRATIONS >= migrations:
             for parent in control.share(elite.parents[0]):

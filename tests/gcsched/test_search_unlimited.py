@@ -1,6 +1,7 @@
 """The annealers for days on which no pallet limit binds, and how strategies compete."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from gcsched.search.machine_lists import ListAnnealer
 from gcsched.search.memetic import evolve
 from gcsched.search.order_sequence import SequenceAnnealer
 from gcsched.search.parameters import SearchParameters
+from gcsched.search.redistribution import redistribute
 from tests.slow import slow_cost
 from tests.support import floor_instance
 
@@ -50,7 +52,7 @@ def current(lists):
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 0.5, 1]))
 def test_moves_keep_the_lists_whole_and_their_cost_exact(seed, waits, ruin_share):
     day = to_day(instance := unlimited(seed, waits=waits))
-    annealer = ListAnnealer(day, dispatched(day), 10**12, ruin_share, np.random.default_rng(seed))
+    annealer = ListAnnealer(day, ruin_share, np.random.default_rng(seed)).begin(dispatched(day), 10**12)
     for done in (0, 0.2, 0.4, 0.6):
         least, lists = annealer.run(5e3, 5000, done), annealer._lists
         assert lists.cells["job"][lists.places["cell"]].tolist() == list(range(len(day.jobs)))
@@ -61,7 +63,7 @@ def test_moves_keep_the_lists_whole_and_their_cost_exact(seed, waits, ruin_share
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 1]))
 def test_at_zero_temperature_no_move_raises_the_cost(seed, waits, ruin_share):
     day = to_day(unlimited(seed, waits=waits))
-    annealer = ListAnnealer(day, start := dispatched(day), 10**12, ruin_share, np.random.default_rng(seed))
+    annealer = ListAnnealer(day, ruin_share, np.random.default_rng(seed)).begin(start := dispatched(day), 10**12)
     cost = timed(day, start)[0]
     for _ in range(30):
         annealer.run(0.0, 100, 0.0)
@@ -72,7 +74,7 @@ def test_at_zero_temperature_no_move_raises_the_cost(seed, waits, ruin_share):
 def test_overtime_is_paid_back_before_a_plan_counts():
     day = to_day(crews(np.random.default_rng(3), 60, 6))
     start = by_due_date(day)
-    annealer = ListAnnealer(day, start, int(timed(day, start)[1].end.max()), 0.3, np.random.default_rng(0))
+    annealer = ListAnnealer(day, 0.3, np.random.default_rng(0)).begin(start, int(timed(day, start)[1].end.max()))
     overtimes = []
     for done in np.linspace(0, 1, 60, endpoint=False):
         least = annealer.run(2e4 * (1 - done), 20_000, done)
@@ -95,7 +97,7 @@ def test_sorting_jobs_that_are_on_time_stops_at_a_late_one_and_at_a_lists_end():
     dues = [90, 80, 0, 70, 60, 50, 40]
     day = to_day(Instance([Machine("a"), Machine("b")], [Job(f"j{k}", f"o{k}", 1, due) for k, due in enumerate(dues)]))
     start = Solution(np.arange(7), np.array([0, 0, 0, 0, 0, 1, 1]))
-    lists = ListAnnealer(day, start, 10**12, 0, np.random.default_rng(0))._lists
+    lists = ListAnnealer(day, 0, np.random.default_rng(0)).begin(start, 10**12)._lists
     sort_on_time_jobs(lists)
     assert [part.tolist() for part in current(lists)] == [[1, 0, 2, 4, 3, 6, 5], [0, 0, 0, 0, 0, 1, 1]]
 
@@ -107,8 +109,40 @@ def test_only_ruin_and_recreate_changes_which_job_is_given_up(ruin_share, cost):
     jobs = [Job(name, name, duration, due, weight=1000) for name, duration, due in firm]
     day = to_day(Instance([Machine("m")], [*jobs, Job("early", "e", 5, 5), Job("later", "l", 10, 60, weight=1.5)]))
     start = Solution(np.array([0, 4, 1, 2, 3]), np.zeros(5, np.int64))
-    annealer = ListAnnealer(day, start, 10**12, ruin_share, np.random.default_rng(0))
+    annealer = ListAnnealer(day, ruin_share, np.random.default_rng(0)).begin(start, 10**12)
     assert annealer.run(0.0, 20_000, 0.0) == 1000 * cost
+
+
+def redistributed(day, start, steps):
+    return redistribute(day, start, steps, np.random.default_rng(0), RunControl(iterations=100))
+
+
+@given(st.integers(0, 10**6))
+def test_redistribution_is_no_worse_than_any_assignment_of_the_merged_sequence(seed):
+    random = np.random.default_rng(seed)
+    facts = enumerate(random.integers([1, 0, 1], [16, 30, 9], (7, 3)).tolist())
+    jobs = [Job(f"j{j}", f"o{j}", duration, due, weight=weight) for j, (duration, due, weight) in facts]
+    jobs[0] = replace(jobs[0], machines=("a",))
+    day = to_day(instance := Instance([Machine("a"), Machine("b", 2, available_from=3)], jobs))
+    start = Solution(np.arange(7), np.array([0, *random.integers(0, 2, 6)]))
+    merged = np.argsort(np.add(*timed(day, start)[1]), kind="stable")
+    least = min(slow_cost(instance, merged, np.array([0, *sides])[merged]) for sides in product((0, 1), repeat=6))
+    assert slow_cost(instance, *redistributed(day, start, steps=1)) == least
+
+
+@given(st.integers(0, 10**6))
+def test_with_breaks_and_releases_redistribution_keeps_every_job_and_never_loses(seed):
+    day = to_day(instance := replace(unlimited(seed, waits=True), setups=()))
+    result = redistributed(day, start := dispatched(day), steps=10**6)
+    assert sorted(result.jobs) == list(range(len(day.jobs)))
+    assert slow_cost(instance, *result) <= slow_cost(instance, *start) + 1e-3
+
+
+def test_redistribution_fills_a_machine_up_to_its_closing_time_and_no_further():
+    jobs = [Job(f"j{j}", f"o{j}", duration, 0) for j, duration in enumerate([3, 4, 5, 6, 7])]
+    day = to_day(Instance([Machine("slow", 10), Machine("closing", breaks=[(12, 10**6)])], jobs))
+    result = redistributed(day, Solution(np.arange(5), np.zeros(5, np.int64)), steps=1)
+    assert result.jobs[result.machines == 1].tolist() == [0, 1, 2]
 
 
 @given(st.integers(0, 10**6))
