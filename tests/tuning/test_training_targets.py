@@ -82,22 +82,31 @@ def test_terms_tell_all_values_apart_and_ignore_an_inactive_parameter():
     assert not Basis(space)(np.full((1, len(space)), np.nan)).any()
 
 
-def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
+def switches_on_in_the_last_runs(seed, with_trend):
+    """Of 20 switches that each save a tenth of the time, where the noise is twice that."""
     space = ConfigurationSpace({f"p{number}": [0, 1] for number in range(20)})
-    terms, random, trials = Basis(space), np.random.default_rng(0), []
+    terms, random, trials = Basis(space), np.random.default_rng(seed), []
 
     def targets_for(configurations):
         times = LogTimes(trials, CUTOFF, terms(configurations))
         return TrainingTargets(times.residuals, Trend(terms, times.weights, times.covariance))
 
-    smac = Smac(space, {"day": [0]}, timed=True, targets_for=targets_for)
+    smac = Smac(space, {"day": [0]}, seed, timed=True, targets_for=targets_for if with_trend else None)
     switched_on = []
     for _ in range(300):
         request = smac.ask(CUTOFF)
         switched_on.append(sum(request.config.values()))
         trials.append(timed("day", np.exp(random.normal(-0.1 * switched_on[-1], 0.2))))
         smac.tell(request.config, "day", request.seed, trials[-1].score)
-    assert np.median(switched_on[-50:]) >= 18
+    return np.median(switched_on[-50:])
+
+
+def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
+    """A search's path depends on the processor's rounding, so no one seed decides."""
+    with_trend, without = (
+        np.median([switches_on_in_the_last_runs(seed, wanted) for seed in range(3)]) for wanted in (True, False)
+    )
+    assert with_trend >= 17 > without
 
 
 def test_a_search_spends_few_runs_on_days_that_the_default_does_not_solve():
