@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats
+from gcsched.kernels.arrays import NO_JOB, Day, Floats, Ints
 from gcsched.kernels.timing import Solution, timed
+
+_COST_DISTANCE = 0.065  # the share of the cost that other jobs bear
+_BROKEN_PAIRS_DISTANCE = 0.4  # the share of the jobs that follow another job
 
 
 class Genes(NamedTuple):
@@ -20,23 +23,40 @@ class Parent(NamedTuple):
     solution: Solution
     genes: Genes
     cost_shares: Floats  # [job]: its share of all weighted tardiness
+    predecessors: Ints  # [job]: on its machine
 
 
 class Elite:
-    """Solutions are alike if the same jobs bear their cost. Their sequences say little, since many are equally good."""
+    """Solutions are alike if the same jobs bear their cost or, on a day with setups, if most jobs follow the same job.
+
+    Without setups, sequences say little, since many are equally good.
+    """
 
     def __init__(self, day: Day, size: int) -> None:
-        self._day, self.size = day, size
+        self._day, self.size, self._has_setups = day, size, day.has_setups
         self.parents: list[Parent] = []
 
-    def add(self, solution: Solution, genes: Genes, distance: float) -> None:
-        """Of solutions in which no more than the share `distance` of the cost lies elsewhere, only the best stays."""
+    def add(self, solution: Solution, genes: Genes, spacing: float) -> None:
+        """Of solutions that are alike, only the best stays. `spacing` scales the distances, from 1 down to 0."""
         day, (cost, times) = self._day, timed(self._day, solution)
         cost_shares = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
-        new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1))
-        theirs = np.array([parent.cost_shares for parent in self.parents]).reshape(-1, len(cost_shares))
-        gaps = np.abs(theirs - new.cost_shares).sum(axis=1).tolist()
-        close = [gap <= 2 * distance or parent.cost == cost for gap, parent in zip(gaps, self.parents, strict=True)]
+        new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1), _predecessors(solution))
+        close = self._alike(new, spacing) if self.parents else []
         if all(cost <= parent.cost for parent, near in zip(self.parents, close, strict=True) if near):
             others = (parent for parent, near in zip(self.parents, close, strict=True) if not near)
             self.parents = sorted([new, *others], key=lambda parent: parent.cost)[: self.size]
+
+    def _alike(self, new: Parent, spacing: float) -> list[bool]:
+        costs, _, _, cost_shares, predecessors = zip(*self.parents, strict=True)
+        alike = np.equal(costs, new.cost)
+        alike |= np.abs(np.array(cost_shares) - new.cost_shares).sum(axis=1) <= 2 * spacing * _COST_DISTANCE
+        if self._has_setups:
+            alike |= (np.array(predecessors) != new.predecessors).mean(axis=1) <= spacing * _BROKEN_PAIRS_DISTANCE
+        return list(alike.tolist())
+
+
+def _predecessors(solution: Solution) -> Ints:
+    places, before = np.argsort(solution.machines, kind="stable"), np.full_like(solution.jobs, NO_JOB)
+    jobs, machines = solution.jobs[places], solution.machines[places]
+    before[jobs[1:]] = np.where(machines[1:] == machines[:-1], jobs[:-1], NO_JOB)
+    return before

@@ -21,7 +21,6 @@ _INITIAL_STEPS, _CHILD_STEPS = 150, 30  # for each pair of jobs
 _GENERATIONS, _FEWEST_PARENTS, _MOST_PARENTS = 100, 4, 36
 _CONSTRUCTION_SHARE = 0.2  # of an initial solution's time, for its construction
 _LOG_INITIAL_TEMPERATURE, _CHILD_TEMPERATURE, _TEMPERATURE_MUTATION = (-5.0, -1.0), 0.025, 0.2
-_MIN_DISTANCE = 0.065  # between any two parents at first, as `Elite` measures it; it falls to 0 with the time
 _ANNEALER_MUTATION = 0.1  # the share of children that try the other annealer
 _UNLIMITED_TEMPERATURE = 10.0
 _MOST_BEHIND = 0.005  # a population is slow at first, so only a clear lead of its rival counts
@@ -36,10 +35,12 @@ def count_parents(day: Day, control: RunControl, fewest_anneals: float) -> int:
     return int(min(max(control.steps() / (_CHILD_STEPS * pairs(day) * _GENERATIONS), _FEWEST_PARENTS), _MOST_PARENTS))
 
 
-def evolve(starts: Starts, parents: int, rival: Found, random: np.random.Generator, control: RunControl) -> None:
+def evolve(
+    starts: Starts, parents: int, rival: Found, random: np.random.Generator, control: RunControl, *, may_give_up: bool
+) -> None:
     """Anneal an initial population, and then children of its members by crossover, keeping it good and diverse.
 
-    It gives up if it is still clearly behind `rival` after a few migrations. Otherwise that one joins the population.
+    After a few migrations `rival` joins the population, unless that is still clearly behind it and `may_give_up`.
     """
     day, cool, migrations = starts.levels.day, starts.annealer.cool, 1
     elite, has_choice = Elite(day, parents), not day.limited and starts.parameters.trial_share > 0
@@ -72,14 +73,14 @@ def evolve(starts: Starts, parents: int, rival: Found, random: np.random.Generat
         if may_redistribute(day) and found.cost <= (1 + _NEAR_BEST) * control.cost:
             solution = redistribute(day, found.solution, _CHILD_STEPS * pairs(day), random, control)
             found = starts.annealer.report(starts.levels.real, solution)
-        elite.add(found.solution, genes, _MIN_DISTANCE * (1 - done))
+        elite.add(found.solution, genes, 1 - done)
         if done * _MIGRATIONS >= migrations:
             for parent in control.share(elite.parents[0]):
-                elite.add(parent.solution, parent.genes, _MIN_DISTANCE * (1 - done))
+                elite.add(parent.solution, parent.genes, 1 - done)
             if migrations == _MIGRATIONS_TO_CATCH_UP:
-                if elite.parents[0].cost > (1 + _MOST_BEHIND) * rival.cost:
+                if may_give_up and elite.parents[0].cost > (1 + _MOST_BEHIND) * rival.cost:
                     return
-                elite.add(rival.solution, settled, _MIN_DISTANCE * (1 - done))
+                elite.add(rival.solution, settled, 1 - done)
             migrations += 1
 
 

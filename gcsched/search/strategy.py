@@ -25,9 +25,9 @@ def run_search(day: Day, parameters: SearchParameters, random: np.random.Generat
     """Offer solutions to `control` until it is spent."""
     starts = Starts(day, parameters, random, control)
     if parents := count_parents(day, control, parameters.fewest_anneals):
-        steps = min(_SHORT_RUN * control.steps(), _STEPS_A_PAIR * pairs(day))
+        steps = min(_SHORT_RUN * control.steps(), converged := _STEPS_A_PAIR * pairs(day))
         rival = _anneal(starts, Phase(control, steps, until=_SHORT_RUN), steps, control)
-        evolve(starts, parents, _best(control.share(rival)), random, control)
+        evolve(starts, parents, _best(control.share(rival)), random, control, may_give_up=steps < converged)
     if (done := control.progress()) < 1:
         _anneal(starts, Phase(control), (1 - done) * control.steps(), control)
 

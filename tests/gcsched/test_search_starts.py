@@ -127,8 +127,17 @@ def test_of_like_solutions_the_elite_keeps_the_best_and_it_keeps_unlike_ones_tha
     elite = Elite(to_day(Instance(ONE, [Job(f"j{k}", f"o{k}", 1 + k, 0) for k in range(8)])), size=2)
     best, near, far = list(range(8)), [0, 1, 2, 3, 4, 5, 7, 6], list(range(8))[::-1]
     for jobs in (near, far, best, near):
-        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), Genes(1.0, False), distance=0.1)
+        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), Genes(1.0, False), spacing=1.5)
     assert [parent.solution.jobs.tolist() for parent in elite.parents] == [best, far]
+
+
+@pytest.mark.parametrize(("setups", "kept"), [([], 2), ([SetupRule("bay", on_change=1)], 1)])
+def test_with_setups_solutions_are_also_alike_if_most_jobs_follow_the_same_job(setups, kept):
+    jobs = [Job(f"j{k}", f"o{k}", 1 + k, 0, attributes={"bay": f"b{k}"}) for k in range(8)]
+    elite = Elite(to_day(Instance(ONE, jobs, setups)), size=2)
+    for sequence in (np.arange(8), np.roll(np.arange(8), 4)):
+        elite.add(Solution(sequence, np.zeros(8, np.int64)), Genes(1.0, False), spacing=1.0)
+    assert len(elite.parents) == kept
 
 
 def test_a_large_matrix_whose_last_values_begin_no_chunk_is_searched():

@@ -168,11 +168,13 @@ def test_the_search_is_better_for_them(shape, jobs, machines):
     assert ours < general
 
 
-@pytest.mark.parametrize(("rivals_cost", "goes_on"), [(1.0, False), (np.inf, True)])
-def test_the_memetic_algorithm_gives_up_when_it_stays_behind_its_rival(rivals_cost, goes_on):
+@pytest.mark.parametrize(
+    ("rivals_cost", "may_give_up", "goes_on"), [(1.0, True, False), (np.inf, True, True), (1.0, False, True)]
+)
+def test_the_memetic_algorithm_gives_up_when_it_stays_behind_its_rival(rivals_cost, may_give_up, goes_on):
     day, random = to_day(crews(np.random.default_rng(3), 20, 3)), np.random.default_rng(0)
     starts = Starts(day, SearchParameters(), random, control := RunControl(iterations=40))
-    evolve(starts, 4, Found(rivals_cost, control.best), random, control)
+    evolve(starts, 4, Found(rivals_cost, control.best), random, control, may_give_up=may_give_up)
     assert control.progress() >= 1 if goes_on else 0.4 <= control.progress() < 0.5
 
 
