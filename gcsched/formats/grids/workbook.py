@@ -31,12 +31,16 @@ _SAVE_AGAIN = "save it as .xlsx or .csv, without a password"
 
 def read_workbook(data: bytes, sheet: str | None, headings: Headings, faults: Faults) -> Table:
     """The table in an .xlsx, .xls or .ods file."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
     def load(name: str) -> Table:
         marks[name].check_size(name, faults)
-        values = book.get_sheet_by_name(name)
-        for (top, left), (end, right) in values.merged_cell_ranges or ():
+        try:
+            values = book.get_sheet_by_name(name, load_merged_cells=True)
+            merges = values.merged_cell_ranges
+        except MergedCellsNotSupported:  # An .ods file's are among its marks already.
+            values, merges = book.get_sheet_by_name(name, load_merged_cells=False), []
+        for (top, left), (end, right) in merges:
             marks[name].merges.append((top + 1, end + 1, left))
             for row in range(top + 1, min(end + 2, top + _TALLEST_SPAN)) if right > left else ():
                 marks[name].spans[row].append((left + 1, right + 1))
