@@ -1,18 +1,20 @@
 """What the default's own runs, which are often the longest, may take of a budget in solver time."""
 
 import math
+import threading
 
 import pytest
 
 from gcsched.errors import RunError
 from tests.studies import CUTOFF, count_executions
-from tests.tuning.test_scenario import scenario  # noqa: F401
+from tests.tuning.test_scenario import SCENARIO, scenario  # noqa: F401
 from tuning import tune
 from tuning.runs import Attempt
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.final_race import race
 from tuning.tuner.scoring import Scorer
+from tuning.tuner.search import Search
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.workers.runner import Runner
 
@@ -36,7 +38,27 @@ def test_the_default_leaves_the_race_only_if_it_has_lost_beyond_doubt(scenario, 
     assert any(task.config == record.default for task in made) == is_run_again
 
 
-def test_a_budget_that_the_default_uses_up_is_named_as_the_cause(scenario, monkeypatch):  # noqa: F811
-    count_executions(monkeypatch, pretend=lambda task: solved_in(1.9))
+@pytest.fixture
+def runs_after_a_slow_default(monkeypatch):
+    """The default's 16 runs take 30.4 s. They all end as the search begins, whatever the threads' timing."""
+    run, has_begun = Search.run, threading.Event()
+
+    def run_later(search, deadline):
+        has_begun.set()
+        while search._runner.in_flight:
+            search._runner.collect()
+        return run(search, deadline)
+
+    monkeypatch.setattr(Search, "run", run_later)
+    return count_executions(monkeypatch, pretend=lambda task: has_begun.wait(600) and solved_in(1.9))
+
+
+def test_a_budget_that_the_default_uses_up_is_named_as_the_cause(scenario, runs_after_a_slow_default):  # noqa: F811
+    scenario.write_text(SCENARIO.replace("maxTime = 2 * 20", "maxTime = 30"))
     with pytest.raises(RunError, match="the default's own runs left no budget"):
         tune(scenario=scenario, workers=1, subset=16)
+
+
+def test_the_first_trial_may_take_from_what_is_kept_for_the_race(scenario, runs_after_a_slow_default):  # noqa: F811
+    tune(scenario=scenario, workers=1, subset=16)
+    assert len(runs_after_a_slow_default) > 16
