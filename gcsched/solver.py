@@ -155,4 +155,5 @@ def warm_up() -> None:
     """Compile all kernels, or load them from the cache."""
     for algorithm in ALGORITHMS.values():
         algorithm.load().prepare()
-    solve(Instance((Machine("m"),), (Job("j", "o", 1, 1),)), iterations=1)  # reaches those of `refine`
+    for objective in ("jobs", "orders"):  # each has its own annealer, and both reach the kernels of `refine`
+        solve(Instance((Machine("m"),), (Job("j", "o", 1, 1),), objective=objective), iterations=1)

@@ -27,6 +27,7 @@ def fingerprint(configs, iterations):
         for seed, day in enumerate(days)
     ]
     rows = [(job.id, job.machine, job.start, job.end) for schedule in schedules for job in schedule.jobs]
+    rows += [schedule.stats["moves"] for schedule in schedules if "moves" in schedule.stats]  # a small day ends alike
     return hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:16]
 
 

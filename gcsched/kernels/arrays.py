@@ -14,6 +14,8 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
+Record = Any
+"""One element of `Records`, whose fields are attributes inside a kernel."""
 
 NEVER = 2**60
 NO_JOB = -1

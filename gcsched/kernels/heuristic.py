@@ -25,6 +25,11 @@ from gcsched.support.interrupts import deferred_interrupts
 from gcsched.support.parameters import Parameters
 
 
+def tiny_day() -> Day:
+    """A late day with no pallet limit, to compile kernels on."""
+    return to_day(Instance((Machine("m"),), tuple(Job(f"j{k}", f"o{k // 2}", k + 1, due=0) for k in range(4))))
+
+
 @dataclass(frozen=True)
 class Heuristic:
     """`run` offers solutions to its run control until that says stop."""
@@ -32,20 +37,19 @@ class Heuristic:
     run: Callable[[Day, Any, np.random.Generator, RunControl], None]
     warm_up: Parameters  # with which a short run reaches the kernels
     unit: str  # of its work, as the schedule's statistics count it
-    warm_up_more: Callable[[Day], None] = lambda day: None  # runs the kernels that only some days reach
+    warm_up_for: Callable[[Day], None] = lambda day: None  # runs the further kernels that this day needs
 
     @cache  # noqa: B019 (solvers live as long as the process)
     def prepare(self) -> None:
-        day = to_day(Instance((Machine("m"),), tuple(Job(f"j{k}", f"o{k // 2}", k + 1, due=0) for k in range(4))))
         with rare_collections():
-            self.run(day, self.warm_up, np.random.default_rng(0), RunControl(iterations=2))
-            self.warm_up_more(day)
+            self.run(tiny_day(), self.warm_up, np.random.default_rng(0), RunControl(iterations=2))
 
     def solve(self, instance: Instance, parameters: Parameters, request: Request) -> Result:
         stats = {"seconds": 0.0, "iterations": 0, self.unit: 0}
         if not instance.jobs:
             return Result(Schedule((), 0.0, stats=stats), ())
         day = to_day(instance, request.underway)
+        self.warm_up_for(day)
         stop, lock, trace = threading.Event(), threading.Lock(), [(0.0, math.inf)]
         exchange, first = Exchange(request.workers), to_solution(instance, request.start) if request.start else None
 

@@ -1,4 +1,8 @@
-"""How kernels are compiled."""
+"""How kernels are compiled.
+
+Each mention of a tuple copies all of its arrays, which LLVM then takes long to undo. So a function reads the fields
+that it often needs into locals, and a small one is handed only its own arrays.
+"""
 
 import gc
 from collections.abc import Callable, Iterator

@@ -1,12 +1,14 @@
 """Simulated annealing of one level of a day."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gcsched.kernels.arrays import Day
+from gcsched.kernels.heuristic import tiny_day
+from gcsched.kernels.jit import rare_collections
 from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import INFEASIBLE, Solution, timed
 from gcsched.search.annealer_state import Settings, State, load, new_state
@@ -132,6 +134,15 @@ class Annealer:
 
 
 def warm_up_unlimited(day: Day) -> None:
-    start, random = Solution(np.arange(len(day.jobs)), np.zeros(len(day.jobs), np.int64)), np.random.default_rng(0)
-    for annealer in (ListAnnealer(day, 0.5, random).begin(start, 0), SequenceAnnealer(day, start, random)):
+    """Compile the annealer that `cool_unlimited` takes for this day, if its pallet limit does not bind."""
+    if not day.limited:
+        _warm_up(day.by_order)
+
+
+@cache
+def _warm_up(by_order: bool) -> None:
+    day, random = tiny_day(), np.random.default_rng(0)
+    start = Solution(np.arange(len(day.jobs)), np.zeros(len(day.jobs), np.int64))
+    with rare_collections():
+        annealer = SequenceAnnealer(day, start, random) if by_order else ListAnnealer(day, 0.5, random).begin(start, 0)
         annealer.run(1.0, 1, 0.0)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Records
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Record, Records
 from gcsched.kernels.jit import inline, kernel, spliced, subroutine
 from gcsched.kernels.rng import Rng, below, uniform
 from gcsched.kernels.timing import index, may_run, run_job, setup_time
@@ -12,7 +12,6 @@ from gcsched.search.annealer_state import MoveWeights
 from gcsched.search.list_state import (
     LONGEST_BLOCK,
     Lists,
-    Record,
     cost_at,
     keep_if_best,
     overtime,
@@ -48,13 +47,13 @@ def exchange(day: Day, lists: Lists, weights: MoveWeights, temperature: float, s
         totals.cost += retime(day, cells, machine, m, machine.first, machine.stop)[0]
         settle(day.jobs, cells, lists.places, machine, m, machine.first, machine.stop)
         totals.overtime += overtime(cells, machine)
-    saved_at, log_reach = steps + count, math.log(count)
+    saved_at, doublings = steps + count, math.log2(count)
     while steps > 0 and (totals.cost > 0 or totals.overtime):
         kind, job = weights.wheel[0, index(below(rng, WHEEL_SIZE))], below(rng, count)
         ranking, shape, here = kind // len(_SHAPES), kind % len(_SHAPES), lists.places[index(job)]
         other, shortest, spent = job, NEVER, _PROPOSAL_STEPS
         for _ in range(_TOURNAMENT if shape == FITTED else 1):
-            rival = partner(lists.ranked, lists.rank, rng, ranking, job, log_reach)
+            rival = partner(lists.ranked, lists.rank, rng, ranking, job, doublings)
             setup = setup_time(day, here.machine, rival, job) if shape == FITTED else 0
             if setup < shortest and rival != job:
                 other, shortest = rival, setup

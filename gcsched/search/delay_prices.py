@@ -8,41 +8,41 @@ import math
 
 from gcsched.kernels.arrays import NO_JOB, Day, Records
 from gcsched.kernels.jit import inline, spliced, subroutine
-from gcsched.kernels.timing import Decoder, index, place, reset, setup_time, tardiness
-from gcsched.search.annealer_state import Settings, State
+from gcsched.kernels.timing import Decoder, Solution, index, place, reset, setup_time, tardiness
+from gcsched.search.annealer_state import Prices, Settings, State
 from gcsched.search.neighbour_lists import sort_neighbours
 
 
 @subroutine
 def begin_pass(day: Day, state: State, settings: Settings) -> None:
-    progress = state.progress[0]
+    progress, current, trial = state.progress[0], state.current, state.trial
     cost = _take_notes(day, state, settings)
     if not settings.dispatch:
-        _sort_by_start(state)
+        _sort_by_start(current, state.notes)
     if cost < progress.best_cost:
         keep_as_best(state, cost)
     if day.by_order:
         _rank_jobs(day, state)
     _price_delays(day, state, settings)
-    for k in range(len(day.jobs)):
-        state.place_of[index(state.current.jobs[k])] = k
-        state.trial.jobs[k], state.trial.machines[k] = state.current.jobs[k], state.current.machines[k]
-    sort_neighbours(state.neighbours, state.current.jobs)
+    for k in range(len(current.jobs)):
+        state.place_of[index(current.jobs[k])] = k
+        trial.jobs[k], trial.machines[k] = current.jobs[k], current.machines[k]
+    sort_neighbours(state.neighbours, current.jobs)
     reset(day, state.front)
     reset(day, state.decoder)
     progress.cursor = progress.tries_left = 0
     progress.front_cost = progress.cost_since_cut = 0.0
-    progress.steps -= 4 * len(day.jobs)
+    progress.steps -= 4 * len(current.jobs)
 
 
 @inline
-def charge(day: Day, state: State, decoder: Decoder, settings: Settings, job: int, m: int) -> tuple[float, int]:
+def charge(day: Day, preferences: Records, decoder: Decoder, settings: Settings, job: int, m: int) -> tuple[float, int]:
     """Place a job, and return what the search pays for it and its end."""
     before = decoder.machines[index(m)].last_job
     setup = setup_time(day, m, before, job)
     _, end, cost = place(day, decoder, job, m)
     cost += _surcharge(day, settings, job, setup, end)
-    return cost + _preference_cost(day, state.preferences, settings, m, before, job, end), end
+    return cost + _preference_cost(day, preferences, settings, m, before, job, end), end
 
 
 @spliced
@@ -72,9 +72,9 @@ def is_moved(preferred: Records, m: int, before: int, job: int) -> int:
 
 @spliced
 def keep_as_best(state: State, cost: float) -> None:
-    state.progress[0].best_cost = cost
-    for k in range(len(state.current.jobs)):
-        state.best.jobs[k], state.best.machines[k] = state.current.jobs[k], state.current.machines[k]
+    current, best, state.progress[0].best_cost = state.current, state.best, cost
+    for k in range(len(current.jobs)):
+        best.jobs[k], best.machines[k] = current.jobs[k], current.machines[k]
 
 
 @inline
@@ -95,21 +95,22 @@ def _take_notes(day: Day, state: State, settings: Settings) -> float:
 
 @spliced
 def _rank_jobs(day: Day, state: State) -> None:
-    for o in range(len(day.orders)):
+    orders, first, order_jobs = day.orders, day.order_first, day.order_jobs
+    for o in range(len(orders)):
         notes = state.order_notes[o]
-        notes.cost = notes.second_cost = day.orders[o].cost
-        for k in range(day.order_first[o], day.order_first[o + 1]):
-            cost = tardiness(day, day.order_jobs[k], state.notes[index(day.order_jobs[k])].end)
+        notes.cost = notes.second_cost = orders[o].cost
+        for k in range(first[o], first[o + 1]):
+            cost = tardiness(day, order_jobs[k], state.notes[index(order_jobs[k])].end)
             notes.cost, notes.second_cost = max(notes.cost, cost), max(notes.second_cost, min(notes.cost, cost))
 
 
 @inline
-def _sort_by_start(state: State) -> None:
+def _sort_by_start(solution: Solution, notes: Records) -> None:
     """Places near each other become near in time. No job starts later for it. The list is nearly sorted already."""
-    jobs, machines = state.current.jobs, state.current.machines
+    jobs, machines = solution.jobs, solution.machines
     for k in range(1, len(jobs)):
         job, m, hole = jobs[k], machines[k], k
-        while hole > 0 and state.notes[index(jobs[hole - 1])].start > state.notes[index(job)].start:
+        while hole > 0 and notes[index(jobs[hole - 1])].start > notes[index(job)].start:
             jobs[hole], machines[hole] = jobs[hole - 1], machines[hole - 1]
             hole -= 1
         jobs[hole], machines[hole] = job, m
@@ -117,13 +118,14 @@ def _sort_by_start(state: State) -> None:
 
 @inline
 def _price_delays(day: Day, state: State, settings: Settings) -> None:
-    prices, flow, waits = state.prices, state.prices.flow, state.prices.waits
-    waiting, pallet_flow = 0, 0.0
+    prices, current, shift = state.prices, state.current, state.shift
+    flow, waits, waiting, pallet_flow = prices.flow, prices.waits, 0, 0.0
     for m in range(len(flow)):
         flow[m] = 0.0
     for k in range(len(day.jobs) - 1, -1, -1):
-        job, m = state.current.jobs[k], state.current.machines[k]
-        notes, order = state.notes[index(job)], state.decoder.orders[day.jobs[index(job)].order]
+        job, m = current.jobs[k], current.machines[k]
+        facts = day.jobs[index(job)]
+        notes, order = state.notes[index(job)], state.decoder.orders[facts.order]
         pallet_price = 0.0
         if notes.end == order.closes_at:
             for w in range(waiting - 1, -1, -1):
@@ -131,7 +133,7 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
                     pallet_price += waits[w, 1]
                     waiting -= 1
                     waits[w, 0], waits[w, 1] = waits[waiting, 0], waits[waiting, 1]
-            closing = state.order_notes[day.jobs[index(job)].order]
+            closing = state.order_notes[facts.order]
             closing.closes_at, closing.price = notes.end, pallet_price
         pallet_flow -= pallet_price
         cost = tardiness(day, job, notes.end)
@@ -141,18 +143,18 @@ def _price_delays(day: Day, state: State, settings: Settings) -> None:
         notes.price = flow[m]
         if notes.idle > 0:
             flow[m] *= math.exp(-2 * notes.idle / settings.job_time)  # a short wait is soon used up by other moves
-            if order.opened_at > day.jobs[index(job)].release and waiting < len(waits):
+            if order.opened_at > facts.release and waiting < len(waits):
                 waits[waiting, 0], waits[waiting, 1] = order.opened_at, notes.price - flow[m]
                 waiting, pallet_flow = waiting + 1, pallet_flow + waits[waiting, 1]
-        if k & ((1 << state.shift) - 1) == 0:
-            _price_cut(state, k >> state.shift, pallet_flow if waiting else 0.0, settings.price_blend)
+        if k & ((1 << shift) - 1) == 0:
+            _price_cut(prices, k >> shift, pallet_flow if waiting else 0.0, settings.price_blend)
     prices.pallet[-1] = prices.total[-1] = 0.0
 
 
 @spliced
-def _price_cut(state: State, cut: int, pallet_flow: float, blend: float) -> None:
+def _price_cut(prices: Prices, cut: int, pallet_flow: float, blend: float) -> None:
     """Machines share a part of their prices, because later moves can shift work between them."""
-    prices, total = state.prices, pallet_flow
+    total = pallet_flow
     for flow in prices.flow:
         total += flow
     for m in range(len(prices.flow)):

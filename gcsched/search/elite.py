@@ -23,7 +23,7 @@ class Parent(NamedTuple):
     solution: Solution
     genes: Genes
     cost_shares: Floats  # [job]: its share of all weighted tardiness
-    predecessors: Ints  # [job]: on its machine
+    predecessors: Ints  # [job]: on its machine; empty without setups
 
 
 class Elite:
@@ -39,8 +39,11 @@ class Elite:
     def add(self, solution: Solution, genes: Genes, spacing: float) -> None:
         """Of solutions that are alike, only the best stays. `spacing` scales the distances, from 1 down to 0."""
         day, (cost, times) = self._day, timed(self._day, solution)
+        if len(self.parents) == self.size and cost > self.parents[-1].cost:
+            return
         cost_shares = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
-        new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1), _predecessors(solution))
+        predecessors = _predecessors(solution) if self._has_setups else solution.jobs[:0]
+        new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1), predecessors)
         close = self._alike(new, spacing) if self.parents else []
         if all(cost <= parent.cost for parent, near in zip(self.parents, close, strict=True) if near):
             others = (parent for parent, near in zip(self.parents, close, strict=True) if not near)

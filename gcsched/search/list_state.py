@@ -3,21 +3,17 @@
 Machines then do not affect each other, so a move times only those that it changes, and its cost is exact.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints, Records
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints, Record, Records
 from gcsched.kernels.jit import inline, spliced, subroutine
 from gcsched.kernels.rng import Rng, new_rng, uniform
 from gcsched.kernels.timing import Solution, index, run_job, timed
 
 BY_END, BY_DUE, BY_LENGTH, BY_RATIO = range(4)  # the rankings in which a job's partner is near it
 LONGEST_BLOCK = 12
-
-Record = Any
-"""One element of `Records`, whose fields are attributes inside a kernel."""
 
 _CELL = np.dtype(
     [
@@ -127,10 +123,11 @@ def overtime(cells: Records, machine: Record) -> int:
 
 
 @inline
-def partner(ranked: Ints, rank: Ints, rng: Rng, ranking: int, job: int, log_reach: float) -> int:
-    """A job at a log-uniform distance from `job` in a ranking."""
-    count, sample = rank.shape[1], 2 * uniform(rng) - 1
-    distance = int(math.exp(abs(sample) * log_reach))
+def partner(ranked: Ints, rank: Ints, rng: Rng, ranking: int, job: int, doublings: float) -> int:
+    """A job near `job` in a ranking. Each of so many doublings of the distance is as likely as the next."""
+    count, sample = rank.shape[1], (2 * uniform(rng) - 1) * doublings
+    power = int(abs(sample))
+    distance = int((1 << power) * (1 + abs(sample) - power))
     other = rank[index(ranking), index(job)] + (distance if sample > 0 else -distance)
     other = abs(other) if other < count else 2 * count - 2 - other
     return int(ranked[index(ranking), index(min(max(other, 0), count - 1))])

@@ -17,7 +17,7 @@ from gcsched.search.initial_solutions import Starts
 from gcsched.search.phase import Phase
 from gcsched.search.redistribution import may_redistribute, redistribute
 
-_INITIAL_STEPS, _CHILD_STEPS = 150, 30  # for each pair of jobs
+_INITIAL_STEPS, _CHILD_STEPS = 150, (30, 90)  # for each pair of jobs; a child's without and with a pallet limit
 _GENERATIONS, _FEWEST_PARENTS, _MOST_PARENTS = 100, 4, 36
 _CONSTRUCTION_SHARE = 0.2  # of an initial solution's time, for its construction
 _LOG_INITIAL_TEMPERATURE, _CHILD_TEMPERATURE, _TEMPERATURE_MUTATION = (-5.0, -1.0), 0.025, 0.2
@@ -32,7 +32,7 @@ def count_parents(day: Day, control: RunControl, fewest_anneals: float) -> int:
     """How many parents the time allows; 0 if that is too few for a population."""
     if control.steps() < fewest_anneals * _INITIAL_STEPS * pairs(day):
         return 0
-    return int(min(max(control.steps() / (_CHILD_STEPS * pairs(day) * _GENERATIONS), _FEWEST_PARENTS), _MOST_PARENTS))
+    return int(min(max(control.steps() / (_child_steps(day) * _GENERATIONS), _FEWEST_PARENTS), _MOST_PARENTS))
 
 
 def evolve(
@@ -59,7 +59,7 @@ def evolve(
             one, other = (elite.parents[k] for k in random.choice(len(elite.parents), 2, replace=False))
             scale = min(one.genes.scale * math.exp(_TEMPERATURE_MUTATION * random.normal()), 1e6)
             genes = Genes(scale, has_choice and one.genes.is_unlimited != (random.random() < _ANNEALER_MUTATION))
-            phase, temperature = Phase(control, _CHILD_STEPS * pairs(day)), _CHILD_TEMPERATURE * scale
+            phase, temperature = Phase(control, _child_steps(day)), _CHILD_TEMPERATURE * scale
             solution = crossover(day, one.solution, other.solution, random)
             if len(day.speed) > 1 and not day.has_setups:  # then the sequence nearly settles the machines
                 if not genes.is_unlimited:
@@ -71,7 +71,7 @@ def evolve(
         else:
             found = cool(starts.levels.real, solution, phase, phase.left, temperature)
         if may_redistribute(day) and found.cost <= (1 + _NEAR_BEST) * control.cost:
-            solution = redistribute(day, found.solution, _CHILD_STEPS * pairs(day), random, control)
+            solution = redistribute(day, found.solution, _child_steps(day), random, control)
             found = starts.annealer.report(starts.levels.real, solution)
         elite.add(found.solution, genes, 1 - done)
         if done * _MIGRATIONS >= migrations:
@@ -87,6 +87,10 @@ def evolve(
 def _dispatched_if_better(day: Day, solution: Solution) -> Solution:
     other = Solution(solution.jobs, np.full_like(solution.jobs, ANY_MACHINE))
     return other if dispatch(day, new_decoder(day), other, 0.0) < timed(day, solution)[0] else solution
+
+
+def _child_steps(day: Day) -> int:
+    return _CHILD_STEPS[day.limited] * pairs(day)
 
 
 def pairs(day: Day) -> int:

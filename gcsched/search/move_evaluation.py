@@ -8,9 +8,9 @@ at the end. Only the second is sure to be exact, since an open order may still d
 
 import math
 
-from gcsched.kernels.arrays import NEVER, Day
+from gcsched.kernels.arrays import NEVER, Day, Ints
 from gcsched.kernels.jit import inline, spliced
-from gcsched.kernels.timing import index, rewind
+from gcsched.kernels.timing import Decoder, index, rewind
 from gcsched.search.annealer_state import Cuts, Settings, State
 from gcsched.search.delay_prices import charge, keep_as_best
 from gcsched.search.dispatch import ANY_MACHINE, pick_machine
@@ -20,13 +20,13 @@ from gcsched.search.trial_list import relink
 @inline
 def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> float:
     """Adopt `trial[cursor:stop]` if it raises the cost by no more than `threshold`; return the change of cost."""
-    progress, current, trial = state.progress[0], state.current, state.trial
+    progress, current, trial, shift = state.progress[0], state.current, state.trial, state.shift
     change, reached = _decode(day, state, settings, stop, threshold)
     rewind(day, state.decoder, state.front, current.jobs, progress.cursor, max(reached, stop))
-    progress.steps -= reached - progress.cursor + (1 << state.shift)
+    progress.steps -= reached - progress.cursor + (1 << shift)
     if change == math.inf:
         return 0.0
-    _copy_cuts(state.cuts, state.trial_cuts, (progress.cursor >> state.shift) + 1, -(-reached >> state.shift) + 1)
+    _copy_cuts(state.cuts, state.trial_cuts, (progress.cursor >> shift) + 1, -(-reached >> shift) + 1)
     if not settings.dispatch:
         relink(state, stop)
     for k in range(index(progress.cursor), index(stop)):
@@ -43,26 +43,27 @@ def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: f
 @inline
 def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> tuple[float, int]:
     """The change of cost, which is infinite for a bad move, and the place up to which that took decoding."""
-    progress, decoder = state.progress[0], state.decoder
+    progress, decoder, current, trial = state.progress[0], state.decoder, state.current, state.trial
+    cuts, trial_cuts, shift, count = state.cuts, state.trial_cuts, state.shift, len(day.jobs)
     k, cost, change = progress.cursor, progress.cost_since_cut, 0.0
-    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.notes)):
-        cut_place = min(cut << state.shift, len(day.jobs))
+    for cut in range((progress.cursor >> shift) + 1, len(cuts.notes)):
+        cut_place = min(cut << shift, count)
         while k < cut_place:
-            job = state.trial.jobs[index(k)] if k < stop else state.current.jobs[index(k)]
-            m = state.trial.machines[index(k)] if k < stop else state.current.machines[index(k)]
+            job = trial.jobs[index(k)] if k < stop else current.jobs[index(k)]
+            m = trial.machines[index(k)] if k < stop else current.machines[index(k)]
             if m == ANY_MACHINE or settings.dispatch:
-                m = state.trial.machines[index(k)] = pick_machine(day, decoder, job, settings.setup_bias)
+                m = trial.machines[index(k)] = pick_machine(day, decoder, job, settings.setup_bias)
                 progress.steps -= len(decoder.machines) // 3
-            charged, end = charge(day, state, decoder, settings, job, m)
+            charged, end = charge(day, state.preferences, decoder, settings, job, m)
             if end == NEVER:
                 return math.inf, k
             cost, state.trial_end[index(k)], k = cost + charged, end, k + 1
-        _describe(day, state, cut, cost)
-        change, cost = change + cost - state.cuts.notes[index(cut)].cost, 0.0
+        _describe(day, decoder, state.paused, trial_cuts, cut, cost)
+        change, cost = change + cost - cuts.notes[index(cut)].cost, 0.0
         # Until every machine has the same last job again, a changed setup is still to come.
-        comparable = state.trial_cuts.notes[index(cut)].last_jobs == state.cuts.notes[index(cut)].last_jobs
+        comparable = trial_cuts.notes[index(cut)].last_jobs == cuts.notes[index(cut)].last_jobs
         comparable |= settings.dispatch or not settings.setups
-        if k == len(day.jobs) or (k >= stop and comparable):
+        if k == count or (k >= stop and comparable):
             rest, rejoined = _rest_of_day(state, cut)
             if change + rest > threshold:
                 return math.inf, k
@@ -72,11 +73,11 @@ def _decode(day: Day, state: State, settings: Settings, stop: int, threshold: fl
 
 
 @spliced
-def _describe(day: Day, state: State, cut: int, cost: float) -> None:
-    decoder, cuts, slots, last_jobs = state.decoder, state.trial_cuts, 0, 0
+def _describe(day: Day, decoder: Decoder, paused: Ints, cuts: Cuts, cut: int, cost: float) -> None:
+    slots = last_jobs = 0
     for m in range(len(decoder.machines)):
         machine = decoder.machines[m]
-        cuts.clock[index(cut), m] = machine.free_at - state.paused[index(machine.next_break)]
+        cuts.clock[index(cut), m] = machine.free_at - paused[index(machine.next_break)]
         last_jobs += machine.last_job * (1 + 200_003 * m)
     if day.limited:
         for slot in range(decoder.slot_free_at[0]):
@@ -109,9 +110,9 @@ def _copy_cuts(cuts: Cuts, source: Cuts, first: int, stop: int) -> None:
 
 @spliced
 def _keep_if_best(state: State) -> None:
-    progress = state.progress[0]
+    progress, notes = state.progress[0], state.cuts.notes
     cost = progress.front_cost
-    for cut in range((progress.cursor >> state.shift) + 1, len(state.cuts.notes)):
-        cost += state.cuts.notes[cut].cost
+    for cut in range((progress.cursor >> state.shift) + 1, len(notes)):
+        cost += notes[cut].cost
     if cost < progress.best_cost:
         keep_as_best(state, cost)

@@ -75,8 +75,10 @@ def reweight(weights: MoveWeights) -> None:
         prior, payoff = _PRIOR * steps.sum(), 1.0
         if gain.sum() > 1e-100:
             payoff = np.clip((gain / gain.sum() * steps.sum() + prior) / (steps + prior), *_PAYOFFS)
-        bounds = np.cumsum(shares * payoff)
-        wheel[:] = np.searchsorted(bounds, (np.arange(WHEEL_SIZE) + 0.5) * (bounds[-1] / WHEEL_SIZE))
+        bounds = (shares * payoff).cumsum()
+        slots = np.rint(bounds * (WHEEL_SIZE / bounds[-1])).astype(np.int64)
+        slots[1:] -= slots[:-1]
+        wheel[:] = np.arange(len(slots)).repeat(slots)
         gain *= _MEMORY
         steps *= _MEMORY
 

@@ -19,26 +19,27 @@ def move_orders(day: Day, state: State, settings: Settings, way: int, machines: 
 
     The estimate takes the shop as one machine, on which an order's work delays all that it passes.
     """
-    cursor, jobs = state.progress[0].cursor, state.current.jobs
+    progress, jobs, facts, notes = state.progress[0], state.current.jobs, day.jobs, state.notes
+    cursor, prices, shift = progress.cursor, state.prices.total, state.shift
     there = distant_place(state, settings, len(jobs) / len(state.front.orders))
-    here_order, there_order = day.jobs[index(jobs[cursor])].order, day.jobs[index(jobs[there])].order
+    here_order, there_order = facts[index(jobs[cursor])].order, facts[index(jobs[there])].order
     if here_order == there_order:
         return 0
     pushed, pulled, stop = zero(), zero(), there + 1
-    while stop < len(jobs) and day.jobs[index(jobs[stop])].order == there_order:
+    while stop < len(jobs) and facts[index(jobs[stop])].order == there_order:
         stop += 1
-    now, then = state.notes[index(jobs[cursor])].end, state.notes[index(jobs[there])].end
-    fall = (state.prices.total[cursor >> state.shift] - state.prices.total[there >> state.shift]) / len(day.speed)
+    now, then = notes[index(jobs[cursor])].end, notes[index(jobs[there])].end
+    fall = (prices[cursor >> shift] - prices[there >> shift]) / len(day.speed)
     change = 0.0
     if way != PUSH:
-        if day.jobs[index(jobs[there])].release - now > _LONGEST_WAIT * settings.job_time:
+        if facts[index(jobs[there])].release - now > _LONGEST_WAIT * settings.job_time:
             return 0
         pulled, own, work = _places_of(day, state, there_order, stop, now - then, state.pulled)
         change += own + min(_OPTIMISM * work * fall, work * fall)
     if way != PULL:
         pushed, own, work = _places_of(day, state, here_order, stop, then - now, state.pushed)
         change += _OPTIMISM * own - work * fall
-    state.progress[0].steps -= pushed + pulled
+    progress.steps -= pushed + pulled
     if change > threshold and uniform(state.rng) > UNPRICED:
         return 0
     machine = KEEP if machines == KEPT else ANY_MACHINE

@@ -5,11 +5,11 @@ It changes which jobs are given up as late. Single moves cannot, since making ro
 
 import math
 
-from gcsched.kernels.arrays import NO_JOB, Day, Records
+from gcsched.kernels.arrays import NO_JOB, Day, Record, Records
 from gcsched.kernels.jit import inline, kernel
 from gcsched.kernels.rng import below, uniform
 from gcsched.kernels.timing import index, may_run, setup_time, work_time
-from gcsched.search.list_state import BY_END, BY_RATIO, Lists, Record, keep_if_best, overtime, partner, retime, settle
+from gcsched.search.list_state import BY_END, BY_RATIO, Lists, keep_if_best, overtime, partner, retime, settle
 
 MOST_REMOVED = 8
 _DRAWS_FOR_A_LATE_JOB = 40
@@ -26,11 +26,11 @@ def ruin_and_recreate(
     `lists.spare` and `kept` must be copies of the cells and the machines, to return to. `removed` is room for cells.
     """
     cells, machines, places, rng, totals = lists.cells, lists.machines, lists.places, lists.rng, lists.totals[0]
-    count, log_reach = len(places), math.log(min(len(places), _REACH))
+    count, doublings = len(places), math.log2(min(len(places), _REACH))
     while steps > 0 and (totals.cost > 0 or totals.overtime):
         ranking, size, first = BY_END if uniform(rng) < _BY_END else BY_RATIO, 0, NO_JOB
         for _ in range(2 + below(rng, MOST_REMOVED - 1)):
-            job = partner(lists.ranked, lists.rank, rng, ranking, max(first, 0), log_reach)
+            job = partner(lists.ranked, lists.rank, rng, ranking, max(first, 0), doublings)
             for _ in range(_DRAWS_FOR_A_LATE_JOB * (first == NO_JOB or uniform(rng) < _OTHER_LATE_JOBS)):
                 job = below(rng, count)
                 cell = cells[index(places[index(job)].cell)]

@@ -15,7 +15,7 @@ from gcsched.search.parameters import SearchParameters
 from gcsched.search.phase import Phase
 
 _FIRST_LOOK = 0.02  # of the time, so that an easy day ends at once and Ctrl-C soon has a fair plan to keep
-_STEPS_FOR_ONE_EACH, _MOST_EACH = 60_000, 4  # starts of each way: steps a job, and more with the root of the time
+_USUAL_STEPS, _MOST_EFFORT = 60_000, 4  # for each job; a run's effort is the root of its own steps over these
 _SHORT_RUN, _STEPS_A_PAIR = 0.15, 8000  # the memetic algorithm's rival: its share of the time, and its most steps
 _HALVING_SHARE = 0.25  # of the starts' time, for each halving of the field
 _SOFT_SHARE, _SOFT_TEMPERATURE = 0.7, 3  # of the real jobs' time, and over the last anneal's temperature
@@ -47,11 +47,14 @@ def _anneal(starts: Starts, phase: Phase, steps: float, control: RunControl) -> 
 
 
 def _multilevel(starts: Starts, phase: Phase, share: float, steps: float, control: RunControl) -> tuple[Found, Found]:
-    """The winner of a race of starts, and what `finish` makes of it, in a share of the phase of about `steps`."""
-    each, kept = round(math.sqrt(steps / (_STEPS_FOR_ONE_EACH * len(starts.levels.day.jobs)))), phase.left - share
-    winners = control.share(_race(starts, min(max(each, 1), _MOST_EACH), phase, share))
+    """The winner of a race of starts, and what `finish` makes of it, in a share of the phase of about `steps`.
+
+    With more steps for each job, there are more starts, and the last anneals can afford a higher temperature.
+    """
+    effort = min(max(math.sqrt(steps / (_USUAL_STEPS * len(starts.levels.day.jobs))), 1), _MOST_EFFORT)
+    kept, winners = phase.left - share, control.share(_race(starts, round(effort), phase, share))
     way, found = min(winners, key=lambda winner: winner[1].cost)
-    return found, finish(starts, starts.last_levels[way], found, phase, phase.left - kept, control)
+    return found, finish(starts, starts.last_levels[way], found, phase, phase.left - kept, control, effort)
 
 
 def _race(starts: Starts, each: int, phase: Phase, whole: float) -> tuple[int, Found]:
@@ -65,22 +68,25 @@ def _race(starts: Starts, each: int, phase: Phase, whole: float) -> tuple[int, F
     return field[0]
 
 
-def finish(starts: Starts, level: Level, found: Found, phase: Phase, share: float, control: RunControl) -> Found:
+def finish(
+    starts: Starts, level: Level, found: Found, phase: Phase, share: float, control: RunControl, heat: float = 1.0
+) -> Found:
     """Spend a share of the phase on one solution: as the chunks of `level`, then on a soft cost, then on the true one.
 
     Before the last step, all workers go on from the best that any of them has, or from a better given start.
+    `heat` scales the temperatures of the real jobs.
     """
     parameters, cool, real, kept = starts.parameters, starts.annealer.cool, starts.levels.real, phase.left - share
     if level is not real and parameters.coarse_share:
         found = _best([starts.cool(level, found, phase, share * parameters.coarse_share), found])
-    hot = _SOFT_TEMPERATURE * parameters.temperature
+    hot = _SOFT_TEMPERATURE * heat * parameters.temperature
     found = cool(real, found.solution, phase, (phase.left - kept) * _SOFT_SHARE, hot, soft=True)
     found = _best([*control.share(found), starts.given or found])
-    return cool(real, found.solution, phase, phase.left - kept, parameters.temperature)
+    return cool(real, found.solution, phase, phase.left - kept, heat * parameters.temperature)
 
 
 def _best(rivals: list[Found]) -> Found:
     return min(rivals, key=lambda rival: rival.cost)
 
 
-SEARCH = Heuristic(run_search, SearchParameters(), "moves", warm_up_unlimited)
+SEARCH = Heuristic(run_search, SearchParameters(trial_share=0), "moves", warm_up_unlimited)

@@ -2,10 +2,10 @@
 
 import math
 
-from gcsched.kernels.arrays import NO_JOB
+from gcsched.kernels.arrays import NO_JOB, Records
 from gcsched.kernels.jit import inline, spliced
 from gcsched.kernels.rng import uniform
-from gcsched.kernels.timing import index
+from gcsched.kernels.timing import Solution, index
 from gcsched.search.annealer_state import Settings, State
 
 PULL, PUSH, SWAP = range(3)  # later jobs come to the cursor, those at the cursor go later, or both
@@ -26,39 +26,39 @@ def write_trial(state: State, pushed: int, pulled: int, stop: int, pushed_to: in
 
     A machine of KEEP leaves each job on its own.
     """
-    current, trial, cursor = state.current, state.trial, state.progress[0].cursor
-    end = max(stop, state.pushed[pushed - 1] + 1) if pushed else stop
-    state.pushed[pushed] = state.pulled[pulled] = end
+    current, trial, progress, preferences = state.current, state.trial, state.progress[0], state.preferences
+    cursor, pushes, pulls = progress.cursor, state.pushed, state.pulled
+    end = max(stop, pushes[pushed - 1] + 1) if pushed else stop
+    pushes[pushed] = pulls[pulled] = end
     for k in range(pulled):
-        _put(state, cursor + k, state.pulled[k], pulled_to)
+        progress.displaced += _put(current, trial, preferences, cursor + k, pulls[k], pulled_to)
     source, target, next_pushed, next_pulled = cursor, cursor + pulled, 0, 0
     while True:
         if source == stop:
             for k in range(pushed):
-                _put(state, target + k, state.pushed[k], pushed_to)
+                progress.displaced += _put(current, trial, preferences, target + k, pushes[k], pushed_to)
             target, stop = target + pushed, end + 1
         if source == end:
             break
-        gap = min(state.pushed[next_pushed], state.pulled[next_pulled], stop)
+        gap = min(pushes[next_pushed], pulls[next_pulled], stop)
         for k in range(index(gap - source)):
             trial.jobs[index(target) + k] = current.jobs[index(source) + k]
             trial.machines[index(target) + k] = current.machines[index(source) + k]
         source, target = gap, target + gap - source
         if gap < min(stop, end):
-            next_pushed += gap == state.pushed[next_pushed]
-            next_pulled += gap == state.pulled[next_pulled]
+            next_pushed += gap == pushes[next_pushed]
+            next_pulled += gap == pulls[next_pulled]
             source += 1
-    state.progress[0].steps -= (end - cursor) // 8
+    progress.steps -= (end - cursor) // 8
     return int(end)
 
 
-@spliced
-def _put(state: State, target: int, source: int, m: int) -> None:
-    state.trial.jobs[index(target)] = state.current.jobs[index(source)]
-    own = state.current.machines[index(source)]
-    state.trial.machines[index(target)] = own if m == KEEP else m
-    if m < 0 or m == own:
-        state.progress[0].displaced += state.preferences[index(state.current.jobs[index(source)])].in_turn
+@inline
+def _put(current: Solution, trial: Solution, preferences: Records, target: int, source: int, m: int) -> int:
+    """Return 1 if that takes the job out of its turn on a machine that it keeps."""
+    job, own = current.jobs[index(source)], current.machines[index(source)]
+    trial.jobs[index(target)], trial.machines[index(target)] = job, own if m == KEEP else m
+    return int(preferences[index(job)].in_turn if m < 0 or m == own else 0)
 
 
 @inline

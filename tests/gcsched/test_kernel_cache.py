@@ -81,6 +81,22 @@ def test_a_second_start_compiles_nothing_and_does_not_say_that_it_does():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "0 False\n"
 
 
+def test_a_day_loads_only_the_annealer_that_it_needs_and_does_so_before_the_clock_starts():
+    warm_up()
+    script = (
+        "from gcsched import Instance, Job, Machine, solve\n"
+        "from gcsched.kernels import heuristic\n"
+        "from gcsched.search.machine_lists import exchange\n"
+        "from gcsched.search.order_sequence import anneal_sequence\n"
+        "loaded = lambda: print(len(exchange.signatures), len(anneal_sequence.signatures), sep='', end=' ')\n"
+        "heuristic.Exchange = lambda workers, real=heuristic.Exchange: loaded() or real(workers)\n"
+        "jobs = [Job(name, name, 5, 0) for name in 'ab']\n"
+        "for rules in ({'capacity': 1}, {'objective': 'orders'}, {}):\n"
+        "    solve(Instance([Machine('m')], jobs, **rules), iterations=1)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["00", "01", "11"]
+
+
 @pytest.mark.parametrize(("mode", "used"), [(0o700, True), (0o777, False)])
 def test_without_a_home_kernels_are_cached_only_in_a_private_folder(tmp_path, monkeypatch, mode, used):
     private = tmp_path / f"gcsched-cache-{os.getuid()}"

@@ -23,6 +23,7 @@ from gcsched.search.memetic import evolve
 from gcsched.search.order_sequence import SequenceAnnealer
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.redistribution import redistribute
+from gcsched.search.strategy import run_search
 from tests.slow import slow_cost
 from tests.support import floor_instance
 
@@ -176,6 +177,24 @@ def test_the_memetic_algorithm_gives_up_when_it_stays_behind_its_rival(rivals_co
     starts = Starts(day, SearchParameters(), random, control := RunControl(iterations=40))
     evolve(starts, 4, Found(rivals_cost, control.best), random, control, may_give_up=may_give_up)
     assert control.progress() >= 1 if goes_on else 0.4 <= control.progress() < 0.5
+
+
+@pytest.mark.parametrize(("iterations", "may_give_up"), [(20, True), (60, False)])
+def test_it_may_give_up_only_if_the_rival_had_too_little_time_to_converge(monkeypatch, iterations, may_give_up):
+    told = []
+    monkeypatch.setattr("gcsched.search.strategy.evolve", lambda *_, may_give_up: told.append(may_give_up))
+    day = to_day(crews(np.random.default_rng(3), 10, 2))
+    run_search(day, SearchParameters(), np.random.default_rng(0), RunControl(iterations=iterations))
+    assert told == [may_give_up]
+
+
+@pytest.mark.parametrize(("iterations", "heat"), [(3, 1), (48, 2), (200, 4)])
+def test_a_longer_run_anneals_from_a_higher_temperature(monkeypatch, iterations, heat):
+    heats = []
+    monkeypatch.setattr("gcsched.search.strategy.finish", lambda *given: heats.append(given[-1]))
+    day, plain = to_day(crews(np.random.default_rng(3), 20, 3)), SearchParameters(trial_share=0, fewest_anneals=1e9)
+    run_search(day, plain, np.random.default_rng(0), RunControl(iterations=iterations))
+    assert heats == [pytest.approx(heat)]
 
 
 @pytest.mark.parametrize("jobs", [20, 200])
