@@ -17,7 +17,7 @@ from gcsched.search.job_moves import (
     exchange_blocks,
 )
 from gcsched.search.neighbour_lists import SAME_MAJOR, SAME_MINOR, SAME_ORDER
-from gcsched.search.order_moves import DISPATCHED, KEPT, RECREATED, move_orders
+from gcsched.search.order_moves import DISPATCHED, KEPT, move_orders
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.setups import mean_changes
 from gcsched.search.trial_list import PULL, PUSH, SWAP
@@ -26,7 +26,7 @@ CHANGE_MACHINE, CROSS_MACHINES, MOVE_ORDERS = range(NEARBY + 1, NEARBY + 4)
 _RELATIONS, _WAYS = (SAME_ORDER, SAME_MAJOR, SAME_MINOR, NEARBY), (PULL, PUSH, SWAP)
 # Each form's share of its kind of move: inside a run of one family, and where the family changes.
 _BLOCKS = {ONE: (0.6, 0.4), FEW: (0.15, 0.15), ORDER_RUN: (0.15, 0.1), CAMPAIGN: (0.03, 0.2), FITTED: (0.05, 0.15)}
-_ORDERS = {KEPT: (0.45, 0.45), DISPATCHED: (0.45, 0.45), RECREATED: (0.1, 0.1)}
+_ORDERS = {KEPT: 0.5, DISPATCHED: 0.5}
 MOVES = np.array(  # (kind, way, form)
     [
         *((relation, way, form) for relation in _RELATIONS for way in _WAYS for form in _BLOCKS),

@@ -8,7 +8,7 @@ from gcsched.search.annealer_state import UNPRICED, Settings, State
 from gcsched.search.dispatch import ANY_MACHINE
 from gcsched.search.trial_list import KEEP, PULL, PUSH, distant_place, write_trial
 
-KEPT, DISPATCHED, RECREATED = range(3)  # the moved jobs' machines; in the last, also those of all that they pass
+KEPT, DISPATCHED = range(2)  # the moved jobs' machines
 _LONGEST_WAIT = 10  # typical jobs; an order that is released later than this is not pulled
 _OPTIMISM = 0.7  # the estimate is rough, so it counts only this share of a move's costs
 
@@ -44,9 +44,6 @@ def move_orders(day: Day, state: State, settings: Settings, way: int, machines: 
         return 0
     machine = KEEP if machines == KEPT else ANY_MACHINE
     write_trial(state, pushed, pulled, stop, machine, machine)
-    if machines == RECREATED:
-        for k in range(index(cursor), index(stop)):
-            state.trial.machines[k] = ANY_MACHINE
     return stop
 
 
