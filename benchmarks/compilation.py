@@ -26,12 +26,12 @@ def compilation(release: str) -> None:
     """Each pair runs at the same time, so that a change in the machine's speed meets both."""
     header("Pallet limit", "CPU seconds", "The release's", "Ratio", f"Range of {_PAIRS} pairs")
     pythons = ([sys.executable, "-P"], [release, "-I"])
-    for capacity in (2, None):
+    for label, capacity in (("Binds", 2), ("None", None)):
         with ThreadPoolExecutor(2) as threads:
             pairs = [list(threads.map(_seconds, pythons, [capacity] * 2)) for _ in range(_PAIRS)]
         ratios = [ours / theirs for ours, theirs in pairs]
         seconds = (f"{geometric_mean(column):.1f}" for column in zip(*pairs, strict=True))
-        row(str(capacity), *seconds, f"{geometric_mean(ratios):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}")
+        row(label, *seconds, f"{geometric_mean(ratios):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}")
 
 
 def _seconds(python: list[str], capacity: int | None) -> float:

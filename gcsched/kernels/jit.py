@@ -45,7 +45,10 @@ def inline(function: _Function) -> _Function:
 
 
 def spliced(function: _Function) -> _Function:
-    """Like `inline`, for a few lines. It compiles faster, since no call has to spell out all the arrays of a tuple."""
+    """Like `inline`, but compiled only as a part of each caller, so that no call spells out the arrays of a tuple.
+
+    That is quicker for a function with one caller, or for a few lines that take `State`, and slower for others.
+    """
     return cast(_Function, _njit(inline="always")(function))
 
 

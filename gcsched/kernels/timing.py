@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, ORDER, Day, Ints, Records, Setups
-from gcsched.kernels.jit import inline, kernel, spliced, subroutine
+from gcsched.kernels.jit import inline, kernel, subroutine
 
 INFEASIBLE = np.inf
 _MACHINE = np.dtype([(name, np.int64) for name in ("free_at", "last_job", "next_break", "break_at")], align=True)
@@ -137,18 +137,18 @@ def machine_after(decoder: Decoder, passed: int) -> int:
     return first
 
 
-@spliced
+@inline
 def may_run(day: Day, job: int, m: int) -> bool:
     return len(day.allowed) == 0 or bool(day.allowed[index(job), index(m)])
 
 
-@spliced
+@inline
 def work_time(day: Day, job: int, m: int) -> int:
     facts = day.jobs[index(job)]
     return int(int(np.rint(facts.duration * day.speed[index(m)])) + facts.inner_setups)
 
 
-@spliced
+@inline
 def tardiness(day: Day, job: int, end: int) -> float:
     facts = day.jobs[index(job)]
     late = float(max(0, end - facts.due))

@@ -94,7 +94,7 @@ class Annealer:
         if control.spent():
             return self.report(real, start)
         horizon = int(timed(day, control.best or start)[1].end.max())
-        annealer = SequenceAnnealer(day, start, self._random) if day.by_order else self._lists.begin(start, horizon)
+        annealer = self._unlimited.begin(start, horizon)
         hottest, reported = temperature * self._levels.job_time * (float(day.weight.mean()) or 1.0), math.inf
         for count, done in enumerate(phase.take(share)):
             if (cost := annealer.run(self._cooled(hottest, done), phase.slice_steps, done)) <= 0:
@@ -106,8 +106,8 @@ class Annealer:
         return self.report(real, annealer.best())
 
     @cached_property
-    def _lists(self) -> ListAnnealer:
-        return ListAnnealer(self._levels.day, self._parameters.ruin_share, self._random)
+    def _unlimited(self) -> ListAnnealer | SequenceAnnealer:
+        return _unlimited_annealer(self._levels.day, self._parameters.ruin_share, self._random)
 
     def _cooled(self, hottest: float, done: float) -> float:
         return float(hottest * self._parameters.cooling**done * min(1, (1 - done) / _QUENCH))
@@ -133,6 +133,10 @@ class Annealer:
         return state
 
 
+def _unlimited_annealer(day: Day, ruin_share: float, random: np.random.Generator) -> ListAnnealer | SequenceAnnealer:
+    return SequenceAnnealer(day, random) if day.by_order else ListAnnealer(day, ruin_share, random)
+
+
 def warm_up_unlimited(day: Day) -> None:
     """Compile the annealer that `cool_unlimited` takes for this day, if its pallet limit does not bind."""
     if not day.limited:
@@ -141,8 +145,7 @@ def warm_up_unlimited(day: Day) -> None:
 
 @cache
 def _warm_up(by_order: bool) -> None:
-    day, random = tiny_day(), np.random.default_rng(0)
+    day = tiny_day()._replace(by_order=by_order)
     start = Solution(np.arange(len(day.jobs)), np.zeros(len(day.jobs), np.int64))
     with rare_collections():
-        annealer = SequenceAnnealer(day, start, random) if by_order else ListAnnealer(day, 0.5, random).begin(start, 0)
-        annealer.run(1.0, 1, 0.0)
+        _unlimited_annealer(day, 0.5, np.random.default_rng(0)).begin(start, 0).run(1.0, 1, 0.0)

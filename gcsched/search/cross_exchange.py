@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Record, Records
-from gcsched.kernels.jit import inline, kernel, spliced, subroutine
+from gcsched.kernels.jit import inline, kernel, subroutine
 from gcsched.kernels.rng import Rng, below, uniform
 from gcsched.kernels.timing import index, may_run, run_job, setup_time
 from gcsched.search.annealer_state import MoveWeights
@@ -118,7 +118,7 @@ def _fitted_stop(day: Day, cells: Records, m: int, first: int, behind: int, rng:
     return best
 
 
-@spliced
+@inline
 def _fits(machines: Records, move: Move) -> bool:
     x, i, i_stop, y, j, j_stop = move
     if x == y:

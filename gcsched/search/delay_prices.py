@@ -7,13 +7,13 @@ for the slot. Following these links backwards gives each job and each cut a pric
 import math
 
 from gcsched.kernels.arrays import NO_JOB, Day, Records
-from gcsched.kernels.jit import inline, spliced, subroutine
+from gcsched.kernels.jit import inline, spliced
 from gcsched.kernels.timing import Decoder, Solution, index, place, reset, setup_time, tardiness
 from gcsched.search.annealer_state import Prices, Settings, State
 from gcsched.search.neighbour_lists import sort_neighbours
 
 
-@subroutine
+@spliced
 def begin_pass(day: Day, state: State, settings: Settings) -> None:
     progress, current, trial = state.progress[0], state.current, state.trial
     cost = _take_notes(day, state, settings)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gcsched.kernels.arrays import NO_JOB, Day, Floats, Ints
 from gcsched.kernels.timing import Solution, timed
+from gcsched.search.anneal import Found
 
 _COST_DISTANCE = 0.065  # the share of the cost that other jobs bear
 _BROKEN_PAIRS_DISTANCE = 0.4  # the share of the jobs that follow another job
@@ -36,12 +37,12 @@ class Elite:
         self._day, self.size, self._has_setups = day, size, day.has_setups
         self.parents: list[Parent] = []
 
-    def add(self, solution: Solution, genes: Genes, spacing: float) -> None:
+    def add(self, found: Found, genes: Genes, spacing: float) -> None:
         """Of solutions that are alike, only the best stays. `spacing` scales the distances, from 1 down to 0."""
-        day, (cost, times) = self._day, timed(self._day, solution)
+        day, (cost, solution) = self._day, found
         if len(self.parents) == self.size and cost > self.parents[-1].cost:
             return
-        cost_shares = day.weight * np.maximum(times.end[np.argsort(solution.jobs)] - day.due, 0)
+        cost_shares = day.weight * np.maximum(timed(day, solution)[1].end[np.argsort(solution.jobs)] - day.due, 0)
         predecessors = _predecessors(solution) if self._has_setups else solution.jobs[:0]
         new = Parent(cost, solution, genes, cost_shares / (cost_shares.sum() or 1), predecessors)
         close = self._alike(new, spacing) if self.parents else []

@@ -31,7 +31,7 @@ class _Chains(NamedTuple):
     previous: Ints
 
 
-@inline
+@spliced
 def exchange_blocks(
     day: Day, state: State, settings: Settings, relation: int, way: int, shape: int, threshold: float
 ) -> int:

@@ -46,7 +46,7 @@ def evolve(
     elite, has_choice = Elite(day, parents), not day.limited and starts.parameters.trial_share > 0
     settled = Genes(math.exp(_LOG_INITIAL_TEMPERATURE[0]), has_choice)
     if starts.given:
-        elite.add(starts.given.solution, settled, 0.0)
+        elite.add(starts.given, settled, 0.0)
     for trial in count():
         if (done := control.progress()) >= 1:
             return
@@ -73,14 +73,14 @@ def evolve(
         if may_redistribute(day) and found.cost <= (1 + _NEAR_BEST) * control.cost:
             solution = redistribute(day, found.solution, _child_steps(day), random, control)
             found = starts.annealer.report(starts.levels.real, solution)
-        elite.add(found.solution, genes, 1 - done)
+        elite.add(found, genes, 1 - done)
         if done * _MIGRATIONS >= migrations:
             for parent in control.share(elite.parents[0]):
-                elite.add(parent.solution, parent.genes, 1 - done)
+                elite.add(Found(parent.cost, parent.solution), parent.genes, 1 - done)
             if migrations == _MIGRATIONS_TO_CATCH_UP:
                 if may_give_up and elite.parents[0].cost > (1 + _MOST_BEHIND) * rival.cost:
                     return
-                elite.add(rival.solution, settled, 1 - done)
+                elite.add(rival, settled, 1 - done)
             migrations += 1
 
 

@@ -89,6 +89,6 @@ def _order_change(order: Record, settings: Settings, old: float, new: float) -> 
     return float(change + settings.line_price * (new - old))
 
 
-@spliced
+@inline
 def _price(jobs: Ints, notes: Records, place: int) -> float:
     return float(notes[index(jobs[index(place)])].price) if place < len(jobs) else 0.0

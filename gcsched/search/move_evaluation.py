@@ -17,7 +17,7 @@ from gcsched.search.dispatch import ANY_MACHINE, pick_machine
 from gcsched.search.trial_list import relink
 
 
-@inline
+@spliced
 def try_move(day: Day, state: State, settings: Settings, stop: int, threshold: float) -> float:
     """Adopt `trial[cursor:stop]` if it raises the cost by no more than `threshold`; return the change of cost."""
     progress, current, trial, shift = state.progress[0], state.current, state.trial, state.shift

@@ -26,7 +26,7 @@ CHANGE_MACHINE, CROSS_MACHINES, MOVE_ORDERS = range(NEARBY + 1, NEARBY + 4)
 _RELATIONS, _WAYS = (SAME_ORDER, SAME_MAJOR, SAME_MINOR, NEARBY), (PULL, PUSH, SWAP)
 # Each form's share of its kind of move: inside a run of one family, and where the family changes.
 _BLOCKS = {ONE: (0.6, 0.4), FEW: (0.15, 0.15), ORDER_RUN: (0.15, 0.1), CAMPAIGN: (0.03, 0.2), FITTED: (0.05, 0.15)}
-_ORDERS = {KEPT: 0.5, DISPATCHED: 0.5}
+_ORDERS = (KEPT, DISPATCHED)
 MOVES = np.array(  # (kind, way, form)
     [
         *((relation, way, form) for relation in _RELATIONS for way in _WAYS for form in _BLOCKS),
@@ -64,7 +64,7 @@ def new_move_weights(
         if kind in _RELATIONS:
             shares[:, move] = np.array(_BLOCKS[form]) * useful.get(form, True)
         elif kind == MOVE_ORDERS:
-            shares[:, move] = _ORDERS[form]
+            shares[:, move] = 1 / len(_ORDERS)
         shares[:, move] *= (kind, form) == (MOVE_ORDERS, DISPATCHED) if dispatch else kinds[kind]
     return MoveWeights(np.zeros((2, WHEEL_SIZE), np.uint8), shares, np.zeros_like(shares), np.zeros_like(shares))
 

@@ -1,7 +1,7 @@
 """Moves of whole orders. Each writes a trial list and returns where it ends, or 0 for no move."""
 
 from gcsched.kernels.arrays import Day, Ints
-from gcsched.kernels.jit import inline, zero
+from gcsched.kernels.jit import inline, spliced, zero
 from gcsched.kernels.rng import uniform
 from gcsched.kernels.timing import index, tardiness, work_time
 from gcsched.search.annealer_state import UNPRICED, Settings, State
@@ -13,7 +13,7 @@ _LONGEST_WAIT = 10  # typical jobs; an order that is released later than this is
 _OPTIMISM = 0.7  # the estimate is rough, so it counts only this share of a move's costs
 
 
-@inline
+@spliced
 def move_orders(day: Day, state: State, settings: Settings, way: int, machines: int, threshold: float) -> int:
     """Push the rest of the cursor's order later, pull a later order to the cursor, or both.
 

@@ -5,7 +5,7 @@ time, some such sequence is optimal for those machines. Setups count at their me
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -38,11 +38,13 @@ class Sequence(NamedTuple):
 
 
 class SequenceAnnealer:
-    """It starts from the orders as they end in `start`."""
+    def __init__(self, day: Day, random: np.random.Generator) -> None:
+        self._day, self._random = day, random
 
-    def __init__(self, day: Day, start: Solution, random: np.random.Generator) -> None:
-        self._day, self.moves = day, 0
-        self._state, self._lines = _new_sequence(day, start, random)
+    def begin(self, start: Solution, horizon: int) -> Self:
+        """Begin an anneal from the orders as they end in `start`. Closing times are left to the true timing."""
+        (self._state, self._lines), self.moves = _new_sequence(self._day, start, self._random), 0
+        return self
 
     def run(self, temperature: float, steps: int, done: float) -> float:
         """Anneal for a slice, and return the least cost so far, as this model has it."""

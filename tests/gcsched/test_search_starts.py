@@ -12,7 +12,7 @@ from gcsched import Instance, Job, Machine, SetupRule
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import Solution, timed
-from gcsched.search.anneal import Annealer
+from gcsched.search.anneal import Annealer, Found
 from gcsched.search.chunks import coarse_level
 from gcsched.search.crossover import crossover
 from gcsched.search.elite import Elite, Genes
@@ -123,21 +123,25 @@ def test_a_child_is_feasible_and_each_job_has_a_parents_machine(seed):
     assert set(zip(*child, strict=True)) <= {*zip(*one, strict=True), *zip(*other, strict=True)}
 
 
+def elite_of(instance, sequences, spacing):
+    day = to_day(instance)
+    elite = Elite(day, size=2)
+    for jobs in sequences:
+        solution = Solution(np.array(jobs), np.zeros(len(jobs), np.int64))
+        elite.add(Found(timed(day, solution)[0], solution), Genes(1.0, False), spacing)
+    return [parent.solution.jobs.tolist() for parent in elite.parents]
+
+
 def test_of_like_solutions_the_elite_keeps_the_best_and_it_keeps_unlike_ones_that_are_worse():
-    elite = Elite(to_day(Instance(ONE, [Job(f"j{k}", f"o{k}", 1 + k, 0) for k in range(8)])), size=2)
+    instance = Instance(ONE, [Job(f"j{k}", f"o{k}", 1 + k, 0) for k in range(8)])
     best, near, far = list(range(8)), [0, 1, 2, 3, 4, 5, 7, 6], list(range(8))[::-1]
-    for jobs in (near, far, best, near):
-        elite.add(Solution(np.array(jobs), np.zeros(8, np.int64)), Genes(1.0, False), spacing=1.5)
-    assert [parent.solution.jobs.tolist() for parent in elite.parents] == [best, far]
+    assert elite_of(instance, (near, far, best, near), spacing=1.5) == [best, far]
 
 
 @pytest.mark.parametrize(("setups", "kept"), [([], 2), ([SetupRule("bay", on_change=1)], 1)])
 def test_with_setups_solutions_are_also_alike_if_most_jobs_follow_the_same_job(setups, kept):
     jobs = [Job(f"j{k}", f"o{k}", 1 + k, 0, attributes={"bay": f"b{k}"}) for k in range(8)]
-    elite = Elite(to_day(Instance(ONE, jobs, setups)), size=2)
-    for sequence in (np.arange(8), np.roll(np.arange(8), 4)):
-        elite.add(Solution(sequence, np.zeros(8, np.int64)), Genes(1.0, False), spacing=1.0)
-    assert len(elite.parents) == kept
+    assert len(elite_of(Instance(ONE, jobs, setups), (np.arange(8), np.roll(np.arange(8), 4)), spacing=1.0)) == kept
 
 
 def test_a_large_matrix_whose_last_values_begin_no_chunk_is_searched():

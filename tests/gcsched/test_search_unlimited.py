@@ -149,14 +149,14 @@ def test_redistribution_fills_a_machine_up_to_its_closing_time_and_no_further():
 @given(st.integers(0, 10**6))
 def test_in_a_concurrent_open_shop_the_order_sequences_cost_is_exact(seed):
     day = to_day(instance := orders(np.random.default_rng(seed), 60, 4))
-    annealer = SequenceAnnealer(day, dispatched(day), np.random.default_rng(seed))
+    annealer = SequenceAnnealer(day, np.random.default_rng(seed)).begin(dispatched(day), 0)
     assert annealer.run(2e3, 20_000, 0.0) == pytest.approx(slow_cost(instance, *annealer.best()), abs=1e-3)
 
 
 @given(st.integers(0, 10**6))
 def test_on_any_day_the_order_sequence_gives_a_whole_plan(seed):
     day = to_day(instance := replace(floor_instance(seed, jobs=40, machines=4), capacity=None, objective="orders"))
-    annealer = SequenceAnnealer(day, dispatched(day), np.random.default_rng(seed))
+    annealer = SequenceAnnealer(day, np.random.default_rng(seed)).begin(dispatched(day), 0)
     annealer.run(2e3, 5000, 0.0)
     assert sorted(annealer.best().jobs) == list(range(len(day.jobs)))
     assert slow_cost(instance, *annealer.best()) < np.inf
