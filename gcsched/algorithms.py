@@ -24,7 +24,7 @@ class Algorithm(NamedTuple):
 
 ALGORITHMS = {
     "aco": Algorithm(AcoParameters, 1, "gcsched.aco.colony:COLONY"),
-    "search": Algorithm(SearchParameters, 6, "gcsched.search.strategy:SEARCH"),
+    "search": Algorithm(SearchParameters, 7, "gcsched.search.strategy:SEARCH"),
     "coarse-aco": Algorithm(CoarseParameters, 1, "gcsched.aco.coarse_colony:COARSE_COLONY"),
     "cpsat": Algorithm(Parameters, 1, "gcsched.exact.solve:CPSAT", exact=True),
     "cpoptimizer": Algorithm(Parameters, 1, "gcsched.exact.solve:CPOPTIMIZER", exact=True),

@@ -4,7 +4,10 @@ import hashlib
 import json
 from dataclasses import replace
 
+import numpy as np
+
 import gcsched
+from benchmarks.literature_days import single
 from tests.support import random_instance
 
 COLONIES = [
@@ -21,6 +24,7 @@ def fingerprint(configs, iterations):
     if iterations > 3:  # the search also has other kinds of start, and evolves a population on a day this small
         days += [*gcsched.generate_days(1, jobs=150, machines=2, kind="paint"), random_instance(7, jobs=10)]
         days += [replace(days[0], capacity=None, objective=objective) for objective in ("jobs", "orders")]
+        days += [single(np.random.default_rng(0), 200, 1), *gcsched.generate_days(1, jobs=60, machines=8)]
     schedules = [
         gcsched.solve(day, config, iterations=iterations, seed=seed, first_plan=True).schedule
         for config in configs

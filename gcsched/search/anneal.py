@@ -22,6 +22,7 @@ from gcsched.search.moves import SLICES_PER_REWEIGHT, new_move_weights, reweight
 from gcsched.search.order_sequence import SequenceAnnealer
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.phase import Phase
+from gcsched.search.reinsertion import may_reinsert, warm_up_reinsertion
 
 _QUENCH = 0.25  # in this last share of an anneal, the temperature also falls in a line to 0
 _SLICES_PER_REPORT = 16
@@ -141,6 +142,8 @@ def warm_up_unlimited(day: Day) -> None:
     """Compile the annealer that `cool_unlimited` takes for this day, if its pallet limit does not bind."""
     if not day.limited:
         _warm_up(day.by_order)
+        if not day.by_order and may_reinsert(day):
+            warm_up_reinsertion()
 
 
 @cache

@@ -9,6 +9,7 @@ from gcsched.kernels.timing import Solution, by_start
 from gcsched.search.cross_exchange import exchange, new_exchange_weights
 from gcsched.search.list_state import BY_END, best_solution, closing_times, new_lists, sort_on_time_jobs
 from gcsched.search.moves import SLICES_PER_REWEIGHT, reweight
+from gcsched.search.reinsertion import may_reinsert, reinsert
 from gcsched.search.ruin_recreate import MOST_REMOVED, ruin_and_recreate
 from gcsched.search.setups import mean_changes
 
@@ -41,6 +42,7 @@ class ListAnnealer:
         never_waits = (day.breaks[day.first_break, 0] == NEVER) & (day.release.max() <= day.available)
         machines["penalty"], machines["closes_at"], machines["never_waits"] = self._weight, closes_at, never_waits
         self._may_sort, self._may_close = not self._has_setups and never_waits.all(), closes_at.min() < NEVER
+        self._may_reinsert, self._credit = self._may_sort and may_reinsert(day), 0
         exchange(day, lists, self._weights, 0.0, 0)
         late_behind = lists.cells["price"].sum() / len(day.jobs) / self._weight
         self._heat = 1 + _SETUP_HEAT * float(np.sqrt(late_behind) * self._setup_share)
@@ -64,6 +66,10 @@ class ListAnnealer:
         exchange(day, lists, self._weights, self._heat * temperature, max(steps - ruin_steps, 1))
         if self._may_sort:
             sort_on_time_jobs(lists)
+            exchange(day, lists, self._weights, 0.0, 0)
+        self._credit += steps * self._may_reinsert  # reinsertion gets as many steps as the other moves
+        while self._credit > 0:
+            self._credit -= reinsert(lists, self._random)
             exchange(day, lists, self._weights, 0.0, 0)
         lists.spare.view(np.int64)[:] = lists.cells.view(np.int64)
         hotter = max(_RUIN_TEMPERATURE, self._heat) * temperature

@@ -23,7 +23,7 @@ class SearchParameters(Parameters):
     coarse_temperature: float = number(0.1, 1e-9, 1e6)
     """Where the race's anneals start, and those of chunks."""
     temperature: float = number(0.3, 1e-9, 1e6)
-    """Where the last anneal of the real jobs starts in a short run. A long one starts up to four times as high."""
+    """Where the last anneal of the real jobs starts in a short run. Many machines and time can raise that."""
     cooling: float = number(0.02, 1e-9, 1)
     """An anneal's last temperature as a share of its first."""
     softness: float = number(1.0, 0, 1e3)

@@ -16,6 +16,7 @@ from gcsched.search.phase import Phase
 
 _FIRST_LOOK = 0.02  # of the time, so that an easy day ends at once and Ctrl-C soon has a fair plan to keep
 _USUAL_STEPS, _MOST_EFFORT = 60_000, 4  # for each job; a run's effort is the root of its own steps over these
+_HEAT_STEPS, _HEAT_MACHINES, _MOST_HEAT = 1000, 4, 4  # a heat over 1 needs more steps a pair of jobs, and more machines
 _SHORT_RUN, _STEPS_A_PAIR = 0.15, 8000  # the memetic algorithm's rival: its share of the time, and its most steps
 _HALVING_SHARE = 0.25  # of the starts' time, for each halving of the field
 _SOFT_SHARE, _SOFT_TEMPERATURE = 0.7, 3  # of the real jobs' time, and over the last anneal's temperature
@@ -49,12 +50,15 @@ def _anneal(starts: Starts, phase: Phase, steps: float, control: RunControl) -> 
 def _multilevel(starts: Starts, phase: Phase, share: float, steps: float, control: RunControl) -> tuple[Found, Found]:
     """The winner of a race of starts, and what `finish` makes of it, in a share of the phase of about `steps`.
 
-    With more steps for each job, there are more starts, and the last anneals can afford a higher temperature.
+    With more steps for each job, there are more starts. The last anneals start hotter only on a small day with many
+    machines: elsewhere that undoes the winner's shape, and they cannot build it again.
     """
-    effort = min(max(math.sqrt(steps / (_USUAL_STEPS * len(starts.levels.day.jobs))), 1), _MOST_EFFORT)
+    day = starts.levels.day
+    effort = min(max(math.sqrt(steps / (_USUAL_STEPS * len(day.jobs))), 1), _MOST_EFFORT)
+    heat = max(min(math.sqrt(steps / (_HEAT_STEPS * pairs(day))), len(day.speed) / _HEAT_MACHINES, _MOST_HEAT), 1)
     kept, winners = phase.left - share, control.share(_race(starts, round(effort), phase, share))
     way, found = min(winners, key=lambda winner: winner[1].cost)
-    return found, finish(starts, starts.last_levels[way], found, phase, phase.left - kept, control, effort)
+    return found, finish(starts, starts.last_levels[way], found, phase, phase.left - kept, control, heat)
 
 
 def _race(starts: Starts, each: int, phase: Phase, whole: float) -> tuple[int, Found]:

@@ -1,7 +1,7 @@
 """The annealers for days on which no pallet limit binds, and how strategies compete."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -15,6 +15,7 @@ from gcsched.kernels.arrays import to_day
 from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import Solution, new_decoder, timed
 from gcsched.search.anneal import Found
+from gcsched.search.cross_exchange import exchange
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.initial_solutions import Starts, natural_sequence
 from gcsched.search.list_state import sort_on_time_jobs
@@ -23,6 +24,7 @@ from gcsched.search.memetic import evolve
 from gcsched.search.order_sequence import SequenceAnnealer
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.redistribution import redistribute
+from gcsched.search.reinsertion import best_insertion, reinsert
 from gcsched.search.strategy import run_search
 from tests.slow import slow_cost
 from tests.support import floor_instance
@@ -202,3 +204,38 @@ def test_workers_agree_on_each_winner_so_that_a_seeded_run_repeats(jobs):
     day = crews(np.random.default_rng(3), jobs, 4)
     first, second = (gcsched.solve(day, iterations=60, workers=3).schedule.jobs for _ in range(2))
     assert first == second
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_reinsertion_beats_every_other_way_to_put_the_chosen_jobs_back(seed):
+    random = np.random.default_rng(seed)
+    work, due, weight = (random.integers(0, most, 8).astype(float) for most in (20, 70, 9))
+    chosen, (one, other) = np.split(random.permutation(8), [6])
+    one, other = sorted((one, other))
+    ways = np.array(list(permutations(range(8))))
+    ways = ways[(ways == one).argmax(axis=1) < (ways == other).argmax(axis=1)]
+    rank = np.full(8, np.nan)
+    rank[chosen] = np.argsort(np.argsort(-weight[chosen] / (work[chosen] + 1), kind="stable"))
+    ways = ways[~(np.diff(rank[ways]) < 0).any(axis=1)]  # chosen jobs that meet go by weight for length
+
+    def cost(jobs):
+        return (weight[jobs] * np.maximum(work[jobs].cumsum(axis=-1) - due[jobs], 0)).sum(axis=-1)
+
+    sequence = best_insertion(work, due, weight, chosen)
+    assert [job for job in sequence if job not in chosen] == [one, other]
+    assert sorted(sequence) == list(range(8))
+    assert cost(sequence) <= cost(ways).min()
+
+
+@pytest.mark.parametrize(("seed", "machines"), [(0, 1), (3, 1), (0, 2)])
+def test_reinsertion_keeps_long_lists_whole_and_lowers_their_exact_cost(seed, machines):
+    day = to_day(instance := single(np.random.default_rng(seed), 160 * machines, machines))
+    annealer = ListAnnealer(day, 0.0, np.random.default_rng(seed)).begin(dispatched(day), 10**12)
+    lists, costs = annealer._lists, []
+    for _ in range(12):
+        reinsert(lists, annealer._random)
+        exchange(day, lists, annealer._weights, 0.0, 0)
+        assert lists.cells["job"][lists.places["cell"]].tolist() == list(range(len(day.jobs)))
+        costs.append(slow_cost(instance, *current(lists)))
+        assert lists.totals["cost"][0] == pytest.approx(costs[-1], abs=1e-3)
+    assert costs[-1] < costs[0]
