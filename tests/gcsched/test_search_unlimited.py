@@ -190,11 +190,14 @@ def test_it_may_give_up_only_if_the_rival_had_too_little_time_to_converge(monkey
     assert told == [may_give_up]
 
 
-@pytest.mark.parametrize(("iterations", "heat"), [(3, 1), (48, 2), (200, 4)])
-def test_a_longer_run_anneals_from_a_higher_temperature(monkeypatch, iterations, heat):
+@pytest.mark.parametrize(
+    ("iterations", "machines", "heat"), [(3, 20, 1), (64, 20, 2), (300, 20, 4), (300, 8, 2), (300, 3, 1)]
+)
+def test_only_a_long_run_on_many_machines_anneals_from_a_higher_temperature(monkeypatch, iterations, machines, heat):
     heats = []
     monkeypatch.setattr("gcsched.search.strategy.finish", lambda *given: heats.append(given[-1]))
-    day, plain = to_day(crews(np.random.default_rng(3), 20, 3)), SearchParameters(trial_share=0, fewest_anneals=1e9)
+    day = to_day(crews(np.random.default_rng(3), 40, machines))
+    plain = SearchParameters(trial_share=0, fewest_anneals=1e9)
     run_search(day, plain, np.random.default_rng(0), RunControl(iterations=iterations))
     assert heats == [pytest.approx(heat)]
 
