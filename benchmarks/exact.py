@@ -6,6 +6,7 @@ from gcsched.exact import require
 from gcsched.generate import generate_days
 from gcsched.model.instance import Instance
 from gcsched.solver import greedy, solve
+from gcsched.support.command import run
 
 SECONDS = 10.0
 SIZES = ((30, 2), (100, 2), (500, 4))  # jobs, machines
@@ -39,4 +40,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main, "python -m benchmarks.exact")

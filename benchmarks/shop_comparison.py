@@ -1,6 +1,7 @@
 """The default in many kinds of shop: beside a release, with more time, with two workers, and beside the colony."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,7 +10,7 @@ from statistics import geometric_mean
 
 from benchmarks.baselines import Baselines
 from benchmarks.solver_runs import Candidate, Policy, SolverRuns
-from benchmarks.tables import header, ratio, row
+from benchmarks.tables import header, ratio, ratio_interval, row
 from gcsched import generate_days, read, write_instance
 from gcsched.config import NAMED
 from gcsched.formats import find_instances
@@ -17,6 +18,7 @@ from gcsched.generate.kinds import KINDS
 from gcsched.model.result import TARDINESS_OFFSET
 
 _OFFSET_FOR_EACH_JOB = 10.0
+_DAYS_FOR_AN_INTERVAL = 8  # a bootstrap of fewer is far too narrow
 _GENERATED_DAYS = 2 * (len(KINDS) + 1)
 """A loose and a tight one of each kind, and of the paper's."""
 
@@ -89,7 +91,13 @@ class ShopComparison:
         header("Kind", *columns)
         for kind, members in groups.items():
             if members:
-                row(kind, *(f"{self._ratio(*pair, members):.3f}" for pair in columns.values()))
+                row(kind, *(self._cell(*pair, members) for pair in columns.values()))
+
+    def _cell(self, ours: Policy, theirs: Policy, days: Sequence[Path]) -> str:
+        if len(days) < _DAYS_FOR_AN_INTERVAL:
+            return f"{self._ratio(ours, theirs, days):.3f}"
+        logs = [math.log(self._ratio(ours, theirs, [day])) for day in days]
+        return ratio_interval(logs, [0] * len(days), of_logs=True, digits=3)
 
     def _ratio(self, ours: Policy, theirs: Policy, days: Sequence[Path]) -> float:
         return geometric_mean(

@@ -15,6 +15,7 @@ from gcsched.formats import read, read_schedule, write_instance
 from gcsched.formats.times import format_clock
 from gcsched.generate import generate_days
 from gcsched.model.instance import Instance
+from gcsched.support.command import run
 
 LARGEST_BENCH_DAY = Path(__file__).resolve().parents[2] / "shared/data/retail/2011-11-06-tight.json.gz"
 COMMANDS = (
@@ -33,7 +34,7 @@ def median_seconds(work: Callable[[], object]) -> float:
     return statistics.median(timeit.repeat(work, "gc.enable()", repeat=REPEATS, number=1))
 
 
-def run(*arguments: object) -> None:
+def run_module(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", *map(str, arguments)], check=True, capture_output=True)
 
 
@@ -69,7 +70,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         small, large = write_copies(day, 1, folder), write_copies(day, 10, folder)
-        run("gcsched", "solve", small.with_suffix(".json"), "--time-limit", "0.1")  # Compiles, if that is still to do.
+        run_module("gcsched", "solve", small.with_suffix(".json"), "--time-limit", "0.1")  # compiles, if need be
         for others in ((), (".html",), (".xlsx",), (".png",)):
             suffixes = (".json", *others)
             seconds = solve_overhead(small.with_suffix(".json"), [folder / f"plan{suffix}" for suffix in suffixes])
@@ -81,4 +82,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main, "python -m benchmarks.startup")

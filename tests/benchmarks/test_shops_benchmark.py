@@ -19,3 +19,12 @@ def test_a_run_stops_at_a_known_optimum(tmp_path):
     runs = SolverRuns(lambda _, schedule: schedule.total_tardiness, seeds=2, parallel=1)
     runs.run([candidate], [day], {day: 5})
     assert runs.tardiness(candidate, day) == [5, 5]
+
+
+def test_a_row_of_eight_days_has_an_interval(tmp_path, capsys):
+    days = [tmp_path / f"dock-0-00{k}-loose.json" for k in range(8)]
+    for path in days:
+        gcsched.write_instance(gcsched.generate_days(1, jobs=20)[0], path)
+    scores = iter([0, 200, 200, 0] * 4)  # ratios of 0.5 and 2 in turn
+    ShopComparison(SolverRuns(lambda *_: next(scores), seeds=1, parallel=1), days, [], 0.02).workers()
+    assert capsys.readouterr().out.splitlines()[-1] == "| **All kinds** | 1.000 (0.595 to 1.682) |"
