@@ -98,6 +98,11 @@ def best_solution(lists: Lists) -> Solution:
     return Solution(lists.best[is_job], np.cumsum(~is_job)[is_job])
 
 
+def as_rows(cells: Records) -> Ints:
+    """A view with a row of integers for each cell, which numpy moves much faster than records."""
+    return cells.view(np.int64).reshape(len(cells), -1)
+
+
 def sort_on_time_jobs(lists: Lists) -> None:
     """Put each run of jobs that are on time in the order of due dates. They must then be timed anew.
 
@@ -107,7 +112,7 @@ def sort_on_time_jobs(lists: Lists) -> None:
     edges = np.bincount(lists.machines["first"], minlength=len(cells))
     edges -= np.bincount(lists.machines["stop"], minlength=len(cells))
     places = np.flatnonzero((np.cumsum(edges) > 0) & (cells["end"] <= cells["due"]))
-    runs, rows = places - np.arange(len(places)), cells.view(np.int64).reshape(len(cells), -1)
+    runs, rows = places - np.arange(len(places)), as_rows(cells)
     keys = runs * len(cells) + lists.rank[BY_DUE, cells["job"][places]]
     rows[places] = rows[places[np.argsort(keys, kind="stable")]]
 

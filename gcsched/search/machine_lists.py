@@ -7,7 +7,7 @@ import numpy as np
 from gcsched.kernels.arrays import NEVER, Day
 from gcsched.kernels.timing import Solution, by_start
 from gcsched.search.cross_exchange import exchange, new_exchange_weights
-from gcsched.search.list_state import BY_END, best_solution, closing_times, new_lists, sort_on_time_jobs
+from gcsched.search.list_state import BY_END, as_rows, best_solution, closing_times, new_lists, sort_on_time_jobs
 from gcsched.search.moves import SLICES_PER_REWEIGHT, reweight
 from gcsched.search.reinsertion import may_reinsert, reinsert
 from gcsched.search.ruin_recreate import MOST_REMOVED, ruin_and_recreate
@@ -71,7 +71,7 @@ class ListAnnealer:
         while self._credit > 0:
             self._credit -= reinsert(lists, self._random)
             exchange(day, lists, self._weights, 0.0, 0)
-        lists.spare.view(np.int64)[:] = lists.cells.view(np.int64)
+        as_rows(lists.spare)[:] = as_rows(lists.cells)
         hotter = max(_RUIN_TEMPERATURE, self._heat) * temperature
         ruin_and_recreate(day, lists, machines.copy(), self._removed, self._has_setups, hotter, ruin_steps)
         return float(lists.totals["best_cost"][0])

@@ -1,4 +1,4 @@
-"""Ruin and exact recreate on one long list: a few jobs return to the places that are best for all of them together.
+"""Ruin and recreate on one long list: dynamic programming puts a few jobs back together.
 
 On a machine that is just about full all day, a few cheap jobs wait for the rare moments of slack. Each takes room
 from the others, so neither single moves nor greedy insertion can change which of them waits for which moment.
@@ -11,18 +11,21 @@ import numpy as np
 from gcsched.kernels.arrays import Day, Floats, Ints
 from gcsched.kernels.jit import kernel
 from gcsched.kernels.timing import index
-from gcsched.search.list_state import Lists
+from gcsched.search.list_state import Lists, as_rows
 
 _JOBS = 6  # the work doubles with each
 _SHORTEST_LIST = 150
 _REACH, _FURTHER = 2000, 100  # the places around the first job, and past the last
 _STEPS_A_PLACE = 30
+_LATE_BONUS, _LENGTH_BONUS = 0.35, 0.25  # toward being chosen, in logarithms of weight for length
+_LEAST_WAIT = 10  # mean durations, added to the wait that measures how far off another job is
 _HAS = (np.arange(2**_JOBS)[:, None] >> np.arange(_JOBS)) & 1  # [subset, job]
 
 
 def may_reinsert(day: Day) -> bool:
-    """Whether the day has no setups, and lists so long that single moves do not suffice."""
-    return not day.has_setups and len(day.jobs) >= _SHORTEST_LIST * len(day.speed)
+    """Whether lists are so long that single moves do not suffice, with no setups and no waits for a release."""
+    is_long = len(day.jobs) >= _SHORTEST_LIST * len(day.speed)
+    return is_long and not day.has_setups and bool(day.release.max() <= day.available.min())
 
 
 def warm_up_reinsertion() -> None:
@@ -33,7 +36,8 @@ def warm_up_reinsertion() -> None:
 def reinsert(lists: Lists, random: np.random.Generator) -> int:
     """Reinsert a late job and some like it, and return the steps. The list must then be timed anew.
 
-    No machine may have setups or waits.
+    No machine may have setups or waits. The list can get worse, if two of these jobs met in another order than
+    `best_insertion` allows.
     """
     cells, at = lists.cells, lists.places["cell"]
     costs = np.cumsum(cells["weight"][at] * np.maximum(cells["end"][at] - cells["due"][at], 0))
@@ -48,7 +52,7 @@ def reinsert(lists: Lists, random: np.random.Generator) -> int:
     low = min(int(np.searchsorted(ends[1:], due[chosen].min() - work[chosen].sum())), chosen.min())
     part = slice(low, chosen.max() + _FURTHER)
     sequence = best_insertion(work[part], due[part] - ends[low], weight[part], chosen - low)
-    rows = cells.view(np.int64).reshape(len(cells), -1)[first:stop][part]
+    rows = as_rows(cells)[first:stop][part]
     rows[:] = rows[sequence]
     return len(at) + _STEPS_A_PLACE * len(sequence)
 
@@ -58,23 +62,22 @@ def _alike(job: int, work: Floats, due: Ints, weight: Floats, random: np.random.
     ends, length = np.cumsum(work), np.log(work + 1)
     ratio = np.log(weight + 1e-9) - length
     apart = np.maximum(np.minimum(due, ends) - ends[job], due[job] - np.maximum(due, ends))
-    distance = np.abs(ratio - ratio[job]) + np.maximum(apart, 0) / (abs(ends[job] - due[job]) + 10 * work.mean() + 1)
-    distance -= 0.35 * (ends > due) + 0.25 * (length + random.gumbel(size=len(work)))
+    wait = abs(ends[job] - due[job]) + _LEAST_WAIT * work.mean() + 1
+    distance = np.abs(ratio - ratio[job]) + np.maximum(apart, 0) / wait
+    distance -= _LATE_BONUS * (ends > due) + _LENGTH_BONUS * (length + random.gumbel(size=len(work)))
     distance[job] = -np.inf
     return np.argsort(distance)[:_JOBS]
 
 
 def best_insertion(work: Floats, due: Floats, weight: Floats, chosen: Ints) -> Ints:
-    """The sequence of least weighted tardiness from time 0 in which all jobs but the `chosen` keep their order.
+    """The sequence of least weighted tardiness from time 0, under two rules.
 
-    Chosen jobs that meet follow each other by weight for length, which is best if they are late.
+    All jobs but the `chosen` keep their order. Chosen jobs that meet follow each other by weight for length, which is
+    best if they are late.
     """
     chosen = chosen[np.argsort(-weight[chosen] / (work[chosen] + 1), kind="stable")]
-    jobs, table = (
-        np.append(chosen, np.delete(np.arange(len(work)), chosen)),
-        np.empty((len(work) - _JOBS + 1, len(_HAS))),
-    )
-    sequence = np.empty_like(jobs)
+    jobs = np.append(chosen, np.delete(np.arange(len(work)), chosen))
+    table, sequence = np.empty((len(work) - _JOBS + 1, len(_HAS))), np.empty_like(jobs)
     _interleave(work[jobs], due[jobs], weight[jobs], (_HAS * work[chosen]).sum(axis=1), table, sequence)
     return jobs[sequence]
 

@@ -51,7 +51,7 @@ def _multilevel(starts: Starts, phase: Phase, share: float, steps: float, contro
     """The winner of a race of starts, and what `finish` makes of it, in a share of the phase of about `steps`.
 
     With more steps for each job, there are more starts. The last anneals start hotter only on a small day with many
-    machines: elsewhere that undoes the winner's shape, and they cannot build it again.
+    machines: on large days, heat ends in worse plans.
     """
     day = starts.levels.day
     effort = min(max(math.sqrt(steps / (_USUAL_STEPS * len(day.jobs))), 1), _MOST_EFFORT)

@@ -210,7 +210,7 @@ def test_workers_agree_on_each_winner_so_that_a_seeded_run_repeats(jobs):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_reinsertion_beats_every_other_way_to_put_the_chosen_jobs_back(seed):
+def test_reinsertion_beats_every_sequence_that_keeps_its_two_rules(seed):
     random = np.random.default_rng(seed)
     work, due, weight = (random.integers(0, most, 8).astype(float) for most in (20, 70, 9))
     chosen, (one, other) = np.split(random.permutation(8), [6])
