@@ -41,7 +41,7 @@ def run_module(*arguments: object) -> None:
 def solve_overhead(day: Path, outputs: list[Path]) -> float:
     """The wall-clock time of a whole command, less the search time that it reports."""
     options = [word for output in outputs for word in ("--out", output)]
-    elapsed = median_seconds(partial(run, "gcsched", "solve", day, "--time-limit", "0.5", *options))
+    elapsed = median_seconds(partial(run_module, "gcsched", "solve", day, "--time-limit", "0.5", *options))
     return elapsed - min(0.5, float(read_schedule(outputs[0]).stats["seconds"]))
 
 
@@ -66,7 +66,7 @@ def main() -> None:
     print(f"Wall-clock seconds, median of {REPEATS}, on {day.name} ({len(day.jobs):,} jobs).\n")
     print("| What | Seconds |\n|---|---:|")
     for command in COMMANDS:
-        print(f"| `{command} --help` | {median_seconds(partial(run, command, '--help')):.2f} |", flush=True)
+        print(f"| `{command} --help` | {median_seconds(partial(run_module, command, '--help')):.2f} |", flush=True)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         small, large = write_copies(day, 1, folder), write_copies(day, 10, folder)
