@@ -43,11 +43,11 @@ def runs_after_a_slow_default(monkeypatch):
     """The default's 16 runs take 30.4 s. They all end as the search begins, whatever the threads' timing."""
     run, has_begun = Search.run, threading.Event()
 
-    def run_later(search, deadline):
+    def run_later(search, *limits):
         has_begun.set()
         while search._runner.in_flight:
             search._runner.collect()
-        return run(search, deadline)
+        return run(search, *limits)
 
     monkeypatch.setattr(Search, "run", run_later)
     return count_executions(monkeypatch, pretend=lambda task: has_begun.wait(600) and solved_in(1.9))

@@ -212,7 +212,7 @@ def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monk
         study.clock.backdate(3600)
         search = Search(study, *arguments)
         run = search.run
-        search.run = lambda deadline: run(lambda pace: clock.now - 1)
+        search.run = lambda deadline, reserve: run(lambda: clock.now - 1, reserve)
         return search
 
     monkeypatch.setattr("tuning.tuner.rounds.Search", late_search)

@@ -34,12 +34,12 @@ class RaceReserve:
         return max(fitting, default=2)
 
     def amount(self, pace: float, budget: float) -> float:
-        """What their race needs, in the budget's unit. At a `pace` of 0, no time is kept for its runs."""
+        """What their race needs, in the budget's unit."""
         self._default_pace = self._default_pace or self._measure_default()  # its runs may still be under way
         size, instances = self.field_size(pace, budget), len(self._scope.instances)
         entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
         runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
-        heat = instances * self._default_pace * bool(pace)
+        heat = instances * self._default_pace
         is_last = len(self._record.members) + 1 >= self._record.rounds  # a further round builds on a whole heat
         least = _LEAST_HEAT * heat if is_last else heat
         needed = max(runs * self._whole(pace), least, min(_FIRST_HEATS * heat, _FIRST_HEATS_SHARE * budget))
@@ -48,9 +48,7 @@ class RaceReserve:
 
     def _whole(self, pace: float) -> float:
         """The race's runs are not capped, as the search's may be."""
-        return (
-            max(pace, self._tracker.wave() / self._runner.slots) if self._study.objective.is_runtime and pace else pace
-        )
+        return max(pace, self._tracker.wave() / self._runner.slots) if self._study.objective.is_runtime else pace
 
     def _measure_default(self) -> float:
         """What a timed run of the default costs. The search's own tell too little, as it prefers quick instances."""

@@ -155,7 +155,7 @@ class Rounds:
             return tracker.mark((record.round_started or 0.0) + self._share()) - ablation
 
         search = Search(self._study, self._runner, record, self._scorer, scope)
-        pace = search.run(lambda pace: deadline() - reserve.amount(pace, self._share()))
+        pace = search.run(deadline, lambda pace: reserve.amount(pace, self._share()))
         self._runner.require_success()
         if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)

@@ -156,17 +156,20 @@ class Search:
         points = posterior_mode(self._space, trend, self.smac.incumbent, proven), self.smac.incumbent
         return [pruned(self._space, trend, safe) for point in points if (safe := self._safe(point))]
 
-    def run(self, deadline: Callable[[float], float]) -> float:
-        """Search until the space or the budget is used up. `deadline` takes, and this returns, the cost of a run."""
+    def run(self, deadline: Callable[[], float], reserve: Callable[[float], float]) -> float:
+        """Search until the space is used up, or only the race's `reserve` is left before the `deadline`.
+
+        `reserve` takes, and this returns, the cost of a run.
+        """
         record, tracker, made = self._record, self._tracker, 0
         started, is_waiting = tracker.now(), self._study.objective.is_runtime
         with ProgressDisplay(self._scope.label) as display:
             while True:
                 now, slots = tracker.now(), self._runner.slots
                 pace = (now - started + tracker.wave()) / (made + slots)  # as planned, until runs end
-                end = deadline(pace)
+                end = deadline() - reserve(pace)
                 if not self.trials:  # however late it is, a race needs someone to enter
-                    end = max(end, deadline(0.0), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
+                    end = max(deadline(), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
                 if is_waiting and self._runner.in_flight <= slots:  # the default has shown which instances are of use
                     is_waiting = False
                     self._time_runs(self._replayed)
