@@ -22,7 +22,7 @@ from portfolio.data.aslib import read_aslib
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Scenario, listed
 from portfolio.evaluation.evaluate import evaluate
-from portfolio.selectors import SELECTOR_NAMES
+from portfolio.selectors.registry import SELECTOR_NAMES
 from portfolio.training.charging import Charges, ShortRun
 
 _ASF_PRESOLVER_SHARE = 0.1

@@ -186,7 +186,7 @@ def main(
     part: Annotated[Part, Argument(help="rivals: beside other tuners. capping: on and off.")],
     seeds: Annotated[int, Option(min=1)] = 5,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many tuners to run at once.")] = 1,
-    only: Annotated[str | None, Option(metavar="NAME", help="Only acotsp, cadical or highs.")] = None,
+    only: Annotated[str | None, Option(metavar="NAME", help="The scenario: cadical (the default) or highs.")] = None,
     rivals: Annotated[str, Option(metavar="NAMES", help="Of irace, smac and optuna.")] = "irace,smac",
     scenario: Annotated[
         Path | None, Option(metavar="FILE", help="Another scenario, with target-runner and test/ beside it.")
@@ -194,7 +194,7 @@ def main(
     shared: Annotated[Path, Option(metavar="DIR", help="Holds tools/tuning_scenarios.py.")] = Path("../shared"),
     irace_program: Annotated[Path, Option("--irace", metavar="FILE")] = _IRACE,
 ) -> None:
-    """Tune real solvers, and score the results on their test instances. It needs gcc, cadical and irace."""
+    """Tune real solvers, and score the results on their test instances. It needs cadical and irace."""
     tool = (shared / "tools" / "tuning_scenarios.py").resolve()
     tuners: dict[str, Tuner] = {"Capping": ours, "No capping": partial(ours, capping=False)}
     if part == Part.RIVALS:
@@ -214,9 +214,8 @@ def main(
             make_highs_scenario(Path(folder, only), shared / "data" / "solvers" / "mip")
         elif scenario is None:
             _output([sys.executable, tool, "make", folder], Path(folder))
-        names = [only] if only else ["acotsp", "cadical"] if part == Part.RIVALS else ["cadical"]
-        for path in [scenario.resolve()] if scenario else [Path(folder, name, "scenario.txt") for name in names]:
-            compare(path, tune_all(path, tuners, seeds, Path(folder), parallel), tool)
+        path = scenario.resolve() if scenario else Path(folder, only or "cadical", "scenario.txt")
+        compare(path, tune_all(path, tuners, seeds, Path(folder), parallel), tool)
 
 
 if __name__ == "__main__":

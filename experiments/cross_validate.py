@@ -9,7 +9,7 @@ from gcsched.errors import InputError
 from gcsched.support.command import run
 from gcsched.support.cores import usable_cores
 from gcsched.support.durations import parse_duration
-from portfolio.selectors import SELECTOR_NAMES, check_selector
+from portfolio.selectors.registry import SELECTOR_NAMES, check_selector
 
 
 def main(

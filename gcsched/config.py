@@ -17,6 +17,8 @@ Config = dict[str, Any]
 ConfigSource = str | Path | Mapping[str, Any] | None
 
 _FILE_VERSIONS = (1, 2)
+FILE_HEADER = {"format": "gcsched-config", "version": _FILE_VERSIONS[-1]}
+"""The first keys of a file that holds a configuration of any solver."""
 
 
 def parameters_of(config: Mapping[str, Any]) -> tuple[str, Parameters]:
@@ -43,12 +45,6 @@ def version_of(config: Mapping[str, Any]) -> str:
     """The versions of the algorithms that decide a configuration's results, such as `aco-1` or `aco-1+search-1`."""
     algorithm, parameters = parameters_of(config)
     return "+".join(f"{name}-{ALGORITHMS[name].version}" for name in (algorithm, *parameters.helpers()))
-
-
-def file_header(config: Mapping[str, Any]) -> dict[str, Any]:
-    """The format of a file that holds this configuration of any solver, and the lowest version that can."""
-    is_new = config.get("algorithm") == "coarse-aco" or (config.get("algorithm") == "search" and "softness" in config)
-    return {"format": "gcsched-config", "version": 2 if is_new else 1}
 
 
 def _table2(**differences: Any) -> Config:

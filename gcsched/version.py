@@ -1,3 +1,3 @@
 """The release. Each algorithm has a version of its own, in `gcsched.algorithms`."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

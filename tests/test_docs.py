@@ -1,28 +1,88 @@
-"""The manual's quick examples run, and its links and names are real."""
+"""The manual's examples run, and its commands, links and names are real.
+
+Examples that run a study get a small budget and made-up runs. The recipe for SLURM is left out, as it needs a cluster.
+"""
 
 import importlib
+import json
 import re
+import shlex
 import shutil
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
+import typer
 
+import gcsched
+from gcsched.support.command import new_app
+from tests.studies import count_executions, twin_days
 from tests.support import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGES = ["gcsched", "features", "tuning", "portfolio", "portfolio.selectors", "experiments"]
 
 
 def examples(page):
     return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_api_examples_run(tmp_path, monkeypatch):
+def example_with(page, text, replacement=None):
+    """The one example on a page that contains `text`, with the `replacement` in its place."""
+    (example,) = [example for example in examples(page) if text in example]
+    return example.replace(text, replacement or text)
+
+
+def test_the_api_examples_for_one_day_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for example in examples("api.md"):
+    for example in examples("api.md")[:3]:
         exec(example, names)
     assert names["colony"].schedule.stats["ants"] == 250
     assert {path.name for path in tmp_path.iterdir()} == {"day.json", "plan.html", "plan.png"}
+
+
+def test_the_api_example_of_a_study_plans_and_replans_a_day(tmp_path, monkeypatch, clock):
+    monkeypatch.chdir(tmp_path)
+    Path("past-days").mkdir()
+    for day in twin_days(3):
+        gcsched.write_instance(day, f"past-days/{day.name}.json")
+    shutil.copy(ROOT / "gcsched" / "samples" / "jobs.csv", "today.csv")
+    shutil.copy(ROOT / "gcsched" / "samples" / "shop.toml", "shop.toml")
+    made = count_executions(monkeypatch, pretend=True)
+    names = {}
+    exec(example_with("api.md", '"1h"', '"12runs", cutoff=0.05, subset=2, workers=1'), names)
+    assert names["outcome"].report.is_file()
+    assert gcsched.violations(names["today"], names["replanned"].schedule) == []
+
+    exec(example_with("clusters.md", "load_runs"), names)
+    assert len(names["runs"]) == len(made)
+
+
+def test_the_api_example_of_a_program_tunes_it_and_an_irace_scenario(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("Instances").mkdir()
+    Path("Instances/one.cnf").write_text("p cnf 0 0\n")
+    shutil.copytree("Instances", "formulas")
+    for program in map(Path, ("solve", "target-runner")):
+        program.write_text("#!/bin/sh\n")
+        program.chmod(0o755)
+    Path("space.pcs").write_text("x real [0, 1] [0.5]\n")
+    Path("parameters.txt").write_text('x "--x " r (0, 1)\n')
+    Path("scenario.txt").write_text("maxExperiments = 10\n")
+    count_executions(monkeypatch, pretend=True)
+    exec(example_with("api.md", '"500runs"', '"10runs"'), {"tuning": importlib.import_module("tuning")})
+    assert "Its arguments: --x " in capsys.readouterr().out
+    assert "x" in json.loads(Path("from-irace/incumbent.json").read_text())["config"]
+
+
+def test_the_example_of_a_saved_model_picks_the_better_algorithm(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    sizes = range(100, 2100, 100)
+    Path("costs.csv").write_text("instance,quick,thorough\n" + "".join(f"d{n},{n},1000\n" for n in sizes))
+    Path("features.csv").write_text("instance,jobs,machines\n" + "".join(f"d{n},{n},6\n" for n in sizes))
+    exec(example_with("selection.md", "train_model"), {})
+    assert capsys.readouterr().out.startswith("thorough\n")
 
 
 def test_the_first_script_of_a_solvers_owner_is_short_and_its_budget_fits_one_core(tmp_path, monkeypatch):
@@ -54,11 +114,33 @@ def test_the_exact_example_proves_its_optimum(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out == "3.0 3.0 True\n"
 
 
-@pytest.mark.parametrize("package", ["gcsched", "features", "tuning", "portfolio", "experiments"])
+@pytest.mark.parametrize("package", PACKAGES)
 def test_every_public_name_exists_and_is_in_the_manual(package):
-    module, page = importlib.import_module(package), (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    module = importlib.import_module(package)
+    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("api.md", "selection.md"))
     assert all(getattr(module, name) for name in module.__all__)
-    assert [name for name in module.__all__ if name not in page and name != "__version__"] == []
+    assert [name for name in module.__all__ if name not in manual and name != "__version__"] == []
+
+
+def flags_of(words):
+    """The flags that the command takes with which these words of a command line start."""
+    if words[0] == "gcsched":
+        command = typer.main.get_command(importlib.import_module("gcsched.cli").app).commands[words[1]]
+    else:
+        app = new_app()
+        app.command()(importlib.import_module(words[0]).main)
+        command = typer.main.get_command(app)
+    return {flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)}
+
+
+def test_every_command_in_the_manual_takes_the_flags_that_it_is_shown_with():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES).replace("\\\n", " ")
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", manual, re.DOTALL))
+    lines = re.findall(r"(?m)^(?:python -m )?((?:gcsched |(?:features|tuning|portfolio|experiments)\.).*)", blocks)
+    assert len(lines) > 30
+    for line in lines:
+        words = shlex.split(line, comments=True)
+        assert {word for word in words if re.fullmatch(r"--[a-z-]+", word)} <= flags_of(words), line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

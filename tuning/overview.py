@@ -34,7 +34,7 @@ class StudyStatus:
     failures: list[tuple[str, str, int]]
     incumbent: Config | None
     ratio: float | None
-    quota: str | None = None
+    quota: str | None
 
     def describe(self) -> str:
         """A few lines for a terminal."""

@@ -9,7 +9,8 @@ from experiments.report import write_report
 from gcsched.support.files import check_writable
 from portfolio.data.aslib import write_aslib
 from portfolio.data.scenario import Scenario
-from portfolio.evaluation.evaluate import Evaluation, evaluate
+from portfolio.evaluation.evaluate import Evaluation as Evaluation  # `experiments` exports it from here
+from portfolio.evaluation.evaluate import evaluate
 from portfolio.selectors.base import Selector
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The held-out costs, summed up: means with intervals, and paired tests."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -92,8 +92,8 @@ class Comparison:
     gap_closed: Estimate | None
     excess_removed: Estimate | None
     hindsight: tuple[str, float]
-    runtimes: dict[str, Runtimes] = field(default_factory=dict)
-    hindsight_in_logs: float = 0.0
+    runtimes: dict[str, Runtimes]
+    hindsight_in_logs: float
 
 
 def paired(baseline: Floats, own: Floats, origins: Ints, seed: int) -> Contender:

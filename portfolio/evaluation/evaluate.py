@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -59,8 +59,8 @@ class Evaluation:
     fallbacks: int
     presolver_seconds: list[float]
     portfolio: list[Member]
-    rankings: dict[str, Ints] = field(default_factory=dict)
-    runtimes: dict[str, Floats] = field(default_factory=dict)
+    rankings: dict[str, Ints]
+    runtimes: dict[str, Floats]
 
     def __repr__(self) -> str:
         return f"<Evaluation on {len(self.tested)} held-out instances: {self.verdict.headline}>"
@@ -113,7 +113,7 @@ def evaluate(
     Args:
         folds: By default the scenario's own, or 10 that keep origins together.
         size: The members in each fold's portfolio; by default every candidate.
-        selector: One of `portfolio.selectors.SELECTOR_NAMES`, or an estimator.
+        selector: "default", "forest", "regression", "pairwise" or "neighbours", or an estimator.
         presolver: Whether inner validation may add a presolver to a runtime scenario.
             Unless this is given, only the default selector may.
         workers: Threads. The result does not depend on them.

@@ -56,6 +56,8 @@ def paired_p_value(differences: Floats, origins: Ints, seed: int = 0) -> float:
 
     The instances of one origin flip together. With up to 14 origins that differ, every flip is enumerated.
     """
+    # `scipy.stats.permutation_test` gives the same values, but takes about ten times as long: a quarter of a second
+    # for 200 origins. A report makes dozens of these tests, within the study's budget.
     totals = np.bincount(origins, differences)
     totals = totals[totals != 0]
     threshold = abs(totals.sum()) - 1e-12 * np.abs(totals).sum()

@@ -38,8 +38,8 @@ class Verdict:
     use_selector: bool
     headline: str
     details: tuple[str, ...]
-    advice: str = SINGLE_BEST
-    command: str | None = None
+    advice: str
+    command: str | None
 
 
 def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member], decision: Decision) -> Verdict:

@@ -15,7 +15,7 @@ from portfolio.matrix.cost_matrix import Matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import scenario_to_test
 from portfolio.pick import MemberSetting, Provenance, open_model
-from portfolio.selectors import make_selector
+from portfolio.selectors.registry import make_selector
 from portfolio.training.model import Model, model_of
 from portfolio.training.policy import Policy, fixed_policy, train_policy
 from tuning.formats.model_files import kind_of_instance

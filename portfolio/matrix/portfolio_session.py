@@ -58,12 +58,11 @@ class Portfolio:
     cutoff: float
     file: Path
     model: Path
-    is_runtime: bool = False
-    measure: Measure | None = None
+    measure: Measure
 
     def describe(self) -> str:
         """A table of each member's gain and #Best."""
-        measure = self.measure or Measure(kind="runtime" if self.is_runtime else "log_ratio")
+        measure = self.measure
         width = max(len("member"), *(len(member.name) for member in self.members))
         lines = [
             f"Portfolio from {self.days} instances at {describe_cutoff(self.cutoff)}, with the virtual best's "
@@ -284,6 +283,5 @@ def _save_portfolio(study: Study, matrix: Matrix, choices: PortfolioSettings) ->
     basis = {"cutoff": design.cutoff, "seeds": design.seeds, "instances": len(matrix.instances)}
     document = {"format": "gcsched-portfolio", "version": 1, **basis, "solver_version": design.solver_version}
     write_json(file, {**document, "members": listed})
-    return Portfolio(
-        members, configs, len(matrix.instances), design.cutoff, file, folder, matrix.is_runtime, scenario.measure
-    ), evaluation
+    portfolio = Portfolio(members, configs, len(matrix.instances), design.cutoff, file, folder, scenario.measure)
+    return portfolio, evaluation

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
-from portfolio.selectors import check_selector
+from portfolio.selectors.registry import check_selector
 from tuning.formats.instance_format import STANDARD
 from tuning.options import LARGEST_SEED, check_range
 from tuning.runs import digest_of

@@ -15,7 +15,6 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.config import file_header
 from gcsched.errors import InputError
 from gcsched.support.files import write_atomic, write_json
 from portfolio.data.scenario import Measure, Scenario, listed
@@ -138,14 +137,6 @@ class Model:
                 warnings.append(f"No training instance had {value!r} as its {feature}, so the pick may be poor.")
         return Choice(ranking[0], ranking, tuple(reasons), tuple(warnings), self.config_of(ranking[0]))
 
-    def _version(self) -> int:
-        """The lowest with which no earlier release refuses or misreads the model."""
-        configs = [
-            config for member in self.members if (config := self.config_of(member)) and self.metadata.get("builtin")
-        ]
-        is_new = self._experience.measure.geometric or any(file_header(config)["version"] > 1 for config in configs)
-        return VERSION if is_new or (self.metadata.get("problem") and self.metadata.get("settings")) else 1
-
     def save(self, directory: str | Path) -> None:
         """Write the model into `directory`. A crash leaves either the earlier model or this one."""
         directory, training = Path(directory), self._experience
@@ -154,7 +145,6 @@ class Model:
         packed = io.BytesIO()
         np.savez_compressed(packed, **arrays)
         header = _Header(
-            version=self._version(),
             selector=self.selector,
             rule=self._rule.kind,
             members=self.members,

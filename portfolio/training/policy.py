@@ -10,10 +10,10 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
 from portfolio.data.scenario import Floats, Ints, Scenario
-from portfolio.selectors import make_selector
 from portfolio.selectors.base import Selector
 from portfolio.selectors.blend import BlendSelector, shows_gain
 from portfolio.selectors.decision_rules import FixedRule, Rule
+from portfolio.selectors.registry import make_selector
 from portfolio.training.charging import Charges, ShortRun
 from portfolio.training.greedy import led_by, pick_columns
 from portfolio.training.presolver import pick_presolver

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import gcsched
-from gcsched.config import NAMED, file_header, resolve, version_of
+from gcsched.config import FILE_HEADER, NAMED, resolve, version_of
 from gcsched.formats.instance_json import instance_to_dict
 from gcsched.formats.reader import draft_shop
 from gcsched.formats.schedule_json import schedule_to_dict
@@ -42,13 +42,14 @@ def test_files_that_0_2_0_called_version_1_open_and_are_now_written_as_version_2
     assert [instance_to_dict(each)["version"] for each in (day, gcsched.read(REFUSED / "dated.json"))] == [1, 2]
     assert [schedule_to_dict(each)["version"] for each in (replace(plan, objective=None, lines=()), plan)] == [1, 2]
     assert gcsched.read(REFUSED / "jobs.csv", shop=REFUSED / "hours.toml").machines[0].available_from == 6 * 3600
-    assert file_header(resolve(REFUSED / "incumbent.json")[1])["version"] == 2
+    assert resolve(REFUSED / "incumbent.json")[0] == "incumbent"
 
 
-@pytest.mark.parametrize(("name", "version"), [("table2-1", 1), ("cpsat", 1), ("default", 2), ("colony", 2)])
-def test_a_configuration_has_the_lowest_version_that_holds_it(tmp_path, name, version):
-    (path := tmp_path / "c.json").write_text(json.dumps(file_header(NAMED[name]) | {"config": NAMED[name]}))
-    assert (file_header(NAMED[name])["version"], resolve(path)[1]) == (version, NAMED[name])
+@pytest.mark.parametrize("name", ["table2-1", "cpsat", "default", "colony"])
+@pytest.mark.parametrize("header", [FILE_HEADER, FILE_HEADER | {"version": 1}])
+def test_a_configuration_is_read_under_each_version(tmp_path, name, header):
+    (path := tmp_path / "c.json").write_text(json.dumps(header | {"config": NAMED[name]}))
+    assert resolve(path)[1] == NAMED[name]
 
 
 @pytest.mark.parametrize(

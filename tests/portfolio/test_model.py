@@ -14,7 +14,7 @@ from features import extraction
 from features.sets import FEATURE_SETS
 from gcsched.errors import InputError
 from portfolio import Scenario, load_model, pick_member, train_model
-from portfolio.selectors import SELECTOR_NAMES
+from portfolio.selectors.registry import SELECTOR_NAMES
 from tests.support import DATA, random_instance
 
 STORED = DATA / "model-v1"

@@ -6,15 +6,10 @@ from sklearn.model_selection import cross_val_score
 from sklearn.tree import DecisionTreeRegressor, ExtraTreeRegressor
 
 from gcsched.errors import InputError
-from portfolio.selectors import (
-    SELECTOR_NAMES,
-    BlendSelector,
-    PairwiseSelector,
-    RegularisedForestSelector,
-    make_selector,
-)
+from portfolio.selectors import BlendSelector, PairwiseSelector, RegularisedForestSelector
 from portfolio.selectors.blend import shows_gain
 from portfolio.selectors.decision_rules import FixedRule
+from portfolio.selectors.registry import SELECTOR_NAMES, make_selector
 from portfolio.selectors.tree_fitting import Scale, grow
 
 

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 from statistics import fmean
 from typing import Any
 
-from gcsched.config import Config, file_header
+from gcsched.config import FILE_HEADER, Config
 from gcsched.support.files import write_json
 from tuning.runs import SPARE_SEEDS, config_id
 from tuning.study.hand_over import hand_over
@@ -102,7 +102,7 @@ def write_incumbent(study: Study, record: TuningRecord) -> None:
     """Write `incumbent.json`, which `--config` accepts, with the settings that it was tuned under."""
     configs = [study.canonical(point) for point in sound_incumbents(study, record)]
     content = {
-        **file_header(configs[0]),
+        **FILE_HEADER,
         "name": "incumbent",
         **hand_over(study, "incumbent", configs[0]),
         "raced": bool(record.winners) and record.raced,
