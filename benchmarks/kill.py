@@ -24,7 +24,6 @@ from gcsched.support.command import run
 from gcsched.support.durations import format_duration, parse_duration
 from tuning import load_runs, study_status
 from tuning.options import InstancesOption, ObjectiveOption, WorkersOption
-from tuning.run_rules import RunRules
 from tuning.runs import ANSWERED, RunKey
 from tuning.study.store import FILE_NAME
 from tuning.workers.runner import count_slots
@@ -197,7 +196,7 @@ def main(
     seconds = parse_duration(budget, "--budget")
     arguments = [f"--instances={pattern}" for pattern in instances or ()]
     with tempfile.TemporaryDirectory() as folder:
-        if RunRules.of(objective=objective).is_runtime:
+        if objective == "runtime":
             arguments += timed_program(Path(folder))
         result = kill_repeatedly(Path(folder, "study"), seconds, kills, arguments, seed, workers=workers)
     stages = ", ".join(f"{stage} {result.kills[stage]}" for stage in STAGES)

@@ -76,7 +76,7 @@ def main(
 
     def one(place: int, seed: int, name: str) -> Judged:
         arguments = (files[place], *plans[name][place], trained.cutoff, seed)
-        return timed(judge, *arguments) if trained.is_runtime else best_found(*arguments)
+        return timed(judge, *arguments) if trained.time_limit is None else best_found(*arguments)
 
     keys = list(product(range(len(files)), range(seeds), plans))
     with ThreadPoolExecutor(parallel) as threads:
@@ -90,13 +90,13 @@ def main(
     shape = (len(files), seeds, len(plans))
     seconds = dict(zip(plans, np.reshape([r.seconds for r in results.values()], shape).transpose(2, 0, 1), strict=True))
 
-    header("Contender", "PAR10", "Geometric mean", "Unsolved runs", *["Wrong answers"] * trained.is_runtime)
+    header("Contender", "PAR10", "Geometric mean", "Unsolved runs", *["Wrong answers"] * (trained.time_limit is None))
     for name, own in seconds.items():
         wrong = sum(
             is_wrong(found.answer, known.get(place)) for (place, _, who), found in results.items() if who == name
         )
         means = f"{own.mean():.3f}", f"{np.exp(np.log(own).mean()):.3f}"
-        row(name, *means, (own > trained.cutoff).sum(), *[wrong] * trained.is_runtime)
+        row(name, *means, (own > trained.cutoff).sum(), *[wrong] * (trained.time_limit is None))
     print()
     header("Study", "PAR10 ÷ the best default's", "Geometric mean ÷ the best default's", "Features ÷ its mean time")
     for name, defaults in solvers.items():
@@ -105,7 +105,7 @@ def main(
         share = np.mean([spent for _, spent in plans[name]]) / np.minimum(plain, trained.cutoff).mean()
         geometric = ratio_interval(np.log(seconds[name]).mean(axis=1), logs.mean(axis=1), of_logs=True)
         row(name, ratio_interval(seconds[name].mean(axis=1), plain.mean(axis=1)), geometric, f"{share:.1%}")
-    if not trained.is_runtime:
+    if trained.time_limit is not None:
         objectives = np.reshape([float(result.answer or "nan") for result in results.values()], shape)
         compare_objectives(dict(zip(plans, np.log(objectives).mean(axis=1).T, strict=True)), solvers)
 

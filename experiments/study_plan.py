@@ -26,7 +26,6 @@ from tuning.workers.runner import Runner
 
 _RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
 _RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 400, 8, 0.45
-_RUNS_UNDER_CAPS = 2  # in the time of one whole run of a default
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 PLAN_KEY = "study.agenda"
@@ -152,7 +151,8 @@ class StudyPlanner(MatrixSession[StudyPlan]):
             return offer
         has_specialists = load.solver.profile(settings.space).tunes_specialists
         runs = offer.shares["tuning"].missing // settings.rounds
-        runs *= _RUNS_UNDER_CAPS if has_specialists and load.solver.objective.is_runtime and settings.capping else 1
+        if has_specialists and settings.capping:
+            runs *= load.solver.objective.capping_speedup
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
             instances = further_instances(runs, _most_tuning_instances(load))
             settings = settings._replace(instances=max(instances, settings.instances))
@@ -179,7 +179,10 @@ class StudyPlanner(MatrixSession[StudyPlan]):
         return replace(offer, terms=replace(plan, cutoff=offer.cutoff, tuning_budget=tuning))
 
     def _key(self, study: Study) -> str:
-        return digest_of([self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()])
+        asked = [self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()]
+        if variant := study.objective.variant:
+            asked.append(variant)
+        return digest_of(asked)
 
     def _resumed(self, study: Study) -> StudyPlan | None:
         """The study's plan, if this command asks for nothing else and no solver that it runs has changed."""

@@ -80,7 +80,7 @@ def solve_file(
         else:
             selector = SolverSelector.open(model)
             choice, trained = selector.choose(opened := selector.read(file, Path(scratch))), selector.trained
-            threads, seconds = threads or trained.threads, seconds or (None if trained.is_runtime else trained.cutoff)
+            threads, seconds = threads or trained.threads, seconds or trained.time_limit
         if on_choice:
             on_choice(choice)
         solve = _Solve(opened, helpers, threads or 1, seed, seconds)

@@ -54,7 +54,8 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """For ready-made solvers, what each member runs, with so many `threads`, on this kind of `problem`."""
     threads: Annotated[int, msgspec.Meta(ge=1)] = 1
     problem: str = ""
-    is_runtime: bool = False
+    time_limit: float | None
+    """For ready-made solvers, the time limit where the user gives none. None lets the solver run to its end."""
 
 
 @dataclass(frozen=True)
@@ -151,12 +152,19 @@ def open_model(folder: Path) -> tuple[Model, Provenance]:
     """The model that `portfolio.build` saved in this folder, or in the study of that name."""
     model = load_model(folder)
     try:
-        trained = msgspec.convert(model.metadata, Provenance)
+        trained = msgspec.convert(_upgraded(model.metadata), Provenance)
     except msgspec.ValidationError as error:
         raise InputError(f"{folder}: this model is damaged, or was not made by portfolio.build: {error}") from None
     if missing := [name for name in model.members if name not in (trained.settings or trained.configs)]:
         raise InputError(f"{folder}: this model is damaged: member {missing[0]!r} has no configuration")
     return model, trained
+
+
+def _upgraded(metadata: dict[str, Any]) -> dict[str, Any]:
+    """Before version 3, a model had no `time_limit`, but said whether its study had minimised runtime."""
+    if "time_limit" in metadata:
+        return metadata
+    return metadata | {"time_limit": None if metadata.get("is_runtime") else metadata.get("cutoff")}
 
 
 def open_for_days(folder: Path) -> tuple[Model, Provenance]:

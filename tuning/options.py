@@ -9,7 +9,7 @@ from typer import Option
 from gcsched.errors import InputError
 
 LARGEST_SEED = 2**31 - 1
-RULE_OBJECTIVES = ("quality", "runtime")
+RULE_OBJECTIVES = ("quality", "runtime", "gap")
 _NAMING_FLAGS = ("target", "target_command", "solver", "option", "threads")
 
 StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
@@ -95,7 +95,8 @@ ObjectiveOption = Annotated[
     Option(
         metavar="NAME",
         help="jobs or orders: whose lateness counts. Default: the study's own, else the days'. "
-        "For your own solver, quality (the default): the cost that it prints, or runtime: its time, as PAR10. "
+        "For your own solver, quality (the default): the cost that it prints, runtime: its time, as PAR10, "
+        "or gap: the time of a solved run and the optimality gap of an unsolved one. "
         "With --solver, runtime is the default.",
     ),
 ]
@@ -130,9 +131,7 @@ InitialOption = Annotated[
 ]
 CappingOption = Annotated[
     bool | None,
-    Option(
-        "--capping/--no-capping", help="With runtime, stop a run once it has lost. Default: the study's own, else on."
-    ),
+    Option("--capping/--no-capping", help="Stop a timed run once it has lost. Default: the study's own, else on."),
 ]
 
 

@@ -11,7 +11,11 @@ from tuning.runs import AnswerValue
 _UNSOLVED = re.compile(r"unsolved|notsolved|unknown|timedout|(time|mem|memory)out|\w*limit(reached)?|interrupted")
 _FAILED = ("crashed", "error", "failed", "abort", "aborted")
 _ANSWERS = ("sat", "unsat", "satisfiable", "unsatisfiable", "infeasible", "unbounded")
-_KEYS = ("cost", "trace", "status", "answer", "seconds")
+_SOLVED = ("optimal", "optimumfound", "solved", *_ANSWERS)
+_KEYS = ("cost", "trace", "bound", "status", "answer", "seconds")
+
+LARGEST_GAP = 1.0
+"""Also the gap of a run that has no solution, or no bound."""
 
 
 class Result(NamedTuple):
@@ -23,6 +27,8 @@ class Result(NamedTuple):
     seconds: float | None = None
     exit_status: int | None = None
     """Only where several are accepted, so that it is a part of the answer."""
+    bound: float | None = None
+    """The dual bound. It is infinite if the solver says that it has none, and NaN if what it gave is no number."""
 
     @classmethod
     def of(cls, value: Any) -> "Result":
@@ -38,7 +44,9 @@ class Result(NamedTuple):
         if seconds is not None and not 0 <= (seconds := float(seconds)) < math.inf:
             raise ValueError(f"`seconds` must be finite and at least 0, not {seconds}")
         answer = as_answer(status if answer is None and status in _ANSWERS else answer)
-        return cls(trace if trace is not None and len(trace) else value.get("cost"), status, answer, seconds)
+        cost = trace if trace is not None and len(trace) else value.get("cost")
+        bound = _as_bound(value["bound"]) if "bound" in value else None
+        return cls(cost, status, answer, seconds, bound=bound)
 
     @classmethod
     def parse(cls, line: str) -> "Result":
@@ -59,6 +67,49 @@ class Result(NamedTuple):
     def failed(self) -> bool:
         """Whether it reports an error."""
         return self.status in _FAILED
+
+    @property
+    def claims_solved(self) -> bool:
+        """Whether the status says that the instance is solved."""
+        return self.status in _SOLVED
+
+    def points(self, seconds: float) -> list[tuple[float, float]]:
+        """Return the (seconds, cost) pairs, with a plain cost at these `seconds`. Empty if the cost is neither."""
+        is_number = not hasattr(self.cost, "__iter__") or getattr(self.cost, "ndim", None) == 0
+        pairs = [(seconds, self.cost)] if is_number else self.cost
+        try:
+            return [(float(time), float(cost)) for time, cost in pairs]
+        except (TypeError, ValueError, OverflowError):
+            return []
+
+    @property
+    def finite_bound(self) -> float | None:
+        """The dual bound, if the solver has one."""
+        return self.bound if self.bound is not None and math.isfinite(self.bound) else None
+
+    @property
+    def gap(self) -> float:
+        """The relative gap between the last cost and the bound."""
+        points = sorted(self.points(0.0), key=lambda point: point[0])
+        return relative_gap(points[-1][1] if points else None, self.bound)
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float:
+    """Return |cost − bound| / max(|cost|, |bound|), at most 1, and 1 where either is missing."""
+    if cost is None or bound is None or not (math.isfinite(cost) and math.isfinite(bound)):
+        return LARGEST_GAP
+    if cost == bound:
+        return 0.0
+    return min(abs(cost - bound) / max(abs(cost), abs(bound)), LARGEST_GAP)
+
+
+def _as_bound(value: Any) -> float:
+    if value is None:
+        return -math.inf
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def as_answer(value: Any) -> AnswerValue:

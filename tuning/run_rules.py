@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypedDict, Unpack
 
 from gcsched.errors import InputError, suggest
-from tuning.options import RULE_OBJECTIVES
+from tuning.objectives import OBJECTIVES
+from tuning.objectives.objective import Objective
 
 MEANS = ("arithmetic", "geometric")
 _LEAST_MEMORY = 2**20
@@ -54,40 +55,51 @@ class RunRules:
         """From the flags as typed."""
         if unknown := options.keys() - RuleOptions.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        ok_status, memory, offset = options.get("ok_status"), options.get("memory"), options.get("offset")
+        objective = options.get("objective") or cls.objective
+        if objective not in OBJECTIVES:
+            raise InputError(f"--objective: unknown objective {objective!r}; {suggest(objective, OBJECTIVES)}")
+        mean = options.get("mean") or None
+        if mean is not None and mean not in MEANS:
+            raise InputError(f"--mean: unknown mean {mean!r}; {suggest(mean, MEANS)}")
         maximize = options.get("maximize", False)
-        if (objective := options.get("objective") or cls.objective) not in RULE_OBJECTIVES:
-            raise InputError(f"--objective: unknown objective {objective!r}; {suggest(objective, RULE_OBJECTIVES)}")
-        if objective == "runtime" and (maximize or offset is not None):
-            raise InputError("--maximize and --offset cannot go with --objective runtime, which minimises PAR10")
+        offset = options.get("offset")
+        OBJECTIVES[objective].check_options(maximize=maximize, offset=offset, mean=mean)
         if offset is not None and not 0 < offset < math.inf:
             raise InputError(f"--offset: {offset} is not above 0")
-        statuses = cls.ok_status if ok_status is None else _statuses(ok_status)
-        limit = None if memory is None else _bytes(memory)
-        if (mean := options.get("mean") or cls.mean) not in MEANS:
-            raise InputError(f"--mean: unknown mean {mean!r}; {suggest(mean, MEANS)}")
-        if options.get("mean") == cls.mean and objective != "runtime":
-            raise InputError("--mean arithmetic goes with --objective runtime; costs are compared by their ratios")
-        if not 0 <= (tolerance := cls.tolerance if (given := options.get("tolerance")) is None else given) < 1:
+        tolerance = options.get("tolerance")
+        if tolerance is None:
+            tolerance = cls.tolerance
+        if not 0 <= tolerance < 1:
             raise InputError(f"--tolerance: {tolerance} is not a share from 0 to 1, such as 0.0002")
-        deterministic, in_place = options.get("deterministic", False), options.get("in_place", False)
-        reported = options.get("reported_time", False)
-        return cls(objective, maximize, statuses, limit, deterministic, offset, in_place, 0, reported, mean, tolerance)
+        ok_status = options.get("ok_status")
+        memory = options.get("memory")
+        return cls(
+            objective=objective,
+            maximize=maximize,
+            ok_status=cls.ok_status if ok_status is None else _statuses(ok_status),
+            memory=None if memory is None else _bytes(memory),
+            deterministic=options.get("deterministic", False),
+            offset=offset,
+            in_place=options.get("in_place", False),
+            reported_time=options.get("reported_time", False),
+            mean=mean or cls.mean,
+            tolerance=tolerance,
+        )
 
     @property
     def is_runtime(self) -> bool:
         """Whether a run's cost is its time, or ten cutoffs if it does not finish (PAR10)."""
         return self.objective == "runtime"
 
-    @property
-    def sign(self) -> float:
-        """The factor between what the solver reports and the cost that is stored and minimised."""
-        return -1.0 if self.maximize else 1.0
+    def make_objective(self) -> Objective:
+        """Return the objective that these rules name."""
+        return OBJECTIVES[self.objective](maximize=self.maximize, reported_time=self.reported_time, mean=self.mean)
 
     def shaping_results(self) -> list[object]:
-        """The part of a version that these rules make up. It is empty for the usual ones."""
+        """Return the rules that can change a run's result, for the solver's version. Default values are left out."""
+        rules = replace(self, objective=OBJECTIVES[self.objective].runs_of)
         names = ("objective", "maximize", "ok_status", "memory", "reported_time")
-        return [[name, getattr(self, name)] for name in names if getattr(self, name) != getattr(RunRules, name)]
+        return [[name, getattr(rules, name)] for name in names if getattr(rules, name) != getattr(RunRules, name)]
 
 
 def _statuses(given: str | Sequence[int]) -> tuple[int, ...]:

@@ -18,9 +18,6 @@ ANSWERED = ("ok", "unsolved", "capped")
 NO_CUTOFF = 86400.0
 """The cutoff of a solver that decides for itself when to stop. It serves only to notice a hung run."""
 
-TIME_WEIGHT = 0.01
-"""Among runs that reach an optimum, needing the whole cutoff weighs as much as about 1% more cost."""
-
 FIRST_SEED = 1000
 """SMAC's runs take seeds from here on."""
 SPARE_SEEDS = range(100, FIRST_SEED)
@@ -107,13 +104,15 @@ class Attempt:
     cpu_seconds: float = 0.0
     wall_seconds: float = 0.0
     answer: Answer | None = None
+    gap: float | None = None
+    """The relative optimality gap of an unsolved run, if it is known."""
 
 
 @dataclass(frozen=True)
 class Run:
     """A stored run, whose `finished_at` is read off the study's clock.
 
-    The `cost` of a failed or unsolved one is a finite penalty, and that of a capped one a lower bound.
+    Its `cost` is the objective's: a finite penalty if the run gave no result, and a lower bound if it was capped.
     """
 
     config_id: str
@@ -133,6 +132,7 @@ class Run:
     stage: str
     finished_at: float
     answer: AnswerValue = None
+    gap: float | None = None
 
     @property
     def ok(self) -> bool:

@@ -13,8 +13,8 @@ from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.held_out import corrected_virtual_best
 from portfolio.evaluation.statistics import Bootstrap, Estimate
 from portfolio.matrix.cost_matrix import Matrix
-from portfolio.matrix.loss import Reference, cost_at, time_to
 from tuning.cost_scale import log_ratio
+from tuning.objectives.reference import Reference, cost_at, time_to
 
 _POINTS = 120
 _EARLIEST_SHARE = 1e-4

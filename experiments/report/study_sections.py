@@ -5,6 +5,7 @@ from collections import Counter
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_instances_section
 from experiments.report.blocks import Code
+from experiments.report.gap_section import gap_section
 from experiments.report.tuning_section import tuning_section
 from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.evaluate import Evaluation
@@ -43,14 +44,21 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
         Section("Missing runs", [f"{shortfall} {why}"]) if (shortfall := matrix.shortfall()) else None,
         _table2_section(matrix, evaluation) if is_paper else _members_section(matrix, evaluation),
         open_instances_section(matrix, evaluation) if is_paper else None,
-        None
-        if matrix.is_runtime or matrix.design.cutoff == NO_CUTOFF
-        else anytime_section(matrix, evaluation, is_paper=is_paper),
+        _objective_section(matrix, evaluation, is_paper=is_paper),
         tuning_section(study, matrix, evaluation),
         _race_section(matrix),
         _failures_section(study, matrix),
     ]
     return [section for section in sections if section is not None]
+
+
+def _objective_section(matrix: Matrix, evaluation: Evaluation, *, is_paper: bool) -> Section | None:
+    """Return what the losses alone do not show. Runtimes need no such section, as the results have their table."""
+    if matrix.objective.name == "gap":
+        return gap_section(matrix, evaluation)
+    if matrix.objective.name == "quality" and matrix.design.cutoff != NO_CUTOFF:
+        return anytime_section(matrix, evaluation, is_paper=is_paper)
+    return None
 
 
 def _wrong_section(study: Study, matrix: Matrix) -> Section | None:
@@ -127,7 +135,7 @@ def _failures_section(study: Study, matrix: Matrix) -> Section:
     blocks: list[str | Table] = [text]
     if matrix.failures:
         counts = Counter(matrix.failures).most_common(_FAILURES_SHOWN)
-        caption = f"The most frequent failures in the matrix. Each counts as {matrix.failure_cost}."
+        caption = f"The most frequent failures in the matrix. Each counts as {matrix.objective.failure_counts_as}."
         blocks.append(Table(["candidate", "status", "reason", "runs"], [[*f, str(n)] for f, n in counts], caption))
     if elsewhere > 0:
         rows = [list(map(str, row)) for row in in_study[:_FAILURES_SHOWN]]

@@ -22,7 +22,7 @@ from gcsched.support.files import write_atomic
 from gcsched.support.text import as_cell, counted
 from portfolio.data.scenario import Floats
 from portfolio.matrix.cost_matrix import Matrix
-from portfolio.matrix.loss import cost_at
+from tuning.objectives.reference import cost_at
 from tuning.runs import config_id
 
 _POINTS = 60

@@ -1,10 +1,10 @@
 """The candidate-by-instance matrix: making its runs within a deadline, and reading them back as losses."""
 
-import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from gcsched.errors import InputError
 from gcsched.model.result import Trace
 from portfolio.data.scenario import DEFAULT, Floats
 from portfolio.matrix.candidates import Candidates, Dropped
-from portfolio.matrix.loss import Reference, loss
 from tuning.formats.packing import StudyInstance
+from tuning.objectives.objective import Objective
+from tuning.objectives.reference import Reference, shared_offset
 from tuning.runs import ANSWERED, RunRequest, digest_of, holds
 from tuning.study.study import Study
 from tuning.targets.solver import Solver
@@ -118,7 +119,7 @@ def running_order(study: Study) -> list[StudyInstance]:
 class Matrix:
     """The complete part of a design. An instance counts for a seed only once every candidate has run with that seed.
 
-    `traces[instance][candidate]` has one trace for each such seed. That of a failed run is its penalty, throughout.
+    `traces[instance][candidate]` has one trace for each such seed. A run that is not `ok` has its cost at time 0.
     """
 
     design: Design
@@ -128,7 +129,7 @@ class Matrix:
     failures: list[tuple[str, str, str]]
     """The candidate, status and reason of each run that gave no result."""
     instances_planned: int
-    is_runtime: bool = False
+    objective: Objective
 
     @property
     def seeds(self) -> list[int]:
@@ -138,31 +139,19 @@ class Matrix:
     @property
     def offset(self) -> str:
         """For a formula: the number that all instances share, or else c."""
-        offsets = {reference.offset for reference in self.references}
-        return f"{min(offsets):g}" if len(offsets) == 1 else "c"
-
-    @property
-    def failure_cost(self) -> str:
-        """What a failed run counts as, in words."""
-        return "unsolved" if self.is_runtime else "ten times its instance's worst result"
+        return shared_offset(self.references)
 
     def losses(self, delays: Floats | None = None) -> Floats:
-        """By instance, candidate and seed, with NaN for a seed not run. An instance's runs may start after a delay.
+        """Return the losses by instance, candidate and seed, with NaN for a seed that was not run.
 
-        The loss of a timed run is its PAR10.
+        `delays` has the seconds by which each instance's runs start late.
         """
         table = np.full((len(self.instances), len(self.design.candidates.configs), max(self.seeds)), np.nan)
         for instance, (row, reference) in enumerate(zip(self.traces, self.references, strict=True)):
             delay = 0.0 if delays is None else float(delays[instance])
-            table[instance, :, : len(row[0])] = [
-                [self._loss(trace, reference, delay) for trace in cell] for cell in row
-            ]
+            loss = partial(self.objective.loss, reference=reference, cutoff=self.design.cutoff, delay=delay)
+            table[instance, :, : len(row[0])] = [[loss(trace) for trace in cell] for cell in row]
         return table
-
-    def _loss(self, trace: Trace, reference: Reference, delay: float) -> float:
-        if self.is_runtime:
-            return trace[-1][1]
-        return loss(trace, reference, cutoff=self.design.cutoff, delay=delay)
 
     def without(self, names: Collection[str]) -> "Matrix":
         """This matrix less some candidates. The references stay."""
@@ -202,7 +191,7 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
             by_instance[run["instance"]][run["config_id"], run["seed"]] = run
     keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}
     outsider = keys.get(design.candidates.outsider or "")
-    matrix = Matrix(design, [], [], [], [], len(entries), study.objective.is_runtime)
+    matrix = Matrix(design, [], [], [], [], len(entries), study.objective)
     for entry in entries:
         runs = by_instance[entry.name]
         seeds = [
@@ -221,12 +210,9 @@ def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) ->
             if run["status"] not in ANSWERED
         )
         if results:
-            best = min(run["cost"] for run in results)
-            least = -math.inf if study.is_signed or best < 0 else 0.0
-            bound = max((run["bound"] for run in results if not math.isnan(run["bound"])), default=least)
+            offset = design.offsets.get(entry.name, study.offset)
             matrix.instances.append(entry)
-            offset, proven = design.offsets.get(entry.name, study.offset), any(run["optimal"] for run in results)
-            matrix.references.append(Reference.of(best, offset, bound=bound, proven=proven))
+            matrix.references.append(study.objective.reference(results, offset, is_signed=study.is_signed))
             matrix.traces.append([[_trace(run) for run in cell] for cell in cells.values()])
     return matrix
 

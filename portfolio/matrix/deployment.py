@@ -39,6 +39,7 @@ def advised_model(
         arguments={name: words for name in names if (words := study.solver.arguments_of(configs[name])) is not None},
         configs=configs,
         cutoff=matrix.design.cutoff,
+        time_limit=matrix.objective.deployed_time_limit(matrix.design.cutoff),
         builtin=study.spec.kind == "builtin",
         solver_version=study.version,
         features_version=study.format.features_version,
@@ -53,7 +54,6 @@ def advised_model(
             settings={name: msgspec.convert(setting.entry(), MemberSetting) for name, setting in settings.items()},
             threads=study.spec.threads,
             problem=kind_of_instance(matrix.instances[0]).label,
-            is_runtime=matrix.is_runtime,
         )
     return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance)), evaluation
 

@@ -16,7 +16,7 @@ from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tuning.budget import describe_cutoff
 from tuning.formats.instance_format import STANDARD
 from tuning.progress import notify
-from tuning.runs import NO_CUTOFF, TIME_WEIGHT
+from tuning.runs import NO_CUTOFF
 from tuning.study.instance_features import stored_features
 from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
@@ -57,7 +57,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         caveats.append(
             f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
         )
-    measure = Measure("runtime", "runtime", geometric=study.spec.rules.mean == "geometric")
+    scale = study.objective.loss_scale
     features = _features(study, matrix)
     rows = [dict(zip(features["feature_names"], row, strict=True)) for row in features["features"]]
     allowed = [[study.spec.implementation.may_run(c, row) for c in candidates.configs.values()] for row in rows]
@@ -66,14 +66,14 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         instances=names,
         algorithms=list(candidates.configs),
         runs=matrix.losses(),
-        measure=measure if matrix.is_runtime else Measure("loss", "log_ratio"),
+        measure=Measure(scale.name, scale.kind, geometric=scale.geometric),
         cutoff=matrix.design.cutoff,
         groups=[entry.origin for entry in matrix.instances],
         train_only=[entry.name for entry in matrix.instances if entry.origin in tuned_on],
         baselines=candidates.baselines,
         baseline_only={*candidates.baseline_only, *wrong} if wrong else candidates.baseline_only,
         disqualified=wrong,
-        closed=None if matrix.is_runtime else np.array([reference.closed for reference in matrix.references]),
+        closed=np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
         caveats=caveats,
         allowed=np.array(allowed) if study.spec.kind == "ready" else None,
@@ -140,14 +140,12 @@ def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
         "indicators": [name for name in names if "=" in name],
         "steps": steps,
         "feature_sets": {chosen: known[chosen], **sets},
-        "charged_runs": {
-            name: matrix.losses(np.sum(own, axis=0)) for name, own in delays.items() if own and not matrix.is_runtime
-        },
+        "charged_runs": {name: matrix.losses(np.sum(own, axis=0)) for name, own in delays.items() if own},
     }
 
 
 def _notes(study: Study, matrix: Matrix) -> list[str]:
-    design, closed = matrix.design, sum(reference.closed for reference in matrix.references)
+    design = matrix.design
     parts = "+".join(map(study.as_of(design.solver_version).version_of, design.candidates.configs.values()))
     version = "+".join(sorted(set(parts.split("+"))))
     notes = [
@@ -156,17 +154,12 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
         f"{counted(max(matrix.seeds), 'seed')} and "
         f"{describe_cutoff(design.cutoff)}{' of CPU time' * (design.cutoff != NO_CUTOFF)}, "
         f"on solver version {version}. Another time limit may favour other configurations.",
-        "No run of the matrix was capped."
-        if matrix.is_runtime
-        else f"A run's loss is log((f + {matrix.offset}) / (f* + {matrix.offset})), where f is its cost and the "
-        f"reference f* is the least cost of any run on that instance at this cutoff. Where f* is "
-        f"known to be optimal ({closed} of {len(matrix.instances)} instances), {TIME_WEIGHT:g} × the time to reach it "
-        "÷ the cutoff is added. Mean losses are shown through exp, as geometric-mean ratios.",
+        matrix.objective.describe_loss(matrix.references),
         "A value that is maximised counts as its negative. For negative costs, the ratio of their sizes is turned "
         "over, so that lower is always better."
         if study.is_signed
         else None,
-        f"{len(matrix.failures)} of these runs failed, and each counts as {matrix.failure_cost}."
+        f"{len(matrix.failures)} of these runs failed, and each counts as {matrix.objective.failure_counts_as}."
         if matrix.failures
         else "None of these runs failed.",
     ]

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from portfolio.training.policy import Policy
 
 FORMAT = "gcsched-model"
-VERSION = 2
+VERSION = 3
 _MAX_UNPACKED_BYTES = 2**31
 _RULE_PREFIX = "rule_"
 

@@ -93,6 +93,7 @@ def test_a_store_of_version_1_gives_each_run_the_versions_of_its_own_algorithms(
             key = study.key(RunRequest(config, day.name, 0, 1))._replace(version="b40b6d6b5598")
             study.history.record(key, config, Attempt(trace=((0, 1),)), attempts=1, stage="test", at=0)
     with closing(sqlite3.connect(tmp_path / "study.sqlite", isolation_level=None)) as db:
+        db.execute("ALTER TABLE runs DROP COLUMN gap")
         db.executescript("ALTER TABLE runs DROP COLUMN answer; UPDATE meta SET version = 1")
         expected = ["aco-1", "search-1", "aco-1+search-1", "cpsat-1"]
         assert load_runs(tmp_path)["version"].tolist() == expected

@@ -7,12 +7,12 @@ import pytest
 from gcsched.config import NAMED, TABLE2, canonical
 from portfolio.matrix.candidates import choose_candidates
 from portfolio.matrix.cost_matrix import fill_matrix, read_matrix
-from portfolio.matrix.loss import Reference, loss
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import to_scenario
 from tests.studies import record, start_design, twin_days
 from tuning import TargetSpec, TuningResult
-from tuning.runs import TIME_WEIGHT
+from tuning.objectives.quality import TIME_WEIGHT, Quality
+from tuning.objectives.reference import Reference
 from tuning.study.instance_features import measure_features
 from tuning.study.study import Study
 
@@ -27,7 +27,7 @@ def study(tmp_path):
 
 
 def loss_of(trace, reference, **options):
-    return loss(trace, reference, cutoff=10, **options)
+    return Quality().loss(trace, reference, cutoff=10, **options)
 
 
 def test_open_days_rank_by_final_cost_alone():

@@ -132,7 +132,7 @@ def edit_array(folder, name, change):
         (lambda folder: (folder / "model.json").unlink(), "no model.json"),
         (lambda folder: next(folder.glob("*.npz")).unlink(), "npz: cannot be read"),
         (lambda folder: next(folder.glob("*.npz")).write_bytes(b"PK"), "checksum"),
-        (lambda folder: edit_header(folder, version=3), "version 3 is newer"),
+        (lambda folder: edit_header(folder, version=4), "version 4 is newer"),
         (lambda folder: edit_header(folder, members="abc"), "damaged.*members"),
         (lambda folder: edit_header(folder, members=["one"]), "do not fit"),
         (lambda folder: edit_header(folder, rule="oracle"), "no rule of kind"),

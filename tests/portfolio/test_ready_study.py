@@ -63,7 +63,7 @@ def test_the_report_weighs_the_best_default_and_the_members_come_as_options_file
     first = members["members"][0]
     assert (first["solver"], first["config"]["mip_detect_symmetry"]) == ("highs", False)
     assert "mip_detect_symmetry = false\n" in (study / first["options_file"]).read_text()
-    assert json.loads((study / "model" / "model.json").read_text())["version"] == 2
+    assert json.loads((study / "model" / "model.json").read_text())["version"] == 3
     assert load_runs(study)["instance"].nunique() == 24
 
 

@@ -11,7 +11,6 @@ from portfolio import build_portfolio, load_model
 from tests.support import run_module
 from tests.tuning.toy_targets import spec
 from tuning import load_runs, tune
-from tuning.objectives import Objective
 from tuning.results import Result
 from tuning.run_rules import RunRules
 from tuning.runs import Answer, Attempt, RunRequest
@@ -53,11 +52,11 @@ def test_a_reported_time_counts_only_if_asked_for(case, rules, mode):
     ['{"status": "timeout"}', '{"status": "Unsolved", "cost": 3}', '{"status": "TIME_LIMIT"}', "s UNKNOWN"],
 )
 def test_every_spelling_of_giving_up_is_unsolved(line):
-    assert Objective.of(RunRules("runtime")).attempt(Result.parse(line), 0.1, 1).status == "unsolved"
+    assert RunRules("runtime").make_objective().attempt(Result.parse(line), 0.1, 1).status == "unsolved"
 
 
 def test_a_cost_counts_for_quality_though_the_run_proved_nothing():
-    attempt = Objective.of(RunRules()).attempt(Result.of({"status": "timeout", "cost": 7, "answer": 7}), 1, 1)
+    attempt = RunRules().make_objective().attempt(Result.of({"status": "timeout", "cost": 7, "answer": 7}), 1, 1)
     assert (attempt.trace, attempt.answer.value) == (((1, 7),), None)
 
 

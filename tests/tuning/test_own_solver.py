@@ -20,9 +20,8 @@ from tests.tuning.cases import write_solver
 from tuning import TargetSpec, load_runs, study_status
 from tuning.formats.file_search import find_files, warnings_about
 from tuning.formats.packing import hash_file
-from tuning.objectives import Objective
+from tuning.objectives.quality import Quality
 from tuning.results import Result
-from tuning.run_rules import RunRules
 from tuning.runs import digest_of
 from tuning.study.study import Study
 from tuning.workers.sandbox import Sandbox
@@ -89,7 +88,7 @@ def test_a_command_with_no_instance_needs_none(case):
 def test_what_is_found_after_the_cutoff_does_not_count(case):
     assert case("over-cutoff")("./solve {instance} {mode}", cutoff=0.1).incumbent == {"mode": "honest"}
     assert set(load_runs()["cost"]) == {10, 50}
-    assert Objective(RunRules()).attempt(Result([(3.0, 5)]), 3.0, 0.1, 0.1).status == "timeout"
+    assert Quality().attempt(Result([(3.0, 5)]), 3.0, 0.1, 0.1).status == "timeout"
 
 
 def test_a_tenfold_gain_reads_as_tenfold_unless_an_offset_is_given(case):
@@ -213,7 +212,7 @@ def test_the_largest_published_space_is_tuned(shared, case):
     ("options", "cause"),
     [
         ({"objective": "speed"}, "quality, runtime"),
-        ({"objective": "runtime", "maximize": True}, "PAR10"),
+        ({"objective": "runtime", "maximize": True}, "they are for quality"),
         ({"ok_status": "10;x"}, "--ok-status"),
         ({"memory": "500"}, "500MB"),
         ({"offset": 0}, "--offset"),

@@ -12,6 +12,7 @@ from tests.studies import CUTOFF, add_days, count_executions, twin_days
 from tuning.budget import RUNS
 from tuning.formats.instance_format import Survey
 from tuning.formats.packing import StudyInstance
+from tuning.objectives.runtime import Runtime
 from tuning.runs import Attempt
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
@@ -112,7 +113,7 @@ def test_time_goes_to_the_solver_and_instances_with_the_most_left_to_gain():
     standings = Standings(record, spaces, [{"backend": solver} for solver in spaces], np.log(seconds))
     foci = [standings.general()]
     for _ in range(4):
-        foci.append(standings.most_promising(foci, is_runtime=True))
+        foci.append(standings.most_promising(foci, Runtime()))
     found = [(focus["space"], "".join(sorted({name[0] for name in focus["instances"]}))) for focus in foci]
     assert found[:2] == [("wide", "abc"), ("narrow", "c")]
     assert sorted(found[2:]) == [("narrow", "c"), ("wide", "a"), ("wide", "b")]

@@ -9,15 +9,14 @@ from examples.own_solver import write_instances
 from gcsched.errors import InputError
 from tests.support import ROOT
 from tuning import TargetSpec
-from tuning.objectives import Objective
+from tuning.objectives.quality import Quality
 from tuning.results import Result
-from tuning.run_rules import RunRules
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.study.user_tables import set_feature_table
 from tuning.workers.runner import Runner
 
-QUALITY = Objective(RunRules())
+QUALITY = Quality()
 PYTHON = shlex.quote(sys.executable)
 
 

@@ -41,7 +41,7 @@ def test_effects_keep_their_size_when_most_runs_are_capped():
     terms, effects = random.choice([-0.5, 0.5], (1000, 3)), [0.3, -0.1, 0]
     seconds = np.exp(terms @ effects + random.normal(0, 0.2, len(terms)))
     trials = [timed("day", value, cap=0.85) for value in seconds]
-    assert np.mean([trial.bound is not None for trial in trials]) > 0.7
+    assert np.mean([trial.capped_at is not None for trial in trials]) > 0.7
     assert LogTimes(trials, CUTOFF, terms).weights == pytest.approx(effects, abs=0.04)
 
 

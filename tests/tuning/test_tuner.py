@@ -133,8 +133,8 @@ def test_the_race_overturns_a_lucky_favourite(tuned):
 def test_reaching_zero_sooner_scores_better_and_failing_worst(tuned):
     with Study.read(tuned) as study:
         scorer = Scorer(study, TuningRecord.current(study))
-        runs = [(True, 0, 0.01), (True, 0, 0.09), (True, 0.001, 0.01), (False, 1, 0)]
-        scores = [scorer._score("one", *run, optimal=False) for run in runs]
+        runs = [("ok", 0, 0.01), ("ok", 0, 0.09), ("ok", 0.001, 0.01), ("crashed", 1, 0)]
+        scores = [scorer._trial({}, "one", 0, *run, optimal=False).score for run in runs]
     assert scores == sorted(set(scores))
 
 

@@ -20,7 +20,7 @@ from tuning.spaces.documents import space_to_json, with_default
 from tuning.spaces.irace import read_parameters
 from tuning.spaces.text import read_text
 from tuning.targets.arguments import split_words
-from tuning.targets.irace_runner import RUNNER_ARGUMENTS
+from tuning.targets.irace_runner import RUNNER_ARGUMENTS, prints_time
 from tuning.targets.spec import TargetSpec
 
 _REFUSED = {
@@ -68,7 +68,7 @@ def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) 
     capping = bool(settings.number("capping", by_default and not rules.maximize, most=1))
     if capping and "capping" not in settings:
         notes.append(f"{path}: maxTime and boundMax turn capping on, as in irace 4; `capping = 0` keeps it off.")
-    if (capping or rules.is_runtime) and not bound:
+    if (prints_time(rules) or capping) and not bound:
         settings.refuse("boundMax", "must be above 0, as the longest time of a run")
     if capping and rules.maximize:
         settings.refuse("capping", "minimises a time, so it cannot go with --maximize")
@@ -147,7 +147,7 @@ def _budget(settings: SettingsFile) -> Quota | None:
 
 
 def _ignored(settings: SettingsFile, rules: RunRules) -> list[str]:
-    other_penalty = settings.number("boundPar", 1) != PENALTY_FACTOR and rules.is_runtime
+    other_penalty = settings.number("boundPar", 1) != PENALTY_FACTOR and prints_time(rules)
     return [
         f"{settings.place(name)}: {name} is not honoured" + (f": {_INSTEAD[name]}." if name in _INSTEAD else ".")
         for name in [*settings.unused(), *["boundPar"] * other_penalty]

@@ -69,6 +69,7 @@ class AnswerCheck:
 
     def __init__(self, store: Store, version: str, rules: RunRules) -> None:
         self._store, self._version, self._rules = store, version, rules
+        self._objective = rules.make_objective()
         self._known: dict[str, AnswerValue] = store.get(KNOWN_KEY, {})
         self._default = config_id(store.get(DEFAULT_KEY, {}))
         self._runs: defaultdict[str, list[WrongRun]] = defaultdict(list)
@@ -142,8 +143,11 @@ class AnswerCheck:
             if known in self._rules.ok_status and given.status is not None:
                 expected = Answer(None, int(known))
             elif given.cost is not None:
-                is_solved = self._rules.is_runtime and not given.sense
-                if is_solved or (given.sense or self._rules.sign) * (given.cost - known) < 0:
+                if given.sense:  # The solution was checked, and the run claims no optimum.
+                    must_equal = given.sense * (given.cost - known) < 0
+                else:
+                    must_equal = self._objective.must_equal_optimum(given.cost, known)
+                if must_equal:
                     given = given._replace(value=given.cost)
         return None if self.agrees(given, expected) else run._replace(given=given, expected=expected, basis="known")
 

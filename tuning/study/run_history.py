@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, NamedTuple
 
 from gcsched.config import Config
-from tuning.objectives import Objective
+from tuning.objectives.objective import Measurement, Objective
 from tuning.runs import Attempt, Run, RunKey, RunRequest, Status, Task, holds
 from tuning.study.store import Store
 
@@ -66,6 +66,11 @@ class RunHistory:
             "WHERE holds(version, ?) AND status = 'ok' AND stage != ? GROUP BY 1, 2",
             (version, TEST_STAGE),
         )
+        narrowest_gap = store.query(
+            "SELECT * FROM runs WHERE holds(version, ?) AND gap IS NOT NULL AND stage != ? ORDER BY gap LIMIT 1",
+            (version, TEST_STAGE),
+        )
+        self._has_unsolved_result = any(objective.cost(_measurement(row)) is not None for row in narrowest_gap)
         self._worst: dict[tuple[str, float], float] = {(digest, cutoff): cost for digest, cutoff, cost in rows}
         usage = f"COUNT(*), TOTAL(MAX(cpu_seconds, {_LEAST_CHARGE})), TOTAL(wall_seconds) FROM runs WHERE NOT set_aside"
         self.tuning = Usage(*store.query(f"SELECT {usage} AND stage = 'tuning'")[0])
@@ -78,7 +83,7 @@ class RunHistory:
     @property
     def has_success(self) -> bool:
         """Whether this solver has ever given a result in this study."""
-        return bool(self._worst)
+        return bool(self._worst) or self._has_unsolved_result
 
     def penalty(self, digest: str, cutoff: float) -> float:
         """The cost of a failure, by the worst result on that instance, or else on any."""
@@ -121,7 +126,7 @@ class RunHistory:
         """The latest run of this solver that gave a result on a current instance."""
         rows = self._store.query(
             "SELECT * FROM runs JOIN configs ON configs.id = config_id JOIN instances USING (digest) "
-            "WHERE holds(version, ?) AND status = 'ok' AND current ORDER BY runs.id DESC LIMIT 1",
+            "WHERE holds(version, ?) AND (status = 'ok' OR gap < 1) AND current ORDER BY runs.id DESC LIMIT 1",
             (self._version,),
         )
         for row in rows:
@@ -152,6 +157,9 @@ class RunHistory:
         if attempt.status in ("ok", "unsolved") and stage != TEST_STAGE:
             # A new dictionary, as another thread may be going through the old one.
             self.whole = {**self.whole, key.cutoff: self.whole.get(key.cutoff, Usage()).plus(attempt)}
+            measurement = Measurement(attempt.status, cost, attempt.gap, attempt.cpu_seconds, key.cutoff)
+            if attempt.status == "unsolved" and self._objective.cost(measurement) is not None:
+                self._has_unsolved_result = True
         if cost is not None and stage != TEST_STAGE:
             self._worst[key.digest, key.cutoff] = max(cost, self._worst.get((key.digest, key.cutoff), cost))
 
@@ -159,6 +167,21 @@ class RunHistory:
         """Keep these runs on record but make them again when asked, because their failure was not their own."""
         with self._store.transaction() as db:
             db.executemany(f"UPDATE runs SET set_aside = 1 WHERE {_HAS_KEY}", keys)
+
+    def set_aside_incomplete_runs(self) -> int:
+        """Set aside the unsolved runs that the objective cannot judge, and return how many were in use.
+
+        Runs that another objective has set aside return to use, unless they have been made again since.
+        """
+        rows = self._store.query("SELECT * FROM runs WHERE status = 'unsolved' AND holds(version, ?)", (self._version,))
+        changes = []
+        for row in rows:
+            is_incomplete = not self._objective.can_judge(_measurement(row))
+            if is_incomplete != bool(row["set_aside"]):
+                changes.append((is_incomplete, row["id"]))
+        with self._store.transaction() as db:
+            db.executemany("UPDATE OR IGNORE runs SET set_aside = ? WHERE id = ?", changes)
+        return sum(is_incomplete for is_incomplete, _ in changes)
 
     def log_trial(self, request: RunRequest, key: RunKey) -> None:
         """Note that the request's search, if any, has seen this run, so that a restart can replay it in order."""
@@ -173,7 +196,7 @@ class RunHistory:
     def trials(self, search: str) -> list[StoredTrial]:
         """What a search has seen, oldest first."""
         rows = self._store.query(
-            "SELECT point, digest, seed, cutoff, status, cost, found_at, optimal FROM trials "
+            "SELECT point, digest, seed, cutoff, status, cost, gap, cpu_seconds, found_at, optimal FROM trials "
             "JOIN runs ON runs.id = run WHERE search = ? AND NOT set_aside ORDER BY trials.id",
             (search,),
         )
@@ -207,7 +230,9 @@ class RunHistory:
                 records.append({**run, "origin": instance["origin"], "version": row["version"], "current": current})
         columns = [field.name for field in fields(Run)] + ["version"] + ["current"] * everything
         columns.insert(columns.index("instance") + 1, "origin")
-        numbers = dict.fromkeys(["cutoff", "cost", "bound", "cpu_seconds", "wall_seconds", "finished_at"], "float64")
+        numbers = dict.fromkeys(
+            ["cutoff", "cost", "bound", "gap", "cpu_seconds", "wall_seconds", "finished_at"], "float64"
+        )
         return pd.DataFrame(records, columns=columns).astype({**numbers, "seed": "int64", "optimal": "bool"})
 
     def counts(self, cutoffs: Collection[float]) -> list[tuple[bool, str, str, int]]:
@@ -222,16 +247,26 @@ class RunHistory:
         return [(bool(current), status, reason, count) for current, status, reason, count in rows]
 
     def _cost(self, row: sqlite3.Row) -> float:
-        return float(row["cost"]) if row["status"] in ("ok", "capped") else self.penalty(row["digest"], row["cutoff"])
+        cost = self._objective.cost(_measurement(row))
+        return self.penalty(row["digest"], row["cutoff"]) if cost is None else cost
 
     def _to_run(self, row: sqlite3.Row, instance: str) -> Run:
-        as_stored = "config_id seed cutoff status bound reason attempts cpu_seconds wall_seconds stage finished_at"
+        as_stored = ["config_id", "seed", "cutoff", "status", "bound", "gap", "reason", "attempts", "stage"]
+        as_stored += ["cpu_seconds", "wall_seconds", "finished_at"]
+        cost = self._cost(row)
+        trace = [(seconds, value) for seconds, value in self._store.decode(row["trace"])]
+        if trace:  # Objectives that share their runs differ in what they make of the stored value.
+            trace[-1] = (trace[-1][0], cost)
         return Run(
             config=self._store.decode(row["config"]),
             instance=instance,
-            cost=self._cost(row),
-            trace=tuple((seconds, cost) for seconds, cost in self._store.decode(row["trace"])),
+            cost=cost,
+            trace=tuple(trace),
             optimal=bool(row["optimal"]),
             answer=row["answer"] and self._store.decode(row["answer"])[0],
-            **{column: row[column] for column in as_stored.split()},
+            **{column: row[column] for column in as_stored},
         )
+
+
+def _measurement(row: sqlite3.Row) -> Measurement:
+    return Measurement(row["status"], row["cost"], row["gap"], row["cpu_seconds"], row["cutoff"])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from tuning.objectives import Objective
+from tuning.objectives.objective import Objective
 from tuning.runs import run_seconds
 from tuning.study.run_history import Usage
 from tuning.targets.solver import Solver

@@ -10,8 +10,6 @@ from tuning.study.study import Study
 
 _REASONS_SHOWN, _WRONG_SHOWN = 3, 3
 
-_OVERRUN_SHARE, _OVERRUN_SECONDS = 1.25, 0.05
-
 
 def run_warnings(study: Study, cutoff: float) -> list[str]:
     """Nothing, if all went as planned."""
@@ -21,20 +19,15 @@ def run_warnings(study: Study, cutoff: float) -> list[str]:
         lines.append(f"{sum(count for _, _, count in failures):,} of {total:,} runs failed:")
         lines += [f"  {count:,} {status}: {reason}" for status, reason, count in failures[:_REASONS_SHOWN]]
     if unsolved := sum(count for status, count in counts if status == "unsolved"):
-        each = "ten cutoffs" if study.objective.is_runtime else "a failure"
-        lines.append(
-            f"{unsolved:,} of {total:,} runs reached the cutoff unsolved or gave up, and count as {each} each."
-        )
+        count = f"{unsolved:,} of {total:,} runs"
+        counts_as = study.objective.unsolved_counts_as
+        lines.append(f"{count} reached the cutoff unsolved or gave up, and count as {counts_as}.")
     lines += wrong_answers(study, _WRONG_SHOWN)
-    if (
-        study.objective.is_runtime
-        and study.answers.reported_times
-        and study.spec.kind != "irace"
-        and not study.spec.rules.reported_time
-    ):
-        lines.append("The times that the solver reports are ignored, as each run is timed; --reported-time takes them.")
-    late, longest = study.history.overruns(cutoff, _OVERRUN_SHARE * cutoff + _OVERRUN_SECONDS)
-    if late and not (study.spec.implementation.keeps_cutoff or study.objective.is_runtime):
+    takes_reported_times = study.spec.kind == "irace" or study.spec.rules.reported_time
+    if study.answers.reported_times and not takes_reported_times and study.objective.ignored_times_warning:
+        lines.append(study.objective.ignored_times_warning)
+    late, longest = study.history.overruns(cutoff, study.objective.overrun_limit(cutoff))
+    if late and not study.spec.implementation.keeps_cutoff:
         lines.append(
             f"{late:,} of {total:,} runs overran the cutoff of {format_duration(cutoff)} by the clock, and took up to "
             f"{format_duration(longest)}. Either the solver does not keep to it, or the machine was busy."

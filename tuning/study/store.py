@@ -18,7 +18,7 @@ from tuning.runs import holds
 from tuning.study.upgrade import upgrade
 
 FORMAT = "gcsched-study"
-VERSION = 3
+VERSION = 4
 FILE_NAME = "study.sqlite"
 _NO_LOCKS = (
     "Its file system gives no working locks: use a local --study folder, or a mount with locks (`flock` on Lustre)"
@@ -42,7 +42,7 @@ CREATE TABLE runs (
     version TEXT NOT NULL, status TEXT NOT NULL, cost REAL, found_at REAL, trace TEXT NOT NULL, bound REAL,
     optimal INTEGER NOT NULL, reason TEXT NOT NULL, attempts INTEGER NOT NULL, cpu_seconds REAL NOT NULL,
     wall_seconds REAL NOT NULL, stage TEXT NOT NULL, finished_at REAL NOT NULL, set_aside INTEGER NOT NULL DEFAULT 0,
-    answer TEXT);
+    answer TEXT, gap REAL);
 CREATE UNIQUE INDEX one_run_for_each_key ON runs (digest, config_id, seed, cutoff, version)
     WHERE NOT set_aside AND status != 'capped';
 CREATE INDEX runs_by_key ON runs (digest, config_id, seed);

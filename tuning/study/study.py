@@ -16,10 +16,10 @@ import msgspec
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.support.durations import format_duration
+from gcsched.support.text import counted
 from tuning.cost_scale import CostDomain
 from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.packing import PackedInstance, StudyInstance, pack_lines, pack_name
-from tuning.objectives import Objective
 from tuning.progress import notify
 from tuning.runs import ANSWERED, SECONDS_AROUND_A_RUN, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.answer_check import AnswerCheck
@@ -62,6 +62,8 @@ class Study(AbstractContextManager["Study"]):
                 with self._store.transaction():
                     self.put("target", asdict(self.spec))
                     self._save_solver()
+                    if count := self.history.set_aside_incomplete_runs():
+                        notify(f"{counted(count, 'unsolved run')} stored no bound, and will be made again if needed.")
             self.clock = Stopwatch(self._store, stage)
         except BaseException:
             self._store.close()
@@ -129,7 +131,7 @@ class Study(AbstractContextManager["Study"]):
         return view
 
     def _judge_by(self, version: str, offset: float) -> None:
-        self.version, self.objective = version, Objective.of(self.spec.rules)
+        self.version, self.objective = version, self.spec.rules.make_objective()
         self.history = RunHistory(self._store, version, offset, self.objective)
         self.forget_answers()
 

@@ -33,11 +33,13 @@ def spelled_out(version: str) -> str:
 
 
 def upgrade(db: sqlite3.Connection, version: int) -> None:
-    """Rewrite the store, inside the caller's transaction. Version 3 keeps each run's answer."""
+    """Rewrite the store, inside the caller's transaction."""
     if version < 2:
         _split_the_solver_version(db)
-    db.execute("ALTER TABLE runs ADD COLUMN answer TEXT")
-    db.execute("UPDATE meta SET version = 3")
+    if version < 3:
+        db.execute("ALTER TABLE runs ADD COLUMN answer TEXT")
+    db.execute("ALTER TABLE runs ADD COLUMN gap REAL")
+    db.execute("UPDATE meta SET version = 4")
 
 
 def _split_the_solver_version(db: sqlite3.Connection) -> None:

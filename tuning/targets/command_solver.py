@@ -70,7 +70,7 @@ class CommandSolver(Solver):
             self._words += ["--instance", "{instance}", "--seed", "{seed}", "--cutoff", "{cutoff}"]
         if not used & {"config", "params"}:
             self._words.append("{params}")
-        self.takes_cutoff = not used or "cutoff" in used or self.rules.is_runtime
+        self.takes_cutoff = not used or "cutoff" in used or self.has_time_limit
         self.instances = ("instance",) if used and "instance" not in used else ()
 
     def _placeholders(self, known: Sequence[str]) -> set[str]:
@@ -108,26 +108,27 @@ class CommandSolver(Solver):
         return [PLACEHOLDER.sub(lambda match: values[match[1]], word)] if values.keys() >= set(names) else []
 
     def run(self, config: Config, instance: Any, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
-        rules, limit = self.rules, cutoff if self.rules.reported_time else cap or cutoff
-        allowed = _REPORTED_SHARE * cutoff + _REPORTED_SECONDS if rules.reported_time else limit
-        ending, line, failure = self._execute(
-            self.arguments(config, instance, seed, cutoff), allowed if rules.is_runtime else math.inf
-        )
+        if self.rules.reported_time:  # A cap is in the program's own time, which the toolkit cannot watch.
+            cap = None
+            limit = self.objective.time_limit(_REPORTED_SHARE * cutoff + _REPORTED_SECONDS)
+        else:
+            limit = self.objective.time_limit(cutoff, cap)
+        ending, line, failure = self._execute(self.arguments(config, instance, seed, cutoff), limit)
+        if ending.stopped_for == "time":
+            return self.objective.attempt(Result(), math.inf, cutoff, cap)
         try:
             result = Result.parse(line)
         except (ValueError, TypeError):
             result = Result()
-            if not rules.is_runtime:
-                failure = failure or Attempt("crashed", reason=f"the program's last line is not a cost: {line!r:.80}")
-        if ending.stopped_for == "time":
-            return self.objective.attempt(Result(), math.inf, cutoff, limit)
-        # A solver that keeps to {cutoff} by itself ends just short of it, with a status that says "unknown".
-        if failure and not ending.stopped_for and rules.is_runtime and ending.seconds > _GAVE_UP_SHARE * cutoff:
+            failure = failure or self.objective.unreadable_output(line)
+        # A solver that keeps to {cutoff} by itself ends just short of it, with an exit status that means "unknown".
+        if failure and not ending.stopped_for and ending.seconds > _GAVE_UP_SHARE * self.objective.time_limit(cutoff):
             result = Result(status="unknown")
         if failure and (ending.stopped_for or not result.gave_up):
             return failure
-        result = result._replace(exit_status=ending.status if rules.ok_status[1:] else None)
-        return self.objective.attempt(result, ending.seconds, cutoff, limit)
+        if len(self.rules.ok_status) > 1:
+            result = result._replace(exit_status=ending.status)
+        return self.objective.attempt(result, ending.seconds, cutoff, cap)
 
     def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
         """The command line of one run, for a shell in the command's folder."""

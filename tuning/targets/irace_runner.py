@@ -6,13 +6,22 @@ from dataclasses import replace
 from typing import Any
 
 from gcsched.config import Config
+from gcsched.errors import InputError
 from tuning.formats.packing import InPlace
 from tuning.results import Result, cost_and_time
+from tuning.run_rules import RunRules
 from tuning.runs import Attempt, config_id
 from tuning.targets.command_solver import PLACEHOLDER, CommandSolver, last_line
 
 RUNNER_ARGUMENTS = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _LARGEST_ID = 2**31 - 1
+
+
+def prints_time(rules: RunRules) -> bool:
+    """Whether the runner's cost is a time, as under irace's capping, rather than the quality of a solution."""
+    if rules.objective == "gap":
+        raise InputError("--objective gap needs a bound, which irace's runner cannot print; use --target-command")
+    return rules.objective == "runtime"
 
 
 class IraceRunner(CommandSolver):
@@ -63,7 +72,7 @@ class IraceRunner(CommandSolver):
             return Attempt("crashed", reason=f"the runner's last line is not `cost` or `cost time`: {answer!r:.80}")
         if not math.isfinite(cost):
             return Attempt("crashed", reason=f"the runner rejected the configuration, with a cost of {cost}")
-        if not self.rules.is_runtime:
+        if not prints_time(self.rules):
             seconds = ending.seconds if time is None else time
             return replace(self.objective.attempt(Result(cost, seconds=seconds), seconds, cutoff), cpu_seconds=seconds)
         if cost < 0:

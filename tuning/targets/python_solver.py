@@ -44,7 +44,7 @@ class PythonSolver(Solver):
         self, name: str, folder: Path, space_json: str, rules: RunRules, function: PickledFunction | None
     ) -> None:
         self._label, self.rules = f"target {name}" if function else f"--target {name}", rules
-        self.is_timed_here = rules.is_runtime and not rules.reported_time
+        self.is_timed_here = self.has_time_limit and not rules.reported_time
         if rules.ok_status != RunRules.ok_status:
             raise InputError("--ok-status is for a program; give it as --target-command")
         if function is None and not all(name.partition(":")):
@@ -108,7 +108,7 @@ class PythonSolver(Solver):
         """The function is told the cutoff even under a cap, which must not change what it does."""
         instance = instance.path if isinstance(instance, InPlace) else instance
         values = {name: self._spelling.value(name, v) for name, v in config.items()} if self._spelling else config
-        limit = (cap or cutoff) if self.is_timed_here else math.inf
+        limit = self.objective.time_limit(cutoff, cap) if self.is_timed_here else math.inf
         returned, seconds = timed_call(lambda: self._run(values, instance, seed, cutoff), limit)
         try:
             return self.objective.attempt(Result.of(returned), seconds, cutoff, cap)

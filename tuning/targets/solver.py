@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,9 +15,9 @@ from gcsched.errors import InputError
 from tuning.backends.setting import SolverSetting
 from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.opaque_files import OpaqueFiles
-from tuning.objectives import Objective
+from tuning.objectives.objective import Objective
 from tuning.run_rules import RunRules
-from tuning.runs import Attempt, plain
+from tuning.runs import NO_CUTOFF, Attempt, plain
 
 if TYPE_CHECKING:
     from ConfigSpace import ConfigurationSpace
@@ -78,7 +79,12 @@ class Solver(ABC):
     @cached_property
     def objective(self) -> Objective:
         """What judges its runs."""
-        return Objective.of(self.rules)
+        return self.rules.make_objective()
+
+    @property
+    def has_time_limit(self) -> bool:
+        """Whether the toolkit stops a run that goes on for too long, rather than leave that to the solver."""
+        return math.isfinite(self.objective.time_limit(NO_CUTOFF))
 
     @abstractmethod
     def space(self, name: str | None = None) -> ConfigurationSpace:

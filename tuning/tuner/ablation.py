@@ -6,26 +6,8 @@ from ConfigSpace import Configuration, ConfigurationSpace
 from gcsched.config import Config
 from tuning.runs import plain
 from tuning.smac.adapter import Surrogate
-from tuning.spaces.files import space_from_json
 from tuning.spaces.vectors import VectorSpace
-from tuning.study.study import Study
-from tuning.tuner.scoring import Scorer, in_seconds
-from tuning.tuner.training_targets import LogTimes
-from tuning.tuner.tuning_record import AblationStep, TuningRecord
-
-
-def fit_surrogate(study: Study, record: TuningRecord) -> tuple[ConfigurationSpace, Surrogate]:
-    """The search's space, and a forest fitted to its trials."""
-    space = space_from_json(record.space_json)
-    trials = Scorer(study, record).trials
-    is_runtime = study.objective.is_runtime
-    logs = (
-        LogTimes(in_seconds(study, trials), record.cutoff).excess.tolist()
-        if is_runtime
-        else [trial.score for trial in trials]
-    )
-    scored = [(trial.point, trial.instance, log) for trial, log in zip(trials, logs, strict=True)]
-    return space, Surrogate(space, dict(zip(record.instances, record.features, strict=True)), scored)
+from tuning.tuner.tuning_record import AblationStep
 
 
 def ablation_steps(space: ConfigurationSpace, surrogate: Surrogate, start: Config, end: Config) -> list[AblationStep]:

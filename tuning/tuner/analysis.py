@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from tuning.cost_scale import TIME_SHIFT, log_ratio
+from gcsched.config import Config
 from tuning.runs import show_value
 from tuning.spaces.vectors import VectorSpace
 from tuning.study.study import Study
-from tuning.tuner.ablation import ablation_steps, fit_surrogate
+from tuning.tuner.ablation import ablation_steps
 from tuning.tuner.scoring import Scorer, ratio_to_default
+from tuning.tuner.surrogate import fit_surrogate
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
 from tuning.tuner.tuning_result import sound_incumbents
 
@@ -21,20 +22,24 @@ _FEWEST_TRIALS = 10
 def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
     """The trajectory: each incumbent's cost against the default's on the instances that both have run, or NaN."""
     runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.instances)]
-    runs, is_runtime = runs[runs["status"] != "capped"], study.objective.is_runtime and record.mean != "geometric"
-    offsets = (
-        TIME_SHIFT if study.objective.is_runtime else record.offsets.get(instance, study.offset)
-        for instance in runs["instance"]
-    )
-    scores = runs["cost"] if is_runtime else [log_ratio(c, 0, o) for c, o in zip(runs["cost"], offsets, strict=True)]
-    by_instance = runs.assign(score=scores).pivot_table(index="instance", columns="config_id", values="score")
-    default = by_instance.get(study.config_id(record.default), math.nan)
-    excess = by_instance.sub(default, axis=0)
-    ratios = 1 + excess.sum() / (by_instance - excess).sum() if is_runtime else excess.mean().map(math.exp)
+    runs = runs[runs["status"] != "capped"]
+    summands = [
+        study.objective.summand(cost, record.offsets.get(instance, study.offset))
+        for cost, instance in zip(runs["cost"], runs["instance"], strict=True)
+    ]
+    by_instance = runs.assign(summand=summands).pivot_table(index="instance", columns="config_id", values="summand")
+
+    def ratio(point: Config) -> float:
+        pair = by_instance.reindex(columns=[study.config_id(point), study.config_id(record.default)]).dropna()
+        if pair.empty:
+            return math.nan
+        own, default = pair.to_numpy().T.tolist()
+        return study.objective.ratio_of_summands(own, default)
+
     milestones = record.milestones
     if milestones[0]["point"] != record.default:  # it was beaten within the first batch of results
         milestones = [TrajectoryEntry(seconds=0.0, trials=0, round=1, point=record.default), *milestones]
-    rows = [(m["seconds"], m["round"], ratios.get(study.config_id(m["point"]), math.nan)) for m in milestones]
+    rows = [(m["seconds"], m["round"], ratio(m["point"])) for m in milestones]
     return pd.DataFrame(rows, columns=["seconds", "round", "ratio"])
 
 

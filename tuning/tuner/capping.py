@@ -30,7 +30,7 @@ class Caps:
     def add(self, trial: Trial) -> None:
         """Take note of a trial."""
         self._recent[trial.instance].append(
-            _BEYOND_THE_CAP * trial.bound if trial.bound else self._seconds(trial.score)
+            _BEYOND_THE_CAP * trial.capped_at if trial.capped_at else self._seconds(trial.score)
         )
         self._scores[config_id(trial.point)][trial.instance, trial.seed] = trial.score
 

@@ -6,13 +6,13 @@ from itertools import takewhile
 from statistics import fmean, stdev
 
 from gcsched.config import Config
-from tuning.cost_scale import TIME_SHIFT, log_ratio
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.scoring import MarginalCost, Scorer, race_requests
 from tuning.tuner.tuning_record import TuningRecord
 
 MOST_FINALISTS = 8
-_LIKELY, _CLEAR, _DECISIVE = 1.0, 1.5, 4.0
+_LIKELY = 1.0
+_CLEAR = 1.5
 """Leads, in standard errors."""
 _FEWEST_TO_DECIDE = 8
 
@@ -56,8 +56,8 @@ def race(
         if len(field) == 1:
             break
         if defender is not None and defender not in field:
-            may_drop = scorer.is_timed and len(record.instances) >= _FEWEST_TO_DECIDE
-            is_out = may_drop and clearly_beats(scorer, field[0], defender, _DECISIVE)
+            may_drop = len(record.instances) >= _FEWEST_TO_DECIDE
+            is_out = may_drop and clearly_beats(scorer, field[0], defender, scorer.objective.decisive_lead)
             field[-1] = field[-1] if is_out else defender
     leaders = [field[0]]
     favourite = favourite if scorer.race_scores(finalists[0], 1) else finalists[0]
@@ -71,14 +71,12 @@ def race(
 
 
 def clearly_beats(scorer: Scorer, challenger: Config, defender: Config, lead: float = _CLEAR) -> bool:
-    """By the instances' mean scores, as further seeds say nothing about other instances.
+    """Whether the challenger's mean gain is over `lead` standard errors.
 
-    A few long runs can hide a clear lead in PAR10, so one in the logs of the times will do, if PAR10 agrees.
+    Each instance gives one gain, from its mean scores, because further seeds say nothing about other instances.
     """
-    pairs = scorer.paired_scores(defender, challenger)
-    if _is_clear(gains := [a - b for a, b in pairs], lead):
-        return True
-    return scorer.is_par10 and sum(gains) > 0 and _is_clear([log_ratio(a, b, TIME_SHIFT) for a, b in pairs], lead)
+    scores = scorer.paired_scores(defender, challenger)
+    return any(_is_clear(gains, lead) for gains in scorer.objective.paired_gains(scores))
 
 
 def _is_clear(gains: Sequence[float], lead: float) -> bool:

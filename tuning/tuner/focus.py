@@ -1,18 +1,16 @@
 """What a round works on: which solver, and which instances. Time goes where it may still add most to the portfolio."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
+from tuning.objectives.objective import Objective
 from tuning.spaces.vectors import Vectors, listed_values
 from tuning.tuner.instance_clusters import regions
 from tuning.tuner.tuning_record import Focus, TuningRecord
 
-_FIRST_GAIN = math.log(2.5)
-"""What a solver's first round on an instance may gain in time. Each further round may gain half as much."""
 _MOST_REGIONS, _INSTANCES_A_REGION = 8, 3
 _STARTS = 3
 
@@ -33,13 +31,14 @@ class Standings:
         name = next(name for name, columns in self._columns.items() if leader in columns)
         return self._focus(name, np.arange(len(self._logs)))
 
-    def most_promising(self, earlier: Sequence[Focus], *, is_runtime: bool) -> Focus:
+    def most_promising(self, earlier: Sequence[Focus], objective: Objective) -> Focus:
         """The subspace and instances with the most to gain over the best known costs.
 
         A subspace's first round takes all the instances on which it could lead, and later ones a cluster of those.
+        Each further round on an instance is expected to gain half as much as the one before.
         """
         best, instances = self._logs.min(axis=1), self._record.instances
-        gain = _FIRST_GAIN if is_runtime else float(np.median(self._logs - best[:, None])) or 1e-3
+        gain = objective.expected_gain((self._logs - best[:, None]).ravel().tolist())
         clusters = [np.isin(instances, group) for group in regions(self._record, _MOST_REGIONS, _INSTANCES_A_REGION)]
         options = []
         for name, columns in self._columns.items():

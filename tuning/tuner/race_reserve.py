@@ -25,7 +25,6 @@ class RaceReserve:
         self, study: Study, tracker: BudgetTracker, runner: Runner, record: TuningRecord, scope: TuningRecord
     ) -> None:
         self._study, self._tracker, self._runner, self._record, self._scope = study, tracker, runner, record, scope
-        self._default_pace = 0.0
 
     def field_size(self, pace: float, budget: float) -> int:
         """The most finalists whose race fits its share of the round's `budget`."""
@@ -35,11 +34,10 @@ class RaceReserve:
 
     def amount(self, pace: float, budget: float) -> float:
         """What their race needs, in the budget's unit."""
-        self._default_pace = self._default_pace or self._measure_default()  # its runs may still be under way
         size, instances = self.field_size(pace, budget), len(self._scope.instances)
         entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
         runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
-        heat = instances * self._default_pace
+        heat = instances * self._default_run_cost()
         is_last = len(self._record.members) + 1 >= self._record.rounds  # a further round builds on a whole heat
         least = _LEAST_HEAT * heat if is_last else heat
         needed = max(runs * self._whole(pace), least, min(_FIRST_HEATS * heat, _FIRST_HEATS_SHARE * budget))
@@ -47,13 +45,30 @@ class RaceReserve:
         return min(entries * instances if self._record.unit == RUNS else needed, _LARGEST_RACE_SHARE * budget)
 
     def _whole(self, pace: float) -> float:
-        """The race's runs are not capped, as the search's may be."""
-        return max(pace, self._tracker.wave() / self._runner.slots) if self._study.objective.is_runtime else pace
+        """Return what a run of the race costs."""
+        return pace
+
+    def _default_run_cost(self) -> float:
+        """Return what a run of the default costs, where that may be much more than a run of the search."""
+        return 0.0
+
+
+class CappedRaceReserve(RaceReserve):
+    """For a search that caps its runs and prefers quick instances. The race does neither, so its runs cost more."""
+
+    _measured_default = 0.0
+
+    def _whole(self, pace: float) -> float:
+        return max(pace, self._tracker.wave() / self._runner.slots)
+
+    def _default_run_cost(self) -> float:
+        if not self._measured_default:  # The default's runs may still have been under way at the last call.
+            self._measured_default = self._measure_default()
+        return self._measured_default
 
     def _measure_default(self) -> float:
-        """What a timed run of the default costs. The search's own tell too little, as it prefers quick instances."""
-        is_timed = self._study.objective.is_runtime
-        if not is_timed or not (runs := next(raced_runs(self._study, self._scope, self._record.default), None)):
+        runs = next(raced_runs(self._study, self._scope, self._record.default), None)
+        if not runs:
             return 0.0
         slowness = fmean(run.wall_seconds for run in runs) / self._study.times.expected(self._record.cutoff)
         return slowness * self._tracker.wave() / self._runner.slots

@@ -23,7 +23,7 @@ class Retries:
 
     def add(self, trial: Trial) -> None:
         """Take note of a trial."""
-        seconds = trial.bound or min(trial.score, self._cutoff)
+        seconds = trial.capped_at or min(trial.score, self._cutoff)
         self._runs, self._seconds = self._runs + 1, self._seconds + seconds
         self._note(trial, seconds)
 

@@ -16,16 +16,17 @@ from tuning.runs import plain
 from tuning.spaces.files import space_from_json
 from tuning.spaces.resetting import as_point
 from tuning.study.study import Study
-from tuning.tuner.ablation import ablation_steps, fit_surrogate
+from tuning.tuner.ablation import ablation_steps
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.final_race import clearly_beats, race
 from tuning.tuner.focus import Standings
-from tuning.tuner.race_reserve import RaceReserve
 from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_points
 from tuning.tuner.screening import screen
-from tuning.tuner.search import Scope, Search, note_incumbent
+from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
+from tuning.tuner.strategies.smac_strategy import Scope
+from tuning.tuner.surrogate import fit_surrogate
 from tuning.tuner.tuning_record import Focus, TuningRecord
 from tuning.tuner.tuning_result import distinct, write_incumbent
 from tuning.workers.runner import Runner
@@ -135,19 +136,16 @@ class Rounds:
         self._scorer.reload()
         standings = Standings(record, spaces, points, logs)
         if len(record.members) >= record.rounds:
-            return standings.most_promising(record.foci, is_runtime=study.objective.is_runtime)
+            return standings.most_promising(record.foci, study.objective)
         if not record.members:
             focus = standings.general()
             record.default = plain(dict(spaces[focus["space"]].get_default_configuration()))
             return focus
-        return standings.most_promising(record.foci, is_runtime=study.objective.is_runtime) | {
-            "instances": record.instances
-        }
+        return standings.most_promising(record.foci, study.objective) | {"instances": record.instances}
 
     def _search(self, scope: Scope, ablation: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
         record, tracker, instances = self._record, self._tracker, len(scope.record.instances)
-        reserve = RaceReserve(self._study, tracker, self._runner, record, scope.record)
 
         def deadline() -> float:
             if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
@@ -155,24 +153,25 @@ class Rounds:
             return tracker.mark((record.round_started or 0.0) + self._share()) - ablation
 
         search = Search(self._study, self._runner, record, self._scorer, scope)
+        reserve = search.strategy.race_reserve(self._study, tracker, self._runner, record, scope.record)
         pace = search.run(deadline, lambda pace: reserve.amount(pace, self._share()))
         self._runner.require_success()
         if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)
-            raise RunError(f"no run finished within the cutoff of {cutoff}; run again with a longer --cutoff")
+            raise RunError(self._study.objective.no_result_advice.format(cutoff=cutoff))
         if not self._study.history.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
-        if search.smac.incumbent is None and record.foci:
+        if search.strategy.smac.incumbent is None and record.foci:
             return scope.record.initial[:1]  # the screening has used up the round
-        if search.smac.incumbent is None:
+        if search.strategy.smac.incumbent is None:
             raise RunError("the default's own runs left no budget for a search; run again with a larger --budget")
         objective = MarginalCost(self._scorer, scope.record)
-        ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in search.trials])
+        ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in search.strategy.trials])
         defender = record.winners[len(record.members) :][:1]
         baseline = [] if record.members else [record.default]
-        favourites = search.favourites()
+        favourites = search.strategy.recommendations()
         record.has_favourite = bool(favourites) and not self._scorer.rules_out(favourites[0])
-        leaders = distinct([*favourites[:1], *defender, search.smac.incumbent, *baseline])
+        leaders = distinct([*favourites[:1], *defender, search.strategy.smac.incumbent, *baseline])
         contenders = distinct([*leaders, *favourites, *scope.record.initial[:1] * bool(record.foci), *ranked])
         size = max(reserve.field_size(pace, self._share()) + len(defender), len(leaders))
         if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out

@@ -9,22 +9,20 @@ from statistics import fmean
 from typing import NamedTuple
 
 from gcsched.config import Config
-from tuning.cost_scale import PENALTY_FACTOR, log_ratio
-from tuning.objectives import Runtime
-from tuning.runs import ANSWERED, TIME_WEIGHT, Run, RunRequest, Status, config_id
+from tuning.objectives.objective import FinishedRun
+from tuning.runs import ANSWERED, Run, RunRequest, Status, config_id
 from tuning.study.study import Study
 from tuning.tuner.tuning_record import TuningRecord
 
 RACE_SEEDS = 6
-_FAILURE = 5.0
 _LEAK = 0.05
 
 
 class Trial(NamedTuple):
     """A run as tuning sees it. `point` holds the values in the space, and `ok` says that it did not fail.
 
-    A capped run has the time that it is known to exceed as its `bound`. Its score is that of an unsolved one, which it
-    may be, so it can never make a configuration look better than it is.
+    A capped run was stopped after `capped_at` seconds. It gets the score of a run that found nothing, so that capping
+    can never make a configuration look better than it is.
     """
 
     point: Config
@@ -32,19 +30,19 @@ class Trial(NamedTuple):
     seed: int
     ok: bool
     score: float
-    bound: float | None = None
+    capped_at: float | None = None
 
 
 class Scorer:
-    """Turns runs into log((cost + offset) / (reference + offset)), or for runtime into the objective's score.
+    """Turns a search's runs into trials, with the objective's scores.
 
-    An instance's reference is its greedy cost, or for a user's solver the first result on it. Runs that reach 0 are
-    told apart by when they did.
+    An instance's reference cost is that of its greedy schedule, or for any other solver the first result on it.
     """
 
     def __init__(self, study: Study, record: TuningRecord) -> None:
         self._study = study
         self._record = record
+        self.objective = study.objective
         self._references = dict(zip(record.instances, record.references, strict=True))
         self.trials: list[Trial] = []
         """The search's trials so far, oldest first."""
@@ -79,36 +77,19 @@ class Scorer:
     def _trial(
         self, point: Config, instance: str, seed: int, status: Status, cost: float, found_at: float, optimal: bool
     ) -> Trial:
+        study = self._study
+        cutoff = self._record.cutoff
         if self.rules_out(point):
-            status, cost = (
-                "wrong",
-                self._study.history.penalty(self._study.instance(instance).digest, self._record.cutoff),
-            )
-        score = self._score(instance, status == "ok", cost, found_at, optimal)
-        return Trial(point, instance, seed, status in ANSWERED, score, cost if status == "capped" else None)
-
-    def _score(self, instance: str, ok: bool, cost: float, found_at: float, optimal: bool) -> float:
-        if isinstance(objective := self._study.objective, Runtime):
-            return objective.score(cost if ok else PENALTY_FACTOR * self._record.cutoff)
-        if (reference := self._references[instance]) is None:
-            if not ok:
-                return _FAILURE
-            reference = self._references[instance] = cost
-        score = log_ratio(cost, reference, self._record.offsets.get(instance, self._study.offset))
-        if not ok:
-            return max(score, _FAILURE)
-        is_optimal = (cost == 0 and not self._study.is_signed) or (optimal and self._study.spec.kind == "ready")
-        return score - TIME_WEIGHT * (1 - min(found_at / self._record.cutoff, 1)) if is_optimal else score
-
-    @property
-    def is_timed(self) -> bool:
-        """Whether scores are times or their logs."""
-        return self._study.objective.is_runtime
-
-    @property
-    def is_par10(self) -> bool:
-        """Whether scores are times."""
-        return self.is_timed and self._record.mean != "geometric"
+            status = "wrong"
+            cost = study.history.penalty(study.instance(instance).digest, cutoff)
+        if status == "ok" and self._references[instance] is None:
+            self._references[instance] = cost
+        is_optimal = (cost == 0 and not study.is_signed) or (optimal and study.spec.kind == "ready")
+        offset = self._record.offsets.get(instance, study.offset)
+        outcome = FinishedRun(status, cost, found_at, is_optimal, cutoff)
+        score = study.objective.score(outcome, self._references[instance], offset)
+        capped_at = study.objective.seconds_to_exceed(cost, cutoff) if status == "capped" else None
+        return Trial(point, instance, seed, status in ANSWERED, score, capped_at)
 
     @property
     def heats(self) -> int:
@@ -168,7 +149,7 @@ def first_heat_pairs(study: Study, record: TuningRecord, one: Config, other: Con
 
 
 def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]]) -> float:
-    """The first runs' cost against the second's, below 1 if better: a geometric mean, or for runtime that of PAR10."""
+    """The first runs' cost against the second's, below 1 if better."""
     offsets = (record.offsets.get(own.instance, study.offset) for own, _ in pairs)
     return study.objective.ratio((a.cost, b.cost, offset) for (a, b), offset in zip(pairs, offsets, strict=True))
 
@@ -197,10 +178,3 @@ def rank_points(trials: Sequence[Trial]) -> list[Config]:
     squares = sum((gap - means[key]) ** 2 for key, values in gaps.items() for gap in values)
     spread = math.sqrt(squares / max(len(trials) - len(gaps), 1))
     return [points[key] for key in sorted(gaps, key=lambda key: means[key] + spread / math.sqrt(len(gaps[key])))]
-
-
-def in_seconds(study: Study, trials: Sequence[Trial]) -> list[Trial]:
-    """Timed trials with their PAR10 as the score, whichever mean the study minimises."""
-    objective = study.objective
-    assert isinstance(objective, Runtime)
-    return [trial._replace(score=objective.seconds(trial.score)) for trial in trials]

@@ -36,8 +36,8 @@ class LogTimes:
         self, trials: Sequence[Trial], cutoff: float, terms: Vectors | None = None, expected: Vectors | float = 0.0
     ) -> None:
         """`terms` has a row for each trial, or parameters have no effects. Their prior mean is `expected`."""
-        self._capped = np.array([trial.bound is not None for trial in trials])
-        known = np.log([trial.score if trial.bound is None else trial.bound for trial in trials])
+        self._capped = np.array([trial.capped_at is not None for trial in trials])
+        known = np.log([trial.score if trial.capped_at is None else trial.capped_at for trial in trials])
         instances, instance = np.unique([trial.instance for trial in trials], return_inverse=True)
         runs = np.bincount(instance)
         level = np.bincount(instance, known) / runs

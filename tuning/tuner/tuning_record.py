@@ -55,6 +55,8 @@ class TuningRecord:
     """Tried first, after the default."""
     capping: bool = True
     mean: str = "arithmetic"
+    objective_variant: str = ""
+    """The objective's name, where the version does not tell it."""
     rounds: int = 1
     members: list[Config] = field(default_factory=list)
     """The winners of the rounds that are over. A larger budget starts the rounds again, from all trials so far."""
@@ -86,16 +88,12 @@ class TuningRecord:
     @property
     def key(self) -> str:
         """The name under which this search's trials are logged."""
-        return digest_of(
-            [
-                self.space_json,
-                self.version,
-                self.cutoff,
-                self.seed,
-                self.digests,
-                *["geometric"] * (self.mean == "geometric"),
-            ]
-        )
+        identity = [self.space_json, self.version, self.cutoff, self.seed, self.digests]
+        if self.mean == "geometric":
+            identity.append(self.mean)
+        if self.objective_variant:
+            identity.append(self.objective_variant)
+        return digest_of(identity)
 
     @property
     def incumbents(self) -> list[Config]:
@@ -110,9 +108,11 @@ class TuningRecord:
 
     @classmethod
     def current(cls, study: Study) -> Self | None:
-        """The latest search, unless a solver in its space, the cutoff or one of its instances has changed since."""
+        """The latest search, unless its solver, its objective, its cutoff or one of its instances has changed."""
         record = cls.load(study)
         if record is None or not holds(record.version, study.version) or record.cutoff != study.cutoff:
+            return None
+        if record.objective_variant != study.objective.variant:
             return None
         digests = {entry.name: entry.digest for entry in study.instances()}
         return record if [digests.get(instance) for instance in record.instances] == record.digests else None

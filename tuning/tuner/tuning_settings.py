@@ -71,6 +71,7 @@ class Settings(NamedTuple):
             digests,
             default,
             mean=study.spec.rules.mean,
+            objective_variant=study.objective.variant,
         )
 
 
@@ -133,6 +134,8 @@ def changes_between(old: TuningRecord, new: TuningRecord) -> list[str]:
         "the seed": (old.seed, new.seed),
     }
     changes = [f"{name} has changed from {a} to {b}" for name, (a, b) in settings.items() if a != b]
+    if old.objective_variant != new.objective_variant:
+        changes.append("the objective has changed")
     if old.space_name == new.space_name and old.space_json != new.space_json:
         changes.append("the space's definition has changed")
     before = dict(zip(old.instances, old.digests, strict=True))

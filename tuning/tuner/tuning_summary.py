@@ -2,10 +2,8 @@
 
 import shlex
 from collections.abc import Sequence
-from statistics import fmean, geometric_mean
 
 from gcsched.support.text import counted
-from tuning.cost_scale import TIME_SHIFT
 from tuning.runs import Run, config_id, describe_point
 from tuning.study.hand_over import OPTIONS_FOLDER
 from tuning.study.run_warnings import run_warnings
@@ -37,7 +35,7 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
         part = f"{len(pairs)} of " * (len(pairs) < len(record.instances))
         lines.append(compared(study, record, pairs, f"{part}the tuning instances"))
     if tested := tested_pairs(study, record):
-        sound = [pair for pair in tested if study.objective.is_runtime or all(run.ok for run in pair)]
+        sound = study.objective.comparable_pairs(tested)
         lines += [compared(study, record, sound, counted(len(sound), "test instance"))] if sound else []
         if failed := [run for pair in tested for run in pair if run.reason]:
             lines.append(f"{counted(len(failed), 'run')} on test instances failed, such as with: {failed[0].reason}")
@@ -45,29 +43,12 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
     if not record.raced:
         lines.append("The budget ran out before all finalists had met in the race; a larger one goes on with tuning.")
     trials = Scorer(study, record).trials
-    if capped := sum(trial.bound is not None for trial in trials):
+    if capped := sum(trial.capped_at is not None for trial in trials):
         tried = counted(len({config_id(trial.point) for trial in trials}), "configuration")
         lines.append(f"It tried {tried}, and capped {counted(capped, 'run')} that had already lost.")
     return lines + run_warnings(study, record.cutoff)
 
 
 def compared(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]], where: str) -> str:
-    """The incumbent against the default. Where a ratio would mislead, only the means are given."""
-    rules, ratio = study.spec.rules, ratio_of(study, record, pairs)
-    what = study.objective.label
-    if not rules.is_runtime and (failed := sum(not default.ok for _, default in pairs)):
-        return f"The default failed in {failed} of its {counted(len(pairs), 'run')} on {where}."
-    own, other = ([rules.sign * run.cost for run in side] for side in zip(*pairs, strict=True))
-    if min(*own, *other) < 0:
-        return f"Its mean {what} is {fmean(own):.6g} on {where}, against the default's {fmean(other):.6g}."
-    if rules.is_runtime:
-        times = f"{_times(own, record.cutoff)}, against {_times(other, record.cutoff)}"
-        return f"Its {what} is {ratio:.3f} times the default's on {where}: {times}."
-    means = f"a mean of {fmean(own):.6g} against {fmean(other):.6g}"
-    return f"Its {what} is {ratio**rules.sign:.3f} times the default's on {where}: {means}."
-
-
-def _times(costs: Sequence[float], cutoff: float) -> str:
-    geometric = geometric_mean([cost + TIME_SHIFT for cost in costs]) - TIME_SHIFT
-    timeouts = counted(sum(cost > cutoff for cost in costs), "timeout")
-    return f"PAR10 {fmean(costs):.4g} s, geometric mean {geometric:.4g} s and {timeouts}"
+    """Return a sentence that compares the incumbent's runs with the default's."""
+    return study.objective.describe_comparison(pairs, ratio_of(study, record, pairs), where)

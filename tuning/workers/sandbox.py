@@ -14,7 +14,6 @@ from typing import Any
 
 from gcsched.support.durations import format_duration
 from tuning.fork_server import start_python
-from tuning.objectives import Objective
 from tuning.results import Result
 from tuning.runs import Attempt, Task
 from tuning.targets.environment import worker_environment
@@ -68,7 +67,7 @@ class Sandbox:
             self.stop()
             raise
         if isinstance(answer, int):
-            stopped = Objective.of(self._spec.rules).attempt(Result(), math.inf, task.key.cutoff, task.cap)
+            stopped = self._spec.rules.make_objective().attempt(Result(), math.inf, task.key.cutoff, task.cap)
             answer = stopped if was_stopped(answer) else _death(answer)
         if answer.status == "crashed" and self._spec.implementation.in_process:
             self.stop()  # an exception may have left the target in any state
