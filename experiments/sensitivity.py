@@ -34,12 +34,15 @@ def main(
     dry_run: options.DryRunOption = False,
 ) -> None:
     """Change one group of the ant colony's parameters at a time, and draw tardiness against time."""
-    from experiments.sensitivity_analysis.sensitivity_session import SensitivitySession
-    from tuning.lifecycle import Setup
+    from experiments.sensitivity_analysis.sensitivity_session import SensitivityPlanner, vary_and_draw
+    from tuning.lifecycle import Session, Setup
 
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop)
-    session = SensitivitySession(setup, days, seeds, config, figures or ())
-    print(session.preview().describe() if dry_run else f"Report: {session.run(out)}")
+    planner = SensitivityPlanner(setup, days, seeds, config, figures or ())
+    if dry_run:
+        print(Session(planner).preview().describe())
+        return
+    print(f"Report: {vary_and_draw(planner, out)}")
 
 
 if __name__ == "__main__":

@@ -48,11 +48,12 @@ def main(
 
     Run the command again to go on after a stop, or with a larger budget or more instances to extend the study.
     """
-    from experiments.study_session import StudySession
+    from experiments.study_plan import StudyPlanner
+    from experiments.study_session import run_stages
     from gcsched.support.text import print_lines
     from portfolio.matrix.portfolio_settings import PortfolioOptions
     from tuning.call_arguments import spec_of_flags
-    from tuning.lifecycle import Setup
+    from tuning.lifecycle import Session, Setup
     from tuning.tuner.tuning_settings import TuningOptions
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
@@ -62,11 +63,11 @@ def main(
     setup = Setup(
         study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
     )
-    session = StudySession(setup, TuningOptions(space, seed, subset, rounds, initial, capping), choices, folds)
+    planner = StudyPlanner(setup, TuningOptions(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:
-        print(session.preview().describe())
+        print(Session(planner).preview().describe())
         return
-    result = session.run()
+    result = run_stages(planner)
 
     from experiments.report import print_summary
 

@@ -1,7 +1,7 @@
 """What a whole study sets out to do: how one budget is divided among tuning, the matrix and the report."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import msgspec
 
@@ -10,11 +10,11 @@ from portfolio.data.folds import DEFAULT_FOLDS
 from portfolio.evaluation.evaluate import estimate_seconds
 from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
-from portfolio.matrix.portfolio_session import MatrixSession
-from portfolio.matrix.portfolio_settings import PortfolioOptions
+from portfolio.matrix.matrix_stage import check_instances, instances_to_generate
+from portfolio.matrix.portfolio_settings import PortfolioOptions, PortfolioSettings
 from tuning.budget import Allocation, Budget, Work
 from tuning.formats.packing import StudyInstance
-from tuning.lifecycle import Setup, Workload
+from tuning.lifecycle import Planner, Setup, Workload
 from tuning.runs import digest_of, holds
 from tuning.study.run_history import TEST_STAGE
 from tuning.study.study import Study
@@ -28,7 +28,7 @@ _RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 
 _RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 400, 8, 0.45
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
-PLAN_KEY = "study.agenda"
+_PLAN_KEY = "study.agenda"
 _CUTOFF_FOR_TWO_SEEDS, _CUTOFF_FOR_FEW_TWICE = 0.4, 0.15
 _ORIGINS_FOR_EACH_TUNING_INSTANCE = 3
 _USUAL_SHARE_OF_ESTIMATE = 0.5
@@ -50,6 +50,16 @@ class StudyPlan:
     tuning_budget: float = 0.0
     is_done: bool = False
 
+    @classmethod
+    def load(cls, study: Study) -> "StudyPlan | None":
+        """Return the plan that the study last worked on."""
+        stored = study.get(_PLAN_KEY)
+        return None if stored is None else msgspec.convert(stored, cls)
+
+    def save(self, study: Study) -> None:
+        """Make this the study's plan."""
+        study.put(_PLAN_KEY, asdict(self))
+
     def search(self, study: Study) -> TuningRecord | None:
         """The study's current search, if it is the one that this plan asks for."""
         record, (space, seed, _, rounds, *_) = TuningRecord.current(study), self.settings
@@ -57,29 +67,34 @@ class StudyPlan:
         return record if found == (space, seed, rounds, self.cutoff) else None
 
 
-class StudyPlanner(MatrixSession[StudyPlan]):
-    """The part of a study's session that makes no run."""
+class StudyPlanner(Planner[StudyPlan]):
+    """Divides one budget among tuning, the matrix and the report."""
 
     stage, has_pilot = "instances", True
 
     def __init__(
         self, setup: Setup, tuning_options: TuningOptions, options: PortfolioOptions, folds: int | None = None
     ) -> None:
-        super().__init__(setup, options)
+        super().__init__(setup)
+        self.options = options
         self.tuning_options, self.folds = tuning_options, folds
 
     def recall(self, study: Study | None, solver: Solver) -> None:
         if study and self.options.get("seed") is None and (record := TuningRecord.load(study)):
             self.options = self.options | {"seed": record.seed}
-        super().recall(study, solver)
+        self.choices = PortfolioSettings.of(study).updated(solver, **self.options)
+        self.seed = self.choices.seed
         if self.folds is not None:
             self.choices = replace(self.choices, folds=self.folds)
 
     def space(self, study: Study | None) -> str:
         return space_of(study, self.tuning_options.space)
 
+    def to_generate(self) -> int:
+        return instances_to_generate(self.budget, self.slots)
+
     def check(self, study: Study) -> None:
-        super().check(study)
+        check_instances(study)
         subset, origins = self.tuning_options.subset, count_origins(study.instances())
         if origins < 2:
             raise InputError(
@@ -186,9 +201,9 @@ class StudyPlanner(MatrixSession[StudyPlan]):
 
     def _resumed(self, study: Study) -> StudyPlan | None:
         """The study's plan, if this command asks for nothing else and no solver that it runs has changed."""
-        if (stored := study.get(PLAN_KEY)) is None or stored["key"] != self._key(study):
+        plan = StudyPlan.load(study)
+        if plan is None or plan.key != self._key(study):
             return None
-        plan = msgspec.convert(stored, StudyPlan)
         space, _, _, rounds, *_ = plan.settings
         asked = (study.solver.profile(self.tuning_options.space or space).name, self.tuning_options.rounds or rounds)
         if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, plan.cutoff):

@@ -1,31 +1,28 @@
-"""Tuning, portfolio and report in one go, within one budget."""
+"""A whole study within one budget: plan, tune, fill the matrix, report."""
 
 import time
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from inspect import signature
 from pathlib import Path
-from typing import Any, Unpack, cast
 
-from experiments.study_plan import PLAN_KEY, StudyPlanner, count_origins
+from experiments.study_plan import StudyPlan, StudyPlanner, count_origins
 from gcsched.errors import RunError
 from portfolio.evaluation.evaluate import Evaluation
-from portfolio.matrix.cost_matrix import Design
+from portfolio.matrix.cost_matrix import Design, Matrix
 from portfolio.matrix.matrix_size import Shape
-from portfolio.matrix.portfolio_session import Portfolio
-from portfolio.matrix.portfolio_settings import PortfolioOptions
+from portfolio.matrix.matrix_stage import MatrixStage
+from portfolio.matrix.saved_portfolio import Portfolio, save_portfolio, warn_of_weaknesses
 from portfolio.matrix.spare_time import extend_matrix
-from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target
-from tuning.lifecycle import Setup
+from tuning.budget import Allocation
+from tuning.lifecycle import Session
 from tuning.study.study import Study
-from tuning.study.user_tables import AnswersLike, FeaturesLike
 from tuning.tuner.tuning_session import tune_study
-from tuning.tuner.tuning_settings import TuningOptions
 from tuning.workers.runner import Runner, count_slots
 
 _LEAST_SPARE_SHARE = 0.02
-_CLOSING_MARGIN, _EXIT_SECONDS = 1.1, 1.0
+_REPORTS_IN_THE_MARGIN = 3
+_CLOSING_MARGIN = 1.1
+_EXIT_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -38,113 +35,113 @@ class StudyResult:
     seconds: float
 
 
-class StudyOptions(PortfolioOptions, SolverKeywords, total=False):
-    """The further keywords of `run_study`."""
+def run_stages(planner: StudyPlanner) -> StudyResult:
+    """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`. After a stop, each stage goes on."""
+    with Session(planner).started() as (study, runner, allocation):
+        stages = _Stages(planner, study, runner, allocation)
+        stages.store_plan()
+        stages.tune()
+        stages.fill_matrix()
+        matrix, result = stages.report()
+        while stages.use_spare_time():
+            matrix, result = stages.report()
+        stages.finish(matrix, result)
+        return replace(result, seconds=planner.spent(study))
 
 
-def run_study(
-    budget: float | str,
-    *,
-    instances: Iterable[Any] = (),
-    study: str | Path = "study",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    shop: str | Path | None = None,
-    target: TargetLike = None,
-    features: FeaturesLike = None,
-    cutoff: float | str | None = None,
-    space: SpaceLike = None,
-    subset: int | None = None,
-    rounds: int | None = None,
-    folds: int | None = None,
-    initial: str | Path | None = None,
-    capping: bool | None = None,
-    objective: str | None = None,
-    answers: AnswersLike = None,
-    **options: Unpack[StudyOptions],
-) -> StudyResult:
-    """Tune, build the portfolio and write the report, until `study` has spent `budget` in all.
+class _Stages:
+    """The stages of `run_stages`, in their order, on an open study."""
 
-    The same call goes on after a stop. A larger budget, or more instances, extends the study.
-    Options left out keep the study's own values. `shop` is the shop file for instances that are not JSON.
+    def __init__(self, planner: StudyPlanner, study: Study, runner: Runner, allocation: Allocation[StudyPlan]) -> None:
+        self._planner = planner
+        self._study = study
+        self._runner = runner
+        self._allocation = allocation
+        self._plan = allocation.terms
+        self._budget = planner.budget or 0.0
+        self._report_seconds = allocation.shares["report"].seconds
+        """How long a report takes: as planned, until one has been written."""
 
-    Args:
-        target: A function `solve(config, instance, seed, cutoff)`, or a `TargetSpec`. By default, the scheduler.
-        solver: In its place, ready-made solvers such as "highs,scip", with any fixed `options` and `threads`.
-        space: For a function, a dict of ranges and lists, a `ConfigurationSpace` or a file.
-        instances: Files, folders and globs; for a function, also names or numbers.
-        features: A DataFrame by instance, a CSV file, or a function from an instance to a mapping.
-        objective: "quality" or "runtime" for a function, and "jobs" or "orders" for the scheduler.
-        answers: The known answers, as a mapping by instance or a CSV file.
-    """
-    refuse_unknown(options, [*StudyOptions.__annotations__, *signature(run_study).parameters])
-    setup = Setup(
-        study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
-    )
-    setup, space = with_target(setup, target, space, options)
-    choices = cast(PortfolioOptions, {k: v for k, v in options.items() if k in PortfolioOptions.__annotations__})
-    return StudySession(setup, TuningOptions(space, None, subset, rounds, initial, capping), choices, folds).run()
+    def store_plan(self) -> None:
+        """Keep the plan, so that a restart goes on with it."""
+        with self._study.atomically():
+            self._plan.save(self._study)
+            self._planner.choices.save(self._study)
+            self._study.put("budget", {"seconds": self._planner.budget, "stage": None})
 
+    def tune(self) -> None:
+        """Spend tuning's share. Where runs may end early or late, the share follows their measured times."""
+        if "tuning" not in self._allocation.shares:
+            return
+        study = self._study
+        plan = self._plan
+        cutoff = self._allocation.cutoff
+        budget = plan.tuning_budget
+        if not plan.search(study):  # Restarts may have used up the share before a first trial.
+            least = plan.settings.least_seconds(self._runner.slots, study.times.expected(cutoff))
+            budget = max(budget, study.clock.spent("tuning") + least + 1)
+        replan = None if study.solver.keeps_cutoff else partial(self._planner.tuning_budget, study, self._runner, plan)
+        tune_study(study, self._runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan)
+        if record := plan.search(study):
+            self._plan = replace(plan, tuning_budget=record.budget)
+            self._plan.save(study)
 
-class StudySession(StudyPlanner):
-    """All stages, under one budget."""
+    def fill_matrix(self) -> None:
+        """Race the candidates and run them on the instances, until only the report's time is left."""
+        margin = min(self._planner.slack / 2 * self._budget, _REPORTS_IN_THE_MARGIN * self._report_seconds)
+        kept_for_report = _slowdown() * self._report_seconds + margin
+        self._study.clock.switch("portfolio")
+        seconds = self._seconds_left() - kept_for_report
+        stage = MatrixStage(self._study, self._runner, self._plan.shape, budget=self._budget, seconds=seconds)
+        design = stage.design(self._planner.choices, self._allocation.cutoff)
+        self._store_design(design)
+        stage.fill(design)
 
-    def keep(self, study: Study, design: Design) -> None:
-        """The race may have enlarged the plan's sample."""
-        super().keep(study, design)
-        study.put(PLAN_KEY, study.get(PLAN_KEY) | {"shape": Shape(design.count, design.seeds, design.sample)})
-
-    def run(self) -> StudyResult:
-        """Write `incumbent.json`, `portfolio.json`, `model/` and `report/`."""
-        with self.started() as (study, runner, allocation):
-            plan, cutoff = allocation.terms, allocation.cutoff
-            with study.atomically():
-                study.put(PLAN_KEY, asdict(plan))
-                self.choices.save(study)
-                study.put("budget", {"seconds": self.budget, "stage": None})
-            if "tuning" in allocation.shares:
-                budget = plan.tuning_budget
-                if not plan.search(study):  # restarts may have used it up before a first trial
-                    least = plan.settings.least_seconds(runner.slots, study.times.expected(cutoff))
-                    budget = max(budget, study.clock.spent("tuning") + least + 1)
-                replan = None if study.solver.keeps_cutoff else partial(self.tuning_budget, study, runner, plan)
-                tune_study(study, runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan)
-                if record := plan.search(study):
-                    study.put(PLAN_KEY, study.get(PLAN_KEY) | {"tuning_budget": record.budget})
-            report = allocation.shares["report"].seconds
-            margin = min(self.slack / 2 * (self.budget or 0), 3 * report)
-            self.fill(study, runner, plan.shape, cutoff, _slowdown() * report + margin)
-            return self._finish(study, runner, is_done=plan.is_done)
-
-    def _finish(self, study: Study, runner: Runner, *, is_done: bool) -> StudyResult:
-        """Write the model and the report. That shows how long they take, so all other time can go to further runs."""
+    def report(self) -> tuple[Matrix, StudyResult]:
+        """Save the portfolio and its model, write the report, and measure how long all that takes."""
         from experiments.report.cross_validation import report_on_study
 
-        threads = count_slots(None if self.setup.scheduler else self.setup.workers)
-        while True:
-            started = time.monotonic()
-            matrix, portfolio, evaluation = self.save(study)
-            if count_origins(matrix.instances) < 2:
-                raise RunError(
-                    f"{study.folder}: too few instances have results for a report; go on with a larger --budget"
-                )
-            study.clock.switch("report")
-            outcome = report_on_study(study, {"workers": threads}, evaluation=evaluation)
-            closing = _CLOSING_MARGIN * (time.monotonic() - started) + _EXIT_SECONDS
-            spare = (self.budget or 0) - self.spent(study) - closing
-            study.clock.switch("portfolio")
-            is_worth_it = not is_done and spare > _LEAST_SPARE_SHARE * (self.budget or 0)
-            if not (is_worth_it and extend_matrix(study, runner, self.choices, time.monotonic() + spare)):
-                break
-        self.keep(study, matrix.design)
-        study.put(PLAN_KEY, study.get(PLAN_KEY) | {"is_done": True})
-        self.warn(study, matrix, portfolio)
-        return StudyResult(portfolio, outcome.evaluation, outcome.report, self.spent(study))
+        study = self._study
+        setup = self._planner.setup
+        started = time.monotonic()
+        matrix, portfolio, evaluation = save_portfolio(study, self._planner.choices)
+        if count_origins(matrix.instances) < 2:
+            raise RunError(f"{study.folder}: too few instances have results for a report; go on with a larger --budget")
+        study.clock.switch("report")
+        threads = count_slots(None if setup.scheduler else setup.workers)
+        outcome = report_on_study(study, {"workers": threads}, evaluation=evaluation)
+        study.clock.switch("portfolio")
+        self._report_seconds = time.monotonic() - started
+        return matrix, StudyResult(portfolio, outcome.evaluation, outcome.report, self._planner.spent(study))
+
+    def use_spare_time(self) -> bool:
+        """Spend on further runs what one more report would leave of the budget. Return whether the matrix has grown."""
+        spare = self._seconds_left() - (_CLOSING_MARGIN * self._report_seconds + _EXIT_SECONDS)
+        if self._plan.is_done or spare <= _LEAST_SPARE_SHARE * self._budget:
+            return False
+        return extend_matrix(self._study, self._runner, self._planner.choices, time.monotonic() + spare)
+
+    def finish(self, matrix: Matrix, result: StudyResult) -> None:
+        """Mark the plan as done, so that the same command makes no further run, and give the closing warnings."""
+        self._plan = replace(self._plan, is_done=True)
+        self._store_design(matrix.design)
+        warn_of_weaknesses(self._study, self._planner.choices, matrix, result.portfolio)
+
+    def _seconds_left(self) -> float:
+        return self._budget - self._planner.spent(self._study)
+
+    def _store_design(self, design: Design) -> None:
+        """The plan follows the design, because the race and spare time can enlarge the matrix."""
+        self._plan = replace(self._plan, shape=Shape(design.count, design.seeds, design.sample))
+        with self._study.atomically():
+            design.save(self._study)
+            self._plan.save(self._study)
 
 
 def _slowdown(seconds: float = 0.1) -> float:
-    """How many times longer than on an idle machine this process takes just now."""
-    wall, cpu = time.monotonic(), time.thread_time()
-    while time.thread_time() - cpu < seconds:
+    """Return how many times longer than on an idle machine this process takes just now."""
+    wall_start = time.monotonic()
+    cpu_start = time.thread_time()
+    while time.thread_time() - cpu_start < seconds:
         pass
-    return max((time.monotonic() - wall) / seconds, 1.0)
+    return max((time.monotonic() - wall_start) / seconds, 1.0)

@@ -8,8 +8,8 @@ from .data.scenario import Scenario as Scenario
 from .data.tables import read_tables as read_tables
 from .file_solving import Solution as Solution
 from .file_solving import solve_file as solve_file
-from .matrix.portfolio_session import Portfolio as Portfolio
 from .matrix.portfolio_session import build_portfolio as build_portfolio
+from .matrix.saved_portfolio import Portfolio as Portfolio
 from .pick import Pick as Pick
 from .pick import pick_member as pick_member
 from .solver_choice import SolverChoice as SolverChoice

@@ -37,20 +37,20 @@ def main(
     Run the command again to go on after a stop, or to add instances or seeds.
     """
     from gcsched.support.text import print_lines
-    from portfolio.matrix.portfolio_session import PortfolioSession
+    from portfolio.matrix.portfolio_session import PortfolioPlanner, run_portfolio
     from portfolio.matrix.portfolio_settings import PortfolioOptions
-    from tuning.lifecycle import Setup
+    from tuning.lifecycle import Session, Setup
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
     setup = Setup(
         study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
     )
-    session = PortfolioSession(setup, choices)
+    planner = PortfolioPlanner(setup, choices)
     if dry_run:
-        print(session.preview().describe())
+        print(Session(planner).preview().describe())
         return
-    portfolio = session.run()
+    portfolio = run_portfolio(planner)
     print_lines(f"{portfolio.describe()}\nWrote {portfolio.file} and {portfolio.model}")
 
 

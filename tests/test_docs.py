@@ -18,6 +18,7 @@ import gcsched
 from gcsched.support.command import new_app
 from tests.studies import count_executions, twin_days
 from tests.support import DATA, ROOT
+from tuning.lifecycle import Session
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGES = ["gcsched", "features", "tuning", "portfolio", "portfolio.selectors", "experiments"]
@@ -89,12 +90,12 @@ def test_the_first_script_of_a_solvers_owner_is_short_and_its_budget_fits_one_co
     class PlannedError(Exception):
         pass
 
-    def plan(session):
-        session.slots = 1
-        raise PlannedError(session.preview().fits)
+    def plan(planner):
+        planner.slots = 1
+        raise PlannedError(Session(planner).preview().fits)
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("experiments.study_session.StudySession.run", plan)
+    monkeypatch.setattr("experiments.study_call.run_stages", plan)
     script = examples("own-solver.md")[0]
     assert len(script.splitlines()) <= 15
     with pytest.raises(PlannedError, match="True"):

@@ -77,8 +77,8 @@ class Workload(NamedTuple):
         return sum(run is not None for run in map(self.study.find, requests)) if self.study else 0
 
 
-class Session(ABC, Generic[Terms]):
-    """One command's work on a study. A subclass gives its `offers`, and does the work inside `started`."""
+class Planner(ABC, Generic[Terms]):
+    """What one command asks of a study, and the ways in which it could spend its budget. A planner makes no run."""
 
     stage: ClassVar[str]
     """The stage that the clock charges first."""
@@ -91,7 +91,7 @@ class Session(ABC, Generic[Terms]):
     """For generated instances."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self._began = setup, time.monotonic()
+        self.setup = setup
         self.quota = None if setup.budget is None else Quota.parse(setup.budget)
         self.budget = self.quota.amount if self.quota and self.quota.unit == CLOCK else None
         if self.quota and self.budget is None and not self.is_open_ended:
@@ -126,6 +126,28 @@ class Session(ABC, Generic[Terms]):
         """The runs at a time to expect before the workers have started."""
         return count_slots(self.setup.workers, self.setup.scheduler, (self.setup.target or TargetSpec()).threads)
 
+    def budget_now(self, load: Workload, slots: int, unbilled: float = 0.0) -> Budget:
+        """What is left, with runs priced by the times measured so far."""
+
+        def duration(cutoff: float) -> float:
+            may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
+            guess = load.solver.objective.optimistic_seconds(cutoff) if may_guess else cutoff
+            return (load.study.times.measured(cutoff) if load.study else None) or guess
+
+        budget = Budget(
+            self.budget, unbilled + (self.spent(load.study) if load.study else 0.0), slots, self.slack, duration
+        )
+        return replace(budget, around=load.study.seconds_around_a_run) if load.study else budget
+
+
+class Session(Generic[Terms]):
+    """Takes a study from a command's options to the point at which its runs can begin."""
+
+    def __init__(self, planner: Planner[Terms]) -> None:
+        self._planner = planner
+        self.setup = planner.setup
+        self._began = time.monotonic()
+
     def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
         """What the command would do, or its refusal. It runs nothing and writes nothing."""
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
@@ -134,10 +156,10 @@ class Session(ABC, Generic[Terms]):
             solver = study.solver if study else (self.setup.target or TargetSpec()).load()
             self._recall(study, solver)
             known, twins = study.instances() if study else [], 0
-            if self.patterns:
+            if self._planner.patterns:
                 sources = {entry.source for entry in known}
-                paths = solver.format.find(self.patterns)
-                for warning in () if quiet else solver.format.warnings(self.patterns, paths):
+                paths = solver.format.find(self._planner.patterns)
+                for warning in () if quiet else solver.format.warnings(self._planner.patterns, paths):
                     notify(warning)
                 new = [path for path in paths if str(path.resolve()) not in sources]
                 origins = solver.format.origins(new, self.setup.shop)
@@ -145,9 +167,11 @@ class Session(ABC, Generic[Terms]):
             elif self.setup.listed:
                 unread = len({e.source or e.name for e, _ in self.setup.listed} - {e.source or e.name for e in known})
             else:
-                unread = 0 if known else len(solver.instances) or self.to_generate()
-                twins = 0 if solver.instances or solver.profile(self.space(study)).is_mixed else unread // 2
-            allocation = self._allocate(Workload(study, solver, len(known) + unread, unread, twins), self.slots)
+                unread = 0 if known else len(solver.instances) or self._planner.to_generate()
+                twins = 0 if solver.instances or solver.profile(self._planner.space(study)).is_mixed else unread // 2
+            allocation = self._allocate(
+                Workload(study, solver, len(known) + unread, unread, twins), self._planner.slots
+            )
             allocation.require()
             if not quiet:
                 self._warn_of_space(study, solver)
@@ -162,28 +186,28 @@ class Session(ABC, Generic[Terms]):
         setup, is_first = self.setup, True
         if Study.exists(setup.study):
             with Study.read(setup.study) as study:
-                is_first = not study.clock.spent(self.stage)
+                is_first = not study.clock.spent(self._planner.stage)
         if is_first:
             self.preview(quiet=True)
-        with Study.open(setup.study, stage=self.stage, target=setup.target) as study:
+        with Study.open(setup.study, stage=self._planner.stage, target=setup.target) as study:
             spent_before = study.clock.spent()
             self._recall(study, study.solver)
             self._warn_of_space(study, study.solver)
             study.add_instances(
-                self.patterns,
-                generated=self.to_generate(),
-                seed=self.seed or 0,
+                self._planner.patterns,
+                generated=self._planner.to_generate(),
+                seed=self._planner.seed or 0,
                 shop=setup.shop,
                 listed=setup.listed,
                 held_out=setup.held_out,
                 objective=setup.objective,
-                mixed=study.solver.profile(self.space(study)).is_mixed,
+                mixed=study.solver.profile(self._planner.space(study)).is_mixed,
             )
             if setup.features is not None:
                 set_feature_table(study, setup.features)
             if setup.answers is not None:
                 set_known_answers(study, setup.answers)
-            self.check(study)
+            self._planner.check(study)
             if study.get(DEFAULT_KEY) != (default := study.canonical(study.solver.default())):
                 study.put(DEFAULT_KEY, default)
                 study.forget_answers()
@@ -215,16 +239,16 @@ class Session(ABC, Generic[Terms]):
             raise InputError(
                 f"{study.folder}: this study's objective is {own}, not {wanted}; use another --study folder"
             )
-        self.recall(study, solver)
+        self._planner.recall(study, solver)
 
     def _warn_of_space(self, study: Study | None, solver: Solver) -> None:
-        if (space := self.space(study)) is not None and (warning := solver.profile(space).warning):
+        if (space := self._planner.space(study)) is not None and (warning := solver.profile(space).warning):
             notify(warning)
 
     def _pilot(self, study: Study, runner: Runner) -> bool:
         """Run the default on a few instances, as the matrix would anyway. Return whether the plan was optimistic."""
-        solver, cutoff = study.solver, self.cutoff
-        if not (self.has_pilot and cutoff) or solver.keeps_cutoff or study.times.measured(cutoff):
+        solver, cutoff = study.solver, self._planner.cutoff
+        if not (self._planner.has_pilot and cutoff) or solver.keeps_cutoff or study.times.measured(cutoff):
             return False
         default = solver.default()
         for entry in sorted(study.instances(), key=lambda entry: entry.digest)[: max(_PILOT_RUNS, runner.slots)]:
@@ -234,17 +258,4 @@ class Session(ABC, Generic[Terms]):
         return study.objective.optimistic_seconds(cutoff) < cutoff
 
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
-        return choose(self.offers(load, self.budget_now(load, slots, unbilled)))
-
-    def budget_now(self, load: Workload, slots: int, unbilled: float = 0.0) -> Budget:
-        """What is left, with runs priced by the times measured so far."""
-
-        def duration(cutoff: float) -> float:
-            may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
-            guess = load.solver.objective.optimistic_seconds(cutoff) if may_guess else cutoff
-            return (load.study.times.measured(cutoff) if load.study else None) or guess
-
-        budget = Budget(
-            self.budget, unbilled + (self.spent(load.study) if load.study else 0.0), slots, self.slack, duration
-        )
-        return replace(budget, around=load.study.seconds_around_a_run) if load.study else budget
+        return choose(self._planner.offers(load, self._planner.budget_now(load, slots, unbilled)))

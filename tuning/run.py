@@ -41,10 +41,10 @@ def main(
     """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     from gcsched.support.text import print_lines
     from tuning.call_arguments import spec_of_flags
-    from tuning.lifecycle import Setup
+    from tuning.lifecycle import Session, Setup
     from tuning.run_rules import RunRules
     from tuning.tuner.tuning_result import INCUMBENT_FILE
-    from tuning.tuner.tuning_session import TuningSession
+    from tuning.tuner.tuning_session import TuningPlanner, run_tuning
     from tuning.tuner.tuning_settings import TuningOptions
 
     lateness, rules = solver.split(has_scenario=scenario is not None)
@@ -54,13 +54,13 @@ def main(
     )
     tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
     if scenario is None:
-        session = TuningSession(setup, tuning_options)
+        planner = TuningPlanner(setup, tuning_options)
     else:
-        session = TuningSession.of_scenario(scenario, setup, tuning_options, RunRules.of(**rules))
+        planner = TuningPlanner.of_scenario(scenario, setup, tuning_options, RunRules.of(**rules))
     if dry_run:
-        print(session.preview().describe())
+        print(Session(planner).preview().describe())
         return
-    print_lines(f"{session.run().summary}\nWrote {study / INCUMBENT_FILE}")
+    print_lines(f"{run_tuning(planner).summary}\nWrote {study / INCUMBENT_FILE}")
 
 
 if __name__ == "__main__":

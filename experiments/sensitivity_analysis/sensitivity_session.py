@@ -13,7 +13,7 @@ from portfolio.matrix.candidates import Candidates
 from portfolio.matrix.cost_matrix import Design, matrix_of
 from tuning.budget import Allocation, Budget, Work
 from tuning.formats.packing import StudyInstance
-from tuning.lifecycle import Session, Setup, Workload
+from tuning.lifecycle import Planner, Session, Setup, Workload
 from tuning.options import check_range
 from tuning.progress import notify
 from tuning.runs import config_id, digest_of
@@ -46,11 +46,11 @@ def run_sensitivity(
     The page, a PNG file for each figure and `sensitivity.csv` go to `out`, by default the study's `sensitivity/`.
     """
     setup = Setup(study, instances, budget, cutoff, workers, scheduler, shop)
-    return SensitivitySession(setup, days, seeds, config, figures).run(out)
+    return vary_and_draw(SensitivityPlanner(setup, days, seeds, config, figures), out)
 
 
-class SensitivitySession(Session[list[StudyInstance]]):
-    """A sensitivity analysis. Its terms are the days to run on, once the study has them."""
+class SensitivityPlanner(Planner[list[StudyInstance]]):
+    """Plans a sensitivity analysis. Its terms are the days to run on, once the study has them."""
 
     stage = "sensitivity"
 
@@ -103,22 +103,23 @@ class SensitivitySession(Session[list[StudyInstance]]):
         drawn = sorted(shuffled, key=lambda entry: one_of_each[entry.origin] is not entry)[: self.days]
         return sorted(drawn, key=lambda entry: entry.name)
 
-    def run(self, out: str | Path | None = None) -> Path:
-        """Make the runs, write the pictures and the page into `out`, and return the page's path."""
-        from experiments.sensitivity_analysis.sensitivity_page import write_sensitivity
-        from gcsched.views.outputs import check_outputs
 
-        folder = Path(out or Path(self.setup.study) / self.stage)
-        check_outputs([folder / "report.html"], (".html",))
-        with self.started() as (study, runner, allocation):
-            days, cutoff = allocation.terms, allocation.cutoff
-            study.note_cutoff(self.stage, cutoff)
-            design = Design(Candidates(self.configs), len(self.configs), self.seeds, cutoff, None, study.version)
-            deadline = self.budget and study.clock.deadline(self.budget - self.drawing_seconds, self.stage)
-            runner.run_all(design.requests(days, range(self.seeds)), deadline=deadline, label="Sensitivity")
-            runner.close()
-            if not (matrix := matrix_of(study, design, days)).instances:
-                raise RunError("the budget ran out before any instance had all its runs; a larger --budget goes on")
-            if shortfall := matrix.shortfall():
-                notify(shortfall)
-            return write_sensitivity(matrix, self.base, self.lines, folder)
+def vary_and_draw(planner: SensitivityPlanner, out: str | Path | None = None) -> Path:
+    """Make the runs, write the pictures and the page into `out`, and return the page's path."""
+    from experiments.sensitivity_analysis.sensitivity_page import write_sensitivity
+    from gcsched.views.outputs import check_outputs
+
+    folder = Path(out or Path(planner.setup.study) / planner.stage)
+    check_outputs([folder / "report.html"], (".html",))
+    with Session(planner).started() as (study, runner, allocation):
+        days, cutoff = allocation.terms, allocation.cutoff
+        study.note_cutoff(planner.stage, cutoff)
+        design = Design(Candidates(planner.configs), len(planner.configs), planner.seeds, cutoff, None, study.version)
+        deadline = planner.budget and study.clock.deadline(planner.budget - planner.drawing_seconds, planner.stage)
+        runner.run_all(design.requests(days, range(planner.seeds)), deadline=deadline, label="Sensitivity")
+        runner.close()
+        if not (matrix := matrix_of(study, design, days)).instances:
+            raise RunError("the budget ran out before any instance had all its runs; a larger --budget goes on")
+        if shortfall := matrix.shortfall():
+            notify(shortfall)
+        return write_sensitivity(matrix, planner.base, planner.lines, folder)

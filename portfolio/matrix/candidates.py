@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from gcsched.config import Config
 from portfolio.data.scenario import DEFAULT
 from portfolio.matrix.portfolio_settings import PortfolioSettings, free_name
+from tuning.runs import config_id
 from tuning.targets.solver import Solver, SpaceProfile
 from tuning.tuner.tuning_result import TuningResult
 
@@ -83,21 +84,31 @@ def choose_candidates(
 
     The incumbents and the space's default always take part. Tuning's other finds fill up to `count` candidates,
     beyond which come the user's own. The solver's default runs as a baseline where it is no candidate.
+    A name says where a configuration came from, so a preset keeps its name when tuning finds it to be good.
     """
     chosen, today, default = Candidates(), solver.canonical, solver.default()
     for name, config in (profile.fixed or {DEFAULT: default}).items():
         chosen.add(name, config)
     if tuning is not None:
         chosen.space_default = chosen.add("space-default", today(tuning.default))
-        incumbents = [chosen.add("incumbent", today(config), chosen.tuned) for config in tuning.incumbents]
-        chosen.baselines[INCUMBENT], chosen.places = incumbents[0], max(count - len(chosen.configs), 0)
+        presets = {config_id(today(c)): name for name, c in {**profile.favourites, **profile.long_shots}.items()}
+        incumbents = [
+            chosen.add(presets.get(config_id(config), "incumbent"), config, chosen.tuned)
+            for config in map(today, tuning.incumbents)
+        ]
+        chosen.baselines[INCUMBENT] = incumbents[0]
+        chosen.places = max(count - len(chosen.configs), 0)
         for name, config in profile.favourites.items():
             chosen.add(name, config, chosen.contested)
-        before, most = len(chosen.configs), count + extra_contenders(profile, count)
+        most = count + extra_contenders(profile, count)
         roles = [chosen.tuned, chosen.contested] if profile.has_presets else [chosen.tuned]
-        for config in tuning.candidates:
-            if len(chosen.configs) < most:
-                chosen.add(f"smac-{len(chosen.configs) - before + 1}", today(config), *roles)
+        for stored in tuning.candidates:
+            if len(chosen.configs) >= most:
+                break
+            config = today(stored)
+            source = tuning.sources.get(config_id(stored), "smac")
+            name = presets.get(config_id(config)) or _next_name(source, chosen.configs)
+            chosen.add(name, config, *roles)
         for name, config in profile.long_shots.items():
             chosen.add(name, config, chosen.contested)
     wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
@@ -109,3 +120,8 @@ def choose_candidates(
             chosen.baselines[known] = known
     chosen.contested = [name for name in chosen.contested if name not in wanted]
     return chosen
+
+
+def _next_name(source: str, taken: Collection[str]) -> str:
+    """Return a name such as `smac-3`, with the lowest number that is free."""
+    return next(name for number in range(1, len(taken) + 2) if (name := f"{source}-{number}") not in taken)

@@ -73,15 +73,23 @@ class Design:
         return [name for name, c in configs.items() if not holds(solver.version_of(c, self.solver_version), now)]
 
     def outcome_for(self, contenders: Candidates, solver: Solver, cutoff: float | None) -> Candidates | None:
-        """These contenders less those that lost this design's race, unless they or the `cutoff` call for another."""
+        """Return the contenders less those that lost this design's race, or None if a new race is needed.
+
+        Candidates are matched by their configurations, as an earlier release may have given them other names.
+        """
         old = self.candidates
-        known = old.configs | {name: lost.config for name, lost in old.dropped.items()}
-        rivals = {name: contenders.configs[name] for name in (*contenders.contested, *contenders.tuned)}
-        is_same = all(name in known and solver.canonical(known[name]) == config for name, config in rivals.items())
-        if not is_same or cutoff != self.cutoff or (old.dropped and contenders.places != old.places):
+        if cutoff != self.cutoff or (old.dropped and contenders.places != old.places):
             return None
-        kept = contenders.without([name for name in contenders.contested if name in old.dropped])
-        return replace(kept, dropped={name: lost for name, lost in old.dropped.items() if name not in kept.configs})
+        raced = [*old.configs.values(), *(lost.config for lost in old.dropped.values())]
+        known = [solver.canonical(config) for config in raced]
+        if any(contenders.configs[name] not in known for name in (*contenders.contested, *contenders.tuned)):
+            return None
+        dropped = {}
+        for old_name, lost in old.dropped.items():
+            same = (name for name, config in contenders.configs.items() if config == solver.canonical(lost.config))
+            dropped[next(same, old_name)] = lost
+        kept = contenders.without([name for name in contenders.contested if name in dropped])
+        return replace(kept, dropped={name: lost for name, lost in dropped.items() if name not in kept.configs})
 
     def requests(self, instances: Sequence[StudyInstance], seeds: Sequence[int]) -> list[RunRequest]:
         """Seed by seed and instance by instance, so that runs cut short anywhere leave whole instances behind."""

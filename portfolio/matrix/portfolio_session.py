@@ -1,79 +1,29 @@
 """Building a study's portfolio: run the candidates, pick the members, train the selector and save both."""
 
-import math
-import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from inspect import signature
 from pathlib import Path
 from typing import Unpack
 
-from gcsched.config import Config
-from gcsched.errors import InputError, RunError
-from gcsched.support.durations import format_duration
-from gcsched.support.files import write_json
-from portfolio.data.scenario import Measure
-from portfolio.evaluation.evaluate import Evaluation
-from portfolio.matrix.candidate_race import race_candidates
-from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.cost_matrix import Design, Matrix, fill_matrix, read_matrix, running_order
-from portfolio.matrix.deployment import advised_model
-from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample, model_seconds
+from gcsched.errors import InputError
+from portfolio.matrix.cost_matrix import Design
+from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
+from portfolio.matrix.matrix_stage import LEAST_GRACE_SECONDS, MatrixStage, check_instances, instances_to_generate
 from portfolio.matrix.portfolio_settings import PortfolioOptions, PortfolioSettings
-from portfolio.matrix.to_scenario import MODEL_FOLDER, require_feature_table, to_scenario
-from portfolio.training.greedy import Member, pick_portfolio
-from tuning.budget import CLOCK, Allocation, Budget, Terms, describe_cutoff
+from portfolio.matrix.saved_portfolio import Portfolio, save_portfolio, warn_of_weaknesses
+from tuning.budget import Allocation, Budget
 from tuning.call_arguments import refuse_unknown
-from tuning.lifecycle import Session, Setup, Workload
+from tuning.lifecycle import Planner, Session, Setup, Workload
 from tuning.progress import notify
 from tuning.runs import NO_CUTOFF
-from tuning.spaces.files import space_from_json
-from tuning.study.hand_over import clear_options, hand_over
-from tuning.study.instance_features import measure_features, stored_features
-from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
-from tuning.study.user_tables import AnswersLike, FeaturesLike, set_feature_table
+from tuning.study.user_tables import AnswersLike, FeaturesLike
 from tuning.targets.solver import Solver
-from tuning.tuner.budget_tracker import BudgetTracker
-from tuning.tuner.diagnosis import diagnose
-from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import tuning_finds, tuning_origins, tuning_result, write_incumbent
+from tuning.tuner.tuning_result import tuning_finds, tuning_origins, tuning_result
 from tuning.tuner.tuning_settings import space_of
-from tuning.workers.runner import Runner
 
-PORTFOLIO_FILE = "portfolio.json"
-_LARGEST_RACE_SHARE = 0.5
-_LEAST_GRACE, _GRACE_SHARE = 20.0, 0.04
-_CORE_SECONDS_AN_INSTANCE = 9.0
 _REQUEST_KEY = "portfolio.request"
-
-
-@dataclass(frozen=True)
-class Portfolio:
-    """The members in the order picked, their configurations, and where the portfolio and its selector are saved."""
-
-    members: list[Member]
-    configs: dict[str, Config]
-    days: int
-    cutoff: float
-    file: Path
-    model: Path
-    measure: Measure
-
-    def describe(self) -> str:
-        """A table of each member's gain and #Best."""
-        measure = self.measure
-        width = max(len("member"), *(len(member.name) for member in self.members))
-        lines = [
-            f"Portfolio from {self.days} instances at {describe_cutoff(self.cutoff)}, with the virtual best's "
-            f"{measure.label} as it grows:",
-            f"    {'member':<{width}}  virtual best    gain  #Best",
-        ]
-        for place, member in enumerate(self.members, 1):
-            cost, before = measure.show(member.cost), measure.show(member.cost + (member.gain or 0))
-            gain = "" if member.gain is None else f"{1 - cost / before:.2%}"
-            lines.append(f"{place:>2}  {member.name:<{width}}  {cost:>12.4f}  {gain:>6}  {member.best_total:>5}")
-        return "\n".join(lines)
 
 
 def build_portfolio(
@@ -100,109 +50,51 @@ def build_portfolio(
         study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
     )
     refuse_unknown(options, [*PortfolioOptions.__annotations__, *signature(build_portfolio).parameters])
-    return PortfolioSession(setup, options).run()
+    return run_portfolio(PortfolioPlanner(setup, options))
 
 
-class MatrixSession(Session[Terms]):
-    """What the commands that fill a matrix share."""
+def run_portfolio(planner: "PortfolioPlanner") -> Portfolio:
+    """Plan, fill the matrix, and write `portfolio.json` and `model/`."""
+    with Session(planner).started() as (study, runner, allocation):
+        study.put(_REQUEST_KEY, planner.request(study))
+        if planner.budget is not None:
+            study.put("budget", {"seconds": planner.budget, "stage": planner.stage})
+        budget = planner.budget or 0.0
+        margin = min(planner.slack / 2 * budget, LEAST_GRACE_SECONDS)
+        seconds = budget - planner.spent(study) - margin
+        stage = MatrixStage(study, runner, allocation.terms, budget=planner.budget, seconds=seconds)
+        design = stage.design(planner.choices, allocation.cutoff)
+        with study.atomically():
+            planner.choices.save(study)
+            design.save(study)
+        stage.fill(design)
+        runner.close()
+        matrix, portfolio, _ = save_portfolio(study, planner.choices)
+        warn_of_weaknesses(study, planner.choices, matrix, portfolio)
+        return portfolio
+
+
+class PortfolioPlanner(Planner[Shape]):
+    """Plans a matrix on its own, from what tuning has found so far."""
+
+    stage = "portfolio"
 
     def __init__(self, setup: Setup, options: PortfolioOptions) -> None:
         super().__init__(setup)
-        self.options = options
+        self._options = options
 
     def recall(self, study: Study | None, solver: Solver) -> None:
-        self.choices = PortfolioSettings.of(study).updated(solver, **self.options)
+        self.choices = PortfolioSettings.of(study).updated(solver, **self._options)
         self.seed = self.choices.seed
-
-    def check(self, study: Study) -> None:
-        if study.spec.kind == "function" and stored_features(study, study.instances()) is None:
-            notify("No features were given, so this study can advise one configuration, but no selector.")
-            set_feature_table(study, {entry.name: {"constant": 0} for entry in study.instances()})
-        if not study.format.feature_sets:
-            require_feature_table(study)
-        generated = sum(bool(entry.file_name and not entry.source) for entry in study.instances())
-        if 0 < generated < len(study.instances()):
-            notify(
-                f"This study also holds {generated} generated instances. Another --study folder would leave them out."
-            )
 
     def space(self, study: Study | None) -> str:
         return space_of(study)
 
     def to_generate(self) -> int:
-        """As many as the budget can do justice to."""
-        if self.budget is None:
-            return super().to_generate()
-        return min(max(2 * round(self.budget * self.slots / _CORE_SECONDS_AN_INSTANCE / 2), 8), 200)
-
-    def keep(self, study: Study, design: Design) -> None:
-        """Store all that a restart needs to go on with `design`."""
-        self.choices.save(study)
-        design.save(study)
-
-    def fill(self, study: Study, runner: Runner, shape: Shape, cutoff: float, closing: float) -> None:
-        """Race, and fill the matrix until the model and `closing` seconds are all that is left."""
-        study.clock.switch("portfolio")
-        budget, now = self.budget or 0.0, time.monotonic()
-        left = (
-            budget
-            - self.spent(study)
-            - closing
-            - model_seconds(shape.sample or len(study.instances()), shape.candidates)
-        )
-        deadline, end_of_race = (now + left, now + _LARGEST_RACE_SHARE * left) if budget else (None, None)
-        if (earlier := Design.load(study)) is None and study.cutoff not in (None, cutoff):
-            notify(f"Tuning used another cutoff, {format_duration(study.cutoff or 0)}; its finds may do worse here.")
-        found = tuning_finds(study)
-        profile = study.solver.profile(found.space if found else None)
-        contenders = choose_candidates(study.solver, profile, found, self.choices, count=shape.candidates)
-        sample = shape.sample
-        if (candidates := earlier.outcome_for(contenders, study.solver, cutoff) if earlier else None) is None:
-            candidates = race_candidates(study, runner, contenders, cutoff=cutoff, deadline=end_of_race)
-            planned = len(contenders.without(contenders.contested[contenders.places :]).configs)
-            sample = sample and sample * planned // len(
-                candidates.configs
-            )  # places that nobody earned pay for instances
-        offsets = study.offsets_of(study.instances())
-        design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version, sample, offsets)
-        if earlier and (earlier.candidates.configs, earlier.cutoff) == (candidates.configs, cutoff):
-            design = replace(design, further_seeds=max(earlier.seeds + earlier.further_seeds - design.seeds, 0))
-        measure_features(study, running_order(study)[:sample])
-        with study.atomically():
-            self.keep(study, design)
-        fill_matrix(study, runner, design, deadline=deadline, grace=max(_LEAST_GRACE, _GRACE_SHARE * budget))
-        study.answers.update()
-        if study.answers.wrong_runs and (record := TuningRecord.current(study)):
-            tracker = BudgetTracker(study, runner, cutoff, CLOCK)
-            diagnose(study, tracker, space_from_json(record.space_json), deadline or math.inf)
-
-    def save(self, study: Study) -> tuple[Matrix, Portfolio, Evaluation | None]:
-        """Pick the members and train the selector on all complete instances, and write both into the study's folder."""
-        if not (matrix := read_matrix(study)).instances:
-            raise RunError(
-                f"{study.folder}: no instance has a result from every candidate. "
-                "The runs so far are kept; run the command again with a larger --budget."
-            )
-        measure_features(study, matrix.instances)
-        if study.answers.wrong and (record := TuningRecord.current(study)) and record.incumbents:
-            write_incumbent(study, record)
-        return matrix, *_save_portfolio(study, matrix, self.choices)
-
-    def warn(self, study: Study, matrix: Matrix, portfolio: Portfolio) -> None:
-        """Say what should temper trust in the result."""
-        if (size := len(portfolio.members)) < self.choices.size and not matrix.design.candidates.dropped:
-            notify(f"There are only {size} candidates, so the portfolio has fewer than {self.choices.size}.")
-        for warning in filter(None, [matrix.shortfall(), *run_warnings(study, matrix.design.cutoff)]):
-            notify(warning)
-
-
-class PortfolioSession(MatrixSession[Shape]):
-    """The portfolio alone."""
-
-    stage = "portfolio"
+        return instances_to_generate(self.budget, self.slots)
 
     def check(self, study: Study) -> None:
-        super().check(study)
+        check_instances(study)
         if tuning_result(study) is not None:
             return
         if not study.solver.profile(None).fixed:
@@ -223,7 +115,7 @@ class PortfolioSession(MatrixSession[Shape]):
         tuning, earlier = (tuning_finds(study), Design.load(study)) if study else (None, None)
         if earlier and earlier.study_cutoff == load.cutoff:
             cutoff = cutoff or earlier.cutoff
-        is_repeat = study and not load.unread and study.get(_REQUEST_KEY) == self._request(study)
+        is_repeat = study and not load.unread and study.get(_REQUEST_KEY) == self.request(study)
         begun = bool(is_repeat and not (study and earlier and earlier.outdated(study)))
 
         def offer(shape: Shape, cutoff: float | None) -> Allocation[Shape]:
@@ -245,43 +137,6 @@ class PortfolioSession(MatrixSession[Shape]):
             sample = largest_sample(usual, widths, load.size, lambda shape: offer(shape, last.cutoff).fits)
             yield offer(sample, last.cutoff)
 
-    def run(self) -> Portfolio:
-        """Write `portfolio.json` and `model/`."""
-        with self.started() as (study, runner, allocation):
-            study.put(_REQUEST_KEY, self._request(study))
-            if self.budget is not None:
-                study.put("budget", {"seconds": self.budget, "stage": self.stage})
-            margin = min(self.slack / 2 * (self.budget or 0), _LEAST_GRACE)
-            self.fill(study, runner, allocation.terms, allocation.cutoff, margin)
-            runner.close()
-            matrix, portfolio, _ = self.save(study)
-            self.warn(study, matrix, portfolio)
-            return portfolio
-
-    def _request(self, study: Study) -> list[object]:
+    def request(self, study: Study) -> list[object]:
+        """Return all that decides this command's runs. If the study has stored the same, the command is a restart."""
         return [self.budget, self.cutoff, self.choices.runs_key(), study.cutoff, study.fingerprint()]
-
-
-def _save_portfolio(study: Study, matrix: Matrix, choices: PortfolioSettings) -> tuple[Portfolio, Evaluation | None]:
-    scenario, design = to_scenario(study, matrix), matrix.design
-    members = pick_portfolio(scenario, choices.size)
-    configs = {member.name: design.candidates.configs[member.name] for member in members}
-    file, folder = study.folder / PORTFOLIO_FILE, study.folder / MODEL_FOLDER
-    model, evaluation = advised_model(study, matrix, scenario, choices)
-    model.save(folder)
-    clear_options(study, kept=[*configs, "incumbent"])
-    listed = [
-        {
-            "name": member.name,
-            **hand_over(study, member.name, configs[member.name]),
-            "virtual_best_loss": member.cost,
-            "gain": member.gain,
-            "best": {"closed": member.best_closed, "open": member.best_open, "total": member.best_total},
-        }
-        for member in members
-    ]
-    basis = {"cutoff": design.cutoff, "seeds": design.seeds, "instances": len(matrix.instances)}
-    document = {"format": "gcsched-portfolio", "version": 1, **basis, "solver_version": design.solver_version}
-    write_json(file, {**document, "members": listed})
-    portfolio = Portfolio(members, configs, len(matrix.instances), design.cutoff, file, folder, scenario.measure)
-    return portfolio, evaluation

@@ -5,26 +5,26 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.study_session import StudySession
+from experiments.study_plan import StudyPlanner
 from gcsched import write_instance
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
 from tests.studies import add_days, raise_version, twin_days
 from tuning import TargetSpec
 from tuning.budget import SHORTEST_CUTOFF, Budget, Work, choose
-from tuning.lifecycle import Setup, Workload
+from tuning.lifecycle import Session, Setup, Workload
 from tuning.study.study import Study
 from tuning.tuner.tuning_settings import TuningOptions
 
 
 def allocate(days, budget, cutoff=None, *, space=None, slots=2, spent=0, **options):
     """For a new study of so many days."""
-    session, target = (
-        StudySession(Setup(budget=budget, cutoff=cutoff), TuningOptions(space), options),
+    planner, target = (
+        StudyPlanner(Setup(budget=budget, cutoff=cutoff), TuningOptions(space), options),
         TargetSpec().load(),
     )
-    session.recall(None, target)
-    allocation = choose(session.offers(Workload(None, target, days, days), Budget(budget, spent, slots)))
+    planner.recall(None, target)
+    allocation = choose(planner.offers(Workload(None, target, days, days), Budget(budget, spent, slots)))
     allocation.require()
     return allocation
 
@@ -61,7 +61,7 @@ def test_a_budget_that_cannot_cover_every_day_takes_a_sample(space):
 def test_a_dry_run_counts_twins_as_one_origin(tmp_path):
     def tuning_days(instances):
         setup = Setup(tmp_path / "study", instances, "1day", 1, workers=1)
-        return StudySession(setup, TuningOptions(), {}).preview().terms.settings.instances
+        return Session(StudyPlanner(setup, TuningOptions(), {})).preview().terms.settings.instances
 
     for day in twin_days(12):
         write_instance(day, tmp_path / f"{day.name}.json.gz")
@@ -101,8 +101,8 @@ def test_time_spent_starting_shortens_the_cutoff():
 
 def test_a_restart_keeps_its_agenda_and_an_extension_its_cutoff(tmp_path, monkeypatch):
     def preview(budget=6000, cutoff=None, space=None, **options):
-        return StudySession(
-            Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), TuningOptions(space), options
+        return Session(
+            StudyPlanner(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), TuningOptions(space), options)
         ).preview()
 
     with Study.open(tmp_path, stage="instances") as study:

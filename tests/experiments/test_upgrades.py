@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import pytest
 
 from experiments import cross_validate_study
-from experiments.study_session import StudySession
+from experiments.study_plan import StudyPlanner
 from gcsched.algorithms import ALGORITHMS
 from gcsched.config import NAMED, version_of
 from gcsched.errors import InputError
@@ -19,7 +19,7 @@ from portfolio import build_portfolio, pick_member
 from tests.studies import CUTOFF, add_days, count_executions, planted_study, raise_version, twin_days
 from tests.support import DATA
 from tuning import load_runs, study_status
-from tuning.lifecycle import Setup
+from tuning.lifecycle import Session, Setup
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history
@@ -61,7 +61,7 @@ def test_the_released_study_is_read_without_a_change_to_its_file(released):
     assert json.loads((released / "report" / "summary.json").read_text())["cost"] == pytest.approx(summary["cost"])
     assert "SMAC made" in page
     assert OLDER not in page
-    assert StudySession(Setup(released, budget=180, workers=2), TuningOptions(), {}).preview().begun
+    assert Session(StudyPlanner(Setup(released, budget=180, workers=2), TuningOptions(), {})).preview().begun
     assert store.read_bytes() == before
 
 
@@ -99,7 +99,7 @@ def test_a_store_of_version_1_gives_each_run_the_versions_of_its_own_algorithms(
         assert load_runs(tmp_path)["version"].tolist() == expected
         Study.open(tmp_path, stage="test").close()
         assert [version for (version,) in db.execute("SELECT version FROM runs ORDER BY id")] == expected
-        assert db.execute("SELECT version FROM meta").fetchall() == [(3,)]
+        assert db.execute("SELECT version FROM meta").fetchall() == [(4,)]
 
 
 def test_a_damaged_store_of_version_1_is_not_half_upgraded(tmp_path):

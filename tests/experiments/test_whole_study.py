@@ -9,7 +9,7 @@ import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
-from experiments.study_session import StudySession
+from experiments.study_plan import StudyPlanner
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member
@@ -109,10 +109,10 @@ def test_a_whole_study_of_version_1_reports_and_keeps_its_plan(tmp_path):
         db.executescript((DATA / "whole-study-v1.sql").read_text())
     assert cross_validate_study(tmp_path).evaluation.costs["single best"] == pytest.approx([0, 0, np.log(3 / 2)])
     with Study.read(tmp_path) as study:
-        session = StudySession(Setup(budget="1h"), TuningOptions(), {})
-        session.recall(study, study.spec.implementation)
+        planner = StudyPlanner(Setup(budget="1h"), TuningOptions(), {})
+        planner.recall(study, study.spec.implementation)
         plan = study.get("study.agenda")
-        assert (plan["key"], plan["cutoff"], plan["shape"]) == (session._key(study), 1, [20, 1])
+        assert (plan["key"], plan["cutoff"], plan["shape"]) == (planner._key(study), 1, [20, 1])
 
 
 def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):

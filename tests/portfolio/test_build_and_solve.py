@@ -9,18 +9,18 @@ from gcsched.errors import InputError
 from gcsched.formats import read, read_schedule, write_instance
 from gcsched.model.check import violations
 from portfolio import build_portfolio, pick_member
-from portfolio.matrix.portfolio_session import PortfolioSession
+from portfolio.matrix.portfolio_session import PortfolioPlanner
 from tests.studies import CUTOFF, add_days, count_executions, planted_study, twin_days
 from tests.support import DATA, run_module
 from tuning import load_runs, study_status
-from tuning.lifecycle import Setup
+from tuning.lifecycle import Session, Setup
 from tuning.study.study import Study
 
 MODEL = DATA / "study-model-v1"
 
 
 def preview(study, seeds=None, **setup):
-    return PortfolioSession(Setup(study, **setup), {"seeds": seeds}).preview()
+    return Session(PortfolioPlanner(Setup(study, **setup), {"seeds": seeds})).preview()
 
 
 def test_the_planted_members_are_picked_and_no_stored_run_is_made_again(tmp_path, monkeypatch):

@@ -8,20 +8,23 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate_study
-from experiments.study_session import StudySession
+from experiments.study_plan import StudyPlanner
+from experiments.study_session import run_stages
 from gcsched.config import NAMED, TABLE2
 from portfolio import build_portfolio, load_model, pick_member
 from portfolio.matrix.candidate_race import hopeless, race_candidates
-from portfolio.matrix.candidates import Candidates
+from portfolio.matrix.candidates import Candidates, Dropped, choose_candidates
 from portfolio.matrix.cost_matrix import Design, read_matrix, running_order
-from portfolio.matrix.portfolio_session import PortfolioSession
+from portfolio.matrix.portfolio_session import PortfolioPlanner, run_portfolio
+from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tests.studies import CUTOFF, add_days, count_executions, planted_study, twin_days
-from tuning.lifecycle import Setup
-from tuning.runs import Attempt, RunRequest
+from tuning.lifecycle import Session, Setup
+from tuning.runs import Attempt, RunRequest, config_id
 from tuning.study.study import Study
+from tuning.targets.scheduler_solver import SchedulerSolver
 from tuning.tuner.training_subset import survey
 from tuning.tuner.tuning_record import TrajectoryEntry
-from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.tuning_result import TuningResult, tuning_origins
 from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
@@ -127,10 +130,10 @@ def poor_finds(task):
 
 @pytest.mark.parametrize("whole", [False, True])
 def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypatch, clock, whole):
-    def session():
+    def planner():
         setup = Setup(tmp_path, budget=420, cutoff=CUTOFF, workers=1)
         options = {"selector": "neighbours"}
-        return StudySession(setup, TuningOptions(), options) if whole else PortfolioSession(setup, options)
+        return StudyPlanner(setup, TuningOptions(), options) if whole else PortfolioPlanner(setup, options)
 
     def sample():
         with Study.read(tmp_path) as study:
@@ -138,22 +141,23 @@ def test_a_sample_grows_once_by_the_places_that_nobody_earned(tmp_path, monkeypa
 
     count_executions(monkeypatch, pretend=poor_finds)
     monkeypatch.setattr("experiments.study_session.tune_study", lambda *_, **__: None)
-    monkeypatch.setattr("portfolio.matrix.portfolio_session.measure_features", lambda *_: None)
-    monkeypatch.setattr("portfolio.matrix.portfolio_session.fill_matrix", Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr("portfolio.matrix.matrix_stage.measure_features", lambda *_: None)
+    monkeypatch.setattr("portfolio.matrix.matrix_stage.fill_matrix", Mock(side_effect=KeyboardInterrupt))
     tuned_study(tmp_path, 80)
     samples = []
     for _ in range(2):
         with pytest.raises(KeyboardInterrupt):
-            session().run()
+            (run_stages if whole else run_portfolio)(planner())
         samples.append(sample())
     assert 6 * 12 <= samples[0] == samples[1] < 160
-    assert f"a sample of {sample()} of the 160" in session().preview().describe()
+    assert f"a sample of {sample()} of the 160" in Session(planner()).preview().describe()
 
 
 def test_a_plan_for_another_cutoff_pays_for_another_race(tmp_path, monkeypatch):
     count_executions(monkeypatch, pretend=poor_finds)
     build_portfolio(tuned_study(tmp_path, 7), **QUICK)
-    same, other = (PortfolioSession(Setup(tmp_path, cutoff=cutoff), {}).preview().describe() for cutoff in (CUTOFF, 1))
+    planners = [PortfolioPlanner(Setup(tmp_path, cutoff=cutoff), {}) for cutoff in (CUTOFF, 1)]
+    same, other = (Session(planner).preview().describe() for planner in planners)
     assert "Portfolio: 1 candidate on 14 instances with 1 seed: 0 runs" in same
     assert "a race, then 9 candidates" in other
 
@@ -180,3 +184,23 @@ def test_a_large_day_that_one_run_solves_to_zero_does_not_swamp_the_loss(tmp_pat
     build_portfolio(tmp_path, cutoff=CUTOFF, **QUICK)
     with Study.read(tmp_path) as study:
         assert read_matrix(study).losses().min() == pytest.approx(-np.log(2))
+
+
+def test_a_candidates_name_says_where_it_came_from():
+    solver = SchedulerSolver()
+    default = NAMED["default"]
+    by_smac, by_model, by_user = (default | {"tries": tries} for tries in (11, 12, 13))
+    finds = [NAMED["table2-3"], by_model, NAMED["table2-9"], by_user, by_smac]
+    sources = {config_id(by_model): "surrogate", config_id(by_user): "initial"}
+    found = TuningResult(finds[0], finds[:1], finds, default, 0.9, "extended", CUTOFF, 99, [], sources)
+    chosen = choose_candidates(solver, solver.profile("extended"), found, PortfolioSettings(), count=9)
+    assert chosen.tuned == ["table2-3", "surrogate-1", "table2-9", "initial-1", "smac-1"]
+    assert [chosen.configs[name] for name in chosen.tuned] == finds
+
+
+def test_a_race_stands_although_its_candidates_have_new_names():
+    winner, loser = NAMED["table2-3"], NAMED["table2-9"]
+    raced = Candidates({"smac-1": winner}, contested=["smac-1"], places=1, dropped={"smac-2": Dropped(loser, 4, 2.0)})
+    contenders = Candidates({"table2-3": winner, "table2-9": loser}, contested=["table2-3", "table2-9"], places=1)
+    outcome = Design(raced, 9, 1, CUTOFF, None, "").outcome_for(contenders, SchedulerSolver(), CUTOFF)
+    assert (list(outcome.configs), list(outcome.dropped)) == (["table2-3"], ["table2-9"])

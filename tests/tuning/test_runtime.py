@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from benchmarks.kill import timed_program
-from experiments.study_session import StudySession
+from experiments.study_plan import StudyPlanner
 from tests.tuning.test_runner import is_gone, wait_until
 from tuning import TargetSpec
-from tuning.lifecycle import Setup
+from tuning.lifecycle import Session, Setup
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.capping import Caps
@@ -76,7 +76,7 @@ def test_a_whole_study_shares_its_budget_by_measured_times(tmp_path):
     command = f"sh {shlex.quote(str(tmp_path / 'solve'))} {{instance}} {{x}}"
     target = TargetSpec.from_options(None, command, str(tmp_path / "space.pcs"), objective="runtime")
     setup = Setup(tmp_path / "study", [tmp_path / "in"], "1day", "1h", 1, features=tmp_path / "features.csv")
-    with StudySession(setup._replace(target=target), TuningOptions(), {}).started() as (study, _, allocation):
+    with Session(StudyPlanner(setup._replace(target=target), TuningOptions(), {})).started() as (study, _, allocation):
         assert allocation.budget.duration(3600) == study.times.measured(3600)
         assert allocation.shares["tuning"].seconds > allocation.shares["portfolio"].seconds
 

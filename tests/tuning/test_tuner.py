@@ -19,7 +19,7 @@ from tuning import load_runs, study_status, tune
 from tuning.formats.days import Days
 from tuning.formats.instance_format import Survey
 from tuning.formats.packing import StudyInstance
-from tuning.lifecycle import Setup
+from tuning.lifecycle import Session, Setup
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
@@ -30,7 +30,7 @@ from tuning.tuner.search import Search
 from tuning.tuner.training_subset import choose_subset, stratified
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import tuning_origins, tuning_result
-from tuning.tuner.tuning_session import TuningSession
+from tuning.tuner.tuning_session import TuningPlanner
 from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
@@ -160,7 +160,9 @@ def test_the_subset_is_half_tight_from_distinct_origins_and_spans_the_sizes(name
 @pytest.mark.parametrize("cutoff", [None, 0.5, 60, 3600])
 def test_a_small_budget_is_refused_with_one_that_is_enough(cutoff, tmp_path):
     def preview(budget):
-        return TuningSession(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), TuningOptions()).preview()
+        return Session(
+            TuningPlanner(Setup(tmp_path, budget=budget, cutoff=cutoff, workers=2), TuningOptions())
+        ).preview()
 
     with pytest.raises(InputError, match="too small") as refusal:
         preview(1)

@@ -170,6 +170,8 @@ class Rounds:
         defender = record.winners[len(record.members) :][:1]
         baseline = [] if record.members else [record.default]
         favourites = search.strategy.recommendations()
+        tried = [*scope.record.initial, *(trial.point for trial in self._scorer.trials)]
+        record.recommended += [point for point in favourites if point not in tried]
         record.has_favourite = bool(favourites) and not self._scorer.rules_out(favourites[0])
         leaders = distinct([*favourites[:1], *defender, search.strategy.smac.incumbent, *baseline])
         contenders = distinct([*leaders, *favourites, *scope.record.initial[:1] * bool(record.foci), *ranked])

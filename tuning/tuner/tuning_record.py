@@ -66,6 +66,8 @@ class TuningRecord:
     """Set while a race is on, so that a restart goes on with the same one."""
     has_favourite: bool = False
     """Whether the first finalist is the model's own choice."""
+    recommended: list[Config] = field(default_factory=list)
+    """The finalists of all rounds that a surrogate model put together, and SMAC never proposed."""
     specialists: list[list[Config]] = field(default_factory=list)
     """For each region of the instances, the best configurations there."""
     specialist_rounds: int = 0

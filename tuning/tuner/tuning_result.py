@@ -25,7 +25,8 @@ class TuningResult:
 
     `incumbents` has the winner of each round, and `candidates` starts with them and any specialists. `ratio` compares
     the incumbent's cost with the default's on the tuning instances (`days`), which flatters it; None if they never met,
-    and below 1 if the incumbent is better. `summary` is what the command prints.
+    and below 1 if the incumbent is better. `summary` is what the command prints. `sources` says, by
+    configuration id, which candidates SMAC did not propose: "initial" for the user's, "surrogate" for a model's.
     """
 
     incumbent: Config
@@ -37,6 +38,7 @@ class TuningResult:
     cutoff: float
     trials: int
     days: list[str]
+    sources: dict[str, str]
     summary: str = field(default="", compare=False)
 
 
@@ -64,6 +66,8 @@ def tuning_result(study: Study) -> TuningResult | None:
         specialists = [*(point for point in favourites[-1:] if config_id(point) not in failed), *specialists]
     finds = map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])
     candidates = distinct([*incumbents, *(config for config in finds if not study.answers.rules_out(config))])
+    sources = {study.config_id(point): "surrogate" for point in record.recommended}
+    sources |= {study.config_id(point): "initial" for point in record.initial}
     return TuningResult(
         incumbent=incumbents[0],
         incumbents=incumbents,
@@ -74,6 +78,7 @@ def tuning_result(study: Study) -> TuningResult | None:
         cutoff=record.cutoff,
         trials=len(trials),
         days=record.instances,
+        sources=sources,
     )
 
 

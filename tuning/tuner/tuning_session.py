@@ -9,7 +9,7 @@ from typing import Any, Self, Unpack
 from gcsched.errors import InputError, RunError
 from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
 from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target
-from tuning.lifecycle import Session, Setup, Workload
+from tuning.lifecycle import Planner, Session, Setup, Workload
 from tuning.progress import notify
 from tuning.run_rules import RunRules
 from tuning.runs import NO_CUTOFF
@@ -64,7 +64,7 @@ def tune(
 
     The budget is a time or text like "500runs"; an irace `scenario` may bring its own. Options left out keep the
     study's own values. `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
-    For a function as the `target`, it is "quality" or "runtime", and the other keywords are as in `run_study`.
+    For a function as the `target`, it is "quality", "runtime" or "gap". The other keywords are as in `run_study`.
     """
     refuse_unknown(rules, [*SolverKeywords.__annotations__, *signature(tune).parameters])
     setup = Setup(
@@ -72,15 +72,29 @@ def tune(
     )
     setup, space = with_target(setup, target, space, rules)
     tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
-    return (
-        TuningSession.of_scenario(Path(scenario), setup, tuning_options)
-        if scenario
-        else TuningSession(setup, tuning_options)
-    ).run()
+    if scenario:
+        return run_tuning(TuningPlanner.of_scenario(Path(scenario), setup, tuning_options))
+    return run_tuning(TuningPlanner(setup, tuning_options))
 
 
-class TuningSession(Session[Settings]):
-    """Tuning alone. It stops by the clock or by a count, so it needs no slack."""
+def run_tuning(planner: "TuningPlanner") -> TuningResult:
+    """Plan, tune, test on a scenario's test instances, and write `incumbent.json`."""
+    with Session(planner).started() as (study, runner, allocation):
+        settings = allocation.terms
+        subset = planner.tuning_options.subset
+        if subset is not None and min(subset, len(study.instances())) != settings.instances:
+            notify(f"This study keeps the {settings.instances} instances that it first chose to tune on.")
+        quota = planner.quota
+        study.put("budget", {"seconds": planner.budget, "stage": planner.stage, "quota": quota})
+        result = tune_study(study, runner, settings, budget=quota.amount, cutoff=allocation.cutoff, unit=quota.unit)
+        if record := TuningRecord.load(study):
+            run_tests(study, runner, record)
+            result = replace(result, summary="\n".join(summary_lines(study, record, result)))
+        return result
+
+
+class TuningPlanner(Planner[Settings]):
+    """Plans tuning on its own. Tuning stops by the clock or by a count of runs, so its plan needs no slack."""
 
     stage, slack, is_open_ended = "tuning", 0.0, True
     quota: Quota
@@ -153,20 +167,6 @@ class TuningSession(Session[Settings]):
         """Fewer for a count of very few runs. More for many runs, leaving half for a report."""
         instances = USUAL_INSTANCES if self.budget else min(USUAL_INSTANCES, max(runs // _RUNS_FOR_ANY_INSTANCE, 1))
         return max(instances, further_instances(runs, load.size // 2))
-
-    def run(self) -> TuningResult:
-        """Tune, and write `incumbent.json`."""
-        with self.started() as (study, runner, allocation):
-            settings, subset = allocation.terms, self.tuning_options.subset
-            if subset is not None and min(subset, len(study.instances())) != settings.instances:
-                notify(f"This study keeps the {settings.instances} instances that it first chose to tune on.")
-            study.put("budget", {"seconds": self.budget, "stage": self.stage, "quota": self.quota})
-            amount, unit = self.quota
-            result = tune_study(study, runner, settings, budget=amount, cutoff=allocation.cutoff, unit=unit)
-            if record := TuningRecord.load(study):
-                run_tests(study, runner, record)
-                result = replace(result, summary="\n".join(summary_lines(study, record, result)))
-            return result
 
 
 def tune_study(
