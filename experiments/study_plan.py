@@ -24,12 +24,18 @@ from tuning.tuner.tuning_result import TuningResult, tuning_result
 from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOptions, further_instances, space_of
 from tuning.workers.runner import Runner
 
-_RUNS_A_TRIAL, _RUNS_A_MIXED_TRIAL, _TRIALS_WANTED, _LEAST_TUNING_SHARE = 3, 2, 250, 0.2
-_RUNS_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS, _SHARE_WITH_SPECIALISTS = 400, 8, 0.45
+_RUNS_A_TRIAL = 3
+_RUNS_A_MIXED_TRIAL = 2
+_TRIALS_WANTED = 250
+_LEAST_TUNING_SHARE = 0.2
+_RUNS_A_SPECIALIST = 400
+_MOST_SPECIALIST_ROUNDS = 8
+_SHARE_WITH_SPECIALISTS = 0.45
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _PLAN_KEY = "study.agenda"
-_CUTOFF_FOR_TWO_SEEDS, _CUTOFF_FOR_FEW_TWICE = 0.4, 0.15
+_CUTOFF_FOR_TWO_SEEDS = 0.4
+_CUTOFF_FOR_FEW_TWICE = 0.15
 _ORIGINS_FOR_EACH_TUNING_INSTANCE = 3
 _USUAL_SHARE_OF_ESTIMATE = 0.5
 _KEPT_TUNING_SHARE = 0.3
@@ -62,7 +68,8 @@ class StudyPlan:
 
     def search(self, study: Study) -> TuningRecord | None:
         """The study's current search, if it is the one that this plan asks for."""
-        record, (space, seed, _, rounds, *_) = TuningRecord.current(study), self.settings
+        record = TuningRecord.current(study)
+        (space, seed, _, rounds, *_) = self.settings
         found = record and (record.space_name, record.seed, record.rounds, record.cutoff)
         return record if found == (space, seed, rounds, self.cutoff) else None
 
@@ -70,14 +77,16 @@ class StudyPlan:
 class StudyPlanner(Planner[StudyPlan]):
     """Divides one budget among tuning, the matrix and the report."""
 
-    stage, has_pilot = "instances", True
+    stage = "instances"
+    has_pilot = True
 
     def __init__(
         self, setup: Setup, tuning_options: TuningOptions, options: PortfolioOptions, folds: int | None = None
     ) -> None:
         super().__init__(setup)
         self.options = options
-        self.tuning_options, self.folds = tuning_options, folds
+        self.tuning_options = tuning_options
+        self.folds = folds
 
     def recall(self, study: Study | None, solver: Solver) -> None:
         if study and self.options.get("seed") is None and (record := TuningRecord.load(study)):
@@ -95,7 +104,8 @@ class StudyPlanner(Planner[StudyPlan]):
 
     def check(self, study: Study) -> None:
         check_instances(study)
-        subset, origins = self.tuning_options.subset, count_origins(study.instances())
+        subset = self.tuning_options.subset
+        origins = count_origins(study.instances())
         if origins < 2:
             raise InputError(
                 f"{study.folder}: all its instances have one origin, so none could be held out for the report. "
@@ -117,7 +127,8 @@ class StudyPlanner(Planner[StudyPlan]):
         matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is,
         and if that does not help, the matrix takes a sample of the instances.
         """
-        study, cutoff = load.study, self.cutoff or load.cutoff
+        study = load.study
+        cutoff = self.cutoff or load.cutoff
         usual_instances = min(_most_tuning_instances(load), USUAL_INSTANCES)
         settings = self.tuning_options._replace(seed=self.choices.seed).settled(load, usual_instances)
         if study and not load.unread and (plan := self._resumed(study)):
@@ -125,8 +136,10 @@ class StudyPlanner(Planner[StudyPlan]):
             yield self._rest_of(replace(plan, settings=resumed), study, load, budget)
             return
         profile = load.solver.profile(settings.space)
-        earlier, widths = Design.load(study) if study else None, Widths.of(profile)
-        count, seeds = widths.usual, earlier.seeds if earlier else 1
+        earlier = Design.load(study) if study else None
+        widths = Widths.of(profile)
+        count = widths.usual
+        seeds = earlier.seeds if earlier else 1
         if earlier and load.solver.profile(space_of(study)).name == settings.space:
             count = earlier.count
         shape = Shape(count, self.choices.seeds or seeds)
@@ -140,7 +153,8 @@ class StudyPlanner(Planner[StudyPlan]):
             share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
             if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer, share):
                 yield offer
-        whole, found = self._offer(least, load, budget), tuning_result(study) if study and least.search(study) else None
+        whole = self._offer(least, load, budget)
+        found = tuning_result(study) if study and least.search(study) else None
         if found or _tunes_enough(whole):
             yield whole
 
@@ -161,7 +175,8 @@ class StudyPlanner(Planner[StudyPlan]):
         self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None = None
     ) -> Allocation[StudyPlan]:
         """With what tuning has `found`, or else with more tuning. A first search takes as many instances as it can."""
-        offer, settings = self._price(plan, load, budget, found), plan.settings
+        offer = self._price(plan, load, budget, found)
+        settings = plan.settings
         if found:
             return offer
         has_specialists = load.solver.profile(settings.space).tunes_specialists
@@ -182,11 +197,15 @@ class StudyPlanner(Planner[StudyPlan]):
         self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
     ) -> Allocation[StudyPlan]:
         """After more tuning, every tuned candidate may be new. Beside a small matrix, tuning gets a larger share."""
-        study, slots, settings, shape = load.study, budget.slots, plan.settings, plan.shape
+        study = load.study
+        slots = budget.slots
+        settings = plan.settings
+        shape = plan.shape
         matrix = shape.work(load, self.choices, found or settings, plan.cutoff)
         share = matrix.runs // (_RUNS_A_MIXED_TRIAL if load.solver.profile(settings.space).is_mixed else _RUNS_A_TRIAL)
         wanted = max(share, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
-        sets, folds = len(load.solver.format.feature_sets) or 1, self.choices.folds or DEFAULT_FOLDS
+        sets = len(load.solver.format.feature_sets) or 1
+        folds = self.choices.folds or DEFAULT_FOLDS
         generous = estimate_seconds(shape.instances(load), shape.candidates, feature_sets=sets, folds=folds)
         works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
         offer = budget.price(plan, works if found else [settings.work(slots, wanted), *works], plan.cutoff)
@@ -230,7 +249,8 @@ class StudyPlanner(Planner[StudyPlan]):
         Under caps only the quick runs are whole, so the matrix's are priced no lower than the defaults'.
         """
         load = Workload(study, study.solver, len(study.instances()))
-        budget, profile = self.budget_now(load, runner.slots), study.solver.profile(plan.settings.space)
+        budget = self.budget_now(load, runner.slots)
+        profile = study.solver.profile(plan.settings.space)
         defaults = map(study.config_id, profile.fixed.values() or [study.solver.default()])
         each = max(study.history.mean_seconds(defaults, plan.cutoff or 0), budget.duration(plan.cutoff or 0))
         offer = self._price(plan, load, replace(budget, duration=lambda _: each), None)

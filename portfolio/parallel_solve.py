@@ -33,7 +33,9 @@ def solve_in_parallel(
     Ctrl-C ends them all, and their plans count. The others are not waited for once the first is proven optimal, and
     one that gives no plan, as an exact solver may, is left out.
     """
-    over, lock, best = threading.Event(), threading.Lock(), [float("inf")]
+    over = threading.Event()
+    lock = threading.Lock()
+    best = [float("inf")]
 
     def improved(seconds: float, tardiness: float) -> None:
         with lock:

@@ -113,7 +113,8 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     known = values.keys() >= set(selector.feature_names)
     choice = selector.choose(values if known or selector.uses_features else {})
 
-    config, warnings = trained.configs[choice.member], _doubts(trained, instance)
+    config = trained.configs[choice.member]
+    warnings = _doubts(trained, instance)
     needs_no_study = config == NAMED["default"] and not selector.uses_features
     warnings += [] if needs_no_study else choice.warnings
     if not needs_no_study and not 1 / _FAR_FROM_CUTOFF <= seconds / trained.cutoff <= _FAR_FROM_CUTOFF:

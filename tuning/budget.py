@@ -18,8 +18,10 @@ Terms = TypeVar("Terms")
 
 SLACK = 0.1
 """The share of a budget that is kept for a busy machine."""
-SHORTEST_CUTOFF, _LONGEST_CUTOFF = 0.05, 3600.0
-_SECONDS_WITHOUT_BUDGET, _SHORTEST_WITHOUT_BUDGET = 150.0, 0.1
+SHORTEST_CUTOFF = 0.05
+_LONGEST_CUTOFF = 3600.0
+_SECONDS_WITHOUT_BUDGET = 150.0
+_SHORTEST_WITHOUT_BUDGET = 0.1
 
 Unit = Literal["clock", "runs", "solver time"]
 CLOCK: Final = "clock"

@@ -9,7 +9,8 @@ PENALTY_FACTOR = 10
 """An unsolved run costs this many cutoffs (PAR10)."""
 TIME_SHIFT = 0.01
 """Added to each time in a geometric mean, so that differences of milliseconds count for little."""
-_NEGLIGIBLE_SHARE, _SHARE_BESIDE_ZERO = 1e-4, 0.01
+_NEGLIGIBLE_SHARE = 1e-4
+_SHARE_BESIDE_ZERO = 0.01
 
 
 def log_ratio(cost: float, reference: float, offset: float) -> float:

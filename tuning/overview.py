@@ -65,7 +65,8 @@ class StudyStatus:
 def study_status(study: str | Path = "study") -> StudyStatus:
     """Look at a study without disturbing its writer or running any of its target's code."""
     with Study.read(study) as opened:
-        counts, budget = opened.run_counts(), opened.get("budget", {})
+        counts = opened.run_counts()
+        budget = opened.get("budget", {})
         record = TuningRecord.current(opened)
         point = record.incumbents[0] if record and record.incumbents else None
         quota = Quota(*budget.get("quota", (0,)))

@@ -10,7 +10,8 @@ from rich.table import Column
 
 from gcsched.support.text import print_lines, printable
 
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 10.0, 600.0
+_SHORTEST_PAUSE = 10.0
+_LONGEST_PAUSE = 600.0
 
 
 def notify(text: str) -> None:

@@ -40,7 +40,9 @@ class Result(NamedTuple):
         if value and not value.keys() & _KEYS:
             raise ValueError(f"expected some of the keys {', '.join(_KEYS)}, but got {value!r:.80}")
         status = re.sub(r"[^a-z]", "", str(value.get("status") or "").lower())
-        trace, answer, seconds = value.get("trace"), value.get("answer"), value.get("seconds")
+        trace = value.get("trace")
+        answer = value.get("answer")
+        seconds = value.get("seconds")
         if seconds is not None and not 0 <= (seconds := float(seconds)) < math.inf:
             raise ValueError(f"`seconds` must be finite and at least 0, not {seconds}")
         answer = as_answer(status if answer is None and status in _ANSWERS else answer)

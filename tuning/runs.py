@@ -23,7 +23,8 @@ FIRST_SEED = 1000
 SPARE_SEEDS = range(100, FIRST_SEED)
 """Those of exploratory runs and retries. Lower ones stay fresh for the final race and the portfolio."""
 
-SLOWDOWN, SECONDS_AROUND_A_RUN = 1.02, 0.05
+SLOWDOWN = 1.02
+SECONDS_AROUND_A_RUN = 0.05
 BACKEND = "backend"
 """The parameter that names a ready-made solver. HiGHS has an option of its own called `solver`."""
 _TRACE_RESOLUTION = 1.1

@@ -70,7 +70,8 @@ def open_instances_section(matrix: Matrix, evaluation: Evaluation) -> Section | 
         return None
     rows = np.array([instance for instance in evaluation.tested if not matrix.references[instance].closed])
     origins = evaluation.scenario.origins[rows]
-    bootstrap, has_intervals = Bootstrap(origins, evaluation.seed), len(set(origins)) > 1
+    bootstrap = Bootstrap(origins, evaluation.seed)
+    has_intervals = len(set(origins)) > 1
 
     def shown(estimate: Estimate, form: str = ",.3f") -> str:
         value, low, high = (format(number, form) for number in vars(estimate).values())
@@ -117,7 +118,8 @@ def _partly_corrected(matrix: Matrix, evaluation: Evaluation) -> list[str | Tabl
     rows = np.array([instance for instance in evaluation.tested if matrix.seeds[instance] > 1], np.int64)
     if CORRECTED in evaluation.costs or len(set(scenario.origins[rows])) < 2:
         return []
-    runs, among = scenario.runs[np.ix_(rows, scenario.candidates)], np.isin(evaluation.tested, rows)
+    runs = scenario.runs[np.ix_(rows, scenario.candidates)]
+    among = np.isin(evaluation.tested, rows)
     costs = {label: evaluation.costs[label][among] for label in (SELECTOR, SINGLE_BEST)}
     costs[VIRTUAL_BEST] = np.nanmean(runs, axis=2).min(axis=1)
     if (corrected := corrected_virtual_best(runs)) is not None:
@@ -150,7 +152,8 @@ def anytime_section(matrix: Matrix, evaluation: Evaluation, *, is_paper: bool) -
 
 
 def _solved_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart:
-    cutoff, count = matrix.design.cutoff, len(cells[SELECTOR])
+    cutoff = matrix.design.cutoff
+    count = len(cells[SELECTOR])
     reached = [
         time_to(t, reference.cost) for instances in cells.values() for traces, reference in instances for t in traces
     ]
@@ -169,7 +172,8 @@ def _solved_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart
 
 
 def _ratio_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart | str:
-    cutoff, only_compared = matrix.design.cutoff, matrix.design.candidates.baseline_only
+    cutoff = matrix.design.cutoff
+    only_compared = matrix.design.candidates.baseline_only
 
     def ready(instances: Cells) -> float:
         return max(trace[0][0] for traces, _ in instances for trace in traces)

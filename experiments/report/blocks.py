@@ -29,7 +29,8 @@ _FIXED_COLOURS = {
     "tabu": PALETTE[6],
     "default": PALETTE[5],
 }
-_INK, _RULE = "#334155", "#cbd5e1"
+_INK = "#334155"
+_RULE = "#cbd5e1"
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "text.parse_math": False,

@@ -17,7 +17,8 @@ _WIDE_RANGE = 1.5  # of mean losses
 
 def cost_chart(evaluation: Evaluation) -> Chart:
     """Each contender's mean with its interval."""
-    measure, contenders = evaluation.scenario.measure, evaluation.comparison.contenders
+    measure = evaluation.scenario.measure
+    contenders = evaluation.comparison.contenders
 
     def draw(axes: Axes) -> None:
         for place, (label, contender) in enumerate(contenders.items()):

@@ -75,7 +75,8 @@ def report_on_study(
     from portfolio.matrix.to_scenario import scenario_to_test
 
     out = study.folder / "report" if out is None else Path(out)
-    (matrix, scenario), built = scenario_to_test(study, read_matrix(study)), PortfolioSettings.of(study)
+    (matrix, scenario) = scenario_to_test(study, read_matrix(study))
+    built = PortfolioSettings.of(study)
     options.setdefault("selector", built.selector)
     options.setdefault("seed", built.seed)
     if options.get("size") is None:

@@ -22,8 +22,11 @@ _KEYS = {
 
 def summary(evaluation: Evaluation) -> dict[str, Any]:
     """The content of summary.json."""
-    scenario, comparison, verdict = evaluation.scenario, evaluation.comparison, evaluation.verdict
-    measure, contenders = scenario.measure, comparison.contenders
+    scenario = evaluation.scenario
+    comparison = evaluation.comparison
+    verdict = evaluation.verdict
+    measure = scenario.measure
+    contenders = comparison.contenders
 
     def signed(cost: float) -> float:
         return measure.sign * float(cost) + 0.0

@@ -21,14 +21,16 @@ _LARGEST_DOT = 5.0
 
 def winners_map(evaluation: Evaluation) -> Chart | None:
     """Each instance's best member over the features' two principal components. None if those do not vary."""
-    scenario, columns = evaluation.scenario, evaluation.scenario.columns_of()
+    scenario = evaluation.scenario
+    columns = evaluation.scenario.columns_of()
     shares = percentiles(scenario.features[:, columns], scenario.features[:, columns])
     places, spreads, directions = np.linalg.svd(shares - shares.mean(axis=0), full_matrices=False)
     members = np.array([scenario.algorithms.index(member.name) for member in evaluation.portfolio])
     if len(members) < 2 or len(spreads) < 2 or spreads[1] < 1e-9:
         return None
     costs = scenario.costs[:, members]
-    winners, leads = members[costs.argmin(axis=1)], costs[:, 0] - costs.min(axis=1)
+    winners = members[costs.argmin(axis=1)]
+    leads = costs[:, 0] - costs.min(axis=1)
     large = np.quantile(leads[leads > 0], 0.9) if leads.any() else 1.0
     gaps = scenario.runs[np.arange(len(winners)), winners] - scenario.runs[:, members[0]]
 
@@ -54,7 +56,8 @@ def winners_map(evaluation: Evaluation) -> Chart | None:
 
 def picks_map(evaluation: Evaluation) -> Chart:
     """The held-out picks over the two most important features."""
-    scenario, names = evaluation.scenario, leading_features(evaluation)[:2]
+    scenario = evaluation.scenario
+    names = leading_features(evaluation)[:2]
     places = scenario.features[evaluation.tested][:, [scenario.feature_names.index(name) for name in names]]
 
     def draw(axes: Axes) -> None:
@@ -71,7 +74,9 @@ def _scatter(axes: Axes, evaluation: Evaluation, places: Floats, columns: Ints, 
     names = np.array(evaluation.scenario.algorithms)[columns]
     shown = [member.name for member in evaluation.portfolio[: len(_MARKERS)]]
     series = [*((name, names == name) for name in shown), ("others", ~np.isin(names, shown))]
-    size, dots, labels = 28 if len(places) < 400 else 12, [], []
+    size = 28 if len(places) < 400 else 12
+    dots = []
+    labels = []
     for (name, rows), shade, marker in zip(series, PALETTE, _MARKERS + ".", strict=False):
         if rows.any():
             x, y = places[rows].T

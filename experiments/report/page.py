@@ -26,7 +26,8 @@ def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Seq
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.tests["code"] = lambda block: isinstance(block, Code)
     template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
-    measure, contenders = evaluation.scenario.measure, evaluation.comparison.contenders
+    measure = evaluation.scenario.measure
+    contenders = evaluation.comparison.contenders
     page = template.render(
         evaluation=evaluation,
         version=__version__,

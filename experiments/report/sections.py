@@ -13,14 +13,16 @@ from portfolio.evaluation.verdict import format_contender, format_gain, format_p
 from portfolio.training.charging import feature_time
 from tuning.cost_scale import PENALTY_FACTOR, TIME_SHIFT
 
-_WORST_SHOWN, _DEPTHS_SHOWN = 10, 3
+_WORST_SHOWN = 10
+_DEPTHS_SHOWN = 3
 _NOTHING = "–"
 _COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
 
 
 def results_section(evaluation: Evaluation) -> Section:
     """The selector against the single best, the virtual bests and the baselines."""
-    measure, comparison = evaluation.scenario.measure, evaluation.comparison
+    measure = evaluation.scenario.measure
+    comparison = evaluation.comparison
     name, mean = comparison.hindsight
     corrected = (
         "It also profits from lucky seeds. The corrected one picks on one seed and is scored on the others, which "
@@ -98,7 +100,9 @@ def depth_section(evaluation: Evaluation) -> Section | None:
     """What a second pick is worth, and further ones, to a user with several cores."""
     if not (depths := evaluation.depths):
         return None
-    measure, useful, second = evaluation.scenario.measure, useful_picks(depths), depths[0]
+    measure = evaluation.scenario.measure
+    useful = useful_picks(depths)
+    second = depths[0]
     gain = format_contender(measure, second.over_fewer)
     text = f"Running the second pick beside the first, and keeping the better result, gains {gain}. "
     if second.over_rerun is None:
@@ -140,7 +144,9 @@ def features_section(evaluation: Evaluation) -> Section:
 
 def losses_section(evaluation: Evaluation) -> Section:
     """The instances on which the selector was furthest from the virtual best."""
-    scenario, costs, picks = evaluation.scenario, evaluation.costs, evaluation.picks
+    scenario = evaluation.scenario
+    costs = evaluation.costs
+    picks = evaluation.picks
     title = "Where selection lost most"
     lost = costs[SELECTOR] - costs[VIRTUAL_BEST]
     worst = [place for place in np.argsort(-lost, kind="stable")[:_WORST_SHOWN] if lost[place] > 0]
@@ -164,7 +170,8 @@ def losses_section(evaluation: Evaluation) -> Section:
 
 def method_section(evaluation: Evaluation) -> Section:
     """How the figures came about."""
-    scenario, comparison = evaluation.scenario, evaluation.comparison
+    scenario = evaluation.scenario
+    comparison = evaluation.comparison
     own = scenario.folds is not None and np.array_equal(scenario.folds[evaluation.tested], evaluation.fold)
     folds = "The folds are the scenario's own." if own else "Instances of one origin share a fold."
     if untested := len(scenario.instances) - comparison.instances:
@@ -209,7 +216,8 @@ def _charging(evaluation: Evaluation) -> list[str]:
 
 
 def _feature_sets_table(evaluation: Evaluation) -> Table:
-    scenario, sets = evaluation.scenario, evaluation.comparison.feature_sets
+    scenario = evaluation.scenario
+    sets = evaluation.comparison.feature_sets
     first = next(iter(sets))
     rows = []
     for name, contender in sets.items():
@@ -233,7 +241,8 @@ def _feature_sets_table(evaluation: Evaluation) -> Table:
 
 def _compared(measure: Measure, contender: Contender, *, is_baseline: bool, tested: bool = True) -> list[str]:
     """The cells under `_COMPARISON_COLUMNS`. The virtual best gains by construction, so it is not `tested`."""
-    cost, gain = contender.cost, contender.gain
+    cost = contender.cost
+    gain = contender.gain
     low, high = sorted((cost.low, cost.high), key=measure.show)
     cells = [measure.format(cost.value), f"{measure.format(low)} to {measure.format(high)}"]
     if is_baseline:

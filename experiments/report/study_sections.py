@@ -28,7 +28,8 @@ _TABLE2_COLUMNS = {
     "step_size": "step",
     "std_dev": "std dev",
 }
-_FAILURES_SHOWN, _WRONG_SHOWN = 12, 30
+_FAILURES_SHOWN = 12
+_WRONG_SHOWN = 30
 
 
 def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list[Section]:

@@ -53,7 +53,8 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
 
 def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
     """The incumbent against the space's default, and the project's, on origins that tuning never saw."""
-    scenario, candidates = evaluation.scenario, matrix.design.candidates
+    scenario = evaluation.scenario
+    candidates = matrix.design.candidates
     if (incumbent := scenario.baselines.get(INCUMBENT)) is None:
         return []
     if incumbent in scenario.disqualified:
@@ -61,7 +62,8 @@ def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
     if incumbent == candidates.space_default:
         return [f"Tuning found nothing clearly better than the space's default ({incumbent})."]
     rivals = {candidates.space_default: "the space's", scenario.baselines.get("default"): "the solver's"}
-    origins, costs = scenario.origins[evaluation.tested], scenario.costs[evaluation.tested]
+    origins = scenario.origins[evaluation.tested]
+    costs = scenario.costs[evaluation.tested]
     sentences: list[str] = []
     for rival, label in rivals.items():
         if rival is None or rival == incumbent:
@@ -71,12 +73,11 @@ def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
         text = f"On the {len(own)} instances whose origins were not used in tuning, the incumbent"
         if scenario.measure.kind == "runtime":
             times = scenario.runs[evaluation.tested][:, columns]
-            logs, par10 = GEOMETRIC.cost_of(times).T, np.nanmean(times, axis=2).T
+            logs = GEOMETRIC.cost_of(times).T
+            par10 = np.nanmean(times, axis=2).T
             timeouts = [Runtimes.of(times[:, side], matrix.design.cutoff).timeouts for side in (0, 1)]
-            by_par10, by_logs = (
-                _compared(par10[0], par10[1], origins, is_logarithmic=False),
-                _compared(logs[0], logs[1], origins),
-            )
+            by_par10 = _compared(par10[0], par10[1], origins, is_logarithmic=False)
+            by_logs = _compared(logs[0], logs[1], origins)
             sentences.append(
                 f"{text} is faster than {label} default on {(logs[0] < logs[1]).sum()} and slower on "
                 f"{(logs[0] > logs[1]).sum()}, with {timeouts[0]:.3g} timeouts against {timeouts[1]:.3g}. By the "
@@ -93,7 +94,8 @@ def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
 def _compared(own: Floats, theirs: Floats, origins: Ints, *, is_logarithmic: bool = True) -> str:
     """Both means are resampled together, so the interval is that of their ratio."""
     terms = (lambda a, b: (np.exp(a - b), np.ones_like(a))) if is_logarithmic else (lambda a, b: (a, b))
-    ratio, p_value = Bootstrap(origins).ratio(terms, own, theirs), paired_p_value(own - theirs, origins)
+    ratio = Bootstrap(origins).ratio(terms, own, theirs)
+    p_value = paired_p_value(own - theirs, origins)
     assert ratio is not None
     is_clear = p_value < LEVEL and (ratio.low - 1) * (ratio.high - 1) > 0
     verdict = ("is better" if ratio.value < 1 else "is worse") if is_clear else "does not clearly differ"
@@ -110,7 +112,8 @@ def _history_chart(history: pd.DataFrame, spent: float) -> Chart:
         for number, (_, rows) in enumerate(history.groupby("round"), 1):
             later = history.loc[history["seconds"] > rows["seconds"].max(), "seconds"]
             end = later.min() if len(later) else max(spent, rows["seconds"].max())
-            times, ratios = np.append(rows["seconds"], end) / unit, np.append(rows["ratio"], rows["ratio"].iloc[-1])
+            times = np.append(rows["seconds"], end) / unit
+            ratios = np.append(rows["ratio"], rows["ratio"].iloc[-1])
             shade = colour(INCUMBENT) if rounds == 1 else None
             axes.step(
                 times, ratios, "o-", where="post", markevery=slice(-1), ms=4, color=shade, label=f"round {number}"

@@ -76,7 +76,8 @@ def write_sensitivity(
     matrix: Matrix, base: tuple[str, Config], lines: dict[int, dict[str, Config]], folder: Path
 ) -> Path:
     """Write figure-N.png, sensitivity.csv and report.html into `folder`, and return the page's path."""
-    cutoff, ids = matrix.design.cutoff, matrix.design.candidates.configs
+    cutoff = matrix.design.cutoff
+    ids = matrix.design.candidates.configs
     runs = {
         day.name: dict(zip(ids, row, strict=True)) for day, row in zip(matrix.instances, matrix.traces, strict=True)
     }
@@ -84,11 +85,13 @@ def write_sensitivity(
     write_atomic(folder / "sensitivity.csv", _table(lines, curves).encode(errors="replace"))
     figures = []
     for number, configs in lines.items():
-        title, path = f"Figure {number}: influence of {FIGURES[number][0]}", folder / f"figure-{number}.png"
+        title = f"Figure {number}: influence of {FIGURES[number][0]}"
+        path = folder / f"figure-{number}.png"
         keys = {label: config_id(config) for label, config in configs.items()}
         save_figure(_draw(curves, keys, config_id(base[1]), title), path)
         finals = np.array([[day.ratios[key][-1] for key in keys.values()] for day in curves.values()])
-        means, best = np.exp(np.log(finals).mean(axis=0)), (finals == finals.min(axis=1, keepdims=True)).sum(axis=0)
+        means = np.exp(np.log(finals).mean(axis=0))
+        best = (finals == finals.min(axis=1, keepdims=True)).sum(axis=0)
         rows = [(label, f"{m:.3f}", f"{b} of {len(curves)}") for label, m, b in zip(keys, means, best, strict=True)]
         figures.append({"title": title, "picture": base64.b64encode(path.read_bytes()).decode(), "rows": rows})
     template = Environment(autoescape=True).from_string(_PAGE)
@@ -98,7 +101,9 @@ def write_sensitivity(
 
 
 def _method(matrix: Matrix, base: str) -> str:
-    offset, days, failures = matrix.offset, len(matrix.instances), len(matrix.failures)
+    offset = matrix.offset
+    days = len(matrix.instances)
+    failures = len(matrix.failures)
     text = (
         f"Each curve is (f + {offset}) / (f* + {offset}), where f is the tardiness in seconds, as a mean over "
         f"{counted(matrix.design.seeds, 'seed')}, and f* the least that any run here reached on that instance within "
@@ -111,10 +116,13 @@ def _method(matrix: Matrix, base: str) -> str:
 
 def _draw(curves: dict[str, Curves], keys: dict[str, str], base: str, title: str) -> Figure:
     days = list(curves)[:_MOST_PANELS]
-    columns, rows = min(len(days), 2), math.ceil(len(days) / 2)
+    columns = min(len(days), 2)
+    rows = math.ceil(len(days) / 2)
     figure = Figure(figsize=(10, 1.2 + 2.8 * rows), layout="constrained")
     for place, day in enumerate(days, 1):
-        axes, (times, ratios), shades = figure.add_subplot(rows, columns, place), curves[day], iter(_OTHER_COLOURS)
+        axes = figure.add_subplot(rows, columns, place)
+        (times, ratios) = curves[day]
+        shades = iter(_OTHER_COLOURS)
         for label, key in keys.items():
             shade, width, layer = (_ORANGE, 2.6, 2) if key == base else (next(shades), 1.3, 3)
             axes.step(times, ratios[key], where="post", color=shade, lw=width, zorder=layer, label=label)

@@ -21,7 +21,8 @@ from tuning.study.study import Study
 from tuning.targets.spec import TargetSpec
 
 _DAYS = 4
-_SECONDS_AROUND, _SECONDS_A_FIGURE = 3.0, 2.0
+_SECONDS_AROUND = 3.0
+_SECONDS_A_FIGURE = 2.0
 
 
 def run_sensitivity(
@@ -60,7 +61,8 @@ class SensitivityPlanner(Planner[list[StudyInstance]]):
         super().__init__(setup._replace(target=TargetSpec()))
         check_range("--days", days, 1)
         check_range("--seeds", seeds, 1)
-        self.days, self.seeds = days or (None if self.patterns else _DAYS), seeds
+        self.days = days or (None if self.patterns else _DAYS)
+        self.seeds = seeds
         self.base = resolve(config or "paramils")
         self.lines = {number: vary(self.base[1], number) for number in sorted(figures or FIGURES)}
         self.configs = {config_id(c): c for lines in self.lines.values() for c in lines.values()}
@@ -78,9 +80,11 @@ class SensitivityPlanner(Planner[list[StudyInstance]]):
             if self.patterns
             else load.size
         )
-        count, configs = len(days) or min(available, self.days or available), self.configs.values()
+        count = len(days) or min(available, self.days or available)
+        configs = self.configs.values()
         subject = f"{len(configs)} configurations on {counted(count, 'instance')} with {counted(self.seeds, 'seed')}"
-        stored, overhead = partial(load.stored_runs, configs, days, self.seeds), _SECONDS_AROUND + self.drawing_seconds
+        stored = partial(load.stored_runs, configs, days, self.seeds)
+        overhead = _SECONDS_AROUND + self.drawing_seconds
         work = Work(self.stage, subject, len(configs) * count * self.seeds, overhead, stored)
         earlier = load.study.stage_cutoffs.get(self.stage) if load.study else None
         for cutoff in [fixed] if (fixed := self.cutoff or earlier) else [load.cutoff, None]:
@@ -112,7 +116,8 @@ def vary_and_draw(planner: SensitivityPlanner, out: str | Path | None = None) ->
     folder = Path(out or Path(planner.setup.study) / planner.stage)
     check_outputs([folder / "report.html"], (".html",))
     with Session(planner).started() as (study, runner, allocation):
-        days, cutoff = allocation.terms, allocation.cutoff
+        days = allocation.terms
+        cutoff = allocation.cutoff
         study.note_cutoff(planner.stage, cutoff)
         design = Design(Candidates(planner.configs), len(planner.configs), planner.seeds, cutoff, None, study.version)
         deadline = planner.budget and study.clock.deadline(planner.budget - planner.drawing_seconds, planner.stage)

@@ -28,7 +28,8 @@ def read_tables(
     if cutoff is not None and maximize:
         raise InputError("a cutoff declares the costs to be runtimes, which cannot be maximised")
     cutoff = as_seconds(cutoff)
-    cost_table, feature_table = read_table(costs, "cost"), read_table(features)
+    cost_table = read_table(costs, "cost")
+    feature_table = read_table(features)
     instances = list(dict.fromkeys(cost_table.texts("instance")))
     algorithms, runs = _read_runs(cost_table, instances, cutoff)
 
@@ -38,7 +39,8 @@ def read_tables(
         raise InputError(f"{features}: there is no row for instance {listed(missing)}, which {costs} has")
     if missing := [name for row, name in enumerate(feature_table.texts("instance")) if row not in owners]:
         raise InputError(f"{costs}: there is no row for instance {listed(missing)}, which {features} has")
-    order, seconds = list(owners), None
+    order = list(owners)
+    seconds = None
     if "feature_seconds" in feature_table.labels:
         seconds = feature_table.numbers(["feature_seconds"])[:, 0]
         for row in np.flatnonzero(~(seconds >= 0)).tolist()[:1]:
@@ -62,7 +64,8 @@ def read_tables(
 
 
 def _read_runs(table: InstanceTable, instances: list[str], cutoff: float | None) -> tuple[list[str], Floats]:
-    names, count = list(table.values), len(table.row_numbers)
+    names = list(table.values)
+    count = len(table.row_numbers)
     is_long = "algorithm" in table.labels
     if is_long and len(names) > 1 and not (names := [name for name in names if name.lower() == "cost"][:1]):
         raise InputError(f"{table.path}: which of {listed(table.values)} is the cost? Name it 'cost'")

@@ -98,8 +98,10 @@ class Comparison:
 
 def paired(baseline: Floats, own: Floats, origins: Ints, seed: int) -> Contender:
     """Costs against a baseline's on the same instances."""
-    bootstrap, gains = Bootstrap(origins, seed), baseline - own
-    wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
+    bootstrap = Bootstrap(origins, seed)
+    gains = baseline - own
+    wins = int((gains > 0).sum())
+    losses = int((gains < 0).sum())
     return Contender(bootstrap.mean(own), bootstrap.mean(gains), paired_p_value(gains, origins, seed), wins, losses)
 
 
@@ -122,7 +124,8 @@ def compare(
         logs = (GEOMETRIC.cost_of(runtimes[label]) for label in (baseline, own))
         return replace(contender, in_logs=paired(next(logs), next(logs), origins, seed))
 
-    single, selector = costs[SINGLE_BEST], costs[SELECTOR]
+    single = costs[SINGLE_BEST]
+    selector = costs[SELECTOR]
     excess_removed = None
     if scenario.measure.kind == "log_ratio":
         excess_removed = bootstrap.ratio(lambda a, b: (np.exp(a) - np.exp(b), np.expm1(a)), single, selector)

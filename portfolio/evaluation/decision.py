@@ -25,7 +25,8 @@ def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Membe
     among_members = _among_members(comparison)
     if (default := scenario.baselines.get(DEFAULT)) is None or default in scenario.disqualified:
         return Decision(among_members, among_members)
-    over_default, first_step = comparison.over_default, SINGLE_BEST if among_members == SELECTOR else among_members
+    over_default = comparison.over_default
+    first_step = SINGLE_BEST if among_members == SELECTOR else among_members
     if portfolio[0].name != default and over_default[first_step].clearly_better:
         return Decision(among_members, among_members)
     # Where few instances differ, no test can pass. A selector that has shown its skill and never lost may then stand.
@@ -37,7 +38,8 @@ def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Membe
 
 def _among_members(comparison: Comparison) -> str:
     """A gain that a presolver achieves without any features is credited to the presolver."""
-    presolved, over_presolver = comparison.contenders.get(PRESOLVED), comparison.over_presolver
+    presolved = comparison.contenders.get(PRESOLVED)
+    over_presolver = comparison.over_presolver
     if (
         presolved
         and over_presolver

@@ -152,7 +152,8 @@ def evaluate(
     if np.array_equal(costs[PRESOLVED], costs[SINGLE_BEST]):
         del costs[PRESOLVED]
     timed = [label for label in costs if label in main[0].runs and scenario.measure.kind == "runtime"]
-    policies, width = [fold.policy for fold in main], len(scenario.feature_names)
+    policies = [fold.policy for fold in main]
+    width = len(scenario.feature_names)
     importances = np.mean([np.bincount(policy.columns, policy.importances, width) for policy in policies], axis=0)
     return Evaluation(
         scenario=scenario,

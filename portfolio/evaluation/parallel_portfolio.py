@@ -27,7 +27,8 @@ def depths(scenario: Scenario, tested: Ints, rankings: Ints, seed: int) -> list[
     if not all(table.size for table in runs):
         return []
     repeated = np.array([table.shape[1] > 1 for table in runs])
-    origins, found = scenario.origins[tested], []
+    origins = scenario.origins[tested]
+    found = []
     for picks in range(2, rankings.shape[1] + 1):
         fewer, own, rerun = np.array([_costs(table, picks) for table in runs]).T
         over_rerun = paired(rerun[repeated], own[repeated], origins[repeated], seed) if repeated.any() else None

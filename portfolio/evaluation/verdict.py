@@ -44,8 +44,11 @@ class Verdict:
 
 def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member], decision: Decision) -> Verdict:
     """The decision in words: first how the default fares, and then the selector against the single best."""
-    measure, single_best, advice = scenario.measure, portfolio[0].name, decision.advice
-    selects, presolved = decision.model == SELECTOR, comparison.contenders.get(PRESOLVED)
+    measure = scenario.measure
+    single_best = portfolio[0].name
+    advice = decision.advice
+    selects = decision.model == SELECTOR
+    presolved = comparison.contenders.get(PRESOLVED)
     presolver_note = []
     if presolved and comparison.over_presolver and decision.model in (SELECTOR, PRESOLVED):
         presolver_note = [
@@ -89,7 +92,8 @@ def _headline(comparison: Comparison, decision: Decision, single_best: str) -> s
 def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decision, single_best: str) -> list[str]:
     if not comparison.over_default:
         return []
-    measure, default = scenario.measure, scenario.baselines[DEFAULT]
+    measure = scenario.measure
+    default = scenario.baselines[DEFAULT]
     rivals = [SELECTOR] if single_best == default else [SELECTOR, SINGLE_BEST]
     label = decision.model
     if label == DEFAULT:
@@ -183,7 +187,8 @@ def _sureness(measure: Measure, comparison: Comparison) -> str:
 
 
 def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
-    single, oracle = comparison.contenders[SINGLE_BEST], comparison.contenders[VIRTUAL_BEST]
+    single = comparison.contenders[SINGLE_BEST]
+    oracle = comparison.contenders[VIRTUAL_BEST]
     corrected = comparison.contenders.get(CORRECTED)
     if comparison.gap_closed is None:
         return "There is nothing to select: no other member beats the single best on any held-out instance."

@@ -31,7 +31,8 @@ def race_candidates(
     study: Study, runner: Runner, contenders: Candidates, *, cutoff: float, deadline: float | None
 ) -> Candidates:
     """The `contenders` less those that cannot earn a place, as far as the runs made by `deadline` tell."""
-    record, present = TuningRecord.load(study), {entry.name for entry in study.instances()}
+    record = TuningRecord.load(study)
+    present = {entry.name for entry in study.instances()}
     instances = (
         [instance for instance in unlike_first(record) if instance in present]
         if record and contenders.contested
@@ -41,7 +42,8 @@ def race_candidates(
         tracker = BudgetTracker(study, runner, cutoff, CLOCK)
         return _screened(study, tracker, contenders, instances, deadline or math.inf)
     offsets = study.offsets_of(map(study.instance, instances))
-    field, logs = [*contenders.reference_candidates, *contenders.contested], np.zeros((0, 0))
+    field = [*contenders.reference_candidates, *contenders.contested]
+    logs = np.zeros((0, 0))
     dropped: dict[str, Dropped] = {}
 
     def standing(name: str, table: Floats) -> Dropped:
@@ -57,7 +59,8 @@ def race_candidates(
             break
         is_out = hopeless(table, _HOPELESS[min(heat, len(_HOPELESS) - 1)]) & np.isin(field, contenders.contested)
         dropped |= {name: standing(name, table) for name in compress(field, is_out)}
-        field, logs = [name for name in field if name not in dropped], table[:, ~is_out]
+        field = [name for name in field if name not in dropped]
+        logs = table[:, ~is_out]
         if len(table) < len(seen) or len(seen) == len(instances):
             break
     order = [field[column] for column in greedy_order(logs)] if len(logs) else field
@@ -77,7 +80,8 @@ def _screened(
     ahead = np.minimum(logs[:, len(safe) :], logs[:, : len(safe)].min(axis=1, keepdims=True))
     dropped = {}
     for column in greedy_order(ahead + _SHARE_OF_OWN_COST * logs[:, len(safe) :])[contenders.places :]:
-        name, ratio = contenders.contested[column], math.exp(_behind(logs)[:, len(safe) + column].mean())
+        name = contenders.contested[column]
+        ratio = math.exp(_behind(logs)[:, len(safe) + column].mean())
         dropped[name] = Dropped(contenders.configs[name], len(instances), ratio)
     return replace(contenders.without(dropped), dropped=dropped)
 

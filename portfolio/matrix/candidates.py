@@ -86,7 +86,9 @@ def choose_candidates(
     beyond which come the user's own. The solver's default runs as a baseline where it is no candidate.
     A name says where a configuration came from, so a preset keeps its name when tuning finds it to be good.
     """
-    chosen, today, default = Candidates(), solver.canonical, solver.default()
+    chosen = Candidates()
+    today = solver.canonical
+    default = solver.default()
     for name, config in (profile.fixed or {DEFAULT: default}).items():
         chosen.add(name, config)
     if tuning is not None:

@@ -69,7 +69,8 @@ class Design:
     def outdated(self, study: Study) -> list[str]:
         """The candidates whose solver has changed since. A reader knows a user's own as its last writer did."""
         solver = study.spec.implementation
-        now, configs = solver.installed_version() or study.version, self.candidates.configs
+        now = solver.installed_version() or study.version
+        configs = self.candidates.configs
         return [name for name, c in configs.items() if not holds(solver.version_of(c, self.solver_version), now)]
 
     def outcome_for(self, contenders: Candidates, solver: Solver, cutoff: float | None) -> Candidates | None:
@@ -102,10 +103,8 @@ class Design:
 def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:
     """Make the missing runs until `deadline`. The first origins, without which nothing can be reported, get `grace`."""
     instances = running_order(study)[: design.sample]
-    first, everything = (
-        design.requests(instances[:_FEWEST_ORIGINS], [0]),
-        design.requests(instances, range(design.seeds)),
-    )
+    first = design.requests(instances[:_FEWEST_ORIGINS], [0])
+    everything = design.requests(instances, range(design.seeds))
     runs = runner.run_all(everything, deadline=deadline, label="Candidates")
     if deadline is not None and None in runs[: len(first)]:
         runner.run_all(first, deadline=max(deadline, time.monotonic()) + grace, label="Candidates")
@@ -116,7 +115,9 @@ def running_order(study: Study) -> list[StudyInstance]:
 
     Every origin has one instance before any has two. Those used in tuning come last, as they cannot be tested on.
     """
-    tuned_on, seen, places = tuning_origins(study), Counter[str](), {}
+    tuned_on = tuning_origins(study)
+    seen = Counter[str]()
+    places = {}
     for entry in sorted(study.instances(), key=lambda entry: digest_of(entry.name)):
         places[entry] = (entry.origin in tuned_on, seen[entry.origin], digest_of(entry.origin))
         seen[entry.origin] += 1

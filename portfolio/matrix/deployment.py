@@ -111,7 +111,8 @@ def _cross_validate(scenario: Scenario, choices: PortfolioSettings) -> Evaluatio
 
 def _policy(scenario: Scenario, choices: PortfolioSettings, evaluation: Evaluation | None) -> Policy:
     """Untested, the default stands if it may be a member; otherwise training has only its own validation."""
-    rows, default = np.arange(len(scenario.instances)), scenario.baselines.get(DEFAULT)
+    rows = np.arange(len(scenario.instances))
+    default = scenario.baselines.get(DEFAULT)
     if evaluation is None:
         if default is not None and default not in scenario.baseline_only:
             return fixed_policy(scenario, default, size=choices.size)

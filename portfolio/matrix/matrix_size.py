@@ -19,9 +19,12 @@ from tuning.tuner.tuning_result import TuningResult
 from tuning.tuner.tuning_settings import Settings
 
 CUTOFF_FOR_MANY = 5.0
-_SMALLEST_SAMPLE, _AMPLE_SAMPLE = 12, 60
-_START_SECONDS, _READING_SECONDS = 2.0, 0.06
-_SAVING_SECONDS, _SHARE_FOR_VERDICT = 2.0, 0.3
+_SMALLEST_SAMPLE = 12
+_AMPLE_SAMPLE = 60
+_START_SECONDS = 2.0
+_READING_SECONDS = 0.06
+_SAVING_SECONDS = 2.0
+_SHARE_FOR_VERDICT = 0.3
 
 
 class Widths(NamedTuple):
@@ -57,20 +60,24 @@ class Shape(NamedTuple):
         self, load: Workload, choices: PortfolioSettings, tuning: TuningResult | Settings | None, cutoff: float | None
     ) -> Work:
         """The runs, with the features before them and the model after. With `Settings`, tuning is yet to come."""
-        study, found = load.study, tuning if isinstance(tuning, TuningResult) else None
+        study = load.study
+        found = tuning if isinstance(tuning, TuningResult) else None
         profile = load.solver.profile(tuning.space if tuning else None)
         field = choose_candidates(load.solver, profile, found, choices, count=self.candidates)
         earlier = Design.load(study) if study else None
         raced = earlier.outcome_for(field, load.solver, cutoff) if earlier else None
         field = raced or field.without(field.contested[field.places :])
-        configs, count, race = list(field.configs.values()), len(field.configs), 0
+        configs = list(field.configs.values())
+        count = len(field.configs)
+        race = 0
         if isinstance(tuning, Settings):
             count += max(self.candidates - (len(profile.fixed) or 1), tuning.rounds + 1)
         if tuning is not None and profile.has_presets and not (found and raced):
             race = self._race_runs(
                 load, profile, tuning.instances if isinstance(tuning, Settings) else len(tuning.days)
             )
-        instances, known = self.instances(load), running_order(study)[: self.sample] if study else []
+        instances = self.instances(load)
+        known = running_order(study)[: self.sample] if study else []
         undescribed = min(load.unread + (len(unmeasured(study, known)) if study else 0), instances)
         before = _START_SECONDS + _READING_SECONDS * load.unread + load.solver.format.measuring_seconds * undescribed
         where = (

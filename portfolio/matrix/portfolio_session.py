@@ -111,7 +111,8 @@ class PortfolioPlanner(Planner[Shape]):
 
         Where the budget cannot cover every instance, the last offer is a sample.
         """
-        study, cutoff = load.study, self.cutoff
+        study = load.study
+        cutoff = self.cutoff
         tuning, earlier = (tuning_finds(study), Design.load(study)) if study else (None, None)
         if earlier and earlier.study_cutoff == load.cutoff:
             cutoff = cutoff or earlier.cutoff
@@ -122,10 +123,12 @@ class PortfolioPlanner(Planner[Shape]):
             return replace(budget.price(shape, [shape.work(load, self.choices, tuning, cutoff)], cutoff), begun=begun)
 
         seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
-        widths, preferred = Widths.of(load.solver.profile(tuning.space if tuning else None)), cutoff or load.cutoff
+        widths = Widths.of(load.solver.profile(tuning.space if tuning else None))
+        preferred = cutoff or load.cutoff
         usual = Shape(widths.usual, seeds)
         if earlier and (earlier.candidates.tuned or earlier.candidates.dropped) and preferred == earlier.cutoff:
-            usual, widths = Shape(earlier.count, seeds), widths._replace(few=earlier.count)
+            usual = Shape(earlier.count, seeds)
+            widths = widths._replace(few=earlier.count)
         elif (many := offer(Shape(widths.many, seeds), preferred)).cutoff >= CUTOFF_FOR_MANY:
             yield many
         yield (last := offer(usual, preferred))

@@ -20,13 +20,17 @@ def extend_matrix(study: Study, runner: Runner, choices: PortfolioSettings, dead
     before = matrix = read_matrix(study)
     while time.monotonic() < deadline:
         may_repeat = not (choices.seeds or study.spec.rules.deterministic or _ignores_its_seed(matrix))
-        design, instances = matrix.design, running_order(study)[: matrix.design.sample]
+        design = matrix.design
+        instances = running_order(study)[: matrix.design.sample]
         if len(matrix.instances) < matrix.instances_planned:
-            design, instances, seeds = replace(design, sample=None), running_order(study), min(matrix.seeds)
+            design = replace(design, sample=None)
+            instances = running_order(study)
+            seeds = min(matrix.seeds)
         elif (seeds := min(matrix.seeds) + 1) <= design.seeds or (may_repeat and seeds <= _MOST_SEEDS):
             design = replace(design, further_seeds=max(design.further_seeds, seeds - design.seeds))
         else:
-            found, seeds = tuning_finds(study), max(matrix.seeds)
+            found = tuning_finds(study)
+            seeds = max(matrix.seeds)
             profile = study.solver.profile(found.space if found else None)
             wider = choose_candidates(study.solver, profile, found, choices, count=design.count + 1)
             if profile.has_presets or len(wider.configs) <= len(design.candidates.configs):

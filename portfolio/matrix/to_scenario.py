@@ -42,10 +42,13 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     """The scenario that the portfolio, the selector and the report are all made from."""
     if not matrix.instances:
         raise InputError(f"{study.folder}: no instance has all its runs yet; run `python -m portfolio.build` on it")
-    candidates, names = matrix.design.candidates, [entry.name for entry in matrix.instances]
-    tuned_on, outdated = tuning_origins(study), matrix.design.outdated(study)
+    candidates = matrix.design.candidates
+    names = [entry.name for entry in matrix.instances]
+    tuned_on = tuning_origins(study)
+    outdated = matrix.design.outdated(study)
     older = f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."
-    caveats, model = [older] if outdated else [], shlex.quote(str(study.folder / MODEL_FOLDER))
+    caveats = [older] if outdated else []
+    model = shlex.quote(str(study.folder / MODEL_FOLDER))
     if DEFAULT not in candidates.baselines:
         caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
     wrong = [name for name, config in candidates.configs.items() if study.answers.rules_out(study.canonical(config))]
@@ -123,7 +126,8 @@ def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
         for name, group in rows[0].items()
         if all(name in row for row in rows)
     ]
-    known, chosen = study.format.feature_sets or {STANDARD: (STANDARD,)}, PortfolioSettings.of(study).feature_set
+    known = study.format.feature_sets or {STANDARD: (STANDARD,)}
+    chosen = PortfolioSettings.of(study).feature_set
     sets = {name: groups for name, groups in known.items() if {step.name for step in steps}.issuperset(groups)}
     costly = {
         step.name: np.asarray(step.seconds)

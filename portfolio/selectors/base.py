@@ -38,7 +38,8 @@ class Selector(BaseEstimator, ABC):  # type: ignore[misc]
         if np.ptp(costs, axis=1).any():
             self.rule_, importances = self._learn(features, costs, origins)
         else:
-            self.rule_, importances = FixedRule(costs.mean(axis=0)), np.zeros(features.shape[1])
+            self.rule_ = FixedRule(costs.mean(axis=0))
+            importances = np.zeros(features.shape[1])
         self.feature_importances_ = importances / (importances.sum() or 1.0)
         return self
 

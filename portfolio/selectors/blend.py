@@ -49,7 +49,8 @@ class BlendSelector(Selector):
         self.validation_scores_ = np.zeros(costs.shape)
 
     def _learn(self, features: Floats, costs: Floats, origins: Ints) -> tuple[Rule, Floats]:
-        single_best, cutoff = FixedRule(costs.mean(axis=0)), as_seconds(self.cutoff)
+        single_best = FixedRule(costs.mean(axis=0))
+        cutoff = as_seconds(self.cutoff)
         if origins.max() == 0:
             self.validation_scores_ = single_best.scores(features)
             return single_best, np.zeros(features.shape[1])
@@ -68,9 +69,12 @@ class BlendSelector(Selector):
         """The trees, which rows each has seen (by row and tree), and the features' importances."""
         random = check_random_state(self.random_state)
         template = ExtraTreeRegressor(max_features=_SHARE_OF_FEATURES, random_state=random)
-        ranked, linear = Scale(features, by_rank=True), Scale(features, by_rank=False)
+        ranked = Scale(features, by_rank=True)
+        linear = Scale(features, by_rank=False)
         count = origins.max() + 1
-        forests, bags, importances = [], [], np.zeros(features.shape[1])
+        forests = []
+        bags = []
+        importances = np.zeros(features.shape[1])
         logs, regrets, relative = views
         for scale, view in ((ranked, contrast(logs)), (ranked, regrets), (ranked, relative), (linear, logs)):
             bag = [(random.permutation(count) < int(_SHARE_OF_ORIGINS * count))[origins] for _ in range(self.n_trees)]
@@ -100,7 +104,8 @@ def shows_gain(picked: Floats, single_best: Floats, cutoff: float | None) -> boo
 
 def _fill_leaves(n_nodes: int, leaves: Ints, in_bag: Bools, target: Floats) -> tuple[Floats, Floats]:
     """Each leaf's mean of `target` over the rows that its tree saw, and each row's mean over the other trees."""
-    rows, seen_at = np.nonzero(in_bag)[0], leaves[in_bag]
+    rows = np.nonzero(in_bag)[0]
+    seen_at = leaves[in_bag]
     sums = np.column_stack([np.bincount(seen_at, column[rows], n_nodes) for column in target.T])
     values = sums / np.maximum(np.bincount(seen_at, minlength=n_nodes), 1)[:, None]
     unseen = (values[reached[~seen]] for reached, seen in zip(leaves, in_bag, strict=True))

@@ -58,7 +58,8 @@ class DuelRule:
         members = round((1 + np.sqrt(1 + 8 * first_wins.shape[1])) / 2)
         first, second = np.triu_indices(members, 1)
         loses = np.zeros((len(features), members, members))
-        loses[:, first, second], loses[:, second, first] = 1 - first_wins, first_wins
+        loses[:, first, second] = 1 - first_wins
+        loses[:, second, first] = first_wins
         return np.asarray((loses > 0.5).sum(axis=2) + loses.sum(axis=2) / members)
 
     def check(self, n_features: int, n_members: int) -> None:

@@ -32,7 +32,8 @@ class PairwiseSelector(Selector):
         scale = Scale(features, by_rank=True)
         # On labels of 0 and 1, squared error is the Gini impurity and a leaf's mean is a probability.
         template = DecisionTreeRegressor(max_features="sqrt", random_state=random)
-        forests, importances = [], np.zeros(features.shape[1])
+        forests = []
+        importances = np.zeros(features.shape[1])
         for first, second in combinations(costs.T, 2):
             stake = np.abs(first - second)
             chances = stake / stake.sum() if stake.any() else np.full(len(stake), 1 / len(stake))

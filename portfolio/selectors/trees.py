@@ -35,7 +35,8 @@ class Trees:
     def single(cls, feature: Ints, threshold: Floats, left: Ints, right: Ints, value: Floats) -> "Trees":
         """One tree whose root is its first node, in copies of the arrays."""
         feature, left, right = (indices.astype(np.int64) for indices in (feature, left, right))
-        root, missing_left = np.zeros((1, 1), np.int64), np.zeros(len(feature), bool)
+        root = np.zeros((1, 1), np.int64)
+        missing_left = np.zeros(len(feature), bool)
         return cls(root, feature, threshold.copy(), missing_left, left, right, value.copy())
 
     @classmethod

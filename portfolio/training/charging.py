@@ -59,7 +59,8 @@ class Charges:
             for member, seconds in reversed(presolver):
                 own = self.runs[:, [member]]
                 attempt = np.where(np.isnan(own), np.nanmean(own, axis=2, keepdims=True), own)
-                before, lost = np.zeros(1), np.array(seconds)
+                before = np.zeros(1)
+                lost = np.array(seconds)
                 if self.allowed is not None:
                     before = features * np.nanmax(self.runs_after_features - self.runs, axis=(1, 2), keepdims=True)
                     lost = seconds * self.allowed[:, member, None, None]

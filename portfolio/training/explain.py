@@ -39,7 +39,9 @@ class TrainingData:
         highest = np.where(known, self.features, -np.inf).max(axis=0)
         far = []
         for column in np.argsort(-self.importances, kind="stable"):
-            value, low, high = row[column], lowest[column], highest[column]
+            value = row[column]
+            low = lowest[column]
+            high = highest[column]
             if known[:, column].any() and _is_far(value, low, high):
                 seen = format_number(low) + ("" if low == high else f" to {format_number(high)}")
                 far.append(f"{self.feature_names[column]} is {format_number(value)} (trained on {seen})")

@@ -98,7 +98,8 @@ class Model:
 
     def config_of(self, member: str) -> dict[str, Any] | None:
         """A member's parameter values, if the model is a study's."""
-        configs, settings = self.metadata.get("configs"), self.metadata.get("settings")
+        configs = self.metadata.get("configs")
+        settings = self.metadata.get("settings")
         if isinstance(settings, dict) and isinstance(settings.get(member), dict):
             configs = {member: settings[member].get("config")}
         return dict(configs[member]) if isinstance(configs, dict) and isinstance(configs.get(member), dict) else None
@@ -139,7 +140,8 @@ class Model:
 
     def save(self, directory: str | Path) -> None:
         """Write the model into `directory`. A crash leaves either the earlier model or this one."""
-        directory, training = Path(directory), self._experience
+        directory = Path(directory)
+        training = self._experience
         arrays: dict[str, Any] = {_RULE_PREFIX + name: array for name, array in rule_arrays(self._rule).items()}
         arrays.update(features=training.features, costs=training.costs, importances=training.importances)
         packed = io.BytesIO()
@@ -186,7 +188,8 @@ def model_of(scenario: Scenario, policy: "Policy", selector: str, metadata: Mapp
     """A policy that was learnt from all of the scenario's instances, in the form that can be saved."""
     members = [scenario.algorithms[column] for column in policy.members]
     names = [scenario.feature_names[column] for column in policy.columns]
-    features, costs = scenario.features[:, policy.columns], scenario.costs[:, policy.members]
+    features = scenario.features[:, policy.columns]
+    costs = scenario.costs[:, policy.members]
     return Model(
         selector=selector,
         presolver=tuple((members[run.member], float(run.seconds)) for run in policy.presolver),
@@ -213,7 +216,9 @@ def load_model(directory: str | Path) -> Model:
         arrays = _read_arrays(path, header.arrays_sha256)
         features, costs, importances = (arrays.pop(name) for name in ("features", "costs", "importances"))
         rule = rule_from_arrays(header.rule, {name.removeprefix(_RULE_PREFIX): arrays[name] for name in arrays})
-        rows, width, size = len(costs), len(header.feature_names), len(header.members)
+        rows = len(costs)
+        width = len(header.feature_names)
+        size = len(header.members)
         if (features.shape, costs.shape, importances.shape) != ((rows, width), (rows, size), (width,)) or not rows:
             raise ValueError("the arrays do not fit the members and features in model.json")
         rule.check(width, size)

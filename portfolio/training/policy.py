@@ -67,7 +67,8 @@ def train_policy(
     charges = Charges.of(scenario, rows, members, feature_set)
     columns = scenario.columns_seen(rows, feature_set)
     features = scenario.features[np.ix_(rows, columns)]
-    costs, origins = scenario.costs[np.ix_(rows, members)], scenario.origins[rows]
+    costs = scenario.costs[np.ix_(rows, members)]
+    origins = scenario.origins[rows]
     may_fall_back = isinstance(estimator, BlendSelector) and estimator.fall_back
     # The fallback is decided below instead, where the features' price and the presolver are known.
     cutoff = None if scenario.measure.geometric else charges.cutoff  # logarithms are no runtimes to a selector
@@ -96,7 +97,8 @@ def fixed_policy(scenario: Scenario, member: str, *, size: int | None, presolver
     rows = np.arange(len(scenario.instances))
     members = led_by(scenario.algorithms.index(member), pick_columns(scenario, rows, size))
     short_runs = pick_presolver(Charges.of(scenario, rows, members)) if presolver else ()
-    columns, rule = scenario.columns_seen(rows), FixedRule(np.arange(len(members), dtype=float))
+    columns = scenario.columns_seen(rows)
+    rule = FixedRule(np.arange(len(members), dtype=float))
     return Policy(members, columns, rule, short_runs, short_runs, np.zeros(len(columns)))
 
 

@@ -47,5 +47,6 @@ def pick_presolver(charges: Charges, chances: Floats | None = None) -> tuple[Sho
         best_cost, best = min(zip(map(expected_cost, longer), longer, strict=True), default=(cost, chosen))
         if best_cost >= cost - worthwhile:
             break
-        chosen, cost = best, best_cost
+        chosen = best
+        cost = best_cost
     return chosen

@@ -105,11 +105,13 @@ class Days(InstanceFormat):
     def strata(self, surveys: Sequence[Survey]) -> list[tuple[float, bool]]:
         """A day is tight if its name says so; else if it has less pallet room than its twins; else than most days."""
         room = {entry: features["capacity"] / features["n_machines"] for entry, features, _ in surveys}
-        rooms, tight = defaultdict(set), {}
+        rooms = defaultdict(set)
+        tight = {}
         for entry in room:
             rooms[entry.origin].add(room[entry])
         for rank, entry in enumerate(sorted(room, key=room.__getitem__)):
-            words, twins = set(re.findall("[a-z]+", entry.name.lower())), rooms[entry.origin]
+            words = set(re.findall("[a-z]+", entry.name.lower()))
+            twins = rooms[entry.origin]
             has_less = room[entry] == min(twins) if len(twins) > 1 else rank < len(room) / 2
             tight[entry] = "tight" in words or ("loose" not in words and has_less)
         return [(features["n_jobs"], tight[entry]) for entry, features, _ in surveys]

@@ -82,7 +82,8 @@ def _listed_in(path: Path) -> list[Path]:
     lines = enumerate(map(tidy, data.decode(marked_encoding(data) or "utf-8", "replace").splitlines()), 1)
     names = {number: line.strip("\"'") for number, line in lines if line and not line.startswith("#")}
     files = {number: _file_named(name, path.parent) for number, name in names.items()}
-    found, faults = [file for file in files.values() if file], Faults(str(path))
+    found = [file for file in files.values() if file]
+    faults = Faults(str(path))
     if not found or 2 * len(found) < len(files):
         return []
     for number in (number for number, file in files.items() if file is None):

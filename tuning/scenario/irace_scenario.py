@@ -40,7 +40,8 @@ _INSTEAD = {
     "testNbElites": "the incumbent and the default are tested",
     "boundPar": f"a run that reaches boundMax counts {PENALTY_FACTOR:g} times",
 }
-_USUAL_DIGITS, _MOST_DIGITS = 4, 15
+_USUAL_DIGITS = 4
+_MOST_DIGITS = 15
 
 
 class IraceScenario(NamedTuple):
@@ -63,7 +64,8 @@ def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) 
     for name, remedy in _REFUSED.items():
         if settings.is_on(name):
             settings.refuse(name, f"is not supported: {remedy}")
-    bound, notes = settings.number("boundMax"), []
+    bound = settings.number("boundMax")
+    notes = []
     by_default = bool(bound and settings.number("maxTime") and settings.number("elitist", 1, most=1))  # as in irace 4
     capping = bool(settings.number("capping", by_default and not rules.maximize, most=1))
     if capping and "capping" not in settings:
@@ -79,13 +81,15 @@ def read_scenario(path: Path, rules: RunRules, *, needs_instances: bool = True) 
         in_place=True,
         bound_digits=int(settings.number("boundDigits", whole=True, most=_MOST_DIGITS)),
     )
-    folder, initial = settings.path("execDir") or settings.folder, settings.path("configurationsFile")
+    folder = settings.path("execDir") or settings.folder
+    initial = settings.path("configurationsFile")
     target = TargetSpec("irace", _command(settings, bool(bound)), str(folder), _space(settings, initial), rules)
     usual = "./Instances" if "trainInstancesFile" not in settings or (settings.folder / "Instances").is_dir() else ""
     training = _instances(settings, "train", usual, folder) if needs_instances else []
     if needs_instances and not training:
         settings.refuse("trainInstancesDir", "and trainInstancesFile are both empty, so there is nothing to tune on")
-    testing, budget = _instances(settings, "test", "", folder), _budget(settings)
+    testing = _instances(settings, "test", "", folder)
+    budget = _budget(settings)
     tested = {entry.source for entry, _ in testing}
     apart = [(entry, content) for entry, content in training if entry.source not in tested] or training
     seed = int(settings.number("seed", whole=True)) % (LARGEST_SEED + 1) if "seed" in settings else None
@@ -125,7 +129,8 @@ def _command(settings: SettingsFile, has_bound: bool) -> str:
 
 def _instances(settings: SettingsFile, part: str, usual: str, start: Path) -> list[PackedInstance]:
     """As irace passes them: a list's lines need not name files, and may hold further arguments."""
-    folder, listing = settings.path(f"{part}InstancesDir", usual), settings.path(f"{part}InstancesFile")
+    folder = settings.path(f"{part}InstancesDir", usual)
+    listing = settings.path(f"{part}InstancesFile")
     if listing is None:
         if folder is not None and not (files := files_under(folder)):
             settings.refuse(f"{part}InstancesDir", f"names {folder}, which holds no file")
@@ -140,7 +145,8 @@ def _instances(settings: SettingsFile, part: str, usual: str, start: Path) -> li
 
 
 def _budget(settings: SettingsFile) -> Quota | None:
-    runs, seconds = settings.number("maxExperiments", whole=True), settings.number("maxTime")
+    runs = settings.number("maxExperiments", whole=True)
+    seconds = settings.number("maxTime")
     if runs and seconds:
         settings.refuse("maxTime", "and maxExperiments are both set; irace takes only one of them")
     return Quota(runs, RUNS) if runs else Quota(seconds, SOLVER_TIME) if seconds else None

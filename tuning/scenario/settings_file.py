@@ -38,7 +38,8 @@ class SettingsFile:
             if (tree := parse(tokens[2:])) in _UNSET:
                 self._values.pop(name, None)
             else:
-                self._values[name], self._lines[name] = self._value(tree), line
+                self._values[name] = self._value(tree)
+                self._lines[name] = line
         except LineError as error:
             raise LineError(f"{name} must be text in quotes or a number, as R code is not run ({error})") from None
 

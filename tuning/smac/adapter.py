@@ -19,7 +19,8 @@ from tuning.smac.parts import BatchedForest, ClimbingMaximizer, OrderlyIntensifi
 from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors
 
-_FEWEST_SEEDS, _FEWEST_KEYS = 4, 12
+_FEWEST_SEEDS = 4
+_FEWEST_KEYS = 12
 
 
 class _Unsaved(Scenario):
@@ -111,7 +112,8 @@ class Smac:
 
     def prefer(self, information: Mapping[str, float], relevance: Mapping[str, float]) -> None:
         """The incumbent gets runs on instances by their `relevance`. Challengers meet the informative ones first."""
-        self._intensifier.information, self._intensifier.relevance = information, relevance
+        self._intensifier.information = information
+        self._intensifier.relevance = relevance
 
     def ask(self, cutoff: float, search: str | None = None) -> RunRequest | None:
         """The next run to make, or None once the space is used up."""
@@ -150,7 +152,8 @@ class Surrogate:
         scored: Sequence[tuple[Config, str, float]],
     ) -> None:
         """`scored` holds (point, instance, score)."""
-        self._space, self._instances = space, list(features)
+        self._space = space
+        self._instances = list(features)
         self._vectors: dict[str, Vectors] = {}
         self._forest = BatchedForest(
             space, {instance: list(values) for instance, values in features.items()}, seed=0, trees=30

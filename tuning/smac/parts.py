@@ -20,11 +20,16 @@ from tuning.runs import config_id, plain, restart_seed
 from tuning.smac.trend import Trend
 from tuning.spaces.vectors import Vectors, VectorSpace
 
-_FEWEST_INCUMBENT_RUNS, _INCUMBENT_GROWTH, _GROWTH_FOR_TIMES = 1, 0.4, 0.8
-_RANDOM_SHARE, _RANDOM_SHARE_WITH_TREND = 0.25, 0.1
+_FEWEST_INCUMBENT_RUNS = 1
+_INCUMBENT_GROWTH = 0.4
+_GROWTH_FOR_TIMES = 0.8
+_RANDOM_SHARE = 0.25
+_RANDOM_SHARE_WITH_TREND = 0.1
 _RANDOM_STARTS = 500
-_CLIMBS, _CLIMB_STEPS = 10, 6
-_FEWEST_CHALLENGERS, _TRIALS_FOR_EACH_CHALLENGER = 8, 50
+_CLIMBS = 10
+_CLIMB_STEPS = 6
+_FEWEST_CHALLENGERS = 8
+_TRIALS_FOR_EACH_CHALLENGER = 50
 
 
 class Point(Configuration):
@@ -95,7 +100,8 @@ class OrderlyIntensifier(Intensifier):
         self, scenario: Scenario, seeds: list[int], *, timed: bool = False, early_rejection: bool = False
     ) -> None:
         self._growth = _GROWTH_FOR_TIMES if timed else _INCUMBENT_GROWTH
-        self._seeds, self._early_rejection = seeds, early_rejection
+        self._seeds = seeds
+        self._early_rejection = early_rejection
         self.information: Mapping[str, float] = {}
         self.relevance: Mapping[str, float] = {}
         # Every instance gets every seed, so no instance is left out. Only the selector knows when a space is used up.
@@ -143,7 +149,8 @@ class OrderlyIntensifier(Intensifier):
             usual = median(self.information.values())
             missing.sort(key=lambda key: self._rng.exponential() / self.information.get(str(key.instance), usual))
         elif shuffle:
-            first, relevance = self._seeds[0], self.relevance
+            first = self._seeds[0]
+            relevance = self.relevance
             missing.sort(key=lambda k: ((k.seed or 0) - first + self._rng.random()) / relevance.get(str(k.instance), 1))
         if N is None:
             # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
@@ -212,7 +219,8 @@ class ClimbingMaximizer(AbstractAcquisitionMaximizer):
             best = gains.argmax(axis=1)
             better = gains.max(axis=1) > values[moving]
             moving = moving[better]
-            rows[moving], values[moving] = neighbours[better, best[better]], gains.max(axis=1)[better]
+            rows[moving] = neighbours[better, best[better]]
+            values[moving] = gains.max(axis=1)[better]
             if not len(moving):
                 break
         ends = self._vectors.deactivate(rows)
@@ -254,14 +262,17 @@ class PacedSelector(ConfigSelector):
     ) -> None:
         """`examples` gives the rows and values to train on, in place of the trials' own."""
         super().__init__(scenario)
-        self._initial, self._examples, self._repair = initial, examples, repair
+        self._initial = initial
+        self._examples = examples
+        self._repair = repair
 
     def __iter__(self) -> Iterator[Configuration]:
         assert self._runhistory is not None
         space = self._scenario.configspace
         seen = set(self._runhistory.get_configs())
         seed = restart_seed(self._scenario.seed, len(self._runhistory))
-        vectors, random = VectorSpace(space, seed), np.random.default_rng(seed)
+        vectors = VectorSpace(space, seed)
+        random = np.random.default_rng(seed)
         batch = iter([space.get_default_configuration(), *(Point(space, point) for point in self._initial)])
         yield from self._unseen(batch, seen)
         while True:

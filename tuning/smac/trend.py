@@ -7,7 +7,8 @@ from ConfigSpace import CategoricalHyperparameter, ConfigurationSpace
 
 from tuning.spaces.vectors import Vectors, listed_values
 
-_MOST_PIECES, _PIECES_IN_ALL = 4, 400
+_MOST_PIECES = 4
+_PIECES_IN_ALL = 400
 
 
 class Basis:

@@ -31,7 +31,9 @@ def read_configurations(
 
     A name that the space lacks is refused, unless the solver's `canonical` form is the same without it.
     """
-    text, faults, points = read_text(path), Faults(str(path)), []
+    text = read_text(path)
+    faults = Faults(str(path))
+    points = []
     for place, given in _json_rows(text, faults) if text.lstrip()[0] in "[{" else _table_rows(text, faults):
         try:
             unknown = sorted(given.keys() - space.keys())
@@ -89,12 +91,15 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
 
 
 def _point(space: ConfigurationSpace, given: Mapping[str, Any]) -> Config:
-    vectors, values, faults = VectorSpace(space, seed=0), {}, {}
+    vectors = VectorSpace(space, seed=0)
+    values = {}
+    faults = {}
     for name, parameter in space.items():
         try:
             values[name] = _value(parameter, given[name]) if name in given else parameter.default_value
         except LineError as error:
-            values[name], faults[name] = parameter.default_value, error
+            values[name] = parameter.default_value
+            faults[name] = error
     row = vectors.deactivate(np.array([[space[name].to_vector(value) for name, value in values.items()]], dtype=float))
     active = [name for name, position in zip(space, row[0], strict=True) if not np.isnan(position)]
     for name in active:
@@ -110,7 +115,8 @@ def _point(space: ConfigurationSpace, given: Mapping[str, Any]) -> Config:
 
 
 def _value(parameter: Parameter, given: Any) -> Any:
-    values, number = listed_values(parameter), as_number(str(given))
+    values = listed_values(parameter)
+    number = as_number(str(given))
     texts = (parameter.meta or {}).get("spelled") or list(map(str, values))
     for value, text in zip(values, texts, strict=True):
         if given in (text, value):

@@ -21,7 +21,8 @@ class _Rule:
     """A formula that holds or not. ConfigSpace learns what it reads from stand-in clauses, which are never asked."""
 
     def __init__(self, formula: Formula, parameters: Parameters, label: str) -> None:
-        self.formula, self._label = formula, label
+        self.formula = formula
+        self._label = label
         self._read = {name: parameters[name] for name in names_in(formula)}
         self._index: Mapping[str, int] = {}
 

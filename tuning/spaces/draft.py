@@ -56,7 +56,8 @@ class Draft:
     """Takes parameters, conditions and forbidden rules in any order. R's files give no defaults; PCS files do."""
 
     def __init__(self, faults: Faults, *, is_r: bool) -> None:
-        self._faults, self._is_r = faults, is_r
+        self._faults = faults
+        self._is_r = is_r
         self._parameters: dict[str, Parameter] = {}
         self.conditions: list[tuple[int, str, Node]] = []
         """The line, the child and the test. Several for one child must all hold."""
@@ -112,7 +113,9 @@ class Draft:
         self._faults.raise_if_any()
         if not self._parameters:
             self._faults.stop("", "the space has no parameters")
-        binder, tests, banned = Binder(self._parameters, is_r=self._is_r), dict[str, list[Formula]](), []
+        binder = Binder(self._parameters, is_r=self._is_r)
+        tests = dict[str, list[Formula]]()
+        banned = []
         for line, child, node in self.conditions:
             with at(self._faults, line):
                 if child not in self._parameters:
@@ -163,7 +166,8 @@ class Draft:
 
     def _condition(self, name: str, formula: Formula) -> ConditionLike:
         """ConfigSpace's own kinds where they say the same, as they are quicker."""
-        child, table = self._parameters[name], formula[1] if formula[0] == "%in%" else formula
+        child = self._parameters[name]
+        table = formula[1] if formula[0] == "%in%" else formula
         is_table = table[0] == "table" and (table is formula or formula[2:] == [["number", 1]])
         if is_table and set(table[2]) in ({1}, {0, 1}):
             parent = self._parameters[table[1]]

@@ -92,7 +92,8 @@ def _expression(rest: list[Node], binding: int, depth: int) -> Node:
         raise LineError("the expression is nested too deeply")
     left = _operand(rest, depth + 1)
     while rest and rest[-1].kind == "sign" and _BINDING.get(rest[-1].text, 0) > binding:
-        sign, depth = rest.pop().text, depth + 1
+        sign = rest.pop().text
+        depth = depth + 1
         left = Node("call", sign, (left, _expression(rest, _BINDING[sign] - (sign == "^"), depth)))
         if sign in COMPARISONS and any(rest[-1:] == [Node("sign", other)] for other in COMPARISONS):
             raise LineError("comparisons cannot be chained; join them with &&")

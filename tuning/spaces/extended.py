@@ -58,7 +58,9 @@ _ACO = {
 
 def extended_space() -> ConfigurationSpace:
     """Its default is the shipped configuration, and its ACO branch holds all of Table 1."""
-    search, aco, coarse = SearchParameters(), AcoParameters(), CoarseParameters()
+    search = SearchParameters()
+    aco = AcoParameters()
+    coarse = CoarseParameters()
     space = ConfigurationSpace()
     space.add(
         Categorical("algorithm", ("search", "aco", "coarse-aco"), default="search", weights=(5, 1, 2)),

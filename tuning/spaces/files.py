@@ -20,7 +20,9 @@ __all__ = ["as_space", "check_space", "listed_values", "read_space", "space_from
 
 def read_space(path: Path) -> ConfigurationSpace:
     """Read PCS, irace's parameters, or ConfigSpace's JSON or YAML. Where the suffix does not tell, the content does."""
-    text, source, suffix = read_text(path), str(path), Path(path.name.lower().removesuffix(".gz")).suffix
+    text = read_text(path)
+    source = str(path)
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix in (".yaml", ".yml", ".json") or (suffix != ".pcs" and '"hyperparameters"' in text):
         space = read_document(text, source, is_yaml=suffix in (".yaml", ".yml"))
     elif suffix != ".pcs" and is_parameter_file(text):

@@ -97,7 +97,8 @@ class Binder:
     """Turns trees into formulas over these parameters, by the rules of R or else of PCS."""
 
     def __init__(self, parameters: Parameters, *, is_r: bool) -> None:
-        self._parameters, self._is_r = parameters, is_r
+        self._parameters = parameters
+        self._is_r = is_r
 
     def test(self, node: Node) -> Formula:
         """A formula that says yes or no about some parameter."""
@@ -111,7 +112,8 @@ class Binder:
         """A formula for any tree whose value is a number or a truth."""
         if node.kind != "call":
             return self._leaf(node)
-        name, parts = _SYNONYMS.get(node.text, node.text) if len(node.parts) > 1 else node.text, node.parts
+        name = _SYNONYMS.get(node.text, node.text) if len(node.parts) > 1 else node.text
+        parts = node.parts
         if name in (*COMPARISONS, "%in%") and (formula := self._of_listed(name, *parts)):
             return formula
         if name == "%in%":
@@ -178,7 +180,8 @@ class Binder:
     def _ordered(self, sign: str, left: Node, values: list[str], right: Node) -> Formula | None:
         compare = _COMPARE[COMPARISONS.index(sign)]
         if self._is_r:  # R compares these as text, in which "10" comes before "9"
-            limit, numbers = constant(right), self._numbers(left)[2]
+            limit = constant(right)
+            numbers = self._numbers(left)[2]
             if (truths := compare(numbers, limit).tolist()) != compare(values, f"{limit:.15g}").tolist():
                 raise LineError(f"R would compare {left.text!r} as text; write as.numeric({left.text}), or use %in%")
         elif isinstance(self._parameters[left.text], OrdinalHyperparameter) and right.text in values:

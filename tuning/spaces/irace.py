@@ -37,7 +37,8 @@ def read_parameters(
     """The space of a parameter file and a file of `forbidden` rules. irace 4's sections are read too."""
     draft = Draft(faults := Faults(source), is_r=True)
     lines = [before[0].strip() for line in text.split("\n") if (before := _BEFORE_COMMENT.match(line))]
-    sections, section = dict[str, dict[int, str]](), ""
+    sections = dict[str, dict[int, str]]()
+    section = ""
     for number, line in enumerate(lines, 1):
         if line in ("[forbidden]", "[global]"):
             section = line
@@ -64,7 +65,8 @@ def _add_parameter(draft: Draft, number: int, line: str, digits: int | None) -> 
         raise LineError(
             'expected `name "switch" type (values) | condition`, where the type is c, o, i, r, i,log or r,log'
         )
-    name, kind = match["name"], match["type"]
+    name = match["name"]
+    kind = match["type"]
     meta: dict[str, object] = {"switch": match["switch"][1:-1], "place": number}
     if kind in "co":
         values = _values(match["values"])
@@ -99,7 +101,8 @@ def _bound(text: str) -> str:
 
 
 def _values(text: str) -> list[str]:
-    values, position = [], 0
+    values = []
+    position = 0
     while position <= len(text):
         if (match := _VALUE.match(text + ",", position)) is None or not (value := match[1].strip()):
             raise LineError('the values must be parted by commas, and an empty one is written ""')

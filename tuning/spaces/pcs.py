@@ -32,10 +32,12 @@ def read_pcs(text: str, source: str) -> ConfigurationSpace:
                 ordered = (match["type"] or "").lower() == "ordinal"
                 draft.add_listed(match["name"], values, match["default"].strip(), ordered=ordered)
             elif match := _RANGE.fullmatch(line):
-                kind, flags = (match["type"] or "").lower(), match["flags"].lower()
+                kind = (match["type"] or "").lower()
+                flags = match["flags"].lower()
                 if kind == "real" and "i" in flags:
                     raise LineError("a real parameter cannot have the integer flag i")
-                whole, bounds = kind == "integer" or "i" in flags, match["values"].split(",")
+                whole = kind == "integer" or "i" in flags
+                bounds = match["values"].split(",")
                 draft.add_range(match["name"], bounds, match["default"], whole=whole, log="l" in flags)
             elif match := _CONDITION.fullmatch(line):
                 draft.conditions.append((number, match["name"], parse_pcs(match["test"])))

@@ -69,7 +69,8 @@ class VectorSpace:
         for index, parameter in enumerate(self._parameters):
             changed = result[:, index * each : (index + 1) * each, index]
             if isinstance(parameter, NumericalHyperparameter):
-                low, high = parameter.lower_vectorized, parameter.upper_vectorized
+                low = parameter.lower_vectorized
+                high = parameter.upper_vectorized
                 step = _LARGEST_STEP * (high - low) * self._random.uniform(0.1, 1, changed.shape)
                 values = np.clip(self._random.normal(changed, step), low, high).ravel()
                 if isinstance(parameter, IntegerHyperparameter):

@@ -11,7 +11,8 @@ from tuning.runs import Answer, AnswerValue, config_id
 from tuning.study.run_history import TEST_STAGE
 from tuning.study.store import Store
 
-KNOWN_KEY, DEFAULT_KEY = "answers", "default"
+KNOWN_KEY = "answers"
+DEFAULT_KEY = "default"
 _SAT_STATUSES: dict[AnswerValue, int] = {"sat": 10, "unsat": 20}
 _NEAR_ZERO = 1e-6
 _TRUSTED = {
@@ -68,7 +69,9 @@ class AnswerCheck:
     """
 
     def __init__(self, store: Store, version: str, rules: RunRules) -> None:
-        self._store, self._version, self._rules = store, version, rules
+        self._store = store
+        self._version = version
+        self._rules = rules
         self._objective = rules.make_objective()
         self._known: dict[str, AnswerValue] = store.get(KNOWN_KEY, {})
         self._default = config_id(store.get(DEFAULT_KEY, {}))
@@ -92,7 +95,8 @@ class AnswerCheck:
             (self._last_run, self._version, TEST_STAGE),
         )
         for self._last_run, digest, key, config, seed, cutoff, text in rows:
-            given, runs = Answer(*self._store.decode(text)), self._runs[digest]
+            given = Answer(*self._store.decode(text))
+            runs = self._runs[digest]
             self.reported_times += given.seconds is not None
             runs.append(
                 WrongRun(
@@ -137,7 +141,8 @@ class AnswerCheck:
 
         A solved run reaches the optimum, and no run beats it.
         """
-        known, given = self._known.get(run.digest), run.given
+        known = self._known.get(run.digest)
+        given = run.given
         expected = Answer(known, _SAT_STATUSES.get(known) if given.status in _SAT_STATUSES.values() else None)
         if given.value is None and isinstance(known, float):
             if known in self._rules.ok_status and given.status is not None:
@@ -152,7 +157,8 @@ class AnswerCheck:
         return None if self.agrees(given, expected) else run._replace(given=given, expected=expected, basis="known")
 
     def _judge(self) -> None:
-        wrong, open_to_vote = list[WrongRun](), []
+        wrong = list[WrongRun]()
+        open_to_vote = []
         for digest in sorted(self._disputed):
             runs = [run for run in self._runs[digest] if run.given.value is not None or run.given.status is not None]
             wrong += [run._replace(basis="check") for run in self._runs[digest] if run.given.fault]
@@ -173,7 +179,8 @@ class AnswerCheck:
             wrong += dissent
             if dissent and not is_clear:
                 wrong += self._dissent(runs, dissent[0].given, "tie")
-        self.wrong_runs, self.wrong = wrong, {run.config_id for run in wrong}
+        self.wrong_runs = wrong
+        self.wrong = {run.config_id for run in wrong}
 
     def _vote(self, runs: list[WrongRun], *, by_run: bool = False) -> tuple[Answer, bool]:
         """The answer that most configurations give, and whether no other has as many."""

@@ -7,7 +7,8 @@ from tuning.formats.packing import StudyInstance
 from tuning.progress import ProgressDisplay
 from tuning.study.study import Study
 
-TABLE_KEY, SECONDS = "feature_table", "feature_seconds"
+TABLE_KEY = "feature_table"
+SECONDS = "feature_seconds"
 
 
 def unmeasured(study: Study, entries: Sequence[StudyInstance]) -> list[StudyInstance]:

@@ -8,13 +8,15 @@ from tuning.runs import describe_point
 from tuning.study.answer_check import DEFAULT_KEY
 from tuning.study.study import Study
 
-_REASONS_SHOWN, _WRONG_SHOWN = 3, 3
+_REASONS_SHOWN = 3
+_WRONG_SHOWN = 3
 
 
 def run_warnings(study: Study, cutoff: float) -> list[str]:
     """Nothing, if all went as planned."""
     counts = [(status, count) for current, status, _, count in study.run_counts() if current]
-    total, lines = sum(count for _, count in counts), []
+    total = sum(count for _, count in counts)
+    lines = []
     if failures := study.failures():
         lines.append(f"{sum(count for _, _, count in failures):,} of {total:,} runs failed:")
         lines += [f"  {count:,} {status}: {reason}" for status, reason, count in failures[:_REASONS_SHOWN]]
@@ -37,7 +39,8 @@ def run_warnings(study: Study, cutoff: float) -> list[str]:
 
 def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = None) -> list[str]:
     """Up to `most` configurations that gave a wrong answer, each with a command that shows it. `names` are by id."""
-    answers, names = study.answers, names or {}
+    answers = study.answers
+    names = names or {}
     answers.update()
     entries = {entry.digest: entry for entry in study.instances()}
     firsts = {run.config_id: run for run in reversed(answers.wrong_runs) if run.digest in entries}
@@ -54,7 +57,8 @@ def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = Non
         lines.append(f"These settings alone gave one, and are ruled out: {'; '.join(map(str, answers.unsafe))}.")
     changes = {key: {k: v for k, v in run.config.items() if default.get(k) != v} for key, run in firsts.items()}
     for key in sorted(firsts, key=lambda key: (bool(changes[key]), key not in names, len(changes[key])))[:most]:
-        run, entry = firsts[key], entries[firsts[key].digest]
+        run = firsts[key]
+        entry = entries[firsts[key].digest]
         who = f"The default with {describe_point(changes[key])}" if changes[key] else "The default itself"
         who += f" ({names[key]})" if changes[key] and key in names else ""
         lines.append(f"  {who} answered {run.given} on {entry.name}; {run.verdict}.")

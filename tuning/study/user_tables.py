@@ -36,17 +36,21 @@ _NO_ANSWER = ("?", "na", "n/a", "nan", "none", "null", "unknown", "-")
 
 def set_feature_table(study: Study, features: FeaturesLike) -> None:
     """Keep the user's features, and the origins that they give. Every instance must have a row."""
-    entries, source, folder = study.instances(), "features", Path()
+    entries = study.instances()
+    source = "features"
+    folder = Path()
     if isinstance(features, str | Path):
-        table, source, folder = read_table(features, numbers_are_values=True), str(features), Path(features).parent
-        (row_of, values), columns, labels = table.features(), list(table.values), table.labels.get("origin")
+        table = read_table(features, numbers_are_values=True)
+        source = str(features)
+        folder = Path(features).parent
+        (row_of, values) = table.features()
+        columns = list(table.values)
+        labels = table.labels.get("origin")
     else:
         frame, labels = _as_numbers(_measured(study, features) if callable(features) else features)
-        row_of, values, columns = (
-            {str(k): row for row, k in enumerate(frame.index)},
-            frame.to_numpy(),
-            list(frame.columns),
-        )
+        row_of = {str(k): row for row, k in enumerate(frame.index)}
+        values = frame.to_numpy()
+        columns = list(frame.columns)
     rows = _match_rows(row_of, entries, folder)
     if missing := [entry.name for entry in entries if entry.name not in rows]:
         raise InputError(f"{source}: no row for {len(missing)} of the instances, such as {missing[0]!r}")
@@ -60,7 +64,8 @@ def set_feature_table(study: Study, features: FeaturesLike) -> None:
 
 def _measured(study: Study, function: Callable[[Any], Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
     """The function gets each instance as the solver does. Its first call may import, so it is not timed."""
-    rows, entries = dict[str, dict[str, Any]](), study.instances()
+    rows = dict[str, dict[str, Any]]()
+    entries = study.instances()
     with ProgressDisplay("Features") as display:
         for entry in [*entries[:1], *entries]:
             with TemporaryDirectory(prefix="gcsched-") as scratch:
@@ -101,13 +106,12 @@ def _as_numbers(table: Any) -> tuple["pd.DataFrame", list[str] | None]:
 
 def set_known_answers(study: Study, answers: AnswersLike) -> None:
     """Keep the answers of those instances that have a row, and judge all runs by them."""
-    source, folder = "answers", Path()
+    source = "answers"
+    folder = Path()
     if isinstance(answers, str | Path):
-        table, source, folder = (
-            read_table(answers, "answer", numbers_are_values=True),
-            str(answers),
-            Path(answers).parent,
-        )
+        table = read_table(answers, "answer", numbers_are_values=True)
+        source = str(answers)
+        folder = Path(answers).parent
         headings = {heading.lower(): heading for heading in table.values}
         named = [headings[name] for name in _ANSWER_COLUMNS if name in headings] or list(table.values)[
             : len(headings) == 1
@@ -119,10 +123,8 @@ def set_known_answers(study: Study, answers: AnswersLike) -> None:
         known = {str(name): value for name, value in answers.items()}
     else:
         raise InputError("answers: give a mapping from instance to answer, or a CSV file of them")
-    rows, values = (
-        _match_rows({name: row for row, name in enumerate(known)}, study.instances(), folder),
-        list(known.values()),
-    )
+    rows = _match_rows({name: row for row, name in enumerate(known)}, study.instances(), folder)
+    values = list(known.values())
     found = {study.instance(name).digest: as_answer(values[row]) for name, row in rows.items()}
     if not (found := {digest: value for digest, value in found.items() if value not in (None, *_NO_ANSWER)}):
         raise InputError(f"{source}: it has no answer for any of the instances, such as {study.instances()[0].name!r}")

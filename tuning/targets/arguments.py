@@ -29,7 +29,8 @@ class Spelling:
 
     def text(self, name: str, value: Any) -> str:
         """One value. irace writes no exponents."""
-        meta, listed = self._meta(name), self._listed(name)
+        meta = self._meta(name)
+        listed = self._listed(name)
         if "spelled" in meta and value in listed:
             return str(meta["spelled"][listed.index(value)])
         if "switch" in meta and isinstance(value, float):
@@ -41,7 +42,8 @@ class Spelling:
         """`--name value` or `--name=value` for each parameter; or irace's switch and value, split into words."""
         words = []
         for name in (name for name in dict.fromkeys([*self.names, *config]) if name in config and name not in without):
-            text, switch = self.text(name, config[name]), self._meta(name).get("switch")
+            text = self.text(name, config[name])
+            switch = self._meta(name).get("switch")
             own = [f"--{name}={text}"] if joined else [f"--{name}", text]
             words += own if switch is None else split_words(switch + text)
         return words

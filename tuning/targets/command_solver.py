@@ -43,8 +43,10 @@ class CommandSolver(Solver):
     def __init__(
         self, template: str, folder: Path, space_json: str, rules: RunRules, files: Sequence[str] | None = None
     ) -> None:
-        self._space_json, self._spelling = space_json, Spelling(space_json)
-        self.rules, self.offset = rules, rules.offset
+        self._space_json = space_json
+        self._spelling = Spelling(space_json)
+        self.rules = rules
+        self.offset = rules.offset
         self._folder = folder if folder.is_dir() else Path.cwd()
         self._words = split_command(template)
         files = deciding_files(self._words, self._folder) if files is None else files
@@ -91,7 +93,8 @@ class CommandSolver(Solver):
 
     def arguments_of(self, config: Config) -> list[str]:
         """A value that is a word of its own brings the flag before it."""
-        words, about_run = [], {name: f"{{{name}}}" for name in ("instance", "seed", "cutoff")}
+        words = []
+        about_run = {name: f"{{{name}}}" for name in ("instance", "seed", "cutoff")}
         for before, word in zip(self._words, self._words[1:], strict=False):
             if set(PLACEHOLDER.findall(word)) - about_run.keys() and (filled := self._filled(word, config, about_run)):
                 is_flag = re.fullmatch(r"-[^{=]*", before) and word[0] != "-" and not _PARAMS.match(word)
@@ -141,7 +144,8 @@ class CommandSolver(Solver):
         """How the program ended, its last line, and the failure if it was one."""
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             ending = run_program(arguments, self._folder, output, errors, seconds=seconds, memory=self.rules.memory)
-            answer, complaint = self._answer_in(_tail(output), said := _tail(errors)), last_line(said)
+            answer = self._answer_in(_tail(output), said := _tail(errors))
+            complaint = last_line(said)
         failure = None
         if ending.stopped_for == "memory":
             failure = Attempt("killed", reason=f"over the memory limit of {(self.rules.memory or 0) / 2**20:,.0f} MB")

@@ -15,7 +15,9 @@ import psutil
 from tuning.targets.environment import user_environment
 from tuning.targets.process_tree import activity, adopt_orphans, descendants, end_descendants, holds_more, kill_all
 
-_FIRST_LOOK, _LONGEST_PAUSE, _LONGEST_PAUSE_FOR_MEMORY = 0.004, 1.0, 0.05
+_FIRST_LOOK = 0.004
+_LONGEST_PAUSE = 1.0
+_LONGEST_PAUSE_FOR_MEMORY = 0.05
 
 
 class Ending(NamedTuple):
@@ -39,7 +41,8 @@ def run_program(
 
     Every process that the caller gains meanwhile counts as the program's, so it runs one program at a time.
     """
-    others, adopts = set(descendants()), adopt_orphans()
+    others = set(descendants())
+    adopts = adopt_orphans()
     try:
         program = subprocess.Popen(
             arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, env=user_environment()
@@ -70,7 +73,9 @@ class _Watch:
     """
 
     def __init__(self, pid: int, others: set[psutil.Process], adopts: bool) -> None:
-        self._pid, self._others, self._started = pid, others, time.monotonic()
+        self._pid = pid
+        self._others = others
+        self._started = time.monotonic()
         self._off_cpu = self._asleep = self.ended = self.waited_cpu = 0.0
         self.seen: dict[psutil.Process, float] = {}
         self.status = self.peak = 0
@@ -82,7 +87,8 @@ class _Watch:
 
     def _wait(self, adopts: bool) -> None:
         """Orphans are waited for as they end, since a wrapper may be polling for that."""
-        pid, others = 0, {process.pid for process in self._others}
+        pid = 0
+        others = {process.pid for process in self._others}
         while pid != self._pid:
             ended = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT) if adopts else None
             pid, self.status, usage = os.wait4(ended.si_pid if ended and ended.si_pid not in others else self._pid, 0)
@@ -94,19 +100,24 @@ class _Watch:
         return cpu + share * max(now - self._started - cpu, 0.0)
 
     def until_limit(self, limit: float, memory: int | None) -> Literal["time", "memory", None]:
-        pause, cpu, looked = _FIRST_LOOK, 0.0, self._started
+        pause = _FIRST_LOOK
+        cpu = 0.0
+        looked = self._started
         while True:
             self.waiter.join(pause)
             if not self.waiter.is_alive():
                 return None
-            waited, members = self.waited_cpu, self.members()
-            state, now = activity(members), time.monotonic()
+            waited = self.waited_cpu
+            members = self.members()
+            state = activity(members)
+            now = time.monotonic()
             self.seen |= state.own
             gained = max(waited + state.cpu, sum(self.seen.values()), cpu) - cpu
             if members:
                 self._off_cpu += now - looked - gained
                 self._asleep += (now - looked) * (not state.is_busy(gained, now - looked))
-            cpu, looked = cpu + gained, now
+            cpu = cpu + gained
+            looked = now
             if memory and holds_more(members, memory):
                 return "memory"
             if (used := self.seconds(cpu, now)) >= limit:

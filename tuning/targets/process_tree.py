@@ -58,18 +58,22 @@ def adopt_orphans(wanted: bool = True) -> bool:
 
 def activity(processes: Iterable[psutil.Process]) -> Activity:
     """On macOS every process is reported as running, so there only CPU time tells."""
-    cpu, runnable, own = 0.0, False, {}
+    cpu = 0.0
+    runnable = False
+    own = {}
     for process in processes:
         with suppress(psutil.Error), process.oneshot():
             times = process.cpu_times()
-            cpu, own[process] = cpu + sum(times[:4]), sum(times[:2])
+            cpu = cpu + sum(times[:4])
+            own[process] = sum(times[:2])
             runnable |= sys.platform != "darwin" and process.status() == psutil.STATUS_RUNNING
     return Activity(cpu, runnable, own)
 
 
 def holds_more(processes: Sequence[psutil.Process], limit: int) -> bool:
     """Whether they hold over `limit` bytes, with shared pages counted once. That is slow, so it comes second."""
-    resident, shares = {}, 0
+    resident = {}
+    shares = 0
     for process in processes:
         with suppress(psutil.Error):
             resident[process] = process.memory_info().rss
@@ -91,7 +95,8 @@ def kill_all(processes: Iterable[psutil.Process]) -> None:
 
 def end_descendants(spared: Iterable[psutil.Process] = ()) -> float:
     """Kill and wait for all descendants of this process but the `spared`, and return the CPU time that they used."""
-    cpu, spared = 0.0, set(spared)
+    cpu = 0.0
+    spared = set(spared)
     while left := [process for process in descendants() if process not in spared]:
         kill_all(left)
         spared.update(left)  # one that cannot be killed is not tried again

@@ -78,7 +78,8 @@ class SchedulerSolver(Solver):
             raise InputError(
                 f"--space: unknown space {space!r}; {suggest(space, _SPACES)} (a file needs --target-command)"
             )
-        table2, baselines = _named(*TABLE2), {alias: ALIASES[alias] for alias in ("paramils", "tabu")}
+        table2 = _named(*TABLE2)
+        baselines = {alias: ALIASES[alias] for alias in ("paramils", "tabu")}
         if space == "extended":
             return SpaceProfile(space, _named("default"), _named("colony"), table2, baselines, is_mixed=True)
         return SpaceProfile("paper", table2, baselines=baselines, warning=_PAPER_WARNING)

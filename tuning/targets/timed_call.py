@@ -12,7 +12,9 @@ from typing import Any
 
 from tuning.targets.process_tree import activity, descendants
 
-_SHORTEST_PAUSE, _KILL_DELAY, _KILL_SHARE = 0.002, 0.03, 1.05
+_SHORTEST_PAUSE = 0.002
+_KILL_DELAY = 0.03
+_KILL_SHARE = 1.05
 _MOST_SLOWDOWN = 3.0
 
 
@@ -63,7 +65,9 @@ def timed_call(call: Callable[[], Any], limit: float) -> tuple[Any, float]:
     if limit == math.inf or threading.current_thread() is not threading.main_thread():
         charge = _Charge()
         return call(), charge.seconds()
-    earlier, result, seconds = signal.signal(signal.SIGALRM, look), None, math.inf
+    earlier = signal.signal(signal.SIGALRM, look)
+    result = None
+    seconds = math.inf
     try:
         try:
             charge = _Charge()

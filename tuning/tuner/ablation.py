@@ -15,8 +15,10 @@ def ablation_steps(space: ConfigurationSpace, surrogate: Surrogate, start: Confi
 
     A parameter that a change switches on comes with it, at its value in `end`.
     """
-    vectors, names = VectorSpace(space, seed=0), list(space)
-    first, last = surrogate.vector(start), surrogate.vector(end)
+    vectors = VectorSpace(space, seed=0)
+    names = list(space)
+    first = surrogate.vector(start)
+    last = surrogate.vector(end)
     row = vectors.fill(np.where(np.isnan(first), last, first)[None, :])[0]
     steps = [AblationStep(parameter="", point=start, predicted=float(surrogate.predict(first[None, :])[0]))]
     while steps[-1]["point"] != end:

@@ -54,9 +54,11 @@ def parameter_importance(study: Study, record: TuningRecord) -> pd.DataFrame:
         return empty
     space, surrogate = fit_surrogate(study, record)
     vectors = VectorSpace(space, seed=0)
-    rows, others = vectors.sample(_IMPORTANCE_SAMPLES), vectors.sample(_IMPORTANCE_SAMPLES)
+    rows = vectors.sample(_IMPORTANCE_SAMPLES)
+    others = vectors.sample(_IMPORTANCE_SAMPLES)
     original = vectors.deactivate(rows)
-    scores, effects = surrogate.predict(original), {}
+    scores = surrogate.predict(original)
+    effects = {}
     cap = np.median(scores)
     for index, name in enumerate(space):
         changed = vectors.deactivate(np.where(np.arange(len(space)) == index, others, rows))
@@ -76,7 +78,8 @@ def ablation_path(study: Study, record: TuningRecord) -> pd.DataFrame:
     The two stay apart, or the step from one to the other would take the model's whole error.
     """
     columns = ["step", "parameter", "before", "after", "predicted", "measured"]
-    steps, incumbent = record.ablation, sound_incumbents(study, record)[0]
+    steps = record.ablation
+    incumbent = sound_incumbents(study, record)[0]
     if not steps or steps[-1]["point"] != incumbent:
         steps = ablation_steps(*fit_surrogate(study, record), record.default, incumbent)
     rows = []

@@ -21,7 +21,10 @@ class BudgetTracker:
     """A budget of wall-clock time. A *mark* is a value of `now` by which some work must end."""
 
     def __init__(self, study: Study, runner: Runner, cutoff: float, unit: Unit) -> None:
-        self._study, self._runner, self.cutoff, self._unit = study, runner, cutoff, unit
+        self._study = study
+        self._runner = runner
+        self.cutoff = cutoff
+        self._unit = unit
 
     @staticmethod
     def of(study: Study, runner: Runner, cutoff: float, unit: Unit) -> "BudgetTracker":

@@ -8,8 +8,10 @@ from tuning.runs import RunRequest, config_id
 from tuning.tuner.scoring import Trial
 
 _SHORTEST_CAP = 0.01
-_RECENT, _FEWEST_RECENT = 30, 3
-_SLACK, _BEYOND_THE_CAP = 1.25, 1.5
+_RECENT = 30
+_FEWEST_RECENT = 3
+_SLACK = 1.25
+_BEYOND_THE_CAP = 1.5
 
 
 class Caps:
@@ -38,7 +40,8 @@ class Caps:
         """The time to beat on this run, plus the challenger's lead so far. None where the cutoff comes first."""
         if incumbent is None or incumbent == request.config:
             return None
-        theirs, own = self._scores[config_id(incumbent)], self._scores[config_id(request.config)]
+        theirs = self._scores[config_id(incumbent)]
+        own = self._scores[config_id(request.config)]
         recent = sorted(self._recent[request.instance])
         seconds = usual = recent[len(recent) // 3] if recent else request.cutoff
         if (rival := theirs.get((request.instance, request.seed))) is not None:

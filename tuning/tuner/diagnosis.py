@@ -20,7 +20,8 @@ def diagnose(study: Study, tracker: BudgetTracker, space: "ConfigurationSpace", 
     from tuning.spaces.files import listed_values
     from tuning.spaces.resetting import with_only
 
-    answers, names = study.answers, {entry.digest: entry.name for entry in study.instances()}
+    answers = study.answers
+    names = {entry.digest: entry.name for entry in study.instances()}
     answers.update()
     default = with_only(space, {}, ()) or {}
     before = tried = study.get(key := f"{_KEY}.{study.version}", [])
@@ -45,7 +46,8 @@ def diagnose(study: Study, tracker: BudgetTracker, space: "ConfigurationSpace", 
         guilty = [name for name, probe in probes.items() if study.config_id(probe) in answers.wrong]
         unsafe = []
         for name in guilty:
-            value, usual = wrong.config[name], plain({name: space[name].default_value})[name]
+            value = wrong.config[name]
+            usual = plain({name: space[name].default_value})[name]
             if value != usual and not any(parent.name in guilty for parent in space.parents_of[name]):
                 side = 0 if listed_values(space[name]) else 1 if value > usual else -1
                 unsafe.append(UnsafeSetting(name, value, usual, side))

@@ -15,9 +15,11 @@ from tuning.runs import SPARE_SEEDS, plain
 from tuning.spaces.vectors import Vectors, VectorSpace
 from tuning.tuner.regression import Fit
 
-_RANDOM_DONORS, _PROVEN_DONORS = 5, 5
+_RANDOM_DONORS = 5
+_PROVEN_DONORS = 5
 _RUNS_FOR_ONE_OF_SMAC = 4
-_FEWEST_IN_A_BATCH, _RUNS_FOR_ONE_IN_A_BATCH = 12, 25
+_FEWEST_IN_A_BATCH = 12
+_RUNS_FOR_ONE_IN_A_BATCH = 25
 
 
 def most_exploratory_runs(space: ConfigurationSpace) -> int:
@@ -29,11 +31,14 @@ def exploratory_runs(
     space: ConfigurationSpace, learn: Callable[[], Fit], seed: int
 ) -> Iterator[tuple[Config, str, int] | None]:
     """A configuration, an instance and a seed, without end. None leaves the turn to SMAC."""
-    vectors, random, turns = VectorSpace(space, seed), np.random.RandomState(seed), count(1)
+    vectors = VectorSpace(space, seed)
+    random = np.random.RandomState(seed)
+    turns = count(1)
     while True:
         yield None
         fit = learn()
-        instances, information = list(fit.times.information), np.array(list(fit.times.information.values()))
+        instances = list(fit.times.information)
+        information = np.array(list(fit.times.information.values()))
         size = max(_FEWEST_IN_A_BATCH, len(fit.times.excess) // _RUNS_FOR_ONE_IN_A_BATCH)
         for vector in _thompson_samples(vectors, fit, size, random):
             instance = instances[random.choice(len(instances), p=information / information.sum())]
@@ -48,7 +53,8 @@ def _thompson_samples(vectors: VectorSpace, fit: Fit, size: int, random: np.rand
 
     The very best value would mostly be the end of its range.
     """
-    draws, columns = fit.trend.draw(size, random), fit.proven.shape[1]
+    draws = fit.trend.draw(size, random)
+    columns = fit.proven.shape[1]
     picked = vectors.fill(fit.proven[random.randint(len(fit.proven), size=size * _PROVEN_DONORS)])
     donors = np.vstack([picked, vectors.sample(size * _RANDOM_DONORS)]).reshape(-1, size, columns).swapaxes(0, 1)
     rows = donors[:, 0]

@@ -18,7 +18,8 @@ from tuning.tuner.training_targets import log_gaps
 from tuning.tuner.tuning_record import TuningRecord
 
 _GAIN_GIVEN_UP = 0.1
-_NEIGHBOURS, _STEPS_A_PARAMETER = 8, 2
+_NEIGHBOURS = 8
+_STEPS_A_PARAMETER = 2
 _QUARTILES = (0.25, 0.75)
 _LEAST_GAIN = 0.008
 """What a change must take off the log time to be kept."""
@@ -29,7 +30,8 @@ def posterior_mode(space: ConfigurationSpace, trend: Trend, start: Config, prove
 
     A slope would otherwise be followed to the end of its range, where a solver often breaks down and no run has been.
     """
-    vectors, ranges = VectorSpace(space, seed=0), np.repeat([[-np.inf], [np.inf]], len(space), axis=1)
+    vectors = VectorSpace(space, seed=0)
+    ranges = np.repeat([[-np.inf], [np.inf]], len(space), axis=1)
     for column, parameter in enumerate(space.values()):
         if not listed_values(parameter) and len(values := proven[np.isfinite(proven[:, column]), column]):
             ranges[:, column] = np.quantile(values, _QUARTILES, method="nearest")
@@ -62,7 +64,8 @@ def shortened(space: ConfigurationSpace, record: TuningRecord, trials: list[Tria
     scored = [(trial.point, trial.instance, gap) for trial, gap in zip(trials, log_gaps(trials), strict=True)]
     forest = Surrogate(space, dict(zip(record.instances, record.features, strict=True)), scored)
     steps = ablation_steps(space, forest, plain(dict(space.get_default_configuration())), point)
-    first, least = steps[0]["predicted"], min(step["predicted"] for step in steps)
+    first = steps[0]["predicted"]
+    least = min(step["predicted"] for step in steps)
     return next(step["point"] for step in steps if step["predicted"] <= least + _GAIN_GIVEN_UP * (first - least))
 
 

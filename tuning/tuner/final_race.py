@@ -40,7 +40,8 @@ def race(
     If time runs out in its first heat, the first finalist is the favourite.
     Answers are put to the `check` after each heat.
     """
-    objective, field = MarginalCost(scorer, record), list(finalists)
+    objective = MarginalCost(scorer, record)
+    field = list(finalists)
     for heat in range(1, scorer.heats + 1):
         requests = [request for point in field for request in race_requests(record, point, seed=heat - 1)]
         tracker.run_all(requests, deadline, f"Final race, heat {heat}")

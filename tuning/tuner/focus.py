@@ -11,7 +11,8 @@ from tuning.spaces.vectors import Vectors, listed_values
 from tuning.tuner.instance_clusters import regions
 from tuning.tuner.tuning_record import Focus, TuningRecord
 
-_MOST_REGIONS, _INSTANCES_A_REGION = 8, 3
+_MOST_REGIONS = 8
+_INSTANCES_A_REGION = 3
 _STARTS = 3
 
 
@@ -21,7 +22,8 @@ class Standings:
     def __init__(
         self, record: TuningRecord, spaces: Mapping[str, ConfigurationSpace], points: Sequence[Config], logs: Vectors
     ) -> None:
-        self._record, self._points = record, points
+        self._record = record
+        self._points = points
         self._logs = np.minimum(logs, logs[np.isfinite(logs)].max(initial=0.0))
         self._columns = {name: [k for k, p in enumerate(points) if lies_in(s, p)] for name, s in spaces.items()}
 
@@ -37,7 +39,8 @@ class Standings:
         A subspace's first round takes all the instances on which it could lead, and later ones a cluster of those.
         Each further round on an instance is expected to gain half as much as the one before.
         """
-        best, instances = self._logs.min(axis=1), self._record.instances
+        best = self._logs.min(axis=1)
+        instances = self._record.instances
         gain = objective.expected_gain((self._logs - best[:, None]).ravel().tolist())
         clusters = [np.isin(instances, group) for group in regions(self._record, _MOST_REGIONS, _INSTANCES_A_REGION)]
         options = []

@@ -10,8 +10,10 @@ from tuning.tuner.scoring import raced_runs
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.workers.runner import Runner
 
-_RACE_SHARE, _LARGEST_RACE_SHARE = 0.2, 0.55
-_RACE_MARGIN, _CHANGEOVER_SECONDS = 1.1, 1.0
+_RACE_SHARE = 0.2
+_LARGEST_RACE_SHARE = 0.55
+_RACE_MARGIN = 1.1
+_CHANGEOVER_SECONDS = 1.0
 _LEAST_HEAT = 0.6
 """Of the default's heat. A favourite that is no slower meets most of the instances in that time."""
 _FIRST_HEATS, _FIRST_HEATS_SHARE = 3, 0.125
@@ -24,7 +26,11 @@ class RaceReserve:
     def __init__(
         self, study: Study, tracker: BudgetTracker, runner: Runner, record: TuningRecord, scope: TuningRecord
     ) -> None:
-        self._study, self._tracker, self._runner, self._record, self._scope = study, tracker, runner, record, scope
+        self._study = study
+        self._tracker = tracker
+        self._runner = runner
+        self._record = record
+        self._scope = scope
 
     def field_size(self, pace: float, budget: float) -> int:
         """The most finalists whose race fits its share of the round's `budget`."""
@@ -34,7 +40,8 @@ class RaceReserve:
 
     def amount(self, pace: float, budget: float) -> float:
         """What their race needs, in the budget's unit."""
-        size, instances = self.field_size(pace, budget), len(self._scope.instances)
+        size = self.field_size(pace, budget)
+        instances = len(self._scope.instances)
         entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
         runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
         heat = instances * self._default_run_cost()

@@ -32,7 +32,9 @@ class Regression:
     def __init__(
         self, space: ConfigurationSpace, cutoff: float, vector: Callable[[Config], Vectors], others: Sequence[Trial]
     ) -> None:
-        self._terms, self._cutoff, self._vector = Basis(space), cutoff, vector
+        self._terms = Basis(space)
+        self._cutoff = cutoff
+        self._vector = vector
         self._expected: Vectors | float = 0.0
         if others:
             self._expected = _SHARED_EFFECTS * self.fit(others).trend.weights

@@ -13,7 +13,9 @@ class Retries:
     """Its trials have seconds as their scores. The default's `first_heat` is no part of the search's time."""
 
     def __init__(self, cutoff: float, first_heat: Iterable[Trial], trials: Iterable[Trial]) -> None:
-        self._cutoff, self._runs, self._seconds = cutoff, 0, 0.0
+        self._cutoff = cutoff
+        self._runs = 0
+        self._seconds = 0.0
         self._solved: set[str] = set()
         self._in_vain: dict[str, float] = {}
         for trial in first_heat:

@@ -45,7 +45,8 @@ class Rounds:
 
     def __init__(self, study: Study, runner: Runner, record: TuningRecord, replan: Callable[[], float] | None) -> None:
         """`replan` gives the budget anew, as the times of runs become known."""
-        self._replan, self._replanned = replan, 0.0
+        self._replan = replan
+        self._replanned = 0.0
         self._study = study
         self._runner = runner
         self._record = record
@@ -54,9 +55,12 @@ class Rounds:
 
     def finish(self) -> None:
         """Spend what is left of the record's budget."""
-        study, record, tracker = self._study, self._record, self._tracker
+        study = self._study
+        record = self._record
+        tracker = self._tracker
         while self._done < record.rounds + record.specialist_rounds:
-            is_specialist, is_first = len(record.members) >= record.rounds, not record.members
+            is_specialist = len(record.members) >= record.rounds
+            is_first = not record.members
             scope = self._scope()
             if record.round_started is None:
                 record.round_started = tracker.spent()
@@ -70,14 +74,16 @@ class Rounds:
                 break
             deadline = tracker.mark(record.round_started + self._share())
             check = partial(diagnose, study, tracker, space_from_json(record.space_json), deadline)
-            scorer, defender = self._scorer.on(scope.record), record.default if is_first else None
+            scorer = self._scorer.on(scope.record)
+            defender = record.default if is_first else None
             favourite = record.finalists[0] if record.has_favourite else None
             winner = race(
                 tracker, scope.record, scorer, record.finalists, deadline - ablation, defender, check, favourite
             )
             if is_specialist:
                 record.specialists.append(distinct([winner, record.finalists[0]]))
-                record.finalists, record.round_started = [], None
+                record.finalists = []
+                record.round_started = None
                 record.save(study)
             else:
                 self._record_winner(winner)
@@ -85,7 +91,8 @@ class Rounds:
                 self._ablate(deadline)
         if len(record.features[0]) > 1 and not record.specialist_rounds:  # the instances can be clustered
             record.specialists = find_specialists(record, self._scorer.trials)
-        record.finished, record.round_started = True, None
+        record.finished = True
+        record.round_started = None
         record.save(study)
 
     @property
@@ -102,7 +109,8 @@ class Rounds:
 
     def _scope(self) -> Scope:
         """All of the space and the instances, unless the solver's profile has each round keep to a focus."""
-        record, rounds = self._record, self._record.rounds + self._record.specialist_rounds
+        record = self._record
+        rounds = self._record.rounds + self._record.specialist_rounds
         label = "Tuning" + f", round {self._done + 1} of {rounds}" * (rounds > 1)
         if not self._study.solver.profile(record.space_name).tunes_specialists:
             return Scope(label, space_from_json(record.space_json), record)
@@ -110,7 +118,8 @@ class Rounds:
         if len(record.foci) <= self._done:
             record.foci.append(self._next_focus(spaces))
             record.save(self._study)
-        focus, is_specialist = record.foci[self._done], len(record.members) >= record.rounds
+        focus = record.foci[self._done]
+        is_specialist = len(record.members) >= record.rounds
         features = dict(zip(record.instances, record.features, strict=True))
         view = replace(
             record,
@@ -125,8 +134,11 @@ class Rounds:
 
     def _next_focus(self, spaces: dict[str, ConfigurationSpace]) -> Focus:
         """Screen the defaults, the presets and the winners so far. The leading solver's default is the one to beat."""
-        study, record, space = self._study, self._record, space_from_json(self._record.space_json)
-        profile, spent = study.solver.profile(record.space_name), self._tracker.spent()
+        study = self._study
+        record = self._record
+        space = space_from_json(self._record.space_json)
+        profile = study.solver.profile(record.space_name)
+        spent = self._tracker.spent()
         defaults, presets = (
             [p for c in part.values() if (p := as_point(space, c))] for part in (profile.fixed, profile.long_shots)
         )
@@ -145,11 +157,14 @@ class Rounds:
 
     def _search(self, scope: Scope, ablation: float) -> list[Config]:
         """Search until only the race's time is left, and return who enters it."""
-        record, tracker, instances = self._record, self._tracker, len(scope.record.instances)
+        record = self._record
+        tracker = self._tracker
+        instances = len(scope.record.instances)
 
         def deadline() -> float:
             if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
-                record.budget, self._replanned = self._replan(), tracker.now()
+                record.budget = self._replan()
+                self._replanned = tracker.now()
             return tracker.mark((record.round_started or 0.0) + self._share()) - ablation
 
         search = Search(self._study, self._runner, record, self._scorer, scope)
@@ -195,7 +210,8 @@ class Rounds:
             others = [point for point in record.finalists if point != winner and self._scorer.race_scores(point)]
             better = [point for point in others if clearly_beats(self._scorer, point, record.default)]
             record.runners_up = sorted(better, key=lambda point: fmean(self._scorer.race_scores(point)))
-        record.finalists, record.round_started = [], None
+        record.finalists = []
+        record.round_started = None
         write_incumbent(self._study, record)
         record.save(self._study)
 

@@ -11,7 +11,8 @@ from tuning.spaces.vectors import Vectors
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 
-_CAP_FACTOR, _CAP_SECONDS = 2.5, 0.02
+_CAP_FACTOR = 2.5
+_CAP_SECONDS = 0.02
 
 
 def screen(

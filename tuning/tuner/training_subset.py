@@ -31,7 +31,8 @@ def choose_subset(study: Study, count: int, seed: int, pick: Pick | None = None)
         by_origin[entry.origin].append(entry)
     origins = sorted(by_origin)
     random.Random(seed).shuffle(origins)
-    half, held = len(origins) // 2, [0, *accumulate(len(by_origin[origin]) for origin in origins)]
+    half = len(origins) // 2
+    held = [0, *accumulate(len(by_origin[origin]) for origin in origins)]
     if half < count <= max(held[half], held[-1] // 2):
         origins = origins[: max(half, bisect_left(held, count))]
     surveys = survey(study, [entry for origin in origins[: count * _ORIGINS_LOOKED_AT] for entry in by_origin[origin]])
@@ -42,7 +43,8 @@ def choose_subset(study: Study, count: int, seed: int, pick: Pick | None = None)
 def stratified(surveys: Sequence[Survey], strata: Sequence[tuple[float, bool]], count: int) -> list[Survey]:
     """The two classes in turn, from the smallest instance to the largest."""
     unused = sorted(zip(strata, surveys, strict=True), key=lambda pair: (pair[0][0], digest_of(pair[1].entry.name)))
-    count, chosen = min(count, len(unused)), list[Survey]()
+    count = min(count, len(unused))
+    chosen = list[Survey]()
     for step, wanted in enumerate([unused[int((k + 0.5) * len(unused) / count)][0][0] for k in range(count)]):
         taken = {survey.entry.origin for survey in chosen}
         ranks = [(s.entry.origin in taken, is_first == step % 2, abs(size - wanted)) for (size, is_first), s in unused]
@@ -57,9 +59,11 @@ def medoids(surveys: Sequence[Survey], count: int) -> list[Survey]:
     if count >= len(surveys):
         return list(surveys)
     places, tree = _dendrogram(surveys)
-    labels, chosen = cut_tree(tree, count).ravel(), list[Survey]()
+    labels = cut_tree(tree, count).ravel()
+    chosen = list[Survey]()
     for label in np.argsort(np.bincount(labels), kind="stable"):  # small clusters have the least choice of origins
-        rows, taken = np.flatnonzero(labels == label).tolist(), {survey.entry.origin for survey in chosen}
+        rows = np.flatnonzero(labels == label).tolist()
+        taken = {survey.entry.origin for survey in chosen}
         distances = np.linalg.norm(places - places[rows].mean(axis=0), axis=1)
         chosen.append(surveys[min(rows, key=lambda row: (surveys[row].entry.origin in taken, distances[row]))])
     return chosen

@@ -13,7 +13,8 @@ _NEAR_BEST = 0.2
 _NEWTON_STEPS = 6
 _USUAL_EFFECT = 0.3
 """The standard deviation of a term's weight, before any run."""
-_FIRST_SPREAD, _LEAST_SPREAD = 0.5, 0.1
+_FIRST_SPREAD = 0.5
+_LEAST_SPREAD = 0.1
 _PRIOR_RUNS = 2
 _OWN_EFFECTS = 0.3
 """How far an instance's effects differ from the others'. Without it, the steadiest instances would decide alone."""
@@ -45,10 +46,13 @@ class LogTimes:
             instance, ~self._capped
         ).clip(1)
         terms = np.empty((len(trials), 0)) if terms is None else terms
-        count, relevance = terms.shape[1], _relevance(np.exp(level), solved, _HALF_RELEVANT_TO_FIT) ** 2
+        count = terms.shape[1]
+        relevance = _relevance(np.exp(level), solved, _HALF_RELEVANT_TO_FIT) ** 2
         columns = np.column_stack([terms, np.ones(len(trials)), np.eye(len(level))[instance]])
         prior = np.concatenate([np.full(count, _USUAL_EFFECT**-2), [1.0], relevance])
-        logs, weights, spread = known - level[instance], np.zeros(len(prior)), np.full(len(level), _FIRST_SPREAD)
+        logs = known - level[instance]
+        weights = np.zeros(len(prior))
+        spread = np.full(len(level), _FIRST_SPREAD)
         weights[:count] = expected
         mean = weights.copy()
         for _ in range(_NEWTON_STEPS):
@@ -64,7 +68,8 @@ class LogTimes:
             leverage = ((columns @ covariance) * columns).sum(axis=1) * precision
             spread = _spreads(instance, surprise * spread[instance], information * (1 - leverage))
         surprise, _ = self._censored((logs - columns @ weights) / spread[instance])
-        self.weights, self.covariance = weights[:count], covariance[:count, :count]
+        self.weights = weights[:count]
+        self.covariance = covariance[:count, :count]
         effects = terms @ self.weights
         self.excess: Vectors = effects + surprise * spread[instance]
         """Each run's log time, less its instance's level."""
@@ -96,7 +101,8 @@ def _relevance(seconds: Vectors, solved: Vectors, half: float) -> Vectors:
 
 def _spreads(instance: NDArray[np.intp], residuals: Vectors, freedom: Vectors) -> Vectors:
     """Each instance's standard deviation, drawn toward that of all instances while it has few runs."""
-    squares, counts = np.bincount(instance, residuals**2), np.bincount(instance, freedom)
+    squares = np.bincount(instance, residuals**2)
+    counts = np.bincount(instance, freedom)
     usual = (squares.sum() + _PRIOR_RUNS * _FIRST_SPREAD**2) / (counts.sum() + _PRIOR_RUNS)
     return np.asarray(np.sqrt((squares + _PRIOR_RUNS * usual) / (counts + _PRIOR_RUNS)).clip(_LEAST_SPREAD))
 

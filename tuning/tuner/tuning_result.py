@@ -16,7 +16,8 @@ from tuning.tuner.scoring import Scorer, Trial, rank_points, ratio_to_default
 from tuning.tuner.tuning_record import TuningRecord
 
 INCUMBENT_FILE = "incumbent.json"
-_MOST_CANDIDATES, _MOST_OUTSIDERS = 30, 3
+_MOST_CANDIDATES = 30
+_MOST_OUTSIDERS = 3
 
 
 @dataclass(frozen=True)
@@ -164,10 +165,12 @@ def _far_apart(points: Sequence[Config]) -> Iterator[Config]:
         scale = ranks.get(name, {})
         return abs(scale[a] - scale[b]) if a in scale and b in scale else float(a != b)
 
-    nearest, latest = dict.fromkeys(range(1, len(points)), float("inf")), 0
+    nearest = dict.fromkeys(range(1, len(points)), float("inf"))
+    latest = 0
     for _ in range(min(len(nearest), _MOST_CANDIDATES)):
         for index in nearest:
-            a, b = points[index], points[latest]
+            a = points[index]
+            b = points[latest]
             nearest[index] = min(nearest[index], sum(gap(name, a.get(name), b.get(name)) for name in {**a, **b}))
         latest = max(nearest, key=nearest.__getitem__)
         del nearest[latest]

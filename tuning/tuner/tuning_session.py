@@ -32,7 +32,8 @@ from tuning.tuner.tuning_settings import (
 from tuning.tuner.tuning_summary import summary_lines
 from tuning.workers.runner import Runner
 
-_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW = 2000, 100
+_RUNS_WANTED = 2000
+_RUNS_WANTED_IN_A_ROW = 100
 _CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
 _CUTOFF_FOR_RUNS = 10.0
 _RUNS_FOR_ANY_INSTANCE = 8
@@ -96,14 +97,17 @@ def run_tuning(planner: "TuningPlanner") -> TuningResult:
 class TuningPlanner(Planner[Settings]):
     """Plans tuning on its own. Tuning stops by the clock or by a count of runs, so its plan needs no slack."""
 
-    stage, slack, is_open_ended = "tuning", 0.0, True
+    stage = "tuning"
+    slack = 0.0
+    is_open_ended = True
     quota: Quota
 
     def __init__(self, setup: Setup, tuning_options: TuningOptions) -> None:
         if setup.budget is None:
             raise InputError("give a --budget, such as 2h or 500runs, or a --scenario with maxExperiments or maxTime")
         super().__init__(setup)
-        self.tuning_options, self.seed = tuning_options, tuning_options.seed
+        self.tuning_options = tuning_options
+        self.seed = tuning_options.seed
 
     @classmethod
     def of_scenario(
@@ -130,17 +134,21 @@ class TuningPlanner(Planner[Settings]):
 
     def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
         """A search that is under way always goes on."""
-        study, settings, unit = load.study, self.tuning_options.settled(load), self.quota.unit
+        study = load.study
+        settings = self.tuning_options.settled(load)
+        unit = self.quota.unit
         wanted_runs = settings.rounds * max(_RUNS_WANTED, _RUNS_WANTED_IN_A_ROW * budget.slots)
         cutoff = self.cutoff or load.cutoff or self._first_cutoff(load, budget.left * budget.slots / wanted_runs)
         spent = budget.spent if unit == CLOCK else spent_in(study, unit) if study else 0.0
         each = _cost_of_a_run(unit, budget, cutoff)
         runs = max(int((self.quota.amount - spent) / each), 0)
         settings = self.tuning_options.settled(load, self._usual_instances(load, runs // settings.rounds))
-        record, why = None, ""
+        record = None
+        why = ""
         if study and (latest := TuningRecord.load(study)):
             wanted = settings.search(study, cutoff)
-            record, changes = TuningRecord.load(study, wanted.key), changes_between(latest, wanted)
+            record = TuningRecord.load(study, wanted.key)
+            changes = changes_between(latest, wanted)
             why = f"{'; '.join(changes)}, so tuning must start again. But " if changes else ""
         work = settings.work(budget.slots, wanted_runs)
         if unit != CLOCK:
@@ -149,7 +157,8 @@ class TuningPlanner(Planner[Settings]):
                     f"{why}a budget of {self.quota} is too small for tuning ({work.subject}). "
                     f"A budget of {Quota(spent + settings.least_runs * each, unit)} would be enough."
                 )
-            budget, work = replace(budget, quota=self.quota), work._replace(runs=runs, wanted=0)
+            budget = replace(budget, quota=self.quota)
+            work = work._replace(runs=runs, wanted=0)
         if study and record and _extension(study, record, settings, self.quota, spent, budget.slots):
             work = work._replace(runs=0, overhead=0, wanted=0)
         yield replace(budget.price(settings, [work], cutoff), begun=record is not None, why=why)
@@ -208,12 +217,17 @@ def tune_study(
         if record.finished and settings.rounds <= record.rounds:
             record.members = []
         if record.finished or settings.specialist_rounds != record.specialist_rounds:
-            record.foci, record.specialists = record.foci[: len(record.members)], []
+            record.foci = record.foci[: len(record.members)]
+            record.specialists = []
         if unit != record.unit:
-            record.unit, record.round_started = unit, None
-        record.finished, record.budget, record.rounds = False, budget, settings.rounds
+            record.unit = unit
+            record.round_started = None
+        record.finished = False
+        record.budget = budget
+        record.rounds = settings.rounds
         record.specialist_rounds = settings.specialist_rounds
-        record.initial, record.capping = distinct([*record.initial, *settings.initial]), settings.capping
+        record.initial = distinct([*record.initial, *settings.initial])
+        record.capping = settings.capping
         record.save(study)
         # The race needs these anyway, and they keep the workers busy while SMAC is imported.
         for request in race_requests(record, record.default, seed=0):
@@ -239,7 +253,8 @@ def _extension(
     study: Study, record: TuningRecord, settings: Settings, quota: Quota, spent: float, slots: int
 ) -> float | None:
     """For a finished search that `quota` does not reopen, an amount that would. None if there is work to do."""
-    more_rounds, seconds = settings.rounds > record.rounds, study.times.expected(record.cutoff)
+    more_rounds = settings.rounds > record.rounds
+    seconds = study.times.expected(record.cutoff)
     rest = settings._replace(rounds=settings.rounds - len(record.members) if more_rounds else settings.rounds)
     if quota.unit == CLOCK:
         needed = rest.least_seconds(slots, seconds)

@@ -16,7 +16,8 @@ from tuning.tuner.training_subset import choose_subset, medoids, systematic
 from tuning.tuner.tuning_record import TuningRecord
 
 USUAL_INSTANCES = 10
-_RUNS_FOR_A_FURTHER_INSTANCE, _MOST_INSTANCES = 50, 100
+_RUNS_FOR_A_FURTHER_INSTANCE = 50
+_MOST_INSTANCES = 100
 _FEWEST_RUNS_AN_INSTANCE = 4
 _START_SECONDS = 3.0
 
@@ -53,13 +54,15 @@ class Settings(NamedTuple):
         """The search that these settings ask for, not yet begun. A study's instances are fixed once chosen."""
         from tuning.spaces.files import space_to_json
 
-        latest, names = TuningRecord.load(study), {entry.name for entry in study.instances()}
+        latest = TuningRecord.load(study)
+        names = {entry.name for entry in study.instances()}
         kept = latest.instances if latest and names.issuperset(latest.instances) else None
         profile = study.solver.profile(self.space)
         pick = systematic if profile.tunes_specialists else medoids
         instances = kept or choose_subset(study, self.instances, self.seed, pick if profile.is_mixed else None)
         digests = [study.instance(instance).digest for instance in instances]
-        space, version = study.solver.space(self.space), study.solver.space_version(self.space)
+        space = study.solver.space(self.space)
+        version = study.solver.space_version(self.space)
         default = plain(dict(space.get_default_configuration()))
         return TuningRecord(
             self.space,

@@ -22,7 +22,8 @@ from tuning.workers.scheduler import DASK_VERSION, connected, in_time, worker_th
 _LOOK_EVERY = 0.5
 _SCHEDULER_PATIENCE = 30.0
 _LOST_WORKERS_FORGIVEN = 4
-_STRIKES, _MOST_WORKERS_TRIED = 3, 8
+_STRIKES = 3
+_MOST_WORKERS_TRIED = 8
 
 
 @dataclass
@@ -91,7 +92,8 @@ class ClusterPool(Pool):
     def _is_settled(self, queued: QueuedTask, attempt: Attempt, worker: str) -> bool:
         """A failure stands once it is repeated on a worker that is known to work, or none is left to try."""
         with self._judging:
-            member, answered = self._members.get(worker), attempt.status in ANSWERED
+            member = self._members.get(worker)
+            answered = attempt.status in ANSWERED
             if attempt.status == "refused":
                 return True
             was_working = member is not None and member.works
@@ -212,7 +214,8 @@ class ClusterPool(Pool):
             return Attempt("killed", reason=f"its cluster worker was lost again and again ({type(error).__name__})")
 
     def _call(self, member: _Member, queued: QueuedTask) -> Attempt:
-        digest, place = queued.task.key.digest, [member.address]
+        digest = queued.task.key.digest
+        place = [member.address]
         with member.sending:
             if digest not in member.instances:
                 self._on_worker(member.address, remote.receive_instance, digest, self._study.content(digest))

@@ -47,7 +47,9 @@ class Pool:
     """
 
     def __init__(self, study: Study, keep: Callable[[list[QueuedTask]], None]) -> None:
-        self._keep, self._keeping, self._unkept = keep, threading.Lock(), deque[QueuedTask]()
+        self._keep = keep
+        self._keeping = threading.Lock()
+        self._unkept = deque[QueuedTask]()
         self.finished: queue.SimpleQueue[QueuedTask | Exception] = queue.SimpleQueue()
         self.slots = 1
         """How many runs can go on at once."""
@@ -142,7 +144,8 @@ class LocalPool(Pool):
             self._spawn(self._serve)
 
     def _serve(self) -> None:
-        sandbox, closing = Sandbox(self._study.spec, self._study.version), self._closing.is_set
+        sandbox = Sandbox(self._study.spec, self._study.version)
+        closing = self._closing.is_set
         try:
             sandbox.start(closing)
             self._feed(

@@ -21,7 +21,9 @@ from tuning.workers.pool import LocalPool, Pool, QueuedTask
 _OVERTIME = 1.0
 _RUNS_TO_MEASURE = 20
 _QUEUED_FOR_EACH_SLOT = 4
-_FAILURES_AT_START, _FAILURES_LATER, _CONFIGS_TO_BLAME_THE_TARGET = 12, 60, 4
+_FAILURES_AT_START = 12
+_FAILURES_LATER = 60
+_CONFIGS_TO_BLAME_THE_TARGET = 4
 
 
 def count_slots(workers: int | None = None, scheduler: str | None = None, threads: int = 1) -> int:
@@ -113,7 +115,8 @@ class Runner(AbstractContextManager["Runner"]):
         self._judge_failures()
         if self._pool and len(overheads := list(self._pool.overheads)) >= _RUNS_TO_MEASURE:
             self._study.seconds_around_a_run = max(fmean(overheads), 0.0)
-        ready, self._ready = self._ready, []
+        ready = self._ready
+        self._ready = []
         return ready
 
     def run_all(
@@ -122,14 +125,17 @@ class Runner(AbstractContextManager["Runner"]):
         """Make the runs that are not stored yet, in order, and return all. None stands for one that time left out."""
         requests = list(requests)
         unsent = deque(request for request in requests if self._study.find(request) is None)
-        unanswered, needed = set(unsent), len(unsent)
-        started, end = time.monotonic(), math.inf if deadline is None else deadline
+        unanswered = set(unsent)
+        needed = len(unsent)
+        started = time.monotonic()
+        end = math.inf if deadline is None else deadline
         with ProgressDisplay(label) as display:
             while unanswered and time.monotonic() < end + _OVERTIME:
                 while unsent and len(unanswered) - len(unsent) < _QUEUED_FOR_EACH_SLOT * self.slots:
                     self.submit(unsent.popleft(), deadline)
                 unanswered.difference_update(request for request, _ in self.collect())
-                now, done = time.monotonic(), len(requests) - len(unanswered)
+                now = time.monotonic()
+                done = len(requests) - len(unanswered)
                 left = min((now - started) / max(needed - len(unanswered), 1) * len(unanswered), end - now)
                 display.update(
                     done / len(requests), f"{done} of {len(requests)} runs, {format_duration(round(left))} left"
@@ -165,11 +171,14 @@ class Runner(AbstractContextManager["Runner"]):
 
     def _store(self, batch: list[QueuedTask]) -> None:
         """Called from the workers' threads."""
-        history, clock = self._study.history, self._study.clock
+        history = self._study.history
+        clock = self._study.clock
         with self._mutex, self._study.atomically():
             for queued in batch:
                 if queued.attempt is not None and not queued.is_control:
-                    key, config, at = queued.task.key, queued.task.config, clock.spent()
+                    key = queued.task.key
+                    config = queued.task.config
+                    at = clock.spent()
                     history.record(key, config, queued.attempt, attempts=queued.attempts, stage=queued.stage, at=at)
                     for request in self._requests.get((key, queued.task.cap), ()):
                         history.log_trial(request, key)
@@ -179,7 +188,8 @@ class Runner(AbstractContextManager["Runner"]):
         errors: list[Exception] = []
         with suppress(queue.Empty):
             while self._pool is not None:
-                item, timeout = self._pool.finished.get(timeout=timeout), 0
+                item = self._pool.finished.get(timeout=timeout)
+                timeout = 0
                 if not isinstance(item, QueuedTask):
                     errors.append(item)
                 elif not item.is_control:
@@ -196,9 +206,11 @@ class Runner(AbstractContextManager["Runner"]):
 
     def _give_up(self) -> RunError:
         """So many failures in a row point at the machine or the target, so they must not count against anything."""
-        failures, self._failures = self._failures, []
+        failures = self._failures
+        self._failures = []
         self.close()  # runs that end meanwhile fail for the same reason
-        failures, self._failures = failures + self._failures, []
+        failures = failures + self._failures
+        self._failures = []
         self._study.history.set_aside([queued.task.key for queued in failures])
         reasons = [queued.attempt.reason for queued in failures if queued.attempt]
         which = "the last" if self._study.history.has_success else "all"

@@ -51,7 +51,8 @@ class Sandbox:
     def run(self, task: Task, content: Callable[[], bytes], abandoned: Callable[[], bool]) -> Attempt:
         """Make one attempt at `task`. `content` gives the packed instance, and `abandoned` is polled meanwhile."""
         self.start(abandoned)
-        started, allowance = time.monotonic(), 1.5 * task.key.cutoff + self._grace
+        started = time.monotonic()
+        allowance = 1.5 * task.key.cutoff + self._grace
         try:
             self._connection.send(task)
             answer: Attempt | int | None = self._receive(allowance, abandoned)
@@ -96,7 +97,8 @@ class Sandbox:
 
     def stop(self) -> int:
         """End the process and all that it started. Return its exit status."""
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process is None:
             return 0
         if process.returncode is None:  # a program may have left the group, as `timeout` does
@@ -125,7 +127,11 @@ class Sandbox:
         """
         assert self._process is not None
         ticks_a_look = math.ceil(allowance / _LOOKS / _TICK)
-        interval, used, stalled, cpu_before, ticks = ticks_a_look * _TICK, 0.0, 0.0, None, 0
+        interval = ticks_a_look * _TICK
+        used = 0.0
+        stalled = 0.0
+        cpu_before = None
+        ticks = 0
         while not self._connection.poll(_TICK):
             if abandoned():
                 raise AbandonedError
@@ -135,7 +141,8 @@ class Sandbox:
                 continue
             state = activity(family(self._process.pid))
             gained = 0.0 if cpu_before is None else max(state.cpu - cpu_before, 0.0)
-            stalled, cpu_before = 0.0 if gained else stalled + interval, state.cpu
+            stalled = 0.0 if gained else stalled + interval
+            cpu_before = state.cpu
             is_busy = state.is_busy(gained, interval) and stalled < _LONGEST_WAIT_FOR_A_CORE
             used += min(gained, interval * 1.1) if is_busy else interval
             if used > allowance:

@@ -25,7 +25,8 @@ _RETIRED = 113
 
 def main() -> None:
     """Serve runs over the socket, and in the scratch folder, that the command line names."""
-    connection, scratch = Connection(int(sys.argv[1])), Path(sys.argv[2])
+    connection = Connection(int(sys.argv[1]))
+    scratch = Path(sys.argv[2])
     os.set_inheritable(connection.fileno(), False)
     _fork_watchdog(connection, scratch)
     with suppress(EOFError, ConnectionError):  # the parent has gone
@@ -107,7 +108,8 @@ def _instance_for(task: Task, solver: Solver, instances: dict[str, Any], connect
 
 
 def _timed_run(task: Task, solver: Solver, instance: Any) -> Attempt:
-    cpu, wall = _cpu_seconds(), time.monotonic()
+    cpu = _cpu_seconds()
+    wall = time.monotonic()
     attempt = solver.run(task.config, instance, task.key.seed, task.key.cutoff, task.cap)
     cpu = attempt.cpu_seconds or _cpu_seconds() - cpu
     return replace(attempt, cpu_seconds=cpu, wall_seconds=time.monotonic() - wall)

@@ -67,7 +67,8 @@ def with_extras(scenario: Scenario, directory: Path) -> Scenario:
     if not path.exists():
         return scenario
     extras = read_versioned(path, _Extras, FORMAT, VERSION)
-    instances, closed = scenario.instances, set(extras.closed or ())
+    instances = scenario.instances
+    closed = set(extras.closed or ())
     try:
         return replace(
             scenario,

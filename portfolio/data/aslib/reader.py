@@ -147,5 +147,6 @@ def _read_folds(path: Path, instances: list[str]) -> Ints | None:
 def _mean_by_instance(rows: Ints, values: Floats) -> Floats:
     """The mean of each instance's repetitions; NaN where all are missing."""
     known = np.isfinite(values)
-    totals, counts = np.bincount(rows, np.where(known, values, 0.0)), np.bincount(rows, known)
+    totals = np.bincount(rows, np.where(known, values, 0.0))
+    counts = np.bincount(rows, known)
     return np.asarray(np.divide(totals, counts, out=np.full(len(totals), np.nan), where=counts > 0))

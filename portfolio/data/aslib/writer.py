@@ -30,7 +30,8 @@ def write_aslib(scenario: Scenario, directory: str | Path, *, folds: int | None 
     if (directory / "description.txt").exists() and not (directory / extras.FILE_NAME).exists():
         raise InputError(f"{directory}: it already holds a scenario that gcsched did not write; name another folder")
     assigned = assign_folds(scenario, folds, seed)
-    instances, steps = scenario.instances, scenario.steps
+    instances = scenario.instances
+    steps = scenario.steps
     step_columns = [_column(step.name) for step in steps]
     feature_columns = [_column(name) for name in scenario.feature_names]
     run_columns = [("algorithm", "STRING"), (_column(scenario.measure.name), "NUMERIC"), ("runstatus", _RUN_STATUSES)]
