@@ -120,8 +120,8 @@ class StudyPlanner(Planner[StudyPlan]):
         """A sensitivity analysis has a budget of its own, and a scenario's test instances need none."""
         return study.clock.spent() - study.clock.spent("sensitivity") - study.clock.spent(TEST_STAGE)
 
-    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[StudyPlan]]:
-        """A restart keeps its plan. Otherwise a second seed, and then more candidates, come where there is room.
+    def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[StudyPlan]]:
+        """A restart keeps its plan. Otherwise, the options with more candidates and a second seed come first.
 
         A new study gets the cutoff at which tuning has a quarter to a third of the runs. Once the cutoff is fixed, the
         matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is,
@@ -147,22 +147,22 @@ class StudyPlanner(Planner[StudyPlan]):
         least = StudyPlan(self._key(study) if study else "", load.solver.version, settings, shape, cutoff)
         richer = [(widths.many, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)]
         if profile.is_mixed and not (earlier or profile.tunes_specialists):
-            richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))  # close candidates: luck must be told from merit
+            richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))  # Close candidates need a second seed most.
         for candidates, shortest in richer:
-            offer = self._offer(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
+            option = self._plan_option(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
             share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
-            if (cutoff or offer.cutoff >= shortest) and _tunes_enough(offer, share):
-                yield offer
-        whole = self._offer(least, load, budget)
+            if (cutoff or option.cutoff >= shortest) and _tunes_enough(option, share):
+                yield option
+        whole = self._plan_option(least, load, budget)
         found = tuning_result(study) if study and least.search(study) else None
         if found or _tunes_enough(whole):
             yield whole
 
         def sampled(shape: Shape, found: TuningResult | None = None) -> Allocation[StudyPlan]:
-            return self._offer(replace(least, shape=shape, cutoff=whole.cutoff), load, budget, found)
+            return self._plan_option(replace(least, shape=shape, cutoff=whole.cutoff), load, budget, found)
 
         if found:
-            yield replace(sampled(shape, found), room=budget.left)  # the least may use up the slack
+            yield replace(sampled(shape, found), room=budget.left)  # The smallest plan may use the slack.
         if found is None or budget.left > _GROWTH_TO_TUNE_AGAIN * budget.spent:
             shape = largest_sample(shape, widths, load.size, lambda option: _tunes_enough(sampled(option)))
             yield replace(sampled(shape), room=budget.left)
@@ -171,16 +171,19 @@ class StudyPlanner(Planner[StudyPlan]):
             shape = largest_sample(least.shape, kept, load.size, lambda option: sampled(option, found).fits)
             yield replace(sampled(shape, found), room=budget.left)
 
-    def _offer(
+    def _plan_option(
         self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None = None
     ) -> Allocation[StudyPlan]:
-        """With what tuning has `found`, or else with more tuning. A first search takes as many instances as it can."""
-        offer = self._price(plan, load, budget, found)
+        """Price the plan with what tuning has `found`, or else with more tuning.
+
+        More tuning gets as many instances and rounds for specialists as its runs can serve.
+        """
+        option = self._price(plan, load, budget, found)
         settings = plan.settings
         if found:
-            return offer
+            return option
         has_specialists = load.solver.profile(settings.space).tunes_specialists
-        runs = offer.shares["tuning"].missing // settings.rounds
+        runs = option.shares["tuning"].missing // settings.rounds
         if has_specialists and settings.capping:
             runs *= load.solver.objective.capping_speedup
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
@@ -190,13 +193,17 @@ class StudyPlanner(Planner[StudyPlan]):
             rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
             settings = settings._replace(specialist_rounds=rounds)
         return (
-            offer if settings == plan.settings else self._price(replace(plan, settings=settings), load, budget, found)
+            option if settings == plan.settings else self._price(replace(plan, settings=settings), load, budget, found)
         )
 
     def _price(
         self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
     ) -> Allocation[StudyPlan]:
-        """After more tuning, every tuned candidate may be new. Beside a small matrix, tuning gets a larger share."""
+        """Divide the budget among the plan's stages.
+
+        If tuning is still to come, no tuned candidate counts as stored. Tuning wants a number of trials in proportion
+        to the matrix's runs, but never fewer than a minimum, so beside a small matrix its share is larger.
+        """
         study = load.study
         slots = budget.slots
         settings = plan.settings
@@ -208,9 +215,9 @@ class StudyPlanner(Planner[StudyPlan]):
         folds = self.choices.folds or DEFAULT_FOLDS
         generous = estimate_seconds(shape.instances(load), shape.candidates, feature_sets=sets, folds=folds)
         works = [matrix, Work("report", overhead=_USUAL_SHARE_OF_ESTIMATE * generous)]
-        offer = budget.price(plan, works if found else [settings.work(slots, wanted), *works], plan.cutoff)
-        tuning = 0.0 if found else offer.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
-        return replace(offer, terms=replace(plan, cutoff=offer.cutoff, tuning_budget=tuning))
+        option = budget.price(plan, works if found else [settings.work(slots, wanted), *works], plan.cutoff)
+        tuning = 0.0 if found else option.shares["tuning"].seconds + (study.clock.spent("tuning") if study else 0.0)
+        return replace(option, terms=replace(plan, cutoff=option.cutoff, tuning_budget=tuning))
 
     def _key(self, study: Study) -> str:
         asked = [self.budget, self.choices.runs_key(), self.choices.seed, study.fingerprint()]
@@ -232,37 +239,38 @@ class StudyPlanner(Planner[StudyPlan]):
         return plan if holds(versions, plan.solver_version) else None
 
     def _rest_of(self, plan: StudyPlan, study: Study, load: Workload, budget: Budget) -> Allocation[StudyPlan]:
-        """What a restart has still to do."""
+        """Price what a restart has still to do of its plan."""
         record = plan.search(study)
         done = record and (not plan.tuning_budget or (record.finished and record.budget >= plan.tuning_budget))
         found = tuning_result(study) if done else None
-        offer = self._price(plan, load, budget, found)
+        option = self._price(plan, load, budget, found)
         if not found:
             seconds = max(plan.tuning_budget - study.clock.spent("tuning"), 1.0)
-            runs = int(seconds * budget.slots / budget.run_seconds(offer.cutoff))
-            offer.shares["tuning"] = offer.shares["tuning"]._replace(missing=runs, seconds=seconds)
-        return replace(offer, terms=plan, begun=True)
+            runs = int(seconds * budget.slots / budget.run_seconds(option.cutoff))
+            option.shares["tuning"] = option.shares["tuning"]._replace(missing=runs, seconds=seconds)
+        return replace(option, terms=plan, begun=True)
 
     def tuning_budget(self, study: Study, runner: Runner, plan: StudyPlan) -> float:
-        """What the matrix and the report leave at the times measured so far. Dearer runs cost tuning only so much.
+        """Return tuning's budget: what the matrix and the report will leave, at the run times measured so far.
 
-        Under caps only the quick runs are whole, so the matrix's are priced no lower than the defaults'.
+        However slow the runs prove, tuning keeps its planned time, up to 30% of the study's budget. With capping, only
+        quick runs end by themselves, so a run of the matrix is priced at no less than the defaults' mean time.
         """
         load = Workload(study, study.solver, len(study.instances()))
         budget = self.budget_now(load, runner.slots)
         profile = study.solver.profile(plan.settings.space)
         defaults = map(study.config_id, profile.fixed.values() or [study.solver.default()])
         each = max(study.history.mean_seconds(defaults, plan.cutoff or 0), budget.duration(plan.cutoff or 0))
-        offer = self._price(plan, load, replace(budget, duration=lambda _: each), None)
-        after = sum(share.seconds for stage, share in offer.shares.items() if stage != "tuning")
+        option = self._price(plan, load, replace(budget, duration=lambda _: each), None)
+        after = sum(share.seconds for stage, share in option.shares.items() if stage != "tuning")
         least = min(plan.tuning_budget, _KEPT_TUNING_SHARE * (self.budget or 0))
-        return max(study.clock.spent("tuning") + offer.room - after, least)
+        return max(study.clock.spent("tuning") + option.room - after, least)
 
 
-def _tunes_enough(offer: Allocation[StudyPlan], share: float = _LEAST_TUNING_SHARE) -> bool:
-    tuning = offer.terms.tuning_budget
-    matrix = offer.budget.seconds_for(offer.shares["portfolio"].runs, offer.cutoff)
-    return offer.fits and tuning >= share * (tuning + matrix)
+def _tunes_enough(option: Allocation[StudyPlan], share: float = _LEAST_TUNING_SHARE) -> bool:
+    tuning = option.terms.tuning_budget
+    matrix = option.budget.seconds_for(option.shares["portfolio"].runs, option.cutoff)
+    return option.fits and tuning >= share * (tuning + matrix)
 
 
 def _most_tuning_instances(load: Workload) -> int:

@@ -172,7 +172,9 @@ def open_for_days(folder: Path) -> tuple[Model, Provenance]:
     """A model that selects for this release of the built-in solver."""
     model, trained = open_model(folder)
     if trained.settings:
-        raise InputError(f"{folder}: this model is for {trained.problem} files, and the instance's name is not one's")
+        raise InputError(
+            f"{folder}: this selector was trained on {trained.problem} files, so give it a file of that kind"
+        )
     if not trained.builtin:
         raise InputError(
             f"{folder}: this model selects for your own solver, which this command cannot run. "

@@ -49,7 +49,9 @@ class Quota(NamedTuple):
     def __str__(self) -> str:
         if self.unit == RUNS:
             return counted(math.ceil(self.amount), "run")
-        return format_duration(self.amount) + " of solver time" * (self.unit == SOLVER_TIME)
+        if self.unit == SOLVER_TIME:
+            return f"{format_duration(self.amount)} of solver time"
+        return format_duration(self.amount)
 
 
 def describe_cutoff(cutoff: float) -> str:
@@ -91,7 +93,7 @@ class Budget:
 
     @property
     def left(self) -> float:
-        """With no total, work is sized to take a few minutes."""
+        """The seconds that are left. With no total, it is a few minutes, so that plans still have a size."""
         return _SECONDS_WITHOUT_BUDGET if self.total is None else self.total - self.spent
 
     def run_seconds(self, cutoff: float) -> float:
@@ -103,7 +105,7 @@ class Budget:
         return math.ceil(runs / self.slots) * self.run_seconds(cutoff)
 
     def price(self, terms: Terms, works: Sequence[Work], cutoff: float | None) -> "Allocation[Terms]":
-        """Share the time out at this cutoff, or else at the longest that fits."""
+        """Divide the time among the `works` at this cutoff. With none, take the longest cutoff that fits."""
         usable = (1 - self.slack) * self.left
         cutoff = cutoff or self._longest_cutoff(works, usable)
         shares = {}
@@ -118,9 +120,9 @@ class Budget:
         return Allocation(terms, self, cutoff, shares, math.inf if self.total is None else usable)
 
     def _longest_cutoff(self, works: Sequence[Work], usable: float) -> float:
-        """It has two digits, and is sized for all the runs, stored or not."""
-        waves = max(math.ceil(sum(max(work.runs, work.wanted) for work in works) / self.slots), 1)
-        longest = ((usable - sum(work.overhead for work in works)) / waves - self.around) / SLOWDOWN
+        """Return the longest cutoff, to two digits, at which all the runs fit. Stored runs count too."""
+        batches = max(math.ceil(sum(max(work.runs, work.wanted) for work in works) / self.slots), 1)
+        longest = ((usable - sum(work.overhead for work in works)) / batches - self.around) / SLOWDOWN
         longest = max(longest, _SHORTEST_WITHOUT_BUDGET if self.total is None else SHORTEST_CUTOFF)
         digits = min(1 - math.floor(math.log10(longest)), 2)
         return float(min(round(math.floor(longest * 10**digits) / 10**digits, 2), _LONGEST_CUTOFF))
@@ -136,7 +138,8 @@ class Budget:
 class Allocation(Generic[Terms]):
     """One way to spend a budget: the command's own `terms`, a cutoff, and each stage's share.
 
-    It may take `room` seconds. One that is `begun` is never refused, and a refusal of another starts with `why`.
+    The stages may take `room` seconds in all. A plan that an earlier command has `begun` is never refused.
+    If another plan is refused, the message starts with `why`.
     """
 
     terms: Terms
@@ -154,39 +157,39 @@ class Allocation(Generic[Terms]):
 
     @property
     def fits(self) -> bool:
-        """With no run left to make, any budget will do."""
+        """Whether the stages fit into the time. If no run is left to make, any budget is enough."""
         return self.seconds <= self.room + 1e-6 or not any(share.missing for share in self.shares.values())
 
     def require(self) -> None:
-        """Refuse a budget that is too small, and name one that is enough and prints exactly."""
+        """Refuse a budget that is too small, and name a round one that would be enough."""
         if self.fits or self.begun:
             return
         enough = self.budget.spent + 1.05 * self.seconds / (1 - self.budget.slack) + 2
         unit = 5 if enough < 600 else 60 if enough < 86400 else 3600
         work = " and ".join(f"{stage} ({share.subject})" for stage, share in self.shares.items() if share.missing)
         raise InputError(
-            f"{self.why}{self.budget} is too small for {work}, with {self._pace()}. "
+            f"{self.why}{self.budget} is too small for {work}, with {self._describe_runs()}. "
             f"A budget of {format_duration(math.ceil(enough / unit) * unit)} would be enough; "
             "a shorter --cutoff or more --workers would also help."
         )
 
     def describe(self) -> str:
         """The cutoff, and each stage's runs and time."""
-        lines = [f"{'Going on under' if self.begun else 'Plan for'} {self.budget} with {self._pace()}:"]
+        lines = [f"{'Going on under' if self.begun else 'Plan for'} {self.budget} with {self._describe_runs()}:"]
         for stage, share in self.shares.items():
             work = f"{share.subject}: {counted(share.missing, 'run')} in " if share.subject else ""
             lines.append(f"  {stage.capitalize()}: {work}about {format_duration(math.ceil(share.seconds))}.")
         return "\n".join(lines)
 
-    def _pace(self) -> str:
+    def _describe_runs(self) -> str:
         each = self.budget.duration(self.cutoff)
-        expected = f" (expecting {format_duration(each)} a run)" * (each != self.cutoff)
+        expected = "" if each == self.cutoff else f" (expecting {format_duration(each)} a run)"
         return f"{describe_cutoff(self.cutoff)}{expected}, {self.budget.slots} at a time"
 
 
-def choose(offers: Iterable[Allocation[Terms]]) -> Allocation[Terms]:
-    """The first that fits, or else the last. Offers therefore come richest first."""
-    for offer in offers:
-        if offer.fits:
+def choose(plan_options: Iterable[Allocation[Terms]]) -> Allocation[Terms]:
+    """Return the first option that fits, or else the last. So the most ambitious option must come first."""
+    for option in plan_options:
+        if option.fits:
             break
-    return offer
+    return option

@@ -58,7 +58,8 @@ def with_target(
         ready = TargetSpec.of_solvers(rules["solver"], space, rules.get("options"), rules.get("threads"), **options)
         return _with_names(setup._replace(target=ready, objective=None)), None
     if setup.objective in RULE_OBJECTIVES or (setup.objective and not isinstance(target, TargetSpec | None)):
-        setup, options["objective"] = setup._replace(objective=None), setup.objective
+        options["objective"] = setup.objective
+        setup = setup._replace(objective=None)
     if isinstance(target, TargetSpec | None):
         if not isinstance(space, str | None):
             raise InputError("space: a space of your own goes with a function as the target")
@@ -72,20 +73,22 @@ def with_target(
     elif callable(target) or hasattr(target, "run"):
         spec = TargetSpec.of_function(target, space, **options)
     else:
-        raise InputError(f"target: {target!r:.60} is no function; give one like solve(config, instance, seed, cutoff)")
+        raise InputError(
+            f"target: {target!r:.60} is not a function; give one like solve(config, instance, seed, cutoff)"
+        )
     return _with_names(setup._replace(target=spec)), None
 
 
 def _with_names(setup: Setup) -> Setup:
-    """Instances that are no files reach a Python solver as they were given."""
+    """Return `setup` with its instances as paths, or as names and numbers that a Python solver gets as they are."""
     if isinstance(setup.instances, str | Path | None):
         return setup
     if not isinstance(setup.instances, Iterable):
-        raise InputError(f"instances: {setup.instances!r:.60} is no list of names or paths, such as range(20)")
+        raise InputError(f"instances: {setup.instances!r:.60} is not a list of names or paths, such as range(20)")
     given: list[Any] = [item.item() if hasattr(item, "item") else item for item in setup.instances]
     if odd := [item for item in given if not isinstance(item, str | os.PathLike | int | float)]:
         raise InputError(
-            f"instances: {odd[0]!r:.60} is no name, number or path; give names, and look them up in the function"
+            f"instances: {odd[0]!r:.60} is not a name, number or path; give names for the function to look up"
         )
     paths = sum(_is_path(item) for item in given)
     if _kind(setup) not in ("python", "function") or 2 * paths >= len(given):

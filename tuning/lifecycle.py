@@ -100,7 +100,7 @@ class Planner(ABC, Generic[Terms]):
         self.patterns = [setup.instances] if isinstance(setup.instances, str | Path) else list(setup.instances or ())
 
     @abstractmethod
-    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Terms]]:
+    def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[Terms]]:
         """The ways to spend the budget, the richest first and the least last."""
 
     def recall(self, study: Study | None, solver: Solver) -> None:
@@ -258,4 +258,4 @@ class Session(Generic[Terms]):
         return study.objective.optimistic_seconds(cutoff) < cutoff
 
     def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
-        return choose(self._planner.offers(load, self._planner.budget_now(load, slots, unbilled)))
+        return choose(self._planner.plan_options(load, self._planner.budget_now(load, slots, unbilled)))

@@ -21,7 +21,7 @@ NO_CUTOFF = 86400.0
 FIRST_SEED = 1000
 """SMAC's runs take seeds from here on."""
 SPARE_SEEDS = range(100, FIRST_SEED)
-"""Those of exploratory runs and retries. Lower ones stay fresh for the final race and the portfolio."""
+"""The seeds of exploratory runs and retries. Lower seeds are kept for the final race and the portfolio."""
 
 SLOWDOWN = 1.02
 SECONDS_AROUND_A_RUN = 0.05
@@ -34,8 +34,8 @@ _TRACE_RESOLUTION = 1.1
 class RunRequest:
     """One run to make: a configuration on the instance of this name, for `cutoff` CPU seconds.
 
-    One with a `search` is logged as a trial of it, in the same write as its run. One with a `cap` may be stopped
-    after so many seconds, and is content to learn that it needs more.
+    If `search` names a search, the run is logged as its trial, in the same write. If there is a `cap`, the run may be
+    stopped after so many seconds, and a stored run that was stopped no sooner answers the request.
     """
 
     config: Mapping[str, Any]
@@ -87,7 +87,10 @@ class Answer(NamedTuple):
         if self.fault:
             return f"with a solution in which {self.fault}"
         value = f"{self.value:.10g}" if isinstance(self.value, float) else self.value
-        return " with ".join(filter(None, (value, f"exit status {self.status}" * (self.status is not None))))
+        parts = [value] if value else []
+        if self.status is not None:
+            parts.append(f"exit status {self.status}")
+        return " with ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -168,12 +171,12 @@ def config_id(config: Mapping[str, Any]) -> str:
 
 @cache
 def holds(version: str, solver: str) -> bool:
-    """Whether results of `version`, such as `aco-1`, stand under a `solver` such as `aco-1+search-2`."""
+    """Whether runs of `version`, such as `aco-1`, are still valid for a `solver` such as `aco-1+search-2`."""
     return set(version.split("+")) <= set(solver.split("+"))
 
 
 def thin_trace(trace: Sequence[tuple[float, float]]) -> Trace:
-    """Keep the first result and the last improvement in each tenth more of time, so that long runs stay small."""
+    """Keep the first result, and the last improvement each time that the time has grown by 10%."""
     last_in_step = {
         math.floor(math.log(max(seconds, 1e-4), _TRACE_RESOLUTION)): (float(seconds), float(cost))
         for seconds, cost in trace[1:]

@@ -141,11 +141,11 @@ def anytime_section(matrix: Matrix, evaluation: Evaluation, *, is_paper: bool) -
         f"they need not lead.{_charges_note(evaluation)}"
     ]
     if closed[SELECTOR]:
-        blocks.append(_solved_chart(matrix, closed, "Figure 6. " * is_paper))
+        blocks.append(_solved_chart(matrix, closed, "Figure 6. " if is_paper else ""))
     elif is_paper:
         blocks.append("Figure 6 is empty: no held-out instance is closed, as none reached a cost of 0 or has a proof.")
     if open_[SELECTOR]:
-        blocks.append(_ratio_chart(matrix, open_, "Figure 7. " * is_paper))
+        blocks.append(_ratio_chart(matrix, open_, "Figure 7. " if is_paper else ""))
     elif is_paper:
         blocks.append("Figure 7 is empty: every held-out instance is closed.")
     return Section("Figures 6 and 7: results over time" if is_paper else "Results over time", blocks)
@@ -168,7 +168,9 @@ def _solved_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
     caption = f"{number}How many of the {count} instances with a known optimum are solved by each time."
-    return chart(draw, caption + " Counts are means over the seeds." * (max(matrix.seeds) > 1))
+    if max(matrix.seeds) > 1:
+        caption += " Counts are means over the seeds."
+    return chart(draw, caption)
 
 
 def _ratio_chart(matrix: Matrix, cells: dict[str, Cells], number: str) -> Chart | str:
@@ -226,4 +228,4 @@ def log_time_axis(axes: Axes, start: float, end: float) -> None:
 def _charges_note(evaluation: Evaluation) -> str:
     scenario = evaluation.scenario
     is_charged = next(iter(scenario.feature_sets)) in scenario.charged_runs
-    return " Unlike the verdict, these figures do not charge the selector for its features." * is_charged
+    return " Unlike the verdict, these figures do not charge the selector for its features." if is_charged else ""

@@ -48,9 +48,10 @@ def winners_map(evaluation: Evaluation) -> Chart | None:
         f"Where each member wins, on all {len(winners):,} instances. Similar instances lie close together: the axes "
         "are the two principal components of the features' ranks, named for their strongest features. A larger dot is "
         f"a larger lead over {evaluation.portfolio[0].name}"
-        f"{', and a pale one a lead that does not hold on every seed' * (scenario.runs.shape[2] > 1)}. "
-        "A selector can learn a region of one colour, but not a mixture."
     )
+    if scenario.runs.shape[2] > 1:
+        caption += ", and a pale one a lead that does not hold on every seed"
+    caption += ". A selector can learn a region of one colour, but not a mixture."
     return chart(draw, caption, height=4.4)
 
 

@@ -37,7 +37,7 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
         f"in {format_duration(round(study.clock.spent('tuning')))}, on these instances: {', '.join(result.days)}."
     )
     if result.ratio is not None and result.incumbent != result.default:
-        text += f" There the incumbent's cost is {result.ratio:.3f} times the default's, which flatters it."
+        text += f" There the incumbent's cost is {result.ratio:.3f} times the default's. Expect less gain elsewhere."
     blocks.append(text)
     if result.incumbent not in map(study.canonical, matrix.design.candidates.configs.values()):
         blocks.append("The incumbent below is not among this report's candidates.")
@@ -99,9 +99,10 @@ def _compared(own: Floats, theirs: Floats, origins: Ints, *, is_logarithmic: boo
     assert ratio is not None
     is_clear = p_value < LEVEL and (ratio.low - 1) * (ratio.high - 1) > 0
     verdict = ("is better" if ratio.value < 1 else "is worse") if is_clear else "does not clearly differ"
-    interval = f"95% interval {ratio.low:.3f} to {ratio.high:.3f}, " * (len(set(origins)) > 1)
-    test = f"p {'= ' * (p_value >= 0.001)}{format_p(p_value)}"
-    return f"{verdict}: its cost is {ratio.value:.3f} times as high ({interval}{test})"
+    evidence = f"p = {format_p(p_value)}" if p_value >= 0.001 else f"p {format_p(p_value)}"
+    if len(set(origins)) > 1:
+        evidence = f"95% interval {ratio.low:.3f} to {ratio.high:.3f}, {evidence}"
+    return f"{verdict}: its cost is {ratio.value:.3f} times as high ({evidence})"
 
 
 def _history_chart(history: pd.DataFrame, spent: float) -> Chart:

@@ -111,7 +111,9 @@ def _method(matrix: Matrix, base: str) -> str:
     ) + (matrix.shortfall() or "")
     if days > _MOST_PANELS:
         text += f" The pictures show {_MOST_PANELS} instances; the tables and sensitivity.csv have all {days}."
-    return text + f" {failures} runs failed, and count with a penalty." * bool(failures)
+    if failures:
+        text += f" {failures} runs failed, and count with a penalty."
+    return text
 
 
 def _draw(curves: dict[str, Curves], keys: dict[str, str], base: str, title: str) -> Figure:

@@ -71,7 +71,7 @@ class SensitivityPlanner(Planner[list[StudyInstance]]):
     def to_generate(self) -> int:
         return max(super().to_generate(), self.days or 0)
 
-    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[list[StudyInstance]]]:
+    def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[list[StudyInstance]]]:
         """The cutoff is the one given, else the last analysis's, else the study's if it fits, else the longest."""
         days = self._draw(load.study) if load.study and not load.unread else []
         instance_format = load.solver.format
@@ -88,8 +88,8 @@ class SensitivityPlanner(Planner[list[StudyInstance]]):
         work = Work(self.stage, subject, len(configs) * count * self.seeds, overhead, stored)
         earlier = load.study.stage_cutoffs.get(self.stage) if load.study else None
         for cutoff in [fixed] if (fixed := self.cutoff or earlier) else [load.cutoff, None]:
-            offer = budget.price(days, [work], cutoff)
-            yield replace(offer, begun=offer.cutoff == earlier)
+            option = budget.price(days, [work], cutoff)
+            yield replace(option, begun=option.cutoff == earlier)
 
     def _draw(self, study: Study) -> list[StudyInstance]:
         """A draw that is the same at each call, and takes no twin while other origins last."""

@@ -51,7 +51,7 @@ def _among_members(comparison: Comparison) -> str:
 
 
 def _beats_fixed_choices(contender: Contender, comparison: Comparison) -> bool:
-    """Its baseline clearly, and also every fixed candidate.
+    """Whether the contender clearly beats its baseline, and also has a lower mean than every single candidate.
 
     The second matters when candidates nearly tie. The folds then disagree on the single best, each picking the one
     that is weakest on its own test instances, and anything steadier would seem to gain.

@@ -99,14 +99,15 @@ def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decisi
     if label == DEFAULT:
         label = min(rivals, key=lambda rival: comparison.contenders[rival].cost.value)
     rival = comparison.over_default[label]
-    text = f"The default, which needs no study, reaches {measure.format(comparison.contenders[DEFAULT].cost.value)}. "
+    default_cost = measure.format(comparison.contenders[DEFAULT].cost.value)
+    text = f"With the default settings, the {measure.label} is {default_cost}. "
     if measure.is_logarithmic and rival.gain.high < 0:
         times, most, least = (math.exp(min(-gain, 700.0)) for gain in astuple(rival.gain))
         text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
     elif not rival.wins and not rival.losses:
         text += f"The {label} does the same on every instance."
     else:
-        text += f"The {label}'s gain over it is {format_contender(measure, rival)}."
+        text += f"The {label}'s gain over the default is {format_contender(measure, rival)}."
     if decision.model == DEFAULT and "model" in scenario.commands:
         text += " The study's model runs the default too."
     elif decision.advice == DEFAULT != decision.model:
@@ -161,7 +162,7 @@ def _result(measure: Measure, comparison: Comparison) -> str:
 
 
 def _runtimes(comparison: Comparison, advice: str) -> list[str]:
-    """The advice beside what it replaces, by the measures that PAR10 hides."""
+    """Return a sentence with the PAR10, geometric mean and timeouts of the advice and of what it replaces."""
     other = {DEFAULT: SINGLE_BEST if comparison.hindsight[0] != DEFAULT else SELECTOR}.get(advice, DEFAULT)
     other = other if other in comparison.runtimes else SINGLE_BEST if advice != SINGLE_BEST else SELECTOR
     if not (runtimes := comparison.runtimes):

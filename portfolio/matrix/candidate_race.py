@@ -18,10 +18,10 @@ from tuning.tuner.screening import screen
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.workers.runner import Runner
 
-FIRST_HEAT = 4
-"""Instances. Each further heat doubles them."""
+FIRST_STAGE = 4
+"""The instances in the race's first stage. Each further stage doubles their number."""
 _HOPELESS = (1.5, 1.2, 1.1)
-"""After each heat, the ratio to the leader from which a candidate drops out."""
+"""After each stage, the ratio to the leader from which a candidate drops out."""
 _REAL_LEAD = math.log(1.03)
 _SHARE_OF_OWN_COST = 0.01
 """Of two that add as much to the others, the one that is better alone goes first."""
@@ -50,14 +50,14 @@ def race_candidates(
         ratio = math.exp(_behind(table)[:, field.index(name)].mean()) if len(table) else None
         return Dropped(contenders.configs[name], len(table), ratio)
 
-    for heat in range(len(instances)):
-        seen = instances[: FIRST_HEAT * 2**heat]
+    for stage in range(len(instances)):
+        seen = instances[: FIRST_STAGE * 2**stage]
         requests = [RunRequest(contenders.configs[name], instance, 0, cutoff) for instance in seen for name in field]
-        runs = runner.run_all(requests, deadline=deadline, label=f"Candidates' race, heat {heat + 1}")
+        runs = runner.run_all(requests, deadline=deadline, label=f"Candidates' race, stage {stage + 1}")
         table = np.reshape([math.log(r.cost + offsets[r.instance]) if r else math.nan for r in runs], (len(seen), -1))
         if not len(table := table[~np.isnan(table).any(axis=1)]):
             break
-        is_out = hopeless(table, _HOPELESS[min(heat, len(_HOPELESS) - 1)]) & np.isin(field, contenders.contested)
+        is_out = hopeless(table, _HOPELESS[min(stage, len(_HOPELESS) - 1)]) & np.isin(field, contenders.contested)
         dropped |= {name: standing(name, table) for name in compress(field, is_out)}
         field = [name for name in field if name not in dropped]
         logs = table[:, ~is_out]
@@ -72,7 +72,7 @@ def race_candidates(
 def _screened(
     study: Study, tracker: BudgetTracker, contenders: Candidates, instances: list[str], deadline: float
 ) -> Candidates:
-    """A specialist may lose on all instances but a few, so there are no heats. Caps save the time instead."""
+    """A specialist may lose on all instances but a few, so there are no stages. Caps save the time instead."""
     safe = [name for name in contenders.configs if name not in (*contenders.contested, *contenders.baseline_only)]
     field = [*safe, *contenders.contested]
     logs = screen(study, tracker, [contenders.configs[name] for name in field], instances, deadline, whole=len(safe))

@@ -25,7 +25,7 @@ from tuning.study.study import Study
 def advised_model(
     study: Study, matrix: Matrix, scenario: Scenario, choices: PortfolioSettings
 ) -> tuple[Model, Evaluation | None]:
-    """Trained on all of the matrix's `scenario`, with what `portfolio.solve` needs to know of the study.
+    """Return the model, trained on all of `scenario`, with what `portfolio.solve` needs to know of the study.
 
     A candidate that the verdict had to leave out is no member. The cross-validation that decided comes with it.
     """
@@ -59,9 +59,9 @@ def advised_model(
 
 
 def beside_saved_model(study: Study, matrix: Matrix, evaluation: Evaluation) -> Evaluation:
-    """`evaluation`, whose verdict names the study's model only if that does what was decided.
+    """Return `evaluation`, with a caveat in place of the model's command if the saved model does something else.
 
-    It may not, if it is of other options, of an earlier matrix or of an earlier release.
+    That happens if the model was built with other options, from an earlier matrix, or by an earlier release.
     """
     if (fault := _departure(study, matrix, evaluation)) is None:
         return evaluation
@@ -86,7 +86,9 @@ def _departure(study: Study, matrix: Matrix, evaluation: Evaluation) -> str | No
         and (is_selector or bool(model.presolver) == (evaluation.decision.model == PRESOLVED))
     ):
         return None
-    does = f"always runs {model.single_best}{' after a presolver' * bool(model.presolver)}"
+    does = f"always runs {model.single_best}"
+    if model.presolver:
+        does += " after a presolver"
     if model.uses_features:
         does = f"picks among {len(saved)} members with the {model.selector} selector"
     return f"The saved model does not follow this report: it {does}."
@@ -110,7 +112,10 @@ def _cross_validate(scenario: Scenario, choices: PortfolioSettings) -> Evaluatio
 
 
 def _policy(scenario: Scenario, choices: PortfolioSettings, evaluation: Evaluation | None) -> Policy:
-    """Untested, the default stands if it may be a member; otherwise training has only its own validation."""
+    """Return the policy that the evaluation advises.
+
+    With no evaluation, the policy runs the default. If the default cannot be a member, a selector is trained.
+    """
     rows = np.arange(len(scenario.instances))
     default = scenario.baselines.get(DEFAULT)
     if evaluation is None:

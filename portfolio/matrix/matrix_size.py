@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gcsched.support.text import counted
 from portfolio.evaluation.evaluate import estimate_seconds
-from portfolio.matrix.candidate_race import FIRST_HEAT
+from portfolio.matrix.candidate_race import FIRST_STAGE
 from portfolio.matrix.candidates import choose_candidates, extra_contenders
 from portfolio.matrix.cost_matrix import Design, running_order
 from portfolio.matrix.portfolio_settings import PortfolioSettings
@@ -43,9 +43,9 @@ class Widths(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """Tuning's finds are taken up to so many `candidates`, which run on all instances or on a `sample` of so many.
+    """The size of a matrix: its `candidates`, its `seeds`, and its instances if it takes only a `sample`.
 
-    Studies store these in this order.
+    Studies store the fields in this order.
     """
 
     candidates: int
@@ -53,13 +53,16 @@ class Shape(NamedTuple):
     sample: int | None = None
 
     def instances(self, load: Workload) -> int:
-        """How many the matrix is to have."""
+        """Return how many instances the matrix will have."""
         return min(self.sample or load.size, load.size)
 
     def work(
         self, load: Workload, choices: PortfolioSettings, tuning: TuningResult | Settings | None, cutoff: float | None
     ) -> Work:
-        """The runs, with the features before them and the model after. With `Settings`, tuning is yet to come."""
+        """Return the work of the features, the runs and the model.
+
+        `tuning` is tuning's result, or its `Settings` if it has not run yet.
+        """
         study = load.study
         found = tuning if isinstance(tuning, TuningResult) else None
         profile = load.solver.profile(tuning.space if tuning else None)
@@ -97,14 +100,17 @@ class Shape(NamedTuple):
         )
 
     def _race_runs(self, load: Workload, profile: SpaceProfile, tuning_instances: int) -> int:
-        """Those beyond the matrix's own, which has the tuning instances unless it is a sample."""
+        """Return the race's runs that the matrix cannot reuse. A sample leaves out the tuning instances."""
         is_sample = self.instances(load) < load.size
         if not profile.long_shots:
-            return max(self.candidates - len(profile.fixed) - 1, 0) * tuning_instances * is_sample
+            contested = max(self.candidates - len(profile.fixed) - 1, 0)
+            return contested * tuning_instances if is_sample else 0
         if profile.tunes_specialists:  # tuning has screened the presets, and most other runs are capped
             return self.candidates * tuning_instances // 2
-        further = extra_contenders(profile, self.candidates) + (self.candidates - 1) * is_sample
-        return len(profile.long_shots) * min(FIRST_HEAT, tuning_instances) + further * tuning_instances
+        further = extra_contenders(profile, self.candidates)
+        if is_sample:
+            further += self.candidates - 1
+        return len(profile.long_shots) * min(FIRST_STAGE, tuning_instances) + further * tuning_instances
 
 
 def model_seconds(instances: int, candidates: int) -> float:

@@ -106,10 +106,10 @@ class PortfolioPlanner(Planner[Shape]):
         elif tuning_origins(study):
             notify("The study's tuning is unfinished or out of date, so no tuned configuration is a candidate.")
 
-    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Shape]]:
+    def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[Shape]]:
         """The cutoff is the one given, else the matrix's own, else tuning's if it fits, else the longest that does.
 
-        Where the budget cannot cover every instance, the last offer is a sample.
+        Where the budget cannot cover every instance, the last option is a sample.
         """
         study = load.study
         cutoff = self.cutoff
@@ -119,7 +119,7 @@ class PortfolioPlanner(Planner[Shape]):
         is_repeat = study and not load.unread and study.get(_REQUEST_KEY) == self.request(study)
         begun = bool(is_repeat and not (study and earlier and earlier.outdated(study)))
 
-        def offer(shape: Shape, cutoff: float | None) -> Allocation[Shape]:
+        def option(shape: Shape, cutoff: float | None) -> Allocation[Shape]:
             return replace(budget.price(shape, [shape.work(load, self.choices, tuning, cutoff)], cutoff), begun=begun)
 
         seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
@@ -129,16 +129,16 @@ class PortfolioPlanner(Planner[Shape]):
         if earlier and (earlier.candidates.tuned or earlier.candidates.dropped) and preferred == earlier.cutoff:
             usual = Shape(earlier.count, seeds)
             widths = widths._replace(few=earlier.count)
-        elif (many := offer(Shape(widths.many, seeds), preferred)).cutoff >= CUTOFF_FOR_MANY:
+        elif (many := option(Shape(widths.many, seeds), preferred)).cutoff >= CUTOFF_FOR_MANY:
             yield many
-        yield (last := offer(usual, preferred))
+        yield (last := option(usual, preferred))
         if cutoff is None and preferred != NO_CUTOFF:
-            yield (last := offer(usual, None))
+            yield (last := option(usual, None))
         if begun and earlier and cutoff == earlier.cutoff:
-            yield offer(Shape(earlier.count, seeds, earlier.sample), earlier.cutoff)
+            yield option(Shape(earlier.count, seeds, earlier.sample), earlier.cutoff)
         else:
-            sample = largest_sample(usual, widths, load.size, lambda shape: offer(shape, last.cutoff).fits)
-            yield offer(sample, last.cutoff)
+            sample = largest_sample(usual, widths, load.size, lambda shape: option(shape, last.cutoff).fits)
+            yield option(sample, last.cutoff)
 
     def request(self, study: Study) -> list[object]:
         """Return all that decides this command's runs. If the study has stored the same, the command is a restart."""

@@ -56,7 +56,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         faults = "\n".join(wrong_answers(study, 1))
         raise RunError(f"{study.folder}: every candidate has given a wrong answer, so none can be advised.\n{faults}")
     if study.answers.wrong:
-        left_out = f", and so not {listed(wrong)}" * bool(wrong)
+        left_out = f", which rules out {listed(wrong)}" if wrong else ""
         caveats.append(
             f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
         )
@@ -152,11 +152,15 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
     design = matrix.design
     parts = "+".join(map(study.as_of(design.solver_version).version_of, design.candidates.configs.values()))
     version = "+".join(sorted(set(parts.split("+"))))
+    seeds = counted(max(matrix.seeds), "seed")
+    if min(matrix.seeds) < max(matrix.seeds):
+        seeds = f"up to {seeds}"
+    cutoff = describe_cutoff(design.cutoff)
+    if design.cutoff != NO_CUTOFF:
+        cutoff += " of CPU time"
     notes = [
         matrix.shortfall(),
-        f"{len(design.candidates.configs)} configurations ran with {'up to ' * (min(matrix.seeds) < max(matrix.seeds))}"
-        f"{counted(max(matrix.seeds), 'seed')} and "
-        f"{describe_cutoff(design.cutoff)}{' of CPU time' * (design.cutoff != NO_CUTOFF)}, "
+        f"{len(design.candidates.configs)} configurations ran with {seeds} and {cutoff}, "
         f"on solver version {version}. Another time limit may favour other configurations.",
         matrix.objective.describe_loss(matrix.references),
         "A value that is maximised counts as its negative. For negative costs, the ratio of their sizes is turned "

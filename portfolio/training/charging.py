@@ -62,7 +62,8 @@ class Charges:
                 before = np.zeros(1)
                 lost = np.array(seconds)
                 if self.allowed is not None:
-                    before = features * np.nanmax(self.runs_after_features - self.runs, axis=(1, 2), keepdims=True)
+                    if features:
+                        before = np.nanmax(self.runs_after_features - self.runs, axis=(1, 2), keepdims=True)
                     lost = seconds * self.allowed[:, member, None, None]
                 runs = np.where((attempt <= seconds) & ~np.isnan(runs), before + attempt, lost + runs)
             runs = np.where(runs > self.cutoff, PENALTY_FACTOR * self.cutoff, runs)

@@ -8,6 +8,7 @@ import numpy as np
 
 from portfolio.data.scenario import Floats, Measure, format_number
 from portfolio.selectors.decision_rules import Rule, nearest, percentiles
+from portfolio.training.feature_values import model_file_value
 
 _FEATURES_NAMED = 3
 _STAND_INS = 8
@@ -26,6 +27,8 @@ class TrainingData:
     costs: Floats
     importances: Floats
     measure: Measure
+    of_model_files: bool
+    """Whether the features are those of the ready-made solvers' files, many of which are logarithms."""
 
     def reasons(self, rule: Rule, row: Floats, pick: int, runner_up: int) -> list[str]:
         """Plain sentences on why `pick` beat its rival: the single best or, if that is the pick, the runner-up."""
@@ -43,11 +46,18 @@ class TrainingData:
             low = lowest[column]
             high = highest[column]
             if known[:, column].any() and _is_far(value, low, high):
-                seen = format_number(low) + ("" if low == high else f" to {format_number(high)}")
-                far.append(f"{self.feature_names[column]} is {format_number(value)} (trained on {seen})")
+                seen = self._show(column, low)
+                if low != high:
+                    seen += f" to {self._show(column, high)}"
+                far.append(f"{self.feature_names[column]} is {self._show(column, value)} (trained on {seen})")
         missing = list(compress(self.feature_names, np.isnan(row) & known.all(axis=0)))
         faults = (("is far from those that the model was trained on", far), ("lacks features", missing))
         return [f"This instance {fault}, so the pick may be poor: {_some(found)}." for fault, found in faults if found]
+
+    def _show(self, column: int, value: float) -> str:
+        if self.of_model_files:
+            value = model_file_value(self.feature_names[column], value)
+        return format_number(value)
 
     def _decisive_features(self, rule: Rule, row: Floats, pick: int, rival: int) -> list[str]:
         """The features whose replacement by typical training values most shrinks the pick's lead."""
@@ -63,7 +73,7 @@ class TrainingData:
             if effects[column] > max(0.0, effects.max() / 5):
                 share = shares[column]
                 place = f"above {share:.0%}" if share >= 0.5 else f"below {1 - share:.0%}"
-                value = f"{format_number(row[column])} ({place} of the training instances)"
+                value = f"{self._show(column, row[column])} ({place} of the training instances)"
                 found.append(f"{self.feature_names[column]} is {'missing' if np.isnan(row[column]) else value}")
         return [f"It is preferred to {self.members[rival]} mostly because {'; '.join(found)}."] if found else []
 

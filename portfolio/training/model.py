@@ -195,7 +195,9 @@ def model_of(scenario: Scenario, policy: "Policy", selector: str, metadata: Mapp
         presolver=tuple((members[run.member], float(run.seconds)) for run in policy.presolver),
         metadata=dict(metadata),
         _rule=policy.rule,
-        _experience=TrainingData(members, names, features, costs, policy.importances, scenario.measure),
+        _experience=TrainingData(
+            members, names, features, costs, policy.importances, scenario.measure, _is_of_model_files(metadata)
+        ),
     )
 
 
@@ -231,8 +233,21 @@ def load_model(directory: str | Path) -> Model:
         presolver=header.presolver,
         metadata=header.metadata,
         _rule=rule,
-        _experience=TrainingData(header.members, header.feature_names, features, costs, importances, header.measure),
+        _experience=TrainingData(
+            header.members,
+            header.feature_names,
+            features,
+            costs,
+            importances,
+            header.measure,
+            _is_of_model_files(header.metadata),
+        ),
     )
+
+
+def _is_of_model_files(metadata: Mapping[str, Any]) -> bool:
+    """Only a study of ready-made solvers stores its members' settings with the kind of problem."""
+    return bool(metadata.get("settings") and metadata.get("problem"))
 
 
 def _value(name: str, features: Mapping[str, float | str]) -> float | None:

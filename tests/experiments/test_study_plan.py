@@ -24,7 +24,7 @@ def allocate(days, budget, cutoff=None, *, space=None, slots=2, spent=0, **optio
         TargetSpec().load(),
     )
     planner.recall(None, target)
-    allocation = choose(planner.offers(Workload(None, target, days, days), Budget(budget, spent, slots)))
+    allocation = choose(planner.plan_options(Workload(None, target, days, days), Budget(budget, spent, slots)))
     allocation.require()
     return allocation
 

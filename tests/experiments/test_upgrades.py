@@ -138,7 +138,7 @@ def extended(tmp_path, monkeypatch):
         record = Settings("extended", seed=0, instances=1, rounds=1).search(study, CUTOFF)
         winner = record.default | {"tries": 3}
         record.features, record.references, record.winners = [[0.0]], [100.0], [winner]
-        record.milestones = [TrajectoryEntry(seconds=1.0, trials=2, round=1, point=winner)]
+        record.trajectory = [TrajectoryEntry(seconds=1.0, trials=2, round=1, point=winner)]
         record.save(study)
         requests = [request for point in (record.default, winner) for request in race_requests(record, point, 0)]
         runner.run_all(replace(request, search=record.key) for request in requests)

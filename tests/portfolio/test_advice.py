@@ -54,7 +54,7 @@ def test_a_single_best_that_leads_by_luck_does_not_displace_the_default():
 def test_a_single_best_that_clearly_beats_the_default_is_advised():
     verdict = judged([0.3, 0.2, 0.4]).verdict
     assert verdict.headline.startswith("Deploy the single best (a) alone")
-    assert verdict.details[0].startswith("The default, which needs no study")
+    assert verdict.details[0].startswith("With the default settings, the ")
 
 
 @pytest.mark.parametrize(("margin", "advice"), [(0.01, "selector"), (-0.01, "single best")])

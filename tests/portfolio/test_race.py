@@ -42,7 +42,7 @@ def tuned_study(folder, origins):
             [list(s.features.values()) for s in surveys],
             [s.reference for s in surveys],
         )
-        record.winners, record.milestones = (
+        record.winners, record.trajectory = (
             [record.default],
             [TrajectoryEntry(seconds=1, trials=1, round=1, point=record.default)],
         )
@@ -87,7 +87,7 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
     assert made == []
 
 
-def test_a_later_heat_drops_a_candidate_that_the_first_let_pass(tmp_path, monkeypatch):
+def test_a_later_stage_drops_a_candidate_that_the_first_let_pass(tmp_path, monkeypatch):
     def run(task):
         return Attempt(trace=((0.001, 1e6 * {1: 1.15, 2: 1.3, 3: 1.6}.get(task.config.get("tries"), 1)),))
 

@@ -92,7 +92,7 @@ def test_the_default_does_not_win_just_because_the_race_was_cut_short(tmp_path, 
         assert study.history.tuning.runs == 8 + runs
 
 
-def test_a_finalist_whose_first_heat_was_cut_short_is_no_runner_up(tmp_path, monkeypatch):
+def test_a_finalist_whose_first_stage_was_cut_short_is_no_runner_up(tmp_path, monkeypatch):
     count_executions(monkeypatch, pretend=lambda task: Attempt(trace=((0.001, 1e3 * task.config["tries"]),)))
     with Study.open(tmp_path, stage="tuning") as study, Runner(study, 1) as runner:
         add_days(study, twin_days(4))

@@ -22,7 +22,7 @@ from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.vectors import VectorSpace
 from tuning.tuner.exploration import exploratory_runs
-from tuning.tuner.favourite import posterior_mode, pruned
+from tuning.tuner.recommendation import posterior_mode, pruned
 from tuning.tuner.regression import Regression
 from tuning.tuner.scoring import RACE_SEEDS
 from tuning.tuner.training_targets import LogTimes
@@ -121,7 +121,7 @@ def test_a_search_spends_few_runs_on_days_that_the_default_does_not_solve():
     assert len(set(met)) > 5
 
 
-def test_the_favourite_has_the_changes_that_matter_and_no_others():
+def test_the_recommendation_has_the_changes_that_matter_and_no_others():
     space = ConfigurationSpace({name: [0, 1] for name in ("good", "bad", "idle", "slight")} | {"x": (0.0, 1.0)})
     random, vectors = np.random.default_rng(0), VectorSpace(space, 0).sample(400)
     effects = vectors @ [{"good": -0.5, "bad": 0.5, "slight": -0.004}.get(name, 0) for name in space]
@@ -133,7 +133,7 @@ def test_the_favourite_has_the_changes_that_matter_and_no_others():
     assert pruned(space, trend, lucky) == default
 
 
-def test_the_favourite_follows_no_slope_to_where_no_run_has_been():
+def test_the_recommendation_follows_no_slope_to_where_no_run_has_been():
     space = ConfigurationSpace({"decay": (0.0, 1.0), "kind": ["a", "b", "c"]})
     vectors = VectorSpace(space, 0).sample(200) * [0.9, 1]
     trials = [

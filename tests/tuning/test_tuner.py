@@ -114,7 +114,7 @@ def test_a_second_round_tunes_for_the_days_that_the_first_serves_badly(tmp_path)
     assert [config["x"] for config in result.incumbents] == [0, 9]
 
 
-def test_the_race_overturns_a_lucky_favourite(tuned):
+def test_the_race_overturns_a_lucky_recommendation(tuned):
     lucky, best = ({"idle": 0, "mode": "a", "x": x} for x in (3, 6))
     with Study.open(tuned, stage="test") as study, Runner(study, 1) as runner:
         record = TuningRecord.current(study)

@@ -63,7 +63,8 @@ class Days(InstanceFormat):
         """Mixed days come without their twins, loose and tight in turn, so that each kind has more origins."""
         from gcsched.generate import generate_days
 
-        notify(f"No --instances were given, so this study uses {count} generated days{' of mixed kinds' * mixed}.")
+        days = "generated days of mixed kinds" if mixed else "generated days"
+        notify(f"No --instances were given, so this study uses {count} {days}.")
         if not mixed:
             return list(map(pack_day, generate_days(count, seed=seed)))
         twins = (list(two) for _, two in groupby(generate_days(2 * count, seed=seed, kind="mix"), lambda d: d.origin))
@@ -124,11 +125,13 @@ class Days(InstanceFormat):
 
     def notes(self, objective: str | None, *, own_offsets: bool) -> list[str]:
         term = "order" if objective == "orders" else "job"
-        return [
-            f"The offset c is 10 s for each {term}, so that a day solved to 0 decides no mean." * own_offsets,
-            "A day's cost is the lateness of its whole orders." * (objective == "orders"),
-            "The time of probes is taken off the cutoff. The other features take milliseconds and are free.",
-        ]
+        notes = []
+        if own_offsets:
+            notes.append(f"The offset c is 10 s for each {term}, so that a day solved to 0 decides no mean.")
+        if objective == "orders":
+            notes.append("A day's cost is the lateness of its whole orders.")
+        notes.append("The time of probes is taken off the cutoff. The other features take milliseconds and are free.")
+        return notes
 
 
 def pack_day(day: Instance) -> PackedInstance:

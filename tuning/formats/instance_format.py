@@ -65,7 +65,7 @@ class InstanceFormat:
         return [] if self.suffixes else warnings_about(patterns, paths)
 
     def origins(self, paths: Sequence[Path], shop: str | Path | None) -> list[str]:
-        """One for each instance that these files hold, as far as a quick look tells."""
+        """Return the origin of each instance in these files, as far as a quick look tells."""
         return list(map(str, paths))
 
     def pack(
@@ -103,7 +103,7 @@ class InstanceFormat:
         }
 
     def survey(self, entry: StudyInstance, content: Content) -> Survey:
-        """With no features of its own, tuning takes some of the selector's."""
+        """Describe an instance for tuning. If this gives no features, tuning takes some of the selector's."""
         return Survey(entry, {})
 
     def strata(self, surveys: Sequence[Survey]) -> list[tuple[float, bool]]:

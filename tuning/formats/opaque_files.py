@@ -15,5 +15,5 @@ class OpaqueFiles(InstanceFormat):
         return Days().generate(count, seed, mixed=mixed)
 
     def open(self, name: str, file_name: str, content: bytes, scratch: Path) -> Any:
-        """One that is used in place keeps the further words of its line in a list."""
+        """An instance that is used in place also keeps the further words on its line of the instance list."""
         return unpack(name, file_name, content, scratch)

@@ -153,8 +153,11 @@ def _budget(settings: SettingsFile) -> Quota | None:
 
 
 def _ignored(settings: SettingsFile, rules: RunRules) -> list[str]:
-    other_penalty = settings.number("boundPar", 1) != PENALTY_FACTOR and prints_time(rules)
+    has_other_penalty = settings.number("boundPar", 1) != PENALTY_FACTOR
+    ignored = list(settings.unused())
+    if has_other_penalty and prints_time(rules):
+        ignored.append("boundPar")
     return [
         f"{settings.place(name)}: {name} is not honoured" + (f": {_INSTEAD[name]}." if name in _INSTEAD else ".")
-        for name in [*settings.unused(), *["boundPar"] * other_penalty]
+        for name in ignored
     ]

@@ -20,7 +20,8 @@ class SettingsFile:
     """Values by name. It remembers which were asked for, so that the others can be named as not honoured."""
 
     def __init__(self, path: Path) -> None:
-        self.file, self.folder = path, Path(os.path.abspath(path.parent))  # noqa: PTH100
+        self.file = path
+        self.folder = Path(os.path.abspath(path.parent))  # noqa: PTH100
         self._values: dict[str, str | float] = {}
         self._lines: dict[str, int] = {}
         self._asked: set[str] = set()
@@ -81,7 +82,8 @@ class SettingsFile:
         except LineError:
             number = -1
         if not 0 <= number <= most or (whole and number % 1):
-            self.refuse(name, f"must be a {'whole ' * whole}number from 0 to {most:g}, not {value!r}")
+            kind = "whole number" if whole else "number"
+            self.refuse(name, f"must be a {kind} from 0 to {most:g}, not {value!r}")
         return number
 
     def path(self, name: str, default: str = "") -> Path | None:
@@ -89,7 +91,8 @@ class SettingsFile:
         if not (text := self.text(name, default)):
             return None
         if not os.path.exists(path := os.path.abspath(self.folder / os.path.expanduser(text))):  # noqa: PTH100, PTH110, PTH111
-            self.refuse(name, f"is {text!r}{' by default' * (name not in self)}, but there is no {path}")
+            setting = repr(text) if name in self else f"{text!r} by default"
+            self.refuse(name, f"is {setting}, but there is no {path}")
         return Path(path)
 
     def refuse(self, name: str, cause: str) -> NoReturn:

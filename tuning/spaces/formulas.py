@@ -161,7 +161,8 @@ class Binder:
     def _of_listed(self, sign: str, left: Node, right: Node) -> Formula | None:
         """A comparison that has a categorical or ordinal parameter on one side, as a table over its values."""
         if not self._listed(left) and self._listed(right) and sign != "%in%":
-            sign, left, right = sign.translate(str.maketrans("<>", "><")), right, left
+            sign = sign.translate(str.maketrans("<>", "><"))
+            left, right = right, left
         if not (values := self._listed(left)):
             return None
         if sign == "%in%":

@@ -20,7 +20,7 @@ _HEADING = re.compile(r"(conditionals?|conditions|forbiddens?)\s*:", re.I)
 
 
 def read_pcs(text: str, source: str) -> ConfigurationSpace:
-    """Every line is understood whole, or refused."""
+    """Read a space in either PCS dialect. A line that is not understood whole is refused."""
     draft = Draft(faults := Faults(source), is_r=False)
     for number, written in enumerate(text.split("\n"), 1):
         line = written.partition("#")[0].strip()

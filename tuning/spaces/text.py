@@ -7,7 +7,7 @@ from gcsched.formats.text import decode, marked_encoding, read_bytes, tidy
 
 
 def read_text(path: Path, *, may_be_empty: bool = False) -> str:
-    """In any usual encoding, with plain line ends and with nothing invisible."""
+    """Read a file in any usual encoding, with plain line ends and without invisible characters."""
     data = read_bytes(path)
     if may_be_empty and not data.strip():
         return ""

@@ -188,7 +188,7 @@ class AnswerCheck:
         for run in runs:
             if (camp := next((voters for answer, voters in camps if self.agrees(run.given, answer)), None)) is None:
                 camps.append((run.given, camp := set()))
-            camp.add((run.config_id, run.seed * by_run))
+            camp.add((run.config_id, run.seed if by_run else None))
         camps.sort(key=lambda camp: -len(camp[1]))
         return camps[0][0], len(camps) == 1 or len(camps[0][1]) > len(camps[1][1])
 

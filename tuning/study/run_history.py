@@ -86,13 +86,13 @@ class RunHistory:
         return bool(self._worst) or self._has_unsolved_result
 
     def penalty(self, digest: str, cutoff: float) -> float:
-        """The cost of a failure, by the worst result on that instance, or else on any."""
+        """Return the cost of a failed run, from the worst result on its instance, or else on any instance."""
         if (worst := self._worst.get((digest, cutoff))) is None:
             worst = max(self._worst.values(), default=None)
         return self._objective.penalty(worst, self.offset, cutoff)
 
     def find(self, key: RunKey, instance: str, cap: float | None = None) -> Run | None:
-        """The stored run with this key. A capped one will do only for a `cap` that it has reached."""
+        """Return the stored run with this key. A capped run is returned only if it ran for at least `cap` seconds."""
         sql = f"SELECT * FROM runs JOIN configs ON configs.id = config_id WHERE {_ANSWERS}"
         rows = self._store.query(sql, (*key, cap))
         return self._to_run(rows[0], instance) if rows else None
@@ -228,7 +228,9 @@ class RunHistory:
             if current or everything:
                 run = vars(self._to_run(row, instance["name"]))
                 records.append({**run, "origin": instance["origin"], "version": row["version"], "current": current})
-        columns = [field.name for field in fields(Run)] + ["version"] + ["current"] * everything
+        columns = [field.name for field in fields(Run)] + ["version"]
+        if everything:
+            columns.append("current")
         columns.insert(columns.index("instance") + 1, "origin")
         numbers = dict.fromkeys(
             ["cutoff", "cost", "bound", "gap", "cpu_seconds", "wall_seconds", "finished_at"], "float64"

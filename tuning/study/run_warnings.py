@@ -13,7 +13,7 @@ _WRONG_SHOWN = 3
 
 
 def run_warnings(study: Study, cutoff: float) -> list[str]:
-    """Nothing, if all went as planned."""
+    """Return the warnings as lines of text. There are none if all runs went as planned."""
     counts = [(status, count) for current, status, _, count in study.run_counts() if current]
     total = sum(count for _, count in counts)
     lines = []
@@ -47,14 +47,15 @@ def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = Non
     if not firsts:
         return []
     default = study.get(DEFAULT_KEY, {})
-    lines = [
-        "Runs disagreed about an instance's answer. "
-        * any(run.basis != "check" for run in firsts.values())
-        + f"{counted(len(firsts), 'configuration')} gave a wrong one, "
-        "and so can be neither the incumbent nor a member."
-    ]
+    count = counted(len(firsts), "configuration")
+    opening = f"{count} gave a wrong answer, and so can be neither incumbent nor member."
+    if any(run.basis != "check" for run in firsts.values()):
+        opening = f"Runs disagreed about an instance's answer. {opening}"
+    lines = [opening]
     if answers.unsafe:
-        lines.append(f"These settings alone gave one, and are ruled out: {'; '.join(map(str, answers.unsafe))}.")
+        lines.append(
+            f"These settings each gave a wrong answer, and are ruled out: {'; '.join(map(str, answers.unsafe))}."
+        )
     changes = {key: {k: v for k, v in run.config.items() if default.get(k) != v} for key, run in firsts.items()}
     for key in sorted(firsts, key=lambda key: (bool(changes[key]), key not in names, len(changes[key])))[:most]:
         run = firsts[key]
@@ -63,6 +64,6 @@ def wrong_answers(study: Study, most: int, names: Mapping[str, str] | None = Non
         who += f" ({names[key]})" if changes[key] and key in names else ""
         lines.append(f"  {who} answered {run.given} on {entry.name}; {run.verdict}.")
         lines.append(f"    {study.spec.invocation(run.config, entry.source or entry.name, run.seed, run.cutoff)}")
-    return lines + [f"  And {len(firsts) - most} more, which load_runs shows with the status 'wrong'."] * (
-        len(firsts) > most
-    )
+    if len(firsts) > most:
+        lines.append(f"  And {len(firsts) - most} more, which load_runs shows with the status 'wrong'.")
+    return lines

@@ -199,7 +199,10 @@ def _lock(folder: Path) -> FileLock:
         raise InputError(f"{folder}: cannot be used as a study folder: {error.strerror}") from error
     except (OSError, NotImplementedError) as error:
         no_locks = getattr(error, "errno", errno.ENOSYS) in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
-        raise RunError(f"{folder}: cannot lock the study: {error}" + f". {_NO_LOCKS}." * no_locks) from error
+        message = f"{folder}: cannot lock the study: {error}"
+        if no_locks:
+            message += f". {_NO_LOCKS}."
+        raise RunError(message) from error
     return lock
 
 

@@ -24,11 +24,11 @@ class Spelling:
         return list(entry.get("choices") or entry.get("sequence") or ([entry["value"]] if "value" in entry else []))
 
     def value(self, name: str, value: Any) -> Any:
-        """As it is listed: numpy turns the 4 of [2.5, 4] into 4.0."""
+        """Return the value as the space lists it, because numpy turns the 4 of [2.5, 4] into 4.0."""
         return next((listed for listed in self._listed(name) if listed == value), value)
 
     def text(self, name: str, value: Any) -> str:
-        """One value. irace writes no exponents."""
+        """Return a value as a program gets it. For irace's runner, a number has no exponent."""
         meta = self._meta(name)
         listed = self._listed(name)
         if "spelled" in meta and value in listed:

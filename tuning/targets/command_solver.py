@@ -29,8 +29,9 @@ _PARAMS = re.compile(r"\{params=?\}")
 _RESERVED = ("instance", "seed", "cutoff", "config", "params")
 _TAIL_BYTES = 2**22
 _GAVE_UP_SHARE = 0.9
-_REPORTED_SHARE, _REPORTED_SECONDS = 1.4, 3.0
-"""When a program that reports its own time is stopped, as its start may take long."""
+_REPORTED_SHARE = 1.4
+_REPORTED_SECONDS = 3.0
+"""A program that reports its own time gets so many cutoffs and seconds, because it may be slow to start."""
 
 
 class CommandSolver(Solver):
@@ -92,7 +93,7 @@ class CommandSolver(Solver):
         return [word for template in self._words for word in self._filled(template, config, about_run)]
 
     def arguments_of(self, config: Config) -> list[str]:
-        """A value that is a word of its own brings the flag before it."""
+        """Return the command's words that hold parameters. A bare value comes with the flag that stands before it."""
         words = []
         about_run = {name: f"{{{name}}}" for name in ("instance", "seed", "cutoff")}
         for before, word in zip(self._words, self._words[1:], strict=False):
@@ -152,7 +153,7 @@ class CommandSolver(Solver):
         elif ending.status < 0:
             failure = Attempt("killed", reason=f"the program was killed by signal {-ending.status}")
         elif ending.status not in self.rules.ok_status:
-            hint = " (--ok-status 10,20 accepts a SAT solver's)" * (ending.status in (10, 20))
+            hint = " (for a SAT solver, give --ok-status 10,20)" if ending.status in (10, 20) else ""
             reason = f"the program exited with status {ending.status}{hint}: {complaint or answer}"
             failure = Attempt("crashed", reason=reason.removesuffix(": "))
         return ending, answer, failure
@@ -170,14 +171,17 @@ def split_command(template: str) -> list[str]:
 
 
 def deciding_files(words: Sequence[str], folder: Path) -> tuple[str, ...]:
-    """The words that name files, and the program. An interpreter on the PATH may differ between nodes, so not that."""
+    """Return the words whose files make up the solver's version: the program, and any argument that names a file.
+
+    An interpreter on the PATH is left out, because it may differ between the nodes of a cluster.
+    """
     files = [word for word in words[1:] if os.path.isfile(folder / word)]  # noqa: PTH113 (any text may be asked about)
     is_interpreter = os.sep not in words[0] and files[:1] == list(words[1:2]) != []
     return tuple(files if is_interpreter else [words[0], *files])
 
 
 def last_line(text: str) -> str:
-    """The last that is not empty."""
+    """Return the last line that is not empty."""
     return text.strip().rpartition("\n")[2].strip()
 
 

@@ -92,7 +92,8 @@ class _Watch:
         while pid != self._pid:
             ended = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT) if adopts else None
             pid, self.status, usage = os.wait4(ended.si_pid if ended and ended.si_pid not in others else self._pid, 0)
-            self.waited_cpu, self.peak = self.waited_cpu + sum(usage[:2]), max(self.peak, usage.ru_maxrss)
+            self.waited_cpu += sum(usage[:2])
+            self.peak = max(self.peak, usage.ru_maxrss)
         self.ended = time.monotonic()
 
     def seconds(self, cpu: float, now: float) -> float:
@@ -115,8 +116,9 @@ class _Watch:
             gained = max(waited + state.cpu, sum(self.seen.values()), cpu) - cpu
             if members:
                 self._off_cpu += now - looked - gained
-                self._asleep += (now - looked) * (not state.is_busy(gained, now - looked))
-            cpu = cpu + gained
+                if not state.is_busy(gained, now - looked):
+                    self._asleep += now - looked
+            cpu += gained
             looked = now
             if memory and holds_more(members, memory):
                 return "memory"

@@ -47,7 +47,7 @@ def has_children() -> bool:
 
 
 def descendants() -> list[psutil.Process]:
-    """Those of this process."""
+    """Return the descendants of this process."""
     return family(os.getpid())[1:] if has_children() else []
 
 

@@ -64,13 +64,13 @@ class Solver(ABC):
     in_process: ClassVar[bool] = True
     """Whether runs happen inside the worker, which a failed one may therefore have left in any state."""
     is_timed_here = False
-    """Whether `timed_call` stops its runs inside the worker, which that may kill."""
+    """Whether `timed_call` stops its runs inside the worker. That may kill the worker."""
     takes_cutoff = True
     """Whether the solver is told the cutoff, or is stopped at it."""
     keeps_cutoff = False
     """Whether runs are known to take about their cutoff and no more, so that a plan need not measure them."""
     offset: float | None = None
-    """As a format's, which it overrides. With neither, the study takes one from the costs."""
+    """What is added to costs before their ratio is taken. By default the format's, or else one from the costs."""
     grace = 5.0
     """Seconds that a run may take beyond one and a half times its cutoff before it counts as hung."""
     instances: Sequence[str] = ()
@@ -78,7 +78,7 @@ class Solver(ABC):
 
     @cached_property
     def objective(self) -> Objective:
-        """What judges its runs."""
+        """The objective that judges this solver's runs."""
         return self.rules.make_objective()
 
     @property
@@ -129,7 +129,7 @@ class Solver(ABC):
         return self.version
 
     def profile(self, space: str | None) -> SpaceProfile:
-        """That of the space which --space names, or else of the usual one."""
+        """Return the profile of the space that --space names, or else of the solver's usual space."""
         return SpaceProfile()
 
     @classmethod

@@ -36,10 +36,10 @@ def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
         own, default = pair.to_numpy().T.tolist()
         return study.objective.ratio_of_summands(own, default)
 
-    milestones = record.milestones
-    if milestones[0]["point"] != record.default:  # it was beaten within the first batch of results
-        milestones = [TrajectoryEntry(seconds=0.0, trials=0, round=1, point=record.default), *milestones]
-    rows = [(m["seconds"], m["round"], ratio(m["point"])) for m in milestones]
+    trajectory = record.trajectory
+    if trajectory[0]["point"] != record.default:  # it was beaten within the first batch of results
+        trajectory = [TrajectoryEntry(seconds=0.0, trials=0, round=1, point=record.default), *trajectory]
+    rows = [(m["seconds"], m["round"], ratio(m["point"])) for m in trajectory]
     return pd.DataFrame(rows, columns=["seconds", "round", "ratio"])
 
 
@@ -84,7 +84,7 @@ def ablation_path(study: Study, record: TuningRecord) -> pd.DataFrame:
         steps = ablation_steps(*fit_surrogate(study, record), record.default, incumbent)
     rows = []
     for number, (previous, step) in enumerate(zip([steps[0], *steps], steps, strict=False)):
-        measured = ratio_to_default(study, record, step["point"], heats=1)
+        measured = ratio_to_default(study, record, step["point"], stages=1)
         predicted = math.exp(step["predicted"] - steps[0]["predicted"])
         names = step["parameter"].split(" + ") if number else []
         before, after = (" + ".join(show_value(end["point"].get(name)) for name in names) for end in (previous, step))

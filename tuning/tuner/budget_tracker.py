@@ -32,31 +32,31 @@ class BudgetTracker:
         return (BudgetTracker if unit == CLOCK else _RunCounter)(study, runner, cutoff, unit)
 
     def spent(self) -> float:
-        """In the budget's unit, like all that follows."""
+        """Return what tuning has spent. Every amount here is in the budget's unit."""
         return spent_in(self._study, self._unit)
 
     def now(self) -> float:
-        """The present reading."""
+        """Return the present mark."""
         return time.monotonic()
 
     def mark(self, amount: float) -> float:
-        """The reading at which `amount` will have been spent in all."""
+        """Return the mark at which tuning will have spent `amount` in all."""
         return self.now() + amount - self.spent()
 
     def seconds(self, seconds: float) -> float:
-        """What a pause of so many seconds costs."""
+        """Return what a pause of so many seconds costs."""
         return seconds
 
-    def wave(self) -> float:
-        """What one whole run on every worker costs."""
+    def batch_cost(self) -> float:
+        """Return the cost of one uncapped run on every worker."""
         return self._study.times.planned(self.cutoff)
 
     def has_room(self, mark: float) -> bool:
-        """Whether one more run can be asked for."""
+        """Whether one more run would end by `mark`."""
         return self.now() + self._study.times.expected(self.cutoff) < mark
 
     def submit(self, request: RunRequest, mark: float) -> None:
-        """As `Runner.submit`."""
+        """Ask for a run without waiting. It is dropped if it cannot end by `mark`."""
         self._runner.submit(request, mark)
 
     def run_all(self, requests: Sequence[RunRequest], mark: float, label: str) -> None:
@@ -73,7 +73,7 @@ class _RunCounter(BudgetTracker):
     def seconds(self, seconds: float) -> float:
         return 0.0
 
-    def wave(self) -> float:
+    def batch_cost(self) -> float:
         return self._runner.slots * self._each()
 
     def has_room(self, mark: float) -> bool:
@@ -99,6 +99,6 @@ class _RunCounter(BudgetTracker):
         return max(int((mark - self.spent()) / self._each()) - self._runner.in_flight, 0)
 
     def _sure_room(self, mark: float) -> int:
-        """The runs that fit even if each takes the whole cutoff, or else one wave. The search's mean is far lower."""
+        """Return how many runs fit even if each takes the whole cutoff, but at least one for each worker."""
         longest = 1.0 if self._unit == RUNS else self.cutoff
         return max(int((mark - self.spent()) / longest), self._runner.slots)

@@ -37,7 +37,7 @@ class Caps:
         self._scores[config_id(trial.point)][trial.instance, trial.seed] = trial.score
 
     def cap_for(self, request: RunRequest, incumbent: Config | None) -> float | None:
-        """The time to beat on this run, plus the challenger's lead so far. None where the cutoff comes first."""
+        """Return the incumbent's time on this run plus the challenger's lead so far, or None if the cutoff is sooner."""
         if incumbent is None or incumbent == request.config:
             return None
         theirs = self._scores[config_id(incumbent)]

@@ -23,7 +23,7 @@ _RUNS_FOR_ONE_IN_A_BATCH = 25
 
 
 def most_exploratory_runs(space: ConfigurationSpace) -> int:
-    """By then the parameters' own effects are known. What is left is how they interact, which only SMAC can find."""
+    """Return after how many runs each parameter's own effect is known. Only SMAC can find how they interact."""
     return 2 * len(space) ** 2
 
 

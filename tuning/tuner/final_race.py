@@ -13,12 +13,12 @@ from tuning.tuner.tuning_record import TuningRecord
 MOST_FINALISTS = 8
 _LIKELY = 1.0
 _CLEAR = 1.5
-"""Leads, in standard errors."""
+"""A lead is likely, or clear, from so many standard errors."""
 _FEWEST_TO_DECIDE = 8
 
 
 def race_length(finalists: int) -> int:
-    """The runs on each instance that it takes to halve the field down to one."""
+    """Return how many runs on each instance it takes to halve the finalists down to one."""
     return finalists + race_length(math.ceil(finalists / 2)) if finalists > 1 else 0
 
 
@@ -30,45 +30,53 @@ def race(
     deadline: float,
     defender: Config | None = None,
     check: Callable[[], object] = lambda: None,
-    favourite: Config | None = None,
+    recommendation: Config | None = None,
 ) -> Config:
-    """Run the finalists on all tuning instances, drop the worse half, and go on with the next seed while time lasts.
+    """Return the winner by successive halving: each stage runs one more seed everywhere, and drops the worse half.
 
-    Only those that complete a heat are ranked. A `defender` wins unless it is clearly beaten, as the best of several
-    equals always seems to gain a little. It drops out only if its runs are timed, and so the longest, and it has lost
-    beyond doubt. The `favourite` has more evidence behind it than the race's, so the leader needs a margin over it too.
-    If time runs out in its first heat, the first finalist is the favourite.
-    Answers are put to the `check` after each heat.
+    Args:
+        defender: Wins unless it is clearly beaten, because the best of several equals always seems to gain a little.
+            It stays in the race unless it is behind by the objective's `decisive_lead`.
+        check: Looks for wrong answers after each stage.
+        recommendation: Rests on more runs than the race makes, so the leader needs a margin over it too.
     """
-    objective = MarginalCost(scorer, record)
     field = list(finalists)
-    for heat in range(1, scorer.heats + 1):
-        requests = [request for point in field for request in race_requests(record, point, seed=heat - 1)]
-        tracker.run_all(requests, deadline, f"Final race, heat {heat}")
+    marginal_cost = MarginalCost(scorer, record)
+    for stage in range(1, scorer.stages + 1):
+        requests = [request for point in field for request in race_requests(record, point, seed=stage - 1)]
+        tracker.run_all(requests, deadline, f"Final race, stage {stage}")
         check()
-        if not (field := [point for point in field if not scorer.rules_out(point)]):
+        field = [point for point in field if not scorer.rules_out(point)]
+        if not field:
             return record.default
-        defender = None if defender is None or scorer.rules_out(defender) else defender
-        by_instance = takewhile(bool, (scorer.race_scores(point, heat) for point in field))
-        standings = sorted(
-            (fmean(map(objective, record.instances, scores)), place) for place, scores in enumerate(by_instance)
-        )
-        field = [field[place] for _, place in standings[: max(2, math.ceil(len(standings) / 2))]] or field[:1]
+        if defender is not None and scorer.rules_out(defender):
+            defender = None
+        # The runs are made in the field's order, so those that have completed the stage come first.
+        completed = takewhile(bool, (scorer.race_scores(point, stage) for point in field))
+        means = [fmean(map(marginal_cost, record.instances, scores)) for scores in completed]
+        ranking = sorted(range(len(means)), key=means.__getitem__)
+        survivors = ranking[: max(2, math.ceil(len(ranking) / 2))]
+        field = [field[place] for place in survivors] or field[:1]
         if len(field) == 1:
             break
         if defender is not None and defender not in field:
             may_drop = len(record.instances) >= _FEWEST_TO_DECIDE
-            is_out = may_drop and clearly_beats(scorer, field[0], defender, scorer.objective.decisive_lead)
-            field[-1] = field[-1] if is_out else defender
-    leaders = [field[0]]
-    favourite = favourite if scorer.race_scores(finalists[0], 1) else finalists[0]
-    if (
-        favourite is not None
-        and not scorer.rules_out(favourite)
-        and not clearly_beats(scorer, field[0], favourite, _LIKELY)
-    ):
-        leaders.insert(0, favourite)
-    return next((p for p in leaders if defender is None or clearly_beats(scorer, p, defender)), defender or field[0])
+            if not (may_drop and clearly_beats(scorer, field[0], defender, scorer.objective.decisive_lead)):
+                field[-1] = defender
+    if not scorer.race_scores(finalists[0], 1):  # Time ran out in the first stage, so the search's order counts.
+        recommendation = finalists[0]
+    return _winner(scorer, field[0], recommendation, defender)
+
+
+def _winner(scorer: Scorer, leader: Config, recommendation: Config | None, defender: Config | None) -> Config:
+    preferred = [leader]
+    if recommendation is not None and not scorer.rules_out(recommendation):
+        is_overtaken = clearly_beats(scorer, leader, recommendation, _LIKELY)
+        if not is_overtaken:
+            preferred.insert(0, recommendation)
+    if defender is None:
+        return preferred[0]
+    return next((point for point in preferred if clearly_beats(scorer, point, defender)), defender)
 
 
 def clearly_beats(scorer: Scorer, challenger: Config, defender: Config, lead: float = _CLEAR) -> bool:
@@ -81,5 +89,5 @@ def clearly_beats(scorer: Scorer, challenger: Config, defender: Config, lead: fl
 
 
 def _is_clear(gains: Sequence[float], lead: float) -> bool:
-    error = stdev(gains) / math.sqrt(len(gains)) if gains[1:] else 0.0
+    error = stdev(gains) / math.sqrt(len(gains)) if len(gains) > 1 else 0.0
     return bool(gains) and fmean(gains) > lead * error

@@ -28,7 +28,7 @@ class Standings:
         self._columns = {name: [k for k, p in enumerate(points) if lies_in(s, p)] for name, s in spaces.items()}
 
     def general(self) -> Focus:
-        """All instances, and the subspace of the best point."""
+        """Return the first round's focus: all instances, and the subspace of the best configuration."""
         leader = int(self._logs.mean(axis=0).argmin())
         name = next(name for name, columns in self._columns.items() if leader in columns)
         return self._focus(name, np.arange(len(self._logs)))

@@ -1,4 +1,4 @@
-"""How much of a round is kept for its final race. A `pace` is what a run of the search has cost so far."""
+"""How much of a round is kept for its final race. `run_cost` is the mean cost of the search's runs so far."""
 
 from statistics import fmean
 
@@ -14,10 +14,11 @@ _RACE_SHARE = 0.2
 _LARGEST_RACE_SHARE = 0.55
 _RACE_MARGIN = 1.1
 _CHANGEOVER_SECONDS = 1.0
-_LEAST_HEAT = 0.6
-"""Of the default's heat. A favourite that is no slower meets most of the instances in that time."""
-_FIRST_HEATS, _FIRST_HEATS_SHARE = 3, 0.125
-"""Where heats are cheap, SMAC's incumbent must still get its turn after a favourite that proves slow."""
+_LEAST_STAGE = 0.6
+"""The race gets at least this share of what the default's first stage cost. A faster finalist then runs most of one."""
+_FIRST_STAGES = 3
+_FIRST_STAGES_SHARE = 0.125
+"""Where so many first stages fit into this share of the round, they are reserved, in case a finalist proves slow."""
 
 
 class RaceReserve:
@@ -32,28 +33,34 @@ class RaceReserve:
         self._record = record
         self._scope = scope
 
-    def field_size(self, pace: float, budget: float) -> int:
-        """The most finalists whose race fits its share of the round's `budget`."""
-        each = len(self._scope.instances) * self._whole(pace)
+    def field_size(self, run_cost: float, budget: float) -> int:
+        """Return the most finalists whose race fits its share of the round's `budget`."""
+        each = len(self._scope.instances) * self._whole(run_cost)
         fitting = [n for n in range(2, MOST_FINALISTS + 1) if race_length(n) * each <= _RACE_SHARE * budget]
         return max(fitting, default=2)
 
-    def amount(self, pace: float, budget: float) -> float:
-        """What their race needs, in the budget's unit."""
-        size = self.field_size(pace, budget)
+    def amount(self, run_cost: float, budget: float) -> float:
+        """Return how much of the round's `budget` the race needs."""
+        size = self.field_size(run_cost, budget)
         instances = len(self._scope.instances)
-        entries = race_length(size) - (not self._record.members)  # the default's first heat is made at the start
-        runs = entries * instances + (size - 1).bit_length() * self._runner.slots  # each heat ends with a ragged wave
-        heat = instances * self._default_run_cost()
-        is_last = len(self._record.members) + 1 >= self._record.rounds  # a further round builds on a whole heat
-        least = _LEAST_HEAT * heat if is_last else heat
-        needed = max(runs * self._whole(pace), least, min(_FIRST_HEATS * heat, _FIRST_HEATS_SHARE * budget))
-        needed = _RACE_MARGIN * needed + self._tracker.seconds(_CHANGEOVER_SECONDS)
-        return min(entries * instances if self._record.unit == RUNS else needed, _LARGEST_RACE_SHARE * budget)
+        most = _LARGEST_RACE_SHARE * budget
+        entries = race_length(size)
+        if not self._record.members:  # The default's first stage is run before the search.
+            entries -= 1
+        if self._record.unit == RUNS:
+            return min(entries * instances, most)
+        stages = (size - 1).bit_length()
+        runs = entries * instances + stages * self._runner.slots  # Workers idle at the end of each stage.
+        default_stage = instances * self._default_run_cost()
+        is_last_round = len(self._record.members) + 1 >= self._record.rounds
+        least = _LEAST_STAGE * default_stage if is_last_round else default_stage  # A further round needs a whole stage.
+        first_stages = min(_FIRST_STAGES * default_stage, _FIRST_STAGES_SHARE * budget)
+        needed = max(runs * self._whole(run_cost), least, first_stages)
+        return min(_RACE_MARGIN * needed + self._tracker.seconds(_CHANGEOVER_SECONDS), most)
 
-    def _whole(self, pace: float) -> float:
+    def _whole(self, run_cost: float) -> float:
         """Return what a run of the race costs."""
-        return pace
+        return run_cost
 
     def _default_run_cost(self) -> float:
         """Return what a run of the default costs, where that may be much more than a run of the search."""
@@ -65,8 +72,8 @@ class CappedRaceReserve(RaceReserve):
 
     _measured_default = 0.0
 
-    def _whole(self, pace: float) -> float:
-        return max(pace, self._tracker.wave() / self._runner.slots)
+    def _whole(self, run_cost: float) -> float:
+        return max(run_cost, self._tracker.batch_cost() / self._runner.slots)
 
     def _default_run_cost(self) -> float:
         if not self._measured_default:  # The default's runs may still have been under way at the last call.
@@ -78,4 +85,4 @@ class CappedRaceReserve(RaceReserve):
         if not runs:
             return 0.0
         slowness = fmean(run.wall_seconds for run in runs) / self._study.times.expected(self._record.cutoff)
-        return slowness * self._tracker.wave() / self._runner.slots
+        return slowness * self._tracker.batch_cost() / self._runner.slots

@@ -40,7 +40,7 @@ class Regression:
             self._expected = _SHARED_EFFECTS * self.fit(others).trend.weights
 
     def fit(self, trials: Sequence[Trial]) -> Fit:
-        """There must be at least one."""
+        """Fit the regression to these trials, of which there must be at least one."""
         vectors = np.array([self._vector(trial.point) for trial in trials])
         times = LogTimes(trials, self._cutoff, self._terms(vectors), self._expected)
         quickest = times.excess.argsort()[: math.ceil(_PROVEN_SHARE * len(trials))]

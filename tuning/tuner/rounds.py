@@ -1,6 +1,6 @@
 """Spending a tuning budget: for each round a search and a race, the ablation path, and at the end specialists."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
@@ -25,7 +25,7 @@ from tuning.tuner.scoring import MarginalCost, Scorer, race_requests, rank_point
 from tuning.tuner.screening import screen
 from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.specialists import find_specialists
-from tuning.tuner.strategies.smac_strategy import Scope
+from tuning.tuner.strategies.smac_strategy import Scope, SmacStrategy
 from tuning.tuner.surrogate import fit_surrogate
 from tuning.tuner.tuning_record import Focus, TuningRecord
 from tuning.tuner.tuning_result import distinct, write_incumbent
@@ -36,7 +36,7 @@ _LARGEST_FIELD = 64
 _SECONDS_BETWEEN_PLANS = 2.0
 _ABLATION_SHARE = 0.06
 _SPECIALIST_SHARE = 0.5
-"""Of the time of a round on all instances."""
+"""A round for specialists gets this share of the time of a round on all instances."""
 _LARGEST_SCREENING_SHARE = 0.5
 
 
@@ -55,63 +55,56 @@ class Rounds:
 
     def finish(self) -> None:
         """Spend what is left of the record's budget."""
-        study = self._study
         record = self._record
-        tracker = self._tracker
         while self._done < record.rounds + record.specialist_rounds:
-            is_specialist = len(record.members) >= record.rounds
-            is_first = not record.members
             scope = self._scope()
             if record.round_started is None:
-                record.round_started = tracker.spent()
-                record.save(study)
-            ablation = self._ablation_cost(self._share()) if is_first else 0.0
+                record.round_started = self._tracker.spent()
+                record.save(self._study)
+            is_first = not record.members
+            ablation_cost = self._ablation_cost(self._share()) if is_first else 0.0
             if not record.finalists:
-                record.finalists = self._search(scope, ablation)
-                record.save(study)
+                record.finalists = self._search(scope, ablation_cost)
+                record.save(self._study)
             if not record.finalists:
                 notify(f"The space has no configuration left for round {self._done + 1}.")
                 break
-            deadline = tracker.mark(record.round_started + self._share())
-            check = partial(diagnose, study, tracker, space_from_json(record.space_json), deadline)
-            scorer = self._scorer.on(scope.record)
-            defender = record.default if is_first else None
-            favourite = record.finalists[0] if record.has_favourite else None
-            winner = race(
-                tracker, scope.record, scorer, record.finalists, deadline - ablation, defender, check, favourite
-            )
-            if is_specialist:
-                record.specialists.append(distinct([winner, record.finalists[0]]))
-                record.finalists = []
-                record.round_started = None
-                record.save(study)
-            else:
-                self._record_winner(winner)
+            deadline = self._tracker.mark(record.round_started + self._share())
+            winner = self._race(scope, deadline, ablation_cost)
+            self._record_winner(winner)
             if is_first:
                 self._ablate(deadline)
         if len(record.features[0]) > 1 and not record.specialist_rounds:  # the instances can be clustered
             record.specialists = find_specialists(record, self._scorer.trials)
         record.finished = True
         record.round_started = None
-        record.save(study)
+        record.save(self._study)
 
     @property
     def _done(self) -> int:
-        """The rounds that are over."""
-        return len(self._record.members) + len(self._record.specialists) * bool(self._record.specialist_rounds)
+        """The number of rounds that are over."""
+        if self._record.specialist_rounds:
+            return len(self._record.members) + len(self._record.specialists)
+        return len(self._record.members)
+
+    @property
+    def _is_specialist_round(self) -> bool:
+        return len(self._record.members) >= self._record.rounds
 
     def _share(self) -> float:
-        """The present round's part of the budget."""
+        """Return the present round's part of the budget."""
         record = self._record
         left = record.budget - self._tracker.seconds(_CLOSING_SECONDS) - (record.round_started or 0.0)
         weights = ([1.0] * record.rounds + [_SPECIALIST_SHARE] * record.specialist_rounds)[self._done :]
         return left * weights[0] / sum(weights)
 
     def _scope(self) -> Scope:
-        """All of the space and the instances, unless the solver's profile has each round keep to a focus."""
+        """Return what the present round searches: everything, or one ready-made solver on some instances."""
         record = self._record
         rounds = self._record.rounds + self._record.specialist_rounds
-        label = "Tuning" + f", round {self._done + 1} of {rounds}" * (rounds > 1)
+        label = "Tuning"
+        if rounds > 1:
+            label += f", round {self._done + 1} of {rounds}"
         if not self._study.solver.profile(record.space_name).tunes_specialists:
             return Scope(label, space_from_json(record.space_json), record)
         spaces = self._study.solver.subspaces()
@@ -119,14 +112,13 @@ class Rounds:
             record.foci.append(self._next_focus(spaces))
             record.save(self._study)
         focus = record.foci[self._done]
-        is_specialist = len(record.members) >= record.rounds
         features = dict(zip(record.instances, record.features, strict=True))
         view = replace(
             record,
             instances=focus["instances"],
             features=[features[instance] for instance in focus["instances"]],
             initial=distinct([*focus["starts"], *record.initial]),
-            members=[] if is_specialist else record.members,
+            members=[] if self._is_specialist_round else record.members,
         )
         return Scope(
             f"{label}: {focus['space']} on {counted(len(view.instances), 'instance')}", spaces[focus["space"]], view
@@ -139,15 +131,14 @@ class Rounds:
         space = space_from_json(self._record.space_json)
         profile = study.solver.profile(record.space_name)
         spent = self._tracker.spent()
-        defaults, presets = (
-            [p for c in part.values() if (p := as_point(space, c))] for part in (profile.fixed, profile.long_shots)
-        )
+        defaults = _as_points(space, profile.fixed.values())
+        presets = _as_points(space, profile.long_shots.values())
         points = distinct([*defaults, *presets, *record.members, *(winner for winner, *_ in record.specialists)])
         mark = self._tracker.mark(spent + _LARGEST_SCREENING_SHARE * (record.budget - spent))
         logs = screen(study, self._tracker, points, record.instances, mark, whole=len(defaults), search=record.key)
         self._scorer.reload()
         standings = Standings(record, spaces, points, logs)
-        if len(record.members) >= record.rounds:
+        if self._is_specialist_round:
             return standings.most_promising(record.foci, study.objective)
         if not record.members:
             focus = standings.general()
@@ -155,70 +146,104 @@ class Rounds:
             return focus
         return standings.most_promising(record.foci, study.objective) | {"instances": record.instances}
 
-    def _search(self, scope: Scope, ablation: float) -> list[Config]:
-        """Search until only the race's time is left, and return who enters it."""
+    def _search(self, scope: Scope, ablation_cost: float) -> list[Config]:
+        """Search until only the race's time is left, and return the finalists."""
         record = self._record
         tracker = self._tracker
-        instances = len(scope.record.instances)
 
         def deadline() -> float:
             if self._replan and tracker.now() > self._replanned + _SECONDS_BETWEEN_PLANS:
                 record.budget = self._replan()
                 self._replanned = tracker.now()
-            return tracker.mark((record.round_started or 0.0) + self._share()) - ablation
+            return tracker.mark((record.round_started or 0.0) + self._share()) - ablation_cost
 
         search = Search(self._study, self._runner, record, self._scorer, scope)
         reserve = search.strategy.race_reserve(self._study, tracker, self._runner, record, scope.record)
-        pace = search.run(deadline, lambda pace: reserve.amount(pace, self._share()))
+        run_cost = search.run(deadline, lambda run_cost: reserve.amount(run_cost, self._share()))
         self._runner.require_success()
         if self._study.history.whole and not self._study.history.has_success:
             cutoff = format_duration(record.cutoff)
             raise RunError(self._study.objective.no_result_advice.format(cutoff=cutoff))
         if not self._study.history.has_success:
             raise RunError("the tuning budget ran out before any run gave a result; run again with a larger --budget")
-        if search.strategy.smac.incumbent is None and record.foci:
+        incumbent = search.strategy.smac.incumbent
+        if incumbent is None and record.foci:
             return scope.record.initial[:1]  # the screening has used up the round
-        if search.strategy.smac.incumbent is None:
+        if incumbent is None:
             raise RunError("the default's own runs left no budget for a search; run again with a larger --budget")
-        objective = MarginalCost(self._scorer, scope.record)
-        ranked = rank_points([t._replace(score=objective(t.instance, t.score)) for t in search.strategy.trials])
-        defender = record.winners[len(record.members) :][:1]
-        baseline = [] if record.members else [record.default]
-        favourites = search.strategy.recommendations()
+        places = reserve.field_size(run_cost, self._share())
+        spare_places = 0
+        if search.exhausted:  # The time that is left gives a second chance to those that one bad run put out.
+            runs_left = (deadline() - tracker.now()) * self._runner.slots / tracker.batch_cost()
+            spare_places = min(int(runs_left / len(scope.record.instances) / 2), _LARGEST_FIELD)
+        return self._finalists(scope, search.strategy, incumbent, places, spare_places)
+
+    def _finalists(
+        self, scope: Scope, strategy: SmacStrategy, incumbent: Config, places: int, spare_places: int
+    ) -> list[Config]:
+        """Return the configurations that must race, followed by the best others while there are places."""
+        record = self._record
+        recommendations = strategy.recommendations()
         tried = [*scope.record.initial, *(trial.point for trial in self._scorer.trials)]
-        record.recommended += [point for point in favourites if point not in tried]
-        record.has_favourite = bool(favourites) and not self._scorer.rules_out(favourites[0])
-        leaders = distinct([*favourites[:1], *defender, search.strategy.smac.incumbent, *baseline])
-        contenders = distinct([*leaders, *favourites, *scope.record.initial[:1] * bool(record.foci), *ranked])
-        size = max(reserve.field_size(pace, self._share()) + len(defender), len(leaders))
-        if search.exhausted:  # the time that is left gives a second chance to those that one bad run put out
-            affordable = (deadline() - tracker.now()) * self._runner.slots / tracker.wave() / instances
-            size = max(size, min(int(affordable / 2), _LARGEST_FIELD))
-        sound = [
-            point for point in contenders if point not in scope.record.members and not self._scorer.rules_out(point)
+        record.recommended += [point for point in recommendations if point not in tried]
+        record.has_recommendation = bool(recommendations) and not self._scorer.rules_out(recommendations[0])
+
+        earlier_winner = record.winners[len(record.members) :][:1]  # It won this round under a smaller budget.
+        default = [] if record.members else [record.default]
+        required = distinct([*recommendations[:1], *earlier_winner, incumbent, *default])
+        best_screened = scope.record.initial[:1] if record.foci else []
+        marginal_cost = MarginalCost(self._scorer, scope.record)
+        ranked = rank_points([t._replace(score=marginal_cost(t.instance, t.score)) for t in strategy.trials])
+        contenders = [
+            point
+            for point in distinct([*required, *recommendations, *best_screened, *ranked])
+            if point not in scope.record.members and not self._scorer.rules_out(point)
         ]
-        return sound[:size] or baseline
+        size = max(places + len(earlier_winner), len(required), spare_places)
+        return contenders[:size] or default
+
+    def _race(self, scope: Scope, deadline: float, ablation_cost: float) -> Config:
+        """Race the finalists, and return the winner. In the first round, that must clearly beat the default."""
+        record = self._record
+        return race(
+            self._tracker,
+            scope.record,
+            self._scorer.on(scope.record),
+            record.finalists,
+            deadline - ablation_cost,
+            defender=None if record.members else record.default,
+            check=partial(diagnose, self._study, self._tracker, space_from_json(record.space_json), deadline),
+            recommendation=record.finalists[0] if record.has_recommendation else None,
+        )
 
     def _record_winner(self, winner: Config) -> None:
         record = self._record
+        if self._is_specialist_round:
+            record.specialists.append(distinct([winner, record.finalists[0]]))
+        else:
+            self._add_member(winner)
+            write_incumbent(self._study, record)
+        record.finalists = []
+        record.round_started = None
+        record.save(self._study)
+
+    def _add_member(self, winner: Config) -> None:
+        record = self._record
         note_incumbent(self._study, record, winner, len(self._scorer.trials))
         record.members.append(winner)
-        later = record.winners[len(record.members) : record.rounds]
-        record.winners = distinct([*record.members, *later])
+        later_winners = record.winners[len(record.members) : record.rounds]
+        record.winners = distinct([*record.members, *later_winners])
         if len(record.members) == 1:
-            record.ablation, record.raced = [], all(self._scorer.race_scores(point, 1) for point in record.finalists)
+            record.ablation = []
+            record.raced = all(self._scorer.race_scores(point, 1) for point in record.finalists)
             others = [point for point in record.finalists if point != winner and self._scorer.race_scores(point)]
             better = [point for point in others if clearly_beats(self._scorer, point, record.default)]
             record.runners_up = sorted(better, key=lambda point: fmean(self._scorer.race_scores(point)))
-        record.finalists = []
-        record.round_started = None
-        write_incumbent(self._study, record)
-        record.save(self._study)
 
     def _ablation_cost(self, share: float) -> float:
-        """What it takes to measure a path of usual length, or 0 where that would take much from the search."""
+        """Return the cost of running an ablation path of usual length, or 0 if the round cannot spare that much."""
         runs = len(self._record.default) // 2 * len(self._record.instances)
-        cost = (runs / self._runner.slots + 1) * self._tracker.wave()
+        cost = (runs / self._runner.slots + 1) * self._tracker.batch_cost()
         return cost if cost <= _ABLATION_SHARE * share else 0.0
 
     def _ablate(self, deadline: float) -> None:
@@ -230,3 +255,7 @@ class Rounds:
         record.save(self._study)
         requests = [request for step in record.ablation for request in race_requests(record, step["point"], 0)]
         self._tracker.run_all(requests, deadline, "Ablation")
+
+
+def _as_points(space: ConfigurationSpace, configs: Iterable[Config]) -> list[Config]:
+    return [point for config in configs if (point := as_point(space, config))]

@@ -55,7 +55,7 @@ class Scorer:
         self.trials = [self._trial(t.point, instances[t.digest], *t[2:]) for t in stored]
 
     def on(self, record: TuningRecord) -> "Scorer":
-        """The same scale, for a race on this record's instances."""
+        """Return a scorer with the same references, for a race on this record's instances."""
         view = copy(self)
         view._record = record
         return view
@@ -70,7 +70,7 @@ class Scorer:
         return self.trial_of(run.config, run).score
 
     def rules_out(self, point: Config) -> bool:
-        """Whether it has given a wrong answer, or has an unsafe setting. All its runs then count as failed."""
+        """Whether `point` has given a wrong answer or has an unsafe setting. All its runs then count as failed."""
         answers = self._study.answers
         return bool(answers.wrong or answers.unsafe) and answers.rules_out(self._study.canonical(point))
 
@@ -92,20 +92,23 @@ class Scorer:
         return Trial(point, instance, seed, status in ANSWERED, score, capped_at)
 
     @property
-    def heats(self) -> int:
-        """The most heats of a race."""
+    def stages(self) -> int:
+        """The most stages that a race may have. Each stage takes one seed."""
         return 1 if self._study.spec.rules.deterministic else RACE_SEEDS
 
-    def race_scores(self, point: Config, heats: int | None = None) -> list[float]:
-        """Each instance's mean score over the first `heats`, or all that `point` has completed. Empty if too few."""
-        by_seed = [list(map(self.of, runs)) for runs in islice(raced_runs(self._study, self._record, point), heats)]
-        return [fmean(scores) for scores in zip(*by_seed, strict=True)] if heats in (None, len(by_seed)) else []
+    def race_scores(self, point: Config, stages: int | None = None) -> list[float]:
+        """Return each instance's mean score over the race's first `stages`, or nothing if `point` lacks any of them.
+
+        With no `stages`, all that `point` has completed count.
+        """
+        by_seed = [list(map(self.of, runs)) for runs in islice(raced_runs(self._study, self._record, point), stages)]
+        return [fmean(scores) for scores in zip(*by_seed, strict=True)] if stages in (None, len(by_seed)) else []
 
     def paired_scores(self, one: Config, other: Config) -> list[tuple[float, float]]:
-        """Their race scores by instance, if need be from a first heat that was cut short."""
+        """Return both configurations' race scores by instance, if need be from a first stage that was cut short."""
         if pairs := list(zip(self.race_scores(one), self.race_scores(other), strict=False)):
             return pairs
-        return [(self.of(a), self.of(b)) for a, b in first_heat_pairs(self._study, self._record, one, other)]
+        return [(self.of(a), self.of(b)) for a, b in first_stage_pairs(self._study, self._record, one, other)]
 
 
 class MarginalCost:
@@ -116,7 +119,10 @@ class MarginalCost:
         self._portfolio = dict(zip(record.instances, map(min, zip(*raced, strict=True)), strict=False))
 
     def __call__(self, instance: str, score: float) -> float:
-        """A little of any excess leaks through: SMAC drops a challenger that ties, and could learn nothing from it."""
+        """Return the score, with only a small share of any excess over the portfolio's score on the instance.
+
+        Without that share most challengers would tie, and SMAC learns nothing from a tie.
+        """
         excess = max(score - self._portfolio.get(instance, math.inf), 0.0)
         return score - (1 - _LEAK) * excess
 
@@ -135,14 +141,14 @@ def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[li
         yield runs
 
 
-def raced_pairs(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> list[tuple[Run, Run]]:
-    """The runs of `point` with the default's, over the first `heats` that both have completed."""
+def raced_pairs(study: Study, record: TuningRecord, point: Config, stages: int | None = None) -> list[tuple[Run, Run]]:
+    """The runs of `point` with the default's, over the first `stages` that both have completed."""
     both = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
-    return [pair for ours, theirs in islice(both, heats) for pair in zip(ours, theirs, strict=True)]
+    return [pair for ours, theirs in islice(both, stages) for pair in zip(ours, theirs, strict=True)]
 
 
-def first_heat_pairs(study: Study, record: TuningRecord, one: Config, other: Config) -> list[tuple[Run, Run]]:
-    """A heat that was cut short counts if both have run most of it."""
+def first_stage_pairs(study: Study, record: TuningRecord, one: Config, other: Config) -> list[tuple[Run, Run]]:
+    """Return both configurations' runs of the first stage, if they share more than half of its instances."""
     runs = zip(*(map(study.find, race_requests(record, point, 0)) for point in (one, other)), strict=True)
     pairs = [(a, b) for a, b in runs if a and b]
     return pairs if 2 * len(pairs) > len(record.instances) else []
@@ -154,9 +160,9 @@ def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]
     return study.objective.ratio((a.cost, b.cost, offset) for (a, b), offset in zip(pairs, offsets, strict=True))
 
 
-def ratio_to_default(study: Study, record: TuningRecord, point: Config, heats: int | None = None) -> float | None:
-    """`ratio_of` for the `raced_pairs`, if there are any."""
-    return ratio_of(study, record, pairs) if (pairs := raced_pairs(study, record, point, heats)) else None
+def ratio_to_default(study: Study, record: TuningRecord, point: Config, stages: int | None = None) -> float | None:
+    """Return the cost of `point` over the default's in the race, or None if they have no stage in common."""
+    return ratio_of(study, record, pairs) if (pairs := raced_pairs(study, record, point, stages)) else None
 
 
 def rank_points(trials: Sequence[Trial]) -> list[Config]:

@@ -58,8 +58,8 @@ class Search:
                 now = tracker.now()
                 slots = self._runner.slots
                 # One planned batch of runs is counted in, so that there is an estimate before any run has ended.
-                pace = (now - started + tracker.wave()) / (runs_made + slots)
-                end = deadline() - reserve(pace)
+                run_cost = (now - started + tracker.batch_cost()) / (runs_made + slots)
+                end = deadline() - reserve(run_cost)
                 if not self.strategy.trials:  # However late it is, the race needs a finalist.
                     end = max(deadline(), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
                 if is_waiting and self._runner.in_flight <= slots:
@@ -68,9 +68,9 @@ class Search:
                 if not is_waiting:
                     self._ask(end)
                 is_idle = not (is_waiting or self._pending) and (is_by_clock or not self._runner.in_flight)
-                is_overdue = is_by_clock and now > end + tracker.wave()
+                is_overdue = is_by_clock and now > end + tracker.batch_cost()
                 if is_idle or is_overdue:
-                    return pace
+                    return run_cost
                 runs_made += self._tell(end)
                 self._show_progress(display)
 
@@ -139,10 +139,10 @@ class Search:
 def note_incumbent(study: Study, record: TuningRecord, point: Config, trials: int) -> None:
     """Add a new incumbent to the trajectory. Until a race has been run, `incumbent.json` gets it too."""
     round_number = len(record.members) + 1
-    if record.milestones and (record.milestones[-1]["round"], record.milestones[-1]["point"]) == (round_number, point):
+    if record.trajectory and (record.trajectory[-1]["round"], record.trajectory[-1]["point"]) == (round_number, point):
         return
     seconds = study.clock.spent("tuning")
-    record.milestones.append(TrajectoryEntry(seconds=seconds, trials=trials, round=round_number, point=point))
+    record.trajectory.append(TrajectoryEntry(seconds=seconds, trials=trials, round=round_number, point=point))
     record.save(study)
     if not record.winners:
         write_incumbent(study, record)

@@ -41,7 +41,7 @@ def choose_subset(study: Study, count: int, seed: int, pick: Pick | None = None)
 
 
 def stratified(surveys: Sequence[Survey], strata: Sequence[tuple[float, bool]], count: int) -> list[Survey]:
-    """The two classes in turn, from the smallest instance to the largest."""
+    """Return `count` instances of evenly spaced sizes, from the format's two classes in turn."""
     unused = sorted(zip(strata, surveys, strict=True), key=lambda pair: (pair[0][0], digest_of(pair[1].entry.name)))
     count = min(count, len(unused))
     chosen = list[Survey]()
@@ -70,7 +70,7 @@ def medoids(surveys: Sequence[Survey], count: int) -> list[Survey]:
 
 
 def systematic(surveys: Sequence[Survey], count: int) -> list[Survey]:
-    """Evenly spaced along a dendrogram. Medoids would be mostly outliers, and leave none of those to be tested on."""
+    """Return instances evenly spaced along a dendrogram. Medoids would use up the outliers, which tests need too."""
     from scipy.cluster.hierarchy import leaves_list
 
     if count >= len(surveys):

@@ -18,12 +18,16 @@ _LEAST_SPREAD = 0.1
 _PRIOR_RUNS = 2
 _OWN_EFFECTS = 0.3
 """How far an instance's effects differ from the others'. Without it, the steadiest instances would decide alone."""
-_RUNS_THAT_HALVE_WORTH, _RUNS_THAT_HALVE_WEIGHT = 5, 20
-"""An instance's own effects do not average out. So its runs lower the worth of a further one, and each one's weight."""
-_HALF_RELEVANT_TO_RUN, _HALF_RELEVANT_TO_FIT = 0.5, 0.25
-"""The share of the instances' mean time at which an instance counts half, in the choice of runs and in the fit."""
+_RUNS_THAT_HALVE_WORTH = 5
+"""An instance's own effects do not average out, so after so many runs a further one on it is worth half as much."""
+_RUNS_THAT_HALVE_WEIGHT = 20
+"""For the same reason, each of an instance's runs has half its weight in the fit once there are so many."""
+_HALF_RELEVANT_TO_RUN = 0.5
+"""An instance that takes this share of the instances' mean time counts half in the choice of runs."""
+_HALF_RELEVANT_TO_FIT = 0.25
+"""The same for the fit."""
 _LEAST_MEAN_WEIGHT = 0.8
-"""Of the runs, or their weights would throw evidence away, the more so the more the instances differ."""
+"""The runs' weights are scaled up to at least this mean. Otherwise, unlike instances would waste evidence."""
 _LEAST_RELEVANCE = 0.01
 
 
@@ -56,13 +60,13 @@ class LogTimes:
         weights[:count] = expected
         mean = weights.copy()
         for _ in range(_NEWTON_STEPS):
-            say = relevance * spread**2 / (spread**2 + _OWN_EFFECTS**2) / (runs + _RUNS_THAT_HALVE_WEIGHT)
-            say /= min(say.max(), say[instance].mean() / _LEAST_MEAN_WEIGHT)
+            run_weight = relevance * spread**2 / (spread**2 + _OWN_EFFECTS**2) / (runs + _RUNS_THAT_HALVE_WEIGHT)
+            run_weight /= min(run_weight.max(), run_weight[instance].mean() / _LEAST_MEAN_WEIGHT)
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
-            precision = say[instance] * information / spread[instance] ** 2
+            precision = run_weight[instance] * information / spread[instance] ** 2
             covariance = np.linalg.inv((columns.T * precision) @ columns + np.diag(prior))
             weights += covariance @ (
-                columns.T @ (say[instance] * surprise / spread[instance]) - prior * (weights - mean)
+                columns.T @ (run_weight[instance] * surprise / spread[instance]) - prior * (weights - mean)
             )
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
             leverage = ((columns @ covariance) * columns).sum(axis=1) * precision
@@ -73,7 +77,9 @@ class LogTimes:
         effects = terms @ self.weights
         self.excess: Vectors = effects + surprise * spread[instance]
         """Each run's log time, less its instance's level."""
-        self.residuals: Vectors = surprise * np.sqrt(say[instance] / say.max() / np.mean(spread[instance] ** -2.0))
+        self.residuals: Vectors = surprise * np.sqrt(
+            run_weight[instance] / run_weight.max() / np.mean(spread[instance] ** -2.0)
+        )
         """Standardised residuals, so that a noisy instance does not drown the rest."""
         seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
         relevance = _relevance(seconds, solved, _HALF_RELEVANT_TO_RUN)
@@ -108,7 +114,7 @@ def _spreads(instance: NDArray[np.intp], residuals: Vectors, freedom: Vectors) -
 
 
 def log_gaps(trials: Sequence[Trial]) -> Vectors:
-    """The log of each score's distance from its instance's best, or hopeless runs would hide how good ones differ."""
+    """Return the log of each score's distance from its instance's best. Raw scores would hide how good runs differ."""
     best: dict[str, float] = {}
     for trial in trials:
         best[trial.instance] = min(trial.score, best.get(trial.instance, trial.score))

@@ -8,6 +8,9 @@ from tuning.budget import CLOCK, Unit
 from tuning.runs import digest_of, holds
 from tuning.study.study import Study
 
+_STORED_NAMES = {"instances": "days", "trajectory": "milestones", "has_recommendation": "has_favourite"}
+"""The fields of a record that have other names in the store."""
+
 
 class TrajectoryEntry(TypedDict):
     """A change of incumbent."""
@@ -49,7 +52,7 @@ class TuningRecord:
     features: list[list[float]] = field(default_factory=list)
     references: list[float | None] = field(default_factory=list)
     offsets: dict[str, float] = field(default_factory=dict)
-    """Those of the instances that have one of their own. A search of release 0.1.0 goes on with the study's."""
+    """The cost offsets of the instances that have their own. Any other instance takes the study's."""
 
     initial: list[Config] = field(default_factory=list)
     """Tried first, after the default."""
@@ -64,8 +67,8 @@ class TuningRecord:
     """What was spent when the present round began, or None between rounds."""
     finalists: list[Config] = field(default_factory=list)
     """Set while a race is on, so that a restart goes on with the same one."""
-    has_favourite: bool = False
-    """Whether the first finalist is the model's own choice."""
+    has_recommendation: bool = False
+    """Whether the first finalist is the surrogate model's recommendation."""
     recommended: list[Config] = field(default_factory=list)
     """The finalists of all rounds that a surrogate model put together, and SMAC never proposed."""
     specialists: list[list[Config]] = field(default_factory=list)
@@ -73,7 +76,7 @@ class TuningRecord:
     specialist_rounds: int = 0
     """So many further rounds each tune for some of the instances, and their winners are the `specialists`."""
     foci: list[Focus] = field(default_factory=list)
-    """Those of the rounds so far, the present one included, where the space's profile `tunes_specialists`."""
+    """What each round so far has tuned for, the present one included. Empty unless the space `tunes_specialists`."""
     budget: float = 0.0
     unit: Unit = CLOCK
     finished: bool = False
@@ -84,7 +87,7 @@ class TuningRecord:
     """The first round's other finalists that clearly beat the default, best first."""
     raced: bool = True
     """False if the first round's winner has not met all finalists on all instances."""
-    milestones: list[TrajectoryEntry] = field(default_factory=list)
+    trajectory: list[TrajectoryEntry] = field(default_factory=list)
     ablation: list[AblationStep] = field(default_factory=list)
 
     @property
@@ -99,14 +102,17 @@ class TuningRecord:
 
     @property
     def incumbents(self) -> list[Config]:
-        """The winners, or before the first race the search's own favourite."""
-        return self.winners or [milestone["point"] for milestone in self.milestones[-1:]]
+        """The rounds' winners, or SMAC's latest incumbent if no race has been run yet."""
+        return self.winners or [entry["point"] for entry in self.trajectory[-1:]]
 
     @classmethod
     def load(cls, study: Study, key: str | None = None) -> Self | None:
         """The search with this key, or the study's latest."""
         data = study.get(f"tuning.search.{key or study.get('tuning.latest')}")
-        return None if data is None else cls(instances=data.pop("days"), **data)
+        if data is None:
+            return None
+        names = {stored: name for name, stored in _STORED_NAMES.items()}
+        return cls(**{names.get(stored, stored): value for stored, value in data.items()})
 
     @classmethod
     def current(cls, study: Study) -> Self | None:
@@ -122,7 +128,7 @@ class TuningRecord:
     def save(self, study: Study) -> None:
         """Store this as the study's latest search."""
         with study.atomically():
-            data = asdict(self)
-            study.put(f"tuning.search.{self.key}", {"days": data.pop("instances")} | data)
+            data = {_STORED_NAMES.get(name, name): value for name, value in asdict(self).items()}
+            study.put(f"tuning.search.{self.key}", data)
             study.put("tuning.latest", self.key)
             study.put("tuning.days", list(dict.fromkeys([*study.get("tuning.days", []), *self.instances])))

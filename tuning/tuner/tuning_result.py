@@ -60,11 +60,10 @@ def tuning_result(study: Study) -> TuningResult | None:
     incumbents = [study.canonical(point) for point in sound_incumbents(study, record)]
     outsiders = 0 if study.spec.profile(record.space_name).has_presets else _MOST_OUTSIDERS
     specialists = [point for turn in zip_longest(*record.specialists) for point in turn if point is not None]
-    if (
-        specialists and not record.specialist_rounds
-    ):  # they must not crowd out the search's favourite, which may have lost the race only narrowly
-        favourites = [m["point"] for m in record.milestones if m["round"] == 1 and m["point"] not in record.incumbents]
-        specialists = [*(point for point in favourites[-1:] if config_id(point) not in failed), *specialists]
+    if specialists and not record.specialist_rounds:
+        # Specialists must not crowd out SMAC's last incumbent, which may have lost the race only narrowly.
+        replaced = [m["point"] for m in record.trajectory if m["round"] == 1 and m["point"] not in record.incumbents]
+        specialists = [*(point for point in replaced[-1:] if config_id(point) not in failed), *specialists]
     finds = map(study.canonical, [*specialists, *_good_and_diverse(sound, outsiders)])
     candidates = distinct([*incumbents, *(config for config in finds if not study.answers.rules_out(config))])
     sources = {study.config_id(point): "surrogate" for point in record.recommended}
@@ -84,7 +83,10 @@ def tuning_result(study: Study) -> TuningResult | None:
 
 
 def sound_incumbents(study: Study, record: TuningRecord) -> list[Config]:
-    """The record's, less any that has turned out wrong. The best other finalist, or else the default, stands in."""
+    """Return the incumbents that have given no wrong answer.
+
+    If the first has, the best other finalist takes its place, or else the default.
+    """
     study.answers.update()
     sound = [point for point in record.incumbents if not study.answers.rules_out(study.canonical(point))]
     if sound[:1] == record.incumbents[:1]:
@@ -122,7 +124,7 @@ def write_incumbent(study: Study, record: TuningRecord) -> None:
 
 
 def _good_and_diverse(trials: Sequence[Trial], outsiders: int) -> list[Config]:
-    """In turn: the best overall, the best on one instance, the good one least like those before it, and an outsider."""
+    """Return candidates from four lists in turn: best overall, best on one instance, most diverse, and outsiders."""
     ranked = rank_points(trials)
     good = ranked[: min(max(len(ranked) // 5, _MOST_CANDIDATES), 300)]
     turns = zip_longest(
@@ -135,7 +137,7 @@ def _good_and_diverse(trials: Sequence[Trial], outsiders: int) -> list[Config]:
 
 
 def _outsiders(ranked: Sequence[Config], good: int) -> Iterator[Config]:
-    """The best with each choice that none of the `good` first makes. It may have met only one instance."""
+    """Yield the best configuration with each categorical value that none of the first `good` ones has."""
     made: set[tuple[str, str]] = set()
     for rank, point in enumerate(ranked):
         choices = {(name, value) for name, value in point.items() if isinstance(value, str)}

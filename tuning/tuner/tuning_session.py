@@ -132,8 +132,8 @@ class TuningPlanner(Planner[Settings]):
     def space(self, study: Study | None) -> str:
         return space_of(study, self.tuning_options.space)
 
-    def offers(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
-        """A search that is under way always goes on."""
+    def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
+        """Yield the only plan. A search that is under way is never refused, however little budget is left."""
         study = load.study
         settings = self.tuning_options.settled(load)
         unit = self.quota.unit
@@ -164,7 +164,11 @@ class TuningPlanner(Planner[Settings]):
         yield replace(budget.price(settings, [work], cutoff), begun=record is not None, why=why)
 
     def _first_cutoff(self, load: Workload, longest: float) -> float:
-        """A round one that leaves enough trials. irace's runner, like any program that is not told one, needs none."""
+        """Return the longest round-number cutoff that is at most `longest`, and so leaves enough trials.
+
+        irace's runner needs no cutoff unless it takes a bound. Under a budget in runs, nor does any other program that
+        is not told one.
+        """
         is_runner = self.setup.target is not None and self.setup.target.kind == "irace"
         if not load.solver.takes_cutoff and (is_runner or self.budget is None):
             return NO_CUTOFF
@@ -173,7 +177,10 @@ class TuningPlanner(Planner[Settings]):
         return max(step for step in _CUTOFFS if step <= max(longest, _CUTOFFS[0]))
 
     def _usual_instances(self, load: Workload, runs: int) -> int:
-        """Fewer for a count of very few runs. More for many runs, leaving half for a report."""
+        """Return how many instances to tune on without --subset.
+
+        A budget of very few runs gets fewer than usual. A large one gets more, but leaves half for a report to test on.
+        """
         instances = USUAL_INSTANCES if self.budget else min(USUAL_INSTANCES, max(runs // _RUNS_FOR_ANY_INSTANCE, 1))
         return max(instances, further_instances(runs, load.size // 2))
 
@@ -252,7 +259,7 @@ def _cost_of_a_run(unit: Unit, budget: Budget, cutoff: float) -> float:
 def _extension(
     study: Study, record: TuningRecord, settings: Settings, quota: Quota, spent: float, slots: int
 ) -> float | None:
-    """For a finished search that `quota` does not reopen, an amount that would. None if there is work to do."""
+    """Return the budget that would reopen a finished search, or None if `quota` leaves work to do."""
     more_rounds = settings.rounds > record.rounds
     seconds = study.times.expected(record.cutoff)
     rest = settings._replace(rounds=settings.rounds - len(record.members) if more_rounds else settings.rounds)

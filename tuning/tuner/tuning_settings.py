@@ -34,15 +34,17 @@ class Settings(NamedTuple):
     specialist_rounds: int = 0
 
     def work(self, slots: int, wanted: int = 0) -> Work:
-        """At the least a few challengers, and then a race with the default, in each round."""
+        """Return the least work of tuning: in each round, a few challengers and a race with the default."""
         in_a_row = max(_FEWEST_RUNS_AN_INSTANCE, math.ceil(_FEWEST_RUNS_AN_INSTANCE * self.instances / slots))
-        rounds = f" in {self.rounds} rounds" * (self.rounds > 1)
-        rounds += f", and {counted(self.specialist_rounds, 'round')} for specialists" * bool(self.specialist_rounds)
-        subject = f"the {self.space} space on {counted(self.instances, 'instance')}{rounds}"
+        subject = f"the {self.space} space on {counted(self.instances, 'instance')}"
+        if self.rounds > 1:
+            subject += f" in {self.rounds} rounds"
+        if self.specialist_rounds:
+            subject += f", and {counted(self.specialist_rounds, 'round')} for specialists"
         return Work("tuning", subject, self.rounds * in_a_row * slots, _START_SECONDS, wanted=wanted)
 
     def least_seconds(self, slots: int, seconds: float) -> float:
-        """The time of the least work, where the solver takes so many `seconds` a run."""
+        """Return the wall-clock time of the least work, if each run takes so many `seconds`."""
         return _START_SECONDS + self.work(slots).runs / slots * run_seconds(seconds)
 
     @property
@@ -89,13 +91,14 @@ class TuningOptions(NamedTuple):
     capping: bool | None = None
 
     def settled(self, load: Workload, usual_instances: int = USUAL_INSTANCES) -> Settings:
-        """With the values of the study's latest search, or else the usual ones, for those left out."""
+        """Return the settings. An option that was left out takes the latest search's value, or else its default."""
         check_range("--seed", self.seed, 0, LARGEST_SEED)
         check_range("--subset", self.subset, 1)
         check_range("--rounds", self.rounds, 1)
         latest = TuningRecord.load(load.study) if load.study else None
         space = load.solver.profile(space_of(load.study, self.space)).name
-        points, initial = load.solver.space(space), list[Config]()  # a bad one is refused before any time is spent
+        points = load.solver.space(space)  # This refuses a bad space before any time is spent.
+        initial: list[Config] = []
         if self.initial is not None:
             from tuning.spaces.configurations import read_configurations
 
@@ -117,7 +120,7 @@ class TuningOptions(NamedTuple):
 
 
 def further_instances(runs: int, most: int) -> int:
-    """How many instances a round of so many `runs` can do justice to, up to `most`."""
+    """Return how many instances a round of so many `runs` can tune on, up to `most`."""
     return min(runs // _RUNS_FOR_A_FURTHER_INSTANCE, most, _MOST_INSTANCES)
 
 

@@ -8,14 +8,14 @@ from tuning.runs import Run, config_id, describe_point
 from tuning.study.hand_over import OPTIONS_FOLDER
 from tuning.study.run_warnings import run_warnings
 from tuning.study.study import Study
-from tuning.tuner.scoring import Scorer, first_heat_pairs, raced_pairs, ratio_of
+from tuning.tuner.scoring import Scorer, first_stage_pairs, raced_pairs, ratio_of
 from tuning.tuner.test_set_runs import tested_pairs
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import TuningResult, sound_incumbents
 
 
 def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> list[str]:
-    """The incumbent, what it gains, and all that should temper trust in it."""
+    """Return lines that give the incumbent, its gain over the default, and any warnings."""
     lines = [f"Incumbent after {result.trials:,} trials: {describe_point(result.incumbent)}"]
     if arguments := study.solver.arguments_of(result.incumbent):
         lines.append(f"Its arguments: {shlex.join(arguments)}")
@@ -31,9 +31,11 @@ def summary_lines(study: Study, record: TuningRecord, result: TuningResult) -> l
             else "nothing tried has clearly beaten it"
         )
         lines.append(f"That is the default: {why}.")
-    elif pairs := raced_pairs(study, record, point) or first_heat_pairs(study, record, point, record.default):
-        part = f"{len(pairs)} of " * (len(pairs) < len(record.instances))
-        lines.append(compared(study, record, pairs, f"{part}the tuning instances"))
+    elif pairs := raced_pairs(study, record, point) or first_stage_pairs(study, record, point, record.default):
+        where = "the tuning instances"
+        if len(pairs) < len(record.instances):
+            where = f"{len(pairs)} of {where}"
+        lines.append(compared(study, record, pairs, where))
     if tested := tested_pairs(study, record):
         sound = study.objective.comparable_pairs(tested)
         lines += [compared(study, record, sound, counted(len(sound), "test instance"))] if sound else []

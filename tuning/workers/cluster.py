@@ -98,7 +98,9 @@ class ClusterPool(Pool):
                 return True
             was_working = member is not None and member.works
             if member is not None:
-                member.works, member.strikes = answered, [] if answered else member.strikes
+                member.works = answered
+                if answered:
+                    member.strikes = []
             if answered:
                 for address in queued.failed_on.keys() - {worker}:
                     self._strike(address, queued.failed_on[address])

@@ -170,7 +170,7 @@ class Runner(AbstractContextManager["Runner"]):
             self.start().submit(self._control)
 
     def _store(self, batch: list[QueuedTask]) -> None:
-        """Called from the workers' threads."""
+        """Store finished runs and their trials. The workers' threads call this."""
         history = self._study.history
         clock = self._study.clock
         with self._mutex, self._study.atomically():

@@ -8,7 +8,7 @@ from tuning.runs import SPARE_SEEDS, RunRequest, restart_seed
 from tuning.smac.adapter import TrainingTargets
 from tuning.spaces.vectors import Vectors
 from tuning.tuner.exploration import exploratory_runs, most_exploratory_runs
-from tuning.tuner.favourite import posterior_mode, pruned
+from tuning.tuner.recommendation import posterior_mode, pruned
 from tuning.tuner.regression import Fit, Regression
 from tuning.tuner.retries import Retries
 from tuning.tuner.scoring import Trial

@@ -12,9 +12,9 @@ from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.spaces.resetting import with_only
 from tuning.spaces.vectors import Vectors
 from tuning.study.study import Study
-from tuning.tuner.favourite import shortened
 from tuning.tuner.focus import lies_in
 from tuning.tuner.race_reserve import RaceReserve
+from tuning.tuner.recommendation import shortened
 from tuning.tuner.scoring import MarginalCost, Scorer, Trial
 from tuning.tuner.training_targets import log_gaps
 from tuning.tuner.tuning_record import TuningRecord
