@@ -1,18 +1,34 @@
-"""The time and memory that the features of a large model take, reading included."""
+"""The time and memory of reading a large model and computing its features, beside another version of gcsched."""
 
-import resource
+import statistics
+import subprocess
+import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
-from time import process_time
+from typing import Annotated
 
 import numpy as np
+from scipy.stats import bootstrap
+from typer import Option
 
 from benchmarks.tables import header, row
 from gcsched.support.command import run
-from tuning.problems.model_file import kind_of
 
+_MEASURE = """
+import resource, sys, tempfile
+from pathlib import Path
+from tuning.problems.model_file import ModelFile
+with tempfile.TemporaryDirectory() as scratch:
+    seconds = ModelFile(Path(sys.argv[1]), Path(scratch)).seconds
+print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+_REWRITE_WITH_HIGHS = """
+import highspy, sys
+highs = highspy.Highs()
+highs.setOptionValue("output_flag", False)
+highs.readModel(sys.argv[1])
+highs.writeModel(sys.argv[2])
+"""
 _LENGTH = 5
 
 
@@ -41,30 +57,55 @@ def write_model(path: Path, nonzeros: int) -> None:
             path.write_bytes(model.SerializeToString())
 
 
-def measure(path: Path) -> tuple[float, float]:
-    """CPU seconds with the library loaded, and the whole process's peak in megabytes."""
-    found = kind_of(path.name)
-    assert found is not None
-    (sample := path.with_name(f"sample{found[0].suffixes[0]}")).write_text(found[0].sample)
-    found[0](sample).features()
-    started = process_time()
-    found[0].normalise(path)
-    found[0].features_of(path)
-    return process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def write_files(folder: Path, nonzeros: int) -> dict[str, Path]:
+    """By a label, the same MIP in three spellings, a formula and a CP model."""
+    files = {
+        "MPS, free form": folder / "model.mps",
+        "MPS, as HiGHS writes it": folder / "rewritten.mps",
+        "LP, as HiGHS writes it": folder / "rewritten.lp",
+        "DIMACS": folder / "model.cnf",
+        "CP-SAT, binary": folder / "model.pb",
+    }
+    for path in files.values():
+        if path.stem == "model":
+            write_model(path, nonzeros)
+        else:
+            subprocess.run([sys.executable, "-c", _REWRITE_WITH_HIGHS, folder / "model.mps", path], check=True)
+    return files
 
 
-def main() -> None:
-    """Print a table. Each figure is from a process of its own."""
-    header("File", "Nonzeros", "Seconds", "Peak MB")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
-    ):
-        for suffix in (".mps", ".cnf", ".pb"):
-            for nonzeros in (10**6, 10**7):
-                pool.submit(write_model, path := Path(folder, f"model{suffix}"), nonzeros).result()
-                seconds, megabytes = pool.submit(measure, path).result()
-                row(suffix, f"{nonzeros:,}", f"{seconds:.2f}", f"{megabytes:,.0f}")
+def measure(python: str | Path, path: Path) -> tuple[float, float]:
+    """CPU seconds with the libraries loaded, and the peak in megabytes, in a process of its own."""
+    done = subprocess.run([python, "-P", "-c", _MEASURE, path], capture_output=True, text=True, check=True)
+    seconds, megabytes = done.stdout.split()
+    return float(seconds), float(megabytes)
+
+
+def ratio_with_interval(ratios: list[float]) -> str:
+    """The geometric mean, with its 95% bootstrap interval."""
+    low, high = np.exp(bootstrap((np.log(ratios),), np.mean, random_state=0).confidence_interval)
+    return f"{statistics.geometric_mean(ratios):.2f} ({low:.2f} to {high:.2f})"
+
+
+def main(
+    other: Annotated[Path | None, Option(metavar="PYTHON", help="An interpreter with another version.")] = None,
+    pairs: Annotated[int, Option(min=2, help="Readings of each smaller file.")] = 7,
+) -> None:
+    """Print a table. The two versions take turns on the smaller files, and each larger one is read once."""
+    header("File", "Seconds for 10⁶ nonzeros", "Over the other version", "Seconds for 10⁷", "Peak MB for 10⁷")
+    with tempfile.TemporaryDirectory() as small_folder, tempfile.TemporaryDirectory() as large_folder:
+        small_files = write_files(Path(small_folder), 10**6)
+        large_files = write_files(Path(large_folder), 10**7)
+        for label, path in small_files.items():
+            times = []
+            ratios = []
+            for _ in range(pairs):
+                times.append(measure(sys.executable, path)[0])
+                if other:
+                    ratios.append(times[-1] / measure(other, path)[0])
+            large_seconds, megabytes = measure(sys.executable, large_files[label])
+            ratio = ratio_with_interval(ratios) if other else ""
+            row(label, f"{statistics.median(times):.2f}", ratio, f"{large_seconds:.1f}", f"{megabytes:,.0f}")
 
 
 if __name__ == "__main__":

@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from portfolio.data.aslib import read_aslib, write_aslib
     from portfolio.data.scenario import FeatureStep, Measure, Scenario
     from portfolio.data.tables import read_tables
-    from portfolio.file_solving import Solution, solve_file
+    from portfolio.file_solving import solve_file
     from portfolio.matrix.portfolio_session import Portfolio, build_portfolio
     from portfolio.pick import Pick, pick_member
+    from portfolio.solution import Solution
     from portfolio.solver_choice import SolverChoice, choose_solver
     from portfolio.training.greedy import Member
     from portfolio.training.model import Choice, Model, load_model, train_model

@@ -35,7 +35,7 @@ def main(
     if (opened := open_model(model))[1].settings:
         if features or instance or not values:
             raise InputError(f"{model}: this model computes its own features, so give it files, such as new.mps")
-        _choose_solvers(SolverSelector(*opened), values, as_json=as_json)
+        _choose_solvers(SolverSelector(*opened, model), values, as_json=as_json)
         return
     if values and features:
         raise InputError("give the features either as name=value, or as a table with --features")
@@ -68,7 +68,7 @@ def _choose_solvers(selector: "SolverSelector", files: list[str], *, as_json: bo
             faults.append(str(error))
             continue
         if as_json:
-            entry = {name: value for name, value in vars(choice).items() if name != "runners_up"}
+            entry = {name: value for name, value in vars(choice).items() if name not in ("runners_up", "fallbacks")}
             print(
                 json.dumps(entry | {"instance": file, "steps": [step._asdict() for step in choice.steps]}), flush=True
             )

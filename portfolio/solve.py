@@ -36,7 +36,7 @@ def main(
 ) -> None:
     """Plan one day, or with --plan and --now the rest of it, with the member that the selector picks.
 
-    Ctrl-C stops early and writes the best plan so far.
+    Ctrl-C stops early and writes the best plan or solution so far.
 
     An MPS, LP, CP-SAT or DIMACS file is solved with the model of a study with --solver, or else with a --solver itself.
     """

@@ -1,12 +1,20 @@
 """What `python -m portfolio.solve` does with a ready-made solver's file."""
 
+import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import typer
 
 from gcsched.errors import InputError, RunError
 from tuning.options import FixedOption, SolverOption, ThreadsOption, option_pairs
+
+if TYPE_CHECKING:
+    from portfolio.solution import Solution
+
+_INTERRUPTED = 130
 
 
 @dataclass(frozen=True)
@@ -41,17 +49,45 @@ def solve_and_write(file: Path, model: Path | None, flags: ReadyFlags, out: list
         print_lines(choice.describe(options["workers"]))
         sys.stdout.flush()
 
+    if signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # a terminal that closes counts as Ctrl-C
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     fixed = option_pairs(flags.option)
     found = solve_file(
         file, model, solver=flags.solver, options=fixed, threads=flags.threads, on_choice=announce, **options
     )
+    if found.status != "unknown":
+        for path in out:  # before any printing, which fails once the terminal has closed
+            found.write(path)
     for failure in found.failures:
         print_lines(f"warning: {failure}", sys.stderr)
     if found.status == "unknown":
-        raise RunError(f"{file}: no solution or proof was found in time; give a longer --time-limit")
-    objective = "" if found.objective is None else f", with an objective of {found.objective:.12g}"
-    checked = " The solution has been checked against the model." * (found.values is not None)
-    print_lines(f"{found.status.capitalize()}{objective}, by {found.member} in {found.seconds:.2f}s.{checked}")
+        raise RunError(f"{file}: {_why_nothing_was_found(found)}")
+    print_lines(_describe(found))
     for path in out:
-        found.write(path)
         print_lines(f"Wrote {path}")
+    if found.interrupted:
+        raise typer.Exit(_INTERRUPTED)
+
+
+def _why_nothing_was_found(found: "Solution") -> str:
+    from tuning.backends.job import TIME_LIMIT
+
+    if found.limit == TIME_LIMIT:
+        return "no solution or proof was found in time; give a longer --time-limit"
+    return f"{found.member} stopped at its {found.limit} before it had a solution or a proof"
+
+
+def _describe(found: "Solution") -> str:
+    result = found.status.capitalize()
+    if found.objective is not None:
+        result += f", with an objective of {found.objective:.12g}"
+    sentences = [f"{result}, by {found.member} in {found.seconds:.2f}s."]
+    if found.values is not None:
+        sentences.append("The solution has been checked against the model.")
+    if found.bound is not None and found.gap:
+        sentences.append(f"The bound is {found.bound:.12g}, which leaves a gap of {100 * found.gap:.3g}%.")
+    if found.interrupted:
+        sentences.append("The solve was interrupted, and this is the best solution so far.")
+    elif found.limit:
+        sentences.append(f"The solver stopped at its {found.limit}.")
+    return " ".join(sentences)

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import pytest
 
-PACKAGES = {"highs": ["highspy"], "scip": ["highspy", "pyscipopt"], "cpsat": ["highspy", "ortools"], "cadical": []}
+PACKAGES = {"highs": ["highspy"], "scip": ["pyscipopt"], "cpsat": ["ortools"], "cadical": []}
 
 KNAPSACK_LP = """Maximize
  value: 10 a + 13 b + 7 c + 8 d + 2

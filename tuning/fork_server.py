@@ -52,6 +52,11 @@ class ForkServer:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._has_fork = threading.Lock(), False
 
+    @property
+    def is_running(self) -> bool:
+        """Whether the helper has been started, and has not ended since."""
+        return self._process is not None and self._process.poll() is None
+
     def call(self, function: Callable[..., Value], *arguments: Any, forked: bool = False) -> Value:
         """Return or raise what the function does."""
         with self._lock:
@@ -61,10 +66,13 @@ class ForkServer:
 
     def submit(self, function: Callable[..., Any], *arguments: Any, forked: bool = False) -> None:
         """Begin a call. `connection` is readable once its `result` is there."""
-        if self._process is None or self._process.poll() is not None:
+        if not self.is_running:
             self.close()
             quiet = {"stdin": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            self._process, self.connection = start_python(__name__, env=_ONE_THREAD | os.environ, **quiet)
+            # In a session of its own, the helper outlasts a signal to the caller's group, and can then end its fork.
+            self._process, self.connection = start_python(
+                __name__, env=_ONE_THREAD | os.environ, start_new_session=True, **quiet
+            )
         self._has_fork = forked
         self.connection.send((function, arguments, forked))
 
@@ -97,7 +105,6 @@ def main() -> None:
     """Serve until the other end of the socket closes."""
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller
     with suppress(EOFError, ConnectionError):
         while True:
             function, arguments, forked = connection.recv()
@@ -117,14 +124,18 @@ def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
 def _in_fork(function: Callable[..., Any], arguments: tuple[Any, ...], caller: Connection) -> tuple[bool, Any]:
     """The fork leads a process group, which is killed if the caller goes."""
     reading, writing = Pipe(duplex=False)
+    lifeline, held_end = Pipe(duplex=False)
     if (pid := os.fork()) == 0:
         try:
             caller.close()
+            held_end.close()
             os.setpgid(0, 0)
+            _end_group_when_closed(lifeline)
             writing.send(_outcome(function, arguments))
         finally:
             os._exit(0)
     writing.close()
+    lifeline.close()
     outcome: tuple[bool, Any] | None = None
     with suppress(OSError):  # whichever of the two comes first
         os.setpgid(pid, pid)
@@ -134,4 +145,13 @@ def _in_fork(function: Callable[..., Any], arguments: tuple[Any, ...], caller: C
     with suppress(OSError):
         os.killpg(pid, signal.SIGKILL)
     status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    held_end.close()
     return outcome or (True, DiedError(status))
+
+
+def _end_group_when_closed(lifeline: Connection) -> None:
+    """For the case that the helper itself is killed. Linux then sends the group SIGIO, which ends it."""
+    import fcntl  # Windows lacks it, and may still read a study
+
+    fcntl.fcntl(lifeline.fileno(), fcntl.F_SETOWN, -os.getpgrp())
+    fcntl.fcntl(lifeline.fileno(), fcntl.F_SETFL, os.O_ASYNC)

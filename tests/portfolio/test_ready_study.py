@@ -102,7 +102,7 @@ def test_solve_writes_a_checked_solution(study, workers, tmp_path, capsys):
 def test_a_member_with_an_invalid_solution_gives_way_to_the_next(tmp_path, monkeypatch):
     def result(solver, real=Installed.result):
         outcome = real(solver)
-        return outcome._replace(values=dict.fromkeys("abcd", 1)) if solver.backend.name == "highs" else outcome
+        return outcome._replace(point=[1, 1, 1, 1]) if solver.backend.name == "highs" else outcome
 
     monkeypatch.setattr(Installed, "result", result)
     found = solve_file(file := written(tmp_path, "a.lp", KNAPSACK_LP), solver="highs,cpsat")

@@ -13,13 +13,14 @@ import pytest
 
 from gcsched.errors import InputError
 from tests.solver_files import CP, HALVES_LP, KNAPSACK_LP, SAT, needs, written
+from tuning.backends.scip_input import write_mps
 from tuning.formats.model_files import ModelFiles
 from tuning.problems.generators import facility_location, job_shop
 from tuning.problems.integrality import has_integral_optimum
 from tuning.problems.linear_model import LinearModel
 from tuning.problems.model_file import BadModelError, ModelFile
 
-pytestmark = needs("highs", "cpsat")
+pytestmark = needs("cpsat")
 
 
 @pytest.fixture
@@ -40,23 +41,29 @@ def test_packing_and_line_ends_change_no_feature(name, text, opened):
     assert all(map(math.isfinite, plain.values()))
 
 
-def test_a_model_has_the_same_features_as_lp_and_as_mps(opened):
+def test_a_model_has_the_same_features_as_lp_and_as_mps(opened, tmp_path):
     model = opened("a.lp", KNAPSACK_LP)
-    assert opened("b.mps", model.readable_as((".mps",)).read_text()).features == model.features
+    write_mps(model.problem.model, tmp_path / "written.mps")
+    assert opened("b.mps", (tmp_path / "written.mps").read_text()).features == model.features
     assert [model.features[name] for name in ("binary", "knapsack", "columns")] == [1, 1, math.log(5)]
 
 
-def test_satlibs_closing_lines_are_no_clause(opened):
-    assert opened("a.cnf", SAT + "%\n0\n\n").path.read_text() == SAT
+def test_cadical_gets_neither_satlibs_closing_lines_nor_options_in_comments(opened):
+    given = opened("a.cnf", "c --stabilize=0\n" + SAT + "%\n0\n\n").problem.dimacs()
+    assert given.decode().splitlines() == SAT.splitlines()[1:]
 
 
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("empty.mps", "", "no model|HiGHS reads it so"),
-        ("words.lp", "Dear all,\n", "no model|HiGHS reads it so"),
+        ("empty.mps", "", "no model"),
+        ("words.lp", "Dear all,\n", "no model"),
         ("cut.mps.gz", gzip.compress(KNAPSACK_LP.encode(), mtime=0)[:-20], "cannot be read"),
-        ("row.mps", "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 s 1\nRHS\n b r 1\nENDATA\n", "HiGHS reads it so"),
+        (
+            "row.mps",
+            "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 s 1\nRHS\n b r 1\nENDATA\n",
+            "line 6: the row 's' is not listed",
+        ),
         ("square.lp", "Minimize\n c: x + [ 2 x^2 ] / 2\nSubject To\n r: x >= 1\nEnd\n", "quadratic"),
         ("short.cnf", "p cnf 2 3\n1 2 0\n", "announces 3 clauses, but it has 1"),
         ("letter.cnf", "p cnf 2 1\n1 x 0\n", "line 2: 'x'"),
@@ -80,13 +87,8 @@ def test_a_bad_file_does_not_stop_the_others_but_two_kinds_do(tmp_path):
         ModelFiles().find([tmp_path])
 
 
-def test_a_solution_is_checked_against_the_model(opened):
-    mip, formula, cp = opened("a.lp", KNAPSACK_LP), opened("a.cnf", SAT), opened("a.pbtxt", CP)
-    assert mip.check({"d": 0, "c": 0, "b": 1, "a": 1 - 1e-7}) == (25, -1, "", True)
-    assert mip.check({"a": 1, "b": 1, "c": 1, "d": 0}).fault == "row weight is violated by 3"
-    assert mip.check({"a": 0.5, "b": 0, "c": 0, "d": 0}).fault == "a is 0.5"
-    assert mip.check({"a": 2, "b": 0, "c": 0, "d": 0}).fault == "a is 1 beyond its bounds"
-    assert mip.check({"a": math.nan, "b": 0, "c": 0, "d": 0}).fault == "a is nan"
+def test_a_solution_of_a_formula_or_a_cp_model_is_checked(opened):
+    formula, cp = opened("a.cnf", SAT).problem, opened("a.pbtxt", CP).problem
     assert [formula.check(true).fault for true in ([1, 2, 3], [-1, 2, 3])] == ["", "clause 1 is not satisfied"]
     assert (cp.check([0, 4])[:3], cp.check([1, 4]).fault) == ((8, -1, ""), "it breaks a constraint")
 

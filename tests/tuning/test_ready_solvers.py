@@ -11,9 +11,9 @@ from gcsched.errors import InputError
 from tests.solver_files import CP, HALVES_LP, INFEASIBLE_LP, KNAPSACK_LP, SAT, UNSAT, each, needs, pigeons, written
 from tuning import TargetSpec
 from tuning.backends import BACKENDS
-from tuning.backends.backend import Outcome
 from tuning.backends.cadical import Cadical
 from tuning.backends.installed import Installed, installed
+from tuning.backends.job import Outcome
 from tuning.problems.generators import assignment
 from tuning.problems.model_file import ModelFile
 from tuning.runs import RunRequest
@@ -105,6 +105,7 @@ def test_a_fixed_option_leaves_the_space_and_changes_only_its_solvers_version():
     assert [a == b for a, b in zip(own.version.split("+"), plain.version.split("+"), strict=True)] == [False, True]
 
 
+TINY_MPS = "NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 1\nRHS\n b r 2\nBOUNDS\n UI b x 5\nENDATA\n"
 READ_BACK = {
     "highs": "import highspy; s = highspy.Highs(); s.readOptions(FILE); got = [s.getOptionValue(n)[1] for n in WANTED]",
     "scip": "import pyscipopt; s = pyscipopt.Model(); s.readParams(FILE); got = [s.getParam(n) for n in WANTED]",
@@ -117,11 +118,11 @@ READ_BACK = {
 
 @pytest.mark.parametrize("name", each(*READ_BACK))
 def test_the_solver_itself_reads_the_options_file_and_runs_the_python(name, tmp_path):
-    model = ModelFile(written(tmp_path, "a.lp", KNAPSACK_LP), tmp_path / "scratch").readable_as((".mps",))
+    model = written(tmp_path, "a.mps", TINY_MPS)
     config = {key: next(v for v in o.values if v != o.default) for key, o in BACKENDS[name].options.items()}
     setting = TargetSpec.of_solvers(name).load().setting({"backend": name, **config})
     options, script = setting.export(tmp_path / "tuned", str(model))
-    program = f"FILE, WANTED = {str(options)!r}, {setting.options!r}\n{READ_BACK[name]}\n"
+    program = f"FILE, WANTED = {str(options)!r}, {setting.config!r}\n{READ_BACK[name]}\n"
     program += f"assert got == list(WANTED.values()), got\n{script.read_text()}"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr, setting.config) == (0, "", config)
@@ -136,7 +137,7 @@ def test_cadical_takes_its_options_file_as_arguments(tmp_path, capfd):
     assert (options.read_text(), "--walk=false" in said, "s UNSATISFIABLE" in said) == ("--walk=false\n", True, True)
 
 
-BEST, WORSE, TOO_HEAVY = ({"a": 1, "b": b, "c": c, "d": 0} for b, c in ((1, 0), (0, 1), (1, 1)))
+BEST, WORSE, TOO_HEAVY = ([1, b, c, 0] for b, c in ((1, 0), (0, 1), (1, 1)))
 
 
 @needs("highs")

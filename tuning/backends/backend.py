@@ -1,18 +1,20 @@
 """What a ready-made solver must offer."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from gcsched.config import Config
-from tuning.problems.problem import Problem, Values
+from tuning.backends.job import Job, Outcome, SolverInput
+from tuning.backends.monitor import RunMonitor
+from tuning.problems.model_file import ModelFile
+from tuning.problems.problem import INDICATOR_CONSTRAINTS, SOS_CONSTRAINTS, Problem
 
-Status = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "sat", "unsat", "feasible", "unknown"]
-ANSWERS = ("optimal", "infeasible", "unbounded", "sat", "unsat")
-SOLVED = (*ANSWERS, "infeasible or unbounded")
 RELATIVE_GAP = 1e-4
-"""HiGHS's default, which every solver gets, so that all do the same job."""
+"""HiGHS's default, which every solver gets, with no absolute gap beside it, so that all do the same job."""
 
 
 class Option(NamedTuple):
@@ -26,24 +28,6 @@ class Option(NamedTuple):
 ON, OFF = Option(True), Option(False)
 
 
-class Job(NamedTuple):
-    """One run, with all its options. With a `time_limit`, the solver stops by itself and tells when it improved."""
-
-    path: Path
-    options: Config
-    seed: int
-    time_limit: float | None = None
-
-
-class Outcome(NamedTuple):
-    """What a solver says of a run. `trace` has (seconds, objective) pairs, and `seconds` are CPU time with reading."""
-
-    status: Status = "unknown"
-    values: Values | None = None
-    trace: Sequence[tuple[float, float]] = ()
-    seconds: float = 0.0
-
-
 class Backend(ABC):
     """`version`, `default_of`, `accepts` and `solve` run in a helper process, and only they may import the solver."""
 
@@ -51,17 +35,24 @@ class Backend(ABC):
     label: ClassVar[str]
     install: ClassVar[str]
     """The command that installs it."""
-    reads: ClassVar[Mapping[type[Problem], tuple[str, ...]]]
-    """The kinds of model that it solves, each with the suffixes that it reads itself."""
+    package: ClassVar[str]
+    """The Python package that holds it."""
+    reads: ClassVar[Sequence[type[Problem]]]
+    """The kinds of model that it solves."""
+    input_suffix: ClassVar[str]
     options: ClassVar[Mapping[str, Option]]
     """The space. No option may loosen the answer."""
     presets: ClassVar[Mapping[str, Config]]
     """Points of the space that are known to suit some models, and so are tried first."""
     options_suffix: ClassVar[str]
+    file_options: ClassVar[str] = "file"
+    """A regular expression that is found in the name of each option that makes it read or write a file."""
+    comment_mark: ClassVar[str | None] = "#"
+    """What opens a comment in its options file."""
 
     @abstractmethod
     def fixed_options(self, threads: int) -> Config:
-        """Those of every run."""
+        """Those of every run here. In a user's own call of the solver, they are the user's to set."""
 
     @abstractmethod
     def version(self) -> str:
@@ -76,8 +67,15 @@ class Backend(ABC):
         """Whether the installed solver takes this value."""
 
     @abstractmethod
-    def solve(self, job: Job) -> Callable[[], Outcome]:
-        """Read and solve. What is returned fetches the result, once the clock has been stopped."""
+    def write_input(self, problem: Problem, path: Path) -> float:
+        """Write the problem in a form that the solver cannot misread, and return that form's objective factor."""
+
+    @abstractmethod
+    def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
+        """Load the input and solve. What is returned fetches the result, once the clock has been stopped.
+
+        The solver tells the `monitor` of its solutions and bounds, and stops by itself when that has no time left.
+        """
 
     @abstractmethod
     def options_text(self, options: Config) -> str:
@@ -87,9 +85,27 @@ class Backend(ABC):
     def python_lines(self, options: Config, file: str) -> list[str]:
         """A program that solves `file` with these options."""
 
+    def is_installed(self) -> bool:
+        """A quick answer, for which the solver is not loaded."""
+        return find_spec(self.package) is not None
+
     def objection(self, features: Mapping[str, float]) -> str:
-        """Why its answer could be wrong on a model with these features, if it could. It is then never run there."""
+        """Why it cannot take a model with these features, or could be wrong on it. It is then never run there."""
+        for feature, kind in ((SOS_CONSTRAINTS, "SOS"), (INDICATOR_CONSTRAINTS, "indicator")):
+            if features.get(feature, 0) > 0:
+                return f"it does not take {kind} constraints"
         return ""
+
+    def names_a_file(self, option: str) -> bool:
+        """Whether this option makes the solver read or write a file."""
+        return re.search(self.file_options, option, re.IGNORECASE) is not None
+
+    def input_for(self, model: ModelFile) -> SolverInput:
+        """The solver's input, which is written when it is first asked for."""
+        path = model.scratch / f"{self.name}{self.input_suffix}"
+        if path not in model.objective_factors:
+            model.objective_factors[path] = self.write_input(model.problem, path)
+        return SolverInput(path, model.objective_factors[path])
 
 
 def as_text(value: Any) -> str:

@@ -1,17 +1,20 @@
 """CaDiCaL, as a program."""
 
-import math
 import re
 import shutil
 import signal
 import subprocess
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, ClassVar
 
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, Backend, Job, Option, Outcome, Status, as_text
+from tuning.backends.backend import OFF, ON, Backend, Option, as_text
+from tuning.backends.job import Job, Outcome, Status
+from tuning.backends.monitor import RunMonitor
 from tuning.problems.cnf import Cnf
+from tuning.problems.problem import Problem
 
 _STATUSES: dict[int, Status] = {10: "sat", 20: "unsat", 0: "unknown"}
 _LISTED = re.compile(r"(?m)^ +--(\w+)=(bool|\S+\.\.\S+) .*\[(\S+)\]$")
@@ -21,9 +24,13 @@ _NO_INPROCESSING = {"inprocessing": False, "shrink": 0}
 class Cadical(Backend):
     """For formulas. It has one thread."""
 
-    name, label, options_suffix = "cadical", "CaDiCaL", ".txt"
+    name = "cadical"
+    label = "CaDiCaL"
     install = "apt install cadical, or brew install cadical"
-    reads: ClassVar = {Cnf: tuple(Cnf.suffixes)}
+    reads = (Cnf,)
+    input_suffix = ".cnf"
+    options_suffix = ".txt"
+    comment_mark = None
     options: ClassVar = {
         "stabilize": ON,
         "stabilizeonly": OFF,
@@ -62,6 +69,9 @@ class Cadical(Backend):
     def fixed_options(self, threads: int) -> Config:
         return {}
 
+    def is_installed(self) -> bool:
+        return shutil.which("cadical") is not None
+
     def version(self) -> str:
         return _output("--version").strip()
 
@@ -77,9 +87,14 @@ class Cadical(Backend):
         low, high = (0, 1) if domain == "bool" else map(float, domain.split(".."))
         return isinstance(value, int) and low <= value <= high
 
-    def solve(self, job: Job) -> Callable[[], Outcome]:
-        limit = [] if job.time_limit is None else ["-t", str(math.ceil(job.time_limit))]
-        words = ["cadical", "-q", f"--seed={job.seed % 2_000_000_000}", *limit, *_words(job.options), str(job.path)]
+    def write_input(self, problem: Problem, path: Path) -> float:
+        assert isinstance(problem, Cnf)
+        path.write_bytes(problem.dimacs())
+        return 1.0
+
+    def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
+        """An unsolved formula leaves nothing to report, so the run is simply killed at its limit."""
+        words = ["cadical", "-q", f"--seed={job.seed % 2_000_000_000}", *_words(job.options), str(job.input.path)]
         left = signal.getitimer(signal.ITIMER_PROF)[0]  # the limit on this process is meant for the program
         done = subprocess.run(words, capture_output=True, preexec_fn=lambda: signal.setitimer(signal.ITIMER_PROF, left))
         if done.returncode == -signal.SIGPROF:
@@ -89,7 +104,9 @@ class Cadical(Backend):
 
         def outcome() -> Outcome:
             literals = b" ".join(re.findall(rb"(?m)^v(.*)", done.stdout)).split()
-            return Outcome(status, list(map(int, literals[:-1])) if status == "sat" else None)
+            if status == "sat":
+                return Outcome(status, list(map(int, literals[:-1])))
+            return Outcome(status, limit="own limit" if status == "unknown" else "")
 
         return outcome
 

@@ -1,29 +1,39 @@
 """CP-SAT, through OR-Tools."""
 
-import os
-import re
-import time
+import threading
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Job, Option, Outcome, Status, as_text
+from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option, as_text
+from tuning.backends.cpsat_input import write_cp_model
+from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status, relative_gap
+from tuning.backends.monitor import RunMonitor
 from tuning.problems.cp import CpModel
 from tuning.problems.mip import Mip
-from tuning.problems.problem import IS_INTEGRAL
+from tuning.problems.problem import IS_INTEGRAL, Problem
+from tuning.problems.solver_form import solver_form
 
 _STATUSES: dict[str, Status] = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible"}
-_REFUSALS = ("MODEL_INVALID", "INVALID_SOLVER_PARAMETERS", "ABNORMAL")
+_LONGEST_WAIT = 0.05
+_SHORTEST_WAIT = 0.002
 _SEARCHES = ("AUTOMATIC", "FIXED", "PORTFOLIO", "LP", "PSEUDO_COST", "PORTFOLIO_WITH_QUICK_RESTART")
-_IMPROVEMENT = re.compile(r"(?m)^#\d+ +([\d.]+)s best:(\S+)")
 _LIGHT_PRESOLVE = {"max_presolve_iterations": 1, "cp_model_probing_level": 0}
 
 
 class CpSat(Backend):
     """For its own models, and for the MIPs on which it is exact."""
 
-    name, label, install, options_suffix = "cpsat", "CP-SAT", "pip install 'gcsched[cpsat]'", ".txt"
-    reads: ClassVar = {Mip: (".mps",), CpModel: tuple(CpModel.suffixes)}
+    name = "cpsat"
+    label = "CP-SAT"
+    install = "pip install 'gcsched[cpsat]'"
+    package = "ortools"
+    reads = (Mip, CpModel)
+    input_suffix = ".pbtxt"
+    options_suffix = ".txt"
     options: ClassVar = {
         "cp_model_presolve": ON,
         "max_presolve_iterations": Option(3, (1, 3)),
@@ -54,16 +64,15 @@ class CpSat(Backend):
     }
 
     def fixed_options(self, threads: int) -> Config:
-        return {"num_workers": threads, "relative_gap_limit": RELATIVE_GAP, "absolute_gap_limit": 1e-6}
+        return {"num_workers": threads, "relative_gap_limit": RELATIVE_GAP, "absolute_gap_limit": 0.0}
 
     def objection(self, features: Mapping[str, float]) -> str:
-        if features.get(IS_INTEGRAL, 1):
-            return ""
+        if (objection := super().objection(features)) or features.get(IS_INTEGRAL, 1):
+            return objection
         return "it takes every variable for an integer within ±10⁷, which could change this model's optimum"
 
     def version(self) -> str:
         import ortools
-        from ortools.linear_solver.python import model_builder  # noqa: F401 (so that no run is charged for it)
         from ortools.sat.python import cp_model
 
         if not hasattr(cp_model.CpModel().proto, "parse_text_format"):
@@ -85,28 +94,34 @@ class CpSat(Backend):
         is_read = solver.parameters.parse_text_format(self.options_text({name: value}))
         return bool(is_read and solver.solve(model) != cp_model.MODEL_INVALID)
 
-    def solve(self, job: Job) -> Callable[[], Outcome]:
-        started, reading, log = time.monotonic(), 0.0, job.path.with_name(f"{os.getpid()}.log")
+    def write_input(self, problem: Problem, path: Path) -> float:
+        if isinstance(problem, CpModel):
+            path.write_text(problem.text(), encoding="utf-8")
+            return 1.0
+        assert isinstance(problem, Mip)
+        form = solver_form(problem.model)
+        write_cp_model(form.model, path)
+        return form.objective_factor
 
-        def parameters() -> str:
-            nonlocal reading
-            options, reading = {"random_seed": job.seed, **job.options}, time.monotonic() - started
-            if job.time_limit is not None:
-                options |= {"max_time_in_seconds": max(job.time_limit - reading, 0.0), "log_search_progress": True}
-                os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 1)  # its wrapper for MIPs has no callback
-            return self.options_text(options)
+    def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
+        from ortools.sat.python import cp_model
 
-        name, values = (_solve_mip if job.path.suffix == ".mps" else _solve_cp)(job, parameters)
-        if name in _REFUSALS:
-            raise ValueError(f"CP-SAT refuses the model or its options: {name}")
-
-        def outcome() -> Outcome:
-            status, text = _STATUSES.get(name, "unknown"), log.read_text(errors="replace") if log.exists() else ""
-            log.unlink(missing_ok=True)
-            trace = [(reading + float(seconds), float(objective)) for seconds, objective in _IMPROVEMENT.findall(text)]
-            return Outcome(status, values() if status in ("optimal", "feasible") else None, trace)
-
-        return outcome
+        options = {"random_seed": job.seed, **job.options}
+        if options.get("num_search_workers"):  # the older name of num_workers, which CP-SAT refuses beside that one
+            del options["num_workers"]
+        # CP-SAT divides its gap by max(1, |objective|), which makes it an absolute one for a small objective.
+        gap_limit = options.pop("relative_gap_limit")
+        model = cp_model.CpModel()
+        solver = cp_model.CpSolver()
+        if not solver.parameters.parse_text_format(self.options_text(options)):
+            raise ValueError("CP-SAT cannot read its options")
+        if not model.proto.parse_text_format(job.input.path.read_text(encoding="utf-8")):
+            raise ValueError("CP-SAT cannot read the model")
+        search = _Search(solver, monitor, gap_limit)
+        own_status = solver.status_name(search.run(model))
+        if own_status == "MODEL_INVALID":
+            raise ValueError(f"CP-SAT refuses the model or its options: {solver.solution_info()[:200]}")
+        return lambda: search.outcome(own_status)
 
     def options_text(self, options: Config) -> str:
         return "".join(f"{name}: {as_text(value)}\n" for name, value in options.items())
@@ -125,29 +140,72 @@ class CpSat(Backend):
             "from ortools.sat.python import cp_model",
             "model, solver = cp_model.CpModel(), cp_model.CpSolver()",
             f"model.proto.parse_text_format(open({file!r}).read())",
-            f"solver.parameters.parse_text_format({text!r})",
+            f"solver.parameters.merge_text_format({text!r})",
             "solver.solve(model)",
         ]
 
 
-def _solve_mip(job: Job, parameters: Callable[[], str]) -> tuple[str, Callable[[], Any]]:
-    from ortools.linear_solver.python import model_builder
+class _Search:
+    """One solve, which is stopped at the gap limit or when the monitor has no time left."""
 
-    model, solver = model_builder.Model(), model_builder.Solver("sat")
-    if not model.import_from_mps_string(job.path.read_text("latin-1")):  # the empty model would be optimal at 0
-        raise ValueError("CP-SAT cannot read the model")
-    solver.set_solver_specific_parameters(parameters())
-    status = solver.solve(model).name
-    variables = map(model.var_from_index, range(model.num_variables))
-    return status, lambda: {variable.name: float(solver.value(variable)) for variable in variables}
+    def __init__(self, solver: Any, monitor: RunMonitor, gap_limit: float) -> None:
+        self._solver = solver
+        self._monitor = monitor
+        self._gap_limit = gap_limit
+        self._objective: float | None = None
+        self._bound: float | None = None
+        self._has_objective = False
+        self._has_ended = threading.Event()
 
+    def run(self, model: Any) -> Any:
+        from ortools.sat.python import cp_model
 
-def _solve_cp(job: Job, parameters: Callable[[], str]) -> tuple[str, Callable[[], Any]]:
-    from ortools.sat import cp_model_pb2
-    from ortools.sat.python import cp_model
+        note_solution = self._note_solution
 
-    model, solver, content = cp_model.CpModel(), cp_model.CpSolver(), job.path.read_bytes()
-    text = str(cp_model_pb2.CpModelProto.FromString(content)) if job.path.suffix == ".pb" else content.decode()
-    if not (model.proto.parse_text_format(text) and solver.parameters.parse_text_format(parameters())):
-        raise ValueError("CP-SAT cannot read the model or its options")
-    return solver.status_name(solver.solve(model)), lambda: list(solver.response_proto.solution)
+        class Callback(cp_model.CpSolverSolutionCallback):
+            def on_solution_callback(self) -> None:
+                note_solution(self.response_proto)
+
+        self._has_objective = model.has_objective() or model.proto.has_floating_point_objective()
+        self._solver.best_bound_callback = self._note_bound
+        threading.Thread(target=self._stop_in_time, daemon=True).start()
+        try:
+            return self._solver.solve(model, Callback())
+        finally:
+            self._has_ended.set()
+
+    def _stop_in_time(self) -> None:
+        """CP-SAT's own limit knows only the clock. A stop before the search has begun is lost, so it is repeated."""
+        while not self._has_ended.wait(min(max(self._monitor.seconds_left(), _SHORTEST_WAIT), _LONGEST_WAIT)):
+            if not self._monitor.seconds_left():
+                self._solver.stop_search()
+
+    def _note_solution(self, response: Any) -> None:
+        self._objective = response.objective_value
+        self._monitor.note_solution(response.objective_value, np.array(response.solution))
+        self._note_bound(response.best_objective_bound)
+
+    def _note_bound(self, bound: float) -> None:
+        if not self._has_objective:
+            return
+        self._bound = bound
+        self._monitor.note_bound(bound)
+        if relative_gap(self._objective, self._bound) <= self._gap_limit:
+            self._solver.stop_search()
+
+    def outcome(self, own_status: str) -> Outcome:
+        status = _STATUSES.get(own_status, "unknown")
+        if status == "infeasible":
+            return Outcome(status)
+        limit = "own limit on time, memory or conflicts" if self._monitor.seconds_left() else TIME_LIMIT
+        if status == "unknown":
+            return Outcome(limit=limit)
+        response = self._solver.response_proto
+        if self._has_objective:
+            self._monitor.note_bound(response.best_objective_bound)
+        if (
+            status == "optimal"
+            or relative_gap(response.objective_value, response.best_objective_bound) <= self._gap_limit
+        ):
+            return Outcome("optimal", np.array(response.solution))
+        return Outcome(status, np.array(response.solution), limit=limit)

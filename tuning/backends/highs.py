@@ -1,12 +1,20 @@
 """HiGHS, through highspy."""
 
-import time
+import pickle
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, Backend, Job, Option, Outcome, Status, as_text
+from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option, as_text
+from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
+from tuning.backends.monitor import RunMonitor
+from tuning.problems.linear_model import LinearModel
 from tuning.problems.mip import Mip
+from tuning.problems.problem import Problem
+from tuning.problems.solver_form import solver_form
 
 _STATUSES: dict[str, Status] = {
     "kOptimal": "optimal",
@@ -14,6 +22,15 @@ _STATUSES: dict[str, Status] = {
     "kUnbounded": "unbounded",
     "kUnboundedOrInfeasible": "infeasible or unbounded",
 }
+_LIMITS = {
+    "kTimeLimit": TIME_LIMIT,
+    "kInterrupt": TIME_LIMIT,
+    "kIterationLimit": "iteration limit",
+    "kSolutionLimit": "limit on nodes or solutions",
+    "kObjectiveBound": "objective bound",
+    "kObjectiveTarget": "objective target",
+}
+_FEASIBLE_SOLUTION = 2
 _NO_SUB_MIPS: Config = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
 _LEAN = _NO_SUB_MIPS | {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 _QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes": False}
@@ -22,8 +39,13 @@ _QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes"
 class Highs(Backend):
     """For MIPs and LPs."""
 
-    name, label, install, options_suffix = "highs", "HiGHS", "pip install 'gcsched[highs]'", ".txt"
-    reads: ClassVar = {Mip: (".mps", ".lp")}
+    name = "highs"
+    label = "HiGHS"
+    install = "pip install 'gcsched[highs]'"
+    package = "highspy"
+    reads = (Mip,)
+    input_suffix = ".pickle"
+    options_suffix = ".txt"
     options: ClassVar = {
         "presolve": Option("choose", ("choose", "off")),
         "mip_root_presolve_only": OFF,
@@ -54,7 +76,10 @@ class Highs(Backend):
     }
 
     def fixed_options(self, threads: int) -> Config:
-        return {"threads": threads} | ({"parallel": "on"} if threads > 1 else {})
+        options: Config = {"threads": threads, "mip_rel_gap": RELATIVE_GAP, "mip_abs_gap": 0.0}
+        if threads > 1:
+            options["parallel"] = "on"
+        return options
 
     def version(self) -> str:
         return str(_quiet_solver().version())
@@ -66,28 +91,26 @@ class Highs(Backend):
     def accepts(self, name: str, value: Any) -> bool:
         return bool(_quiet_solver().setOptionValue(name, as_text(value)).name == "kOk")
 
-    def solve(self, job: Job) -> Callable[[], Outcome]:
-        started, highs, trace = time.monotonic(), _quiet_solver(), []
+    def write_input(self, problem: Problem, path: Path) -> float:
+        assert isinstance(problem, Mip)
+        form = solver_form(problem.model)
+        path.write_bytes(pickle.dumps(form.model))
+        return form.objective_factor
+
+    def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
+        highs = _quiet_solver()
         for name, value in {"random_seed": job.seed, **job.options}.items():
             if highs.setOptionValue(name, as_text(value)).name != "kOk":
                 raise ValueError(f"HiGHS refuses {name} = {value}")
-        if highs.readModel(str(job.path)).name == "kError":
-            raise ValueError("HiGHS cannot read the model")
-        if job.time_limit is not None:
-            highs.setOptionValue("time_limit", max(job.time_limit - (time.monotonic() - started), 0.0))
-            highs.cbMipImprovingSolution.subscribe(
-                lambda event: trace.append((time.monotonic() - started, event.data_out.objective_function_value))
-            )
+        model: LinearModel = pickle.loads(job.input.path.read_bytes())
+        is_mip = bool(model.is_integer.any())
+        _pass_model(highs, model)
+        if job.limits.by_clock:  # HiGHS's own limit knows only the clock, but it reaches further than the callback
+            highs.setOptionValue("time_limit", min(monitor.seconds_left(), job.options.get("time_limit", np.inf)))
+        if is_mip:
+            _report_to(monitor, highs)
         highs.run()
-
-        def outcome() -> Outcome:
-            status = _STATUSES.get(highs.getModelStatus().name)
-            if status not in (None, "optimal") or not (status or highs.getInfo().primal_solution_status == 2):
-                return Outcome(status or "unknown")
-            values = dict(zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True))
-            return Outcome(status or "feasible", values, trace)
-
-        return outcome
+        return lambda: _outcome(highs, monitor, is_mip)
 
     def options_text(self, options: Config) -> str:
         return "".join(f"{name} = {as_text(value)}\n" for name, value in options.items())
@@ -102,3 +125,44 @@ def _quiet_solver() -> Any:
 
     (highs := highspy.Highs()).setOptionValue("output_flag", False)
     return highs
+
+
+def _pass_model(highs: Any, model: LinearModel) -> None:
+    import highspy
+
+    sizes = len(model.costs), len(model.row_lower), len(model.entries)
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), model.constant
+    vectors = model.costs, model.lower, model.upper, model.row_lower, model.row_upper
+    matrix = model.column_starts().astype(np.int32), model.rows.astype(np.int32), model.entries
+    status = highs.passModel(*sizes, *layout, *vectors, *matrix, model.is_integer.astype(np.int32))
+    if status.name != "kOk":  # a warning here means that HiGHS has changed the model
+        raise ValueError("HiGHS does not take the model as it is; look for numbers of extreme size in it")
+
+
+def _report_to(monitor: RunMonitor, highs: Any) -> None:
+    def on_solution(event: Any) -> None:
+        monitor.note_solution(event.data_out.objective_function_value, np.array(event.data_out.mip_solution))
+
+    def on_progress(event: Any) -> None:
+        monitor.note_bound(event.data_out.mip_dual_bound)
+        if not monitor.seconds_left():
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_progress)
+
+
+def _outcome(highs: Any, monitor: RunMonitor, is_mip: bool) -> Outcome:
+    own_status = highs.getModelStatus()
+    status = _STATUSES.get(own_status.name)
+    if status not in (None, "optimal"):
+        return Outcome(status or "unknown")
+    info = highs.getInfo()
+    limit = _LIMITS.get(own_status.name, "")
+    if not status and not limit:
+        raise ValueError(f"HiGHS ended with the status {highs.modelStatusToString(own_status)!r}")
+    if is_mip or status:
+        monitor.note_bound(info.mip_dual_bound if is_mip else info.objective_function_value)
+    if not status and info.primal_solution_status != _FEASIBLE_SOLUTION:
+        return Outcome(limit=limit)
+    return Outcome(status or "feasible", np.array(highs.getSolution().col_value), limit=limit)

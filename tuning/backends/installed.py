@@ -1,35 +1,25 @@
 """A ready-made solver as it is installed here: asking about its options, and making timed runs in its helper."""
 
 import math
+import os
+import shutil
 import signal
-import time
+import tempfile
+import threading
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 import psutil
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
-from tuning.backends.backend import Backend, Job, Outcome
+from tuning.backends.backend import Backend
+from tuning.backends.job import TIME_LIMIT, Job, Outcome
+from tuning.backends.monitor import RunMonitor, recorded_outcome
 from tuning.fork_server import DiedError, ForkServer
 
 _WORDS = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}
-_KILL_SHARE, _KILL_SECONDS = 1.2, 2.0
-"""When a solver that overruns its own time limit is killed."""
-
-
-class Limits(NamedTuple):
-    """A run is killed after so many `seconds`, on the CPU or else `by_clock`, and may not take more `memory`."""
-
-    seconds: float = math.inf
-    by_clock: bool = False
-    memory: int | None = None
-
-    @classmethod
-    def around(cls, time_limit: float | None, memory: int | None = None) -> "Limits":
-        """For a solver that should stop by itself."""
-        return cls(math.inf if time_limit is None else _KILL_SHARE * time_limit + _KILL_SECONDS, False, memory)
 
 
 class Installed:
@@ -40,7 +30,8 @@ class Installed:
     """
 
     def __init__(self, backend: Backend) -> None:
-        self.backend, self.server = backend, ForkServer()
+        self.backend = backend
+        self.server = ForkServer()
         try:
             self.version: str = self.server.call(backend.version)
         except (ImportError, DiedError) as error:
@@ -66,31 +57,54 @@ class Installed:
             pass
         raise InputError(f"{self.backend.label} does not take {value!r} for {name}, whose default is {default!r}")
 
-    def submit(self, job: Job, limits: Limits) -> None:
+    def refused(self, options: Config) -> list[str]:
+        """Those of these options that this version lacks, or whose value it does not take."""
+        return self.server.call(_refused, self.backend, options, forked=True)
+
+    def submit(self, job: Job) -> None:
         """Begin a run."""
-        self.server.submit(_timed, self.backend, job, limits, forked=True)
+        self._record = Path(tempfile.mkdtemp(prefix="run-", dir=job.input.path.parent))
+        self.server.submit(_timed, self.backend, job, self._record, forked=True)
 
     def result(self) -> Outcome:
-        """Wait for the run. One that was killed at its limit took infinite `seconds`.
-
-        Raises:
-            RuntimeError: The solver failed.
-        """
+        """Wait for the run. If it overruns or fails, the outcome still has the best solution that it had found."""
         try:
             outcome: Outcome = self.server.result()
         except DiedError as error:
             if error.status in (-signal.SIGPROF, -signal.SIGALRM):
-                return Outcome(seconds=math.inf)
-            raise RuntimeError(f"{self.backend.label} crashed: {error}") from None
-        except (ValueError, MemoryError) as error:
-            raise RuntimeError(str(error) or "out of memory") from None
+                return self._recovered()._replace(limit=TIME_LIMIT)
+            return self._recovered()._replace(failure=f"{self.backend.label} crashed: {error}")
+        except MemoryError:
+            return self._recovered()._replace(failure=f"{self.backend.label} ran out of memory")
+        except (ValueError, RuntimeError, ImportError) as error:
+            return self._recovered()._replace(failure=str(error))
+        if outcome.point is None and outcome.limit:  # at a limit, a solver may forget a solution that it has reported
+            recovered = self._recovered()
+            return recovered._replace(seconds=outcome.seconds, limit=outcome.limit)
+        shutil.rmtree(self._record, ignore_errors=True)
+        return outcome
+
+    def stop(self) -> Outcome:
+        """End the run now, and return the best that it had found."""
+        self.server.close()
+        return self._recovered()
+
+    def _recovered(self) -> Outcome:
+        outcome = recorded_outcome(self._record)
+        shutil.rmtree(self._record, ignore_errors=True)
         return outcome
 
 
-@cache
-def installed(backend: Backend) -> Installed:
-    """This process's own helper for a solver."""
-    return Installed(backend)
+_of_this_thread = threading.local()
+
+
+def installed(backend: Backend, place: int = 0) -> Installed:
+    """This thread's helper for a solver, which stays warm between calls. Runs side by side take a `place` each."""
+    helpers: dict[tuple[int, str, int], Installed] = vars(_of_this_thread).setdefault("helpers", {})
+    key = os.getpid(), backend.name, place  # a forked process must not share its parent's
+    if key not in helpers or not helpers[key].server.is_running:
+        helpers[key] = Installed(backend)
+    return helpers[key]
 
 
 def options_by_solver(backends: Sequence[Backend], given: Mapping[str, Any], flag: str) -> dict[str, Config]:
@@ -122,19 +136,26 @@ def _defaults(backend: Backend, names: list[str]) -> Config:
     return {name: default for name in names if (default := backend.default_of(name)) is not None}
 
 
-def _timed(backend: Backend, job: Job, limits: Limits) -> Outcome:
+def _refused(backend: Backend, options: Config) -> list[str]:
+    return [
+        name for name, value in options.items() if backend.default_of(name) is None or not backend.accepts(name, value)
+    ]
+
+
+def _timed(backend: Backend, job: Job, record: Path) -> Outcome:
     """In a fork, which the timer's signal ends."""
     import resource  # Windows lacks it, and may still read a study
 
-    def now() -> float:
-        children = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return time.monotonic() if limits.by_clock else time.process_time() + sum(children[:2])
-
+    limits = job.limits
     if limits.memory is not None:
         resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + limits.memory,) * 2)
-    timer, started = signal.ITIMER_REAL if limits.by_clock else signal.ITIMER_PROF, now()
-    signal.setitimer(timer, 0 if limits.seconds == math.inf else max(limits.seconds, 1e-4))
-    fetch = backend.solve(job)
-    seconds = now() - started
+    timer = signal.ITIMER_REAL if limits.by_clock else signal.ITIMER_PROF
+    monitor = RunMonitor(job, record)
+    if limits.seconds < math.inf:
+        signal.setitimer(timer, max(limits.seconds_to_kill, 1e-4))
+    fetch = backend.solve(job, monitor)
+    seconds = monitor.seconds()
     signal.setitimer(timer, 0)
-    return fetch()._replace(seconds=seconds)
+    outcome = fetch()
+    has_a_bound = outcome.status in ("optimal", "feasible", "unknown")
+    return outcome._replace(seconds=seconds, trace=monitor.trace, bound=monitor.bound if has_a_bound else None)

@@ -1,13 +1,22 @@
 """SCIP, through PySCIPOpt."""
 
-import time
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Job, Option, Outcome, Status
+from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option
+from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
+from tuning.backends.monitor import RunMonitor
+from tuning.backends.scip_input import write_mps
+from tuning.problems.linear_model import Floats
 from tuning.problems.mip import Mip
+from tuning.problems.problem import Problem
+from tuning.problems.solver_form import solver_form
 
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -16,6 +25,9 @@ _STATUSES: dict[str, Status] = {
     "unbounded": "unbounded",
     "inforunbd": "infeasible or unbounded",
 }
+_LIMITS = {"timelimit": TIME_LIMIT, "memlimit": "memory limit", "sollimit": "solution limit"}
+_CPU_CLOCK = 1
+_WALL_CLOCK = 2
 _HEURISTICS = {"alns": 20, "rens": 0, "rins": 15, "gins": 10, "crossover": 15, "feaspump": 20, "adaptivediving": 5}
 _SEPARATORS = {"aggregation": 10, "gomory": 10, "zerohalf": 10, "rapidlearning": 5}
 _FREQUENCIES = {
@@ -30,8 +42,14 @@ _QUICK_NODES = {"separating/maxrounds": 0, "branching/relpscost/maxreliable": 1.
 class Scip(Backend):
     """For MIPs and LPs. Its search has one thread, however many are asked for."""
 
-    name, label, install, options_suffix = "scip", "SCIP", "pip install 'gcsched[scip]'", ".set"
-    reads: ClassVar = {Mip: (".mps", ".lp")}
+    name = "scip"
+    label = "SCIP"
+    install = "pip install 'gcsched[scip]'"
+    package = "pyscipopt"
+    reads = (Mip,)
+    input_suffix = ".mps"
+    options_suffix = ".set"
+    file_options = r"(filename|optfile|setname|prefix|lib|path|dir)$"
     options: ClassVar = {
         "presolving/maxrounds": Option(-1, (0, 2, -1)),
         "presolving/maxrestarts": Option(-1, (0, -1)),
@@ -58,6 +76,9 @@ class Scip(Backend):
     def fixed_options(self, threads: int) -> Config:
         return {"limits/gap": RELATIVE_GAP}
 
+    def objection(self, features: Mapping[str, float]) -> str:
+        return ""
+
     def version(self) -> str:
         model = _quiet_model()
         return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
@@ -72,23 +93,42 @@ class Scip(Backend):
             return False
         return bool(model.getParam(name) == value)
 
-    def solve(self, job: Job) -> Callable[[], Outcome]:
-        started, model = time.monotonic(), _quiet_model()
+    def write_input(self, problem: Problem, path: Path) -> float:
+        assert isinstance(problem, Mip)
+        form = solver_form(problem.model)
+        write_mps(form.model, path)
+        return form.objective_factor
+
+    def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
+        model = _quiet_model()
         model.setParams({"randomization/randomseedshift": job.seed, **job.options})
-        model.readProblem(str(job.path))
-        reading = time.monotonic() - started
-        if job.time_limit is not None:
-            model.setParam("limits/time", max(job.time_limit - reading, 0.0))
+        model.readProblem(str(job.input.path))
+        # SCIP sorts the variables by type, and adds some of its own for indicator constraints.
+        variables = [variable for variable in model.getVars() if variable.name.startswith("x")]
+        variables.sort(key=lambda variable: int(variable.name[1:]))
+
+        def best_point() -> Floats:
+            best = model.getBestSol()
+            return np.array([model.getSolVal(best, variable) for variable in variables])
+
+        _report_to(monitor, model, best_point)
+        if monitor.seconds_left() < math.inf:
+            model.setParam("timing/clocktype", _WALL_CLOCK if job.limits.by_clock else _CPU_CLOCK)
+            model.setParam("limits/time", min(monitor.seconds_left(), model.getParam("limits/time")))
         model.optimize()
 
         def outcome() -> Outcome:
-            status = _STATUSES.get(model.getStatus())
-            if status not in (None, "optimal") or not model.getNSols():
+            own_status = model.getStatus()
+            status = _STATUSES.get(own_status)
+            if status not in (None, "optimal"):
                 return Outcome(status or "unknown")
-            best = model.getBestSol()
-            values = {variable.name: model.getSolVal(best, variable) for variable in model.getVars()}
-            trace = [(reading + model.getSolTime(found), model.getSolObjVal(found)) for found in model.getSols()]
-            return Outcome(status or "feasible", values, trace)
+            if not status and not own_status.endswith("limit"):
+                raise ValueError(f"SCIP ended with the status {own_status!r}")
+            limit = "" if status else _LIMITS.get(own_status, own_status.replace("limit", " limit"))
+            monitor.note_bound(model.getDualbound())
+            if not model.getNSols():
+                return Outcome(limit=limit)
+            return Outcome(status or "feasible", best_point(), limit=limit)
 
         return outcome
 
@@ -111,6 +151,19 @@ def _quiet_model() -> Any:
 
     (model := pyscipopt.Model()).hideOutput()
     return model
+
+
+def _report_to(monitor: RunMonitor, model: Any, best_point: Callable[[], Floats]) -> None:
+    from pyscipopt import SCIP_EVENTTYPE
+
+    def on_solution(*_: object) -> None:
+        monitor.note_solution(model.getSolObjVal(model.getBestSol()), best_point())
+
+    def on_bound(*_: object) -> None:
+        monitor.note_bound(model.getDualbound())
+
+    model.attachEventHandlerCallback(on_solution, [SCIP_EVENTTYPE.BESTSOLFOUND], name="solutions")
+    model.attachEventHandlerCallback(on_bound, [SCIP_EVENTTYPE.DUALBOUNDIMPROVED], name="bounds")
 
 
 @cache

@@ -72,7 +72,12 @@ class ModelFiles(InstanceFormat):
         return [(replace(entry, source="", source_hash=""), content) for entry, content in packed]
 
     def open(self, name: str, file_name: str, content: bytes, scratch: Path) -> ModelFile:
-        return ModelFile(super().open(name, file_name, content, scratch), scratch / "copy", self._kinds)
+        model = self._read(name, file_name, content, scratch)
+        model.park()
+        return model
+
+    def _read(self, name: str, file_name: str, content: bytes, scratch: Path) -> ModelFile:
+        return ModelFile(super().open(name, file_name, content, scratch), scratch / "forms", self._kinds)
 
     @property
     def feature_sets(self) -> dict[str, Sequence[str]]:
@@ -88,7 +93,7 @@ class ModelFiles(InstanceFormat):
 
     def _described(self, entry: StudyInstance, content: Content) -> ModelFile:
         with TemporaryDirectory(prefix="gcsched-") as scratch:
-            return self.open(entry.name, entry.file_name, content(entry.digest), Path(scratch))
+            return self._read(entry.name, entry.file_name, content(entry.digest), Path(scratch))
 
 
 def kind_of_instance(entry: StudyInstance) -> type[Problem]:

@@ -1,45 +1,51 @@
 """Formulas in conjunctive normal form, in DIMACS files."""
 
 import math
-import os
 import re
 import warnings
-from pathlib import Path
 from textwrap import wrap
 
 import numpy as np
 
-from tuning.problems.problem import Check, Problem, Values, share, spread
+from tuning.problems import limits
+from tuning.problems.problem import Check, Point, Problem, Values, share, spread
+from tuning.problems.text_scan import count_words
 
 _HEADER = re.compile(rb"(?:\s*c[^\n]*\n)*+\s*p[ \t]+cnf[ \t]+(\d+)[ \t]+(\d+)[ \t\r]*(?:\n|\Z)")
-_LARGEST_VARIABLE = 2**31 - 1
+_COMMENT = re.compile(rb"c[^\n]*")
 
 
 class Cnf(Problem):
-    """The copy is tidied where CaDiCaL would refuse it, as for the `%` that ends SATLIB's random formulas."""
+    """A line that begins with `%` ends the formula, as in SATLIB's random ones."""
 
     label, suffixes = "DIMACS", (".cnf", ".dimacs")
     sample = "p cnf 2 2\n1 -2 0\n2 0\n"
     clustering_features = ("clauses", "clauses_by_variable", "binary", "ternary", "horn", "degree_variation", "span")
 
-    def __init__(self, path: Path) -> None:
-        text = path.read_bytes()
-        if (end := text.find(b"%")) > 0 and (end := text.find(b"\n%", end - 1)) >= 0:
-            os.truncate(path, end + 1)
-            text = text[: end + 1]
+    def __init__(self, content: bytes, suffix: str) -> None:
+        text = content.partition(b"\n%")[0]
         if (header := _HEADER.match(text)) is None:
             raise ValueError("it does not start with a line `p cnf VARIABLES CLAUSES`")
         self._variables, clauses = map(int, header.groups())
-        numbers = _numbers(text, header.end())
+        limits.require_within(self._variables, limits.MAX_VARIABLES, "variables")
+        body = text[header.end() :]
+        self._clauses_text = _COMMENT.sub(b"", body) if b"c" in body else body
+        limits.require_within(count_words(self._clauses_text) - clauses, limits.MAX_LITERALS, "literals")
+        limits.require_within(clauses, limits.MAX_LITERALS, "clauses")
+        numbers = _numbers(self._clauses_text, first_line=text.count(b"\n", 0, header.end()) + 1)
         if len(numbers) and numbers[-1]:
             raise ValueError("its last clause does not end with 0")
         ends = np.flatnonzero(numbers == 0)
         self._literals, self._lengths = numbers[numbers != 0], np.diff(ends, prepend=-1) - 1
         if len(ends) != clauses:
             raise ValueError(f"its header announces {clauses:,} clauses, but it has {len(ends):,}")
-        if (largest := int(np.abs(numbers).max(initial=0))) > self._variables or self._variables > _LARGEST_VARIABLE:
+        if (largest := int(np.abs(numbers).max(initial=0))) > self._variables:
             raise ValueError(f"its header announces {self._variables:,} variables, but the highest is {largest:,}")
         self._clause = np.repeat(np.arange(clauses), self._lengths)
+
+    def dimacs(self) -> bytes:
+        """The formula without its comments, from which CaDiCaL would take options."""
+        return b"p cnf %d %d\n%s\n" % (self._variables, len(self._lengths), self._clauses_text)
 
     def features(self) -> dict[str, float]:
         lengths, variables, is_positive = self._lengths, np.abs(self._literals), self._literals > 0
@@ -62,8 +68,8 @@ class Cnf(Problem):
             "span": float(steps.sum() / max(len(steps) * len(used), 1)),
         }
 
-    def check(self, values: Values) -> Check:
-        true = np.asarray(values, dtype=np.int64)
+    def check(self, point: Point) -> Check:
+        true = np.asarray(point, dtype=np.int64)
         if len(both := np.intersect1d(true, -true)):
             return Check(fault=f"variable {abs(both[0])} is both true and false")
         satisfied = np.bincount(self._clause[np.isin(self._literals, true)], minlength=len(self._lengths))
@@ -77,11 +83,9 @@ class Cnf(Problem):
         return "".join([f"s {word}\n", *(f"v {line}\n" for line in lines)])
 
 
-def _numbers(text: bytes, start: int) -> np.ndarray:
-    body = text[start:]
-    body = re.sub(rb"c[^\n]*", b"", body) if b"c" in body else body
+def _numbers(body: bytes, first_line: int) -> np.ndarray:
     if odd := body.translate(None, b"0123456789- \t\r\n"):
-        line = text.count(b"\n", 0, start) + body.count(b"\n", 0, body.index(odd[:1])) + 1
+        line = first_line + body.count(b"\n", 0, body.index(odd[:1]))
         raise ValueError(f"line {line}: {odd[:1].decode('latin-1')!r} is no part of a literal")
     with warnings.catch_warnings(action="error"):
         try:

@@ -2,9 +2,12 @@
 
 import math
 from collections import Counter
-from pathlib import Path
+from functools import cache
 
-from tuning.problems.problem import Check, Problem, Values, share, spread
+from gcsched.errors import InputError
+from tuning.fork_server import ForkServer
+from tuning.problems import limits
+from tuning.problems.problem import Check, Point, Problem, Values, share, spread
 
 _KINDS = {
     "boolean": ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor"),
@@ -23,24 +26,39 @@ class CpModel(Problem):
     """As `CpModel.export_to_file` writes it."""
 
     label, suffixes = "CP-SAT", (".pbtxt", ".pb", ".pb.txt", ".textproto")
-    install = "pip install 'gcsched[cpsat]'"
     sample = "variables { domain: [0, 1] } constraints { linear { vars: 0 coeffs: 1 domain: [1, 1] } }"
     clustering_features = ("constraints", "constraints_by_variable", "binary", "enforced", "interval", "scope_mean")
 
-    def __init__(self, path: Path) -> None:
-        from google.protobuf import message, text_format
-        from ortools.sat import cp_model_pb2
+    def __init__(self, content: bytes, suffix: str) -> None:
+        try:
+            from google.protobuf import message, text_format
+            from ortools.sat import cp_model_pb2
+        except ImportError as error:
+            raise InputError(
+                f"CP-SAT files cannot be read: {error}. Install the reader with: pip install 'gcsched[cpsat]'"
+            ) from None
 
         self._proto = proto = cp_model_pb2.CpModelProto()
         try:
-            if path.suffix == ".pb":
-                proto.ParseFromString(path.read_bytes())
+            if suffix == ".pb":
+                proto.ParseFromString(content)
             else:
-                text_format.Parse(path.read_bytes(), proto)
+                text_format.Parse(content, proto)
         except (message.DecodeError, text_format.ParseError, UnicodeDecodeError) as error:
             raise ValueError(f"it is no CpModelProto: {str(error)[:120]}") from None
         if not proto.variables or not all(variable.domain for variable in proto.variables):
             raise ValueError("it is no CpModelProto, or has no variable with a domain")
+        limits.require_within(len(proto.variables), limits.MAX_VARIABLES, "variables")
+
+    @property
+    def sense(self) -> int:
+        if self._proto.HasField("floating_point_objective"):
+            return -1 if self._proto.floating_point_objective.maximize else 1
+        return -1 if self._proto.objective.scaling_factor < 0 else 1
+
+    def text(self) -> str:
+        """The model in the text format of protocol buffers."""
+        return str(self._proto)
 
     def features(self) -> dict[str, float]:
         proto, counts, enforced, lengths, scopes = self._proto, Counter[str](), 0, [], []
@@ -69,11 +87,10 @@ class CpModel(Problem):
             "has_hint": float(bool(proto.solution_hint.vars)),
         }
 
-    def check(self, values: Values) -> Check:
+    def check(self, point: Point) -> Check:
         """With every variable fixed there is nothing to search, and CP-SAT only tests each constraint."""
-        from ortools.sat.python import cp_model
-
-        proto, x = self._proto, list(map(int, values))
+        proto = self._proto
+        x = [int(value) for value in point]
         if len(x) != len(proto.variables):
             return Check(fault=f"it has {len(x)} values for {len(proto.variables)} variables")
         fixed = type(proto)(constraints=proto.constraints)
@@ -81,20 +98,13 @@ class CpModel(Problem):
             if not any(low <= value <= high for low, high in zip(*[iter(variable.domain)] * 2, strict=True)):
                 return Check(fault=f"variable {variable.name or index} is {value}, which is not in its domain")
             fixed.variables.add(domain=[value, value])
-        model, solver = cp_model.CpModel(), cp_model.CpSolver()
-        model.proto.parse_text_format(str(fixed))
-        solver.parameters.num_workers = 1
-        if solver.solve(model) != cp_model.OPTIMAL:
+        if not _checking_helper().call(_is_feasible, str(fixed)):
             return Check(fault="it breaks a constraint")
         is_floating = proto.HasField("floating_point_objective")
         goal = proto.floating_point_objective if is_floating else proto.objective
         terms = (c * (x[v] if v >= 0 else -x[~v]) for v, c in zip(goal.vars, goal.coeffs, strict=True))
         objective = (sum(terms) + goal.offset) * (1 if is_floating else goal.scaling_factor or 1)
-        is_maximised = goal.maximize if is_floating else goal.scaling_factor < 0
-        return Check(objective + 0.0, -1 if is_maximised else 1)
-
-    def convert(self, target: Path) -> None:
-        target.write_text(str(self._proto), encoding="utf-8")
+        return Check(objective + 0.0, self.sense)
 
     @staticmethod
     def solution_text(status: str, objective: float | None, values: Values | None) -> str:
@@ -102,3 +112,19 @@ class CpModel(Problem):
         word = status.upper() if status in ("optimal", "feasible", "infeasible") else "UNKNOWN"
         rest = "" if values is None else f"objective_value: {objective!r}\nsolution: {list(values)}\n"
         return f"status: {word}\n{rest}"
+
+
+@cache
+def _checking_helper() -> ForkServer:
+    """CP-SAT's native library may not load beside another solver's, so it gets a process of its own."""
+    return ForkServer()
+
+
+def _is_feasible(model_text: str) -> bool:
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    model.proto.parse_text_format(model_text)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    return bool(solver.solve(model) == cp_model.OPTIMAL)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tuning.problems.linear_model import Bools, Floats, Ints, LinearModel
 
-_LARGEST = 1e7
+LARGEST_VALUE = 1e7
 _ROUNDS = 3
 
 
@@ -16,7 +16,9 @@ def has_integral_optimum(model: LinearModel) -> bool:
     """
     lower, upper, columns = model.lower, model.upper, model.columns
     is_free = ~model.is_integer
-    if model.is_semi.any() or not _are_whole(lower[is_free], upper[is_free]):
+    if model.is_semi.any() or model.indicators or model.ordered_sets:
+        return False
+    if not _are_whole(lower[is_free], upper[is_free]):
         return False
     own = is_free[columns]
     is_touched = model.by_row(own) > 0
@@ -27,21 +29,21 @@ def has_integral_optimum(model: LinearModel) -> bool:
     ):
         return False
     for _ in range(_ROUNDS):
-        if np.all((lower >= -_LARGEST) & (upper <= _LARGEST)):
+        if np.all((lower >= -LARGEST_VALUE) & (upper <= LARGEST_VALUE)):
             return True
         upper = np.minimum(upper, _upper_bounds(model, model.entries, model.costs, lower, upper))
         lower = np.maximum(lower, -_upper_bounds(model, -model.entries, -model.costs, -upper, -lower))
     reach = np.maximum(np.abs(lower), np.abs(upper))
     may_run_off = np.where(model.costs > 0, np.isinf(lower), np.isinf(upper)) & (model.costs != 0)
-    if may_run_off.any() or np.any(reach[model.is_integer] > _LARGEST):
+    if may_run_off.any() or np.any(reach[model.is_integer] > LARGEST_VALUE):
         return False
-    if np.all(reach <= _LARGEST):
+    if np.all(reach <= LARGEST_VALUE):
         return True
     # A vertex's coordinate is a sum of right-hand sides and bounds, at most one for each continuous variable.
     sides = np.abs(np.nan_to_num([model.row_lower, model.row_upper], posinf=0, neginf=0)).max(axis=0)
     sides += model.by_row(np.abs(model.entries) * np.where(is_free, 0, reach)[columns])
     bounds = np.abs(np.nan_to_num([model.lower[is_free], model.upper[is_free]], posinf=0, neginf=0)).max(axis=0)
-    return bool(np.sort(sides[is_touched])[-len(bounds) :].sum() + bounds.sum() <= _LARGEST)
+    return bool(np.sort(sides[is_touched])[-len(bounds) :].sum() + bounds.sum() <= LARGEST_VALUE)
 
 
 def _are_whole(*arrays: Floats) -> bool:

@@ -1,5 +1,6 @@
-"""A linear model as arrays."""
+"""A linear model as arrays: the one reading of a file that the features, the checker and every solver use."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,27 @@ Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
 
-class LinearModel(NamedTuple):
-    """Minimise `costs` · x, with `row_lower` ≤ Ax ≤ `row_upper` and `lower` ≤ x ≤ `upper`.
+class Indicator(NamedTuple):
+    """The `row` need hold only where the binary variable in this `column` has this `value`."""
 
-    A's nonzeros are `entries`, at `rows` and `columns`. A semi-continuous variable may also be 0.
+    row: int
+    column: int
+    value: int
+
+
+class OrderedSet(NamedTuple):
+    """A special ordered set (SOS): at most `size` of its `columns` are nonzero, and those are neighbours."""
+
+    name: str
+    size: int
+    columns: Sequence[int]
+
+
+class LinearModel(NamedTuple):
+    """Minimise `costs` · x + `constant`, with `row_lower` ≤ Ax ≤ `row_upper` and `lower` ≤ x ≤ `upper`.
+
+    A's nonzeros are `entries`, at `rows` and `columns`, sorted by column. A semi-continuous variable may also be 0.
+    The file's own objective is `sense` times the one that is minimised here, so `sense` is -1 for a maximisation.
     """
 
     costs: Floats
@@ -26,6 +44,12 @@ class LinearModel(NamedTuple):
     rows: Ints
     columns: Ints
     entries: Floats
+    constant: float = 0.0
+    sense: int = 1
+    indicators: Sequence[Indicator] = ()
+    ordered_sets: Sequence[OrderedSet] = ()
+    column_names: Sequence[str] = ()
+    row_names: Sequence[str] = ()
 
     def by_row(self, values: Floats | Bools | None = None) -> Floats:
         """Each row's sum of a value for each nonzero, or else its length."""
@@ -36,3 +60,7 @@ class LinearModel(NamedTuple):
         largest = np.zeros(len(self.row_lower))
         np.maximum.at(largest, self.rows, values)
         return largest
+
+    def column_starts(self) -> Ints:
+        """Where each column's nonzeros begin, and at last where they all end."""
+        return np.searchsorted(self.columns, np.arange(len(self.costs) + 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuning.problems.integrality import has_integral_optimum
 from tuning.problems.linear_model import LinearModel
-from tuning.problems.problem import IS_INTEGRAL, share, spread
+from tuning.problems.problem import INDICATOR_CONSTRAINTS, IS_INTEGRAL, SOS_CONSTRAINTS, share, spread
 
 
 def mip_features(model: LinearModel) -> dict[str, float]:
@@ -57,5 +57,7 @@ def mip_features(model: LinearModel) -> dict[str, float]:
         "objective_negative": share(model.costs[model.costs != 0] < 0),
         "objective_whole": share(costs == np.round(costs)),
         **spread("objective", costs),
+        SOS_CONSTRAINTS: math.log1p(len(model.ordered_sets)),
+        INDICATOR_CONSTRAINTS: math.log1p(len(model.indicators)),
         IS_INTEGRAL: float(has_integral_optimum(model)),
     }

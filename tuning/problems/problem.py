@@ -1,17 +1,21 @@
-"""What every kind of model offers. Its methods run in a helper process, as they may load a native library."""
+"""What every kind of model offers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+Point: TypeAlias = NDArray[Any] | Sequence[float]
+"""A solution as a solver gives it: a model's values in the order of its variables, or a formula's true literals."""
 Values: TypeAlias = Mapping[str, float] | Sequence[int]
-"""A solution: a MIP's values by name, a CP model's in the variables' order, or a formula's true literals."""
+"""A solution as a user gets it: a MIP's values by name, and otherwise as the solver gave it."""
 IS_INTEGRAL = "is_integral"
 """The feature that is 0 for a model which may have no optimum on CP-SAT's grid."""
+SOS_CONSTRAINTS = "sos_constraints"
+INDICATOR_CONSTRAINTS = "indicator_constraints"
+"""The features that are above 0 for a model with such constraints."""
 
 
 class Check(NamedTuple):
@@ -27,46 +31,39 @@ class Check(NamedTuple):
 
 
 class Problem(ABC):
-    """A model that was read from a private, uncompressed copy. A bad file raises `ValueError` with the cause."""
+    """The model that a file's `content` states. A bad file raises `ValueError` with the cause."""
 
     label: ClassVar[str]
-    install: ClassVar[str] = ""
-    """The command that installs its reader."""
     suffixes: ClassVar[Sequence[str]]
-    """The first is the one that `convert` writes."""
     sample: ClassVar[str]
-    """A tiny model in that format, on which a helper warms up."""
+    """A tiny model, in the format of the first suffix, whose reading loads all the libraries that any other needs."""
     clustering_features: ClassVar[Sequence[str]]
     """The few that tell families of models apart."""
 
     @abstractmethod
-    def __init__(self, path: Path) -> None: ...
+    def __init__(self, content: bytes, suffix: str) -> None: ...
+
+    @property
+    def sense(self) -> int:
+        """1 if a lower objective is better, and otherwise -1."""
+        return 1
 
     @abstractmethod
     def features(self) -> dict[str, float]:
         """Finite numbers, in time linear in the model's size."""
 
-    @staticmethod  # noqa: B027
-    def normalise(copy: Path) -> None:
-        """Rewrite in place what a solver would misread. Every reader and solver then gets this copy."""
-
-    @classmethod
-    def features_of(cls, path: Path) -> dict[str, float]:
-        """For a model of which nothing else is wanted, so that it may be read in a quicker way."""
-        return cls(path).features()
-
     @abstractmethod
-    def check(self, values: Values) -> Check:
+    def check(self, point: Point) -> Check:
         """Test a solution against the model, without the solver that found it."""
+
+    def values(self, point: Point) -> Values:
+        """A solution that has passed the check, for the user."""
+        return [int(value) for value in point]
 
     @staticmethod
     @abstractmethod
     def solution_text(status: str, objective: float | None, values: Values | None) -> str:
         """The field's usual solution file."""
-
-    def convert(self, target: Path) -> None:
-        """Write the model in the format of the first of the `suffixes`."""
-        raise NotImplementedError
 
 
 def spread(name: str, sizes: ArrayLike) -> dict[str, float]:

@@ -15,11 +15,13 @@ from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.support.files import read_json
 from tuning.backends import BACKENDS, backends_named
-from tuning.backends.backend import ANSWERS, SOLVED, Job, Outcome, as_text
-from tuning.backends.installed import Limits, installed, options_by_solver
+from tuning.backends.backend import as_text
+from tuning.backends.installed import installed, options_by_solver
+from tuning.backends.job import ANSWERS, SOLVED, TIME_LIMIT, Job, Limits, Outcome
 from tuning.backends.setting import SolverSetting
 from tuning.formats.model_files import ModelFiles
 from tuning.problems.model_file import PROBLEMS, ModelFile
+from tuning.problems.problem import Check
 from tuning.results import Result
 from tuning.run_rules import RunRules
 from tuning.runs import BACKEND, Answer, Attempt, digest_of, plain
@@ -118,38 +120,42 @@ class ReadySolver(Solver):
         return not BACKENDS[config[BACKEND]].objection(features)
 
     def run(self, config: Config, instance: ModelFile, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
-        setting, is_timed = self.setting(config), self.rules.is_runtime
+        setting = self.setting(config)
         if setting.backend.objection(instance.features):
             return Attempt("unsolved")
-        path, solver = instance.readable_as(setting.backend.reads[instance.kind]), installed(setting.backend)
-        limits = Limits(cap or cutoff, self._threads > 1, self.rules.memory)
-        job = Job(path, setting.options, seed, None if is_timed else cutoff)
-        solver.submit(job, limits if is_timed else Limits.around(cutoff, self.rules.memory))
-        try:
-            return self._judged(solver.result(), instance, cutoff, cap)
-        except RuntimeError as error:
-            return Attempt("crashed", reason=str(error))
+        setting.refuse_file_options("the study")
+        is_capped = cap is not None and cap < cutoff
+        limits = Limits(cap or cutoff, self._threads > 1, self.rules.memory, is_strict=is_capped)
+        solver = installed(setting.backend)
+        solver.submit(Job(setting.backend.input_for(instance), setting.options, seed, limits))
+        outcome = solver.result()
+        if outcome.failure:
+            return Attempt("crashed", reason=outcome.failure)
+        return self._judged(outcome, instance, cutoff, cap)
 
     def _judged(self, outcome: Outcome, model: ModelFile, cutoff: float, cap: float | None) -> Attempt:
         """The objective is the checker's, not the solver's."""
-        is_solved, seconds = outcome.status in SOLVED, outcome.seconds
-        answer, points = (
-            Answer(outcome.status if outcome.status in ANSWERS else None),
-            [(min(seconds, cutoff), 0.0)] * is_solved,
-        )
-        if outcome.values is not None:
-            check = model.check(outcome.values)
-            answer = answer._replace(value=check.objective) if outcome.status == "optimal" else answer
-            answer = answer._replace(cost=check.objective, sense=check.sense) if check.is_exact else answer
-            answer = Answer(fault=check.fault) if check.fault else answer
-            cost = check.sense * check.objective
-            found = [(time, check.sense * objective) for time, objective in outcome.trace] or [(seconds, cost)]
-            points = [(time, cost if math.isclose(own, cost, rel_tol=1e-6) else max(own, cost)) for time, own in found]
+        problem = model.problem
+        is_solved = outcome.status in SOLVED
+        seconds = math.inf if outcome.limit == TIME_LIMIT else outcome.seconds
+        answer = Answer(outcome.status if outcome.status in ANSWERS else None)
+        points = [(min(seconds, cutoff), 0.0)] if is_solved else []
+        check = None if outcome.point is None else problem.check(outcome.point)
+        if check and check.fault and outcome.is_recovered:
+            check = None  # the solver had yet to test this solution itself, so it is no wrong answer
+        if check:
+            answer = _checked_answer(answer, check)
+            points = _checked_trace(outcome, check, min(seconds, cutoff))
         is_done = is_solved if self.rules.is_runtime else bool(points)
         result = Result(points) if is_done else Result(status="unknown")
         attempt = self.objective.attempt(result, seconds, cutoff, cap)
-        spent = attempt.cpu_seconds or min(seconds, cutoff)
-        return replace(attempt, answer=answer, optimal=is_solved and attempt.status == "ok", cpu_seconds=spent)
+        return replace(
+            attempt,
+            answer=answer,
+            bound=None if outcome.bound is None else problem.sense * outcome.bound,
+            optimal=is_solved and attempt.status == "ok",
+            cpu_seconds=attempt.cpu_seconds or min(seconds, cutoff),
+        )
 
     def invocation(self, config: Config, instance: str, seed: int, cutoff: float) -> str:
         name = config[BACKEND]
@@ -179,3 +185,28 @@ class ReadySolver(Solver):
     @classmethod
     def commands(cls, model: str, objective: str | None) -> dict[str, str]:
         return {"model": f"python -m portfolio.solve INSTANCE --model {model} --out solution.sol"}
+
+
+def _checked_answer(claimed: Answer, check: Check) -> Answer:
+    """What a run with a solution has answered, in the checker's terms."""
+    if check.fault:
+        return Answer(fault=check.fault)
+    answer = claimed
+    if claimed.value == "optimal":
+        answer = answer._replace(value=check.objective)
+    if check.is_exact:
+        answer = answer._replace(cost=check.objective, sense=check.sense)
+    return answer
+
+
+def _checked_trace(outcome: Outcome, check: Check, end: float) -> list[tuple[float, float]]:
+    """The (seconds, cost) of each improvement. None is better than the solution that was checked."""
+    checked_cost = check.sense * check.objective
+    points = []
+    for seconds, objective in outcome.trace:
+        cost = check.sense * objective
+        is_the_checked_one = cost < checked_cost or math.isclose(cost, checked_cost, rel_tol=1e-6)
+        points.append((seconds, checked_cost if is_the_checked_one else cost))
+    if not points or points[-1][1] != checked_cost:  # an LP has no trace
+        points.append((end, checked_cost))
+    return points

@@ -13,6 +13,7 @@ from gcsched.config import Config
 from gcsched.errors import InputError
 from tuning.backends import backends_named
 from tuning.backends.installed import options_by_solver
+from tuning.backends.setting import SolverSetting
 from tuning.options import check_range
 from tuning.run_rules import RuleOptions, RunRules
 from tuning.targets.command_solver import CommandSolver, deciding_files, split_command
@@ -95,6 +96,8 @@ class TargetSpec:
             RunRules.of(**rules | {"objective": rules.get("objective") or "runtime"}),
         )
         fixed = {name: own for name, own in options_by_solver(backends, options or {}, "--option").items() if own}
+        for solver, own in fixed.items():
+            SolverSetting(solver, own).refuse_file_options("--option")
         name = ",".join(backend.name for backend in backends)
         spec = cls("ready", name, "", _space_json(space), checked, options=fixed, threads=threads or 1)
         spec.load().space()  # a missing solver or a bad option is refused at once

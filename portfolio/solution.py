@@ -1,0 +1,41 @@
+"""The result of solving a model's file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gcsched.support.files import write_atomic
+from tuning.problems.problem import Problem, Values
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What a solve gave. Its `values` have been checked against the model.
+
+    Attributes:
+        status: "optimal", "infeasible", "unbounded", "infeasible or unbounded", "sat" or "unsat". If the solve ended
+            early, "feasible" or "unknown".
+        values: A MIP's by name, a CP model's in the variables' order, or a formula's true literals.
+        member: The configuration that gave the result.
+        seconds: By the clock, from the first run's start.
+        failures: A sentence for each run that failed or was wrong.
+        bound: The best objective that the solvers have not ruled out.
+        gap: |objective − bound| / max(|objective|, |bound|), at most 1, and 1 where either is missing.
+        limit: The limit that ended the solve early, such as "time limit".
+        interrupted: Whether Ctrl-C ended it.
+    """
+
+    status: str
+    objective: float | None
+    values: Values | None
+    member: str
+    seconds: float
+    failures: tuple[str, ...]
+    _kind: type[Problem] = field(repr=False)
+    bound: float | None = None
+    gap: float = 1.0
+    limit: str = ""
+    interrupted: bool = False
+
+    def write(self, path: str | Path) -> None:
+        """Write it in MIPLIB's format, as CP-SAT's response, or as in the SAT competitions."""
+        write_atomic(path, self._kind.solution_text(self.status, self.objective, self.values))

@@ -1,0 +1,74 @@
+"""A run's clock, and its record of the best solution and bound, which outlasts a kill or a crash of the solver."""
+
+import math
+import os
+import pickle
+import struct
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from tuning.backends.job import Job, Outcome
+from tuning.problems.problem import Point
+
+_SOLUTION_FILE = "solution"
+_BOUND_FILE = "bound"
+_BOUND_FORMAT = struct.Struct("d")
+_NO_BOUND = 1e20
+
+
+class RunMonitor:
+    """A backend tells it of each improvement, in the terms of the solver's form. It writes into the folder `record`."""
+
+    def __init__(self, job: Job, record: Path) -> None:
+        self._limits = job.limits
+        self._objective_factor = job.input.objective_factor
+        self._record = record
+        self._bound_file = os.open(record / _BOUND_FILE, os.O_WRONLY | os.O_CREAT)
+        self._started = self._now()
+        self.trace: list[tuple[float, float]] = []
+        self.bound: float | None = None
+
+    def _now(self) -> float:
+        """A solver that is a program counts too."""
+        if self._limits.by_clock:
+            return time.monotonic()
+        import resource  # Windows lacks it, and may still read a study
+
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    def seconds(self) -> float:
+        """The time since the run began."""
+        return self._now() - self._started
+
+    def seconds_left(self) -> float:
+        """The time until the run must stop, which may be infinite."""
+        return max(self._limits.seconds - self.seconds(), 0.0)
+
+    def note_solution(self, objective: float, point: Point) -> None:
+        """Record a solution that is better than all before it."""
+        self.trace.append((self.seconds(), self._objective_factor * objective))
+        draft = self._record / f"{_SOLUTION_FILE}.draft"
+        with suppress(OSError, MemoryError):  # the run itself may still end well
+            draft.write_bytes(pickle.dumps((point, self.trace)))
+            draft.replace(self._record / _SOLUTION_FILE)
+
+    def note_bound(self, solver_bound: float) -> None:
+        """Record the solver's present dual bound."""
+        bound = self._objective_factor * solver_bound + 0.0
+        if bound != self.bound and math.isfinite(bound) and abs(solver_bound) < _NO_BOUND:
+            self.bound = bound
+            with suppress(OSError):
+                os.pwrite(self._bound_file, _BOUND_FORMAT.pack(bound), 0)
+
+
+def recorded_outcome(record: Path) -> Outcome:
+    """What a run had found when it was ended from outside or failed."""
+    outcome = Outcome(seconds=math.inf, is_recovered=True)
+    with suppress(FileNotFoundError, struct.error):
+        outcome = outcome._replace(bound=_BOUND_FORMAT.unpack((record / _BOUND_FILE).read_bytes())[0])
+    with suppress(FileNotFoundError):
+        point, trace = pickle.loads((record / _SOLUTION_FILE).read_bytes())
+        outcome = outcome._replace(status="feasible", point=point, trace=trace)
+    return outcome
