@@ -1,4 +1,4 @@
-"""The time and memory of reading a large model and computing its features, beside another version of gcsched."""
+"""The time and memory of reading a large model and computing its features, beside a release."""
 
 import statistics
 import subprocess
@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from scipy.stats import bootstrap
 from typer import Option
 
-from benchmarks.tables import header, row
+from benchmarks.tables import header, ratio_interval, row
 from gcsched.support.command import run
 
 _MEASURE = """
@@ -81,30 +80,24 @@ def measure(python: str | Path, path: Path) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
-def ratio_with_interval(ratios: list[float]) -> str:
-    """The geometric mean, with its 95% bootstrap interval."""
-    low, high = np.exp(bootstrap((np.log(ratios),), np.mean, random_state=0).confidence_interval)
-    return f"{statistics.geometric_mean(ratios):.2f} ({low:.2f} to {high:.2f})"
-
-
 def main(
-    other: Annotated[Path | None, Option(metavar="PYTHON", help="An interpreter with another version.")] = None,
+    release: Annotated[Path | None, Option(metavar="PYTHON", help="An interpreter that has a release.")] = None,
     pairs: Annotated[int, Option(min=2, help="Readings of each smaller file.")] = 7,
 ) -> None:
     """Print a table. The two versions take turns on the smaller files, and each larger one is read once."""
-    header("File", "Seconds for 10⁶ nonzeros", "Over the other version", "Seconds for 10⁷", "Peak MB for 10⁷")
+    header("File", "Seconds for 10⁶ nonzeros", "Over the release's", "Seconds for 10⁷", "Peak MB for 10⁷")
     with tempfile.TemporaryDirectory() as small_folder, tempfile.TemporaryDirectory() as large_folder:
         small_files = write_files(Path(small_folder), 10**6)
         large_files = write_files(Path(large_folder), 10**7)
         for label, path in small_files.items():
             times = []
-            ratios = []
+            release_times = []
             for _ in range(pairs):
                 times.append(measure(sys.executable, path)[0])
-                if other:
-                    ratios.append(times[-1] / measure(other, path)[0])
+                if release:
+                    release_times.append(measure(release, path)[0])
             large_seconds, megabytes = measure(sys.executable, large_files[label])
-            ratio = ratio_with_interval(ratios) if other else ""
+            ratio = ratio_interval(times, release_times) if release else ""
             row(label, f"{statistics.median(times):.2f}", ratio, f"{large_seconds:.1f}", f"{megabytes:,.0f}")
 
 

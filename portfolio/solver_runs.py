@@ -97,7 +97,7 @@ class SolverRuns:
         seconds_left = max(self._time_limit - self._elapsed(), 1e-3)
         if step.seconds is None or step.seconds >= seconds_left:
             return Limits(seconds_left, by_clock=True)
-        return Limits(step.seconds, by_clock=self._threads > 1, is_strict=True)
+        return Limits(step.seconds, by_clock=self._threads > 1, grace=0.0)
 
     def _take(self, outcome: Outcome, step: Step) -> bool:
         """Keep what is sound of an outcome. False if the run failed or was wrong."""

@@ -168,3 +168,45 @@ def test_a_checked_solution_outweighs_even_the_default(default, other, wrong, wo
         assert [study.answers.rules_out(config) for config in configs] == [wrong == 0, wrong == 1]
     assert words in said
     assert ("python -m portfolio.solve" in said) == (wrong is not None)
+
+
+KEEPS_THE_USERS_OWN = {
+    "highs": """
+import highspy
+highs = highspy.Highs()
+own = {"time_limit": 30, "mip_rel_gap": 0.01, "threads": 2}
+for name, value in own.items():
+    highs.setOptionValue(name, value)
+highs.readModel(MODEL)
+highs.run()
+highs.readOptions(FILE)
+highs.clearSolver()
+assert (highs.run().name, highs.getObjectiveValue()) == ("kOk", 2)
+assert {name: highs.getOptionValue(name)[1] for name in own} == own
+""",
+    "scip": """
+import pyscipopt
+model = pyscipopt.Model()
+model.setParams({"limits/time": 30, "limits/gap": 0.01})
+model.readParams(FILE)
+assert (model.getParam("limits/time"), model.getParam("limits/gap")) == (30, 0.01)
+""",
+    "cpsat": """
+from ortools.sat.python import cp_model
+solver = cp_model.CpSolver()
+own = solver.parameters
+own.max_time_in_seconds, own.relative_gap_limit, own.num_workers = 30, 0.01, 8
+exec(next(line for line in open(SCRIPT) if line.startswith("solver.parameters")))
+assert (own.max_time_in_seconds, own.relative_gap_limit, own.num_workers, own.cut_level) == (30, 0.01, 8, 0)
+""",
+}
+
+
+@pytest.mark.parametrize("name", each(*KEEPS_THE_USERS_OWN))
+def test_exported_options_keep_the_users_limit_gap_and_threads_even_after_a_solve(name, tmp_path):
+    preset = BACKENDS[name].presets["lean" if name == "highs" else "no-cuts"]
+    setting = TargetSpec.of_solvers(name).load().setting({"backend": name, **preset})
+    paths = [*setting.export(tmp_path / "tuned", "model.pbtxt"), written(tmp_path, "a.mps", TINY_MPS)]
+    program = f"FILE, SCRIPT, MODEL = {list(map(str, paths))}\n{KEEPS_THE_USERS_OWN[name]}"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -26,18 +26,20 @@ class SolverInput(NamedTuple):
 class Limits(NamedTuple):
     """A run stops by itself after so many `seconds`, on the CPU or else `by_clock`, and may not take more `memory`.
 
-    A run that overruns is killed a little later, and at once if the limit `is_strict`.
+    A run that overruns is killed after the seconds of `grace`, which by default are a small share of the limit.
     """
 
     seconds: float = math.inf
     by_clock: bool = False
     memory: int | None = None
-    is_strict: bool = False
+    grace: float | None = None
 
     @property
     def seconds_to_kill(self) -> float:
         """When a run that has not stopped is killed."""
-        return self.seconds if self.is_strict else (1 + _OVERRUN_SHARE) * self.seconds + _OVERRUN_SECONDS
+        if self.grace is not None:
+            return self.seconds + self.grace
+        return (1 + _OVERRUN_SHARE) * self.seconds + _OVERRUN_SECONDS
 
 
 class Job(NamedTuple):

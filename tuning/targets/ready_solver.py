@@ -125,7 +125,7 @@ class ReadySolver(Solver):
             return Attempt("unsolved")
         setting.refuse_file_options("the study")
         is_capped = cap is not None and cap < cutoff
-        limits = Limits(cap or cutoff, self._threads > 1, self.rules.memory, is_strict=is_capped)
+        limits = Limits(cap or cutoff, self._threads > 1, self.rules.memory, grace=0.0 if is_capped else None)
         solver = installed(setting.backend)
         solver.submit(Job(setting.backend.input_for(instance), setting.options, seed, limits))
         outcome = solver.result()
