@@ -65,28 +65,49 @@ LP_SPELLINGS = [
     (lp("c: -1 <= x + 1 <= 3\n d: 5 >= y >= 2"), {"rows": [(-2, {"x": 1}, 2), (2, {"y": 1}, 5)]}),
     (lp("c: x >= -1e30\n d: y <= +inf"), {"rows": [(-INF, {"x": 1}, INF), (-INF, {"y": 1}, INF)]}),
     (lp("c: 0 <= 1\n d: >= -1"), {"rows": [(-INF, {}, 1), (-1, {}, INF)]}),
-    (lp("x <= 1\nend + x <= 2\nst: gen <= 3"), {"rows": [(-INF, {"x": 1}, 1), (-INF, {"end": 1, "x": 1}, 2), (-INF, {"gen": 1}, 3)]}),
+    (
+        lp("x <= 1\nend + x <= 2\nst: gen <= 3"),
+        {"rows": [(-INF, {"x": 1}, 1), (-INF, {"end": 1, "x": 1}, 2), (-INF, {"gen": 1}, 3)]},
+    ),
     (lp("c[a,-1]: f[a->b] - g(-1,x) + h#1 = 0"), {"rows": [(0, {"f[a->b]": 1, "g(-1,x)": -1, "h#1": 1}, 0)]}),
-    (lp(rest="Lazy Constraints 2\n x <= 3\nUser Cuts\n y <= 2"), {"rows": [*X_PLUS_Y, (-INF, {"x": 1}, 3), (-INF, {"y": 1}, 2)]}),
-    (lp(rest="Bounds\n x Free\n 3 >= y >= -Infinity\n z = - 2"), {"bounds": {"x": (-INF, INF), "y": (-INF, 3), "z": (-2, -2)}}),
+    (
+        lp(rest="Lazy Constraints 2\n x <= 3\nUser Cuts\n y <= 2"),
+        {"rows": [*X_PLUS_Y, (-INF, {"x": 1}, 3), (-INF, {"y": 1}, 2)]},
+    ),
+    (
+        lp(rest="Bounds\n x Free\n 3 >= y >= -Infinity\n z = - 2"),
+        {"bounds": {"x": (-INF, INF), "y": (-INF, 3), "z": (-2, -2)}},
+    ),
     (lp(rest="bounds\n -1<=x\n y<=1e20\n free free"), {"bounds": {"x": (-1, INF), "free": (-INF, INF)}}),
-    (lp(rest="Bounds\n x = 0\n -4 <= y <= 7\nBinaries x y"), {"bounds": {"x": (0, 0), "y": (0, 1)}, "integers": {"x", "y"}}),
-    (lp("c: bin + end <= 4", "Generals\nbin\nend\nx\nBinaries\ny"), {"integers": {"bin", "end", "x", "y"}, "bounds": {"y": (0, 1)}}),
+    (
+        lp(rest="Bounds\n x = 0\n -4 <= y <= 7\nBinaries x y"),
+        {"bounds": {"x": (0, 0), "y": (0, 1)}, "integers": {"x", "y"}},
+    ),
+    (
+        lp("c: bin + end <= 4", "Generals\nbin\nend\nx\nBinaries\ny"),
+        {"integers": {"bin", "end", "x", "y"}, "bounds": {"y": (0, 1)}},
+    ),
     (lp("c: bin <= 4", "gen\n bin\nbin\n x"), {"integers": {"bin", "x"}, "bounds": {"x": (0, 1)}}),
     (lp(rest="Bounds\n 2 <= x <= 5\nSemis\n x\nIntegers\n x"), {"semi": {"x"}, "integers": {"x"}}),
     (lp("i: z = 0 -> x + 1 >= 3", "Binary\n z"), {"indicators": [(0, "z", 0)], "rows": [(2, {"x": 1}, INF)]}),
     (lp(rest="SOS\n s: S2 :: y : 2 z:3\n x:1\nS1::\n x: 1\n y: 2"), {"sets": [(2, ["x", "y", "z"]), (1, ["x", "y"])]}),
     (lp("c: x + y <= 4 \\ für Köln").replace("\n", "\r\n").encode("cp1252"), {"rows": X_PLUS_Y}),
     (lp("c: größe <= 4").encode("cp1252"), {"rows": [(-INF, {"größe": 1}, 4)]}),
-]  # fmt: skip
+]
 MPS_SPELLINGS = [
     (mps("*SENSE:Maximize\nNAME t"), {"sense": "max", "objective": {"x": 3, "y": 2}}),
     (mps("*SENSE:Maximize\nOBJSENSE\n MIN\nNAME t"), {"sense": "min"}),
     (mps("NAME\nOBJSENSE\nMaximise"), {"sense": "max"}),
     (mps("NAME two words\nOBJSENSE MAXIMIZE"), {"sense": "max"}),
     (mps(rest="OBJSENSE\n MAX"), {"sense": "max"}),
-    (mps("OBJNAME obj", " N other\n N obj\n L c", " x other 7 obj 3\n x c 1\n y c 1"), {"objective": {"x": 3}, "rows": X_PLUS_Y}),
-    (mps(rows=" N obj\n L c\n N other", columns=" x other 7 obj 3\n x c 1\n y c 1"), {"objective": {"x": 3}, "rows": X_PLUS_Y}),
+    (
+        mps("OBJNAME obj", " N other\n N obj\n L c", " x other 7 obj 3\n x c 1\n y c 1"),
+        {"objective": {"x": 3}, "rows": X_PLUS_Y},
+    ),
+    (
+        mps(rows=" N obj\n L c\n N other", columns=" x other 7 obj 3\n x c 1\n y c 1"),
+        {"objective": {"x": 3}, "rows": X_PLUS_Y},
+    ),
     (mps(rhs=" c 4 obj -10"), {"constant": 10, "rows": X_PLUS_Y}),
     (mps().replace("\n ", "\n").replace("ROWS", "rows").replace(" ", "\t"), {"rows": X_PLUS_Y}),
     (mps(columns=" x c 1 $ first\n* a comment\n\n y c 1").replace("\n", "\r\n"), {"rows": X_PLUS_Y}),
@@ -96,6 +117,7 @@ MPS_SPELLINGS = [
     (mps(rows=" N obj\n G c", rest="RANGES\n r c -3"), {"rows": [(4, {"x": 1, "y": 1}, 7)]}),
     (mps(rest="RANGES\n r c 3"), {"rows": [(1, {"x": 1, "y": 1}, 4)]}),
     (mps(rows=" N obj\nLAZYCONS\n L c"), {"rows": X_PLUS_Y}),
+    (mps(rows=" N obj\nLAZYCONS 2\n L c"), {"rows": X_PLUS_Y}),
     (mps(columns=MARKED), {"integers": {"x"}, "bounds": {"x": (0, 1)}}),
     (mps(columns=MARKED, rest="BOUNDS\n LO b x 0"), {"integers": {"x"}, "bounds": {}}),
     (mps(rest="BOUNDS\n MI b x\n UP b x -2\n BV b y 1"), {"bounds": {"x": (-INF, -2), "y": (0, 1)}, "integers": {"y"}}),
@@ -106,7 +128,7 @@ MPS_SPELLINGS = [
     (mps(rest="BOUNDS\n BV b y\nINDICATORS\n IF c y 1"), {"indicators": [(0, "y", 1)]}),
     (mps() + "IMPORTANCES\nx 2\n", {"rows": X_PLUS_Y}),
     ((DATA / "model-files/variable-names/spacevars.mps").read_text(), {"bounds": {"x 1": (0, 2)}}),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(

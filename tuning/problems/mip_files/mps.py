@@ -29,7 +29,7 @@ _UNSUPPORTED = {
     b"SCENARIOS": "several scenarios",
 }
 _HEADINGS_WITH_A_NAME = {b"QSECTION", b"QCMATRIX", b"CSECTION"}
-_HEADINGS_WITH_A_VALUE = {*_HEADINGS_WITH_A_NAME, b"OBJSENSE"}
+_HEADINGS_WITH_A_VALUE = {*_HEADINGS_WITH_A_NAME, b"OBJSENSE", b"LAZYCONS"}
 _QUADRATIC_HEADING = re.compile(rb"(?im)^(QUADOBJ|QMATRIX|QSECTION|QCMATRIX)\b")
 _COLUMNS_HEADING = re.compile(rb"(?i)\n[ \t]*COLUMNS\s")
 _UNINDENTED_LINE = re.compile(rb"\n[A-Za-z]+\s*\n")
@@ -73,7 +73,7 @@ def _require_few_enough_nonzeros(content: bytes) -> None:
 def _is_heading_with_a_value(fields: Fields) -> bool:
     if fields[0] == b"OBJSENSE":
         return len(fields) == 2 and fields[1].upper() in _SENSES
-    return len(fields) in (2, 4)
+    return len(fields) in (2, 4)  # a cone's heading has three values
 
 
 class _MpsReader:
