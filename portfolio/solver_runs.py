@@ -11,11 +11,12 @@ from portfolio.solution import Solution
 from portfolio.solver_choice import Step
 from tuning.backends import BACKENDS
 from tuning.backends.installed import Installed, installed
-from tuning.backends.job import SOLVED, TIME_LIMIT, Job, Limits, Outcome, relative_gap
+from tuning.backends.job import SOLVED, TIME_LIMIT, Job, Limits, Outcome
 from tuning.backends.setting import SolverSetting
 from tuning.options import LARGEST_SEED
 from tuning.problems.model_file import ModelFile
 from tuning.problems.problem import Point
+from tuning.results import relative_gap
 from tuning.run_rules import RunRules
 
 _SECONDS_BETWEEN_LOOKS = 0.05

@@ -88,7 +88,7 @@ class Planner(ABC, Generic[Terms]):
     has_pilot: ClassVar[bool] = False
     """Whether a user's solver is timed at a given cutoff before the budget is shared out for good."""
     seed: int | None = None
-    """For generated instances."""
+    """The seed of generated instances."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -101,7 +101,7 @@ class Planner(ABC, Generic[Terms]):
 
     @abstractmethod
     def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[Terms]]:
-        """The ways to spend the budget, the richest first and the least last."""
+        """Yield the ways to spend the budget, from the most ambitious to the smallest. The first that fits is taken."""
 
     def recall(self, study: Study | None, solver: Solver) -> None:
         """Complete the options from the study's own, and refuse bad ones, before any instance is added."""
@@ -118,7 +118,7 @@ class Planner(ABC, Generic[Terms]):
         return None
 
     def to_generate(self) -> int:
-        """For a new study that is given no instances."""
+        """Return how many instances to generate for a new study that is given none."""
         return GENERATED_INSTANCES
 
     @cached_property
@@ -127,7 +127,7 @@ class Planner(ABC, Generic[Terms]):
         return count_slots(self.setup.workers, self.setup.scheduler, (self.setup.target or TargetSpec()).threads)
 
     def budget_now(self, load: Workload, slots: int, unbilled: float = 0.0) -> Budget:
-        """What is left, with runs priced by the times measured so far."""
+        """Return the budget that is left, with runs priced by the times measured so far."""
 
         def duration(cutoff: float) -> float:
             may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
@@ -155,7 +155,8 @@ class Session(Generic[Terms]):
                 notify(change)
             solver = study.solver if study else (self.setup.target or TargetSpec()).load()
             self._recall(study, solver)
-            known, twins = study.instances() if study else [], 0
+            known = study.instances() if study else []
+            twins = 0
             if self._planner.patterns:
                 sources = {entry.source for entry in known}
                 paths = solver.format.find(self._planner.patterns)
@@ -163,7 +164,8 @@ class Session(Generic[Terms]):
                     notify(warning)
                 new = [path for path in paths if str(path.resolve()) not in sources]
                 origins = solver.format.origins(new, self.setup.shop)
-                unread, twins = len(origins), len(origins) - len(set(origins) - {entry.origin for entry in known})
+                unread = len(origins)
+                twins = len(origins) - len(set(origins) - {entry.origin for entry in known})
             elif self.setup.listed:
                 unread = len({e.source or e.name for e, _ in self.setup.listed} - {e.source or e.name for e in known})
             else:
@@ -183,7 +185,8 @@ class Session(Generic[Terms]):
 
         A first start is judged by its preview, so that a refusal leaves nothing behind and a slow start causes none.
         """
-        setup, is_first = self.setup, True
+        setup = self.setup
+        is_first = True
         if Study.exists(setup.study):
             with Study.read(setup.study) as study:
                 is_first = not study.clock.spent(self._planner.stage)
@@ -213,9 +216,10 @@ class Session(Generic[Terms]):
                 study.forget_answers()
             with Runner(study, setup.workers, setup.scheduler) as runner:
                 was_guessed = self._pilot(study, runner)
-                load, slots = Workload(study, study.solver, len(study.instances())), runner.slots
-                # The clock has not seen the start or any compilation. A budget with no room for them is let off:
-                # whether a study can run should not depend on a warm cache.
+                load = Workload(study, study.solver, len(study.instances()))
+                slots = runner.slots
+                # The clock has not seen the start or any compilation. That time is charged only if the plan
+                # still fits, because whether a study can run should not depend on a warm cache.
                 unbilled = max(time.monotonic() - self._began - (study.clock.spent() - spent_before), 0.0)
                 if (allocation := self._allocate(load, slots, unbilled)).fits:
                     study.clock.backdate(unbilled)
@@ -230,7 +234,8 @@ class Session(Generic[Terms]):
                 yield study, runner, allocation
 
     def _recall(self, study: Study | None, solver: Solver) -> None:
-        wanted, known = self.setup.objective, solver.format.objectives
+        wanted = self.setup.objective
+        known = solver.format.objectives
         if wanted and not known:
             raise InputError(f"--objective {wanted} is for the built-in solver, not for your own")
         if wanted and wanted not in known:
@@ -247,7 +252,8 @@ class Session(Generic[Terms]):
 
     def _pilot(self, study: Study, runner: Runner) -> bool:
         """Run the default on a few instances, as the matrix would anyway. Return whether the plan was optimistic."""
-        solver, cutoff = study.solver, self._planner.cutoff
+        solver = study.solver
+        cutoff = self._planner.cutoff
         if not (self._planner.has_pilot and cutoff) or solver.keeps_cutoff or study.times.measured(cutoff):
             return False
         default = solver.default()

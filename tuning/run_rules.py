@@ -86,11 +86,6 @@ class RunRules:
             tolerance=tolerance,
         )
 
-    @property
-    def is_runtime(self) -> bool:
-        """Whether a run's cost is its time, or ten cutoffs if it does not finish (PAR10)."""
-        return self.objective == "runtime"
-
     def make_objective(self) -> Objective:
         """Return the objective that these rules name."""
         return OBJECTIVES[self.objective](maximize=self.maximize, reported_time=self.reported_time, mean=self.mean)

@@ -74,7 +74,7 @@ class Candidates:
 
 def extra_contenders(profile: SpaceProfile, count: int) -> int:
     """How many more of tuning's finds enter the race than there are places."""
-    return count // 2 if profile.long_shots else 0
+    return count // 2 if profile.low_priority_presets else 0
 
 
 def choose_candidates(
@@ -93,14 +93,15 @@ def choose_candidates(
         chosen.add(name, config)
     if tuning is not None:
         chosen.space_default = chosen.add("space-default", today(tuning.default))
-        presets = {config_id(today(c)): name for name, c in {**profile.favourites, **profile.long_shots}.items()}
+        named = {**profile.high_priority_presets, **profile.low_priority_presets}
+        presets = {config_id(today(config)): name for name, config in named.items()}
         incumbents = [
             chosen.add(presets.get(config_id(config), "incumbent"), config, chosen.tuned)
             for config in map(today, tuning.incumbents)
         ]
         chosen.baselines[INCUMBENT] = incumbents[0]
         chosen.places = max(count - len(chosen.configs), 0)
-        for name, config in profile.favourites.items():
+        for name, config in profile.high_priority_presets.items():
             chosen.add(name, config, chosen.contested)
         most = count + extra_contenders(profile, count)
         roles = [chosen.tuned, chosen.contested] if profile.has_presets else [chosen.tuned]
@@ -111,7 +112,7 @@ def choose_candidates(
             source = tuning.sources.get(config_id(stored), "smac")
             name = presets.get(config_id(config)) or _next_name(source, chosen.configs)
             chosen.add(name, config, *roles)
-        for name, config in profile.long_shots.items():
+        for name, config in profile.low_priority_presets.items():
             chosen.add(name, config, chosen.contested)
     wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
     chosen.baselines[DEFAULT] = chosen.add(DEFAULT, default, chosen.baseline_only)

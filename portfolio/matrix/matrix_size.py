@@ -39,7 +39,7 @@ class Widths(NamedTuple):
         """Fewer are needed where presets must earn their places."""
         if profile.tunes_specialists:
             return cls(*(len(profile.fixed) + tuned for tuned in (12, 8, 4)))
-        return cls(16, 9, 6) if profile.long_shots else cls(20, 13, max(len(profile.fixed) + 2, 6))
+        return cls(16, 9, 6) if profile.low_priority_presets else cls(20, 13, max(len(profile.fixed) + 2, 6))
 
 
 class Shape(NamedTuple):
@@ -102,7 +102,7 @@ class Shape(NamedTuple):
     def _race_runs(self, load: Workload, profile: SpaceProfile, tuning_instances: int) -> int:
         """Return the race's runs that the matrix cannot reuse. A sample leaves out the tuning instances."""
         is_sample = self.instances(load) < load.size
-        if not profile.long_shots:
+        if not profile.low_priority_presets:
             contested = max(self.candidates - len(profile.fixed) - 1, 0)
             return contested * tuning_instances if is_sample else 0
         if profile.tunes_specialists:  # tuning has screened the presets, and most other runs are capped
@@ -110,7 +110,7 @@ class Shape(NamedTuple):
         further = extra_contenders(profile, self.candidates)
         if is_sample:
             further += self.candidates - 1
-        return len(profile.long_shots) * min(FIRST_STAGE, tuning_instances) + further * tuning_instances
+        return len(profile.low_priority_presets) * min(FIRST_STAGE, tuning_instances) + further * tuning_instances
 
 
 def model_seconds(instances: int, candidates: int) -> float:

@@ -18,14 +18,14 @@ from gcsched import read, violations
 from portfolio import build_portfolio, load_model, pick_member
 from tests.studies import count_executions
 from tests.support import DATA
-from tuning import load_runs, study_status
+from tuning import load_runs, study_status, tune
 from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.tuning_result import tuning_result
 
 SCHEDULER = ["0.1.0-paper", "0.2.0-extended"]
 OLDER_SEARCH = "0.2.0-extended"
-OWN_SOLVERS = ["0.2.0-program", "0.2.0-python"]
+OWN_SOLVERS = ["0.2.0-program", "0.2.0-python", "0.3.0-runtime"]
 
 
 @pytest.fixture
@@ -38,6 +38,7 @@ def study(name, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield tmp_path / "study"
     sys.modules.pop("slope", None)
+    sys.modules.pop("steep", None)
 
 
 def stored(path):
@@ -88,3 +89,16 @@ def test_its_model_plans_a_day_with_the_same_member(study, name):
 @pytest.mark.parametrize("name", OWN_SOLVERS)
 def test_its_model_chooses_the_same_member(study):
     assert load_model(study / "model").choose({"best": 0.5, "size": 0.5}).member == stored("expected.json")["pick"]
+
+
+@pytest.mark.parametrize("name", ["0.3.0-runtime"])
+def test_under_the_gap_objective_only_its_unsolved_runs_are_made_again(study, monkeypatch):
+    before = {(run.config_id, run.instance): run.status for run in load_runs(study).itertuples()}
+    monkeypatch.setenv("STEEP_BOUNDS", "1")
+    made = count_executions(monkeypatch)
+    options = {"objective": "gap", "reported_time": True, "deterministic": True}
+    assert tune("40runs", study=study, target="steep:Target", workers=1, **options).incumbent == {"x": 0}
+    build_portfolio(study, workers=1)
+    assert {before.get((task.key.config_id, task.name)) for task in made} - {None, "capped"} == {"unsolved"}
+    hard = load_runs(study).query("instance == 'hard'")
+    assert hard["cost"].tolist() == pytest.approx([0.01 * (1 + config["x"]) for config in hard["config"]])

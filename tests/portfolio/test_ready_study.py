@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from dataclasses import replace
 from itertools import product
 
@@ -12,6 +13,7 @@ from experiments import run_study
 from gcsched.errors import InputError, RunError
 from portfolio import Measure, Scenario, choose, choose_solver, load_model, solve, solve_file
 from portfolio.data.scenario import FeatureStep
+from portfolio.pick import open_model
 from portfolio.training.charging import Charges, ShortRun
 from tests.solver_files import HALVES_LP, INFEASIBLE_LP, KNAPSACK_LP, SAT, needs, pigeons, written
 from tests.studies import FakeClock, count_executions
@@ -164,3 +166,17 @@ def test_a_barred_presolver_takes_no_time_and_any_other_follows_the_features():
     ]
     assert costs == [[0.5, 4.25], [0.75, 3.25]]
     assert ruled.barred_last(np.zeros((2, 2)), np.arange(2), np.arange(2)).argmin(axis=1).tolist() == [0, 1]
+
+
+def test_a_warning_gives_a_models_size_and_not_its_logarithm(study, tmp_path):
+    (warning,) = choose_solver(written(tmp_path, "large.lp", family("pure", 5000)), study).warnings
+    assert "is 5,000 (trained on 4 to 15)" in warning
+
+
+@pytest.mark.parametrize(("stored", "time_limit"), [({"is_runtime": True}, None), ({}, 2)])
+def test_a_model_of_version_2_keeps_its_time_limit(study, tmp_path, stored, time_limit):
+    path = shutil.copytree(study / "model", tmp_path / "model") / "model.json"
+    header = json.loads(path.read_text())
+    assert header["metadata"].pop("time_limit") is None
+    path.write_text(json.dumps(header | {"version": 2, "metadata": header["metadata"] | stored}))
+    assert open_model(tmp_path)[1].time_limit == time_limit

@@ -2,6 +2,7 @@
 
 import json
 import math
+import random
 import sys
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from experiments import run_study
 from gcsched.errors import InputError, RunError
 from portfolio import load_model
+from tests.solver_files import KNAPSACK_LP, needs, written
 from tests.studies import count_executions
 from tuning import TargetSpec, load_runs, tune
 from tuning.objectives import OBJECTIVES
@@ -16,6 +18,7 @@ from tuning.objectives.gap import Gap
 from tuning.objectives.objective import Measurement
 from tuning.objectives.reference import Reference
 from tuning.options import RULE_OBJECTIVES
+from tuning.problems.model_file import ModelFile
 from tuning.results import Result, relative_gap
 from tuning.run_rules import RunRules
 from tuning.runs import Attempt
@@ -97,6 +100,31 @@ def test_a_function_and_a_program_report_their_bounds_through_a_worker(tmp_path)
         assert "left a median gap of 5%; the default solved the instance in 0 of" in result.summary
         runs = load_runs(tmp_path / name)
         assert set(zip(runs["bound"], runs["gap"], runs["cost"], strict=True)) == {(80, 0.2, 0.2), (95, 0.05, 0.05)}
+
+
+def market_split(rows=5, columns=40):
+    """A maximisation whose bound of 1000 no solver can reach or lower in a second."""
+    draw = random.Random(0)
+    lines = ["Maximize", " gain: 1000 one " + " ".join(f"- slack{row}" for row in range(rows)), "Subject To"]
+    for row in range(rows):
+        weights = [draw.randrange(100) for _ in range(columns)]
+        terms = " + ".join(f"{weight} x{column}" for column, weight in enumerate(weights))
+        lines.append(f" r{row}: {terms} + slack{row} = {sum(weights) // 2}")
+    binaries = " ".join(f"x{column}" for column in range(columns))
+    return "\n".join([*lines, "Bounds", " one = 1", "Binary", f" {binaries}", "End", ""])
+
+
+@needs("highs")
+@pytest.mark.parametrize("objective", ["gap", "runtime"])
+def test_a_ready_made_solver_keeps_the_gap_of_an_unsolved_run(tmp_path, objective):
+    solver = TargetSpec.of_solvers("highs", objective=objective).load()
+    hard = ModelFile(written(tmp_path, "hard.lp", market_split()), tmp_path / "hard")
+    unsolved = solver.run(solver.default(), hard, 0, 0.5)
+    assert (unsolved.status, unsolved.cpu_seconds, unsolved.bound) == ("unsolved", 0.5, pytest.approx(-1000))
+    assert unsolved.gap == pytest.approx(min(1 - unsolved.answer.cost / 1000, 1))
+    assert solver.run(solver.default(), hard, 0, 0.5, cap=0.05).status == "capped"
+    easy = ModelFile(written(tmp_path, "easy.lp", KNAPSACK_LP), tmp_path / "easy")
+    assert solver.run(solver.default(), easy, 0, 60).status == "ok"
 
 
 def toy(config, instance, seed, cutoff):

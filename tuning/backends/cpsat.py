@@ -10,12 +10,13 @@ import numpy as np
 from gcsched.config import Config
 from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option, as_text
 from tuning.backends.cpsat_input import write_cp_model
-from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status, relative_gap
+from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
 from tuning.problems.cp import CpModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import IS_INTEGRAL, Problem
 from tuning.problems.solver_form import solver_form
+from tuning.results import relative_gap
 
 _STATUSES: dict[str, Status] = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible"}
 _LONGEST_WAIT = 0.05

@@ -71,12 +71,3 @@ class Outcome(NamedTuple):
     limit: str = ""
     failure: str = ""
     is_recovered: bool = False
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float:
-    """|objective − bound| / max(|objective|, |bound|), at most 1, and 1 where either is missing."""
-    if objective is None or bound is None or not math.isfinite(objective - bound):
-        return 1.0
-    if objective == bound:
-        return 0.0
-    return min(abs(objective - bound) / max(abs(objective), abs(bound)), 1.0)

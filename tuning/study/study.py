@@ -48,11 +48,14 @@ class Study(AbstractContextManager["Study"]):
         self.seconds_around_a_run = SECONDS_AROUND_A_RUN
         """What a run takes beside the solver's own time. A runner measures it."""
         self._store = Store(folder, write=stage is not None)
-        self.get, self.put, self.atomically = self._store.get, self._store.put, self._store.transaction
+        self.get = self._store.get
+        self.put = self._store.put
+        self.atomically = self._store.transaction
         try:
             self.spec = msgspec.convert(self.get("target", {}), TargetSpec)
             self._catalogue = Catalogue(self._store)
-            self.content, self.set_origins = self._catalogue.content, self._catalogue.set_origins
+            self.content = self._catalogue.content
+            self.set_origins = self._catalogue.set_origins
             solver = self.get("solver", {"version": "", "offset": 1.0})
             self._judge_by(solver["version"], solver["offset"])
             self.kinds = CostDomain(*solver.get("kinds", ()))
@@ -113,7 +116,8 @@ class Study(AbstractContextManager["Study"]):
         """Judge the runs by this target as it is installed, and say what that sets aside. Nothing is stored."""
         if self.instances() and spec.implementation.format is not self.spec.implementation.format:
             raise InputError(f"{self.folder}: this study is about {self.spec}, not {spec}; use another --study folder")
-        before, offset = self.version, self.spec.rules.offset
+        before = self.version
+        offset = self.spec.rules.offset
         self.spec = spec.following(self.spec)
         self.solver = self.spec.load()
         self._judge_by(self.solver.version, self.solver.offset or self.format.offset or self.offset)
@@ -131,7 +135,8 @@ class Study(AbstractContextManager["Study"]):
         return view
 
     def _judge_by(self, version: str, offset: float) -> None:
-        self.version, self.objective = version, self.spec.rules.make_objective()
+        self.version = version
+        self.objective = self.spec.rules.make_objective()
         self.history = RunHistory(self._store, version, offset, self.objective)
         self.forget_answers()
 
@@ -298,8 +303,10 @@ class Study(AbstractContextManager["Study"]):
 
     def key(self, request: RunRequest) -> RunKey:
         """What the result of `request` is stored under."""
-        digest, today = self.instance(request.instance).digest, self.spec.canonical(request.config)
-        key, version = config_id(today), self.spec.implementation.version_of(today, self.version)
+        digest = self.instance(request.instance).digest
+        today = self.spec.canonical(request.config)
+        key = config_id(today)
+        version = self.spec.implementation.version_of(today, self.version)
         key = config_id(stored) if (stored := self._stored_forms.get((key, version))) else key
         return RunKey(digest, key, int(request.seed), float(request.cutoff), version)
 
@@ -319,7 +326,9 @@ class Study(AbstractContextManager["Study"]):
             keys = zip(runs.index, runs["config_id"], runs["instance"], runs["seed"], runs["cutoff"], strict=True)
             for row, *key in keys:
                 if (run := wrong.get(tuple(key))) and runs.loc[row, "status"] == "ok":
-                    reason = f"it answered {run.given}" + f", not {run.expected}" * (not run.given.fault)
+                    reason = f"it answered {run.given}"
+                    if not run.given.fault:
+                        reason += f", not {run.expected}"
                     runs.loc[row, ["status", "reason"]] = "wrong", reason
                     runs.loc[row, "cost"] = self.history.penalty(run.digest, run.cutoff)
         return runs

@@ -71,11 +71,14 @@ def _split_the_solver_version(db: sqlite3.Connection) -> None:
 
 def _upgrade_requests(state: dict[str, Any], days: list[str]) -> None:
     """Take the solver's version out of the digests by which a command knows that it is a restart."""
-    version, cutoff = state["solver"]["version"], state.get("cutoff")
+    version = state["solver"]["version"]
+    cutoff = state.get("cutoff")
     if (request := state.get("portfolio.request")) and request[-1] == digest_of([version, cutoff, days]):
         request[-1:] = [cutoff, digest_of(days)]
     if stored := state.pop("study.plan", None):
-        plan, matrix, choices = stored["plan"], stored["plan"]["matrix"], state["portfolio.choices"]
+        plan = stored["plan"]
+        matrix = stored["plan"]["matrix"]
+        choices = state["portfolio.choices"]
         asked = [plan["budget"], digest_of([choices[k] for k in ("seeds", "candidates", "baselines")]), choices["seed"]]
         if stored["key"] == digest_of([*asked, version, days]):
             state["study.agenda"] = {

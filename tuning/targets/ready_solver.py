@@ -22,7 +22,7 @@ from tuning.backends.setting import SolverSetting
 from tuning.formats.model_files import ModelFiles
 from tuning.problems.model_file import PROBLEMS, ModelFile
 from tuning.problems.problem import Check
-from tuning.results import Result
+from tuning.results import LARGEST_GAP, Result
 from tuning.run_rules import RunRules
 from tuning.runs import BACKEND, Answer, Attempt, digest_of, plain
 from tuning.targets.solver import Solver, SpaceProfile
@@ -40,8 +40,12 @@ class ReadySolver(Solver):
     def __init__(
         self, names: str, space_json: str, rules: RunRules, options: Mapping[str, Config], threads: int
     ) -> None:
-        self._backends, self._added, self._fixed, self._threads = backends_named(names), space_json, options, threads
-        self.rules, self.offset = rules, rules.offset
+        self._backends = backends_named(names)
+        self._added = space_json
+        self._fixed = options
+        self._threads = threads
+        self.rules = rules
+        self.offset = rules.offset
         self.format = ModelFiles(tuple(kind for kind in PROBLEMS if all(kind in b.reads for b in self._backends)))
 
     @cached_property
@@ -90,7 +94,7 @@ class ReadySolver(Solver):
         return SpaceProfile(
             ",".join(defaults),
             defaults,
-            long_shots={name: self.canonical(preset) for name, preset in presets.items()},
+            low_priority_presets={name: self.canonical(preset) for name, preset in presets.items()},
             baselines={name: name for name in defaults if len(defaults) > 1},
             is_mixed=True,
             tunes_specialists=True,
@@ -122,7 +126,7 @@ class ReadySolver(Solver):
     def run(self, config: Config, instance: ModelFile, seed: int, cutoff: float, cap: float | None = None) -> Attempt:
         setting = self.setting(config)
         if setting.backend.objection(instance.features):
-            return Attempt("unsolved")
+            return Attempt("unsolved", gap=LARGEST_GAP)
         setting.refuse_file_options("the study")
         is_capped = cap is not None and cap < cutoff
         limits = Limits(cap or cutoff, self._threads > 1, self.rules.memory, grace=0.0 if is_capped else None)
@@ -137,7 +141,10 @@ class ReadySolver(Solver):
         """The objective is the checker's, not the solver's."""
         problem = model.problem
         is_solved = outcome.status in SOLVED
-        seconds = math.inf if outcome.limit == TIME_LIMIT else outcome.seconds
+        seconds = outcome.seconds
+        if outcome.limit == TIME_LIMIT or seconds == math.inf:
+            # An infinite time tells the objective that the run was stopped before it could use its whole cutoff.
+            seconds = math.inf if cap is not None and cap < cutoff else cutoff
         answer = Answer(outcome.status if outcome.status in ANSWERS else None)
         points = [(min(seconds, cutoff), 0.0)] if is_solved else []
         check = None if outcome.point is None else problem.check(outcome.point)
@@ -146,13 +153,14 @@ class ReadySolver(Solver):
         if check:
             answer = _checked_answer(answer, check)
             points = _checked_trace(outcome, check, min(seconds, cutoff))
-        is_done = is_solved if self.rules.is_runtime else bool(points)
-        result = Result(points) if is_done else Result(status="unknown")
+        bound = None if outcome.bound is None else problem.sense * outcome.bound
+        has_gap = bound is not None and check is not None and not check.fault
+        result = Result(points or None, "solved" if is_solved else "unknown", bound=bound if has_gap else -math.inf)
         attempt = self.objective.attempt(result, seconds, cutoff, cap)
         return replace(
             attempt,
             answer=answer,
-            bound=None if outcome.bound is None else problem.sense * outcome.bound,
+            bound=bound,
             optimal=is_solved and attempt.status == "ok",
             cpu_seconds=attempt.cpu_seconds or min(seconds, cutoff),
         )
@@ -162,17 +170,23 @@ class ReadySolver(Solver):
         options = {**self._fixed.get(name, {}), **{k: v for k, v in self.canonical(config).items() if k != BACKEND}}
         words = ["python", "-m", "portfolio.solve", instance, "--solver", name]
         words += [word for key, value in options.items() for word in ("--option", f"{key}={as_text(value)}")]
-        words += ["--threads", str(self._threads)] * (self._threads > 1) + ["--seed", str(seed)] * bool(seed)
-        return shlex.join(words + ["--time-limit", f"{cutoff:g}"] * (not self.rules.is_runtime))
+        if self._threads > 1:
+            words += ["--threads", str(self._threads)]
+        if seed:
+            words += ["--seed", str(seed)]
+        if time_limit := self.objective.deployed_time_limit(cutoff):
+            words += ["--time-limit", f"{time_limit:g}"]
+        return shlex.join(words)
 
     def resolve(self, source: str | Path) -> tuple[str, Config]:
         """A preset by name, or a file such as another study's `incumbent.json`."""
-        presets = self.profile(None).long_shots
+        presets = self.profile(None).low_priority_presets
         if source in presets:
             return str(source), presets[str(source)]
         if not (path := Path(source)).is_file():
             raise InputError(f"{source}: there is no such file or preset; {suggest(str(source), presets)}")
-        document, backends = read_json(path), {backend.name: backend for backend in self._backends}
+        document = read_json(path)
+        backends = {backend.name: backend for backend in self._backends}
         if not isinstance(document, dict) or not isinstance(document.get("config"), dict):
             raise InputError(
                 f'{path}: expected an object such as {{"solver": "highs", "config": {{"presolve": "off"}}}}'

@@ -30,10 +30,10 @@ class SpaceProfile:
     name: str = "custom"
     fixed: Mapping[str, Config] = field(default_factory=dict)
     """Candidates that are always in the matrix, in place of the solver's default."""
-    favourites: Mapping[str, Config] = field(default_factory=dict)
+    high_priority_presets: Mapping[str, Config] = field(default_factory=dict)
     """Candidates that race for a place, ahead of those that tuning finds."""
-    long_shots: Mapping[str, Config] = field(default_factory=dict)
-    """The same, behind them."""
+    low_priority_presets: Mapping[str, Config] = field(default_factory=dict)
+    """Candidates that race for a place behind those that tuning finds."""
     baselines: Mapping[str, str] = field(default_factory=dict)
     """By label, the candidates that a report shows beside the selector if they are in the matrix."""
     is_mixed: bool = False
@@ -41,14 +41,14 @@ class SpaceProfile:
     warning: str = ""
     """What a user should know before time is spent on it."""
     tunes_specialists: bool = False
-    """Whether tuning starts by running the `fixed` and the `long_shots`, and a study adds rounds for specialists."""
+    """Whether tuning starts by screening the defaults and the presets, and a study adds rounds for specialists."""
     defaults: Sequence[str] = ()
     """The `fixed` candidates that need no study, where there are several. The best of them is the one to beat."""
 
     @property
     def has_presets(self) -> bool:
         """Whether known configurations give a portfolio its variety, so that tuning's finds must earn their places."""
-        return bool(self.fixed or self.long_shots)
+        return bool(self.fixed or self.low_priority_presets)
 
 
 class Solver(ABC):

@@ -132,7 +132,7 @@ class Rounds:
         profile = study.solver.profile(record.space_name)
         spent = self._tracker.spent()
         defaults = _as_points(space, profile.fixed.values())
-        presets = _as_points(space, profile.long_shots.values())
+        presets = _as_points(space, profile.low_priority_presets.values())
         points = distinct([*defaults, *presets, *record.members, *(winner for winner, *_ in record.specialists)])
         mark = self._tracker.mark(spent + _LARGEST_SCREENING_SHARE * (record.budget - spent))
         logs = screen(study, self._tracker, points, record.instances, mark, whole=len(defaults), search=record.key)
