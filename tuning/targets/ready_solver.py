@@ -138,7 +138,7 @@ class ReadySolver(Solver):
         return self._judged(outcome, instance, cutoff, cap)
 
     def _judged(self, outcome: Outcome, model: ModelFile, cutoff: float, cap: float | None) -> Attempt:
-        """The objective is the checker's, not the solver's."""
+        """Judge a run by the objective value that the checker computes, rather than the one that the solver claims."""
         problem = model.problem
         is_solved = outcome.status in SOLVED
         seconds = outcome.seconds
