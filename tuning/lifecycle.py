@@ -22,6 +22,7 @@ from tuning.study.study import GENERATED_INSTANCES, Study
 from tuning.study.user_tables import AnswersLike, FeaturesLike, set_feature_table, set_known_answers
 from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
+from tuning.workers.repeat_check import set_runs_aside_if_results_changed
 from tuning.workers.runner import Runner, count_slots
 
 _SECONDS_WORTH_A_WORD = 5.0
@@ -149,9 +150,11 @@ class Session(Generic[Terms]):
         self._began = time.monotonic()
 
     def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
-        """What the command would do, or its refusal. It runs nothing and writes nothing."""
+        """What the command would do, or its refusal. It makes no run, writes nothing, and runs no stored code."""
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
-            if study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
+            if study and self.setup.target is None and study.spec.is_python:
+                study.solver = study.described_solver()
+            elif study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
                 notify(change)
             solver = study.solver if study else (self.setup.target or TargetSpec()).load()
             self._recall(study, solver)
@@ -187,6 +190,8 @@ class Session(Generic[Terms]):
         if Study.exists(setup.study):
             with Study.read(setup.study) as study:
                 is_first = not study.clock.spent(self._planner.stage)
+                if is_first and setup.target is None and study.spec.is_python:
+                    setup = self.setup = setup._replace(target=study.spec)  # which the preview may then load
         if is_first:
             self.preview(quiet=True)
         with Study.open(setup.study, stage=self._planner.stage, target=setup.target) as study:
@@ -212,6 +217,7 @@ class Session(Generic[Terms]):
                 study.put(DEFAULT_KEY, default)
                 study.forget_answers()
             with Runner(study, setup.workers, setup.scheduler) as runner:
+                set_runs_aside_if_results_changed(study, runner)
                 was_guessed = self._pilot(study, runner)
                 load, slots = Workload(study, study.solver, len(study.instances())), runner.slots
                 # The clock has not seen the start or any compilation. A budget with no room for them is let off:

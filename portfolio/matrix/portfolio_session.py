@@ -1,10 +1,10 @@
 """Building a study's portfolio: run the candidates, pick the members, train the selector and save both."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from inspect import signature
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from gcsched.errors import InputError
 from portfolio.matrix.cost_matrix import Design
@@ -38,6 +38,7 @@ def build_portfolio(
     features: FeaturesLike = None,
     objective: str | None = None,
     answers: AnswersLike = None,
+    target: Callable[..., Any] | None = None,
     **options: Unpack[PortfolioOptions],
 ) -> Portfolio:
     """Run the candidates on every instance of `study`, and write `portfolio.json` and `model/` there.
@@ -45,10 +46,16 @@ def build_portfolio(
     `budget` counts all the time that this study has spent on its portfolio; with none, every run is made.
     Stored runs are never made again, and options left out keep the study's own values.
     `shop` is the shop file for instances that are not JSON. `objective` is "jobs" or "orders".
+    `target` is the study's function, which a new process must give again if it is a script's or a notebook's.
     """
     setup = Setup(
         study, instances, budget, cutoff, workers, scheduler, shop, features, objective=objective, answers=answers
     )
+    if target is not None:
+        with Study.read(study) as opened:
+            if opened.spec.function is None:
+                raise InputError(f"target: {opened.folder} is a study of {opened.spec}, not of a function")
+            setup = setup._replace(target=opened.spec.with_function(target))
     refuse_unknown(options, [*PortfolioOptions.__annotations__, *signature(build_portfolio).parameters])
     return run_portfolio(PortfolioPlanner(setup, options))
 

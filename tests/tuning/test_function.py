@@ -1,8 +1,14 @@
 """A plain function is a solver, from a script, a notebook or a module."""
 
+import base64
 import json
+import os
+import pickle
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +19,7 @@ from experiments import cross_validate_study, run_study
 from gcsched.errors import InputError
 from tests.support import ROOT
 from tuning import TargetSpec, load_runs, tune
+from tuning.study.study import Study
 
 SPACE = {"x": (0, 1.0), "way": ["a", "b"]}
 CELL = """
@@ -66,14 +73,112 @@ def test_a_function_changes_with_the_modules_of_the_user_that_it_imports(tmp_pat
     assert target.load().version != before
 
 
-def test_a_script_needs_no_main_guard_and_its_study_goes_on_from_the_command_line(tmp_path):
-    call = f"import tuning; tuning.tune('12runs', target=solve, space={SPACE}, instances=['a', 'bb'], workers=1)"
-    (tmp_path / "script.py").write_text(CELL.format(scale=1, factor=1, comment="") + call)
-    for command in (["script.py"], ["-m", "tuning.run", "--budget", "24runs", "--workers", "1"]):
-        subprocess.run([sys.executable, *command], cwd=tmp_path, check=True, env={"PYTHONPATH": str(ROOT)})
-    assert (
-        load_runs(tmp_path / "study")["status"].tolist() == ["ok"] * len(load_runs(tmp_path / "study")) != ["ok"] * 12
-    )
+def run_python(*words, folder, **variables):
+    environment = {"PYTHONPATH": str(ROOT), **variables}
+    return subprocess.run([sys.executable, *words], cwd=folder, env=environment, capture_output=True, text=True)
+
+
+RESUME = ["-m", "tuning.run", "--budget", "24runs", "--workers", "1"]
+CALL = f"tuning.tune('12runs', target=solve, space={SPACE}, instances=['a', 'bb'], workers=1)"
+SECRET_SCRIPT = f"""
+import os, tuning
+class Marker:
+    def __reduce__(self):
+        return open, ("LOADED", "a")
+MARKER, LICENCE = Marker(), os.environ["LICENCE"]
+def solve(config, instance, seed, cutoff):
+    assert MARKER and LICENCE
+    return config["x"]
+{CALL}
+"""
+
+
+def holds_text(folder, text):
+    """Plainly, or in base64 at any of its three offsets."""
+    spellings = [text.encode(), *(base64.b64encode(text[offset:].encode())[:-4] for offset in range(3))]
+    return any(word in file.read_bytes() for file in folder.rglob("*") if file.is_file() for word in spellings)
+
+
+def test_a_scripts_function_is_not_stored_and_a_dry_run_needs_none_of_it(tmp_path):
+    (tmp_path / "script.py").write_text(SECRET_SCRIPT)
+    assert run_python("script.py", folder=tmp_path, LICENCE="dummy-key-12345").returncode == 0
+    (tmp_path / "LOADED").unlink()
+    assert not holds_text(tmp_path / "study", "dummy-key-12345")
+    planned = run_python("-m", "experiments.study", "--budget", "1h", "--cutoff", "1", "--dry-run", folder=tmp_path)
+    assert (planned.returncode, "Plan for" in planned.stdout, (tmp_path / "LOADED").exists()) == (0, True, False)
+    refused = run_python(*RESUME, folder=tmp_path)
+    assert (refused.returncode, "with target=solve" in refused.stderr) == (2, True)
+    assert len(load_runs(tmp_path / "study")) == 12
+
+
+def test_a_modules_function_goes_on_from_the_command_line_and_a_dry_run_does_not_import_it(tmp_path):
+    (tmp_path / "own.py").write_text("open('LOADED', 'a')\n" + CELL.format(scale=1, factor=1, comment=""))
+    assert run_python("-c", f"import tuning; from own import solve; {CALL}", folder=tmp_path).returncode == 0
+    (tmp_path / "LOADED").unlink()
+    assert (run_python(*RESUME, "--dry-run", folder=tmp_path).returncode, (tmp_path / "LOADED").exists()) == (0, False)
+    assert run_python(*RESUME, folder=tmp_path).returncode == 0
+    assert load_runs(tmp_path / "study")["status"].tolist() == ["ok"] * 24
+
+
+def test_a_portfolio_is_built_with_the_function_of_this_process_or_with_the_one_that_is_given(tmp_path, monkeypatch):
+    tune("12runs", target=in_a_notebook(), space=SPACE, instances=["a", "bb"], study=tmp_path, workers=1)
+    options = {"features": lambda name: {"size": len(name)}, "size": 2, "workers": 1}
+    members = portfolio.build_portfolio(tmp_path, **options).members
+    made = len(load_runs(tmp_path))
+    monkeypatch.setattr("tuning.study.study._functions_of_this_process", {})
+    with pytest.raises(InputError, match="with target=solve"):
+        portfolio.build_portfolio(tmp_path, **options)
+    assert portfolio.build_portfolio(tmp_path, target=in_a_notebook(), **options).members == members
+    assert len(load_runs(tmp_path, everything=True)) == made
+
+
+@pytest.mark.parametrize("is_from_a_module", [False, True])
+def test_the_upgrade_removes_a_stored_function_and_keeps_its_runs(is_from_a_module, tmp_path, monkeypatch):
+    secret = "dummy-key-12345" * 1000
+    function = by_size if is_from_a_module else lambda *_: len(secret)
+    options = {"space": SPACE, "instances": [1, 30], "study": tmp_path, "workers": 1}
+    if is_from_a_module:
+        options |= {"objective": "runtime", "reported_time": True, "cutoff": 4}
+    tune("12runs", target=function, **options)
+    pickled = TargetSpec.of_function(function, SPACE).function
+    if is_from_a_module:  # as if this test module could be imported
+        pickled = replace(pickled, data=base64.b64encode(pickle.dumps(json.dumps, 5)).decode())
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db, db:
+        db.execute(
+            "UPDATE state SET value = json_set(value, '$.function.data', ?) WHERE key = 'target'", [pickled.data]
+        )
+        db.execute("ALTER TABLE runs DROP COLUMN gap")
+        db.execute("UPDATE meta SET version = 3")
+    assert holds_text(tmp_path, secret[:60]) != is_from_a_module
+    monkeypatch.setattr("tuning.study.study._functions_of_this_process", {})
+    with Study.read(tmp_path) as study:
+        assert (study.spec.function.data, study.spec.function.reference) == ("", "json:dumps" * is_from_a_module)
+    tune("12runs", target=function, **options)
+    assert not holds_text(tmp_path, secret[:60])
+    assert len(load_runs(tmp_path)) == len(load_runs(tmp_path, everything=True)) == 12
+
+
+def test_runs_of_a_deterministic_function_are_set_aside_once_its_data_has_changed(tmp_path, capsys):
+    data = tmp_path / "best.txt"
+
+    def solve(config, instance, seed, cutoff):
+        return 1 + (config["x"] - int(data.read_text())) ** 2
+
+    options = {"space": {"x": (0, 9)}, "instances": range(1, 4), "deterministic": True, "workers": 1}
+    incumbents, said = [], []
+    for best, budget in ((1, "60runs"), (1, "60runs"), (8, "120runs"), (8, "120runs")):
+        data.write_text(str(best))
+        incumbents.append(tune(budget, target=solve, cutoff=60, study=tmp_path / "study", **options).incumbent["x"])
+        said.append("gave another result" in capsys.readouterr().err)
+    assert (incumbents, said) == ([1, 1, 8, 8], [False, False, True, False])
+
+
+def test_a_function_that_never_repeats_keeps_its_runs(tmp_path, capsys):
+    options = {"space": SPACE, "instances": ["a"], "deterministic": True, "study": tmp_path, "workers": 1}
+    for _ in range(2):
+        tune("8runs", target=lambda *_: 1 + int.from_bytes(os.urandom(4)), **options)
+    assert "differ from each other" in capsys.readouterr().err
+    assert len(load_runs(tmp_path)) == len(load_runs(tmp_path, everything=True))
 
 
 def test_an_object_is_timed_for_the_runtime_objective(case):
@@ -110,7 +215,6 @@ def test_a_function_gives_the_features_of_what_the_solver_gets(tmp_path):
     call = {"space": SPACE, "instances": sorted(tmp_path.glob("*.txt")), "study": tmp_path / "study", "workers": 1}
     tune("12runs", target=lambda *_: 1, features=lambda path: {"size": len(Path(path).read_text())}, **call)
     from tests.studies import feature
-    from tuning.study.study import Study
 
     with Study.read(tmp_path / "study") as study:
         assert feature(study, "size") == {"1": 1, "2": 2, "3": 3}

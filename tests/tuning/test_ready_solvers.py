@@ -1,22 +1,25 @@
 """The ready-made solvers: their spaces, their runs, their checked answers, and what a user takes away."""
 
 import runpy
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from random import Random
 
 import pytest
 
 from gcsched.errors import InputError
 from tests.solver_files import CP, HALVES_LP, INFEASIBLE_LP, KNAPSACK_LP, SAT, UNSAT, each, needs, pigeons, written
-from tuning import TargetSpec
+from tests.support import DATA
+from tuning import TargetSpec, load_runs
 from tuning.backends import BACKENDS
 from tuning.backends.cadical import Cadical
 from tuning.backends.installed import Installed, installed
 from tuning.backends.job import Outcome
 from tuning.problems.generators import assignment
 from tuning.problems.model_file import ModelFile
-from tuning.runs import RunRequest
+from tuning.runs import Attempt, RunRequest
 from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
 
@@ -210,3 +213,24 @@ def test_exported_options_keep_the_users_limit_gap_and_threads_even_after_a_solv
     program = f"FILE, SCRIPT, MODEL = {list(map(str, paths))}\n{KEEPS_THE_USERS_OWN[name]}"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@needs("highs")
+def test_the_upgrade_sets_aside_only_the_runs_on_files_that_the_solvers_misread(tmp_path, capsys):
+    cases = ("pulp-max-sense/plan.mps", "lp-left-constant/shift.lp", "scip-lp-keyword-name/grid.lp")
+    files = [*(DATA / "model-files" / case for case in cases), written(tmp_path, "a.lp", KNAPSACK_LP)]
+    files.append(written(tmp_path, "b.mps", assignment(Random(0))))
+    config = {"backend": "highs"}
+    with Study.open(tmp_path / "study", stage="test", target=TargetSpec.of_solvers("highs")) as study:
+        for entry in study.add_instances(files):
+            key = study.key(RunRequest(config, entry.name, 0, 1))
+            study.history.record(key, config, Attempt("unsolved"), attempts=1, stage="test", at=0)
+    with closing(sqlite3.connect(tmp_path / "study" / "study.sqlite")) as db, db:
+        db.execute("ALTER TABLE runs DROP COLUMN gap")
+        db.execute("UPDATE meta SET version = 3")
+    assert len(load_runs(tmp_path / "study")) == 5
+    for _ in range(2):
+        Study.open(tmp_path / "study", stage="test").close()
+    assert sorted(load_runs(tmp_path / "study")["instance"]) == ["a", "b"]
+    assert len(load_runs(tmp_path / "study", everything=True)) == 5
+    assert capsys.readouterr().err.count("misread") == 1

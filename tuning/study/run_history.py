@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from gcsched.config import Config
 from tuning.objectives.objective import Measurement, Objective
-from tuning.runs import Attempt, Run, RunKey, RunRequest, Status, Task, holds
+from tuning.runs import Answer, Attempt, Run, RunKey, RunRequest, Status, Task, holds
 from tuning.study.store import Store
 
 if TYPE_CHECKING:
@@ -129,10 +129,21 @@ class RunHistory:
             "WHERE holds(version, ?) AND (status = 'ok' OR gap < 1) AND current ORDER BY runs.id DESC LIMIT 1",
             (self._version,),
         )
-        for row in rows:
-            key = RunKey(*(row[field] for field in RunKey._fields))
-            return Task(key, self._store.decode(row["config"]), row["name"], row["file_name"])
-        return None
+        return self._task_of(rows[0]) if rows else None
+
+    def best_answer(self) -> tuple[Task, Answer] | None:
+        """This solver's run with the lowest cost on a current instance, and what that run answered."""
+        rows = self._store.query(
+            "SELECT * FROM runs JOIN configs ON configs.id = config_id JOIN instances USING (digest) "
+            "WHERE holds(version, ?) AND status = 'ok' AND answer IS NOT NULL AND current AND NOT set_aside "
+            "ORDER BY cost, runs.id LIMIT 1",
+            (self._version,),
+        )
+        return (self._task_of(rows[0]), Answer(*self._store.decode(rows[0]["answer"]))) if rows else None
+
+    def _task_of(self, row: sqlite3.Row) -> Task:
+        key = RunKey(*(row[field] for field in RunKey._fields))
+        return Task(key, self._store.decode(row["config"]), row["name"], row["file_name"])
 
     def record(self, key: RunKey, config: Config, attempt: Attempt, *, attempts: int, stage: str, at: float) -> None:
         """Store a finished run."""

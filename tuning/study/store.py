@@ -99,6 +99,8 @@ class Store:
                     upgrade(self._db, version)
             except (ValueError, LookupError, TypeError, sqlite3.IntegrityError) as error:
                 raise self._damaged("a stored value cannot be read") from error
+            if self._token is not None:
+                self._db.execute("VACUUM")  # or free pages would keep what the upgrade has removed
         self._db.execute(f"PRAGMA query_only = {self._token is None}")
         self._db.create_function("holds", 2, holds, deterministic=True)
         self._db.row_factory = sqlite3.Row

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from copy import copy
-from dataclasses import asdict
+from dataclasses import replace
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -24,10 +24,13 @@ from tuning.progress import notify
 from tuning.runs import ANSWERED, SECONDS_AROUND_A_RUN, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.answer_check import AnswerCheck
 from tuning.study.catalogue import Catalogue
+from tuning.study.misread_runs import set_misread_runs_aside
 from tuning.study.run_history import RunHistory
 from tuning.study.run_times import RunTimes
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.store import FILE_NAME, Store
+from tuning.targets.described_solver import DescribedSolver
+from tuning.targets.pickled_function import PickledFunction
 from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 
@@ -35,6 +38,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 GENERATED_INSTANCES = 40
+_functions_of_this_process: dict[Path, PickledFunction] = {}
+"""By study folder. A store holds no function, but a script need not name its own again for each stage."""
 
 
 class Study(AbstractContextManager["Study"]):
@@ -50,9 +55,11 @@ class Study(AbstractContextManager["Study"]):
         self._store = Store(folder, write=stage is not None)
         self.get, self.put, self.atomically = self._store.get, self._store.put, self._store.transaction
         try:
-            self.spec = msgspec.convert(self.get("target", {}), TargetSpec)
+            self.spec = self._stored_spec()
             self._catalogue = Catalogue(self._store)
             self.content, self.set_origins = self._catalogue.content, self._catalogue.set_origins
+            if stage is not None:
+                set_misread_runs_aside(self._store, self._catalogue)
             solver = self.get("solver", {"version": "", "offset": 1.0})
             self._judge_by(solver["version"], solver["offset"])
             self.kinds = CostDomain(*solver.get("kinds", ()))
@@ -60,7 +67,7 @@ class Study(AbstractContextManager["Study"]):
                 if change := self.adopt(target or self.spec):
                     notify(change)
                 with self._store.transaction():
-                    self.put("target", asdict(self.spec))
+                    self._save_target()
                     self._save_solver()
                     if count := self.history.set_aside_incomplete_runs():
                         notify(f"{counted(count, 'unsolved run')} stored no bound, and will be made again if needed.")
@@ -68,6 +75,19 @@ class Study(AbstractContextManager["Study"]):
         except BaseException:
             self._store.close()
             raise
+
+    def _stored_spec(self) -> TargetSpec:
+        spec = msgspec.convert(self.get("target", {}), TargetSpec)
+        if spec.function is None:
+            return spec
+        stored = spec.function.for_storage()  # a pickle that somebody has put into the store is never loaded
+        known = _functions_of_this_process.get(self.folder.resolve())
+        return replace(spec, function=known if known and known.fingerprint == stored.fingerprint else stored)
+
+    def _save_target(self) -> None:
+        self.put("target", self.spec.for_storage())
+        if self.spec.function is not None:
+            _functions_of_this_process[self.folder.resolve()] = self.spec.function
 
     @classmethod
     def open(cls, folder: str | Path, *, stage: str, target: TargetSpec | None = None) -> Self:
@@ -101,7 +121,12 @@ class Study(AbstractContextManager["Study"]):
     @cached_property
     def solver(self) -> Solver:
         """Loading a user's own runs their code, so a reader does it only on demand."""
-        return self.spec.load()
+        return self.described_solver() if self.spec.lacks_its_function else self.spec.load()
+
+    def described_solver(self) -> Solver:
+        """A Python target as the store describes it, for which none of the user's code is run."""
+        latest_search = self.get(f"tuning.search.{self.get('tuning.latest')}", {})
+        return DescribedSolver(self.spec.space or latest_search.get("space_json", ""), self.version, self.spec.rules)
 
     @property
     def format(self) -> InstanceFormat:
@@ -113,6 +138,12 @@ class Study(AbstractContextManager["Study"]):
         """Judge the runs by this target as it is installed, and say what that sets aside. Nothing is stored."""
         if self.instances() and spec.implementation.format is not self.spec.implementation.format:
             raise InputError(f"{self.folder}: this study is about {self.spec}, not {spec}; use another --study folder")
+        if spec.lacks_its_function:
+            raise InputError(
+                f"{self.folder}: a study does not store a function from a script or a notebook, so only Python can "
+                f"make its runs. Call run_study, tune or build_portfolio with target={spec.name}. "
+                "Its stored runs stay in use."
+            )
         before, offset = self.version, self.spec.rules.offset
         self.spec = spec.following(self.spec)
         self.solver = self.spec.load()
@@ -123,6 +154,13 @@ class Study(AbstractContextManager["Study"]):
             for one, other in ((before, self.version), (self.version, before))
         )
         return old and f"The solver version has changed from {old} to {new}. Runs of {old} are kept but not used."
+
+    def begin_new_revision(self) -> None:
+        """Give the target a new version, so that its runs so far are kept but not used."""
+        self.adopt(replace(self.spec, revision=self.spec.revision + 1))
+        with self._store.transaction():
+            self._save_target()
+            self._save_solver()
 
     def as_of(self, version: str) -> Study:
         """A view in which the runs of an earlier solver are the current ones. It lasts while this study is open."""

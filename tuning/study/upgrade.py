@@ -3,13 +3,17 @@
 This describes stored data, so it takes nothing from the code that reads and writes today's.
 """
 
+import base64
 import json
+import pickletools
 import shlex
 import sqlite3
 from typing import Any
 
 from tuning.runs import digest_of
 
+UNCHECKED_READINGS_KEY = "upgrade.unchecked_readings"
+"""Set while runs may rest on a solver's own reading of a model. See `misread_runs.py`."""
 _DIGEST = "b40b6d6b5598"
 _FIRST_VERSIONS = "aco-1+search-1+cpsat-1+cpoptimizer-1"
 _RUNS = """
@@ -39,7 +43,29 @@ def upgrade(db: sqlite3.Connection, version: int) -> None:
     if version < 3:
         db.execute("ALTER TABLE runs ADD COLUMN answer TEXT")
     db.execute("ALTER TABLE runs ADD COLUMN gap REAL")
+    _upgrade_target(db)
     db.execute("UPDATE meta SET version = 4")
+
+
+def _upgrade_target(db: sqlite3.Connection) -> None:
+    """Version 3 kept a pickle of a Python function, with the values that it had captured."""
+    for (text,) in db.execute("SELECT value FROM state WHERE key = 'target'").fetchall():
+        target = json.loads(text)
+        if function := target.get("function"):
+            function["reference"] = _pickled_name(base64.b64decode(function["data"]))
+            function["data"] = ""
+            db.execute("UPDATE state SET value = ? WHERE key = 'target'", (json.dumps(target),))
+        if target.get("kind") == "ready":
+            db.execute("INSERT INTO state VALUES (?, 'true')", (UNCHECKED_READINGS_KEY,))
+
+
+def _pickled_name(data: bytes) -> str:
+    """`module:name` if the pickle only names a module's function. It is read, and not loaded."""
+    framing = ("PROTO", "FRAME", "MEMOIZE", "STOP")
+    steps = [(code.name, value) for code, value, _ in pickletools.genops(data) if code.name not in framing]
+    if [name for name, _ in steps] != ["SHORT_BINUNICODE", "SHORT_BINUNICODE", "STACK_GLOBAL"]:
+        return ""
+    return f"{steps[0][1]}:{steps[1][1]}"
 
 
 def _split_the_solver_version(db: sqlite3.Connection) -> None:

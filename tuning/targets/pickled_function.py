@@ -4,11 +4,12 @@ import base64
 import dis
 import functools
 import io
+import pkgutil
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -32,6 +33,7 @@ class PickledFunction:
 
     The user's own `modules` are imported by each worker, from `folders` if need be, and count by their files.
     `imports` are those that the code makes only once it is called.
+    A function that its module offers by name also has that `reference`, as `module:name`.
     """
 
     data: str
@@ -39,6 +41,7 @@ class PickledFunction:
     modules: tuple[str, ...] = ()
     folders: tuple[str, ...] = ()
     imports: tuple[str, ...] = ()
+    reference: str = ""
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "PickledFunction":
@@ -59,13 +62,35 @@ class PickledFunction:
                 cloudpickle.unregister_pickle_by_value(module)
         folders = {str(_root_of(sys.modules[name])) for name in walk.modules}
         data = base64.b64encode(packed.getvalue()).decode()
-        return cls(data, fingerprint, tuple(sorted(walk.modules)), tuple(sorted(folders)), tuple(sorted(walk.imports)))
+        modules = tuple(sorted(walk.modules))
+        imports = tuple(sorted(walk.imports))
+        return cls(data, fingerprint, modules, tuple(sorted(folders)), imports, _reference_to(function))
+
+    def for_storage(self) -> "PickledFunction":
+        """Without the pickle, which holds the values that the function has captured. Those may be secrets."""
+        return replace(self, data="")
+
+    @property
+    def can_be_loaded(self) -> bool:
+        """False for a script's or a notebook's function that was read from a study."""
+        return bool(self.data or self.reference)
 
     def load(self) -> tuple[Callable[..., Any], str]:
         """The function and its version. This runs the user's code."""
         sys.path.extend(folder for folder in self.folders if folder not in sys.path)
         files = [hash_file(Path(import_module(name).__file__ or "")) for name in self.modules]
-        return cloudpickle.loads(base64.b64decode(self.data)), digest_of([self.fingerprint, files])
+        version = digest_of([self.fingerprint, files])
+        if self.data:
+            return cloudpickle.loads(base64.b64decode(self.data)), version
+        return pkgutil.resolve_name(self.reference), version
+
+
+def _reference_to(function: Callable[..., Any]) -> str:
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    name = getattr(function, "__qualname__", "")
+    if module and _is_importable(module) and getattr(module, name, None) is function:
+        return f"{module.__name__}:{name}"
+    return ""
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]

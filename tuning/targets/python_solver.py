@@ -41,9 +41,10 @@ class PythonSolver(Solver):
     """
 
     def __init__(
-        self, name: str, folder: Path, space_json: str, rules: RunRules, function: PickledFunction | None
+        self, name: str, folder: Path, space_json: str, rules: RunRules, function: PickledFunction | None, revision: int
     ) -> None:
-        self._label, self.rules = f"target {name}" if function else f"--target {name}", rules
+        self._label = f"target {name}" if function else f"--target {name}"
+        self.rules = rules
         self.is_timed_here = self.has_time_limit and not rules.reported_time
         if rules.ok_status != RunRules.ok_status:
             raise InputError("--ok-status is for a program; give it as --target-command")
@@ -66,12 +67,13 @@ class PythonSolver(Solver):
             raise InputError(f"{self._label}: `offset` must be above 0, and `grace` at least 0")
         if not isinstance(self.format, InstanceFormat):
             raise InputError(f"{self._label}: `format` must be an instance of tuning.InstanceFormat")
-        self._spelling, self._imports = (
-            Spelling(space_json) if space_json else None,
-            function.imports if function else (),
-        )
+        self._spelling = Spelling(space_json) if space_json else None
+        self._imports = function.imports if function else ()
         stated = getattr(self._solver, "version", None)
-        self.version = digest_of([name, code if stated is None else str(stated), *rules.shaping_results()])
+        parts = [name, code if stated is None else str(stated), *rules.shaping_results()]
+        if revision:
+            parts.append(["revision", revision])
+        self.version = digest_of(parts)
 
     def space(self, name: str | None = None) -> "ConfigurationSpace":
         from tuning.spaces.files import as_space, space_from_json

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
@@ -40,6 +40,7 @@ class TargetSpec:
 
     `files` are the words of a command whose files decide its version; by default, all that name one.
     Ready-made solvers have fixed `options`, by solver, and `threads`.
+    A Python target's `revision` rises when its results have changed though its code has not.
     """
 
     kind: Literal["builtin", "python", "function", "command", "irace", "ready"] = "builtin"
@@ -51,6 +52,7 @@ class TargetSpec:
     function: PickledFunction | None = field(default=None, repr=False)
     options: dict[str, Config] = field(default_factory=dict, hash=False)
     threads: int = 1
+    revision: int = 0
 
     @classmethod
     def from_options(
@@ -75,8 +77,12 @@ class TargetSpec:
         """A function `solve(config, instance, seed, cutoff)` from a script, a notebook or a module, with its space."""
         if space is None and not hasattr(function, "space"):
             raise InputError('space: a function needs one, such as {"x": (0.0, 1.0), "way": ["a", "b"]}')
+        return cls(space=_space_json(space), rules=RunRules.of(**rules)).with_function(function)
+
+    def with_function(self, function: Any) -> TargetSpec:
+        """The same space and rules for this function."""
         name = getattr(function, "__name__", type(function).__name__)
-        return cls("function", name, "", _space_json(space), RunRules.of(**rules), None, PickledFunction.of(function))
+        return replace(self, kind="function", name=name, function=PickledFunction.of(function))
 
     @classmethod
     def of_solvers(
@@ -91,10 +97,8 @@ class TargetSpec:
         check_range("--threads", threads, 1)
         if unfit := [name for name in ("maximize", "ok_status", "reported_time") if rules.get(name)]:
             raise InputError(f"--{unfit[0].replace('_', '-')} is for your own solver, so it cannot go with --solver")
-        backends, checked = (
-            backends_named(names),
-            RunRules.of(**rules | {"objective": rules.get("objective") or "runtime"}),
-        )
+        backends = backends_named(names)
+        checked = RunRules.of(**rules | {"objective": rules.get("objective") or "runtime"})
         fixed = {name: own for name, own in options_by_solver(backends, options or {}, "--option").items() if own}
         for solver, own in fixed.items():
             SolverSetting(solver, own).refuse_file_options("--option")
@@ -104,12 +108,28 @@ class TargetSpec:
         return spec
 
     def following(self, earlier: TargetSpec) -> TargetSpec:
-        """With its `files` settled once and for all, so that a file which the program writes never becomes one."""
+        """With the study's revision, and with `files` settled for good, so that none that a program writes joins."""
+        if self.is_python:
+            return replace(self, revision=max(self.revision, earlier.revision))
         if self.files is not None or not issubclass(self.implementation, CommandSolver):
             return self
         if (self.name, self.folder) == (earlier.name, earlier.folder) and earlier.files is not None:
             return replace(self, files=earlier.files)
         return replace(self, files=deciding_files(split_command(self.name), Path(self.folder)))
+
+    def for_storage(self) -> dict[str, Any]:
+        """As JSON data, with no code."""
+        return asdict(replace(self, function=self.function and self.function.for_storage()))
+
+    @property
+    def is_python(self) -> bool:
+        """Whether it is a user's Python code, which loading it runs."""
+        return self.implementation is PythonSolver
+
+    @property
+    def lacks_its_function(self) -> bool:
+        """Whether it is a function that only the user's script or notebook can give."""
+        return self.function is not None and not self.function.can_be_loaded
 
     @property
     def implementation(self) -> type[Solver]:
@@ -121,7 +141,7 @@ class TargetSpec:
         if issubclass(kind := self.implementation, CommandSolver):
             return kind(self.name, Path(self.folder), self.space, self.rules, self.files)
         if kind is PythonSolver:
-            return PythonSolver(self.name, Path(self.folder), self.space, self.rules, self.function)
+            return PythonSolver(self.name, Path(self.folder), self.space, self.rules, self.function, self.revision)
         if kind is ReadySolver:
             return ReadySolver(self.name, self.space, self.rules, self.options, self.threads)
         return SchedulerSolver()

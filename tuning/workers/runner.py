@@ -14,11 +14,12 @@ from gcsched.support.cores import usable_cores
 from gcsched.support.durations import format_duration
 from tuning.options import check_range
 from tuning.progress import ProgressDisplay, notify
-from tuning.runs import ANSWERED, Run, RunKey, RunRequest, Task
+from tuning.runs import ANSWERED, Attempt, Run, RunKey, RunRequest, Task
 from tuning.study.study import Study
 from tuning.workers.pool import LocalPool, Pool, QueuedTask
 
 _OVERTIME = 1.0
+_SECONDS_BETWEEN_LOOKS = 0.5
 _RUNS_TO_MEASURE = 20
 _QUEUED_FOR_EACH_SLOT = 4
 _FAILURES_AT_START = 12
@@ -142,6 +143,15 @@ class Runner(AbstractContextManager["Runner"]):
                 )
         self.require_success()
         return [self._study.find(request) for request in requests]
+
+    def repeat(self, task: Task) -> Attempt:
+        """Make a run once more, and wait for it. The attempt is not stored."""
+        control = QueuedTask(task, math.inf, is_control=True)
+        self.start().submit(control)
+        while control.attempt is None:
+            if errors := self._take_finished(_SECONDS_BETWEEN_LOOKS):
+                raise errors[0]
+        return control.attempt
 
     def require_success(self) -> None:
         """Stop the study if runs have failed and none has ever succeeded."""

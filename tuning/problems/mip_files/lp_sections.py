@@ -47,6 +47,11 @@ class Heading(NamedTuple):
     end: int
 
 
+def is_keyword(name: str) -> bool:
+    """Whether a variable with this name could be taken for a heading."""
+    return re.fullmatch(_KEYWORDS, name.encode(), re.IGNORECASE) is not None
+
+
 def first_heading(text: bytes) -> Heading:
     """The objective's. The text must begin with a line break."""
     match = _HEADING.search(text)
