@@ -30,10 +30,12 @@ def shown(word: bytes) -> str:
     return repr(word[:60].decode(errors="replace").replace("\0", " "))
 
 
-def require_text(content: bytes) -> None:
-    """Refuse what no writer of MPS or LP files produces."""
+def plain_text(content: bytes) -> bytes:
+    """The content with plain spaces and line ends, where it was pasted from a page or saved with lone returns."""
     if b"\0" in content:
         raise ValueError("it is not plain text; if it is UTF-16, save it as UTF-8")
+    text = content if b"\n" in content else content.replace(b"\r", b"\n")
+    return text if text.isascii() else text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
 
 
 class ModelBuilder:
@@ -148,7 +150,7 @@ def _decoded(names: Sequence[bytes]) -> list[str]:
         return []
     lines = b"\n".join(names).replace(b"\0", b" ")
     try:
-        return decode(lines, "its names, one on a line").split("\n")
+        return decode(lines, "the model's names").split("\n")
     except InputError as error:
         raise ValueError(str(error)) from None
 

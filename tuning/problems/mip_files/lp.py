@@ -8,7 +8,7 @@ import numpy as np
 
 from tuning.problems import limits
 from tuning.problems.linear_model import Floats, Indicator, LinearModel
-from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, require_text, shown
+from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, plain_text, shown
 from tuning.problems.mip_files.lp_sections import ROW_SECTIONS, Heading, first_heading, next_heading
 from tuning.problems.mip_files.lp_syntax import COMPARISON, CONSTANT, LABEL, NAME, constant_value, first_that_is_no_name
 from tuning.problems.mip_files.lp_terms import SumError, add_sums
@@ -40,6 +40,7 @@ _BOUND = _statement(
 _SET_OR_MEMBER = _statement(rb"(?:(%(label)s)[ \t]*:\s*)?[Ss]([12])\s*::|(%(name)s)\s*:\s*(%(constant)s)")
 _COMPARISONS_WITH_A_LOWER_SIDE = frozenset((b">=", b"=>", b">", b"=", b"=="))
 _COMPARISONS_WITH_AN_UPPER_SIDE = frozenset((b"<=", b"=<", b"<", b"=", b"=="))
+_TYPOGRAPHIC_MINUS = re.compile("[\\s:<>=](\N{MINUS SIGN}|\N{EN DASH})".encode())
 _BLANK = re.compile(rb"\s*")
 _SEVERAL_OBJECTIVES = re.compile(rb"[ \t]*multi-objectives?\s", re.IGNORECASE)
 _GENERAL_CONSTRAINT = re.compile(rb"=\s*(?:MAX|MIN|ABS|AND|OR|NORM|PWL|POLY|EXP|LOG|POW|SIN|COS|TAN|NL)\b")
@@ -52,8 +53,7 @@ _UNSUPPORTED = {
 
 def read_lp(content: bytes) -> LinearModel:
     """The model that an LP file states."""
-    require_text(content)
-    text = b"\n" + _COMMENT.sub(b"", content)
+    text = b"\n" + _COMMENT.sub(b"", plain_text(content))
     try:
         # PuLP and Pyomo open a file with such a comment.
         return _LpReader(text, separates_words=content.startswith(b"\\*")).read()
@@ -70,6 +70,8 @@ class _LpReader:
         self._separates_words = separates_words
 
     def read(self) -> LinearModel:
+        if not self._text.isascii() and (dash := _TYPOGRAPHIC_MINUS.search(self._text)):
+            raise PositionError(dash.start(1), f"{shown(dash[1])} is not the minus sign of the LP format; write -")
         heading = first_heading(self._text)
         while heading.kind != "end":
             following = next_heading(self._text, heading, self._model.column_numbers)

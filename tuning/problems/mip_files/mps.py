@@ -9,7 +9,7 @@ import numpy as np
 
 from tuning.problems import limits
 from tuning.problems.linear_model import Indicator, LinearModel
-from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, require_text, shown
+from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, plain_text, shown
 from tuning.problems.mip_files.mps_columns import FREE_ROW, ColumnsReader
 from tuning.problems.mip_files.mps_layout import is_fixed_form, protect_spaces_in_names, without_comments
 from tuning.problems.mip_files.words import number_or_nan
@@ -42,7 +42,7 @@ _KINDS_WITHOUT_A_VALUE = {b"FR", b"MI", b"PL", b"BV"}
 
 def read_mps(content: bytes) -> LinearModel:
     """The model that an MPS file states."""
-    require_text(content)
+    content = plain_text(content)
     _require_few_enough_nonzeros(content)
     pulp_sense = _PULP_SENSE.search(content[:_HEAD_BYTES])
     text = without_comments(content)
