@@ -80,7 +80,11 @@ def test_sos_and_indicator_constraints_go_to_the_solver_that_takes_them(name, op
         ("max\n x\nst\n x <= 9\nbounds\n 5 <= x <= 3\nsemi\n x", 0),
         ("max\n x\nst\n x - 1e-10 y <= 1\nbounds\n y <= 1e12", 101),
         ("max\n x\nst\n 1e-7 x <= 2e-7\ngeneral\n x", 2),
-        ("max\n x\nst\n x + 1e-17 y <= 3", 3),
+        ("max\n x\nst\n x + 1e-17 y <= 3\n y >= 1", 3),
+        ("max\n x\nst\n 1e6 y + 1e-10 x <= 1", 1e10),
+        ("min\n x\nst\n x >= 0.001\nbounds\n 50 <= x <= 1e4\nsemi\n x", 50),
+        ("min\n 1e-7 x + 2e-7 y + z + w + v\nst\n 2 x + 3 y + z >= 7\ngeneral\n x y z w v", 4e-7),
+        ("max\n 1e-8 x - y - z\nst\n x - y - z <= 1e9", 10),
         ("max\n 1e-9 x + 2e-9 y\nst\n x + y <= 10", 2e-8),
         ("max\n x\nst\n x + y <= 1e30\nbounds\n 0.5 <= x <= 2.5\ngeneral\n x", 2),
         ("max\n x\nst\n x <= 9\nbounds\n 5 <= x <= 3", None),
@@ -110,6 +114,22 @@ def test_both_sides_of_an_indicators_row_hold(sense, optimum, tmp_path):
 def test_cpsat_gets_fractions_as_whole_numbers_without_losing_a_solution(row, optimum, tmp_path):
     text = f"max\n x\nst\n {row}\nbounds\n x <= 500\n y <= 500\ngeneral\n x y\nend\n"
     assert solve_file(written(tmp_path, "a.lp", text), solver="cpsat").objective == optimum
+
+
+@needs("scip")
+@pytest.mark.parametrize(("value", "optimum"), [(1, 5), (0, 9)])
+def test_an_indicator_may_be_fixed(value, optimum, tmp_path):
+    text = f"max\n x\nst\n z = 1 -> x <= 5\nbounds\n x <= 9\n z = {value}\nbinary\n z\nend\n"
+    assert solve_file(written(tmp_path, "a.lp", text), solver="scip").objective == optimum
+
+
+@needs("cpsat")
+def test_a_cp_model_with_tiny_costs_is_solved_to_the_same_gap(tmp_path):
+    text = """variables { domain: [0, 9] } variables { domain: [0, 9] }
+    constraints { linear { vars: [0, 1] coeffs: [2, 3] domain: [0, 17] } }
+    floating_point_objective { vars: [0, 1] coeffs: [1e-7, 1.7e-7] maximize: true }"""
+    found = solve_file(written(tmp_path, "a.pbtxt", text), solver="cpsat")
+    assert (found.status, found.objective, found.gap < 1e-4) == ("optimal", pytest.approx(9.5e-7), True)
 
 
 @needs("cpsat")

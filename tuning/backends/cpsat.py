@@ -96,8 +96,9 @@ class CpSat(Backend):
 
     def write_input(self, problem: Problem, path: Path) -> float:
         if isinstance(problem, CpModel):
-            path.write_text(problem.text(), encoding="utf-8")
-            return 1.0
+            text, objective_factor = problem.solver_text()
+            path.write_text(text, encoding="utf-8")
+            return objective_factor
         assert isinstance(problem, Mip)
         form = solver_form(problem.model)
         write_cp_model(form.model, path)

@@ -14,7 +14,7 @@ from tuning.backends.monitor import RunMonitor
 from tuning.problems.linear_model import LinearModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import Problem
-from tuning.problems.solver_form import solver_form
+from tuning.problems.solver_form import SolverForm, solver_form
 
 _STATUSES: dict[str, Status] = {
     "kOptimal": "optimal",
@@ -31,6 +31,7 @@ _LIMITS = {
     "kObjectiveTarget": "objective target",
 }
 _FEASIBLE_SOLUTION = 2
+_TOLERANCE_FOR_COUNTERS = 1e-8
 _NO_SUB_MIPS: Config = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
 _LEAN = _NO_SUB_MIPS | {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 _QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes": False}
@@ -94,17 +95,19 @@ class Highs(Backend):
     def write_input(self, problem: Problem, path: Path) -> float:
         assert isinstance(problem, Mip)
         form = solver_form(problem.model)
-        path.write_bytes(pickle.dumps(form.model))
+        path.write_bytes(pickle.dumps(form))
         return form.objective_factor
 
     def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
         highs = _quiet_solver()
+        form: SolverForm = pickle.loads(job.input.path.read_bytes())
+        if form.has_counters:
+            highs.setOptionValue("mip_feasibility_tolerance", _TOLERANCE_FOR_COUNTERS)
         for name, value in {"random_seed": job.seed, **job.options}.items():
             if highs.setOptionValue(name, as_text(value)).name != "kOk":
                 raise ValueError(f"HiGHS refuses {name} = {value}")
-        model: LinearModel = pickle.loads(job.input.path.read_bytes())
-        is_mip = bool(model.is_integer.any())
-        _pass_model(highs, model)
+        is_mip = bool(form.model.is_integer.any())
+        _pass_model(highs, form.model)
         if job.limits.by_clock:  # HiGHS's own limit knows only the clock, but it reaches further than the callback
             highs.setOptionValue("time_limit", min(monitor.seconds_left(), job.options.get("time_limit", np.inf)))
         if is_mip:

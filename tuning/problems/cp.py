@@ -1,13 +1,17 @@
 """CP-SAT's own models: a `CpModelProto`, in binary or as text."""
 
+import copy
 import math
 from collections import Counter
 from functools import cache
+
+import numpy as np
 
 from gcsched.errors import InputError
 from tuning.fork_server import ForkServer
 from tuning.problems import limits
 from tuning.problems.problem import Check, Point, Problem, Values, share, spread
+from tuning.problems.solver_form import objective_scale
 
 _KINDS = {
     "boolean": ("bool_or", "bool_and", "at_most_one", "exactly_one", "bool_xor"),
@@ -56,9 +60,16 @@ class CpModel(Problem):
             return -1 if self._proto.floating_point_objective.maximize else 1
         return -1 if self._proto.objective.scaling_factor < 0 else 1
 
-    def text(self) -> str:
-        """The model in the text format of protocol buffers."""
-        return str(self._proto)
+    def solver_text(self) -> tuple[str, float]:
+        """The model as text, and the factor from that objective to the file's. CP-SAT would round tiny costs away."""
+        objective = self._proto.floating_point_objective
+        scale = objective_scale(np.array(objective.coeffs, dtype=float), objective.offset)
+        if scale == 1:
+            return str(self._proto), 1.0
+        scaled = copy.deepcopy(self._proto)
+        scaled.floating_point_objective.coeffs[:] = [scale * coefficient for coefficient in objective.coeffs]
+        scaled.floating_point_objective.offset = scale * objective.offset
+        return str(scaled), 1 / scale
 
     def features(self) -> dict[str, float]:
         proto, counts, enforced, lengths, scopes = self._proto, Counter[str](), 0, [], []

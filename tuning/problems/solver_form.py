@@ -21,30 +21,37 @@ _NEGLIGIBLE_TERM = 1e-7
 _ROUNDING_NOISE = 1e-15
 """A share of the row's largest entry at which an entry is lost in that one's last digits."""
 _SMALL_LARGEST_COST = 1e-2
-_SMALL_MEDIAN_COST = 1e-5
+_SMALL_LEAST_COST = 1e-5
 """Below these, the solvers' absolute tolerance of 1e-6 can amount to more than the relative gap."""
-_LARGEST_SCALED_COST = 1e6
-_WIDEST_STEP = 100.0
+_LARGEST_SCALED_COST = 1e8
+_LARGEST_CONSTANT = 1e18
+_WIDEST_STEP = 10.0
 _INTEGER_BOUND_TOLERANCE = 1e-6
 
 
 class SolverForm(NamedTuple):
-    """A `model` to minimise. Its objective times `objective_factor` is the file's."""
+    """A `model` to minimise. Its objective times `objective_factor` is the file's.
+
+    Where it `has_counters` for semi-continuous variables, a counter that is nearly 0 must not pass for 0.
+    """
 
     model: LinearModel
     objective_factor: float
+    has_counters: bool
 
 
 def solver_form(model: LinearModel) -> SolverForm:
     """The form that every solver gets."""
+    has_counters = bool(model.is_semi.any())
     model = _with_rows_scaled(model)
     model = _with_whole_bounds_for_integers(model)
     model = _without_semi_continuous_variables(model)
+    model = _without_fixed_indicators(model)
     model = _without_crossed_bounds(model)
     model = _without_ranged_indicator_rows(model)
-    scale = _objective_scale(model)
+    scale = objective_scale(model.costs, model.constant)
     model = model._replace(costs=scale * model.costs, constant=scale * model.constant, column_names=(), row_names=())
-    return SolverForm(model, model.sense / scale)
+    return SolverForm(model, model.sense / scale, has_counters)
 
 
 def require_scalable(model: LinearModel) -> None:
@@ -67,7 +74,8 @@ def _matters(model: LinearModel) -> Bools:
     largest_in_row = model.row_maximum(sizes)[model.rows]
     reach = np.maximum(np.abs(model.lower), np.abs(model.upper))[model.columns]
     is_negligible = sizes * reach <= _NEGLIGIBLE_TERM * np.minimum(largest_in_row, 1)
-    is_noise = np.isinf(reach) & (sizes <= _ROUNDING_NOISE * largest_in_row)
+    has_other_entries = np.bincount(model.columns, sizes > _DROPPED_BY_SOLVERS)[model.columns] > 0
+    is_noise = np.isinf(reach) & has_other_entries & (sizes <= _ROUNDING_NOISE * largest_in_row)
     matters: Bools = (sizes > _DROPPED_BY_SOLVERS) | ~(is_negligible | is_noise)
     return matters
 
@@ -79,7 +87,7 @@ def _row_scales(model: LinearModel, matters: Bools) -> Floats:
     is_small_row = (largest > 0) & (largest < _SMALL_ROW)
     to_lift_the_row = np.where(is_small_row, 1 / np.where(is_small_row, largest, 1), 1)
     would_be_dropped = matters & (sizes <= _DROPPED_BY_SOLVERS)
-    to_lift_an_entry = model.row_maximum(np.where(would_be_dropped, _SMALLEST_SCALED_ENTRY / sizes, 0))
+    to_lift_an_entry = model.row_maximum(np.where(would_be_dropped, _SMALLEST_SCALED_ENTRY / sizes.clip(1e-300), 0))
     return np.asarray(2 ** np.ceil(np.log2(np.maximum(to_lift_the_row, to_lift_an_entry))))
 
 
@@ -97,18 +105,13 @@ def _with_rows_scaled(model: LinearModel) -> LinearModel:
     )
 
 
-def _objective_scale(model: LinearModel) -> float:
-    """A power of two that brings costs which are mostly tiny to about 1."""
-    sizes = np.abs(model.costs[model.costs != 0])
-    if not len(sizes):
+def objective_scale(costs: Floats, constant: float) -> float:
+    """A power of two that lifts tiny costs towards 1, as far as the largest allows."""
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes) or (sizes.max() >= _SMALL_LARGEST_COST and sizes.min() >= _SMALL_LEAST_COST):
         return 1.0
-    median = np.median(sizes)
-    if sizes.max() >= _SMALL_LARGEST_COST and median >= _SMALL_MEDIAN_COST:
-        return 1.0
-    scale = min(
-        1 / median, _LARGEST_SCALED_COST / sizes.max(), _LARGEST_SCALED_ENTRY / max(abs(model.constant), median)
-    )
-    return float(2 ** max(np.floor(np.log2(scale)), 0))
+    logarithms = np.log2([sizes.min(), sizes.max() / _LARGEST_SCALED_COST, max(abs(constant), 1) / _LARGEST_CONSTANT])
+    return float(2 ** max(np.floor(-logarithms.max()), 0))
 
 
 def _with_whole_bounds_for_integers(model: LinearModel) -> LinearModel:
@@ -121,7 +124,7 @@ def _with_whole_bounds_for_integers(model: LinearModel) -> LinearModel:
 def _without_semi_continuous_variables(model: LinearModel) -> LinearModel:
     """For x = 0 or x ≥ l, a new integer n ≥ 0 has l·n ≤ x ≤ m·n.
 
-    With m = 100·l, the ranges of n = 1, 2, … overlap, so no large constant is needed even where x has no upper bound.
+    With m = 10·l, the ranges of n = 1, 2, … overlap, so no large constant is needed even where x has no upper bound.
     """
     if not model.is_semi.any():
         return model
@@ -147,6 +150,20 @@ def _without_semi_continuous_variables(model: LinearModel) -> LinearModel:
     zeros = np.zeros(count)
     model = _with_rows(model, zeros, zeros + np.inf, rows, pairs, np.append(signs, -nearest))
     return _with_rows(model, zeros - np.inf, zeros, rows, pairs, np.append(signs, -step))
+
+
+def _without_fixed_indicators(model: LinearModel) -> LinearModel:
+    """The row of an indicator that is fixed either always holds or never does."""
+    row_lower = model.row_lower.copy()
+    row_upper = model.row_upper.copy()
+    indicators = []
+    for indicator in model.indicators:
+        if model.lower[indicator.column] < model.upper[indicator.column]:
+            indicators.append(indicator)
+        elif model.lower[indicator.column] != indicator.value:
+            row_lower[indicator.row] = -np.inf
+            row_upper[indicator.row] = np.inf
+    return model._replace(row_lower=row_lower, row_upper=row_upper, indicators=indicators)
 
 
 def _without_crossed_bounds(model: LinearModel) -> LinearModel:

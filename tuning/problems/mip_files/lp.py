@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -10,6 +11,7 @@ from tuning.problems import limits
 from tuning.problems.linear_model import Floats, Indicator, LinearModel
 from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, plain_text, shown
 from tuning.problems.mip_files.lp_sections import ROW_SECTIONS, Heading, first_heading, next_heading
+from tuning.problems.mip_files.lp_slips import slips_in_declarations, slips_in_sums
 from tuning.problems.mip_files.lp_syntax import COMPARISON, CONSTANT, LABEL, NAME, constant_value, first_that_is_no_name
 from tuning.problems.mip_files.lp_terms import SumError, add_sums
 from tuning.problems.text_scan import count_characters, count_words, line_number
@@ -40,7 +42,6 @@ _BOUND = _statement(
 _SET_OR_MEMBER = _statement(rb"(?:(%(label)s)[ \t]*:\s*)?[Ss]([12])\s*::|(%(name)s)\s*:\s*(%(constant)s)")
 _COMPARISONS_WITH_A_LOWER_SIDE = frozenset((b">=", b"=>", b">", b"=", b"=="))
 _COMPARISONS_WITH_AN_UPPER_SIDE = frozenset((b"<=", b"=<", b"<", b"=", b"=="))
-_TYPOGRAPHIC_MINUS = re.compile("[\\s:<>=](\N{MINUS SIGN}|\N{EN DASH})".encode())
 _BLANK = re.compile(rb"\s*")
 _SEVERAL_OBJECTIVES = re.compile(rb"[ \t]*multi-objectives?\s", re.IGNORECASE)
 _GENERAL_CONSTRAINT = re.compile(rb"=\s*(?:MAX|MIN|ABS|AND|OR|NORM|PWL|POLY|EXP|LOG|POW|SIN|COS|TAN|NL)\b")
@@ -55,8 +56,7 @@ def read_lp(content: bytes) -> LinearModel:
     """The model that an LP file states."""
     text = b"\n" + _COMMENT.sub(b"", plain_text(content))
     try:
-        # PuLP and Pyomo open a file with such a comment.
-        return _LpReader(text, separates_words=content.startswith(b"\\*")).read()
+        return _LpReader(text, first_line=content[:100].partition(b"\n")[0]).read()
     except PositionError as error:
         raise ValueError(f"line {line_number(text, error.position) - 1}: {error}") from None
 
@@ -64,14 +64,13 @@ def read_lp(content: bytes) -> LinearModel:
 class _LpReader:
     """Each section has a method, which takes the text from `start` to `end`."""
 
-    def __init__(self, text: bytes, *, separates_words: bool) -> None:
+    def __init__(self, text: bytes, first_line: bytes) -> None:
         self._text = text
         self._model = ModelBuilder()
-        self._separates_words = separates_words
+        self._is_from_pulp_or_pyomo = first_line.startswith(b"\\*")
+        self._is_from_or_tools = b"MPModelProtoExporter" in first_line
 
     def read(self) -> LinearModel:
-        if not self._text.isascii() and (dash := _TYPOGRAPHIC_MINUS.search(self._text)):
-            raise PositionError(dash.start(1), f"{shown(dash[1])} is not the minus sign of the LP format; write -")
         heading = first_heading(self._text)
         while heading.kind != "end":
             following = next_heading(self._text, heading, self._model.column_numbers)
@@ -81,7 +80,21 @@ class _LpReader:
             heading = following
         if rest := self._text[heading.end :].split(maxsplit=1):
             raise PositionError(heading.start, f"End is followed by {shown(rest[0])}")
+        self._refuse(slips_in_sums(self._model.column_numbers), 0)
         return self._model.build(sums_repeated_entries=True)
+
+    def _refuse(self, slips: Iterator[tuple[bytes, str]], start: int) -> None:
+        for name, cause in slips:
+            raise PositionError(max(self._text.find(name, start), start), cause)
+
+    def _declared_columns(self, names: list[bytes], start: int, *, is_a_list: bool) -> list[int]:
+        """The numbers of the variables that a section of bounds or types names."""
+        count_before = len(self._model.column_numbers)
+        columns = self._model.columns(names)
+        if len(self._model.column_numbers) > count_before and not self._is_from_pulp_or_pyomo:
+            unused_variables = islice(self._model.column_numbers, count_before, None)
+            self._refuse(slips_in_declarations(unused_variables, may_be_headings=is_a_list), start)
+        return columns
 
     def _read_section(self, heading: Heading, end: int) -> None:
         model = self._model
@@ -131,7 +144,7 @@ class _LpReader:
             limits.require_within(self._model.entry_count + signs, limits.MAX_NONZEROS, "nonzeros")
 
     def _add_sums(self, sums: list[bytes], first_row: int) -> Floats:
-        return add_sums(self._model, sums, first_row, separates_words=self._separates_words)
+        return add_sums(self._model, sums, first_row, separates_words=self._is_from_pulp_or_pyomo)
 
     def _read_objective(self, start: int, end: int) -> None:
         if _SEVERAL_OBJECTIVES.match(self._text, start):
@@ -150,7 +163,7 @@ class _LpReader:
         self._require_few_enough_nonzeros(start, end)
         model = self._model
         first_row = len(model.row_names)
-        rows = self._statements(_ROW, start, end, "a row such as `c: x + y <= 3`")
+        rows = self._statements(_ROW, start, end, "a row with just a number on its right, as in `c: x + y <= 3`")
         try:
             constants = self._add_sums([row[5] for row in rows], first_row)
         except SumError as error:
@@ -178,7 +191,7 @@ class _LpReader:
         lower = self._model.lower
         upper = self._model.upper
         bounds = self._statements(_BOUND, start, end, "a bound such as `0 <= x <= 5` or `x free`")
-        columns = self._model.columns([bound[2] for bound in bounds])
+        columns = self._declared_columns([bound[2] for bound in bounds], start, is_a_list=False)
         for index, (first_side, first_comparison, name, comparison, side, is_free, _) in enumerate(bounds):
             column = columns[index]
             if first_comparison in _COMPARISONS_WITH_AN_UPPER_SIDE:  # the variable stands on the right of this one
@@ -194,13 +207,21 @@ class _LpReader:
                 upper[column] = math.inf
             elif not (first_side or side):
                 raise self._fault_in(_BOUND, start, index, f"expected a comparison with a number after {shown(name)}")
+        for index, column in enumerate(columns):
+            if column in lower:
+                continue
+            if self._is_from_or_tools:  # which writes every lower bound but an infinite one, even 0
+                lower[column] = -math.inf
+            elif upper[column] < 0 and not self._is_from_pulp_or_pyomo:
+                cause = f"{shown(bounds[index][2])} has a negative upper bound and no lower one; add one, such as -inf"
+                raise self._fault_in(_BOUND, start, index, cause)
 
     def _read_names(self, start: int, end: int) -> list[int]:
         limits.require_within(count_words(memoryview(self._text)[start:end]), limits.MAX_VARIABLES, "variables")
         names = self._text[start:end].split()
         if (word := first_that_is_no_name(names)) is not None:
             raise PositionError(self._text.index(word, start), f"expected a variable, but found {shown(word)}")
-        return self._model.columns(names)
+        return self._declared_columns(names, start, is_a_list=True)
 
     def _read_ordered_sets(self, start: int, end: int) -> None:
         sets = self._model.ordered_sets

@@ -17,9 +17,9 @@ _SPELLINGS = {
     "piecewise_rows": rb"pwl",
     "scenarios": rb"scenario(?=[ \t]+\w+\s*\n)",
     "bounds": rb"bounds?",
-    "integers": rb"generals?|gen|integers?|int",
-    "binaries": rb"binary|binaries|bin",
-    "semi_continuous": rb"semi-continuous|semis?",
+    "integers": rb"generals?|gens?|integers?|ints?",
+    "binaries": rb"binary|binaries|bins?",
+    "semi_continuous": rb"semi-continuous|semis?|s\.c\.",
     "ordered_sets": rb"sos",
     "end": rb"end",
 }
