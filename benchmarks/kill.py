@@ -33,12 +33,31 @@ _STAGE_SHARES = {"tuning": 0.25, "portfolio": 0.25}
 """At least this much of the budget goes to each, so kills that are spread over it land inside the stage."""
 _LOGGED_STUDY = """
 import os, runpy, sys
+from tuning.workers.runner import Runner
 from tuning.workers.sandbox import Sandbox
-log, run = os.open(sys.argv.pop(1), os.O_WRONLY | os.O_APPEND), Sandbox.run
-Sandbox.run = lambda self, one, *rest: os.write(log, b"%r\\n" % ((*one.key, one.cap),)) and run(self, one, *rest)
+
+log = os.open(sys.argv.pop(1), os.O_WRONLY | os.O_APPEND)
+run = Sandbox.run
+repeat = Runner.repeat
+checks = []
+
+def logged_run(sandbox, task, *rest):
+    if not any(task is check for check in checks):
+        os.write(log, b"%r\\n" % ((*task.key, task.cap),))
+    return run(sandbox, task, *rest)
+
+def noted_repeat(runner, task):
+    checks.append(task)
+    return repeat(runner, task)
+
+Sandbox.run = logged_run
+Runner.repeat = noted_repeat
 runpy.run_module("experiments.study", run_name="__main__")
 """
-"""The study's command, noting each run as it starts. The store would show a repeated run only once."""
+"""The study's command, noting each run as it starts. The store would show a repeated run only once.
+
+The one run that a restart repeats on purpose, to check a deterministic target, is not noted.
+"""
 _SLEEPER = """#!/bin/sh
 sleep "$(awk -v x="$2" '{print 0.01 + (x - $1) ^ 2}' "$1")"
 """

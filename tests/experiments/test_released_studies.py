@@ -35,6 +35,8 @@ def study(name, tmp_path, monkeypatch):
     with closing(sqlite3.connect(tmp_path / "study" / "study.sqlite")) as db:
         db.executescript((tmp_path / "study.sql").read_text().replace("$FOLDER", str(tmp_path)))
     monkeypatch.chdir(tmp_path)
+    # A restart repeats one run of a deterministic target as a check, which these tests must not take for a lost run.
+    monkeypatch.setattr("tuning.lifecycle.set_runs_aside_if_results_changed", lambda *_: None)
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield tmp_path / "study"
     sys.modules.pop("slope", None)

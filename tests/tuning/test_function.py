@@ -227,7 +227,7 @@ def test_a_function_gives_the_features_of_what_the_solver_gets(tmp_path):
         ({"space": {"x": ("a", "b")}}, "choices are a list"),
         ({"space": [1, 2]}, "not a ConfigurationSpace"),
         ({"target": lambda config: 1}, r"solve\(config, instance, seed, cutoff\)"),
-        ({"target": 3}, "is no function"),
+        ({"target": 3}, "is not a function"),
         ({"objective": "time"}, "runtime"),
         ({"maximise": True}, "did you mean 'maximize'"),
         ({"instances": 20}, "range"),

@@ -140,7 +140,7 @@ def test_a_program_of_a_released_study_keeps_its_version(case):
 
 
 def test_a_race_that_is_cut_short_says_so(case, monkeypatch):
-    monkeypatch.setattr("tuning.tuner.rounds.race", lambda tracker, record, scorer, finalists, *_: finalists[0])
+    monkeypatch.setattr("tuning.tuner.rounds.race", lambda tracker, record, scorer, finalists, *_, **__: finalists[0])
     assert "before all finalists had met" in case("negative-cost")(budget="12runs").summary
     assert json.loads(Path("study/incumbent.json").read_text())["raced"] is False
 

@@ -163,3 +163,8 @@ def test_a_race_on_long_instances_keeps_to_the_solver_time(scenario, monkeypatch
     scenario.write_text(SCENARIO.replace("2 * 20", "50").replace("testInstancesDir = 'test'; ", ""))
     tune(scenario=scenario, workers=1, subset=14)
     assert 44 < load_runs()["cpu_seconds"].sum() <= 50 + 2
+
+
+def test_the_gap_objective_is_refused_as_a_runner_prints_no_bound(scenario):
+    with pytest.raises(InputError, match="needs a bound"):
+        read_scenario(scenario, RunRules.of(objective="gap"))
