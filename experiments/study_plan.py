@@ -121,55 +121,76 @@ class StudyPlanner(Planner[StudyPlan]):
         return study.clock.spent() - study.clock.spent("sensitivity") - study.clock.spent(TEST_STAGE)
 
     def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[StudyPlan]]:
-        """A restart keeps its plan. Otherwise, the options with more candidates and a second seed come first.
+        """A restart keeps its plan. Otherwise, the options run from a large matrix down to a sample of the instances.
 
         A new study gets the cutoff at which tuning has a quarter to a third of the runs. Once the cutoff is fixed, the
-        matrix has a price and tuning gets the rest. If that is too little, what tuning has found is kept as it is,
-        and if that does not help, the matrix takes a sample of the instances.
+        matrix has a price and tuning gets the rest.
         """
         study = load.study
-        cutoff = self.cutoff or load.cutoff
         usual_instances = min(_most_tuning_instances(load), USUAL_INSTANCES)
         settings = self.tuning_options._replace(seed=self.choices.seed).settled(load, usual_instances)
         if study and not load.unread and (plan := self._resumed(study)):
             resumed = plan.settings._replace(initial=settings.initial, capping=settings.capping)
             yield self._rest_of(replace(plan, settings=resumed), study, load, budget)
             return
-        profile = load.solver.profile(settings.space)
+        usual = self._usual_plan(load, settings)
+        yield from self._larger_options(usual, load, budget)
+        option = self._plan_option(usual, load, budget)
+        found = tuning_result(study) if study and usual.search(study) else None
+        if found or _tunes_enough(option):
+            yield option
+        yield from self._smaller_options(replace(usual, cutoff=option.cutoff), load, budget, found)
+
+    def _usual_plan(self, load: Workload, settings: Settings) -> StudyPlan:
+        """Return a plan for all instances, with the candidates and seeds of the study's matrix if it has one."""
+        study = load.study
         earlier = Design.load(study) if study else None
-        widths = Widths.of(profile)
-        count = widths.usual
-        seeds = earlier.seeds if earlier else 1
+        candidates = Widths.of(load.solver.profile(settings.space)).usual
         if earlier and load.solver.profile(space_of(study)).name == settings.space:
-            count = earlier.count
-        shape = Shape(count, self.choices.seeds or seeds)
-        more_seeds = self.choices.seeds or max(seeds, 1 if load.solver.rules.deterministic else 2)
-        least = StudyPlan(self._key(study) if study else "", load.solver.version, settings, shape, cutoff)
-        richer = [(widths.many, CUTOFF_FOR_MANY), (count, _CUTOFF_FOR_TWO_SEEDS)]
-        if profile.is_mixed and not (earlier or profile.tunes_specialists):
-            richer.append((widths.few, _CUTOFF_FOR_FEW_TWICE))  # Close candidates need a second seed most.
-        for candidates, shortest in richer:
-            option = self._plan_option(replace(least, shape=Shape(candidates, more_seeds)), load, budget)
-            share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
-            if (cutoff or option.cutoff >= shortest) and _tunes_enough(option, share):
+            candidates = earlier.count
+        seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
+        key = self._key(study) if study else ""
+        return StudyPlan(key, load.solver.version, settings, Shape(candidates, seeds), self.cutoff or load.cutoff)
+
+    def _larger_options(self, usual: StudyPlan, load: Workload, budget: Budget) -> Iterator[Allocation[StudyPlan]]:
+        """Yield the plans with a second seed, and perhaps more candidates, that leave enough cutoff and tuning."""
+        profile = load.solver.profile(usual.settings.space)
+        widths = Widths.of(profile)
+        seeds = self.choices.seeds or max(usual.shape.seeds, 1 if load.solver.rules.deterministic else 2)
+        tuning_share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
+        sizes = [(widths.many, CUTOFF_FOR_MANY), (usual.shape.candidates, _CUTOFF_FOR_TWO_SEEDS)]
+        has_matrix = load.study is not None and Design.load(load.study) is not None
+        if profile.is_mixed and not (has_matrix or profile.tunes_specialists):
+            sizes.append((widths.few, _CUTOFF_FOR_FEW_TWICE))  # Close candidates need a second seed most.
+        for candidates, shortest_cutoff in sizes:
+            option = self._plan_option(replace(usual, shape=Shape(candidates, seeds)), load, budget)
+            if (usual.cutoff or option.cutoff >= shortest_cutoff) and _tunes_enough(option, tuning_share):
                 yield option
-        whole = self._plan_option(least, load, budget)
-        found = tuning_result(study) if study and least.search(study) else None
-        if found or _tunes_enough(whole):
-            yield whole
 
-        def sampled(shape: Shape, found: TuningResult | None = None) -> Allocation[StudyPlan]:
-            return self._plan_option(replace(least, shape=shape, cutoff=whole.cutoff), load, budget, found)
+    def _smaller_options(
+        self, usual: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
+    ) -> Iterator[Allocation[StudyPlan]]:
+        """Yield the plans that keep what tuning has `found` as it is, or that sample the instances.
+
+        These are the last resort, so they may use the budget's slack.
+        """
+        widths = Widths.of(load.solver.profile(usual.settings.space))
+
+        def with_tuning(shape: Shape) -> Allocation[StudyPlan]:
+            return self._plan_option(replace(usual, shape=shape), load, budget)
+
+        def without_tuning(shape: Shape) -> Allocation[StudyPlan]:
+            return self._plan_option(replace(usual, shape=shape), load, budget, found)
 
         if found:
-            yield replace(sampled(shape, found), room=budget.left)  # The smallest plan may use the slack.
+            yield replace(without_tuning(usual.shape), room=budget.left)
         if found is None or budget.left > _GROWTH_TO_TUNE_AGAIN * budget.spent:
-            shape = largest_sample(shape, widths, load.size, lambda option: _tunes_enough(sampled(option)))
-            yield replace(sampled(shape), room=budget.left)
+            sample = largest_sample(usual.shape, widths, load.size, lambda shape: _tunes_enough(with_tuning(shape)))
+            yield replace(with_tuning(sample), room=budget.left)
         if found:
-            kept = widths._replace(few=count)
-            shape = largest_sample(least.shape, kept, load.size, lambda option: sampled(option, found).fits)
-            yield replace(sampled(shape, found), room=budget.left)
+            all_candidates = widths._replace(few=usual.shape.candidates)
+            sample = largest_sample(usual.shape, all_candidates, load.size, lambda shape: without_tuning(shape).fits)
+            yield replace(without_tuning(sample), room=budget.left)
 
     def _plan_option(
         self, plan: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None = None

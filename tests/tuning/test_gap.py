@@ -212,3 +212,20 @@ def test_a_study_learns_from_times_and_from_gaps_which_member_to_run(tmp_path, m
     assert summary["cost"]["selector"] < summary["baselines"]["default"]["cost"] - math.log(1.5)
     page = result.report.read_text("utf-8")
     assert "Times and gaps" in page and "PAR10" not in page
+
+
+def test_a_finished_study_of_runtime_goes_on_under_the_gap(tmp_path, monkeypatch, clock):
+    instances = [f"{kind}-{number}" for kind in ("easy", "hard") for number in range(3)]
+    options = {"target": toy, "space": SPACE, "instances": instances, "cutoff": CUTOFF, "seeds": 1, "workers": 1}
+    options |= {"selector": "neighbours", "folds": 2, "study": tmp_path}
+    with monkeypatch.context() as patch:
+        made_up_runs(patch, "runtime")
+        assert "PAR10" in run_study("4min", objective="runtime", **options).portfolio.describe()
+    made = made_up_runs(monkeypatch, "gap")
+    result = run_study("18min", objective="gap", **options)
+    gaps = load_runs(tmp_path).query("status == 'unsolved'")["gap"]
+    assert made and len(gaps) and gaps.between(0.05, 0.3).all()
+    assert "Times and gaps" in result.report.read_text("utf-8")
+    made.clear()
+    run_study("18min", objective="gap", **options)
+    assert made == []
