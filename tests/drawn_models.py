@@ -87,7 +87,7 @@ def draw_model(seed):
         coefficients = tuple(random.choice([-3, -1, -0.5, 0.29, 1, 1, 2]) for _ in variables)
         constant = random.choice([0, 0, 2, -1.5])
         level = constant + sum(a * x for a, x in zip(coefficients, inside, strict=True))
-        level = round(level + random.choice([0, 0, 0, 0, 0.25]), 6)
+        level = round(level + random.choice([0, 0, 0, 0, 0, 0, 0.25, 0.25, 40]), 6)
         sides = random.choice([(level, level), (level - 1, None), (None, level + 1), (level - 1, level + 2)])
         rows.append(Row(name, coefficients, constant, *sides))
     return Model(tuple(variables), tuple(rows), unit * random.choice([0, 0, 10, -2.5]), random.random() < 0.5)

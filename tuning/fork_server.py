@@ -20,7 +20,8 @@ Value = TypeVar("Value")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-_SECONDS_TO_END, _SECONDS_TO_END_A_FORK = 0.2, 30.0
+_SECONDS_TO_END = 0.2
+_SECONDS_TO_END_A_FORK = 30.0
 
 
 class DiedError(Exception):
@@ -50,7 +51,8 @@ class ForkServer:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._lock, self._has_fork = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._has_fork = False
 
     @property
     def is_running(self) -> bool:
@@ -91,7 +93,8 @@ class ForkServer:
 
     def close(self) -> int:
         """End the helper with any call that it is making, and return its exit status."""
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process is None:
             return 0
         self.connection.close()

@@ -13,7 +13,7 @@ BACKENDS: dict[str, Backend] = {backend.name: backend for backend in (Highs(), S
 
 
 def backends_named(names: str | Iterable[str]) -> list[Backend]:
-    """Those of a list such as "highs,scip", which must read a common kind of model."""
+    """The backends of a list such as "highs,scip", which must read a common kind of model."""
     words = [word for text in ([names] if isinstance(names, str) else names) for word in text.replace(",", " ").split()]
     keys = dict.fromkeys(word.lower().replace("-", "").replace("_", "") for word in words or [""])
     for key in keys:

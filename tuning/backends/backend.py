@@ -25,7 +25,8 @@ class Option(NamedTuple):
     choices: bool = False
 
 
-ON, OFF = Option(True), Option(False)
+ON = Option(True)
+OFF = Option(False)
 
 
 class Backend(ABC):
@@ -52,7 +53,7 @@ class Backend(ABC):
 
     @abstractmethod
     def fixed_options(self, threads: int) -> Config:
-        """Those of every run here. In a user's own call of the solver, they are the user's to set."""
+        """The options of every run here. In a user's own call of the solver, they are the user's to set."""
 
     @abstractmethod
     def version(self) -> str:

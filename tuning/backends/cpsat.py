@@ -91,7 +91,8 @@ class CpSat(Backend):
     def accepts(self, name: str, value: Any) -> bool:
         from ortools.sat.python import cp_model
 
-        model, solver = cp_model.CpModel(), cp_model.CpSolver()
+        model = cp_model.CpModel()
+        solver = cp_model.CpSolver()
         is_read = solver.parameters.parse_text_format(self.options_text({name: value}))
         return bool(is_read and solver.solve(model) != cp_model.MODEL_INVALID)
 

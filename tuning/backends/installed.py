@@ -39,7 +39,7 @@ class Installed:
             raise InputError(f"{backend.label} cannot be used: {error}. Install it with: {backend.install}") from None
 
     def defaults(self, names: Iterable[str]) -> Config:
-        """Those of the options that this version has."""
+        """The default of each of these options that the installed version has."""
         return self.server.call(_defaults, self.backend, list(names))
 
     def typed(self, name: str, value: Any, default: Any) -> Any:
@@ -58,7 +58,7 @@ class Installed:
         raise InputError(f"{self.backend.label} does not take {value!r} for {name}, whose default is {default!r}")
 
     def refused(self, options: Config) -> list[str]:
-        """Those of these options that this version lacks, or whose value it does not take."""
+        """The options that the installed version lacks, or whose value it does not take."""
         return self.server.call(_refused, self.backend, options, forked=True)
 
     def submit(self, job: Job) -> None:

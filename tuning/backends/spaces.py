@@ -31,10 +31,8 @@ def solver_spaces(
         entries[solver.backend.name].append(_checked(entry, default, solver.typed))
     spaces = {}
     for backend in backends:
-        names, defaults = (
-            {entry["name"] for entry in entries[backend.name]},
-            installed(backend).defaults(backend.options),
-        )
+        names = {entry["name"] for entry in entries[backend.name]}
+        defaults = installed(backend).defaults(backend.options)
         rules = {key: [r for r in added.get(key, []) if _names(r) & names] for key in ("conditions", "forbiddens")}
         space = spaces[backend.name] = exact_space({"hyperparameters": entries[backend.name], **rules})
         for name, option in backend.options.items():
@@ -63,7 +61,8 @@ def _parameter(name: str, option: Option) -> CategoricalHyperparameter | Ordinal
 
 
 def _checked(entry: _Document, default: Any, typed: Any) -> _Document:
-    name, entry = entry["name"], {key: value for key, value in entry.items() if key != "meta"}
+    name = entry["name"]
+    entry = {key: value for key, value in entry.items() if key != "meta"}
     try:
         if listed := next((key for key in ("choices", "sequence") if key in entry), None):
             entry[listed] = [typed(name, value, default) for value in entry[listed]]

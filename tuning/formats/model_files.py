@@ -23,7 +23,7 @@ _FAULTS_SHOWN = 20
 
 
 class ModelFiles(InstanceFormat):
-    """Those of some `kinds`. A bad file is named and left out."""
+    """The model files of some `kinds`. A bad file is named and left out."""
 
     measuring_seconds = 0.05
 
@@ -44,7 +44,8 @@ class ModelFiles(InstanceFormat):
     def pack(
         self, paths: Sequence[Path], known: Iterable[StudyInstance], shop: str | Path | None
     ) -> list[PackedInstance]:
-        packed, known = pack_files(paths, known, siblings=False), list(known)
+        packed = pack_files(paths, known, siblings=False)
+        known = list(known)
         if known and (kind := kind_of_instance(known[0])) is not kind_of_instance(packed[0][0]):
             raise InputError(f"{paths[0]}: this study is of {kind.label} files; use another --study folder")
         return packed

@@ -57,7 +57,8 @@ class InPlace(NamedTuple):
 
 def pack_files(paths: Sequence[Path], known: Iterable[StudyInstance], *, siblings: bool = True) -> list[PackedInstance]:
     """A copy brings its `siblings`, as p1.model brings p1.data."""
-    instances, digests = set(paths), {entry.digest for entry in known}
+    instances = set(paths)
+    digests = {entry.digest for entry in known}
     by_stem = defaultdict(list)
     for folder in {path.parent for path in paths if siblings}:
         for file in sorted(folder.iterdir()):
@@ -92,7 +93,8 @@ def pack_lines(lines: Sequence[list[str]], folder: str | Path = "") -> list[Pack
     paths = [Path(words[0]) for words in lines]
     distinct = list(dict.fromkeys(paths))
     names = dict(zip(distinct, distinct_names(distinct), strict=True))
-    uses, packed = Counter(paths), []
+    uses = Counter(paths)
+    packed = []
     for number, (path, words) in enumerate(zip(paths, lines, strict=True), 1):
         name, origin = (" ".join([names[path], *words[1:]]), names[path]) if uses[path] > 1 else (names[path], "")
         packed.append(pack_in_place(name, InPlace(words, number, str(folder)), origin))
@@ -101,7 +103,8 @@ def pack_lines(lines: Sequence[list[str]], folder: str | Path = "") -> list[Pack
 
 def pack_in_place(name: str, place: InPlace, origin: str) -> PackedInstance:
     """The file's content, if the first word names one, is part of the digest."""
-    source_hash, source = hash_file(place.path), " ".join(place.words)
+    source_hash = hash_file(place.path)
+    source = " ".join(place.words)
     entry = StudyInstance(name, origin, digest_of([place.words, source_hash], 32), "", source, source_hash)
     return entry, json.dumps(place).encode()
 

@@ -18,7 +18,8 @@ _COMMENT = re.compile(rb"c[^\n]*")
 class Cnf(Problem):
     """A line that begins with `%` ends the formula, as in SATLIB's random ones."""
 
-    label, suffixes = "DIMACS", (".cnf", ".dimacs")
+    label = "DIMACS"
+    suffixes = (".cnf", ".dimacs")
     sample = "p cnf 2 2\n1 -2 0\n2 0\n"
     clustering_features = ("clauses", "clauses_by_variable", "binary", "ternary", "horn", "degree_variation", "span")
 
@@ -36,7 +37,8 @@ class Cnf(Problem):
         if len(numbers) and numbers[-1]:
             raise ValueError("its last clause does not end with 0")
         ends = np.flatnonzero(numbers == 0)
-        self._literals, self._lengths = numbers[numbers != 0], np.diff(ends, prepend=-1) - 1
+        self._literals = numbers[numbers != 0]
+        self._lengths = np.diff(ends, prepend=-1) - 1
         if len(ends) != clauses:
             raise ValueError(f"its header announces {clauses:,} clauses, but it has {len(ends):,}")
         if (largest := int(np.abs(numbers).max(initial=0))) > self._variables:
@@ -48,8 +50,11 @@ class Cnf(Problem):
         return b"p cnf %d %d\n%s\n" % (self._variables, len(self._lengths), self._clauses_text)
 
     def features(self) -> dict[str, float]:
-        lengths, variables, is_positive = self._lengths, np.abs(self._literals), self._literals > 0
-        degrees, positives = np.bincount(variables), np.bincount(self._clause[is_positive], minlength=len(lengths))
+        lengths = self._lengths
+        variables = np.abs(self._literals)
+        is_positive = self._literals > 0
+        degrees = np.bincount(variables)
+        positives = np.bincount(self._clause[is_positive], minlength=len(lengths))
         used = np.flatnonzero(degrees)
         balance = np.bincount(variables[is_positive], minlength=len(degrees))[used] / degrees[used]
         steps = np.abs(np.diff(variables))[self._clause[1:] == self._clause[:-1]]

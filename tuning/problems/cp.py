@@ -29,7 +29,8 @@ _KINDS = {
 class CpModel(Problem):
     """As `CpModel.export_to_file` writes it."""
 
-    label, suffixes = "CP-SAT", (".pbtxt", ".pb", ".pb.txt", ".textproto")
+    label = "CP-SAT"
+    suffixes = (".pbtxt", ".pb", ".pb.txt", ".textproto")
     sample = "variables { domain: [0, 1] } constraints { linear { vars: 0 coeffs: 1 domain: [1, 1] } }"
     clustering_features = ("constraints", "constraints_by_variable", "binary", "enforced", "interval", "scope_mean")
 
@@ -72,7 +73,11 @@ class CpModel(Problem):
         return str(scaled), 1 / scale
 
     def features(self) -> dict[str, float]:
-        proto, counts, enforced, lengths, scopes = self._proto, Counter[str](), 0, [], []
+        proto = self._proto
+        counts = Counter[str]()
+        enforced = 0
+        lengths = []
+        scopes = []
         for constraint in proto.constraints:
             counts[kind := constraint.WhichOneof("constraint")] += 1
             enforced += bool(constraint.enforcement_literal)

@@ -11,7 +11,8 @@ class _Mps:
     """A model to minimise. Variables are binary unless `bounds` has them, and integer unless they are `continuous`."""
 
     def __init__(self, costs: Terms, bounds: Terms | None = None, continuous: Iterable[str] = ()) -> None:
-        self._bounds, self._continuous = bounds or {}, set(continuous)
+        self._bounds = bounds or {}
+        self._continuous = set(continuous)
         self._columns = {name: {"cost": cost} for name, cost in costs.items()}
         self._rows: list[tuple[str, float]] = []
 
@@ -39,7 +40,8 @@ class _Mps:
 
 def assignment(random: Random) -> str:
     """Generalised assignment, in which cheap tasks take much capacity."""
-    agents, tasks = range(random.randint(3, 4)), range(random.randint(16, 22))
+    agents = range(random.randint(3, 4))
+    tasks = range(random.randint(16, 22))
     size = {f"x{a}_{t}": random.randint(5, 60) for a, t in product(agents, tasks)}
     model = _Mps({name: 80 - weight + random.randint(-10, 10) for name, weight in size.items()})
     for t in tasks:
@@ -52,14 +54,17 @@ def assignment(random: Random) -> str:
 
 def job_shop(random: Random) -> str:
     """The makespan, with a big-M pair of rows for every two jobs on a machine."""
-    jobs, machines = range(random.randint(7, 9)), range(random.randint(5, 7))
+    jobs = range(random.randint(7, 9))
+    machines = range(random.randint(5, 7))
     time = {f"s{j}_{m}": random.randint(1, 30) for j, m in product(jobs, machines)}
     model = _Mps({"end": 1}, dict.fromkeys([*time, "end"], horizon := sum(time.values())))
     for j in jobs:
         for first, then in pairwise([*(f"s{j}_{m}" for m in random.sample(machines, len(machines))), "end"]):
             model.add({then: 1, first: -1}, "G", time[first])
     for (j, k), m in product(combinations(jobs, 2), machines):
-        one, other, order = f"s{j}_{m}", f"s{k}_{m}", f"y{j}_{k}_{m}"
+        one = f"s{j}_{m}"
+        other = f"s{k}_{m}"
+        order = f"y{j}_{k}_{m}"
         model.add({other: 1, one: -1, order: -horizon}, "G", time[one] - horizon)
         model.add({one: 1, other: -1, order: horizon}, "G", time[other])
     return str(model)
@@ -77,7 +82,8 @@ def independent_set(random: Random) -> str:
 
 def facility_location(random: Random) -> str:
     """With capacities, and demands that may be split."""
-    sites, demand = range(random.randint(14, 20)), [random.randint(5, 35) for _ in range(random.randint(25, 35))]
+    sites = range(random.randint(14, 20))
+    demand = [random.randint(5, 35) for _ in range(random.randint(25, 35))]
     place = [complex(random.random(), random.random()) for _ in (*demand, *sites)]
     share = {f"x{s}_{c}": round(10 * d * abs(place[c] - place[~s]), 1) for s in sites for c, d in enumerate(demand)}
     capacity = [round(random.uniform(1.5, 4.5) * sum(demand) / len(sites)) for _ in sites]
@@ -108,7 +114,8 @@ def three_sat(random: Random) -> str:
 
 def colouring(random: Random) -> str:
     """Four colours for a random graph."""
-    nodes, colours = range(random.randint(60, 90)), range(1, 5)
+    nodes = range(random.randint(60, 90))
+    colours = range(1, 5)
     edges = [random.sample(nodes, 2) for _ in range(round(4.4 * len(nodes)))]
     clauses = [[4 * node + colour for colour in colours] for node in nodes]
     return _dimacs(clauses + [[-4 * node - colour for node in edge] for edge in edges for colour in colours])

@@ -14,7 +14,9 @@ def has_integral_optimum(model: LinearModel) -> bool:
     Continuous variables must be implied integers: with the others fixed, what is left has whole data and a totally
     unimodular matrix, as precedences and network flows do. Its vertices are then integral.
     """
-    lower, upper, columns = model.lower, model.upper, model.columns
+    lower = model.lower
+    upper = model.upper
+    columns = model.columns
     is_free = ~model.is_integer
     if model.is_semi.any() or model.indicators or model.ordered_sets:
         return False
@@ -54,7 +56,9 @@ def _is_unimodular(rows: Ints, columns: Ints, signs: Floats) -> bool:
     """Heller and Tompkins's test on the matrix or its transpose. A line with one nonzero never matters."""
     for _ in range(2):
         kept = (np.bincount(rows)[rows] > 1) & (np.bincount(columns)[columns] > 1)
-        rows, columns, signs = rows[kept], columns[kept], signs[kept]
+        rows = rows[kept]
+        columns = columns[kept]
+        signs = signs[kept]
     return not len(signs) or _is_balanced(rows, columns, signs) or _is_balanced(columns, rows, signs)
 
 
@@ -80,15 +84,16 @@ def _is_balanced(edges: Ints, nodes: Ints, signs: Floats) -> bool:
 
 def _upper_bounds(model: LinearModel, entries: Floats, costs: Floats, lower: Floats, upper: Floats) -> Floats:
     """Bounds that some optimum keeps: those that rows imply, and the most that a row can need of a costly variable."""
-    implied, needed = np.full(len(costs), np.inf), lower.copy()
+    implied = np.full(len(costs), np.inf)
+    needed = lower.copy()
     for side, terms in ((model.row_upper, entries), (-model.row_lower, -entries)):  # as rows of the form ≤
-        room, is_rising = side[model.rows], terms > 0
+        room = side[model.rows]
+        is_rising = terms > 0
         ends = terms * lower[model.columns], terms * upper[model.columns]
-        least, most = (
-            _sum_of_others(model, np.minimum(*ends), -np.inf),
-            _sum_of_others(model, np.maximum(*ends), np.inf),
-        )
-        limits, needs = np.isfinite(room) & is_rising, np.isfinite(room) & ~is_rising
+        least = _sum_of_others(model, np.minimum(*ends), -np.inf)
+        most = _sum_of_others(model, np.maximum(*ends), np.inf)
+        limits = np.isfinite(room) & is_rising
+        needs = np.isfinite(room) & ~is_rising
         np.minimum.at(implied, model.columns[limits], (room[limits] - least[limits]) / terms[limits])
         np.maximum.at(needed, model.columns[needs], (room[needs] - most[needs]) / terms[needs])
     is_costly = (costs >= 0) & np.isfinite(needed)

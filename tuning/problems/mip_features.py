@@ -11,17 +11,23 @@ from tuning.problems.problem import INDICATOR_CONSTRAINTS, IS_INTEGRAL, SOS_CONS
 
 def mip_features(model: LinearModel) -> dict[str, float]:
     """Counts are logarithms, and kinds are shares. The kinds of row follow MIPLIB's classes."""
-    columns, rows, sizes = len(model.costs), len(model.row_lower), np.abs(model.entries)
+    columns = len(model.costs)
+    rows = len(model.row_lower)
+    sizes = np.abs(model.entries)
     is_binary = model.is_integer & (model.lower >= 0) & (model.upper <= 1)
-    lengths, binaries = model.by_row(), model.by_row(is_binary[model.columns])
-    continuous, units = model.by_row(~model.is_integer[model.columns]), model.by_row(sizes == 1)
+    lengths = model.by_row()
+    binaries = model.by_row(is_binary[model.columns])
+    continuous = model.by_row(~model.is_integer[model.columns])
+    units = model.by_row(sizes == 1)
     positives = model.by_row(model.entries > 0)
-    is_equality, is_pure = model.row_lower == model.row_upper, binaries == lengths
+    is_equality = model.row_lower == model.row_upper
+    is_pure = binaries == lengths
     side = np.where(np.isfinite(model.row_upper), model.row_upper, np.nan_to_num(model.row_lower, neginf=0))
     one_sign = (positives == lengths) | (positives == 0)
     is_set = is_pure & (units == lengths) & one_sign & (np.abs(side) == 1)
     is_packing = np.where(positives > 0, np.isfinite(model.row_upper), np.isfinite(model.row_lower)) & ~is_equality
-    largest, costs = model.row_maximum(sizes), np.abs(model.costs[model.costs != 0])
+    largest = model.row_maximum(sizes)
+    costs = np.abs(model.costs[model.costs != 0])
     row_range = np.log((largest * model.row_maximum(1 / sizes)).clip(1))
     return {
         "columns": math.log1p(columns),

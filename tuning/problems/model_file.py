@@ -19,7 +19,7 @@ _PARKED = "problem.pickle"
 
 
 class BadModelError(InputError):
-    """The fault is the file's own."""
+    """A model's file cannot be used. Other files of the same command still can."""
 
 
 def kind_of(name: str) -> tuple[type[Problem], str] | None:

@@ -38,7 +38,7 @@ class Problem(ABC):
     sample: ClassVar[str]
     """A tiny model, in the format of the first suffix, whose reading loads all the libraries that any other needs."""
     clustering_features: ClassVar[Sequence[str]]
-    """The few that tell families of models apart."""
+    """The few features that tell families of models apart."""
 
     @abstractmethod
     def __init__(self, content: bytes, suffix: str) -> None: ...
@@ -79,5 +79,5 @@ def spread(name: str, sizes: ArrayLike) -> dict[str, float]:
 
 
 def share(flags: ArrayLike) -> float:
-    """Of those that are true; 0 if there are none."""
+    """The share of the flags that are true, or 0 if there are no flags."""
     return int(np.count_nonzero(flags)) / max(int(np.size(flags)), 1)

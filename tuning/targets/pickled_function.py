@@ -46,7 +46,8 @@ class PickledFunction:
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "PickledFunction":
         """Raises InputError if it cannot be sent to another process."""
-        walk, packed = _Walk(), io.BytesIO()
+        walk = _Walk()
+        packed = io.BytesIO()
         fingerprint = digest_of(walk.describe(function))
         for module in walk.unimportable:
             cloudpickle.register_pickle_by_value(module)
@@ -144,7 +145,9 @@ class _Walk:
     """Describes a value by what decides its behaviour. Line numbers, comments and unrelated code play no part."""
 
     def __init__(self) -> None:
-        self.modules, self.imports, self.unimportable = set[str](), set[str](), set[ModuleType]()
+        self.modules = set[str]()
+        self.imports = set[str]()
+        self.unimportable = set[ModuleType]()
         self._seen: dict[int, Any] = {}
 
     def describe(self, value: Any) -> Any:
@@ -179,7 +182,8 @@ class _Walk:
         return type(value).__qualname__
 
     def _definition(self, value: FunctionType | type) -> Any:
-        module, cells = sys.modules.get(value.__module__), []
+        module = sys.modules.get(value.__module__)
+        cells = []
         for cell in getattr(value, "__closure__", None) or () if isinstance(value, FunctionType) else ():
             with suppress(ValueError):
                 cells.append(cell.cell_contents)
