@@ -28,7 +28,7 @@ from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions, is_inf
 from gcsched.formats.instance_json import instance_from_dict
 from gcsched.formats.plan_table import CSV_START, is_plan_workbook
 from gcsched.formats.shop import USUAL_NAME, Shop, read_shop, to_encoding
-from gcsched.formats.text import compose, decode, marked_encoding, read_bytes
+from gcsched.formats.text import compose, decode, peek, read_bytes
 from gcsched.formats.times import to_date
 from gcsched.model.instance import Instance
 from gcsched.model.progress import FloorReport
@@ -191,7 +191,7 @@ def _split_name(path: Path) -> tuple[str, str]:
 
 def _as_text(data: bytes) -> str:
     """The beginning of a file, decoded well enough to tell its format."""
-    return data[:_HEAD].decode(marked_encoding(data) or "utf-8", "replace").replace("\r", "\n")
+    return peek(data[:_HEAD])
 
 
 def _find_shop(path: Path, shop: str | Path | None) -> Shop | None:

@@ -214,7 +214,7 @@ def test_units_in_headings_and_cells_are_honoured(load, table):
         ("job,order,due,duration\n1.23457E+11,o,07:00,5", "cut short"),
         ('job,order,due,duration,note\na,o,07:00,5,"big\nb,o,07:00,5,\n', "quote"),
         ("job,order,due,duration\na,o,2026-03-04 07:00Z,5\nb,o,2026-03-04 07:00+02:00,5", "time zone"),
-        ("job,order,due,duration\né,o,07:00,5\nfumée,o,07:00,5\n".encode() + b"p\xe2t,o,07:00,5", "line 4"),
+        ("job,order,due,duration\n1,Příliš žluťoučký,07:00,5".encode("cp1250"), "name its code page"),
         (b"\x89PNG\r\n\x1a\n\x00\x01\x02", "not a text file"),
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
@@ -229,10 +229,18 @@ def test_what_would_be_misread_is_refused(load, table, cause):
     ("encoding", "order"),
     [("cp1251", "Заказ"), ("cp1250", "Masło"), ("gbk", "订单号"), ("cp932", "注文表"), ("cp850", "Rôti")],
 )
-def test_another_code_page_must_be_named(load, encoding, order):
-    table = f"job,order,due,duration\na,{order},07:00,5".encode(encoding)
-    assert "encoding = " in refusal(load, table)
-    assert load(table, f'{MACHINE}[table]\nencoding = "{encoding}"').jobs[0].order == order
+def test_another_code_page_is_read_when_it_is_named(load, encoding, order):
+    table = f"job,order,due,duration\na,{order},07:00,5"
+    for data in (table.encode(encoding), table.encode()):
+        assert load(data, f'{MACHINE}[table]\nencoding = "{encoding}"').jobs[0].order == order
+
+
+@pytest.mark.parametrize("order", ["é", "Käse Müller", "AÇÃO SÃO JOÃO", "5 € ½ m²", "Niño ¿qué?", "l’été"])
+@pytest.mark.parametrize("count", [1, 300])
+def test_western_text_is_never_garbled(load, order, count):
+    table = "job,order,due,duration\n" + "".join(f"{k},{order},07:00,5\n" for k in range(count))
+    for encoding in ("cp1252", "utf-8", "utf-16", "utf-16-be"):
+        assert load(table.encode(encoding)).jobs[0].order == order
 
 
 def test_jobs_can_be_numbered_by_row(load):

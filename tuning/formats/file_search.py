@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gcsched.errors import InputError
 from gcsched.formats.faults import Faults, show
-from gcsched.formats.text import marked_encoding, tidy
+from gcsched.formats.text import peek, tidy
 
 _LIST_SUFFIXES = ("", ".txt", ".lst", ".list")
 _LARGEST_LIST = 2**24
@@ -79,7 +79,7 @@ def _listed_in(path: Path) -> list[Path]:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    lines = enumerate(map(tidy, data.decode(marked_encoding(data) or "utf-8", "replace").splitlines()), 1)
+    lines = enumerate(map(tidy, peek(data).splitlines()), 1)
     names = {number: line.strip("\"'") for number, line in lines if line and not line.startswith("#")}
     files = {number: _file_named(name, path.parent) for number, name in names.items()}
     found, faults = [file for file in files.values() if file], Faults(str(path))

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from gcsched.formats.text import decode, marked_encoding, read_bytes, tidy
+from gcsched.formats.text import decode, read_bytes, tidy
 
 
 def read_text(path: Path, *, may_be_empty: bool = False) -> str:
@@ -11,7 +11,7 @@ def read_text(path: Path, *, may_be_empty: bool = False) -> str:
     data = read_bytes(path)
     if may_be_empty and not data.strip():
         return ""
-    if marked_encoding(data) is None:  # a comment may be in any code page
+    if b"\0" not in data:  # Outside UTF-16, a comment may be in any code page.
         data = re.sub(rb"(?<!\S)#[^\r\n]*", _without_odd_bytes, data)
     return "\n".join(line if line.isascii() else _visible(line) for line in decode(data, str(path)).split("\n"))
 
