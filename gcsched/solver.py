@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 
 from gcsched.aco.colony import greedy_solution
@@ -13,14 +14,17 @@ from gcsched.errors import InputError, RunError, list_faults
 from gcsched.kernels.arrays import to_day
 from gcsched.kernels.run_control import STEPS_A_SECOND
 from gcsched.kernels.solutions import to_schedule
-from gcsched.model.check import require_valid, total_tardiness, violations
+from gcsched.model.check import outset_of, require_valid, total_tardiness, violations
 from gcsched.model.hours import in_service, stranded, unfinishable
 from gcsched.model.instance import Instance, Job, Machine
+from gcsched.model.pins import with_pins
 from gcsched.model.progress import Done, open_work
 from gcsched.model.request import Progress, Request
 from gcsched.model.result import Result
-from gcsched.model.schedule import NO_MACHINE, Assignment, Schedule
+from gcsched.model.schedule import NO_MACHINE, Assignment, Revision, Schedule
 from gcsched.search.refinement import refine, steps_to_converge
+from gcsched.search.repair import repair
+from gcsched.search.underway import split_off
 from gcsched.support.durations import parse_duration
 from gcsched.support.interrupts import deferred_interrupts
 
@@ -41,6 +45,7 @@ def solve(
     progress: Progress | None = None,
     done: Done | None = None,
     first_plan: bool = False,
+    pins: Mapping[str, str | None] | None = None,
 ) -> Result:
     """Search for the schedule with the least total tardiness and, among those, the least setup time.
 
@@ -49,27 +54,63 @@ def solve(
     not depend on the clock. With `first_plan`, only tardiness counts, and the search stops when that is 0. The result
     is never worse than `start`. `progress` is called with the seconds and the tardiness of each improvement. Ctrl-C
     returns the best schedule so far. What `done` reports, as in `replan`, is not planned, nor is a job that no machine
-    is left for; the schedule names those as `left_out`.
+    is left for; the schedule names those as `left_out`. An order that is partly done holds a pallet place from the
+    start. `pins` maps jobs to the machines on which they must run, in later replans too.
     """
     request, base = make_request(time_limit, iterations, seed, workers, progress), open_work(instance, done)
     if start is not None:
         if start.revision is not None:
             raise InputError("the schedule to start from is a replan, whose past must stay; replan it again instead")
         require_valid(instance, start, "the schedule to start from")
-        base = replace(base, left_out=start.left_out, rests=start.rests)
+        base = replace(base, left_out=start.left_out, rests=start.rests, held=start.held, pins=start.pins)
         start = Schedule(start.jobs, total_tardiness(base.amend(instance), start.jobs))
+    base = replace(base, pins=with_pins(base.pins, pins or {}, instance))
+    if start is not None and any(base.pins.get(row.id, row.machine) != row.machine for row in start.jobs):
+        raise InputError("the schedule to start from has a pinned job on another machine; solve without it")
     hopeless = [] if start else stranded(base.amend(instance))
     while True:
         base = replace(base, left_out={**base.left_out, **dict.fromkeys(hopeless, NO_MACHINE)})
         day = base.amend(instance)
-        search = run_solver if first_plan else run_and_refine
-        result = search(day if start else in_service(day), config, request._replace(start=start))
+        search = partial(run_solver if first_plan else run_and_refine, config=config)
+        outset = outset_of(day, base)
+        if outset is not None and day.capacity is not None and day.jobs:
+            result = _search_from_outset(search, day, outset, request._replace(start=start))
+        else:
+            result = search(day if start else in_service(day), request=request._replace(start=start))
         if start or not (hopeless := unfinishable(day, result.schedule.jobs)):
             break
-    schedule = replace(result.schedule, left_out=base.left_out, rests=base.rests)
+    schedule = replace(result.schedule, left_out=base.left_out, rests=base.rests, held=base.held, pins=base.pins)
     if start is not None and start.total_tardiness < schedule.total_tardiness:
         schedule = replace(schedule, jobs=start.jobs, total_tardiness=start.total_tardiness)
     return checked(instance, replace(result, schedule=schedule))
+
+
+def _search_from_outset(search: Callable[..., Result], whole: Instance, outset: Revision, request: Request) -> Result:
+    """Search a day on which some orders hold a pallet place before work starts."""
+    first = request.start or greedy(in_service(whole)).schedule
+    fixed, day, underway = split_off(whole, outset, (), first.jobs)
+    paid = cost_of_rows(whole, fixed)
+    request = request._replace(start=repair(day, underway, first.jobs), underway=underway)
+    found = search(day, request=request._replace(progress=with_cost_paid(request.progress, paid)))
+    if not fixed:
+        return found
+    # The fixed work was not searched, so nothing is proven about it.
+    rows = (*fixed, *found.schedule.jobs)
+    stats = {name: value for name, value in found.schedule.stats.items() if name not in ("bound", "optimal")}
+    schedule = replace(found.schedule, jobs=rows, total_tardiness=total_tardiness(whole, rows), stats=stats)
+    trace = tuple((seconds, tardiness + paid) for seconds, tardiness in found.trace)
+    return Result(schedule, trace, interrupted=found.interrupted)
+
+
+def cost_of_rows(whole: Instance, rows: Sequence[Assignment]) -> float:
+    """The tardiness of these jobs alone."""
+    ids = {row.id for row in rows}
+    return total_tardiness(replace(whole, jobs=tuple(job for job in whole.jobs if job.id in ids)), rows)
+
+
+def with_cost_paid(progress: Progress | None, paid: float) -> Progress | None:
+    """Report the whole day's tardiness while only its rest is searched."""
+    return progress and (lambda seconds, tardiness: progress(seconds, tardiness + paid))
 
 
 def make_request(

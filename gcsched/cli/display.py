@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from gcsched.formats.plan_summary import plan_warnings, summary_rows
-from gcsched.formats.times import format_clock, format_length
+from gcsched.formats.plan_summary import format_time, plan_warnings, summary_rows
+from gcsched.formats.times import format_length
 from gcsched.model.plan import Plan, title_of
 from gcsched.support.text import counted, printable
 from gcsched.views.outputs import deliver_plan
@@ -104,7 +104,7 @@ def summarise(plan: Plan, result: Result) -> str:
         rows.append(("Latest", ", ".join(latest)))
     if plan.instance.setups:
         rows.append(("Setup time", format_length(plan.setup_time)))
-    rows.append(("Work runs", " to ".join(format_clock(plan.clock.wall(time)) for time in plan.span)))
+    rows.append(("Work runs", " to ".join(format_time(plan, time, with_seconds=True) for time in plan.span)))
     rows += summary_rows(plan)
     rows.append(("Most pallets open", str(plan.peak_pallets)))
     search = f"{printable(plan.schedule.config)}, {plan.schedule.stats.get('seconds', 0):.1f} s"
@@ -138,9 +138,9 @@ def print_draft(draft: Draft, table: Path, shop: Path) -> None:
         (f"Wrote {shop}, with these guesses about {table}:", guesses),
         ("Complete the lines that are marked FILL IN, and remove a # in front of them:", open_points),
     ):
-        print(title, *(f"  {setting.text:<34}  {setting.comment}" for setting in settings), sep="\n")
+        print(title, *(f"  {setting.label:<34}  {setting.comment}" for setting in settings), sep="\n")
     if draft.unused:
-        print("Columns that are not read:", *draft.unused, sep="\n  ")
+        print("Columns that are only shown in the work lists:", *draft.unused, sep="\n  ")
     files = [str(table), "--shop", str(shop)]
     date = ["--date", draft.last_date] if draft.last_date else []
     print("Then plan a day with:\n ", shlex.join(["gcsched", "solve", *files, *date, "--out", "plan.html"]))

@@ -36,6 +36,14 @@ Iterations = Annotated[
 FirstPlan = Annotated[
     bool, typer.Option("--first-plan", help="Stop at the first plan with no lateness, and spend no time on setups.")
 ]
+Pins = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--pin",
+        metavar="JOB",
+        help='Keep a job on a machine, in later replans too: "J1 on B". "J1 on any" releases it. May be repeated.',
+    ),
+]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the random choices.")]
 Workers = Annotated[int, typer.Option(min=1, metavar="N", help="The cores to search on.")]
 
@@ -115,10 +123,9 @@ class DayFile:
 
         day, done = read_with_report(**self.keywords(schedule), needs_report=False)
         if done and len(done) == len(day.jobs):
-            print(
-                f"Note: {self.instance}: every line is marked as done, so all are planned as a past day.",
-                file=sys.stderr,
-            )
+            note = f"{self.instance}: every line is marked as done, so all are planned as a past day."
+            print(f"Note: {note}", file=sys.stderr)
+            day = replace(day, notes=(*day.notes, note))
             done = None
         return self.with_objective(day, objective, schedule), done
 

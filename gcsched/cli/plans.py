@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gcsched.cli.options import PLAN_FILES, DayFile, FirstPlan, ObjectiveOption, PlanFiles, ScheduleFile, Search
+from gcsched.cli.options import PLAN_FILES, DayFile, FirstPlan, ObjectiveOption, Pins, PlanFiles, ScheduleFile, Search
 from gcsched.errors import InputError, list_faults
 from gcsched.model.check import require_valid, violations
 from gcsched.support.text import counted
@@ -24,10 +24,12 @@ def solve(
         Path | None, typer.Option(metavar="SCHEDULE", help="Improve on this .json schedule of the same day.")
     ] = None,
     first_plan: FirstPlan = False,
+    pins: Pins = None,
 ) -> None:
     """Plan one day. Ctrl-C stops early and writes the best plan so far."""
     from gcsched.cli import display
     from gcsched.formats import read_schedule
+    from gcsched.model.pins import split_placements
     from gcsched.views.outputs import PLAN_SUFFIXES
 
     keywords = search.checked(out, PLAN_SUFFIXES, source.instance, source.shop)
@@ -35,6 +37,7 @@ def solve(
     day, done = source.read_to_plan(objective, first)
     if start and first:
         require_valid(day, first, f"{start} {_INVALID}")
+    keywords["pins"] = split_placements(pins or (), day, "--pin")
 
     with display.Progress() as progress:
         from gcsched.solver import solve
@@ -58,13 +61,12 @@ def sweep(
 ) -> None:
     """Show tardiness against the number of pallet places."""
     from gcsched.cli import display
-    from gcsched.model.progress import open_work
     from gcsched.views.sweep import MAX_POINTS, SWEEP_SUFFIXES, sweep_capacity
 
     places = None if capacities is None else _parse_capacities(capacities, MAX_POINTS)
     keywords = search.checked(out, SWEEP_SUFFIXES, source.instance, source.shop)
     day, done = source.read_to_plan(objective)
-    day = open_work(day, done).amend(day)
+    keywords["done"] = done
 
     result = sweep_capacity(
         day, places, **keywords, progress=lambda capacity: print(f"Solving with capacity {capacity}", file=sys.stderr)

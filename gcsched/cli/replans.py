@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gcsched.replanning.past import Running
     from gcsched.replanning.remainder import Remainder
 
-_FLAGS = {"stops": "--stop", "open_orders": "--open"}
+_FLAGS = {"stops": "--stop", "open_orders": "--open", "withdrawn_stops": "--withdraw-stop", "pins": "--pin"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,15 @@ class Situation:
             "--stop",
             metavar="MACHINE",
             help='A machine that stops: "A" for good, "A until 12:00", "A for 45min" or "A from 10:15 until 12:00". '
-            "May be repeated.",
+            "It may lie in the past, and replaces a stop that it overlaps. May be repeated.",
+        ),
+    ] = None
+    withdrawn_stops: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--withdraw-stop",
+            metavar="MACHINE",
+            help='A stop of the old plan that did not happen, or will not: "A" or "A at 10:15". May be repeated.',
         ),
     ] = None
     running: Annotated[
@@ -43,8 +51,21 @@ class Situation:
         ),
     ] = None
     unfinished: Annotated[
-        bool, typer.Option("--unfinished", help="The export lists only unfinished lines, whatever the plan says.")
-    ] = False
+        bool | None,
+        typer.Option(
+            "--unfinished/--no-unfinished",
+            help="Whether the export lists only unfinished lines. Later replans remember it. By default it does if "
+            "finished lines have left it.",
+        ),
+    ] = None
+    pins: options.Pins = None
+    started: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="JOB",
+            help='A job that really runs elsewhere than planned: "J1 on B" or "J1 on B since 10:15". May be repeated.',
+        ),
+    ] = None
     open_orders: Annotated[
         list[str] | None,
         typer.Option(
@@ -68,23 +89,21 @@ class Situation:
     def remainder(self, source: options.DayFile, objective: str | None) -> "Remainder":
         """Read the day, and take off what has happened."""
         from gcsched.formats import read_progress, read_schedule
-        from gcsched.model.progress import FloorReport
+        from gcsched.model.pins import split_placements
 
         if not self.is_given() or self.plan is None or self.now is None:
             raise InputError("a replan needs --plan and --now")
         old = read_schedule(self.plan)
         day, done = read_progress(**source.keywords(old))
-        if self.unfinished and done:
-            cause = f"{source.instance} marks {len(done):,} of its lines as done"
-            raise InputError(f"--unfinished: {cause}; leave the option out")
-        has_shares = isinstance(done, FloorReport) and bool(done.partly)
         day = source.with_objective(day, objective, old)
         from gcsched.replanning.replan import remainder_of
 
         return remainder_of(
             day, old, self.now, stops=self.stops or (), running=cast("Running | None", self.running),
-            done=frozenset() if self.unfinished and not has_shares else done, open_orders=self.open_orders,
-            source=str(self.plan), freeze=self.freeze,
+            done=done, open_orders=self.open_orders, source=str(self.plan), freeze=self.freeze,
+            withdrawn_stops=self.withdrawn_stops or (), unfinished=self.unfinished,
+            pins=split_placements(self.pins or (), day, "--pin"),
+            started=split_placements(self.started or (), day, "--started"),
         )  # fmt: skip
 
 

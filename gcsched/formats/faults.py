@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from typing import NoReturn
 
 from gcsched.errors import InputError, list_faults
@@ -12,6 +15,25 @@ MAX_COUNTED = 10_000
 _MAX_QUOTED = 60
 
 _log = logging.getLogger("gcsched")
+_collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Keep the notes that are given inside, so that a plan's page can repeat them."""
+    notes: list[str] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
+def _log_note(source: str, text: str) -> None:
+    _log.warning("Note: %s: %s", source, text)
+
+
+_log_once = cache(_log_note)
 
 
 class Faults:
@@ -39,9 +61,12 @@ class Faults:
         if self._found:
             self._raise()
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, *, once: bool = False) -> None:
         """Tell the user of an assumption that was made. Without a logging set-up it goes to standard error."""
-        _log.warning("Note: %s: %s", self.source, text)
+        log = _log_once if once else _log_note
+        log(self.source, text)
+        if (notes := _collected.get()) is not None:
+            notes.append(f"{self.source}: {text}")
 
     def _raise(self) -> NoReturn:
         raise InputError(list_faults(self.source, self._found))
@@ -80,3 +105,12 @@ def quoted(text: str) -> str:
 
 def in_table(setting: str) -> str:
     return f"set {setting} under [table] in the shop file"
+
+
+def in_columns(setting: str) -> str:
+    return f"set {setting} under [columns] in the shop file"
+
+
+def as_list(texts: Sequence[str]) -> str:
+    """A user's texts as a TOML list."""
+    return f"[{', '.join(map(quoted, texts))}]"

@@ -22,7 +22,7 @@ HEADINGS = {
     "pieces": ("pieces",),
     "seconds_per_piece": ("seconds per piece", "seconds a piece"),
 }
-NUMERIC = ("release", "due", "duration", "weight", "pieces", "seconds_per_piece")
+NUMERIC = ("release", "due", "duration", "weight", "pieces", "seconds_per_piece", "setup_time")
 
 _UNIT_SUFFIX = re.compile(r"(.+?)[\s_]*[(\[_ /](?:in )?([^\W\d_]+(?::[a-z]+)*)\.?[)\]]?", re.IGNORECASE | re.DOTALL)
 _CLOCK_UNITS = {"h:mm": "h:mm", "hh:mm": "h:mm", "m:ss": "m:ss", "mm:ss": "m:ss", "h:mm:ss": "", "hh:mm:ss": ""}

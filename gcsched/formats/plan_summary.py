@@ -13,8 +13,9 @@ from gcsched.support.text import counted, printable
 LEFT_OUT = {DONE: "done", NO_MACHINE: "not plannable"}
 
 
-def _clock(plan: Plan, seconds: float) -> str:
-    return format_clock(plan.clock.wall(seconds), with_seconds=False)
+def format_time(plan: Plan, seconds: float, *, with_seconds: bool = False) -> str:
+    """`06:20`, or `Tue 06:20 +1` in a plan of several days."""
+    return f"{plan.weekday(seconds)} {format_clock(plan.clock.wall(seconds), with_seconds=with_seconds)}".lstrip()
 
 
 def _left_out(plan: Plan) -> Iterator[tuple[str, str]]:
@@ -30,9 +31,36 @@ def _left_out(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Partly done", f"{counted(len(plan.schedule.rests), 'job')}, of which only the rest is planned"
 
 
+def _work(plan: Plan) -> Iterator[tuple[str, str]]:
+    """All the work that was ordered is accounted for."""
+    work = plan.work
+    parts = {
+        "reported done": work.reported,
+        "assumed done": work.assumed,
+        "planned": work.planned,
+        "not plannable": work.unplannable,
+        "cancelled": work.cancelled,
+    }
+    amounts = [f"{format_length(seconds)} {what}" for what, seconds in parts.items() if seconds >= 0.001]
+    if amounts and (plan.schedule.revision or work.planned != work.ordered):
+        yield "Work", f"{format_length(work.ordered)} ordered: {', '.join(amounts)}"
+    for evidence, heading, why in (
+        ("reported", "Reported done", ""),
+        ("assumed", "Assumed done", ", by the old plan's times alone"),
+    ):
+        if names := [line.job.id for line in plan.jobs if plan.evidence(line) == evidence]:
+            yield heading, f"{counted(len(names), 'job')}{why}: {list_some(names)}"
+
+
 def summary_rows(plan: Plan) -> Iterator[tuple[str, str]]:
     """Each with its heading."""
     yield from _left_out(plan)
+    if plan.schedule.revision is None or plan.schedule.revision.accounts is not None:
+        yield from _work(plan)
+    if plan.schedule.held:
+        yield "Half packed", f"{list_some(plan.schedule.held)}, each on its pallet from the start"
+    if pinned := [line for line in plan.jobs if line.job.id in plan.schedule.pins and line.status != "done"]:
+        yield "Pinned", list_some([f"{line.job.id} on {line.machine}" for line in pinned])
     if (left := plan.carried_over).jobs:
         amount = f"{counted(left.jobs, 'job')} of {counted(left.orders, 'order')}"
         yield "Carried over", f"{amount}, with {format_length(left.work)} of work after the working day"
@@ -41,7 +69,10 @@ def summary_rows(plan: Plan) -> Iterator[tuple[str, str]]:
     statuses = Counter(line.status for line in plan.jobs)
     unlisted = sum(not line.abandoned for line in revision.unlisted)
     past = f"{counted(statuses['done'], 'job')} done, {statuses['running']:,} running"
-    yield "Replanned at", f"{_clock(plan, revision.now)}: {past}" + f", {unlisted:,} no longer listed" * bool(unlisted)
+    yield (
+        "Replanned at",
+        f"{format_time(plan, revision.now)}: {past}" + f", {unlisted:,} no longer listed" * bool(unlisted),
+    )
     changes = {
         "new": statuses["new"],
         "cancelled": len(revision.cancelled),
@@ -56,13 +87,13 @@ def summary_rows(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Frozen", f"{counted(len(revision.frozen), 'job')} about to start, each on its machine and in its turn"
     for setup in plan.lone_setups:
         if setup.end > revision.now:
-            what = f"the setup for job {printable(setup.id)}, until {_clock(plan, setup.end)}"
+            what = f"the setup for job {printable(setup.id)}, until {format_time(plan, setup.end)}"
             yield "Under way", f"{printable(setup.machine)} first finishes {what}"
     for machine, start, end in revision.stops:
-        if end > revision.now:
-            until = "for good" if end >= FOREVER else f"until {_clock(plan, end)}"
+        if end > revision.now - DAY:
+            until = "for good" if end >= FOREVER else f"until {format_time(plan, end)}"
             until = f"for {format_length(end - start)}" if end - start < 120 else until
-            yield "Stopped", f"{printable(machine)} from {_clock(plan, start)} {until}"
+            yield "Stopped", f"{printable(machine)} from {format_time(plan, start)} {until}"
 
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
@@ -89,13 +120,13 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
                 beyond += [(machine.id, known)] * (line.end > max(known, repeats))
     if unwritten:
         yield (
-            f"The shop's hours are laid out until {_clock(plan, min(unwritten))}, and later work is planned with no "
-            "pauses. Give today's --date, and list a long stop under outages in the shop file."
+            f"The shop's hours are laid out until {format_time(plan, min(unwritten))}, and later work is planned with "
+            "no pauses. Give today's --date, and list a long stop under outages in the shop file."
         )
     if beyond:
         (name, known), others = beyond[0], f", as on {counted(len(beyond) - 1, 'other machine')}" * (len(beyond) > 1)
         yield (
-            f"Work on {printable(name)} runs past its last break, which ends at {_clock(plan, known)}{others}, and is "
-            'planned with no more pauses. For breaks and shifts that recur, set hours = ["06:00", "14:00"] or the '
-            "like in the shop file."
+            f"Work on {printable(name)} runs past its last break, which ends at {format_time(plan, known)}{others}, "
+            'and is planned with no more pauses. For breaks and shifts that recur, set hours = ["06:00", "14:00"] '
+            "or the like in the shop file."
         )

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import datetime as dt
 import io
+import re
 import zipfile
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from gcsched.formats.plan_summary import LEFT_OUT
 from gcsched.formats.times import DAY, format_clock, format_length
 from gcsched.model.instance import NO_DUE
-from gcsched.model.plan import Plan
+from gcsched.model.plan import Plan, PlannedJob
 from gcsched.support.text import as_cell
 
 CSV_START = "machine,position,job,order,"
+SWEEP_COLUMNS = ("capacity", "total_tardiness", "late_orders", "peak_pallets", "saved_per_place")
 _EPOCH, _LAST_DATE = dt.date(1899, 12, 30), dt.date.max.toordinal()
 _SUBJECT = "gcsched plan"
 _LOOKS: dict[str, dict[str, object]] = {"header": {"bold": True}, "late": {"bg_color": "#FDE0D9"}, "plain": {}}
@@ -39,35 +42,83 @@ class Length(NamedTuple):
 
 Value = str | float | TimeOfDay | Length | dt.date
 Rows = list[list[Value]]
+_Column = tuple[str, Callable[[PlannedJob], Value]]
 
 
 def job_rows(plan: Plan) -> Rows:
     """A header, then each machine's jobs in turn. The columns of seconds keep the exact times."""
-    attributes = plan.attributes
-    weight = ["weight"] if plan.weighted else []
-    header = ["machine", "position", "job", "order", *attributes, "setup_seconds", "start", "end", "due"]
-    changes = ["status", "was_on", "was_at"] if plan.schedule.revision else []
-    rows: Rows = [[*header, "late_seconds", *changes, *weight, "start_seconds", "end_seconds"]]
-    for line in plan.jobs:
-        job = line.job
-        rows.append([line.machine, line.position, job.id, job.order, *(job.attributes.get(a, "") for a in attributes)])
-        rows[-1] += [line.setup, *_clocks(plan, line.start, line.end, job.due), line.late]
-        if changes:
-            rows[-1] += [line.status, *([line.was.machine, *_clocks(plan, line.was.start)] if line.was else ["", ""])]
-        rows[-1] += [*(job.weight for _ in weight), line.start, line.end]
+    first: list[_Column] = [
+        ("machine", lambda line: line.machine),
+        ("position", lambda line: line.position),
+        ("job", lambda line: line.job.id),
+        ("order", lambda line: line.job.order),
+        *((name, partial(_attribute, name)) for name in plan.attributes),
+    ]
+    last = _timing_columns(plan)
+    taken = {"date", "late", *(heading.casefold() for heading, _ in (*first, *last))}
+    details: list[_Column] = [
+        (f"{name} (table)" if name.casefold() in taken else name, partial(_detail, name)) for name in plan.details
+    ]
+    columns = [*first, *details, *last]
+    rows: Rows = [[heading for heading, _ in columns]]
+    rows += [[value_of(line) for _, value_of in columns] for line in plan.jobs]
     return with_date(rows, plan.instance.date)
+
+
+def _attribute(name: str, line: PlannedJob) -> Value:
+    return line.job.attributes.get(name, "")
+
+
+def _detail(name: str, line: PlannedJob) -> Value:
+    """A plain whole number, such as a quantity, can be summed in a workbook. Other text stays as it is written."""
+    text = line.job.details.get(name, "")
+    return int(text) if re.fullmatch(r"0|[1-9][0-9]{0,8}", text) else text
+
+
+def _timing_columns(plan: Plan) -> list[_Column]:
+    columns: list[_Column] = []
+    if plan.schedule.rests:
+        columns.append(("share_left", lambda line: plan.share_left(line) or ""))
+    columns.append(("setup_seconds", lambda line: line.setup))
+    if plan.names_weekdays:
+        columns.append(("weekday", lambda line: plan.weekday(line.start)))
+    columns += [
+        ("start", lambda line: _clock(plan, line.start)),
+        ("end", lambda line: _clock(plan, line.end)),
+        ("due", lambda line: _clock(plan, line.job.due)),
+        ("late_seconds", lambda line: line.late),
+    ]
+    if plan.schedule.revision:
+        columns += [
+            ("status", lambda line: line.status),
+            ("evidence", plan.evidence),
+            ("was_on", lambda line: line.was.machine if line.was else ""),
+            ("was_at", lambda line: _clock(plan, line.was.start) if line.was else ""),
+        ]
+    if plan.weighted:
+        columns.append(("weight", lambda line: line.job.weight))
+    return [*columns, ("start_seconds", lambda line: line.start), ("end_seconds", lambda line: line.end)]
+
+
+def work_rows(plan: Plan) -> Rows:
+    """Each line's account since the first plan."""
+    rows: Rows = [["job", "order", "ordered", "reported done", "assumed done", "still to do", "cancelled"]]
+    for account in plan.schedule.accounts:
+        amounts = (account.ordered, account.reported, account.assumed, account.planned, account.cancelled)
+        rows.append([account.id, account.order, *map(Length, amounts)])
+    return rows
 
 
 def order_rows(plan: Plan) -> Rows:
     rows: Rows = [["order", "jobs", "machines", "start", "end", "due", "late_jobs", "late_seconds"]]
     for order in plan.orders:
-        times = _clocks(plan, order.start, order.end, order.due)
+        times = [_clock(plan, time) for time in (order.start, order.end, order.due)]
         rows.append([order.id, order.jobs, ", ".join(order.machines), *times, order.late_jobs, order.late])
     return with_date(rows, plan.instance.date)
 
 
-def _clocks(plan: Plan, *times: float) -> list[Value]:
-    return ["" if seconds == NO_DUE else TimeOfDay(plan.clock.wall(seconds)) for seconds in times]
+def _clock(plan: Plan, seconds: float) -> Value:
+    return "" if seconds == NO_DUE else TimeOfDay(plan.clock.wall(seconds))
 
 
 def with_date(rows: Rows, date: dt.date | None) -> Rows:
@@ -110,6 +161,8 @@ def as_workbook(plan: Plan) -> bytes:
         if plan.left_out:
             rows: Rows = [[job.id, job.order, LEFT_OUT[reason]] for job, reason in plan.left_out]
             _add_sheet(book, "Left out", [["job", "order", "reason"], *rows], ["plain"] * len(rows))
+        if plan.schedule.revision and plan.schedule.revision.accounts:
+            _add_sheet(book, "Work", work_rows(plan), ["plain"] * len(plan.schedule.accounts))
     return data.getvalue()
 
 
@@ -152,7 +205,7 @@ def _workbook_cell(value: Value) -> tuple[str | float, str]:
     if isinstance(value, Length):
         return value.seconds / DAY, "[h]:mm:ss"
     if isinstance(value, dt.date):
-        return ((value - _EPOCH).days, "yyyy-mm-dd") if value.year > 1900 else (str(value), "@")
+        return ((value - _EPOCH).days, "ddd yyyy-mm-dd") if value.year > 1900 else (str(value), "@")
     if not isinstance(value, TimeOfDay):
         return value, "@" if isinstance(value, str) else "General"
     seconds = round(value.seconds)
@@ -168,3 +221,11 @@ def is_plan_workbook(path: Path) -> bool:
             return f">{_SUBJECT}<".encode() in properties.read(1 << 14)
     except Exception:  # Whatever is wrong with it is reported when it is read as a day.
         return False
+
+
+def is_own_table(path: Path) -> bool:
+    """Whether gcsched wrote this workbook or CSV file, as a plan or a sweep. Nothing is lost in replacing it."""
+    with path.open("rb") as file:
+        head = file.read(200).removeprefix(codecs.BOM_UTF8)
+    starts = (CSV_START.encode(), ",".join(SWEEP_COLUMNS).encode())
+    return not head.strip() or head.startswith(starts) or is_plan_workbook(path)

@@ -17,12 +17,12 @@ from gcsched import limits
 from gcsched.errors import InputError
 from gcsched.formats import schedule_json
 from gcsched.formats.document import parse_json
-from gcsched.formats.faults import Faults
+from gcsched.formats.faults import Faults, collected_notes
 from gcsched.formats.grids import read_table
 from gcsched.formats.grids.workbook import OLE, ZIP
-from gcsched.formats.importing.column_guesses import FAMILIAR
 from gcsched.formats.importing.columns import wanted_headings
 from gcsched.formats.importing.order_table import OrderTable
+from gcsched.formats.importing.profiles import FAMILIAR
 from gcsched.formats.importing.shop_draft import Draft, draft_from
 from gcsched.formats.infologic import CAPACITY_PERCENT, InfologicOptions, is_infologic, read_infologic
 from gcsched.formats.instance_json import instance_from_dict
@@ -33,6 +33,7 @@ from gcsched.formats.times import to_date
 from gcsched.model.instance import Instance
 from gcsched.model.progress import FloorReport
 from gcsched.model.schedule import Schedule
+from gcsched.model.wall_clock import WallClock, computers_zone
 from gcsched.support.files import write_atomic
 from gcsched.support.text import counted
 
@@ -87,11 +88,31 @@ def read_with_report(
     path: str | Path, shop: str | Path | None, date: dt.date | str | None, roll_setup: float | None,
     roll_adds: bool | None, pallets: str | None, plan: Schedule | None, *, needs_report: bool,
 ) -> tuple[Instance, FloorReport | None]:  # fmt: skip
-    """Without `needs_report`, a report that cannot be read gets a note, and counts as none."""
-    wanted, content = _to_wanted(date), _open(Path(path), shop, roll_setup, roll_adds, pallets)
-    if isinstance(content, OrderTable):
-        return content.day(wanted, plan, needs_report=needs_report)
-    return _dated(content, wanted, path), None
+    """The day, with the notes on it. Without `needs_report`, a column that reports progress may be missing."""
+    wanted = _to_wanted(date)
+    report = None
+    with collected_notes() as notes:
+        content = _open(Path(path), shop, roll_setup, roll_adds, pallets, _local_zone(plan))
+        if isinstance(content, OrderTable):
+            day, report = content.day(wanted, plan, needs_report=needs_report)
+        else:
+            day = _dated(content, wanted, path)
+    return (replace(day, notes=tuple(notes)) if notes else day), report
+
+
+def _local_zone(plan: Schedule | None) -> str | None:
+    """The time zone of a shop that states none: the one that its plan was made in, or else this computer's.
+
+    A plan that stores none counted its times by the wall clock, and goes on so if it runs through a clock change.
+    """
+    if plan is not None and plan.timezone:
+        return plan.timezone
+    zone = computers_zone()
+    if plan is not None and plan.jobs:
+        first = min(0, *(row.start for row in plan.jobs))
+        if WallClock(plan.date, zone).jumps_between(first, max(row.end for row in plan.jobs)):
+            return None
+    return zone
 
 
 def _to_wanted(date: dt.date | str | None) -> dt.date | None:
@@ -108,8 +129,11 @@ def _dated(content: Instance, wanted: dt.date | None, path: str | Path) -> Insta
 
 
 def read_days(path: str | Path, *, shop: str | Path | None = None) -> list[Instance]:
-    """Every day in a file, by date. Those of a table that holds many are named `file-date`, with the date as origin."""
-    content = _open(Path(path), shop, None, None, None)
+    """Every day in a file, by date. Those of a table that holds many are named `file-date`, with the date as origin.
+
+    These days do not take the computer's time zone, so that a study has the same instances wherever it runs.
+    """
+    content = _open(Path(path), shop, None, None, None, None)
     return content.all_days() if isinstance(content, OrderTable) else [content]
 
 
@@ -152,8 +176,9 @@ def _is_json(path: Path, data: bytes) -> bool:
 
 
 def _open(
-    path: Path, shop: str | Path | None, roll_setup: float | None, roll_adds: bool | None, pallets: str | None
-) -> Instance | OrderTable:
+    path: Path, shop: str | Path | None, roll_setup: float | None, roll_adds: bool | None, pallets: str | None,
+    local_zone: str | None,
+) -> Instance | OrderTable:  # fmt: skip
     source, (stem, suffix), data = str(path), _split_name(path), _read_content(path)
     if _is_json(path, data):
         return instance_from_dict(parse_json(decode(data, source), source), source, default_name=stem)
@@ -177,7 +202,7 @@ def _open(
     table, faults = read_table(
         data, source, wanted_headings(site), sheet=site.table.sheet, encoding=site.table.encoding
     )
-    return OrderTable(table, site, stem, faults)
+    return OrderTable(table, site, stem, faults, local_zone)
 
 
 def _split_name(path: Path) -> tuple[str, str]:

@@ -6,7 +6,6 @@ import datetime as dt
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
 
 from gcsched import limits
@@ -27,7 +26,7 @@ from gcsched.formats.instance_json import (
 )
 from gcsched.formats.numbers import is_number
 from gcsched.formats.shop_machines import RULE_KEYS, AllowedRule, read_allowed_rule, read_machines, to_clock, to_texts
-from gcsched.formats.text import decode, fold, read_bytes, tidy
+from gcsched.formats.text import decode, fold, one_spelling, read_bytes, tidy
 from gcsched.formats.times import (
     CLOCK_DIGITS,
     DATE_ORDERS,
@@ -43,10 +42,11 @@ from gcsched.formats.workday import Workday
 from gcsched.model.instance import Machine, Objective, SetupRule
 
 FORMAT = "gcsched-shop"
-VERSION = 3
+VERSION = 4
 USUAL_NAME = "shop.toml"
 UNFINISHED = "FILL IN"
 
+_FURTHER_COLUMNS = ("date", "machines", "status", "setup_time", "done", "pieces_done", "pieces_left")
 _JOINED = ("job", "release", "due")
 _KEYS = (
     "capacity",
@@ -84,6 +84,10 @@ class TableOptions:
     skip_returns: bool = False
     skip: Mapping[str, Sequence[str]] = field(default_factory=dict)
     done: Sequence[str] | None = None
+    open: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    show: Sequence[str] | None = None
+    unfinished: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,9 @@ class Shop:
         """Whether `[columns]` gives a heading for this, and not for a setup's attribute of the same name."""
         return bool(self.columns.get(name)) and not self.is_attribute(name)
 
+    def ignores(self, heading: str) -> bool:
+        return fold(heading) in map(fold, self.table.ignore)
+
     @property
     def first_start(self) -> float:
         return min(machine.available_from for machine in self.machines)
@@ -135,7 +142,7 @@ def read_shop(path: str | Path) -> Shop:
     timetables = tuple(read_timetable(fields, usual, table.date_order) for fields in entries)
     machines, workday, date = read_machines(top, entries, timetables, table.date, table.date_order)
     setups = tuple(
-        read_setup_rule(_without_stray_keys(fields), _to_length, tidy)
+        _in_one_spelling(read_setup_rule(_without_stray_keys(fields), _to_length, tidy), fields)
         for fields in top.entries("setups", (*SETUP_KEYS, *_KEYS), limit=limits.MAX_SETUP_RULES)
     )
     shop = Shop(
@@ -162,13 +169,9 @@ def read_shop(path: str | Path) -> Shop:
         checked_instance(top.faults, machines=machines, setups=setups, capacity=shop.capacity, jobs=())
     top.faults.raise_if_any()
     if marked := [str(number) for number, line in enumerate(text.split("\n"), 1) if f"# {UNFINISHED}:" in line]:
-        _note_once(source, f"{UNFINISHED} still stands in line {', '.join(marked)}; check each, and delete the mark.")
+        reminder = f"{UNFINISHED} still stands in line {', '.join(marked)}; check each, and delete the mark."
+        Faults(source).note(reminder, once=True)  # A study reads one shop file for each table in a folder.
     return shop
-
-
-@cache  # A study reads one shop file for each table in a folder.
-def _note_once(source: str, text: str) -> None:
-    Faults(source).note(text)
 
 
 def _without_stray_keys(fields: Fields, own: Sequence[str] = ()) -> Fields:
@@ -177,6 +180,23 @@ def _without_stray_keys(fields: Fields, own: Sequence[str] = ()) -> Fields:
         if key in fields.data and key not in own:
             fields.faults.add(fields.at(key), "belongs at the top of the file, before the first line in [brackets]")
     return fields
+
+
+def _in_one_spelling(rule: SetupRule, fields: Fields) -> SetupRule:
+    """Values that differ only in letter case are one value, so the rule may not give them different times."""
+    spelling = one_spelling(rule.values)
+
+    def merge(times: Mapping[str, float], merged: dict[str, float], key: str) -> None:
+        for value, seconds in times.items():
+            if merged.setdefault(spelling[value], seconds) != seconds:
+                fields.faults.add(fields.at(key), f"{show(value)} has two times, in spellings that differ only in case")
+
+    matrix: dict[str, dict[str, float]] = {}
+    for source, row in rule.matrix.items():
+        merge(row, matrix.setdefault(spelling[source], {}), "matrix")
+    initial: dict[str, float] = {}
+    merge(rule.initial, initial, "initial")
+    return replace(rule, matrix=matrix, initial=initial)
 
 
 def _attribute_name(name: str) -> str:
@@ -204,9 +224,7 @@ def _to_freeze(value: object) -> float:
 
 def _columns(top: Fields, setups: Sequence[SetupRule]) -> dict[str, Sequence[str]]:
     attributes = (_attribute_name(rule.attribute) for rule in setups)
-    names = {
-        fold(name): name for name in (*HEADINGS, "date", "machines", "done", "pieces_done", "pieces_left", *attributes)
-    }
+    names = {fold(name): name for name in (*HEADINGS, *_FURTHER_COLUMNS, *attributes)}
     fields = top.section("columns")
     columns: dict[str, Sequence[str]] = {}
     for key, value in fields.data.items():
@@ -248,6 +266,10 @@ def _table_options(fields: Fields) -> TableOptions:
         skip_returns=fields.get("skip_returns", to_flag, False),
         skip=fields.section("skip").mapping(to_texts, [], tidy),
         done=fields.get("done", to_texts, None),
+        open=fields.get("open", to_texts, ()),
+        ignore=fields.get("ignore", to_texts, ()),
+        show=fields.get("show", to_texts, None),
+        unfinished=fields.get("unfinished", to_flag, None),
     )
 
 

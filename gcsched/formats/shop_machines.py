@@ -15,6 +15,7 @@ from gcsched.formats.times import Moment, to_moment
 from gcsched.formats.timetable import Timetable
 from gcsched.formats.workday import Workday
 from gcsched.model.instance import Machine
+from gcsched.model.line_ids import find_id
 
 RULE_KEYS = ("when", "unless", "machines", "not_machines")
 
@@ -70,7 +71,11 @@ def read_machines(
 
 def read_allowed_rule(fields: Fields, ids: Sequence[str]) -> AllowedRule:
     when, unless = (fields.section(key).mapping(to_texts, list[str](), tidy) for key in ("when", "unless"))
-    named = {key: fields.get(key, to_texts, list[str]()) for key in ("machines", "not_machines") if key in fields.data}
+    named = {
+        key: [find_id(name, ids) or name for name in fields.get(key, to_texts, list[str]())]
+        for key in ("machines", "not_machines")
+        if key in fields.data
+    }
     for key, names in named.items():
         for name in (name for name in names if name not in ids):
             fields.faults.add(fields.at(key), f"there is no machine {show(name)}; {suggest(name[:100], ids)}")

@@ -9,6 +9,7 @@ import math
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from charset_normalizer import CharsetMatch, from_bytes
@@ -110,3 +111,13 @@ def fold(text: str) -> str:
     """A heading or keyword without its letter case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", text).casefold()
     return re.sub(r"[\W_]+", "", folded) or folded.strip()
+
+
+def without_accents(text: str) -> str:
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+
+
+def one_spelling(texts: Iterable[str]) -> dict[str, str]:
+    """For each text, the first one that differs from it only in letter case."""
+    first: dict[str, str] = {}
+    return {text: first.setdefault(text.casefold(), text) for text in dict.fromkeys(texts)}

@@ -32,6 +32,8 @@ class Timetable:
     outages: tuple[tuple[Moment, Moment | None], ...] = ()
     hours_on: Mapping[int, tuple[Period, ...]] = field(default_factory=dict)
     """By a date's ordinal: the shifts that it has in place of its weekday's or its holiday."""
+    closed_on: Mapping[int, tuple[Period, ...]] = field(default_factory=dict)
+    """By a date's ordinal: the times that the shop's short day takes out of a machine's own hours."""
 
     @property
     def starts(self) -> list[Moment]:
@@ -43,7 +45,9 @@ class Timetable:
 
     @property
     def has_dates(self) -> bool:
-        return bool(self.holidays or self.hours_on) or any(start.kind == "dated" for start, _ in self.outages)
+        return bool(self.holidays or self.hours_on or self.closed_on) or any(
+            start.kind == "dated" for start, _ in self.outages
+        )
 
     def shifts(self, ordinal: int | None) -> Iterator[tuple[Period, list[Period]]]:
         """The shifts that begin on a date, each with the stretches of it that are no break."""
@@ -51,6 +55,8 @@ class Timetable:
         is_holiday = ordinal is not None and any(a.toordinal() <= ordinal <= b.toordinal() for a, b in self.holidays)
         usual = self.hours[weekday] if self.hours and not is_holiday else ()
         pauses = sorted((start + day, end + day) for start, end in self.breaks[weekday] for day in (-DAY, 0, DAY))
+        if closed := self.closed_on.get(ordinal or 0):
+            usual = tuple(part for shift in usual for part in gaps(list(closed), *shift))
         for start, end in self.hours_on.get(ordinal or 0, usual):
             yield (start, end), gaps(pauses, start, end)
 
@@ -75,7 +81,8 @@ def read_timetable(fields: Fields, shop: Timetable | None, date_order: str | Non
     are_single = shop is not None and hours is None and not isinstance(fields.data.get("breaks"), dict)
     breaks = (None if are_single else _week(fields, "breaks")) or inherited.breaks
     hours_on = {**({} if "hours" in fields.data else inherited.hours_on), **_hours_on(fields.section("hours_on"))}
-    table = Timetable(hours, breaks, inherited.holidays + holidays, inherited.outages + outages, hours_on)
+    closed_on = {date: _closed(inherited, date) for date in inherited.hours_on if date not in hours_on}
+    table = Timetable(hours, breaks, inherited.holidays + holidays, inherited.outages + outages, hours_on, closed_on)
     if shop is not None and hours is None and (table.holidays or hours_on or breaks != _NO_BREAKS):
         cause = (
             "holidays"
@@ -89,6 +96,25 @@ def read_timetable(fields: Fields, shop: Timetable | None, date_order: str | Non
     elif shop is not None and hours and not fields.faults and not _ever_works(Timetable(hours, breaks)):
         fields.faults.add(fields.place, "its hours and breaks leave no working time on any day")
     return table
+
+
+def _closed(shop: Timetable, ordinal: int) -> tuple[Period, ...]:
+    """The times that the shop's hours for one date take away. Its overtime adds none to a machine's own hours.
+
+    A shop that opens later than usual is closed until then, and one that closes earlier is closed from then on.
+    """
+    shifts = list(shop.hours_on[ordinal])
+    if not shifts or shop.hours is None:
+        return tuple(gaps(shifts, 0, 2 * DAY))
+    usual = shop.hours[(ordinal - 1) % 7]
+    closed = [part for shift in usual for part in gaps(shifts, *shift)]
+    opens = shifts[0][0]
+    closes = max(end for _, end in shifts)
+    if any(start < opens for start, _ in usual):
+        closed.append((0, opens))
+    if any(end > closes for _, end in usual):
+        closed.append((closes, 2 * DAY))
+    return tuple(sorted(closed))
 
 
 def _ever_works(table: Timetable) -> bool:

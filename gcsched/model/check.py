@@ -38,7 +38,6 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     may_lack = {*stranded(day, FOREVER - 1)} if schedule.left_out else set()
     excused = {name: why for name, why in schedule.left_out.items() if why == DONE or name in may_lack}
     instance = replace(schedule, left_out=excused).amend(day) if excused else day
-    now = millis(schedule.revision.now) if schedule.revision else -math.inf
     jobs = {job.id: job for job in instance.jobs}
     faults = list(_listing_faults(instance, jobs, schedule.jobs))
     if faults:
@@ -47,7 +46,9 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     for machine in instance.machines:
         faults += _machine_faults(instance, machine, by_machine[machine.id], schedule.revision)
     if instance.capacity is not None:
-        spans = order_spans(instance, schedule.jobs, schedule.revision).values()
+        outset = outset_of(instance, schedule)
+        spans = order_spans(instance, schedule.jobs, outset).values()
+        now = millis(outset.now) if outset else -math.inf
         openings = {first for first, last in spans if now <= first < last}
         for time, count in _counts(spans):
             if count > instance.capacity and millis(time) in openings:
@@ -110,6 +111,13 @@ def sequences(instance: Instance, jobs: Iterable[Assignment], revision: Revision
     for step in sorted(steps, key=lambda step: (step.row.start, step.row.end)):
         by_machine[step.row.machine].append(step)
     return by_machine
+
+
+def outset_of(instance: Instance, schedule: Schedule) -> Revision | None:
+    """What a schedule knows of pallets beyond its rows: a replan's revision, or the orders held when work starts."""
+    if schedule.revision is not None or not schedule.held:
+        return schedule.revision
+    return Revision(min(machine.available_from for machine in instance.machines), held=schedule.held)
 
 
 def order_spans(

@@ -19,6 +19,9 @@ Objective = Literal["jobs", "orders"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 
+EARLIER_DAY = "an earlier day's, so overdue unless done"
+"""Why a table of many days leaves a row out of a later one."""
+
 NO_DUE = MAX_SECONDS - 1
 """The due date of a job that has none, and so is never late."""
 
@@ -54,6 +57,10 @@ class Job:
     weight: float = 1
     attributes: Mapping[str, str] = field(default_factory=dict)
     machines: tuple[str, ...] | None = None
+    details: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """The other cells of its row, by their headings. The hand-outs show them, and the solver does not read them."""
+    date: dt.date | None = field(default=None, compare=False, repr=False)
+    """The day under which its table lists it. Lines of different days may share an id."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +91,12 @@ class SetupRule:
     matrix: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     initial: Mapping[str, float] = field(default_factory=dict)
 
+    @property
+    def values(self) -> list[str]:
+        """The attribute's values that the rule names, each once."""
+        targets = [value for row in self.matrix.values() for value in row]
+        return list(dict.fromkeys([*self.matrix, *targets, *self.initial]))
+
 
 @dataclass(frozen=True, repr=False)
 class Instance:
@@ -106,6 +119,14 @@ class Instance:
     """For a day from a table: how many of its rows are no job of this day, by the reason."""
     freeze: float = field(default=0, compare=False)
     """The shop's default for how many seconds ahead a replan changes nothing."""
+    lists_only_unfinished: bool | None = field(default=None, compare=False)
+    """Whether the shop's exports drop their finished lines, if the shop file says."""
+    cancelled_lines: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
+    """The order and id of each line that the table marks as cancelled. In a table with no ids, the id is empty."""
+    earlier_jobs: tuple[Job, ...] = field(default=(), compare=False)
+    """In a table of many days: the earlier lines that the old plan finishes, unless a stop is yet to be reported."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """The assumptions that were made in reading the day."""
 
     def __post_init__(self) -> None:
         for name in ("machines", "jobs", "setups"):

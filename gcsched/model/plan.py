@@ -6,15 +6,26 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gcsched.model.changes import Changes, Status
-from gcsched.model.check import SetUpFor, Step, open_orders, require_valid, sequences, setup_time, total_tardiness
+from gcsched.model.check import (
+    SetUpFor,
+    Step,
+    open_orders,
+    outset_of,
+    require_valid,
+    sequences,
+    setup_time,
+    total_tardiness,
+)
 from gcsched.model.hours import FOREVER, Breaks, merged, work_backwards, worked
 from gcsched.model.instance import Instance, Job, Machine, Objective, millis
-from gcsched.model.schedule import Assignment, Schedule, last_ends
+from gcsched.model.schedule import NO_MACHINE, Assignment, LineAccount, Schedule, last_ends
 from gcsched.model.wall_clock import WallClock
 from gcsched.support.text import printable
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _DAY = 86_400
 _SHORTEST_NIGHT = 4 * 3600
@@ -43,6 +54,17 @@ class PlannedJob:
     @property
     def is_changed(self) -> bool:
         return self.status in ("new", "moved")
+
+
+class WorkTotals(NamedTuple):
+    """Seconds of work at speed 1, over all lines since the first plan. The others add up to `ordered`."""
+
+    ordered: float
+    reported: float
+    assumed: float
+    planned: float
+    unplannable: float
+    cancelled: float
 
 
 class CarriedOver(NamedTuple):
@@ -87,7 +109,7 @@ class Plan:
         steps = sequences(day, schedule.jobs, schedule.revision)
         breaks = _lived_breaks(day, schedule)
         jobs = tuple(job for m in day.machines for job in _line(day, m.id, breaks[m.id], steps[m.id], changes))
-        pallets = tuple(open_orders(day, schedule.jobs, schedule.revision))
+        pallets = tuple(open_orders(day, schedule.jobs, outset_of(day, schedule)))
         left_out = tuple((job, schedule.left_out[job.id]) for job in instance.jobs if job.id in schedule.left_out)
         return cls(
             day, schedule.made_for(replace(instance, objective=day.objective)), jobs, _orders(jobs), pallets, left_out
@@ -125,6 +147,57 @@ class Plan:
         return CarriedOver(len(left), len({line.job.order for line in left}), work / 1000)
 
     @cached_property
+    def work(self) -> WorkTotals:
+        accounts = self.schedule.accounts
+        stranded = {job.id for job, reason in self.left_out if reason == NO_MACHINE}
+        unplannable = sum(account.planned for account in accounts if account.id in stranded)
+        return WorkTotals(
+            ordered=sum(account.ordered for account in accounts),
+            reported=sum(account.reported for account in accounts),
+            assumed=sum(account.assumed for account in accounts),
+            planned=sum(account.planned for account in accounts) - unplannable,
+            unplannable=unplannable,
+            cancelled=sum(account.cancelled for account in accounts),
+        )
+
+    @cached_property
+    def _listed_accounts(self) -> dict[str, LineAccount]:
+        return {account.id: account for account in self.schedule.accounts if account.is_listed}
+
+    def evidence(self, line: PlannedJob) -> Literal["", "reported", "assumed"]:
+        """Why a job counts as done. The replans of releases up to 0.3.0 do not say."""
+        revision = self.schedule.revision
+        if line.status != "done" or revision is None or revision.accounts is None:
+            return ""
+        account = self._listed_accounts.get(line.job.id)
+        return "reported" if account and account.reported_at is not None and not account.assumed else "assumed"
+
+    def share_left(self, line: PlannedJob) -> float | None:
+        """For an unfinished job of which only the rest is planned: the share of its line that is still to make."""
+        account = self._listed_accounts.get(line.job.id)
+        if line.job.id not in self.schedule.rests or account is None or not 0 < account.planned < account.ordered:
+            return None
+        return account.planned / account.ordered
+
+    @property
+    def notes(self) -> list[str]:
+        """The assumptions that were made in reading the day and in replanning it."""
+        revision = self.schedule.revision
+        return list(dict.fromkeys([*self.instance.notes, *(revision.notes if revision else ())]))
+
+    @cached_property
+    def names_weekdays(self) -> bool:
+        """Whether the plan has a date, and work on another."""
+        first, last = map(self.clock.wall, self.span)
+        return self.instance.date is not None and (first < 0 or last > _DAY)
+
+    def weekday(self, seconds: float) -> str:
+        """That of a time, in a plan that `names_weekdays`."""
+        if self.instance.date is None or not self.names_weekdays:
+            return ""
+        return WEEKDAYS[(self.instance.date.weekday() + round(self.clock.wall(seconds)) // _DAY) % 7]
+
+    @cached_property
     def clock(self) -> WallClock:
         return WallClock(self.instance.date, self.instance.timezone)
 
@@ -157,6 +230,11 @@ class Plan:
     @property
     def attributes(self) -> list[str]:
         return list(dict.fromkeys(name for job in self.instance.jobs for name in job.attributes))
+
+    @property
+    def details(self) -> list[str]:
+        """The headings of the table's other columns."""
+        return list(dict.fromkeys(name for job in self.instance.jobs for name in job.details))
 
     @property
     def weighted(self) -> bool:

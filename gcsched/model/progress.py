@@ -39,4 +39,12 @@ def open_work(instance: Instance, done: Done | None) -> Schedule:
     """An empty schedule whose `amend` takes the reported work off the day."""
     report = FloorReport.of(() if done is None else done, instance)
     finished = {job.id: DONE for job in instance.jobs if job.id in report}
-    return Schedule((), 0.0, left_out=finished, rests=report.rests(instance))
+    held = half_packed(instance, finished, report.partly)
+    return Schedule((), 0.0, left_out=finished, rests=report.rests(instance), held=held)
+
+
+def half_packed(instance: Instance, finished: Collection[str], begun: Collection[str]) -> tuple[str, ...]:
+    """The orders of these jobs that still have a job to finish."""
+    touched = [job.order for job in instance.jobs if job.id in finished or job.id in begun]
+    unfinished = {job.order for job in instance.jobs if job.id not in finished}
+    return tuple(order for order in dict.fromkeys(touched) if order in unfinished)

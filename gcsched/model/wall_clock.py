@@ -22,6 +22,21 @@ def find_zone(name: object) -> ZoneInfo:
         raise ValueError(f"{name!r:.60} is not a time zone; {hint}") from None
 
 
+def computers_zone() -> str | None:
+    """The name of this computer's time zone, or None if it has none by name."""
+    from tzlocal import get_localzone_name
+
+    try:
+        return find_zone(get_localzone_name()).key
+    except (KeyError, ValueError, OSError):
+        return None
+
+
+def is_utc(zone: str | None) -> bool:
+    """A server or a container is set to UTC wherever it stands, so this zone says nothing about the shop's."""
+    return zone is None or zone.removeprefix("Etc/") in ("UTC", "UCT", "GMT", "Universal", "Zulu")
+
+
 class WallClock:
     """The wall clock around one date. Without a date and a time zone it never jumps."""
 
@@ -44,6 +59,9 @@ class WallClock:
         for start in range(-_REACH, _REACH, _STEP):
             if (then := ahead(start + _STEP)) != self.changes[-1][1]:
                 self.changes.append((next_change(start, self.changes[-1][1]), then))
+
+    def jumps_between(self, start: float, end: float) -> bool:
+        return any(start < second <= end for second, _ in self.changes[1:])
 
     def wall(self, seconds: float) -> float:
         """What the clock shows after `seconds`, as seconds from the plan's midnight."""

@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, MultipleLocator
 
-from gcsched.formats.times import DAY, format_clock, format_length
+from gcsched.formats.plan_summary import format_time
+from gcsched.formats.times import DAY, format_length
 from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan, title_of
 from gcsched.model.schedule import Schedule
-from gcsched.model.wall_clock import WallClock
 from gcsched.plot import palette
 from gcsched.plot.style import literal
 from gcsched.plot.time_line import Pause, nights_of, pauses_of, time_axis
@@ -56,7 +56,7 @@ def draw_gantt(plan: Plan) -> Figure:
     view = (plan.view[0] - margin, plan.view[1] + margin)
     _draw_lanes(lanes, plan, pauses, view[1], (right - left + 2 * margin) / _LETTERS_ACROSS)
     _draw_pallets(pallets, plan)
-    _clock_axis(pallets, view, plan.clock, nights)
+    _clock_axis(pallets, view, plan, nights)
     lanes.set_title(_title(plan), loc="left", fontweight="bold")
     legend: list[Artist] = [
         Patch(facecolor=palette.ON_TIME[0], label="On time"),
@@ -164,13 +164,13 @@ def _draw_pallets(axes: Axes, plan: Plan) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
 
 
-def _clock_axis(axes: Axes, view: tuple[float, float], clock: WallClock, nights: Sequence[tuple[float, float]]) -> None:
-    least = (view[1] - view[0] - sum(end - start for start, end in nights)) / (9 if nights else 13)
+def _clock_axis(axes: Axes, view: tuple[float, float], plan: Plan, nights: Sequence[tuple[float, float]]) -> None:
+    least = (view[1] - view[0] - sum(end - start for start, end in nights)) / (
+        9 if nights or plan.names_weekdays else 13
+    )
     step = next((tick for tick in _TICKS if tick >= least), math.ceil(least / DAY) * DAY)
     axes.set_xlim(*view)
     ticks = (k * step for k in range(math.ceil(view[0] / step), int(view[1] // step) + 1))
     shown = [tick for tick in islice(ticks, 10_000) if not any(start - step / 2 < tick < end for start, end in nights)]
     axes.xaxis.set_major_locator(FixedLocator(shown or [view[0]]) if nights else MultipleLocator(step))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda time, _: format_clock(clock.wall(time), with_seconds=step < 60))
-    )
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: format_time(plan, time, with_seconds=step < 60)))

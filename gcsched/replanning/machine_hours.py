@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from gcsched.model.hours import FOREVER, Period, down_since, laid_out_until, merged
-from gcsched.model.instance import Machine, millis
+from gcsched.model.hours import FOREVER, Period, laid_out_until
+from gcsched.model.instance import Machine
 from gcsched.model.schedule import Revision, Schedule, Stop
 
 
@@ -21,16 +21,11 @@ class MachineHours:
         self.is_recorded = plan.pauses is not None
         self.planned = recorded if self.is_recorded else self.today
         """As the old plan knew them. Where it does not say, today's stand in."""
-        self._outages = [outage for outage in machine.outages if outage not in self.stops]
+        self.outages = [outage for outage in machine.outages if outage not in self.stops]
         if laid_out_until(machine) is None:  # A plain list of breaks has no other way to tell of a breakdown.
-            self._outages += [(start, end) for start, end in breaks if start <= now < end]
+            self.outages += [(start, end) for start, end in breaks if start <= now < end]
 
     def actual(self, planned: Iterable[Period], until: float) -> list[Period]:
         """The `planned` breaks `until` some time and today's after it. An outage counts whenever it was."""
         before = ((start, min(end, until)) for start, end in planned if start < until)
-        return [*before, *self._outages, *((max(start, until), end) for start, end in self.today if end > until)]
-
-    def stood_since(self) -> float:
-        """When the stop or outage began after which the machine has not worked again; or else the present."""
-        since = down_since(merged(self.actual(self.planned, self._now), self.stops), millis(self._now)) / 1000
-        return min([self._now, *(start for start, end in (*self._outages, *self.stops) if end > since)])
+        return [*before, *self.outages, *((max(start, until), end) for start, end in self.today if end > until)]

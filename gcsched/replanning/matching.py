@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from gcsched.errors import InputError
 from gcsched.formats.faults import Faults
 from gcsched.model.check import violations
-from gcsched.model.instance import Instance, Job
-from gcsched.model.schedule import Assignment, PastLine, Schedule
+from gcsched.model.hours import FOREVER
+from gcsched.model.instance import EARLIER_DAY, Instance, Job
+from gcsched.model.line_ids import own_id
+from gcsched.model.schedule import DONE, Assignment, PastLine, Schedule
+from gcsched.replanning.present import Present
+from gcsched.replanning.reused_ids import SHIPPED, Reuse, close_orders, content_of, text_attributes
 
 TO_COMPLETE = "write the plan again with its lines, by `gcsched export OLD_TABLE PLAN --out FILE.json`"
 
@@ -21,20 +25,35 @@ _Key = Callable[[Job], Hashable]
 
 
 class Matched(NamedTuple):
-    """The old plan's `rows` under today's ids, and the lines that are `missing` from the export."""
+    """The old plan's lines, beside today's export."""
 
     rows: list[Assignment]
-    missing: list[PastLine]
+    """The old rows of the lines that are still listed, under today's ids."""
+    unlisted: list[PastLine]
+    """The work that was already no row of the old plan."""
+    dropped: list[PastLine]
+    """The old rows of the lines that have left the export since."""
     unknown: set[str]
-    """The missing lines of which the plan holds only the id."""
+    """The dropped lines of which the plan holds only the id."""
     lines: dict[str, Job]
     """By today's id: the line as the old plan had it."""
     rests: dict[str, float]
     """By today's id: the duration that the old plan had left of it."""
+    old_ids: dict[str, str]
+    """By today's id: its id in the old plan. A line that returns from `unlisted` has none."""
+    reused: list[str]
+    """Today's jobs that have the id of another, earlier line."""
+
+    @property
+    def missing(self) -> list[PastLine]:
+        return [*self.unlisted, *self.dropped]
 
 
-def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matched:
-    """Lines go by their order and id. Row numbers change whenever a line leaves, so those go by their content."""
+def match(instance: Instance, plan: Schedule, present: Present, finished: Collection[str], notes: Faults) -> Matched:
+    """Lines go by their order and id. Row numbers change whenever a line leaves, so those go by their content.
+
+    `finished` are the jobs that are reported as done.
+    """
     if twice := [name for name, count in Counter(row.id for row in plan.jobs).items() if count > 1]:
         raise InputError(f"{notes.source}: job {twice[0]!r} is scheduled more than once")
     if backwards := [row for row in plan.jobs if row.end < row.start]:
@@ -45,42 +64,122 @@ def match(instance: Instance, plan: Schedule, now: float, notes: Faults) -> Matc
         cause = "its jobs are named by row number, and it does not hold their lines, so they cannot be matched"
         raise InputError(f"{notes.source}: {cause}; {TO_COMPLETE}")
     known = {job.id: job for job in plan.lines or instance.jobs}
-    old = [PastLine(known.get(row.id) or Job(row.id, "", 0, row.end), row) for row in plan.jobs]
-    today, earlier = {job.id: job for job in instance.jobs}, plan.revision.unlisted if plan.revision else ()
-    old[:0] = [line if line.job.order else line._replace(job=today.get(line.job.id, line.job)) for line in earlier]
-    pairs = _Pairs(instance.jobs, old, now)
+    today = {job.id: job for job in instance.jobs}
+    earlier = plan.revision.unlisted if plan.revision else ()
+    old = [line if line.job.order else line._replace(job=today.get(line.job.id, line.job)) for line in earlier]
+    old += [PastLine(known.get(row.id) or Job(row.id, "", 0, row.end), row) for row in plan.jobs]
+    with_rows = len(old)
+    for name, reason in plan.left_out.items():
+        if name in known:
+            never = -FOREVER if reason == DONE else FOREVER
+            old.append(PastLine(known[name], Assignment(name, "", never, never)))
+    pairs = _Pairs(instance.jobs, old, Reuse(instance, plan, present, finished, earlier), present.now)
     if by_content:
         pairs.by_content()
     else:
-        pairs.join(lambda job: (job.order, job.id.removeprefix(f"{job.order}/")))
-        pairs.join(lambda job: (job.id, *_content(job)))  # A line that went to another order.
-    rows = [replace(line.row, id=pairs.found[k]) for k, line in enumerate(old) if k in pairs.found]
-    missing = [line for k, line in enumerate(old) if k not in pairs.found]
-    if plan.jobs and instance.jobs and not rows:
+        pairs.by_id()
+    found = pairs.found
+    if plan.jobs and instance.jobs and not found:
         if {row.machine for row in plan.jobs}.isdisjoint(machine.id for machine in instance.machines):
             raise InputError(f"{notes.source}: none of its jobs or machines is in this day; it is another shop's plan")
-        notes.note("none of its jobs is in this day; check that it is the right plan.")
-    if any(old[k].row.id != name for k, name in pairs.found.items()) and by_content:
+        if not pairs.reused and plan.date == instance.date:
+            notes.note("none of its jobs is in this day; check that it is the right plan.")
+    if by_content and any(old[index].row.id != name for index, name in found.items()):
         notes.note("row numbers have changed, so lines are matched by their content; a column of ids is safer.")
-    lines = {name: old[k].job for k, name in pairs.found.items()}
-    rests = {name: plan.rests[job.id] for name, job in lines.items() if job.id in plan.rests}
-    return Matched(rows, missing, {row.id for row in plan.jobs if row.id not in known}, lines, rests)
+    old = close_orders(old, found.keys(), instance, present)
+    old_ids = {name: old[index].job.id for index, name in found.items() if index >= len(earlier)}
+    return Matched(
+        rows=[replace(old[index].row, id=found[index]) for index in range(with_rows) if index in found],
+        unlisted=[old[index] for index in range(len(earlier)) if index not in found],
+        dropped=[old[index] for index in range(len(earlier), with_rows) if index not in found],
+        unknown={row.id for row in plan.jobs if row.id not in known},
+        lines={name: old[index].job for index, name in found.items()},
+        rests={name: plan.rests[old_id] for name, old_id in old_ids.items() if old_id in plan.rests},
+        old_ids=old_ids,
+        reused=sorted(pairs.reused - set(found.values())),
+    )
 
 
-def _content(job: Job) -> tuple[Hashable, ...]:
-    return job.duration, *_attributes(job)
+def with_unfinished_earlier(
+    instance: Instance, matched: Matched, plan: Schedule, now: float
+) -> tuple[Instance, Matched]:
+    """Take up those of the `earlier_jobs` that a stop has left unfinished."""
+
+    def key(job: Job) -> Hashable:
+        name = "" if _ROW_NUMBER.fullmatch(job.id) else own_id(job.id, job.order.removesuffix(SHIPPED))
+        return job.order.removesuffix(SHIPPED), name, job.due, job.duration
+
+    listed = defaultdict(list)
+    for job in instance.earlier_jobs:
+        listed[key(job)].append(job)
+    taken = {
+        line.row: listed[key(line.job)].pop()
+        for line in matched.dropped
+        if line.row.end > now and listed[key(line.job)]
+    }
+    if not taken:
+        return instance, matched
+    skipped = Counter(instance.skipped_rows) - Counter({EARLIER_DAY: len(taken)})
+    return replace(instance, jobs=(*taken.values(), *instance.jobs), skipped_rows=dict(skipped)), matched._replace(
+        rows=[*matched.rows, *(replace(row, id=job.id) for row, job in taken.items())],
+        dropped=[line for line in matched.dropped if line.row not in taken],
+        lines=matched.lines | {job.id: job for job in taken.values()},
+        rests=matched.rests | {job.id: plan.rests[row.id] for row, job in taken.items() if row.id in plan.rests},
+        old_ids=matched.old_ids | {job.id: row.id for row, job in taken.items()},
+    )
 
 
-def _attributes(job: Job) -> list[tuple[str, str]]:
-    return sorted((name, value) for name, value in job.attributes.items() if isinstance(value, str))
+def in_todays_spelling(plan: Schedule, instance: Instance) -> Schedule:
+    """Today's export may write an order or a setup's value in another letter case than the old plan's did."""
+    orders = _respelling(job.order for job in instance.jobs)
+    values = {
+        rule.attribute: _respelling([*rule.values, *(job.attributes[rule.attribute] for job in instance.jobs)])
+        for rule in instance.setups
+    }
+
+    def respelt(job: Job) -> Job:
+        attributes = {name: values[name](value) if name in values else value for name, value in job.attributes.items()}
+        is_same = job.order == orders(job.order) and attributes == job.attributes
+        return job if is_same else replace(job, order=orders(job.order), attributes=attributes)
+
+    def past_lines(lines: Iterable[PastLine]) -> tuple[PastLine, ...]:
+        return tuple(line._replace(job=respelt(line.job)) for line in lines)
+
+    revision = plan.revision and replace(
+        plan.revision,
+        unlisted=past_lines(plan.revision.unlisted),
+        setups=plan.revision.setups and past_lines(plan.revision.setups),
+        held=tuple(map(orders, plan.revision.held)),
+    )
+    return replace(plan, lines=tuple(map(respelt, plan.lines)), revision=revision, held=tuple(map(orders, plan.held)))
+
+
+def _respelling(texts: Iterable[str]) -> Callable[[str], str]:
+    exact = dict.fromkeys(texts)
+    folded = {text.casefold(): text for text in exact}
+    return lambda text: text if text in exact else folded.get(str(text).casefold(), text)
 
 
 class _Pairs:
     """`found` has today's id for the index of an old line."""
 
-    def __init__(self, jobs: Sequence[Job], old: Sequence[PastLine], now: float) -> None:
-        self._jobs, self._old, self._now = jobs, old, now
+    def __init__(self, jobs: Sequence[Job], old: Sequence[PastLine], reuse: Reuse, now: float) -> None:
+        self._jobs = jobs
+        self._old = old
+        self._reuse = reuse
+        self._now = now
         self.found: dict[int, str] = {}
+        self.reused: set[str] = set()
+
+    def by_id(self) -> None:
+        def name(job: Job) -> str:
+            return own_id(job.id, job.order)
+
+        self.join(lambda job: (job.order, name(job), job.date, job.due))
+        self.join(lambda job: (job.order, name(job), job.due))
+        self.join(lambda job: (job.order, name(job)))
+        self.join(lambda job: (job.order, name(job).casefold()))
+        self.join(lambda job: (job.id, *content_of(job)))  # A line that went to another order.
 
     def _is_finished(self, index: int) -> bool:
         row = self._old[index].row
@@ -100,6 +199,10 @@ class _Pairs:
     def join(self, key: _Key, *, finished_last: bool = False, finished_too: bool = True) -> None:
         for indexes, jobs in self._groups(key):
             candidates = [index for index in indexes if finished_too or not self._is_finished(index)]
+            same = [k for k in candidates if not all(self._reuse.is_new(job, self._old[k]) for job in jobs)]
+            if candidates and not same:
+                self.reused.update(job.id for job in jobs)
+            candidates = same
             if finished_last:
                 candidates.sort(key=self._is_finished)
             own = {self._old[index].job.id: index for index in candidates[: len(jobs)]}
@@ -112,7 +215,7 @@ class _Pairs:
         """Of lines that are alike, the missing are the finished ones if the export drops those, or else the last."""
 
         def whole(job: Job) -> Hashable:
-            return job.order, job.due, *_content(job)
+            return job.order, job.due, *content_of(job)
 
         listed = dropped = 0
         for indexes, jobs in self._groups(whole):
@@ -122,5 +225,5 @@ class _Pairs:
         drops = dropped > listed
         self.join(whole, finished_last=drops)
         # A finished line that has left the export must not pass for a new one that is only similar.
-        self.join(lambda job: (job.order, *_content(job)), finished_too=not drops)
-        self.join(lambda job: (job.order, *_attributes(job)), finished_too=not drops)
+        self.join(lambda job: (job.order, *content_of(job)), finished_too=not drops)
+        self.join(lambda job: (job.order, *text_attributes(job)), finished_too=not drops)

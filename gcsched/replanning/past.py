@@ -79,13 +79,10 @@ class _Lane:
         self._unlisted = [line.row for line in past.unlisted if line.row.machine == machine.id]
 
     def follow(self, planned: Sequence[Assignment]) -> None:
-        done, now, stood_since = self._report.done, self._now, self._hours.stood_since()
-        begun = [
-            row
-            for row in planned
-            if row.start < now and (row.start < stood_since or row.end <= self._earlier.now or row.id in (done or ()))
-        ]
-        last_unlisted = max((row.start for row in self._unlisted if row.start < stood_since), default=-FOREVER)
+        done = self._report.done
+        now = self._now
+        begun = [row for row in planned if row.start < now]
+        last_unlisted = max((row.start for row in self._unlisted), default=-FOREVER)
         in_progress = (row for row in (*begun[::-1], *planned) if row.id in self._report.in_progress)
         active = next(in_progress, None)
         kept: list[Assignment] = []
@@ -135,8 +132,9 @@ class _Lane:
         work = worked(merged(self._planned_pauses(row), self._hours.old_stops), start, end)
         work = max(0, work + self._work(duration) - self._work(self._planned_duration(row)))
         is_plain = row.start >= max(self._earlier.now, self._machine.available_from)
-        if is_plain and row.end > self._now and row.id not in self._matched.rests:
-            work = self._work(duration)  # The machine's speed may have changed too.
+        is_other_speed = abs(work - self._work(duration)) > 1
+        if is_plain and is_other_speed and row.end > self._now and row.id not in self._matched.rests:
+            work = self._work(duration)
         breaks = merged(self._hours.actual(self._planned_pauses(row), min(self._now, row.end)), self._hours.stops)
         if abs(worked(breaks, start, end) - work) <= 1 and (
             row.end <= self._now or down_since(breaks, end - 1) == end - 1

@@ -1,26 +1,24 @@
-"""The times that a replan is told: the present, and when machines stop."""
+"""The present of a replan, and the times that it is told around it."""
 
 from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
-from gcsched.errors import InputError, suggest
+from gcsched.errors import InputError
 from gcsched.formats.faults import Faults, show
 from gcsched.formats.numbers import is_number
 from gcsched.formats.times import DAY, Moment, format_clock, parse_length, to_moment
 from gcsched.formats.workday import Workday
 from gcsched.model.hours import FOREVER
-from gcsched.model.instance import NO_DUE, Instance, millis
-from gcsched.model.schedule import Assignment, Schedule, Stop
+from gcsched.model.instance import NO_DUE, Instance, Job, millis
+from gcsched.model.schedule import Assignment, LineAccount, PastLine, Schedule, Stop
 from gcsched.model.wall_clock import WallClock
 from gcsched.support.durations import parse_duration
 
 When = float | str | dt.time | dt.datetime
-
-_STOP = re.compile(r"(?is)(?:\s+from\s+(?P<start>.+?))?(?:\s+until\s+(?P<end>.+)|\s+for\s+(?P<length>.+))?\s*")
 
 
 def on_date_of(instance: Instance, plan: Schedule) -> Schedule:
@@ -35,18 +33,28 @@ def on_date_of(instance: Instance, plan: Schedule) -> Schedule:
     def later(stops: Iterable[Stop]) -> tuple[Stop, ...]:
         return tuple(Stop(m, round(a + shift, 3), b if b >= FOREVER else round(b + shift, 3)) for m, a, b in stops)
 
+    def dated(account: LineAccount) -> LineAccount:
+        told = account.reported_at
+        return account if told is None else account._replace(reported_at=round(told + shift, 3))
+
+    def due_then(job: Job) -> Job:
+        return job if job.due >= NO_DUE else replace(job, due=round(job.due + shift, 3))
+
+    def past_line(past: PastLine) -> PastLine:
+        return past._replace(job=due_then(past.job), row=moved(past.row))
+
     revision = plan.revision and replace(
         plan.revision,
         now=round(plan.revision.now + shift, 3),
         stops=later(plan.revision.stops),
-        setups=plan.revision.setups and tuple(past._replace(row=moved(past.row)) for past in plan.revision.setups),
-        unlisted=tuple(past._replace(row=moved(past.row)) for past in plan.revision.unlisted),
+        setups=plan.revision.setups and tuple(map(past_line, plan.revision.setups)),
+        unlisted=tuple(map(past_line, plan.revision.unlisted)),
+        accounts=plan.revision.accounts and tuple(map(dated, plan.revision.accounts)),
     )
-    lines = tuple(job if job.due >= NO_DUE else replace(job, due=round(job.due + shift, 3)) for job in plan.lines)
     return replace(
         plan,
         jobs=tuple(map(moved, plan.jobs)),
-        lines=lines,
+        lines=tuple(map(due_then, plan.lines)),
         revision=revision,
         pauses=plan.pauses and later(plan.pauses),
     )
@@ -70,7 +78,7 @@ class Present:
 
     def __init__(self, instance: Instance, plan: Schedule, now: When) -> None:
         self._instance, self._clock = instance, WallClock(instance.date, instance.timezone)
-        opening = self._opening = min(machine.available_from for machine in instance.machines)
+        opening = self.opening = min(machine.available_from for machine in instance.machines)
         self._workday = Workday.around([Moment("offset", self._clock.wall(opening))], None)
         moment = self._read(now, "--now")
         self.now = self._place(moment)
@@ -101,7 +109,7 @@ class Present:
             raise InputError(f"{option}: write the shop's own time, without a time zone")
         if not abs(self._place(moment)) < FOREVER:
             raise InputError(f"{option}: {show(value)} is over the limit of {FOREVER:,} seconds from the plan's day")
-        if isinstance(value, str) and is_number(value.strip()) and 0 < moment.seconds <= 2400 < self._opening:
+        if isinstance(value, str) and is_number(value.strip()) and 0 < moment.seconds <= 2400 < self.opening:
             meaning = f"{value.strip()} means seconds from midnight, which is {self.show(moment.seconds)}"
             Faults(option).note(f"{meaning}; write a clock time as 10:30.")
         return moment if isinstance(value, dt.time | dt.date) or ":" in str(value) else self._as_elapsed(moment)
@@ -117,47 +125,28 @@ class Present:
         wall = self._workday.place(moment, self._instance.date or dt.date.min)
         return millis(self._clock.elapsed(wall, again=moment.again)) / 1000
 
-    def stops(self, texts: Iterable[str], plan: Schedule) -> tuple[Stop, ...]:
-        """The old plan's stops and the new ones. A machine that has left the shop has stopped for good."""
-        own = [machine.id for machine in self._instance.machines]
-        stops = list(plan.revision.stops if plan.revision else ())
-        used = dict.fromkeys([*(row.machine for row in plan.jobs), *(stop.machine for stop in stops)])
-        left = [name for name in used if name not in own]
-        new = [self._stop(text, [*own, *left]) for text in ([texts] if isinstance(texts, str) else texts)]
-        for stop in new:  # What is said now replaces the end of a stop that is in force.
-            stops = [
-                old._replace(end=min(old.end, stop.start))
-                if old.machine == stop.machine and old.start <= self.now
-                else old
-                for old in stops
-            ]
-        stops = [stop for stop in (*stops, *new) if stop.start < stop.end]
-        gone = {stop.machine for stop in stops if stop.start <= self.now and stop.end >= FOREVER}
-        return tuple(dict.fromkeys([*stops, *(Stop(name, self.now, FOREVER) for name in left if name not in gone)]))
+    def day_of(self, seconds: float) -> int:
+        """The working day in which a time lies, counted from the plan's."""
+        return int((self._clock.wall(seconds) - self._workday.start) // DAY)
 
-    def _stop(self, text: str, ids: Sequence[str]) -> Stop:
-        text, option = text.strip(), f"--stop {show(text)}"
-        for name in sorted(ids, key=lambda name: (not text.startswith(name), -len(name))):
-            if text[: len(name)].casefold() == name.casefold() and (found := _STOP.fullmatch(text[len(name) :])):
-                break
-        else:
-            forms = '"NAME", "NAME until 12:00", "NAME for 45min" or "NAME from 10:15 until 12:00"'
-            raise InputError(f"{option}: write {forms} with a machine's id; {suggest(text[:100], ids)}")
-        start = self._near(found["start"], self.now - DAY / 2, option) if found["start"] else self.now
-        end: float = FOREVER
-        if found["end"]:
-            end = self._near(found["end"], start, option)
-        elif found["length"] and found["length"].strip().lower() != "good":
-            end = min(start + read_length(found["length"], option), FOREVER)
-        if end < start:
-            raise InputError(f"{option}: it ends before it starts, at {self.show(start)}")
-        return Stop(name, start, end)
+    def readings(self, text: str, option: str, around: float | None = None) -> tuple[float, float]:
+        """A clock time's last occurrence up to the present and its next, or those `around` another time.
 
-    def _near(self, text: str, earliest: float, option: str) -> float:
-        """A clock time is the first such one from `earliest` on."""
+        Any other time has one reading, which is given twice.
+        """
         if text.strip().lower() == "now":
-            return self.now
-        moment, wall = self._read(text, option), self._clock.wall(earliest)
-        if moment.kind == "clock":
-            moment = Moment("offset", wall + (moment.seconds - wall) % DAY)
-        return self._place(moment)
+            return self.now, self.now
+        moment = self._read(text, option)
+        if moment.kind != "clock":
+            return self._place(moment), self._place(moment)
+        wall = self._clock.wall(self.now if around is None else around)
+        last = wall - (wall - moment.seconds) % DAY
+        following = wall + (moment.seconds - wall) % DAY
+        return self._place(Moment("offset", last)), self._place(Moment("offset", following))
+
+    def spelt_out(self, seconds: float) -> str:
+        """A time as the user can write it so that it has one reading."""
+        date = self._instance.date
+        days, rest = divmod(self._clock.wall(seconds), DAY)
+        clock = format_clock(rest, with_seconds=rest % 60 != 0)
+        return f"{date + dt.timedelta(days)} {clock}" if date else f"{clock} {days:+.0f}"

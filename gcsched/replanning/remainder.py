@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import threading
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from gcsched.config import ConfigSource
-from gcsched.model.check import order_spans, sequences, total_tardiness
-from gcsched.model.hours import FOREVER, in_service, stranded, unfinishable
-from gcsched.model.instance import Instance, Job, millis
-from gcsched.model.request import OpenOrder, Progress, Underway
+from gcsched.model.check import total_tardiness
+from gcsched.model.hours import FOREVER, stranded, unfinishable
+from gcsched.model.instance import Instance, Job
+from gcsched.model.request import Progress, Underway
 from gcsched.model.result import Result
-from gcsched.model.schedule import NO_MACHINE, Assignment, Revision, Schedule, pauses_before_ends
+from gcsched.model.schedule import NO_MACHINE, Assignment, Revision, Schedule, pauses_to_record
 from gcsched.search.repair import repair, retime
-from gcsched.solver import checked, make_request, run_and_refine
+from gcsched.search.underway import rest_after, split_off
+from gcsched.solver import checked, cost_of_rows, make_request, run_and_refine, with_cost_paid
 from gcsched.support.interrupts import deferred_interrupts
 
 
@@ -46,15 +46,12 @@ class Remainder:
         hopeless = (name for name in stranded(base.amend(instance), revision.now) if name not in begun)
         base = replace(base, left_out={**base.left_out, **dict.fromkeys(hopeless, NO_MACHINE)})
         whole = _pinned(base.amend(instance), base.rests.keys() - begun, old)
-        fixed, (day, underway) = list(started), _after(whole, revision, started)
-        if (surplus := len(underway.orders) - (instance.capacity or len(underway.orders))) > 0:
-            fixed += _close_first(day, underway, old, surplus)
-            day, underway = _after(whole, revision, fixed)
+        fixed, day, underway = split_off(whole, revision, started, old)
         waiting = {job.id for job in day.jobs} & set(revision.frozen)
         frozen = retime(day, underway, [row for row in old if row.id in waiting]) if waiting else []
         if frozen := [row for row in frozen if row.end < FOREVER]:
             fixed += frozen
-            day, underway = _after(whole, revision, fixed)
+            day, underway = rest_after(whole, revision, fixed)
         revision = replace(revision, frozen=tuple(row.id for row in frozen))
         return cls(day, underway, instance, revision, fixed, old, base)
 
@@ -70,10 +67,9 @@ class Remainder:
         free_moves: bool = False,
     ) -> Result:
         """Search from the old plan, with a price on each move unless `free_moves`. Costs are the whole day's."""
-        whole, fixed_ids = self._base.amend(self.instance), {row.id for row in self.fixed}
-        paid = total_tardiness(replace(whole, jobs=tuple(job for job in whole.jobs if job.id in fixed_ids)), self.fixed)
-        report = progress and (lambda seconds, tardiness: progress(seconds, tardiness + paid))
-        request = make_request(time_limit, iterations, seed, workers, report)
+        whole = self._base.amend(self.instance)
+        paid = cost_of_rows(whole, self.fixed)
+        request = make_request(time_limit, iterations, seed, workers, with_cost_paid(progress, paid))
         kept = repair(self.day, self.underway, self.old)
         request = request._replace(start=kept, underway=self.underway)
         found = run_and_refine(self.day, config, request, None if free_moves else self.old)
@@ -106,7 +102,7 @@ class Remainder:
                 bound, optimal = found.bound + paid, found.optimal
             stats |= {"bound": bound, "optimal": optimal}
         setups = (setup.row for setup in revision.setups or ())
-        pauses = self._base.pauses and pauses_before_ends(self._base.pauses, (*rows, *setups))
+        pauses = self._base.pauses and pauses_to_record(self._base.pauses, (*rows, *setups))
         best = replace(self._base, jobs=rows, total_tardiness=total_tardiness(whole, rows), pauses=pauses)
         best = replace(best, config=found.schedule.config, stats=stats, revision=revision)
         trace = tuple((seconds, tardiness + paid) for seconds, tardiness in found.trace)
@@ -131,46 +127,3 @@ def _pinned(day: Instance, partly_done: Collection[str], old: Iterable[Assignmen
         return replace(job, machines=(homes[job.id],)) if may_stay else job
 
     return replace(day, jobs=tuple(map(at_home, day.jobs))) if homes else day
-
-
-def _close_first(day: Instance, underway: Underway, old: Sequence[Assignment], count: int) -> Sequence[Assignment]:
-    """The remaining work of the `count` open orders that the old plan closes first."""
-    closes, ends = {order: held.until for order, held in underway.orders.items()}, {row.id: row.end for row in old}
-    for job in (job for job in day.jobs if job.order in closes):
-        closes[job.order] = max(closes[job.order], ends.get(job.id, FOREVER))
-    first = set(sorted(closes, key=closes.__getitem__)[:count])
-    return repair(
-        replace(day, jobs=tuple(job for job in day.jobs if job.order in first), capacity=None), underway, old
-    ).jobs
-
-
-def _after(whole: Instance, revision: Revision, fixed: Sequence[Assignment]) -> tuple[Instance, Underway]:
-    """The jobs that have no row yet, on the machines and pallets as these rows leave them.
-
-    Of more open orders than there are places, those that close first are dropped, and no order opens before that.
-    """
-    now, ends, steps = revision.now, {row.id: row.end for row in fixed}, sequences(whole, fixed, revision)
-    machines = [
-        replace(m, available_from=min(FOREVER, max([now, m.available_from, *(step.row.end for step in steps[m.id])])))
-        for m in whole.machines
-    ]
-    costs: dict[str, float] = defaultdict(float)
-    for job in whole.jobs:
-        if job.id in ends:
-            costs[job.order] = max(costs[job.order], job.weight * (millis(ends[job.id]) - millis(job.due)) / 1000)
-    waiting, spans = [job for job in whole.jobs if job.id not in ends], order_spans(whole, fixed, revision)
-    going_on = {job.order for job in waiting}
-    orders = {
-        order: OpenOrder(last / 1000, costs[order])
-        for order, (_, last) in spans.items()
-        if order in going_on or last > millis(now)
-    }
-    closing, opens = sorted(orders.keys() - going_on, key=lambda order: (orders[order].until, order)), now
-    if len(closing) >= (surplus := len(orders) - (whole.capacity or len(orders))) > 0:
-        opens = max(orders.pop(order).until for order in closing[:surplus])
-    jobs = [
-        replace(job, release=max(job.release, now, spans[job.order][0] / 1000 if job.order in orders else opens))
-        for job in waiting
-    ]
-    last_jobs = {name: own[-1].job for name, own in steps.items() if own}
-    return in_service(replace(whole, jobs=tuple(jobs), machines=tuple(machines)), now), Underway(last_jobs, orders)

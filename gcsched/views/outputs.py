@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from gcsched.errors import InputError, RunError
-from gcsched.formats.plan_table import as_csv, as_workbook, job_rows
+from gcsched.formats.plan_table import as_csv, as_workbook, is_own_table, job_rows
 from gcsched.formats.schedule_json import write_schedule
 from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan
@@ -74,10 +74,12 @@ def suffix_of(path: Path, allowed: Sequence[str]) -> str:
 
 
 def check_outputs(paths: Iterable[Path], allowed: Sequence[str], inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse, before any time is spent, a file that could not be written or that would replace one of `inputs`."""
+    """Refuse, before any time is spent, a file that cannot be written, is one of `inputs`, or is a user's table."""
     sources = [source for source in inputs if source is not None]
     for path in paths:
-        suffix_of(path, allowed)
+        suffix = suffix_of(path, allowed)
         check_writable(path)
         if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
             raise InputError(f"{path}: this is an input, and would be overwritten; choose another name")
+        if suffix in (".csv", ".xlsx") and path.is_file() and not is_own_table(path):
+            raise InputError(f"{path}: this table is no plan, and would be overwritten; choose another name")

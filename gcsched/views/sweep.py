@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gcsched.errors import InputError
-from gcsched.formats.plan_table import as_csv, with_date
+from gcsched.formats.plan_table import SWEEP_COLUMNS, as_csv, with_date
 from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan
+from gcsched.model.progress import Done
 from gcsched.model.schedule import Schedule
 from gcsched.support.files import write_atomic, write_json
 from gcsched.views.outputs import suffix_of
@@ -23,8 +24,6 @@ VERSION = 1
 SWEEP_SUFFIXES = (".png", ".svg", ".csv", ".json")
 DEFAULT_SECONDS = 5.0
 MAX_POINTS = 1000
-
-_COLUMNS = ("capacity", "total_tardiness", "late_orders", "peak_pallets", "saved_per_place")
 
 
 @dataclass(frozen=True)
@@ -53,13 +52,13 @@ class Sweep:
     def write(self, path: str | Path) -> None:
         """Write the chart as .png or .svg, or the table as .csv or .json."""
         suffix = suffix_of(Path(path), SWEEP_SUFFIXES)
-        rows = [{column: getattr(point, column) for column in _COLUMNS} for point in self.points]
+        rows = [{column: getattr(point, column) for column in SWEEP_COLUMNS} for point in self.points]
         if suffix == ".json":
             day = {"instance": self.instance.name} | ({"date": str(self.instance.date)} if self.instance.date else {})
             write_json(path, {"format": FORMAT, "version": VERSION, **day, "points": rows})
         elif suffix == ".csv":
             cells = (["" if value is None else value for value in row.values()] for row in rows)
-            write_atomic(path, as_csv(with_date([list(_COLUMNS), *cells], self.instance.date)))
+            write_atomic(path, as_csv(with_date([list(SWEEP_COLUMNS), *cells], self.instance.date)))
         else:
             from gcsched.plot.style import save_figure
 
@@ -83,12 +82,14 @@ def sweep_capacity(
     seed: int = 0,
     workers: int = 1,
     progress: Callable[[int], None] | None = None,
+    done: Done | None = None,
 ) -> Sweep:
     """Solve a day for each number of pallet places, by default for a spread around its own.
 
     Every capacity gets the same effort (5 s unless a limit is given) and the same seed. None starts from another's
     plan, which would credit the added place with the gain from more search. Each then takes the best of all the plans
     that fit it, so tardiness never rises with a place more. `progress` is told each capacity as its turn comes.
+    `done` is that of `solve`.
     """
     from gcsched.solver import solve
 
@@ -97,10 +98,10 @@ def sweep_capacity(
         time_limit = DEFAULT_SECONDS
     orders = len({job.order for job in instance.jobs})
     plans: list[Plan] = []
-    done: list[int] = []
+    tried: list[int] = []
     try:
         for capacity in wanted:
-            settled = plans and (plans[-1].schedule.total_tardiness == 0 or done[-1] >= orders)
+            settled = plans and (plans[-1].schedule.total_tardiness == 0 or tried[-1] >= orders)
             if not settled:
                 if progress:
                     progress(capacity)
@@ -113,14 +114,15 @@ def sweep_capacity(
                     seed=seed,
                     workers=workers,
                     first_plan=True,
+                    done=done,
                 )
                 if result.interrupted:
                     break
                 plans.append(Plan.of(day, result.schedule))
-            done.append(capacity)
+            tried.append(capacity)
     except KeyboardInterrupt:
         pass  # Between two solves; the finished points are kept just the same.
-    return Sweep(instance, _points(done, plans), interrupted=len(done) < len(wanted))
+    return Sweep(instance, _points(tried, plans), interrupted=len(tried) < len(wanted))
 
 
 def default_capacities(instance: Instance) -> list[int]:
@@ -149,7 +151,8 @@ def _checked(capacities: Iterable[int]) -> list[int]:
 
 
 def _points(capacities: Sequence[int], plans: Sequence[Plan]) -> tuple[SweepPoint, ...]:
-    peaks = [plan.peak_pallets for plan in plans]
+    # More orders than a plan has places may be half packed when it starts.
+    peaks = [min(plan.peak_pallets, plan.instance.capacity or 0) for plan in plans]
     points: list[SweepPoint] = []
     for capacity in capacities:
         fitting = (plan for plan, peak in zip(plans, peaks, strict=True) if peak <= capacity)

@@ -1,12 +1,28 @@
+import shlex
+import shutil
 import signal
 import sys
+from pathlib import Path
 
 import openpyxl
 import pytest
+import tzlocal
 
 from gcsched import cli
 from gcsched.formats import read
+from tests.support import DATA
 from tests.tables import MACHINE
+
+
+@pytest.fixture(autouse=True)
+def computer(monkeypatch):
+    """The computer is in UTC, unless a test calls this with another time zone."""
+
+    def move_to(zone):
+        monkeypatch.setattr(tzlocal, "get_localzone_name", lambda: zone)
+
+    move_to("UTC")
+    return move_to
 
 
 @pytest.fixture
@@ -39,3 +55,22 @@ def load(tmp_path_factory):
         return reader(path, shop=folder / "shop.toml", **options)
 
     return load
+
+
+@pytest.fixture
+def case(gcsched, caplog):
+    """Copy a case's files here, and return a function that runs a command on them and gives what it printed."""
+
+    def run(command, status=0):
+        caplog.clear()
+        is_search = command.startswith(("solve", "replan"))
+        code, printed = gcsched(*shlex.split(command), *["--iterations", 3] * is_search)
+        assert code == status, printed
+        return printed + caplog.text
+
+    def begin(name, morning="solve am.csv --out am.json"):
+        shutil.copytree(DATA / "floor" / name, Path(), dirs_exist_ok=True)
+        run(morning)
+        return run
+
+    return begin

@@ -341,7 +341,6 @@ def test_a_whole_column_at_fault_is_one_message(load):
         ("due,duration,Pvm" + "".join(f"\n12:00,600,{day}.3.2026" for day in "223344"), '3 dates.*date = "Pvm"'),
         ("due,duration (IM)\n12:00,600", "'IM'.*not a known unit.*duration_unit"),
         ("due,duration,release\n07:00,600,11:00", "released after they are due.*column 'release'"),
-        ("due,duration,Status\n08:00,600,Storniert", r'skip = \{ "Status" = \["Storniert"\] \}'),
     ],
 )
 def test_an_unlikely_day_gets_a_note_with_its_column_and_setting(load, caplog, table, words):
@@ -418,25 +417,12 @@ def test_minutes_typed_as_hours_are_told_by_their_size(load, values, seconds):
     assert [job.duration for job in load(workbook([*HEADER[:3], "duration (mm:ss)"], *rows)).jobs] == seconds
 
 
-@pytest.mark.parametrize(
-    ("table", "settings", "skip"),
-    [
-        ("Payment status,Line state\npaid,open\npaid,Cancelled", "", '"Line state" = ["Cancelled"]'),
-        ("Cancelled\nN\nY", "", '"Cancelled" = ["Y"]'),
-        ("Status\nopen\nCanceled", 'skip = { Status = "cancelled" }', '"Status" = ["cancelled", "Canceled"]'),
-    ],
-)
-def test_the_note_on_cancelled_lines_gives_the_setting_that_leaves_them_out(load, caplog, table, settings, skip):
-    text = with_keys("duration," + table.replace("\n", "\n600,"))
-    assert len(load(text, with_settings(settings)).jobs) == 2
-    assert f"planned too: row 3; to leave them out, set skip = {{ {skip} }}" in caplog.text
-    assert len(load(text, with_settings(f"skip = {{ {skip} }}")).jobs) == 1
-
-
-@pytest.mark.parametrize(("date", "is_noted"), [("2026-03-04", True), ("2026-03-04 09:00", False)])
-def test_a_time_column_beside_a_bare_date_is_pointed_out(load, caplog, date, is_noted):
-    load(with_keys(f"duration,Ready date,Ready time\n600,{date},09:00"), f'{MACHINE}[columns]\nrelease = "Ready date"')
-    assert ('release = ["Ready date", "Ready time"]' in caplog.text) == is_noted
+def test_a_time_column_beside_a_bare_date_is_joined_or_ignored(load):
+    shop = f'{MACHINE}[columns]\nrelease = "Ready date"'
+    bare, timed = (with_keys(f"duration,Ready date,Ready time\n600,2026-03-04{time},09:00") for time in ("", " 09:00"))
+    assert 'release = ["Ready date", "Ready time"]' in refusal(load, bare, shop)
+    assert load(bare, with_settings('ignore = ["Ready time"]', shop)).jobs[0].release == 0
+    assert load(timed, shop).jobs[0].release == H9
 
 
 @pytest.mark.parametrize("mark", ["NULL", "〃"])

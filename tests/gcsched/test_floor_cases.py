@@ -1,50 +1,13 @@
 """Days and replans as a planner types them, each in several spellings."""
 
 import datetime as dt
-import shlex
-import shutil
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 from gcsched import read_schedule
-from tests.support import DATA
-
-
-@pytest.fixture
-def case(gcsched, caplog):
-    """Copy a case's files here, and return a function that runs a command on them and gives what it printed."""
-
-    def run(command, status=0):
-        caplog.clear()
-        is_search = command.startswith(("solve", "replan"))
-        code, printed = gcsched(*shlex.split(command), *["--iterations", 3] * is_search)
-        assert code == status, printed
-        return printed + caplog.text
-
-    def begin(name, morning="solve am.csv --out am.json"):
-        shutil.copytree(DATA / "floor" / name, Path(), dirs_exist_ok=True)
-        run(morning)
-        return run
-
-    return begin
-
-
-def times(path="out.json"):
-    """Each job's start and end, by the clock."""
-    rows = read_schedule(path).jobs
-    return {x.id: "-".join(f"{int(t // 3600):02}:{int(t % 3600 // 60):02}" for t in (x.start, x.end)) for x in rows}
-
-
-def edit(path, old, new):
-    text = Path(path).read_text()
-    assert old in text
-    Path(path).write_text(text.replace(old, new))
-
-
-def replan_at(now, options="", table="pm.csv", plan="am.json"):
-    return f"replan {table} --plan {plan} --now '{now}' {options} --out {'out' if plan != 'out.json' else 'next'}.json"
+from tests.cases import edit, replan_at, times
 
 
 def test_one_changeover_where_one_is_enough(case):
@@ -185,21 +148,6 @@ def test_a_share_is_that_of_now(case):
     assert (times()["J1"], times("next.json")["J1"]) == ("06:00-11:00", "06:00-11:30")
     edit("pm.csv", "50%", "105%")
     assert "1 job done" in run(replan_at("09:30"))
-
-
-@pytest.mark.parametrize(
-    ("heading", "cell", "remedy"),
-    [
-        ("Status", "in progress", 'done = "Status"'),
-        ("State", "Completed", "done = "),
-        ("Hours left", 1, "--unfinished"),
-    ],
-)
-def test_progress_that_is_not_read_gets_a_note(case, heading, cell, remedy):
-    run = case("in-progress-restarted")
-    edit("pm.csv", "done\nJ1,O1,11:00,4h,in progress", f"{heading}\nJ1,O1,11:00,4h,{cell}")
-    for printed in (run(replan_at("10:05")), run("solve pm.csv")):
-        assert f"column '{heading}' is not read" in printed and remedy in printed
 
 
 @pytest.mark.parametrize("now", ["05:00", "06:10"])

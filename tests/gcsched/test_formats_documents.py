@@ -133,7 +133,7 @@ def test_a_stored_schedule_of_version_1_opens_and_is_written_the_same(saved):
     schedule = read_schedule(stored)
     assert (len(schedule.jobs), schedule.config) == (18, "table2-3")
     write_schedule(schedule, path := saved("schedule.json", ""))
-    assert json.loads(path.read_bytes()) == json.loads(stored.read_bytes())
+    assert json.loads(path.read_bytes()) == json.loads(stored.read_bytes()) | {"version": 4}
 
 
 def test_another_tool_need_only_write_the_total_and_the_jobs(saved):

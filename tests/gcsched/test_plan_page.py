@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -65,7 +66,7 @@ def test_the_page_follows_a_change_of_the_clocks(browser, tmp_path):
     write_plan(day, Schedule((Assignment("j", "m", 91800, 95400),), 1200), tmp_path / "plan.html")
     with open_page(browser, tmp_path / "plan.html") as page:
         point_at(page, 0, 93000)
-        assert "01:30:00 +1 to 03:30:00 +1" in page.inner_text("#tooltip")
+        assert "Sun 01:30:00 +1 to Sun 03:30:00 +1" in page.inner_text("#tooltip")
         assert page.inner_text("h1") == "Plan: night, Sat 2026-03-28"
 
 
@@ -144,3 +145,18 @@ def test_a_stop_does_not_look_like_a_break_and_the_night_is_short(browser, tmp_p
         assert page.evaluate("(toX(30 * 3600) - toX(14 * 3600)) / view.width") < 0.1
         point_at(page, 0, 7.5 * 3600)
         assert "Stopped" in page.inner_text("#tooltip")
+
+
+def test_the_page_has_the_tables_columns_the_notes_the_weekdays_and_what_is_only_assumed(browser, case):
+    run = case("overtime-reverted")
+    rows = "J1,O1,2026-03-04 13:00,7h,<b>Müller & Co,12\nJ2,O2,2026-03-04 15:00,2h,Deli,3\n"
+    Path("am.csv").write_text(f"job,order,due,duration,Customer,Qty\n{rows}", encoding="utf-8")
+    run("replan am.csv --plan am.json --now 13:30 --stop 'A for 10min' --out pm.json")
+    run("export am.csv pm.json --out plan.html")
+    with open_page(browser, Path("plan.html")) as page:
+        page.click("summary")
+        page.wait_for_selector("#lists td")
+        lists = page.inner_text("#lists")
+        assert all(text in lists for text in ("Customer", "<b>Müller & Co", "Thu 07:10:00 +1", "done (assumed)"))
+        assert "job 'J2': paused until its machine is back" in page.inner_text("#notes")
+        assert "7 h 30 min assumed done" in page.inner_text("#summary")

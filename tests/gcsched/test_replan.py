@@ -149,7 +149,7 @@ def test_a_started_line_that_is_cancelled_or_takes_longer():
     assert hours(replan(without(day, "a"), plan, "06:30")) == {"b": ("m", 6.5, 7.5)}
     longer = replace(day, jobs=[job("a", 3), day.jobs[1]])
     assert hours(replan(longer, plan, "06:30")) == {"a": ("m", 6, 9), "b": ("m", 9, 10)}
-    assert hours(replan(longer, plan, "08:30")) == hours(plan)  # The next job has begun.
+    assert hours(replan(longer, plan, "08:30")) == {"b": ("m", 8, 9), "a": ("m", 9, 10)}  # Only the increase is left.
 
 
 def test_a_stopped_machine_pauses_or_restarts_its_job():
@@ -250,7 +250,7 @@ def test_the_hand_outs_say_what_changed(tmp_path):
     assert dict(summary_rows(Plan.of(day, new)))["Changes"] == "1 new, 1 cancelled, 1 moved, 1 only shifted in time"
     for suffix in ("json", "xlsx", "png"):
         write_plan(day, new, tmp_path / f"plan.{suffix}")
-    assert json.loads((tmp_path / "plan.json").read_text())["version"] == 3
+    assert json.loads((tmp_path / "plan.json").read_text())["version"] == 4
     assert "is a replan" in refusal(solve, day, start=new)
 
 

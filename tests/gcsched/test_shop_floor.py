@@ -66,7 +66,7 @@ def test_single_breaks_keep_their_meaning_and_say_that_they_run_out(load):
     folder = DATA / "floor" / "second-day-breaks"
     plan = planned(read(folder / "jobs.csv"))
     assert plan.span[1] == DAY + 15 * HOUR
-    assert "past its last break, which ends at 06:00 +1" in next(plan_warnings(plan))
+    assert "past its last break, which ends at Thu 06:00 +1" in next(plan_warnings(plan))
     plan = planned(load((folder / "jobs.csv").read_text(), A + SHIFT + 'breaks = [["12:00", "12:30"]]'))
     assert (plan.span[1], plan.carried_over) == (2 * DAY + 7.5 * HOUR, (1, 1, 4 * HOUR))
 
@@ -109,7 +109,7 @@ def test_a_machine_that_is_out_for_good_gets_no_work(load):
         (A + "holidays = [2026-03-06]", "machines[0]: holidays need the machine's hours"),
         (A + SHIFT + 'breaks = [["2026-03-06 07:00", "2026-03-06 08:00"]]', "list it under outages"),
         (A + "outages = [[2026-03-07, 2026-03-05]]", "outages[0]: it ends before it starts"),
-        (A + '[[allowed]]\nmachines = ["a"]', "allowed[0].machines: there is no machine 'a'"),
+        (A + '[[allowed]]\nmachines = ["Z"]', "allowed[0].machines: there is no machine 'Z'"),
         (A + '[[allowed]]\nwhen = { flim = "x" }\nmachines = "A"', "did you mean 'Film'? Then correct it under [["),
         ('objective = "pallets"\n' + A, "objective: 'pallets' is not one of"),
     ],
@@ -136,11 +136,10 @@ def test_rules_and_the_column_all_hold(load):
     assert "cell F2): 'Z' is not a list of the shop's machines" in refusal(load, FILMS.format("Z"), THREE + BY_COLUMN)
 
 
-def test_columns_that_no_setting_names_leave_an_old_day_as_it_was(load, caplog):
-    plain = load(FILMS.format("A"), THREE)
-    for heading in ("Machines", "Done"):
-        assert load(FILMS.format("A").replace("Lines", heading), THREE).digest == plain.digest
-    assert 'set machines = "Machines" under [columns]' in caplog.text
+def test_columns_that_are_ignored_leave_an_old_day_as_it_was(load):
+    plain = load(FILMS.format(""), THREE)
+    for heading, setting in (("Machines", '[columns]\nmachines = ""'), ("Done", '[table]\nignore = ["done"]')):
+        assert load(FILMS.format("A").replace("Lines", heading), f"{THREE}\n{setting}").digest == plain.digest
 
 
 def test_a_column_reports_finished_lines(load):

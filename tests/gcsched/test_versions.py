@@ -1,13 +1,11 @@
 import json
 import shutil
-from dataclasses import replace
 
 import pytest
 
 import gcsched
 from gcsched.config import NAMED, file_header, resolve, version_of
 from gcsched.formats.instance_json import instance_to_dict
-from gcsched.formats.reader import draft_shop
 from gcsched.formats.schedule_json import schedule_to_dict
 from tests.seeded import RUNS, fingerprint
 from tests.support import DATA
@@ -24,7 +22,7 @@ def test_seeded_runs_change_only_with_their_algorithms_version(configs, iteratio
     )
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_what_a_release_wrote_opens_whole(release):
     """Each folder holds the output of that release's `init`, `convert`, `solve` and, if it had one, `replan`."""
     folder = VERSIONS / release
@@ -37,10 +35,10 @@ def test_what_a_release_wrote_opens_whole(release):
         assert gcsched.violations(day, gcsched.replan(day, plan, "08:20", iterations=1).schedule) == []
 
 
-def test_files_that_0_2_0_called_version_1_open_and_are_now_written_as_version_2():
+def test_files_that_0_2_0_called_version_1_open():
     day, plan = gcsched.read(REFUSED / "day.json"), gcsched.read_schedule(REFUSED / "plan.json")
     assert [instance_to_dict(each)["version"] for each in (day, gcsched.read(REFUSED / "dated.json"))] == [1, 2]
-    assert [schedule_to_dict(each)["version"] for each in (replace(plan, objective=None, lines=()), plan)] == [1, 2]
+    assert gcsched.violations(day, plan) == []
     assert gcsched.read(REFUSED / "jobs.csv", shop=REFUSED / "hours.toml").machines[0].available_from == 6 * 3600
     assert file_header(resolve(REFUSED / "incumbent.json")[1])["version"] == 2
 
@@ -49,14 +47,6 @@ def test_files_that_0_2_0_called_version_1_open_and_are_now_written_as_version_2
 def test_a_configuration_has_the_lowest_version_that_holds_it(tmp_path, name, version):
     (path := tmp_path / "c.json").write_text(json.dumps(file_header(NAMED[name]) | {"config": NAMED[name]}))
     assert (file_header(NAMED[name])["version"], resolve(path)[1]) == (version, NAMED[name])
-
-
-@pytest.mark.parametrize(
-    ("heading", "cell", "version"), [("status", "open", 1), ("status", "cancelled", 2), ("qty done", 5, 3)]
-)
-def test_a_drafted_shop_file_has_the_lowest_version_that_holds_it(tmp_path, heading, cell, version):
-    (table := tmp_path / "jobs.csv").write_text(f"job,order,due,pieces,{heading}\n1,A,09:00,20,{cell}\n")
-    assert f"version = {version}\n" in draft_shop(table, tmp_path / "shop.toml").as_toml()
 
 
 def test_a_configuration_tuned_for_an_older_algorithm_gets_a_warning(tmp_path, caplog):

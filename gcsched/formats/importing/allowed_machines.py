@@ -6,26 +6,28 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from gcsched.formats.faults import show
+from gcsched.formats.faults import as_list, in_table, show
 from gcsched.formats.importing.cells import to_label
 from gcsched.formats.importing.columns import rule_column
 from gcsched.formats.importing.lines import Lines
 from gcsched.formats.shop_machines import AllowedRule
 from gcsched.formats.table import Cell
 
-_ANY = ("*", "all", "any")
+_ANY = ("*", "all", "any", "-", "n/a", "null", "alle")
 
 
 def allowed_machines(lines: Lines, names: Sequence[str]) -> list[tuple[str, ...] | None]:
     """For each line, or None where it may run on all. A line that none may run is a fault; `names` are the jobs'."""
     shop = lines.shop
     ids = tuple(machine.id for machine in shop.machines)
-    if not shop.allowed and not shop.has_column("machines"):
+    if not shop.allowed and not lines.has("machines"):
         return [None] * len(names)
     everywhere = frozenset(ids)
     listed = [everywhere] * len(names)
-    if shop.has_column("machines"):
-        listed = lines.read("machines", lambda cell: _machines_in(cell, ids), everywhere, optional=True)
+    if lines.has("machines"):
+        ignore = in_table(f"ignore = {as_list([*shop.table.ignore, lines.columns['machines'].heading])}")
+        remedy = "" if shop.has_column("machines") else f"; add it under [[machines]] or, to allow any, {ignore}"
+        listed = lines.read("machines", lambda cell: _machines_in(cell, ids, remedy), everywhere, optional=True)
     applying = [_lines_under(rule, lines) for rule in shop.allowed]
     for k, rule in enumerate(shop.allowed):
         is_noted = False
@@ -67,7 +69,7 @@ def _lines_under(rule: AllowedRule, lines: Lines) -> list[bool]:
     ]
 
 
-def _machines_in(cell: Cell, ids: Sequence[str]) -> frozenset[str]:
+def _machines_in(cell: Cell, ids: Sequence[str], remedy: str) -> frozenset[str]:
     """An id may itself hold a space or a separator, so the cell is split only as far as it must be."""
     known = {name.casefold(): name for name in ids} | {name: name for name in ids}
 
@@ -85,4 +87,4 @@ def _machines_in(cell: Cell, ids: Sequence[str]) -> frozenset[str]:
     if text.casefold() in _ANY:
         return frozenset(ids)
     shown = ", ".join(map(show, ids[:10])) + ", ..." * (len(ids) > 10)
-    raise ValueError(f"{show(text)} is not a list of the shop's machines, which are {shown}")
+    raise ValueError(f"{show(text)} is not a list of the shop's machines, which are {shown}{remedy}")

@@ -26,6 +26,17 @@ def to_label(cell: Cell) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def as_written(cell: Cell) -> str:
+    """Any cell as text. One that holds an error is empty."""
+    if isinstance(cell, Unusable):
+        return ""
+    if isinstance(cell, dt.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    if isinstance(cell, float) and not cell.is_integer():
+        return f"{cell:.15g}"
+    return cell if isinstance(cell, str) else to_label(cell)
+
+
 def is_numeric(cell: Cell) -> bool:
     return isinstance(cell, int | float | Padded) or (isinstance(cell, str) and is_number(cell))
 

@@ -2,143 +2,49 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import re
-import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
-from gcsched.formats.headings import HEADINGS, Headings, length_unit, words_of
-from gcsched.formats.importing.cells import is_below_zero, is_numeric
-from gcsched.formats.importing.columns import CANCELLED, is_date, is_status, progress_in
-from gcsched.formats.importing.numeric_times import Numbers, to_moment
-from gcsched.formats.numbers import Notation
-from gcsched.formats.table import Cell, Column
+from gcsched.formats.headings import HEADINGS
+from gcsched.formats.importing.column_roles import Role, is_plain_machine, is_plain_status, role_of
+from gcsched.formats.importing.columns import is_date, progress_in
+from gcsched.formats.importing.profiles import LINE_WORDS, TIME_WORDS, WORDS, Profile
 from gcsched.formats.text import fold
-from gcsched.formats.times import Moment, apparent_date_order, moment_of, parse_length, parse_moment
 
-# Parts of headings without accents, best first. One of up to four letters must be a whole word.
-_LINE_WORDS = "job position pos posnr line lines ligne linea riga regel zeile pozycj linha"
-_WORDS = {
-    "order": "order auftrag commande pedido ordine ordre zamowien zlecen objednav vbeln bestell lieferung lieferschein "
-    "delivery shipment invoice rechnung factur beleg document pallet palette cde so po wo заказ 订单",
-    "job": f"{_LINE_WORDS} item",
-    "due": "due deadline cutoff fallig echeance scadenza vencim limite termin depart abfahrt truck liefer lfdat lfuhr "
-    "deliver livraison entrega consegna lever dostaw ship versand expedi dispatch salida promis required verlad срок",
-    "release": "release ready freigabe bereit earliest fruhest availab disponib verfugbar liberac vrijgave rilascio",
-    "duration": "duration dauer duree duracion duracao durata duur runtime laufzeit bearbeitung processing packzeit "
-    "aufwand effort",
-    "pieces": "pieces quantit qty menge anzahl stuck qte cantidad quantidade aantal antal ilosc pcs units unidades "
-    "lfimg kwmeng colis piezas pezzi mnozstvi количество 数量",
-    "weight": "priorit prio penalty",
-    "article": "article artikel articulo articolo artigo sku stockcode material matnr produ towar",
-}
-_TIME_WORDS = "time zeit uhr lfuhr heure hora ora tijd tid godzina czas cutoff abfahrt depart"
-_DATE_WORDS = "date datum fecha data day tag jour lfdat termin"
-_NOT_WORK = f"{_WORDS['due']} {_WORDS['release']} lead leadtime transit shelf vorlauf delai"
-_EACH = r"(?i)\b(per|pro|je|par|por)\b|/ ?(pc|piece|st|unit)"
-_GLUED = re.compile(r"(.{2,}?)(?:date|time|datetime|dt|no|nr|num|number|id)")  # As in "duedate" and "shipdt".
-_SAMPLE = 300
-
-FAMILIAR = Headings({name: [*HEADINGS.get(name, ()), *words.split()] for name, words in _WORDS.items()})
-"""Enough to tell the header from a title, and the sheet of jobs from the others."""
+ACTUAL = "actual real reel reelle ist istzeit istdauer effective effettiv spent booked logged elapsed"
+"""Words for the time that a line took, which is not the time to plan."""
+CYCLE = "cycle takt taktzeit zyklus ciclo stuckzeit"
+"""Words for the time of one piece, or of a few that are made at once."""
+_PLANNED = "expected planned plan estimated est standard soll sollzeit vorgabe prevu previst geplant total run"
+_EACH = r"(?i)\b(per|pro|je|par|por|each)\b|/ ?(pc|piece|st|unit|ea)"
+_TIMES = ("dated", "date", "clock")
 
 
-@dataclass(eq=False)
-class Profile:
-    """A column and the cells of its first rows."""
+class Guesses(NamedTuple):
+    """By the kind of column."""
 
-    column: Column
-    cells: list[Cell]
-
-    @cached_property
-    def values(self) -> list[Cell]:
-        return [cell for cell in dict.fromkeys(self.cells) if cell != ""]
-
-    def rank(self, words: str) -> int | None:
-        """The position of the first of `words` that the heading has."""
-        plain = "".join(c for c in unicodedata.normalize("NFKD", self.column.heading) if not unicodedata.combining(c))
-        own, whole = words_of(plain), fold(plain)
-        own += [found[1] for word in own if (found := _GLUED.fullmatch(word))]
-        has = (word in own or (word in whole and (len(word) > 4 or not word.isascii())) for word in words.split())
-        return next((position for position, found in enumerate(has) if found), None)
-
-    @cached_property
-    def _date_order(self) -> str | None:
-        return apparent_date_order(cell for cell in self.values if isinstance(cell, str))
-
-    @cached_property
-    def moments(self) -> dict[Cell, Moment]:
-        """What the cells say, if most of them are plainly dates or times."""
-        numbers = Numbers(self.values[:_SAMPLE], Notation(apparent="."))
-        says_date = self.rank(_DATE_WORDS) is not None or self.column.heading.lower().endswith("date")
-        is_stamp = numbers.are_stamps() and self.rank(_WORDS["order"]) is None
-        form = numbers.form_of_dates() if says_date or is_stamp else None
-        moments: dict[Cell, Moment] = {}
-        for count, cell in enumerate(self.values):
-            with suppress(ValueError):
-                if isinstance(cell, dt.time | dt.timedelta | dt.date):
-                    moments[cell] = moment_of(cell)
-                elif isinstance(cell, str) and not is_numeric(cell):
-                    moments[cell] = parse_moment(cell, self._date_order or "dmy")
-                elif form:
-                    moments[cell] = to_moment(float(str(cell)), form)
-            if count == _SAMPLE and not moments:
-                break
-        return moments if 2 * len(moments) > len(self.values) else {}
-
-    @property
-    def needs_date_order(self) -> bool:
-        dates = (re.match(r"(\d\d?)[-/](\d\d?)[-/]", cell) for cell in self.moments if isinstance(cell, str))
-        return self._date_order is None and any(int(date[1]) != int(date[2]) for date in dates if date)
-
-    @cached_property
-    def kind(self) -> str:
-        """One of "date", "dated", "clock", "number", "length" and "text"."""
-        if self.moments:
-            dated = [moment for moment in self.moments.values() if moment.kind in ("date", "dated")]
-            return "clock" if not dated else "dated" if any(moment.seconds for moment in dated) else "date"
-        sample = self.values[:_SAMPLE]
-        if 2 * sum(map(is_numeric, sample)) > len(sample):
-            return "number"
-        return "length" if 2 * sum(map(_is_length, sample)) > len(sample) else "text"
-
-    @property
-    def says_due(self) -> bool:
-        return self.rank(_WORDS["due"]) is not None
-
-    @property
-    def has_returns(self) -> bool:
-        return any(map(is_below_zero, self.values))
-
-    @property
-    def cancelled(self) -> list[str]:
-        words = self.values if is_status(self.column.heading) else ()
-        return [cell for cell in words if isinstance(cell, str) and CANCELLED.fullmatch(cell)]
+    found: dict[str, list[Profile]]
+    """The column that holds it, or a date and a time."""
+    rivals: dict[str, list[Profile]]
+    """The columns that could hold it too, and are not read."""
 
 
-def _is_length(cell: Cell) -> bool:
-    with suppress(ValueError):
-        return isinstance(cell, str) and parse_length(cell, "minutes", "") >= 0
-    return False
-
-
-def guess_columns(profiles: Sequence[Profile]) -> dict[str, list[Profile]]:
-    """For each kind of column that was recognised, the one that holds it, or a date and a time."""
+def guess_columns(profiles: Sequence[Profile]) -> Guesses:
     picker = _Picker(profiles)
     for name, headings in HEADINGS.items():
         picker.take(
             name, [p for p in picker.free if fold(p.column.heading) in map(fold, headings[:2]) and p.kind != "clock"]
         )
     picker.take("done", [p for p in picker.free if progress_in(p.column.heading) == "done"])
+    picker.take("status", list(filter(is_plain_status, picker.free)))
+    picker.take("machines", list(filter(is_plain_machine, picker.free)))
     picker.take_work()
     for name in ("pieces_done", "pieces_left") if "pieces" in picker.found else ():
         picker.take(name, [p for p in picker.free if progress_in(p.column.heading) == name])
     picker.take_times()
     picker.take_labels()
-    return picker.found
+    return Guesses(picker.found, picker.rivals())
 
 
 class _Picker:
@@ -147,8 +53,26 @@ class _Picker:
     def __init__(self, profiles: Sequence[Profile]) -> None:
         self.free = [profile for profile in profiles if profile.values]
         self.found: dict[str, list[Profile]] = {}
+        self._roles = {profile: role_of(profile) for profile in self.free}
+        self._candidates: dict[str, list[Profile]] = {}
+
+    def rivals(self) -> dict[str, list[Profile]]:
+        """The candidates that got no other meaning."""
+        candidates = self._candidates | {
+            "duration": self._with_role(Role.DURATION, Role.TIME_LEFT),
+            "due": self.named(WORDS["due"], *_TIMES),
+            "release": self.named(WORDS["release"], *_TIMES),
+            "status": self._with_role(Role.STATUS),
+            "machines": self._with_role(Role.MACHINE),
+        }
+        candidates["seconds_per_piece"] = [] if "duration" in self.found else candidates["duration"]
+        return {name: [p for p in self.free if p in candidates.get(name, ())] for name in self.found}
+
+    def _with_role(self, *roles: Role) -> list[Profile]:
+        return [profile for profile in self.free if self._roles[profile] in roles]
 
     def take(self, name: str, candidates: Sequence[Profile]) -> None:
+        self._candidates.setdefault(name, []).extend(candidates)
         if candidates and name not in self.found:
             self.found[name] = [candidates[0]]
             self.free.remove(candidates[0])
@@ -161,45 +85,59 @@ class _Picker:
         return [profile for _, profile in sorted(ranked, key=lambda pair: pair[0])]
 
     def take_work(self) -> None:
-        with_unit = [p for p in self.of_kind("number") if length_unit(p.column.heading) and p.rank(_NOT_WORK) is None]
-        self.take("seconds_per_piece", [p for p in with_unit if re.search(_EACH, p.column.heading)])
-        self.take("duration", self.named(_WORDS["duration"], "number", "length", "clock"))
-        # "Hora" or "Heure" alone is a time of day, and "Days" a term of payment.
-        lengths = [p for p in with_unit if p in self.free and length_unit(p.column.heading) != "days"]
-        self.take("duration", [p for p in lengths if fold(p.column.heading) not in _TIME_WORDS.split()])
-        self.take("duration", self.of_kind("length"))
-        counts = self.named(_WORDS["pieces"], "number")
+        counts = [p for p in self.named(WORDS["pieces"], "number") if self._roles[p] in (None, Role.DONE)]
         self.take("pieces", sorted(counts, key=lambda profile: progress_in(profile.column.heading) is not None))
+        # "Hora" or "Heure" alone is a time of day.
+        lengths = [p for p in self._with_role(Role.DURATION) if p.key not in TIME_WORDS.split()]
+        lengths.sort(key=lambda p: (p.says(ACTUAL), not p.says(_PLANNED), not p.says(WORDS["duration"])))
+        rates = [p for p in lengths if re.search(_EACH, p.column.heading) or p.says(CYCLE)]
+        self.take("seconds_per_piece", rates if "pieces" in self.found else [])
+        wholes = [profile for profile in lengths if profile not in rates]
+        if "seconds_per_piece" in self.found:
+            wholes = [profile for profile in wholes if not profile.says(ACTUAL)]
+        elif "pieces" not in self.found:
+            wholes += rates
+        self.take("duration", wholes)
+        self.take("duration", [p for p in self.named(WORDS["duration"], "number", "length") if self._is_plain(p)])
+        self.take("duration", [p for p in self.of_kind("length") if self._is_plain(p)])
+
+    def _is_plain(self, profile: Profile) -> bool:
+        return self._roles[profile] is None
 
     def take_times(self) -> None:
         for name in ("release", "due"):
-            self.take(name, self.named(_WORDS[name], "dated", "date") or self.named(_WORDS[name], "clock"))
+            self.take(name, self.named(WORDS[name], "dated", "date") or self.named(WORDS[name], "clock"))
         # Of the times that no heading explains, one of ordering or invoicing is the least likely to be due.
-        unnamed = sorted(self.of_kind("dated", "clock", "date"), key=lambda p: p.rank(_WORDS["order"]) is not None)
+        unnamed = sorted(filter(self._is_plain, self.of_kind("dated", "clock", "date")), key=_says_order)
         self.take("due", unnamed)
         for name in ("release", "due"):
             if [profile.kind for profile in self.found.get(name, ())] == ["date"]:
-                times = self.named(_WORDS[name], "clock")
-                times += self.of_kind("clock") + self.named(_TIME_WORDS, "number") if name == "due" else []
+                times = self.named(WORDS[name], "clock")
+                times += self.of_kind("clock") + self.named(TIME_WORDS, "number") if name == "due" else []
                 self.take("time", times)
                 self.found[name] += self.found.pop("time", [])
-        dates = sorted(self.of_kind("date", "dated"), key=lambda p: p.rank(_WORDS["order"]) is not None)
+        dates = sorted(self.of_kind("date", "dated"), key=_says_order)
         has_dates = any(profile.kind in ("date", "dated") for profile in self.found.get("due", ()))
         self.take("date", [profile for profile in dates if not has_dates or is_date(profile.column.heading)])
-        self.take("due", self.named(_WORDS["due"].partition(" liefer")[0], "number"))
+        self.take("due", self.named(WORDS["due"].partition(" liefer")[0], "number"))
         if "pieces" not in self.found:
-            self.take("duration", self.named("time zeit temps tiempo tempo czas tijd", "number"))
+            times = self.named("time zeit temps tiempo tempo czas tijd", "number")
+            self.take("duration", [profile for profile in times if self._roles[profile] in (None, Role.DURATION)])
 
     def take_labels(self) -> None:
-        self.take("weight", self.named(_WORDS["weight"], "number"))
-        orders = self.named(_WORDS["order"], "text", "number")
-        self.take("order", sorted(orders, key=lambda profile: profile.rank(_LINE_WORDS) is not None))
-        self.take("article", self.named(_WORDS["article"], "text", "number"))
+        self.take("weight", self.named(WORDS["weight"], "number"))
+        orders = list(filter(self._is_plain, self.named(WORDS["order"], "text", "number")))
+        self.take("order", sorted(orders, key=lambda profile: profile.rank(LINE_WORDS) is not None))
+        self.take("article", self.named(WORDS["article"], "text", "number"))
         keys = [profile.cells for name in ("order", "due", "date") for profile in self.found.get(name, ())]
 
         def is_unique(profile: Profile) -> bool:
             lines = [line for line in zip(profile.cells, *keys, strict=True) if "" not in line]
             return len(set(lines)) == len(lines)
 
-        self.take("job", list(filter(is_unique, self.named(_WORDS["job"], "number", "text"))))
+        self.take("job", list(filter(is_unique, filter(self._is_plain, self.named(WORDS["job"], "number", "text")))))
         self.take("article", self.named("item", "text", "number"))
+
+
+def _says_order(profile: Profile) -> bool:
+    return profile.says(WORDS["order"])

@@ -5,15 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from gcsched.formats.faults import Faults, quoted, show
+from gcsched.formats.faults import Faults, as_list, in_columns, in_table, show
 from gcsched.formats.headings import HEADINGS, Header, Headings, second_of
 from gcsched.formats.shop import Shop
 from gcsched.formats.table import Cell, Column, cell_at, column_letters
 from gcsched.formats.text import fold
 from gcsched.formats.times import UNIT_WORDS
 
-STATUS = "(status)"
-"""Begins the name of each column that no setting names, but that may tell of cancelled lines."""
 UNIT = "(unit)"
 """A column that gives each line's duration its unit."""
 OTHER_DATES = "(dates)"
@@ -22,24 +20,19 @@ OTHER_DATES = "(dates)"
 PROGRESS = ("done", "pieces_done", "pieces_left")
 """The columns in which the floor reports."""
 
-CANCELLED = re.compile(r"(?i)cancel.*|void(ed)?|deleted|storn.*|annul.*|anul.*|geannuleerd|abgesagt")
-
 _A_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]20\d\d|20\d\d[01]\d[0-3]\d$).*")
 _DATE = re.compile(
     r"(plan(ning|ned)?|work(ing)?|pick(ing)?|pack(ing)?|ship(ping|ment)?|delivery|dispatch|production)?(date|day)"
     r"|(liefer|versand|plan|lever)?datum|fecha|data|dato|jour|tag"
 )
-_AMOUNT = "(qty|quantity|pieces|pcs|units|menge)"
-_MADE, _LEFT = "(done|made|produced|completed?|finished|packed)", "(open|left|remaining|outstanding|offen)"
+_AMOUNT = "(qty|quantity|pieces|pcs|units|menge|quantité|qté|cantidad|quantità|aantal)"
+_MADE = "(done|made|produced|completed?|finished|packed|good|produite|producida|prodotta|gereed)"
+_LEFT = "(open|left|remaining|outstanding|offen|restante|pendiente|residua)"
 _PROGRESS = {
     "done": r"(pct|percent|share)?(done|finished|completed?|erledigt|fertig|progress|fortschritt)(pct|percent|at|on)?",
     "pieces_done": rf"{_AMOUNT}{_MADE}|({_MADE}|gut|ist|gefertigte){_AMOUNT}|produced|made",
     "pieces_left": rf"{_AMOUNT}{_LEFT}|({_LEFT}|offene|rest){_AMOUNT}|remaining|outstanding",
 }
-_WORK = "(hours|hrs|minutes|min|duration|work|time)"
-_TIME_LEFT = re.compile(rf"{_WORK}(left|remaining)|remaining{_WORK}|rest(zeit|dauer)")
-_MACHINES = ("machines", "allowedmachines", "allowedmachine", "eligiblemachines")
-_STATUS = re.compile(r"stat(us|ut|o)|state$|estado|^[eé]tat")
 _UNIT = re.compile(r"(duration|time|work|dauer|zeit)?(units?|uom|unitofmeasure|einheit|unit[eéà]|unidad|eenheid)\d*")
 _DATE_WORD, _TIME_WORD = re.compile("date|datum|fecha|data|day"), re.compile("time|(uhr)?zeit|heure|h?ora|tijd")
 _TIME_OF_DAY = re.compile(r"[1-9]0?:|:0?[1-9]")
@@ -80,13 +73,17 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
     headings, before = wanted_headings(shop), len(faults)
     columns = {}
     for name, found in headings.matches(header).items():
+        if name in HEADINGS and name not in shop.columns and not shop.is_attribute(name):
+            found = [column for column in found if not shop.ignores(column.heading)]
+        if not found:
+            continue
         columns[name] = found[0]
         if len(found) > 1:
             both = " and ".join(f"{show(c.heading)} in column {column_letters(c.index)}" for c in found[:2])
             remedy = "rename one, or choose under [columns] in the shop file"
             faults.add(header.place, f"two columns could be {name!r}: {both}; {remedy}")
     used = {column.index for column in columns.values()}
-    spare = [column for column in header.columns if column.index not in used]
+    spare = [column for column in header.columns if column.index not in used and not shop.ignores(column.heading)]
     _check_missing(headings, columns, [column.heading for column in spare], shop, header.place, faults)
     if "duration" not in columns and "pieces" not in columns and len(faults) == before:
         faults.add("", "a column of durations or of pieces is needed")
@@ -100,25 +97,13 @@ def find_columns(header: Header, first: Sequence[Cell], shop: Shop, faults: Faul
         elif (reported := progress_in(column.heading)) and reported not in shop.columns:
             if reported == "done" or "pieces" in columns:
                 columns.setdefault(reported, column)
-            else:
-                faults.note(
-                    f"the column {show(column.heading)} is not read, as there is no column of pieces beside it."
-                )
-        elif _TIME_LEFT.fullmatch(fold(column.heading)):
-            remedy = "make it the duration and replan with --unfinished, or report a share in a column done"
-            faults.note(f"the column {show(column.heading)} is not read; to plan only what is left, {remedy}.")
-        elif "machines" not in shop.columns and fold(column.heading) in _MACHINES:
-            remedy = f'set machines = {quoted(column.heading)} under [columns] in the shop file, or else machines = ""'
-            faults.note(f"the column {show(column.heading)} is not read; to keep each line to its machines, {remedy}.")
-        elif is_status(column.heading) or CANCELLED.fullmatch(column.heading):
-            columns[f"{STATUS} {column.index}"] = column
         elif "duration" in columns and holds_units(column, cell_at(first, column.index), columns["duration"]):
             columns.setdefault(UNIT, column)
         elif "date" not in shop.columns and _A_DATE.fullmatch(str(cell_at(first, column.index))):
             columns.setdefault(OTHER_DATES, column)
     for name in ("release", "due"):
         if name in columns and second_of(name) not in columns:
-            _check_time_column(name, columns[name], spare, first, faults)
+            _check_time_column(name, columns[name], spare, first, shop, faults)
     return columns
 
 
@@ -134,13 +119,17 @@ def holds_units(column: Column, cell: Cell, duration: Column) -> bool:
     return bool(found[1]) or (column.index == duration.index + 1 and cell not in ("m", "M"))
 
 
-def _check_time_column(name: str, date: Column, spare: list[Column], first: Sequence[Cell], faults: Faults) -> None:
+def _check_time_column(
+    name: str, date: Column, spare: list[Column], first: Sequence[Cell], shop: Shop, faults: Faults
+) -> None:
     """Without the "Ready time" beside it, a "Ready date" would pass for the start of its day."""
     stem, count = _DATE_WORD.subn("", fold(date.heading))
     for column in spare if count and not _TIME_OF_DAY.search(str(cell_at(first, date.index))) else ():
         if _TIME_WORD.subn("", fold(column.heading)) == (stem, 1):
-            remedy = f"set {name} = [{quoted(date.heading)}, {quoted(column.heading)}] under [columns] in the shop file"
-            faults.note(f"the column {show(column.heading)} is not read; to join it to its date, {remedy}.")
+            join = in_columns(f"{name} = {as_list([date.heading, column.heading])}")
+            ignore = in_table(f"ignore = {as_list([*shop.table.ignore, column.heading])}")
+            cause = f"column {show(column.heading)} is not read"
+            faults.add("", f"{cause}. To join it to its date, {join}. To plan without it, {ignore}")
 
 
 def is_date(heading: str) -> bool:
@@ -153,16 +142,13 @@ def progress_in(heading: str) -> str | None:
     return next((name for name, pattern in _PROGRESS.items() if re.fullmatch(pattern, fold(heading))), None)
 
 
-def is_status(heading: str) -> bool:
-    return _STATUS.search(fold(heading)) is not None
-
-
 def _check_missing(
     headings: Headings, columns: dict[str, Column], spare: list[str], shop: Shop, place: str, faults: Faults
 ) -> None:
     required = {"job", "order", "due", *(rule.attribute for rule in shop.setups), *map(filter_on, shop.table.skip)}
     required |= {key for name in shop.columns for key in (name, second_of(name))} | set(_rule_columns(shop))
-    required -= {name for name in ("machines", *PROGRESS) if not shop.is_attribute(name) and not shop.columns.get(name)}
+    optional = ("machines", "status", "setup_time", *PROGRESS)
+    required -= {name for name in optional if not shop.is_attribute(name) and not shop.columns.get(name)}
     required -= {name for name in PROGRESS if shop.has_column(name)}  # The morning's export need not have them.
     if shop.seconds_per_piece is None and "seconds_per_piece" not in columns:
         required.add("duration")
@@ -203,5 +189,3 @@ def _check_overlooked(name: str, near: str | None, place: str, faults: Faults) -
     remedy = f'set {name} = "{near}" under [columns] in the shop file to use it, or {name} = "" to leave it out'
     if abs(len(fold(near)) - len(name)) <= 1:
         faults.add(place, f"unknown column {show(near)}; did you mean {name!r}? Rename it, or {remedy}")
-    else:
-        faults.note(f"the column {show(near)} is not read; {remedy}.")

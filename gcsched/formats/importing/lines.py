@@ -4,32 +4,34 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 from itertools import chain, compress, islice
 from operator import itemgetter
 from typing import TypeVar
 
-from gcsched.formats.faults import Faults, in_table, list_rows, list_some, quoted, show
+from gcsched.formats.faults import Faults, as_list, in_table, list_rows, list_some, quoted, show
 from gcsched.formats.headings import NUMERIC, Header, Headings, length_unit, second_of
-from gcsched.formats.importing.cells import is_below_zero, to_label
-from gcsched.formats.importing.columns import CANCELLED, PROGRESS, STATUS, filter_on, find_columns, wanted_headings
+from gcsched.formats.importing.cells import as_written, is_below_zero
+from gcsched.formats.importing.column_account import ColumnAccount, plain_columns
+from gcsched.formats.importing.columns import OTHER_DATES, PROGRESS, filter_on, find_columns, wanted_headings
+from gcsched.formats.importing.profiles import Profile
 from gcsched.formats.importing.row_account import RowAccount
 from gcsched.formats.importing.row_kinds import Layout
+from gcsched.formats.importing.statuses import is_yes, state_of
 from gcsched.formats.numbers import Notation
 from gcsched.formats.shop import Shop
-from gcsched.formats.table import MAX_TITLE_ROWS, Cell, Row, Table, Unusable, cell_at
+from gcsched.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, Cell, Column, Row, Table, cell_at, column_letters
 from gcsched.formats.text import fold
 
 T = TypeVar("T")
 
-YES = ("x", "y", "yes", "true", "1", "j", "ja", "wahr", "oui", "si")
 _NO_ORDER = frozenset({"NULL", "\\N", '"', "〃"})  # A database's empty cell, and ditto marks.
 _OF_ORDER = ("release", "due", "weight", "date")
 _FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fill_down = true')}"
 _MOST_ALIKE = 3
+_MOST_WORDS = 20
 
 
 def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[list[Row], Header, chain[Row]]:
@@ -42,7 +44,7 @@ def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[list
 
 
 class Lines:
-    """The cells of each column that is read, by the column's name, and the faults found in them."""
+    """The cells of each column, by the column's name, and the faults found in them."""
 
     def __init__(self, table: Table, shop: Shop, faults: Faults) -> None:
         self.shop, self.faults = shop, faults
@@ -59,6 +61,8 @@ class Lines:
         misplaced = [row for row in titles if all(cell_at(row[1], c.index) != "" for c in self.columns.values())]
         account.leave_out("standing above the header", (number for number, _ in account.counting(misplaced)))
         layout = Layout(header, self.columns, table.delimiter, faults, account, fill_down=bool(shop.table.fill_down))
+        spare = self._spare_columns(header)
+        self.columns |= spare
         pick = itemgetter(*(column.index for column in self.columns.values()))
         rows = [(number, *pick(cells)) for number, cells in layout.job_rows(account.counting(chain(start, body)))]
         self.numbers: list[int] = [row[0] for row in rows]
@@ -66,10 +70,16 @@ class Lines:
         del rows
         if not _NO_ORDER.isdisjoint(orders := self.cells["order"]):
             orders[:] = ["" if order in _NO_ORDER else order for order in orders]
+        self._spare = list(spare)
+        """The names of the columns that no setting and no known heading explains."""
+        self._adopt_plain_columns()
         if shop.table.fill_down:
             self._fill_down()
         self._drop([number in layout.headings for number in self.numbers], "an order's heading", quietly=True)
         self._skip_rows(table.hidden)
+        self.cancelled = self._drop_cancelled()
+        """The cells of the lines that the table marks as cancelled, as `cells` has those of the others."""
+        self._check_columns()
         self.skipped = account.close(len(self.numbers))
         """How many rows are no lines, by the reason."""
         for name in ("duration", "pieces"):
@@ -82,6 +92,87 @@ class Lines:
 
     def heading(self, name: str) -> str:
         return show(self.columns[name].heading)
+
+    def has(self, name: str) -> bool:
+        """Whether a column is read as this, and not as a setup's attribute of the same name."""
+        return name in self.columns and not self.shop.is_attribute(name)
+
+    def details(self) -> dict[str, list[Cell]]:
+        """The columns that the hand-outs show beside the plan's own, by their headings."""
+        wanted = self.shop.table.show
+        shown = [name for name in self.columns if name == "pieces" or name in self._spare or name.startswith("(")]
+        hidden = {column.index for name, column in self.columns.items() if name not in shown and name != "pieces_done"}
+        by_index = {self.columns[name].index: name for name in (*shown, "pieces_done") if name in self.columns}
+        details = {}
+        for index, name in sorted(by_index.items()):
+            heading = self.columns[name].heading
+            is_wanted = wanted is None or fold(heading) in map(fold, wanted)
+            if is_wanted and index not in hidden and any(cell != "" for cell in self.cells[name]):
+                details[f"{heading} ({column_letters(index)})" if heading in details else heading] = self.cells[name]
+        return details
+
+    def _spare_columns(self, header: Header) -> dict[str, Column]:
+        """A column by which rows are skipped, or whose dates only may be the lines' days, can still mean more."""
+        lesser = {OTHER_DATES, *map(filter_on, self.shop.table.skip)}
+        used = {column.index for name, column in self.columns.items() if name not in lesser}
+        return {
+            f"(column {column.index})": column
+            for column in header.columns[:MAX_COLUMNS]
+            if column.index not in used and not self.shop.ignores(column.heading)
+        }
+
+    def _profile(self, name: str) -> Profile:
+        return Profile(self.columns[name], self.cells[name])
+
+    def _adopt_plain_columns(self) -> None:
+        names = {self._profile(name): name for name in self._spare}
+        for meaning, profile in plain_columns(list(names), self.shop).items():
+            self._spare.remove(names[profile])
+            self.columns[meaning] = self.columns.pop(names[profile])
+            self.cells[meaning] = self.cells.pop(names[profile])
+
+    def _check_columns(self) -> None:
+        account = ColumnAccount(self.columns, self.cells["order"], self.shop, self.faults)
+        for name in self._spare:
+            account.check_unread(self._profile(name))
+        for name in ("job", second_of("job")):
+            if name in self.columns:
+                account.check_ids(self._profile(name))
+        if self.has("status"):
+            self._check_statuses()
+
+    def _check_statuses(self) -> None:
+        """A word that is not known could mean that its lines are made, or must not be."""
+        options = self.shop.table
+        is_listed = self.matching("status", [*(options.done or ()), *options.open])
+        unlisted = dict.fromkeys(cell for cell, flag in zip(self.cells["status"], is_listed, strict=True) if not flag)
+        unknown = [cell for cell in unlisted if cell != "" and state_of(cell) is None]
+        if not unknown:
+            return
+        column = self.columns["status"]
+        words = [as_written(cell) for cell in unknown[:_MOST_WORDS]]
+        place = column.place(self.numbers[self.cells["status"].index(unknown[0])])
+        choices = (
+            f"open = {as_list([*options.open, *words])} if still to make",
+            f"done = {as_list([*(options.done or ()), *words])} if made",
+            f"skip = {{ {quoted(column.heading)} = {as_list(words)} }} if not to be planned",
+            f"or ignore = {as_list([*options.ignore, column.heading])} if the column is about something else",
+        )
+        cause = f"the meaning of the status {list_some(words)} is not known"
+        self.faults.add(place, f"{cause}. Under [table] in the shop file, set {', '.join(choices)}")
+
+    def _drop_cancelled(self) -> dict[str, list[Cell]]:
+        """Either a status says so, or the heading does and the cell says yes."""
+        flags = [False] * len(self.numbers)
+        if self.has("cancelled"):
+            flags = list(map(is_yes, self.cells["cancelled"]))
+        for name in filter(self.has, ("status", "done")):
+            is_listed = self.matching(name, [*(self.shop.table.done or ()), *self.shop.table.open])
+            for index, cell in enumerate(self.cells[name]):
+                flags[index] |= state_of(cell) == "cancelled" and not is_listed[index]
+        cancelled = {name: list(compress(cells, flags)) for name, cells in self.cells.items()}
+        self._drop(flags, "cancelled")
+        return cancelled
 
     def _note_second_header_row(self, header: Header) -> None:
         """Words under "order" or "duration" could be a faulty first job, or a unit that is not known."""
@@ -140,11 +231,6 @@ class Lines:
             remedy = f"to leave hidden rows out, {in_table('skip_hidden = true')}; false keeps them without this note"
             count = f"{len(unseen):,} hidden rows were" if unseen[1:] else "1 hidden row was"
             self.faults.note(f"{count} read: {list_rows(unseen)}; {remedy}.")
-        for name in self.columns:
-            if name.startswith(STATUS) or name == "done":
-                self._note_cancelled(name, ())
-        for heading, values in options.skip.items():
-            self._note_cancelled(filter_on(heading), values)
 
     def matching(self, name: str, values: Sequence[str]) -> list[bool]:
         """For each line, whether this column has one of the values, in any letter case. `*` stands for any text.
@@ -164,17 +250,6 @@ class Lines:
             near = [text for text in held if _is_near(text, values)]
             column = f"column {self.heading(name)} holds {list_some(near or held, 3) or 'nothing'}"
             self.faults.note(f"{setting} in the shop file names {list_some(values)}, which no line has; {column}.")
-
-    def _note_cancelled(self, name: str, skipped: Sequence[str]) -> None:
-        """Either a cell says so, or the heading does and the cell says yes."""
-        cells, heading = self.cells[name], self.columns[name].heading
-        is_flag = CANCELLED.fullmatch(heading) is not None
-        marks = {cell for cell in set(cells) if CANCELLED.fullmatch(_text(cell)) or (is_flag and _text(cell) in YES)}
-        if words := sorted(map(str, marks)):
-            rows = list_rows([number for number, cell in zip(self.numbers, cells, strict=True) if cell in marks])
-            remedy = in_table(f"skip = {{ {quoted(heading)} = [{', '.join(map(quoted, [*skipped, *words]))}] }}")
-            mark = show(heading if is_flag else words[0])
-            self.faults.note(f"lines marked {mark} are planned too: {rows}; to leave them out, {remedy}.")
 
     def _drop(self, unwanted: Sequence[bool], reason: str, *, quietly: bool = False) -> None:
         if not any(unwanted):
@@ -220,14 +295,6 @@ class Lines:
         repeat = f"; if it is the date above, {in_table('fill_down = true')}" * (not self.shop.table.fill_down)
         return f'is empty{repeat}; if this is not the day of the work, set date = "" under [columns]'
 
-    @contextmanager
-    def tentatively(self) -> Iterator[list[str]]:
-        """Inside, faults of cells are not held against the table, but told in the yielded list."""
-        count, causes = len(self._found), list[str]()
-        yield causes
-        causes += [f"{self.columns[name].place(self.numbers[k])}: {cause}" for k, name, cause in self._found[count:]]
-        del self._found[count:]
-
     def fault(self, index: int, name: str, cause: str) -> None:
         self._found.append((index, name, cause))
         self._at_fault.add(index)
@@ -254,7 +321,7 @@ class Lines:
 
 
 def _text(cell: Cell) -> str:
-    return "" if isinstance(cell, Unusable) else (cell if isinstance(cell, str) else to_label(cell)).casefold()
+    return as_written(cell).casefold()
 
 
 def _amount(text: str) -> float | None:

@@ -15,7 +15,7 @@ from gcsched.formats.importing.lines import Lines
 from gcsched.formats.importing.numeric_times import STAMPS, AmbiguousError, Numbers, to_moment
 from gcsched.formats.table import Cell
 from gcsched.formats.times import CLOCK_DIGITS, DAY, HOUR, UNITS, Moment, apparent_date_order, moment_of, parse_moment
-from gcsched.model.wall_clock import find_zone
+from gcsched.model.wall_clock import find_zone, is_utc
 
 NO_TIME = Moment("offset", 0, dt.date.max)
 """For a cell that is empty or at fault."""
@@ -35,17 +35,22 @@ _DATE_WORDS = ("date", "datum", "day", "fecha", "data", "termin")
 class Moments:
     """`releases` and `dues` have a moment for each line, and so has `dates` if there is a column of them."""
 
-    def __init__(self, lines: Lines) -> None:
+    def __init__(self, lines: Lines, local_zone: str | None) -> None:
         self.lines, self.shop = lines, lines.shop
-        self.zone = find_zone(self.shop.timezone) if self.shop.timezone else None
+        timezone = self.shop.timezone or (None if is_utc(local_zone) else local_zone)
+        self.zone = find_zone(timezone) if timezone else None
         for name in ("release", "due", "date"):
             cells = lines.cells.get(name, ())
             if fillers := {cell for cell in set(cells) if isinstance(cell, str) and cell.upper() in _NO_DATE}:
                 lines.cells[name] = ["" if cell in fillers else cell for cell in cells]
         written = {cell for name in ("release", "due", "date") for cell in lines.cells.get(name, ())}
         self.date_order = self.shop.table.date_order or apparent_date_order(c for c in written if isinstance(c, str))
-        self.releases = self._with_times("release", self._as_headed("release"), self.shop.table.release_time)
-        self.dues = self._with_times("due", self._as_headed("due"), self.shop.table.due_time)
+        releases = self._as_headed("release")
+        dues = self._as_headed("due")
+        if self.zone and not self.shop.timezone:
+            self._settle_local_zone([*releases, *dues])
+        self.releases = self._with_times("release", releases, self.shop.table.release_time)
+        self.dues = self._with_times("due", dues, self.shop.table.due_time)
         if _has_dates(self.dues):
             self.releases, self.dues = (
                 self._without_fillers("release", self.releases),
@@ -55,6 +60,15 @@ class Moments:
         self.dates = self._dates()
         if self.zone is None:
             self._check_offsets()
+
+    def _settle_local_zone(self, moments: Iterable[Moment]) -> None:
+        """Times in UTC are converted to the computer's zone. Other offsets show the shop's own, so they stay."""
+        offsets = {moment.zone for moment in moments if moment.zone}
+        if offsets - {"+0000"}:
+            self.zone = None
+        elif offsets:
+            cause = f"times in UTC are converted to this computer's time zone, {self.zone}"
+            self.lines.faults.note(f"{cause}; if the shop is in another, {SET_TIMEZONE}.")
 
     def _without_fillers(self, name: str, moments: list[Moment]) -> list[Moment]:
         """In a table of dates. A filler that a workbook takes for a time of day is known by the column's format."""

@@ -8,8 +8,9 @@ from statistics import median
 from gcsched.formats.faults import in_table
 from gcsched.formats.importing.moments import NO_TIME, SET_TIMEZONE, Moments
 from gcsched.formats.times import DAY, HOUR, format_clock, format_length
-from gcsched.model.instance import NO_DUE, Instance
-from gcsched.model.wall_clock import WallClock
+from gcsched.model.hours import FOREVER, work_forwards
+from gcsched.model.instance import NO_DUE, Instance, millis
+from gcsched.model.wall_clock import WallClock, is_utc
 
 _DAYLIGHT_SAVING = {"Europe": "Europe/Berlin", "North America": "America/New_York"}
 _TIME_UNIT = f"if its numbers are not seconds from midnight, {in_table('time_unit')}"
@@ -145,14 +146,20 @@ class PlausibilityCheck:
         return self._partial("weight")
 
     def _clock_change(self) -> str | None:
-        """Only work that runs through the small hours of a Sunday can meet one."""
-        end = min(self.last_due, self.start + self.work + DAY / 2)
-        night = 0 if self.start < 2 * HOUR else 1
-        date = self.day.date
-        if self.shop.timezone or not date or (date.weekday() + night) % 7 != 6 or end < night * DAY + HOUR:
+        """Where the shop file has no time zone, and the clocks change before the work is done."""
+        date, zone = self.day.date, self.day.timezone
+        if self.shop.timezone or not date:
             return None
-        for region, zone in _DAYLIGHT_SAVING.items():
-            clock = WallClock(date, zone)
-            if clock.wall(night * DAY + 6 * HOUR) != night * DAY + 6 * HOUR:
-                return f"the clocks change during this night in {region}; if yours do, {SET_TIMEZONE}"
+        begins = millis(max(self.start, *(job.release for job in self.jobs)))
+        lasting = ([pause for pause in m.merged_breaks() if pause[1] < millis(FOREVER)] for m in self.day.machines)
+        end = max(work_forwards(breaks, begins, millis(self.work)) for breaks in lasting) / 1000
+        end = max(end, min(self.last_due, end + DAY / 2))
+        if not is_utc(zone):
+            if not WallClock(date, zone).jumps_between(self.start, end):
+                return None
+            cause = f"the clocks change during this plan in this computer's time zone, {zone}"
+            return f"{cause}; if the shop is in another, {SET_TIMEZONE}"
+        for region, usual in _DAYLIGHT_SAVING.items():
+            if WallClock(date, usual).jumps_between(self.start, end):
+                return f"the clocks change during this plan in {region}; if yours do, {SET_TIMEZONE}"
         return None

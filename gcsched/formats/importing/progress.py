@@ -7,61 +7,58 @@ import re
 from contextlib import suppress
 
 from gcsched import limits
-from gcsched.formats.faults import in_table, list_some, quoted, show
+from gcsched.formats.faults import in_table, show
 from gcsched.formats.importing.cells import is_numeric, to_label, to_quantity
-from gcsched.formats.importing.columns import PROGRESS, STATUS
-from gcsched.formats.importing.lines import YES, Lines
+from gcsched.formats.importing.columns import PROGRESS
+from gcsched.formats.importing.lines import Lines
 from gcsched.formats.importing.moments import is_filler
+from gcsched.formats.importing.statuses import is_no, is_yes, state_of
 from gcsched.formats.importing.work_content import quantity
 from gcsched.formats.table import Cell
-from gcsched.formats.text import fold
 from gcsched.formats.times import moment_of, parse_moment
 
 Share = float | None
 """From 0 to 1, or None for a line in progress of which no more is known."""
 
-_DONE = {*YES, "done", "finished", "complete", "completed", "packed", "shipped", "erledigt", "fertig", "✓", "✔"}
-_OPEN = {"n", "no", "false", "nein", "falsch", "non", "open", "offen", "new", "planned", "waiting", "todo"}
-_OPEN |= {"pending", "notdone", "notstarted"}
-_IN_PROGRESS = re.compile(
-    r"started|running|begun|active|ongoing|underway|wip|in(progress|process|production|work|arbeit|bearbeitung)|"
-    r"part(ly|ial|ially)(done|completed?|finished)?|begonnen|gestartet|läuft|encours|encurso"
-)
 _PART_OF = re.compile(r"(?i)([\d.,]+) ?(?:/|of|von) ?([\d.,]+)")
 _SAYS_PERCENT = re.compile(r"(?i)%|pct|percent|prozent|progress|fortschritt")
 
 
-def shares_done(lines: Lines) -> list[Share] | None:
-    """For each line; None if the table does not say. Where several columns do, the largest share counts."""
+def shares_done(lines: Lines, *, is_needed: bool) -> list[Share] | None:
+    """For each line; None if the table does not say. Where several columns do, the largest share counts.
+
+    Unless the report `is_needed`, a column that the shop file names may be missing, as in the morning's export.
+    """
     for name in PROGRESS:
-        if name not in lines.columns and lines.shop.has_column(name):
+        if is_needed and name not in lines.columns and lines.shop.has_column(name):
             remedy = f"correct {name} under [columns] in the shop file"
             lines.faults.add("", f"there is no column {show(lines.shop.columns[name][0])}; {remedy}")
-    names = [name for name in PROGRESS if name in lines.columns and not lines.shop.is_attribute(name)]
-    if not names:
-        _note_statuses(lines)
+    columns = [_from_pieces(lines, name) for name in ("pieces_done", "pieces_left") if lines.has(name)]
+    if lines.has("done"):
+        columns.append(_from_marks(lines))
+    if lines.has("status"):
+        columns.append(_from_statuses(lines))
+    if not columns:
         return None
-    columns = [_from_marks(lines) if name == "done" else _from_pieces(lines, name) for name in names]
-    columns += [
-        [None if _is_in_progress(cell) else 0 for cell in cells]
-        for name, cells in lines.cells.items()
-        if name.startswith(STATUS)
-    ]
     return [max(filter(None, shares), default=None if None in shares else 0) for shares in zip(*columns, strict=True)]
 
 
-def _note_statuses(lines: Lines) -> None:
-    """A status may be that of another step, so only the shop file can make it the floor's report."""
-    for name in (name for name in lines.cells if name.startswith(STATUS)):
-        words = [cell for cell in dict.fromkeys(lines.cells[name]) if isinstance(cell, str)]
-        if marks := [word for word in words if word.casefold() in _DONE - set(YES) or _is_in_progress(word)]:
-            remedy = f"set done = {quoted(lines.columns[name].heading)} under [columns] in the shop file"
-            cause = f"column {lines.heading(name)} is not read, so lines marked {list_some(marks)} count as any other"
-            lines.faults.note(f"{cause}; if it tells what is made, {remedy}.")
+def _from_statuses(lines: Lines) -> list[Share]:
+    """What the shop file says of a word overrules what the word usually means."""
+    usual: dict[str | None, Share] = {"done": 1, "in progress": None}
+    is_done = lines.matching("status", lines.shop.table.done or ())
+    is_open = lines.matching("status", lines.shop.table.open)
+    shares: list[Share] = []
+    for index, cell in enumerate(lines.cells["status"]):
+        if is_done[index] or is_open[index]:
+            shares.append(int(is_done[index]))
+        else:
+            shares.append(usual.get(state_of(cell), 0))
+    return shares
 
 
 def _is_in_progress(cell: Cell) -> bool:
-    return isinstance(cell, str) and _IN_PROGRESS.fullmatch(fold(cell)) is not None
+    return state_of(cell) == "in progress"
 
 
 def _from_pieces(lines: Lines, name: str) -> list[Share]:
@@ -79,8 +76,9 @@ def _from_pieces(lines: Lines, name: str) -> list[Share]:
 def _from_marks(lines: Lines) -> list[Share]:
     """Bare numbers are shares; if one is over 1, percentages or pieces, as the heading and the columns suggest."""
     cells = lines.cells["done"]
-    if lines.shop.table.done is not None:
-        flags = lines.matching("done", lines.shop.table.done)
+    flags = lines.matching("done", lines.shop.table.done or ())
+    is_list_for_status = lines.has("status") and not lines.shop.has_column("done") and not any(flags)
+    if lines.shop.table.done is not None and not is_list_for_status:
         return [1 if flag else None if _is_in_progress(cell) else 0 for flag, cell in zip(flags, cells, strict=True)]
     amounts = [0.0]
     for cell in filter(is_numeric, set(cells)):
@@ -101,15 +99,17 @@ def _share(cell: Cell, lines: Lines, whole: int) -> Share:
     if isinstance(cell, dt.time | dt.timedelta | dt.date):
         return float(not is_filler(cell, moment_of(cell)))
     word, share = to_label(cell), -1.0
-    if is_filler(word, None) or fold(word) in _OPEN:
+    if is_filler(word, None) or is_no(word) or state_of(word) == "open":
         return 0
     if is_numeric(cell):
         share = to_quantity(cell, lines.notation) / whole
         share = min(share, 1) if whole > 1 else share
     elif word.endswith("%"):
         share = min(lines.notation.read(word[:-1].strip()) / 100, 1)
-    elif word.casefold() in _DONE or _is_in_progress(word):
-        return 1 if word.casefold() in _DONE else None
+    elif is_yes(word) or state_of(word) == "done":
+        return 1
+    elif _is_in_progress(word):
+        return None
     elif (found := _PART_OF.fullmatch(word)) and (total := lines.notation.read(found[2])):
         share = min(lines.notation.read(found[1]) / total, 1)
     if 0 <= share <= 1:

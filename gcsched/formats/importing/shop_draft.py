@@ -2,23 +2,35 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from gcsched.formats.faults import Faults, quoted
+from gcsched import limits
+from gcsched.formats.faults import Faults, as_list, quoted
 from gcsched.formats.headings import length_unit
-from gcsched.formats.importing.column_guesses import FAMILIAR, Profile, guess_columns
+from gcsched.formats.importing.cells import as_written
+from gcsched.formats.importing.column_account import NO_PRECEDENCES, is_in_sequence
+from gcsched.formats.importing.column_guesses import ACTUAL, CYCLE, Guesses, guess_columns
+from gcsched.formats.importing.column_roles import Role, may_be_machine, role_of
 from gcsched.formats.importing.columns import PROGRESS, holds_units, is_date
 from gcsched.formats.importing.lines import split_header
-from gcsched.formats.shop import FORMAT, UNFINISHED
+from gcsched.formats.importing.profiles import FAMILIAR, Profile
+from gcsched.formats.importing.statuses import state_of
+from gcsched.formats.shop import FORMAT, UNFINISHED, VERSION
 from gcsched.formats.table import Table, cell_at
+from gcsched.formats.text import one_spelling
+
+IGNORED = "ignore"
+"""The section of the settings that are entries of the list `ignore`."""
 
 _ROWS_READ = 50_000
 _LINES_A_DAY = 10  # With fewer, due dates that spread over many days are those of the open orders.
 _WORK = ("duration", "pieces")
-_SINCE_VERSION = {2: ("date = ", "done", "timezone", "due_time", "skip", "fill_down"), 3: ("pieces_",)}
+_NAMED = ("job", "order", "release", "due", "duration", "pieces", "seconds_per_piece", "weight", "machines", "status")
+_MOST_WORDS = 20
 _Found = Mapping[str, Sequence[Profile]]
 
 
@@ -32,8 +44,15 @@ class Setting:
     to_fill_in: bool = False
     in_force: bool = True
 
+    @property
+    def label(self) -> str:
+        """The setting as it reads outside the file."""
+        return f"ignore = [{self.text.removesuffix(',')}]" if self.section == IGNORED else self.text
+
     def __str__(self) -> str:
-        return f"{'# ' * (not self.in_force) + self.text:<34}  # {f'{UNFINISHED}: ' * self.to_fill_in}{self.comment}"
+        text = self.text if self.in_force else f"# {self.text}"
+        comment = f"{UNFINISHED}: {self.comment}" if self.to_fill_in else self.comment
+        return f"{text:<34}  # {comment}"
 
 
 @dataclass(frozen=True)
@@ -45,22 +64,26 @@ class Draft:
     unused: Sequence[str]
     """Each other column, with a value of it."""
 
-    @property
-    def version(self) -> int:
-        """The lowest that has all the settings which are in force, or are to be."""
-        texts = [setting.text for setting in self.settings if setting.in_force or setting.to_fill_in]
-        return max((n for n, keys in _SINCE_VERSION.items() if any(text.startswith(keys) for text in texts)), default=1)
-
     def as_toml(self) -> str:
         lines = ["# Guessed from a table. Check every line; one that begins with # is not in force."]
-        lines += [f'format = "{FORMAT}"', f"version = {self.version}"]
-        lines += ["", "# Columns that are not read:", *(f"#   {column}" for column in self.unused)] * bool(self.unused)
-        for section in ("", "[[machines]]", "[[setups]]", "[columns]", "[table]"):
-            settings = [setting for setting in self.settings if setting.section == section]
-            if settings or section == "[table]":
-                is_off = section == "[[setups]]"
-                lines += ["", *["# " * is_off + section] * bool(section), *map(str, settings)]
+        lines += [f'format = "{FORMAT}"', f"version = {VERSION}"]
+        if self.unused:
+            lines += ["", "# Columns that are only shown in the work lists:"]
+            lines += [f"#   {column}" for column in self.unused]
+        lines += ["", *map(str, self._under(""))]
+        for setting in self._under("[[machines]]"):
+            if setting.text.startswith("id = "):
+                lines += ["", "[[machines]]"]
+            lines.append(str(setting))
+        lines += ["", "# [[setups]]", *map(str, self._under("[[setups]]"))]
+        for section in ("[columns]", "[table]"):
+            lines += ["", section, *map(str, self._under(section))]
+        if ignored := self._under(IGNORED):
+            lines += ["ignore = [", *(f"  {setting}" for setting in ignored), "]"]
         return "\n".join(lines) + "\n"
+
+    def _under(self, section: str) -> list[Setting]:
+        return [setting for setting in self.settings if setting.section == section]
 
 
 def draft_from(table: Table, faults: Faults, stated: Mapping[str, str | None]) -> Draft:
@@ -71,18 +94,65 @@ def draft_from(table: Table, faults: Faults, stated: Mapping[str, str | None]) -
     if not rows or len(header.columns) < 2:
         faults.stop("", "this is no table of order lines, which has a row of headings and rows below it")
     profiles = [Profile(column, [cell_at(cells, column.index) for cells in rows]) for column in header.columns]
-    found = guess_columns(profiles)
+    guesses = guess_columns(profiles)
+    found = guesses.found
     days = _days(found)
     is_order_book = bool(days) and "date" not in found and len(rows) < _LINES_A_DAY * len(days)
     days = [] if is_order_book else days
-    settings = [*_shop(found), *_columns(found, is_history=bool(days)), *_table(found, profiles)]
+    settings = [*_shop(found), *_machines(found), *_columns(guesses, is_history=bool(days)), *_table(found, profiles)]
     if is_order_book:
         history = f"if each date is a day of its own, write date = {quoted(found['due'][0].column.heading)}"
         settings.append(Setting("[columns]", 'date = ""', f"all lines are planned, as open orders; {history}", True))
     settings += [Setting("[table]", f"{key} = {quoted(value)}", "as given") for key, value in stated.items() if value]
-    used = [profile for name, held in found.items() if name != "article" for profile in held] + _units(found, profiles)
-    unused = [f"{quoted(p.column.heading)}, {_examples([p])}" for p in profiles if p not in used and not p.cancelled]
+    used = [profile for name, held in found.items() if name not in ("article", "weight") for profile in held]
+    used += [profile for profile in found.get("weight", ()) if profile.key == "weight"] + _units(found, profiles)
+    unused = []
+    for profile in (profile for profile in profiles if profile not in used):
+        choices = list(_choices(profile, found))
+        settings += choices
+        if not any(choice.section == IGNORED for choice in choices):
+            unused.append(f"{quoted(profile.column.heading)}, {_examples([profile])}")
     return Draft(settings, max(days, default=None), unused)
+
+
+def _choices(profile: Profile, found: _Found) -> Iterator[Setting]:
+    """For a column that is not read and could change the plan: the lines that use it or ignore it.
+
+    Where a wrong choice would give a wrong plan, neither is in force, and the table is refused until one is.
+    """
+    role = role_of(profile)
+    heading = quoted(profile.column.heading)
+    if role is None and "machines" not in found and may_be_machine(profile) and profile.kind == "text":
+        yield Setting("[columns]", f"machines = {heading}", "if these are machines", True, in_force=False)
+    if role is None or (role is Role.RELEASE and "release" in found):
+        return
+    comment = f"may hold {role.value}, {_examples([profile])}"
+    if role in (Role.OPERATION, Role.PREDECESSOR):
+        orders = found["order"][0].cells if "order" in found else [""] * len(profile.cells)
+        if role is Role.OPERATION and is_in_sequence(profile.cells, orders) is None:
+            return
+        comment = f"operations in sequence. {NO_PRECEDENCES}"
+    elif role is Role.SETUP and "setup_time" not in found:
+        use = f"adds it to each line's duration; or else ignore {heading} below"
+        yield Setting("[columns]", f"setup_time = {heading}", use, True, in_force=False)
+    elif role is Role.CANCELLED and state_of(profile.key.removeprefix("is")) == "cancelled":
+        return  # It is read without a setting.
+    is_harmless = role is Role.PRIORITY or (role is Role.DURATION and profile.says(ACTUAL))
+    yield Setting(IGNORED, f"{heading},", f"to plan without it; {comment}", True, in_force=is_harmless)
+
+
+def _machines(found: _Found) -> Iterator[Setting]:
+    """A block for each machine that the table names, or else for one."""
+    cells = [as_written(cell) for profile in found.get("machines", ()) for cell in profile.values]
+    names = [name.strip() for cell in cells for name in re.split("[,;|\n]", cell) if name.strip(" *-")]
+    ids = sorted(set(one_spelling(names).values()))[: limits.MAX_MACHINES]
+    comment = "as the table names it; add a block for any other" if ids else "one such block for each machine"
+    for name in ids or ["Machine 1"]:
+        yield Setting("[[machines]]", f"id = {quoted(name)}", comment, to_fill_in=not ids)
+        yield Setting("[[machines]]", 'available_from = "06:00"', f"when {quoted(name)} starts", True)
+    yield Setting("[[machines]]", 'hours = ["06:00", "14:00"]', "each day's shift; breaks then recur", in_force=False)
+    yield Setting("[[machines]]", 'breaks = [["09:00", "09:15"]]', "if it has any", in_force=False)
+    yield Setting("[[machines]]", "speed = 1.2", "a larger number is slower", in_force=False)
 
 
 def _units(found: _Found, profiles: Sequence[Profile]) -> list[Profile]:
@@ -107,12 +177,9 @@ def _shop(found: _Found) -> Iterator[Setting]:
         yield Setting("", "seconds_per_piece = 3", "the time that one piece takes", True, in_force=False)
     yield Setting("", 'objective = "orders"', "count each order's lateness once, not each line's", in_force=False)
     has_offsets = any(m.zone for profile in found.get("due", ()) for m in profile.moments.values())
-    yield Setting("", 'timezone = "Europe/Berlin"', "for UTC times and daylight saving", has_offsets, in_force=False)
-    yield Setting("[[machines]]", 'id = "Machine 1"', "one such block for each machine", True)
-    yield Setting("[[machines]]", 'available_from = "06:00"', "when it starts", True)
-    yield Setting("[[machines]]", 'hours = ["06:00", "14:00"]', "each day's shift; breaks then recur", in_force=False)
-    yield Setting("[[machines]]", 'breaks = [["09:00", "09:15"]]', "if it has any", in_force=False)
-    yield Setting("[[machines]]", "speed = 1.2", "a larger number is slower", in_force=False)
+    yield Setting(
+        "", 'timezone = "Europe/Berlin"', "the shop's, if it is not this computer's", has_offsets, in_force=False
+    )
     heading = found["article"][0].column.heading if "article" in found else "article"
     yield Setting("[[setups]]", f"attribute = {quoted(heading)}", "a column whose change costs time", in_force=False)
     yield Setting("[[setups]]", "on_change = 40", "seconds", in_force=False)
@@ -122,19 +189,35 @@ def _examples(profiles: Iterable[Profile]) -> str:
     return "such as " + quoted(" ".join(str(next(iter(profile.values), ""))[:30] for profile in profiles))
 
 
-def _columns(found: _Found, *, is_history: bool) -> Iterator[Setting]:
-    for name in ("job", "order", "release", "due", "duration", "pieces", "seconds_per_piece", "weight", *PROGRESS):
+def _doubts(name: str, guesses: Guesses) -> Iterator[str]:
+    """Why the user must check the guess at this column."""
+    profiles = guesses.found[name]
+    if rivals := guesses.rivals[name]:
+        yield f"it could also be {' or '.join(quoted(rival.column.heading) for rival in rivals[:3])}"
+    if name == "due" and not any(profile.says_due for profile in profiles):
+        yield "its heading does not say that it is the due time"
+    if name == "weight":
+        yield 'the cost of a late second, so if it is not, write weight = ""'
+    if name == "duration" and profiles[0].says(ACTUAL):
+        yield "its heading speaks of the time that was taken, not of the time to plan"
+    if name in ("duration", "seconds_per_piece") and profiles[0].says(CYCLE):
+        yield f"a cycle is taken to make one {'line' if name == 'duration' else 'piece'}"
+    if name == "seconds_per_piece" and profiles[0].kind == "number" and not length_unit(profiles[0].column.heading):
+        yield "its heading names no unit, so its numbers are read as seconds"
+
+
+def _columns(guesses: Guesses, *, is_history: bool) -> Iterator[Setting]:
+    found = guesses.found
+    for name in (*_NAMED, *PROGRESS):
         if profiles := found.get(name):
-            headings = [quoted(profile.column.heading) for profile in profiles]
-            value = f"[{', '.join(headings)}]" if len(headings) > 1 else headings[0]
-            unit = length_unit(profiles[0].column.heading) if name in ("duration", "seconds_per_piece") else None
-            comment = _examples(profiles) + f", in {unit}" * bool(unit)
-            is_guess = name == "weight" and profiles[0].column.heading.lower() != name
-            comment += '; the cost of a late second, so if it is not, write weight = ""' * (name == "weight")
-            is_unnamed = name == "due" and not any(profile.says_due for profile in profiles)
-            comment += "; its heading does not say that it is the due time" * is_unnamed
-            is_unsure = is_unnamed or (name == "weight" and not is_guess)
-            yield Setting("[columns]", f"{name} = {value}", comment, is_unsure, in_force=not is_guess)
+            headings = [profile.column.heading for profile in profiles]
+            value = as_list(headings) if len(headings) > 1 else quoted(headings[0])
+            comment = _examples(profiles)
+            if name in ("duration", "seconds_per_piece") and (unit := length_unit(headings[0])):
+                comment += f", in {unit}"
+            doubts = list(_doubts(name, guesses))
+            is_in_force = name != "weight" or profiles[0].key == name
+            yield Setting("[columns]", f"{name} = {value}", "; ".join([comment, *doubts]), bool(doubts), is_in_force)
         elif name in ("order", "due") or (name in ("duration", "pieces") and found.keys().isdisjoint(_WORK)):
             comment = "no column was recognised" if name != "pieces" else "or this, with seconds_per_piece"
             yield Setting("[columns]", f'{name} = "..."', comment, True, in_force=False)
@@ -163,9 +246,11 @@ def _table(found: _Found, profiles: Sequence[Profile]) -> Iterator[Setting]:
             yield Setting("[table]", 'duration_unit = "seconds"', 'or "minutes" or "hours"; no heading says', True)
     if any(profile.has_returns for name in ("pieces", "duration") for profile in found.get(name, ())):
         yield setting("skip_returns = true", "some lines have a negative amount")
-    cancelled = {profile.column.heading: ", ".join(map(quoted, profile.cancelled)) for profile in profiles}
-    if marks := [f"{quoted(heading)} = [{words}]" for heading, words in cancelled.items() if words]:
-        yield setting(f"skip = {{ {', '.join(marks)} }}", "these lines look cancelled")
+    for profile in found.get("status", ()):
+        if unknown := [as_written(cell) for cell in profile.values if state_of(cell) is None][:_MOST_WORDS]:
+            skip = f"skip = {{ {quoted(profile.column.heading)} = [...] }}"
+            advice = f"the statuses of lines still to make; list the others as done = [...] or as {skip}"
+            yield setting(f"open = {as_list(unknown)}", advice, unknown=True)
     own = found.get("job") or found.get("article")
     if own and "order" in found:
         pairs = zip(found["order"][0].cells, own[0].cells, strict=True)

@@ -15,6 +15,7 @@ from gcsched.formats.importing.cells import is_below_zero, is_numeric, to_quanti
 from gcsched.formats.importing.columns import UNIT, unit_named
 from gcsched.formats.importing.lines import Lines
 from gcsched.formats.importing.numeric_times import Numbers, to_moment
+from gcsched.formats.importing.statuses import is_no
 from gcsched.formats.table import Cell
 from gcsched.formats.times import CLOCK_DIGITS, HOUR, UNIT_WORDS, moment_of
 
@@ -22,7 +23,10 @@ _HOURS_AND_MINUTES = re.compile(r"(?i)\[?h+\]?:mm(;@)?")
 
 
 class Work:
-    """The `seconds` of each line. `has_unit` is false where bare numbers were taken for seconds."""
+    """The `seconds` of each line, with its own setup time.
+
+    `has_unit` is false where bare numbers were taken for seconds.
+    """
 
     def __init__(self, lines: Lines) -> None:
         self.lines, self.has_unit = lines, True
@@ -41,6 +45,26 @@ class Work:
             rates = lines.read("seconds_per_piece", length, each or 0.0, optional=each is not None, among=wanted)
             for index in wanted:
                 self.seconds[index] = round(pieces[index] * rates[index], 3)
+        self._setups = [0.0] * len(self.seconds)
+        if lines.has("setup_time"):
+            self._setups = lines.read("setup_time", self._setup_length(), 0.0, optional=True)
+            self.seconds = [round(run + setup, 3) for run, setup in zip(self.seconds, self._setups, strict=True)]
+
+    def share_of_time(self, index: int, share: float | None) -> float | None:
+        """A line of which this share is made has had all of its own setup."""
+        if not share or share == 1 or not self._setups[index]:
+            return share
+        run = self.seconds[index] - self._setups[index]
+        return 1 - (1 - share) * run / self.seconds[index]
+
+    def _setup_length(self) -> Callable[[Cell], float]:
+        """Bare numbers need a unit, since those of a setup are seldom seconds and need not be the duration's."""
+        lines = self.lines
+        unit = self._unit("setup_time") or lines.shop.table.duration_unit
+        if unit is None and any(is_numeric(cell) and not is_no(cell) for cell in set(lines.cells["setup_time"])):
+            remedy = f"name it in the heading, as in 'Setup (min)', or {in_table('duration_unit')}"
+            lines.faults.add("", f"the numbers in column {lines.heading('setup_time')} have no unit; {remedy}")
+        return self._length("setup_time", None if self._unit("setup_time") else unit)
 
     def _in_own_units(self, *, optional: bool) -> list[float]:
         lines, seconds = self.lines, [0.0] * len(self.lines.numbers)

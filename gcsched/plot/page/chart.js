@@ -104,7 +104,7 @@ function extent(start, end) {
 }
 
 function drawAxis() {
-  const least = (viewLength() / view.width) * 80;
+  const least = (viewLength() / view.width) * (plan.weekdays.length ? 110 : 80);
   const step = TICKS.find((tick) => tick >= least) ?? Math.ceil(least / DAY) * DAY;
   for (let time = Math.ceil(view.from / step) * step; time <= view.to; time += step) {
     const night = plan.nights.find(([start, end]) => start - step / 2 < time && time < end);
@@ -114,7 +114,7 @@ function drawAxis() {
     }
     const x = toX(time);
     line(x, AXIS - 4, x, PALLETS_BOTTOM + 4, colours.break);
-    if (x > view.left + view.width - 22) continue;
+    if (x > view.left + view.width - (plan.weekdays.length ? 42 : 22)) continue;
     for (const y of [AXIS / 2 - 2, PALLETS_BOTTOM + AXIS / 2 + 2]) write(clock(time, step < 60), x, y, "center");
   }
 }

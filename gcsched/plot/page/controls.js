@@ -20,7 +20,7 @@ function describe({ time, machine, pause, job }) {
     ["Due", dueTime(job.due)],
     ...(plan.weighted ? [["Weight", job.weight]] : []),
     ["Late by", job.late ? lengthOfTime(job.late) : "on time"],
-    ...(job.status ? [["Status", changeOf(job)]] : []),
+    ...(changeOf(job) ? [["Status", changeOf(job)]] : []),
   ];
 }
 
@@ -75,10 +75,16 @@ function search() {
   else show(wholeDay.from, wholeDay.to);
 }
 
+function rowKind(job) {
+  if (job.status === "done") return job.remarks === "assumed" ? "done assumed" : "done";
+  return isChanged(job) ? "changed" : "";
+}
+
 function workList(machine) {
   const table = element("table");
   const headings = ["No.", "Start", "End", "Job", "Order", ...plan.attributes, "Setup", "Due", "Late by"];
-  if (plan.now !== null) headings.push("Status");
+  const hasStatus = plan.now !== null || machine.jobs.some((job) => job.remarks);
+  if (hasStatus) headings.push("Status");
   table.createTHead().insertRow().append(...headings.map((heading) => element("th", heading)));
   const body = table.createTBody();
   const pauses = [
@@ -96,13 +102,13 @@ function workList(machine) {
   };
   machine.jobs.forEach((job, index) => {
     addBreaksBefore(job.start);
-    body.appendChild(element("tr", "", isChanged(job) ? "changed" : job.status === "done" ? "done" : "")).append(
+    body.appendChild(element("tr", "", rowKind(job))).append(
       ...[index + 1, clock(job.start), clock(job.end)].map((text) => element("td", text)),
       ...[job.id, job.order.id, ...job.values].map((text) => element("td", text, "wrap")),
       element("td", job.setup ? lengthOfTime(job.setup) : ""),
       element("td", dueTime(job.due)),
       element("td", job.late ? lengthOfTime(job.late) : "", "late"),
-      ...(plan.now !== null ? [element("td", changeOf(job), "wrap")] : []),
+      ...(hasStatus ? [element("td", changeOf(job), "wrap")] : []),
     );
   });
   addBreaksBefore(machine.jobs.at(-1)?.end);

@@ -5,11 +5,11 @@ const orders = plan.orders.map(([id, start, end, due, late]) => ({ id, start, en
 const machines = plan.machines.map((machine) => {
   let shade = 1;
   const jobs = machine.jobs.map((row, index) => {
-    const [id, order, setupStart, setup, start, end, release, due, late, weight, change, ...values] = row;
+    const [id, order, setupStart, setup, start, end, release, due, late, weight, change, remarks, ...values] = row;
     const [status = "", wasOn, wasAt] = change || [];
     if (index === 0 || order !== machine.jobs[index - 1][1]) shade = 1 - shade;
     const job = { id, setupStart, setup, start, end, release, due, late, weight, values, shade };
-    Object.assign(job, { order: orders[order], machine: machine.id, status, wasOn, wasAt });
+    Object.assign(job, { order: orders[order], machine: machine.id, status, wasOn, wasAt, remarks });
     job.order.jobs.push(job);
     return job;
   });
@@ -26,7 +26,8 @@ function clock(seconds, withSeconds = true) {
   const days = Math.floor(wall / DAY);
   const rest = wall - days * DAY;
   const time = `${twoDigits(rest / 3600)}:${twoDigits((rest / 60) % 60)}${withSeconds ? ":" + twoDigits(rest % 60) : ""}`;
-  return days ? `${time} ${days > 0 ? "+" : ""}${days}` : time;
+  const weekday = plan.weekdays.length ? `${plan.weekdays.at(days % 7)} ` : "";
+  return weekday + (days ? `${time} ${days > 0 ? "+" : ""}${days}` : time);
 }
 
 const dueTime = (seconds) => (seconds >= FOREVER ? "no due time" : clock(seconds));
@@ -60,10 +61,11 @@ function firstIndex(items, isReached) {
 
 const isChanged = (job) => job.status === "new" || job.status === "moved";
 
-/** What a replan did to a job. */
+/** What a replan did to a job, and any remarks on it. */
 function changeOf(job) {
-  if (job.wasOn === undefined) return job.status;
-  return `${job.status}, was ${job.wasOn === job.machine ? "" : `on ${job.wasOn} `}at ${clock(job.wasAt)}`;
+  const status = job.status && job.remarks ? `${job.status} (${job.remarks})` : job.status || job.remarks;
+  if (job.wasOn === undefined) return status;
+  return `${status}, was ${job.wasOn === job.machine ? "" : `on ${job.wasOn} `}at ${clock(job.wasAt)}`;
 }
 
 function openPallets(time) {
