@@ -1,4 +1,8 @@
-"""JSON and TOML documents, read field by field with each fault recorded under its place."""
+"""JSON and TOML documents, read field by field with each fault recorded under its place.
+
+A validation library such as msgspec stops at the first fault, and suggests no key for a misspelt one. People write
+these files by hand, so they get all of a file's faults at once.
+"""
 
 from __future__ import annotations
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
@@ -60,7 +61,7 @@ def words_of(heading: str) -> list[str]:
 
 
 def _split_unit(heading: str) -> tuple[str, str | None]:
-    if found := _UNIT_SUFFIX.fullmatch(_CAMEL_CASE.sub(" ", heading[:200])):
+    if found := _UNIT_SUFFIX.fullmatch(_CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", heading[:200]))):
         word = found[2].lower()
         unit = UNIT_WORDS.get(word, _CLOCK_UNITS.get(word))
         # Outside brackets, "Std" is as likely to mean standard as Stunden.
@@ -71,7 +72,8 @@ def _split_unit(heading: str) -> tuple[str, str | None]:
 
 def length_unit(heading: str) -> str | None:
     """The unit that a heading of lengths names anywhere, as do "Hours", "RunMinutes" and "Minutes per piece"."""
-    heading = _PER_SOMETHING.sub(" ", heading[:200]).replace(" )", ")").replace(" ]", "]").strip()
+    heading = unicodedata.normalize("NFKC", heading[:200])
+    heading = _PER_SOMETHING.sub(" ", heading).replace(" )", ")").replace(" ]", "]").strip()
     for part in (*re.findall(r"[(\[](?:in )?([^)\]]*?)\.?[)\]]", heading), heading.rstrip(".")):
         if (word := part.lower()) in UNIT_WORDS or word in _CLOCK_UNITS:
             return UNIT_WORDS.get(word) or _CLOCK_UNITS[word] or None

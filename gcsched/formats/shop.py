@@ -85,9 +85,15 @@ class TableOptions:
     skip: Mapping[str, Sequence[str]] = field(default_factory=dict)
     done: Sequence[str] | None = None
     open: Sequence[str] = ()
+    in_progress: Sequence[str] = ()
     ignore: Sequence[str] = ()
     show: Sequence[str] | None = None
     unfinished: bool | None = None
+
+    @property
+    def statuses(self) -> list[str]:
+        """Those to which the shop file gives a meaning."""
+        return [*(self.done or ()), *self.open, *self.in_progress]
 
 
 @dataclass(frozen=True)
@@ -267,6 +273,7 @@ def _table_options(fields: Fields) -> TableOptions:
         skip=fields.section("skip").mapping(to_texts, [], tidy),
         done=fields.get("done", to_texts, None),
         open=fields.get("open", to_texts, ()),
+        in_progress=fields.get("in_progress", to_texts, ()),
         ignore=fields.get("ignore", to_texts, ()),
         show=fields.get("show", to_texts, None),
         unfinished=fields.get("unfinished", to_flag, None),

@@ -117,7 +117,12 @@ def without_accents(text: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 
+def caseless(text: str) -> str:
+    """A value without its letter case, the width of its letters, or a full stop behind it."""
+    return unicodedata.normalize("NFKC", text).casefold().removesuffix(".") or text
+
+
 def one_spelling(texts: Iterable[str]) -> dict[str, str]:
-    """For each text, the first one that differs from it only in letter case."""
+    """For each text, the first one that is the same when `caseless`."""
     first: dict[str, str] = {}
-    return {text: first.setdefault(text.casefold(), text) for text in dict.fromkeys(texts)}
+    return {text: first.setdefault(caseless(text), text) for text in dict.fromkeys(texts)}

@@ -124,7 +124,7 @@ class Instance:
     cancelled_lines: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
     """The order and id of each line that the table marks as cancelled. In a table with no ids, the id is empty."""
     earlier_jobs: tuple[Job, ...] = field(default=(), compare=False)
-    """In a table of many days: the earlier lines that the old plan finishes, unless a stop is yet to be reported."""
+    """In a table of many days: the old plan's earlier lines that are finished, by a report or else by that plan."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """The assumptions that were made in reading the day."""
 

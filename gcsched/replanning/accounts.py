@@ -80,9 +80,12 @@ class Accounts:
         return accounts
 
     def unlisted(
-        self, day: Instance, plan: Schedule, matched: Matched, now: float, *, is_open_export: bool
+        self, day: Instance, plan: Schedule, matched: Matched, finished: Collection[str], now: float
     ) -> list[LineAccount]:
-        """Those of the lines that have left the export, which are made as far as the old plan had them by now."""
+        """Those of the lines that have left the export, which are made as far as the old plan had them by now.
+
+        For those in `finished`, the export bears the plan out.
+        """
         lines = {line.row.id: line for line in matched.dropped}
         machines = {machine.id: machine for machine in day.machines}
         hours = {name: MachineHours(machine, plan, (), now) for name, machine in machines.items()}
@@ -102,7 +105,7 @@ class Accounts:
         for name, account in self._dropped.items():
             cancelled = round(cancelled_of(account, lines.get(name)), 3)
             done = round(account.ordered - cancelled, 3)
-            reported = done if is_open_export and not cancelled else min(account.reported, done)
+            reported = done if name in finished and not cancelled else min(account.reported, done)
             assumed = round(done - reported, 3)
             accounts.append(
                 account._replace(reported=reported, assumed=assumed, planned=0, cancelled=cancelled, is_listed=False)

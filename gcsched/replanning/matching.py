@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 from gcsched.errors import InputError
 from gcsched.formats.faults import Faults
+from gcsched.formats.text import caseless
 from gcsched.model.check import violations
 from gcsched.model.hours import FOREVER
 from gcsched.model.instance import EARLIER_DAY, Instance, Job
 from gcsched.model.line_ids import own_id
 from gcsched.model.schedule import DONE, Assignment, PastLine, Schedule
 from gcsched.replanning.present import Present
-from gcsched.replanning.reused_ids import SHIPPED, Reuse, close_orders, content_of, text_attributes
+from gcsched.replanning.reused_ids import Reuse, close_orders, content_of, order_of, text_attributes
 
 TO_COMPLETE = "write the plan again with its lines, by `gcsched export OLD_TABLE PLAN --out FILE.json`"
 
@@ -42,7 +43,7 @@ class Matched(NamedTuple):
     old_ids: dict[str, str]
     """By today's id: its id in the old plan. A line that returns from `unlisted` has none."""
     reused: list[str]
-    """Today's jobs that have the id of another, earlier line."""
+    """Today's jobs that have the id of another, earlier line, and no date to show it."""
 
     @property
     def missing(self) -> list[PastLine]:
@@ -96,27 +97,28 @@ def match(instance: Instance, plan: Schedule, present: Present, finished: Collec
         lines={name: old[index].job for index, name in found.items()},
         rests={name: plan.rests[old_id] for name, old_id in old_ids.items() if old_id in plan.rests},
         old_ids=old_ids,
-        reused=sorted(pairs.reused - set(found.values())),
+        reused=[name for name in sorted(pairs.reused - set(found.values())) if today[name].date is None],
     )
+
+
+def still_in_the_table(instance: Instance, dropped: Iterable[PastLine]) -> dict[Assignment, Job]:
+    """By their rows: the dropped lines that a table of many days lists under an earlier one."""
+
+    def key(job: Job) -> Hashable:
+        name = "" if _ROW_NUMBER.fullmatch(job.id) else own_id(job.id, order_of(job))
+        return order_of(job), name, job.due, job.duration
+
+    listed = defaultdict(list)
+    for job in instance.earlier_jobs:
+        listed[key(job)].append(job)
+    return {line.row: jobs.pop() for line in dropped if (jobs := listed[key(line.job)])}
 
 
 def with_unfinished_earlier(
     instance: Instance, matched: Matched, plan: Schedule, now: float
 ) -> tuple[Instance, Matched]:
     """Take up those of the `earlier_jobs` that a stop has left unfinished."""
-
-    def key(job: Job) -> Hashable:
-        name = "" if _ROW_NUMBER.fullmatch(job.id) else own_id(job.id, job.order.removesuffix(SHIPPED))
-        return job.order.removesuffix(SHIPPED), name, job.due, job.duration
-
-    listed = defaultdict(list)
-    for job in instance.earlier_jobs:
-        listed[key(job)].append(job)
-    taken = {
-        line.row: listed[key(line.job)].pop()
-        for line in matched.dropped
-        if line.row.end > now and listed[key(line.job)]
-    }
+    taken = still_in_the_table(instance, (line for line in matched.dropped if line.row.end > now))
     if not taken:
         return instance, matched
     skipped = Counter(instance.skipped_rows) - Counter({EARLIER_DAY: len(taken)})
@@ -156,8 +158,8 @@ def in_todays_spelling(plan: Schedule, instance: Instance) -> Schedule:
 
 def _respelling(texts: Iterable[str]) -> Callable[[str], str]:
     exact = dict.fromkeys(texts)
-    folded = {text.casefold(): text for text in exact}
-    return lambda text: text if text in exact else folded.get(str(text).casefold(), text)
+    folded = {caseless(text): text for text in exact}
+    return lambda text: text if text in exact else folded.get(caseless(str(text)), text)
 
 
 class _Pairs:
@@ -178,7 +180,7 @@ class _Pairs:
         self.join(lambda job: (job.order, name(job), job.date, job.due))
         self.join(lambda job: (job.order, name(job), job.due))
         self.join(lambda job: (job.order, name(job)))
-        self.join(lambda job: (job.order, name(job).casefold()))
+        self.join(lambda job: (job.order, caseless(name(job)).removesuffix(".0")))
         self.join(lambda job: (job.id, *content_of(job)))  # A line that went to another order.
 
     def _is_finished(self, index: int) -> bool:

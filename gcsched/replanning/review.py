@@ -13,12 +13,12 @@ from gcsched.model.hours import FOREVER
 from gcsched.model.instance import Instance
 from gcsched.model.pins import with_pins
 from gcsched.model.progress import Done, FloorReport, half_packed
-from gcsched.model.schedule import Revision, Schedule
+from gcsched.model.schedule import PastLine, Revision, Schedule
 from gcsched.replanning.accounts import Accounts, without_cancelled
 from gcsched.replanning.begun_setups import begun_setups
 from gcsched.replanning.delays import as_lived
 from gcsched.replanning.freeze import about_to_start
-from gcsched.replanning.matching import in_todays_spelling, match, with_unfinished_earlier
+from gcsched.replanning.matching import in_todays_spelling, match, still_in_the_table, with_unfinished_earlier
 from gcsched.replanning.open_export import drops_finished_lines
 from gcsched.replanning.open_pallets import assume_open, stated_open
 from gcsched.replanning.past import Past, Report, Running, find_past
@@ -69,6 +69,8 @@ class Review:
         matched = match(instance, self._plan, self._present, self._report or (), self._notes)
         self._matched, self._marked_cancelled = without_cancelled(matched, instance)
         self._handed_out = self._matched.rows
+        self._confirmed: set[str] = set()
+        """The old ids of the earlier days' lines that the table reports as done."""
         self._accounts = Accounts(instance, self._plan, self._matched)
         self._note(matched.reused, "the same id as an earlier line, but another date or content, so planned as new")
 
@@ -104,7 +106,12 @@ class Review:
         before = self._matched
         reported_at = self._accounts.reported_at()
         self._plan, lived = as_lived(self._stopped(), self._plan, before, self._revision, reported_at)
-        self._instance, self._matched = with_unfinished_earlier(self._instance, lived, self._plan, self._now)
+        if self._report is None:
+            self._instance, self._matched = with_unfinished_earlier(self._instance, lived, self._plan, self._now)
+        else:
+            self._confirmed = {row.id for row in still_in_the_table(self._instance, lived.dropped)}
+            dropped = [self._over_by_now(line) if line.row.id in self._confirmed else line for line in lived.dropped]
+            self._matched = lived._replace(dropped=dropped)
         old_rows = {line.row.id: line.row for line in before.dropped}
         taken_up = [name for name in self._matched.old_ids if name not in before.old_ids]
         if taken_up:
@@ -117,6 +124,10 @@ class Review:
         pairs = zip(before.unlisted, lived.unlisted, strict=True)
         closed = [new.row.id for old, new in pairs if new.row.end > old.row.end and not old.abandoned]
         self._note(closed, "met by a stop, but closed by an earlier replan; list it again if it is not finished")
+
+    def _over_by_now(self, line: PastLine) -> PastLine:
+        end = min(line.row.end, self._now)
+        return line._replace(row=replace(line.row, start=min(line.row.start, self._now - 0.001), end=end))
 
     def _follow_started(self) -> list[str]:
         """Returns the jobs that the planner says are running."""
@@ -193,8 +204,8 @@ class Review:
         now = self._now
         old_ids = {row.id for row in self._handed_out}
         unmade = (line.row for line in matched.dropped if line.abandoned or line.row.start >= now or line.row.end > now)
-        is_open_export = bool(self._revision.unfinished)
-        accounts = self._accounts.unlisted(day, self._plan, matched, now, is_open_export=is_open_export)
+        finished = {line.row.id for line in matched.dropped} if self._revision.unfinished else self._confirmed
+        accounts = self._accounts.unlisted(day, self._plan, matched, finished, now)
         accounts += self._accounts.listed(day, matched, past, work, self._report or (), now)
         revision = replace(
             self._revision,

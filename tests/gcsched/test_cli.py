@@ -69,7 +69,8 @@ def test_every_commented_setting_of_the_sample_shop_is_a_real_one(gcsched):
     gcsched("init")
     Path("shop.toml").write_text(re.sub(r"(?m)^# (\w+ = |\[\[)", r"\1", Path("shop.toml").read_text()))
     header = "Sales order;Ready from;Truck date;Truck time;Run time;Quantity;Priority;Item code;Film;Packers"
-    Path("jobs.csv").write_text(f"{header}\nA;420;04/03/2026;08:00;;1,500;2;x;y;Packer A")
+    header += ";Stage;Setup (min)"
+    Path("jobs.csv").write_text(f"{header}\nA;420;04/03/2026;08:00;;1,500;2;x;y;Packer A;Confirmed;0")
     (job,) = read("jobs.csv").jobs
     assert (job.id, job.release, job.due, job.duration, job.weight) == ("row 2", 25200, 28800, 4.5, 2)
     assert job.machines == ("Packer A",)

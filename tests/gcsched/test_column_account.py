@@ -41,13 +41,14 @@ def test_a_status_says_what_is_open_begun_done_and_cancelled(load, heading, word
     assert (done, done.partly, day.skipped_rows) == ({"j2"}, {"j1": None}, {"cancelled": 1})
 
 
-@pytest.mark.parametrize("word", ["On hold", "Confirmed", "Cancellation requested", "40"])
+@pytest.mark.parametrize("word", ["On hold", "Active", "Cancellation requested", "40"])
 def test_a_status_of_unknown_meaning_is_refused_until_the_shop_file_gives_it_one(load, word):
     text = table("Status", "open", word)
     message = refusal(load, text, SHOP)
     assert "(cell E3)" in message
     for setting, jobs, done in (
         (f'open = ["{word}"]', 2, set()),
+        (f'in_progress = ["{word}"]', 2, set()),
         (f'done = ["{word}"]', 2, {"j1"}),
         (f'skip = {{ "Status" = ["{word}"] }}', 1, set()),
         ('ignore = ["Status"]', 2, None),
@@ -166,6 +167,17 @@ def test_values_that_differ_only_in_letter_case_are_one(load):
     assert day.setups[0].matrix == {"foil": {"Clear": 60}, "Clear": {"foil": 5}}
     assert (day.jobs[1].order, day.jobs[0].machines) == ("so-1", ("B",))
     assert "'Foil' has two times" in refusal(load, text, SHOP + rule + "initial = { foil = 1, Foil = 2 }")
+
+
+@pytest.mark.parametrize("film", ["foil.", "\uff46oil"])
+def test_a_value_with_a_full_stop_or_in_wide_letters_meets_its_rules(load, film):
+    rules = '[[setups]]\nattribute = "film"\n[[allowed]]\nwhen = { film = "foil" }\nmachines = ["B"]'
+    jobs = load(table("film", "foil", film), SHOP + rules).jobs
+    assert [(job.attributes["film"], job.machines) for job in jobs] == [("foil", ("B",))] * 2
+
+
+def test_a_unit_in_wide_brackets_is_read(load):
+    assert load("job,order,due,duration\uff08min\uff09\n1,S1,12:00,5", SHOP).jobs[0].duration == 300
 
 
 def drafted(tmp_path, text):

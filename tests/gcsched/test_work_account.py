@@ -331,3 +331,22 @@ def test_a_plan_with_no_time_zone_stays_valid_through_a_clock_change(case, compu
 def test_only_utc_is_converted_to_the_computers_zone(load, computer, due, hour):
     computer("Europe/Berlin")
     assert load(f"job,order,due,duration\n1,S1,2026-03-04T{due},600").jobs[0].due == hour * HOUR
+
+
+def test_a_week_of_standing_orders_with_a_status_column(case):
+    run = case("next-day-same-ids", MONDAY)
+    edit("shop.toml", "hours", "capacity = 1\nhours")
+    for today in range(3, 6):
+        rows = [
+            f"2026-03-0{day},10,{order},12:00,1h,{'Completed' if day < today else 'Open'}\n"
+            for day in range(2, 6)
+            for order in ("North", "South")
+        ]
+        Path("week.csv").write_text("date,job,order,due,duration,Status\n" + "".join(rows))
+        if today == 3:
+            Path("monday.csv").write_text(Path("week.csv").read_text().replace("Completed", "Open"))
+            run("solve monday.csv --date 2026-03-02 --out day2.json")
+        stop = "--stop 'A from 2026-03-02 06:00 until 14:00'" if today == 3 else ""
+        options = f"--date 2026-03-0{today} --now 06:00 {stop} --out day{today}.json"
+        assert "Most pallets open   1" in run(f"replan week.csv --plan day{today - 1}.json {options}")
+    assert hours("day5.json") == (8, 6, 0, 2, 0)

@@ -1,7 +1,8 @@
 """The marks of an .xlsx workbook: hidden rows, errors, formulas with no real value, and number formats.
 
-An XML parser would take longer over a large sheet than calamine takes for its values. So a sheet is cut into pieces
-at the ends of rows, and after the first piece only those cells are looked at in which a search finds a sign of a mark.
+calamine reads the values and gives none of these marks. An XML parser, or openpyxl on top of one, would take longer
+over a large sheet than calamine takes for its values. So a sheet is cut into pieces at the ends of rows, and after the
+first piece only those cells are looked at in which a search finds a sign of a mark.
 """
 
 from __future__ import annotations

@@ -23,7 +23,7 @@ from gcsched.formats.importing.statuses import is_yes, state_of
 from gcsched.formats.numbers import Notation
 from gcsched.formats.shop import Shop
 from gcsched.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, Cell, Column, Row, Table, cell_at, column_letters
-from gcsched.formats.text import fold
+from gcsched.formats.text import caseless, fold
 
 T = TypeVar("T")
 
@@ -144,7 +144,7 @@ class Lines:
     def _check_statuses(self) -> None:
         """A word that is not known could mean that its lines are made, or must not be."""
         options = self.shop.table
-        is_listed = self.matching("status", [*(options.done or ()), *options.open])
+        is_listed = self.matching("status", options.statuses)
         unlisted = dict.fromkeys(cell for cell, flag in zip(self.cells["status"], is_listed, strict=True) if not flag)
         unknown = [cell for cell in unlisted if cell != "" and state_of(cell) is None]
         if not unknown:
@@ -154,6 +154,7 @@ class Lines:
         place = column.place(self.numbers[self.cells["status"].index(unknown[0])])
         choices = (
             f"open = {as_list([*options.open, *words])} if still to make",
+            f"in_progress = {as_list([*options.in_progress, *words])} if begun",
             f"done = {as_list([*(options.done or ()), *words])} if made",
             f"skip = {{ {quoted(column.heading)} = {as_list(words)} }} if not to be planned",
             f"or ignore = {as_list([*options.ignore, column.heading])} if the column is about something else",
@@ -167,7 +168,7 @@ class Lines:
         if self.has("cancelled"):
             flags = list(map(is_yes, self.cells["cancelled"]))
         for name in filter(self.has, ("status", "done")):
-            is_listed = self.matching(name, [*(self.shop.table.done or ()), *self.shop.table.open])
+            is_listed = self.matching(name, self.shop.table.statuses)
             for index, cell in enumerate(self.cells[name]):
                 flags[index] |= state_of(cell) == "cancelled" and not is_listed[index]
         cancelled = {name: list(compress(cells, flags)) for name, cells in self.cells.items()}
@@ -237,7 +238,7 @@ class Lines:
 
         Numbers are compared by their value.
         """
-        patterns, cells = [value.casefold().replace("[", "[[]") for value in values], self.cells[name]
+        patterns, cells = [caseless(value).replace("[", "[[]") for value in values], self.cells[name]
         numbers = set(map(_amount, values)) - {None}
         found = {cell for cell in set(cells) if any(fnmatchcase(_text(cell), pattern) for pattern in patterns)}
         found |= {cell for cell in set(cells) if _amount(_text(cell)) in numbers} if numbers else set()
@@ -321,7 +322,7 @@ class Lines:
 
 
 def _text(cell: Cell) -> str:
-    return as_written(cell).casefold()
+    return caseless(as_written(cell))
 
 
 def _amount(text: str) -> float | None:

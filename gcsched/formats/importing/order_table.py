@@ -72,7 +72,7 @@ class OrderTable:
             carried, finished = self._of_the_plan(date, indexes, plan, shares)
             indexes = [*carried, *indexes]
         day = self._instances({date: indexes})[0]
-        if shares is None and finished:
+        if finished:
             jobs = self._jobs(date, [*finished, *indexes], WallClock(date, self.timezone))
             day = replace(day, earlier_jobs=tuple(jobs[: len(finished)]))
         if shares is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from contextlib import suppress
+from itertools import compress, count
 
 from gcsched import limits
 from gcsched.formats.faults import in_table, show
@@ -45,20 +46,18 @@ def shares_done(lines: Lines, *, is_needed: bool) -> list[Share] | None:
 
 def _from_statuses(lines: Lines) -> list[Share]:
     """What the shop file says of a word overrules what the word usually means."""
+    options = lines.shop.table
     usual: dict[str | None, Share] = {"done": 1, "in progress": None}
-    is_done = lines.matching("status", lines.shop.table.done or ())
-    is_open = lines.matching("status", lines.shop.table.open)
-    shares: list[Share] = []
-    for index, cell in enumerate(lines.cells["status"]):
-        if is_done[index] or is_open[index]:
-            shares.append(int(is_done[index]))
-        else:
-            shares.append(usual.get(state_of(cell), 0))
+    shares = [usual.get(state_of(cell), 0) for cell in lines.cells["status"]]
+    for words, share in ((options.open, 0), (options.in_progress, None), (options.done or (), 1)):
+        for index in compress(count(), lines.matching("status", words)):
+            shares[index] = share
     return shares
 
 
 def _is_in_progress(cell: Cell) -> bool:
-    return state_of(cell) == "in progress"
+    """As a status, "active" may as well mean open. In a column of progress it cannot."""
+    return state_of(cell) == "in progress" or str(cell).casefold() == "active"
 
 
 def _from_pieces(lines: Lines, name: str) -> list[Share]:

@@ -249,7 +249,7 @@ def _table(found: _Found, profiles: Sequence[Profile]) -> Iterator[Setting]:
     for profile in found.get("status", ()):
         if unknown := [as_written(cell) for cell in profile.values if state_of(cell) is None][:_MOST_WORDS]:
             skip = f"skip = {{ {quoted(profile.column.heading)} = [...] }}"
-            advice = f"the statuses of lines still to make; list the others as done = [...] or as {skip}"
+            advice = f"the statuses of lines still to make; list the others as done, as in_progress or as {skip}"
             yield setting(f"open = {as_list(unknown)}", advice, unknown=True)
     own = found.get("job") or found.get("article")
     if own and "order" in found:

@@ -15,7 +15,7 @@ YES = ("x", "y", "yes", "true", "1", "j", "ja", "wahr", "oui", "si", "sí", "sim
 NO = ("", "-", "0", "n", "no", "false", "nein", "falsch", "non", "nee", "nie", "não")
 
 # Each pattern is matched without accents, letter case, spacing or punctuation. A word that order systems use in
-# opposite senses, such as "confirmed" or "ready", is in none: only the shop file can settle it.
+# opposite senses, such as "confirmed" or "active", is in none: only the shop file can settle it.
 _WORDS: dict[State, str] = {
     "cancelled": r"cancel|cancell?ed(by.*)?|cxl|void(ed)?|deleted|storno|storniert|abgesagt|geloscht|annulee?|"
     r"(anul|cancel)ad[oa]|annullat[oa]|geannuleerd|anulowan[aeoy]|makulerad|annulleret|zruseno|отменен.?|已?取消",
@@ -24,7 +24,7 @@ _WORDS: dict[State, str] = {
     r"(termin|achev|clotur|expedi|livr)ee?|finie?|faite?|(termin|complet|finaliz|cerr|envi|entreg)ad[oa]|hech[oa]|"
     r"concluid[oa]|(termin|complet)at[oa]|chius[oa]|evas[oa]|gereed|voltooid|afgerond|zakonczon[aeoy]|"
     r"(завершен|выполнен).?|已?完成|完了",
-    "in progress": r"started|running|begun|active|ongoing|underway|wip|processing|progress|packing|"
+    "in progress": r"started|running|begun|ongoing|underway|wip|progress|packing|"
     r"(work)?in(progress|process|production|work|arbeit|bearbeitung|produktion|corso|lavorazione|uitvoering)|"
     r"part(ly|ial|ially)(done|completed?|finished|packed)?|begonnen|gestartet|angefangen|lauft|"
     r"en(cours|curso|proceso|progreso)|emandamento|iniciad[oa]|commencee?|gestart|bezig|wtrakcie|вработе|进行中",
