@@ -13,8 +13,10 @@ from benchmarks.shop_comparison import by_kind
 from benchmarks.shop_rules import NOON, with_rush_order
 from benchmarks.solver_runs import Candidate, SolverRuns
 from benchmarks.tables import header, ratio, row
-from gcsched import Schedule, read, solve, write_instance, write_plan
+from gcsched import Schedule, read, solve, write_instance
+from gcsched.formats.schedule_json import schedule_to_dict
 from gcsched.model.plan import Plan
+from gcsched.support.files import write_json
 
 _MORE_TIME = 4 * 3600
 _FREEZE = 1800
@@ -67,7 +69,9 @@ def frozen_replan(runs: SolverRuns, paths: Sequence[Path], seconds: float, relea
 
     with tempfile.TemporaryDirectory() as folder:
         write_instance(rushed, path := Path(folder, "day.json"))
-        write_plan(day, replace(morning, pauses=()), plan := Path(folder, "plan.json"))  # as the release can read it
+        document = schedule_to_dict(morning)
+        del document["version"]  # A plan that states none is read by the release too.
+        write_json(plan := Path(folder, "plan.json"), document)
         replan = ("plan", str(plan)), ("now", NOON)
         free = Candidate(seconds, extra=(*replan, ("freeze", _FREEZE), ("free_moves", True)))
         candidates = {

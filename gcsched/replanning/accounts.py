@@ -70,9 +70,11 @@ class Accounts:
                 ordered = round(max(job.duration, ordered + job.duration - matched.lines.get(job.id, job).duration), 3)
             planned = 0 if work.left_out.get(job.id) == DONE else min(ordered, round(left[job.id], 3))
             done = round(ordered - planned, 3)
-            reported, reported_at = min(previous.reported, done), previous.reported_at
+            reported = min(previous.reported, done)
+            reported_at = previous.reported_at
             if job.id in work.measured or (job.id in finished and (reported < done or reported_at is None)):
-                reported, reported_at = done, now
+                reported = done
+                reported_at = now
             elif reported < previous.reported and not reported:
                 reported_at = None
             assumed = round(done - reported, 3)

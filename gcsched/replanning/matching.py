@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,15 +13,15 @@ from gcsched.formats.faults import Faults
 from gcsched.formats.text import caseless
 from gcsched.model.check import violations
 from gcsched.model.hours import FOREVER
-from gcsched.model.instance import EARLIER_DAY, Instance, Job
+from gcsched.model.instance import Instance, Job
 from gcsched.model.line_ids import own_id
 from gcsched.model.schedule import DONE, Assignment, PastLine, Schedule
 from gcsched.replanning.present import Present
-from gcsched.replanning.reused_ids import Reuse, close_orders, content_of, order_of, text_attributes
+from gcsched.replanning.reused_ids import Reuse, close_orders, content_of, text_attributes
 
 TO_COMPLETE = "write the plan again with its lines, by `gcsched export OLD_TABLE PLAN --out FILE.json`"
 
-_ROW_NUMBER = re.compile(r"row \d+")
+ROW_NUMBER = re.compile(r"row \d+")
 _Key = Callable[[Job], Hashable]
 
 
@@ -59,7 +59,7 @@ def match(instance: Instance, plan: Schedule, present: Present, finished: Collec
         raise InputError(f"{notes.source}: job {twice[0]!r} is scheduled more than once")
     if backwards := [row for row in plan.jobs if row.end < row.start]:
         raise InputError(f"{notes.source}: job {backwards[0].id!r} ends before it starts")
-    by_row = bool(plan.jobs) and all(_ROW_NUMBER.fullmatch(row.id) for row in plan.jobs)
+    by_row = bool(plan.jobs) and all(ROW_NUMBER.fullmatch(row.id) for row in plan.jobs)
     by_content = by_row and bool(plan.lines)
     if by_row and not plan.lines and violations(instance, plan):
         cause = "its jobs are named by row number, and it does not hold their lines, so they cannot be matched"
@@ -99,67 +99,6 @@ def match(instance: Instance, plan: Schedule, present: Present, finished: Collec
         old_ids=old_ids,
         reused=[name for name in sorted(pairs.reused - set(found.values())) if today[name].date is None],
     )
-
-
-def still_in_the_table(instance: Instance, dropped: Iterable[PastLine]) -> dict[Assignment, Job]:
-    """By their rows: the dropped lines that a table of many days lists under an earlier one."""
-
-    def key(job: Job) -> Hashable:
-        name = "" if _ROW_NUMBER.fullmatch(job.id) else own_id(job.id, order_of(job))
-        return order_of(job), name, job.due, job.duration
-
-    listed = defaultdict(list)
-    for job in instance.earlier_jobs:
-        listed[key(job)].append(job)
-    return {line.row: jobs.pop() for line in dropped if (jobs := listed[key(line.job)])}
-
-
-def with_unfinished_earlier(
-    instance: Instance, matched: Matched, plan: Schedule, now: float
-) -> tuple[Instance, Matched]:
-    """Take up those of the `earlier_jobs` that a stop has left unfinished."""
-    taken = still_in_the_table(instance, (line for line in matched.dropped if line.row.end > now))
-    if not taken:
-        return instance, matched
-    skipped = Counter(instance.skipped_rows) - Counter({EARLIER_DAY: len(taken)})
-    return replace(instance, jobs=(*taken.values(), *instance.jobs), skipped_rows=dict(skipped)), matched._replace(
-        rows=[*matched.rows, *(replace(row, id=job.id) for row, job in taken.items())],
-        dropped=[line for line in matched.dropped if line.row not in taken],
-        lines=matched.lines | {job.id: job for job in taken.values()},
-        rests=matched.rests | {job.id: plan.rests[row.id] for row, job in taken.items() if row.id in plan.rests},
-        old_ids=matched.old_ids | {job.id: row.id for row, job in taken.items()},
-    )
-
-
-def in_todays_spelling(plan: Schedule, instance: Instance) -> Schedule:
-    """Today's export may write an order or a setup's value in another letter case than the old plan's did."""
-    orders = _respelling(job.order for job in instance.jobs)
-    values = {
-        rule.attribute: _respelling([*rule.values, *(job.attributes[rule.attribute] for job in instance.jobs)])
-        for rule in instance.setups
-    }
-
-    def respelt(job: Job) -> Job:
-        attributes = {name: values[name](value) if name in values else value for name, value in job.attributes.items()}
-        is_same = job.order == orders(job.order) and attributes == job.attributes
-        return job if is_same else replace(job, order=orders(job.order), attributes=attributes)
-
-    def past_lines(lines: Iterable[PastLine]) -> tuple[PastLine, ...]:
-        return tuple(line._replace(job=respelt(line.job)) for line in lines)
-
-    revision = plan.revision and replace(
-        plan.revision,
-        unlisted=past_lines(plan.revision.unlisted),
-        setups=plan.revision.setups and past_lines(plan.revision.setups),
-        held=tuple(map(orders, plan.revision.held)),
-    )
-    return replace(plan, lines=tuple(map(respelt, plan.lines)), revision=revision, held=tuple(map(orders, plan.held)))
-
-
-def _respelling(texts: Iterable[str]) -> Callable[[str], str]:
-    exact = dict.fromkeys(texts)
-    folded = {caseless(text): text for text in exact}
-    return lambda text: text if text in exact else folded.get(caseless(str(text)), text)
 
 
 class _Pairs:

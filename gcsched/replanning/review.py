@@ -17,13 +17,15 @@ from gcsched.model.schedule import PastLine, Revision, Schedule
 from gcsched.replanning.accounts import Accounts, without_cancelled
 from gcsched.replanning.begun_setups import begun_setups
 from gcsched.replanning.delays import as_lived
+from gcsched.replanning.earlier_lines import still_in_the_table, with_unfinished_earlier
 from gcsched.replanning.freeze import about_to_start
-from gcsched.replanning.matching import in_todays_spelling, match, still_in_the_table, with_unfinished_earlier
+from gcsched.replanning.matching import match
 from gcsched.replanning.open_export import drops_finished_lines
 from gcsched.replanning.open_pallets import assume_open, stated_open
 from gcsched.replanning.past import Past, Report, Running, find_past
 from gcsched.replanning.present import Present, When, on_date_of, read_length
 from gcsched.replanning.remainder import Remainder
+from gcsched.replanning.spelling import in_todays_spelling
 from gcsched.replanning.started import not_begun, read_started, reassigned, with_started
 from gcsched.replanning.stops import Stops
 from gcsched.replanning.work_left import WorkLeft, reopen_grown, work_left
@@ -126,8 +128,9 @@ class Review:
         self._note(closed, "met by a stop, but closed by an earlier replan; list it again if it is not finished")
 
     def _over_by_now(self, line: PastLine) -> PastLine:
-        end = min(line.row.end, self._now)
-        return line._replace(row=replace(line.row, start=min(line.row.start, self._now - 0.001), end=end))
+        start = min(line.row.start, self._now - 0.001)
+        end = min(line.row.end, self._now) if line.row.start < self._now else start
+        return line._replace(row=replace(line.row, start=start, end=end))
 
     def _follow_started(self) -> list[str]:
         """Returns the jobs that the planner says are running."""

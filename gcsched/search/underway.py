@@ -29,7 +29,8 @@ def split_off(
 
 def _close_first(day: Instance, underway: Underway, old: Sequence[Assignment], count: int) -> Sequence[Assignment]:
     """The remaining work of the `count` open orders that the old plan closes first."""
-    closes, ends = {order: held.until for order, held in underway.orders.items()}, {row.id: row.end for row in old}
+    closes = {order: held.until for order, held in underway.orders.items()}
+    ends = {row.id: row.end for row in old}
     for job in (job for job in day.jobs if job.order in closes):
         closes[job.order] = max(closes[job.order], ends.get(job.id, FOREVER))
     first = set(sorted(closes, key=closes.__getitem__)[:count])
@@ -43,7 +44,9 @@ def rest_after(whole: Instance, revision: Revision, fixed: Sequence[Assignment])
 
     Of more open orders than there are places, those that close first are dropped, and no order opens before that.
     """
-    now, ends, steps = revision.now, {row.id: row.end for row in fixed}, sequences(whole, fixed, revision)
+    now = revision.now
+    ends = {row.id: row.end for row in fixed}
+    steps = sequences(whole, fixed, revision)
     machines = [
         replace(m, available_from=min(FOREVER, max([now, m.available_from, *(step.row.end for step in steps[m.id])])))
         for m in whole.machines
@@ -52,14 +55,16 @@ def rest_after(whole: Instance, revision: Revision, fixed: Sequence[Assignment])
     for job in whole.jobs:
         if job.id in ends:
             costs[job.order] = max(costs[job.order], job.weight * (millis(ends[job.id]) - millis(job.due)) / 1000)
-    waiting, spans = [job for job in whole.jobs if job.id not in ends], order_spans(whole, fixed, revision)
+    waiting = [job for job in whole.jobs if job.id not in ends]
+    spans = order_spans(whole, fixed, revision)
     going_on = {job.order for job in waiting}
     orders = {
         order: OpenOrder(last / 1000, costs[order])
         for order, (_, last) in spans.items()
         if order in going_on or last > millis(now)
     }
-    closing, opens = sorted(orders.keys() - going_on, key=lambda order: (orders[order].until, order)), now
+    closing = sorted(orders.keys() - going_on, key=lambda order: (orders[order].until, order))
+    opens = now
     if len(closing) >= (surplus := len(orders) - (whole.capacity or len(orders))) > 0:
         opens = max(orders.pop(order).until for order in closing[:surplus])
     jobs = [

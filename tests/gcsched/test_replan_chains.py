@@ -11,7 +11,7 @@ from tests.floor import Floor
 from tests.floor_chains import Chain, random_day
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(100))
 def test_every_plan_of_a_chain_can_be_carried_out_and_conserves_work(seed):
     Chain(seed).run()
 

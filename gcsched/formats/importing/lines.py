@@ -11,7 +11,7 @@ from itertools import chain, compress, islice
 from operator import itemgetter
 from typing import TypeVar
 
-from gcsched.formats.faults import Faults, as_list, in_table, list_rows, list_some, quoted, show
+from gcsched.formats.faults import Faults, in_table, list_rows, list_some, show
 from gcsched.formats.headings import NUMERIC, Header, Headings, length_unit, second_of
 from gcsched.formats.importing.cells import as_written, is_below_zero
 from gcsched.formats.importing.column_account import ColumnAccount, plain_columns
@@ -22,7 +22,7 @@ from gcsched.formats.importing.row_kinds import Layout
 from gcsched.formats.importing.statuses import is_yes, state_of
 from gcsched.formats.numbers import Notation
 from gcsched.formats.shop import Shop
-from gcsched.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, Cell, Column, Row, Table, cell_at, column_letters
+from gcsched.formats.table import MAX_COLUMNS, MAX_TITLE_ROWS, Cell, Column, Row, Table, cell_at
 from gcsched.formats.text import caseless, fold
 
 T = TypeVar("T")
@@ -31,7 +31,6 @@ _NO_ORDER = frozenset({"NULL", "\\N", '"', "〃"})  # A database's empty cell, a
 _OF_ORDER = ("release", "due", "weight", "date")
 _FILL_DOWN = f"if an order's fields stand only on its first line, {in_table('fill_down = true')}"
 _MOST_ALIKE = 3
-_MOST_WORDS = 20
 
 
 def split_header(table: Table, headings: Headings, faults: Faults) -> tuple[list[Row], Header, chain[Row]]:
@@ -97,20 +96,6 @@ class Lines:
         """Whether a column is read as this, and not as a setup's attribute of the same name."""
         return name in self.columns and not self.shop.is_attribute(name)
 
-    def details(self) -> dict[str, list[Cell]]:
-        """The columns that the hand-outs show beside the plan's own, by their headings."""
-        wanted = self.shop.table.show
-        shown = [name for name in self.columns if name == "pieces" or name in self._spare or name.startswith("(")]
-        hidden = {column.index for name, column in self.columns.items() if name not in shown and name != "pieces_done"}
-        by_index = {self.columns[name].index: name for name in (*shown, "pieces_done") if name in self.columns}
-        details = {}
-        for index, name in sorted(by_index.items()):
-            heading = self.columns[name].heading
-            is_wanted = wanted is None or fold(heading) in map(fold, wanted)
-            if is_wanted and index not in hidden and any(cell != "" for cell in self.cells[name]):
-                details[f"{heading} ({column_letters(index)})" if heading in details else heading] = self.cells[name]
-        return details
-
     def _spare_columns(self, header: Header) -> dict[str, Column]:
         """A column by which rows are skipped, or whose dates only may be the lines' days, can still mean more."""
         lesser = {OTHER_DATES, *map(filter_on, self.shop.table.skip)}
@@ -138,29 +123,6 @@ class Lines:
         for name in ("job", second_of("job")):
             if name in self.columns:
                 account.check_ids(self._profile(name))
-        if self.has("status"):
-            self._check_statuses()
-
-    def _check_statuses(self) -> None:
-        """A word that is not known could mean that its lines are made, or must not be."""
-        options = self.shop.table
-        is_listed = self.matching("status", options.statuses)
-        unlisted = dict.fromkeys(cell for cell, flag in zip(self.cells["status"], is_listed, strict=True) if not flag)
-        unknown = [cell for cell in unlisted if cell != "" and state_of(cell) is None]
-        if not unknown:
-            return
-        column = self.columns["status"]
-        words = [as_written(cell) for cell in unknown[:_MOST_WORDS]]
-        place = column.place(self.numbers[self.cells["status"].index(unknown[0])])
-        choices = (
-            f"open = {as_list([*options.open, *words])} if still to make",
-            f"in_progress = {as_list([*options.in_progress, *words])} if begun",
-            f"done = {as_list([*(options.done or ()), *words])} if made",
-            f"skip = {{ {quoted(column.heading)} = {as_list(words)} }} if not to be planned",
-            f"or ignore = {as_list([*options.ignore, column.heading])} if the column is about something else",
-        )
-        cause = f"the meaning of the status {list_some(words)} is not known"
-        self.faults.add(place, f"{cause}. Under [table] in the shop file, set {', '.join(choices)}")
 
     def _drop_cancelled(self) -> dict[str, list[Cell]]:
         """Either a status says so, or the heading does and the cell says yes."""

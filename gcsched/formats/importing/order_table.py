@@ -15,11 +15,12 @@ from gcsched.formats.headings import second_of
 from gcsched.formats.horizon import machines_on
 from gcsched.formats.importing.allowed_machines import allowed_machines
 from gcsched.formats.importing.cells import as_written, to_label
+from gcsched.formats.importing.details import details_of
 from gcsched.formats.importing.line_dates import Days
 from gcsched.formats.importing.lines import Lines
 from gcsched.formats.importing.moments import NO_TIME, Moments
 from gcsched.formats.importing.plausibility import PlausibilityCheck
-from gcsched.formats.importing.progress import Share, shares_done
+from gcsched.formats.importing.progress import Share, check_statuses, shares_done
 from gcsched.formats.importing.work_content import Work, quantity
 from gcsched.formats.instance_json import checked_instance
 from gcsched.formats.shop import Shop
@@ -43,6 +44,7 @@ class OrderTable:
         """The `local_zone` stands in for a time zone that the shop file does not state."""
         self.shop, self.name, self.faults = shop, name, faults
         self.lines = lines = Lines(table, shop, faults)
+        check_statuses(lines)
         self.timezone = shop.timezone or local_zone
         self.moments = Moments(lines, local_zone)
         self.days = Days(self.moments)
@@ -51,7 +53,7 @@ class OrderTable:
             items = lines.read(second_of("job"), to_label, "")
             self.ids = [first and item and f"{first}/{item}" for first, item in zip(self.ids, items, strict=True)]
         self.orders = self._in_one_spelling("order", lines.read("order", to_label, "?"))
-        self.details = lines.details()
+        self.details = details_of(lines)
         self.work = Work(lines)
         self.weights = lines.read("weight", quantity(lines, limits.MAX_WEIGHT), 1.0, optional=True)
         self.attributes = {rule.attribute: self._attribute(rule) for rule in shop.setups}

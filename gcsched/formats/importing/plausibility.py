@@ -147,7 +147,8 @@ class PlausibilityCheck:
 
     def _clock_change(self) -> str | None:
         """Where the shop file has no time zone, and the clocks change before the work is done."""
-        date, zone = self.day.date, self.day.timezone
+        date = self.day.date
+        zone = self.day.timezone
         if self.shop.timezone or not date:
             return None
         begins = millis(max(self.start, *(job.release for job in self.jobs)))

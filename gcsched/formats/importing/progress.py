@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import compress, count
 
 from gcsched import limits
-from gcsched.formats.faults import in_table, show
-from gcsched.formats.importing.cells import is_numeric, to_label, to_quantity
+from gcsched.formats.faults import as_list, in_table, list_some, quoted, show
+from gcsched.formats.importing.cells import as_written, is_numeric, to_label, to_quantity
 from gcsched.formats.importing.columns import PROGRESS
 from gcsched.formats.importing.lines import Lines
 from gcsched.formats.importing.moments import is_filler
@@ -21,6 +21,7 @@ from gcsched.formats.times import moment_of, parse_moment
 Share = float | None
 """From 0 to 1, or None for a line in progress of which no more is known."""
 
+_MOST_WORDS = 20
 _PART_OF = re.compile(r"(?i)([\d.,]+) ?(?:/|of|von) ?([\d.,]+)")
 _SAYS_PERCENT = re.compile(r"(?i)%|pct|percent|prozent|progress|fortschritt")
 
@@ -42,6 +43,30 @@ def shares_done(lines: Lines, *, is_needed: bool) -> list[Share] | None:
     if not columns:
         return None
     return [max(filter(None, shares), default=None if None in shares else 0) for shares in zip(*columns, strict=True)]
+
+
+def check_statuses(lines: Lines) -> None:
+    """A word that is not known could mean that its lines are made, or must not be."""
+    if not lines.has("status"):
+        return
+    options = lines.shop.table
+    is_listed = lines.matching("status", options.statuses)
+    unlisted = dict.fromkeys(cell for cell, flag in zip(lines.cells["status"], is_listed, strict=True) if not flag)
+    unknown = [cell for cell in unlisted if cell != "" and state_of(cell) is None]
+    if not unknown:
+        return
+    column = lines.columns["status"]
+    words = [as_written(cell) for cell in unknown[:_MOST_WORDS]]
+    place = column.place(lines.numbers[lines.cells["status"].index(unknown[0])])
+    choices = (
+        f"open = {as_list([*options.open, *words])} if still to make",
+        f"in_progress = {as_list([*options.in_progress, *words])} if begun",
+        f"done = {as_list([*(options.done or ()), *words])} if made",
+        f"skip = {{ {quoted(column.heading)} = {as_list(words)} }} if not to be planned",
+        f"or ignore = {as_list([*options.ignore, column.heading])} if the column is about something else",
+    )
+    cause = f"the meaning of the status {list_some(words)} is not known"
+    lines.faults.add(place, f"{cause}. Under [table] in the shop file, set {', '.join(choices)}")
 
 
 def _from_statuses(lines: Lines) -> list[Share]:
