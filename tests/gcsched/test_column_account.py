@@ -32,6 +32,7 @@ def table(heading, *cells, order="S{}"):
         ("État", ("À faire", "En cours", "Terminée", "Annulé")),
         ("Estado del pedido", ("Pendiente", "En proceso", "Terminado", "Anulado")),
         ("Stato", ("", "in corso", "completato", "annullato")),
+        ("Sts", ("new", "started", "finished", "deleted")),
         ("Stage", ("To Do", "work-in-progress", "Done", "Void")),
     ],
 )
@@ -94,6 +95,8 @@ def test_a_machine_that_the_shop_lacks_is_refused(load):
         ("Shipped", ("Y", "N"), 'done = "Shipped"'),
         ("Actual end", ("07:10", ""), 'done = "Actual end"'),
         ("Qty done", (5, 0), 'pieces_done = "Qty done" and pieces = '),
+        ("Shipped Qty", (5, 0), 'pieces_done = "Shipped Qty"'),
+        ("Active", "YN", 'status = "Active"'),
         ("Last machine", ("A", "C"), 'machines = "Last machine"'),
         ("Where", ("A", "B"), 'machines = "Where"'),
         ("Earliest start", ("07:00", "08:00"), 'release = "Earliest start"'),
@@ -129,7 +132,7 @@ def test_a_column_that_only_describes_its_lines_is_kept_for_the_lists(load, head
     assert [job.details for job in load(table(heading, *cells), SHOP).jobs] == [{heading: str(c)} for c in cells]
 
 
-@pytest.mark.parametrize("heading", ["operation", "Op No", "Vorgang", "Routing step", "Opération", "Seq"])
+@pytest.mark.parametrize("heading", ["operation", "Op No", "Vorgang", "Routing step", "Opération", "Seq", "Oper./Act."])
 def test_operations_in_sequence_are_refused_for_that_reason(load, heading):
     message = refusal(load, table(heading, 10, 20, order="W1"), SHOP)
     assert "operations in sequence, as in order 'W1'. Jobs have no precedences" in message

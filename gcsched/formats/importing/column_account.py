@@ -13,9 +13,9 @@ from gcsched.formats.importing.column_roles import (
     is_plain_machine,
     is_plain_status,
     may_be_machine,
+    progress_key,
     role_of,
 )
-from gcsched.formats.importing.columns import progress_in
 from gcsched.formats.importing.profiles import Profile
 from gcsched.formats.importing.statuses import is_no, is_yes, state_of
 from gcsched.formats.shop import Shop
@@ -133,7 +133,7 @@ class ColumnAccount:
         heading = profile.column.heading
         key = _KEYS.get(role, "")
         if role is Role.DONE:
-            key = progress_in(heading) or "done"
+            key = progress_key(profile)
         if key in self._shop.columns and not self._shop.columns[key]:
             return True
         if role in (Role.RELEASE, Role.PRIORITY) and key in self._read:
@@ -157,7 +157,7 @@ class ColumnAccount:
             marks = [str(cell) for cell in profile.values if not is_no(cell) and state_of(cell) != "open"]
             return in_table(f"skip = {{ {heading} = {as_list(marks[:_MOST_VALUES])} }}") + ", which leaves those out"
         if role is Role.DONE:
-            key = progress_in(profile.column.heading) or "done"
+            key = progress_key(profile)
             needs_pieces = key != "done" and "pieces" not in self._read
             return in_columns(f'{key} = {heading} and pieces = "..."' if needs_pieces else f"{key} = {heading}")
         if role is Role.TIME_LEFT:

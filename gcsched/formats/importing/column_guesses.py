@@ -86,7 +86,7 @@ class _Picker:
 
     def take_work(self) -> None:
         counts = [p for p in self.named(WORDS["pieces"], "number") if self._roles[p] in (None, Role.DONE)]
-        self.take("pieces", sorted(counts, key=lambda profile: progress_in(profile.column.heading) is not None))
+        self.take("pieces", sorted(counts, key=lambda profile: self._roles[profile] is Role.DONE))
         # "Hora" or "Heure" alone is a time of day.
         lengths = [p for p in self._with_role(Role.DURATION) if p.key not in TIME_WORDS.split()]
         lengths.sort(key=lambda p: (p.says(ACTUAL), not p.says(_PLANNED), not p.says(WORDS["duration"])))

@@ -35,9 +35,14 @@ _OF_THE_WORK = (
     "(current|system|line|order|job|work|wo|mo|production|prod|manufacturing|pack(ing)?|pick(ing)?|item|operation|op|"
     "task|auftrags?|positions?|fertigungs|bearbeitungs|del?|du|la|commande|pedido|orden|ordine|ligne|linea|riga|regel)*"
 )
-_STATUS = "(status|statut|stato|state|estado|estatus|etat|zustand|situacao|stage|phase|stan|stav|статус|状态)"
+_STATUS = (
+    "(status|statut|stato|state|stat|sts|estado|estatus|etat|zustand|stand|situation|situacao|stage|phase|stan|stav|"
+    "статус|状态)"
+)
 _PLAIN_STATUS = re.compile(f"{_OF_THE_WORK}{_STATUS}{_OF_THE_WORK}{_NUMBER}")
 _ANY_STATUS = re.compile("status|statut|статус|状态")
+_OPEN_FLAG = re.compile("(is)?(active|aktiv|actif|activo|open|offen|released|freigegeben|approved)(flag|yn)?")
+_GONE = "shipped delivered picked confirmed balance yield geliefert ruckgemeldet livree entregad"
 _FLAG = re.compile("(?:is|line|order)?(.+?)(?:flag|yn|at|on|am|date|time|datum|kennzeichen)?")
 _CANCELLED = "cancel storn annul anulad losch"
 _HOLD = "hold onhold blocked block sperre gesperrt bloque bloqueado bloccato geblokkeerd suspended"
@@ -54,10 +59,10 @@ _OPERATION = re.compile(
     "(routing|route|process|work|no|n|nr|num)?(operations?|oper|opr?|opn|step|vorgangs?|vornr|arbeitsgang|ag|afo|avo|"
     f"arbeitsschritt|operacion|operacao|operazione|operacja|bewerking|etape|paso|fase|операция|工序)(seq|sequence)?{_NUMBER}"
 )
-_SEQUENCE = re.compile(f"(routing|route)?(seq|sequence|reihenfolge|secuencia){_NUMBER}")
+_SEQUENCE = re.compile(f"(routing|route)?(seq|sequence|reihenfolge|secuencia|operact|activity|process|task){_NUMBER}")
 _PREDECESSOR = "predecessor successor dependson dependenc prerequisite vorganger nachfolger predecesor"
 _SETUP = (
-    "setup changeover makeready teardown cleaning rust rusten rustzeit rustdauer ruest reglage preparacion preparacao "
+    "setup prep changeover makeready teardown cleaning rust rusten rustzeit rustdauer ruest reglage preparacion preparacao "
     "attrezzaggio omstel przezbroj наладк"
 )
 _NOT_A_LENGTH = "group family code type class key id no nr cost rate price gruppe"
@@ -78,6 +83,8 @@ def role_of(profile: Profile) -> Role | None:
     if not profile.values:
         return None
     if is_plain_status(profile) or _ANY_STATUS.search(profile.key) or _holds_states(profile):
+        return Role.STATUS
+    if _OPEN_FLAG.fullmatch(profile.key) and len(set(profile.cells)) > 1:
         return Role.STATUS
     if _OPERATION.fullmatch(profile.key) or _SEQUENCE.fullmatch(profile.key):
         return Role.OPERATION
@@ -108,6 +115,15 @@ def may_be_machine(profile: Profile) -> bool:
     return _MAYBE_MACHINE.fullmatch(profile.key) is not None
 
 
+def progress_key(profile: Profile) -> str:
+    """The key under [columns] for a column of `Role.DONE`."""
+    if key := progress_in(profile.column.heading):
+        return key
+    if profile.says("balance"):
+        return "pieces_left"
+    return "pieces_done" if profile.says(WORDS["pieces"]) else "done"
+
+
 def is_operation_number(profile: Profile) -> bool:
     return _OPERATION.fullmatch(profile.key) is not None
 
@@ -123,6 +139,8 @@ def _role_of_marks(profile: Profile) -> Role | None:
     flag = _FLAG.fullmatch(profile.key)
     state = state_of(flag[1]) if flag else None
     if progress_in(profile.column.heading) or state == "done" or _ACTUAL_END.match(profile.key):
+        return Role.DONE
+    if profile.says(_GONE) and profile.kind == "number" and (profile.says(WORDS["pieces"]) or profile.key == "balance"):
         return Role.DONE
     if state == "cancelled" or profile.says(_CANCELLED):
         return Role.CANCELLED
