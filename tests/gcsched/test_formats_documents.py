@@ -250,9 +250,10 @@ def test_a_table_without_a_shop_says_what_it_needs(tmp_path):
 
 def test_the_examples_and_limits_of_the_formats_page_hold(saved):
     page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    shop, rules, day, schedule = re.findall(r"```(?:toml|json)\n(.*?)```", page, re.DOTALL)
+    columns, shop, rules, day, schedule = re.findall(r"```(?:toml|json)\n(.*?)```", page, re.DOTALL)
     table = saved("page.csv", "Sales order,Truck date,Truck time,pieces,film\nA,2026-03-04,07:00,10,foil")
     assert read(table, shop=saved("page.toml", shop)).jobs[0].duration == 30
+    assert read_shop(saved("columns.toml", f'[[machines]]\nid = "A"\n{columns}')).ignores("priority")
     shop += '[[machines]]\nid = "Line 2"\n[[machines]]\nid = "Line 3"\n' + rules
     table = saved("page.csv", "Sales order,Truck date,Truck time,pieces,film,Pack size\nA,2026-03-04,07:00,1,clear,L")
     assert read(table, shop=saved("page.toml", shop)).jobs[0].machines == ("Line 1", "Line 2")

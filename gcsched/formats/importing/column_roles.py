@@ -57,13 +57,14 @@ _ANY_MACHINE = "machine maschine maquina macchina workcenter workcentre workstat
 _MAYBE_MACHINE = re.compile(f"(line|linie|ligne|linea|packers?|station|cell|wc|equipment|asset|anlage){_NUMBER}")
 _OPERATION = re.compile(
     "(routing|route|process|work|no|n|nr|num)?(operations?|oper|opr?|opn|step|vorgangs?|vornr|arbeitsgang|ag|afo|avo|"
-    f"arbeitsschritt|operacion|operacao|operazione|operacja|bewerking|etape|paso|fase|операция|工序)(seq|sequence)?{_NUMBER}"
+    "arbeitsschritt|operacion|operacao|operazione|operacja|bewerking|etape|paso|fase|"
+    f"операция|工序)(seq|sequence)?{_NUMBER}"
 )
 _SEQUENCE = re.compile(f"(routing|route)?(seq|sequence|reihenfolge|secuencia|operact|activity|process|task){_NUMBER}")
 _PREDECESSOR = "predecessor successor dependson dependenc prerequisite vorganger nachfolger predecesor"
 _SETUP = (
-    "setup prep changeover makeready teardown cleaning rust rusten rustzeit rustdauer ruest reglage preparacion preparacao "
-    "attrezzaggio omstel przezbroj наладк"
+    "setup prep changeover makeready teardown cleaning rust rusten rustzeit rustdauer ruest reglage preparacion "
+    "preparacao attrezzaggio omstel przezbroj наладк"
 )
 _NOT_A_LENGTH = "group family code type class key id no nr cost rate price gruppe"
 _LEFT = "left remaining rest restzeit restdauer restant verbleibend"
