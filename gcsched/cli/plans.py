@@ -61,7 +61,8 @@ def sweep(
 ) -> None:
     """Show tardiness against the number of pallet places."""
     from gcsched.cli import display
-    from gcsched.views.sweep import MAX_POINTS, SWEEP_SUFFIXES, sweep_capacity
+    from gcsched.views.outputs import SWEEP_SUFFIXES
+    from gcsched.views.sweep import MAX_POINTS, sweep_capacity
 
     places = None if capacities is None else _parse_capacities(capacities, MAX_POINTS)
     keywords = search.checked(out, SWEEP_SUFFIXES, source.instance, source.shop)

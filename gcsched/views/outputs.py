@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 import threading
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from gcsched.errors import InputError, RunError
+from gcsched.formats import instance_json
 from gcsched.formats.plan_table import as_csv, as_workbook, is_own_table, job_rows
 from gcsched.formats.schedule_json import write_schedule
+from gcsched.formats.text import peek, read_bytes
 from gcsched.model.instance import Instance
 from gcsched.model.plan import Plan
 from gcsched.model.schedule import Schedule
@@ -18,6 +21,8 @@ from gcsched.support.interrupts import deferred_interrupts
 
 JSON_SUFFIXES = (".json", ".json.gz")
 PLAN_SUFFIXES = (".html", ".xlsx", ".csv", ".png", ".svg", *JSON_SUFFIXES)
+SWEEP_SUFFIXES = (".png", ".svg", ".csv", ".json")
+_PAGE_HEAD = b'<link rel="icon" href="data:,">'
 
 
 def write_plan(instance: Instance, schedule: Schedule, path: str | Path) -> None:
@@ -74,12 +79,31 @@ def suffix_of(path: Path, allowed: Sequence[str]) -> str:
 
 
 def check_outputs(paths: Iterable[Path], allowed: Sequence[str], inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse, before any time is spent, a file that cannot be written, is one of `inputs`, or is a user's table."""
+    """Refuse, before any time is spent, a file that cannot be written or is one of `inputs`.
+
+    Nor may a plan or a sweep replace a user's table or day.
+    """
     sources = [source for source in inputs if source is not None]
     for path in paths:
         suffix = suffix_of(path, allowed)
         check_writable(path)
         if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
             raise InputError(f"{path}: this is an input, and would be overwritten; choose another name")
-        if suffix in (".csv", ".xlsx") and path.is_file() and not is_own_table(path):
-            raise InputError(f"{path}: this table is no plan, and would be overwritten; choose another name")
+        if allowed in (PLAN_SUFFIXES, SWEEP_SUFFIXES) and path.is_file() and _holds_jobs(path, suffix):
+            kind = "day" if suffix in JSON_SUFFIXES else "table"
+            raise InputError(f"{path}: this {kind} is no plan, and would be overwritten; choose another name")
+
+
+def _holds_jobs(path: Path, suffix: str) -> bool:
+    """Whether the file may be another day's input."""
+    if suffix in (".csv", ".xlsx"):
+        return not is_own_table(path)
+    if suffix not in (".html", *JSON_SUFFIXES):
+        return False
+    try:
+        content = read_bytes(path)
+    except InputError:  # It could not be read as a day either.
+        return False
+    if suffix == ".html":
+        return _PAGE_HEAD not in content and "<table" in peek(content).lower()
+    return re.search(f'"format"\\s*:\\s*"{instance_json.FORMAT}"', peek(content)) is not None

@@ -14,14 +14,13 @@ from gcsched.model.plan import Plan
 from gcsched.model.progress import Done
 from gcsched.model.schedule import Schedule
 from gcsched.support.files import write_atomic, write_json
-from gcsched.views.outputs import suffix_of
+from gcsched.views.outputs import SWEEP_SUFFIXES, suffix_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = "gcsched-sweep"
 VERSION = 1
-SWEEP_SUFFIXES = (".png", ".svg", ".csv", ".json")
 DEFAULT_SECONDS = 5.0
 MAX_POINTS = 1000
 

@@ -11,6 +11,7 @@ import pytest
 
 from gcsched import read, read_progress
 from gcsched.formats.reader import draft_shop
+from gcsched.views.outputs import PLAN_SUFFIXES, check_outputs
 from tests.support import DATA
 from tests.tables import refusal
 
@@ -102,6 +103,22 @@ def test_a_machine_that_the_shop_lacks_is_refused(load):
         ("Earliest start", ("07:00", "08:00"), 'release = "Earliest start"'),
         ("Priorität", (1, 3), "weight = "),
         ("Predecessor", ("", "j0"), "Jobs have no precedences"),
+        ("After", ("", "j0"), "Jobs have no precedences"),
+        ("Flag", ("Open", "On hold"), 'status = "Flag"'),
+        ("Workflow", ("Open", "In progress"), 'status = "Workflow"'),
+        ("Remark", ("fragile", "CANCELLED - see mail"), 'status = "Remark"'),
+        ("St.", "OC", 'status = "St."'),
+        ("State", ("Parked", "Weird"), "is not known"),
+        ("Started", "NY", '"in progress"'),
+        ("Actual start", ("", "07:10"), '"in progress"'),
+        ("Date completed", ("", "2026-03-02"), 'done = "Date completed"'),
+        ("Do not pack", "NY", "skip = "),
+        ("Left to pack", (0, 5), 'pieces_left = "Left to pack"'),
+        ("Hours required", (1, 2), 'duration = "Hours required"'),
+        ("C/O", (10, 15), "setup_time = "),
+        ("Ställtid", (10, 15), "setup_time = "),
+        ("Eligible", ("A/B", "B"), 'machines = "Eligible"'),
+        ("W/C", ("X7", "X8"), 'machines = "W/C"'),
     ],
 )
 def test_a_column_that_could_change_the_plan_is_refused_until_it_is_ignored(load, heading, cells, remedy):
@@ -117,6 +134,12 @@ def test_a_column_that_could_change_the_plan_is_refused_until_it_is_ignored(load
     [
         ("Customer", ("Total Foods", "Run Ltd")),
         ("State", ("CA", "NY")),
+        ("State", ("Texas", "NSW")),
+        ("Cancel by", ("2026-04-01", "2026-04-05")),
+        ("Time slot", (1, 2)),
+        ("Department", ("Packing", "Dispatch")),
+        ("Grade", "ABC"),
+        ("Label", ("j0", "j1")),
         ("Length (m)", (2, 3)),
         ("Weight (kg)", (20, 30)),
         ("Lead time (days)", (2, 3)),
@@ -132,7 +155,15 @@ def test_a_column_that_only_describes_its_lines_is_kept_for_the_lists(load, head
     assert [job.details for job in load(table(heading, *cells), SHOP).jobs] == [{heading: str(c)} for c in cells]
 
 
-@pytest.mark.parametrize("heading", ["operation", "Op No", "Vorgang", "Routing step", "Opération", "Seq", "Oper./Act."])
+def test_a_column_that_mostly_names_the_shops_machines_is_refused_under_any_heading(load):
+    shop = SHOP.replace('"A"', '"M1"').replace('"B"', '"M2"')
+    assert 'machines = "Gép"' in refusal(load, table("Gép", "M1", "M2", "M3"), shop)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["operation", "Op No", "Vorgang", "Routing step", "Opération", "Seq", "Oper./Act.", "No. de operación", "Job step"],
+)
 def test_operations_in_sequence_are_refused_for_that_reason(load, heading):
     message = refusal(load, table(heading, 10, 20, order="W1"), SHOP)
     assert "operations in sequence, as in order 'W1'. Jobs have no precedences" in message
@@ -250,3 +281,21 @@ def test_out_replaces_a_plan_and_no_other_table(gcsched, source):
         assert (status, other.read_bytes()) == (2, source.read_bytes()) and "this table is no plan" in printed
         for _ in range(2):
             assert gcsched(command, "day.csv", "--iterations", 1, "--out", f"plan{source.suffix}")[0] == 0
+
+
+@pytest.mark.parametrize(("name", "text"), [("tue.html", "<TABLE><tr><td>job"), ("tue.json", None)])
+def test_out_replaces_neither_a_web_export_nor_a_converted_day(gcsched, name, text):
+    Path("shop.toml").write_text(SHOP)
+    Path("day.csv").write_text(table("", ""))
+    Path(name).write_text(text or gcsched("convert", "day.csv")[1])
+    status, printed = gcsched("solve", "day.csv", "--iterations", 1, "--out", name)
+    assert status == 2 and "is no plan" in printed
+    Path(name).unlink()
+    for _ in range(2):
+        assert gcsched("solve", "day.csv", "--iterations", 1, "--out", name)[0] == 0
+
+
+def test_a_command_that_writes_no_plan_may_replace_its_own_table(tmp_path):
+    (path := tmp_path / "features.csv").write_text("instance,jobs\nday,3\n")
+    check_outputs([path], (".csv",))
+    assert "is no plan" in refusal(check_outputs, [path], PLAN_SUFFIXES)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -24,6 +25,7 @@ from gcsched.formats.text import fold
 
 NO_PRECEDENCES = "Jobs have no precedences here, so they could be planned at once or in any order"
 _MOST_VALUES = 20
+_SEPARATOR = re.compile(r"\s*[,;/|+]\s*")
 # With an empty heading under one of these keys of [columns], the shop file turns down every column of that role.
 _KEYS = {
     Role.STATUS: "status",
@@ -60,9 +62,10 @@ def _is_machine(profile: Profile, shop: Shop) -> bool:
 
 
 def _machine_ids(profile: Profile, shop: Shop) -> int:
-    """How many of the column's values are ids of the shop's machines."""
+    """How many of the column's values are ids of the shop's machines, or lists of them."""
     ids = {machine.id.casefold() for machine in shop.machines}
-    return sum(str(cell).casefold().removesuffix(".0") in ids for cell in profile.values)
+    texts = (str(cell).casefold().removesuffix(".0") for cell in profile.values)
+    return sum(text in ids or ids.issuperset(_SEPARATOR.split(text)) for text in texts)
 
 
 def is_in_sequence(operations: Sequence[Cell], orders: Sequence[Cell]) -> Cell | None:
@@ -80,15 +83,18 @@ def is_in_sequence(operations: Sequence[Cell], orders: Sequence[Cell]) -> Cell |
 class ColumnAccount:
     """Refuses the columns that could change the plan and are not read. `read` has the others, by what they hold."""
 
-    def __init__(self, read: Mapping[str, Column], orders: Sequence[Cell], shop: Shop, faults: Faults) -> None:
+    def __init__(
+        self, read: Mapping[str, Column], cells: Mapping[str, Sequence[Cell]], shop: Shop, faults: Faults
+    ) -> None:
         self._read = read
-        self._orders = orders
+        self._orders = cells["order"]
+        self._ids = cells.get("job", ())
         self._shop = shop
         self._faults = faults
         self._to_ignore = list(shop.table.ignore)
 
     def check_unread(self, profile: Profile) -> None:
-        role = role_of(profile) or self._role_by_machines(profile)
+        role = role_of(profile) or self._role_by_machines(profile) or self._role_by_jobs(profile)
         if role is None or self._is_turned_down(role, profile) or not self._matters(role, profile):
             return
         if role in (Role.OPERATION, Role.PREDECESSOR):
@@ -117,7 +123,7 @@ class ColumnAccount:
         self._faults.add("", f"{place} {cause}, {in_table(f'ignore = {as_list(self._to_ignore)}')}")
 
     def _role_by_machines(self, profile: Profile) -> Role | None:
-        """Under any heading, words that are all ids of the shop's machines may be meant as such."""
+        """Under any heading, words that are ids of the shop's machines may be meant as such."""
         if "machines" in self._read or not profile.values:
             return None
         is_named = may_be_machine(profile)
@@ -125,9 +131,21 @@ class ColumnAccount:
             return None
         count = _machine_ids(profile, self._shop)
         is_whole = count == len(profile.values)
-        if len(self._shop.machines) > 1 and (is_whole or (count and is_named and profile.kind == "text")):
+        # Single letters are as often grades or sizes, so a few that match say nothing.
+        is_telling = is_named or all(len(machine.id) > 1 for machine in self._shop.machines)
+        is_partial = count and is_telling and profile.kind == "text" and (is_named or 2 * count >= len(profile.values))
+        if len(self._shop.machines) > 1 and (is_whole or is_partial):
             return Role.MACHINE
         return None
+
+    def _role_by_jobs(self, profile: Profile) -> Role | None:
+        """Under any heading, the ids of other lines may name the jobs that come first. Numbers match by chance."""
+        if not profile.values or any(is_numeric(cell) or len(str(cell)) == 1 for cell in profile.values):
+            return None
+        if not set(self._ids).issuperset(profile.values):
+            return None
+        is_own = any(cell == name for cell, name in zip(profile.cells, self._ids, strict=True))
+        return None if is_own else Role.PREDECESSOR
 
     def _is_turned_down(self, role: Role, profile: Profile) -> bool:
         heading = profile.column.heading
@@ -160,6 +178,8 @@ class ColumnAccount:
             key = progress_key(profile)
             needs_pieces = key != "done" and "pieces" not in self._read
             return in_columns(f'{key} = {heading} and pieces = "..."' if needs_pieces else f"{key} = {heading}")
+        if role is Role.BEGUN:
+            return 'write "in progress" for those lines in a column "status", and ignore this one'
         if role is Role.TIME_LEFT:
             return f"{in_columns(f'duration = {heading}')}, and replan with --unfinished"
         if role is Role.DURATION:

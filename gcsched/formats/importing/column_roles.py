@@ -9,7 +9,7 @@ from gcsched.formats.headings import length_unit
 from gcsched.formats.importing.cells import is_numeric
 from gcsched.formats.importing.columns import progress_in
 from gcsched.formats.importing.profiles import TIME_WORDS, WORDS, Profile
-from gcsched.formats.importing.statuses import is_no, state_of
+from gcsched.formats.importing.statuses import is_no, is_status_word, is_yes, says_stopped, state_of
 
 
 class Role(Enum):
@@ -19,6 +19,7 @@ class Role(Enum):
     CANCELLED = "a mark on cancelled lines"
     HOLD = "a mark on lines that must not be made"
     DONE = "what is done of each line"
+    BEGUN = "a mark on lines that have begun"
     MACHINE = "each line's machine"
     OPERATION = "the number of an operation"
     PREDECESSOR = "the job that must come first"
@@ -37,40 +38,69 @@ _OF_THE_WORK = (
 )
 _STATUS = (
     "(status|statut|stato|state|stat|sts|estado|estatus|etat|zustand|stand|situation|situacao|stage|phase|stan|stav|"
-    "статус|状态)"
+    "tila|durum|allapot|tilstand|toestand|статус|состояние|状态|状態|ステータス)"
 )
 _PLAIN_STATUS = re.compile(f"{_OF_THE_WORK}{_STATUS}{_OF_THE_WORK}{_NUMBER}")
 _ANY_STATUS = re.compile("status|statut|статус|状态")
 _OPEN_FLAG = re.compile("(is)?(active|aktiv|actif|activo|open|offen|released|freigegeben|approved)(flag|yn)?")
-_GONE = "shipped delivered picked confirmed balance yield geliefert ruckgemeldet livree entregad"
-_FLAG = re.compile("(?:is|line|order)?(.+?)(?:flag|yn|at|on|am|date|time|datum|kennzeichen)?")
-_CANCELLED = "cancel storn annul anulad losch"
+_SHORT_STATUS = ("st", "sta")
+_GONE = (
+    "shipped delivered picked confirmed balance yield reported received manufactured built actual geliefert "
+    "ruckgemeldet livree faite realis entregad fabricad"
+)
+_STILL_TO_MAKE = re.compile(
+    "(qty|quantity|pcs|pieces)?((left|still)?to(go|do|pack|make)|stillopen|rem|backorder(ed)?)(qty|quantity)?|"
+    "resteafaire|balance"
+)
+_SHARE_DONE = "avancement avance avanzamento voortgang"
+_FLAG = re.compile("(?:is|line|order|date|time)?(.+?)(?:flag|yn|at|on|am|date|time|datum|kennzeichen)?")
+_CANCELLED = "cancel storn annule annull annulation annuleer anulad losch deletion rejection absage"
+_LAST_DAY = re.compile("cancel(date|by|after)(date)?")
+_NOT_TO_MAKE = re.compile("skip|excluded?|obsolete|inactive|draft|del|loe?kz|donot(pack|make|plan|ship)")
 _HOLD = "hold onhold blocked block sperre gesperrt bloque bloqueado bloccato geblokkeerd suspended"
 _ACTUAL_END = re.compile("(actual|real|ist)(end|ende|finish|completion)|completion(date|time|pct|percent)?$")
+_ACTUAL_START = re.compile("(actual|real|ist)(start|beginn?)(date|time)?")
 _MACHINE = (
     "(machines?|mach|maschinen?|maquinas?|macchin[ae]|maszyna|maskin|stroj|workcent(er|re)s?|wo?r?kctr|workstations?|"
     "res?sources?|recursos?|risorsa|arbeitsplatz|arbpl|postedetravail|postedecharge|centrode(trabajo|trabalho)|"
-    "centrodilavoro|werkplek|(production|prod|packing|pack|packaging)line|станок|машина|机器|设备|工作中心)"
+    "centrodilavoro|werkplek|(production|prod|packing|pack|packaging)line|puestodetrabajo|centredecharge|"
+    "stanowisko|pracoviste|makine|kone|станок|машина|оборудование|рабочиицентр|机器|设备|設備|工作中心)"
 )
 _PLAIN_MACHINE = re.compile(f"(allowed|eligible|assigned|required|planned)?{_MACHINE}{_NUMBER}")
 _ANY_MACHINE = "machine maschine maquina macchina workcenter workcentre workstation resource arbeitsplatz"
-_MAYBE_MACHINE = re.compile(f"(line|linie|ligne|linea|packers?|station|cell|wc|equipment|asset|anlage){_NUMBER}")
+_LIKELY_MACHINE = "wc|mc|equipment|anlage|aggregat|runs?on"
+_MAYBE_MACHINE = re.compile(
+    f"(line|linie|ligne|linea|linha|linje|lijn|packers?|station|cell|asset|poste|puesto|{_LIKELY_MACHINE}){_NUMBER}"
+)
 _OPERATION = re.compile(
-    "(routing|route|process|work|no|n|nr|num)?(operations?|oper|opr?|opn|step|vorgangs?|vornr|arbeitsgang|ag|afo|avo|"
-    "arbeitsschritt|operacion|operacao|operazione|operacja|bewerking|etape|paso|fase|"
-    f"операция|工序)(seq|sequence)?{_NUMBER}"
+    "(routing|route|process|work|job|wo|order|arbeits|(no|n|nr|num|numero)(de|d)?)?(operations?|oper|opr?|opn|step|"
+    "vorgangs?|vorg|vrg|vornr|arbeitsgang|arbeitsfolge|ag|afo|avo|schritt|operacion|operacao|operazione|operacj[ai]|"
+    "operace|operasjon|bewerking|stap|etap[ae]|paso|fase|krok|vaihe|операция|工序|工程)"
+    f"(seq|sequence|order|type|desc)?{_NUMBER}"
 )
-_SEQUENCE = re.compile(f"(routing|route)?(seq|sequence|reihenfolge|secuencia|operact|activity|process|task){_NUMBER}")
-_PREDECESSOR = "predecessor successor dependson dependenc prerequisite vorganger nachfolger predecesor"
+_SEQUENCE = re.compile(
+    "(routing|route)?(seq|sequence|sequenza|sequencia|secuencia|(reihen)?folge|volgorde|operact|activity|process|task)"
+    f"{_NUMBER}"
+)
+_PREDECESSOR = (
+    "predeces successor depends dependenc prerequisite preceded follows mustfollow waitsfor previousjob previousop "
+    "prevop nextop vorganger nachfolger voorganger"
+)
 _SETUP = (
-    "setup prep changeover makeready teardown cleaning rust rusten rustzeit rustdauer ruest reglage preparacion "
-    "preparacao attrezzaggio omstel przezbroj наладк"
+    "setup prep prepara changeover toolchange makeready teardown clean wash washdown warmup rust rusten rustzeit "
+    "rustdauer ruest umrust einricht reinigung reglage changement nettoyage limpieza attrezzaggio avviamento omstel "
+    "instel stalltid opstilling serizeni przezbroj наладк 段取 准备时间 换线 換線"
 )
-_NOT_A_LENGTH = "group family code type class key id no nr cost rate price gruppe"
+_SHORT_SETUP = re.compile(r"(?i)(s/u|c/o|tr)\b")
+_NOT_A_LENGTH = "group family code type class key id no nr cost rate price gruppe zone slot"
 _LEFT = "left remaining rest restzeit restdauer restant verbleibend"
-_WORK = f"{WORDS['duration']} run cycle takt taktzeit zyklus cycletime stuckzeit vorgabezeit labor labour workload"
+_WORK = (
+    f"{WORDS['duration']} run cycle takt taktzeit zyklus cycletime stuckzeit vorgabezeit labor labour workload smv "
+    "bewerkingstijd looptijd kortid kesto sure varighet varaktighet doba длительност 工时 时长 作業時間"
+)
+_WHEN_DUE = WORDS["due"].replace(" required", "")  # "Hours required" are work.
 _NOT_WORK = (
-    f"{WORDS['due']} {WORDS['release']} lead leadtime transit shelf vorlauf delai created entry entered start end "
+    f"{_WHEN_DUE} {WORDS['release']} lead leadtime transit shelf vorlauf delai created entry entered start end "
     "cost rate price date datum"
 )
 _LENGTH_WITH_UNIT = re.compile(r"(?i)\d ?(h|hrs?|hours?|std|min|mins|minutes?|sec)\b")
@@ -85,7 +115,9 @@ def role_of(profile: Profile) -> Role | None:
         return None
     if is_plain_status(profile) or _ANY_STATUS.search(profile.key) or _holds_states(profile):
         return Role.STATUS
-    if _OPEN_FLAG.fullmatch(profile.key) and len(set(profile.cells)) > 1:
+    is_open_flag = _OPEN_FLAG.fullmatch(profile.key) is not None
+    is_short_status = profile.key in _SHORT_STATUS and not _is_address(profile)
+    if (is_open_flag or is_short_status) and len(set(profile.cells)) > 1:
         return Role.STATUS
     if _OPERATION.fullmatch(profile.key) or _SEQUENCE.fullmatch(profile.key):
         return Role.OPERATION
@@ -94,7 +126,9 @@ def role_of(profile: Profile) -> Role | None:
         return role
     if is_plain_machine(profile) or (profile.says(_ANY_MACHINE) and not profile.says("cost rate price")):
         return Role.MACHINE
-    if profile.says(WORDS["release"]) and profile.kind in ("date", "dated", "clock"):
+    if re.fullmatch(f"({_LIKELY_MACHINE}){_NUMBER}", profile.key) and profile.kind == "text":
+        return Role.MACHINE
+    if profile.says(f"{WORDS['release']} notbefore") and profile.kind in ("date", "dated", "clock"):
         return Role.RELEASE
     return Role.PRIORITY if profile.says(_PRIORITY) else None
 
@@ -103,8 +137,14 @@ def is_plain_status(profile: Profile) -> bool:
     """Whether this is the status of the work, and not that of a payment or a part of an address."""
     if not _PLAIN_STATUS.fullmatch(profile.key):
         return False
-    is_address = profile.key in ("state", "estado") and all(len(str(cell)) == 2 for cell in profile.values)
-    return not is_address or profile.kind == "number"
+    return profile.key not in ("state", "estado") or not _is_address(profile)
+
+
+def _is_address(profile: Profile) -> bool:
+    """Whether the cells may be the states of a country, such as TX or Jalisco."""
+    if profile.kind != "text":
+        return False
+    return not any(len(str(cell)) == 1 or is_status_word(cell) for cell in profile.values)
 
 
 def is_plain_machine(profile: Profile) -> bool:
@@ -120,7 +160,7 @@ def progress_key(profile: Profile) -> str:
     """The key under [columns] for a column of `Role.DONE`."""
     if key := progress_in(profile.column.heading):
         return key
-    if profile.says("balance"):
+    if profile.says("balance") or _STILL_TO_MAKE.fullmatch(profile.key):
         return "pieces_left"
     return "pieces_done" if profile.says(WORDS["pieces"]) else "done"
 
@@ -131,9 +171,12 @@ def is_operation_number(profile: Profile) -> bool:
 
 def _holds_states(profile: Profile) -> bool:
     """Under any heading, a column of states in which some line is not open."""
-    states = [state_of(cell) for cell in profile.values[:_FEW]]
-    is_telling = "cancelled" in states or "done" in states
-    return is_telling and 2 * states.count(None) <= len(states)
+    words = [cell for cell in profile.values if isinstance(cell, str)][:_FEW]
+    states = set(map(state_of, words))
+    if "cancelled" in states or any(map(says_stopped, words)):
+        return True
+    is_telling = "done" in states or states >= {"open", "in progress"}  # "Packing" alone may be a department.
+    return is_telling and 2 * sum(map(is_status_word, words)) >= len(profile.values[:_FEW])
 
 
 def _role_of_marks(profile: Profile) -> Role | None:
@@ -141,11 +184,21 @@ def _role_of_marks(profile: Profile) -> Role | None:
     state = state_of(flag[1]) if flag else None
     if progress_in(profile.column.heading) or state == "done" or _ACTUAL_END.match(profile.key):
         return Role.DONE
-    if profile.says(_GONE) and profile.kind == "number" and (profile.says(WORDS["pieces"]) or profile.key == "balance"):
+    is_amount_made = profile.says(_GONE) and profile.says(f"{WORDS['pieces']} cant")
+    if profile.kind == "number" and (is_amount_made or _STILL_TO_MAKE.fullmatch(profile.key)):
         return Role.DONE
+    if profile.says(_SHARE_DONE):
+        return Role.DONE
+    is_flag = all(is_yes(cell) or is_no(cell) for cell in profile.values)
+    is_time = profile.kind in ("date", "dated", "clock")
+    says_begun = state == "in progress" and not profile.says("packing")  # A "Packing date" is a plan.
+    if (says_begun or _ACTUAL_START.fullmatch(profile.key)) and (is_flag or is_time):
+        return Role.BEGUN
+    if _LAST_DAY.fullmatch(profile.key) and is_time and "" not in profile.cells:
+        return None  # Retailers give every order a day after which they no longer take it.
     if state == "cancelled" or profile.says(_CANCELLED):
         return Role.CANCELLED
-    if profile.says(_HOLD):
+    if profile.says(_HOLD) or (is_flag and (says_stopped(profile.key) or _NOT_TO_MAKE.fullmatch(profile.key))):
         return Role.HOLD
     return Role.PREDECESSOR if profile.says(_PREDECESSOR) else None
 
@@ -155,10 +208,10 @@ def _role_of_lengths(profile: Profile) -> Role | None:
         return None
     heading = profile.column.heading
     unit = None if _ONE_LETTER_UNIT.search(heading) else length_unit(heading)  # As in "Length (m)" and "Pallet(s)".
-    says_setup = profile.says(_SETUP)
+    says_setup = profile.says(_SETUP) or _SHORT_SETUP.match(heading) is not None
     says_work = says_setup or profile.says(_WORK) or unit not in (None, "days")
     is_unnamed = not says_work and not any(_LENGTH_WITH_UNIT.search(str(cell)) for cell in profile.values[:_FEW])
-    says_time = profile.says(f"{TIME_WORDS} temps tiempo tempo") or "zeit" in profile.key
+    says_time = profile.says(f"{TIME_WORDS} temps tiempo tempo время 时间 時間") or "zeit" in profile.key
     if is_unnamed and not (says_time and is_numeric(profile.values[0])):
         return None
     if profile.says(_NOT_A_LENGTH) or profile.kind not in ("number", "length", "clock"):

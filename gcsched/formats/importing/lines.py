@@ -117,7 +117,7 @@ class Lines:
             self.cells[meaning] = self.cells.pop(names[profile])
 
     def _check_columns(self) -> None:
-        account = ColumnAccount(self.columns, self.cells["order"], self.shop, self.faults)
+        account = ColumnAccount(self.columns, self.cells, self.shop, self.faults)
         for name in self._spare:
             account.check_unread(self._profile(name))
         for name in ("job", second_of("job")):

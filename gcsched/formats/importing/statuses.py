@@ -34,6 +34,13 @@ _WORDS: dict[State, str] = {
     r"abiert[oa]|nuev[oa]|pendi?ente|planificad[oa]|abert[oa]|apert[oa]|nuov[oa]|nieuw|gepland|otwart[aey]|"
     r"now[aey]|открыт.?|未开始",
 }
+# These words show that a column is a status, although they do not say what becomes of their lines.
+_STOPPED = re.compile(
+    r"(on|credit|quality|qa)?hold|blocked|suspended|paused|parked|stopped|rejected|scrapped|canc|canx|"
+    r"gesperrt|unterbrochen|bloquee?|bloquead[oa]|bloccat[oa]|sospes[oa]|geblokkeerd|"
+    r"(cancell?ed|cancellation|storniert|annulee?|(anul|cancel)ad[oa]|annullat[oa]).+"
+)
+_VAGUE = re.compile(r"(in)?active|draft|approved|confirmed|p?cnf|dlv|ready|assigned|toclose|borrador|confirmad[oa]")
 _PATTERNS = {state: re.compile(words) for state, words in _WORDS.items()}
 
 
@@ -42,8 +49,22 @@ def state_of(cell: Cell) -> State | None:
     """The state that a word stands for, or None if the word is not known."""
     if not isinstance(cell, str):
         return None
-    word = fold(without_accents(cell[:100]))
+    word = _as_word(cell)
     return next((state for state, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None)
+
+
+def says_stopped(cell: Cell) -> bool:
+    """Whether the cell speaks against making its line, as "on hold" and "cancelled, see mail" do."""
+    return _STOPPED.fullmatch(_as_word(cell)) is not None
+
+
+def is_status_word(cell: Cell) -> bool:
+    """Whether order systems use the word as a status, in whatever sense."""
+    return state_of(cell) is not None or says_stopped(cell) or _VAGUE.fullmatch(_as_word(cell)) is not None
+
+
+def _as_word(cell: Cell) -> str:
+    return fold(without_accents(str(cell)[:100]))
 
 
 def is_yes(cell: Cell) -> bool:
