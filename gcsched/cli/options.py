@@ -118,11 +118,16 @@ class DayFile:
         return self.with_objective(read(**self.keywords(schedule)), objective, schedule)
 
     def read_to_plan(self, objective: str | None, schedule: "Schedule | None" = None) -> "tuple[Instance, Done | None]":
-        """The same, and what its table reports as done. A day on which all is done is one to plan again."""
+        """The same, and what its table reports as done. A history's finished day is one to plan again."""
+        from gcsched.formats.faults import in_table
         from gcsched.formats.reader import read_with_report
 
         day, done = read_with_report(**self.keywords(schedule), needs_report=False)
         if done and len(done) == len(day.jobs):
+            if day.origin != str(day.date):
+                cause = f"{self.instance}: every line is marked as done, so nothing is left to plan"
+                ignore = in_table('ignore = ["..."] to the columns that say so')
+                raise InputError(f"{cause}. To plan it again as a past day, {ignore}")
             note = f"{self.instance}: every line is marked as done, so all are planned as a past day."
             print(f"Note: {note}", file=sys.stderr)
             day = replace(day, notes=(*day.notes, note))

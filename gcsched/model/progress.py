@@ -14,10 +14,14 @@ class FloorReport(frozenset[str]):
     """The finished jobs. `partly` has the share that is done of those in progress, or None where that is not known."""
 
     partly: Mapping[str, float | None] = {}
+    marked: frozenset[str] = frozenset()
+    """The finished jobs of which a table has only a mark or a status, and no count of the pieces."""
 
     @classmethod
     def of(cls, done: Done | Iterable[str], instance: Instance) -> "FloorReport":
+        marked = frozenset[str]()
         if isinstance(done, FloorReport):
+            marked = done.marked
             done = {**dict.fromkeys(done, 1.0), **done.partly}
         shares = done if isinstance(done, Mapping) else dict.fromkeys(done, 1.0)
         if strangers := sorted(shares.keys() - {job.id for job in instance.jobs}, key=str):
@@ -27,6 +31,7 @@ class FloorReport(frozenset[str]):
                 raise InputError(f"job {name!r}: the share that is done must be from 0 to 1 or None, not {share!r}")
         report = cls(name for name, share in shares.items() if share == 1)
         report.partly = {name: share for name, share in shares.items() if share is None or 0 < share < 1}
+        report.marked = marked
         return report
 
     def rests(self, instance: Instance) -> dict[str, float]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from gcsched.model.hours import merged, worked
 from gcsched.model.instance import Instance, Job, millis
-from gcsched.model.line_ids import own_id
+from gcsched.model.line_ids import order_of, own_id
 from gcsched.model.schedule import DONE, LineAccount, PastLine, Schedule
 from gcsched.replanning.machine_hours import MachineHours
 from gcsched.replanning.matching import Matched
@@ -51,6 +51,11 @@ class Accounts:
     def reported_at(self) -> dict[str, float]:
         times = ((name, account.reported_at) for name, account in self.previous.items())
         return {name: time for name, time in times if time is not None}
+
+    def unconfirmed(self, lines: Iterable[PastLine]) -> list[PastLine]:
+        """Those of the lines that an earlier replan closed by the plan's times alone."""
+        assumed = {_key(account.id, account.order) for account in self._closed.values() if account.assumed}
+        return [line for line in lines if not line.abandoned and _key(line.job.id, order_of(line.job)) in assumed]
 
     def listed(
         self, day: Instance, matched: Matched, past: Past, work: WorkLeft, finished: Collection[str], now: float

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from gcsched.model.check import SetUpFor, Step, sequences, setup_time
@@ -15,12 +15,14 @@ from gcsched.replanning.matching import Matched
 
 
 def as_lived(
-    day: Instance, plan: Schedule, matched: Matched, revision: Revision, reported_at: Mapping[str, float]
-) -> tuple[Schedule, Matched]:
+    day: Instance, plan: Schedule, matched: Matched, revision: Revision, reported_at: Mapping[str, float],
+    assumed: Collection[Assignment],
+) -> tuple[Schedule, Matched]:  # fmt: skip
     """The old plan and its rows, timed again as if the plan had known every stop up to the present.
 
     Each machine works through its list in order, and never ahead of the plan. `day` has today's stops among its
-    breaks. What the floor said of a job at the time `reported_at` stays true.
+    breaks. What the floor said of a job at the time `reported_at` stays true. So does the end of a line that
+    had left the export by the old plan's present, unless its row is among the `assumed`.
     """
     earlier = plan.revision or Revision(-FOREVER)
     listed = [PastLine(matched.lines[row.id], row) for row in matched.rows]
@@ -28,7 +30,7 @@ def as_lived(
     lanes = {m.id: _Lane(day, m, plan, revision, steps[m.id]) for m in day.machines}
     if not any(lane.news for lane in lanes.values()):
         return plan, matched
-    told = {line.row: earlier.now for line in matched.unlisted}
+    told = {line.row: earlier.now for line in matched.unlisted if line.row not in assumed}
     told |= {row: reported_at[row.id] for row in matched.rows if row.id in reported_at}
     in_order = sorted((step for name in lanes for step in steps[name]), key=lambda s: (s.row.start, s.row.end))
     pallets = _Pallets(day.capacity, in_order, (*earlier.held, *plan.held))

@@ -87,11 +87,28 @@ class Present:
             if any(row.start <= later for row in plan.jobs) and later <= max(row.end for row in plan.jobs):
                 both = " or ".join(f'"{self.show(time)}{" +0" * (time < DAY)}"' for time in (self.now, later))
                 raise InputError(f"--now {now} could be before work begins or a day later; write {both}")
+        if moment.kind == "clock" and plan.date == instance.date and self._is_later_export(plan):
+            raise InputError(
+                f"--now {now} is read on {instance.date}, the old plan's date, but every line is now for a later day. "
+                f'Give --date for that day, or write --now "{self.spelt_out(self.now)}" if it is still this one'
+            )
         if plan.revision and self.now < plan.revision.now:
             raise InputError(
                 f"--now {now} is before {self.show(plan.revision.now)}, when the old plan was itself made; "
                 "for the next day add +1 or a date, and to go back give an earlier plan"
             )
+
+    def _is_later_export(self, plan: Schedule) -> bool:
+        """Whether the day has only lines of later dates, and none of them as the old plan had it."""
+        date = self._instance.date
+        jobs = self._instance.jobs
+        if date is None or not plan.lines or not jobs:
+            return False
+        today = self.day_of(self.now)
+        if not all((job.date or date) > date or (job.due < NO_DUE and self.day_of(job.due) > today) for job in jobs):
+            return False
+        planned = {(job.order, job.due, job.date) for job in plan.lines}
+        return planned.isdisjoint((job.order, job.due, job.date) for job in jobs)
 
     def show(self, seconds: float) -> str:
         return format_clock(self._clock.wall(seconds), with_seconds=seconds % 60 != 0)

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 
 from gcsched.model.instance import Instance, Job
-from gcsched.model.line_ids import own_id
+from gcsched.model.line_ids import own_id, shipped_order
 from gcsched.model.schedule import PastLine, Schedule
 from gcsched.replanning.present import Present
-
-_SHIPPED = re.compile(r" \(shipped before day -?\d+\)$")
 
 
 def content_of(job: Job) -> tuple[Hashable, ...]:
@@ -93,14 +90,9 @@ def close_orders(
         for index, line in enumerate(old)
         if index in matched or present.day_of(line.row.end - 0.001) >= today
     }
-    mark = f" (shipped before day {today + (instance.date.toordinal() if instance.date else 0)})"
+    day = today + (instance.date.toordinal() if instance.date else 0)
     closed = {job.order for job in instance.jobs} - going_on
     return [
-        line._replace(job=replace(line.job, order=line.job.order + mark)) if line.job.order in closed else line
+        line._replace(job=replace(line.job, order=shipped_order(line.job, day))) if line.job.order in closed else line
         for line in old
     ]
-
-
-def order_of(job: Job) -> str:
-    """As its table has it, also after `close_orders`."""
-    return _SHIPPED.sub("", job.order)

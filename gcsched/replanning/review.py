@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -107,25 +107,25 @@ class Review:
     def _follow_stops(self) -> None:
         before = self._matched
         reported_at = self._accounts.reported_at()
-        self._plan, lived = as_lived(self._stopped(), self._plan, before, self._revision, reported_at)
+        assumed = still_in_the_table(self._instance, self._accounts.unconfirmed(before.unlisted))
+        self._plan, lived = as_lived(self._stopped(), self._plan, before, self._revision, reported_at, assumed)
         if self._report is None:
             self._instance, self._matched = with_unfinished_earlier(self._instance, lived, self._plan, self._now)
         else:
             self._confirmed = {row.id for row in still_in_the_table(self._instance, lived.dropped)}
             dropped = [self._over_by_now(line) if line.row.id in self._confirmed else line for line in lived.dropped]
             self._matched = lived._replace(dropped=dropped)
-        old_rows = {line.row.id: line.row for line in before.dropped}
-        taken_up = [name for name in self._matched.old_ids if name not in before.old_ids]
-        if taken_up:
+        if taken_up := self._matched.lines.keys() - before.lines.keys():
             self._accounts = Accounts(self._instance, self._plan, self._matched)
-            rows = (replace(old_rows[self._matched.old_ids[name]], id=name) for name in taken_up)
+            earlier = still_in_the_table(self._instance, before.missing)
+            rows = (replace(row, id=job.id) for row, job in earlier.items() if job.id in taken_up)
             self._handed_out = [*self._handed_out, *rows]
         finished = {row.id for row in self._handed_out if row.start < self._now and row.end <= self._now}
         delayed = [row.id for row in self._matched.rows if row.id in finished and row.end > self._now]
         self._note([name for name in delayed if name not in (self._report or ())], "not finished, because of a stop")
         pairs = zip(before.unlisted, lived.unlisted, strict=True)
-        closed = [new.row.id for old, new in pairs if new.row.end > old.row.end and not old.abandoned]
-        self._note(closed, "met by a stop, but closed by an earlier replan; list it again if it is not finished")
+        closed = [new.row.id for old, new in pairs if old.row not in assumed and _is_delayed(old, new)]
+        self._note(closed, "met by a stop, but no longer in the table; list it again if it is not finished")
 
     def _over_by_now(self, line: PastLine) -> PastLine:
         start = min(line.row.start, self._now - 0.001)
@@ -182,8 +182,18 @@ class Review:
             self._instance, self._plan, self._matched, self._accounts.previous, self._now, self._report
         )
         reopened = set(grown)
+        if self._report is not None:
+            self._note_raised_and_marked(self._report.marked - reopened)
+            finished = dict.fromkeys(self._report - reopened, 1.0)
+            self._report = FloorReport.of({**finished, **self._report.partly}, self._instance)
         self._handed_out = [row for row in self._handed_out if row.id not in reopened]
         self._note(grown, "raised after it was made, so the increase is planned")
+
+    def _note_raised_and_marked(self, marked: Collection[str]) -> None:
+        lines = self._matched.lines
+        raised = [job.id for job in self._instance.jobs if job.duration > lines.get(job.id, job).duration]
+        cause = "raised and marked as done, so the increase counts as made"
+        self._note([name for name in raised if name in marked], f"{cause}; if it is not, report the share that is")
 
     def _pins(self) -> dict[str, str]:
         """The old plan's pins hold for as long as the table and the shop file allow them."""
@@ -268,3 +278,7 @@ class Review:
     def _note(self, names: Sequence[str], text: str) -> None:
         if names:
             self._notes.note(f"{'jobs' if len(names) > 1 else 'job'} {list_some(names)}: {text}.")
+
+
+def _is_delayed(old: PastLine, new: PastLine) -> bool:
+    return new.row.end > old.row.end and not old.abandoned

@@ -31,21 +31,25 @@ def reopen_grown(
     instance: Instance, plan: Schedule, matched: Matched, accounts: Mapping[str, LineAccount], now: float,
     report: FloorReport | None,
 ) -> tuple[Matched, list[str]]:  # fmt: skip
-    """The lines that were raised after they were made. Their rows become past work, and the increase is their rest."""
+    """The lines that were raised after they were made. Their rows become past work, and the increase is their rest.
+
+    A mark of done that the old plan already knew was given for the old amount, and says nothing of the increase.
+    """
     rows = {row.id: row for row in matched.rows}
     reported_rests = report.rests(instance) if report is not None else {}
     grown = []
     for job in instance.jobs:
         growth = job.duration - matched.lines.get(job.id, job).duration
-        if growth <= 0 or job.id in (report or ()):
+        account = accounts.get(job.id)
+        is_confirmed = account is not None and account.reported == account.ordered
+        is_old_mark = is_confirmed and report is not None and job.id in report.marked
+        if growth <= 0 or (job.id in (report or ()) and not is_old_mark):
             continue
         row = rows.get(job.id)
         is_over = row.start < now and row.end <= now if row else _was_left_out_as_done(job.id, plan, matched)
         if job.id in reported_rests:
             is_made = abs(reported_rests[job.id] - growth) <= _ROUNDING * job.duration
         else:
-            account = accounts.get(job.id)
-            is_confirmed = account is not None and account.reported == account.ordered
             is_made = report is None or is_confirmed
         if is_over and is_made:
             grown.append(job.id)

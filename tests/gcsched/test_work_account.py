@@ -93,6 +93,52 @@ def test_mondays_stop_may_be_reported_on_tuesday(case, until, planned):
     assert "keeps every rule" in run("check week.csv out.json")
 
 
+@pytest.mark.parametrize(("until", "planned"), [("12:00", 4.5), ("13:00", 5), ("14:00", 6)])
+def test_mondays_stop_may_be_reported_after_tuesdays_first_replan(case, until, planned):
+    run = case("next-day-same-ids", MONDAY)
+    run("replan week.csv --plan am.json --date 2026-03-03 --now 06:00 --out early.json")
+    run(replan_at("06:00", f"--stop 'A from 2026-03-02 06:30 until {until}'", "week.csv", "early.json"))
+    assert hours() == (6.5, 0, 6.5 - planned, planned, 0)
+    assert "keeps every rule" in run("check week.csv out.json")
+    run(replan_at("06:00", table="week.csv", plan="out.json"))
+    assert times("next.json") == times() and hours("next.json") == hours()
+
+
+@pytest.mark.parametrize(("heading", "due"), [("due", "2026-03-03 09:00"), ("date,due", "2026-03-03,09:00")])
+def test_tuesdays_export_is_not_replanned_on_monday(case, heading, due):
+    run = case("next-day-same-ids", MONDAY)
+    Path("pm.csv").write_text(f"job,order,{heading},duration\n1,Route North,{due},1h\n")
+    assert 'Give --date for that day, or write --now "2026-03-02 08:00"' in run(replan_at("08:00"), status=2)
+    run(replan_at("08:00", "--date 2026-03-03"))
+    assert times() == {"1": "08:00-09:00"}
+
+
+def test_an_old_mark_of_done_does_not_cover_a_raise(case):
+    run = case("grown-line-lost", MORNING)
+    Path("pm.csv").write_text("job,order,due,duration,done\na,S1,08:00,1h,x\nb,S2,09:00,1h,\nc,S3,10:00,1h,\n")
+    run(replan_at("07:00"))
+    edit("pm.csv", "1h,x", "3h,x")
+    assert "raised after it was made" in run(replan_at("07:00", plan="out.json"))
+    assert hours("next.json") == (5, 1, 0, 4, 0)
+    assert "the increase counts as made" in run(replan_at("07:00"))
+
+
+def test_a_count_of_pieces_covers_a_raise(case):
+    run = case("status-beside-quantity", DAY)
+    edit("day.csv", "100,80", "300,300")
+    run(replan_at("06:30", table="day.csv"))
+    assert hours() == (4, 3, 0.5, 0.5, 0)
+
+
+def test_a_table_in_which_all_is_done_is_planned_only_as_a_day_of_a_history(case):
+    run = case("status-beside-quantity", DAY)
+    edit("day.csv", "Open", "Closed")
+    assert "nothing is left to plan" in run(DAY, status=2)
+    rows = "".join(f"2026-03-0{day},a,S1,08:00,1h,Shipped\n" for day in (2, 3))
+    Path("week.csv").write_text(f"date,job,order,due,duration,Status\n{rows}")
+    assert "as a past day" in run(MONDAY)
+
+
 def test_a_line_that_was_done_before_mondays_plan_is_not_tuesdays(case):
     run = case("solve-open-pallet", "solve day.csv --date 2026-03-02 --out am.json")
     Path("tue.csv").write_text("job,order,due,duration\na,S1,13:00,1h\n")

@@ -20,7 +20,7 @@ from gcsched.formats.importing.line_dates import Days
 from gcsched.formats.importing.lines import Lines
 from gcsched.formats.importing.moments import NO_TIME, Moments
 from gcsched.formats.importing.plausibility import PlausibilityCheck
-from gcsched.formats.importing.progress import Share, check_statuses, shares_done
+from gcsched.formats.importing.progress import Share, check_statuses, counted_in_full, shares_done
 from gcsched.formats.importing.work_content import Work, quantity
 from gcsched.formats.instance_json import checked_instance
 from gcsched.formats.shop import Shop
@@ -28,7 +28,7 @@ from gcsched.formats.table import Table
 from gcsched.formats.text import one_spelling
 from gcsched.formats.times import DAY, format_clock
 from gcsched.model.instance import EARLIER_DAY, NO_DUE, Instance, Job, SetupRule
-from gcsched.model.line_ids import carried_id, own_id
+from gcsched.model.line_ids import carried_id, order_of, own_id
 from gcsched.model.progress import FloorReport
 from gcsched.model.schedule import DONE, Schedule
 from gcsched.model.wall_clock import WallClock
@@ -80,7 +80,10 @@ class OrderTable:
         if shares is None:
             return day, None
         done = {job.id: self.work.share_of_time(k, shares[k]) for job, k in zip(day.jobs, indexes, strict=True)}
-        return day, FloorReport.of(done, day)
+        report = FloorReport.of(done, day)
+        counted = counted_in_full(self.lines)
+        report.marked = report - {job.id for job, index in zip(day.jobs, indexes, strict=True) if index in counted}
+        return day, report
 
     def _choose(self, date: dt.date | None) -> tuple[dt.date | None, Sequence[int]]:
         days = self.days
@@ -120,6 +123,9 @@ class OrderTable:
         for job in sorted(plan.lines, key=lambda job: ends.get(job.id, 0)):
             goes_on = plan.date == date or (ends.get(job.id, 0) > midnight and plan.left_out.get(job.id) != DONE)
             planned[key(job.order, job.id, job.duration), job.date].append(goes_on)
+        if plan.revision and shares is None:  # A stop that is reported late may yet leave these unfinished.
+            for job in (line.job for line in plan.revision.unlisted if not line.abandoned):
+                planned[key(order_of(job), job.id, job.duration), job.date].insert(0, False)
         if plan.date == date:  # Its lines include this day's own.
             for index in own:
                 del planned[key_at(index), None][-1:]

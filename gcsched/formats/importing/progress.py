@@ -35,7 +35,7 @@ def shares_done(lines: Lines, *, is_needed: bool) -> list[Share] | None:
         if is_needed and name not in lines.columns and lines.shop.has_column(name):
             remedy = f"correct {name} under [columns] in the shop file"
             lines.faults.add("", f"there is no column {show(lines.shop.columns[name][0])}; {remedy}")
-    columns = [_from_pieces(lines, name) for name in ("pieces_done", "pieces_left") if lines.has(name)]
+    columns = _counts(lines)
     if lines.has("done"):
         columns.append(_from_marks(lines))
     if lines.has("status"):
@@ -43,6 +43,15 @@ def shares_done(lines: Lines, *, is_needed: bool) -> list[Share] | None:
     if not columns:
         return None
     return [max(filter(None, shares), default=None if None in shares else 0) for shares in zip(*columns, strict=True)]
+
+
+def counted_in_full(lines: Lines) -> set[int]:
+    """The indexes of the lines of which a column of pieces has all as made."""
+    return {index for shares in _counts(lines) for index, share in enumerate(shares) if share == 1}
+
+
+def _counts(lines: Lines) -> list[list[Share]]:
+    return [_from_pieces(lines, name) for name in ("pieces_done", "pieces_left") if lines.has(name)]
 
 
 def check_statuses(lines: Lines) -> None:
