@@ -25,26 +25,32 @@ def read_unpacked(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             head = file.peek(8)
-            for magic_number, opener in _OPENERS.items():
-                if head.startswith(magic_number):
-                    return _read_within_limits(opener(file))
-            _require_size(path.stat().st_size)
-            return _read_within_limits(file)
+            opener = next((opener for start, opener in _OPENERS.items() if head.startswith(start)), None)
+            if opener is not None:
+                return _unpack_within_limits(opener(file)).removeprefix(codecs.BOM_UTF8)
+        _require_size(path.stat().st_size)
+        content = path.read_bytes()
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise ValueError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > limits.MAX_LINES:
+        _require_few_enough_lines(content.count(b"\n"))
+    return content.removeprefix(codecs.BOM_UTF8)
 
 
-def _read_within_limits(stream: IO[bytes]) -> bytes:
+def _unpack_within_limits(stream: IO[bytes]) -> bytes:
     content = io.BytesIO()
-    content.write(stream.read(len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8))
     lines = 0
     while chunk := stream.read(_CHUNK_BYTES):
         content.write(chunk)
-        _require_size(content.tell())
         lines += chunk.count(b"\n")
-        if lines > limits.MAX_LINES:
-            raise ValueError(f"it has more lines than the limit of {limits.MAX_LINES:,}")
+        _require_size(content.tell())
+        _require_few_enough_lines(lines)
     return content.getvalue()
+
+
+def _require_few_enough_lines(lines: int) -> None:
+    if lines > limits.MAX_LINES:
+        raise ValueError(f"it has more lines than the limit of {limits.MAX_LINES:,}")
 
 
 def _require_size(size: int) -> None:

@@ -207,17 +207,17 @@ class _LpReader:
                 upper[column] = math.inf
             elif not (first_side or side):
                 raise self._fault_in(_BOUND, start, index, f"expected a comparison with a number after {shown(name)}")
-        for index, column in enumerate(columns):
-            if column in lower:
-                continue
+        for column in set(columns).difference(lower):
             if self._is_from_or_tools:  # which writes every lower bound but an infinite one, even 0
                 lower[column] = -math.inf
             elif upper[column] < 0 and not self._is_from_pulp_or_pyomo:
+                index = columns.index(column)
                 cause = f"{shown(bounds[index][2])} has a negative upper bound and no lower one; add one, such as -inf"
                 raise self._fault_in(_BOUND, start, index, cause)
 
     def _read_names(self, start: int, end: int) -> list[int]:
-        limits.require_within(count_words(memoryview(self._text)[start:end]), limits.MAX_VARIABLES, "variables")
+        if end - start > limits.MAX_VARIABLES:
+            limits.require_within(count_words(memoryview(self._text)[start:end]), limits.MAX_VARIABLES, "variables")
         names = self._text[start:end].split()
         if (word := first_that_is_no_name(names)) is not None:
             raise PositionError(self._text.index(word, start), f"expected a variable, but found {shown(word)}")

@@ -10,6 +10,7 @@ from tuning.problems.linear_model import Floats, Ints
 UNKNOWN = -3
 """The number of a name that an index lacks."""
 _CHUNK_BYTES = 2**18
+_REPEATS_FOR_A_TABLE = 4
 _GROWTH_BEFORE_SORTING = 1.5
 _IS_VISIBLE = np.array([not bytes([code]).isspace() for code in range(256)])
 
@@ -46,11 +47,16 @@ def chunks_of_lines(text: bytes, start: int) -> Iterator[tuple[int, bytes]]:
 
 
 def as_numbers(words: NDArray[np.object_]) -> Floats:
-    """The words' values, with NaN for one that is no number."""
+    """The words' values, with NaN for one that is no number. Most models have few distinct coefficients."""
+    listed = words.tolist()
+    distinct = set(listed)
+    if _REPEATS_FOR_A_TABLE * len(distinct) < len(listed):
+        values = {word: number_or_nan(word) for word in distinct}
+        return np.fromiter(map(values.__getitem__, listed), float, len(listed))
     try:
         return words.astype(float)
     except ValueError:
-        return np.array([number_or_nan(word) for word in words])
+        return np.array([number_or_nan(word) for word in listed])
 
 
 def number_or_nan(word: bytes) -> float:
