@@ -14,12 +14,12 @@ from benchmarks.tables import header, ratio_interval, row
 from gcsched.support.command import run
 
 _MEASURE = """
-import resource, sys, tempfile
+import sys, tempfile
 from pathlib import Path
 from tuning.problems.model_file import ModelFile
 with tempfile.TemporaryDirectory() as scratch:
     seconds = ModelFile(Path(sys.argv[1]), Path(scratch)).seconds
-print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(seconds, int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024)
 """
 _REWRITE_WITH_HIGHS = """
 import highspy, sys

@@ -2,6 +2,8 @@
 
 MAX_BYTES = 768 * 2**20
 """The size of a file once it is unpacked."""
+MAX_EXPANSION = 2_000
+"""How many times as large a packed file may become. Unpacking all of `MAX_BYTES` only to refuse it takes seconds."""
 MAX_LINES = 120_000_000
 MAX_VARIABLES = 30_000_000
 MAX_NONZEROS = 30_000_000

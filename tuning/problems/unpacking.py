@@ -27,7 +27,7 @@ def read_unpacked(path: Path) -> bytes:
             head = file.peek(8)
             opener = next((opener for start, opener in _OPENERS.items() if head.startswith(start)), None)
             if opener is not None:
-                return _unpack_within_limits(opener(file)).removeprefix(codecs.BOM_UTF8)
+                return _unpack_within_limits(opener(file), path.stat().st_size).removeprefix(codecs.BOM_UTF8)
         _require_size(path.stat().st_size)
         content = path.read_bytes()
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
@@ -37,7 +37,7 @@ def read_unpacked(path: Path) -> bytes:
     return content.removeprefix(codecs.BOM_UTF8)
 
 
-def _unpack_within_limits(stream: IO[bytes]) -> bytes:
+def _unpack_within_limits(stream: IO[bytes], packed_size: int) -> bytes:
     content = io.BytesIO()
     lines = 0
     while chunk := stream.read(_CHUNK_BYTES):
@@ -45,6 +45,8 @@ def _unpack_within_limits(stream: IO[bytes]) -> bytes:
         lines += chunk.count(b"\n")
         _require_size(content.tell())
         _require_few_enough_lines(lines)
+        if content.tell() > max(limits.MAX_EXPANSION * packed_size, _CHUNK_BYTES):
+            raise ValueError(f"it unpacks to more than the limit of {limits.MAX_EXPANSION:,} times its size")
     return content.getvalue()
 
 
