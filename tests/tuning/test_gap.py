@@ -226,6 +226,9 @@ def test_a_finished_study_of_runtime_goes_on_under_the_gap(tmp_path, monkeypatch
     gaps = load_runs(tmp_path).query("status == 'unsolved'")["gap"]
     assert made and len(gaps) and gaps.between(0.05, 0.3).all()
     assert "Times and gaps" in result.report.read_text("utf-8")
+    stored = len(load_runs(tmp_path))
+    with_outdated = len(load_runs(tmp_path, everything=True))
     made.clear()
-    run_study("18min", objective="gap", **options)
-    assert made == []
+    run_study("18min", objective="gap", **options)  # which may add a run that the matrix still lacks
+    assert len(load_runs(tmp_path)) == stored + len(made)
+    assert len(load_runs(tmp_path, everything=True)) == with_outdated + len(made)
