@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from portfolio.solution import Solution
 
 _INTERRUPTED = 130
+_ROUNDING_GAP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def _describe(found: "Solution") -> str:
     sentences = [f"{result}, by {found.member} in {found.seconds:.2f}s."]
     if found.values is not None:
         sentences.append("The solution has been checked against the model.")
-    if found.bound is not None and found.gap:
+    if found.bound is not None and found.gap > _ROUNDING_GAP:
         sentences.append(f"The bound is {found.bound:.12g}, which leaves a gap of {100 * found.gap:.3g}%.")
     if found.interrupted:
         sentences.append("The solve was interrupted, and this is the best solution so far.")
