@@ -12,8 +12,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def ctrl_c_works():
-    """A shell starts a background job with SIGINT ignored, and child processes would inherit that."""
+    """A background job ignores SIGINT, and one under nohup SIGHUP. Child processes would inherit that."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)  # a child inherits no handler, and so starts with the default
 
 
 @pytest.fixture
