@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from gcsched.errors import InputError, RunError
+from gcsched.support.command import INTERRUPTED
 from tuning.options import FixedOption, SolverOption, ThreadsOption, option_pairs
 
 if TYPE_CHECKING:
     from portfolio.solution import Solution
 
-_INTERRUPTED = 130
 _ROUNDING_GAP = 1e-9
 
 
@@ -67,7 +67,7 @@ def solve_and_write(file: Path, model: Path | None, flags: ReadyFlags, out: list
     for path in out:
         print_lines(f"Wrote {path}")
     if found.interrupted:
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
 
 
 def _why_nothing_was_found(found: "Solution") -> str:

@@ -149,10 +149,10 @@ class Session(Generic[Terms]):
         self.setup = planner.setup
         self._began = time.monotonic()
 
-    def preview(self, *, quiet: bool = False) -> Allocation[Terms]:
-        """What the command would do, or its refusal. It makes no run, writes nothing, and runs no stored code."""
+    def preview(self, *, quiet: bool = False, may_run_stored_code: bool = False) -> Allocation[Terms]:
+        """What the command would do, or its refusal. It makes no run and writes nothing."""
         with Study.read(self.setup.study) if Study.exists(self.setup.study) else nullcontext() as study:
-            if study and self.setup.target is None and study.spec.is_python:
+            if study and self.setup.target is None and study.spec.is_python and not may_run_stored_code:
                 study.solver = study.described_solver()
             elif study and (change := study.adopt(self.setup.target or study.spec)) and not quiet:
                 notify(change)
@@ -193,10 +193,8 @@ class Session(Generic[Terms]):
         if Study.exists(setup.study):
             with Study.read(setup.study) as study:
                 is_first = not study.clock.spent(self._planner.stage)
-                if is_first and setup.target is None and study.spec.is_python:
-                    setup = self.setup = setup._replace(target=study.spec)  # which the preview may then load
         if is_first:
-            self.preview(quiet=True)
+            self.preview(quiet=True, may_run_stored_code=True)
         with Study.open(setup.study, stage=self._planner.stage, target=setup.target) as study:
             spent_before = study.clock.spent()
             self._recall(study, study.solver)

@@ -15,6 +15,7 @@ import typer
 from gcsched.formats.plan_summary import format_time, plan_warnings, summary_rows
 from gcsched.formats.times import format_length
 from gcsched.model.plan import Plan, title_of
+from gcsched.support.command import INTERRUPTED
 from gcsched.support.text import counted, printable
 from gcsched.views.outputs import deliver_plan
 
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from gcsched.model.result import Result
     from gcsched.views.sweep import Sweep
 
-INTERRUPTED = 130
 
 _LATEST_SHOWN = 3
 _BAR_WIDTH = 16

@@ -10,6 +10,7 @@ import typer
 from gcsched.cli.options import PLAN_FILES, DayFile, FirstPlan, ObjectiveOption, Pins, PlanFiles, ScheduleFile, Search
 from gcsched.errors import InputError, list_faults
 from gcsched.model.check import require_valid, violations
+from gcsched.support.command import INTERRUPTED
 from gcsched.support.text import counted
 
 _INVALID = "is not a valid schedule for this day"
@@ -78,7 +79,7 @@ def sweep(
             result.write(path)
         display.list_written(out, "--out sweep.png writes the chart")
     if result.interrupted:
-        raise typer.Exit(display.INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
 
 
 def _parse_capacities(text: str, most: int) -> list[int]:

@@ -14,6 +14,8 @@ import typer
 
 from gcsched.errors import InputError, RunError
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 _OPTIONS_WITH_MANY_VALUES = frozenset({"--instances"})
 
 
@@ -71,7 +73,7 @@ def run(main: Callable[..., Any] | typer.Typer, prog: str) -> NoReturn:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
     sys.exit(0)
 
 

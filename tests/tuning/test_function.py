@@ -125,7 +125,7 @@ def test_a_portfolio_is_built_with_the_function_of_this_process_or_with_the_one_
     options = {"features": lambda name: {"size": len(name)}, "size": 2, "workers": 1}
     members = portfolio.build_portfolio(tmp_path, **options).members
     made = len(load_runs(tmp_path))
-    monkeypatch.setattr("tuning.study.study._functions_of_this_process", {})
+    monkeypatch.setattr("tuning.study.stored_target._functions_of_this_process", {})
     with pytest.raises(InputError, match="with target=solve"):
         portfolio.build_portfolio(tmp_path, **options)
     assert portfolio.build_portfolio(tmp_path, target=in_a_notebook(), **options).members == members
@@ -150,7 +150,7 @@ def test_the_upgrade_removes_a_stored_function_and_keeps_its_runs(is_from_a_modu
         db.execute("ALTER TABLE runs DROP COLUMN gap")
         db.execute("UPDATE meta SET version = 3")
     assert holds_text(tmp_path, secret[:60]) != is_from_a_module
-    monkeypatch.setattr("tuning.study.study._functions_of_this_process", {})
+    monkeypatch.setattr("tuning.study.stored_target._functions_of_this_process", {})
     with Study.read(tmp_path) as study:
         assert (study.spec.function.data, study.spec.function.reference) == ("", "json:dumps" * is_from_a_module)
     tune("12runs", target=function, **options)

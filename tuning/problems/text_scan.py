@@ -1,4 +1,4 @@
-"""Counting in a model's text without taking it apart, so that a file past a limit is refused quickly."""
+"""Counts and positions in a model's text, found without taking it apart, which would be slow on a large file."""
 
 import numpy as np
 
@@ -29,3 +29,10 @@ def count_characters(text: bytes | memoryview, characters: bytes) -> int:
 def line_number(text: bytes, position: int) -> int:
     """The line on which this position lies, counted from 1."""
     return text.count(b"\n", 0, position) + 1
+
+
+def end_of_last_word(text: bytes, start: int, end: int) -> int:
+    """Where the text from `start` to `end` ends, without the white space that closes it."""
+    while end > start and text[end - 1 : end].isspace():
+        end -= 1
+    return end

@@ -11,8 +11,6 @@ from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import msgspec
-
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.support.durations import format_duration
@@ -29,8 +27,8 @@ from tuning.study.run_history import RunHistory
 from tuning.study.run_times import RunTimes
 from tuning.study.stopwatch import Stopwatch
 from tuning.study.store import FILE_NAME, Store
+from tuning.study.stored_target import load_target, save_target
 from tuning.targets.described_solver import DescribedSolver
-from tuning.targets.pickled_function import PickledFunction
 from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 
@@ -38,8 +36,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 GENERATED_INSTANCES = 40
-_functions_of_this_process: dict[Path, PickledFunction] = {}
-"""By study folder. A store holds no function, but a script need not name its own again for each stage."""
 
 
 class Study(AbstractContextManager["Study"]):
@@ -57,7 +53,7 @@ class Study(AbstractContextManager["Study"]):
         self.put = self._store.put
         self.atomically = self._store.transaction
         try:
-            self.spec = self._stored_spec()
+            self.spec = load_target(self._store)
             self._catalogue = Catalogue(self._store)
             self.content = self._catalogue.content
             self.set_origins = self._catalogue.set_origins
@@ -70,7 +66,7 @@ class Study(AbstractContextManager["Study"]):
                 if change := self.adopt(target or self.spec):
                     notify(change)
                 with self._store.transaction():
-                    self._save_target()
+                    save_target(self._store, self.spec)
                     self._save_solver()
                     if count := self.history.set_aside_incomplete_runs():
                         notify(f"{counted(count, 'unsolved run')} stored no bound, and will be made again if needed.")
@@ -78,19 +74,6 @@ class Study(AbstractContextManager["Study"]):
         except BaseException:
             self._store.close()
             raise
-
-    def _stored_spec(self) -> TargetSpec:
-        spec = msgspec.convert(self.get("target", {}), TargetSpec)
-        if spec.function is None:
-            return spec
-        stored = spec.function.for_storage()  # a pickle that somebody has put into the store is never loaded
-        known = _functions_of_this_process.get(self.folder.resolve())
-        return replace(spec, function=known if known and known.fingerprint == stored.fingerprint else stored)
-
-    def _save_target(self) -> None:
-        self.put("target", self.spec.for_storage())
-        if self.spec.function is not None:
-            _functions_of_this_process[self.folder.resolve()] = self.spec.function
 
     @classmethod
     def open(cls, folder: str | Path, *, stage: str, target: TargetSpec | None = None) -> Self:
@@ -163,7 +146,7 @@ class Study(AbstractContextManager["Study"]):
         """Give the target a new version, so that its runs so far are kept but not used."""
         self.adopt(replace(self.spec, revision=self.spec.revision + 1))
         with self._store.transaction():
-            self._save_target()
+            save_target(self._store, self.spec)
             self._save_solver()
 
     def as_of(self, version: str) -> Study:

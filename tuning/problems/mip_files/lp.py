@@ -14,7 +14,7 @@ from tuning.problems.mip_files.lp_sections import ROW_SECTIONS, Heading, first_h
 from tuning.problems.mip_files.lp_slips import slips_in_declarations, slips_in_sums
 from tuning.problems.mip_files.lp_syntax import COMPARISON, CONSTANT, LABEL, NAME, constant_value, first_that_is_no_name
 from tuning.problems.mip_files.lp_terms import SumError, add_sums
-from tuning.problems.text_scan import count_characters, count_words, line_number
+from tuning.problems.text_scan import count_characters, count_words, end_of_last_word, line_number
 
 _PARTS = {b"label": LABEL, b"name": NAME, b"constant": CONSTANT, b"comparison": COMPARISON}
 
@@ -119,8 +119,7 @@ class _LpReader:
 
     def _statements(self, pattern: re.Pattern[bytes], start: int, end: int, expected: str) -> list[tuple[bytes, ...]]:
         """The groups of each statement in a section, which must hold nothing else."""
-        while end > start and self._text[end - 1 : end].isspace():
-            end -= 1
+        end = end_of_last_word(self._text, start, end)
         statements: list[tuple[bytes, ...]] = pattern.findall(self._text, start, end)
         if statements and (rest := statements[-1][-1]):
             line = rest[:1000].partition(b"\n")[0].strip()

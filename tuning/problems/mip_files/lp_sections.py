@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tuning.problems.mip_files.builder import PositionError, shown
 from tuning.problems.mip_files.lp_syntax import COMPARISON, CONSTANT
+from tuning.problems.text_scan import end_of_last_word
 
 _SPELLINGS = {
     "minimise": rb"minimi[sz]e|minimum|min",
@@ -99,8 +100,7 @@ def _is_heading(text: bytes, candidate: Heading, current: Heading, variables: Co
 
 
 def _last_words(text: bytes, start: int, end: int) -> bytes:
-    while end > start and text[end - 1 : end].isspace():
-        end -= 1
+    end = end_of_last_word(text, start, end)
     return text[max(start, end - _TAIL_BYTES) : end]
 
 
