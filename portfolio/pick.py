@@ -17,6 +17,7 @@ from gcsched.model.result import Result
 from gcsched.support.durations import format_duration, parse_duration
 from portfolio.parallel_solve import solve_in_parallel
 from portfolio.training.model import Model, load_model
+from tuning.results import DEFAULT_GAP
 from tuning.runs import holds
 from tuning.study.upgrade import spelled_out
 
@@ -54,6 +55,10 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """For ready-made solvers, what each member runs, with so many `threads`, on this kind of `problem`."""
     threads: Annotated[int, msgspec.Meta(ge=1)] = 1
     problem: str = ""
+    gap: Annotated[float, msgspec.Meta(ge=0, lt=1)] = DEFAULT_GAP
+    """For ready-made solvers, the relative gap at which the study's runs counted as solved."""
+    default: str = ""
+    """The ready-made solver whose default settings were the best in the study. Release 0.3.0 did not keep it."""
     time_limit: float | None
     """For ready-made solvers, the time limit where the user gives none. None lets the solver run to its end."""
 

@@ -97,7 +97,7 @@ ObjectiveOption = Annotated[
         help="jobs or orders: whose lateness counts. Default: the study's own, else the days'. "
         "For your own solver, quality (the default): the cost that it prints, runtime: its time, as PAR10, "
         "or gap: the time of a solved run and the optimality gap of an unsolved one. "
-        "With --solver, runtime is the default.",
+        "With --solver, gap is the default.",
     ),
 ]
 MaximizeOption = Annotated[bool, Option("--maximize", help="Your solver's higher values are better.")]
@@ -126,6 +126,14 @@ AnswersOption = Annotated[
 ToleranceOption = Annotated[
     float | None, Option(metavar="SHARE", help="How far two answers may differ and still agree. Default: 0.0002.")
 ]
+GapOption = Annotated[
+    str | None,
+    Option(
+        "--gap",
+        metavar="GAP",
+        help="The relative gap at which a model counts as solved: 1% or 0.01. Default: the study's own, else 0.01%.",
+    ),
+]
 InitialOption = Annotated[
     Path | None, Option(metavar="FILE", help="Configurations to try first: irace's table, CSV or JSON.")
 ]
@@ -151,6 +159,7 @@ class SolverFlags:
     reported_time: ReportedTimeOption = False
     mean: MeanOption = None
     tolerance: ToleranceOption = None
+    gap: GapOption = None
     solver: SolverOption = None
     option: FixedOption = None
     threads: ThreadsOption = None

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from gcsched.errors import InputError
 from tuning.runs import AnswerValue
 
 _UNSOLVED = re.compile(r"unsolved|notsolved|unknown|timedout|(time|mem|memory)out|\w*limit(reached)?|interrupted")
@@ -14,6 +15,8 @@ _ANSWERS = ("sat", "unsat", "satisfiable", "unsatisfiable", "infeasible", "unbou
 _SOLVED = ("optimal", "optimumfound", "solved", *_ANSWERS)
 _KEYS = ("cost", "trace", "bound", "status", "answer", "seconds")
 
+DEFAULT_GAP = 1e-4
+"""The relative gap at which a model counts as solved, unless the user sets another. It is HiGHS's default."""
 LARGEST_GAP = 1.0
 """Also the gap of a run that has no solution, or no bound."""
 
@@ -103,6 +106,20 @@ def relative_gap(cost: float | None, bound: float | None) -> float:
     if cost == bound:
         return 0.0
     return min(abs(cost - bound) / max(abs(cost), abs(bound)), LARGEST_GAP)
+
+
+def parse_gap(given: float | str, flag: str = "--gap") -> float:
+    """Return a target gap as a share, from a number or from text such as 1% or 0.01."""
+    text = str(given).strip()
+    try:
+        gap = float(text.removesuffix("%"))
+    except ValueError:
+        gap = math.nan
+    if text.endswith("%"):
+        gap = float(f"{gap / 100:.12g}")
+    if not 0 <= gap < LARGEST_GAP:
+        raise InputError(f"{flag}: {given!r} is not a gap from 0 to below 100%; write it like 1% or 0.01")
+    return gap
 
 
 def _as_bound(value: Any) -> float:

@@ -9,6 +9,7 @@ from typing import Self, TypedDict, Unpack
 from gcsched.errors import InputError, suggest
 from tuning.objectives import OBJECTIVES
 from tuning.objectives.objective import Objective
+from tuning.results import DEFAULT_GAP, parse_gap
 
 MEANS = ("arithmetic", "geometric")
 _LEAST_MEMORY = 2**20
@@ -26,6 +27,7 @@ class RuleKeywords(TypedDict, total=False):
     reported_time: bool
     mean: str | None
     tolerance: float | None
+    gap: float | str | None
 
 
 class RuleOptions(RuleKeywords, total=False):
@@ -49,6 +51,7 @@ class RunRules:
     reported_time: bool = False
     mean: str = "arithmetic"
     tolerance: float = 2e-4
+    gap: float = DEFAULT_GAP
 
     @classmethod
     def of(cls, **options: Unpack[RuleOptions]) -> Self:
@@ -73,6 +76,7 @@ class RunRules:
             raise InputError(f"--tolerance: {tolerance} is not a share from 0 to 1, such as 0.0002")
         ok_status = options.get("ok_status")
         memory = options.get("memory")
+        gap = options.get("gap")
         return cls(
             objective=objective,
             maximize=maximize,
@@ -84,16 +88,25 @@ class RunRules:
             reported_time=options.get("reported_time", False),
             mean=mean or cls.mean,
             tolerance=tolerance,
+            gap=cls.gap if gap is None else parse_gap(gap),
         )
 
     def make_objective(self) -> Objective:
         """Return the objective that these rules name."""
-        return OBJECTIVES[self.objective](maximize=self.maximize, reported_time=self.reported_time, mean=self.mean)
+        kind = OBJECTIVES[self.objective]
+        return kind(maximize=self.maximize, reported_time=self.reported_time, mean=self.mean, gap=self.gap)
+
+    @property
+    def answer_tolerance(self) -> float:
+        """How far two answers may differ. Under a wide gap, a solved run may end that far from the optimum."""
+        if self.gap <= DEFAULT_GAP:
+            return self.tolerance
+        return max(self.tolerance, self.gap + DEFAULT_GAP)
 
     def shaping_results(self) -> list[object]:
         """Return the rules that can change a run's result, for the solver's version. Default values are left out."""
         rules = replace(self, objective=OBJECTIVES[self.objective].runs_of)
-        names = ("objective", "maximize", "ok_status", "memory", "reported_time")
+        names = ("objective", "maximize", "ok_status", "memory", "reported_time", "gap")
         return [[name, getattr(rules, name)] for name in names if getattr(rules, name) != getattr(RunRules, name)]
 
 

@@ -74,6 +74,7 @@ class Answer(NamedTuple):
 
     The `cost` and the `seconds` that the solver reported are kept beside them. Where a solution was checked against
     the model, it has a `fault`, or else that cost is proven to be within reach, and `sense` is 1 if less is better.
+    No checked solution may be better than a run's `bound`.
     """
 
     value: AnswerValue = None
@@ -82,6 +83,7 @@ class Answer(NamedTuple):
     seconds: float | None = None
     sense: int = 0
     fault: str = ""
+    bound: float | None = None
 
     def __str__(self) -> str:
         if self.fault:
@@ -90,6 +92,8 @@ class Answer(NamedTuple):
         parts = [value] if value else []
         if self.status is not None:
             parts.append(f"exit status {self.status}")
+        if not parts and self.bound is not None:
+            return f"with the bound {self.bound:.10g}"
         return " with ".join(parts)
 
 

@@ -9,7 +9,7 @@ from portfolio.data.scenario import DEFAULT, format_number
 from portfolio.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.cost_matrix import Matrix
-from tuning.objectives.gap import LARGEST_RATIO, SOLVED_GAP
+from tuning.objectives.gap import LARGEST_RATIO
 
 _NOTHING = "–"
 
@@ -27,7 +27,7 @@ def gap_section(matrix: Matrix, evaluation: Evaluation) -> Section:
         if DEFAULT in runs:
             costs = [(own[-1][1], default[-1][1], 0.0) for own, default in zip(traces, runs[DEFAULT], strict=True)]
             ratio = f"{matrix.objective.ratio(costs):.3f}"
-        rows.append([label, *_times_and_gaps(traces), ratio])
+        rows.append([label, *_times_and_gaps(traces, evaluation.scenario.measure.target_gap or 0.0), ratio])
     columns = ["", "Runs solved", "Median time of those, s", "Median gap of the others", "Gap score ÷ the default's"]
     caption = (
         "The runs on the held-out instances, without the time for features. The last column is a geometric mean in "
@@ -37,11 +37,11 @@ def gap_section(matrix: Matrix, evaluation: Evaluation) -> Section:
     return Section("Times and gaps", [Table(columns, rows, caption)])
 
 
-def _times_and_gaps(traces: Sequence[Trace]) -> list[str]:
+def _times_and_gaps(traces: Sequence[Trace], target_gap: float) -> list[str]:
     """A solved run's trace has its time and a gap score below the floor. An unsolved run's gap score is its gap."""
     ends = [trace[-1] for trace in traces]
-    times = [seconds for seconds, score in ends if score < SOLVED_GAP]
-    gaps = [score for _, score in ends if score >= SOLVED_GAP]
+    times = [seconds for seconds, score in ends if score <= target_gap]
+    gaps = [score for _, score in ends if score > target_gap]
     return [
         f"{len(times)} of {len(ends)}",
         format_number(median(times)) if times else _NOTHING,

@@ -47,6 +47,11 @@ class Measure:
     maximize: bool = False
     geometric: bool = False
     """For runtimes: whether their geometric mean is minimised. A cost is then the logarithm of a time."""
+    target_gap: float | None = None
+    """For runtimes, if set: an unsolved run is judged by its gap, and counts as cutoff × gap ÷ `target_gap` seconds.
+
+    A ratio of geometric means is then a ratio of gap scores. The mean itself is a time only if every run is solved.
+    """
 
     @property
     def sign(self) -> float:
@@ -131,6 +136,10 @@ class Scenario:
         disqualified: Baseline-only algorithms that gave a wrong answer, and so are never advised.
         allowed: By instance and algorithm, False where a rule bars it. The rule reads the features, so they are
             computed before any presolver.
+        gaps: In the shape of `runs`, where the measure has a target gap: each unsolved run's gap, and 0 if solved.
+        titles: By algorithm, words for it in a sentence, such as "HiGHS's defaults".
+        repeats: Set where too few instances are known to hold any out. Each row is then one run on a new seed, this
+            has the name of each row's instance, and the advice holds for those instances only.
     """
 
     name: str
@@ -156,6 +165,9 @@ class Scenario:
     commands: Mapping[str, str] = field(default_factory=dict)
     disqualified: Collection[str] = ()
     allowed: Bools | None = None
+    gaps: Floats | None = None
+    titles: Mapping[str, str] = field(default_factory=dict)
+    repeats: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)
@@ -261,6 +273,8 @@ class Scenario:
             ("features", self.features, (rows, len(self.feature_names))),
             ("groups", self.groups, (rows,)),
             ("folds", self.folds, (rows,)),
+            ("gaps", self.gaps, self.runs.shape),
+            ("repeats", self.repeats, (rows,)),
             ("closed", self.closed, (rows,)),
             ("allowed", self.allowed, (rows, len(self.algorithms))),
             *((f"charged runs of {name!r}", runs, self.runs.shape) for name, runs in self.charged_runs.items()),

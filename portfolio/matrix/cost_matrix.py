@@ -162,6 +162,13 @@ class Matrix:
             table[instance, :, : len(row[0])] = [[loss(trace) for trace in cell] for cell in row]
         return table
 
+    def gaps(self) -> Floats:
+        """Under the gap objective, return the gaps that the runs left, in the shape of `losses`. 0 means solved."""
+        table = np.full((len(self.instances), len(self.design.candidates.configs), max(self.seeds)), np.nan)
+        for instance, row in enumerate(self.traces):
+            table[instance, :, : len(row[0])] = [[trace[-1][1] for trace in cell] for cell in row]
+        return np.where(table <= (self.objective.loss_scale.target_gap or 0.0), 0.0, table)
+
     def without(self, names: Collection[str]) -> "Matrix":
         """This matrix less some candidates. The references stay."""
         old = self.design.candidates

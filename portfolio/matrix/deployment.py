@@ -19,6 +19,7 @@ from portfolio.selectors.registry import make_selector
 from portfolio.training.model import Model, model_of
 from portfolio.training.policy import Policy, fixed_policy, train_policy
 from tuning.formats.model_files import kind_of_instance
+from tuning.runs import BACKEND
 from tuning.study.study import Study
 
 
@@ -53,6 +54,8 @@ def advised_model(
             provenance,
             settings={name: msgspec.convert(setting.entry(), MemberSetting) for name, setting in settings.items()},
             threads=study.spec.threads,
+            gap=study.spec.rules.gap,
+            default=matrix.design.candidates.configs[scenario.baselines[DEFAULT]][BACKEND],
             problem=kind_of_instance(matrix.instances[0]).label,
         )
     return model_of(scenario, policy, choices.selector, msgspec.to_builtins(provenance)), evaluation

@@ -1,22 +1,24 @@
 """A study as a selection scenario: its matrix as the cost table, and its instances' features as the feature table."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gcsched.config import Config
 from gcsched.errors import InputError, RunError
 from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
 from portfolio.data.scenario import DEFAULT, FeatureStep, Measure, Scenario, listed
 from portfolio.matrix.cost_matrix import Matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
+from tuning.backends import BACKENDS
 from tuning.budget import describe_cutoff
 from tuning.formats.instance_format import STANDARD
 from tuning.progress import notify
-from tuning.runs import NO_CUTOFF
+from tuning.runs import BACKEND, NO_CUTOFF
 from tuning.study.instance_features import stored_features
 from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
@@ -69,7 +71,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         instances=names,
         algorithms=list(candidates.configs),
         runs=matrix.losses(),
-        measure=Measure(scale.name, scale.kind, geometric=scale.geometric),
+        measure=Measure(scale.name, scale.kind, geometric=scale.geometric, target_gap=scale.target_gap),
         cutoff=matrix.design.cutoff,
         groups=[entry.origin for entry in matrix.instances],
         train_only=[entry.name for entry in matrix.instances if entry.origin in tuned_on],
@@ -80,6 +82,8 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         notes=_notes(study, matrix),
         caveats=caveats,
         allowed=np.array(allowed) if study.spec.kind == "ready" else None,
+        gaps=None if scale.target_gap is None else matrix.gaps(),
+        titles=_titles(study, candidates.configs),
         **features,
     )
     baselines = _with_best_default(scenario, study.spec.profile(space_of(study)).defaults)
@@ -89,6 +93,15 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         rule = f"On {barred} of the instances, a rule bars a solver that could be wrong. It counts as unsolved there."
         scenario = replace(scenario, notes=[*scenario.notes, rule])
     return replace(scenario, baselines=baselines, commands=commands)
+
+
+def _titles(study: Study, configs: Mapping[str, Config]) -> dict[str, str]:
+    """Return words for the candidates that are a ready-made solver's defaults."""
+    return {
+        name: BACKENDS[config[BACKEND]].describe_defaults(study.spec.threads)
+        for name, config in configs.items()
+        if study.spec.kind == "ready" and config.keys() == {BACKEND}
+    }
 
 
 def _with_best_default(scenario: Scenario, defaults: Sequence[str]) -> dict[str, str]:

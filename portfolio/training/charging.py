@@ -66,8 +66,20 @@ class Charges:
                         before = np.nanmax(self.runs_after_features - self.runs, axis=(1, 2), keepdims=True)
                     lost = seconds * self.allowed[:, member, None, None]
                 runs = np.where((attempt <= seconds) & ~np.isnan(runs), before + attempt, lost + runs)
-            runs = np.where(runs > self.cutoff, PENALTY_FACTOR * self.cutoff, runs)
+            runs = np.where(runs > self.cutoff, self._unsolved_cost(runs), runs)
         return np.asarray(runs)
+
+    def _unsolved_cost(self, charged: Floats) -> Floats | float:
+        """Return what the runs count as whose `charged` times are beyond the cutoff.
+
+        A run that is judged by its gap is taken to lose as much of its progress as it has lost of its time.
+        """
+        assert self.cutoff is not None
+        if self.measure.target_gap is None:
+            return PENALTY_FACTOR * self.cutoff
+        seconds_lost = np.maximum(charged - self.runs, 0.0)
+        share_left = np.maximum(1 - seconds_lost / self.cutoff, 1 / PENALTY_FACTOR)
+        return np.asarray(np.maximum(charged, self.runs / share_left))
 
 
 def feature_time(scenario: Scenario, feature_set: str | None = None) -> tuple[Floats, Bools]:

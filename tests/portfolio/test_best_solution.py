@@ -85,7 +85,7 @@ def test_a_solver_does_not_outlive_its_helper(once_it_has_a_solution):
 def test_a_run_stops_by_itself_at_its_limit_with_its_solution_and_bound(solver, tmp_path):
     backend, model = BACKENDS[solver], ModelFile(HARD, tmp_path)
     helper = installed(backend)
-    helper.submit(Job(backend.input_for(model), backend.fixed_options(1), 0, Limits(0.5, grace=1000)))
+    helper.submit(Job(backend.input_for(model), backend.fixed_options(1, 1e-4), 0, Limits(0.5, grace=1000)))
     outcome = helper.result()
     assert (outcome.status, outcome.limit, outcome.is_recovered, outcome.bound) == ("feasible", "time limit", False, 0)
     assert model.problem.check(outcome.point).objective == pytest.approx(outcome.trace[-1][1])

@@ -5,28 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from gcsched.config import Config
 from tuning.backends.job import Job, Outcome, SolverInput
 from tuning.backends.monitor import RunMonitor
+from tuning.backends.options.option import Option
 from tuning.problems.model_file import ModelFile
 from tuning.problems.problem import INDICATOR_CONSTRAINTS, SOS_CONSTRAINTS, Problem
-
-RELATIVE_GAP = 1e-4
-"""HiGHS's default, which every solver gets, with no absolute gap beside it, so that all do the same job."""
-
-
-class Option(NamedTuple):
-    """An option's default, and the values to try. Numbers are given in order, unless they only name `choices`."""
-
-    default: Any
-    values: Sequence[Any] = (False, True)
-    choices: bool = False
-
-
-ON = Option(True)
-OFF = Option(False)
 
 
 class Backend(ABC):
@@ -45,6 +31,8 @@ class Backend(ABC):
     """The space. No option may loosen the answer."""
     presets: ClassVar[Mapping[str, Config]]
     """Points of the space that are known to suit some models, and so are tried first."""
+    gap_option: ClassVar[str | None] = None
+    """The option that sets the relative gap at which a model counts as solved."""
     options_suffix: ClassVar[str]
     file_options: ClassVar[str] = "file"
     """A regular expression that is found in the name of each option that makes it read or write a file."""
@@ -52,8 +40,11 @@ class Backend(ABC):
     """What opens a comment in its options file."""
 
     @abstractmethod
-    def fixed_options(self, threads: int) -> Config:
-        """The options of every run here. In a user's own call of the solver, they are the user's to set."""
+    def fixed_options(self, threads: int, gap: float) -> Config:
+        """The options of every run here. In a user's own call of the solver, they are the user's to set.
+
+        Every solver gets the same relative `gap`, and no absolute gap beside it, so that all do the same job.
+        """
 
     @abstractmethod
     def version(self) -> str:
@@ -85,6 +76,15 @@ class Backend(ABC):
     @abstractmethod
     def python_lines(self, options: Config, file: str) -> list[str]:
         """A program that solves `file` with these options."""
+
+    def native_options(self, options: Config) -> Config:
+        """Return the options with each shorthand replaced by those that it stands for. It runs in the helper."""
+        return options
+
+    def describe_defaults(self, threads: int) -> str:
+        """Return words for the solver's default settings, as a study runs them."""
+        words = f"{self.label}'s defaults"
+        return words if threads == 1 else f"{words} on {threads} threads"
 
     def is_installed(self) -> bool:
         """A quick answer, for which the solver is not loaded."""

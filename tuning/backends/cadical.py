@@ -7,18 +7,18 @@ import subprocess
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, Backend, Option, as_text
+from tuning.backends.backend import Backend, as_text
 from tuning.backends.job import Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
+from tuning.backends.options.cadical import OPTIONS, PRESETS
 from tuning.problems.cnf import Cnf
 from tuning.problems.problem import Problem
 
 _STATUSES: dict[int, Status] = {10: "sat", 20: "unsat", 0: "unknown"}
 _LISTED = re.compile(r"(?m)^ +--(\w+)=(bool|\S+\.\.\S+) .*\[(\S+)\]$")
-_NO_INPROCESSING = {"inprocessing": False, "shrink": 0}
 
 
 class Cadical(Backend):
@@ -31,42 +31,10 @@ class Cadical(Backend):
     input_suffix = ".cnf"
     options_suffix = ".txt"
     comment_mark = None
-    options: ClassVar = {
-        "stabilize": ON,
-        "stabilizeonly": OFF,
-        "restart": ON,
-        "restartint": Option(2, (2, 10, 100, 1000)),
-        "restartmargin": Option(10, (10, 25)),
-        "phase": ON,
-        "rephase": ON,
-        "rephaseint": Option(1000, (100, 1000, 10000)),
-        "target": Option(1, (0, 1, 2)),
-        "walk": ON,
-        "walkreleff": Option(20, (20, 200, 2000)),
-        "lucky": ON,
-        "scorefactor": Option(950, (850, 950, 980, 995)),
-        "bumpreason": ON,
-        "chrono": Option(1, (0, 1)),
-        "shrink": Option(3, (0, 3)),
-        "eagersubsume": ON,
-        "reduceint": Option(300, (30, 100, 300, 1000)),
-        "reducetarget": Option(75, (50, 75, 90)),
-        "reducetier2glue": Option(6, (2, 4, 6)),
-        "inprocessing": ON,
-        "elim": ON,
-        "probe": ON,
-        "subsume": ON,
-        "vivify": ON,
-    }
-    presets: ClassVar = {
-        "sat": {"stabilizeonly": True},
-        "unsat": {"stabilize": False, "walk": False},
-        "plain": _NO_INPROCESSING,
-        "plain-stable": _NO_INPROCESSING | {"stabilizeonly": True, "bumpreason": False, "scorefactor": 980},
-        "walk": _NO_INPROCESSING | {"stabilizeonly": True, "rephaseint": 100, "walkreleff": 2000},
-    }
+    options = OPTIONS
+    presets = PRESETS
 
-    def fixed_options(self, threads: int) -> Config:
+    def fixed_options(self, threads: int, gap: float) -> Config:
         return {}
 
     def is_installed(self) -> bool:

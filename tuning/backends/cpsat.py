@@ -3,15 +3,17 @@
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option, as_text
+from gcsched.support.text import counted
+from tuning.backends.backend import Backend, as_text
 from tuning.backends.cpsat_input import write_cp_model
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
+from tuning.backends.options.cpsat import OPTIONS, PRESETS
 from tuning.problems.cp import CpModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import IS_INTEGRAL, Problem
@@ -21,8 +23,6 @@ from tuning.results import relative_gap
 _STATUSES: dict[str, Status] = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible"}
 _LONGEST_WAIT = 0.05
 _SHORTEST_WAIT = 0.002
-_SEARCHES = ("AUTOMATIC", "FIXED", "PORTFOLIO", "LP", "PSEUDO_COST", "PORTFOLIO_WITH_QUICK_RESTART")
-_LIGHT_PRESOLVE = {"max_presolve_iterations": 1, "cp_model_probing_level": 0}
 
 
 class CpSat(Backend):
@@ -35,37 +35,16 @@ class CpSat(Backend):
     reads = (Mip, CpModel)
     input_suffix = ".pbtxt"
     options_suffix = ".txt"
-    options: ClassVar = {
-        "cp_model_presolve": ON,
-        "max_presolve_iterations": Option(3, (1, 3)),
-        "cp_model_probing_level": Option(2, (0, 1, 2)),
-        "symmetry_level": Option(2, (0, 1, 2, 3)),
-        "linearization_level": Option(1, (0, 1, 2), choices=True),
-        "cut_level": Option(1, (0, 1)),
-        "only_add_cuts_at_level_zero": OFF,
-        "add_lp_constraints_lazily": ON,
-        "max_cut_rounds_at_level_zero": Option(1, (1, 5)),
-        "optimize_with_core": OFF,
-        "search_branching": Option("AUTOMATIC_SEARCH", tuple(f"{name}_SEARCH" for name in _SEARCHES)),
-        "exploit_all_lp_solution": ON,
-        "exploit_best_solution": OFF,
-        "use_phase_saving": ON,
-        "use_erwa_heuristic": OFF,
-        "initial_polarity": Option("POLARITY_FALSE", ("POLARITY_FALSE", "POLARITY_TRUE")),
-        "use_sat_inprocessing": ON,
-        "new_linear_propagation": ON,  # off, it aborts with use_dynamic_precedence_in_disjunctive, so that is left out
-        "use_precedences_in_disjunctive_constraint": ON,
-        "max_size_to_create_precedence_literals_in_disjunctive": Option(60, (0, 60)),
-    }
-    presets: ClassVar = {
-        "no-lp": _LIGHT_PRESOLVE | {"linearization_level": 0},
-        "max-lp": _LIGHT_PRESOLVE | {"linearization_level": 2},
-        "no-cuts": _LIGHT_PRESOLVE | {"linearization_level": 2, "cut_level": 0, "add_lp_constraints_lazily": False},
-        "core": _LIGHT_PRESOLVE | {"linearization_level": 0, "optimize_with_core": True},
-    }
+    options = OPTIONS
+    presets = PRESETS
+    gap_option = "relative_gap_limit"
 
-    def fixed_options(self, threads: int) -> Config:
-        return {"num_workers": threads, "relative_gap_limit": RELATIVE_GAP, "absolute_gap_limit": 0.0}
+    def fixed_options(self, threads: int, gap: float) -> Config:
+        return {"num_workers": threads, "relative_gap_limit": gap, "absolute_gap_limit": 0.0}
+
+    def describe_defaults(self, threads: int) -> str:
+        """With one worker, CP-SAT is another algorithm than the one that its users know, which has many."""
+        return f"CP-SAT's defaults with {counted(threads, 'worker')}"
 
     def objection(self, features: Mapping[str, float]) -> str:
         if (objection := super().objection(features)) or features.get(IS_INTEGRAL, 1):

@@ -3,14 +3,15 @@
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option, as_text
+from tuning.backends.backend import Backend, as_text
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
+from tuning.backends.options.highs import OPTIONS, PRESETS
 from tuning.problems.linear_model import LinearModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import Problem
@@ -32,9 +33,6 @@ _LIMITS = {
 }
 _FEASIBLE_SOLUTION = 2
 _TOLERANCE_FOR_COUNTERS = 1e-8
-_NO_SUB_MIPS: Config = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
-_LEAN = _NO_SUB_MIPS | {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
-_QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes": False}
 
 
 class Highs(Backend):
@@ -47,37 +45,12 @@ class Highs(Backend):
     reads = (Mip,)
     input_suffix = ".pickle"
     options_suffix = ".txt"
-    options: ClassVar = {
-        "presolve": Option("choose", ("choose", "off")),
-        "mip_root_presolve_only": OFF,
-        "mip_allow_restart": ON,
-        "mip_detect_symmetry": ON,
-        "mip_lifting_for_probing": Option(-1, (-1, 0, 1)),
-        "mip_heuristic_effort": Option(0.05, (0.0, 0.01, 0.05, 0.2)),
-        "mip_heuristic_run_rins": ON,
-        "mip_heuristic_run_rens": ON,
-        "mip_heuristic_run_root_reduced_cost": ON,
-        "mip_heuristic_run_feasibility_jump": ON,
-        "mip_heuristic_run_zi_round": OFF,
-        "mip_heuristic_run_shifting": OFF,
-        "mip_find_analytic_centre": ON,
-        "mip_pscost_minreliable": Option(8, (0, 1, 3, 8)),
-        "mip_allow_cut_separation_at_nodes": ON,
-        "mip_pool_soft_limit": Option(10000, (1, 10, 100, 1000, 10000)),
-        "mip_pool_age_limit": Option(30, (1, 8, 30)),
-        "mip_lp_age_limit": Option(10, (1, 3, 10, 30)),
-        "simplex_scale_strategy": Option(2, (0, 2, 4), choices=True),
-        "simplex_dual_edge_weight_strategy": Option(-1, (-1, 0, 1), choices=True),
-    }
-    presets: ClassVar = {
-        "no-sub-mips": _NO_SUB_MIPS,
-        "lean": _LEAN | {"mip_pscost_minreliable": 1},
-        "quick-nodes": _LEAN | _QUICK_NODES,
-        "few-cuts": _LEAN | _QUICK_NODES | {"mip_pool_soft_limit": 1},
-    }
+    options = OPTIONS
+    presets = PRESETS
+    gap_option = "mip_rel_gap"
 
-    def fixed_options(self, threads: int) -> Config:
-        options: Config = {"threads": threads, "mip_rel_gap": RELATIVE_GAP, "mip_abs_gap": 0.0}
+    def fixed_options(self, threads: int, gap: float) -> Config:
+        options: Config = {"threads": threads, "mip_rel_gap": gap, "mip_abs_gap": 0.0}
         if threads > 1:
             options["parallel"] = "on"
         return options

@@ -61,6 +61,10 @@ class Installed:
         """The options that the installed version lacks, or whose value it does not take."""
         return self.server.call(_refused, self.backend, options, forked=True)
 
+    def native_options(self, options: Config) -> Config:
+        """The options with each shorthand replaced by those that it stands for in the installed version."""
+        return self.server.call(self.backend.native_options, options)
+
     def submit(self, job: Job) -> None:
         """Begin a run."""
         self._record = Path(tempfile.mkdtemp(prefix="run-", dir=job.input.path.parent))

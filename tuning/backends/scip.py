@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from gcsched.config import Config
-from tuning.backends.backend import OFF, ON, RELATIVE_GAP, Backend, Option
+from tuning.backends.backend import Backend
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
+from tuning.backends.options.scip import OPTIONS, PRESETS
 from tuning.backends.scip_input import write_mps
 from tuning.problems.linear_model import Floats
 from tuning.problems.mip import Mip
@@ -28,15 +29,11 @@ _STATUSES: dict[str, Status] = {
 _LIMITS = {"timelimit": TIME_LIMIT, "memlimit": "memory limit", "sollimit": "solution limit"}
 _CPU_CLOCK = 1
 _WALL_CLOCK = 2
-_HEURISTICS = {"alns": 20, "rens": 0, "rins": 15, "gins": 10, "crossover": 15, "feaspump": 20, "adaptivediving": 5}
-_SEPARATORS = {"aggregation": 10, "gomory": 10, "zerohalf": 10, "rapidlearning": 5}
-_FREQUENCIES = {
-    f"{kind}/{name}/freq": Option(usual, (-1, usual))
-    for kind, plugins in (("heuristics", _HEURISTICS), ("separating", _SEPARATORS))
-    for name, usual in plugins.items()
+_EMPHASIS_SETTERS = {
+    "heuristics/emphasis": "setHeuristics",
+    "presolving/emphasis": "setPresolve",
+    "separating/emphasis": "setSeparating",
 }
-_LEAN = {f"heuristics/{name}/freq": -1 for name in _HEURISTICS} | {"presolving/maxrestarts": 0}
-_QUICK_NODES = {"separating/maxrounds": 0, "branching/relpscost/maxreliable": 1.0, "branching/relpscost/initcand": 10}
 
 
 class Scip(Backend):
@@ -50,43 +47,44 @@ class Scip(Backend):
     input_suffix = ".mps"
     options_suffix = ".set"
     file_options = r"(filename|optfile|setname|prefix|lib|path|dir)$"
-    options: ClassVar = {
-        "presolving/maxrounds": Option(-1, (0, 2, -1)),
-        "presolving/maxrestarts": Option(-1, (0, -1)),
-        "propagating/probing/maxprerounds": Option(-1, (0, -1)),
-        "misc/usesymmetry": Option(7, (0, 7)),
-        "conflict/enable": ON,
-        "separating/maxroundsroot": Option(-1, (0, 2, 5, 15, -1)),
-        "separating/maxrounds": Option(-1, (0, 1, -1)),
-        "separating/maxcutsroot": Option(2000, (50, 2000)),
-        "branching/relpscost/maxreliable": Option(5.0, (0.0, 1.0, 5.0)),
-        "branching/relpscost/initcand": Option(100, (3, 10, 100)),
-        "branching/pscost/priority": Option(2000, (2000, 20000)),
-        "branching/inference/priority": Option(1000, (1000, 15000)),
-        "branching/preferbinary": OFF,
-        "nodeselection/dfs/stdpriority": Option(0, (0, 300000)),
-        "lp/pricing": Option("l", ("l", "q", "d")),
-        **_FREQUENCIES,
-    }
-    presets: ClassVar = {
-        "lean": _LEAN | {"separating/maxroundsroot": 5, "branching/relpscost/maxreliable": 1.0},
-        "no-cuts": _LEAN | _QUICK_NODES | {"separating/maxroundsroot": 0, "propagating/probing/maxprerounds": 0},
-    }
+    options = OPTIONS
+    presets = PRESETS
+    gap_option = "limits/gap"
 
-    def fixed_options(self, threads: int) -> Config:
-        return {"limits/gap": RELATIVE_GAP}
+    def fixed_options(self, threads: int, gap: float) -> Config:
+        return {"limits/gap": gap}
 
     def objection(self, features: Mapping[str, float]) -> str:
         return ""
+
+    def describe_defaults(self, threads: int) -> str:
+        return "SCIP's defaults"
+
+    def native_options(self, options: Config) -> Config:
+        """An emphasis is a command of SCIP's shell, which sets many parameters. Any other option overrides it."""
+        emphases = {name: value for name, value in options.items() if name in _EMPHASIS_SETTERS}
+        if not emphases:
+            return options
+        from pyscipopt import SCIP_PARAMSETTING
+
+        model = _quiet_model()
+        defaults = model.getParams()
+        for name, value in sorted(emphases.items()):
+            if value != "default":  # Setting the default would undo a part of another emphasis.
+                getattr(model, _EMPHASIS_SETTERS[name])(getattr(SCIP_PARAMSETTING, value.upper()))
+        changed = {name: value for name, value in model.getParams().items() if value != defaults[name]}
+        return changed | {name: value for name, value in options.items() if name not in emphases}
 
     def version(self) -> str:
         model = _quiet_model()
         return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
     def default_of(self, name: str) -> Any:
-        return _defaults().get(name)
+        return "default" if name in _EMPHASIS_SETTERS else _defaults().get(name)
 
     def accepts(self, name: str, value: Any) -> bool:
+        if name in _EMPHASIS_SETTERS:
+            return value in ("default", "off", "fast", "aggressive")
         try:
             (model := _quiet_model()).setParam(name, value)
         except Exception:
@@ -101,7 +99,7 @@ class Scip(Backend):
 
     def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
         model = _quiet_model()
-        model.setParams({"randomization/randomseedshift": job.seed, **job.options})
+        model.setParams({"randomization/randomseedshift": job.seed, **self.native_options(job.options)})
         model.readProblem(str(job.input.path))
         # SCIP sorts the variables by type, and adds some of its own for indicator constraints.
         variables = [variable for variable in model.getVars() if variable.name.startswith("x")]

@@ -8,6 +8,7 @@ from gcsched.errors import InputError
 from gcsched.support.files import write_atomic
 from tuning.backends import BACKENDS
 from tuning.backends.backend import Backend
+from tuning.results import DEFAULT_GAP
 
 
 class SolverSetting(NamedTuple):
@@ -16,6 +17,7 @@ class SolverSetting(NamedTuple):
     solver: str
     config: Config
     threads: int = 1
+    gap: float = DEFAULT_GAP
 
     @property
     def backend(self) -> Backend:
@@ -24,7 +26,7 @@ class SolverSetting(NamedTuple):
     @property
     def options(self) -> Config:
         """All that a run sets, but for its seed and its limit."""
-        return self.backend.fixed_options(self.threads) | self.config
+        return self.backend.fixed_options(self.threads, self.gap) | self.config
 
     def refuse_file_options(self, source: str) -> None:
         """Studies and model folders are handed on, so neither may make a solver read or write a file."""
@@ -48,7 +50,7 @@ class SolverSetting(NamedTuple):
         options_text = backend.options_text(self.config)
         python_lines = backend.python_lines(self.config, example)
         if backend.comment_mark:
-            left_out = "; ".join(backend.options_text(backend.fixed_options(self.threads)).splitlines())
+            left_out = "; ".join(backend.options_text(backend.fixed_options(self.threads, self.gap)).splitlines())
             note = f"{backend.comment_mark} Set your own time limit, gap and threads. The study had: {left_out}"
             options_text = f"{note}\n{options_text}"
             python_lines.insert(0, note)

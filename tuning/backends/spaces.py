@@ -8,8 +8,9 @@ from ConfigSpace import CategoricalHyperparameter, ConfigurationSpace, OrdinalHy
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.backends.backend import Backend, Option
+from tuning.backends.backend import Backend
 from tuning.backends.installed import installed, owners
+from tuning.backends.options.option import Option
 from tuning.spaces.documents import exact_space, space_to_json
 
 _Document = dict[str, Any]

@@ -1,7 +1,7 @@
 """The objective for hard models: a solved run is judged by its time, and an unsolved one by its optimality gap.
 
-A run's cost is its *gap score*, max(gap, 0.0001) × seconds / cutoff. An unsolved run thus scores its gap, every solved
-run scores less than every unsolved one, and halving the time is worth as much as halving the gap.
+A run's cost is its *gap score*, max(gap, target gap) × seconds / cutoff. An unsolved run thus scores its gap, every
+solved run scores less than every unsolved one, and halving the time is worth as much as halving the gap.
 """
 
 import math
@@ -10,23 +10,17 @@ from statistics import fmean, median
 
 from gcsched.errors import InputError
 from gcsched.model.result import Trace
-from tuning.objectives.objective import FinishedRun, Measurement
+from tuning.objectives.objective import FinishedRun, LossScale, Measurement
 from tuning.objectives.reference import Reference
 from tuning.objectives.timed import CAPPED_RUN_FACTOR, TimedObjective
-from tuning.results import LARGEST_GAP, Result
+from tuning.results import DEFAULT_GAP, LARGEST_GAP, Result
 from tuning.runs import Answer, Attempt, Run
 
-SOLVED_GAP = 1e-4
-"""A run that reaches this relative gap has solved its instance."""
 LARGEST_RATIO = 10.0
 """When two configurations are compared, each pair of runs counts as a factor of at most this much either way."""
+_LEAST_UNSOLVED_FACTOR = 1.001
 _GRACE_FACTOR = 1.5
 _GRACE_SECONDS = 0.5
-
-
-def gap_score(gap: float, seconds: float, cutoff: float) -> float:
-    """Return the cost of a run that has reached this gap after so many seconds."""
-    return max(gap, SOLVED_GAP) * seconds / cutoff
 
 
 class Gap(TimedObjective):
@@ -46,6 +40,11 @@ class Gap(TimedObjective):
         if mean is not None:
             raise InputError("--mean goes with --objective runtime; gap scores are always compared by their ratios")
 
+    @property
+    def _least_gap(self) -> float:
+        """The gap that a solved run is scored with. A narrower target would only inflate the unsolved runs' scores."""
+        return max(self._target_gap, DEFAULT_GAP)
+
     def time_limit(self, cutoff: float, cap: float | None = None) -> float:
         """A run that is stopped reports no gap, so the solver gets some time beyond the cutoff to end by itself."""
         return cap or _GRACE_FACTOR * cutoff + _GRACE_SECONDS
@@ -59,7 +58,7 @@ class Gap(TimedObjective):
         """Ending before the cutoff proves nothing here, as every run is meant to do that."""
         if result.gave_up:
             return False
-        if result.claims_solved or result.gap <= SOLVED_GAP:
+        if result.claims_solved or result.gap <= self._target_gap:
             return True
         return result.answer is not None and result.bound is None
 
@@ -75,10 +74,11 @@ class Gap(TimedObjective):
     def cost(self, run: Measurement) -> float | None:
         """An unsolved run is charged at least the cutoff, so giving up early gains nothing, and overrunning costs."""
         if run.status in ("ok", "capped") and run.value is not None:
-            return gap_score(0.0, run.value, run.cutoff)
+            return self._least_gap * run.value / run.cutoff
         if run.status != "unsolved" or run.gap is None or run.gap >= LARGEST_GAP:
             return None
-        return min(gap_score(run.gap, max(run.cpu_seconds, run.cutoff), run.cutoff), LARGEST_GAP)
+        gap = max(run.gap, _LEAST_UNSOLVED_FACTOR * self._least_gap)
+        return min(gap * max(run.cpu_seconds / run.cutoff, 1.0), LARGEST_GAP)
 
     def can_judge(self, run: Measurement) -> bool:
         return run.status != "unsolved" or run.gap is not None
@@ -107,14 +107,23 @@ class Gap(TimedObjective):
 
     def seconds_to_exceed(self, cost: float, cutoff: float) -> float:
         """Only a solved run's cost is exceeded before the cutoff. An unsolved run's gap never gives a cap."""
-        return cost / SOLVED_GAP * cutoff
+        return cost / self._least_gap * cutoff
+
+    @property
+    def loss_scale(self) -> LossScale:
+        return LossScale("runtime", "runtime", geometric=True, target_gap=self._least_gap)
 
     def loss(self, trace: Trace, reference: Reference, *, cutoff: float, delay: float = 0.0) -> float:
-        """log(gap score / the least gap score on the instance). A delay is added to the run's seconds."""
-        cost = trace[-1][1]
-        gap = max(cost, SOLVED_GAP)
-        cost += gap_score(gap, delay, cutoff)
-        return math.log(cost / reference.cost)
+        """The gap score in the unit of a solved run's seconds, so that a presolver can be planned and charged.
+
+        No run counts as more than ten times the cutoff, or ten times the best run if that too is unsolved.
+        """
+        seconds = self.seconds_to_exceed(trace[-1][1], cutoff)
+        best_seconds = self.seconds_to_exceed(reference.cost, cutoff)
+        return min(seconds + delay, LARGEST_RATIO * max(best_seconds, cutoff))
+
+    def deployed_time_limit(self, cutoff: float) -> None:
+        """The user wants the instance solved."""
 
     def describe_comparison(self, pairs: Sequence[tuple[Run, Run]], ratio: float, where: str) -> str:
         own = _describe_runs([run for run, _ in pairs])
@@ -123,10 +132,10 @@ class Gap(TimedObjective):
 
     def describe_loss(self, references: Sequence[Reference]) -> str:
         return (
-            f"A run's gap score is max(gap, {SOLVED_GAP:g}) × seconds ÷ cutoff, so a solved run is judged by its time "
-            "and an unsolved one by its gap. Its loss is the logarithm of its gap score over the reference, which is "
-            "the least gap score of any run on that instance. Mean losses are shown through exp, as geometric-mean "
-            "ratios. The time for the features is added to the selector's seconds. No run of the matrix was capped."
+            f"A run's gap score is max(gap, {self._least_gap:g}) × seconds ÷ cutoff, so a solved run is judged by its "
+            "time and an unsolved one by its gap. Losses are gap scores on the scale of seconds: an unsolved run "
+            f"counts as cutoff × gap ÷ {self._least_gap:g}, but as no more than ten times the larger of the cutoff "
+            "and the instance's best loss. No run of the matrix was capped."
         )
 
 

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from gcsched.model.result import Trace
 from tuning.objectives.reference import Reference
-from tuning.results import Result
+from tuning.results import DEFAULT_GAP, Result
 from tuning.runs import NO_CUTOFF, Answer, Attempt, Run, Status
 
 LARGEST_EXPONENT = 700.0
@@ -51,6 +51,7 @@ class LossScale(NamedTuple):
     name: str
     kind: Literal["runtime", "log_ratio"]
     geometric: bool = False
+    target_gap: float | None = None
 
 
 class Objective(ABC):
@@ -60,11 +61,14 @@ class Objective(ABC):
     runs_of: ClassVar[str]
     """The objective under whose name the runs are stored. Objectives that agree on this share their stored runs."""
 
-    def __init__(self, *, maximize: bool = False, reported_time: bool = False, mean: str = "arithmetic") -> None:
+    def __init__(
+        self, *, maximize: bool = False, reported_time: bool = False, mean: str = "arithmetic", gap: float = DEFAULT_GAP
+    ) -> None:
         """The arguments are the flags of those names."""
         self._sign = -1.0 if maximize else 1.0
         self._takes_reported_time = reported_time
         self._mean = mean
+        self._target_gap = gap
 
     @classmethod
     @abstractmethod

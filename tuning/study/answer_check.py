@@ -66,6 +66,7 @@ class AnswerCheck:
 
     An instance's answer is the known one; else the default's; else that of most configurations that are wrong nowhere
     else. If those tie, none is trusted. A checked solution comes before any vote, and refutes all worse answers.
+    It also refutes every bound that would rule it out, and so does a known optimum.
     """
 
     def __init__(self, store: Store, version: str, rules: RunRules) -> None:
@@ -79,6 +80,8 @@ class AnswerCheck:
         self._configs: dict[str, Config] = {}
         self._first: dict[str, Answer] = {}
         self._best: dict[str, Answer] = {}
+        self._bounds: dict[str, tuple[float, float]] = {}
+        """The lowest and the highest bound on each instance."""
         self._disputed: set[str] = set()
         self._last_run = self.reported_times = 0
         self.wrong_runs: list[WrongRun] = []
@@ -106,7 +109,12 @@ class AnswerCheck:
             first = self._first.setdefault(digest, given) if given[:2] != (None, None) else given
             if given.sense:
                 self._best[digest] = min(self._best.get(digest, given), given, key=lambda a: a.sense * (a.cost or 0))
+            if given.bound is not None:
+                lowest, highest = self._bounds.get(digest, (given.bound, given.bound))
+                self._bounds[digest] = min(lowest, given.bound), max(highest, given.bound)
             is_refuted = given.fault or self._is_refuted(self._first.get(digest, given), digest)
+            if any(self._against_bound(bound, digest) for bound in self._bounds.get(digest, ())):
+                is_refuted = True
             if is_refuted or self._against_known(runs[-1]) or not self.agrees(given, first):
                 self._disputed.add(digest)
         if any(row["digest"] in self._disputed for row in rows):
@@ -135,6 +143,18 @@ class AnswerCheck:
         if isinstance(given.value, float):
             return best.sense * (given.value - best.cost) > 0 and not self._is_near(given.value, best.cost)
         return given.value in ("infeasible", "unsat")
+
+    def _against_bound(self, bound: float | None, digest: str) -> tuple[Answer, Basis] | None:
+        """Return the known optimum or the checked solution that is clearly better than this bound allows."""
+        best = self._best.get(digest)
+        if bound is None or best is None:
+            return None
+        reached: list[tuple[AnswerValue, Basis]] = [(self._known.get(digest), "known"), (best.cost, "solution")]
+        for value, basis in reached:
+            is_beyond = isinstance(value, float) and best.sense * (bound - value) > 0
+            if is_beyond and not _is_near(bound, value, self._rules.tolerance):
+                return Answer(value), basis
+        return None
 
     def _against_known(self, run: WrongRun) -> WrongRun | None:
         """A run with no answer of its own is judged by its exit status, or else by its cost.
@@ -172,6 +192,7 @@ class AnswerCheck:
                 wrong += self._dissent(runs, self._vote(defaults, by_run=True)[0], "default")
             elif runs:
                 open_to_vote.append(runs)
+        wrong += self._wrong_bounds(wrong)
         convicted = {run.config_id for run in wrong}
         for runs in open_to_vote:
             answer, is_clear = self._vote([run for run in runs if run.config_id not in convicted] or runs)
@@ -181,6 +202,18 @@ class AnswerCheck:
                 wrong += self._dissent(runs, dissent[0].given, "tie")
         self.wrong_runs = wrong
         self.wrong = {run.config_id for run in wrong}
+
+    def _wrong_bounds(self, wrong: list[WrongRun]) -> list[WrongRun]:
+        """Return the runs whose bound is refuted, less those that are known to be `wrong` already."""
+        known = {(run.config_id, run.digest, run.seed, run.cutoff) for run in wrong}
+        found = []
+        for digest in sorted(self._disputed):
+            for run in self._runs[digest]:
+                refutation = self._against_bound(run.given.bound, digest)
+                if refutation and (run.config_id, digest, run.seed, run.cutoff) not in known:
+                    expected, basis = refutation
+                    found.append(run._replace(given=Answer(bound=run.given.bound), expected=expected, basis=basis))
+        return found
 
     def _vote(self, runs: list[WrongRun], *, by_run: bool = False) -> tuple[Answer, bool]:
         """The answer that most configurations give, and whether no other has as many."""
@@ -196,6 +229,10 @@ class AnswerCheck:
         return [run._replace(expected=expected, basis=basis) for run in runs if not self.agrees(run.given, expected)]
 
     def _is_near(self, first: AnswerValue, second: AnswerValue) -> bool:
-        if isinstance(first, float) and isinstance(second, float):
-            return abs(first - second) <= self._rules.tolerance * max(abs(first), abs(second)) + _NEAR_ZERO
-        return first == second
+        return _is_near(first, second, self._rules.answer_tolerance)
+
+
+def _is_near(first: AnswerValue, second: AnswerValue, tolerance: float) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return abs(first - second) <= tolerance * max(abs(first), abs(second)) + _NEAR_ZERO
+    return first == second

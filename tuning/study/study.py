@@ -346,7 +346,7 @@ class Study(AbstractContextManager["Study"]):
         if wrong := {(r.config_id, names.get(r.digest), r.seed, r.cutoff): r for r in self.answers.wrong_runs}:
             keys = zip(runs.index, runs["config_id"], runs["instance"], runs["seed"], runs["cutoff"], strict=True)
             for row, *key in keys:
-                if (run := wrong.get(tuple(key))) and runs.loc[row, "status"] == "ok":
+                if (run := wrong.get(tuple(key))) and runs.loc[row, "status"] in ("ok", "unsolved"):
                     reason = f"it answered {run.given}"
                     if not run.given.fault:
                         reason += f", not {run.expected}"

@@ -22,7 +22,7 @@ from tuning.backends.setting import SolverSetting
 from tuning.formats.model_files import ModelFiles
 from tuning.problems.model_file import PROBLEMS, ModelFile
 from tuning.problems.problem import Check
-from tuning.results import LARGEST_GAP, Result
+from tuning.results import DEFAULT_GAP, LARGEST_GAP, Result
 from tuning.run_rules import RunRules
 from tuning.runs import BACKEND, Answer, Attempt, digest_of, plain
 from tuning.targets.solver import Solver, SpaceProfile
@@ -51,7 +51,12 @@ class ReadySolver(Solver):
     @cached_property
     def version(self) -> str:  # type: ignore[override]
         def part(name: str) -> str:
-            shaping = [self._fixed.get(name), self._threads > 1 and self._threads, *self.rules.shaping_results()]
+            fixed = dict(self._fixed.get(name, {}))
+            gap_option = BACKENDS[name].gap_option
+            if gap_option and self.rules.gap != DEFAULT_GAP:  # As an option, so that runs made with --option stay.
+                fixed[gap_option] = self.rules.gap
+            rules = replace(self.rules, gap=DEFAULT_GAP)
+            shaping = [fixed or None, self._threads > 1 and self._threads, *rules.shaping_results()]
             return f"{name}-{re.sub(r'[^A-Za-z0-9.]', '.', installed(BACKENDS[name]).version)}-{digest_of(shaping, 6)}"
 
         return "+".join(part(backend.name) for backend in self._backends)
@@ -110,7 +115,8 @@ class ReadySolver(Solver):
         name = own.pop(BACKEND)
         known = self._known[name]
         tuned = {key: value for key, value in own.items() if key in known or key not in BACKENDS[name].options}
-        return SolverSetting(name, dict(self._fixed.get(name, {})) | tuned, self._threads)
+        options = installed(BACKENDS[name]).native_options(dict(self._fixed.get(name, {})) | tuned)
+        return SolverSetting(name, options, self._threads, self.rules.gap)
 
     @cached_property
     def _known(self) -> dict[str, Config]:
@@ -159,7 +165,7 @@ class ReadySolver(Solver):
         attempt = self.objective.attempt(result, seconds, cutoff, cap)
         return replace(
             attempt,
-            answer=answer,
+            answer=answer._replace(bound=outcome.bound),
             bound=bound,
             optimal=is_solved and attempt.status == "ok",
             cpu_seconds=attempt.cpu_seconds or min(seconds, cutoff),
@@ -172,6 +178,8 @@ class ReadySolver(Solver):
         words += [word for key, value in options.items() for word in ("--option", f"{key}={as_text(value)}")]
         if self._threads > 1:
             words += ["--threads", str(self._threads)]
+        if self.rules.gap != DEFAULT_GAP:
+            words += ["--gap", f"{self.rules.gap:g}"]
         if seed:
             words += ["--seed", str(seed)]
         if time_limit := self.objective.deployed_time_limit(cutoff):

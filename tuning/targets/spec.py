@@ -11,10 +11,11 @@ from typing import Any, Literal, Unpack
 
 from gcsched.config import Config
 from gcsched.errors import InputError
-from tuning.backends import backends_named
+from tuning.backends import BACKENDS, backends_named
 from tuning.backends.installed import options_by_solver
 from tuning.backends.setting import SolverSetting
 from tuning.options import check_range
+from tuning.results import parse_gap
 from tuning.run_rules import RuleOptions, RunRules
 from tuning.targets.command_solver import CommandSolver, deciding_files, split_command
 from tuning.targets.irace_runner import IraceRunner
@@ -41,6 +42,7 @@ class TargetSpec:
     `files` are the words of a command whose files decide its version; by default, all that name one.
     Ready-made solvers have fixed `options`, by solver, and `threads`.
     A Python target's `revision` rises when its results have changed though its code has not.
+    `unstated` names the rules that the user left out, and that an existing study therefore supplies.
     """
 
     kind: Literal["builtin", "python", "function", "command", "irace", "ready"] = "builtin"
@@ -53,6 +55,7 @@ class TargetSpec:
     options: dict[str, Config] = field(default_factory=dict, hash=False)
     threads: int = 1
     revision: int = 0
+    unstated: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def from_options(
@@ -62,6 +65,8 @@ class TargetSpec:
         if target is not None and command is not None:
             raise InputError("give --target or --target-command, not both")
         checked = RunRules.of(**rules)
+        if rules.get("gap") is not None and checked.objective != "gap":
+            raise InputError("--gap goes with --solver, or with a solver of your own and --objective gap")
         if target is not None:
             return cls("python", target, str(Path.cwd()), _space_json(space), checked)
         if command is None:
@@ -98,17 +103,23 @@ class TargetSpec:
         if unfit := [name for name in ("maximize", "ok_status", "reported_time") if rules.get(name)]:
             raise InputError(f"--{unfit[0].replace('_', '-')} is for your own solver, so it cannot go with --solver")
         backends = backends_named(names)
-        checked = RunRules.of(**rules | {"objective": rules.get("objective") or "runtime"})
-        fixed = {name: own for name, own in options_by_solver(backends, options or {}, "--option").items() if own}
+        objective = rules.get("objective") or ("runtime" if rules.get("mean") else None)
+        fixed, gap = _without_gap_options(options_by_solver(backends, options or {}, "--option"), rules.get("gap"))
+        checked = RunRules.of(**rules | {"objective": objective or "gap", "gap": gap})
+        unstated = tuple(name for name, value in (("objective", objective), ("gap", gap)) if value is None)
         for solver, own in fixed.items():
             SolverSetting(solver, own).refuse_file_options("--option")
         name = ",".join(backend.name for backend in backends)
-        spec = cls("ready", name, "", _space_json(space), checked, options=fixed, threads=threads or 1)
+        spec = cls(
+            "ready", name, "", _space_json(space), checked, options=fixed, threads=threads or 1, unstated=unstated
+        )
         spec.load().space()  # a missing solver or a bad option is refused at once
         return spec
 
     def following(self, earlier: TargetSpec) -> TargetSpec:
         """With the study's revision, and with `files` settled for good, so that none that a program writes joins."""
+        if self.kind == "ready":
+            return self._with_rules_of(earlier)
         if self.is_python:
             return replace(self, revision=max(self.revision, earlier.revision))
         if self.files is not None or not issubclass(self.implementation, CommandSolver):
@@ -117,9 +128,21 @@ class TargetSpec:
             return replace(self, files=earlier.files)
         return replace(self, files=deciding_files(split_command(self.name), Path(self.folder)))
 
+    def _with_rules_of(self, earlier: TargetSpec) -> TargetSpec:
+        """Return ready-made solvers with the study's own objective and gap, where the user has stated none."""
+        options, gap = _without_gap_options(self.options, None)  # Release 0.3.0 stored a gap among the options.
+        rules = self.rules if gap is None else replace(self.rules, gap=gap)
+        if earlier.kind == "ready" and "objective" in self.unstated:
+            rules = replace(rules, objective=earlier.rules.objective, mean=earlier.rules.mean)
+        if earlier.kind == "ready" and "gap" in self.unstated:
+            rules = replace(rules, gap=earlier.rules.gap)
+        return replace(self, rules=rules, options=options, unstated=())
+
     def for_storage(self) -> dict[str, Any]:
         """As JSON data, with no code."""
-        return asdict(replace(self, function=self.function and self.function.for_storage()))
+        data = asdict(replace(self, function=self.function and self.function.for_storage()))
+        del data["unstated"]
+        return data
 
     @property
     def is_python(self) -> bool:
@@ -170,6 +193,23 @@ class TargetSpec:
 
     def __str__(self) -> str:
         return "the built-in solver" if self.kind == "builtin" else f"the target {shlex.quote(self.name)}"
+
+
+def _without_gap_options(
+    options: Mapping[str, Config], gap: float | str | None
+) -> tuple[dict[str, Config], float | None]:
+    """Return each solver's other options, and the gap. One solver's own gap option sets the gap for all of them."""
+    gaps = set() if gap is None else {parse_gap(gap)}
+    others = {}
+    for solver, own in options.items():
+        gap_option = BACKENDS[solver].gap_option
+        if gap_option in own:
+            gaps.add(parse_gap(own[gap_option], f"--option {gap_option}"))
+        if rest := {name: value for name, value in own.items() if name != gap_option}:
+            others[solver] = rest
+    if len(gaps) > 1:
+        raise InputError(f"the gaps {min(gaps):g} and {max(gaps):g} were both given; use one --gap for all solvers")
+    return others, gaps.pop() if gaps else None
 
 
 def _space_json(space: Any) -> str:

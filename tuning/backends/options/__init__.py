@@ -1,0 +1,1 @@
+"""For each ready-made solver, the options to tune and the presets to try first."""

@@ -1,0 +1,38 @@
+"""HiGHS's space and presets."""
+
+from gcsched.config import Config
+from tuning.backends.options.option import OFF, ON, Option
+
+_NO_SUB_MIPS: Config = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+_LEAN = _NO_SUB_MIPS | {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+_QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_cut_separation_at_nodes": False}
+
+OPTIONS = {
+    "presolve": Option("choose", ("choose", "off")),
+    "mip_root_presolve_only": OFF,
+    "mip_allow_restart": ON,
+    "mip_detect_symmetry": ON,
+    "mip_lifting_for_probing": Option(-1, (-1, 0, 1)),
+    "mip_heuristic_effort": Option(0.05, (0.0, 0.01, 0.05, 0.2)),
+    "mip_heuristic_run_rins": ON,
+    "mip_heuristic_run_rens": ON,
+    "mip_heuristic_run_root_reduced_cost": ON,
+    "mip_heuristic_run_feasibility_jump": ON,
+    "mip_heuristic_run_zi_round": OFF,
+    "mip_heuristic_run_shifting": OFF,
+    "mip_find_analytic_centre": ON,
+    "mip_pscost_minreliable": Option(8, (0, 1, 3, 8)),
+    "mip_allow_cut_separation_at_nodes": ON,
+    "mip_pool_soft_limit": Option(10000, (1, 10, 100, 1000, 10000)),
+    "mip_pool_age_limit": Option(30, (1, 8, 30)),
+    "mip_lp_age_limit": Option(10, (1, 3, 10, 30)),
+    "simplex_scale_strategy": Option(2, (0, 2, 4), choices=True),
+    "simplex_dual_edge_weight_strategy": Option(-1, (-1, 0, 1), choices=True),
+}
+
+PRESETS: dict[str, Config] = {
+    "no-sub-mips": _NO_SUB_MIPS,
+    "lean": _LEAN | {"mip_pscost_minreliable": 1},
+    "quick-nodes": _LEAN | _QUICK_NODES,
+    "few-cuts": _LEAN | _QUICK_NODES | {"mip_pool_soft_limit": 1},
+}
