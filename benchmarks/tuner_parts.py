@@ -13,11 +13,11 @@ from pathlib import Path
 from random import Random
 from statistics import fmean
 from typing import Annotated, Any
-from unittest.mock import patch
 
 import numpy as np
 from typer import Argument, Option
 
+from benchmarks.mechanisms import WITHOUT
 from benchmarks.tables import header, ratio_interval, row
 from gcsched.config import Config
 from gcsched.support.command import run
@@ -32,8 +32,6 @@ from tuning.runs import BACKEND, RunRequest, config_id
 from tuning.scenario.irace_scenario import read_scenario
 from tuning.spaces.resetting import as_point
 from tuning.study.study import Study
-from tuning.tuner import strategies
-from tuning.tuner.strategies.capping_strategy import CappingStrategy
 from tuning.workers.runner import Runner
 
 _JUDGING_SEED = 101
@@ -70,7 +68,7 @@ def make_task(name: Name, shared: Path, work: Path) -> Task:
     is_hard = name == Name.RHS_2
     models = shared / "data" / ("hard/families/rhs-2" if is_hard else "solvers/mip")
     target = TargetSpec.of_solvers("highs", objective="gap" if is_hard else "runtime")
-    profile = target.profile(None)
+    profile = target.load().narrowed_to([{"integers": 1}]).profile(None)
     cutoff = 10.0 if is_hard else 2.0
     return Task(
         target=target,
@@ -143,8 +141,8 @@ def whole_tuner(task: Task, seed: int, folder: Path) -> Config:
 
 
 def presets_with_smac(task: Task, seed: int, folder: Path) -> Config:
-    """Screening, SMAC with adaptive capping, and the final race: no regression, exploratory runs or retries."""
-    with patch.dict(strategies._BY_OBJECTIVE, runtime=CappingStrategy):
+    """Screening, SMAC with adaptive capping, and the final race: no regression, and no exploratory runs."""
+    with WITHOUT["the regression"]():
         return whole_tuner(task, seed, folder)
 
 
@@ -227,8 +225,6 @@ def main(
     work.mkdir(parents=True, exist_ok=True)
     task = make_task(name, shared.resolve(), work)
     tuners = list(TUNERS)
-    if task.target.rules.objective == "gap":  # for which the whole tuner is SMAC with capping
-        tuners.pop()
     with ProcessPoolExecutor(parallel) as pool:
         jobs = {key: pool.submit(advice_of, task, *key[::-1], work) for key in product(range(seeds), tuners[1:])}
         searched = {tuner: [jobs[seed, tuner].result() for seed in range(seeds)] for tuner in tuners[1:]}

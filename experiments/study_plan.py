@@ -1,24 +1,28 @@
 """What a whole study sets out to do: how one budget is divided among tuning, the matrix and the report."""
 
-from collections.abc import Iterable, Iterator
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import msgspec
 
 from gcsched.errors import InputError
 from portfolio.data.folds import DEFAULT_FOLDS
 from portfolio.evaluation.evaluate import estimate_seconds
+from portfolio.matrix.candidates import LEAN_WIDTH
 from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
 from portfolio.matrix.matrix_stage import check_instances, instances_to_generate
 from portfolio.matrix.portfolio_settings import PortfolioOptions, PortfolioSettings
 from tuning.budget import Allocation, Budget, Work
-from tuning.formats.packing import StudyInstance
 from tuning.lifecycle import Planner, Setup, Workload
 from tuning.runs import digest_of, holds
 from tuning.study.run_history import TEST_STAGE
 from tuning.study.study import Study
 from tuning.targets.solver import Solver
+from tuning.tuner.held_out import FEWEST_TO_TEST, count_origins, reports_on_new_seeds
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import TuningResult, tuning_result
 from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOptions, further_instances, space_of
@@ -28,9 +32,11 @@ _RUNS_A_TRIAL = 3
 _RUNS_A_MIXED_TRIAL = 2
 _TRIALS_WANTED = 250
 _LEAST_TUNING_SHARE = 0.2
-_RUNS_A_SPECIALIST = 400
+_RUNS_A_SPECIALIST = 200
 _MOST_SPECIALIST_ROUNDS = 8
 _SHARE_WITH_SPECIALISTS = 0.45
+_SHARE_BESIDE_A_LEAN_MATRIX = 0.7
+_ROWS_FOR_A_SELECTOR = 40
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _PLAN_KEY = "study.agenda"
@@ -78,7 +84,6 @@ class StudyPlanner(Planner[StudyPlan]):
     """Divides one budget among tuning, the matrix and the report."""
 
     stage = "instances"
-    has_pilot = True
 
     def __init__(
         self, setup: Setup, tuning_options: TuningOptions, options: PortfolioOptions, folds: int | None = None
@@ -99,6 +104,9 @@ class StudyPlanner(Planner[StudyPlan]):
     def space(self, study: Study | None) -> str:
         return space_of(study, self.tuning_options.space)
 
+    def has_pilot(self, solver: Solver) -> bool:
+        return True
+
     def to_generate(self) -> int:
         return instances_to_generate(self.budget, self.slots)
 
@@ -106,6 +114,8 @@ class StudyPlanner(Planner[StudyPlan]):
         check_instances(study)
         subset = self.tuning_options.subset
         origins = count_origins(study.instances())
+        if reports_on_new_seeds(study.solver, origins, 0):
+            return
         if origins < 2:
             raise InputError(
                 f"{study.folder}: all its instances have one origin, so none could be held out for the report. "
@@ -134,9 +144,12 @@ class StudyPlanner(Planner[StudyPlan]):
             yield self._rest_of(replace(plan, settings=resumed), study, load, budget)
             return
         usual = self._usual_plan(load, settings)
+        found = tuning_result(study) if study and usual.search(study) else None
+        if usual.cutoff and (load.solver.profile(settings.space).screens_presets or _tests_on_seeds(load, settings)):
+            yield from self._options_for_long_runs(usual, load, budget, found)
+            return
         yield from self._larger_options(usual, load, budget)
         option = self._plan_option(usual, load, budget)
-        found = tuning_result(study) if study and usual.search(study) else None
         if found or _tunes_enough(option):
             yield option
         yield from self._smaller_options(replace(usual, cutoff=option.cutoff), load, budget, found)
@@ -157,15 +170,56 @@ class StudyPlanner(Planner[StudyPlan]):
         profile = load.solver.profile(usual.settings.space)
         widths = Widths.of(profile)
         seeds = self.choices.seeds or max(usual.shape.seeds, 1 if load.solver.rules.deterministic else 2)
-        tuning_share = _SHARE_WITH_SPECIALISTS if profile.tunes_specialists else _LEAST_TUNING_SHARE
         sizes = [(widths.many, CUTOFF_FOR_MANY), (usual.shape.candidates, _CUTOFF_FOR_TWO_SEEDS)]
         has_matrix = load.study is not None and Design.load(load.study) is not None
-        if profile.is_mixed and not (has_matrix or profile.tunes_specialists):
+        if profile.is_mixed and not (has_matrix or profile.screens_presets):
             sizes.append((widths.few, _CUTOFF_FOR_FEW_TWICE))  # Close candidates need a second seed most.
         for candidates, shortest_cutoff in sizes:
             option = self._plan_option(replace(usual, shape=Shape(candidates, seeds)), load, budget)
-            if (usual.cutoff or option.cutoff >= shortest_cutoff) and _tunes_enough(option, tuning_share):
+            if (usual.cutoff or option.cutoff >= shortest_cutoff) and _tunes_enough(option):
                 yield option
+
+    def _options_for_long_runs(
+        self, usual: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
+    ) -> Iterator[Allocation[StudyPlan]]:
+        """Yield the plans for ready-made solvers or for few instances, where a budget may buy only dozens of runs.
+
+        The matrix shrinks from one that can train a selector to one that only confirms tuning's winner. Each width
+        gets as many rows as leave tuning its share. A row is an instance with one seed.
+        """
+        widths = Widths.of(load.solver.profile(usual.settings.space))
+        if _tests_on_seeds(load, usual.settings):
+            fewest_rows = _ROWS_FOR_A_SELECTOR
+            most_rows = max(_ROWS_FOR_A_SELECTOR, FEWEST_TO_TEST * load.size)
+        else:
+            fewest_rows = min(_ROWS_FOR_A_SELECTOR, load.size)
+            most_rows = load.size * (1 if load.solver.rules.deterministic else 2)
+        # A selector cannot learn from few instances, so a wide matrix must then leave tuning more of the budget.
+        share = _SHARE_WITH_SPECIALISTS if load.size >= _ROWS_FOR_A_SELECTOR else _SHARE_BESIDE_A_LEAN_MATRIX
+        sizes = [
+            (widths.many, most_rows, share),
+            (widths.usual, max(load.size, fewest_rows), share),
+            (widths.few, fewest_rows, share),
+            (LEAN_WIDTH, 2 * FEWEST_TO_TEST, _SHARE_BESIDE_A_LEAN_MATRIX),
+            (LEAN_WIDTH - 1, FEWEST_TO_TEST, _SHARE_BESIDE_A_LEAN_MATRIX),
+        ]
+
+        def option(candidates: int, rows: int) -> Allocation[StudyPlan]:
+            seeds = self.choices.seeds or math.ceil(rows / load.size)
+            shape = Shape(candidates, seeds, rows if rows < load.size else None)
+            return self._plan_option(replace(usual, shape=shape), load, budget)
+
+        def is_too_large(candidates: int, tuning_share: float, rows: int) -> bool:
+            return not _tunes_enough(option(candidates, rows), tuning_share)
+
+        for candidates, least_rows, tuning_share in sizes:
+            choices = range(least_rows, max(most_rows, least_rows) + 1)
+            if fitting := bisect_left(choices, True, key=partial(is_too_large, candidates, tuning_share)):
+                yield option(candidates, choices[fitting - 1])
+        if found:  # What is left cannot pay for more tuning, so it goes to the matrix that the study has.
+            yield replace(self._plan_option(usual, load, budget, found), room=budget.left, begun=True)
+        else:
+            yield replace(option(LEAN_WIDTH - 1, FEWEST_TO_TEST), room=budget.left)
 
     def _smaller_options(
         self, usual: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
@@ -203,16 +257,14 @@ class StudyPlanner(Planner[StudyPlan]):
         settings = plan.settings
         if found:
             return option
-        has_specialists = load.solver.profile(settings.space).tunes_specialists
+        has_specialists = load.solver.profile(settings.space).screens_presets and plan.shape.candidates > LEAN_WIDTH
         runs = option.shares["tuning"].missing // settings.rounds
-        if has_specialists and settings.capping:
-            runs *= load.solver.objective.capping_speedup
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
-            instances = further_instances(runs, _most_tuning_instances(load))
+            # Capped runs are short, so a screening can serve more instances than the count of whole runs suggests.
+            instances = further_instances(2 * runs if has_specialists else runs, _most_tuning_instances(load))
             settings = settings._replace(instances=max(instances, settings.instances))
-        if has_specialists and settings.rounds == 1:
-            rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
-            settings = settings._replace(specialist_rounds=rounds)
+        rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
+        settings = settings._replace(specialist_rounds=rounds if has_specialists and settings.rounds == 1 else 0)
         return (
             option if settings == plan.settings else self._price(replace(plan, settings=settings), load, budget, found)
         )
@@ -279,8 +331,8 @@ class StudyPlanner(Planner[StudyPlan]):
         """
         load = Workload(study, study.solver, len(study.instances()))
         budget = self.budget_now(load, runner.slots)
-        profile = study.solver.profile(plan.settings.space)
-        defaults = map(study.config_id, profile.fixed.values() or [study.solver.default()])
+        record = TuningRecord.load(study)
+        defaults = map(study.config_id, record.defaults if record else [study.solver.default()])
         each = max(study.history.mean_seconds(defaults, plan.cutoff or 0), budget.duration(plan.cutoff or 0))
         option = self._price(plan, load, replace(budget, duration=lambda _: each), None)
         after = sum(share.seconds for stage, share in option.shares.items() if stage != "tuning")
@@ -294,10 +346,17 @@ def _tunes_enough(option: Allocation[StudyPlan], share: float = _LEAST_TUNING_SH
     return option.fits and tuning >= share * (tuning + matrix)
 
 
+def _count_origins(load: Workload) -> int:
+    return load.unread - load.twins + count_origins(load.study.instances() if load.study else ())
+
+
 def _most_tuning_instances(load: Workload) -> int:
-    origins = load.unread - load.twins + count_origins(load.study.instances() if load.study else ())
-    return max(origins // _ORIGINS_FOR_EACH_TUNING_INSTANCE, 1)
+    """Return a third of the origins, or all instances where the rest would be too few to test on."""
+    origins = _count_origins(load)
+    a_third = max(origins // _ORIGINS_FOR_EACH_TUNING_INSTANCE, 1)
+    return load.size if reports_on_new_seeds(load.solver, origins, origins - a_third) else a_third
 
 
-def count_origins(instances: Iterable[StudyInstance]) -> int:
-    return len({entry.origin for entry in instances})
+def _tests_on_seeds(load: Workload, settings: Settings) -> bool:
+    origins = _count_origins(load)
+    return reports_on_new_seeds(load.solver, origins, origins - settings.instances)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from experiments.study_plan import StudyPlan, StudyPlanner, count_origins
+from experiments.study_plan import StudyPlan, StudyPlanner
 from gcsched.errors import RunError
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.cost_matrix import Design, Matrix
@@ -16,6 +16,7 @@ from portfolio.matrix.spare_time import extend_matrix
 from tuning.budget import Allocation
 from tuning.lifecycle import Session
 from tuning.study.study import Study
+from tuning.tuner.held_out import count_origins
 from tuning.tuner.tuning_session import tune_study
 from tuning.workers.runner import Runner, count_slots
 
@@ -43,7 +44,7 @@ def run_stages(planner: StudyPlanner) -> StudyResult:
         stages.tune()
         stages.fill_matrix()
         matrix, result = stages.report()
-        while stages.use_spare_time():
+        if stages.use_spare_time():
             matrix, result = stages.report()
         stages.finish(matrix, result)
         return replace(result, seconds=planner.spent(study))
@@ -70,7 +71,7 @@ class _Stages:
             self._study.put("budget", {"seconds": self._planner.budget, "stage": None})
 
     def tune(self) -> None:
-        """Spend tuning's share. Where runs may end early or late, the share follows their measured times."""
+        """Spend tuning's share. Where runs may end early or late, the share is revised as each step begins."""
         if "tuning" not in self._allocation.shares:
             return
         study = self._study
@@ -81,7 +82,7 @@ class _Stages:
             least = plan.settings.least_seconds(self._runner.slots, study.times.expected(cutoff))
             budget = max(budget, study.clock.spent("tuning") + least + 1)
         replan = None if study.solver.keeps_cutoff else partial(self._planner.tuning_budget, study, self._runner, plan)
-        tune_study(study, self._runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan)
+        tune_study(study, self._runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan, confirms=False)
         if record := plan.search(study):
             self._plan = replace(plan, tuning_budget=record.budget)
             self._plan.save(study)
@@ -105,7 +106,8 @@ class _Stages:
         setup = self._planner.setup
         started = time.monotonic()
         matrix, portfolio, evaluation = save_portfolio(study, self._planner.choices)
-        if count_origins(matrix.instances) < 2:
+        rows = sum(matrix.seeds) if matrix.design.tests_on_seeds else count_origins(matrix.instances)
+        if rows < 2:
             raise RunError(f"{study.folder}: too few instances have results for a report; go on with a larger --budget")
         study.clock.switch("report")
         threads = count_slots(None if setup.scheduler else setup.workers)

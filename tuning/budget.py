@@ -1,4 +1,4 @@
-"""The one planner: what work costs, which cutoff a budget allows, and what is refused.
+"""What a command's work costs, which cutoff a budget allows, and what is refused.
 
 A command states its `Work`, has a `Budget` price it in one or more ways, and `choose` takes the first that fits.
 """
@@ -12,6 +12,7 @@ from typing import Final, Generic, Literal, NamedTuple, TypeVar
 from gcsched.errors import InputError
 from gcsched.support.durations import format_duration, parse_duration
 from gcsched.support.text import counted
+from tuning.division import Claim, divide
 from tuning.runs import NO_CUTOFF, SECONDS_AROUND_A_RUN, SLOWDOWN, run_seconds
 
 Terms = TypeVar("Terms")
@@ -20,6 +21,7 @@ SLACK = 0.1
 """The share of a budget that is kept for a busy machine."""
 SHORTEST_CUTOFF = 0.05
 _LONGEST_CUTOFF = 3600.0
+ROUND_CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
 _SECONDS_WITHOUT_BUDGET = 150.0
 _SHORTEST_WITHOUT_BUDGET = 0.1
 
@@ -54,6 +56,11 @@ class Quota(NamedTuple):
         return format_duration(self.amount)
 
 
+def round_cutoff(longest: float) -> float:
+    """Return the longest round-number cutoff that is at most `longest`, or else the shortest there is."""
+    return max(cutoff for cutoff in ROUND_CUTOFFS if cutoff <= max(longest, ROUND_CUTOFFS[0]))
+
+
 def describe_cutoff(cutoff: float) -> str:
     """As in "a cutoff of 10s"."""
     return "no cutoff" if cutoff == NO_CUTOFF else f"a cutoff of {format_duration(cutoff)}"
@@ -81,6 +88,7 @@ class Budget:
     """The `total` seconds that a command may use, of which `spent` are gone, with `slots` runs at a time.
 
     `duration` gives the solver's time at a cutoff. A budget that is not one of time has no total, but a `quota`.
+    `is_guess` says of a cutoff whether no run has yet been timed at it.
     """
 
     total: float | None
@@ -90,6 +98,7 @@ class Budget:
     duration: Callable[[float], float] = float
     quota: Quota | None = None
     around: float = SECONDS_AROUND_A_RUN
+    is_guess: Callable[[float], bool] = lambda cutoff: False
 
     @property
     def left(self) -> float:
@@ -108,15 +117,19 @@ class Budget:
         """Divide the time among the `works` at this cutoff. With none, take the longest cutoff that fits."""
         usable = (1 - self.slack) * self.left
         cutoff = cutoff or self._longest_cutoff(works, usable)
+        missing = {work.stage: work.runs - work.stored(cutoff) for work in works}
+        claims = {
+            work.stage: Claim(float(work.wanted), work.overhead + self.seconds_for(missing[work.stage], cutoff))
+            for work in works
+        }
+        # Work that does not fit is priced in full, so that a refusal can name the budget that it needs.
+        seconds = divide(max(usable, sum(claim.least for claim in claims.values())), claims)
         shares = {}
         for work in works:
-            runs = work.runs - work.stored(cutoff)
-            shares[work.stage] = work._replace(missing=runs, seconds=work.overhead + self.seconds_for(runs, cutoff))
-        for work in works:
-            if work.wanted and (spare := usable - sum(share.seconds for share in shares.values())) > 0:
-                seconds = shares[work.stage].seconds + spare
-                runs = int((seconds - work.overhead) * self.slots / self.run_seconds(cutoff))
-                shares[work.stage] = work._replace(missing=runs, seconds=seconds)
+            runs = missing[work.stage]
+            if work.wanted:
+                runs = max(int((seconds[work.stage] - work.overhead) * self.slots / self.run_seconds(cutoff)), runs)
+            shares[work.stage] = work._replace(missing=runs, seconds=seconds[work.stage])
         return Allocation(terms, self, cutoff, shares, math.inf if self.total is None else usable)
 
     def _longest_cutoff(self, works: Sequence[Work], usable: float) -> float:
@@ -179,11 +192,17 @@ class Allocation(Generic[Terms]):
         for stage, share in self.shares.items():
             work = f"{share.subject}: {counted(share.missing, 'run')} in " if share.subject else ""
             lines.append(f"  {stage.capitalize()}: {work}about {format_duration(math.ceil(share.seconds))}.")
+        if self.budget.is_guess(self.cutoff):
+            lines.append("  The time of a run is a guess. The first runs measure it, and the plan then follows them.")
         return "\n".join(lines)
 
     def _describe_runs(self) -> str:
         each = self.budget.duration(self.cutoff)
-        expected = "" if each == self.cutoff else f" (expecting {format_duration(each)} a run)"
+        expected = ""
+        if self.budget.is_guess(self.cutoff):
+            expected = f" (guessing {format_duration(each)} a run)"
+        elif each != self.cutoff:
+            expected = f" (expecting {format_duration(each)} a run)"
         return f"{describe_cutoff(self.cutoff)}{expected}, {self.budget.slots} at a time"
 
 

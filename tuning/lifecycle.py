@@ -4,7 +4,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -15,8 +14,9 @@ from gcsched.errors import InputError, suggest
 from gcsched.support.durations import format_duration, parse_duration
 from tuning.budget import CLOCK, SLACK, Allocation, Budget, Quota, Terms, choose
 from tuning.formats.packing import PackedInstance, StudyInstance
+from tuning.pilot import longest_useful_cutoff, run_pilot, suggest_cutoff
 from tuning.progress import notify
-from tuning.runs import NO_CUTOFF, RunRequest
+from tuning.runs import NO_CUTOFF, SECONDS_AROUND_A_RUN, RunRequest
 from tuning.study.answer_check import DEFAULT_KEY
 from tuning.study.study import GENERATED_INSTANCES, Study
 from tuning.study.user_tables import AnswersLike, FeaturesLike, set_feature_table, set_known_answers
@@ -26,7 +26,6 @@ from tuning.workers.repeat_check import set_runs_aside_if_results_changed
 from tuning.workers.runner import Runner, count_slots
 
 _SECONDS_WORTH_A_WORD = 5.0
-_PILOT_RUNS = 5
 
 
 class Setup(NamedTuple):
@@ -86,8 +85,6 @@ class Planner(ABC, Generic[Terms]):
     slack: ClassVar[float] = SLACK
     is_open_ended: ClassVar[bool] = False
     """Whether the work adapts to what runs take. It can then count its budget in them, and plan optimistically."""
-    has_pilot: ClassVar[bool] = False
-    """Whether a user's solver is timed at a given cutoff before the budget is shared out for good."""
     seed: int | None = None
     """The seed of generated instances."""
 
@@ -106,6 +103,16 @@ class Planner(ABC, Generic[Terms]):
 
     def recall(self, study: Study | None, solver: Solver) -> None:
         """Complete the options from the study's own, and refuse bad ones, before any instance is added."""
+
+    def has_pilot(self, solver: Solver) -> bool:
+        """Whether this solver is timed at a given cutoff before the budget is shared out for good."""
+        return False
+
+    def suggests_cutoff(self, study: Study | None, solver: Solver) -> bool:
+        """Whether the cutoff is to follow from the time that a ready-made solver's default takes."""
+        has_cutoff = self.cutoff or (study and study.cutoff)
+        is_timed_and_ready = solver.has_time_limit and solver.profile(None).screens_presets
+        return not has_cutoff and is_timed_and_ready and self.has_pilot(solver)
 
     def check(self, study: Study) -> None:
         """Refuse, before any run, what the study's instances cannot serve."""
@@ -127,18 +134,27 @@ class Planner(ABC, Generic[Terms]):
         """The runs at a time to expect before the workers have started."""
         return count_slots(self.setup.workers, self.setup.scheduler, (self.setup.target or TargetSpec()).threads)
 
-    def budget_now(self, load: Workload, slots: int, unbilled: float = 0.0) -> Budget:
-        """Return the budget that is left, with runs priced by the times measured so far."""
+    def budget_now(self, load: Workload, slots: int, unbilled: float = 0.0, *, is_hopeful: bool = True) -> Budget:
+        """Return the budget that is left, with runs priced by the times measured so far.
+
+        Until there are any, a run is taken to be quick if the plan `is_hopeful` and can be revised later.
+        """
+        study = load.study
+
+        def measured(cutoff: float) -> float | None:
+            return study.times.measured(cutoff) if study else None
 
         def duration(cutoff: float) -> float:
-            may_guess = self.is_open_ended or cutoff == NO_CUTOFF or (self.has_pilot and cutoff == self.cutoff)
-            guess = load.solver.objective.optimistic_seconds(cutoff) if may_guess else cutoff
-            return (load.study.times.measured(cutoff) if load.study else None) or guess
+            can_revise = self.is_open_ended or (self.has_pilot(load.solver) and cutoff == self.cutoff)
+            is_quick = cutoff == NO_CUTOFF or (is_hopeful and can_revise)
+            return measured(cutoff) or (load.solver.objective.optimistic_seconds(cutoff) if is_quick else cutoff)
 
-        budget = Budget(
-            self.budget, unbilled + (self.spent(load.study) if load.study else 0.0), slots, self.slack, duration
-        )
-        return replace(budget, around=load.study.seconds_around_a_run) if load.study else budget
+        def is_guess(cutoff: float) -> bool:
+            return not load.solver.keeps_cutoff and measured(cutoff) is None
+
+        spent = unbilled + (self.spent(study) if study else 0.0)
+        around = study.seconds_around_a_run if study else SECONDS_AROUND_A_RUN
+        return Budget(self.budget, spent, slots, self.slack, duration, around=around, is_guess=is_guess)
 
 
 class Session(Generic[Terms]):
@@ -174,9 +190,7 @@ class Session(Generic[Terms]):
             else:
                 unread = 0 if known else len(solver.instances) or self._planner.to_generate()
                 twins = 0 if solver.instances or solver.profile(self._planner.space(study)).is_mixed else unread // 2
-            allocation = self._allocate(
-                Workload(study, solver, len(known) + unread, unread, twins), self._planner.slots
-            )
+            allocation = self._guess_allocation(Workload(study, solver, len(known) + unread, unread, twins), quiet)
             allocation.require()
             if not quiet:
                 self._warn_of_space(study, solver)
@@ -254,18 +268,35 @@ class Session(Generic[Terms]):
         if (space := self._planner.space(study)) is not None and (warning := solver.profile(space).warning):
             notify(warning)
 
+    def _guess_allocation(self, load: Workload, quiet: bool) -> Allocation[Terms]:
+        """Return the plan for runs that take the whole cutoff, or if that does not fit, for quick ones."""
+        planner = self._planner
+        given_cutoff = planner.cutoff
+        if planner.suggests_cutoff(load.study, load.solver):
+            planner.cutoff = longest_useful_cutoff(planner.budget or 0.0, planner.slots)
+            if not quiet:
+                notify("No --cutoff was given. The first runs will choose one, which is at most the one below.")
+        try:
+            cautious = self._allocate(load, planner.slots, is_hopeful=not planner.has_pilot(load.solver))
+            return cautious if cautious.fits else self._allocate(load, planner.slots)
+        finally:
+            planner.cutoff = given_cutoff
+
     def _pilot(self, study: Study, runner: Runner) -> bool:
-        """Run the default on a few instances, as the matrix would anyway. Return whether the plan was optimistic."""
+        """Choose a cutoff if need be, and time a few runs at it. Return whether the first plan was hopeful."""
+        planner = self._planner
         solver = study.solver
-        cutoff = self._planner.cutoff
-        if not (self._planner.has_pilot and cutoff) or solver.keeps_cutoff or study.times.measured(cutoff):
+        budget = planner.budget or 0.0
+        if planner.suggests_cutoff(study, solver):
+            planner.cutoff = suggest_cutoff(study, runner, budget)
+        cutoff = planner.cutoff
+        if not (planner.has_pilot(solver) and cutoff) or solver.keeps_cutoff or study.times.measured(cutoff):
             return False
-        default = solver.default()
-        for entry in sorted(study.instances(), key=lambda entry: entry.digest)[: max(_PILOT_RUNS, runner.slots)]:
-            runner.submit(RunRequest(default, entry.name, 0, cutoff))
-        while runner.in_flight:
-            runner.collect()
+        run_pilot(study, runner, cutoff, budget)
         return study.objective.optimistic_seconds(cutoff) < cutoff
 
-    def _allocate(self, load: Workload, slots: int, unbilled: float = 0.0) -> Allocation[Terms]:
-        return choose(self._planner.plan_options(load, self._planner.budget_now(load, slots, unbilled)))
+    def _allocate(
+        self, load: Workload, slots: int, unbilled: float = 0.0, *, is_hopeful: bool = True
+    ) -> Allocation[Terms]:
+        budget = self._planner.budget_now(load, slots, unbilled, is_hopeful=is_hopeful)
+        return choose(self._planner.plan_options(load, budget))

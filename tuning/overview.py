@@ -9,7 +9,8 @@ from tuning.budget import CLOCK, Quota
 from tuning.runs import NO_CUTOFF, describe_point
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import spent_in
-from tuning.tuner.scoring import ratio_to_default
+from tuning.tuner.confirmation import confirm
+from tuning.tuner.scoring import ratio_of
 from tuning.tuner.tuning_record import TuningRecord
 
 _REASONS_SHOWN = 5
@@ -58,7 +59,7 @@ class StudyStatus:
             ("Incumbent", describe_point(self.incumbent) if self.incumbent else "none yet"),
         ]
         if self.ratio is not None:
-            rows.append(("", f"{self.ratio:.3f} times the default's cost on the tuning instances"))
+            rows.append(("", f"{self.ratio:.3f} times the default's cost, on runs that did not choose it"))
         return "\n".join(f"{name:<13}{text}" for name, text in rows)
 
 
@@ -68,7 +69,13 @@ def study_status(study: str | Path = "study") -> StudyStatus:
         counts = opened.run_counts()
         budget = opened.get("budget", {})
         record = TuningRecord.current(opened)
-        point = record.incumbents[0] if record and record.incumbents else None
+        incumbent = None
+        ratio = None
+        if record and record.incumbents:
+            confirmation = confirm(opened, record)
+            incumbent = confirmation.incumbent
+            if confirmation.pairs and incumbent == confirmation.challenger:
+                ratio = ratio_of(opened, record, confirmation.pairs)
         quota = Quota(*budget.get("quota", (0,)))
         used = None if quota.unit == CLOCK else f"{Quota(spent_in(opened, quota.unit), quota.unit)}, of {quota}"
         return StudyStatus(
@@ -82,7 +89,7 @@ def study_status(study: str | Path = "study") -> StudyStatus:
             runs=sum(count for current, _, _, count in counts if current),
             unused_runs=sum(count for current, _, _, count in counts if not current),
             failures=opened.failures(),
-            incumbent=point,
-            ratio=ratio_to_default(opened, record, point) if record and point else None,
+            incumbent=incumbent,
+            ratio=ratio,
             quota=used,
         )

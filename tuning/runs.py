@@ -18,10 +18,12 @@ ANSWERED = ("ok", "unsolved", "capped")
 NO_CUTOFF = 86400.0
 """The cutoff of a solver that decides for itself when to stop. It serves only to notice a hung run."""
 
+TEST_SEEDS = range(100)
+"""The seeds of the cost matrix and of the confirmation. They have no part in choosing a configuration."""
+RACE_SEEDS = range(100, 200)
+EXPLORATION_SEEDS = range(200, 1000)
 FIRST_SEED = 1000
 """SMAC's runs take seeds from here on."""
-SPARE_SEEDS = range(100, FIRST_SEED)
-"""The seeds of exploratory runs and retries. Lower seeds are kept for the final race and the portfolio."""
 
 SLOWDOWN = 1.02
 SECONDS_AROUND_A_RUN = 0.05

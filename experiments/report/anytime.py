@@ -11,10 +11,10 @@ from portfolio.data.scenario import DEFAULT, Floats
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.held_out import corrected_virtual_best
-from portfolio.evaluation.statistics import Bootstrap, Estimate
 from portfolio.matrix.cost_matrix import Matrix
 from tuning.cost_scale import log_ratio
 from tuning.objectives.reference import Reference, cost_at, time_to
+from tuning.significance import Bootstrap, Estimate
 
 _POINTS = 120
 _EARLIEST_SHARE = 1e-4

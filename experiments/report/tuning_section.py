@@ -13,12 +13,12 @@ from gcsched.support.text import printable
 from portfolio.data.scenario import Floats, Ints
 from portfolio.evaluation.comparison import GEOMETRIC, Runtimes
 from portfolio.evaluation.evaluate import Evaluation
-from portfolio.evaluation.statistics import LEVEL, Bootstrap, paired_p_value
 from portfolio.evaluation.verdict import format_p
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.cost_matrix import Matrix
 from tuning.budget import describe_cutoff
 from tuning.runs import describe_point
+from tuning.significance import Bootstrap, clearly_better, paired_p_value
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
 from tuning.tuner.tuning_record import TuningRecord
@@ -33,15 +33,15 @@ def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Sect
     if (result := tuning_result(study)) is None or (record := TuningRecord.current(study)) is None:
         return Section("Tuning", blocks) if blocks else None
     text = (
-        f"SMAC made {result.trials:,} trials with {describe_cutoff(result.cutoff)} in the {result.space} space, "
+        f"Tuning made {result.trials:,} trials with {describe_cutoff(result.cutoff)} in the {result.space} space, "
         f"in {format_duration(round(study.clock.spent('tuning')))}, on these instances: {', '.join(result.days)}."
     )
-    if result.ratio is not None and result.incumbent != result.default:
-        text += f" There the incumbent's cost is {result.ratio:.3f} times the default's. Expect less gain elsewhere."
     blocks.append(text)
     if result.incumbent not in map(study.canonical, matrix.design.candidates.configs.values()):
         blocks.append("The incumbent below is not among this report's candidates.")
     blocks.append(f"The incumbent: {describe_point(result.incumbent)}.")
+    if result.winners[0] != result.incumbent:
+        blocks.append(f"Tuning's winner did not clearly beat that default: {describe_point(result.winners[0])}.")
     if len(history := incumbent_history(study, record).dropna()):
         blocks.append(_history_chart(history, study.clock.spent("tuning")))
     if len(importance := parameter_importance(study, record)):
@@ -71,7 +71,9 @@ def _on_other_instances(matrix: Matrix, evaluation: Evaluation) -> list[str]:
         columns = [scenario.algorithms.index(name) for name in (incumbent, rival)]
         own, theirs = costs[:, columns].T
         text = f"On the {len(own)} instances whose origins were not used in tuning, the incumbent"
-        if scenario.measure.kind == "runtime":
+        if scenario.repeats is not None:
+            text = f"In {len(own)} runs with seeds that were not used in tuning, the incumbent"
+        if scenario.measure.kind == "runtime" and scenario.measure.target_gap is None:
             times = scenario.runs[evaluation.tested][:, columns]
             logs = GEOMETRIC.cost_of(times).T
             par10 = np.nanmean(times, axis=2).T
@@ -95,10 +97,12 @@ def _compared(own: Floats, theirs: Floats, origins: Ints, *, is_logarithmic: boo
     """Both means are resampled together, so the interval is that of their ratio."""
     terms = (lambda a, b: (np.exp(a - b), np.ones_like(a))) if is_logarithmic else (lambda a, b: (a, b))
     ratio = Bootstrap(origins).ratio(terms, own, theirs)
-    p_value = paired_p_value(own - theirs, origins)
     assert ratio is not None
-    is_clear = p_value < LEVEL and (ratio.low - 1) * (ratio.high - 1) > 0
-    verdict = ("is better" if ratio.value < 1 else "is worse") if is_clear else "does not clearly differ"
+    gains = theirs - own if ratio.value < 1 else own - theirs
+    p_value = paired_p_value(gains, origins)
+    verdict = "does not clearly differ"
+    if clearly_better(gains, origins):
+        verdict = "is better" if ratio.value < 1 else "is worse"
     evidence = f"p = {format_p(p_value)}" if p_value >= 0.001 else f"p {format_p(p_value)}"
     if len(set(origins)) > 1:
         evidence = f"95% interval {ratio.low:.3f} to {ratio.high:.3f}, {evidence}"

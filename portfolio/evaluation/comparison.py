@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio.data.scenario import DEFAULT, Floats, Ints, Measure, Scenario
-from portfolio.evaluation.statistics import LEVEL, Bootstrap, Estimate, paired_p_value
+from tuning.significance import Bootstrap, Estimate, is_clear_gain, paired_p_value
 
 SELECTOR = "selector"
 SINGLE_BEST = "single best"
@@ -36,7 +36,7 @@ class Contender:
         PAR10 hangs on a few timeouts, so its test misses even large gains. It is also enough that the steadier
         geometric mean is clearly better, while PAR10 is better at all.
         """
-        return (self.p_value < LEVEL and self.gain.low > 0) or self.is_faster
+        return is_clear_gain(self.gain, self.p_value) or self.is_faster
 
     @property
     def is_faster(self) -> bool:
@@ -46,7 +46,7 @@ class Contender:
     @property
     def evidence(self) -> float:
         """The p-value of the test that showed its gain."""
-        return self.in_logs.p_value if self.in_logs and self.p_value >= LEVEL else self.p_value
+        return self.in_logs.p_value if self.in_logs and not is_clear_gain(self.gain, self.p_value) else self.p_value
 
 
 class Runtimes(NamedTuple):

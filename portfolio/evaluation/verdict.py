@@ -18,10 +18,10 @@ from portfolio.evaluation.comparison import (
     Contender,
 )
 from portfolio.evaluation.decision import Decision
-from portfolio.evaluation.statistics import Estimate
 from portfolio.training.charging import Charges
 from portfolio.training.greedy import Member
 from portfolio.training.presolver import pick_presolver
+from tuning.significance import Estimate
 
 _LITTLE_ROOM = 0.02
 _FEW_ORIGINS = 20

@@ -12,10 +12,11 @@ from tuning.targets.solver import Solver, SpaceProfile
 from tuning.tuner.tuning_result import TuningResult
 
 INCUMBENT = "tuned incumbent"
+LEAN_WIDTH = 3
 
 
 class Dropped(NamedTuple):
-    """A candidate that lost the race: the instances that it ran, and its cost on them as a ratio to the leader's."""
+    """A candidate that lost the race: the instances that it ran, and its cost on them as a ratio to the incumbent's."""
 
     config: Config
     instances: int
@@ -52,8 +53,8 @@ class Candidates:
 
     @property
     def reference_candidates(self) -> list[str]:
-        """Those that run in the race although their place is safe."""
-        names = (self.baselines.get(DEFAULT), self.baselines.get(INCUMBENT))
+        """The incumbent and the default, which run in the race although their places are safe."""
+        names = (self.baselines.get(INCUMBENT), self.baselines.get(DEFAULT))
         return [name for name in dict.fromkeys(names) if name and name not in (*self.baseline_only, *self.contested)]
 
     @property
@@ -70,6 +71,14 @@ class Candidates:
             tuned=[name for name in self.tuned if name not in names],
             contested=[name for name in self.contested if name not in names],
         )
+
+
+def is_lean(profile: SpaceProfile, count: int) -> bool:
+    """Whether a matrix of so many candidates can only confirm the best few that tuning has found.
+
+    It then has no race, and no default that tuning found to be far behind another solver's.
+    """
+    return profile.screens_presets and count <= LEAN_WIDTH
 
 
 def extra_contenders(profile: SpaceProfile, count: int) -> int:
@@ -89,31 +98,17 @@ def choose_candidates(
     chosen = Candidates()
     today = solver.canonical
     default = solver.default()
-    for name, config in (profile.fixed or {DEFAULT: default}).items():
+    fixed = dict(profile.fixed or {DEFAULT: default})
+    has_race = not is_lean(profile, count)
+    if tuning is not None and not has_race:
+        leading = [today(config) for config in tuning.leading_defaults]
+        fixed = {name: config for name, config in fixed.items() if config in leading}
+        default = leading[0]
+        count += len(fixed) - 1
+    for name, config in fixed.items():
         chosen.add(name, config)
     if tuning is not None:
-        chosen.space_default = chosen.add("space-default", today(tuning.default))
-        named = {**profile.high_priority_presets, **profile.low_priority_presets}
-        presets = {config_id(today(config)): name for name, config in named.items()}
-        incumbents = [
-            chosen.add(presets.get(config_id(config), "incumbent"), config, chosen.tuned)
-            for config in map(today, tuning.incumbents)
-        ]
-        chosen.baselines[INCUMBENT] = incumbents[0]
-        chosen.places = max(count - len(chosen.configs), 0)
-        for name, config in profile.high_priority_presets.items():
-            chosen.add(name, config, chosen.contested)
-        most = count + extra_contenders(profile, count)
-        roles = [chosen.tuned, chosen.contested] if profile.has_presets else [chosen.tuned]
-        for stored in tuning.candidates:
-            if len(chosen.configs) >= most:
-                break
-            config = today(stored)
-            source = tuning.sources.get(config_id(stored), "smac")
-            name = presets.get(config_id(config)) or _next_name(source, chosen.configs)
-            chosen.add(name, config, *roles)
-        for name, config in profile.low_priority_presets.items():
-            chosen.add(name, config, chosen.contested)
+        _add_finds(chosen, solver, profile, tuning, count, has_race=has_race)
     wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
     chosen.baselines[DEFAULT] = chosen.add(DEFAULT, default, chosen.baseline_only)
     chosen.baselines |= {label: name for label, name in profile.baselines.items() if name in chosen.configs}
@@ -123,6 +118,37 @@ def choose_candidates(
             chosen.baselines[known] = known
     chosen.contested = [name for name in chosen.contested if name not in wanted]
     return chosen
+
+
+def _add_finds(
+    chosen: Candidates, solver: Solver, profile: SpaceProfile, tuning: TuningResult, count: int, *, has_race: bool
+) -> None:
+    """Add tuning's winners, and the other finds and the presets that contest the places up to `count`."""
+    today = solver.canonical
+    presets = {**profile.high_priority_presets, **profile.low_priority_presets}
+    preset_names = {config_id(today(config)): name for name, config in presets.items()}
+
+    def name_of(stored: Config, usual: str | None = None) -> str:
+        config = today(stored)
+        source = tuning.sources.get(config_id(stored), "smac")
+        name = preset_names.get(config_id(config)) or solver.name_of(config, source)
+        return name or usual or _next_name(source, chosen.configs)
+
+    chosen.space_default = chosen.add("space-default", today(tuning.leading_defaults[0]))
+    winners = [chosen.add(name_of(stored, "incumbent"), today(stored), chosen.tuned) for stored in tuning.winners]
+    chosen.baselines[INCUMBENT] = winners[0]
+    chosen.places = max(count - len(chosen.configs), 0)
+    for name, config in profile.high_priority_presets.items():
+        chosen.add(name, config, chosen.contested)
+    most = count + extra_contenders(profile, count) if has_race else count
+    roles = [chosen.tuned, chosen.contested] if profile.has_presets else [chosen.tuned]
+    for stored in tuning.candidates:
+        if len(chosen.configs) < most and (has_race or today(stored) not in profile.fixed.values()):
+            chosen.add(name_of(stored), today(stored), *roles)
+    if has_race:
+        for name, config in profile.low_priority_presets.items():
+            if tuning.presets is None or config in tuning.presets:
+                chosen.add(name, config, chosen.contested)
 
 
 def _next_name(source: str, taken: Collection[str]) -> str:

@@ -1,7 +1,7 @@
 """The candidate-by-instance matrix: making its runs within a deadline, and reading them back as losses."""
 
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -16,15 +16,15 @@ from portfolio.matrix.candidates import Candidates, Dropped
 from tuning.formats.packing import StudyInstance
 from tuning.objectives.objective import Objective
 from tuning.objectives.reference import Reference, shared_offset
-from tuning.runs import ANSWERED, RunRequest, digest_of, holds
+from tuning.runs import ANSWERED, RunRequest, holds
 from tuning.study.study import Study
 from tuning.targets.solver import Solver
-from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.held_out import running_order
 from tuning.workers.runner import Runner
 
 _KEY = "portfolio.design"
-_VERSION = 3
-_FEWEST_ORIGINS = 2
+_VERSION = 4
+_FEWEST_ROWS = 2
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Design:
     Tuning's finds were taken up to `count` candidates. `study_cutoff` is what tuning used at the time; it equals
     `cutoff` unless the matrix was given its own. A `sample` is so many of the first instances in running order.
     `offsets` are those of the instances that have their own; in version 1, none had. `further_seeds` were begun
-    with time that was left over, so none of their runs is missed.
+    with time that was left over, so none of their runs is missed. With `tests_on_seeds`, too few instances can be
+    held out, so the report takes each run with a new seed for an instance of its own.
     """
 
     candidates: Candidates
@@ -46,6 +47,7 @@ class Design:
     sample: int | None = None
     offsets: dict[str, float] = field(default_factory=dict)
     further_seeds: int = 0
+    tests_on_seeds: bool = False
 
     @classmethod
     def load(cls, study: Study) -> "Design | None":
@@ -101,27 +103,13 @@ class Design:
 
 
 def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:
-    """Make the missing runs until `deadline`. The first origins, without which nothing can be reported, get `grace`."""
+    """Make the missing runs until `deadline`. The first two rows, which any report needs, get `grace`."""
     instances = running_order(study)[: design.sample]
-    first = design.requests(instances[:_FEWEST_ORIGINS], [0])
     everything = design.requests(instances, range(design.seeds))
+    first = everything[: _FEWEST_ROWS * len(design.candidates.configs)]
     runs = runner.run_all(everything, deadline=deadline, label="Candidates")
     if deadline is not None and None in runs[: len(first)]:
         runner.run_all(first, deadline=max(deadline, time.monotonic()) + grace, label="Candidates")
-
-
-def running_order(study: Study) -> list[StudyInstance]:
-    """The instances in an order that owes nothing to dates or sizes, so that its start is a fair sample.
-
-    Every origin has one instance before any has two. Those used in tuning come last, as they cannot be tested on.
-    """
-    tuned_on = tuning_origins(study)
-    seen = Counter[str]()
-    places = {}
-    for entry in sorted(study.instances(), key=lambda entry: digest_of(entry.name)):
-        places[entry] = (entry.origin in tuned_on, seen[entry.origin], digest_of(entry.origin))
-        seen[entry.origin] += 1
-    return sorted(places, key=places.__getitem__)
 
 
 @dataclass(frozen=True)
@@ -139,6 +127,8 @@ class Matrix:
     """The candidate, status and reason of each run that gave no result."""
     instances_planned: int
     objective: Objective
+    repeats: list[str] | None = None
+    """After `by_seed`, the name of each row's instance."""
 
     @property
     def seeds(self) -> list[int]:
@@ -168,6 +158,21 @@ class Matrix:
         for instance, row in enumerate(self.traces):
             table[instance, :, : len(row[0])] = [[trace[-1][1] for trace in cell] for cell in row]
         return np.where(table <= (self.objective.loss_scale.target_gap or 0.0), 0.0, table)
+
+    def by_seed(self) -> "Matrix":
+        """Return the matrix with a row for each instance and seed, each of an origin of its own."""
+        cells = [(row, seed) for row, seeds in enumerate(self.seeds) for seed in range(seeds)]
+        entries = [self.instances[row] for row, _ in cells]
+        names = [f"{self.instances[row].name}, seed {seed}" for row, seed in cells]
+        return replace(
+            self,
+            design=replace(self.design, seeds=1, further_seeds=0, sample=None),
+            instances=[replace(entry, name=name, origin=name) for entry, name in zip(entries, names, strict=True)],
+            traces=[[[cell[seed]] for cell in self.traces[row]] for row, seed in cells],
+            references=[self.references[row] for row, _ in cells],
+            instances_planned=len(cells),
+            repeats=[entry.name for entry in entries],
+        )
 
     def without(self, names: Collection[str]) -> "Matrix":
         """This matrix less some candidates. The references stay."""

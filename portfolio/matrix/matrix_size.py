@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 from gcsched.support.text import counted
 from portfolio.evaluation.evaluate import estimate_seconds
-from portfolio.matrix.candidate_race import FIRST_STAGE
-from portfolio.matrix.candidates import choose_candidates, extra_contenders
-from portfolio.matrix.cost_matrix import Design, running_order
+from portfolio.matrix.candidates import choose_candidates, extra_contenders, is_lean
+from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tuning.budget import Work
 from tuning.lifecycle import Workload
 from tuning.study.instance_features import unmeasured
 from tuning.targets.solver import SpaceProfile
+from tuning.tuner.held_out import running_order
+from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import TuningResult
 from tuning.tuner.tuning_settings import Settings
 
@@ -37,7 +38,7 @@ class Widths(NamedTuple):
     @classmethod
     def of(cls, profile: SpaceProfile) -> "Widths":
         """Fewer are needed where presets must earn their places."""
-        if profile.tunes_specialists:
+        if profile.screens_presets:
             return cls(*(len(profile.fixed) + tuned for tuned in (12, 8, 4)))
         return cls(16, 9, 6) if profile.low_priority_presets else cls(20, 13, max(len(profile.fixed) + 2, 6))
 
@@ -73,11 +74,15 @@ class Shape(NamedTuple):
         configs = list(field.configs.values())
         count = len(field.configs)
         race = 0
-        if isinstance(tuning, Settings):
+        if isinstance(tuning, Settings) and is_lean(profile, self.candidates):
+            record = TuningRecord.load(study) if study else None
+            count = self.candidates + (len(record.rival_defaults) if record else 0)
+            configs = []
+        elif isinstance(tuning, Settings):
             count += max(self.candidates - (len(profile.fixed) or 1), tuning.rounds + 1)
-        if tuning is not None and profile.has_presets and not (found and raced):
-            race = self._race_runs(
-                load, profile, tuning.instances if isinstance(tuning, Settings) else len(tuning.days)
+        if tuning is not None and not (found and raced):
+            race = race_runs(
+                profile, self.candidates, tuning.instances if isinstance(tuning, Settings) else len(tuning.days)
             )
         instances = self.instances(load)
         known = running_order(study)[: self.sample] if study else []
@@ -99,18 +104,15 @@ class Shape(NamedTuple):
             stored,
         )
 
-    def _race_runs(self, load: Workload, profile: SpaceProfile, tuning_instances: int) -> int:
-        """Return the race's runs that the matrix cannot reuse. A sample leaves out the tuning instances."""
-        is_sample = self.instances(load) < load.size
-        if not profile.low_priority_presets:
-            contested = max(self.candidates - len(profile.fixed) - 1, 0)
-            return contested * tuning_instances if is_sample else 0
-        if profile.tunes_specialists:  # tuning has screened the presets, and most other runs are capped
-            return self.candidates * tuning_instances // 2
-        further = extra_contenders(profile, self.candidates)
-        if is_sample:
-            further += self.candidates - 1
-        return len(profile.low_priority_presets) * min(FIRST_STAGE, tuning_instances) + further * tuning_instances
+
+def race_runs(profile: SpaceProfile, candidates: int, tuning_instances: int) -> int:
+    """Return the runs that the candidates' race is given: enough for each contender to meet half of the instances."""
+    if not profile.low_priority_presets or is_lean(profile, candidates):
+        return 0
+    contenders = candidates + extra_contenders(profile, candidates)
+    if not profile.screens_presets:  # Otherwise tuning has made the presets' runs.
+        contenders += len(profile.low_priority_presets)
+    return contenders * tuning_instances // 2
 
 
 def model_seconds(instances: int, candidates: int) -> float:

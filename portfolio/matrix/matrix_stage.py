@@ -7,8 +7,8 @@ from dataclasses import replace
 from gcsched.support.durations import format_duration
 from portfolio.matrix.candidate_race import race_candidates
 from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.cost_matrix import Design, fill_matrix, running_order
-from portfolio.matrix.matrix_size import Shape, model_seconds
+from portfolio.matrix.cost_matrix import Design, fill_matrix
+from portfolio.matrix.matrix_size import Shape, model_seconds, race_runs
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import require_feature_table
 from tuning.budget import CLOCK
@@ -19,6 +19,7 @@ from tuning.study.study import GENERATED_INSTANCES, Study
 from tuning.study.user_tables import set_feature_table
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.diagnosis import diagnose
+from tuning.tuner.held_out import count_origins, held_out_instances, reports_on_new_seeds, running_order
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import tuning_finds
 from tuning.workers.runner import Runner
@@ -42,6 +43,15 @@ def check_instances(study: Study) -> None:
     generated = sum(bool(entry.file_name and not entry.source) for entry in instances)
     if 0 < generated < len(instances):
         notify(f"This study also holds {generated} generated instances. Another --study folder would leave them out.")
+
+
+def tests_on_seeds(study: Study) -> bool:
+    """Whether the report takes its evidence from new seeds. Release 0.3.0 chose its winners on those very seeds."""
+    record = TuningRecord.load(study)
+    if record is not None and record.accepted is not None:
+        return False
+    origins = count_origins(study.instances())
+    return reports_on_new_seeds(study.solver, origins, count_origins(held_out_instances(study)))
 
 
 def instances_to_generate(budget: float | None, slots: int) -> int:
@@ -82,12 +92,26 @@ class MatrixStage:
         candidates = earlier.outcome_for(contenders, study.solver, cutoff) if earlier else None
         sample = shape.sample
         if candidates is None:
-            candidates = race_candidates(study, self._runner, contenders, cutoff=cutoff, deadline=self._end_of_race)
+            end_of_race = self._end_of_race
+            if end_of_race is not None and found is not None:
+                batches = math.ceil(race_runs(profile, shape.candidates, len(found.days)) / self._runner.slots)
+                end_of_race = min(end_of_race, time.monotonic() + (batches + 1) * study.times.planned(cutoff))
+            candidates = race_candidates(study, self._runner, contenders, cutoff=cutoff, deadline=end_of_race)
             if sample:  # The runs of places that no candidate has earned pay for more instances.
                 planned = len(contenders.without(contenders.contested[contenders.places :]).configs)
                 sample = sample * planned // len(candidates.configs)
         offsets = study.offsets_of(study.instances())
-        design = Design(candidates, shape.candidates, shape.seeds, cutoff, study.cutoff, study.version, sample, offsets)
+        design = Design(
+            candidates,
+            shape.candidates,
+            shape.seeds,
+            cutoff,
+            study.cutoff,
+            study.version,
+            sample,
+            offsets,
+            tests_on_seeds=tests_on_seeds(study),
+        )
         if earlier and (earlier.candidates.configs, earlier.cutoff) == (candidates.configs, cutoff):
             design = replace(design, further_seeds=max(earlier.seeds + earlier.further_seeds - design.seeds, 0))
         measure_features(study, running_order(study)[:sample])

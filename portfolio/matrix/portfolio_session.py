@@ -1,5 +1,6 @@
 """Building a study's portfolio: run the candidates, pick the members, train the selector and save both."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from inspect import signature
@@ -9,7 +10,13 @@ from typing import Any, Unpack
 from gcsched.errors import InputError
 from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
-from portfolio.matrix.matrix_stage import LEAST_GRACE_SECONDS, MatrixStage, check_instances, instances_to_generate
+from portfolio.matrix.matrix_stage import (
+    LEAST_GRACE_SECONDS,
+    MatrixStage,
+    check_instances,
+    instances_to_generate,
+    tests_on_seeds,
+)
 from portfolio.matrix.portfolio_settings import PortfolioOptions, PortfolioSettings
 from portfolio.matrix.saved_portfolio import Portfolio, save_portfolio, warn_of_weaknesses
 from tuning.budget import Allocation, Budget
@@ -20,7 +27,8 @@ from tuning.runs import NO_CUTOFF
 from tuning.study.study import Study
 from tuning.study.user_tables import AnswersLike, FeaturesLike
 from tuning.targets.solver import Solver
-from tuning.tuner.tuning_result import tuning_finds, tuning_origins, tuning_result
+from tuning.tuner.held_out import FEWEST_TO_TEST, tuning_origins
+from tuning.tuner.tuning_result import tuning_finds, tuning_result
 from tuning.tuner.tuning_settings import space_of
 
 _REQUEST_KEY = "portfolio.request"
@@ -130,6 +138,8 @@ class PortfolioPlanner(Planner[Shape]):
             return replace(budget.price(shape, [shape.work(load, self.choices, tuning, cutoff)], cutoff), begun=begun)
 
         seeds = self.choices.seeds or (earlier.seeds if earlier else 1)
+        if study and not self.choices.seeds and tests_on_seeds(study):
+            seeds = max(seeds, math.ceil(2 * FEWEST_TO_TEST / load.size))
         widths = Widths.of(load.solver.profile(tuning.space if tuning else None))
         preferred = cutoff or load.cutoff
         usual = Shape(widths.usual, seeds)

@@ -68,8 +68,8 @@ def save_portfolio(study: Study, choices: PortfolioSettings) -> tuple[Matrix, Po
             "The runs so far are kept; run the command again with a larger --budget."
         )
     measure_features(study, matrix.instances)
-    if study.answers.wrong and (record := TuningRecord.current(study)) and record.incumbents:
-        write_incumbent(study, record)  # The matrix may have shown that the incumbent gives wrong answers.
+    if (record := TuningRecord.current(study)) and record.incumbents:
+        write_incumbent(study, record)  # The matrix has confirmed tuning's winner, or has not.
     scenario = to_scenario(study, matrix)
     members = pick_portfolio(scenario, choices.size)
     portfolio = Portfolio(
@@ -90,7 +90,8 @@ def save_portfolio(study: Study, choices: PortfolioSettings) -> tuple[Matrix, Po
 def warn_of_weaknesses(study: Study, choices: PortfolioSettings, matrix: Matrix, portfolio: Portfolio) -> None:
     """Tell the user of a small portfolio, an incomplete matrix, and runs that went wrong."""
     size = len(portfolio.members)
-    if size < choices.size and not matrix.design.candidates.dropped:
+    is_meant = study.solver.profile(None).screens_presets or matrix.design.candidates.dropped
+    if size < choices.size and not is_meant:
         notify(f"There are only {size} candidates, so the portfolio has fewer than {choices.size}.")
     if shortfall := matrix.shortfall():
         notify(shortfall)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.cost_matrix import Matrix, read_matrix, running_order
+from portfolio.matrix.cost_matrix import Matrix, read_matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tuning.study.study import Study
+from tuning.tuner.held_out import running_order
 from tuning.tuner.tuning_result import tuning_finds
 from tuning.workers.runner import Runner
 
@@ -46,5 +47,8 @@ def extend_matrix(study: Study, runner: Runner, choices: PortfolioSettings, dead
 
 
 def _ignores_its_seed(matrix: Matrix) -> bool:
+    """Where each seed is a piece of evidence, equal results are evidence too."""
+    if matrix.design.tests_on_seeds:
+        return False
     losses = matrix.losses()
     return min(matrix.seeds) > 1 and bool(np.all(np.nanmin(losses, axis=2) == np.nanmax(losses, axis=2)))

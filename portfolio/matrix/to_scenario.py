@@ -1,6 +1,7 @@
 """A study as a selection scenario: its matrix as the cost table, and its instances' features as the feature table."""
 
 import shlex
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -22,7 +23,7 @@ from tuning.runs import BACKEND, NO_CUTOFF
 from tuning.study.instance_features import stored_features
 from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
-from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.held_out import tuning_origins
 from tuning.tuner.tuning_settings import space_of
 
 MODEL_FOLDER = "model"
@@ -83,6 +84,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         caveats=caveats,
         allowed=np.array(allowed) if study.spec.kind == "ready" else None,
         gaps=None if scale.target_gap is None else matrix.gaps(),
+        repeats=matrix.repeats,
         titles=_titles(study, candidates.configs),
         **features,
     )
@@ -114,6 +116,8 @@ def _with_best_default(scenario: Scenario, defaults: Sequence[str]) -> dict[str,
 
 def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:
     """What to cross-validate. If no instance can test the tuned candidates, the others are tested on all."""
+    if matrix.design.tests_on_seeds:
+        matrix = matrix.by_seed()
     scenario = to_scenario(study, matrix)
     if scenario.testable.any():
         return matrix, scenario
@@ -127,7 +131,8 @@ def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:
 
 
 def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
-    if (rows := stored_features(study.as_of(matrix.design.solver_version), matrix.instances)) is None:
+    entries = matrix.instances if matrix.repeats is None else [study.instance(name) for name in matrix.repeats]
+    if (rows := stored_features(study.as_of(matrix.design.solver_version), entries)) is None:
         raise InputError(f"{study.folder}: its features are missing or outdated; run `python -m portfolio.build` on it")
     # Instances that an earlier release measured lack the features that were added since.
     steps = [
@@ -166,7 +171,9 @@ def _notes(study: Study, matrix: Matrix) -> list[str]:
     parts = "+".join(map(study.as_of(design.solver_version).version_of, design.candidates.configs.values()))
     version = "+".join(sorted(set(parts.split("+"))))
     seeds = counted(max(matrix.seeds), "seed")
-    if min(matrix.seeds) < max(matrix.seeds):
+    if matrix.repeats is not None:
+        seeds = f"up to {counted(max(Counter(matrix.repeats).values()), 'seed')} that tuning did not use"
+    elif min(matrix.seeds) < max(matrix.seeds):
         seeds = f"up to {seeds}"
     cutoff = describe_cutoff(design.cutoff)
     if design.cutoff != NO_CUTOFF:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcsched.errors import InputError
-from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.data.scenario import Ints, Scenario
+from tuning.complementarity import greedy_order
 
 
 @dataclass(frozen=True)
@@ -22,23 +22,6 @@ class Member:
     best_closed: int
     best_open: int
     best_total: int
-
-
-def greedy_order(costs: Floats, size: int | None = None) -> Ints:
-    """Up to `size` columns of `costs` in the order picked. The first is the single best.
-
-    Equal gains go to the column with the lower mean, then to the earlier one.
-    """
-    if size is not None and size < 1:
-        raise InputError(f"a portfolio's size must be at least 1, not {size}")
-    remaining = list(np.argsort(costs.mean(axis=0), kind="stable"))
-    picked = [remaining.pop(0)]
-    best = costs[:, picked[0]]
-    while remaining and len(picked) != size:
-        gains = np.maximum(best[:, None] - costs[:, remaining], 0).sum(axis=0)
-        picked.append(remaining.pop(int(np.argmax(gains))))
-        best = np.minimum(best, costs[:, picked[-1]])
-    return np.array(picked, dtype=np.int64)
 
 
 def pick_columns(scenario: Scenario, rows: Ints, size: int | None) -> Ints:

@@ -23,7 +23,6 @@ from tuning.lifecycle import Session, Setup
 from tuning.runs import Attempt, RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history
-from tuning.tuner.scoring import race_requests
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
 from tuning.tuner.tuning_result import tuning_result
 from tuning.tuner.tuning_settings import Settings, TuningOptions
@@ -139,8 +138,11 @@ def extended(tmp_path, monkeypatch):
         winner = record.default | {"tries": 3}
         record.features, record.references, record.winners = [[0.0]], [100.0], [winner]
         record.trajectory = [TrajectoryEntry(seconds=1.0, trials=2, round=1, point=winner)]
+        record.accepted = winner
         record.save(study)
-        requests = [request for point in (record.default, winner) for request in race_requests(record, point, 0)]
+        requests = [
+            RunRequest(point, day, 0, record.cutoff) for point in (record.default, winner) for day in record.instances
+        ]
         runner.run_all(replace(request, search=record.key) for request in requests)
     build_portfolio(tmp_path, workers=1, selector="neighbours")
     made.clear()

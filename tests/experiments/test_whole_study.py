@@ -23,7 +23,7 @@ from tests.support import DATA, run_module
 from tuning import load_runs
 from tuning.lifecycle import Setup
 from tuning.study.study import Study
-from tuning.tuner.tuning_result import tuning_origins
+from tuning.tuner.held_out import tuning_origins
 from tuning.tuner.tuning_settings import TuningOptions
 
 

@@ -12,9 +12,9 @@ from experiments.study_plan import StudyPlanner
 from experiments.study_session import run_stages
 from gcsched.config import NAMED, TABLE2
 from portfolio import build_portfolio, load_model, pick_member
-from portfolio.matrix.candidate_race import hopeless, race_candidates
+from portfolio.matrix.candidate_race import race_candidates
 from portfolio.matrix.candidates import Candidates, Dropped, choose_candidates
-from portfolio.matrix.cost_matrix import Design, read_matrix, running_order
+from portfolio.matrix.cost_matrix import Design, read_matrix
 from portfolio.matrix.portfolio_session import PortfolioPlanner, run_portfolio
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tests.studies import CUTOFF, add_days, count_executions, planted_study, twin_days
@@ -22,9 +22,10 @@ from tuning.lifecycle import Session, Setup
 from tuning.runs import Attempt, RunRequest, config_id
 from tuning.study.study import Study
 from tuning.targets.scheduler_solver import SchedulerSolver
+from tuning.tuner.held_out import running_order, tuning_origins
 from tuning.tuner.training_subset import survey
-from tuning.tuner.tuning_record import TrajectoryEntry
-from tuning.tuner.tuning_result import TuningResult, tuning_origins
+from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
+from tuning.tuner.tuning_result import TuningResult
 from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
@@ -58,11 +59,6 @@ def noisy(task, factor=1.0):
     return Attempt(trace=((0.001, 1e4 * luck * factor * (10 if task.config["algorithm"] == "aco" else 1)),))
 
 
-def test_a_poor_candidate_stays_if_it_leads_on_one_day():
-    costs = [[100, 300, 300, 110], [100, 300, 300, 110], [100, 90, 99, 110]]
-    assert hopeless(np.log(costs), 1.5).tolist() == [False, False, True, False]
-
-
 def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_day(tmp_path, monkeypatch):
     made = count_executions(monkeypatch, pretend=noisy)
     build_portfolio(tuned_study(tmp_path, 16), seeds=2, **QUICK)
@@ -70,7 +66,6 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
         tuned_on, candidates = tuning_origins(study), Design.load(study).candidates
     colonies = [task.name for task in made if task.config["algorithm"] == "aco"]
     assert set(candidates.dropped) == set(TABLE2)
-    assert len(colonies) == 9 * 4
     assert {name.partition("-")[0] for name in colonies} <= tuned_on
 
     outcome = cross_validate_study(tmp_path)
@@ -87,16 +82,21 @@ def test_equal_candidates_leave_the_default_and_hopeless_ones_never_meet_a_test_
     assert made == []
 
 
-def test_a_later_stage_drops_a_candidate_that_the_first_let_pass(tmp_path, monkeypatch):
+def test_a_poor_candidate_that_leads_on_one_day_earns_a_place_and_a_close_one_does_not(tmp_path, monkeypatch):
     def run(task):
-        return Attempt(trace=((0.001, 1e6 * {1: 1.15, 2: 1.3, 3: 1.6}.get(task.config.get("tries"), 1)),))
+        factors = {1: 1.01, 2: 0.9 if task.name == days[0] else 3, 3: 1.6}
+        return Attempt(trace=((0.001, 1e6 * factors.get(task.config.get("tries"), 1)),))
 
-    count_executions(monkeypatch, pretend=run)
+    count_executions(monkeypatch, pretend=noisy)
     with Study.open(tuned_study(tmp_path, 6), stage="portfolio") as study, Runner(study, 1) as runner:
+        count_executions(monkeypatch, pretend=run)
+        days = TuningRecord.load(study).instances
         configs = {"default": NAMED["default"]} | {f"find-{k}": NAMED["default"] | {"tries": k} for k in (1, 2, 3)}
-        field = Candidates(configs, {"default": "default"}, contested=list(configs)[1:], places=3)
+        field = Candidates(configs, {"default": "default"}, contested=list(configs)[1:], places=2)
         dropped = race_candidates(study, runner, field, cutoff=CUTOFF, deadline=None).dropped
-    assert {name: instances for name, (_, instances, _) in dropped.items()} == {"find-3": 4, "find-2": 6}
+    assert {name: ratio for name, (*_, ratio) in dropped.items()} == pytest.approx(
+        {"find-1": 1.01, "find-3": 1.6}, 1e-3
+    )
 
 
 def test_a_specialist_wins_a_place_and_the_model_selects_it(tmp_path, monkeypatch):
@@ -192,7 +192,9 @@ def test_a_candidates_name_says_where_it_came_from():
     by_smac, by_model, by_user = (default | {"tries": tries} for tries in (11, 12, 13))
     finds = [NAMED["table2-3"], by_model, NAMED["table2-9"], by_user, by_smac]
     sources = {config_id(by_model): "surrogate", config_id(by_user): "initial"}
-    found = TuningResult(finds[0], finds[:1], finds, default, 0.9, "extended", CUTOFF, 99, [], sources)
+    found = TuningResult(
+        finds[0], finds[:1], finds, default, 0.9, "extended", CUTOFF, 99, [], sources, finds[:1], [default]
+    )
     chosen = choose_candidates(solver, solver.profile("extended"), found, PortfolioSettings(), count=9)
     assert chosen.tuned == ["table2-3", "surrogate-1", "table2-9", "initial-1", "smac-1"]
     assert [chosen.configs[name] for name in chosen.tuned] == finds

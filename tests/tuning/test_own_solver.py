@@ -139,12 +139,6 @@ def test_a_program_of_a_released_study_keeps_its_version(case):
         assert study.version == digest_of([spec.name, hash_file(Path(shutil.which("sh")))])
 
 
-def test_a_race_that_is_cut_short_says_so(case, monkeypatch):
-    monkeypatch.setattr("tuning.tuner.rounds.race", lambda tracker, record, scorer, finalists, *_, **__: finalists[0])
-    assert "before all finalists had met" in case("negative-cost")(budget="12runs").summary
-    assert json.loads(Path("study/incumbent.json").read_text())["raced"] is False
-
-
 def test_a_selector_prints_its_member_for_a_row_of_features(case):
     case("selector-own-solver")("./solve {instance} {mode}", features="features-paths.csv", subset=3)
     build_portfolio(size=2, workers=1)

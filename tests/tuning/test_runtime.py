@@ -81,10 +81,17 @@ def test_a_whole_study_shares_its_budget_by_measured_times(tmp_path):
         assert allocation.shares["tuning"].seconds > allocation.shares["portfolio"].seconds
 
 
+def caps_after(trials):
+    caps = Caps()
+    for trial in trials:
+        caps.add(trial)
+    return caps
+
+
 def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():
     best, other = {"x": 1}, {"x": 2}
     times = [(best, "a", 1.0), (best, "b", 2.0), (best, "hard", 100.0), (other, "a", 0.25)]
-    caps = Caps(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
+    caps = caps_after(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
     asked = [(other, "b"), (other, "hard"), (other, "new"), (best, "b")]
     found = [caps.cap_for(RunRequest(point, day, 0, 10), best) for point, day in asked]
     assert found == [pytest.approx(1.25 * 2.75, abs=0.002), None, None, None]
@@ -93,19 +100,19 @@ def test_a_cap_is_the_time_of_the_incumbent_plus_the_lead_so_far():
 def test_a_challenger_that_is_behind_still_gets_the_incumbents_whole_time():
     best, other = {"x": 1}, {"x": 2}
     times = [(best, "a", 1.0), (best, "b", 2.0), (other, "a", 1.5)]
-    caps = Caps(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
+    caps = caps_after(Trial(point, day, 0, True, seconds) for point, day, seconds in times)
     assert caps.cap_for(RunRequest(other, "b", 0, 10), best) == pytest.approx(1.25 * 2, abs=0.002)
 
 
 def test_an_exploratory_run_is_capped_by_the_recent_runs_on_its_instance():
-    caps = Caps(Trial({"x": x}, "day", 0, True, seconds) for x, seconds in enumerate([4.0, 1.0, 2.0]))
+    caps = caps_after(Trial({"x": x}, "day", 0, True, seconds) for x, seconds in enumerate([4.0, 1.0, 2.0]))
     assert caps.cap_for(RunRequest({"x": 9}, "day", 500, 10), {"x": 0}) == 2.5
 
 
 @pytest.mark.parametrize("luck", [0.05, 1, 5])
 def test_about_half_of_the_first_runs_end_however_lucky_the_incumbent_was(luck):
     best, random, ended = {"x": 0}, np.random.default_rng(0), []
-    caps = Caps([Trial(best, "day", 0, True, luck)])
+    caps = caps_after([Trial(best, "day", 0, True, luck)])
     for x in range(1, 400):
         cap, seconds = caps.cap_for(RunRequest({"x": x}, "day", 0, 10), best), random.lognormal(0, 0.5)
         ended.append(seconds < cap)

@@ -17,14 +17,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.studies import timed_trial
-from tuning.runs import FIRST_SEED
+from tuning.objectives.runtime import Runtime
+from tuning.runs import EXPLORATION_SEEDS
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.vectors import VectorSpace
 from tuning.tuner.exploration import exploratory_runs
 from tuning.tuner.recommendation import posterior_mode, pruned
 from tuning.tuner.regression import Regression
-from tuning.tuner.scoring import RACE_SEEDS
 from tuning.tuner.training_targets import LogTimes
 
 CUTOFF, UNSOLVED = 100, 1000
@@ -139,7 +139,7 @@ def test_the_recommendation_follows_no_slope_to_where_no_run_has_been():
     trials = [
         timed("day", np.exp(-decay - 0.1 * kind))._replace(point=row) for row, (decay, kind) in enumerate(vectors)
     ]
-    _, trend, proven = Regression(space, CUTOFF, vectors.__getitem__, []).fit(trials)
+    _, trend, proven = Regression(space, Runtime(), CUTOFF, vectors.__getitem__).fit(trials)
     favourite = posterior_mode(space, trend, {"decay": 0.5, "kind": "a"}, proven)
     assert 0.75 < favourite["decay"] < 0.9
     assert favourite["kind"] == "c"
@@ -151,14 +151,14 @@ def test_exploratory_runs_are_valid_learn_the_effects_and_leave_turns_to_smac():
     space.add(ForbiddenAndConjunction(ForbiddenEqualsClause(space["p1"], 1), ForbiddenEqualsClause(space["p2"], 1)))
     random, default = np.random.default_rng(0), dict(space.get_default_configuration())
     trials = [timed(day, 1 if day != "hopeless" else CUTOFF)._replace(point=default) for day in ("a", "b", "hopeless")]
-    regression = Regression(space, CUTOFF, lambda point: Configuration(space, point).get_array(), [])
+    regression = Regression(space, Runtime(), CUTOFF, lambda point: Configuration(space, point).get_array())
     runs = []
     for run in islice(exploratory_runs(space, lambda: regression.fit(trials), 0), 300):
         runs.append(run)
         if run is not None:
             point, day, seed = run
             Configuration(space, point).check_valid_configuration()
-            assert RACE_SEEDS <= seed < FIRST_SEED
+            assert seed in EXPLORATION_SEEDS
             switched_on = sum(value for name, value in point.items() if name != "size")
             trials.append(timed(day, np.exp(random.normal(-0.15 * switched_on, 0.2)))._replace(point=point))
     assert 50 < runs.count(None) < 100
@@ -166,8 +166,18 @@ def test_exploratory_runs_are_valid_learn_the_effects_and_leave_turns_to_smac():
     assert np.median([sum(trial.point.values()) - trial.point.get("size", 0) for trial in trials[-40:]]) >= 10
 
 
-def test_effects_on_other_instances_count_until_an_instances_own_runs_speak():
+def test_the_prior_counts_until_the_runs_speak():
     terms = np.array([[-0.5], [0.5]] * 100)
     trials = [timed("day", np.exp(0.4 * x)) for [x] in terms]
     assert LogTimes(trials[:1], CUTOFF, terms[:1], np.array([-0.4])).weights == pytest.approx([-0.4], abs=0.05)
     assert LogTimes(trials, CUTOFF, terms, np.array([-0.4])).weights == pytest.approx([0.4], abs=0.05)
+
+
+def test_the_prior_around_a_preset_expects_harm_from_every_change():
+    space = ConfigurationSpace({"kind": ["a", "b", "c"], "switch": [False, True]})
+    space.add(OrdinalHyperparameter("level", [1, 2, 3]))
+    terms, centre = Basis(space), {"kind": "b", "switch": True, "level": 2}
+    changes = [{}, {"kind": "a"}, {"kind": "c"}, {"switch": False}, {"level": 1}, {"level": 3}]
+    vectors = np.array([Configuration(space, centre | change).get_array() for change in changes])
+    costs = terms(vectors) @ terms.distance_weights(vectors[0])
+    assert costs - costs[0] == pytest.approx([0, 1, 1, 1, 0.5, 0.5])

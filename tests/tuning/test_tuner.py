@@ -24,12 +24,13 @@ from tuning.runs import RunRequest
 from tuning.study.study import Study
 from tuning.tuner.analysis import ablation_path, incumbent_history, parameter_importance
 from tuning.tuner.budget_tracker import BudgetTracker
-from tuning.tuner.final_race import race
+from tuning.tuner.held_out import tuning_origins
+from tuning.tuner.race import Race, race_blocks
 from tuning.tuner.scoring import Scorer, Trial, rank_points
 from tuning.tuner.search import Search
 from tuning.tuner.training_subset import choose_subset, stratified
 from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import tuning_origins, tuning_result
+from tuning.tuner.tuning_result import tuning_result
 from tuning.tuner.tuning_session import TuningPlanner
 from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
@@ -118,16 +119,9 @@ def test_the_race_overturns_a_lucky_recommendation(tuned):
     lucky, best = ({"idle": 0, "mode": "a", "x": x} for x in (3, 6))
     with Study.open(tuned, stage="test") as study, Runner(study, 1) as runner:
         record = TuningRecord.current(study)
-        assert (
-            race(
-                BudgetTracker.of(study, runner, 0.1, "clock"),
-                record,
-                Scorer(study, record),
-                [lucky, record.default, best],
-                math.inf,
-            )
-            == best
-        )
+        tracker = BudgetTracker.of(study, runner, 0.1, "clock")
+        race = Race(study, tracker, Scorer(study, record), race_blocks(study, record.instances, 6), label="")
+        assert race.run([lucky, record.default, best], math.inf) == [best, lucky, record.default]
 
 
 def test_reaching_zero_sooner_scores_better_and_failing_worst(tuned):
@@ -212,12 +206,9 @@ def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypa
 def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monkeypatch, clock):
     def late_search(study, *arguments):
         study.clock.backdate(3600)
-        search = Search(study, *arguments)
-        run = search.run
-        search.run = lambda deadline, reserve: run(lambda: clock.now - 1, reserve)
-        return search
+        return Search(study, *arguments)
 
-    monkeypatch.setattr("tuning.tuner.rounds.Search", late_search)
+    monkeypatch.setattr("tuning.tuner.steps.Search", late_search)
     assert tune("1h", study=tmp_path, target=spec("Endless"), **QUICK).trials >= 1
     with Study.read(tmp_path) as study:
         assert len(ablation_path(study, TuningRecord.current(study))) >= 1

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar
@@ -31,6 +32,11 @@ class Backend(ABC):
     """The space. No option may loosen the answer."""
     presets: ClassVar[Mapping[str, Config]]
     """Points of the space that are known to suit some models, and so are tried first."""
+    lp_options: ClassVar[Mapping[str, Option]] = {}
+    """The space for pure LPs, if it has one of its own."""
+    lp_presets: ClassVar[Mapping[str, Config]] = {}
+    former_defaults: ClassVar[Mapping[str, Any]] = {}
+    """The defaults of options that an earlier release tuned, by which its stored trials are matched to their runs."""
     gap_option: ClassVar[str | None] = None
     """The option that sets the relative gap at which a model counts as solved."""
     options_suffix: ClassVar[str]
@@ -38,6 +44,12 @@ class Backend(ABC):
     """A regular expression that is found in the name of each option that makes it read or write a file."""
     comment_mark: ClassVar[str | None] = "#"
     """What opens a comment in its options file."""
+
+    @cached_property
+    def known_defaults(self) -> Config:
+        """The default of each option that is tuned in either space, or once was."""
+        tuned = {name: option.default for name, option in {**self.lp_options, **self.options}.items()}
+        return {**self.former_defaults, **tuned}
 
     @abstractmethod
     def fixed_options(self, threads: int, gap: float) -> Config:

@@ -11,7 +11,7 @@ from gcsched.config import Config
 from tuning.backends.backend import Backend, as_text
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
-from tuning.backends.options.highs import OPTIONS, PRESETS
+from tuning.backends.options.highs import LP_OPTIONS, LP_PRESETS, OPTIONS, PRESETS
 from tuning.problems.linear_model import LinearModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import Problem
@@ -47,6 +47,8 @@ class Highs(Backend):
     options_suffix = ".txt"
     options = OPTIONS
     presets = PRESETS
+    lp_options = LP_OPTIONS
+    lp_presets = LP_PRESETS
     gap_option = "mip_rel_gap"
 
     def fixed_options(self, threads: int, gap: float) -> Config:

@@ -12,7 +12,7 @@ from gcsched.config import Config
 from tuning.backends.backend import Backend
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
-from tuning.backends.options.scip import OPTIONS, PRESETS
+from tuning.backends.options.scip import FORMER_DEFAULTS, LP_OPTIONS, LP_PRESETS, OPTIONS, PRESETS
 from tuning.backends.scip_input import write_mps
 from tuning.problems.linear_model import Floats
 from tuning.problems.mip import Mip
@@ -49,6 +49,9 @@ class Scip(Backend):
     file_options = r"(filename|optfile|setname|prefix|lib|path|dir)$"
     options = OPTIONS
     presets = PRESETS
+    lp_options = LP_OPTIONS
+    lp_presets = LP_PRESETS
+    former_defaults = FORMER_DEFAULTS
     gap_option = "limits/gap"
 
     def fixed_options(self, threads: int, gap: float) -> Config:

@@ -17,7 +17,7 @@ _Document = dict[str, Any]
 
 
 def solver_spaces(
-    backends: Sequence[Backend], fixed: Mapping[str, Config], added_json: str
+    backends: Sequence[Backend], fixed: Mapping[str, Config], added_json: str, *, for_lps: bool = False
 ) -> dict[str, ConfigurationSpace]:
     """Each one's options, less those that are `fixed` or whose default has changed, and with the user's own.
 
@@ -33,10 +33,11 @@ def solver_spaces(
     spaces = {}
     for backend in backends:
         names = {entry["name"] for entry in entries[backend.name]}
-        defaults = installed(backend).defaults(backend.options)
+        options = backend.lp_options if for_lps and backend.lp_options else backend.options
+        defaults = installed(backend).defaults(options)
         rules = {key: [r for r in added.get(key, []) if _names(r) & names] for key in ("conditions", "forbiddens")}
         space = spaces[backend.name] = exact_space({"hyperparameters": entries[backend.name], **rules})
-        for name, option in backend.options.items():
+        for name, option in options.items():
             if defaults.get(name) == option.default and name not in (*names, *fixed.get(backend.name, {})):
                 space.add(_parameter(name, option))
     return spaces

@@ -12,7 +12,7 @@ from gcsched.errors import InputError
 from gcsched.model.result import Trace
 from tuning.objectives.objective import FinishedRun, LossScale, Measurement
 from tuning.objectives.reference import Reference
-from tuning.objectives.timed import CAPPED_RUN_FACTOR, TimedObjective
+from tuning.objectives.timed import TimedObjective
 from tuning.results import DEFAULT_GAP, LARGEST_GAP, Result
 from tuning.runs import Answer, Attempt, Run
 
@@ -93,8 +93,14 @@ class Gap(TimedObjective):
     def cost_of_score(self, score: float) -> float:
         return math.exp(min(score, 0.0))
 
-    def log_cost(self, run: Run, offset: float) -> float:
-        return math.log(CAPPED_RUN_FACTOR * run.cost if run.status == "capped" else run.cost)
+    def limited(self, scores: Sequence[float]) -> list[float]:
+        """No run counts as more than ten times the cutoff, or ten times the best run if that too is unsolved."""
+        ceiling = math.log(LARGEST_RATIO) + max(min(scores), math.log(self._least_gap))
+        return [min(score, ceiling) for score in scores]
+
+    def paired_gains(self, scores: Sequence[tuple[float, float]]) -> list[list[float]]:
+        limit = math.log(LARGEST_RATIO)
+        return [[min(max(defender - challenger, -limit), limit) for defender, challenger in scores]]
 
     def summand(self, cost: float, offset: float) -> float:
         return math.log(cost)

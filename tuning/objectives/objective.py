@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from statistics import fmean, median
+from statistics import fmean
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from gcsched.model.result import Trace
@@ -19,7 +19,6 @@ from tuning.runs import NO_CUTOFF, Answer, Attempt, Run, Status
 LARGEST_EXPONENT = 700.0
 """A float cannot hold the exponential of much more."""
 _SECONDS_WITHOUT_CUTOFF = 0.1
-_LEAST_EXPECTED_GAIN = 1e-3
 
 
 class Measurement(NamedTuple):
@@ -138,9 +137,9 @@ class Objective(ABC):
     def score(self, run: FinishedRun, reference: float | None, offset: float) -> float:
         """Return what tuning averages over runs. `reference` is a typical cost on the run's instance, if known."""
 
-    @abstractmethod
-    def log_cost(self, run: Run, offset: float) -> float:
-        """Return the logarithm of a run's cost, with an estimate for a capped run. Screening ranks by this."""
+    def limited(self, scores: Sequence[float]) -> list[float]:
+        """Return scores on one instance with a limit on the worst, where one such run could otherwise decide a mean."""
+        return list(scores)
 
     @abstractmethod
     def summand(self, cost: float, offset: float) -> float:
@@ -161,16 +160,6 @@ class Objective(ABC):
         """From (defender's, challenger's) scores, return each series of gains in which a clear lead would count."""
         return [[defender - challenger for defender, challenger in scores]]
 
-    decisive_lead: ClassVar[float] = math.inf
-    """The lead over the default, in standard errors, at which the final race stops running the default."""
-
-    def expected_gain(self, regrets: Sequence[float]) -> float:
-        """Return how much log cost a first round of tuning may save on an instance.
-
-        The `regrets` say how far each screened configuration is behind the best one, on each instance.
-        """
-        return median(regrets) or _LEAST_EXPECTED_GAIN
-
     # Capping and planning
 
     @abstractmethod
@@ -180,8 +169,6 @@ class Objective(ABC):
         This is the capping rule: a run may be stopped early only if that time is below the cutoff.
         """
 
-    capping_speedup: ClassVar[int] = 1
-    """How many runs a search with capping is expected to make in the time of one whole run of the default."""
     optimistic_share: ClassVar[float] = 1.0
     """The share of the cutoff that a run is hoped to take, before any has been measured."""
 

@@ -92,13 +92,6 @@ class Quality(Objective):
             score -= TIME_WEIGHT * (1 - min(run.found_at / run.cutoff, 1))
         return score
 
-    def log_cost(self, run: Run, offset: float) -> float:
-        log_cost = self.summand(run.cost, offset)
-        if run.optimal:
-            found_at = run.trace[-1][0]
-            log_cost -= TIME_WEIGHT * (1 - found_at / run.cutoff)
-        return log_cost
-
     def summand(self, cost: float, offset: float) -> float:
         return log_ratio(cost, 0, offset)
 

@@ -9,20 +9,15 @@ from gcsched.support.text import counted
 from tuning.cost_scale import PENALTY_FACTOR, TIME_SHIFT, log_ratio
 from tuning.objectives.objective import LARGEST_EXPONENT, FinishedRun, LossScale
 from tuning.objectives.reference import Reference
-from tuning.objectives.timed import CAPPED_RUN_FACTOR, TimedObjective
+from tuning.objectives.timed import TimedObjective
 from tuning.results import Result
 from tuning.runs import Attempt, Run
-
-_FIRST_ROUND_SPEEDUP = 2.5
 
 
 class Runtime(TimedObjective):
     """Runs are compared by their mean time, or with `--mean geometric` by the geometric mean."""
 
     name = "runtime"
-    decisive_lead = 4.0  # The default's runs are often the longest, so dropping it saves much of the race's time.
-    capping_speedup = 2
-    optimistic_share = 0.05
     failure_counts_as = "unsolved"
     unsolved_counts_as = "ten cutoffs each"
 
@@ -55,10 +50,6 @@ class Runtime(TimedObjective):
     def cost_of_score(self, score: float) -> float:
         return math.exp(min(score, LARGEST_EXPONENT)) - TIME_SHIFT if self._is_geometric else score
 
-    def log_cost(self, run: Run, offset: float) -> float:
-        seconds = CAPPED_RUN_FACTOR * run.cost if run.status == "capped" else run.cost
-        return math.log(seconds + TIME_SHIFT)
-
     def summand(self, cost: float, offset: float) -> float:
         return log_ratio(cost, 0, TIME_SHIFT) if self._is_geometric else cost
 
@@ -73,10 +64,6 @@ class Runtime(TimedObjective):
         if self._is_geometric or sum(gains) <= 0:
             return [gains]
         return [gains, [log_ratio(defender, challenger, TIME_SHIFT) for defender, challenger in scores]]
-
-    def expected_gain(self, regrets: Sequence[float]) -> float:
-        """Timeouts would inflate the regrets, so a fixed speed-up is assumed."""
-        return math.log(_FIRST_ROUND_SPEEDUP)
 
     def seconds_to_exceed(self, cost: float, cutoff: float) -> float:
         return cost

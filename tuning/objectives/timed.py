@@ -8,7 +8,7 @@ from tuning.objectives.objective import FinishedRun, Measurement, Objective
 from tuning.results import Result
 from tuning.runs import Answer, Attempt
 
-CAPPED_RUN_FACTOR = 2.0
+_CAPPED_RUN_FACTOR = 2.0
 """Where a capped run needs an estimate of its time, the estimate is so many times its cap."""
 _SHORTEST_RUN = 0.001
 
@@ -17,6 +17,7 @@ class TimedObjective(Objective):
     """A solved run is stored with its time as its trace, and an unsolved one with its gap if that is known."""
 
     runs_of = "runtime"
+    optimistic_share = 0.05
     ignored_times_warning = (
         "The times that the solver reports are ignored, as each run is timed; --reported-time takes them."
     )
@@ -50,9 +51,13 @@ class TimedObjective(Objective):
     def cost_of_score(self, score: float) -> float:
         """Return the cost of a run that has this score."""
 
+    def seconds_of_score(self, score: float, cutoff: float) -> float:
+        """Return the time of a run that has this score. For an unsolved run, it lies beyond the cutoff."""
+        return self.seconds_to_exceed(self.cost_of_score(score), cutoff)
+
     def estimate(self, cap: float, cutoff: float) -> float:
         """Return a guess at the score that a run would have had, had it not been stopped at this cap."""
-        seconds = CAPPED_RUN_FACTOR * cap
+        seconds = _CAPPED_RUN_FACTOR * cap
         cost = self.cost(Measurement("ok", seconds, None, seconds, cutoff))
         assert cost is not None
         return self.score(FinishedRun("ok", cost, seconds, False, cutoff), None, 0.0)

@@ -61,7 +61,7 @@ class Smac:
         repair: Callable[[Config], Config | None] = dict,
         targets_for: Callable[[Vectors], TrainingTargets] | None = None,
     ) -> None:
-        """`features` holds a few numbers for each instance to tune on, and the `initial` points follow the default.
+        """`features` holds a few numbers for each instance. The `initial` points, or else the default, go first.
 
         `timed` scores are noisy, so the incumbent gets more runs. `early_rejection` drops a challenger's other
         runs once it has lost. `targets_for` is asked at each retraining, with the configuration of each `tell`.

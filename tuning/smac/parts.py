@@ -273,8 +273,8 @@ class PacedSelector(ConfigSelector):
         seed = restart_seed(self._scenario.seed, len(self._runhistory))
         vectors = VectorSpace(space, seed)
         random = np.random.default_rng(seed)
-        batch = iter([space.get_default_configuration(), *(Point(space, point) for point in self._initial)])
-        yield from self._unseen(batch, seen)
+        initial: list[Configuration] = [Point(space, point) for point in self._initial]
+        yield from self._unseen(iter(initial or [space.get_default_configuration()]), seen)
         while True:
             count = max(_FEWEST_CHALLENGERS, self._runhistory.finished // _TRIALS_FOR_EACH_CHALLENGER)
             guided = self._unseen(iter(self._guided(count)), seen)

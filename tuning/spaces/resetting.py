@@ -8,7 +8,7 @@ from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
 from tuning.runs import plain
-from tuning.spaces.vectors import VectorSpace
+from tuning.spaces.vectors import VectorSpace, listed_values
 
 
 def with_only(space: ConfigurationSpace, config: Mapping[str, Any], names: Collection[str]) -> Config | None:
@@ -18,6 +18,11 @@ def with_only(space: ConfigurationSpace, config: Mapping[str, Any], names: Colle
     row = vectors.deactivate(np.array([[space[name].to_vector(value) for name, value in values.items()]], dtype=float))
     active = {name: value for (name, value), place in zip(values.items(), row[0], strict=True) if not np.isnan(place)}
     return plain(active) if vectors.allowed(row)[0] else None
+
+
+def lies_in(space: ConfigurationSpace, point: Config) -> bool:
+    """Whether the space has all of the point's parameters and choices."""
+    return all(name in space and value in (listed_values(space[name]) or [value]) for name, value in point.items())
 
 
 def as_point(space: ConfigurationSpace, config: Mapping[str, Any]) -> Config | None:

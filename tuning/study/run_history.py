@@ -112,8 +112,8 @@ class RunHistory:
         return count, longest or 0.0
 
     def mean_seconds(self, configs: Iterable[str], cutoff: float) -> float:
-        """The mean time of these configurations' whole runs with seed 0, or 0 if there are none."""
-        sql = "SELECT AVG(wall_seconds) FROM runs WHERE seed = 0 AND status IN ('ok', 'unsolved') AND cutoff = ? "
+        """The mean time of these configurations' whole runs, or 0 if there are none."""
+        sql = "SELECT AVG(wall_seconds) FROM runs WHERE status IN ('ok', 'unsolved') AND cutoff = ? "
         sql += "AND holds(version, ?) AND config_id IN (SELECT value FROM json_each(?))"
         return self._store.query(sql, (cutoff, self._version, json.dumps(list(configs))))[0][0] or 0.0
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +17,7 @@ from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from gcsched.support.files import read_json
 from tuning.backends import BACKENDS, backends_named
-from tuning.backends.backend import as_text
+from tuning.backends.backend import Backend, as_text
 from tuning.backends.installed import installed, options_by_solver
 from tuning.backends.job import ANSWERS, SOLVED, TIME_LIMIT, Job, Limits, Outcome
 from tuning.backends.setting import SolverSetting
@@ -44,6 +46,8 @@ class ReadySolver(Solver):
         self._added = space_json
         self._fixed = options
         self._threads = threads
+        self._is_for_lps: bool | None = None
+        """Whether the instances to tune on are all pure LPs. None until they are known."""
         self.rules = rules
         self.offset = rules.offset
         self.format = ModelFiles(tuple(kind for kind in PROBLEMS if all(kind in b.reads for b in self._backends)))
@@ -67,8 +71,8 @@ class ReadySolver(Solver):
 
     @classmethod
     def canonical(cls, config: Mapping[str, Any]) -> Config:
-        options = BACKENDS[config[BACKEND]].options if BACKEND in config else {}
-        return {k: value for k, value in plain(config).items() if k not in options or value != options[k].default}
+        defaults = BACKENDS[config[BACKEND]].known_defaults if BACKEND in config else {}
+        return {name: value for name, value in plain(config).items() if name not in defaults or value != defaults[name]}
 
     def default(self) -> Config:
         return self.canonical(self.space().get_default_configuration())
@@ -83,44 +87,78 @@ class ReadySolver(Solver):
 
         return {name: joint_space(BACKEND, {name: space}) for name, space in self._spaces.items()}
 
+    def narrowed_to(self, features: Sequence[Mapping[str, Any]]) -> ReadySolver:
+        """A solver that may run on none of the instances is left out, and pure LPs get no option of a MIP search."""
+        narrowed = copy(self)
+        vars(narrowed).pop("_spaces", None)
+        able = [backend for backend in self._backends if not all(map(backend.objection, features))]
+        narrowed._backends = able or self._backends
+        narrowed._is_for_lps = all(row.get("integers") == 0 for row in features)
+        return narrowed
+
     @cached_property
     def _spaces(self) -> dict[str, ConfigurationSpace]:
         from tuning.backends.spaces import solver_spaces
 
-        return solver_spaces(self._backends, self._fixed, self._added)
+        return solver_spaces(self._backends, self._fixed, self._added, for_lps=bool(self._is_for_lps))
 
     def profile(self, space: str | None) -> SpaceProfile:
         defaults = {backend.name: {BACKEND: backend.name} for backend in self._backends}
-        presets = {
-            f"{b.name}-{name}": defaults[b.name] | {k: v for k, v in preset.items() if self._is_free(b.name, k)}
-            for b in self._backends
-            for name, preset in b.presets.items()
-        }
+        # The solvers take turns, so that a short screening reaches the most promising presets of each.
+        turns = zip_longest(*(self._presets_of(backend).items() for backend in self._backends))
+        presets = dict(entry for turn in turns for entry in turn if entry is not None)
         return SpaceProfile(
             ",".join(defaults),
             defaults,
-            low_priority_presets={name: self.canonical(preset) for name, preset in presets.items()},
+            low_priority_presets=presets,
             baselines={name: name for name in defaults if len(defaults) > 1},
             is_mixed=True,
-            tunes_specialists=True,
+            screens_presets=True,
             defaults=tuple(defaults),
         )
 
+    def _presets_of(self, backend: Backend) -> dict[str, Config]:
+        """Return one solver's presets by their full names, less any options that the user has fixed."""
+        presets = backend.lp_presets if self._is_for_lps else backend.presets
+        if self._is_for_lps is None:
+            presets = {**presets, **backend.lp_presets}
+        return {
+            f"{backend.name}-{name}": self.canonical(
+                {BACKEND: backend.name} | {key: preset[key] for key in preset if self._is_free(backend.name, key)}
+            )
+            for name, preset in presets.items()
+        }
+
     def _is_free(self, solver: str, option: str) -> bool:
         return option not in self._fixed.get(solver, {})
+
+    def name_of(self, config: Config, source: str) -> str:
+        """Such as `scip-few-cuts+smac` for a configuration near a preset, or else `highs-presolve-off+smac`."""
+        backend = BACKENDS[config[BACKEND]]
+        changes = {name: value for name, value in config.items() if name != BACKEND}
+
+        def distance(preset: Config) -> int:
+            return sum(changes.get(name) != preset.get(name) for name in {*changes, *preset})
+
+        presets = {**backend.presets, **backend.lp_presets}
+        nearest = min(presets, key=lambda name: distance(presets[name]))
+        if distance(presets[nearest]) < len(changes):
+            return f"{backend.name}-{nearest}+{source}"
+        words = [f"{name}-{as_text(value)}" for name, value in changes.items()][:1]
+        return re.sub(r"[^A-Za-z0-9.]+", "-", "-".join([backend.name, *words])) + f"+{source}"
 
     def setting(self, config: Mapping[str, Any]) -> SolverSetting:
         """A preset may have an option that the installed version lacks."""
         own = self.canonical(config)
         name = own.pop(BACKEND)
         known = self._known[name]
-        tuned = {key: value for key, value in own.items() if key in known or key not in BACKENDS[name].options}
+        tuned = {key: value for key, value in own.items() if key in known or key not in BACKENDS[name].known_defaults}
         options = installed(BACKENDS[name]).native_options(dict(self._fixed.get(name, {})) | tuned)
         return SolverSetting(name, options, self._threads, self.rules.gap)
 
     @cached_property
     def _known(self) -> dict[str, Config]:
-        return {backend.name: installed(backend).defaults(backend.options) for backend in self._backends}
+        return {backend.name: installed(backend).defaults(backend.known_defaults) for backend in self._backends}
 
     def prepare(self) -> None:
         self.setting({BACKEND: self._backends[0].name})

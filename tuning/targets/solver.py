@@ -40,8 +40,8 @@ class SpaceProfile:
     """Whether it is meant for instances of unlike kinds."""
     warning: str = ""
     """What a user should know before time is spent on it."""
-    tunes_specialists: bool = False
-    """Whether tuning starts by screening the defaults and the presets, and a study adds rounds for specialists."""
+    screens_presets: bool = False
+    """Whether tuning starts by screening the presets, and a whole study adds rounds for specialists."""
     defaults: Sequence[str] = ()
     """The `fixed` candidates that need no study, where there are several. The best of them is the one to beat."""
 
@@ -98,9 +98,17 @@ class Solver(ABC):
         """By name, parts of the space that have so little in common that a search should keep to one of them."""
         return {}
 
+    def narrowed_to(self, features: Sequence[Mapping[str, Any]]) -> Solver:
+        """Return this solver with only the options and presets that can matter on instances with these features."""
+        return self
+
     def default(self) -> Config:
         """What a user runs without any study."""
         return plain(self.space().get_default_configuration())
+
+    def name_of(self, config: Config, source: str) -> str | None:
+        """For a ready-made solver, a name that tells the solver, the configuration's `source` and what it changes."""
+        return None
 
     def arguments_of(self, config: Config) -> list[str] | None:
         """For a program, the words that a configuration becomes on its command line."""

@@ -10,10 +10,10 @@ from tuning.runs import show_value
 from tuning.spaces.vectors import VectorSpace
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps
-from tuning.tuner.scoring import Scorer, ratio_to_default
+from tuning.tuner.confirmation import confirm
+from tuning.tuner.scoring import Scorer, find_runs, ratio_of
 from tuning.tuner.surrogate import fit_surrogate
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
-from tuning.tuner.tuning_result import sound_incumbents
 
 _IMPORTANCE_SAMPLES = 1000
 _FEWEST_TRIALS = 10
@@ -79,14 +79,22 @@ def ablation_path(study: Study, record: TuningRecord) -> pd.DataFrame:
     """
     columns = ["step", "parameter", "before", "after", "predicted", "measured"]
     steps = record.ablation
-    incumbent = sound_incumbents(study, record)[0]
+    incumbent = confirm(study, record).incumbent
     if not steps or steps[-1]["point"] != incumbent:
         steps = ablation_steps(*fit_surrogate(study, record), record.default, incumbent)
     rows = []
     for number, (previous, step) in enumerate(zip([steps[0], *steps], steps, strict=False)):
-        measured = ratio_to_default(study, record, step["point"], stages=1)
+        measured = _measured_ratio(study, record, step["point"])
         predicted = math.exp(step["predicted"] - steps[0]["predicted"])
         names = step["parameter"].split(" + ") if number else []
         before, after = (" + ".join(show_value(end["point"].get(name)) for name in names) for end in (previous, step))
-        rows.append((number, step["parameter"], before, after, predicted, measured or math.nan))
+        rows.append((number, step["parameter"], before, after, predicted, measured))
     return pd.DataFrame(rows, columns=columns)
+
+
+def _measured_ratio(study: Study, record: TuningRecord, point: Config) -> float:
+    """Return the cost over the default's with seed 0, or NaN unless both have run on all tuning instances."""
+    rows = [find_runs(study, record, [point, record.default], instance, 0) for instance in record.instances]
+    if any(len(row) < 2 for row in rows):
+        return math.nan
+    return ratio_of(study, record, [(own, default) for own, default in rows])

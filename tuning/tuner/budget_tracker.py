@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from itertools import islice
 
 from tuning.budget import CLOCK, RUNS, Unit
-from tuning.runs import RunRequest
+from tuning.runs import Run, RunRequest, run_seconds
 from tuning.study.study import Study
 from tuning.workers.runner import Runner
+
+_SECONDS_QUEUED = 0.5
+_MOST_QUEUED_FOR_EACH_SLOT = 4
 
 
 def spent_in(study: Study, unit: Unit) -> float:
@@ -47,9 +50,26 @@ class BudgetTracker:
         """Return what a pause of so many seconds costs."""
         return seconds
 
-    def batch_cost(self) -> float:
-        """Return the cost of one uncapped run on every worker."""
-        return self._study.times.planned(self.cutoff)
+    @property
+    def slots(self) -> int:
+        """How many runs can go on at once."""
+        return self._runner.slots
+
+    def run_cost(self, seconds: float | None = None) -> float:
+        """Return the cost of a run that takes so many `seconds`, or by default as long as whole runs have so far."""
+        if seconds is None:
+            seconds = self._study.times.expected(self.cutoff)
+        return run_seconds(seconds, self._study.seconds_around_a_run) / self.slots
+
+    def queue_length(self) -> int:
+        """Return how many runs to have under way or waiting, so that short runs leave no worker idle."""
+        seconds_a_run = self._study.times.expected(self.cutoff)
+        queued_for_each_slot = min(self.seconds(_SECONDS_QUEUED) / seconds_a_run, _MOST_QUEUED_FOR_EACH_SLOT)
+        return self.slots + round(self.slots * queued_for_each_slot)
+
+    def is_overdue(self, mark: float) -> bool:
+        """Whether runs that should have ended by `mark` are no longer worth waiting for."""
+        return self.now() > mark + self._study.times.planned(self.cutoff)
 
     def has_room(self, mark: float) -> bool:
         """Whether one more run would end by `mark`."""
@@ -58,6 +78,14 @@ class BudgetTracker:
     def submit(self, request: RunRequest, mark: float) -> None:
         """Ask for a run without waiting. It is dropped if it cannot end by `mark`."""
         self._runner.submit(request, mark)
+
+    def collect(self) -> list[tuple[RunRequest, Run | None]]:
+        """Return the runs that have ended, after a short wait. None stands for a run that was dropped."""
+        return self._runner.collect()
+
+    def require_success(self) -> None:
+        """Stop the study if runs have failed and none has ever succeeded."""
+        self._runner.require_success()
 
     def run_all(self, requests: Sequence[RunRequest], mark: float, label: str) -> None:
         """Make the missing runs in order, as far as `mark` allows."""
@@ -73,8 +101,11 @@ class _RunCounter(BudgetTracker):
     def seconds(self, seconds: float) -> float:
         return 0.0
 
-    def batch_cost(self) -> float:
-        return self._runner.slots * self._each()
+    def run_cost(self, seconds: float | None = None) -> float:
+        return self._each() if seconds is None or self._unit == RUNS else seconds
+
+    def is_overdue(self, mark: float) -> bool:
+        return False
 
     def has_room(self, mark: float) -> bool:
         return self._room(mark) > 0

@@ -1,7 +1,7 @@
 """Adaptive capping: a challenger's run is stopped once it has lost, and has told the model by about how much."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from gcsched.config import Config
 from tuning.runs import RunRequest, config_id
@@ -22,13 +22,11 @@ class Caps:
     so that about half of them end. Tighter caps save little time, and leave the model almost nothing but lower bounds.
     """
 
-    def __init__(self, trials: Iterable[Trial], seconds: Callable[[float], float] = float) -> None:
+    def __init__(self, seconds: Callable[[float], float] = float) -> None:
         """`seconds` turns a score into the time that it stands for."""
         self._seconds = seconds
         self._scores: defaultdict[str, dict[tuple[str, int], float]] = defaultdict(dict)
         self._recent: defaultdict[str, deque[float]] = defaultdict(lambda: deque(maxlen=_RECENT))
-        for trial in trials:
-            self.add(trial)
 
     def add(self, trial: Trial) -> None:
         """Take note of a trial."""

@@ -11,7 +11,7 @@ import numpy as np
 from ConfigSpace import Configuration, ConfigurationSpace
 
 from gcsched.config import Config
-from tuning.runs import SPARE_SEEDS, plain
+from tuning.runs import EXPLORATION_SEEDS, plain
 from tuning.spaces.vectors import Vectors, VectorSpace
 from tuning.tuner.regression import Fit
 
@@ -42,7 +42,7 @@ def exploratory_runs(
         size = max(_FEWEST_IN_A_BATCH, len(fit.times.excess) // _RUNS_FOR_ONE_IN_A_BATCH)
         for vector in _thompson_samples(vectors, fit, size, random):
             instance = instances[random.choice(len(instances), p=information / information.sum())]
-            run_seed = SPARE_SEEDS[random.randint(len(SPARE_SEEDS))]
+            run_seed = EXPLORATION_SEEDS[random.randint(len(EXPLORATION_SEEDS))]
             yield plain(dict(Configuration(space, vector=vector))), instance, run_seed
             if not next(turns) % _RUNS_FOR_ONE_OF_SMAC:
                 yield None

@@ -8,16 +8,10 @@ from ConfigSpace import Configuration, ConfigurationSpace
 
 from gcsched.config import Config
 from tuning.runs import plain
-from tuning.smac.adapter import Surrogate
 from tuning.smac.trend import Trend
 from tuning.spaces.resetting import with_only
 from tuning.spaces.vectors import Vectors, VectorSpace, listed_values
-from tuning.tuner.ablation import ablation_steps
-from tuning.tuner.scoring import Trial
-from tuning.tuner.training_targets import log_gaps
-from tuning.tuner.tuning_record import TuningRecord
 
-_GAIN_GIVEN_UP = 0.1
 _NEIGHBOURS = 8
 _STEPS_A_PARAMETER = 2
 _QUARTILES = (0.25, 0.75)
@@ -57,16 +51,6 @@ def pruned(space: ConfigurationSpace, trend: Trend, point: Config) -> Config:
         if gains.min() > _LEAST_GAIN:
             return point
         point = others[gains.argmin()]
-
-
-def shortened(space: ConfigurationSpace, record: TuningRecord, trials: list[Trial], point: Config) -> Config:
-    """Without a trend: the first step of the forest's ablation path to `point` that has nearly all of its gain."""
-    scored = [(trial.point, trial.instance, gap) for trial, gap in zip(trials, log_gaps(trials), strict=True)]
-    forest = Surrogate(space, dict(zip(record.instances, record.features, strict=True)), scored)
-    steps = ablation_steps(space, forest, plain(dict(space.get_default_configuration())), point)
-    first = steps[0]["predicted"]
-    least = min(step["predicted"] for step in steps)
-    return next(step["point"] for step in steps if step["predicted"] <= least + _GAIN_GIVEN_UP * (first - least))
 
 
 def _vector(space: ConfigurationSpace, point: Config) -> Vectors:

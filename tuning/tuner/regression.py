@@ -1,6 +1,7 @@
 """Fitting the regression on log times to the trials of a round."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,14 +9,15 @@ import numpy as np
 from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
+from tuning.objectives.timed import TimedObjective
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.vectors import Vectors
 from tuning.tuner.scoring import Trial
 from tuning.tuner.training_targets import LogTimes
 
 _PROVEN_SHARE = 0.25
-_SHARED_EFFECTS = 0.7
-"""How much of the effects on other instances a round for specialists expects on its own."""
+_EXPECTED_HARM = 0.25
+"""What a change to a good preset is expected to add to the log time, before any run."""
 
 
 class Fit(NamedTuple):
@@ -27,21 +29,45 @@ class Fit(NamedTuple):
 
 
 class Regression:
-    """Its trials have seconds as their scores. The `others`, on instances outside the round, give the prior."""
+    """`vector` gives a configuration's vector form. The prior expects each change to the `centre` to do harm."""
 
     def __init__(
-        self, space: ConfigurationSpace, cutoff: float, vector: Callable[[Config], Vectors], others: Sequence[Trial]
+        self,
+        space: ConfigurationSpace,
+        objective: TimedObjective,
+        cutoff: float,
+        vector: Callable[[Config], Vectors],
+        centre: Vectors | None = None,
     ) -> None:
         self._terms = Basis(space)
+        self._objective = objective
         self._cutoff = cutoff
         self._vector = vector
-        self._expected: Vectors | float = 0.0
-        if others:
-            self._expected = _SHARED_EFFECTS * self.fit(others).trend.weights
+        self._expected = 0.0 if centre is None else _EXPECTED_HARM * self._terms.distance_weights(centre)
 
     def fit(self, trials: Sequence[Trial]) -> Fit:
         """Fit the regression to these trials, of which there must be at least one."""
         vectors = np.array([self._vector(trial.point) for trial in trials])
-        times = LogTimes(trials, self._cutoff, self._terms(vectors), self._expected)
+        times = log_times(self._objective, trials, self._cutoff, self._terms(vectors), self._expected)
         quickest = times.excess.argsort()[: math.ceil(_PROVEN_SHARE * len(trials))]
         return Fit(times, Trend(self._terms, times.weights, times.covariance), vectors[quickest])
+
+
+def log_times(
+    objective: TimedObjective,
+    trials: Sequence[Trial],
+    cutoff: float,
+    terms: Vectors | None = None,
+    expected: Vectors | float = 0.0,
+) -> LogTimes:
+    """Fit `LogTimes` to the trials' scores on the scale of seconds, on which an unsolved run is beyond the cutoff."""
+    places = defaultdict(list)
+    for place, trial in enumerate(trials):
+        places[trial.instance].append(place)
+    in_seconds = list(trials)
+    for own_places in places.values():
+        scores = objective.limited([trials[place].score for place in own_places])
+        for place, score in zip(own_places, scores, strict=True):
+            in_seconds[place] = trials[place]._replace(score=objective.seconds_of_score(score, cutoff))
+    without_result = objective.seconds_to_exceed(objective.penalty(None, 0.0, cutoff), cutoff)
+    return LogTimes(in_seconds, cutoff, terms, expected, without_result)

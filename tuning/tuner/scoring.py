@@ -2,20 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from copy import copy
-from itertools import islice
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import zip_longest
 from statistics import fmean
 from typing import NamedTuple
 
 from gcsched.config import Config
 from tuning.objectives.objective import FinishedRun
-from tuning.runs import ANSWERED, Run, RunRequest, Status, config_id
+from tuning.objectives.timed import TimedObjective
+from tuning.runs import ANSWERED, EXPLORATION_SEEDS, Run, RunRequest, Status, config_id
 from tuning.study.study import Study
-from tuning.tuner.tuning_record import TuningRecord
-
-RACE_SEEDS = 6
-_LEAK = 0.05
+from tuning.tuner.tuning_record import TuningRecord, distinct
 
 
 class Trial(NamedTuple):
@@ -42,23 +40,19 @@ class Scorer:
     def __init__(self, study: Study, record: TuningRecord) -> None:
         self._study = study
         self._record = record
-        self.objective = study.objective
         self._references = dict(zip(record.instances, record.references, strict=True))
-        self.trials: list[Trial] = []
-        """The search's trials so far, oldest first."""
-        self.reload()
+        self._offsets = {instance: record.offsets.get(instance) for instance in record.instances}
 
-    def reload(self) -> None:
-        """Score the stored trials, on the study's present scale."""
+    @cached_property
+    def trials(self) -> list[Trial]:
+        """The search's trials so far, oldest first."""
         instances = dict(zip(self._record.digests, self._record.instances, strict=True))
         stored = self._study.history.trials(self._record.key)
-        self.trials = [self._trial(t.point, instances[t.digest], *t[2:]) for t in stored]
+        return [self._trial(trial.point, instances[trial.digest], *trial[2:]) for trial in stored]
 
-    def on(self, record: TuningRecord) -> "Scorer":
-        """Return a scorer with the same references, for a race on this record's instances."""
-        view = copy(self)
-        view._record = record
-        return view
+    def reload(self) -> None:
+        """Read the trials from the store again when they are next needed, and score them on the present scale."""
+        vars(self).pop("trials", None)
 
     def trial_of(self, point: Config, run: Run) -> Trial:
         """One run of `point`."""
@@ -68,6 +62,14 @@ class Scorer:
     def of(self, run: Run) -> float:
         """The score of one run."""
         return self.trial_of(run.config, run).score
+
+    def estimate(self, run: Run) -> float:
+        """Return the run's score, or for a capped run a guess at the score that it would have had."""
+        trial = self.trial_of(run.config, run)
+        objective = self._study.objective
+        if trial.capped_at is None or not isinstance(objective, TimedObjective):
+            return trial.score
+        return objective.estimate(trial.capped_at, run.cutoff)
 
     def rules_out(self, point: Config) -> bool:
         """Whether `point` has given a wrong answer or has an unsafe setting. All its runs then count as failed."""
@@ -82,87 +84,45 @@ class Scorer:
         if self.rules_out(point):
             status = "wrong"
             cost = study.history.penalty(study.instance(instance).digest, cutoff)
-        if status == "ok" and self._references[instance] is None:
+        if status == "ok" and self._references.get(instance) is None:
             self._references[instance] = cost
         is_optimal = (cost == 0 and not study.is_signed) or (optimal and study.spec.kind == "ready")
-        offset = self._record.offsets.get(instance, study.offset)
+        if instance not in self._offsets:
+            self._offsets[instance] = study.offsets_of([study.instance(instance)]).get(instance)
+        offset = self._offsets[instance] or study.offset
         outcome = FinishedRun(status, cost, found_at, is_optimal, cutoff)
-        score = study.objective.score(outcome, self._references[instance], offset)
+        score = study.objective.score(outcome, self._references.get(instance), offset)
         capped_at = study.objective.seconds_to_exceed(cost, cutoff) if status == "capped" else None
         return Trial(point, instance, seed, status in ANSWERED, score, capped_at)
 
-    @property
-    def stages(self) -> int:
-        """The most stages that a race may have. Each stage takes one seed."""
-        return 1 if self._study.spec.rules.deterministic else RACE_SEEDS
 
-    def race_scores(self, point: Config, stages: int | None = None) -> list[float]:
-        """Return each instance's mean score over the race's first `stages`, or nothing if `point` lacks any of them.
-
-        With no `stages`, all that `point` has completed count.
-        """
-        by_seed = [list(map(self.of, runs)) for runs in islice(raced_runs(self._study, self._record, point), stages)]
-        return [fmean(scores) for scores in zip(*by_seed, strict=True)] if stages in (None, len(by_seed)) else []
-
-    def paired_scores(self, one: Config, other: Config) -> list[tuple[float, float]]:
-        """Return both configurations' race scores by instance, if need be from a first stage that was cut short."""
-        if pairs := list(zip(self.race_scores(one), self.race_scores(other), strict=False)):
-            return pairs
-        return [(self.of(a), self.of(b)) for a, b in first_stage_pairs(self._study, self._record, one, other)]
-
-
-class MarginalCost:
-    """What a round minimises: the score itself, or as in Hydra the better of it and the portfolio's."""
-
-    def __init__(self, scorer: Scorer, record: TuningRecord) -> None:
-        raced = [scores for member in record.members if (scores := scorer.race_scores(member))]
-        self._portfolio = dict(zip(record.instances, map(min, zip(*raced, strict=True)), strict=False))
-
-    def __call__(self, instance: str, score: float) -> float:
-        """Return the score, with only a small share of any excess over the portfolio's score on the instance.
-
-        Without that share most challengers would tie, and SMAC learns nothing from a tie.
-        """
-        excess = max(score - self._portfolio.get(instance, math.inf), 0.0)
-        return score - (1 - _LEAK) * excess
-
-
-def race_requests(record: TuningRecord, point: Config, seed: int) -> list[RunRequest]:
-    """One run of `point` on each tuning instance."""
-    return [RunRequest(point, instance, seed, record.cutoff) for instance in record.instances]
-
-
-def raced_runs(study: Study, record: TuningRecord, point: Config) -> Iterator[list[Run]]:
-    """For each of the race's seeds in turn, while it is complete, the runs of `point` on the tuning instances."""
-    for seed in range(RACE_SEEDS):
-        runs = [run for request in race_requests(record, point, seed) if (run := study.find(request))]
-        if len(runs) < len(record.instances):
-            return
-        yield runs
-
-
-def raced_pairs(study: Study, record: TuningRecord, point: Config, stages: int | None = None) -> list[tuple[Run, Run]]:
-    """The runs of `point` with the default's, over the first `stages` that both have completed."""
-    both = zip(raced_runs(study, record, point), raced_runs(study, record, record.default), strict=False)
-    return [pair for ours, theirs in islice(both, stages) for pair in zip(ours, theirs, strict=True)]
-
-
-def first_stage_pairs(study: Study, record: TuningRecord, one: Config, other: Config) -> list[tuple[Run, Run]]:
-    """Return both configurations' runs of the first stage, if they share more than half of its instances."""
-    runs = zip(*(map(study.find, race_requests(record, point, 0)) for point in (one, other)), strict=True)
-    pairs = [(a, b) for a, b in runs if a and b]
-    return pairs if 2 * len(pairs) > len(record.instances) else []
+def find_runs(study: Study, record: TuningRecord, points: Sequence[Config], instance: str, seed: int) -> list[Run]:
+    """Return the stored whole runs of those of these configurations that have one."""
+    requests = (RunRequest(point, instance, seed, record.cutoff) for point in points)
+    return [run for run in map(study.find, requests) if run is not None]
 
 
 def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]]) -> float:
-    """The first runs' cost against the second's, below 1 if better."""
-    offsets = (record.offsets.get(own.instance, study.offset) for own, _ in pairs)
-    return study.objective.ratio((a.cost, b.cost, offset) for (a, b), offset in zip(pairs, offsets, strict=True))
+    """Return the first runs' cost over the second's, which is below 1 if the first are better."""
+    others = {own.instance for own, _ in pairs}.difference(record.instances)
+    offsets = record.offsets | study.offsets_of(map(study.instance, others))
+    return study.objective.ratio((a.cost, b.cost, offsets.get(a.instance, study.offset)) for a, b in pairs)
 
 
-def ratio_to_default(study: Study, record: TuningRecord, point: Config, stages: int | None = None) -> float | None:
-    """Return the cost of `point` over the default's in the race, or None if they have no stage in common."""
-    return ratio_of(study, record, pairs) if (pairs := raced_pairs(study, record, point, stages)) else None
+def promising_points(trials: Sequence[Trial]) -> list[Config]:
+    """Return tried configurations that never failed: in turn the best overall, and the best on one instance."""
+    failed = {config_id(trial.point) for trial in trials if not trial.ok}
+    sound = [trial for trial in trials if config_id(trial.point) not in failed and trial.seed not in EXPLORATION_SEEDS]
+    turns = zip_longest(rank_points(sound), _instance_winners(sound))
+    return distinct(point for turn in turns for point in turn if point is not None)
+
+
+def _instance_winners(trials: Sequence[Trial]) -> list[Config]:
+    points = {config_id(trial.point): trial.point for trial in trials}
+    scores: defaultdict[str, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for trial in trials:
+        scores[trial.instance][config_id(trial.point)].append(trial.score)
+    return [points[min(on_instance, key=lambda key: fmean(on_instance[key]))] for on_instance in scores.values()]
 
 
 def rank_points(trials: Sequence[Trial]) -> list[Config]:

@@ -1,51 +1,51 @@
-"""Running known configurations once on the tuning instances, to see where each is the best."""
+"""Where a round's search starts: at the best known configuration, on the instances that it is to serve."""
 
 import math
 from collections.abc import Sequence
+from statistics import fmean
 
 import numpy as np
 
 from gcsched.config import Config
-from tuning.runs import RunRequest
-from tuning.spaces.vectors import Vectors
 from tuning.study.study import Study
-from tuning.tuner.budget_tracker import BudgetTracker
+from tuning.tuner.race import Race
+from tuning.tuner.scoring import ratio_of
+from tuning.tuner.tuning_record import TuningRecord
 
-_CAP_FACTOR = 2.5
-_CAP_SECONDS = 0.02
+_FAR_BEHIND = 1.3
+_SHARE_OF_BLOCKS_BEHIND = 0.75
+_NEAREST_INSTANCES = 3
 
 
-def screen(
-    study: Study,
-    tracker: BudgetTracker,
-    configs: Sequence[Config],
-    instances: Sequence[str],
-    mark: float,
-    *,
-    whole: int = 1,
-    search: str | None = None,
-) -> Vectors:
-    """Return log costs by instance and configuration, and infinity where one is wrong or `mark` came first.
+def contending_defaults(study: Study, record: TuningRecord, race: Race, defaults: Sequence[Config]) -> list[Config]:
+    """Return those of several solvers' defaults that may be the best, the leader first.
 
-    The first `whole` configurations are never capped. A later run is, once it is far behind the best on its instance.
+    A default is out only if it is far behind the leader on average, and behind it on most of two or more blocks.
     """
-    logs = np.full((len(instances), len(configs)), math.inf)
-    best_cost = dict.fromkeys(instances, math.inf)
-    for column, config in enumerate(configs):
-        requests = []
-        for instance in instances:
-            seconds = study.objective.seconds_to_exceed(best_cost[instance], tracker.cutoff)
-            cap = round(_CAP_FACTOR * seconds + _CAP_SECONDS, 3)
-            is_capped = column >= whole and cap < tracker.cutoff
-            requests.append(RunRequest(config, instance, 0, tracker.cutoff, search, cap if is_capped else None))
-        tracker.run_all(requests, mark, f"Screening, {column + 1} of {len(configs)}")
-        study.answers.update()
-        if study.answers.rules_out(study.canonical(config)):
-            continue
-        for row, run in enumerate(map(study.find, requests)):
-            if run is None:
-                continue
-            logs[row, column] = study.objective.log_cost(run, study.offset)
-            if run.ok:
-                best_cost[run.instance] = min(best_cost[run.instance], run.cost)
-    return logs
+    sound = [point for point in defaults if not study.answers.rules_out(study.canonical(point))] or list(defaults)
+    runs = race.complete_blocks(sound)
+    if not runs:
+        return sound
+    table = race.scores(runs)
+    leader, *others = np.argsort(table.mean(axis=0), kind="stable").tolist()
+    contenders = [sound[leader]]
+    for column in others:
+        ratio = ratio_of(study, record, [(row[column], row[leader]) for row in runs.values()])
+        share_behind = (table[:, column] > table[:, leader]).mean()
+        if len(runs) < 2 or ratio <= _FAR_BEHIND or share_behind < _SHARE_OF_BLOCKS_BEHIND:
+            contenders.append(sound[column])
+    return contenders
+
+
+def instances_to_specialise_on(race: Race, start: Config, members: Sequence[Config]) -> list[str]:
+    """Return the instances on which `start` beats every member, or if there are none, the few on which it comes nearest.
+
+    The list is empty if they have no run in common.
+    """
+    runs = race.complete_blocks([start, *members])
+    regrets: dict[str, list[float]] = {}
+    for block, scores in zip(runs, race.scores(runs), strict=True):
+        regrets.setdefault(block.instance, []).append(scores[0] - min(scores[1:], default=math.inf))
+    ranked = sorted(regrets, key=lambda instance: fmean(regrets[instance]))
+    ahead = sum(fmean(own) < 0 for own in regrets.values())
+    return ranked[: ahead or _NEAREST_INSTANCES]

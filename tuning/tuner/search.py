@@ -1,119 +1,86 @@
-"""One round's search: ask the strategy for runs, have the workers make them, and tell the strategy the results."""
-
-from collections.abc import Callable
+"""One round's search: ask for runs, have the workers make them, and tell the results."""
 
 from gcsched.config import Config
-from tuning.budget import CLOCK, Quota
+from tuning.budget import Quota
 from tuning.progress import ProgressDisplay
 from tuning.runs import RunRequest, describe_point
 from tuning.spaces.files import space_from_json
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.diagnosis import diagnose
+from tuning.tuner.proposals import Proposals, Scope
 from tuning.tuner.scoring import Scorer
-from tuning.tuner.strategies import strategy_for
-from tuning.tuner.strategies.smac_strategy import Scope, SmacStrategy
 from tuning.tuner.tuning_record import TrajectoryEntry, TuningRecord
 from tuning.tuner.tuning_result import write_incumbent
-from tuning.workers.runner import Runner
 
-_SECONDS_QUEUED = 0.5
-_MOST_QUEUED_FOR_EACH_SLOT = 4
 _GRACE_FOR_FIRST_TRIAL = 20.0
 
 
 class Search:
-    """Keeps the workers busy with the strategy's runs until the round's time is up."""
+    """Keeps the workers busy with the proposed runs until the step's time is up."""
 
-    def __init__(self, study: Study, runner: Runner, record: TuningRecord, scorer: Scorer, scope: Scope) -> None:
-        self._scope = scope
+    def __init__(
+        self, study: Study, tracker: BudgetTracker, record: TuningRecord, scorer: Scorer, scope: Scope
+    ) -> None:
         self._study = study
-        self._runner = runner
+        self._tracker = tracker
         self._record = record
         self._scorer = scorer
-        self._tracker = BudgetTracker.of(study, runner, record.cutoff, record.unit)
+        self._scope = scope
         self._pending: set[RunRequest] = set()
         self._wrong_runs = 0
-        if study.note_costs(study.history.tuning_costs()):
-            scorer.reload()
-        self.strategy = self._new_strategy()
+        self._start_from_stored_trials()
+
+    def _start_from_stored_trials(self) -> None:
+        self._scorer.reload()
+        self.proposals = Proposals(self._study, self._record, self._scorer, self._scope)
         self.exhausted = False
         """Whether the space has no untried configuration left."""
+        self._pending.clear()  # The new proposals ask again for the runs that they want.
 
-    def _new_strategy(self) -> SmacStrategy:
-        return strategy_for(self._study.objective)(self._study, self._record, self._scorer, self._scope)
-
-    def run(self, deadline: Callable[[], float], reserve: Callable[[float], float]) -> float:
-        """Search until the space is used up, or only the final race's share is left. Return the mean cost of a run.
-
-        `deadline` gives the end of the round. `reserve` gives the race's share, from the mean cost of a run so far.
-        """
+    def run(self, deadline: float) -> None:
+        """Search until the deadline, or until the space is used up."""
         tracker = self._tracker
-        is_by_clock = self._record.unit == CLOCK
-        is_waiting = self.strategy.waits_for_default
-        started = tracker.now()
-        runs_made = 0
+        end_of_grace = max(deadline, tracker.now() + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
         with ProgressDisplay(self._scope.label) as display:
             while True:
-                now = tracker.now()
-                slots = self._runner.slots
-                # One planned batch of runs is counted in, so that there is an estimate before any run has ended.
-                run_cost = (now - started + tracker.batch_cost()) / (runs_made + slots)
-                end = deadline() - reserve(run_cost)
-                if not self.strategy.trials:  # However late it is, the race needs a finalist.
-                    end = max(deadline(), started + tracker.seconds(_GRACE_FOR_FIRST_TRIAL))
-                if is_waiting and self._runner.in_flight <= slots:
-                    is_waiting = False
-                    self.strategy.hear_default_runs()
-                if not is_waiting:
-                    self._ask(end)
-                is_idle = not (is_waiting or self._pending) and (is_by_clock or not self._runner.in_flight)
-                is_overdue = is_by_clock and now > end + tracker.batch_cost()
-                if is_idle or is_overdue:
-                    return run_cost
-                runs_made += self._tell(end)
+                end = deadline if self._scorer.trials else end_of_grace  # However late it is, tuning needs a result.
+                self._ask(end)
+                if not self._pending or tracker.is_overdue(end):
+                    return
+                self._tell(end)
                 self._show_progress(display)
 
     def _ask(self, deadline: float) -> None:
         """Queue enough runs to last while SMAC retrains. More would hurt, as each is chosen without the others."""
-        slots = self._runner.slots
-        seconds_a_run = self._study.times.expected(self._record.cutoff)
-        queued_for_each_slot = min(self._tracker.seconds(_SECONDS_QUEUED) / seconds_a_run, _MOST_QUEUED_FOR_EACH_SLOT)
-        most_pending = slots + max(1, round(slots * queued_for_each_slot))
+        most_pending = max(self._tracker.queue_length(), self._tracker.slots + 1)
         while not self.exhausted and len(self._pending) < most_pending and self._tracker.has_room(deadline):
-            request = self.strategy.ask(self._pending)
+            request = self.proposals.ask()
             if request is None:
                 self.exhausted = True
                 return
             self._pending.add(request)
             self._tracker.submit(request, deadline)
 
-    def _tell(self, deadline: float) -> int:
-        """Tell the strategy the runs that have ended. Return their number, with those that the search did not ask."""
-        results = self._runner.collect()
+    def _tell(self, deadline: float) -> None:
+        results = self._tracker.collect()
         has_new_scale = self._study.note_costs([run.cost for _, run in results if run and run.ok])
         if self._check_answers(deadline) or has_new_scale:
-            self._scorer.reload()
-            self.strategy = self._new_strategy()
-            self.exhausted = False
-            self._pending.clear()  # The new strategy asks again for the runs that it wants.
-        else:
-            for request, run in results:
-                if request in self._pending and run is not None:
-                    trial = self._scorer.trial_of(dict(request.config), run)
-                    self._scorer.trials.append(trial)
-                    self.strategy.tell(trial)
-        self._pending.difference_update(request for request, _ in results)
-        is_specialist_round = len(self._record.members) >= self._record.rounds
-        incumbent = None if is_specialist_round else self.strategy.smac.incumbent
+            self._start_from_stored_trials()
+        for request, run in results:
+            if request in self._pending and run is not None:
+                trial = self._scorer.trial_of(dict(request.config), run)
+                self._scorer.trials.append(trial)
+                self.proposals.tell(trial)
+            self._pending.discard(request)
+        incumbent = self.proposals.smac.incumbent
         if incumbent and self._study.history.has_success and not self._scorer.rules_out(incumbent):
             note_incumbent(self._study, self._record, incumbent, len(self._scorer.trials))
-        return len(results)
 
     def _check_answers(self, deadline: float) -> bool:
-        """Look for wrong answers. Return whether the strategy must start again from the stored trials."""
+        """Look for wrong answers. Return whether the proposals must start again from the stored trials."""
         answers = self._study.answers
-        incumbent = self.strategy.smac.incumbent
+        incumbent = self.proposals.smac.incumbent
 
         def what_is_ruled_out() -> tuple[int, bool]:
             return len(answers.unsafe), bool(incumbent and self._scorer.rules_out(incumbent))
@@ -131,14 +98,19 @@ class Search:
         spent = self._tracker.spent()
         left = Quota(max(round(self._record.budget - spent), 0), self._record.unit)
         detail = f"{len(self._scorer.trials)} runs, {left} left"
-        if (incumbent := self.strategy.smac.incumbent) is not None:
+        if (incumbent := self.proposals.smac.incumbent) is not None:
             detail += f", incumbent {describe_point(self._study.spec.canonical(incumbent))}"
         display.update(spent / self._record.budget, detail)
 
 
 def note_incumbent(study: Study, record: TuningRecord, point: Config, trials: int) -> None:
-    """Add a new incumbent to the trajectory. Until a race has been run, `incumbent.json` gets it too."""
+    """Add a new incumbent to the trajectory. Until a race has been run, `incumbent.json` gets it too.
+
+    The rounds that a study adds for specialists have no part in the trajectory.
+    """
     round_number = len(record.members) + 1
+    if round_number > record.rounds:
+        return
     if record.trajectory and (record.trajectory[-1]["round"], record.trajectory[-1]["point"]) == (round_number, point):
         return
     seconds = study.clock.spent("tuning")

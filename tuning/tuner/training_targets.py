@@ -11,6 +11,7 @@ from tuning.tuner.scoring import Trial
 
 _NEAR_BEST = 0.2
 _NEWTON_STEPS = 6
+_ROUNDING = 1e-9
 _USUAL_EFFECT = 0.3
 """The standard deviation of a term's weight, before any run."""
 _FIRST_SPREAD = 0.5
@@ -38,20 +39,27 @@ class LogTimes:
     """
 
     def __init__(
-        self, trials: Sequence[Trial], cutoff: float, terms: Vectors | None = None, expected: Vectors | float = 0.0
+        self,
+        trials: Sequence[Trial],
+        cutoff: float,
+        terms: Vectors | None = None,
+        expected: Vectors | float = 0.0,
+        without_result: float | None = None,
     ) -> None:
-        """`terms` has a row for each trial, or parameters have no effects. Their prior mean is `expected`."""
+        """The trials' scores are seconds, and a run that tells nothing has `without_result`, by default the cutoff.
+
+        `terms` has a row for each trial, or parameters have no effects. Their prior mean is `expected`.
+        """
         self._capped = np.array([trial.capped_at is not None for trial in trials])
         known = np.log([trial.score if trial.capped_at is None else trial.capped_at for trial in trials])
         instances, instance = np.unique([trial.instance for trial in trials], return_inverse=True)
         runs = np.bincount(instance)
         level = np.bincount(instance, known) / runs
-        solved = np.bincount(instance, ~self._capped & (known < np.log(cutoff))) / np.bincount(
-            instance, ~self._capped
-        ).clip(1)
+        has_result = ~self._capped & (known < np.log(without_result or cutoff) - _ROUNDING)
+        solved = np.bincount(instance, has_result) / np.bincount(instance, ~self._capped).clip(1)
         terms = np.empty((len(trials), 0)) if terms is None else terms
         count = terms.shape[1]
-        relevance = _relevance(np.exp(level), solved, _HALF_RELEVANT_TO_FIT) ** 2
+        relevance = _relevance(np.exp(level).clip(max=cutoff), solved, _HALF_RELEVANT_TO_FIT) ** 2
         columns = np.column_stack([terms, np.ones(len(trials)), np.eye(len(level))[instance]])
         prior = np.concatenate([np.full(count, _USUAL_EFFECT**-2), [1.0], relevance])
         logs = known - level[instance]
@@ -82,6 +90,7 @@ class LogTimes:
         )
         """Standardised residuals, so that a noisy instance does not drown the rest."""
         seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
+        seconds = seconds.clip(max=cutoff)
         relevance = _relevance(seconds, solved, _HALF_RELEVANT_TO_RUN)
         self.relevance: dict[str, float] = dict(zip(instances.tolist(), relevance.tolist(), strict=True))
         information = relevance**2 / (spread**2 + _OWN_EFFECTS**2) / seconds / (runs + _RUNS_THAT_HALVE_WORTH)

@@ -1,14 +1,15 @@
 """What a study remembers about its tuning, beside the runs themselves."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Self, TypedDict
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Literal, Self, TypedDict
 
 from gcsched.config import Config
 from tuning.budget import CLOCK, Unit
-from tuning.runs import digest_of, holds
+from tuning.runs import config_id, digest_of, holds
 from tuning.study.study import Study
 
-_STORED_NAMES = {"instances": "days", "trajectory": "milestones", "has_recommendation": "has_favourite"}
+_STORED_NAMES = {"instances": "days", "trajectory": "milestones"}
 """The fields of a record that have other names in the store."""
 
 
@@ -29,12 +30,22 @@ class AblationStep(TypedDict):
     predicted: float
 
 
-class Focus(TypedDict):
-    """A round's subspace by name, its instances, and the best points known there."""
+Step = Literal["defaults", "screening", "search", "race"]
 
-    space: str
+
+@dataclass
+class Round:
+    """The round that is under way, so that a restart goes on with it."""
+
+    step: Step
     instances: list[str]
-    starts: list[Config]
+    step_end: float | None = None
+    """What tuning will have spent when the step ends. None until the step has its share."""
+    starts: list[Config] = field(default_factory=list)
+    """The best configurations of the screening."""
+    finalists: list[Config] = field(default_factory=list)
+    skips_search: bool = False
+    """Whether the budget is so small that the screening's winner is the round's."""
 
 
 @dataclass
@@ -49,6 +60,7 @@ class TuningRecord:
     instances: list[str]
     digests: list[str]
     default: Config
+    """The space's default, or among several solvers' defaults, the one that leads."""
     features: list[list[float]] = field(default_factory=list)
     references: list[float | None] = field(default_factory=list)
     offsets: dict[str, float] = field(default_factory=dict)
@@ -61,32 +73,32 @@ class TuningRecord:
     objective_variant: str = ""
     """The objective's name, where the version does not tell it."""
     rounds: int = 1
-    members: list[Config] = field(default_factory=list)
-    """The winners of the rounds that are over. A larger budget starts the rounds again, from all trials so far."""
-    round_started: float | None = None
-    """What was spent when the present round began, or None between rounds."""
-    finalists: list[Config] = field(default_factory=list)
-    """Set while a race is on, so that a restart goes on with the same one."""
-    has_recommendation: bool = False
-    """Whether the first finalist is the surrogate model's recommendation."""
-    recommended: list[Config] = field(default_factory=list)
-    """The finalists of all rounds that a surrogate model put together, and SMAC never proposed."""
-    specialists: list[list[Config]] = field(default_factory=list)
-    """For each region of the instances, the best configurations there."""
     specialist_rounds: int = 0
-    """So many further rounds each tune for some of the instances, and their winners are the `specialists`."""
-    foci: list[Focus] = field(default_factory=list)
-    """What each round so far has tuned for, the present one included. Empty unless the space `tunes_specialists`."""
+    """Further rounds that a whole study adds. Unlike the others' winners, theirs must earn a place in the matrix."""
     budget: float = 0.0
     unit: Unit = CLOCK
+    confirms: bool = True
+    """Whether tuning itself makes the runs that confirm its winner. In a whole study, the matrix has them."""
+
+    members: list[Config] = field(default_factory=list)
+    """The winners of the rounds that are over. A larger budget starts the rounds again, from all trials so far."""
+    specialist_starts: list[Config] = field(default_factory=list)
+    """Where those rounds after the first have started."""
+    round: Round | None = None
     finished: bool = False
 
     winners: list[Config] = field(default_factory=list)
     """The latest result of each round, which stands until a further race replaces it."""
     runners_up: list[Config] = field(default_factory=list)
-    """The first round's other finalists that clearly beat the default, best first."""
-    raced: bool = True
-    """False if the first round's winner has not met all finalists on all instances."""
+    """The first round's other finalists, best first."""
+    rival_defaults: list[Config] = field(default_factory=list)
+    """Other solvers' defaults that may yet prove better than the `default`."""
+    presets: list[Config] | None = None
+    """The presets that suit the tuning instances. None if the solver's presets were not screened."""
+    recommended: list[Config] = field(default_factory=list)
+    """The finalists that the regression put together, and SMAC never proposed."""
+    accepted: Config | None = None
+    """A winner that release 0.3.0 or an earlier one has named, by that release's own test against the default."""
     trajectory: list[TrajectoryEntry] = field(default_factory=list)
     ablation: list[AblationStep] = field(default_factory=list)
 
@@ -101,9 +113,14 @@ class TuningRecord:
         return digest_of(identity)
 
     @property
+    def defaults(self) -> list[Config]:
+        """The defaults that a winner must beat."""
+        return [self.default, *self.rival_defaults]
+
+    @property
     def incumbents(self) -> list[Config]:
-        """The rounds' winners, or SMAC's latest incumbent if no race has been run yet."""
-        return self.winners or [entry["point"] for entry in self.trajectory[-1:]]
+        """The winners of the rounds that the user asked for, or SMAC's latest incumbent if no race has been run."""
+        return self.winners[: self.rounds] or [entry["point"] for entry in self.trajectory[-1:]]
 
     @classmethod
     def load(cls, study: Study, key: str | None = None) -> Self | None:
@@ -112,7 +129,12 @@ class TuningRecord:
         if data is None:
             return None
         names = {stored: name for name, stored in _STORED_NAMES.items()}
-        return cls(**{names.get(stored, stored): value for stored, value in data.items()})
+        data = {names.get(stored, stored): value for stored, value in data.items()}
+        if "confirms" not in data:
+            data = _upgraded(data)
+        if data.get("round") is not None:
+            data["round"] = Round(**data["round"])
+        return cls(**data)
 
     @classmethod
     def current(cls, study: Study) -> Self | None:
@@ -132,3 +154,19 @@ class TuningRecord:
             study.put(f"tuning.search.{self.key}", data)
             study.put("tuning.latest", self.key)
             study.put("tuning.days", list(dict.fromkeys([*study.get("tuning.days", []), *self.instances])))
+
+
+def distinct(points: Iterable[Config]) -> list[Config]:
+    """Return `points` without repeats, in order."""
+    return list({config_id(point): point for point in points}.values())
+
+
+def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
+    """Return a record of release 0.3.0 or before in today's form. A round that was under way starts again."""
+    winners = data.get("winners", [])
+    specialists = [point for found in data.get("specialists", []) for point in found]
+    upgraded = {own.name: data[own.name] for own in fields(TuningRecord) if own.name in data}
+    if winners:
+        upgraded["accepted"] = winners[0]
+        upgraded["winners"] = distinct([*winners, *specialists])
+    return upgraded

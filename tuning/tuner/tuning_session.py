@@ -7,20 +7,21 @@ from pathlib import Path
 from typing import Any, Self, Unpack
 
 from gcsched.errors import InputError, RunError
-from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit
+from tuning.budget import CLOCK, RUNS, Allocation, Budget, Quota, Unit, round_cutoff
 from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target
 from tuning.lifecycle import Planner, Session, Setup, Workload
 from tuning.progress import notify
 from tuning.run_rules import RunRules
 from tuning.runs import NO_CUTOFF
+from tuning.study.instance_features import measure_features
 from tuning.study.study import Study
 from tuning.study.user_tables import AnswersLike, FeaturesLike
+from tuning.targets.solver import Solver
 from tuning.tuner.budget_tracker import BudgetTracker, spent_in
-from tuning.tuner.scoring import race_requests
 from tuning.tuner.test_set_runs import run_tests
 from tuning.tuner.training_subset import survey
-from tuning.tuner.tuning_record import TuningRecord
-from tuning.tuner.tuning_result import INCUMBENT_FILE, TuningResult, distinct, tuning_result, write_incumbent
+from tuning.tuner.tuning_record import TuningRecord, distinct
+from tuning.tuner.tuning_result import INCUMBENT_FILE, TuningResult, tuning_result, write_incumbent
 from tuning.tuner.tuning_settings import (
     USUAL_INSTANCES,
     Settings,
@@ -34,7 +35,6 @@ from tuning.workers.runner import Runner
 
 _RUNS_WANTED = 2000
 _RUNS_WANTED_IN_A_ROW = 100
-_CUTOFFS = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0)
 _CUTOFF_FOR_RUNS = 10.0
 _RUNS_FOR_ANY_INSTANCE = 8
 
@@ -132,6 +132,9 @@ class TuningPlanner(Planner[Settings]):
     def space(self, study: Study | None) -> str:
         return space_of(study, self.tuning_options.space)
 
+    def has_pilot(self, solver: Solver) -> bool:
+        return self.budget is not None and solver.profile(None).screens_presets
+
     def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
         """Yield the only plan. A search that is under way is never refused, however little budget is left."""
         study = load.study
@@ -174,14 +177,16 @@ class TuningPlanner(Planner[Settings]):
             return NO_CUTOFF
         if self.budget is None:
             return _CUTOFF_FOR_RUNS
-        return max(step for step in _CUTOFFS if step <= max(longest, _CUTOFFS[0]))
+        return round_cutoff(longest)
 
     def _usual_instances(self, load: Workload, runs: int) -> int:
         """Return how many instances to tune on without --subset.
 
         A budget of very few runs gets fewer than usual. A large one gets more, but leaves half for a report to test on.
         """
-        instances = USUAL_INSTANCES if self.budget else min(USUAL_INSTANCES, max(runs // _RUNS_FOR_ANY_INSTANCE, 1))
+        instances = USUAL_INSTANCES
+        if self.budget is None or self.has_pilot(load.solver):
+            instances = min(instances, max(runs // _RUNS_FOR_ANY_INSTANCE, 1))
         return max(instances, further_instances(runs, load.size // 2))
 
 
@@ -194,15 +199,19 @@ def tune_study(
     cutoff: float,
     unit: Unit = CLOCK,
     replan: Callable[[], float] | None = None,
+    confirms: bool = True,
 ) -> TuningResult:
     """Tune an open study until its stage "tuning" has spent `budget`.
 
     With several rounds, each further one tunes a configuration for its gain over the earlier rounds' winners.
+    `replan` gives the budget anew whenever a step begins. Without `confirms`, a matrix must confirm the winner.
     """
     study.clock.switch("tuning")
     if (latest := TuningRecord.load(study)) is None:
         runner.start()  # the workers warm up while the instances are chosen
     wanted = settings.search(study, cutoff)
+    if study.solver.profile(settings.space).screens_presets:  # They say which options and presets can matter.
+        measure_features(study, [study.instance(instance) for instance in wanted.instances])
     record = TuningRecord.load(study, wanted.key) or wanted
     study.note_cutoff("tuning", cutoff)
     if latest and latest.key != record.key:
@@ -223,12 +232,11 @@ def tune_study(
     else:
         if record.finished and settings.rounds <= record.rounds:
             record.members = []
-        if record.finished or settings.specialist_rounds != record.specialist_rounds:
-            record.foci = record.foci[: len(record.members)]
-            record.specialists = []
-        if unit != record.unit:
-            record.unit = unit
-            record.round_started = None
+            record.specialist_starts = []
+        if record.round and (unit != record.unit or (replan is None and budget != record.budget)):
+            record.round.step_end = None
+        record.unit = unit
+        record.confirms = confirms
         record.finished = False
         record.budget = budget
         record.rounds = settings.rounds
@@ -236,14 +244,10 @@ def tune_study(
         record.initial = distinct([*record.initial, *settings.initial])
         record.capping = settings.capping
         record.save(study)
-        # The race needs these anyway, and they keep the workers busy while SMAC is imported.
-        for request in race_requests(record, record.default, seed=0):
-            if tracker.has_room(mark := tracker.mark(budget)):
-                tracker.submit(request, mark)
         runner.start()
-        from tuning.tuner.rounds import Rounds
+        from tuning.tuner.steps import Tuner  # Importing SMAC takes seconds, in which the workers warm up.
 
-        Rounds(study, runner, record, replan).finish()
+        Tuner(study, tracker, record, replan).spend_budget()
     if (result := tuning_result(study)) is None:
         raise RunError(f"{study.folder}: tuning gave no result; run again with a larger --budget")
     write_incumbent(study, record)

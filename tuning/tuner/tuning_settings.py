@@ -1,6 +1,7 @@
 """What is to be tuned, what that costs, and how it differs from what a study has tuned before."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,10 +9,13 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
 from tuning.budget import Work
+from tuning.formats.instance_format import STANDARD
 from tuning.lifecycle import Workload
 from tuning.options import LARGEST_SEED, check_range
 from tuning.runs import plain, run_seconds
+from tuning.study.instance_features import stored_features
 from tuning.study.study import Study
+from tuning.targets.solver import Solver
 from tuning.tuner.training_subset import choose_subset, medoids, systematic
 from tuning.tuner.tuning_record import TuningRecord
 
@@ -60,10 +64,10 @@ class Settings(NamedTuple):
         names = {entry.name for entry in study.instances()}
         kept = latest.instances if latest and names.issuperset(latest.instances) else None
         profile = study.solver.profile(self.space)
-        pick = systematic if profile.tunes_specialists else medoids
+        pick = systematic if profile.screens_presets else medoids
         instances = kept or choose_subset(study, self.instances, self.seed, pick if profile.is_mixed else None)
         digests = [study.instance(instance).digest for instance in instances]
-        space = study.solver.space(self.space)
+        space = solver_for(study, instances).space(self.space)
         version = study.solver.space_version(self.space)
         default = plain(dict(space.get_default_configuration()))
         return TuningRecord(
@@ -117,6 +121,15 @@ class TuningOptions(NamedTuple):
             capping,
             latest.specialist_rounds,
         )
+
+
+def solver_for(study: Study, instances: Sequence[str]) -> Solver:
+    """Return the study's solver with only the options and presets that can matter on these instances."""
+    if not study.solver.profile(None).screens_presets:
+        return study.solver
+    entries = [study.instance(instance) for instance in instances]
+    rows = stored_features(study, entries) or [study.format.measure(entry, study.content) for entry in entries]
+    return study.solver.narrowed_to([row[STANDARD]["values"] for row in rows])
 
 
 def further_instances(runs: int, most: int) -> int:

@@ -13,7 +13,7 @@ OPTIONS = {
     "mip_allow_restart": ON,
     "mip_detect_symmetry": ON,
     "mip_lifting_for_probing": Option(-1, (-1, 0, 1)),
-    "mip_heuristic_effort": Option(0.05, (0.0, 0.01, 0.05, 0.2)),
+    "mip_heuristic_effort": Option(0.05, (0.0, 0.01, 0.05, 0.2, 0.5)),
     "mip_heuristic_run_rins": ON,
     "mip_heuristic_run_rens": ON,
     "mip_heuristic_run_root_reduced_cost": ON,
@@ -21,6 +21,7 @@ OPTIONS = {
     "mip_heuristic_run_zi_round": OFF,
     "mip_heuristic_run_shifting": OFF,
     "mip_find_analytic_centre": ON,
+    "mip_lp_solver": Option("choose", ("choose", "ipm")),
     "mip_pscost_minreliable": Option(8, (0, 1, 3, 8)),
     "mip_allow_cut_separation_at_nodes": ON,
     "mip_pool_soft_limit": Option(10000, (1, 10, 100, 1000, 10000)),
@@ -31,8 +32,26 @@ OPTIONS = {
 }
 
 PRESETS: dict[str, Config] = {
-    "no-sub-mips": _NO_SUB_MIPS,
-    "lean": _LEAN | {"mip_pscost_minreliable": 1},
-    "quick-nodes": _LEAN | _QUICK_NODES,
+    "quick-branching": _QUICK_NODES,
+    "no-presolve": {"presolve": "off"},
     "few-cuts": _LEAN | _QUICK_NODES | {"mip_pool_soft_limit": 1},
+    "no-restarts": {"mip_allow_restart": False, "mip_find_analytic_centre": False, "mip_detect_symmetry": False},
+    "no-sub-mips": _NO_SUB_MIPS,
+    "more-heuristics": {"mip_heuristic_effort": 0.5, "mip_heuristic_run_zi_round": True},
+}
+
+LP_OPTIONS = {
+    "solver": Option("choose", ("choose", "simplex", "ipm")),
+    "presolve": OPTIONS["presolve"],
+    "simplex_strategy": Option(1, (1, 4), choices=True),
+    "simplex_scale_strategy": OPTIONS["simplex_scale_strategy"],
+    "simplex_dual_edge_weight_strategy": OPTIONS["simplex_dual_edge_weight_strategy"],
+}
+"""PDLP is left out, and so is ending without crossover, as their solutions are less exact than the others'."""
+
+LP_PRESETS: dict[str, Config] = {
+    "interior-point": {"solver": "ipm"},
+    "primal-simplex": {"solver": "simplex", "simplex_strategy": 4},
+    "devex": {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1},
+    "no-presolve": {"presolve": "off"},
 }

@@ -1,11 +1,13 @@
-"""Intervals and tests in which the origin, not the instance, is the independent unit."""
+"""Intervals, the paired test, and the one rule for "clearly better". The origin is the independent unit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from portfolio.data.scenario import Floats, Ints
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 LEVEL = 0.05
 """Tests are at this level, and intervals cover the rest."""
@@ -51,22 +53,32 @@ class Bootstrap:
         return np.asarray(self._draws @ np.bincount(self._origins, values) / (self._draws @ np.bincount(self._origins)))
 
 
-def paired_p_value(differences: Floats, origins: Ints, seed: int = 0) -> float:
-    """The two-sided p-value of a sign-flip test that paired `differences` are centred on zero.
+def clearly_better(gains: Floats, origins: Ints, seed: int = 0) -> bool:
+    """Whether paired `gains` over a baseline show that the baseline is clearly beaten."""
+    return is_clear_gain(Bootstrap(origins, seed).mean(gains), paired_p_value(gains, origins, seed))
+
+
+def is_clear_gain(gain: Estimate, p_value: float) -> bool:
+    """The test decides where origins are few, and the interval, which is then the stricter, where they are many."""
+    return p_value < LEVEL and gain.low > 0
+
+
+def paired_p_value(gains: Floats, origins: Ints, seed: int = 0) -> float:
+    """Return the one-sided p-value of a sign-flip test that paired `gains` are no higher than zero on average.
 
     The instances of one origin flip together. With up to 14 origins that differ, every flip is enumerated.
     """
     # `scipy.stats.permutation_test` gives the same values, but takes about ten times as long: a quarter of a second
     # for 200 origins. A report makes dozens of these tests, within the study's budget.
-    totals = np.bincount(origins, differences)
+    totals = np.bincount(origins, gains)
     totals = totals[totals != 0]
-    threshold = abs(totals.sum()) - 1e-12 * np.abs(totals).sum()
+    threshold = totals.sum() - 1e-12 * np.abs(totals).sum()
     if 2 ** len(totals) <= _SIGN_FLIPS:
         signs = 1 - 2 * (np.arange(2 ** len(totals))[:, None] >> np.arange(len(totals)) & 1)
-        return float((np.abs(signs @ totals) >= threshold).mean())
+        return float((signs @ totals >= threshold).mean())
     random = np.random.default_rng(seed)
     as_extreme = sum(
-        int((np.abs(random.choice([-1.0, 1.0], (_FLIPS_AT_ONCE, len(totals))) @ totals) >= threshold).sum())
+        int((random.choice([-1.0, 1.0], (_FLIPS_AT_ONCE, len(totals))) @ totals >= threshold).sum())
         for _ in range(_SIGN_FLIPS // _FLIPS_AT_ONCE)
     )
     return (as_extreme + 1) / (_SIGN_FLIPS + 1)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from portfolio.evaluation.held_out import corrected_virtual_best
-from portfolio.evaluation.statistics import Bootstrap, paired_p_value
+from tuning.significance import Bootstrap, paired_p_value
 
 
 def test_the_interval_of_a_mean_is_near_the_normal_one():

@@ -1,0 +1,53 @@
+"""The tuner's mechanisms, each with a way to take it out for one measurement."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+from unittest.mock import patch
+
+from tuning.smac.adapter import Smac, TrainingTargets
+from tuning.spaces.vectors import Vectors
+from tuning.tuner.capping import Caps
+from tuning.tuner.proposals import Proposals
+from tuning.tuner.steps import Tuner
+from tuning.tuner.training_targets import log_gaps
+
+
+class _SmacAlone(Proposals):
+    """SMAC with capping. Its forest learns from an estimate of each capped run, rather than from the worst score."""
+
+    def _new_regression(self) -> None:
+        return None
+
+    def _training_targets(self, _: Vectors) -> TrainingTargets:
+        assert self._timed is not None
+        trials = [
+            trial._replace(score=self._timed.estimate(trial.capped_at, self._record.cutoff))
+            if trial.capped_at
+            else trial
+            for trial in self.trials
+        ]
+        return TrainingTargets(log_gaps(trials))
+
+
+def _without_presets() -> AbstractContextManager[Any]:
+    initialise = Tuner.__init__
+
+    def without_presets(tuner: Tuner, *arguments: Any) -> None:
+        initialise(tuner, *arguments)
+        tuner._presets = []
+
+    return patch.object(Tuner, "__init__", without_presets)
+
+
+WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
+    "the presets": _without_presets,
+    "the regression": lambda: patch("tuning.tuner.search.Proposals", _SmacAlone),
+    "exploratory runs": lambda: patch("tuning.tuner.proposals.most_exploratory_runs", return_value=0),
+    "the prior around the best preset": lambda: patch("tuning.tuner.regression._EXPECTED_HARM", 0.0),
+    "the choice of informative instances": lambda: patch.object(Smac, "prefer"),
+    "capping in the search": lambda: patch.object(Caps, "cap_for", return_value=None),
+    "capping in the screening": lambda: patch("tuning.tuner.race._CAP_FACTOR", float("inf")),
+    "the final race": lambda: patch.dict("tuning.tuner.step_plan._WEIGHTS", race=0.0),
+}
+"""The time that a mechanism took goes to the others."""

@@ -1,0 +1,78 @@
+"""How often tuning on one model advises a setting that gains nothing, and how often it finds one that does."""
+
+import random
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+from scipy.stats import binomtest
+from typer import Option
+
+from benchmarks.simulation import simulated
+from benchmarks.tables import header, row
+from gcsched.config import Config
+from gcsched.support.command import run
+from tuning import tune
+from tuning.backends.highs import Highs
+from tuning.budget import SOLVER_TIME, Quota
+from tuning.runs import BACKEND
+
+_MODEL = "Minimize\n cost: x\nSubject To\n least: x >= 1\nGeneral\n x\nEnd\n"
+_BUDGET_SECONDS = 900
+_CUTOFF = 30
+_LARGEST_HARM = 0.1
+
+
+def true_factor(seed: int, has_gain: bool) -> Callable[[Config], float]:
+    """Return each configuration's true time over the default's.
+
+    Each change costs up to 10%. With `has_gain`, one value of one option, drawn from the whole space, halves the time.
+    """
+    draw = random.Random(seed)
+    changes = [(name, value) for name, option in Highs.options.items() for value in option.values]
+    factors = {change: 1 + draw.uniform(0, _LARGEST_HARM) for change in changes}
+    if has_gain:
+        factors[draw.choice([(name, value) for name, value in changes if value != Highs.options[name].default])] = 0.5
+
+    def factor(config: Config) -> float:
+        product = 1.0
+        for change in config.items():
+            product *= 1.0 if change[0] == BACKEND else factors[change]
+        return product
+
+    return factor
+
+
+def advised_factor(seed: int, *, has_gain: bool, seconds: float, spread: float) -> float | None:
+    """Tune, and return the true factor of the advice, or None if that is the default."""
+    factor = true_factor(seed, has_gain)
+    budget: Any = Quota(_BUDGET_SECONDS, SOLVER_TIME)
+    with TemporaryDirectory() as folder, simulated(lambda task: seconds * factor(task.config), spread, seed):
+        model = Path(folder, "model.lp")
+        model.write_text(_MODEL)
+        study = Path(folder, "study")
+        result = tune(budget, solver="highs", instances=[model], study=study, cutoff=_CUTOFF, seed=seed, workers=1)
+    return None if result.incumbent == result.default else factor(result.incumbent)
+
+
+def main(
+    studies: Annotated[int, Option(min=1, metavar="N")] = 200,
+    seconds: Annotated[float, Option(help="The default's usual time.")] = 5.0,
+    spread: Annotated[float, Option(help="The standard deviation of a run's log time over seeds.")] = 0.3,
+    parallel: Annotated[int, Option(min=1, metavar="N")] = 1,
+) -> None:
+    """Simulate HiGHS on one model, with 15 minutes of solver time and a cutoff of 30 s."""
+    header("Truth", "Something else than the default is advised", "95% interval", "The advice is truly faster")
+    for has_gain, truth in ((False, "The default is best"), (True, "One setting halves the time")):
+        study = partial(advised_factor, has_gain=has_gain, seconds=seconds, spread=spread)
+        with ProcessPoolExecutor(parallel) as pool:
+            advised = [factor for factor in pool.map(study, range(studies)) if factor is not None]
+        low, high = binomtest(len(advised), studies).proportion_ci()
+        row(truth, f"{len(advised)} of {studies}", f"{low:.1%} to {high:.1%}", sum(factor < 1 for factor in advised))
+
+
+if __name__ == "__main__":
+    run(main, "python -m benchmarks.one_model")

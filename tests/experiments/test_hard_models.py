@@ -1,0 +1,158 @@
+"""Studies of ready-made solvers whose runs are made up, on a clock that only those runs move."""
+
+import json
+import math
+import random
+
+import pytest
+
+from experiments import run_study
+from experiments.study_plan import StudyPlanner
+from gcsched.errors import InputError
+from portfolio import choose_solver
+from tests.solver_files import KNAPSACK_LP, needs, written
+from tests.studies import count_executions
+from tuning import TargetSpec, load_runs, tune
+from tuning.lifecycle import Session, Setup
+from tuning.runs import TEST_SEEDS, Answer, Attempt
+from tuning.study.study import Study
+from tuning.tuner.tuning_record import TuningRecord
+from tuning.tuner.tuning_settings import TuningOptions
+
+pytestmark = needs("highs", "scip")
+BOTH = {"solver": "highs,scip", "workers": 1}
+
+
+def models(folder, count, text=KNAPSACK_LP):
+    return [written(folder, f"model{k}.lp", text.replace("<= 10", f"<= 10.{k:02}")) for k in range(count)]
+
+
+def noise(task, spread):
+    return math.exp(random.Random(str(task.key)).gauss(0, spread))
+
+
+def timed(seconds_of, spread=0.2):
+    def run(task):
+        seconds = seconds_of(task) * noise(task, spread)
+        if task.cap and seconds > task.cap:
+            return Attempt("capped", cpu_seconds=task.cap)
+        if seconds > task.key.cutoff:
+            return Attempt("unsolved", gap=0.01, cpu_seconds=task.key.cutoff)
+        return Attempt(trace=((seconds, seconds),), cpu_seconds=seconds)
+
+    return run
+
+
+def is_highs_default(task):
+    return task.config == {"backend": "highs"}
+
+
+def no_presolve_halves(task):
+    return 25 if task.config["backend"] == "scip" else 5 if task.config.get("presolve") == "off" else 10
+
+
+def test_one_model_gets_advice_that_new_seeds_have_confirmed(tmp_path, monkeypatch, clock):
+    made = count_executions(monkeypatch, pretend=timed(no_presolve_halves))
+    files = models(tmp_path, 1)
+    result = run_study("15min", instances=files, study=tmp_path / "study", cutoff=30, **BOTH)
+    assert choose_solver(files[0], tmp_path / "study").steps[-1].config["presolve"] == "off"
+    assert json.loads((tmp_path / "study/incumbent.json").read_text())["config"]["presolve"] == "off"
+    assert set(result.evaluation.scenario.repeats) == {"model0"}
+    assert 0.9 * 900 <= result.seconds <= 1.03 * 900
+    with Study.read(tmp_path / "study") as study:
+        trials = study.history.trials(TuningRecord.load(study).key)
+    assert trials
+    assert not any(trial.seed in TEST_SEEDS for trial in trials)
+    made.clear()
+    run_study("15min", study=tmp_path / "study", workers=1)
+    assert made == []
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_default_that_is_best_stays_although_others_have_lucky_runs(tmp_path, monkeypatch, clock, seed):
+    count_executions(monkeypatch, pretend=timed(lambda task: 10 if is_highs_default(task) else 12, spread=0.4))
+    result = tune("15min", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=30, seed=seed, **BOTH)
+    assert result.incumbent == result.default
+    assert "nothing tried has clearly beaten it" in result.summary
+    assert 0.9 * 900 <= clock.now <= 1.03 * 900
+
+
+def test_a_family_that_nothing_solves_is_tuned_by_its_gaps(tmp_path, monkeypatch, clock):
+    def run(task):
+        gap = 0.01 if task.config.get("separating/emphasis") == "off" else 0.04
+        return Attempt("unsolved", gap=gap * noise(task, 0.1), cpu_seconds=task.key.cutoff)
+
+    count_executions(monkeypatch, pretend=run)
+    files = models(tmp_path, 24)
+    result = run_study("20min", instances=files, study=tmp_path / "study", cutoff=10, **BOTH)
+    step = choose_solver(files[0], tmp_path / "study").steps[-1]
+    assert (step.solver, step.config["separating/gomory/freq"]) == ("scip", -1)
+    assert "separating/emphasis" not in step.config
+    assert result.evaluation.scenario.repeats is None
+    assert 0.9 * 1200 <= result.seconds <= 1.03 * 1200
+
+
+def test_five_models_are_enough_for_advice(tmp_path, monkeypatch, clock):
+    count_executions(monkeypatch, pretend=timed(no_presolve_halves))
+    result = run_study("25min", instances=models(tmp_path, 5), study=tmp_path / "study", cutoff=30, **BOTH)
+    assert result.evaluation.verdict.advice != "default"
+
+
+def test_pure_lps_get_the_lp_methods_and_no_option_of_a_mip_search(tmp_path, monkeypatch, clock):
+    made = count_executions(monkeypatch, pretend=timed(lambda task: 0.4 if task.config.get("solver") == "ipm" else 1))
+    files = models(tmp_path, 3, KNAPSACK_LP.replace("Binary\n a b c d\n", ""))
+    result = tune("2min", instances=files, study=tmp_path / "study", cutoff=3, solver="highs", workers=1)
+    assert result.incumbent["solver"] == "ipm"
+    assert not any(name.startswith("mip_") for task in made for name in task.config)
+
+
+@pytest.mark.parametrize(("seconds", "cutoff"), [(0.9, 5), (500, 10)])
+def test_the_cutoff_follows_the_first_runs_as_far_as_the_budget_allows(
+    tmp_path, monkeypatch, clock, capsys, seconds, cutoff
+):
+    count_executions(monkeypatch, pretend=timed(lambda task: seconds, spread=0))
+    monkeypatch.setattr("tuning.tuner.tuning_session.tune_study", lambda *arguments, **options: None)
+    tune("15min", instances=models(tmp_path, 2), study=tmp_path / "study", **BOTH)
+    assert f"each run gets {cutoff}s" in capsys.readouterr().err
+
+
+def test_a_dry_run_says_what_it_guesses_and_plans_a_week_of_long_runs(tmp_path):
+    setup = Setup(tmp_path / "study", models(tmp_path, 24), "1week", "10min", 2, target=TargetSpec.of_solvers("highs"))
+    plan = Session(StudyPlanner(setup, TuningOptions(), {})).preview()
+    assert "guessing 10min a run" in plan.describe()
+    assert 1000 < plan.shares["tuning"].missing < 2000
+    assert plan.terms.shape.sample is None
+
+
+def test_a_gap_holds_for_every_solver_however_it_is_given_and_the_study_keeps_it(tmp_path):
+    by_flag = TargetSpec.of_solvers("highs,scip", gap="1%")
+    by_option = TargetSpec.of_solvers("highs,scip", options={"mip_rel_gap": 0.01})
+    assert by_flag == by_option
+    assert by_flag.load().setting({"backend": "scip"}).options["limits/gap"] == 0.01
+    Study.open(tmp_path, stage="test", target=TargetSpec.of_solvers("highs", gap=0.01, objective="runtime")).close()
+    with Study.open(tmp_path, stage="test", target=TargetSpec.of_solvers("highs")) as study:
+        assert (study.spec.rules.gap, study.objective.name) == (0.01, "runtime")
+    with pytest.raises(InputError, match="use one --gap"):
+        TargetSpec.of_solvers("highs", options={"mip_rel_gap": 0.05}, gap=0.01)
+    with pytest.raises(InputError, match="not a gap"):
+        TargetSpec.of_solvers("highs", gap=1)
+
+
+@pytest.mark.parametrize(
+    ("gap", "answer", "is_wrong"),
+    [
+        (0.01, Answer(100.9, cost=100.9, sense=1, bound=99.95), False),
+        (None, Answer(100.9, cost=100.9, sense=1, bound=99.95), True),
+        (0.01, Answer(102.0, cost=102.0, sense=1), True),
+        (0.01, Answer(bound=100.5), True),
+    ],
+)
+def test_answers_agree_within_the_gap_and_no_bound_may_exclude_a_solution(tmp_path, monkeypatch, gap, answer, is_wrong):
+    def run(task):
+        given = Answer(100.0, cost=100.0, sense=1, bound=100.0) if is_highs_default(task) else answer
+        return Attempt(trace=((1, 1),), cpu_seconds=1, answer=given)
+
+    count_executions(monkeypatch, pretend=run)
+    study = tmp_path / "study"
+    tune("16runs", instances=models(tmp_path, 1), study=study, cutoff=5, solver="highs", gap=gap, workers=1)
+    assert ("wrong" in set(load_runs(study)["status"])) == is_wrong

@@ -1,0 +1,104 @@
+"""What each step of tuning claims of the budget. The budget is divided again whenever a step begins."""
+
+from typing import NamedTuple
+
+from tuning.division import Claim, divide
+from tuning.tuner.confirmation import ENOUGH_BLOCKS
+from tuning.tuner.held_out import FEWEST_TO_TEST
+from tuning.tuner.tuning_record import Step
+
+STEPS: tuple[Step, ...] = ("defaults", "screening", "search", "race")
+"""The steps of a round, in order."""
+
+MOST_FINALISTS = 8
+FEWEST_BLOCKS = 6
+"""Where there are fewer instances than this, a race goes on with further seeds until it has so many blocks."""
+_MOST_FINAL_SEEDS = 4
+_WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 1.4}
+_WEIGHT_OF_A_LATER_ROUND = 0.5
+_FEWEST_SEARCH_RUNS = 12
+"""After a screening of presets, a search of fewer runs is left out, and the screening gets its share."""
+_LARGEST_ABLATION_SHARE = 0.06
+
+
+class Outlook(NamedTuple):
+    """What is known when a step begins. Costs are in the budget's unit.
+
+    Attributes:
+        left: What is left of the whole budget.
+        instances: How many the present round tunes on.
+        defaults: How many solvers' defaults are still in contention.
+        presets: How many further configurations the round screens.
+        default_cost: The cost of a run of the default.
+        leader_cost: The cost of a run of the best configuration so far.
+        confirms: Whether tuning pays for the confirmation. In a whole study, the matrix does.
+        ablation_runs: The runs of an ablation path of usual length.
+    """
+
+    left: float
+    step: Step
+    is_first_round: bool
+    later_rounds: int
+    instances: int
+    defaults: int
+    presets: int
+    default_cost: float
+    leader_cost: float
+    confirms: bool
+    ablation_runs: int
+
+
+def step_shares(outlook: Outlook) -> dict[str, float]:
+    """Return the share of the step that begins, and of all that follow it. A step that is left out has none."""
+    claims = _claims(outlook)
+    shares = divide(outlook.left, claims)
+    may_skip_search = outlook.presets > 0 and outlook.is_first_round and "search" in claims
+    if may_skip_search and outlook.step != "search" and shares["search"] < _FEWEST_SEARCH_RUNS * outlook.leader_cost:
+        del claims["search"]
+        del claims["race"]
+        claims["screening"] = Claim(_WEIGHTS["screening"] + _WEIGHTS["search"])
+        return divide(outlook.left, claims)
+    return shares
+
+
+def count_finalists(runs: float, instances: int) -> int:
+    """Return how many finalists a race of so many runs can compare. Its first stage has half of the runs."""
+    blocks_a_stage = max(instances, FEWEST_BLOCKS) / 2
+    return min(max(int(runs / 2 / blocks_a_stage), 2), MOST_FINALISTS)
+
+
+def most_final_blocks(instances: int) -> int:
+    """Return how long a final race may be. More seeds would only tell apart what no user could."""
+    return _MOST_FINAL_SEEDS * max(instances, FEWEST_BLOCKS)
+
+
+def _claims(outlook: Outlook) -> dict[str, Claim]:
+    """Return the claims with the most needed first, as those are served first when the budget is short."""
+    blocks = max(outlook.instances, FEWEST_BLOCKS)
+    default_block = outlook.defaults * outlook.default_cost
+    preset_block = outlook.presets * outlook.leader_cost
+    scale = 1.0 if outlook.is_first_round else _WEIGHT_OF_A_LATER_ROUND
+    weights = {name: scale * weight for name, weight in _WEIGHTS.items()}
+
+    claims = {"defaults": Claim(weights["defaults"], 2 * default_block, blocks * default_block)}
+    if outlook.confirms:
+        confirmation_block = default_block + outlook.leader_cost
+        least = min(FEWEST_TO_TEST * confirmation_block, outlook.left / 2 + outlook.leader_cost)
+        if outlook.step == "race":
+            least = FEWEST_TO_TEST * confirmation_block
+        claims["confirmation"] = Claim(_WEIGHTS["confirmation"], least, ENOUGH_BLOCKS * confirmation_block)
+    # The first round's screening also shows where each later round should start.
+    screening_weight = weights["screening"] + (outlook.later_rounds if outlook.is_first_round else 0)
+    least_screening = 2 * preset_block if outlook.is_first_round else 0.0
+    claims["screening"] = Claim(screening_weight, least_screening, 2 * blocks * preset_block)
+    claims["search"] = Claim(weights["search"])
+    most_race_runs = MOST_FINALISTS * most_final_blocks(outlook.instances) / 2
+    claims["race"] = Claim(weights["race"], 0.0, most_race_runs * outlook.leader_cost)
+    claims["later rounds"] = Claim(
+        outlook.later_rounds * _WEIGHT_OF_A_LATER_ROUND * (_WEIGHTS["search"] + _WEIGHTS["race"])
+    )
+    ablation_cost = outlook.ablation_runs * outlook.default_cost
+    if ablation_cost <= _LARGEST_ABLATION_SHARE * outlook.left:
+        claims["ablation"] = Claim(least=ablation_cost)
+    past_steps = STEPS[: STEPS.index(outlook.step)]
+    return {name: claim for name, claim in claims.items() if name not in past_steps}
