@@ -1,0 +1,188 @@
+"""Studies of hard models, judged by an independent script: five families by the gap, and single models by time."""
+
+import csv
+import json
+import math
+import subprocess
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Argument, Option
+
+from benchmarks.rival_tuners import rival_advice
+from benchmarks.tables import header, ratio_interval, row
+from experiments import run_study
+from gcsched.support.command import run
+from gcsched.support.files import read_json, write_json
+from portfolio import choose_solver
+from portfolio.solver_choice import Step
+from tuning import TargetSpec
+from tuning.results import DEFAULT_GAP
+from tuning.runs import digest_of
+
+_SOLVERS = "highs,scip,cpsat"
+_FIRST_JUDGING_SEED = 5001
+_LARGEST_RATIO = 10.0
+_TOLERANCE = 2e-4
+_OURS = "gcsched"
+
+
+class Part(StrEnum):
+    FAMILIES = "families"
+    MIPLIB = "miplib"
+
+
+@dataclass(frozen=True)
+class Task:
+    """What one study is trained on and judged on. The `defaults` are the solvers whose best default it must beat."""
+
+    name: str
+    training: Path
+    test_files: list[Path]
+    cutoff: float
+    budget: float
+    seeds: int
+    defaults: tuple[str, ...]
+    optimum: float | None = None
+
+
+def tasks_of(part: Part, hard: Path, seeds: int | None) -> list[Task]:
+    if part == Part.FAMILIES:
+        return [
+            Task(
+                family.name,
+                family / "train",
+                sorted((family / "test").iterdir()),
+                10,
+                1200,
+                seeds or 2,
+                ("highs", "scip"),
+            )
+            for family in sorted((hard / "families").iterdir())
+        ]
+    tasks = []
+    for line in csv.DictReader((hard / "miplib.csv").read_text().splitlines()):
+        (file,) = (hard / "miplib").glob(f"{line['instance']}.*")
+        tasks.append(Task(line["instance"], file, [file], 30, 900, seeds or 5, ("highs",), float(line["optimum"])))
+    return tasks
+
+
+def advice_of(task: Task, tuner: str, work: Path) -> list[tuple[list[Step], float]]:
+    """Return for each test file the steps to run, and the seconds for its features. A stopped study goes on."""
+    folder = work / f"{task.name}-{tuner}"
+    result = work / f"{task.name}-{tuner}.json"
+    if not result.exists():
+        if tuner == _OURS:
+            run_study(
+                task.budget, solver=_SOLVERS, instances=[task.training], cutoff=task.cutoff, study=folder, workers=1
+            )
+            choices = [choose_solver(file, folder) for file in task.test_files]
+            write_json(result, [(choice.steps, choice.feature_seconds) for choice in choices])
+        else:
+            config = rival_advice(tuner, _SOLVERS, task.training, task.cutoff, task.budget, folder)
+            setting = TargetSpec.of_solvers(_SOLVERS).load().setting(config)
+            assert setting is not None
+            write_json(result, [([Step(tuner, setting.solver, setting.config)], 0.0)] * len(task.test_files))
+    return [([Step(*step) for step in steps], seconds) for steps, seconds in read_json(result)]
+
+
+def judged(judge: Path, file: Path, steps: Sequence[Step], cutoff: float, seed: int, work: Path) -> dict[str, Any]:
+    """Run the steps in turn. Return what the judge says of the last, with the seconds of all."""
+    result = work / "judged" / f"{file.name}-{digest_of([[step[1:4] for step in steps], cutoff, seed])}.json"
+    if not result.exists():
+        spent = 0.0
+        for step in steps:
+            limit = min(step.seconds or cutoff, cutoff - spent)
+            command = [sys.executable, judge, step.solver, file, limit, seed, json.dumps(step.config)]
+            said = json.loads(subprocess.check_output(list(map(str, command))).splitlines()[-1])
+            spent += min(said["seconds"], limit)
+            if said["status"] != "unsolved":
+                break
+        write_json(result, said | {"seconds": spent})
+    verdict: dict[str, Any] = read_json(result)
+    return verdict
+
+
+def log_cost(part: Part, task: Task, verdict: dict[str, Any], feature_seconds: float) -> float:
+    """Return the logarithm of the gap score, or for one model of the time, with an unsolved run at two cutoffs."""
+    seconds = verdict["seconds"] + feature_seconds
+    if part == Part.FAMILIES:
+        return math.log(max(verdict["gap"], DEFAULT_GAP) * seconds / task.cutoff)
+    return math.log(2 * task.cutoff if verdict["status"] == "unsolved" else seconds)
+
+
+def count_wrong(task: Task, verdicts: Sequence[dict[str, Any]]) -> int:
+    """Count the runs on one file that miss a known optimum, or whose bound excludes another run's solution."""
+    found = [verdict for verdict in verdicts if verdict["objective"] is not None and verdict["bound"] is not None]
+    wrong = sum(verdict["status"] == "infeasible" for verdict in verdicts)
+    for verdict in found:
+        if task.optimum is not None and verdict["status"] == "optimal":
+            wrong += not math.isclose(verdict["objective"], task.optimum, rel_tol=_TOLERANCE, abs_tol=1e-6)
+        elif sense := np.sign(verdict["objective"] - verdict["bound"]):
+            margin = _TOLERANCE * abs(verdict["bound"])
+            wrong += any(sense * (verdict["bound"] - other["objective"]) > margin for other in found)
+    return wrong
+
+
+def main(
+    part: Annotated[Part, Argument()],
+    work: Annotated[Path, Option(metavar="DIR", help="Keeps the studies and the judged runs, so that it can resume.")],
+    only: Annotated[list[str] | None, Option(metavar="NAME", help="A family or a model. May be repeated.")] = None,
+    rivals: Annotated[bool, Option(help="Also tune with random search and with Optuna.")] = False,
+    seeds: Annotated[int | None, Option(min=1, help="Seeds to judge on. Default: 2, or 5 for one model.")] = None,
+    parallel: Annotated[int, Option(min=1, metavar="N", help="Studies at once. Each has one worker.")] = 1,
+    shared: Annotated[Path, Option(metavar="DIR")] = Path("../shared"),
+) -> None:
+    """Print each study's cost over its best default's. Intervals are over the test files, or the seeds of one model."""
+    work = work.resolve()
+    judge = shared / "tools" / "plain_solvers.py"
+    tasks = [task for task in tasks_of(part, shared / "data" / "hard", seeds) if not only or task.name in only]
+    tuners = [_OURS, "random", "optuna"] if rivals else [_OURS]
+    with ProcessPoolExecutor(parallel) as processes:
+        studies = {
+            (task.name, tuner): processes.submit(advice_of, task, tuner, work) for task, tuner in product(tasks, tuners)
+        }
+        advice = {key: study.result() for key, study in studies.items()}
+
+    header("Models", "Best default", "Advice", *tuners, "Wrong answers")
+    means: dict[str, list[float]] = {tuner: [] for tuner in tuners}
+    for task in tasks:
+        plans = {name: [([Step(name, name, {})], 0.0)] * len(task.test_files) for name in task.defaults}
+        plans |= {tuner: advice[task.name, tuner] for tuner in tuners}
+        verdicts = {}
+        judging_seeds = range(_FIRST_JUDGING_SEED, _FIRST_JUDGING_SEED + task.seeds)
+        with ThreadPoolExecutor(parallel) as threads:
+            for (place, file), seed, name in product(enumerate(task.test_files), judging_seeds, plans):
+                steps = plans[name][place][0]
+                verdicts[name, place, seed] = threads.submit(judged, judge, file, steps, task.cutoff, seed, work)
+        logs = {name: np.zeros((len(task.test_files), task.seeds)) for name in plans}
+        for (name, place, seed), verdict in verdicts.items():
+            logs[name][place, seed - _FIRST_JUDGING_SEED] = log_cost(
+                part, task, verdict.result(), plans[name][place][1]
+            )
+        limit = math.log(_LARGEST_RATIO) if part == Part.FAMILIES else math.inf
+        best = min(task.defaults, key=lambda name: np.clip(logs[name] - logs[task.defaults[0]], -limit, limit).mean())
+        cells = []
+        for tuner in tuners:
+            ratios = np.clip(logs[tuner] - logs[best], -limit, limit)
+            samples = ratios.mean(axis=1) if part == Part.FAMILIES else ratios.ravel()
+            means[tuner].append(float(samples.mean()))
+            cells.append(ratio_interval(samples, np.zeros(len(samples)), of_logs=True))
+        wrong = sum(
+            count_wrong(task, [verdict.result() for key, verdict in verdicts.items() if key[1] == place])
+            for place in range(len(task.test_files))
+        )
+        members = sorted({steps[-1].member for steps, _ in plans[_OURS]})
+        row(task.name, best, ", ".join(members), *cells, wrong)
+    row("All", "", "", *(ratio_interval(own, np.zeros(len(own)), of_logs=True) for own in means.values()), "")
+
+
+if __name__ == "__main__":
+    run(main, "python -m benchmarks.hard_models")
