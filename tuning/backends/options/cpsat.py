@@ -17,6 +17,7 @@ OPTIONS = {
     "add_lp_constraints_lazily": ON,
     "max_cut_rounds_at_level_zero": Option(1, (1, 5)),
     "optimize_with_core": OFF,
+    "interleave_search": OFF,  # On one thread, it takes turns among the searches that many workers would run.
     "search_branching": Option("AUTOMATIC_SEARCH", tuple(f"{name}_SEARCH" for name in _SEARCHES)),
     "exploit_all_lp_solution": ON,
     "exploit_best_solution": OFF,
@@ -30,6 +31,7 @@ OPTIONS = {
 }
 
 PRESETS: dict[str, Config] = {
+    "interleaved": {"interleave_search": True},
     "no-lp": _LIGHT_PRESOLVE | {"linearization_level": 0},
     "max-lp": _LIGHT_PRESOLVE | {"linearization_level": 2},
     "no-cuts": _LIGHT_PRESOLVE | {"linearization_level": 2, "cut_level": 0, "add_lp_constraints_lazily": False},

@@ -1,4 +1,4 @@
-"""HiGHS's space and presets."""
+"""HiGHS's spaces and presets. The presets are in the order in which a short screening should try them."""
 
 from gcsched.config import Config
 from tuning.backends.options.option import OFF, ON, Option
@@ -33,11 +33,21 @@ OPTIONS = {
 
 PRESETS: dict[str, Config] = {
     "quick-branching": _QUICK_NODES,
-    "no-presolve": {"presolve": "off"},
     "few-cuts": _LEAN | _QUICK_NODES | {"mip_pool_soft_limit": 1},
-    "no-restarts": {"mip_allow_restart": False, "mip_find_analytic_centre": False, "mip_detect_symmetry": False},
+    "no-presolve": {"presolve": "off"},
+    "interior-point-root": {"mip_lp_solver": "ipm"},
+    "no-restarts": {
+        "mip_allow_restart": False,
+        "mip_find_analytic_centre": False,
+        "mip_detect_symmetry": False,
+        "mip_root_presolve_only": True,
+    },
+    "more-heuristics": {
+        "mip_heuristic_effort": 0.5,
+        "mip_heuristic_run_zi_round": True,
+        "mip_heuristic_run_shifting": True,
+    },
     "no-sub-mips": _NO_SUB_MIPS,
-    "more-heuristics": {"mip_heuristic_effort": 0.5, "mip_heuristic_run_zi_round": True},
 }
 
 LP_OPTIONS = {
@@ -53,5 +63,5 @@ LP_PRESETS: dict[str, Config] = {
     "interior-point": {"solver": "ipm"},
     "primal-simplex": {"solver": "simplex", "simplex_strategy": 4},
     "devex": {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1},
-    "no-presolve": {"presolve": "off"},
+    "no-presolve": PRESETS["no-presolve"],
 }

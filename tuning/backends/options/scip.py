@@ -28,9 +28,9 @@ _FAST_ROOT = {"separating/emphasis": "fast", "presolving/emphasis": "fast"}
 _NO_CUTS = {"separating/emphasis": "off", "presolving/emphasis": "fast"}
 
 PRESETS: dict[str, Config] = {
-    "few-cuts": _FEW_CUTS,
     "quick-nodes": _NO_CUTS | _PSEUDOCOSTS | {"heuristics/emphasis": "fast"},
     "fast-root": _FAST_ROOT | _LIGHT_BRANCHING,
+    "few-cuts": _FEW_CUTS,
     "no-cuts": _NO_CUTS,
     "more-heuristics": _FAST_ROOT | {"heuristics/emphasis": "aggressive"},
     "more-cuts": {"separating/emphasis": "aggressive"},
@@ -45,7 +45,7 @@ LP_OPTIONS = {
 
 LP_PRESETS: dict[str, Config] = {
     "primal-simplex": {"lp/initalgorithm": "p"},
-    "lp-no-presolve": {"presolving/emphasis": "off"},
+    "no-presolve": {"presolving/emphasis": "off"},
 }
 
 FORMER_DEFAULTS = {
