@@ -95,9 +95,8 @@ class Race:
             field = field[:survivors]
         return [point for point in (*field, *losers) if not self._scorer.rules_out(point)]
 
-    def make_runs(self, points: Sequence[Config], deadline: float, stage_end: float | None = None) -> None:
+    def make_runs(self, points: Sequence[Config], deadline: float, stage_end: float = math.inf) -> None:
         """Run these on one block after another. After the first, a block is begun only if it fits by `stage_end`."""
-        stage_end = deadline if stage_end is None else stage_end
         has_begun = False
         with ProgressDisplay(self._label) as display:
             for number, block in enumerate(self._blocks):
