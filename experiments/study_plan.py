@@ -37,6 +37,7 @@ _MOST_SPECIALIST_ROUNDS = 8
 _SHARE_WITH_SPECIALISTS = 0.45
 _SHARE_BESIDE_A_LEAN_MATRIX = 0.7
 _ROWS_FOR_A_SELECTOR = 40
+_FEWEST_TUNING_INSTANCES = 2
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
 _PLAN_KEY = "study.agenda"
@@ -188,7 +189,8 @@ class StudyPlanner(Planner[StudyPlan]):
         gets as many rows as leave tuning its share. A row is an instance with one seed.
         """
         widths = Widths.of(load.solver.profile(usual.settings.space))
-        if _tests_on_seeds(load, usual.settings):
+        tests_on_seeds = _tests_on_seeds(load, usual.settings)
+        if tests_on_seeds:
             fewest_rows = _ROWS_FOR_A_SELECTOR
             most_rows = max(_ROWS_FOR_A_SELECTOR, FEWEST_TO_TEST * load.size)
         else:
@@ -205,8 +207,12 @@ class StudyPlanner(Planner[StudyPlan]):
         ]
 
         def option(candidates: int, rows: int) -> Allocation[StudyPlan]:
-            seeds = self.choices.seeds or math.ceil(rows / load.size)
-            shape = Shape(candidates, seeds, rows if rows < load.size else None)
+            instances = load.size
+            if candidates <= LEAN_WIDTH and not tests_on_seeds:  # Only a selector has a use for the tuning instances.
+                instances = max(load.size - usual.settings.instances, 1)
+            sample = min(rows, instances)
+            seeds = self.choices.seeds or math.ceil(rows / instances)
+            shape = Shape(candidates, seeds, sample if sample < load.size else None)
             return self._plan_option(replace(usual, shape=shape), load, budget)
 
         def is_too_large(candidates: int, tuning_share: float, rows: int) -> bool:
@@ -218,8 +224,13 @@ class StudyPlanner(Planner[StudyPlan]):
                 yield option(candidates, choices[fitting - 1])
         if found:  # What is left cannot pay for more tuning, so it goes to the matrix that the study has.
             yield replace(self._plan_option(usual, load, budget, found), room=budget.left, begun=True)
-        else:
-            yield replace(option(LEAN_WIDTH - 1, FEWEST_TO_TEST), room=budget.left)
+            return
+        smallest = option(LEAN_WIDTH - 1, FEWEST_TO_TEST)
+        yield replace(smallest, room=budget.left)
+        if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
+            settings = usual.settings._replace(instances=min(usual.settings.instances, _FEWEST_TUNING_INSTANCES))
+            plan = replace(usual, settings=settings, shape=smallest.terms.shape)
+            yield replace(self._price(plan, load, budget, None), room=budget.left)
 
     def _smaller_options(
         self, usual: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None

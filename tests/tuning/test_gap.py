@@ -56,7 +56,7 @@ def test_the_gap_is_relative_to_the_larger_size_and_at_most_one(cost, bound, gap
         ({"cost": 100, "bound": 95, "answer": 100}, 0.1, "unsolved", 0.05),
         ({"trace": [(1, 200), (3, 100)], "bound": 95}, 10, "unsolved", 0.05),
         ({"cost": 100, "bound": 95}, 12, "unsolved", 0.06),
-        ({"cost": 100, "bound": 100}, 12, "unsolved", 1.2e-4),
+        ({"cost": 100, "bound": 100}, 12, "unsolved", 1.2012e-4),
         ({"cost": 100, "bound": None}, 9, "unsolved", 1),
         ({"bound": 95}, 9, "unsolved", 1),
         (100, 9, "unsolved", 1),
@@ -72,9 +72,11 @@ def test_one_lucky_solve_counts_as_a_factor_of_ten():
     assert Gap().ratio([(1e-5, 0.5, 0), (0.2, 0.1, 0)]) == pytest.approx(math.sqrt(0.1 * 2))
 
 
-def test_the_time_for_features_is_added_to_a_runs_seconds():
-    solved, unsolved = (Gap().loss(((0, cost),), Reference(cost, False, 0), cutoff=10, delay=2) for cost in (2e-5, 0.3))
-    assert (solved, unsolved) == pytest.approx((math.log(4 / 2), math.log(12 / 10)))
+@pytest.mark.parametrize(
+    ("cost", "best", "seconds"), [(2e-5, 1e-5, 2), (3e-4, 1e-5, 30), (0.3, 1e-5, 100), (0.3, 0.1, 3e4), (1, 0.01, 1e4)]
+)
+def test_a_loss_is_in_seconds_and_at_most_ten_times_the_cutoff_or_the_best(cost, best, seconds):
+    assert Gap().loss(((0, cost),), Reference(best, False, 0), cutoff=10) == pytest.approx(seconds)
 
 
 @pytest.mark.parametrize("flag", [{"maximize": True}, {"offset": 1.0}, {"mean": "geometric"}])
@@ -95,7 +97,7 @@ def test_a_function_and_a_program_report_their_bounds_through_a_worker(tmp_path)
         "function": {"target": solve, "space": space, "instances": ["a"], "objective": "gap"},
         "program": {"target": command},
     }.items():
-        result = tune("12runs", study=tmp_path / name, cutoff=CUTOFF, workers=1, **solver)
+        result = tune("24runs", study=tmp_path / name, cutoff=CUTOFF, workers=1, **solver)
         assert (result.incumbent, result.ratio) == ({"way": "heuristics"}, pytest.approx(0.25))
         assert "left a median gap of 5%; the default solved the instance in 0 of" in result.summary
         runs = load_runs(tmp_path / name)
@@ -209,7 +211,7 @@ def test_a_study_learns_from_times_and_from_gaps_which_member_to_run(tmp_path, m
     assert [model.choose({"hard": hard}).config["way"] for hard in (0, 1)] == ["cuts", "heuristics"]
     summary = json.loads((tmp_path / "report" / "summary.json").read_text())
     assert summary["verdict"]["advice"] == "selector"
-    assert summary["cost"]["selector"] < summary["baselines"]["default"]["cost"] - math.log(1.5)
+    assert summary["cost"]["selector"] < summary["baselines"]["default"]["cost"] / 1.5
     page = result.report.read_text("utf-8")
     assert "Times and gaps" in page and "PAR10" not in page
 

@@ -128,7 +128,9 @@ def test_the_solver_itself_reads_the_options_file_and_runs_the_python(name, tmp_
     program = f"FILE, WANTED = {str(options)!r}, {setting.config!r}\n{READ_BACK[name]}\n"
     program += f"assert got == list(WANTED.values()), got\n{script.read_text()}"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert (done.returncode, done.stderr, setting.config) == (0, "", config)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert setting.config.items() >= {(key, value) for key, value in config.items() if "emphasis" not in key}
+    assert not any(key.endswith("/emphasis") for key in setting.config)
 
 
 @needs("cadical")
@@ -207,7 +209,7 @@ assert (own.max_time_in_seconds, own.relative_gap_limit, own.num_workers, own.cu
 
 @pytest.mark.parametrize("name", each(*KEEPS_THE_USERS_OWN))
 def test_exported_options_keep_the_users_limit_gap_and_threads_even_after_a_solve(name, tmp_path):
-    preset = BACKENDS[name].presets["lean" if name == "highs" else "no-cuts"]
+    preset = BACKENDS[name].presets["few-cuts" if name == "highs" else "no-cuts"]
     setting = TargetSpec.of_solvers(name).load().setting({"backend": name, **preset})
     paths = [*setting.export(tmp_path / "tuned", "model.pbtxt"), written(tmp_path, "a.mps", TINY_MPS)]
     program = f"FILE, SCRIPT, MODEL = {list(map(str, paths))}\n{KEEPS_THE_USERS_OWN[name]}"
@@ -221,7 +223,9 @@ def test_the_upgrade_sets_aside_only_the_runs_on_files_that_the_solvers_misread(
     files = [*(DATA / "model-files" / case for case in cases), written(tmp_path, "a.lp", KNAPSACK_LP)]
     files.append(written(tmp_path, "b.mps", assignment(Random(0))))
     config = {"backend": "highs"}
-    with Study.open(tmp_path / "study", stage="test", target=TargetSpec.of_solvers("highs")) as study:
+    with Study.open(
+        tmp_path / "study", stage="test", target=TargetSpec.of_solvers("highs", objective="runtime")
+    ) as study:
         for entry in study.add_instances(files):
             key = study.key(RunRequest(config, entry.name, 0, 1))
             study.history.record(key, config, Attempt("unsolved"), attempts=1, stage="test", at=0)

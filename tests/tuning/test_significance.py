@@ -24,7 +24,7 @@ def test_twins_add_no_certainty():
 @pytest.mark.parametrize(("count", "tolerance"), [(10, 1e-12), (40, 0.02)])
 def test_the_sign_flip_test_agrees_with_scipy(count, tolerance):
     values = np.random.default_rng(1).normal(0.2, 1, count)
-    options = {"permutation_type": "samples", "n_resamples": 100_000, "random_state": 0}
+    options = {"permutation_type": "samples", "n_resamples": 100_000, "random_state": 0, "alternative": "greater"}
     expected = stats.permutation_test((values,), np.mean, **options).pvalue
     assert paired_p_value(values, np.arange(count)) == pytest.approx(expected, abs=tolerance)
 

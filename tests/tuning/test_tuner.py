@@ -27,7 +27,7 @@ from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.held_out import tuning_origins
 from tuning.tuner.race import Race, race_blocks
 from tuning.tuner.scoring import Scorer, Trial, rank_points
-from tuning.tuner.search import Search
+from tuning.tuner.steps import Tuner
 from tuning.tuner.training_subset import choose_subset, stratified
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import tuning_result
@@ -204,12 +204,12 @@ def test_compilation_is_paid_from_the_budget_if_that_has_room(tmp_path, monkeypa
 
 
 def test_a_start_that_uses_up_the_budget_still_gives_an_incumbent(tmp_path, monkeypatch, clock):
-    def late_search(study, *arguments):
+    def late_tuner(study, *arguments):
         study.clock.backdate(3600)
-        return Search(study, *arguments)
+        return Tuner(study, *arguments)
 
-    monkeypatch.setattr("tuning.tuner.steps.Search", late_search)
-    assert tune("1h", study=tmp_path, target=spec("Endless"), **QUICK).trials >= 1
+    monkeypatch.setattr("tuning.tuner.steps.Tuner", late_tuner)
+    assert 1 <= tune("1h", study=tmp_path, target=spec("Endless"), **QUICK).trials < 10
     with Study.read(tmp_path) as study:
         assert len(ablation_path(study, TuningRecord.current(study))) >= 1
 

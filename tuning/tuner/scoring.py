@@ -110,11 +110,26 @@ def ratio_of(study: Study, record: TuningRecord, pairs: Sequence[tuple[Run, Run]
 
 
 def promising_points(trials: Sequence[Trial]) -> list[Config]:
-    """Return tried configurations that never failed: in turn the best overall, and the best on one instance."""
+    """Return tried configurations that never failed: in turn the best overall, and the best on one instance.
+
+    A third turn goes to the best with a choice that no better one makes, as it may suit instances that tuning lacked.
+    """
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
     sound = [trial for trial in trials if config_id(trial.point) not in failed and trial.seed not in EXPLORATION_SEEDS]
-    turns = zip_longest(rank_points(sound), _instance_winners(sound))
+    ranked = rank_points(sound)
+    turns = zip_longest(ranked, _instance_winners(sound), _with_new_choices(ranked))
     return distinct(point for turn in turns for point in turn if point is not None)
+
+
+def _with_new_choices(ranked: Sequence[Config]) -> list[Config]:
+    made: set[tuple[str, str]] = set()
+    found = []
+    for point in ranked:
+        choices = {(name, value) for name, value in point.items() if isinstance(value, str)}
+        if not choices <= made:
+            found.append(point)
+        made |= choices
+    return found
 
 
 def _instance_winners(trials: Sequence[Trial]) -> list[Config]:
