@@ -57,7 +57,7 @@ def test_it_is_read_whole_and_without_a_change_to_its_store(study, name):
         assert tuning_result(opened).incumbent == stored("study/incumbent.json")["config"]
     page = cross_validate_study(study).report.read_text("utf-8")
     assert stored("study/report/summary.json")["cost"] == pytest.approx(summary["cost"])
-    assert "SMAC made" in page and ("older solver" in page) == (name == OLDER_SEARCH)
+    assert "Tuning made" in page and ("older solver" in page) == (name == OLDER_SEARCH)
     assert (study / "study.sqlite").read_bytes() == before
 
 

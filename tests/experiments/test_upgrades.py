@@ -58,7 +58,7 @@ def test_the_released_study_is_read_without_a_change_to_its_file(released):
     assert set(load_runs(released)["version"]) == {"aco-1"}
     page = cross_validate_study(released).report.read_text("utf-8")
     assert json.loads((released / "report" / "summary.json").read_text())["cost"] == pytest.approx(summary["cost"])
-    assert "SMAC made" in page
+    assert "Tuning made" in page
     assert OLDER not in page
     assert Session(StudyPlanner(Setup(released, budget=180, workers=2), TuningOptions(), {})).preview().begun
     assert store.read_bytes() == before
@@ -165,7 +165,7 @@ def test_a_new_search_leaves_the_old_report_whole_and_only_its_runs_are_redone(e
         again = cross_validate_study(folder)
         page = again.report.read_text("utf-8")
         assert again.evaluation.costs["tuned incumbent"].tolist() == old.evaluation.costs["tuned incumbent"].tolist()
-        assert OLDER in page and "SMAC made" in page and "not among" not in page
+        assert OLDER in page and "Tuning made" in page and "not among" not in page
         assert pick_member(twin_days(5)[-1], folder).member
         Study.open(folder, stage="test").close()
     build_portfolio(folder, workers=1)

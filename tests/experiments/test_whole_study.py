@@ -59,7 +59,7 @@ def test_no_run_is_made_twice_and_the_same_call_again_makes_none(first_call, tmp
 
 def test_a_studys_report_opens_cleanly_in_a_browser(result):
     with chromium() as browser:
-        assert "SMAC made" in check_report(browser, result.report)
+        assert "Tuning made" in check_report(browser, result.report)
 
 
 def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(result):
@@ -72,7 +72,7 @@ def test_a_study_runs_from_files_to_a_report_and_never_tests_on_a_tuning_origin(
     assert tested == {"d0", "d1", "d2"} - tuned_on
     assert {"default", "tuned incumbent", "paramils", "tabu"} <= set(result.evaluation.costs)
     assert all(
-        title in result.report.read_text("utf-8") for title in ("Table 2", "Figure 7", "SMAC made", "Failed runs")
+        title in result.report.read_text("utf-8") for title in ("Table 2", "Figure 7", "Tuning made", "Failed runs")
     )
     members = [member["name"] for member in json.loads((study / "portfolio.json").read_text())["members"]]
     assert len(members) == 9

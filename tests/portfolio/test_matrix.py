@@ -56,7 +56,8 @@ def test_a_delay_counts_towards_the_time_to_a_closed_days_optimum():
 def tuned(space="paper", incumbents=1):
     finds = [canonical({"beta": beta}) for beta in range(11, 31)]
     candidates = [*finds[:incumbents], NAMED["table2-2"], *finds[incumbents:]]
-    return TuningResult(finds[0], finds[:incumbents], candidates, NAMED["table2-1"], 0.9, space, 1.0, 99, [], {})
+    winners, default = finds[:incumbents], NAMED["table2-1"]
+    return TuningResult(finds[0], winners, candidates, default, 0.9, space, 1.0, 99, [], {}, winners, [default])
 
 
 def test_candidates_are_table2_and_distinct_finds():

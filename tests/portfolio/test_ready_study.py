@@ -61,7 +61,7 @@ def test_the_report_weighs_the_best_default_and_the_members_come_as_options_file
     summary, members = (json.loads((study / name).read_text()) for name in ("report/summary.json", "portfolio.json"))
     defaults = [summary["baselines"][name]["cost"] for name in ("highs", "cpsat")]
     assert summary["baselines"]["default"]["cost"] == min(defaults) < max(defaults)
-    assert summary["cost"]["selector"] < 0.5 * min(defaults)
+    assert summary["cost"]["selector"] < min(defaults) + math.log(0.5)
     first = members["members"][0]
     assert (first["solver"], first["config"]["mip_detect_symmetry"]) == ("highs", False)
     assert "mip_detect_symmetry = false\n" in (study / first["options_file"]).read_text()

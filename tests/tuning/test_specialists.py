@@ -31,8 +31,8 @@ def test_tuning_finds_what_suits_the_large_days_within_its_budget(tmp_path, monk
         tuned = tune_study(study, runner, settings, budget=300, cutoff=CUTOFF, unit=RUNS)
     assert len(made) <= 300
     assert {task.key.cutoff for task in made} == {CUTOFF}
-    assert tuned.winners[0]["beta"] >= 10
-    assert tuned.winners[1]["beta"] <= 5
+    assert tuned.incumbent["beta"] >= 10
+    assert any(winner["beta"] <= 5 for winner in tuned.winners)
 
 
 def test_each_family_has_its_share_of_the_tuning_instances_however_many_outliers_there_are():

@@ -123,7 +123,7 @@ class Tuner:
     def _screen(self, state: Round, deadline: float) -> None:
         """Race the known configurations for the start of the search.
 
-        A later round starts from the one that adds most to the winners so far, on the instances where it does so.
+        A later round starts from the one that adds most to the default and the winners so far, on the instances where it does so.
         """
         record = self._record
         known = self._known_points()
@@ -131,8 +131,9 @@ class Tuner:
             return
         blocks = race_blocks(self._study, record.instances) if state.skips_search else self._screening_blocks()
         race = self._new_race("Screening", blocks, caps_runs=record.capping)
+        portfolio = distinct([*record.members, record.default])
         if record.members:
-            ranking = race.run(known, deadline, places=len(known), portfolio=record.members)
+            ranking = race.run(known, deadline, places=len(known), portfolio=portfolio)
         elif state.skips_search:
             ranking = race.run(known, deadline)
         else:
@@ -141,7 +142,7 @@ class Tuner:
         state.starts = [point for point in ranking if not self._scorer.rules_out(point)][:_MOST_STARTS]
         if record.members and state.starts:
             record.specialist_starts.append(state.starts[0])
-            state.instances = instances_to_specialise_on(race, state.starts[0], record.members) or state.instances
+            state.instances = instances_to_specialise_on(race, state.starts[0], portfolio) or state.instances
 
     def _search(self, state: Round, deadline: float) -> None:
         """Let SMAC search around the start, and name the finalists, best first."""
@@ -184,6 +185,7 @@ class Tuner:
         if not record.members:
             record.runners_up = list(finalists[1:MOST_FINALISTS])
             record.accepted = None
+            record.kept_candidates = []
             record.ablation = []
         record.members.append(finalists[0])
         record.winners = distinct([*record.members, *record.winners[len(record.members) :]])
@@ -231,7 +233,8 @@ class Tuner:
         if not record.members:
             return self._presets
         points = [*self._defaults, *self._presets] if self._presets else promising_points(self._scorer.trials)
-        unused = [point for point in points if point not in (*record.members, *record.specialist_starts)]
+        used = [*record.members, record.default, *record.specialist_starts]
+        unused = [point for point in points if point not in used]
         return unused if self._presets else unused[:MOST_FINALISTS]
 
     def _scope(self, state: Round) -> Scope:

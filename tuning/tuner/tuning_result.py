@@ -44,8 +44,8 @@ class TuningResult:
     trials: int
     days: list[str]
     sources: dict[str, str]
-    winners: list[Config] = field(default_factory=list)
-    leading_defaults: list[Config] = field(default_factory=list)
+    winners: list[Config]
+    leading_defaults: list[Config]
     presets: list[Config] | None = None
     summary: str = field(default="", compare=False)
 
@@ -59,7 +59,8 @@ def tuning_result(study: Study) -> TuningResult | None:
     confirmation = confirm(study, record)
     later_winners = _sound(study, record.incumbents[1:])
     winners = distinct([study.canonical(confirmation.challenger), *later_winners])
-    others = _sound(study, [*record.winners, *record.runners_up, *promising_points(trials)[: 2 * _MOST_CANDIDATES]])
+    promising = promising_points(trials)[: 2 * _MOST_CANDIDATES]
+    others = _sound(study, [*record.kept_candidates, *record.winners, *record.runners_up, *promising])
     sources = {study.config_id(point): "surrogate" for point in record.recommended}
     sources |= {study.config_id(point): "initial" for point in record.initial}
     ratio = ratio_of(study, record, confirmation.pairs) if confirmation.pairs else None
