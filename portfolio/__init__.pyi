@@ -6,12 +6,16 @@ from .data.scenario import FeatureStep as FeatureStep
 from .data.scenario import Measure as Measure
 from .data.scenario import Scenario as Scenario
 from .data.tables import read_tables as read_tables
+from .file_solving import SolveOptions as SolveOptions
 from .file_solving import solve_file as solve_file
 from .matrix.portfolio_session import build_portfolio as build_portfolio
 from .matrix.saved_portfolio import Portfolio as Portfolio
 from .pick import Pick as Pick
 from .pick import pick_member as pick_member
+from .problem_solving import solve_problem as solve_problem
+from .problem_solving import write_problem as write_problem
 from .solution import Solution as Solution
+from .solve_progress import SolveProgress as SolveProgress
 from .solver_choice import SolverChoice as SolverChoice
 from .solver_choice import choose_solver as choose_solver
 from .training.greedy import Member as Member

@@ -57,13 +57,13 @@ def main(
 def _choose_solvers(selector: "SolverSelector", files: list[str], *, as_json: bool) -> None:
     """A bad file does not stop the others."""
     from gcsched.support.text import print_lines
-    from tuning.problems.model_file import BadModelError
+    from tuning.problems.model_file import BadModelError, ModelFile
 
     faults = []
     for file in files:
         try:
             with TemporaryDirectory(prefix="gcsched-") as scratch:
-                choice = selector.choose(selector.read(file, Path(scratch)))
+                choice = selector.choose(ModelFile(Path(file), Path(scratch), selector.kinds))
         except BadModelError as error:
             faults.append(str(error))
             continue

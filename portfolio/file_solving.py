@@ -1,74 +1,119 @@
 """Solving a MIP, a CP-SAT model or a formula with the ready-made solvers, and checking the solution."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from copy import deepcopy
 from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
-from gcsched.errors import InputError, RunError
+from gcsched.errors import InputError, RunError, suggest
 from gcsched.support.durations import parse_duration
 from gcsched.support.interrupts import deferred_interrupts
 from portfolio.solution import Solution
+from portfolio.solve_progress import SolveProgress
 from portfolio.solver_choice import SolverChoice, SolverSelector, Step, no_solver_takes
-from portfolio.solver_runs import SolverRuns
+from portfolio.solver_runs import RunSettings, SolverRuns
 from tuning.backends import backends_named
 from tuning.backends.installed import options_by_solver
 from tuning.options import LARGEST_SEED, check_range
+from tuning.problems.libraries.adapter import Adapter
 from tuning.problems.model_file import PROBLEMS, ModelFile
+from tuning.results import parse_gap
 
 
-def solve_file(
-    file: str | Path,
-    model: str | Path | None = None,
-    *,
-    solver: str | Sequence[str] | None = None,
-    options: Mapping[str, Any] | None = None,
-    time_limit: float | str | None = None,
-    workers: int = 1,
-    threads: int | None = None,
-    seed: int = 0,
-    on_choice: Callable[[SolverChoice], object] | None = None,
-) -> Solution:
-    """Solve with what a study's `model` picks, or else with this `solver` and its `options`.
+class SolveOptions(TypedDict, total=False):
+    """The keywords of `solve_file` and `solve_problem`."""
 
-    Several `workers` race the most promising members. A member that fails gives way to the next. With no `time_limit`
-    it runs until it is solved, or for the cutoff of a study of quality. `on_choice` hears the pick before any run.
+    solver: str | Sequence[str] | None
+    """In place of a study's model, a solver such as "highs". Of several, the first that can take the model runs."""
+    options: Mapping[str, Any] | None
+    """That solver's own options."""
+    time_limit: float | str | None
+    """By the clock. With none, the solve runs to its end, or for the cutoff of a study of quality."""
+    gap: float | str | None
+    """The relative gap at which the model is solved, such as 0.01 or "1%". By default the study's own, or 0.01%."""
+    workers: int
+    """How many of the most promising members race."""
+    threads: int | None
+    """Threads for each run. By default the study's own, or 1."""
+    seed: int
+    """The solvers' random seed."""
+    duals: bool
+    """False spares the work of finding an LP's duals."""
+    on_choice: Callable[[SolverChoice], object] | None
+    """Hears the pick before any run."""
+    on_progress: Callable[[SolveProgress], object] | None
+    """Hears the objective, the bound and the gap several times a second, and once more at the end."""
 
-    The best solution that was found comes back at any limit, after Ctrl-C, and after a solver has failed.
+
+def solve_file(file: str | Path, model: str | Path | None = None, **keywords: Unpack[SolveOptions]) -> Solution:
+    """Solve a file with what a study's `model` picks, or else with a `solver` and its `options`.
+
+    A member that fails gives way to the next. The best solution that was found comes back at any limit, after Ctrl-C,
+    and after a solver has failed. `SolveOptions` describes the keywords.
 
     Raises:
         InputError: The file, the model folder or an option is wrong.
         RunError: Every solver failed, and none had found a solution.
     """
-    check_range("--workers", workers, 1)
-    check_range("--threads", threads, 1)
-    check_range("--seed", seed, 0, LARGEST_SEED)
-    seconds = None if time_limit is None else parse_duration(time_limit, "--time-limit")
-    if (model is None) == (solver is None) or (options and solver is None):
-        raise InputError("give either a study's --model, or a --solver with any --option")
+    if not isinstance(file, str | os.PathLike):
+        raise InputError(f"solve_file takes a path, not a {type(file).__name__}; solve_problem takes a library's model")
+    return solve_source(Path(file), model, keywords)
+
+
+def solve_source(source: Path | Adapter, model: str | Path | None, keywords: SolveOptions) -> Solution:
+    """Solve a file, or a modelling library's problem."""
+    settings = _checked(model, keywords)
+    on_choice = keywords.get("on_choice")
     with TemporaryDirectory(prefix="gcsched-") as scratch:
         if model is None:
-            opened, choice = _given(Path(file), Path(scratch), solver or "", options or {})
+            opened, choice = _given(source, Path(scratch), keywords)
         else:
             selector = SolverSelector.open(model)
-            opened = selector.read(file, Path(scratch))
-            choice = selector.choose(opened)
-            threads = threads or selector.trained.threads
-            seconds = seconds or selector.trained.time_limit
+            opened = ModelFile(source, Path(scratch), selector.kinds)
+            needs_duals = settings.wants_duals and opened.problem.has_duals
+            choice = selector.choose(opened, explain=on_choice is not None, needs_duals=needs_duals)
+            settings = settings._replace(
+                threads=keywords.get("threads") or selector.trained.threads,
+                seconds=settings.seconds or selector.trained.time_limit,
+                usual_gap=selector.trained.gap,
+            )
         if on_choice:
-            on_choice(choice)
+            on_choice(deepcopy(choice))
         with deferred_interrupts(Event()) as interrupted:
-            with closing(SolverRuns(opened, threads or 1, seed, seconds, interrupted)) as runs:
-                has_ended_well = _follow(choice, runs, workers)
-            solution = runs.solution(choice.member)
+            with closing(SolverRuns(opened, settings, interrupted, keywords.get("on_progress"))) as runs:
+                has_ended_well = _follow(choice, runs, keywords.get("workers", 1))
+            runs.consider_start()
+            solution = runs.solution(choice)
     if solution.status == "unknown" and solution.interrupted:
         raise KeyboardInterrupt
     if solution.status == "unknown" and not has_ended_well:
-        raise RunError("\n".join([f"{file}: no solver gave a sound result.", *solution.failures]))
+        raise RunError("\n".join([f"{source}: no solver gave a sound result.", *solution.failures]))
     return solution
+
+
+def _checked(model: str | Path | None, keywords: SolveOptions) -> RunSettings:
+    for name in sorted(keywords.keys() - SolveOptions.__annotations__.keys()):
+        raise InputError(f"there is no argument {name!r}; {suggest(name, SolveOptions.__annotations__)}")
+    check_range("--workers", keywords.get("workers"), 1)
+    check_range("--threads", keywords.get("threads"), 1)
+    check_range("--seed", keywords.get("seed"), 0, LARGEST_SEED)
+    has_solver = keywords.get("solver") is not None
+    if (model is not None) == has_solver or (keywords.get("options") and not has_solver):
+        raise InputError("give either a study's --model, or a --solver with any --option")
+    time_limit = keywords.get("time_limit")
+    gap = keywords.get("gap")
+    return RunSettings(
+        threads=keywords.get("threads") or 1,
+        seed=keywords.get("seed", 0),
+        seconds=None if time_limit is None else parse_duration(time_limit, "--time-limit"),
+        gap=None if gap is None else parse_gap(gap),
+        wants_duals=keywords.get("duals", True),
+    )
 
 
 def _follow(choice: SolverChoice, runs: SolverRuns, workers: int) -> bool:
@@ -84,16 +129,17 @@ def _follow(choice: SolverChoice, runs: SolverRuns, workers: int) -> bool:
     return any(runs.race(reserves[first : first + workers]) for first in range(0, len(reserves), workers))
 
 
-def _given(
-    file: Path, scratch: Path, names: str | Sequence[str], options: Mapping[str, Any]
-) -> tuple[ModelFile, SolverChoice]:
-    backends = backends_named(names)
+def _given(source: Path | Adapter, scratch: Path, keywords: SolveOptions) -> tuple[ModelFile, SolverChoice]:
+    backends = backends_named(keywords.get("solver") or "")
     for backend in backends:
         if not backend.is_installed():
             raise InputError(f"{backend.label} is not installed. Install it with: {backend.install}")
-    configs = options_by_solver(backends, options, "--option")
-    opened = ModelFile(file, scratch, tuple(kind for kind in PROBLEMS if all(kind in b.reads for b in backends)))
+    configs = options_by_solver(backends, keywords.get("options") or {}, "--option")
+    for backend in backends:
+        if keywords.get("gap") is not None and backend.gap_option in configs[backend.name]:
+            raise InputError(f"give --gap or the option {backend.gap_option}, not both")
+    opened = ModelFile(source, scratch, tuple(kind for kind in PROBLEMS if all(kind in b.reads for b in backends)))
     steps = [Step(b.name, b.name, configs[b.name]) for b in backends if not b.objection(opened.features)]
     if not steps:
         raise no_solver_takes(opened, backends)
-    return opened, SolverChoice(str(file), steps[0].member, opened.seconds, (steps[0],), tuple(steps[1:]))
+    return opened, SolverChoice(str(source), steps[0].member, opened.seconds, (steps[0],), tuple(steps[1:]))

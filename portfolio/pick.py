@@ -8,20 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
 
-from features.extraction import measure_groups
 from features.sets import FEATURE_SETS, FEATURES_VERSION, PROBES
 from gcsched.config import NAMED, canonical, version_of
 from gcsched.errors import InputError
-from gcsched.model.instance import Instance
-from gcsched.model.result import Result
 from gcsched.support.durations import format_duration, parse_duration
-from portfolio.parallel_solve import solve_in_parallel
 from portfolio.training.model import Model, load_model
 from tuning.results import DEFAULT_GAP
-from tuning.runs import holds
-from tuning.study.upgrade import spelled_out
+from tuning.runs import BACKEND, holds
 
 if TYPE_CHECKING:
+    from gcsched.model.instance import Instance
+    from gcsched.model.result import Result
     from gcsched.replanning.remainder import Remainder
 
 _FAR_FROM_CUTOFF = 3.0
@@ -59,6 +56,8 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """For ready-made solvers, the relative gap at which the study's runs counted as solved."""
     default: str = ""
     """The ready-made solver whose default settings were the best in the study. Release 0.3.0 did not keep it."""
+    options: dict[str, dict[str, Any]] = {}
+    """For ready-made solvers, the options that the user fixed for each, which its default also had."""
     time_limit: float | None
     """For ready-made solvers, the time limit where the user gives none. None lets the solver run to its end."""
 
@@ -87,13 +86,15 @@ class Pick:
         workers: int = 1,
         progress: Callable[[float, float], None] | None = None,
         **options: Any,
-    ) -> Result:
+    ) -> "Result":
         """Solve with this member, for `time_limit`; or else for so many `iterations`, whatever the clock says.
 
         Further `workers` go to the runners-up first. The schedule names the member that did best. To replan, give the
         `Remainder` for whose `day` the member was picked. Other `options` go to `gcsched.solve` or to its `solve`.
         """
+        from gcsched.model.instance import Instance
         from gcsched.solver import solve
+        from portfolio.parallel_solve import solve_in_parallel
 
         search = partial(solve, instance) if isinstance(instance, Instance) else instance.solve
         run = partial(
@@ -105,11 +106,14 @@ class Pick:
         return replace(result, schedule=replace(result.schedule, config=members[place][0]), interrupted=interrupted)
 
 
-def pick_member(instance: Instance, model: str | Path, *, time_limit: float | str | None = None) -> Pick:
+def pick_member(instance: "Instance", model: str | Path, *, time_limit: float | str | None = None) -> Pick:
     """Ask the selector saved in `model`, or in the study of that name, which member suits `instance`.
 
     `time_limit` defaults to the cutoff that the selector was trained for.
     """
+    from features.extraction import measure_groups  # The solve of a model's file must not wait for these to load.
+    from tuning.study.upgrade import spelled_out
+
     selector, trained = open_for_days(Path(model))
     seconds = trained.cutoff if time_limit is None else parse_duration(time_limit, "--time-limit")
     probes = PROBES in FEATURE_SETS[trained.feature_set] and selector.uses_features
@@ -136,7 +140,7 @@ def pick_member(instance: Instance, model: str | Path, *, time_limit: float | st
     return Pick(choice.member, config, choice.reasons, tuple(warnings), left, runners_up)
 
 
-def _doubts(trained: Provenance, instance: Instance) -> list[str]:
+def _doubts(trained: Provenance, instance: "Instance") -> list[str]:
     """What speaks against the model as a whole."""
     doubts = []
     if trained.against_default is None:
@@ -163,7 +167,25 @@ def open_model(folder: Path) -> tuple[Model, Provenance]:
         raise InputError(f"{folder}: this model is damaged, or was not made by portfolio.build: {error}") from None
     if missing := [name for name in model.members if name not in (trained.settings or trained.configs)]:
         raise InputError(f"{folder}: this model is damaged: member {missing[0]!r} has no configuration")
+    if trained.settings and not trained.default:
+        trained = _with_inferred_default(model, trained)
     return model, trained
+
+
+def _with_inferred_default(model: Model, trained: Provenance) -> Provenance:
+    """A model of release 0.3.0 names no best default and no fixed options, so its members have to tell them.
+
+    The best default is taken to be the leading member if that is a default, and otherwise the study's first solver.
+    """
+    options = {}
+    default = trained.solver_version.partition("-")[0]
+    for name in model.members:
+        setting = trained.settings[name]
+        tuned = trained.configs.get(name, setting.config).keys() - {BACKEND}
+        options[setting.solver] = {option: value for option, value in setting.config.items() if option not in tuned}
+        if name == model.single_best and not tuned:
+            default = setting.solver
+    return msgspec.structs.replace(trained, default=default, options=options)
 
 
 def _upgraded(metadata: dict[str, Any]) -> dict[str, Any]:

@@ -1,8 +1,11 @@
-"""The result of solving a model's file."""
+"""The result of solving a model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from gcsched.errors import InputError, RunError
 from gcsched.support.files import write_atomic
 from tuning.problems.problem import Problem, Values
 
@@ -22,6 +25,9 @@ class Solution:
         gap: |objective − bound| / max(|objective|, |bound|), at most 1, and 1 where either is missing.
         limit: The limit that ended the solve early, such as "time limit".
         interrupted: Whether Ctrl-C ended it.
+        duals: For an LP that was solved, by row name: how the objective changes for each unit that the row's
+            right-hand side rises. They have been checked to prove the optimum.
+        warnings: Sentences on what went otherwise than the study advised, as when the model is unlike its own.
     """
 
     status: str
@@ -35,6 +41,23 @@ class Solution:
     gap: float = 1.0
     limit: str = ""
     interrupted: bool = False
+    duals: dict[str, float] | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+
+    def value(self, variable: Any) -> float:
+        """Return the value of a `CpModel`'s variable or linear expression, or of a MIP's variable or its name."""
+        if self.values is None:
+            raise RunError(f"there are no values, because the status is {self.status!r}")
+        if not isinstance(self.values, Mapping):
+            from tuning.problems.libraries.cp_sat_model import evaluate
+
+            return evaluate(variable, self.values)
+        name = getattr(variable, "name", variable)
+        if callable(name):  # as in OR-Tools
+            name = name()
+        if name not in self.values:
+            raise InputError(f"the model has no variable {name!r}")
+        return self.values[name]
 
     def write(self, path: str | Path) -> None:
         """Write it in MIPLIB's format, as CP-SAT's response, or as in the SAT competitions."""

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,21 +11,21 @@ import typer
 
 from gcsched.errors import InputError, RunError
 from gcsched.support.command import INTERRUPTED
-from tuning.options import FixedOption, SolverOption, ThreadsOption, option_pairs
+from portfolio.solve_progress import ProgressLine, format_gap
+from tuning.options import FixedOption, GapOption, SolverOption, ThreadsOption, option_pairs
 
 if TYPE_CHECKING:
     from portfolio.solution import Solution
 
-_ROUNDING_GAP = 1e-9
-
 
 @dataclass(frozen=True)
 class ReadyFlags:
-    """The options that run a solver without a study."""
+    """The options that only the ready-made solvers take."""
 
     solver: SolverOption = None
     option: FixedOption = None
     threads: ThreadsOption = None
+    gap: GapOption = None
 
 
 def is_for_solvers(file: Path, flags: ReadyFlags) -> bool:
@@ -52,17 +53,19 @@ def solve_and_write(file: Path, model: Path | None, flags: ReadyFlags, out: list
 
     if signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # a terminal that closes counts as Ctrl-C
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
-    fixed = option_pairs(flags.option)
-    found = solve_file(
-        file, model, solver=flags.solver, options=fixed, threads=flags.threads, on_choice=announce, **options
-    )
+    options |= {"solver": flags.solver, "options": option_pairs(flags.option), "threads": flags.threads}
+    with closing(ProgressLine()) as line:
+        found = solve_file(
+            file, model, gap=flags.gap, duals=False, on_choice=announce, on_progress=line.show, **options
+        )
     if found.status != "unknown":
         for path in out:  # before any printing, which fails once the terminal has closed
             found.write(path)
     for failure in found.failures:
         print_lines(f"warning: {failure}", sys.stderr)
     if found.status == "unknown":
-        raise RunError(f"{file}: {_why_nothing_was_found(found)}")
+        bound = "" if found.bound is None else f". The bound is {found.bound:.12g}."
+        raise RunError(f"{file}: {_why_nothing_was_found(found)}{bound}")
     print_lines(_describe(found))
     for path in out:
         print_lines(f"Wrote {path}")
@@ -85,8 +88,10 @@ def _describe(found: "Solution") -> str:
     sentences = [f"{result}, by {found.member} in {found.seconds:.2f}s."]
     if found.values is not None:
         sentences.append("The solution has been checked against the model.")
-    if found.bound is not None and found.gap > _ROUNDING_GAP:
-        sentences.append(f"The bound is {found.bound:.12g}, which leaves a gap of {100 * found.gap:.3g}%.")
+    if found.bound is not None:
+        sentences.append(f"The bound is {found.bound:.12g}, which leaves a gap of {format_gap(found.gap)}.")
+    elif found.status == "feasible":
+        sentences.append("No bound is known, so the gap is 100%.")
     if found.interrupted:
         sentences.append("The solve was interrupted, and this is the best solution so far.")
     elif found.limit:

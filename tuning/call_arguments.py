@@ -8,9 +8,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from gcsched.errors import InputError, suggest
+from tuning.backends import backends_named
+from tuning.formats.library_models import pack_models
+from tuning.formats.model_files import kind_of_instance
 from tuning.formats.packing import pack_name
 from tuning.lifecycle import Setup
 from tuning.options import RULE_OBJECTIVES, SolverFlags, option_pairs
+from tuning.problems.libraries import is_library_model
+from tuning.problems.model_file import PROBLEMS
 from tuning.run_rules import RuleKeywords, RuleOptions, RunRules
 from tuning.study.study import Study
 from tuning.targets.spec import TargetSpec
@@ -80,28 +85,47 @@ def with_target(
 
 
 def _with_names(setup: Setup) -> Setup:
-    """Return `setup` with its instances as paths, or as names and numbers that a Python solver gets as they are."""
+    """Return `setup` with its instances as paths, as packed models, or as names and numbers for a Python solver."""
     if isinstance(setup.instances, str | Path | None):
         return setup
+    if is_library_model(setup.instances):
+        return _with_models(setup, [setup.instances])
+    if isinstance(setup.instances, Mapping) and any(map(is_library_model, setup.instances.values())):
+        return _with_models(setup, setup.instances)
     if not isinstance(setup.instances, Iterable):
         raise InputError(f"instances: {setup.instances!r:.60} is not a list of names or paths, such as range(20)")
-    given: list[Any] = [item.item() if hasattr(item, "item") else item for item in setup.instances]
+    given: list[Any] = list(setup.instances)
+    if any(map(is_library_model, given)):
+        return _with_models(setup, given)
+    given = [item.item() if hasattr(item, "item") else item for item in given]
     if odd := [item for item in given if not isinstance(item, str | os.PathLike | int | float)]:
         raise InputError(
             f"instances: {odd[0]!r:.60} is not a name, number or path; give names for the function to look up"
         )
     paths = sum(_is_path(item) for item in given)
-    if _kind(setup) not in ("python", "function") or 2 * paths >= len(given):
+    if _spec(setup).kind not in ("python", "function") or 2 * paths >= len(given):
         return setup._replace(instances=[item if isinstance(item, Path) else str(item) for item in given])
     packed = [pack_name(str(item), b"" if isinstance(item, str) else json.dumps(item).encode()) for item in given]
     return setup._replace(instances=(), listed=packed)
 
 
-def _kind(setup: Setup) -> str:
+def _with_models(setup: Setup, models: Mapping[Any, Any] | Sequence[Any]) -> Setup:
+    spec = _spec(setup)
+    if spec.kind != "ready":
+        raise InputError('instances: the models of a modelling library go with a solver, such as solver="highs"')
+    kinds = [kind for kind in PROBLEMS if all(kind in backend.reads for backend in backends_named(spec.name))]
+    if Study.exists(setup.study):
+        with Study.read(setup.study) as study:
+            if study.spec.kind == "ready" and (known := study.instances()):
+                kinds = [kind_of_instance(known[0])]
+    return setup._replace(instances=(), listed=pack_models(models, kinds))
+
+
+def _spec(setup: Setup) -> TargetSpec:
     if setup.target is None and Study.exists(setup.study):
         with Study.read(setup.study) as study:
-            return study.spec.kind
-    return (setup.target or TargetSpec()).kind
+            return study.spec
+    return setup.target or TargetSpec()
 
 
 def _is_path(item: object) -> bool:

@@ -18,8 +18,8 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
+_CANCEL = None
+"""Any message ends a fork. This one asks for nothing else."""
 _SECONDS_TO_END = 0.2
 _SECONDS_TO_END_A_FORK = 30.0
 
@@ -91,6 +91,17 @@ class ForkServer:
             raise value
         return value
 
+    def cancel(self) -> None:
+        """End the forked call that was submitted, and drop its result."""
+        if self._process is None:
+            return
+        with suppress(OSError, EOFError):
+            self.connection.send(_CANCEL)
+            if self.connection.poll(_SECONDS_TO_END_A_FORK):
+                self.connection.recv()
+                return
+        self.close()
+
     def close(self) -> int:
         """End the helper with any call that it is making, and return its exit status."""
         process = self._process
@@ -110,7 +121,10 @@ def main() -> None:
     os.set_inheritable(connection.fileno(), False)
     with suppress(EOFError, ConnectionError):
         while True:
-            function, arguments, forked = connection.recv()
+            request = connection.recv()
+            if request is _CANCEL:
+                continue
+            function, arguments, forked = request
             connection.send(_in_fork(function, arguments, connection) if forked else _outcome(function, arguments))
     os._exit(0)
 
@@ -125,7 +139,7 @@ def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
 
 
 def _in_fork(function: Callable[..., Any], arguments: tuple[Any, ...], caller: Connection) -> tuple[bool, Any]:
-    """The fork leads a process group, which is killed if the caller goes."""
+    """The fork leads a process group, which is killed if the caller goes or cancels the call."""
     reading, writing = Pipe(duplex=False)
     lifeline, held_end = Pipe(duplex=False)
     if (pid := os.fork()) == 0:

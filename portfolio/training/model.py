@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gcsched.errors import InputError
 from gcsched.support.files import write_atomic, write_json
-from portfolio.data.scenario import Measure, Scenario, listed
+from portfolio.data.scenario import Floats, Measure, Scenario, listed
 from portfolio.data.versioned_json import read_versioned
 from portfolio.selectors.decision_rules import FixedRule, Rule, rule_arrays, rule_from_arrays
 from portfolio.training.explain import TrainingData
@@ -92,6 +92,11 @@ class Model:
         return tuple(self._experience.feature_names)
 
     @property
+    def training_features(self) -> Floats:
+        """The training instances' values of those features, one instance a row."""
+        return self._experience.features
+
+    @property
     def uses_features(self) -> bool:
         """False if the model always picks the single best. Features then serve only for warnings."""
         return not isinstance(self._rule, FixedRule)
@@ -104,10 +109,11 @@ class Model:
             configs = {member: settings[member].get("config")}
         return dict(configs[member]) if isinstance(configs, dict) and isinstance(configs.get(member), dict) else None
 
-    def choose(self, features: Mapping[str, float | str] = MappingProxyType({})) -> Choice:
+    def choose(self, features: Mapping[str, float | str] = MappingProxyType({}), *, explain: bool = True) -> Choice:
         """Pick a member for the instance with these features, of which it ignores those that it was not trained on.
 
         NaN stands for a value that could not be computed. A categorical feature is given as its category.
+        Without `explain`, the choice has no reasons or warnings, and is made several times as fast.
         """
         if not hasattr(features, "items"):
             raise InputError(
@@ -120,6 +126,9 @@ class Model:
         row = np.array(list(given.values()), dtype=float)
         row[~np.isfinite(row)] = np.nan
         order = np.argsort(self._rule.scores(row[None])[0], kind="stable")
+        ranking = tuple(self.members[member] for member in order)
+        if not explain:
+            return Choice(ranking[0], ranking, (), (), self.config_of(ranking[0]))
         if self.uses_features:
             reasons = self._experience.reasons(self._rule, row, int(order[0]), int(order[1]))
         elif len(order) == 1:
@@ -131,7 +140,6 @@ class Model:
             reasons = [
                 f"It is the single best on the {count} training instances, where selecting showed no clear gain."
             ]
-        ranking = tuple(self.members[member] for member in order)
         warnings = [] if absent else self._experience.warnings(row)
         for feature, value in features.items():
             if isinstance(value, str) and {given[name] for name in given if name.startswith(f"{feature}=")} == {0}:
@@ -207,11 +215,7 @@ def load_model(directory: str | Path) -> Model:
     Raises:
         InputError: The model is missing, damaged, or of a newer version.
     """
-    directory = Path(directory)
-    if (directory / "model").is_dir() and not (directory / "model.json").exists():
-        directory /= "model"
-    if not (directory / "model.json").is_file():
-        raise InputError(f"{directory}: there is no model.json here; portfolio.build writes one into a study's model/")
+    directory = _model_directory(Path(directory))
     header = read_versioned(directory / "model.json", _Header, FORMAT, VERSION)
     path = _arrays_path(directory, header)
     try:
@@ -243,6 +247,24 @@ def load_model(directory: str | Path) -> Model:
             _is_of_model_files(header.metadata),
         ),
     )
+
+
+def model_digest(directory: str | Path) -> bytes:
+    """Return a hash of the saved model. Its model.json holds the checksum of the arrays, so that file tells all."""
+    path = _model_directory(Path(directory)) / "model.json"
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _model_directory(directory: Path) -> Path:
+    if (directory / "model").is_dir() and not (directory / "model.json").exists():
+        directory /= "model"
+    if not (directory / "model.json").is_file():
+        raise InputError(f"{directory}: there is no model.json here; portfolio.build writes one into a study's model/")
+    return directory
 
 
 def _is_of_model_files(metadata: Mapping[str, Any]) -> bool:

@@ -22,6 +22,7 @@ def model_with(tmp_path):
     def edit(solver, config):
         folder = shutil.copytree(CASE / "model", tmp_path / "model")
         document = json.loads((folder / "model.json").read_text())
+        document["metadata"]["solver_version"] = "highs-1.0.0-8756c6+scip-8.0.0-8756c6"
         settings = document["metadata"]["settings"]
         settings.update(dict.fromkeys(settings, {"solver": solver, "config": config}))  # noqa: RUF024
         (folder / "model.json").write_text(json.dumps(document))

@@ -13,11 +13,11 @@ import pytest
 
 from gcsched.errors import InputError
 from tests.solver_files import CP, HALVES_LP, KNAPSACK_LP, SAT, needs, written
-from tuning.backends.scip_input import write_mps
 from tuning.formats.model_files import ModelFiles
 from tuning.problems.generators import facility_location, job_shop
 from tuning.problems.integrality import has_integral_optimum
 from tuning.problems.linear_model import LinearModel
+from tuning.problems.mip_files.mps_writer import mps_lines
 from tuning.problems.model_file import BadModelError, ModelFile
 
 pytestmark = needs("cpsat")
@@ -43,7 +43,7 @@ def test_packing_and_line_ends_change_no_feature(name, text, opened):
 
 def test_a_model_has_the_same_features_as_lp_and_as_mps(opened, tmp_path):
     model = opened("a.lp", KNAPSACK_LP)
-    write_mps(model.problem.model, tmp_path / "written.mps")
+    (tmp_path / "written.mps").write_text("".join(mps_lines(model.problem.model)))
     assert opened("b.mps", (tmp_path / "written.mps").read_text()).features == model.features
     assert [model.features[name] for name in ("binary", "knapsack", "columns")] == [1, 1, math.log(5)]
 

@@ -8,12 +8,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from gcsched.config import Config
 from tuning.backends.job import Job, Outcome, SolverInput
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.option import Option
+from tuning.problems.linear_model import Floats
 from tuning.problems.model_file import ModelFile
-from tuning.problems.problem import INDICATOR_CONSTRAINTS, SOS_CONSTRAINTS, Problem
+from tuning.problems.problem import INDICATOR_CONSTRAINTS, SOS_CONSTRAINTS, Point, Problem
 
 
 class Backend(ABC):
@@ -40,6 +43,8 @@ class Backend(ABC):
     gap_option: ClassVar[str | None] = None
     """The option that sets the relative gap at which a model counts as solved."""
     options_suffix: ClassVar[str]
+    gives_duals: ClassVar[bool] = False
+    """Whether it can give an LP's duals."""
     file_options: ClassVar[str] = "file"
     """A regular expression that is found in the name of each option that makes it read or write a file."""
     comment_mark: ClassVar[str | None] = "#"
@@ -119,6 +124,13 @@ class Backend(ABC):
         if path not in model.objective_factors:
             model.objective_factors[path] = self.write_input(model.problem, path)
         return SolverInput(path, model.objective_factors[path])
+
+
+def padded_start(start: Point, variable_count: int) -> Floats:
+    """Return a job's start with a value for each variable of the solver's form, which is NaN where none is known."""
+    values = np.full(variable_count, np.nan)
+    values[: len(start)] = start
+    return values
 
 
 def as_text(value: Any) -> str:

@@ -16,7 +16,7 @@ from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.cpsat import OPTIONS, PRESETS
 from tuning.problems.cp import CpModel
 from tuning.problems.mip import Mip
-from tuning.problems.problem import IS_INTEGRAL, Problem
+from tuning.problems.problem import IS_INTEGRAL, Point, Problem
 from tuning.problems.solver_form import solver_form
 from tuning.results import relative_gap
 
@@ -99,6 +99,8 @@ class CpSat(Backend):
             raise ValueError("CP-SAT cannot read its options")
         if not model.proto.parse_text_format(job.input.path.read_text(encoding="utf-8")):
             raise ValueError("CP-SAT cannot read the model")
+        if job.start is not None:
+            _set_hint(model, job.start)
         search = _Search(solver, monitor, gap_limit)
         own_status = solver.status_name(search.run(model))
         if own_status == "MODEL_INVALID":
@@ -125,6 +127,14 @@ class CpSat(Backend):
             f"solver.parameters.merge_text_format({text!r})",
             "solver.solve(model)",
         ]
+
+
+def _set_hint(model: Any, start: Point) -> None:
+    values = np.asarray(start)
+    variables = np.flatnonzero(~np.isnan(values))
+    model.clear_hints()
+    model.proto.solution_hint.vars.extend(variables.tolist())
+    model.proto.solution_hint.values.extend([round(value) for value in values[variables].tolist()])
 
 
 class _Search:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from gcsched.config import Config
-from tuning.backends.backend import Backend, as_text
+from tuning.backends.backend import Backend, as_text, padded_start
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.highs import LP_OPTIONS, LP_PRESETS, OPTIONS, PRESETS
-from tuning.problems.linear_model import LinearModel
+from tuning.problems.linear_model import Floats, LinearModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import Problem
 from tuning.problems.solver_form import SolverForm, solver_form
@@ -33,6 +33,8 @@ _LIMITS = {
 }
 _FEASIBLE_SOLUTION = 2
 _TOLERANCE_FOR_COUNTERS = 1e-8
+_NODES_TO_COMPLETE_A_START = 500
+_SHARE_TO_COMPLETE_A_START = 0.25
 
 
 class Highs(Backend):
@@ -50,6 +52,7 @@ class Highs(Backend):
     lp_options = LP_OPTIONS
     lp_presets = LP_PRESETS
     gap_option = "mip_rel_gap"
+    gives_duals = True
 
     def fixed_options(self, threads: int, gap: float) -> Config:
         options: Config = {"threads": threads, "mip_rel_gap": gap, "mip_abs_gap": 0.0}
@@ -74,21 +77,16 @@ class Highs(Backend):
         return form.objective_factor
 
     def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
-        highs = _quiet_solver()
         form: SolverForm = pickle.loads(job.input.path.read_bytes())
-        if form.has_counters:
-            highs.setOptionValue("mip_feasibility_tolerance", _TOLERANCE_FOR_COUNTERS)
-        for name, value in {"random_seed": job.seed, **job.options}.items():
-            if highs.setOptionValue(name, as_text(value)).name != "kOk":
-                raise ValueError(f"HiGHS refuses {name} = {value}")
         is_mip = bool(form.model.is_integer.any())
-        _pass_model(highs, form.model)
-        if job.limits.by_clock:  # HiGHS's own limit knows only the clock, but it reaches further than the callback
-            highs.setOptionValue("time_limit", min(monitor.seconds_left(), job.options.get("time_limit", np.inf)))
+        start = _whole_start(form, job, monitor) if is_mip else None
+        highs = _loaded_solver(form, job, monitor)
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if is_mip:
             _report_to(monitor, highs)
         highs.run()
-        return lambda: _outcome(highs, monitor, is_mip)
+        return lambda: _outcome(highs, monitor, is_mip, job.wants_duals)
 
     def options_text(self, options: Config) -> str:
         return "".join(f"{name} = {as_text(value)}\n" for name, value in options.items())
@@ -117,6 +115,44 @@ def _pass_model(highs: Any, model: LinearModel) -> None:
         raise ValueError("HiGHS does not take the model as it is; look for numbers of extreme size in it")
 
 
+def _loaded_solver(form: SolverForm, job: Job, monitor: RunMonitor) -> Any:
+    highs = _quiet_solver()
+    if form.has_counters:
+        highs.setOptionValue("mip_feasibility_tolerance", _TOLERANCE_FOR_COUNTERS)
+    for name, value in {"random_seed": job.seed, **job.options}.items():
+        if highs.setOptionValue(name, as_text(value)).name != "kOk":
+            raise ValueError(f"HiGHS refuses {name} = {value}")
+    _pass_model(highs, form.model)
+    if job.limits.by_clock:  # HiGHS's own limit knows only the clock, but it reaches further than the callback
+        highs.setOptionValue("time_limit", min(monitor.seconds_left(), job.options.get("time_limit", np.inf)))
+    return highs
+
+
+def _whole_start(form: SolverForm, job: Job, monitor: RunMonitor) -> Floats | None:
+    """Return the job's start with a value for every variable, if a short search can complete it.
+
+    HiGHS would complete it too, but would report the bound of that restricted search as if it were the model's.
+    """
+    if job.start is None:
+        return None
+    model = form.model
+    start = padded_start(job.start, len(model.costs))
+    if not np.isnan(start).any():
+        return np.where(model.is_integer, np.round(start), start)
+    is_fixed = model.is_integer & ~np.isnan(start)
+    if not is_fixed.any():
+        return None
+    lower = np.where(is_fixed, np.round(start), model.lower)
+    upper = np.where(is_fixed, np.round(start), model.upper)
+    highs = _loaded_solver(form._replace(model=model._replace(lower=lower, upper=upper)), job, monitor)
+    highs.setOptionValue("mip_max_nodes", _NODES_TO_COMPLETE_A_START)
+    highs.setOptionValue("time_limit", _SHARE_TO_COMPLETE_A_START * monitor.seconds_left())
+    highs.run()
+    if highs.getInfo().primal_solution_status != _FEASIBLE_SOLUTION:
+        return None
+    return np.array(highs.getSolution().col_value)
+
+
 def _report_to(monitor: RunMonitor, highs: Any) -> None:
     def on_solution(event: Any) -> None:
         monitor.note_solution(event.data_out.objective_function_value, np.array(event.data_out.mip_solution))
@@ -130,7 +166,7 @@ def _report_to(monitor: RunMonitor, highs: Any) -> None:
     highs.cbMipInterrupt.subscribe(on_progress)
 
 
-def _outcome(highs: Any, monitor: RunMonitor, is_mip: bool) -> Outcome:
+def _outcome(highs: Any, monitor: RunMonitor, is_mip: bool, wants_duals: bool) -> Outcome:
     own_status = highs.getModelStatus()
     status = _STATUSES.get(own_status.name)
     if status not in (None, "optimal"):
@@ -143,4 +179,6 @@ def _outcome(highs: Any, monitor: RunMonitor, is_mip: bool) -> Outcome:
         monitor.note_bound(info.mip_dual_bound if is_mip else info.objective_function_value)
     if not status and info.primal_solution_status != _FEASIBLE_SOLUTION:
         return Outcome(limit=limit)
-    return Outcome(status or "feasible", np.array(highs.getSolution().col_value), limit=limit)
+    solution = highs.getSolution()
+    duals = np.array(solution.row_dual) if wants_duals and status and solution.dual_valid else None
+    return Outcome(status or "feasible", np.array(solution.col_value), limit=limit, duals=duals)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 import signal
 import tempfile
@@ -16,7 +17,7 @@ from gcsched.config import Config
 from gcsched.errors import InputError, suggest
 from tuning.backends.backend import Backend
 from tuning.backends.job import TIME_LIMIT, Job, Outcome
-from tuning.backends.monitor import RunMonitor, recorded_outcome
+from tuning.backends.monitor import RunMonitor, recorded_outcome, recorded_standing
 from tuning.fork_server import DiedError, ForkServer
 
 _WORDS = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}
@@ -32,11 +33,14 @@ class Installed:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self.server = ForkServer()
+        self._refusals: dict[str, list[str]] = {}
         try:
             self.version: str = self.server.call(backend.version)
         except (ImportError, DiedError) as error:
             self.server.close()
             raise InputError(f"{backend.label} cannot be used: {error}. Install it with: {backend.install}") from None
+        self.version_tag = f"{backend.name}-{re.sub(r'[^A-Za-z0-9.]', '.', self.version)}"
+        """The solver and its version, as a study's runs carry them."""
 
     def defaults(self, names: Iterable[str]) -> Config:
         """The default of each of these options that the installed version has."""
@@ -59,7 +63,10 @@ class Installed:
 
     def refused(self, options: Config) -> list[str]:
         """The options that the installed version lacks, or whose value it does not take."""
-        return self.server.call(_refused, self.backend, options, forked=True)
+        key = repr(options)
+        if key not in self._refusals:
+            self._refusals[key] = self.server.call(_refused, self.backend, options, forked=True)
+        return self._refusals[key]
 
     def native_options(self, options: Config) -> Config:
         """The options with each shorthand replaced by those that it stands for in the installed version."""
@@ -69,6 +76,10 @@ class Installed:
         """Begin a run."""
         self._record = Path(tempfile.mkdtemp(prefix="run-", dir=job.input.path.parent))
         self.server.submit(_timed, self.backend, job, self._record, forked=True)
+
+    def standing(self) -> tuple[float | None, float | None]:
+        """The objective and the bound that the present run has reported."""
+        return recorded_standing(self._record)
 
     def result(self) -> Outcome:
         """Wait for the run. If it overruns or fails, the outcome still has the best solution that it had found."""
@@ -89,8 +100,8 @@ class Installed:
         return outcome
 
     def stop(self) -> Outcome:
-        """End the run now, and return the best that it had found."""
-        self.server.close()
+        """End the run now, and return the best that it had found. The helper stays warm."""
+        self.server.cancel()
         return self._recovered()
 
     def _recovered(self) -> Outcome:

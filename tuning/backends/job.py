@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from gcsched.config import Config
+from tuning.problems.linear_model import Floats
 from tuning.problems.problem import Point
 
 Status = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "sat", "unsat", "feasible", "unknown"]
@@ -43,12 +44,19 @@ class Limits(NamedTuple):
 
 
 class Job(NamedTuple):
-    """One run, with all its options."""
+    """One run, with all its options.
+
+    Attributes:
+        start: Values for the first variables, from which a search may begin. NaN stands for no value.
+        wants_duals: Whether the model is an LP whose duals are asked for.
+    """
 
     input: SolverInput
     options: Config
     seed: int
     limits: Limits = Limits()
+    start: Point | None = None
+    wants_duals: bool = False
 
 
 class Outcome(NamedTuple):
@@ -61,6 +69,7 @@ class Outcome(NamedTuple):
         limit: The limit that stopped an unsolved run, such as `TIME_LIMIT` or "node limit".
         failure: Why the solver failed, if it did. There may be a solution all the same.
         is_recovered: Whether the run ended without a word, so that this is what it had recorded by then.
+        duals: Those of the rows of the solver's form, if the job wanted them. They have yet to be checked.
     """
 
     status: Status = "unknown"
@@ -71,3 +80,4 @@ class Outcome(NamedTuple):
     limit: str = ""
     failure: str = ""
     is_recovered: bool = False
+    duals: Floats | None = None

@@ -12,8 +12,9 @@ from tuning.backends.job import Job, Outcome
 from tuning.problems.problem import Point
 
 _SOLUTION_FILE = "solution"
-_BOUND_FILE = "bound"
-_BOUND_FORMAT = struct.Struct("d")
+_STANDING_FILE = "standing"
+_STANDING_FORMAT = struct.Struct("dd")
+"""The objective and the bound, with NaN for one that is missing."""
 _NO_BOUND = 1e20
 
 
@@ -24,7 +25,7 @@ class RunMonitor:
         self._limits = job.limits
         self._objective_factor = job.input.objective_factor
         self._record = record
-        self._bound_file = os.open(record / _BOUND_FILE, os.O_WRONLY | os.O_CREAT)
+        self._standing_file = os.open(record / _STANDING_FILE, os.O_WRONLY | os.O_CREAT)
         self._started = self._now()
         self.trace: list[tuple[float, float]] = []
         self.bound: float | None = None
@@ -53,21 +54,35 @@ class RunMonitor:
         with suppress(OSError, MemoryError):  # the run itself may still end well
             draft.write_bytes(pickle.dumps((point, self.trace)))
             draft.replace(self._record / _SOLUTION_FILE)
+        self._write_standing()
 
     def note_bound(self, solver_bound: float) -> None:
         """Record the solver's present dual bound."""
         bound = self._objective_factor * solver_bound + 0.0
         if bound != self.bound and math.isfinite(bound) and abs(solver_bound) < _NO_BOUND:
             self.bound = bound
-            with suppress(OSError):
-                os.pwrite(self._bound_file, _BOUND_FORMAT.pack(bound), 0)
+            self._write_standing()
+
+    def _write_standing(self) -> None:
+        objective = self.trace[-1][1] if self.trace else math.nan
+        bound = math.nan if self.bound is None else self.bound
+        with suppress(OSError):
+            os.pwrite(self._standing_file, _STANDING_FORMAT.pack(objective, bound), 0)
+
+
+def recorded_standing(record: Path) -> tuple[float | None, float | None]:
+    """The objective and the bound that a run has reported so far."""
+    try:
+        objective, bound = _STANDING_FORMAT.unpack((record / _STANDING_FILE).read_bytes())
+    except (FileNotFoundError, struct.error):
+        return None, None
+    return None if math.isnan(objective) else objective, None if math.isnan(bound) else bound
 
 
 def recorded_outcome(record: Path) -> Outcome:
     """What a run had found when it was ended from outside or failed."""
-    outcome = Outcome(seconds=math.inf, is_recovered=True)
-    with suppress(FileNotFoundError, struct.error):
-        outcome = outcome._replace(bound=_BOUND_FORMAT.unpack((record / _BOUND_FILE).read_bytes())[0])
+    _, bound = recorded_standing(record)
+    outcome = Outcome(seconds=math.inf, bound=bound, is_recovered=True)
     with suppress(FileNotFoundError):
         point, trace = pickle.loads((record / _SOLUTION_FILE).read_bytes())
         outcome = outcome._replace(status="feasible", point=point, trace=trace)

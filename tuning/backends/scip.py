@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from gcsched.config import Config
-from tuning.backends.backend import Backend
+from tuning.backends.backend import Backend, padded_start
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.scip import FORMER_DEFAULTS, LP_OPTIONS, LP_PRESETS, OPTIONS, PRESETS
-from tuning.backends.scip_input import write_mps
 from tuning.problems.linear_model import Floats
 from tuning.problems.mip import Mip
+from tuning.problems.mip_files.mps_writer import mps_lines
 from tuning.problems.problem import Problem
 from tuning.problems.solver_form import solver_form
 
@@ -53,6 +53,7 @@ class Scip(Backend):
     lp_presets = LP_PRESETS
     former_defaults = FORMER_DEFAULTS
     gap_option = "limits/gap"
+    gives_duals = True
 
     def fixed_options(self, threads: int, gap: float) -> Config:
         return {"limits/gap": gap}
@@ -95,9 +96,16 @@ class Scip(Backend):
         return bool(model.getParam(name) == value)
 
     def write_input(self, problem: Problem, path: Path) -> float:
+        """The variables are called x0, x1 and so on, and the rows r0, r1, so that no name can be misread."""
         assert isinstance(problem, Mip)
         form = solver_form(problem.model)
-        write_mps(form.model, path)
+        numbered = form.model._replace(
+            sense=1,
+            column_names=[f"x{column}" for column in range(len(form.model.costs))],
+            row_names=[f"r{row}" for row in range(len(form.model.row_lower))],
+        )
+        with path.open("w") as file:
+            file.writelines(mps_lines(numbered))
         return form.objective_factor
 
     def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
@@ -107,6 +115,11 @@ class Scip(Backend):
         # SCIP sorts the variables by type, and adds some of its own for indicator constraints.
         variables = [variable for variable in model.getVars() if variable.name.startswith("x")]
         variables.sort(key=lambda variable: int(variable.name[1:]))
+        rows = sorted(model.getConss(), key=lambda row: int(row.name[1:])) if job.wants_duals else []
+        if job.wants_duals:
+            _keep_the_rows(model)
+        if job.start is not None:
+            _set_start(model, variables, padded_start(job.start, len(variables)))
 
         def best_point() -> Floats:
             best = model.getBestSol()
@@ -129,7 +142,8 @@ class Scip(Backend):
             monitor.note_bound(model.getDualbound())
             if not model.getNSols():
                 return Outcome(limit=limit)
-            return Outcome(status or "feasible", best_point(), limit=limit)
+            duals = _duals(model, rows) if job.wants_duals and status else None
+            return Outcome(status or "feasible", best_point(), limit=limit, duals=duals)
 
         return outcome
 
@@ -152,6 +166,29 @@ def _quiet_model() -> Any:
 
     (model := pyscipopt.Model()).hideOutput()
     return model
+
+
+def _set_start(model: Any, variables: list[Any], start: Floats) -> None:
+    """SCIP completes a partial solution with a heuristic."""
+    is_whole = len(variables) == model.getNVars() and not np.isnan(start).any()
+    solution = model.createSol() if is_whole else model.createPartialSol()
+    for column in np.flatnonzero(~np.isnan(start)).tolist():
+        model.setSolVal(solution, variables[column], start[column])
+    model.addSol(solution)
+
+
+def _keep_the_rows(model: Any) -> None:
+    """SCIP has duals only if its LP solver gets the model unchanged. That solver still presolves by itself."""
+    from pyscipopt import SCIP_PARAMSETTING
+
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.disablePropagation()
+
+
+def _duals(model: Any, rows: list[Any]) -> Floats:
+    """SCIP makes a bound of a row with one variable, so `checked_duals` has to give such a row its dual."""
+    return np.array([model.getDualsolLinear(row) for row in rows])
 
 
 def _report_to(monitor: RunMonitor, model: Any, best_point: Callable[[], Floats]) -> None:

@@ -7,7 +7,7 @@ import json
 import re
 import zipfile
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -81,11 +81,16 @@ def _pack_file(name: str, path: Path, siblings: list[Path], known: set[str]) -> 
     hashes = {file: hashlib.sha256(data).hexdigest() for file, data in files.items()}
     if (digest := digest_of([path.name, hashes[path.name]], 32)) not in known:  # as release 0.1.0 had it
         digest = digest_of([path.name, hashes], 32)
+    return StudyInstance(name, "", digest, path.name, str(path.resolve()), hashes[path.name]), zipped(files)
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    """Return the study's packed copy of these files, which are given by name."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for file, data in files.items():
             archive.writestr(zipfile.ZipInfo(file), data, zipfile.ZIP_DEFLATED, compresslevel=3)
-    return StudyInstance(name, "", digest, path.name, str(path.resolve()), hashes[path.name]), packed.getvalue()
+    return packed.getvalue()
 
 
 def pack_lines(lines: Sequence[list[str]], folder: str | Path = "") -> list[PackedInstance]:

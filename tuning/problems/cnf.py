@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from textwrap import wrap
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,12 @@ class Cnf(Problem):
     suffixes = (".cnf", ".dimacs")
     sample = "p cnf 2 2\n1 -2 0\n2 0\n"
     clustering_features = ("clauses", "clauses_by_variable", "binary", "ternary", "horn", "degree_variation", "span")
+    structure_weights: ClassVar = {
+        **dict.fromkeys(("unit", "binary", "ternary", "horn", "positive"), 2.0),
+        **dict.fromkeys(("clauses_by_variable", "length_mean"), 0.5),
+        "degree_variation": 0.25,
+    }
+    size_feature = "clauses"
 
     def __init__(self, content: bytes, suffix: str) -> None:
         text = content.partition(b"\n%")[0]

@@ -4,6 +4,7 @@ import copy
 import math
 from collections import Counter
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,6 +34,11 @@ class CpModel(Problem):
     suffixes = (".pbtxt", ".pb", ".pb.txt", ".textproto")
     sample = "variables { domain: [0, 1] } constraints { linear { vars: 0 coeffs: 1 domain: [1, 1] } }"
     clustering_features = ("constraints", "constraints_by_variable", "binary", "enforced", "interval", "scope_mean")
+    structure_weights: ClassVar = {
+        **dict.fromkeys(("binary", "enforced", *_KINDS), 1.0),
+        **dict.fromkeys(("constraints_by_variable", "linear_length_mean"), 0.25),
+    }
+    size_feature = "constraints"
 
     def __init__(self, content: bytes, suffix: str) -> None:
         try:

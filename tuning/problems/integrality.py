@@ -64,9 +64,6 @@ def _is_unimodular(rows: Ints, columns: Ints, signs: Floats) -> bool:
 
 def _is_balanced(edges: Ints, nodes: Ints, signs: Floats) -> bool:
     """Whether each edge has up to two ends, and negating some nodes would give every edge one of each sign."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     if (ends := np.bincount(edges)).max() > 2:
         return False
     order = np.flatnonzero(ends[edges] == 2)
@@ -77,9 +74,18 @@ def _is_balanced(edges: Ints, nodes: Ints, signs: Floats) -> bool:
     count = int(nodes.max()) + 1  # a node's negation is numbered so much higher
     starts = np.concatenate([nodes[first], nodes[first] + count])
     finishes = np.concatenate([nodes[second] + count * same, nodes[second] + count * ~same])
-    graph = coo_array((np.ones(len(starts)), (starts, finishes)), shape=(2 * count, 2 * count))
-    labels = connected_components(graph, directed=False)[1]
+    labels = _components(starts, finishes, 2 * count)
     return bool(np.all(labels[:count] != labels[count:]))
+
+
+def _components(starts: Ints, finishes: Ints, count: int) -> Ints:
+    """Label each node with the lowest one that edges join it to. SciPy would add a quarter second to every command."""
+    labels = np.arange(count)
+    while not np.array_equal(firsts := labels[starts], seconds := labels[finishes]):
+        np.minimum.at(labels, np.maximum(firsts, seconds), np.minimum(firsts, seconds))
+        while not np.array_equal(parents := labels[labels], labels):
+            labels = parents
+    return labels
 
 
 def _upper_bounds(model: LinearModel, entries: Floats, costs: Floats, lower: Floats, upper: Floats) -> Floats:

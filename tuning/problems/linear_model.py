@@ -51,6 +51,19 @@ class LinearModel(NamedTuple):
     column_names: Sequence[str] = ()
     row_names: Sequence[str] = ()
 
+    @property
+    def is_lp(self) -> bool:
+        """Whether nothing in the model is discrete, so that it has duals."""
+        return not (self.is_integer.any() or self.is_semi.any() or self.indicators or self.ordered_sets)
+
+    def by_column(self, values: Floats) -> Floats:
+        """Each column's sum of a value for each nonzero."""
+        return np.bincount(self.columns, values, len(self.costs)).astype(float, copy=False)
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        """How the user's objective changes with each variable's bound, given how it does with each row's side."""
+        return self.sense * self.costs - self.by_column(self.entries * duals[self.rows]) + 0.0
+
     def by_row(self, values: Floats | Bools | None = None) -> Floats:
         """Each row's sum of a value for each nonzero, or else its length."""
         return np.bincount(self.rows, values, len(self.row_lower)).astype(float)
@@ -64,3 +77,22 @@ class LinearModel(NamedTuple):
     def column_starts(self) -> Ints:
         """Where each column's nonzeros begin, and at last where they all end."""
         return np.searchsorted(self.columns, np.arange(len(self.costs) + 1))
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Return the names, with a number after each that repeats an earlier one."""
+    taken = set(names)
+    if len(taken) == len(names):
+        return names
+    last_numbers: dict[str, int] = {}
+    result = []
+    for name in names:
+        own = name
+        if name in last_numbers:
+            while own in taken:
+                last_numbers[name] += 1
+                own = f"{name}_{last_numbers[name]}"
+            taken.add(own)
+        last_numbers.setdefault(name, 1)
+        result.append(own)
+    return result

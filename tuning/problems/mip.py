@@ -1,7 +1,10 @@
 """Mixed-integer linear programs in MPS or LP files."""
 
 from collections.abc import Mapping
+from typing import ClassVar, Self
 
+from tuning.problems.linear_model import Floats, LinearModel
+from tuning.problems.lp_duals import checked_duals
 from tuning.problems.mip_check import check_solution, checked_point
 from tuning.problems.mip_features import mip_features
 from tuning.problems.mip_files.lp import read_lp
@@ -28,14 +31,34 @@ class Mip(Problem):
         "row_length_mean",
         "objective_density",
     )
+    structure_weights: ClassVar = {
+        **dict.fromkeys(("binary", "general_integer", "continuous", "unbounded"), 1.0),
+        **dict.fromkeys(("equality", "two_variables", "logical", "knapsack", "mixed", "all_continuous"), 1.0),
+        **dict.fromkeys(("set_partitioning", "set_packing", "set_covering"), 1.0),
+        **dict.fromkeys(("unit_entries", "positive_entries", "objective_density", "objective_on_continuous"), 1.0),
+        **dict.fromkeys(("rows_by_column", "row_length_mean", "column_length_mean"), 0.25),
+    }
+    size_feature = "nonzeros"
 
     def __init__(self, content: bytes, suffix: str) -> None:
         self.model = read_mps(content) if suffix == ".mps" else read_lp(content)
         require_scalable(self.model)
 
+    @classmethod
+    def of(cls, model: LinearModel) -> Self:
+        """A model that is in memory already."""
+        require_scalable(model)
+        mip = cls.__new__(cls)
+        mip.model = model
+        return mip
+
     @property
     def sense(self) -> int:
         return self.model.sense
+
+    @property
+    def has_duals(self) -> bool:
+        return self.model.is_lp
 
     def features(self) -> dict[str, float]:
         return mip_features(self.model)
@@ -45,6 +68,10 @@ class Mip(Problem):
 
     def values(self, point: Point) -> Values:
         return dict(zip(self.model.column_names, checked_point(self.model, point).tolist(), strict=True))
+
+    def duals(self, point: Point, solver_duals: Floats) -> dict[str, float] | None:
+        duals = checked_duals(self.model, checked_point(self.model, point), solver_duals)
+        return None if duals is None else dict(zip(self.model.row_names, duals.tolist(), strict=True))
 
     @staticmethod
     def solution_text(status: str, objective: float | None, values: Values | None) -> str:

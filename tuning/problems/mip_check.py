@@ -28,7 +28,9 @@ def checked_point(model: LinearModel, point: Point) -> Floats:
     """The values whose objective `check_solution` gives: integers are rounded, unless that would violate a row."""
     given = _own_values(model, point)
     rounded = _rounded(model, given)
-    return given if _violation(model, rounded) else rounded
+    if np.array_equal(given, rounded) or not _violation(model, rounded):
+        return rounded
+    return given
 
 
 def _own_values(model: LinearModel, point: Point) -> Floats:

@@ -1,4 +1,4 @@
-"""A user's model file, read once."""
+"""A user's model, read once from its file or from a modelling library's object."""
 
 import pickle
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 from gcsched.errors import InputError
 from tuning.problems.cnf import Cnf
 from tuning.problems.cp import CpModel
+from tuning.problems.libraries.adapter import Adapter
 from tuning.problems.mip import Mip
 from tuning.problems.problem import Problem
 from tuning.problems.unpacking import read_unpacked
@@ -29,20 +30,19 @@ def kind_of(name: str) -> tuple[type[Problem], str] | None:
 
 
 class ModelFile:
-    """The `problem` that a file states, and its `features`, which took so many CPU `seconds` with the reading.
+    """The `problem` that a `source` states, and its `features`, which took so many CPU `seconds` with the reading.
 
     The forms in which solvers get the problem are written into the private folder `scratch`.
+    `start` has the initial values that a library's object may hold.
 
     Raises:
         BadModelError: The file is no sound model of one of the `kinds`.
     """
 
-    def __init__(self, source: Path, scratch: Path, kinds: tuple[type[Problem], ...] = PROBLEMS) -> None:
-        if (found := kind_of(source.name)) is None or found[0] not in kinds:
-            suffixes = ", ".join(suffix for kind in kinds for suffix in kind.suffixes)
-            raise BadModelError(f"{source}: expected a file that ends in one of {suffixes}, perhaps with .gz or .xz")
+    def __init__(self, source: Path | Adapter, scratch: Path, kinds: tuple[type[Problem], ...] = PROBLEMS) -> None:
         self.source = source
-        self.kind, suffix = found
+        self.kind, suffix = _kind_among(source, kinds)
+        self.start = None if isinstance(source, Path) else source.start
         self.scratch = scratch.absolute()
         self.scratch.mkdir(parents=True, exist_ok=True)
         self.objective_factors: dict[Path, float] = {}
@@ -50,7 +50,7 @@ class ModelFile:
         _load_libraries(self.kind)
         started = time.thread_time()
         try:
-            problem = self.kind(read_unpacked(source), suffix)
+            problem = self.kind(read_unpacked(source), suffix) if isinstance(source, Path) else source.problem
             self.features = problem.features()
         except ValueError as error:
             raise BadModelError(f"{source}: {error}") from None
@@ -71,6 +71,18 @@ class ModelFile:
         """Keep the problem in the scratch folder from now on, for a process that holds many models at once."""
         (self.scratch / _PARKED).write_bytes(pickle.dumps(self.problem))
         self._problem = None
+
+
+def _kind_among(source: Path | Adapter, kinds: tuple[type[Problem], ...]) -> tuple[type[Problem], str]:
+    if isinstance(source, Adapter):
+        if type(source.problem) not in kinds:
+            labels = " or ".join(kind.label for kind in kinds)
+            raise BadModelError(f"{source}: this study or solver takes only {labels} models")
+        return type(source.problem), ""
+    if (found := kind_of(source.name)) is None or found[0] not in kinds:
+        suffixes = ", ".join(suffix for kind in kinds for suffix in kind.suffixes)
+        raise BadModelError(f"{source}: expected a file that ends in one of {suffixes}, perhaps with .gz or .xz")
+    return found
 
 
 @cache

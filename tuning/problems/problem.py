@@ -39,6 +39,10 @@ class Problem(ABC):
     """A tiny model, in the format of the first suffix, whose reading loads all the libraries that any other needs."""
     clustering_features: ClassVar[Sequence[str]]
     """The few features that tell families of models apart."""
+    structure_weights: ClassVar[Mapping[str, float]]
+    """The features that stay alike as a formulation gets other data or sizes, with their weights in a distance."""
+    size_feature: ClassVar[str]
+    """The feature that is the logarithm of a model's size."""
 
     @abstractmethod
     def __init__(self, content: bytes, suffix: str) -> None: ...
@@ -47,6 +51,11 @@ class Problem(ABC):
     def sense(self) -> int:
         """1 if a lower objective is better, and otherwise -1."""
         return 1
+
+    @property
+    def has_duals(self) -> bool:
+        """Whether an optimum comes with duals, as an LP's does."""
+        return False
 
     @abstractmethod
     def features(self) -> dict[str, float]:
@@ -59,6 +68,10 @@ class Problem(ABC):
     def values(self, point: Point) -> Values:
         """A solution that has passed the check, for the user."""
         return [int(value) for value in point]
+
+    def duals(self, point: Point, solver_duals: NDArray[np.float64]) -> dict[str, float] | None:
+        """The duals by row name, for the user. None unless they prove the solution `point` to be optimal."""
+        return None
 
     @staticmethod
     @abstractmethod

@@ -91,8 +91,17 @@ def _row_scales(model: LinearModel, matters: Bools) -> Floats:
     return np.asarray(2 ** np.ceil(np.log2(np.maximum(to_lift_the_row, to_lift_an_entry))))
 
 
+def scales_of_rows(model: LinearModel) -> Floats:
+    """What each of the model's rows is multiplied by in the solver's form."""
+    return _row_scales(model, _matters(model)) if _has_small_entries(model) else np.ones(len(model.row_lower))
+
+
+def _has_small_entries(model: LinearModel) -> bool:
+    return bool(np.abs(model.entries).min(initial=1) < _SMALL_ROW)
+
+
 def _with_rows_scaled(model: LinearModel) -> LinearModel:
-    if np.abs(model.entries).min(initial=1) >= _SMALL_ROW:
+    if not _has_small_entries(model):
         return model
     matters = _matters(model)
     scales = _row_scales(model, matters)

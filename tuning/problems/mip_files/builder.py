@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from gcsched.errors import InputError
-from gcsched.formats.text import decode
 from tuning.problems import limits
 from tuning.problems.linear_model import Bools, Floats, Indicator, Ints, LinearModel, OrderedSet
 
@@ -93,8 +92,8 @@ class ModelBuilder:
             upper=np.where(is_binary, np.minimum(upper, 1), upper),
             is_integer=is_binary | self._flags(self.integers),
             is_semi=self._flags(self.semi_continuous),
-            row_lower=_with_infinities(np.array(self.row_lower, dtype=float)),
-            row_upper=_with_infinities(np.array(self.row_upper, dtype=float)),
+            row_lower=with_infinities(np.array(self.row_lower, dtype=float)),
+            row_upper=with_infinities(np.array(self.row_upper, dtype=float)),
             rows=rows[is_kept],
             columns=columns[is_kept],
             entries=entries[is_kept],
@@ -105,8 +104,8 @@ class ModelBuilder:
             column_names=_decoded(list(self.column_numbers)),
             row_names=_decoded(self.row_names),
         )
-        _require_usable_numbers(model)
-        _require_binary_indicators(model)
+        require_usable_numbers(model)
+        require_binary_indicators(model)
         return model
 
     def _sorted_entries(self, sums_repeated_entries: bool) -> tuple[Ints, Ints, Floats]:
@@ -137,10 +136,11 @@ class ModelBuilder:
     def _bounds(self, given: dict[int, float], default: float) -> Floats:
         bounds = np.full(len(self.column_numbers), default)
         bounds[list(given)] = list(given.values())
-        return _with_infinities(bounds)
+        return with_infinities(bounds)
 
 
-def _with_infinities(numbers: Floats) -> Floats:
+def with_infinities(numbers: Floats) -> Floats:
+    """Return the bounds or sides with infinity for each that is so large as to mean none."""
     return np.where(np.abs(numbers) >= INFINITE, np.copysign(np.inf, numbers), numbers)
 
 
@@ -149,6 +149,10 @@ def _decoded(names: Sequence[bytes]) -> list[str]:
     if not names:
         return []
     lines = b"\n".join(names).replace(b"\0", b" ")
+    if lines.isascii():
+        return lines.decode().split("\n")
+    from gcsched.formats.text import decode  # Its package takes a tenth of a second to load.
+
     try:
         return decode(lines, "the model's names").split("\n")
     except InputError as error:
@@ -165,8 +169,8 @@ def _ordered_set(name: bytes, size: int, members: list[tuple[float, int]]) -> Or
     return OrderedSet(name.decode(errors="replace"), size, columns)
 
 
-def _require_usable_numbers(model: LinearModel) -> None:
-    """Each test is written so that NaN fails it."""
+def require_usable_numbers(model: LinearModel) -> None:
+    """Raise `ValueError` for a number that no solver takes. Each test is written so that NaN fails it."""
     if not abs(model.constant) < INFINITE:
         raise ValueError(f"the objective's constant is {model.sense * model.constant:g}")
     for column in np.flatnonzero(~(np.abs(model.costs) < INFINITE))[:1]:
@@ -185,7 +189,8 @@ def _require_usable_numbers(model: LinearModel) -> None:
             raise ValueError(f"{names[place]!r} must lie between {lower[place]:g} and {upper[place]:g}")
 
 
-def _require_binary_indicators(model: LinearModel) -> None:
+def require_binary_indicators(model: LinearModel) -> None:
+    """Raise `ValueError` unless each indicator is a binary variable."""
     for row, column, _ in model.indicators:
         if not (model.is_integer[column] and model.lower[column] >= 0 and model.upper[column] <= 1):
             raise ValueError(

@@ -1,0 +1,75 @@
+"""Solving and writing the models of PuLP, Pyomo, linopy and OR-Tools."""
+
+import bz2
+import gzip
+import lzma
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from gcsched.errors import InputError, RunError
+from gcsched.support.files import write_atomic
+from portfolio.file_solving import SolveOptions, solve_source
+from portfolio.solution import Solution
+from tuning.backends.job import TIME_LIMIT
+from tuning.problems.libraries import adapter_for
+from tuning.problems.libraries.adapter import SolveResult
+from tuning.problems.linear_model import Floats
+from tuning.problems.model_file import kind_of
+
+_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": partial(gzip.compress, compresslevel=6, mtime=0),  # With no date, the same model gives the same file.
+    ".xz": lzma.compress,
+    ".bz2": bz2.compress,
+}
+
+
+def solve_problem(problem: Any, model: str | Path | None = None, **keywords: Unpack[SolveOptions]) -> Solution:
+    """Solve a modelling library's `problem` with what a study's `model` picks, or else with a `solver`.
+
+    The problem is a PuLP `LpProblem`, a Pyomo model, a linopy `Model`, or an OR-Tools `CpModel` or `pywraplp.Solver`.
+    The keywords and the result are those of `solve_file`. The variables' present values serve as a start. Afterwards
+    the values and an LP's duals stand where the library's users look for them. For a `CpModel`, the result's `value`
+    gives them.
+
+    Raises:
+        InputError: The problem is not linear, or the model folder or an option is wrong.
+        RunError: Every solver failed, and none had found a solution.
+    """
+    adapter = adapter_for(problem)
+    try:
+        found = solve_source(adapter, model, keywords)
+    except (RunError, KeyboardInterrupt):
+        adapter.store(SolveResult("unknown", None, None, None, is_timeout=False))
+        raise
+    values = _in_order(found.values)
+    adapter.store(SolveResult(found.status, found.objective, values, _in_order(found.duals), found.limit == TIME_LIMIT))
+    return found
+
+
+def _in_order(by_name: object) -> Floats | None:
+    return np.fromiter(by_name.values(), float, len(by_name)) if isinstance(by_name, Mapping) else None
+
+
+def write_problem(problem: Any, path: str | Path) -> None:
+    """Write a modelling library's `problem` as an instance for a study, with its names, sense and constant.
+
+    The `path` ends in .mps, or for a `CpModel` in .pb or .pbtxt, and then perhaps in .gz, .xz or .bz2.
+
+    Raises:
+        InputError: The problem is not linear, or cannot be written to this path.
+    """
+    path = Path(path)
+    adapter = adapter_for(problem)
+    _, suffix = kind_of(path.name) or (None, "")
+    if suffix not in adapter.suffixes:
+        raise InputError(f"{path}: give {adapter} a file that ends in {' or '.join(adapter.suffixes)}")
+    try:
+        content = adapter.content(suffix)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    compress = _COMPRESSORS.get(path.suffix.lower())
+    write_atomic(path, compress(content) if compress else content)
