@@ -55,6 +55,7 @@ def advised_model(
             settings={name: msgspec.convert(setting.entry(), MemberSetting) for name, setting in settings.items()},
             threads=study.spec.threads,
             gap=study.spec.rules.gap,
+            options={solver: options for solver, options in study.spec.options.items() if options},
             default=matrix.design.candidates.configs[scenario.baselines[DEFAULT]][BACKEND],
             problem=kind_of_instance(matrix.instances[0]).label,
         )

@@ -61,7 +61,7 @@ class ReadySolver(Solver):
                 fixed[gap_option] = self.rules.gap
             rules = replace(self.rules, gap=DEFAULT_GAP)
             shaping = [fixed or None, self._threads > 1 and self._threads, *rules.shaping_results()]
-            return f"{name}-{re.sub(r'[^A-Za-z0-9.]', '.', installed(BACKENDS[name]).version)}-{digest_of(shaping, 6)}"
+            return f"{installed(BACKENDS[name]).version_tag}-{digest_of(shaping, 6)}"
 
         return "+".join(part(backend.name) for backend in self._backends)
 
