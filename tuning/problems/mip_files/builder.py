@@ -83,15 +83,15 @@ class ModelBuilder:
         costs = np.zeros(len(self.column_numbers))
         costs[columns[is_cost]] = self.sense * entries[is_cost]
         is_kept = ~is_cost & (entries != 0)
-        is_binary = self._flags(self.binaries)
+        is_binary = self.flags(self.binaries)
         lower = self._bounds(self.lower, 0.0)
         upper = self._bounds(self.upper, math.inf)
         model = LinearModel(
             costs=costs,
             lower=np.where(is_binary, np.maximum(lower, 0), lower),
             upper=np.where(is_binary, np.minimum(upper, 1), upper),
-            is_integer=is_binary | self._flags(self.integers),
-            is_semi=self._flags(self.semi_continuous),
+            is_integer=is_binary | self.flags(self.integers),
+            is_semi=self.flags(self.semi_continuous),
             row_lower=with_infinities(np.array(self.row_lower, dtype=float)),
             row_upper=with_infinities(np.array(self.row_upper, dtype=float)),
             rows=rows[is_kept],
@@ -128,7 +128,8 @@ class ModelBuilder:
         _, firsts, groups = np.unique(places, return_index=True, return_inverse=True)
         return rows[firsts], columns[firsts], np.bincount(groups, entries).astype(float)
 
-    def _flags(self, columns: list[int]) -> Bools:
+    def flags(self, columns: list[int]) -> Bools:
+        """For each variable, whether it is among these."""
         flags = np.zeros(len(self.column_numbers), bool)
         flags[columns] = True
         return flags

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tuning.problems.linear_model import Floats, Ints
 from tuning.problems.mip_files.builder import ModelBuilder, shown
 from tuning.problems.mip_files.lp_syntax import NAME, NUMBER, first_that_is_no_name
-from tuning.problems.mip_files.words import UNKNOWN, NameIndex, Words, as_numbers
+from tuning.problems.mip_files.words import UNKNOWN, NameIndex, Words
 
 _SEPARATOR = b" \0 "
 """It follows each sum. A file with a zero byte has been refused."""
@@ -76,12 +75,12 @@ class _SumsReader:
         indices = first_index + np.cumsum(previous_kinds == _END) - 1
 
         factors = np.where((kinds == _SIGN) & (initials == ord("-")), -1.0, 1.0)
-        factors[kinds == _NUMBER] = as_numbers(words.words[kinds == _NUMBER])
+        factors[kinds == _NUMBER] = words.numbers(np.flatnonzero(kinds == _NUMBER))
         ends_a_term = (previous_kinds == _NAME) | ((previous_kinds == _NUMBER) & (kinds != _NAME))
         lacks_a_sign = ends_a_term & ~has_sign & (kinds != _END)
         lacks_a_term = (previous_kinds == _SIGN) & (kinds == _END)
         for word in np.flatnonzero(lacks_a_sign | lacks_a_term | np.isnan(factors))[:1]:
-            raise SumError(int(indices[word]), _cause(words.words, word, lacks_a_sign=lacks_a_sign[word]))
+            raise SumError(int(indices[word]), _cause(words, word, lacks_a_sign=lacks_a_sign[word]))
 
         firsts = np.flatnonzero(ends_a_term | (previous_kinds == _END))
         lasts = np.append(firsts[1:], len(kinds)) - 1
@@ -90,14 +89,14 @@ class _SumsReader:
         np.add.at(self._constants, indices[lasts[is_constant]], coefficients[is_constant])
         has_variable = kinds[lasts] == _NAME
         variable_words = lasts[has_variable]
-        self._columns.append(self._columns_of(words.words[variable_words], indices[variable_words]))
+        self._columns.append(self._columns_of(words, variable_words, indices[variable_words]))
         self._indices.append(indices[variable_words])
         self._entries.append(coefficients[has_variable])
 
-    def _columns_of(self, names: NDArray[np.object_], indices: Ints) -> Ints:
-        columns = self._variables.find(names)
+    def _columns_of(self, words: Words, names: Ints, indices: Ints) -> Ints:
+        columns = self._variables.find(words, names)
         is_new = columns == UNKNOWN
-        new_names = names[is_new].tolist()
+        new_names = words.texts(names[is_new])
         if (word := first_that_is_no_name(new_names)) is not None:
             index = indices[is_new][new_names.index(word)]
             raise SumError(int(index), _unsupported(word) or f"expected a term, but found {shown(word)}")
@@ -113,7 +112,7 @@ def _batches(sums: Sequence[bytes]) -> Iterator[tuple[int, Sequence[bytes]]]:
         yield start, sums[start:end]
 
 
-def _cause(words: NDArray[np.object_], word: int, *, lacks_a_sign: bool) -> str:
+def _cause(words: Words, word: int, *, lacks_a_sign: bool) -> str:
     if unsupported := _unsupported(words[word - 1]) or _unsupported(words[word]):
         return unsupported
     if words[word] == _SEPARATOR.strip():

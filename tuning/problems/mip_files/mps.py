@@ -10,6 +10,7 @@ import numpy as np
 from tuning.problems import limits
 from tuning.problems.linear_model import Indicator, LinearModel
 from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, plain_text, shown
+from tuning.problems.mip_files.mps_bounds import PlainBoundsReader
 from tuning.problems.mip_files.mps_columns import FREE_ROW, ColumnsReader
 from tuning.problems.mip_files.mps_layout import is_fixed_form, protect_spaces_in_names, without_comments
 from tuning.problems.mip_files.words import number_or_nan
@@ -237,6 +238,10 @@ class _MpsReader:
                 place += 2
 
     def _read_bounds(self) -> None:
+        plain = PlainBoundsReader(self._model, self._vector_names.get("BOUNDS"))
+        self._stream.seek(plain.read(self._text, self._stream.tell()))
+        if plain.vector:
+            self._vector_names["BOUNDS"] = plain.vector
         vector = None
         for fields in self._data_lines():
             kind = fields[0].upper()

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tuning.problems.linear_model import Bools, Ints
 from tuning.problems.mip_files.builder import ModelBuilder, PositionError, shown
-from tuning.problems.mip_files.words import UNKNOWN, NameIndex, Words, as_numbers, chunks_of_lines
+from tuning.problems.mip_files.words import UNKNOWN, NameIndex, Words, chunks_of_lines
 
 FREE_ROW = -2
 """The row number of any N row but the objective. Such a row constrains nothing."""
@@ -44,13 +43,13 @@ class ColumnsReader:
             return
         columns = self._number_columns(words, firsts, is_integer[~is_marker], offset)
         row_words = np.sort(np.concatenate([firsts + 1, firsts[has_two_entries] + 3]))
-        rows = self._rows.find(words.words[row_words])
+        rows = self._rows.find(words, row_words)
         for word in row_words[rows == UNKNOWN][:1]:
-            cause = f"the row {shown(words.words[word])} is not listed under ROWS"
+            cause = f"the row {shown(words[word])} is not listed under ROWS"
             raise PositionError(offset + words.position(word), cause)
-        entries = as_numbers(words.words[row_words + 1])
+        entries = words.numbers(row_words + 1)
         for word in row_words[np.isnan(entries)][:1] + 1:
-            cause = f"expected a number, but found {shown(words.words[word])}"
+            cause = f"expected a number, but found {shown(words[word])}"
             raise PositionError(offset + words.position(word), cause)
         is_kept = rows != FREE_ROW
         self._model.add_entries(rows[is_kept], np.repeat(columns, 1 + has_two_entries)[is_kept], entries[is_kept])
@@ -61,20 +60,20 @@ class ColumnsReader:
         is_marker: Bools = np.isin(initials, list(b"'\"Ii"))  # which no coefficient begins with
         states = [self._is_between_markers]
         for word in firsts[is_marker] + 2:
-            opens_integers = _OPENS_INTEGERS.get(words.words[word].strip(b"'\"").upper())
+            opens_integers = _OPENS_INTEGERS.get(words[word].strip(b"'\"").upper())
             if opens_integers is None:
-                raise PositionError(offset + words.position(word), _no_marker(words.words[word]))
+                raise PositionError(offset + words.position(word), _no_marker(words[word]))
             states.append(opens_integers)
         self._is_between_markers = states[-1]
         return is_marker, np.array(states)[np.cumsum(is_marker)]
 
     def _number_columns(self, words: Words, firsts: Ints, is_integer: Bools, offset: int) -> Ints:
-        names: NDArray[np.object_] = words.words[firsts]
-        is_new = np.append(names[0] != self._last_name, names[1:] != names[:-1])
-        self._last_name = names[-1]
+        hashes = words.hashes(firsts)
+        is_new = np.append(words[firsts[0]] != self._last_name, hashes[1:] != hashes[:-1])
+        self._last_name = words[firsts[-1]]
         column_numbers = self._model.column_numbers
         columns: Ints = len(column_numbers) - 1 + np.cumsum(is_new)
-        for name, column in zip(names[is_new].tolist(), columns[is_new].tolist(), strict=True):
+        for name, column in zip(words.texts(firsts[is_new]), columns[is_new].tolist(), strict=True):
             if column_numbers.setdefault(name, column) != column:
                 position = offset + words.position(firsts[np.searchsorted(columns, column)])
                 raise PositionError(position, f"the lines of {shown(name)} are not together, or two variables share it")
