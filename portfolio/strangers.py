@@ -17,6 +17,7 @@ _FAMILY_RADIUS = 1.4
 """Models of one formulation were measured to lie within 0.9 of each other, and nearly all others beyond 1.4."""
 _LEAST_MODELS_FOR_A_MIXTURE = 10
 _MIXTURE_QUANTILE = 0.95
+_MIXTURE_MARGIN = 1.5
 _MOST_MODELS_SAMPLED = 200
 _LARGEST_GROWTH = 10
 _FEATURES_NAMED = 3
@@ -42,12 +43,12 @@ class TrainingModels:
             return ""
         structure = np.array([features[name] for name in self._names])
         distances = self._distances(structure)
+        size = features[self._size_name]
         is_alike = distances <= _FAMILY_RADIUS
         if not is_alike.any():
-            is_alike = distances <= self._mixture_radius
-        if not is_alike.any():
+            if distances.min() <= self._mixture_radius and size <= self._sizes.max():
+                return ""
             return self._describe(structure, self._structures[distances.argmin()])
-        size = features[self._size_name]
         largest = self._sizes[is_alike].max()
         if size > largest + math.log(_LARGEST_GROWTH):
             own = _show(self._size_name, size)
@@ -55,20 +56,20 @@ class TrainingModels:
         return ""
 
     def _distances(self, structure: Floats) -> Floats:
-        return np.abs(self._structures - structure) @ self._weights
+        return np.asarray(np.abs(self._structures - structure) @ self._weights)
 
     @cached_property
     def _mixture_radius(self) -> float:
-        """Return how far the training models usually are from their nearest neighbours.
+        """Return how far a one-off model may be from the training models, going by how far those are from each other.
 
-        A study with many one-off models was validated on models that far from all others, so it holds for such.
+        A study with many one-off models was validated on models without a family, so it holds for others of their size.
         """
         count = len(self._structures)
         if count < _LEAST_MODELS_FOR_A_MIXTURE:
             return 0.0
         sample = self._structures[:: math.ceil(count / _MOST_MODELS_SAMPLED)]
         to_neighbours = [np.partition(self._distances(structure), 1)[1] for structure in sample]
-        return float(np.quantile(to_neighbours, _MIXTURE_QUANTILE, method="lower"))
+        return _MIXTURE_MARGIN * float(np.quantile(to_neighbours, _MIXTURE_QUANTILE, method="lower"))
 
     def _describe(self, structure: Floats, nearest: Floats) -> str:
         parts = []

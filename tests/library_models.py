@@ -33,7 +33,7 @@ def pulp_model(case):
             problem.solve(pulp.PULP_CBC_CMD(msg=False))
 
     def read():
-        result = {"status": (problem.status, problem.sol_status) if case != "infeasible" else problem.status}
+        result = {"status": problem.status, "solution status": problem.sol_status}
         if case != "infeasible":
             result |= {"objective": problem.objective.value(), "x": x.value(), "y": y.value(), "z": z.value()}
             result |= {f"slack {name}": row.slack for name, row in rows.items()}
@@ -127,3 +127,15 @@ def pywraplp_model(case):
 
 
 BUILDERS = {"pulp": pulp_model, "pyomo": pyomo_model, "linopy": linopy_model, "ortools": pywraplp_model}
+
+
+def cp_sat_model(case):
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    x, y = (model.new_int_var(0, 9, name) for name in "xy")
+    z = model.new_bool_var("z")
+    model.maximize(x + 5 * y + 4 * z + 7)
+    model.add(2 * x + 3 * y + z <= 12)
+    model.add(x >= (50 if case == "infeasible" else 2))
+    return model, [x, y, z, ~z, 2 * x - y + 1, 0.5 * y, 3]

@@ -50,3 +50,15 @@ def pigeons(holes):
         [-a, -b] for i, row in enumerate(rows) for other in rows[:i] for a, b in zip(row, other, strict=True)
     ]
     return f"p cnf {rows[-1][-1]} {len(clauses)}\n" + "".join(" ".join(map(str, [*c, "0\n"])) for c in clauses)
+
+
+def watched_run(job, record):
+    """Run HiGHS in this process, and return every bound and every objective that it reports."""
+    from tuning.backends import BACKENDS
+    from tuning.backends.monitor import RunMonitor
+
+    bounds = []
+    monitor = RunMonitor(job, record)
+    monitor.note_bound = bounds.append
+    BACKENDS["highs"].solve(job, monitor)()
+    return bounds, [objective for _, objective in monitor.trace]

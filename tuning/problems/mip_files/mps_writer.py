@@ -68,7 +68,8 @@ def _sides(model: LinearModel, objective: str) -> Iterator[str]:
     yield f"RHS\n sides {objective} {-model.sense * model.constant + 0.0!r}\n"
     yield from (f" sides {name} {side!r}\n" for name, side in zip(model.row_names, sides.tolist(), strict=True) if side)
     yield "RANGES\n"
-    for row in np.flatnonzero(has_lower & np.isfinite(model.row_upper) & (model.row_lower != model.row_upper)):
+    is_ranged = has_lower & np.isfinite(model.row_upper) & (model.row_lower != model.row_upper)
+    for row in np.flatnonzero(is_ranged).tolist():
         lower = float(model.row_lower[row])
         upper = float(model.row_upper[row])
         if lower > upper:
