@@ -14,7 +14,7 @@ def loading_plan(day):
     return model, take
 
 
-experiments.run_study("2min", solver="cpsat", instances=[loading_plan(d)[0] for d in range(5)], cutoff=1, study="study")
+experiments.run_study("1min", solver="cpsat", instances=[loading_plan(d)[0] for d in range(5)], cutoff=1, study="study")
 today, take = loading_plan(5)
 found = portfolio.solve_problem(today, "study/model", time_limit="1min")
 print(found.status, found.objective, [x.name for x in take if found.value(x)])

@@ -14,7 +14,7 @@ def loading_plan(day):
     return problem
 
 
-experiments.run_study("2min", solver="highs", instances=map(loading_plan, range(5)), cutoff=1, study="study")
+experiments.run_study("1min", solver="highs", instances=map(loading_plan, range(5)), cutoff=1, study="study")
 today = loading_plan(5)
 found = portfolio.solve_problem(today, "study/model", time_limit="1min")
 print(found.status, today.objective.value(), [x.name for x in today.variables() if x.value()])

@@ -13,6 +13,7 @@ from gcsched.errors import InputError, RunError
 from gcsched.support.command import INTERRUPTED
 from portfolio.solve_progress import ProgressLine, format_gap
 from tuning.options import FixedOption, GapOption, SolverOption, ThreadsOption, option_pairs
+from tuning.results import DEFAULT_GAP
 
 if TYPE_CHECKING:
     from portfolio.solution import Solution
@@ -83,6 +84,8 @@ def _why_nothing_was_found(found: "Solution") -> str:
 
 def _describe(found: "Solution") -> str:
     result = found.status.capitalize()
+    if found.status == "optimal" and found.bound is not None and found.gap > DEFAULT_GAP:
+        result += " within the target gap"
     if found.objective is not None:
         result += f", with an objective of {found.objective:.12g}"
     sentences = [f"{result}, by {found.member} in {found.seconds:.2f}s."]

@@ -45,15 +45,13 @@ class TrainingModels:
         distances = self._distances(structure)
         size = features[self._size_name]
         is_alike = distances <= _FAMILY_RADIUS
-        if not is_alike.any():
-            if distances.min() <= self._mixture_radius and size <= self._sizes.max():
-                return ""
-            return self._describe(structure, self._structures[distances.argmin()])
-        largest = self._sizes[is_alike].max()
+        largest = (self._sizes[is_alike] if is_alike.any() else self._sizes).max()
         if size > largest + math.log(_LARGEST_GROWTH):
             own = _show(self._size_name, size)
-            return f"it has {own} {self._size_name}, and none of its kind had over {_show(self._size_name, largest)}"
-        return ""
+            return f"it has {own} {self._size_name}, against at most {_show(self._size_name, largest)}"
+        if is_alike.any() or (size <= largest and distances.min() <= self._mixture_radius):
+            return ""
+        return self._describe(structure, self._structures[distances.argmin()])
 
     def _distances(self, structure: Floats) -> Floats:
         return np.asarray(np.abs(self._structures - structure) @ self._weights)

@@ -170,7 +170,7 @@ def test_a_barred_presolver_takes_no_time_and_any_other_follows_the_features():
 
 def test_a_warning_gives_a_models_size_and_not_its_logarithm(study, tmp_path):
     (warning,) = choose_solver(written(tmp_path, "large.lp", family("pure", 5000)), study).warnings
-    assert "is 5,000 (trained on 4 to 15)" in warning
+    assert "it has 5,000 nonzeros, against at most 15" in warning
 
 
 @pytest.mark.parametrize(("stored", "time_limit"), [({"is_runtime": True}, None), ({}, 2)])
