@@ -1,4 +1,4 @@
-"""CP-SAT, through OR-Tools."""
+"""CP-SAT, through the native module of OR-Tools. Its usual `cp_model` would load pandas, and so double the start."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ from tuning.backends.cpsat_input import write_cp_model
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.cpsat import OPTIONS, PRESETS
-from tuning.problems.cp import CpModel
+from tuning.problems.cp import CpModel, cp_sat_model, cp_sat_solver
 from tuning.problems.mip import Mip
 from tuning.problems.problem import IS_INTEGRAL, Point, Problem
 from tuning.problems.solver_form import solver_form
@@ -53,9 +53,9 @@ class CpSat(Backend):
 
     def version(self) -> str:
         import ortools
-        from ortools.sat.python import cp_model
+        from ortools.sat.python import cp_model_helper
 
-        if not hasattr(cp_model.CpModel().proto, "parse_text_format"):
+        if not hasattr(cp_model_helper, "CpModelProto"):
             raise ImportError(f"OR-Tools {ortools.__version__} is too old")
         return str(ortools.__version__)
 
@@ -68,12 +68,13 @@ class CpSat(Backend):
         return "" if value == [] else field.enum_type.values_by_number[value].name if field.enum_type else value
 
     def accepts(self, name: str, value: Any) -> bool:
-        from ortools.sat.python import cp_model
+        from ortools.sat.python import cp_model_helper
 
-        model = cp_model.CpModel()
-        solver = cp_model.CpSolver()
-        is_read = solver.parameters.parse_text_format(self.options_text({name: value}))
-        return bool(is_read and solver.solve(model) != cp_model.MODEL_INVALID)
+        try:
+            solver = cp_sat_solver(self.options_text({name: value}))
+        except ValueError:
+            return False
+        return bool(solver.solve(cp_model_helper.CpModelProto()).status.name != "MODEL_INVALID")
 
     def write_input(self, problem: Problem, path: Path) -> float:
         if isinstance(problem, CpModel):
@@ -86,26 +87,20 @@ class CpSat(Backend):
         return form.objective_factor
 
     def solve(self, job: Job, monitor: RunMonitor) -> Callable[[], Outcome]:
-        from ortools.sat.python import cp_model
-
         options = {"random_seed": job.seed, **job.options}
         if options.get("num_search_workers"):  # the older name of num_workers, which CP-SAT refuses beside that one
             del options["num_workers"]
         # CP-SAT divides its gap by max(1, |objective|), which makes it an absolute one for a small objective.
         gap_limit = options.pop("relative_gap_limit")
-        model = cp_model.CpModel()
-        solver = cp_model.CpSolver()
-        if not solver.parameters.parse_text_format(self.options_text(options)):
-            raise ValueError("CP-SAT cannot read its options")
-        if not model.proto.parse_text_format(job.input.path.read_text(encoding="utf-8")):
-            raise ValueError("CP-SAT cannot read the model")
+        solver = cp_sat_solver(self.options_text(options))
+        model = cp_sat_model(job.input.path.read_text(encoding="utf-8"))
         if job.start is not None:
             _set_hint(model, job.start)
         search = _Search(solver, monitor, gap_limit)
-        own_status = solver.status_name(search.run(model))
-        if own_status == "MODEL_INVALID":
-            raise ValueError(f"CP-SAT refuses the model or its options: {solver.solution_info()[:200]}")
-        return lambda: search.outcome(own_status)
+        response = search.run(model)
+        if response.status.name == "MODEL_INVALID":
+            raise ValueError(f"CP-SAT refuses the model or its options: {response.solution_info[:200]}")
+        return lambda: search.outcome(response)
 
     def options_text(self, options: Config) -> str:
         return "".join(f"{name}: {as_text(value)}\n" for name, value in options.items())
@@ -132,9 +127,9 @@ class CpSat(Backend):
 def _set_hint(model: Any, start: Point) -> None:
     values = np.asarray(start)
     variables = np.flatnonzero(~np.isnan(values))
-    model.clear_hints()
-    model.proto.solution_hint.vars.extend(variables.tolist())
-    model.proto.solution_hint.values.extend([round(value) for value in values[variables].tolist()])
+    model.clear_solution_hint()
+    model.solution_hint.vars.extend(variables.tolist())
+    model.solution_hint.values.extend([round(value) for value in values[variables].tolist()])
 
 
 class _Search:
@@ -150,19 +145,21 @@ class _Search:
         self._has_ended = threading.Event()
 
     def run(self, model: Any) -> Any:
-        from ortools.sat.python import cp_model
+        from ortools.sat.python import cp_model_helper
 
         note_solution = self._note_solution
 
-        class Callback(cp_model.CpSolverSolutionCallback):
-            def on_solution_callback(self) -> None:
-                note_solution(self.response_proto)
+        class Callback(cp_model_helper.SolutionCallback):
+            def OnSolutionCallback(self: Any) -> None:
+                note_solution(self.Response())
 
-        self._has_objective = model.has_objective() or model.proto.has_floating_point_objective()
-        self._solver.best_bound_callback = self._note_bound
+        self._has_objective = model.has_objective() or model.has_floating_point_objective()
+        callback = Callback()
+        self._solver.add_solution_callback(callback)
+        self._solver.add_best_bound_callback(self._note_bound)
         threading.Thread(target=self._stop_in_time, daemon=True).start()
         try:
-            return self._solver.solve(model, Callback())
+            return self._solver.solve(model)
         finally:
             self._has_ended.set()
 
@@ -185,14 +182,13 @@ class _Search:
         if relative_gap(self._objective, self._bound) <= self._gap_limit:
             self._solver.stop_search()
 
-    def outcome(self, own_status: str) -> Outcome:
-        status = _STATUSES.get(own_status, "unknown")
+    def outcome(self, response: Any) -> Outcome:
+        status = _STATUSES.get(response.status.name, "unknown")
         if status == "infeasible":
             return Outcome(status)
         limit = "own limit on time, memory or conflicts" if self._monitor.seconds_left() else TIME_LIMIT
         if status == "unknown":
             return Outcome(limit=limit)
-        response = self._solver.response_proto
         if self._has_objective:
             self._monitor.note_bound(response.best_objective_bound)
         if (

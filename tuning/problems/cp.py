@@ -4,7 +4,7 @@ import copy
 import math
 from collections import Counter
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -143,10 +143,26 @@ def _checking_helper() -> ForkServer:
 
 
 def _is_feasible(model_text: str) -> bool:
-    from ortools.sat.python import cp_model
+    return bool(cp_sat_solver("num_workers: 1").solve(cp_sat_model(model_text)).status.name == "OPTIMAL")
 
-    model = cp_model.CpModel()
-    model.proto.parse_text_format(model_text)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    return bool(solver.solve(model) == cp_model.OPTIMAL)
+
+def cp_sat_solver(options_text: str) -> Any:
+    """Return CP-SAT's native solver with these options. Only a helper process may call this."""
+    from ortools.sat.python import cp_model_helper
+
+    parameters = cp_model_helper.SatParameters()
+    if not parameters.parse_text_format(options_text):
+        raise ValueError("CP-SAT cannot read its options")
+    solver = cp_model_helper.SolveWrapper()
+    solver.set_parameters(parameters)
+    return solver
+
+
+def cp_sat_model(model_text: str) -> Any:
+    """Return the model as CP-SAT's native solver takes it. Only a helper process may call this."""
+    from ortools.sat.python import cp_model_helper
+
+    model = cp_model_helper.CpModelProto()
+    if not model.parse_text_format(model_text):
+        raise ValueError("CP-SAT cannot read the model")
+    return model
