@@ -46,7 +46,7 @@ def once_it_has_a_solution(monkeypatch):
         def submit(solver, job, real=Installed.submit):
             monkeypatch.setattr(Installed, "submit", real)
             real(solver, job)
-            wait_for(lambda: list(job.input.path.parent.glob("run-*/solution")))
+            wait_for(lambda: list(job.input.path.parent.glob("run-*/solution-*")))
             act(psutil.Process(solver.server._process.pid))
 
         monkeypatch.setattr(Installed, "submit", submit)
@@ -127,7 +127,7 @@ def test_a_signal_ends_every_solver_and_the_solution_is_written_if_that_is_possi
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     with subprocess.Popen(words, cwd=ROOT, env=environment, stdout=subprocess.PIPE, start_new_session=True) as command:
         try:
-            wait_for(lambda: list(tmp_path.glob("gcsched-*/run-*/solution")))
+            wait_for(lambda: list(tmp_path.glob("gcsched-*/run-*/solution-*")))
             family = psutil.Process(command.pid).children(recursive=True)
         finally:
             os.killpg(command.pid, number)

@@ -11,7 +11,7 @@ from pathlib import Path
 from tuning.backends.job import Job, Outcome
 from tuning.problems.problem import Point
 
-_SOLUTION_FILE = "solution"
+_SOLUTION_PREFIX = "solution-"
 _STANDING_FILE = "standing"
 _STANDING_FORMAT = struct.Struct("dd")
 """The objective and the bound, with NaN for one that is missing."""
@@ -50,10 +50,12 @@ class RunMonitor:
     def note_solution(self, objective: float, point: Point) -> None:
         """Record a solution that is better than all before it."""
         self.trace.append((self.seconds(), self._objective_factor * objective))
-        draft = self._record / f"{_SOLUTION_FILE}.draft"
+        draft = self._record / "draft"
         with suppress(OSError, MemoryError):  # the run itself may still end well
             draft.write_bytes(pickle.dumps((point, self.trace)))
-            draft.replace(self._record / _SOLUTION_FILE)
+            # Each solution gets a new name, because ext4 writes a file to the disk at once if it replaces another.
+            draft.rename(self._record / f"{_SOLUTION_PREFIX}{len(self.trace):09}")
+            (self._record / f"{_SOLUTION_PREFIX}{len(self.trace) - 1:09}").unlink(missing_ok=True)
         self._write_standing()
 
     def note_bound(self, solver_bound: float) -> None:
@@ -83,7 +85,8 @@ def recorded_outcome(record: Path) -> Outcome:
     """What a run had found when it was ended from outside or failed."""
     _, bound = recorded_standing(record)
     outcome = Outcome(seconds=math.inf, bound=bound, is_recovered=True)
-    with suppress(FileNotFoundError):
-        point, trace = pickle.loads((record / _SOLUTION_FILE).read_bytes())
-        outcome = outcome._replace(status="feasible", point=point, trace=trace)
+    while latest := max(record.glob(f"{_SOLUTION_PREFIX}*"), default=None):
+        with suppress(FileNotFoundError):  # A run that is just being killed may have put a better one in its place.
+            point, trace = pickle.loads(latest.read_bytes())
+            return outcome._replace(status="feasible", point=point, trace=trace)
     return outcome
