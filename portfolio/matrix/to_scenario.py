@@ -139,7 +139,7 @@ def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
         FeatureStep(
             name,
             tuple(key for key in group["values"] if all(key in row[name]["values"] for row in rows)),
-            np.array([row[name]["seconds"] or 0.0 for row in rows]),
+            np.array([(row[name]["seconds"] or 0.0) + study.format.call_seconds(row[name]["values"]) for row in rows]),
         )
         for name, group in rows[0].items()
         if all(name in row for row in rows)

@@ -117,6 +117,10 @@ class InstanceFormat:
         """An `offset` for this instance alone."""
         return None
 
+    def call_seconds(self, features: Mapping[str, Any]) -> float:
+        """Return what using a selector on an instance with these features costs, beside the features and the run."""
+        return 0.0
+
     def notes(self, objective: str | None, *, own_offsets: bool) -> list[str]:
         """Sentences for a report's account of its method."""
         return []

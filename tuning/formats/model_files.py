@@ -1,13 +1,15 @@
 """The files of the ready-made solvers: MIPs, CP-SAT's models, and formulas."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import cycle, islice
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from gcsched.errors import InputError
 from gcsched.support.text import counted
@@ -20,6 +22,10 @@ from tuning.problems.problem import Problem
 from tuning.progress import notify
 
 _FAULTS_SHOWN = 20
+
+_SECONDS_A_CALL = 0.017
+_SECONDS_A_NONZERO = 0.55e-6
+"""These two were measured with the solvers for which they are highest, CP-SAT and SCIP."""
 
 
 class ModelFiles(InstanceFormat):
@@ -87,6 +93,10 @@ class ModelFiles(InstanceFormat):
     def measure(self, entry: StudyInstance, content: Content) -> FeatureGroups:
         model = self._described(entry, content)
         return {STANDARD: {"values": model.features, "seconds": model.seconds}}
+
+    def call_seconds(self, features: Mapping[str, Any]) -> float:
+        """A warm `solve_file` chooses, hands the model to its solver, and checks the solution."""
+        return _SECONDS_A_CALL + _SECONDS_A_NONZERO * math.expm1(features.get("nonzeros") or 0.0)
 
     def survey(self, entry: StudyInstance, content: Content) -> Survey:
         model = self._described(entry, content)

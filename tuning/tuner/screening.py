@@ -38,7 +38,7 @@ def contending_defaults(study: Study, record: TuningRecord, race: Race, defaults
 
 
 def instances_to_specialise_on(race: Race, start: Config, members: Sequence[Config]) -> list[str]:
-    """Return the instances on which `start` beats every member, or if there are none, the few on which it comes nearest.
+    """Return the instances on which `start` beats every member, or else the few on which it comes nearest.
 
     The list is empty if they have no run in common.
     """

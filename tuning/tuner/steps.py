@@ -123,7 +123,8 @@ class Tuner:
     def _screen(self, state: Round, deadline: float) -> None:
         """Race the known configurations for the start of the search.
 
-        A later round starts from the one that adds most to the default and the winners so far, on the instances where it does so.
+        A later round starts from the one that adds most to the default and the winners so far. It tunes on the
+        instances where that one leads.
         """
         record = self._record
         known = self._known_points()
