@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration
+from portfolio.data.wording import Wording
 from tuning.cost_scale import TIME_SHIFT
 
 Floats = NDArray[np.float64]
@@ -61,6 +62,8 @@ class Measure:
     @property
     def label(self) -> str:
         """What `show` returns, in words."""
+        if self.target_gap is not None:
+            return "geometric mean of the gap-penalised time in seconds"
         return {
             "cost": f"mean {self.name}",
             "runtime": "geometric mean time in seconds" if self.geometric else "PAR10 in seconds",
@@ -140,6 +143,7 @@ class Scenario:
         titles: By algorithm, words for it in a sentence, such as "HiGHS's defaults".
         repeats: Set where too few instances are known to hold any out. Each row is then one run on a new seed, this
             has the name of each row's instance, and the advice holds for those instances only.
+        wording: What the report's reader calls the instances, the costs and the default.
     """
 
     name: str
@@ -168,6 +172,7 @@ class Scenario:
     gaps: Floats | None = None
     titles: Mapping[str, str] = field(default_factory=dict)
     repeats: Sequence[str] | None = None
+    wording: Wording = field(default_factory=Wording)
 
     def __post_init__(self) -> None:
         steps = tuple(self.steps) or (FeatureStep("all", tuple(self.feature_names)),)
