@@ -71,7 +71,7 @@ def main(
 
     from experiments.report import print_summary
 
-    print_lines(result.portfolio.describe() + "\n")
+    print()
     print_summary(result.evaluation)
     print_lines(f"\nSpent {format_duration(round(result.seconds))} of {format_duration(parse_duration(budget))}.")
     print_lines(f"Wrote {result.portfolio.file} and {result.portfolio.model}\nReport: {result.report}")

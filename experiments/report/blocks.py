@@ -54,7 +54,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.8,
 }
-_NUMERIC = re.compile(r"[-+−<≥≤ ]*[\d.,]+(e[-+]?\d+)? ?(%|s|ms)?( to .*)?|[–-]?")
+_NUMERIC = re.compile(r"[-+−<≥≤ ]*[\d.,]+(e[-+]?\d+)? ?(%|s|ms|×)?( (to|of) .*)?|[–-]?")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -97,13 +97,13 @@ def colour(label: str) -> str:
     return _FIXED_COLOURS.get(label) or PALETTE[3 + zlib.crc32(ascii(label).encode()) % (len(PALETTE) - 3)]
 
 
-def chart(draw: Callable[[Axes], object], caption: str, *, height: float = 3.4) -> Chart:
+def chart(draw: Callable[[Axes], object], caption: str, *, width: float = 8.6, height: float = 3.4) -> Chart:
     """Call `draw` on axes in the report's style. Text is drawn as it is given, never as mathematics."""
     salt = f"{zlib.crc32(ascii(caption).encode()):x}"
     with matplotlib.rc_context(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(8.6, height), layout="constrained")
+        figure = Figure(figsize=(width, height), layout="constrained")
         draw(figure.add_subplot())
         for axes in figure.axes:
             _plain_log_ticks(axes)

@@ -69,6 +69,7 @@ def report_on_study(
 ) -> Outcome:
     """The `evaluation` that decided the model is not made again if it has every feature set."""
     from experiments.report.study_sections import study_sections
+    from experiments.report.study_wording import in_study_words
     from portfolio.matrix.cost_matrix import read_matrix
     from portfolio.matrix.deployment import beside_saved_model
     from portfolio.matrix.portfolio_settings import PortfolioSettings
@@ -86,6 +87,7 @@ def report_on_study(
     if evaluation is None or len(scenario.feature_sets) > 1:
         evaluation = _evaluate(scenario, out, export, options)
     evaluation = beside_saved_model(study, matrix, evaluation)
+    evaluation = in_study_words(study, matrix, evaluation)
     return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(study, matrix, evaluation)))
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from experiments.report import sections as standard
-from experiments.report.blocks import Chart, Code, Section, Table, colour
+from experiments.report.blocks import Chart, Code, Section, Table
 from experiments.report.data_files import summary, write_predictions
+from experiments.report.first_plot import first_plot, profile_of
 from gcsched.support.files import write_atomic, write_json
 from gcsched.version import __version__
-from portfolio.data.scenario import DEFAULT
-from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 
 
@@ -26,17 +25,12 @@ def write_report(evaluation: Evaluation, directory: str | Path, *, sections: Seq
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.tests["code"] = lambda block: isinstance(block, Code)
     template = environment.from_string((files(__package__) / "report.html.jinja").read_text(encoding="utf-8"))
-    measure = evaluation.scenario.measure
-    contenders = evaluation.comparison.contenders
     page = template.render(
         evaluation=evaluation,
         version=__version__,
-        headline_figures=[
-            (label, measure.format(contenders[label].cost.value), colour(label))
-            for label in (DEFAULT, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, CORRECTED)
-            if label in contenders
-        ],
+        plot=first_plot(profile_of(evaluation.head_to_head)),
         sections=[
+            standard.evidence_section(evaluation),
             standard.results_section(evaluation),
             standard.portfolio_section(evaluation),
             *filter(None, [standard.depth_section(evaluation)]),

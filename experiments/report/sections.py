@@ -4,19 +4,26 @@ import numpy as np
 
 from experiments.report.blocks import Chart, Section, Table
 from experiments.report.charts import cost_chart, importance_chart, leading_features, size_chart
+from experiments.report.gap_table import gap_table
 from experiments.report.maps import picks_map, winners_map
 from portfolio.data.scenario import Measure, format_number
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.parallel_portfolio import useful_picks
-from portfolio.evaluation.verdict import format_contender, format_gain, format_p
+from portfolio.evaluation.verdict import format_contender, format_cost, format_gain, format_p
 from portfolio.training.charging import feature_time
 from tuning.cost_scale import PENALTY_FACTOR, TIME_SHIFT
+from tuning.objectives.gap import LARGEST_RATIO
 
 _WORST_SHOWN = 10
 _DEPTHS_SHOWN = 3
 _NOTHING = "–"
 _COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
+
+
+def evidence_section(evaluation: Evaluation) -> Section:
+    """The tests and the intervals behind the first screen."""
+    return Section("How sure this is", evaluation.verdict.details)
 
 
 def results_section(evaluation: Evaluation) -> Section:
@@ -37,9 +44,10 @@ def results_section(evaluation: Evaluation) -> Section:
         [
             cost_chart(evaluation),
             results_table(evaluation),
-            *filter(None, [runtimes_table(evaluation)]),
+            *filter(None, [gap_table(evaluation) if measure.target_gap else runtimes_table(evaluation)]),
             f"The single best is the candidate with the best mean on each fold's training instances; {agreement}. "
-            f"With hindsight, the best fixed choice for all held-out instances was {name}, at {measure.format(mean)}.",
+            f"With hindsight, the best fixed choice for all held-out instances was {name}, "
+            f"at {format_cost(measure, mean)}.",
             f"The virtual best is an oracle that runs the best member on each instance, for free. {corrected}",
         ],
     )
@@ -53,6 +61,10 @@ def results_table(evaluation: Evaluation) -> Table:
         for label, contender in evaluation.comparison.contenders.items()
     ]
     caption = f"Cost is the {measure.label}. Gain is over the single best, on the same instances; p is its paired test."
+    if measure.target_gap:
+        caption += f" An unsolved run counts as cutoff × gap ÷ {measure.target_gap:g}."
+    elif measure.kind == "runtime":
+        caption += f" An unsolved run counts as {PENALTY_FACTOR} cutoffs."
     return Table(["", *_COMPARISON_COLUMNS], rows, caption)
 
 
@@ -60,12 +72,12 @@ def runtimes_table(evaluation: Evaluation) -> Table | None:
     """PAR10 beside the two things that it mixes up: the typical time, and the timeouts."""
     comparison = evaluation.comparison
     rows = [
-        [label, format_number(times.par10), format_number(times.geometric_mean), f"{times.timeouts:.3g}"]
+        [label, f"{format_number(times.par10)} s", f"{format_number(times.geometric_mean)} s", f"{times.timeouts:.3g}"]
         for label in comparison.contenders
         if (times := comparison.runtimes.get(label))
     ]
     caption = (
-        f"In seconds, with an unsolved run at {PENALTY_FACTOR} cutoffs in both means, and {TIME_SHIFT} s added to each "
+        f"An unsolved run counts as {PENALTY_FACTOR} cutoffs in both means, and {TIME_SHIFT} s is added to each "
         f"time inside the geometric one. Timeouts are of {comparison.instances:,} instances, as a mean over the seeds."
     )
     return Table(["", "PAR10", "Geometric mean", "Timeouts"], rows, caption) if rows else None
@@ -81,8 +93,8 @@ def portfolio_section(evaluation: Evaluation) -> Section:
         rows.append(
             [
                 member.name,
-                scenario.measure.format(float(scenario.costs[:, column].mean())),
-                scenario.measure.format(member.cost),
+                format_cost(scenario.measure, float(scenario.costs[:, column].mean())),
+                format_cost(scenario.measure, member.cost),
                 _NOTHING if member.gain is None else format_gain(scenario.measure, member.gain),
                 *(f"{count:,}" for count in (member.best_total, picked[column])),
             ]
@@ -115,7 +127,7 @@ def depth_section(evaluation: Evaluation) -> Section | None:
     rows = [
         [
             str(depth.picks),
-            measure.format(depth.over_fewer.cost.value),
+            format_cost(measure, depth.over_fewer.cost.value),
             format_gain(measure, depth.over_fewer.gain.value),
             format_gain(measure, depth.over_rerun.gain.value) if depth.over_rerun else _NOTHING,
             format_p(depth.over_rerun.p_value) if depth.over_rerun else _NOTHING,
@@ -156,10 +168,10 @@ def losses_section(evaluation: Evaluation) -> Section:
         [
             scenario.instances[evaluation.tested[place]],
             scenario.algorithms[picks[SELECTOR][place]],
-            scenario.measure.format(costs[SELECTOR][place]),
+            format_cost(scenario.measure, costs[SELECTOR][place]),
             scenario.algorithms[picks[VIRTUAL_BEST][place]],
-            scenario.measure.format(costs[VIRTUAL_BEST][place]),
-            scenario.measure.format(costs[SINGLE_BEST][place]),
+            format_cost(scenario.measure, costs[VIRTUAL_BEST][place]),
+            format_cost(scenario.measure, costs[SINGLE_BEST][place]),
         ]
         for place in worst
     ]
@@ -195,18 +207,36 @@ def method_section(evaluation: Evaluation) -> Section:
         )
     if comparison.over_default:
         statistics += " Unless the single best or the selector beats the default by that test, the default is advised."
-    return Section("Method", [f"{folds} {training}", *_charging(evaluation), *scenario.notes, statistics])
+    blocks = [f"{folds} {training}", *_charging(evaluation), *scenario.notes, statistics, *_headline_method(evaluation)]
+    return Section("Method", blocks)
+
+
+def _headline_method(evaluation: Evaluation) -> list[str]:
+    measure = evaluation.scenario.measure
+    if measure.kind != "runtime":
+        return []
+    means = f"geometric means, with {TIME_SHIFT} s added to each time" if measure.geometric else "mean times"
+    text = (
+        "The first screen uses no penalty. Its times count an unsolved run at the cutoff, and a speed-up there is a "
+        f"ratio of {means}."
+    )
+    if measure.target_gap:
+        text += (
+            " A share of the gap is a geometric mean of each instance's ratio of gaps, held between "
+            f"{1 / LARGEST_RATIO:g} and {LARGEST_RATIO:g}, in which a solved run counts with the target gap."
+        )
+    return [text]
 
 
 def _charging(evaluation: Evaluation) -> list[str]:
     scenario = evaluation.scenario
     if scenario.measure.kind != "runtime" or scenario.cutoff is None:
         return []
-    text = (
-        f"The cutoff is {format_number(scenario.cutoff)} s, and an unsolved instance costs {PENALTY_FACTOR} times "
-        f"that. The selector alone pays for its features ({format_number(feature_time(scenario)[0].mean())} s on "
-        "average), within the cutoff."
-    )
+    text = f"The cutoff is {format_number(scenario.cutoff)} s"
+    if scenario.measure.target_gap is None:
+        text += f", and an unsolved instance costs {PENALTY_FACTOR} times that"
+    feature_seconds = format_number(feature_time(scenario)[0].mean())
+    text += f". The selector alone pays for its features ({feature_seconds} s on average), within the cutoff."
     if lengths := [seconds for seconds in evaluation.presolver_seconds if seconds]:
         text += (
             f" Inner validation added a presolver in {len(lengths)} of the folds, of up to "
@@ -244,7 +274,7 @@ def _compared(measure: Measure, contender: Contender, *, is_baseline: bool, test
     cost = contender.cost
     gain = contender.gain
     low, high = sorted((cost.low, cost.high), key=measure.show)
-    cells = [measure.format(cost.value), f"{measure.format(low)} to {measure.format(high)}"]
+    cells = [format_cost(measure, cost.value), f"{measure.format(low)} to {format_cost(measure, high)}"]
     if is_baseline:
         return [*cells, _NOTHING, _NOTHING, _NOTHING]
     interval = f"{format_gain(measure, gain.low)} to {format_gain(measure, gain.high)}"

@@ -5,7 +5,6 @@ from collections import Counter
 from experiments.report import Section, Table
 from experiments.report.anytime import anytime_section, open_instances_section
 from experiments.report.blocks import Code
-from experiments.report.gap_section import gap_section
 from experiments.report.tuning_section import tuning_section
 from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.evaluate import Evaluation
@@ -54,9 +53,7 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
 
 
 def _objective_section(matrix: Matrix, evaluation: Evaluation, *, is_paper: bool) -> Section | None:
-    """Return what the losses alone do not show. Runtimes need no such section, as the results have their table."""
-    if matrix.objective.name == "gap":
-        return gap_section(matrix, evaluation)
+    """Return what the losses alone do not show. Times and gaps need no such section, as the results have a table."""
     if matrix.objective.name == "quality" and matrix.design.cutoff != NO_CUTOFF:
         return anytime_section(matrix, evaluation, is_paper=is_paper)
     return None

@@ -15,6 +15,7 @@ from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
 from portfolio.evaluation.decision import Decision, decide
+from portfolio.evaluation.head_to_head import HeadToHead, choose_sides, side_of
 from portfolio.evaluation.held_out import HeldOut, hold_out
 from portfolio.evaluation.parallel_portfolio import ParallelGain, depths
 from portfolio.evaluation.verdict import Verdict, judge
@@ -92,9 +93,16 @@ class Evaluation:
         return [] if rankings is None else depths(self.scenario, self.tested, rankings[:, :_MOST_PICKS], self.seed)
 
     @cached_property
+    def head_to_head(self) -> HeadToHead:
+        """The held-out runs of the advice and of what it replaces."""
+        labels = choose_sides(self.scenario, self.comparison, self.decision, self.portfolio[0].name)
+        sides = [side_of(label, self.scenario, self.tested, self.picks, self.runtimes) for label in labels]
+        return HeadToHead(self.scenario, self.tested, *sides)
+
+    @cached_property
     def verdict(self) -> Verdict:
         """What to deploy, and how sure that is."""
-        return judge(self.scenario, self.comparison, self.portfolio, self.decision)
+        return judge(self.head_to_head, self.comparison, self.portfolio, self.decision)
 
 
 def evaluate(

@@ -6,7 +6,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Measure, Scenario, format_number
+from gcsched.support.text import counted
+from portfolio.data.scenario import DEFAULT, Measure, Scenario, format_number, listed
 from portfolio.evaluation.comparison import (
     CORRECTED,
     GEOMETRIC,
@@ -18,6 +19,8 @@ from portfolio.evaluation.comparison import (
     Contender,
 )
 from portfolio.evaluation.decision import Decision
+from portfolio.evaluation.head_to_head import HeadToHead
+from portfolio.evaluation.headline import describe_test_set, figures, headline, title_of
 from portfolio.training.charging import Charges
 from portfolio.training.greedy import Member
 from portfolio.training.presolver import pick_presolver
@@ -28,79 +31,106 @@ _FEW_ORIGINS = 20
 _STRONG_EVIDENCE = 0.005
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """The report's first lines. `use_selector` is true only if its gain was shown on held-out instances.
+    """A report's first screen, and the statistics behind it in words.
 
-    `advice` is the contender to deploy, and `command` how to run it, for a study.
+    Attributes:
+        use_selector: True only if the selector's gain was shown on held-out instances.
+        advice: The contender to deploy.
+        headline: What the advice gains over the default, or else that nothing clearly beats the default.
+        figures: The measured times, gaps or costs behind the headline.
+        action: What to deploy, in a sentence.
+        command: How to run that, for a study.
+        options: Where one configuration of a ready-made solver is advised, which of its options to set.
+        caveats: What qualifies the advice.
+        details: The tests and the intervals that led to the advice.
     """
 
     use_selector: bool
-    headline: str
-    details: tuple[str, ...]
     advice: str
+    headline: str
+    figures: str
+    action: str
     command: str | None
+    options: str | None
+    caveats: tuple[str, ...]
+    details: tuple[str, ...]
 
 
-def judge(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member], decision: Decision) -> Verdict:
-    """The decision in words: first how the default fares, and then the selector against the single best."""
-    measure = scenario.measure
+def judge(contest: HeadToHead, comparison: Comparison, portfolio: Sequence[Member], decision: Decision) -> Verdict:
+    """Put the decision into words."""
+    scenario = contest.scenario
     single_best = portfolio[0].name
     advice = decision.advice
-    selects = decision.model == SELECTOR
-    presolved = comparison.contenders.get(PRESOLVED)
-    presolver_note = []
-    if presolved and comparison.over_presolver and decision.model in (SELECTOR, PRESOLVED):
-        presolver_note = [
-            f"With no features, a presolver before the single best reaches {measure.format(presolved.cost.value)}; "
-            f"the selector's gain over that is {format_contender(measure, comparison.over_presolver)}."
-        ]
-    if decision.model == PRESOLVED:
-        why = [*presolver_note, _presolver(scenario, portfolio)]
-    else:
-        why = [_sureness(measure, comparison), *presolver_note, _room(measure, comparison, selects)]
-    details = [
-        *_beside_default(scenario, comparison, decision, single_best),
-        _result(measure, comparison),
-        *_runtimes(comparison, advice),
-        *why,
-        *_caveats(scenario, comparison, advice, single_best),
-    ]
-    alone = {DEFAULT: DEFAULT, SINGLE_BEST: single_best}.get(advice, "model")
-    command = scenario.commands.get(alone) or scenario.commands.get("model")
-    return Verdict(advice == SELECTOR, _headline(comparison, decision, single_best), tuple(details), advice, command)
+    is_behind = advice != decision.model and comparison.over_default[decision.model].gain.high < 0
+    options = scenario.wording.options.get(single_best) if advice == SINGLE_BEST else None
+    # A ready-made solver's member may have dozens of options, so the model's command is the shorter one.
+    commands_key = "model" if options else {DEFAULT: DEFAULT, SINGLE_BEST: single_best}.get(advice, "model")
+    return Verdict(
+        use_selector=advice == SELECTOR,
+        advice=advice,
+        headline=headline(contest, advises_baseline=advice == contest.baseline.label, is_clearly_behind=is_behind),
+        figures=figures(contest),
+        action=_action(scenario, comparison, decision, portfolio),
+        command=scenario.commands.get(commands_key) or scenario.commands.get("model"),
+        options=options,
+        caveats=tuple(_caveats(scenario, comparison, advice, single_best)),
+        details=tuple(_details(contest, comparison, decision)),
+    )
 
 
-def _headline(comparison: Comparison, decision: Decision, single_best: str) -> str:
-    selector = comparison.contenders[SELECTOR]
+def _action(scenario: Scenario, comparison: Comparison, decision: Decision, portfolio: Sequence[Member]) -> str:
+    noun = scenario.wording.instance
     if decision.advice == DEFAULT:
-        is_behind = decision.model != DEFAULT and comparison.over_default[decision.model].gain.high < 0
-        why = "It beats all that this study offers." if is_behind else "Nothing in this study clearly beats it."
-        return f"Use the default solver. {why}"
+        return f"Keep {title_of(scenario, DEFAULT)}."
     if decision.advice == PRESOLVED:
-        return f"Deploy {single_best} after a presolver. Selecting by features showed no clear further gain."
+        return _presolver(scenario, portfolio)
     if decision.advice == SELECTOR:
-        tests = {"the single best": selector, "the default": comparison.over_default.get(SELECTOR)}
-        beaten = {name: test.evidence for name, test in tests.items() if test and test.clearly_better}
-        evidence = "strong" if max(beaten.values()) < _STRONG_EVIDENCE else "moderate"
-        return f"Deploy the selector. The evidence that it beats {' and '.join(beaten)} is {evidence}."
-    if selector.gain.value > 0:
-        return f"Deploy the single best ({single_best}) alone. The selector's lead over it may be luck."
-    return f"Deploy the single best ({single_best}) alone. The selector showed no gain over it."
+        return f"Use the selector, which picks one of {len(portfolio)} members for each {noun}."
+    text = f"Use {portfolio[0].name}"
+    if scenario.repeats:
+        return f"{text}."
+    if comparison.over_default:
+        return f"{text} on every {noun}. Choosing a member for each {noun} gained nothing clear beyond that."
+    return f"{text} on every {noun}."
 
 
-def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decision, single_best: str) -> list[str]:
+def _details(contest: HeadToHead, comparison: Comparison, decision: Decision) -> list[str]:
+    """First how the default fares, and then the selector against the single best."""
+    measure = contest.scenario.measure
+    details = [*_beside_default(contest, comparison, decision), _result(contest, comparison)]
+    if decision.advice == SELECTOR:
+        details.append(_strength(comparison))
+    if decision.model != PRESOLVED:
+        details.append(_sureness(measure, comparison))
+    if comparison.over_presolver and decision.model in (SELECTOR, PRESOLVED):
+        presolved_cost = format_cost(measure, comparison.contenders[PRESOLVED].cost.value)
+        details.append(
+            f"With no features, a presolver before the single best reaches {presolved_cost}; "
+            f"the selector's gain over that is {format_contender(measure, comparison.over_presolver)}."
+        )
+    if decision.model != PRESOLVED:
+        details.append(_room(measure, comparison, decision.model == SELECTOR))
+    return details
+
+
+def _strength(comparison: Comparison) -> str:
+    tests = {"the single best": comparison.contenders[SELECTOR], "the default": comparison.over_default.get(SELECTOR)}
+    beaten = {name: test.evidence for name, test in tests.items() if test and test.clearly_better}
+    evidence = "strong" if max(beaten.values()) < _STRONG_EVIDENCE else "moderate"
+    return f"The evidence that the selector beats {' and '.join(beaten)} is {evidence}."
+
+
+def _beside_default(contest: HeadToHead, comparison: Comparison, decision: Decision) -> list[str]:
     if not comparison.over_default:
         return []
+    scenario = contest.scenario
     measure = scenario.measure
-    default = scenario.baselines[DEFAULT]
-    rivals = [SELECTOR] if single_best == default else [SELECTOR, SINGLE_BEST]
-    label = decision.model
-    if label == DEFAULT:
-        label = min(rivals, key=lambda rival: comparison.contenders[rival].cost.value)
+    label = contest.challenger.label
     rival = comparison.over_default[label]
     default_cost = measure.format(comparison.contenders[DEFAULT].cost.value)
-    text = f"With the default settings, the {measure.label} is {default_cost}. "
+    text = f"With {title_of(scenario, DEFAULT)}, the {measure.label} is {default_cost}. "
     if measure.is_logarithmic and rival.gain.high < 0:
         times, most, least = (math.exp(min(-gain, 700.0)) for gain in astuple(rival.gain))
         text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
@@ -113,6 +143,12 @@ def _beside_default(scenario: Scenario, comparison: Comparison, decision: Decisi
     elif decision.advice == DEFAULT != decision.model:
         text += " The default is not among the candidates, so the rest of this report is about the best of those."
     return [text]
+
+
+def format_cost(measure: Measure, mean: float) -> str:
+    """A mean cost with its unit, where the measure has one."""
+    unit = {"runtime": " s", "log_ratio": "×", "cost": ""}[measure.kind]
+    return measure.format(mean) + unit
 
 
 def format_p(p_value: float) -> str:
@@ -129,7 +165,7 @@ def format_gain(measure: Measure, gain: float) -> str:
     """A fall in mean cost: a percentage of a ratio, and otherwise in the measure's own units."""
     if measure.is_logarithmic:
         return f"{-math.expm1(min(-gain, 700.0)):z.2%}"
-    return format_number(gain)
+    return format_number(gain) + (" s" if measure.kind == "runtime" else "")
 
 
 def format_contender(measure: Measure, contender: Contender) -> str:
@@ -146,32 +182,21 @@ def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
     columns = np.array([scenario.algorithms.index(member.name) for member in portfolio])
     short_runs = pick_presolver(Charges.of(scenario, np.arange(len(scenario.instances)), columns))
     steps = [f"{portfolio[run.member].name} for {format_number(run.seconds)} s" for run in short_runs]
-    return f"Planned on all instances, the order is: {', then '.join([*steps, portfolio[0].name])} until the cutoff."
+    order = ", then ".join([*steps, portfolio[0].name])
+    return f"Run {order} until the cutoff. Selecting by features gained nothing clear beyond that."
 
 
-def _result(measure: Measure, comparison: Comparison) -> str:
+def _result(contest: HeadToHead, comparison: Comparison) -> str:
+    measure = contest.scenario.measure
     selector, single = (comparison.contenders[label].cost.value for label in (SELECTOR, SINGLE_BEST))
     text = (
-        f"On {comparison.instances:,} held-out instances, the {measure.label} is {measure.format(selector)} with the "
+        f"On {describe_test_set(contest)}, the {measure.label} is {measure.format(selector)} with the "
         f"selector and {measure.format(single)} with the single best ({'higher' if measure.maximize else 'lower'} "
         "is better)."
     )
     if comparison.excess_removed and selector < single:
         text += f" That removes {format_share(comparison.excess_removed)} of the single best's excess."
     return text
-
-
-def _runtimes(comparison: Comparison, advice: str) -> list[str]:
-    """Return a sentence with the PAR10, geometric mean and timeouts of the advice and of what it replaces."""
-    other = {DEFAULT: SINGLE_BEST if comparison.hindsight[0] != DEFAULT else SELECTOR}.get(advice, DEFAULT)
-    other = other if other in comparison.runtimes else SINGLE_BEST if advice != SINGLE_BEST else SELECTOR
-    if not (runtimes := comparison.runtimes):
-        return []
-    own, theirs = (
-        f"a PAR10 of {format_number(par10)} s, a geometric mean of {format_number(mean)} s and {timeouts:.3g} timeouts"
-        for par10, mean, timeouts in (runtimes[advice], runtimes[other])
-    )
-    return [f"The {advice} has {own}; the {other} has {theirs}."]
 
 
 def _sureness(measure: Measure, comparison: Comparison) -> str:
@@ -193,8 +218,9 @@ def _room(measure: Measure, comparison: Comparison, use_selector: bool) -> str:
     corrected = comparison.contenders.get(CORRECTED)
     if comparison.gap_closed is None:
         return "There is nothing to select: no other member beats the single best on any held-out instance."
-    text = f"The virtual best, which knows each instance's best member, reaches {measure.format(oracle.cost.value)}"
-    text += f", or {measure.format(corrected.cost.value)} once corrected for lucky seeds." if corrected else "."
+    text = "The virtual best, which knows each instance's best member, reaches "
+    text += format_cost(measure, oracle.cost.value)
+    text += f", or {format_cost(measure, corrected.cost.value)} once corrected for lucky seeds." if corrected else "."
     if use_selector:
         text += f" The selector closes {format_share(comparison.gap_closed)} of the gap to the virtual best."
     scale = 1.0 if measure.is_logarithmic else abs(single.cost.value)
@@ -214,10 +240,15 @@ def _caveats(scenario: Scenario, comparison: Comparison, advice: str, single_bes
         baseline = comparison.contenders.get(f"{label} (baseline)") or comparison.contenders[label]
         is_advised = algorithm == single_best and advice == SINGLE_BEST
         if baseline.clearly_better and baseline.cost.value < advised and not is_advised and label != DEFAULT:
-            caveats.append(f"The baseline {label} did better still: {scenario.measure.format(baseline.cost.value)}.")
-    if comparison.origins < _FEW_ORIGINS:
-        count = f"{comparison.origins} independent origin{'s were' if comparison.origins > 1 else ' was'}"
+            cost = scenario.measure.format(baseline.cost.value)
+            caveats.append(f"The baseline {label} did better still, with a {scenario.measure.label} of {cost}.")
+    noun = scenario.wording.instance
+    if scenario.repeats:
+        names = listed(dict.fromkeys(scenario.repeats), limit=8)
         caveats.append(
-            f"Only {count} tested, so the intervals are rough and a real gain can go unseen. More would help."
+            f"The evidence comes from new seeds, not from new {noun}s, so the advice holds for {names} only."
         )
+    elif comparison.origins < _FEW_ORIGINS:
+        count = counted(comparison.origins, f"independent {noun}")
+        caveats.append(f"With only {count} to test on, the figures are rough and a real gain can go unseen.")
     return caveats

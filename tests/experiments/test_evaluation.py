@@ -46,7 +46,7 @@ def planted(**fields):
 def test_no_gain_is_claimed_on_noise(seed):
     evaluation = evaluate(noise(seed, origins=150), **QUICK)
     assert not evaluation.verdict.use_selector
-    assert "alone" in evaluation.verdict.headline
+    assert "does not clearly beat the best single algorithm" in evaluation.verdict.headline
     assert repr(evaluation).endswith(f"instances: {evaluation.verdict.headline}>")
 
 
@@ -56,7 +56,7 @@ def test_the_same_noise_would_show_a_gain_if_twins_were_split():
 
 def test_a_planted_rule_is_found():
     evaluation = evaluate(planted(origins=1000), **QUICK)
-    assert evaluation.verdict.headline.startswith("Deploy the selector")
+    assert evaluation.verdict.action.startswith("Use the selector")
     assert evaluation.gap_closed > 0.8
     assert max(evaluation.importances, key=evaluation.importances.get) == "y"
     assert evaluation.selector_by_size[0] == pytest.approx(evaluation.costs["single best"].mean())
@@ -79,7 +79,7 @@ def test_nothing_about_a_test_instance_shapes_the_picks_for_its_fold():
 def test_tuning_days_and_their_twins_are_never_tested():
     evaluation = evaluate(planted(origins=4, train_only={"day1"}), selector="neighbours")
     assert (evaluation.tested.tolist(), evaluation.n_folds) == ([2, 3, 4, 5, 6, 7], 3)
-    assert "Only 3 independent origins" in evaluation.verdict.details[-1]
+    assert "only 3 independent instances" in evaluation.verdict.caveats[-1]
 
 
 def test_threads_do_not_change_the_result():
@@ -102,15 +102,14 @@ def test_a_gain_that_needs_no_features_is_credited_to_the_presolver():
     runs = np.where(np.arange(80)[:, None] % 6 < 2, [[1000, 0.9, 1000]], [[50, 1000, 1000]])
     verdict = evaluate(noise(runs=runs, measure=Measure("time", "runtime"), cutoff=100), **QUICK).verdict
     assert not verdict.use_selector
-    assert verdict.headline.startswith("Deploy a after a presolver")
-    assert "b for 1 s, then a until the cutoff" in verdict.details[-1]
+    assert verdict.action.startswith("Run b for 1 s, then a until the cutoff")
 
 
 def test_the_verdict_says_when_there_is_little_to_select_or_a_baseline_wins():
     base = noise(measure=Measure("loss", "log_ratio"), baselines={"exact": "c"}, baseline_only={"c"})
-    details = " ".join(evaluate(replace(base, runs=base.runs / 100 + [[0.1], [0.1], [0]]), **QUICK).verdict.details)
-    assert "There is little to select" in details
-    assert "The baseline exact did better still" in details
+    verdict = evaluate(replace(base, runs=base.runs / 100 + [[0.1], [0.1], [0]]), **QUICK).verdict
+    assert "There is little to select" in " ".join(verdict.details)
+    assert verdict.caveats[0].startswith("The baseline exact did better still")
 
 
 def read_results(folder):
@@ -166,7 +165,7 @@ def test_the_page_is_self_contained_and_names_stay_text(tmp_path, capsys):
     extra = Section("Extra <u>", ["<em>", Table(["<b>"], [["<i>"]]), curve])
     page = Page(write_report(evaluation, tmp_path, sections=[extra]))
     assert not {"script", "b", "i", "u", "em", "img"} & set(page.tags)
-    assert page.tags.count("svg") == 6
+    assert page.tags.count("svg") == 7
     assert all(link.startswith(("#", "data:")) for link in page.links)
     assert all(text in page.text for text in ("<b>a</b>", r"$\bad{$ <i>", "Extra <u>", "_b ("))
     assert "mathdefault" not in page.text
@@ -185,7 +184,7 @@ def test_the_command_runs_on_plain_tables_of_scores(tmp_path):
     options = ["--costs", tmp_path / "c.csv", "--features", tmp_path / "f.csv", "--maximize", "--out", tmp_path]
     command = [sys.executable, "-m", "experiments.cross_validate", "--folds", "3", *options]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert done.stdout.startswith("Deploy the selector")
+    assert done.stdout.startswith("A mean score of 1, against")
     assert re.search(r"Report: .*report\.html", done.stdout)
     summary, _ = read_results(tmp_path)
     assert summary["cost"]["single_best"] < summary["cost"]["selector"] == summary["cost"]["virtual_best"] == 1

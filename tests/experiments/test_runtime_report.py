@@ -48,7 +48,7 @@ def test_a_configuration_that_is_nearly_always_faster_is_advised_though_timeouts
     faster = np.concatenate([default[:77] / 2, [9, 9, 100]])
     verdict = advice(timed(np.column_stack([default, faster])))
     assert verdict.advice == "single best"
-    assert "and 1 timeouts; the default has" in " ".join(verdict.details)
+    assert verdict.headline.endswith("timeouts fell from 2 to 1.")
 
 
 def test_the_mean_that_a_study_minimises_decides_between_speed_and_safety():

@@ -124,7 +124,7 @@ def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_repor
         _, scenario = scenario_to_test(study, read_matrix(study))
     assert scenario.testable.all()
     assert "table2-3" not in scenario.algorithms
-    assert any("left out" in line for line in evaluate(scenario, selector="neighbours").verdict.details)
+    assert any("left out" in line for line in evaluate(scenario, selector="neighbours").verdict.caveats)
 
 
 def test_days_of_one_origin_are_refused_before_any_run(tmp_path):

@@ -53,7 +53,7 @@ def test_a_single_best_that_leads_by_luck_does_not_displace_the_default():
 
 def test_a_single_best_that_clearly_beats_the_default_is_advised():
     verdict = judged([0.3, 0.2, 0.4]).verdict
-    assert verdict.headline.startswith("Deploy the single best (a) alone")
+    assert verdict.action.startswith("Use a on every instance.")
     assert verdict.details[0].startswith("With the default settings, the ")
 
 
@@ -84,7 +84,10 @@ def test_a_study_of_the_papers_space_advises_the_default_and_its_model_warns(tmp
     cross_validate_study(tmp_path)
     summary = json.loads((tmp_path / "report" / "summary.json").read_text())
     assert summary["baselines"]["default"]["ratio"] == pytest.approx((20 + 60) / (100 + 60))
-    assert summary["verdict"]["headline"] == "Use the default solver. It beats all that this study offers."
+    assert (
+        summary["verdict"]["headline"]
+        == "All that this study offers is worse than the default solver on 20 unseen days."
+    )
     assert not summary["verdict"]["use_selector"]
     pick = pick_member(twin_days(4)[-1], tmp_path)
     assert pick.member == "table2-9"
@@ -104,7 +107,7 @@ def test_a_gain_on_too_few_origins_for_the_verdict_is_not_in_the_model_either(tm
 def test_a_report_names_the_model_only_if_that_does_what_it_advises(tmp_path, monkeypatch):
     def verdict(**options):
         found = cross_validate_study(tmp_path, folds=2, **options).evaluation.verdict
-        return found.command is not None, " ".join(found.details)
+        return found.command is not None, " ".join(found.caveats)
 
     count_executions(monkeypatch, pretend=True)
     monkeypatch.setattr("experiments.report.cross_validation.write_report", lambda *_, **__: None)
@@ -113,9 +116,9 @@ def test_a_report_names_the_model_only_if_that_does_what_it_advises(tmp_path, mo
     assert "no usable model" in verdict(selector="neighbours")[1]
     build_portfolio(tmp_path, selector="neighbours", workers=1)
     assert verdict()[0]
-    is_named, details = verdict(size=1)
+    is_named, caveats = verdict(size=1)
     assert not is_named
-    assert "does not follow this report: it picks among 9 members with the neighbours selector" in details
+    assert "does not follow this report: it picks among 9 members with the neighbours selector" in caveats
 
 
 def test_a_model_has_no_member_that_its_verdict_left_out(tmp_path):
