@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,7 @@ from gcsched.support.text import printable
 from portfolio.data.scenario import Floats, format_number
 from portfolio.evaluation.comparison import SELECTOR
 from portfolio.evaluation.head_to_head import HeadToHead, Side
-from portfolio.evaluation.headline import format_percent, format_seconds, title_of
+from portfolio.evaluation.headline import format_percent, format_seconds
 from tuning.cost_scale import TIME_SHIFT
 
 _MARGIN = 1.5
@@ -20,17 +21,33 @@ _LEAST_EXCESS = 1e-4
 _LEGEND_WIDTH = 48
 
 
+class Curve(NamedTuple):
+    """A contender's quantity by instance and seed. NaN marks a seed that was not run."""
+
+    title: str
+    values: Floats
+
+    def counts(self, thresholds: Floats) -> Floats:
+        """Return the number of instances at or below each threshold, as a mean over the seeds."""
+        was_run = ~np.isnan(self.values)
+        weights = (was_run / was_run.sum(axis=1, keepdims=True))[was_run]
+        values = self.values[was_run]
+        order = np.argsort(values)
+        totals = np.concatenate([[0.0], np.cumsum(weights[order])])
+        return np.asarray(totals[np.searchsorted(values[order], thresholds, side="right")])
+
+
 @dataclass(frozen=True)
 class Profile:
     """For two contenders, the distribution of a quantity of which less is better. A higher curve is the better one.
 
     Attributes:
-        values: By title, the challenger first, the quantity by instance and seed. NaN marks a seed that was not run.
+        curves: The challenger's, and then the baseline's.
         heading: What is counted, in words that a threshold completes: "Models solved within".
         span: The least and the greatest threshold to show.
     """
 
-    values: dict[str, Floats]
+    curves: list[Curve]
     heading: str
     span: tuple[float, float]
     format: Callable[[float], str]
@@ -40,16 +57,7 @@ class Profile:
     @property
     def instances(self) -> int:
         """The count that a curve can reach."""
-        return len(next(iter(self.values.values())))
-
-    def counts(self, title: str, thresholds: Floats) -> Floats:
-        """Return the number of instances at or below each threshold, as a mean over the seeds."""
-        values = self.values[title]
-        was_run = ~np.isnan(values)
-        weights = (was_run / was_run.sum(axis=1, keepdims=True))[was_run]
-        order = np.argsort(values[was_run])
-        totals = np.concatenate([[0.0], np.cumsum(weights[order])])
-        return np.asarray(totals[np.searchsorted(values[was_run][order], thresholds, side="right")])
+        return len(self.curves[0].values)
 
     def thresholds(self, count: int) -> Floats:
         """Return so many thresholds, evenly spread over the span."""
@@ -70,10 +78,10 @@ def first_plot(profile: Profile) -> Chart:
     thresholds = profile.thresholds(400)
 
     def draw(axes: Axes) -> None:
-        styles = ({"color": PALETTE[0], "lw": 2.6}, {"color": PALETTE[-1], "lw": 1.5, "ls": "--"})
+        styles = ({"color": PALETTE[0], "lw": 2.6}, {"color": PALETTE[1], "lw": 1.5, "ls": "--"})
         lines = []
-        for title, style in zip(profile.values, styles, strict=True):
-            lines += axes.plot(thresholds, profile.counts(title, thresholds), drawstyle="steps-post", **style)
+        for curve, style in zip(profile.curves, styles, strict=True):
+            lines += axes.plot(thresholds, curve.counts(thresholds), drawstyle="steps-post", **style)
         if profile.is_logarithmic:
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=8))
@@ -85,7 +93,7 @@ def first_plot(profile: Profile) -> Chart:
         axes.set_xlim(low, high)
         axes.set_ylim(-0.03 * profile.instances, 1.04 * profile.instances)
         axes.set_xlabel(f"{printable(profile.heading)} …")
-        titles = [printable(title, _LEGEND_WIDTH) for title in profile.values]
+        titles = [printable(curve.title, _LEGEND_WIDTH) for curve in profile.curves]
         columns = 2 if sum(map(len, titles)) <= _LEGEND_WIDTH else 1
         axes.legend(lines, titles, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0)
 
@@ -95,26 +103,26 @@ def first_plot(profile: Profile) -> Chart:
 def _time_profile(contest: HeadToHead) -> Profile:
     cutoff = contest.scenario.cutoff
     assert cutoff is not None
-    values = _by_title(contest, lambda side: side.values)
-    seconds = _finite(values)
+    curves = _curves(contest, lambda side: side.values)
+    seconds = _finite(curves)
     end = cutoff
     if not contest.challenger.timeouts and not contest.baseline.timeouts:
         end = min(cutoff, _MARGIN * max(seconds.max(), TIME_SHIFT))
     start = min(max(seconds.min(initial=end) / _MARGIN, end * 1e-5), end / 10)
-    caption = _caption(contest, "are solved within each time")
-    return Profile(values, f"{_rows(contest).capitalize()} solved within", (start, end), format_seconds, caption)
+    caption = _caption(contest)
+    return Profile(curves, f"{_rows(contest).capitalize()} solved within", (start, end), format_seconds, caption)
 
 
 def _gap_profile(contest: HeadToHead) -> Profile:
     scenario = contest.scenario
     assert scenario.cutoff is not None and scenario.measure.target_gap is not None
-    values = _by_title(contest, lambda side: np.asarray(side.gaps))
-    gaps = _finite(values)
+    curves = _curves(contest, lambda side: np.asarray(side.gaps))
+    gaps = _finite(curves)
     end = min(_MARGIN * gaps.max(), 1.0)
     start = min(max(gaps.min() / _MARGIN, scenario.measure.target_gap), end / 5)
-    caption = _caption(contest, f"have at most each gap left after {format_seconds(scenario.cutoff)}")
+    caption = _caption(contest)
     return Profile(
-        values, f"{_rows(contest).capitalize()} with a gap of at most", (start, end), format_percent, caption
+        curves, f"{_rows(contest).capitalize()} with a gap of at most", (start, end), format_percent, caption
     )
 
 
@@ -124,30 +132,25 @@ def _cost_profile(contest: HeadToHead) -> Profile:
     best = np.nanmin(scenario.runs[contest.tested], axis=(1, 2))
     for side in (contest.challenger, contest.baseline):
         best = np.minimum(best, np.nanmin(side.values, axis=1))
-    values = _by_title(contest, lambda side: side.values - best[:, None])
-    name = scenario.wording.cost or "result"
-    rows = _rows(contest).capitalize()
+    curves = _curves(contest, lambda side: side.values - best[:, None])
+    name = scenario.measure.name if scenario.measure.kind == "cost" else scenario.wording.cost or "result"
+    heading = f"{_rows(contest).capitalize()} off the best {name} by at most"
     if scenario.measure.kind == "cost":
-        name = scenario.measure.name
-        caption = _caption(contest, f"end within each distance of the best {name} of any run")
-        span = (0.0, 1.05 * float(_finite(values).max()) or 1.0)
-        return Profile(values, f"{rows} off the best {name} by at most", span, format_number, caption, False)
-    values = {title: np.expm1(np.minimum(logs, 100.0)) for title, logs in values.items()}
-    excesses = _finite(values)
+        end = 1.05 * float(_finite(curves).max()) or 1.0
+        return Profile(curves, heading, (0.0, end), format_number, _caption(contest), is_logarithmic=False)
+    curves = [Curve(title, np.expm1(np.minimum(logs, 100.0))) for title, logs in curves]
+    excesses = _finite(curves)
     end = _MARGIN * max(excesses.max(), 10 * _LEAST_EXCESS)
     start = min(max(excesses.min() / _MARGIN, end / 3000), end / 10)
-    caption = _caption(contest, f"end within each distance of the best {name} of any run")
-    return Profile(values, f"{rows} off the best {name} by at most", (start, end), format_percent, caption)
+    return Profile(curves, heading, (start, end), format_percent, _caption(contest))
 
 
-def _by_title(contest: HeadToHead, quantity: Callable[[Side], Floats]) -> dict[str, Floats]:
-    challenger = title_of(contest.scenario, contest.challenger.label)
-    baseline = title_of(contest.scenario, contest.baseline.label)
-    return {challenger: quantity(contest.challenger), baseline: quantity(contest.baseline)}
+def _curves(contest: HeadToHead, quantity: Callable[[Side], Floats]) -> list[Curve]:
+    return [Curve(side.title, quantity(side)) for side in (contest.challenger, contest.baseline)]
 
 
-def _finite(values: dict[str, Floats]) -> Floats:
-    together = np.concatenate([own.ravel() for own in values.values()])
+def _finite(curves: list[Curve]) -> Floats:
+    together = np.concatenate([curve.values.ravel() for curve in curves])
     return np.asarray(together[np.isfinite(together)])
 
 
@@ -156,10 +159,9 @@ def _rows(contest: HeadToHead) -> str:
     return "runs" if contest.scenario.repeats else f"{contest.scenario.wording.instance}s"
 
 
-def _caption(contest: HeadToHead, predicate: str) -> str:
+def _caption(contest: HeadToHead) -> str:
     scenario = contest.scenario
-    rows = "runs with new seeds" if scenario.repeats else f"unseen {_rows(contest)}"
-    sentences = [f"How many of the {len(contest.tested):,} {rows} {predicate}. Higher is better."]
+    sentences = ["A higher curve is better."]
     if contest.challenger.runs > len(contest.tested):
         sentences.append("Counts are means over the seeds.")
     has_feature_times = any(step.seconds is not None and step.seconds.any() for step in scenario.steps_of())

@@ -21,7 +21,6 @@ def print_summary(evaluation: Evaluation) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     verdict = evaluation.verdict
     console.print(printable(verdict.headline, _LONGEST_SENTENCE), style="bold")
-    console.print(printable(verdict.figures, _LONGEST_SENTENCE))
     console.print()
     console.print(printable(verdict.action, _LONGEST_SENTENCE))
     # A command or a path must stay on one line, so that it can be copied.
@@ -33,6 +32,7 @@ def print_summary(evaluation: Evaluation) -> None:
         console.print(printable(caveat, _LONGEST_SENTENCE))
     console.print()
     console.print(_bars(profile_of(evaluation.head_to_head), "#" if console.options.ascii_only else "█"))
+    console.print(printable(verdict.figures, _LONGEST_SENTENCE))
     console.print()
     console.print(_results(evaluation))
 
@@ -40,9 +40,9 @@ def print_summary(evaluation: Evaluation) -> None:
 def _bars(profile: Profile, mark: str) -> Table:
     """The first screen's plot, as a pair of bars for each of a few thresholds."""
     thresholds = _round_thresholds(profile)
-    titles = (Column(printable(title), overflow="fold") for title in profile.values)
+    titles = (Column(printable(curve.title), overflow="fold") for curve in profile.curves)
     table = Table(Column(printable(profile.heading), justify="right"), *titles, box=None, pad_edge=False)
-    counts = np.column_stack([profile.counts(title, thresholds) for title in profile.values])
+    counts = np.column_stack([curve.counts(thresholds) for curve in profile.curves])
     for threshold, row in zip(thresholds, counts, strict=True):
         bars = [f"{mark * round(_BAR_WIDTH * count / profile.instances)} {round(count, 1):,g}".strip() for count in row]
         table.add_row(profile.format(threshold), *bars)

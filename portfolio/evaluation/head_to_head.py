@@ -18,11 +18,13 @@ class Side:
     """One contender's held-out runs, by instance and seed, with all charges. NaN marks a seed that was not run.
 
     Attributes:
+        title: Words for the contender inside a sentence.
         values: In a runtime scenario, the seconds to solve, which are infinite for an unsolved run. Otherwise costs.
         gaps: Where runs are judged by their gaps, the gap that each left at the cutoff, and 0 if it solved.
     """
 
     label: str
+    title: str
     values: Floats
     gaps: Floats | None = None
 
@@ -110,21 +112,36 @@ def side_of(
 ) -> Side:
     """Return a contender's runs on the rows `tested`. `picks` and `runtimes` are those of an evaluation."""
     columns = picks[SINGLE_BEST if label == PRESOLVED else label]
+    title = _title(label, scenario, columns)
     if scenario.measure.kind != "runtime":
-        return Side(label, _final_costs(scenario, tested, columns, pays_for_features=label == SELECTOR))
+        return Side(label, title, _final_costs(scenario, tested, columns, pays_for_features=label == SELECTOR))
     assert scenario.cutoff is not None
     charged = runtimes[label]
     is_unsolved = charged > scenario.cutoff
     seconds = np.where(is_unsolved, np.inf, charged)
     if scenario.gaps is None or scenario.measure.target_gap is None:
-        return Side(label, seconds)
+        return Side(label, title, seconds)
     # A charge widens a gap by the factor by which it raises the run's entry. A run that was solved, but that its
     # charge pushes beyond the cutoff, has no gap of its own and gets the one that its entry stands for.
     entries = scenario.runs[tested, columns]
     widened = scenario.gaps[tested, columns] * charged / np.maximum(entries, scenario.cutoff)
     implied = scenario.measure.target_gap * charged / scenario.cutoff
     gaps = np.minimum(np.maximum(widened, implied), LARGEST_GAP)
-    return Side(label, seconds, gaps * is_unsolved)
+    return Side(label, title, seconds, gaps * is_unsolved)
+
+
+def _title(label: str, scenario: Scenario, columns: Ints) -> str:
+    """The single best goes by its name only if every fold chose it, as its runs are otherwise those of several."""
+    if label == SELECTOR:
+        return "the selector"
+    name = scenario.algorithms[columns[0]]
+    if label == DEFAULT:
+        return scenario.titles.get(name, scenario.wording.default)
+    if (columns == columns[0]).all():
+        title = scenario.titles.get(name, name)
+    else:
+        title = "the best single configuration" if DEFAULT in scenario.baselines else "the best single algorithm"
+    return f"{title} after a presolver" if label == PRESOLVED else title
 
 
 def _final_costs(scenario: Scenario, tested: Ints, columns: Ints, *, pays_for_features: bool) -> Floats:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gcsched.support.text import counted
-from portfolio.data.scenario import DEFAULT, Scenario, format_number
-from portfolio.evaluation.comparison import GEOMETRIC, PRESOLVED, SELECTOR, SINGLE_BEST
+from portfolio.data.scenario import DEFAULT, format_number
+from portfolio.evaluation.comparison import GEOMETRIC, SINGLE_BEST
 from portfolio.evaluation.head_to_head import HeadToHead, Side
 from tuning.runs import NO_CUTOFF
 
@@ -16,7 +16,9 @@ _LEAST_CHANGE = 0.005
 
 def headline(contest: HeadToHead, *, advises_baseline: bool, is_clearly_behind: bool) -> str:
     """Return what the advice gains over the baseline on held-out runs, or else that the baseline stands."""
-    baseline = title_of(contest.scenario, contest.baseline.label)
+    baseline = contest.baseline.title
+    if contest.baseline.label == SINGLE_BEST and baseline in contest.scenario.algorithms:
+        baseline = f"the best single algorithm ({baseline})"
     place = describe_test_set(contest)
     if advises_baseline and contest.baseline.label == SINGLE_BEST:
         return f"Choosing for each {contest.scenario.wording.instance} does not clearly beat {baseline} on {place}."
@@ -41,19 +43,6 @@ def figures(contest: HeadToHead) -> str:
     if scenario.wording.solvers > 1 and contest.baseline.label == DEFAULT:
         sentences.append(f"That default was the best of {scenario.wording.solvers} solvers' defaults.")
     return " ".join(sentences)
-
-
-def title_of(scenario: Scenario, label: str) -> str:
-    """Return words for a contender inside a sentence."""
-    if label == DEFAULT:
-        return scenario.titles.get(scenario.baselines[DEFAULT], scenario.wording.default)
-    kind = "configuration" if DEFAULT in scenario.baselines else "algorithm"
-    titles = {
-        SELECTOR: "the selector",
-        SINGLE_BEST: f"the best single {kind}",
-        PRESOLVED: f"the best single {kind} after a presolver",
-    }
-    return titles[label]
 
 
 def describe_test_set(contest: HeadToHead) -> str:
@@ -138,6 +127,8 @@ def _cost_gain(contest: HeadToHead) -> str:
     if math.isclose(own, other, abs_tol=1e-9):
         return "Results as good as those of"
     change = format_percent(abs(math.expm1(min(own - other, 700.0))))
+    if own < other and change == "100%":
+        change = "99%"  # Rounding must not claim that nothing is left.
     if scenario.wording.cost:
         return f"{change} {'less' if own < other else 'more'} {scenario.wording.cost} than"
     return f"Results {change} {'better' if own < other else 'worse'} than those of"
@@ -148,22 +139,19 @@ def _runtime_figures(contest: HeadToHead) -> list[str]:
     assert scenario.cutoff is not None
     own = contest.challenger
     other = contest.baseline
-    challenger = title_of(scenario, own.label)
-    baseline = title_of(scenario, other.label)
     goal = ""
     if scenario.measure.target_gap is not None and (own.timeouts or other.timeouts):
         goal = f" to a gap of {format_percent(scenario.measure.target_gap)}"
     solved = (
-        f"Within {format_seconds(scenario.cutoff)}, {challenger} solved {own.runs - own.timeouts:,} of "
-        f"{counted(own.runs, 'run')}{goal}, and {baseline} {other.runs - other.timeouts:,}."
+        f"Within {format_seconds(scenario.cutoff)}, {own.title} solved {own.runs - own.timeouts:,} of "
+        f"{counted(own.runs, 'run')}{goal}, against {other.runs - other.timeouts:,} for {other.title}."
     )
+    sentences = [solved]
     if contest.is_about_gaps:
-        median_gaps = f"{format_percent(_median_gap(own))} against {format_percent(_median_gap(other))}"
-        sentences = [solved, f"The median gap at the end was {median_gaps}."]
-        if own.timeouts == own.runs and other.timeouts == other.runs:
-            return sentences
-    else:
-        sentences = [solved]
+        median_gaps = " against ".join(format_percent(_median_gap(side)) for side in (own, other))
+        sentences.append(f"The median gap at the end was {median_gaps}.")
+    if own.timeouts == own.runs and other.timeouts == other.runs:
+        return sentences
     means = [format_seconds(contest.mean_seconds(side, geometric=False)) for side in (own, other)]
     typical = [format_seconds(GEOMETRIC.show(contest.mean_seconds(side, geometric=True))) for side in (own, other)]
     times = f"The mean time was {' against '.join(means)}, and the geometric mean {' against '.join(typical)}"
@@ -175,8 +163,8 @@ def _runtime_figures(contest: HeadToHead) -> list[str]:
 def _cost_figures(contest: HeadToHead) -> str:
     scenario = contest.scenario
     measure = scenario.measure
-    challenger = title_of(scenario, contest.challenger.label)
-    baseline = title_of(scenario, contest.baseline.label)
+    challenger = contest.challenger.title
+    baseline = contest.baseline.title
     own, other = contest.mean_costs()
     if measure.kind == "cost":
         direction = "Higher" if measure.maximize else "Lower"
@@ -189,11 +177,11 @@ def _cost_figures(contest: HeadToHead) -> str:
     limit = ""
     if scenario.cutoff is not None and scenario.cutoff != NO_CUTOFF:
         limit = f" in runs of {format_seconds(scenario.cutoff)}"
-    text = (
+    if not gains.any():
+        return f"Against {baseline}{limit}, {challenger} did the same on every {rows}."
+    ratio = format_number(math.exp(min(own - other, 700.0)))
+    return (
         f"Against {baseline}{limit}, {challenger} did better on {counted(int((gains > 0).sum()), rows)}, worse on "
-        f"{int((gains < 0).sum()):,} and the same on {int((gains == 0).sum()):,}."
+        f"{int((gains < 0).sum()):,} and the same on {int((gains == 0).sum()):,}. In the geometric mean, its "
+        f"{scenario.wording.cost or 'cost'} was {ratio} times as high."
     )
-    if gains.any():
-        ratio = format_number(math.exp(min(own - other, 700.0)))
-        text += f" In the geometric mean, its {scenario.wording.cost or 'cost'} was {ratio} times as high."
-    return text

@@ -20,7 +20,7 @@ from portfolio.evaluation.comparison import (
 )
 from portfolio.evaluation.decision import Decision
 from portfolio.evaluation.head_to_head import HeadToHead
-from portfolio.evaluation.headline import describe_test_set, figures, headline, title_of
+from portfolio.evaluation.headline import describe_test_set, figures, headline
 from portfolio.training.charging import Charges
 from portfolio.training.greedy import Member
 from portfolio.training.presolver import pick_presolver
@@ -72,7 +72,7 @@ def judge(contest: HeadToHead, comparison: Comparison, portfolio: Sequence[Membe
         advice=advice,
         headline=headline(contest, advises_baseline=advice == contest.baseline.label, is_clearly_behind=is_behind),
         figures=figures(contest),
-        action=_action(scenario, comparison, decision, portfolio),
+        action=_action(contest, advice, portfolio),
         command=scenario.commands.get(commands_key) or scenario.commands.get("model"),
         options=options,
         caveats=tuple(_caveats(scenario, comparison, advice, single_best)),
@@ -80,20 +80,17 @@ def judge(contest: HeadToHead, comparison: Comparison, portfolio: Sequence[Membe
     )
 
 
-def _action(scenario: Scenario, comparison: Comparison, decision: Decision, portfolio: Sequence[Member]) -> str:
+def _action(contest: HeadToHead, advice: str, portfolio: Sequence[Member]) -> str:
+    scenario = contest.scenario
     noun = scenario.wording.instance
-    if decision.advice == DEFAULT:
-        return f"Keep {title_of(scenario, DEFAULT)}."
-    if decision.advice == PRESOLVED:
+    if advice == DEFAULT:
+        return f"Keep {contest.baseline.title}."
+    if advice == PRESOLVED:
         return _presolver(scenario, portfolio)
-    if decision.advice == SELECTOR:
+    if advice == SELECTOR:
         return f"Use the selector, which picks one of {len(portfolio)} members for each {noun}."
-    text = f"Use {portfolio[0].name}"
-    if scenario.repeats:
-        return f"{text}."
-    if comparison.over_default:
-        return f"{text} on every {noun}. Choosing a member for each {noun} gained nothing clear beyond that."
-    return f"{text} on every {noun}."
+    single_best = scenario.titles.get(portfolio[0].name, portfolio[0].name)
+    return f"Use {single_best}." if scenario.repeats else f"Use {single_best} on every {noun}."
 
 
 def _details(contest: HeadToHead, comparison: Comparison, decision: Decision) -> list[str]:
@@ -130,7 +127,7 @@ def _beside_default(contest: HeadToHead, comparison: Comparison, decision: Decis
     label = contest.challenger.label
     rival = comparison.over_default[label]
     default_cost = measure.format(comparison.contenders[DEFAULT].cost.value)
-    text = f"With {title_of(scenario, DEFAULT)}, the {measure.label} is {default_cost}. "
+    text = f"With {contest.baseline.title}, the {measure.label} is {default_cost}. "
     if measure.is_logarithmic and rival.gain.high < 0:
         times, most, least = (math.exp(min(-gain, 700.0)) for gain in astuple(rival.gain))
         text += f"The {label} costs {times:,.2f} times as much (95% interval {least:,.2f} to {most:,.2f})."
@@ -183,7 +180,7 @@ def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
     short_runs = pick_presolver(Charges.of(scenario, np.arange(len(scenario.instances)), columns))
     steps = [f"{portfolio[run.member].name} for {format_number(run.seconds)} s" for run in short_runs]
     order = ", then ".join([*steps, portfolio[0].name])
-    return f"Run {order} until the cutoff. Selecting by features gained nothing clear beyond that."
+    return f"Run {order} until the cutoff."
 
 
 def _result(contest: HeadToHead, comparison: Comparison) -> str:

@@ -51,7 +51,7 @@ def test_a_speed_up_counts_a_timeout_at_the_cutoff_and_not_at_its_penalty():
     verdict = judged(default, np.full(30, 2.0), measure=PAR10).verdict
     assert verdict.headline == "2.9 times as fast as HiGHS's defaults on 30 unseen models; timeouts fell from 5 to 0."
     assert "The mean time was 2 s against 5.83 s" in verdict.figures
-    assert verdict.action.startswith("Use tuned-1 on every model.")
+    assert verdict.action == "Use tuned-1 on every model."
 
 
 def test_a_wide_gap_does_not_inflate_a_speed_up():
@@ -67,7 +67,7 @@ def test_the_selector_pays_for_its_features_in_the_headline():
     assert evaluation.verdict.use_selector
     assert evaluation.verdict.headline == "4.0 times as fast as HiGHS's defaults on 60 unseen models."
     profile = profile_of(evaluation.head_to_head)
-    assert profile.counts("the selector", np.array([1.9, 2.0])).tolist() == [0, 60]
+    assert profile.curves[0].counts(np.array([1.9, 2.0])).tolist() == [0, 60]
 
 
 def test_hard_models_are_judged_by_their_true_gaps_and_not_by_entries_that_were_held_down():
@@ -78,7 +78,7 @@ def test_hard_models_are_judged_by_their_true_gaps_and_not_by_entries_that_were_
     )
     profile = profile_of(evaluation.head_to_head)
     assert profile.heading == "Models with a gap of at most"
-    assert profile.counts("HiGHS's defaults", np.array([0.2, 0.6])).tolist() == [0, 12]
+    assert profile.curves[1].counts(np.array([0.2, 0.6])).tolist() == [0, 12]
 
 
 def test_slow_features_widen_the_gap_that_the_selector_is_credited_with():
@@ -126,10 +126,10 @@ def test_tardiness_is_compared_without_the_term_for_the_time_to_an_optimum():
 
 def test_a_table_without_a_default_is_compared_with_its_single_best():
     is_odd = np.arange(60) % 2
-    table = {"baselines": {}, "wording": Wording(), "measure": Measure("accuracy", maximize=True)}
+    table = {"baselines": {}, "titles": {}, "wording": Wording(), "measure": Measure("accuracy", maximize=True)}
     verdict = judged(np.where(is_odd, -0.9, -0.5), np.where(is_odd, -0.2, -0.9), **table).verdict
     assert verdict.headline == (
-        "A mean accuracy of 0.9, against 0.7 with the best single algorithm on 60 unseen instances."
+        "A mean accuracy of 0.9, against 0.7 with the best single algorithm (highs) on 60 unseen instances."
     )
 
 
