@@ -11,6 +11,13 @@ from gcsched.support.cores import usable_cores
 from gcsched.support.durations import parse_duration
 from portfolio.selectors.registry import SELECTOR_NAMES, check_selector
 
+HELP_SECTIONS = {
+    "For everyone": "--study --out --workers",
+    "For an ASlib scenario": "--aslib --export",
+    "For your own tables": "--costs --features --cutoff --maximize",
+    "Details of the selection": "--folds --size --selector --presolver --seed",
+}
+
 
 def main(
     study: Annotated[Path | None, Option(metavar="DIR", help="A study with a portfolio.  [default: ./study]")] = None,
@@ -19,7 +26,9 @@ def main(
     features: Annotated[Path | None, Option(metavar="CSV", help="The features of the instances in --costs.")] = None,
     cutoff: Annotated[str | None, Option(metavar="T", help="--costs holds runtimes, with this time limit.")] = None,
     maximize: Annotated[bool, Option("--maximize", help="In --costs, higher is better.")] = False,
-    folds: Annotated[int | None, Option(min=2, metavar="N", help="[default: the scenario's own, or 10]")] = None,
+    folds: Annotated[
+        int | None, Option(min=2, metavar="N", help="Folds.  [default: the scenario's own, or 10]")
+    ] = None,
     size: Annotated[
         int | None, Option(min=1, metavar="N", help="Portfolio members.  [default: the study's, or all algorithms]")
     ] = None,
@@ -81,4 +90,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.cross_validate")
+    run(main, "python -m experiments.cross_validate", HELP_SECTIONS)

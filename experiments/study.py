@@ -27,12 +27,12 @@ def main(
     baselines: own.BaselinesOption = None,
     subset: Annotated[
         int | None,
-        Option(
-            metavar="N", min=1, help="Instances to tune on. Default: by the budget, at most a third of the origins."
-        ),
+        Option(metavar="N", min=1, help="Instances to tune on. Default: by the budget, at most a third of them."),
     ] = None,
     rounds: options.RoundsOption = None,
-    folds: Annotated[int | None, Option(metavar="N", min=2, help="Folds. Default: the study's own, else 10.")] = None,
+    folds: Annotated[
+        int | None, Option(metavar="N", min=2, help="Cross-validation folds. Default: the study's own, else 10.")
+    ] = None,
     workers: options.WorkersOption = None,
     seed: options.SeedOption = None,
     scheduler: options.SchedulerOption = None,
@@ -44,7 +44,10 @@ def main(
     capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
-    """Tune the solver, build a portfolio with its selector, and report whether the selector is worth using.
+    """Tune a solver on your instances, and report what to run and how much it gains over the default settings.
+
+    \b
+    Example: python -m experiments.study --solver highs,scip --instances my-models/ --budget 2h
 
     Run the command again to go on after a stop, or with a larger budget or more instances to extend the study.
     """
@@ -78,4 +81,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m experiments.study")
+    run(main, "python -m experiments.study", options.HELP_SECTIONS)

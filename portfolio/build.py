@@ -27,12 +27,12 @@ def main(
     shop: options.ShopOption = None,
     features: options.FeaturesOption = None,
     objective: Annotated[
-        str | None, Option(metavar="NAME", help="jobs or orders. Default: the study's own, else the instances'.")
+        str | None, Option(metavar="NAME", help="The scheduler: jobs or orders, for whose lateness counts.")
     ] = None,
     dry_run: options.DryRunOption = False,
     answers: options.AnswersOption = None,
 ) -> None:
-    """Write portfolio.json and model/. The candidates are the paper's nine and, after tuning, its best finds.
+    """Write portfolio.json and model/. The candidates are the solver's defaults, its presets and tuning's finds.
 
     Run the command again to go on after a stop, or to add instances or seeds.
     """
@@ -55,4 +55,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m portfolio.build")
+    run(main, "python -m portfolio.build", options.HELP_SECTIONS)

@@ -4,7 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-SizeOption = Annotated[int | None, Option(metavar="N", min=1, help="Members. Default: the study's own, else 9.")]
+SizeOption = Annotated[
+    int | None, Option(metavar="N", min=1, help="Members of the portfolio. Default: the study's own, else 9.")
+]
 SeedsOption = Annotated[
     int | None,
     Option(
@@ -16,7 +18,8 @@ SelectorOption = Annotated[
     Option(metavar="NAME", help="default, forest, regression, pairwise or neighbours. Default: the study's own."),
 ]
 FeatureSetOption = Annotated[
-    str | None, Option(metavar="NAME", help="What the selector sees: standard (the default), paper or probing.")
+    str | None,
+    Option(metavar="NAME", help="What the selector sees of a day: standard (the default), paper or probing."),
 ]
 CandidatesOption = Annotated[
     list[str] | None,
@@ -27,6 +30,6 @@ BaselinesOption = Annotated[
     Option(
         "--baseline",
         metavar="NAME|FILE",
-        help="A configuration only to compare with, such as cpsat, whose proofs close instances. Repeatable.",
+        help="A further configuration only to compare with. Repeatable.",
     ),
 ]

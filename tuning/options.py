@@ -12,13 +12,27 @@ LARGEST_SEED = 2**31 - 1
 RULE_OBJECTIVES = ("quality", "runtime", "gap")
 _NAMING_FLAGS = ("target", "target_command", "solver", "option", "threads")
 
+HELP_SECTIONS = {
+    "For everyone": "--instances --budget --cutoff --study --workers --dry-run",
+    "For HiGHS, SCIP, CP-SAT and CaDiCaL": "--solver --gap --threads --option",
+    "For the warehouse scheduler": "--shop --feature-set",
+    "For your own solver": "--target --target-command --scenario --features --maximize --ok-status --offset "
+    "--deterministic --reported-time",
+    "What to tune, and for what": "--space --objective --mean --initial",
+    "Checks and limits of a solver's runs": "--answers --tolerance --memory --in-place",
+    "Details of tuning": "--subset --rounds --capping --seed",
+    "Details of the portfolio": "--size --seeds --selector --folds --candidate --baseline",
+    "For a cluster": "--scheduler",
+}
+"""Who needs which flag of the study commands."""
+
 StudyOption = Annotated[Path, Option("--study", metavar="DIR", help="The study's folder.")]
 InstancesOption = Annotated[
     list[str] | None,
     Option(
         "--instances",
         metavar="PATH...",
-        help="Files, folders or globs to add to the study. Default: the study's own; a new study generates days.",
+        help="Files, folders or globs to add. Default: the study's own; a new study generates examples.",
     ),
 ]
 BudgetOption = Annotated[
@@ -33,7 +47,7 @@ RoundsOption = Annotated[
     Option(metavar="K", min=1, help="Tune K configurations, each for its gain over those before. Default: 1."),
 ]
 ShopOption = Annotated[
-    Path | None, Option("--shop", metavar="FILE", help="The shop file for CSV, XLSX and Infologic instances.")
+    Path | None, Option("--shop", metavar="FILE", help="The shop file for order tables and Infologic files.")
 ]
 CutoffOption = Annotated[
     str | None,
@@ -44,8 +58,9 @@ SpaceOption = Annotated[
     Option(
         "--space",
         metavar="NAME|FILE",
-        help="paper or extended; with your own solver, a file in PCS, irace's format, JSON or YAML, "
-        "which with --solver adds options to tune. Default: the study's own, else paper.",
+        help="The parameters to tune. Your own solver: a file in PCS, irace's format, JSON or YAML. "
+        "With --solver: such a file, with further options. The scheduler: paper or extended. "
+        "Default: the study's own, else paper for the scheduler.",
     ),
 ]
 WorkersOption = Annotated[
@@ -61,7 +76,7 @@ SeedOption = Annotated[
 DryRunOption = Annotated[bool, Option("--dry-run", help="Print the plan (cutoff, runs and time) and change nothing.")]
 SolverOption = Annotated[
     str | None,
-    Option("--solver", metavar="NAMES", help="Ready-made solvers: one or more of highs, scip, cpsat and cadical."),
+    Option("--solver", metavar="NAMES", help="One or more of highs, scip, cpsat and cadical."),
 ]
 FixedOption = Annotated[
     list[str] | None,
@@ -94,10 +109,9 @@ ObjectiveOption = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="jobs or orders: whose lateness counts. Default: the study's own, else the days'. "
-        "For your own solver, quality (the default): the cost that it prints, runtime: its time, as PAR10, "
-        "or gap: the time of a solved run and the optimality gap of an unsolved one. "
-        "With --solver, gap is the default.",
+        help="What to minimise. gap: a solved run's time and an unsolved run's optimality gap (the default with "
+        "--solver). runtime: the time, as PAR10. quality: the cost at the cutoff (the default for your own solver). "
+        "The scheduler: jobs or orders, for whose lateness counts. A study keeps its own.",
     ),
 ]
 MaximizeOption = Annotated[bool, Option("--maximize", help="Your solver's higher values are better.")]

@@ -38,7 +38,7 @@ def main(
     capping: options.CappingOption = None,
     dry_run: options.DryRunOption = False,
 ) -> None:
-    """Tune with SMAC and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
+    """Tune a solver and write incumbent.json. Run the command again to go on, or to extend with a larger budget."""
     from gcsched.support.text import print_lines
     from tuning.call_arguments import spec_of_flags
     from tuning.lifecycle import Session, Setup
@@ -64,4 +64,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m tuning.run")
+    run(main, "python -m tuning.run", options.HELP_SECTIONS)

@@ -5,18 +5,22 @@ import gc
 import inspect
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import is_dataclass
 from functools import wraps
 from typing import Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from gcsched.errors import InputError, RunError
 
 INTERRUPTED = 130
 """The exit status after Ctrl-C."""
 _OPTIONS_WITH_MANY_VALUES = frozenset({"--instances"})
+
+HelpSections = Mapping[str, str]
+"""The headings of a command's --help, each with its flags in their order, parted by spaces."""
 
 
 def new_app(help: str | None = None) -> typer.Typer:
@@ -53,13 +57,42 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     return flat
 
 
-def run(main: Callable[..., Any] | typer.Typer, prog: str) -> NoReturn:
+def _with_help_sections(sections: HelpSections) -> type[TyperCommand]:
+    """Return a kind of command whose --help lists its options under these headings.
+
+    Several commands can share the `sections`, as a flag that a command lacks is passed over.
+    """
+
+    class SectionedCommand(TyperCommand):
+        def format_options(self, ctx: Any, formatter: Any) -> None:
+            arguments = []
+            options = {}
+            for parameter in self.get_params(ctx):
+                if (row := parameter.get_help_record(ctx)) is None:
+                    continue
+                if parameter.param_type_name == "argument":
+                    arguments.append(row)
+                else:
+                    options[parameter.opts[0]] = row
+            rows_by_heading = {"Arguments": arguments}
+            for heading, flags in sections.items():
+                rows_by_heading[heading] = [options.pop(flag) for flag in flags.split() if flag in options]
+            rows_by_heading["Other options"] = list(options.values())
+            for heading, rows in rows_by_heading.items():
+                if rows:
+                    with formatter.section(heading):
+                        formatter.write_dl(rows)
+
+    return SectionedCommand
+
+
+def run(main: Callable[..., Any] | typer.Typer, prog: str, help_sections: HelpSections | None = None) -> NoReturn:
     """Run a command. Exit with 0, with 2 on bad input, with 130 when interrupted, and otherwise with 1."""
     if isinstance(main, typer.Typer):
         app = main
     else:
         app = new_app()
-        app.command()(main)
+        app.command(cls=_with_help_sections(help_sections) if help_sections else None)(main)
     # Large imports make many objects and no garbage. Collecting seldom, and not at exit, saves about half a second.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
