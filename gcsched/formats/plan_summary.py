@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from gcsched.formats.faults import list_some
-from gcsched.formats.times import DAY, format_clock, format_length
+from gcsched.formats.times import DAY, format_clock, format_length, round_length
 from gcsched.model.hours import FOREVER, laid_out_until
 from gcsched.model.plan import Plan
 from gcsched.model.schedule import DONE, NO_MACHINE
@@ -41,7 +41,12 @@ def _work(plan: Plan) -> Iterator[tuple[str, str]]:
         "not plannable": work.unplannable,
         "cancelled": work.cancelled,
     }
-    amounts = [f"{format_length(seconds)} {what}" for what, seconds in parts.items() if seconds >= 0.001]
+    shown = {what: round_length(seconds) for what, seconds in parts.items() if seconds >= 0.001}
+    if shown:
+        # The largest part takes up the others' rounding, so that the parts add up to the total that is shown.
+        largest = max(shown, key=parts.__getitem__)
+        shown[largest] += round_length(sum(parts.values())) - sum(shown.values())
+    amounts = [f"{format_length(seconds)} {what}" for what, seconds in shown.items()]
     if amounts and (plan.schedule.revision or work.planned != work.ordered):
         yield "Work", f"{format_length(work.ordered)} ordered: {', '.join(amounts)}"
     for evidence, heading, why in (

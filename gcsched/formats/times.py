@@ -202,6 +202,13 @@ def format_clock(seconds: float, *, with_seconds: bool = True) -> str:
     return f"{text} {days:+}" if days else text
 
 
+def round_length(seconds: float) -> float:
+    """Return the seconds that `format_length` shows."""
+    if abs(seconds) < 59.9995:
+        return round(seconds, 3)
+    return round(seconds) if round(seconds) < HOUR else 60 * round(seconds / 60)
+
+
 def format_length(seconds: float) -> str:
     """A length of time in its two largest units, such as `3 h 05 min`. Hours are not folded into days."""
     if abs(seconds) < 59.9995:

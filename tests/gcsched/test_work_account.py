@@ -396,3 +396,9 @@ def test_a_week_of_standing_orders_with_a_status_column(case):
         options = f"--date 2026-03-0{today} --now 06:00 {stop} --out day{today}.json"
         assert "Most pallets open   1" in run(f"replan week.csv --plan day{today - 1}.json {options}")
     assert hours("day5.json") == (8, 6, 0, 2, 0)
+
+
+def test_the_parts_of_the_account_add_up_as_they_are_shown(case):
+    run = case("grown-line-lost", MORNING)
+    Path("pm.csv").write_text("job,order,due,duration,done\na,S1,12:00,8255,x\nb,S2,18:00,15155,\n")
+    assert "6 h 30 min ordered: 2 h 18 min reported done, 4 h 12 min planned" in run("solve pm.csv")
