@@ -17,10 +17,12 @@ import typer
 import gcsched
 from gcsched.support.command import new_app
 from tests.studies import count_executions, twin_days
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, run_module
+from tuning import TargetSpec
 from tuning.lifecycle import Session
+from tuning.runs import Attempt
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PACKAGES = ["gcsched", "features", "tuning", "portfolio", "portfolio.selectors", "experiments"]
 
 
@@ -86,7 +88,7 @@ def test_the_example_of_a_saved_model_picks_the_better_algorithm(tmp_path, monke
     assert capsys.readouterr().out.startswith("thorough\n")
 
 
-def test_the_first_script_of_a_solvers_owner_is_short_and_its_budget_fits_one_core(tmp_path, monkeypatch):
+def test_the_researchers_script_is_short_and_its_budget_fits_one_core(tmp_path, monkeypatch):
     class PlannedError(Exception):
         pass
 
@@ -96,10 +98,31 @@ def test_the_first_script_of_a_solvers_owner_is_short_and_its_budget_fits_one_co
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("experiments.study_call.run_stages", plan)
-    script = examples("own-solver.md")[0]
+    (script,) = examples("guides/researcher.md")
     assert len(script.splitlines()) <= 15
     with pytest.raises(PlannedError, match="True"):
         exec(script, {"__name__": "__main__"})
+
+
+def test_the_researchers_script_finds_a_configuration_that_compresses_better(tmp_path, monkeypatch, capsys, clock):
+    def run_here(task):
+        return Attempt(trace=((0.001, names["solve"](task.config, int(task.name), task.key.seed, 0.1)),))
+
+    monkeypatch.chdir(tmp_path)
+    count_executions(monkeypatch, pretend=run_here)
+    names = {"__name__": "__main__"}
+    script = example_with("guides/researcher.md", "cutoff=0.1", "cutoff=0.2, workers=1, folds=2, seeds=1")
+    exec(script, names)
+    assert "better than those of the default settings" in capsys.readouterr().out
+    for name in ("report/report.html", "report/predictions.csv", "incumbent.json", "portfolio.json"):
+        assert Path("study", name).is_file()
+
+
+def test_the_researchers_space_is_one_that_a_program_can_be_tuned_in(tmp_path):
+    page = (ROOT / "docs" / "guides" / "researcher.md").read_text(encoding="utf-8")
+    (tmp_path / "space.pcs").write_text(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1])
+    solver = TargetSpec.from_options(None, "echo {instance} {params}", tmp_path / "space.pcs").load()
+    assert f"`{' '.join(solver.arguments_of(solver.default()))}`" in page
 
 
 def test_the_selector_example_prints_what_it_says(capsys):
@@ -142,6 +165,20 @@ def test_every_command_in_the_manual_takes_the_flags_that_it_is_shown_with():
     for line in lines:
         words = shlex.split(line, comments=True)
         assert {word for word in words if re.fullmatch(r"--[a-z-]+", word)} <= flags_of(words), line
+
+
+@pytest.mark.parametrize(
+    "command", ["experiments.study", "experiments.cross_validate", "tuning.run", "portfolio.build"]
+)
+def test_help_puts_every_option_under_a_heading_and_speaks_of_days_only_to_the_scheduler(command):
+    sections = run_module(command, "--help").stdout.split("\n\n")
+    by_heading = {section.partition(":\n")[0]: section for section in sections}
+    assert re.findall(r"--[a-z-]+", by_heading["Other options"]) == ["--help"]
+    assert "--study" in by_heading["For everyone"]
+    assert [heading for heading, text in by_heading.items() if re.search(r"\bdays?\b", text)] in (
+        [],
+        ["For the warehouse scheduler"],
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

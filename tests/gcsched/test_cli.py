@@ -65,6 +65,25 @@ def test_the_commands_of_the_planning_page_work(gcsched):
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_planners_guide_leads_from_an_export_to_a_replan(gcsched):
+    page = (ROOT / "docs" / "guides" / "planner.md").read_text(encoding="utf-8")
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language != "sh":
+            Path({"csv": "today.csv", "toml": "shop.toml"}[language]).write_text(text)
+            continue
+        for program, *words in map(shlex.split, text.splitlines()):
+            if program == "echo":
+                row, _, table = words
+                Path(table).write_text(f"{Path(table).read_text()}{row}\n")
+            elif program == "gcsched":
+                status, printed = gcsched(*words, *([] if words[0] == "init" else ["--iterations", "1"]))
+                assert status == 0, printed
+    replanned = read_schedule("new.json")
+    assert (len(read_schedule("plan.json").jobs), len(replanned.jobs)) == (7, 8)
+    assert violations(read("today.csv"), replanned) == []
+    assert all(Path(name).stat().st_size for name in ("plan.html", "plan.xlsx", "new.html", "sweep.png"))
+
+
 def test_every_commented_setting_of_the_sample_shop_is_a_real_one(gcsched):
     gcsched("init")
     Path("shop.toml").write_text(re.sub(r"(?m)^# (\w+ = |\[\[)", r"\1", Path("shop.toml").read_text()))
