@@ -16,6 +16,7 @@ import typer
 
 import gcsched
 from gcsched.support.command import new_app
+from tests.solver_files import needs
 from tests.studies import count_executions, twin_days
 from tests.support import DATA, ROOT, run_module
 from tuning import TargetSpec
@@ -86,6 +87,50 @@ def test_the_example_of_a_saved_model_picks_the_better_algorithm(tmp_path, monke
     Path("features.csv").write_text("instance,jobs,machines\n" + "".join(f"d{n},{n},6\n" for n in sizes))
     exec(example_with("selection.md", "train_model"), {})
     assert capsys.readouterr().out.startswith("thorough\n")
+
+
+@needs("highs")
+def test_the_readmes_example_writes_its_model_and_solves_it(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("pulp")
+    monkeypatch.chdir(tmp_path)
+    (example,) = examples("../README.md")
+    exec(example, {})
+    assert capsys.readouterr().out.split() == ["optimal", "36.0", "3.0"]
+    assert Path("my-models/monday.mps").is_file()
+
+
+@needs("highs", "scip", "cpsat")
+def test_the_engineers_guide_leads_from_pulp_models_through_a_study_to_a_solve(tmp_path, monkeypatch, capsys, clock):
+    def made_up(task):
+        """Any change to HiGHS's options makes it four times as fast."""
+        seconds = 0.95 if task.config["backend"] != "highs" else 0.2 if len(task.config) > 1 else 0.8
+        if task.cap and seconds > task.cap:
+            return Attempt("capped", cpu_seconds=task.cap)
+        return Attempt(trace=((seconds, seconds),), cpu_seconds=seconds)
+
+    def run_command(line, *further):
+        _, _, module, *words = shlex.split(line)
+        app = new_app()
+        app.command()(importlib.import_module(module).main)
+        app([*words, *further], standalone_mode=False)
+        return capsys.readouterr().out
+
+    pulp = pytest.importorskip("pulp")
+    monkeypatch.chdir(tmp_path)
+    count_executions(monkeypatch, pretend=made_up)
+    collect, solve = examples("guides/engineer.md")
+    page = (ROOT / "docs" / "guides" / "engineer.md").read_text(encoding="utf-8")
+    study_command, solve_command = re.findall(r"(?m)^python -m .*", page)
+    names = {}
+    exec(collect, names)
+    printed = run_command(study_command, "--workers", "1", "--folds", "2")
+    assert re.search(r"[34]\.\d times as fast as HiGHS's defaults on \d+ unseen models", printed)
+    assert Path(re.search(r"study/options/\S+", printed)[0]).is_file()
+    exec(solve, names)
+    assert names["found"].status == "optimal"
+    assert names["problem"].valid(1e-6)
+    assert pulp.value(names["problem"].objective) == pytest.approx(names["found"].objective)
+    assert "Wrote solution.sol" in run_command(solve_command)
 
 
 def test_the_researchers_script_is_short_and_its_budget_fits_one_core(tmp_path, monkeypatch):

@@ -78,10 +78,9 @@ def first_plot(profile: Profile) -> Chart:
     thresholds = profile.thresholds(400)
 
     def draw(axes: Axes) -> None:
-        styles = ({"color": PALETTE[0], "lw": 2.6}, {"color": PALETTE[1], "lw": 1.5, "ls": "--"})
-        lines = []
-        for curve, style in zip(profile.curves, styles, strict=True):
-            lines += axes.plot(thresholds, curve.counts(thresholds), drawstyle="steps-post", **style)
+        challenger, baseline = (curve.counts(thresholds) for curve in profile.curves)
+        lines = axes.step(thresholds, challenger, where="post", color=PALETTE[0], lw=2.6)
+        lines += axes.step(thresholds, baseline, where="post", color=PALETTE[1], lw=1.5, ls="--")
         if profile.is_logarithmic:
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=8))

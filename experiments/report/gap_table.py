@@ -40,7 +40,8 @@ def _gap_scores(side: Side, evaluation: Evaluation) -> Floats:
     cutoff = evaluation.scenario.cutoff
     target = evaluation.scenario.measure.target_gap
     assert side.gaps is not None and cutoff is not None and target is not None
-    return np.maximum(side.gaps, target) * np.maximum(side.seconds(cutoff), np.finfo(float).eps) / cutoff
+    seconds = np.maximum(side.seconds(cutoff), np.finfo(float).eps)  # No score may be 0, as scores are divided.
+    return np.asarray(np.maximum(side.gaps, target) * seconds / cutoff)
 
 
 def _times_and_gaps(side: Side) -> list[str]:
