@@ -23,7 +23,13 @@ _COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
 
 def evidence_section(evaluation: Evaluation) -> Section:
     """The tests and the intervals behind the first screen."""
-    return Section("How sure this is", evaluation.verdict.details)
+    blocks = list(evaluation.verdict.details)
+    if evaluation.scenario.repeats:
+        blocks.append(
+            f"There are too few {evaluation.scenario.wording.instance}s to hold any out. From here on, each run with "
+            "a seed that tuning did not use therefore counts as a held-out instance of its own."
+        )
+    return Section("How sure this is", blocks)
 
 
 def results_section(evaluation: Evaluation) -> Section:
@@ -60,7 +66,7 @@ def results_table(evaluation: Evaluation) -> Table:
         [label, *_compared(measure, contender, is_baseline=label == SINGLE_BEST, tested=label != VIRTUAL_BEST)]
         for label, contender in evaluation.comparison.contenders.items()
     ]
-    caption = f"Cost is the {measure.label}. Gain is over the single best, on the same instances; p is its paired test."
+    caption = f"Cost is the {measure.label}. Gain is over the single best, and p is its paired, one-sided test."
     if measure.target_gap:
         caption += f" An unsolved run counts as cutoff × gap ÷ {measure.target_gap:g}."
     elif measure.kind == "runtime":
@@ -196,7 +202,7 @@ def method_section(evaluation: Evaluation) -> Section:
         training += f" In {evaluation.fallbacks} of them, training showed no gain and the single best stood in."
     statistics = (
         f"Intervals are percentiles of a bootstrap over the {comparison.origins:,} held-out origins, and p-values are "
-        "from a two-sided sign-flip test on the origins' paired differences. Both take the trained selectors as given, "
+        "from a one-sided sign-flip test on the origins' paired differences. Both take the trained selectors as given, "
         "so they leave out the variation from training on other data. The selector is recommended only if p is under "
         "0.05, the interval of its gain is above zero, and it also beats the best fixed choice in hindsight."
     )
