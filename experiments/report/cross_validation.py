@@ -87,7 +87,7 @@ def report_on_study(
     if evaluation is None or len(scenario.feature_sets) > 1:
         evaluation = _evaluate(scenario, out, export, options)
     evaluation = beside_saved_model(study, matrix, evaluation)
-    evaluation = in_study_words(study, matrix, evaluation)
+    evaluation = in_study_words(study, evaluation)
     return Outcome(evaluation, write_report(evaluation, out, sections=study_sections(study, matrix, evaluation)))
 
 

@@ -6,7 +6,7 @@ from experiments.report.blocks import Chart, Section, Table
 from experiments.report.charts import cost_chart, importance_chart, leading_features, size_chart
 from experiments.report.gap_table import gap_table
 from experiments.report.maps import picks_map, winners_map
-from portfolio.data.scenario import Measure, format_number
+from portfolio.data.scenario import DEFAULT, Measure, format_number
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST, Contender
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.parallel_portfolio import useful_picks
@@ -23,7 +23,7 @@ _COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
 
 def evidence_section(evaluation: Evaluation) -> Section:
     """The tests and the intervals behind the first screen."""
-    blocks = list(evaluation.verdict.details)
+    blocks: list[str | Table] = [*filter(None, [over_default_table(evaluation)]), *evaluation.verdict.details]
     if evaluation.scenario.repeats:
         blocks.append(
             f"There are too few {evaluation.scenario.wording.instance}s to hold any out. From here on, each run with "
@@ -66,12 +66,27 @@ def results_table(evaluation: Evaluation) -> Table:
         [label, *_compared(measure, contender, is_baseline=label == SINGLE_BEST, tested=label != VIRTUAL_BEST)]
         for label, contender in evaluation.comparison.contenders.items()
     ]
-    caption = f"Cost is the {measure.label}. Gain is over the single best, and p is its paired, one-sided test."
+    return Table(["", *_COMPARISON_COLUMNS], rows, _comparison_caption(measure, SINGLE_BEST))
+
+
+def over_default_table(evaluation: Evaluation) -> Table | None:
+    """The cost of each choice that could be advised, and its gain over the default, where there is one."""
+    measure = evaluation.scenario.measure
+    comparison = evaluation.comparison
+    if not comparison.over_default:
+        return None
+    contenders = {DEFAULT: comparison.contenders[DEFAULT], **comparison.over_default}
+    rows = [[label, *_compared(measure, own, is_baseline=label == DEFAULT)] for label, own in contenders.items()]
+    return Table(["", *_COMPARISON_COLUMNS], rows, _comparison_caption(measure, DEFAULT))
+
+
+def _comparison_caption(measure: Measure, baseline: str) -> str:
+    caption = f"Cost is the {measure.label}. Gain is over the {baseline}, and p is its paired, one-sided test."
     if measure.target_gap:
         caption += f" An unsolved run counts as cutoff × gap ÷ {measure.target_gap:g}."
     elif measure.kind == "runtime":
         caption += f" An unsolved run counts as {PENALTY_FACTOR} cutoffs."
-    return Table(["", *_COMPARISON_COLUMNS], rows, caption)
+    return caption
 
 
 def runtimes_table(evaluation: Evaluation) -> Table | None:

@@ -10,26 +10,23 @@ from gcsched.errors import InputError
 from gcsched.support.files import read_json
 from portfolio.data.wording import Wording
 from portfolio.evaluation.evaluate import Evaluation
-from portfolio.matrix.cost_matrix import Matrix
 from portfolio.matrix.saved_portfolio import PORTFOLIO_FILE
 from tuning.backends import BACKENDS
 from tuning.backends.backend import as_text
-from tuning.runs import BACKEND
 from tuning.study.study import Study
 
 _MOST_OPTIONS_NAMED = 6
 
 
-def in_study_words(study: Study, matrix: Matrix, evaluation: Evaluation) -> Evaluation:
+def in_study_words(study: Study, evaluation: Evaluation) -> Evaluation:
     """Return `evaluation` with the wording of the study's solver."""
     if study.spec.kind == "builtin":
         wording = Wording(instance="day", cost="tardiness", default="the default solver")
     elif study.spec.kind == "ready":
-        configs = matrix.design.candidates.configs.values()
-        solvers = {config[BACKEND] for config in configs if config.keys() == {BACKEND}}
+        solvers = study.spec.name.split(",")
         # A report names the model's command only if the saved members are those that it advises.
         options = _options_to_set(study.folder) if "model" in evaluation.scenario.commands else {}
-        noun = "formula" if solvers == {"cadical"} else "model"
+        noun = "formula" if solvers == ["cadical"] else "model"
         wording = Wording(instance=noun, solvers=len(solvers), options=options)
     else:
         return evaluation

@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from experiments.report.first_plot import Profile, profile_of
-from experiments.report.sections import results_table
+from experiments.report.sections import over_default_table, results_table
 from gcsched.support.text import printable
 from portfolio.evaluation.evaluate import Evaluation
 
@@ -17,7 +17,7 @@ _BAR_WIDTH = 16
 
 
 def print_summary(evaluation: Evaluation) -> None:
-    """Print the result, what to run and a plot, and then each contender's cost, on standard output."""
+    """Print the result, what to run and a plot, and then the tests behind them, on standard output."""
     console = Console(markup=False, highlight=False, emoji=False)
     verdict = evaluation.verdict
     console.print(printable(verdict.headline, _LONGEST_SENTENCE), style="bold")
@@ -57,7 +57,7 @@ def _round_thresholds(profile: Profile) -> np.ndarray:
 
 
 def _results(evaluation: Evaluation) -> Table:
-    results = results_table(evaluation)
+    results = over_default_table(evaluation) or results_table(evaluation)
     columns = (
         Column(results.columns[index], justify="right" if index else "left", overflow="fold", no_wrap=index > 0)
         for index in _SHOWN_COLUMNS
