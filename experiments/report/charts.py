@@ -1,6 +1,7 @@
 """The charts that every report has."""
 
 from dataclasses import astuple
+from textwrap import fill
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -47,7 +48,7 @@ def size_chart(evaluation: Evaluation) -> Chart:
         single_best = measure.show(evaluation.virtual_best_by_size[0])
         axes.axhline(single_best, color=colour(SINGLE_BEST), lw=1.2, ls=":", label=SINGLE_BEST)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        axes.set(xlabel="members", ylabel=printable(measure.label, _LABEL_WIDTH))
+        axes.set(xlabel="members", ylabel=fill(printable(measure.label), _LABEL_WIDTH))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     return chart(
