@@ -1,10 +1,11 @@
 """`python -m portfolio.solve`: pick the portfolio's member for one day or one model's file, say why, and solve."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from gcsched.cli import options, replans
 from gcsched.errors import InputError
@@ -13,20 +14,38 @@ from gcsched.support.durations import parse_duration
 from portfolio.solve_file_command import ReadyFlags, is_for_solvers, solve_and_write
 
 _USUAL_MODEL = Path("study/model")
+HELP_SECTIONS = {
+    "For everyone": "--model --time-limit --out --workers --seed",
+    "For HiGHS, SCIP, CP-SAT and CaDiCaL": "--gap --solver --option --threads",
+    "For the warehouse scheduler": "--shop --date --objective --first-plan --iterations",
+    "For the scheduler, to plan the rest of a day": "--plan --now --stop --withdraw-stop --running --freeze --pin "
+    "--started --open --unfinished",
+    "For the scheduler, with a file in the Infologic layout": "--roll-setup --roll-adds --pallets",
+}
+
+
+@dataclass(frozen=True)
+class Source(options.DayFile):
+    """The file to solve, which here need not be a day."""
+
+    instance: Annotated[
+        Path,
+        Argument(metavar="INSTANCE", help="An MPS, LP, CP-SAT or DIMACS file, or an order table or JSON instance."),
+    ]
 
 
 @with_option_groups
 def main(
-    source: options.DayFile,
+    source: Source,
     situation: replans.Situation,
     solvers: ReadyFlags,
     model: Annotated[Path | None, Option(metavar="DIR", help="A study's model folder. [default: study/model]")] = None,
     time_limit: Annotated[
         str | None,
-        Option(metavar="T", help="Search time. Default: the study's cutoff, or none after a study of runtime."),
+        Option(metavar="T", help="Default: none, or the study's cutoff after a study of quality."),
     ] = None,
     out: Annotated[
-        list[Path] | None, Option(metavar="FILE", help=f"{options.PLAN_FILES} For a model's file, its solution.")
+        list[Path] | None, Option(metavar="FILE", help=f"The solution's file. For the scheduler: {options.PLAN_FILES}")
     ] = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
@@ -34,11 +53,9 @@ def main(
     objective: options.ObjectiveOption = None,
     first_plan: options.FirstPlan = False,
 ) -> None:
-    """Plan one day, or with --plan and --now the rest of it, with the member that the selector picks.
+    """Solve one instance as a study advises, or without a study by the --solver that you name.
 
-    Ctrl-C stops early and writes the best plan or solution so far.
-
-    An MPS, LP, CP-SAT or DIMACS file is solved with the model of a study with --solver, or else with a --solver itself.
+    Ctrl-C stops early and writes the best solution so far.
     """
     if is_for_solvers(source.instance, solvers):
         for_days = {
@@ -91,4 +108,4 @@ def main(
 
 
 if __name__ == "__main__":
-    run(main, "python -m portfolio.solve")
+    run(main, "python -m portfolio.solve", HELP_SECTIONS)

@@ -213,17 +213,15 @@ def test_every_command_in_the_manual_takes_the_flags_that_it_is_shown_with():
 
 
 @pytest.mark.parametrize(
-    "command", ["experiments.study", "experiments.cross_validate", "tuning.run", "portfolio.build"]
+    "command", ["experiments.study", "experiments.cross_validate", "tuning.run", "portfolio.build", "portfolio.solve"]
 )
 def test_help_puts_every_option_under_a_heading_and_speaks_of_days_only_to_the_scheduler(command):
     sections = run_module(command, "--help").stdout.split("\n\n")
     by_heading = {section.partition(":\n")[0]: section for section in sections}
     assert re.findall(r"--[a-z-]+", by_heading["Other options"]) == ["--help"]
-    assert "--study" in by_heading["For everyone"]
-    assert [heading for heading, text in by_heading.items() if re.search(r"\bdays?\b", text)] in (
-        [],
-        ["For the warehouse scheduler"],
-    )
+    assert "--workers" in by_heading["For everyone"]
+    speak_of_days = [heading for heading, text in by_heading.items() if re.search(r"\bdays?\b", text)]
+    assert [heading for heading in speak_of_days if "scheduler" not in heading] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
