@@ -211,7 +211,7 @@ def test_a_study_learns_from_times_and_from_gaps_which_member_to_run(tmp_path, m
     assert [model.choose({"hard": hard}).config["way"] for hard in (0, 1)] == ["cuts", "heuristics"]
     summary = json.loads((tmp_path / "report" / "summary.json").read_text())
     assert summary["verdict"]["advice"] == "selector"
-    assert summary["cost"]["selector"] < summary["baselines"]["default"]["cost"] / 1.5
+    assert summary["cost"]["selector"] < summary["baselines"]["default"]["cost"] - math.log(1.5)
     page = result.report.read_text("utf-8")
     assert "Times and gaps" in page and "PAR10" not in page
 
