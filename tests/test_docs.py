@@ -102,8 +102,8 @@ def test_the_readmes_example_writes_its_model_and_solves_it(tmp_path, monkeypatc
 @needs("highs", "scip", "cpsat")
 def test_the_engineers_guide_leads_from_pulp_models_through_a_study_to_a_solve(tmp_path, monkeypatch, capsys, clock):
     def made_up(task):
-        """Any change to HiGHS's options makes it four times as fast."""
-        seconds = 0.95 if task.config["backend"] != "highs" else 0.2 if len(task.config) > 1 else 0.8
+        """Any change to HiGHS's options saves a third of its time."""
+        seconds = 0.95 if task.config["backend"] != "highs" else 0.6 if len(task.config) > 1 else 0.9
         if task.cap and seconds > task.cap:
             return Attempt("capped", cpu_seconds=task.cap)
         return Attempt(trace=((seconds, seconds),), cpu_seconds=seconds)
@@ -123,8 +123,8 @@ def test_the_engineers_guide_leads_from_pulp_models_through_a_study_to_a_solve(t
     study_command, solve_command = re.findall(r"(?m)^python -m .*", page)
     names = {}
     exec(collect, names)
-    printed = run_command(study_command, "--workers", "1", "--folds", "2")
-    assert re.search(r"[34]\.\d times as fast as HiGHS's defaults on \d+ unseen models", printed)
+    printed = run_command(study_command, "--workers", "1", "--folds", "2", "--budget", "3min")
+    assert re.search(r"1\.49 times as fast as HiGHS's defaults on \d+ unseen models", printed)
     assert Path(re.search(r"study/options/\S+", printed)[0]).is_file()
     exec(solve, names)
     assert names["found"].status == "optimal"

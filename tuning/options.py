@@ -44,7 +44,11 @@ StageBudgetOption = Annotated[
 ]
 RoundsOption = Annotated[
     int | None,
-    Option(metavar="K", min=1, help="Tune K configurations, each for its gain over those before. Default: 1."),
+    Option(
+        metavar="K",
+        min=1,
+        help="Rounds of tuning. Each after the first seeks a specialist. Default: 1, or with --solver by the budget.",
+    ),
 ]
 ShopOption = Annotated[
     Path | None, Option("--shop", metavar="FILE", help="The shop file for order tables and Infologic files.")
