@@ -118,6 +118,7 @@ def test_the_engineers_guide_leads_from_pulp_models_through_a_study_to_a_solve(t
     pulp = pytest.importorskip("pulp")
     monkeypatch.chdir(tmp_path)
     count_executions(monkeypatch, pretend=made_up)
+    monkeypatch.setattr("experiments.study_session.extend_matrix", lambda *_: False)  # One report is enough.
     collect, solve = examples("guides/engineer.md")
     page = (ROOT / "docs" / "guides" / "engineer.md").read_text(encoding="utf-8")
     study_command, solve_command = re.findall(r"(?m)^python -m .*", page)
