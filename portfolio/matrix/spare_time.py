@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from portfolio.matrix.candidates import choose_candidates
+from portfolio.matrix.candidates import choose_candidates, is_lean
 from portfolio.matrix.cost_matrix import Matrix, read_matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tuning.study.study import Study
-from tuning.tuner.held_out import running_order
+from tuning.tuner.held_out import held_out_instances, running_order
 from tuning.tuner.tuning_result import tuning_finds
 from tuning.workers.runner import Runner
 
@@ -19,13 +19,16 @@ _MOST_SEEDS = 30
 def extend_matrix(study: Study, runner: Runner, choices: PortfolioSettings, deadline: float) -> bool:
     """Make runs until `deadline`, or until none would tell anything new. Return whether the matrix has grown."""
     before = matrix = read_matrix(study)
+    worth_running = running_order(study)
+    if is_lean(study.solver.profile(None), matrix.design.count) and not matrix.design.tests_on_seeds:
+        worth_running = held_out_instances(study) or worth_running  # Only a selector has a use for the others.
     while time.monotonic() < deadline:
         may_repeat = not (choices.seeds or study.spec.rules.deterministic or _ignores_its_seed(matrix))
         design = matrix.design
         instances = running_order(study)[: matrix.design.sample]
-        if len(matrix.instances) < matrix.instances_planned:
-            design = replace(design, sample=None)
-            instances = running_order(study)
+        if len(matrix.instances) < len(worth_running):
+            instances = worth_running
+            design = replace(design, sample=len(instances) if len(instances) < matrix.instances_planned else None)
             seeds = min(matrix.seeds)
         elif (seeds := min(matrix.seeds) + 1) <= design.seeds or (may_repeat and seeds <= _MOST_SEEDS):
             design = replace(design, further_seeds=max(design.further_seeds, seeds - design.seeds))

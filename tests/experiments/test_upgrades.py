@@ -171,7 +171,7 @@ def test_a_new_search_leaves_the_old_report_whole_and_only_its_runs_are_redone(e
     build_portfolio(folder, workers=1)
     assert {task.key.version for task in made} == {version_of({"algorithm": "search"})}
     searches = runs[runs["version"].str.contains("search")]
-    assert len(made) == (searches["config_id"].value_counts() == 8).sum() * 8 == 16
+    assert len(made) == (searches.query("seed == 0")["config_id"].value_counts() == 8).sum() * 8 == 16
     assert OLDER not in cross_validate_study(folder).report.read_text("utf-8")
 
 
