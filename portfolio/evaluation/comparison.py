@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio.data.scenario import DEFAULT, Floats, Ints, Measure, Scenario
+from tuning.cost_scale import PENALTY_FACTOR
 from tuning.significance import Bootstrap, Estimate, is_clear_gain, paired_p_value
 
 SELECTOR = "selector"
@@ -58,7 +59,8 @@ class Runtimes(NamedTuple):
 
     @classmethod
     def of(cls, runs: Floats, cutoff: float) -> "Runtimes":
-        """From PAR10 values by instance and seed."""
+        """From times by instance and seed. An unsolved run counts as ten cutoffs, however its scenario judges it."""
+        runs = np.where(runs > cutoff, PENALTY_FACTOR * cutoff, runs)
         unsolved = (runs > cutoff).sum(axis=1) / (~np.isnan(runs)).sum(axis=1)
         return cls(
             float(np.nanmean(runs, axis=1).mean()),

@@ -31,7 +31,7 @@ class Usage(NamedTuple):
     cpu: float = 0.0
     wall: float = 0.0
 
-    def plus(self, attempt: Attempt) -> Usage:
+    def plus(self, attempt: Attempt | Run) -> Usage:
         """With one more run."""
         return Usage(
             self.runs + 1, self.cpu + max(attempt.cpu_seconds, _LEAST_CHARGE), self.wall + attempt.wall_seconds
@@ -111,11 +111,14 @@ class RunHistory:
         )[0]
         return count, longest or 0.0
 
-    def mean_seconds(self, configs: Iterable[str], cutoff: float) -> float:
-        """The mean time of these configurations' whole runs, or 0 if there are none."""
-        sql = "SELECT AVG(wall_seconds) FROM runs WHERE status IN ('ok', 'unsolved') AND cutoff = ? "
-        sql += "AND holds(version, ?) AND config_id IN (SELECT value FROM json_each(?))"
-        return self._store.query(sql, (cutoff, self._version, json.dumps(list(configs))))[0][0] or 0.0
+    def usage_of(self, configs: Iterable[str], cutoff: float) -> Usage:
+        """Return what the whole runs of the configurations with these ids have used."""
+        rows = self._store.query(
+            "SELECT COUNT(*), TOTAL(cpu_seconds), TOTAL(wall_seconds) FROM runs WHERE status IN ('ok', 'unsolved') "
+            "AND cutoff = ? AND holds(version, ?) AND config_id IN (SELECT value FROM json_each(?))",
+            (cutoff, self._version, json.dumps(list(configs))),
+        )
+        return Usage(*rows[0])
 
     def configs(self) -> list[tuple[Config, str]]:
         """Each configuration as it is stored, with each version that it has run under."""

@@ -6,6 +6,7 @@ from itertools import islice
 
 from tuning.budget import CLOCK, RUNS, Unit
 from tuning.runs import Run, RunRequest, run_seconds
+from tuning.study.run_history import Usage
 from tuning.study.study import Study
 from tuning.workers.runner import Runner
 
@@ -55,10 +56,9 @@ class BudgetTracker:
         """How many runs can go on at once."""
         return self._runner.slots
 
-    def run_cost(self, seconds: float | None = None) -> float:
-        """Return the cost of a run that takes so many `seconds`, or by default as long as whole runs have so far."""
-        if seconds is None:
-            seconds = self._study.times.expected(self.cutoff)
+    def run_cost(self, usage: Usage | None = None) -> float:
+        """Return the mean cost of the runs that had this `usage`, or if there are none, of all whole runs so far."""
+        seconds = usage.wall / usage.runs if usage and usage.runs else self._study.times.expected(self.cutoff)
         return run_seconds(seconds, self._study.seconds_around_a_run) / self.slots
 
     def queue_length(self) -> int:
@@ -101,8 +101,10 @@ class _RunCounter(BudgetTracker):
     def seconds(self, seconds: float) -> float:
         return 0.0
 
-    def run_cost(self, seconds: float | None = None) -> float:
-        return self._each() if seconds is None or self._unit == RUNS else seconds
+    def run_cost(self, usage: Usage | None = None) -> float:
+        if self._unit == RUNS or not (usage and usage.cpu):
+            return self._each()
+        return usage.cpu / usage.runs
 
     def is_overdue(self, mark: float) -> bool:
         return False

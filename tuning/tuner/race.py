@@ -16,6 +16,7 @@ from tuning.complementarity import greedy_order
 from tuning.progress import ProgressDisplay
 from tuning.runs import RACE_SEEDS, Run, RunRequest
 from tuning.spaces.vectors import Vectors
+from tuning.study.run_history import Usage
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import BudgetTracker
 from tuning.tuner.scoring import Scorer
@@ -67,7 +68,7 @@ class Race:
         self._search = search
         self._caps_runs = caps_runs
         self._pending: set[RunRequest] = set()
-        self._run_costs: list[float] = []
+        self._usage = Usage()
 
     def run(
         self, field: Sequence[Config], deadline: float, *, places: int = 1, portfolio: Sequence[Config] | None = None
@@ -151,7 +152,7 @@ class Race:
         return [*(started[column] for column in order), *(point for point in field if point not in started)]
 
     def _fits(self, runs: int, mark: float) -> bool:
-        run_cost = float(np.mean(self._run_costs)) if self._run_costs else self._tracker.run_cost()
+        run_cost = self._tracker.run_cost(self._usage)
         return self._tracker.now() + (runs + len(self._pending)) * run_cost <= mark
 
     def _submit(self, point: Config, block: Block, rivals: Sequence[Config], deadline: float) -> bool:
@@ -181,6 +182,7 @@ class Race:
         results = self._tracker.collect()
         runs = [run for request, run in results if run and request in self._pending]
         self._pending.difference_update(request for request, _ in results)
-        self._run_costs += [self._tracker.run_cost(run.wall_seconds) for run in runs]
+        for run in runs:
+            self._usage = self._usage.plus(run)
         if self._search:
             self._study.note_costs([run.cost for run in runs if run.ok])

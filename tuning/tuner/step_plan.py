@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from tuning.division import Claim, divide
 from tuning.tuner.confirmation import ENOUGH_BLOCKS
-from tuning.tuner.held_out import FEWEST_TO_TEST
 from tuning.tuner.tuning_record import Step
 
 STEPS: tuple[Step, ...] = ("defaults", "screening", "search", "race")
@@ -13,6 +12,7 @@ STEPS: tuple[Step, ...] = ("defaults", "screening", "search", "race")
 MOST_FINALISTS = 8
 FEWEST_BLOCKS = 6
 """Where there are fewer instances than this, a race goes on with further seeds until it has so many blocks."""
+_FEWEST_CONFIRMING_BLOCKS = 8
 _MOST_FINAL_SEEDS = 4
 _WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 1.4}
 _WEIGHT_OF_A_LATER_ROUND = 0.5
@@ -80,12 +80,12 @@ def _claims(outlook: Outlook) -> dict[str, Claim]:
     scale = 1.0 if outlook.is_first_round else _WEIGHT_OF_A_LATER_ROUND
     weights = {name: scale * weight for name, weight in _WEIGHTS.items()}
 
-    claims = {"defaults": Claim(weights["defaults"], 2 * default_block, blocks * default_block)}
+    claims = {"defaults": Claim(weights["defaults"], 2 * default_block)}
     if outlook.confirms:
         confirmation_block = default_block + outlook.leader_cost
-        least = min(FEWEST_TO_TEST * confirmation_block, outlook.left / 2 + outlook.leader_cost)
-        if outlook.step == "race":
-            least = FEWEST_TO_TEST * confirmation_block
+        least = _FEWEST_CONFIRMING_BLOCKS * confirmation_block
+        if outlook.step != "race":  # A very small budget must first find something to confirm.
+            least = min(least, outlook.left / 2 + outlook.leader_cost)
         claims["confirmation"] = Claim(_WEIGHTS["confirmation"], least, ENOUGH_BLOCKS * confirmation_block)
     # The first round's screening also shows where each later round should start.
     screening_weight = weights["screening"] + (outlook.later_rounds if outlook.is_first_round else 0)

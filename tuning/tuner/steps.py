@@ -1,8 +1,6 @@
 """Tuning from top to bottom: in each round screen, search and race; then confirm the winner against the default."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
-from statistics import fmean
 
 from gcsched.config import Config
 from gcsched.errors import RunError
@@ -255,10 +253,8 @@ class Tuner:
 
     def _run_cost(self, points: Iterable[Config]) -> float:
         """Return the mean cost of these configurations' whole runs, or of all runs if they have had none."""
-        history = self._study.history
-        seconds = [history.mean_seconds([self._study.config_id(point)], self._record.cutoff) for point in points]
-        measured = [own for own in seconds if own]
-        return max(self._tracker.run_cost(fmean(measured) if measured else None), math.ulp(1.0))
+        usage = self._study.history.usage_of(map(self._study.config_id, points), self._record.cutoff)
+        return self._tracker.run_cost(usage)
 
     def _as_points(self, configs: Iterable[Config]) -> list[Config]:
         return [point for config in configs if (point := as_point(self._space, config))]
