@@ -55,7 +55,7 @@ def main(
     budget: Annotated[str, Option(metavar="T", help="Tuning time for each method.")] = "2min",
     instances: options.InstancesOption = None,
     solver: options.SolverOption = None,
-    rounds: Annotated[int, Option(min=2, help="Hydra's rounds, and the members of every portfolio.")] = 3,
+    rounds: Annotated[int, Option(min=2, help="The rounds, and the members of every portfolio.")] = 3,
     subset: Annotated[int, Option(min=2, help="Instances to tune on.")] = 10,
     held_out: Annotated[int, Option(min=2, help="Instances to judge on.")] = 20,
     cutoff: options.CutoffOption = "0.2s",
@@ -66,23 +66,21 @@ def main(
     """Print each portfolio's cost against the default's on held-out instances."""
     seconds, limit = parse_duration(budget, "--budget"), parse_duration(cutoff or 0, "--cutoff")
     target = TargetSpec.of_solvers(solver, None, None, None) if solver else None
-    methods = {"The forest's best for each cluster": (1, 0), f"Hydra, {rounds} rounds": (rounds, 0)}
-    if solver:
-        methods["Rounds for specialists"] = (1, 2 * (rounds - 1))  # each takes half as long as one of Hydra's
+    methods = {"One round, and its other finds": 1, f"{rounds} rounds": rounds}
     header("Method", "Trials", "First member", "Virtual best", "Picked on one seed, scored on the other", "÷ first row")
     corrected, default = [], None
-    for name, (count, specialists) in methods.items():
+    for name, count in methods.items():
         with (
             tempfile.TemporaryDirectory() as folder,
             Study.open(Path(folder), stage="instances", target=target) as study,
         ):
             entries = study.add_instances(instances or (), generated=2 * (held_out + subset))
             load = Workload(study, study.solver, len(entries))
-            settings = TuningOptions(space, seed, subset, count).settled(load)._replace(specialist_rounds=specialists)
+            settings = TuningOptions(space, seed, subset, count).settled(load)
             with Runner(study, workers) as runner:
-                result = tune_study(study, runner, settings, budget=seconds, cutoff=limit)
+                result = tune_study(study, runner, settings, budget=seconds, cutoff=limit, confirms=False)
                 names = unseen_instances(study, result, held_out)
-                members = result.incumbents if count > 1 else greedy_portfolio(study, runner, result, rounds)
+                members = result.winners if count > 1 else greedy_portfolio(study, runner, result, rounds)
                 first, second = (log_costs(study, runner, members, names, s).to_numpy() for s in (0, 1))
                 if default is None:
                     default = np.mean([log_costs(study, runner, [result.default], names, s) for s in (0, 1)])

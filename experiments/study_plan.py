@@ -1,6 +1,5 @@
 """What a whole study sets out to do: how one budget is divided among tuning, the matrix and the report."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -8,6 +7,7 @@ from functools import partial
 
 import msgspec
 
+from experiments.matrix_widths import matrix_widths
 from gcsched.errors import InputError
 from portfolio.data.folds import DEFAULT_FOLDS
 from portfolio.evaluation.evaluate import estimate_seconds
@@ -22,7 +22,7 @@ from tuning.runs import digest_of, holds
 from tuning.study.run_history import TEST_STAGE
 from tuning.study.study import Study
 from tuning.targets.solver import Solver
-from tuning.tuner.held_out import FEWEST_TO_TEST, count_origins, reports_on_new_seeds
+from tuning.tuner.held_out import count_origins, reports_on_new_seeds
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import TuningResult, tuning_result
 from tuning.tuner.tuning_settings import USUAL_INSTANCES, Settings, TuningOptions, further_instances, space_of
@@ -34,9 +34,6 @@ _TRIALS_WANTED = 250
 _LEAST_TUNING_SHARE = 0.2
 _RUNS_A_SPECIALIST = 200
 _MOST_SPECIALIST_ROUNDS = 8
-_SHARE_WITH_SPECIALISTS = 0.45
-_SHARE_BESIDE_A_LEAN_MATRIX = 0.7
-_ROWS_FOR_A_SELECTOR = 40
 _FEWEST_TUNING_INSTANCES = 2
 _GROWTH_TO_TUNE_AGAIN = 2
 _GENERATIONS_A_ROUND = 25  # however large a cluster is, SMAC needs results before it can ask for better ones
@@ -183,49 +180,23 @@ class StudyPlanner(Planner[StudyPlan]):
     def _options_for_long_runs(
         self, usual: StudyPlan, load: Workload, budget: Budget, found: TuningResult | None
     ) -> Iterator[Allocation[StudyPlan]]:
-        """Yield the plans for ready-made solvers or for few instances, where a budget may buy only dozens of runs.
+        """Yield a plan for each width of the matrix, with as many rows as leave tuning its share."""
 
-        The matrix shrinks from one that can train a selector to one that only confirms tuning's winner. Each width
-        gets as many rows as leave tuning its share. A row is an instance with one seed.
-        """
-        widths = Widths.of(load.solver.profile(usual.settings.space))
-        tests_on_seeds = _tests_on_seeds(load, usual.settings)
-        if tests_on_seeds:
-            fewest_rows = _ROWS_FOR_A_SELECTOR
-            most_rows = max(_ROWS_FOR_A_SELECTOR, FEWEST_TO_TEST * load.size)
-        else:
-            fewest_rows = min(_ROWS_FOR_A_SELECTOR, load.size)
-            most_rows = load.size * (1 if load.solver.rules.deterministic else 2)
-        # A selector cannot learn from few instances, so a wide matrix must then leave tuning more of the budget.
-        share = _SHARE_WITH_SPECIALISTS if load.size >= _ROWS_FOR_A_SELECTOR else _SHARE_BESIDE_A_LEAN_MATRIX
-        sizes = [
-            (widths.many, most_rows, share),
-            (widths.usual, max(load.size, fewest_rows), share),
-            (widths.few, fewest_rows, share),
-            (LEAN_WIDTH, 2 * FEWEST_TO_TEST, _SHARE_BESIDE_A_LEAN_MATRIX),
-            (LEAN_WIDTH - 1, FEWEST_TO_TEST, _SHARE_BESIDE_A_LEAN_MATRIX),
-        ]
-
-        def option(candidates: int, rows: int) -> Allocation[StudyPlan]:
-            instances = load.size
-            if candidates <= LEAN_WIDTH and not tests_on_seeds:  # Only a selector has a use for the tuning instances.
-                instances = max(load.size - usual.settings.instances, 1)
-            sample = min(rows, instances)
-            seeds = self.choices.seeds or math.ceil(rows / instances)
-            shape = Shape(candidates, seeds, sample if sample < load.size else None)
+        def option(shape: Shape) -> Allocation[StudyPlan]:
             return self._plan_option(replace(usual, shape=shape), load, budget)
 
-        def is_too_large(candidates: int, tuning_share: float, rows: int) -> bool:
-            return not _tunes_enough(option(candidates, rows), tuning_share)
+        def is_too_large(tuning_share: float, shape: Shape) -> bool:
+            return not _tunes_enough(option(shape), tuning_share)
 
-        for candidates, least_rows, tuning_share in sizes:
-            choices = range(least_rows, max(most_rows, least_rows) + 1)
-            if fitting := bisect_left(choices, True, key=partial(is_too_large, candidates, tuning_share)):
-                yield option(candidates, choices[fitting - 1])
+        tests_on_seeds = _tests_on_seeds(load, usual.settings)
+        widths = matrix_widths(load, usual.settings, self.choices.seeds, tests_on_seeds=tests_on_seeds)
+        for shapes, tuning_share in widths:
+            if fitting := bisect_left(shapes, True, key=partial(is_too_large, tuning_share)):
+                yield option(shapes[fitting - 1])
         if found:  # What is left cannot pay for more tuning, so it goes to the matrix that the study has.
             yield replace(self._plan_option(usual, load, budget, found), room=budget.left, begun=True)
             return
-        smallest = option(LEAN_WIDTH - 1, FEWEST_TO_TEST)
+        smallest = option(widths[-1].shapes[0])
         yield replace(smallest, room=budget.left)
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
             settings = usual.settings._replace(instances=min(usual.settings.instances, _FEWEST_TUNING_INSTANCES))
