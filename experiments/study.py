@@ -61,10 +61,20 @@ def main(
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    lateness, rules = solver.split()
+    scheduler_objective, rules = solver.split()
     spec = spec_of_flags(solver, space, rules)
     setup = Setup(
-        study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
+        study,
+        instances,
+        budget,
+        cutoff,
+        workers,
+        scheduler,
+        shop,
+        features,
+        spec,
+        objective=scheduler_objective,
+        answers=answers,
     )
     planner = StudyPlanner(setup, TuningOptions(space, seed, subset, rounds, initial, capping), choices, folds)
     if dry_run:

@@ -33,6 +33,7 @@ _RUNS_A_MIXED_TRIAL = 2
 _TRIALS_WANTED = 250
 _LEAST_TUNING_SHARE = 0.2
 _RUNS_A_SPECIALIST = 200
+_CAPPED_RUNS_IN_A_WHOLE_ONE = 2
 _MOST_SPECIALIST_ROUNDS = 8
 _FEWEST_TUNING_INSTANCES = 2
 _GROWTH_TO_TUNE_AGAIN = 2
@@ -70,12 +71,11 @@ class StudyPlan:
         """Make this the study's plan."""
         study.put(_PLAN_KEY, asdict(self))
 
-    def search(self, study: Study) -> TuningRecord | None:
+    def tuning_record(self, study: Study) -> TuningRecord | None:
         """The study's current search, if it is the one that this plan asks for."""
         record = TuningRecord.current(study)
-        (space, seed, _, rounds, *_) = self.settings
         found = record and (record.space_name, record.seed, record.rounds, record.cutoff)
-        return record if found == (space, seed, rounds, self.cutoff) else None
+        return record if found == (self.settings.space, self.settings.seed, self.settings.rounds, self.cutoff) else None
 
 
 class StudyPlanner(Planner[StudyPlan]):
@@ -142,7 +142,7 @@ class StudyPlanner(Planner[StudyPlan]):
             yield self._rest_of(replace(plan, settings=resumed), study, load, budget)
             return
         usual = self._usual_plan(load, settings)
-        found = tuning_result(study) if study and usual.search(study) else None
+        found = tuning_result(study) if study and usual.tuning_record(study) else None
         if usual.cutoff and (load.solver.profile(settings.space).screens_presets or _tests_on_seeds(load, settings)):
             yield from self._options_for_long_runs(usual, load, budget, found)
             return
@@ -243,7 +243,9 @@ class StudyPlanner(Planner[StudyPlan]):
         runs = option.shares["tuning"].missing // settings.rounds
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
             # Capped runs are short, so a screening can serve more instances than the count of whole runs suggests.
-            instances = further_instances(2 * runs if has_specialists else runs, _most_tuning_instances(load))
+            instances = further_instances(
+                _CAPPED_RUNS_IN_A_WHOLE_ONE * runs if has_specialists else runs, _most_tuning_instances(load)
+            )
             settings = settings._replace(instances=max(instances, settings.instances))
         rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
         settings = settings._replace(specialist_rounds=rounds if has_specialists and settings.rounds == 1 else 0)
@@ -264,8 +266,10 @@ class StudyPlanner(Planner[StudyPlan]):
         settings = plan.settings
         shape = plan.shape
         matrix = shape.work(load, self.choices, found or settings, plan.cutoff)
-        share = matrix.runs // (_RUNS_A_MIXED_TRIAL if load.solver.profile(settings.space).is_mixed else _RUNS_A_TRIAL)
-        wanted = max(share, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
+        trials_for_matrix = matrix.runs // (
+            _RUNS_A_MIXED_TRIAL if load.solver.profile(settings.space).is_mixed else _RUNS_A_TRIAL
+        )
+        wanted = max(trials_for_matrix, _TRIALS_WANTED, _GENERATIONS_A_ROUND * settings.rounds * slots)
         sets = len(load.solver.format.feature_sets) or 1
         folds = self.choices.folds or DEFAULT_FOLDS
         generous = estimate_seconds(shape.instances(load), shape.candidates, feature_sets=sets, folds=folds)
@@ -285,7 +289,8 @@ class StudyPlanner(Planner[StudyPlan]):
         plan = StudyPlan.load(study)
         if plan is None or plan.key != self._key(study):
             return None
-        space, _, _, rounds, *_ = plan.settings
+        space = plan.settings.space
+        rounds = plan.settings.rounds
         asked = (study.solver.profile(self.tuning_options.space or space).name, self.tuning_options.rounds or rounds)
         if asked != (space, rounds) or (self.cutoff or study.cutoff) not in (None, plan.cutoff):
             return None
@@ -295,7 +300,7 @@ class StudyPlanner(Planner[StudyPlan]):
 
     def _rest_of(self, plan: StudyPlan, study: Study, load: Workload, budget: Budget) -> Allocation[StudyPlan]:
         """Price what a restart has still to do of its plan."""
-        record = plan.search(study)
+        record = plan.tuning_record(study)
         done = record and (not plan.tuning_budget or (record.finished and record.budget >= plan.tuning_budget))
         found = tuning_result(study) if done else None
         option = self._price(plan, load, budget, found)

@@ -78,12 +78,12 @@ class _Stages:
         plan = self._plan
         cutoff = self._allocation.cutoff
         budget = plan.tuning_budget
-        if not plan.search(study):  # Restarts may have used up the share before a first trial.
+        if not plan.tuning_record(study):  # Restarts may have used up the share before a first trial.
             least = plan.settings.least_seconds(self._runner.slots, study.times.expected(cutoff))
             budget = max(budget, study.clock.spent("tuning") + least + 1)
         replan = None if study.solver.keeps_cutoff else partial(self._planner.tuning_budget, study, self._runner, plan)
         tune_study(study, self._runner, plan.settings, budget=budget, cutoff=cutoff, replan=replan, confirms=False)
-        if record := plan.search(study):
+        if record := plan.tuning_record(study):
             self._plan = replace(plan, tuning_budget=record.budget)
             self._plan.save(study)
 

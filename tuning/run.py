@@ -47,10 +47,20 @@ def main(
     from tuning.tuner.tuning_session import TuningPlanner, run_tuning
     from tuning.tuner.tuning_settings import TuningOptions
 
-    lateness, rules = solver.split(has_scenario=scenario is not None)
+    scheduler_objective, rules = solver.split(has_scenario=scenario is not None)
     spec = spec_of_flags(solver, space, {} if scenario else rules)
     setup = Setup(
-        study, instances, budget, cutoff, workers, scheduler, shop, features, spec, objective=lateness, answers=answers
+        study,
+        instances,
+        budget,
+        cutoff,
+        workers,
+        scheduler,
+        shop,
+        features,
+        spec,
+        objective=scheduler_objective,
+        answers=answers,
     )
     tuning_options = TuningOptions(space, seed, subset, rounds, initial, capping)
     if scenario is None:

@@ -32,13 +32,14 @@ def race_candidates(
     references = [configs[name] for name in contenders.reference_candidates]
     ranking = [configs[name] for name in contenders.contested]
     if instances and contenders.places:
-        ranking = race.run(ranking, deadline or math.inf, places=contenders.places, portfolio=references)
+        ranking = race.run(ranking, deadline or math.inf, places=contenders.places, adding_to=references)
     winners = [config for config in ranking if _leads_somewhere(race, config, references)][: contenders.places]
 
+    leader = [*references, *ranking, *configs.values()][0]
     dropped = {}
     for name in contenders.contested:
         if configs[name] not in winners:
-            rows = race.complete_blocks([configs[name], [*references, *ranking, configs[name]][0]])
+            rows = race.complete_blocks([configs[name], leader])
             pairs = [(own, reference) for own, reference in rows.values()]
             dropped[name] = Dropped(configs[name], len(pairs), ratio_of(study, record, pairs) if pairs else None)
     return replace(contenders.without(dropped), dropped=dropped)

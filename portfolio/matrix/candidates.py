@@ -1,6 +1,7 @@
 """The configurations that are run on every instance, and from which the portfolio is picked."""
 
 from collections.abc import Collection
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -87,13 +88,20 @@ def extra_contenders(profile: SpaceProfile, count: int) -> int:
 
 
 def choose_candidates(
-    solver: Solver, profile: SpaceProfile, tuning: TuningResult | None, choices: PortfolioSettings, *, count: int
+    solver: Solver,
+    profile: SpaceProfile,
+    tuning: TuningResult | None,
+    choices: PortfolioSettings,
+    *,
+    count: int,
+    kept: Candidates | None = None,
 ) -> Candidates:
     """The space's presets, the user's configurations, and what tuning found.
 
     The incumbents and the space's default always take part. Tuning's other finds fill up to `count` candidates,
     beyond which come the user's own. The solver's default runs as a baseline where it is no candidate.
     A name says where a configuration came from, so a preset keeps its name when tuning finds it to be good.
+    Any `kept` candidates take the place of the presets and the finds.
     """
     chosen = Candidates()
     today = solver.canonical
@@ -105,9 +113,12 @@ def choose_candidates(
         fixed = {name: config for name, config in fixed.items() if config in leading}
         default = leading[0]
         count += len(fixed) - 1
+    if kept is not None:
+        chosen = deepcopy(kept)
+        chosen.configs = {name: today(config) for name, config in kept.configs.items()}
     for name, config in fixed.items():
         chosen.add(name, config)
-    if tuning is not None:
+    if tuning is not None and kept is None:
         _add_finds(chosen, solver, profile, tuning, count, has_race=has_race)
     wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
     chosen.baselines[DEFAULT] = chosen.add(DEFAULT, default, chosen.baseline_only)

@@ -12,7 +12,7 @@ import numpy as np
 from gcsched.errors import InputError
 from gcsched.model.result import Trace
 from portfolio.data.scenario import DEFAULT, Floats
-from portfolio.matrix.candidates import Candidates, Dropped
+from portfolio.matrix.candidates import INCUMBENT, Candidates, Dropped
 from tuning.formats.packing import StudyInstance
 from tuning.objectives.objective import Objective
 from tuning.objectives.reference import Reference, shared_offset
@@ -20,6 +20,7 @@ from tuning.runs import ANSWERED, RunRequest, holds
 from tuning.study.study import Study
 from tuning.targets.solver import Solver
 from tuning.tuner.held_out import running_order
+from tuning.tuner.tuning_record import TuningRecord
 from tuning.workers.runner import Runner
 
 _KEY = "portfolio.design"
@@ -100,6 +101,20 @@ class Design:
         return [
             RunRequest(c, instance.name, seed, self.cutoff) for seed in seeds for instance in instances for c in configs
         ]
+
+
+def kept_candidates(study: Study | None) -> Candidates | None:
+    """Return the candidates that an earlier release chose, for as long as the tuning that they came from stands.
+
+    Today's presets and today's choice of finds are others, and would leave the stored matrix unused.
+    """
+    design = Design.load(study) if study else None
+    record = TuningRecord.load(study) if study else None
+    if study is None or design is None or record is None or record.accepted is None:
+        return None
+    winner = design.candidates.configs.get(design.candidates.baselines.get(INCUMBENT, ""))
+    is_of_this_tuning = winner is not None and study.spec.canonical(winner) == study.spec.canonical(record.accepted)
+    return design.candidates if is_of_this_tuning else None
 
 
 def fill_matrix(study: Study, runner: Runner, design: Design, *, deadline: float | None, grace: float = 0.0) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gcsched.support.text import counted
 from portfolio.evaluation.evaluate import estimate_seconds
 from portfolio.matrix.candidates import choose_candidates, extra_contenders, is_lean
-from portfolio.matrix.cost_matrix import Design
+from portfolio.matrix.cost_matrix import Design, kept_candidates
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tuning.budget import Work
 from tuning.lifecycle import Workload
@@ -67,7 +67,8 @@ class Shape(NamedTuple):
         study = load.study
         found = tuning if isinstance(tuning, TuningResult) else None
         profile = load.solver.profile(tuning.space if tuning else None)
-        field = choose_candidates(load.solver, profile, found, choices, count=self.candidates)
+        kept = kept_candidates(study) if found else None
+        field = choose_candidates(load.solver, profile, found, choices, count=self.candidates, kept=kept)
         earlier = Design.load(study) if study else None
         raced = earlier.outcome_for(field, load.solver, cutoff) if earlier else None
         field = raced or field.without(field.contested[field.places :])

@@ -7,7 +7,7 @@ from dataclasses import replace
 from gcsched.support.durations import format_duration
 from portfolio.matrix.candidate_race import race_candidates
 from portfolio.matrix.candidates import choose_candidates
-from portfolio.matrix.cost_matrix import Design, fill_matrix
+from portfolio.matrix.cost_matrix import Design, fill_matrix, kept_candidates
 from portfolio.matrix.matrix_size import Shape, model_seconds, race_runs
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from portfolio.matrix.to_scenario import require_feature_table
@@ -88,7 +88,9 @@ class MatrixStage:
             notify(f"Tuning used another cutoff, {format_duration(study.cutoff or 0)}; its finds may do worse here.")
         found = tuning_finds(study)
         profile = study.solver.profile(found.space if found else None)
-        contenders = choose_candidates(study.solver, profile, found, choices, count=shape.candidates)
+        contenders = choose_candidates(
+            study.solver, profile, found, choices, count=shape.candidates, kept=kept_candidates(study)
+        )
         candidates = earlier.outcome_for(contenders, study.solver, cutoff) if earlier else None
         sample = shape.sample
         if candidates is None:

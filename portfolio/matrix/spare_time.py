@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from portfolio.matrix.candidates import choose_candidates, is_lean
-from portfolio.matrix.cost_matrix import Matrix, read_matrix
+from portfolio.matrix.cost_matrix import Matrix, kept_candidates, read_matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
 from tuning.study.study import Study
 from tuning.tuner.held_out import held_out_instances, running_order
@@ -36,7 +36,9 @@ def extend_matrix(study: Study, runner: Runner, choices: PortfolioSettings, dead
             found = tuning_finds(study)
             seeds = max(matrix.seeds)
             profile = study.solver.profile(found.space if found else None)
-            wider = choose_candidates(study.solver, profile, found, choices, count=design.count + 1)
+            wider = choose_candidates(
+                study.solver, profile, found, choices, count=design.count + 1, kept=kept_candidates(study)
+            )
             if profile.has_presets or len(wider.configs) <= len(design.candidates.configs):
                 break
             design = replace(design, candidates=wider, count=design.count + 1)

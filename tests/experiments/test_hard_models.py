@@ -3,19 +3,22 @@
 import json
 import math
 import random
+from unittest.mock import Mock
 
 import pytest
 
 from experiments import run_study
 from experiments.study_plan import StudyPlanner
-from gcsched.errors import InputError
-from portfolio import choose_solver
+from gcsched.errors import InputError, RunError
+from portfolio import build_portfolio, choose_solver
 from tests.solver_files import KNAPSACK_LP, needs, written
 from tests.studies import count_executions
 from tuning import TargetSpec, load_runs, tune
+from tuning.backends import BACKENDS
 from tuning.lifecycle import Session, Setup
-from tuning.runs import TEST_SEEDS, Answer, Attempt
+from tuning.runs import EXPLORATION_SEEDS, TEST_SEEDS, Answer, Attempt
 from tuning.study.study import Study
+from tuning.tuner.steps import Tuner
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_settings import TuningOptions
 
@@ -156,3 +159,38 @@ def test_answers_agree_within_the_gap_and_no_bound_may_exclude_a_solution(tmp_pa
     study = tmp_path / "study"
     tune("16runs", instances=models(tmp_path, 1), study=study, cutoff=5, solver="highs", gap=gap, workers=1)
     assert ("wrong" in set(load_runs(study)["status"])) == is_wrong
+
+
+@pytest.mark.parametrize("killed_in", ["_screen", "_confirm_and_ablate"])
+def test_a_budget_that_is_raised_after_a_kill_goes_to_the_search(tmp_path, monkeypatch, clock, killed_in):
+    made = count_executions(monkeypatch, pretend=timed(no_presolve_halves))
+    options = {"instances": models(tmp_path, 1), "study": tmp_path / "study", "cutoff": 30, **BOTH}
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Tuner, killed_in, Mock(side_effect=KeyboardInterrupt))
+        tune("8min", **options)
+    made.clear()
+    tune("40min", **options)
+    assert sum(task.key.seed >= EXPLORATION_SEEDS[0] for task in made) > 30
+    assert clock.now > 0.9 * 2400
+
+
+def test_a_hopeless_cutoff_is_named_once_the_presets_have_failed_too(tmp_path, monkeypatch, clock):
+    count_executions(monkeypatch, pretend=lambda task: Attempt("unsolved", gap=1.0, cpu_seconds=task.key.cutoff))
+    with pytest.raises(RunError, match="longer --cutoff"):
+        tune("1day", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=10, **BOTH)
+    assert clock.now < 1800
+
+
+def test_an_earlier_releases_matrix_keeps_its_candidates_although_the_presets_are_others(tmp_path, monkeypatch, clock):
+    made = count_executions(monkeypatch, pretend=timed(no_presolve_halves))
+    folder = tmp_path / "study"
+    tune("10min", instances=models(tmp_path, 14), study=folder, cutoff=30, subset=4, **BOTH)
+    before = build_portfolio(folder, workers=1, selector="neighbours").configs
+    with Study.open(folder, stage="test") as study:
+        record = TuningRecord.load(study)
+        record.accepted, record.presets = record.winners[0], None
+        record.save(study)
+    monkeypatch.setattr(BACKENDS["scip"], "presets", {"new": {"conflict/enable": False}})
+    made.clear()
+    assert build_portfolio(folder, workers=1).configs == before
+    assert made == []

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tuning.division import Claim, divide
-from tuning.tuner.step_plan import Outlook, step_shares
+from tuning.tuner.step_plan import Outlook, step_allowances
 
 amounts = st.floats(0, 1000).map(lambda amount: round(amount, 2))
 claims = st.builds(lambda w, a, b: Claim(w, a, a + b), amounts, amounts, amounts | st.just(math.inf))
@@ -30,7 +30,7 @@ def test_all_that_can_be_used_is_shared_out_and_no_more(amount, listed):
 
 @pytest.mark.parametrize(("runs", "searches"), [(30, False), (45, False), (100, True), (3000, True)])
 def test_few_runs_go_to_the_presets_and_the_confirmation_alone(runs, searches):
-    shares = step_shares(Outlook(runs, "screening", True, 0, 1, 1, 14, 1.0, 1.0, True, 10))
+    shares = step_allowances(Outlook(runs, "screening", True, 0, 1, 1, 14, 1.0, 1.0, True, 10))
     assert ("search" in shares) == searches
     assert shares["confirmation"] >= 12
     assert shares["screening"] >= 14

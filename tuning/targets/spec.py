@@ -104,7 +104,12 @@ class TargetSpec:
             raise InputError(f"--{unfit[0].replace('_', '-')} is for your own solver, so it cannot go with --solver")
         backends = backends_named(names)
         objective = rules.get("objective") or ("runtime" if rules.get("mean") else None)
-        fixed, gap = _without_gap_options(options_by_solver(backends, options or {}, "--option"), rules.get("gap"))
+        fixed, gaps = _without_gap_options(options_by_solver(backends, options or {}, "--option"))
+        if (given_gap := rules.get("gap")) is not None:
+            gaps.add(parse_gap(given_gap))
+        if len(gaps) > 1:
+            raise InputError(f"the gaps {min(gaps):g} and {max(gaps):g} were both given; use one --gap for all solvers")
+        gap = gaps.pop() if gaps else None
         checked = RunRules.of(**rules | {"objective": objective or "gap", "gap": gap})
         unstated = tuple(name for name, value in (("objective", objective), ("gap", gap)) if value is None)
         for solver, own in fixed.items():
@@ -130,8 +135,8 @@ class TargetSpec:
 
     def _with_rules_of(self, earlier: TargetSpec) -> TargetSpec:
         """Return ready-made solvers with the study's own objective and gap, where the user has stated none."""
-        options, gap = _without_gap_options(self.options, None)  # Release 0.3.0 stored a gap among the options.
-        rules = self.rules if gap is None else replace(self.rules, gap=gap)
+        options, gaps = _without_gap_options(self.options)  # Release 0.3.0 stored a gap among each solver's options.
+        rules = replace(self.rules, gap=max(gaps, default=self.rules.gap))
         if earlier.kind == "ready" and "objective" in self.unstated:
             rules = replace(rules, objective=earlier.rules.objective, mean=earlier.rules.mean)
         if earlier.kind == "ready" and "gap" in self.unstated:
@@ -195,11 +200,9 @@ class TargetSpec:
         return "the built-in solver" if self.kind == "builtin" else f"the target {shlex.quote(self.name)}"
 
 
-def _without_gap_options(
-    options: Mapping[str, Config], gap: float | str | None
-) -> tuple[dict[str, Config], float | None]:
-    """Return each solver's other options, and the gap. One solver's own gap option sets the gap for all of them."""
-    gaps = set() if gap is None else {parse_gap(gap)}
+def _without_gap_options(options: Mapping[str, Config]) -> tuple[dict[str, Config], set[float]]:
+    """Return each solver's other options, and the gaps. One solver's own gap option sets the gap for all of them."""
+    gaps = set()
     others = {}
     for solver, own in options.items():
         gap_option = BACKENDS[solver].gap_option
@@ -207,9 +210,7 @@ def _without_gap_options(
             gaps.add(parse_gap(own[gap_option], f"--option {gap_option}"))
         if rest := {name: value for name, value in own.items() if name != gap_option}:
             others[solver] = rest
-    if len(gaps) > 1:
-        raise InputError(f"the gaps {min(gaps):g} and {max(gaps):g} were both given; use one --gap for all solvers")
-    return others, gaps.pop() if gaps else None
+    return others, gaps
 
 
 def _space_json(space: Any) -> str:

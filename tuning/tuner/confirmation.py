@@ -22,7 +22,10 @@ ENOUGH_BLOCKS = 60
 
 
 class Confirmation(NamedTuple):
-    """The `challenger` against the best `default`, with their `pairs` of runs. The `incumbent` is one of the two."""
+    """The `challenger` against the best `default`, of which one is the `incumbent`.
+
+    Each of the `pairs` is the challenger's run and the default's, on one instance with one seed.
+    """
 
     incumbent: Config
     challenger: Config
@@ -57,7 +60,7 @@ def confirm(study: Study, record: TuningRecord) -> Confirmation:
     points = [challenger, *(defaults or [record.default])]
     is_on_other_instances = count_origins(held_out_instances(study)) >= FEWEST_TO_TEST
     rows = _complete_rows(study, record, points, confirmation_blocks(study))
-    if not rows and is_on_other_instances:  # Release 0.3.0 compared them on the tuning instances.
+    if not rows and record.accepted is not None:  # Release 0.3.0 compared them on the tuning instances.
         is_on_other_instances = False
         rows = _complete_rows(study, record, points, confirmation_blocks(study, on_other_instances=False))
 

@@ -71,15 +71,15 @@ class Race:
         self._usage = Usage()
 
     def run(
-        self, field: Sequence[Config], deadline: float, *, places: int = 1, portfolio: Sequence[Config] | None = None
+        self, field: Sequence[Config], deadline: float, *, places: int = 1, adding_to: Sequence[Config] | None = None
     ) -> list[Config]:
         """Halve the `field` down to so many `places`, and return all of it, best first, less any that was wrong.
 
         Each stage but the last takes half of the time that is left. The order of the field breaks ties, and decides
         which configurations are never run if time is short.
 
-        Without a `portfolio`, the lowest mean score is best. With one, which may be empty, its members run too, and the
-        best is the configuration that adds most to them and to those ranked before it.
+        By default the lowest mean score is best. `adding_to` names a portfolio, which may be empty. Its members then
+        run too, and the best configuration is the one that adds most to them and to those ranked before it.
         """
         field = list(field)
         losers: list[Config] = []
@@ -88,8 +88,8 @@ class Race:
             is_last_stage = survivors <= places
             now = self._tracker.now()
             stage_end = deadline if is_last_stage else now + (deadline - now) / 2
-            self.make_runs([*(portfolio or ()), *field], deadline, stage_end)
-            field = self._ranked(field, portfolio)
+            self.make_runs([*(adding_to or ()), *field], deadline, stage_end)
+            field = self._ranked(field, adding_to)
             if is_last_stage:
                 break
             losers = [*field[survivors:], *losers]

@@ -48,17 +48,21 @@ class Outlook(NamedTuple):
     ablation_runs: int
 
 
-def step_shares(outlook: Outlook) -> dict[str, float]:
-    """Return the share of the step that begins, and of all that follow it. A step that is left out has none."""
+def step_allowances(outlook: Outlook) -> dict[str, float]:
+    """Return what the step that begins may spend, and each that follows it. A step that is left out has no entry."""
     claims = _claims(outlook)
-    shares = divide(outlook.left, claims)
+    allowances = divide(outlook.left, claims)
     may_skip_search = outlook.presets > 0 and outlook.is_first_round and "search" in claims
-    if may_skip_search and outlook.step != "search" and shares["search"] < _FEWEST_SEARCH_RUNS * outlook.leader_cost:
+    if (
+        may_skip_search
+        and outlook.step != "search"
+        and allowances["search"] < _FEWEST_SEARCH_RUNS * outlook.leader_cost
+    ):
         del claims["search"]
         del claims["race"]
         claims["screening"] = Claim(_WEIGHTS["screening"] + _WEIGHTS["search"])
         return divide(outlook.left, claims)
-    return shares
+    return allowances
 
 
 def count_finalists(runs: float, instances: int) -> int:

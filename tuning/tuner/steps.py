@@ -26,7 +26,7 @@ from tuning.tuner.step_plan import (
     Outlook,
     count_finalists,
     most_final_blocks,
-    step_shares,
+    step_allowances,
 )
 from tuning.tuner.surrogate import fit_surrogate
 from tuning.tuner.tuning_record import Round, Step, TuningRecord, distinct
@@ -79,16 +79,16 @@ class Tuner:
         record.save(self._study)
 
     def _begin(self, state: Round, step: Step) -> float:
-        """Return the mark at which this step must end. A step that was stopped keeps the end that it had."""
+        """Return this step's deadline, on the tracker's scale. A step that was stopped keeps the end that it had."""
         record = self._record
         if state.step != step or state.step_end is None:
             if self._replan:
                 record.budget = self._replan()
             state.step = step
-            shares = step_shares(self._outlook(state))
-            if step == "screening" and "search" not in shares:
+            allowances = step_allowances(self._outlook(state))
+            if step == "screening" and "search" not in allowances:
                 state.skips_search = True
-            state.step_end = self._tracker.spent() + shares.get(step, 0.0)
+            state.step_end = self._tracker.spent() + allowances.get(step, 0.0)
             record.save(self._study)
         return self._tracker.mark(state.step_end)
 
@@ -132,11 +132,12 @@ class Tuner:
         race = self._new_race("Screening", blocks, caps_runs=record.capping)
         portfolio = distinct([*record.members, record.default])
         if record.members:
-            ranking = race.run(known, deadline, places=len(known), portfolio=portfolio)
+            ranking = race.run(known, deadline, places=len(known), adding_to=portfolio)
         elif state.skips_search:
             ranking = race.run(known, deadline)
         else:
-            ranking = race.run([*record.defaults, *known], deadline, portfolio=())
+            ranking = race.run([*record.defaults, *known], deadline, adding_to=())
+        self._require_result()  # Where no preset gives a result either, a search would only waste the budget.
         self._diagnose()
         state.starts = [point for point in ranking if not self._scorer.rules_out(point)][:_MOST_STARTS]
         if record.members and state.starts:
@@ -148,7 +149,6 @@ class Tuner:
         record = self._record
         if state.skips_search:
             state.finalists = state.starts
-            self._require_result()
             return
         search = Search(self._study, self._tracker, record, self._scorer, self._scope(state))
         search.run(deadline)
@@ -183,8 +183,8 @@ class Tuner:
         note_incumbent(self._study, record, finalists[0], len(self._scorer.trials))
         if not record.members:
             record.runners_up = list(finalists[1:MOST_FINALISTS])
-            record.accepted = None
-            record.kept_candidates = []
+            if finalists[0] != record.accepted:
+                record.accepted = None
             record.ablation = []
         record.members.append(finalists[0])
         record.winners = distinct([*record.members, *record.winners[len(record.members) :]])
@@ -198,14 +198,17 @@ class Tuner:
         study = self._study
         record = self._record
         deadline = self._tracker.mark(self._end())
-        shares = step_shares(self._outlook(Round("race", record.instances, finalists=record.members)))
-        ablation_share = shares.get("ablation", 0.0)
-        confirmed = None
-        while record.confirms and (challenger := challenger_of(study, record)) not in (confirmed, *record.defaults):
+        allowances = step_allowances(self._outlook(Round("race", record.instances, finalists=record.members)))
+        kept_for_ablation = allowances.get("ablation", 0.0)
+        last_tested = None
+        while record.confirms:  # It goes round again only if a challenger proves wrong, and another takes its place.
+            challenger = challenger_of(study, record)
+            if challenger == last_tested or challenger in record.defaults:
+                break
             race = Race(study, self._tracker, self._scorer, confirmation_blocks(study), label="Confirming the winner")
-            race.make_runs([challenger, *record.defaults], deadline - ablation_share)
+            race.make_runs([challenger, *record.defaults], deadline - kept_for_ablation)
             self._diagnose()
-            confirmed = challenger  # The loop goes on only if that has proved wrong, and another takes its place.
+            last_tested = challenger
         if self._tracker.has_room(deadline) and self._scorer.trials:
             record.ablation = ablation_steps(*fit_surrogate(study, record), record.default, record.members[0])
             blocks = [Block(instance, 0) for instance in record.instances]

@@ -99,8 +99,6 @@ class TuningRecord:
     """The finalists that the regression put together, and SMAC never proposed."""
     accepted: Config | None = None
     """A winner that release 0.3.0 or an earlier one has named, by that release's own test against the default."""
-    kept_candidates: list[Config] = field(default_factory=list)
-    """What such a release took from this search for its matrix. They stay first, so that their runs stay in use."""
     trajectory: list[TrajectoryEntry] = field(default_factory=list)
     ablation: list[AblationStep] = field(default_factory=list)
 
@@ -133,7 +131,7 @@ class TuningRecord:
         names = {stored: name for name, stored in _STORED_NAMES.items()}
         data = {names.get(stored, stored): value for stored, value in data.items()}
         if "confirms" not in data:
-            data = _upgraded(data, study.get("portfolio.design", {}).get("candidates", {}))
+            data = _upgraded(data)
         if data.get("round") is not None:
             data["round"] = Round(**data["round"])
         return cls(**data)
@@ -163,14 +161,12 @@ def distinct(points: Iterable[Config]) -> list[Config]:
     return list({config_id(point): point for point in points}.values())
 
 
-def _upgraded(data: dict[str, Any], candidates: dict[str, Any]) -> dict[str, Any]:
+def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
     """Return a record of release 0.3.0 or before in today's form. A round that was under way starts again."""
     winners = data.get("winners", [])
     specialists = [point for found in data.get("specialists", []) for point in found]
     upgraded = {own.name: data[own.name] for own in fields(TuningRecord) if own.name in data}
     if winners:
         upgraded["accepted"] = winners[0]
-        tuned = [candidates["configs"][name] for name in candidates.get("tuned", [])]
-        upgraded["kept_candidates"] = [*tuned, *(config for config, *_ in candidates.get("dropped", {}).values())]
         upgraded["winners"] = distinct([*winners, *specialists])
     return upgraded

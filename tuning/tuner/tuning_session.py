@@ -35,6 +35,7 @@ from tuning.workers.runner import Runner
 
 _RUNS_WANTED = 2000
 _RUNS_WANTED_IN_A_ROW = 100
+_GROWTH_OF_A_REVISED_BUDGET = 1.2
 _CUTOFF_FOR_RUNS = 10.0
 _RUNS_FOR_ANY_INSTANCE = 8
 
@@ -162,7 +163,7 @@ class TuningPlanner(Planner[Settings]):
                 )
             budget = replace(budget, quota=self.quota)
             work = work._replace(runs=runs, wanted=0)
-        if study and record and _extension(study, record, settings, self.quota, spent, budget.slots):
+        if study and record and _budget_needed_to_reopen(study, record, settings, self.quota, spent, budget.slots):
             work = work._replace(runs=0, overhead=0, wanted=0)
         yield replace(budget.price(settings, [work], cutoff), begun=record is not None, why=why)
 
@@ -223,17 +224,23 @@ def tune_study(
         record.offsets = study.offsets_of(map(study.instance, record.instances))
     study.note_costs(study.history.tuning_costs())
     tracker = BudgetTracker.of(study, runner, cutoff, unit)
-    if enough := _extension(study, record, settings, Quota(budget, unit), tracker.spent(), runner.slots):
+    if enough := _budget_needed_to_reopen(study, record, settings, Quota(budget, unit), tracker.spent(), runner.slots):
         record.save(study)
         notify(
             f"Tuning has finished, after {Quota(tracker.spent(), unit)}. "
             f"A tuning budget of {Quota(enough, unit)} or more would extend it."
         )
     else:
-        if record.finished and settings.rounds <= record.rounds:
+        # A whole study revises the budget as it goes, so there only a large rise tells of a larger budget.
+        has_grown = replan() > _GROWTH_OF_A_REVISED_BUDGET * record.budget if replan else budget > record.budget
+        is_extended = record.finished or has_grown or unit != record.unit
+        has_all_winners = len(record.members) >= record.rounds + record.specialist_rounds
+        if is_extended and (record.finished or has_all_winners) and settings.rounds <= record.rounds:
             record.members = []
             record.specialist_starts = []
-        if record.round and (unit != record.unit or (replan is None and budget != record.budget)):
+        if is_extended:
+            record.round = None  # It starts again, from the runs that it has stored.
+        elif record.round and replan is None and budget < record.budget:
             record.round.step_end = None
         record.unit = unit
         record.confirms = confirms
@@ -260,7 +267,7 @@ def _cost_of_a_run(unit: Unit, budget: Budget, cutoff: float) -> float:
     return 1.0 if unit == RUNS else budget.duration(cutoff)
 
 
-def _extension(
+def _budget_needed_to_reopen(
     study: Study, record: TuningRecord, settings: Settings, quota: Quota, spent: float, slots: int
 ) -> float | None:
     """Return the budget that would reopen a finished search, or None if `quota` leaves work to do."""
