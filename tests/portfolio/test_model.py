@@ -94,7 +94,7 @@ def test_a_stored_model_picks_as_before_when_the_extractor_gains_features(releas
     monkeypatch.setattr(extraction, "order_features", gained)
     measure = extraction.measure_groups
     weather = {"weather": extraction.Measured({"rain": 3.0}, 0.0)}
-    monkeypatch.setattr("portfolio.pick.measure_groups", lambda day, **options: weather | measure(day, **options))
+    monkeypatch.setattr("features.extraction.measure_groups", lambda day, **options: weather | measure(day, **options))
     monkeypatch.setitem(FEATURE_SETS, "standard", ("weather", *FEATURE_SETS["standard"]))
     after = [pick_member(day, folder) for day in instances]
     assert [replace(pick, time_limit=0) for pick in after] == [replace(pick, time_limit=0) for pick in before]

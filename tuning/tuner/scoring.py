@@ -117,8 +117,12 @@ def promising_points(trials: Sequence[Trial]) -> list[Config]:
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
     sound = [trial for trial in trials if config_id(trial.point) not in failed and trial.seed not in EXPLORATION_SEEDS]
     ranked = rank_points(sound)
-    turns = zip_longest(ranked, _instance_winners(sound), _with_new_choices(ranked))
-    return distinct(point for turn in turns for point in turn if point is not None)
+    return interleaved(ranked, _instance_winners(sound), _with_new_choices(ranked))
+
+
+def interleaved(*lists: Sequence[Config]) -> list[Config]:
+    """Return the first of each list, then the second of each, and so on, without repeats."""
+    return distinct(point for turn in zip_longest(*lists) for point in turn if point is not None)
 
 
 def _with_new_choices(ranked: Sequence[Config]) -> list[Config]:

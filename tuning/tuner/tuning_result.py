@@ -7,7 +7,7 @@ from gcsched.support.files import write_json
 from tuning.study.hand_over import hand_over
 from tuning.study.study import Study
 from tuning.tuner.confirmation import confirm
-from tuning.tuner.scoring import Scorer, promising_points, ratio_of
+from tuning.tuner.scoring import Scorer, interleaved, promising_points, ratio_of
 from tuning.tuner.tuning_record import TuningRecord, distinct
 
 INCUMBENT_FILE = "incumbent.json"
@@ -60,7 +60,7 @@ def tuning_result(study: Study) -> TuningResult | None:
     later_winners = _sound(study, record.incumbents[1:])
     winners = distinct([study.canonical(confirmation.challenger), *later_winners])
     promising = promising_points(trials)[: 2 * _MOST_CANDIDATES]
-    others = _sound(study, [*record.winners, *record.runners_up, *promising])
+    others = _sound(study, [*record.winners, *interleaved(record.runners_up, promising)])
     sources = {study.config_id(point): "surrogate" for point in record.recommended}
     sources |= {study.config_id(point): "initial" for point in record.initial}
     ratio = ratio_of(study, record, confirmation.pairs) if confirmation.pairs else None
