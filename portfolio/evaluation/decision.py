@@ -1,23 +1,29 @@
 """What to deploy. The report's verdict and the saved model both follow this one decision."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from portfolio.data.scenario import DEFAULT, Scenario
+import numpy as np
+
+from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, Contender
 from portfolio.training.greedy import Member
 
 _FEWEST_WINS = 3
+HARMFUL_RATIO = 1.5
 
 
 class Decision(NamedTuple):
     """The contender that is advised, and the one that the model follows.
 
     They differ only where the default is advised but may not be a member, as in the paper's space.
+    `harmed` names the instances for whose sake the default is advised, although it is clearly beaten on average.
     """
 
     advice: str
     model: str
+    harmed: tuple[str, ...] = ()
 
 
 def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Member]) -> Decision:
@@ -34,6 +40,28 @@ def decide(scenario: Scenario, comparison: Comparison, portfolio: Sequence[Membe
     if _beats_fixed_choices(over_default[SELECTOR], comparison) or (dominates and among_members == SELECTOR):
         return Decision(SELECTOR, SELECTOR)
     return Decision(DEFAULT, among_members if default in scenario.baseline_only else DEFAULT)
+
+
+def without_harm(decision: Decision, scenario: Scenario, tested: Ints, costs: Mapping[str, Floats]) -> Decision:
+    """Where the evidence is from new seeds on a few instances, keep the default if the advice does harm on any of them.
+
+    The advice will also be run on later instances that look like these. Nothing shows how many of those will be like
+    the one that it harms, so a gain on average is not enough.
+    """
+    default = scenario.baselines.get(DEFAULT)
+    if scenario.repeats is None or decision.advice == DEFAULT or default is None or default in scenario.baseline_only:
+        return decision
+    names = np.array(scenario.repeats)[tested]
+    harmed = []
+    for name in dict.fromkeys(names.tolist()):
+        own_cost = costs[decision.advice][names == name].mean()
+        default_cost = costs[DEFAULT][names == name].mean()
+        limit = (
+            default_cost + math.log(HARMFUL_RATIO) if scenario.measure.is_logarithmic else default_cost * HARMFUL_RATIO
+        )
+        if own_cost > limit:
+            harmed.append(name)
+    return Decision(DEFAULT, DEFAULT, tuple(harmed)) if harmed else decision
 
 
 def _among_members(comparison: Comparison) -> str:

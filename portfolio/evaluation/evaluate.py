@@ -14,7 +14,7 @@ from gcsched.errors import InputError
 from portfolio.data.folds import assign_folds
 from portfolio.data.scenario import Floats, Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
-from portfolio.evaluation.decision import Decision, decide
+from portfolio.evaluation.decision import Decision, decide, without_harm
 from portfolio.evaluation.head_to_head import HeadToHead, choose_sides, side_of
 from portfolio.evaluation.held_out import HeldOut, hold_out
 from portfolio.evaluation.parallel_portfolio import ParallelGain, depths
@@ -84,7 +84,8 @@ class Evaluation:
     @cached_property
     def decision(self) -> Decision:
         """The contender to deploy."""
-        return decide(self.scenario, self.comparison, self.portfolio)
+        decision = decide(self.scenario, self.comparison, self.portfolio)
+        return without_harm(decision, self.scenario, self.tested, self.costs)
 
     @cached_property
     def depths(self) -> list[ParallelGain]:

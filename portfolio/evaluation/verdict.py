@@ -18,7 +18,7 @@ from portfolio.evaluation.comparison import (
     Comparison,
     Contender,
 )
-from portfolio.evaluation.decision import Decision
+from portfolio.evaluation.decision import HARMFUL_RATIO, Decision
 from portfolio.evaluation.head_to_head import HeadToHead
 from portfolio.evaluation.headline import describe_test_set, figures, headline
 from portfolio.training.charging import Charges
@@ -67,10 +67,16 @@ def judge(contest: HeadToHead, comparison: Comparison, portfolio: Sequence[Membe
     options = scenario.wording.options.get(single_best) if advice == SINGLE_BEST else None
     # A ready-made solver's member may have dozens of options, so the model's command is the shorter one.
     commands_key = "model" if options else {DEFAULT: DEFAULT, SINGLE_BEST: single_best}.get(advice, "model")
+    result = headline(contest, advises_baseline=advice == contest.baseline.label, is_clearly_behind=is_behind)
+    if decision.harmed:
+        result = (
+            f"Tuning beats {contest.baseline.title} on average, but is over {HARMFUL_RATIO:g} times as costly on "
+            f"{listed(decision.harmed)}, so it is not safe to advise."
+        )
     return Verdict(
         use_selector=advice == SELECTOR,
         advice=advice,
-        headline=headline(contest, advises_baseline=advice == contest.baseline.label, is_clearly_behind=is_behind),
+        headline=result,
         figures=figures(contest),
         action=_action(contest, advice, portfolio),
         command=scenario.commands.get(commands_key) or scenario.commands.get("model"),

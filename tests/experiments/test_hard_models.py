@@ -95,10 +95,19 @@ def test_a_family_that_nothing_solves_is_tuned_by_its_gaps(tmp_path, monkeypatch
     assert 0.9 * 1200 <= result.seconds <= 1.03 * 1200
 
 
-def test_five_models_are_enough_for_advice(tmp_path, monkeypatch, clock):
-    count_executions(monkeypatch, pretend=timed(no_presolve_halves))
-    result = run_study("25min", instances=models(tmp_path, 5), study=tmp_path / "study", cutoff=30, **BOTH)
-    assert result.evaluation.verdict.advice != "default"
+@pytest.mark.parametrize(("factor_on_one", "is_advised"), [(1, True), (5, False)])
+def test_five_models_are_enough_for_advice_unless_it_harms_one(tmp_path, monkeypatch, clock, factor_on_one, is_advised):
+    def seconds(task):
+        if is_highs_default(task):
+            return 10
+        return 4 * (factor_on_one if task.name == "model3" else 1)
+
+    count_executions(monkeypatch, pretend=timed(seconds, spread=0.1))
+    files = models(tmp_path, 5)
+    result = run_study("25min", instances=files, study=tmp_path / "study", cutoff=30, solver="highs", workers=1)
+    verdict = result.evaluation.verdict
+    assert (choose_solver(files[3], tmp_path / "study").steps[-1].config != {}) == is_advised
+    assert verdict.advice != "default" or "as costly on 'model3'" in verdict.headline
 
 
 def test_pure_lps_get_the_lp_methods_and_no_option_of_a_mip_search(tmp_path, monkeypatch, clock):

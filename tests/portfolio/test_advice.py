@@ -64,7 +64,7 @@ def test_a_selector_must_also_beat_the_best_fixed_choice_in_hindsight(margin, ad
     selector = evaluation.comparison.contenders["selector"]
     comparison = replace(evaluation.comparison, hindsight=("a", selector.cost.value + margin))
     assert selector.clearly_better
-    assert decide(evaluation.scenario, comparison, evaluation.portfolio) == (advice, advice)
+    assert decide(evaluation.scenario, comparison, evaluation.portfolio) == (advice, advice, ())
 
 
 def test_a_second_pick_is_used_only_where_it_beats_a_second_seed():
