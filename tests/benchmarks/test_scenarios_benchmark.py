@@ -6,7 +6,7 @@ from benchmarks.scenarios import Found, compare, irace, ours, stock_smac
 from gcsched.errors import RunError
 
 FILES = {
-    "scenario.txt": 'trainInstancesDir = "train"\nmaxExperiments = 8\n',
+    "scenario.txt": 'trainInstancesDir = "train"\nmaxExperiments = 24\n',
     "parameters.txt": 'x "--x " r (1, 7)',
     "train/p": "",
     "target-runner": '#!/bin/sh\necho "$6" | tee -a calls\n',
@@ -30,7 +30,7 @@ def scenario(tmp_path):
 def test_a_tuner_keeps_to_the_scenarios_budget(scenario, tuner):
     found = tuner(scenario, 1, scenario.parent / "scratch")
     calls = list(map(float, (scenario.parent / "calls").read_text().split()))
-    assert (len(calls), found.tried) == (8, len(set(calls)))
+    assert (len(calls), found.tried) == (24, len(set(calls)))
     assert float(found.switches[1]) == min(calls)
 
 

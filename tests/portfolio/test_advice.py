@@ -48,7 +48,7 @@ def judged(means, seed=0, **fields):
 def test_a_single_best_that_leads_by_luck_does_not_displace_the_default():
     evaluation = judged([0.205, 0.2, 0.2], seed=1)
     assert evaluation.portfolio[0].name != "default"
-    assert evaluation.decision == ("default", "default")
+    assert evaluation.decision == ("default", "default", ())
 
 
 def test_a_single_best_that_clearly_beats_the_default_is_advised():
@@ -135,7 +135,7 @@ def test_a_selector_is_advised_where_each_step_from_the_default_clearly_pays():
     comparison, clear = evaluation.comparison, evaluation.comparison.over_default["single best"]
     comparison.contenders["selector"] = replace(clear, cost=replace(clear.cost, value=0.1))
     comparison.over_default["selector"] = replace(clear, p_value=0.06)
-    assert evaluation.decision == ("selector", "selector")
+    assert evaluation.decision == ("selector", "selector", ())
 
 
 def test_a_runner_up_that_refuses_the_day_does_not_cost_the_plan():

@@ -35,3 +35,8 @@ def test_few_runs_go_to_the_presets_and_the_confirmation_alone(runs, searches):
     assert shares["confirmation"] >= 12
     assert shares["screening"] >= 14
     assert sum(shares.values()) == pytest.approx(runs)
+
+
+def test_a_budget_that_can_confirm_nothing_keeps_nothing_back():
+    assert "confirmation" not in step_allowances(Outlook(6, "search", True, 0, 1, 1, 0, 1.0, 1.0, True, 10))
+    assert step_allowances(Outlook(14, "search", True, 0, 1, 1, 0, 1.0, 1.0, True, 10))["confirmation"] == 10

@@ -12,7 +12,8 @@ STEPS: tuple[Step, ...] = ("defaults", "screening", "search", "race")
 MOST_FINALISTS = 8
 FEWEST_BLOCKS = 6
 """Where there are fewer instances than this, a race goes on with further seeds until it has so many blocks."""
-_FEWEST_CONFIRMING_BLOCKS = 8
+_BLOCKS_THAT_CAN_CONFIRM = 5
+_USUAL_CONFIRMING_BLOCKS = 8
 _MOST_FINAL_SEEDS = 4
 _WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 1.4}
 _WEIGHT_OF_A_LATER_ROUND = 0.5
@@ -85,11 +86,14 @@ def _claims(outlook: Outlook) -> dict[str, Claim]:
     weights = {name: scale * weight for name, weight in _WEIGHTS.items()}
 
     claims = {"defaults": Claim(weights["defaults"], 2 * default_block)}
-    if outlook.confirms:
-        confirmation_block = default_block + outlook.leader_cost
-        least = _FEWEST_CONFIRMING_BLOCKS * confirmation_block
-        if outlook.step != "race":  # A very small budget must first find something to confirm.
-            least = min(least, outlook.left / 2 + outlook.leader_cost)
+    confirmation_block = default_block + outlook.leader_cost
+    needed = _BLOCKS_THAT_CAN_CONFIRM * confirmation_block
+    # Before the race, a very small budget must first find something to confirm.
+    is_past_search = outlook.step == "race"
+    available = outlook.left if is_past_search else outlook.left - 2 * confirmation_block
+    if outlook.confirms and needed <= available:
+        usual = _USUAL_CONFIRMING_BLOCKS * confirmation_block
+        least = usual if is_past_search else max(min(usual, outlook.left / 2), needed)
         claims["confirmation"] = Claim(_WEIGHTS["confirmation"], least, ENOUGH_BLOCKS * confirmation_block)
     # The first round's screening also shows where each later round should start.
     screening_weight = weights["screening"] + (outlook.later_rounds if outlook.is_first_round else 0)
