@@ -27,6 +27,7 @@ from tuning.tuner.held_out import tuning_origins
 from tuning.tuner.tuning_settings import space_of
 
 MODEL_FOLDER = "model"
+_CUTOFF_THAT_HIDES_START_UP = 10.0
 
 
 def require_feature_table(study: Study) -> None:
@@ -54,6 +55,11 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     model = shlex.quote(str(study.folder / MODEL_FOLDER))
     if DEFAULT not in candidates.baselines:
         caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
+    if study.spec.kind == "ready" and matrix.design.cutoff < _CUTOFF_THAT_HIDES_START_UP:
+        caveats.append(
+            "These times are those of solve_file or solve_problem in a running program. "
+            "The command also needs over half a second to start."
+        )
     wrong = [name for name, config in candidates.configs.items() if study.answers.rules_out(study.canonical(config))]
     if wrong and not set(candidates.configs) - {*wrong, *candidates.baseline_only}:
         faults = "\n".join(wrong_answers(study, 1))

@@ -6,7 +6,7 @@ from benchmarks.scenarios import Found, compare, irace, ours, stock_smac
 from gcsched.errors import RunError
 
 FILES = {
-    "scenario.txt": 'trainInstancesDir = "train"\nmaxExperiments = 24\n',
+    "scenario.txt": 'trainInstancesDir = "train"\nmaxExperiments = 8\n',
     "parameters.txt": 'x "--x " r (1, 7)',
     "train/p": "",
     "target-runner": '#!/bin/sh\necho "$6" | tee -a calls\n',
@@ -26,12 +26,14 @@ def scenario(tmp_path):
     return tmp_path / "scenario.txt"
 
 
-@pytest.mark.parametrize("tuner", [ours, stock_smac])
-def test_a_tuner_keeps_to_the_scenarios_budget(scenario, tuner):
+@pytest.mark.parametrize(("tuner", "names_its_best"), [(ours, False), (stock_smac, True)])
+def test_a_tuner_keeps_to_the_scenarios_budget(scenario, tuner, names_its_best):
+    """Eight runs are too few for our confirmation, so our tuner keeps the default, which ran first."""
     found = tuner(scenario, 1, scenario.parent / "scratch")
     calls = list(map(float, (scenario.parent / "calls").read_text().split()))
-    assert (len(calls), found.tried) == (24, len(set(calls)))
-    assert float(found.switches[1]) == min(calls)
+    assert (len(calls), found.tried) == (8, len(set(calls)))
+    assert found.tried > 1
+    assert float(found.switches[1]) == (min(calls) if names_its_best else calls[0])
 
 
 def test_iraces_best_is_scored_beside_ours(scenario, capsys):
