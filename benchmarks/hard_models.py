@@ -1,21 +1,19 @@
 """Studies of hard models, judged by an independent script: five families by the gap, and single models by time."""
 
 import csv
-import json
 import math
-import subprocess
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from typer import Argument, Option
 
+from benchmarks.judge import Verdict, judge_once
 from benchmarks.rival_tuners import rival_advice
 from benchmarks.tables import header, ratio_interval, row
 from experiments import run_study
@@ -25,7 +23,6 @@ from portfolio import choose_solver
 from portfolio.solver_choice import Step
 from tuning import TargetSpec
 from tuning.results import DEFAULT_GAP
-from tuning.runs import digest_of
 
 _SOLVERS = "highs,scip,cpsat"
 _FIRST_JUDGING_SEED = 5001
@@ -93,41 +90,26 @@ def advice_of(task: Task, tuner: str, work: Path) -> list[tuple[list[Step], floa
     return [([Step(*step) for step in steps], seconds) for steps, seconds in read_json(result)]
 
 
-def judged(judge: Path, file: Path, steps: Sequence[Step], cutoff: float, seed: int, work: Path) -> dict[str, Any]:
-    """Run the steps in turn. Return what the judge says of the last, with the seconds of all."""
-    result = work / "judged" / f"{file.name}-{digest_of([[step[1:4] for step in steps], cutoff, seed])}.json"
-    if not result.exists():
-        spent = 0.0
-        for step in steps:
-            limit = min(step.seconds or cutoff, cutoff - spent)
-            command = [sys.executable, judge, step.solver, file, limit, seed, json.dumps(step.config)]
-            said = json.loads(subprocess.check_output(list(map(str, command))).splitlines()[-1])
-            spent += min(said["seconds"], limit)
-            if said["status"] != "unsolved":
-                break
-        write_json(result, said | {"seconds": spent})
-    verdict: dict[str, Any] = read_json(result)
-    return verdict
-
-
-def log_cost(part: Part, task: Task, verdict: dict[str, Any], feature_seconds: float) -> float:
+def log_cost(part: Part, task: Task, verdict: Verdict, feature_seconds: float) -> float:
     """Return the logarithm of the gap score, or for one model of the time, with an unsolved run at two cutoffs."""
-    seconds = verdict["seconds"] + feature_seconds
+    seconds = verdict.seconds + feature_seconds
     if part == Part.FAMILIES:
-        return math.log(max(verdict["gap"], DEFAULT_GAP) * seconds / task.cutoff)
-    return math.log(2 * task.cutoff if verdict["status"] == "unsolved" else seconds)
+        return math.log(max(verdict.gap, DEFAULT_GAP) * seconds / task.cutoff)
+    return math.log(seconds if verdict.is_solved else 2 * task.cutoff)
 
 
-def count_wrong(task: Task, verdicts: Sequence[dict[str, Any]]) -> int:
+def count_wrong(task: Task, verdicts: Sequence[Verdict]) -> int:
     """Count the runs on one file that miss a known optimum, or whose bound excludes another run's solution."""
-    found = [verdict for verdict in verdicts if verdict["objective"] is not None and verdict["bound"] is not None]
-    wrong = sum(verdict["status"] == "infeasible" for verdict in verdicts)
-    for verdict in found:
-        if task.optimum is not None and verdict["status"] == "optimal":
-            wrong += not math.isclose(verdict["objective"], task.optimum, rel_tol=_TOLERANCE, abs_tol=1e-6)
-        elif sense := np.sign(verdict["objective"] - verdict["bound"]):
-            margin = _TOLERANCE * abs(verdict["bound"])
-            wrong += any(sense * (verdict["bound"] - other["objective"]) > margin for other in found)
+    objectives = [verdict.objective for verdict in verdicts if verdict.objective is not None]
+    wrong = sum(verdict.status == "infeasible" for verdict in verdicts)
+    for verdict in verdicts:
+        if verdict.objective is None or verdict.bound is None:
+            continue
+        if task.optimum is not None and verdict.status == "optimal":
+            wrong += not math.isclose(verdict.objective, task.optimum, rel_tol=_TOLERANCE, abs_tol=1e-6)
+        elif sense := np.sign(verdict.objective - verdict.bound):
+            margin = _TOLERANCE * abs(verdict.bound)
+            wrong += any(sense * (verdict.bound - objective) > margin for objective in objectives)
     return wrong
 
 
@@ -142,7 +124,7 @@ def main(
 ) -> None:
     """Print each study's cost over its best default's. Intervals are over the test files, or the seeds of one model."""
     work = work.resolve()
-    judge = shared / "tools" / "plain_solvers.py"
+    script = shared / "tools" / "plain_solvers.py"
     tasks = [task for task in tasks_of(part, shared / "data" / "hard", seeds) if not only or task.name in only]
     tuners = [_OURS, "random", "optuna"] if rivals else [_OURS]
     with ProcessPoolExecutor(parallel) as processes:
@@ -161,7 +143,7 @@ def main(
         with ThreadPoolExecutor(parallel) as threads:
             for (place, file), seed, name in product(enumerate(task.test_files), judging_seeds, plans):
                 steps = plans[name][place][0]
-                verdicts[name, place, seed] = threads.submit(judged, judge, file, steps, task.cutoff, seed, work)
+                verdicts[name, place, seed] = threads.submit(judge_once, script, file, steps, task.cutoff, seed, work)
         logs = {name: np.zeros((len(task.test_files), task.seeds)) for name in plans}
         for (name, place, seed), verdict in verdicts.items():
             logs[name][place, seed - _FIRST_JUDGING_SEED] = log_cost(

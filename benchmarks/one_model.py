@@ -50,7 +50,8 @@ def advised_factor(seed: int, *, has_gain: bool, seconds: float, spread: float) 
     """Tune, and return the true factor of the advice, or None if that is the default."""
     factor = true_factor(seed, has_gain)
     budget: Any = Quota(_BUDGET_SECONDS, SOLVER_TIME)
-    with TemporaryDirectory() as folder, simulated(lambda task: seconds * factor(task.config), spread, seed):
+    solver = simulated(lambda task: seconds * factor(task.config), lambda _: spread, seed)
+    with TemporaryDirectory() as folder, solver:
         model = Path(folder, "model.lp")
         model.write_text(_MODEL)
         study = Path(folder, "study")

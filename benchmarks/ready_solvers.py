@@ -1,10 +1,7 @@
 """A study's advice beside its solvers' defaults, on files that it has not seen, timed by an independent judge."""
 
 import csv
-import json
 import math
-import subprocess
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
@@ -14,6 +11,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from typer import Argument, Option
 
+from benchmarks.judge import judge
 from benchmarks.tables import header, ratio_interval, row
 from gcsched.support.command import run
 from portfolio import choose_solver, solve_file
@@ -32,16 +30,12 @@ class Judged(NamedTuple):
     answer: float | str | None
 
 
-def timed(judge: Path, file: Path, steps: Sequence[Step], spent: float, cutoff: float, seed: int) -> Judged:
+def timed(script: Path, file: Path, steps: Sequence[Step], spent: float, cutoff: float, seed: int) -> Judged:
     """Run the steps in turn, after so many seconds have been `spent` on features."""
-    for step in steps:
-        limit = min(step.seconds or cutoff, cutoff - spent)
-        command = [sys.executable, judge, step.solver, file, limit, seed, json.dumps(step.config)]
-        said = json.loads(subprocess.check_output(list(map(str, command))).splitlines()[-1])
-        if said["status"] != "unsolved":
-            return Judged(spent + said["seconds"], said["objective"] if said["status"] == "optimal" else said["status"])
-        spent += limit
-    return Judged(PENALTY_FACTOR * cutoff, None)
+    verdict = judge(script, file, steps, cutoff - spent, seed)
+    if not verdict.is_solved:
+        return Judged(PENALTY_FACTOR * cutoff, None)
+    return Judged(spent + verdict.seconds, verdict.objective if verdict.status == "optimal" else verdict.status)
 
 
 def best_found(file: Path, steps: Sequence[Step], spent: float, cutoff: float, seed: int) -> Judged:
@@ -63,20 +57,23 @@ def main(
     answers: Annotated[Path | None, Option(metavar="CSV", help="Known optima. Default: the defaults' answers.")] = None,
     seeds: Annotated[int, Option(min=1, metavar="N")] = 3,
     parallel: Annotated[int, Option(min=1, metavar="N", help="Runs at once.")] = 1,
-    judge: Annotated[Path, Option(metavar="FILE")] = Path("../shared/tools/plain_solvers.py"),
+    script: Annotated[Path, Option(metavar="FILE", help="The judge.")] = Path("../shared/tools/plain_solvers.py"),
 ) -> None:
     """Print each contender's times, and each study's over its best default's. A wrong answer still counts as solved."""
-    files, trained, solvers = ModelFiles().find([instances]), SolverSelector.open(studies[0]).trained, {}
+    files = ModelFiles().find([instances])
+    trained = SolverSelector.open(studies[0]).trained
+    solvers = {}
     plans: dict[str, list[tuple[Sequence[Step], float]]] = {}
     for folder in studies:
         with Study.read(folder) as study:
             solvers[str(folder)] = study.spec.name.split(",")
         plans |= {name: [([Step(name, name, {})], 0.0)] * len(files) for name in solvers[str(folder)]}
-        plans[str(folder)] = [((c := choose_solver(file, folder)).steps, c.feature_seconds) for file in files]
+        choices = [choose_solver(file, folder) for file in files]
+        plans[str(folder)] = [(choice.steps, choice.feature_seconds) for choice in choices]
 
     def one(place: int, seed: int, name: str) -> Judged:
         arguments = (files[place], *plans[name][place], trained.cutoff, seed)
-        return timed(judge, *arguments) if trained.time_limit is None else best_found(*arguments)
+        return timed(script, *arguments) if trained.time_limit is None else best_found(*arguments)
 
     keys = list(product(range(len(files)), range(seeds), plans))
     with ThreadPoolExecutor(parallel) as threads:
@@ -115,7 +112,8 @@ def compare_objectives(logs: dict[str, np.ndarray], solvers: dict[str, list[str]
     print()
     header("Study", "Objective ÷ the best default's", "Instances: better", "Worse")
     for name, defaults in solvers.items():
-        own, plain = logs[name], min((logs[default] for default in defaults), key=np.mean)
+        own = logs[name]
+        plain = min((logs[default] for default in defaults), key=np.mean)
         row(
             name,
             ratio_interval(own, plain, of_logs=True, digits=4),

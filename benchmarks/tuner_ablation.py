@@ -1,95 +1,120 @@
-"""What each of the tuner's mechanisms is worth, on a model of HiGHS that is fitted to stored runs."""
+"""What each of the tuner's mechanisms is worth, on a model of a solver that is fitted to stored runs."""
 
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
-from functools import cache
+from dataclasses import replace
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from ConfigSpace import ConfigurationSpace
 from sklearn.ensemble import ExtraTreesRegressor
 from typer import Argument, Option
 
 from benchmarks.mechanisms import WITHOUT
 from benchmarks.simulation import simulated
 from benchmarks.tables import header, ratio_interval, row
+from benchmarks.tuning_tasks import Name, Task, make_task
 from gcsched.config import Config
 from gcsched.support.command import run
-from tuning import load_runs, tune
-from tuning.backends.highs import Highs
-from tuning.budget import SOLVER_TIME, Quota
-from tuning.runs import BACKEND
+from tuning import load_runs
 
-_CUTOFF = 2.0
 _STOPPED_RUN_FACTOR = 2.0
 _FEWEST_RUNS = 40
-_SPREAD = 0.25
 _TREES = 20
 
 
 class SolverModel:
-    """For each instance with enough runs, a forest from options to log time. A stopped run counts twice its time."""
+    """Forests from options to log time, above each instance's mean. A stopped run counts twice its time.
 
-    def __init__(self, studies: Sequence[Path]) -> None:
-        runs = pd.concat([load_runs(study, everything=True) for study in studies])
+    Instances of one family share a forest. Otherwise each instance with enough runs has its own.
+    """
+
+    def __init__(self, space: ConfigurationSpace, studies: Sequence[Path], *, is_one_family: bool) -> None:
+        self._space = space
+        runs = pd.concat([load_runs(study) for study in studies], ignore_index=True)
         runs = runs[runs["status"].isin(["ok", "capped", "unsolved"])]
+        runs = runs.drop_duplicates(["config_id", "instance", "seed", "cpu_seconds"])  # Studies share runs.
+        if not is_one_family:
+            runs = runs.groupby("instance").filter(lambda own: len(own) >= _FEWEST_RUNS)
+        logs = np.log(runs["cpu_seconds"] * np.where(runs["status"] == "ok", 1.0, _STOPPED_RUN_FACTOR))
+        self._levels = logs.groupby(runs["instance"]).mean()
+        runs["excess"] = logs - runs["instance"].map(self._levels)
+        self.instances: list[str] = list(self._levels.index)
         self._forests = {}
-        for instance, own in runs.groupby("instance"):
-            if len(own) >= _FEWEST_RUNS:
-                seconds = own["cpu_seconds"] * np.where(own["status"] == "ok", 1.0, _STOPPED_RUN_FACTOR)
-                forest = ExtraTreesRegressor(_TREES, min_samples_leaf=3, random_state=0)
-                self._forests[str(instance)] = forest.fit(
-                    [_vector(config) for config in own["config"]], np.log(seconds)
-                )
-        self.instances = sorted(self._forests)
+        self._spreads: dict[str, float] = {}
+        for family in [runs] if is_one_family else [own for _, own in runs.groupby("instance")]:
+            forest = ExtraTreesRegressor(_TREES, min_samples_leaf=3, random_state=0)
+            vectors = [self._vector(config) for config in family["config"]]
+            forest.fit(vectors, family["excess"])
+            self._forests |= dict.fromkeys(family["instance"], forest)
+            residuals = family["excess"] - forest.predict(vectors)
+            self._spreads |= residuals.groupby(family["instance"]).std(ddof=0).to_dict()
 
     def seconds(self, config: Config, instance: str) -> float:
         """Return the configuration's usual time on the instance."""
-        vector = np.array([_vector(config)], dtype=np.float32)
+        instance = self._known(instance)
+        vector = np.array([self._vector(config)], dtype=np.float32)
         trees = self._forests[instance].estimators_
-        return math.exp(np.mean([tree.predict(vector, check_input=False)[0] for tree in trees]))
+        excess = np.mean([tree.predict(vector, check_input=False)[0] for tree in trees])
+        return math.exp(self._levels[instance] + excess)
 
-    def log_ratio(self, config: Config) -> float:
+    def spread(self, instance: str) -> float:
+        """Return the standard deviation of a run's log time on the instance."""
+        return self._spreads[self._known(instance)]
+
+    def log_ratio(self, config: Config, default: Config) -> float:
         """Return the logarithm of the geometric mean time over the default's, without noise."""
-        default = {BACKEND: Highs.name}
         ratios = [self.seconds(config, instance) / self.seconds(default, instance) for instance in self.instances]
         return float(np.log(ratios).mean())
 
+    def _known(self, instance: str) -> str:
+        """An instance of a family that has no runs behaves like another of that family."""
+        return instance if instance in self._forests else Random(instance).choice(self.instances)
 
-def _vector(config: Config) -> list[int]:
-    return [list(option.values).index(config.get(name, option.default)) for name, option in Highs.options.items()]
+    def _vector(self, config: Config) -> list[float]:
+        return [float(own.to_vector(config.get(name, own.default_value))) for name, own in self._space.items()]
+
+
+def winner_cost(task: Task, model: SolverModel, mechanism: str | None, seed: int) -> float:
+    """Tune the model without this mechanism, and return the logarithm of the winner's time over the default's."""
+    solver = simulated(lambda job: model.seconds(job.config, job.name), lambda job: model.spread(job.name), seed)
+    with TemporaryDirectory() as folder, solver, WITHOUT[mechanism]() if mechanism else nullcontext():
+        tuned = task.tune(seed, Path(folder))
+    return model.log_ratio(tuned.winners[0], tuned.default)
+
+
+def modelled(name: Name, shared: Path, work: Path) -> tuple[Task, SolverModel]:
+    """Return the task with only those instances that the model knows, and the model."""
+    task = make_task(name, shared, work)
+    studies = [path.parent for path in sorted(work.glob("*/study.sqlite"))]
+    model = SolverModel(task.target.load().space(), studies, is_one_family=name != Name.HIGHS)
+    if name == Name.HIGHS:
+        files = sorted(task.keywords["instances"][0].iterdir())
+        known = [path for path in files if path.name.split(".")[0] in model.instances]
+        task = replace(task, keywords=task.keywords | {"instances": known})
+    return task, model
 
 
 def main(
-    studies: Annotated[list[Path], Argument(help="Studies of HiGHS whose runs the model is fitted to.")],
-    instances: Annotated[Path, Option(metavar="DIR", help="The folder of their models.")],
+    name: Annotated[Name, Argument(help="The task of benchmarks.tuner_parts.")],
+    work: Annotated[Path, Option(metavar="DIR", help="Holds that benchmark's studies.")],
     seeds: Annotated[int, Option(min=2)] = 20,
-    budget: Annotated[float, Option(help="Seconds of simulated solver time for each search.")] = 240.0,
+    shared: Annotated[Path, Option(metavar="DIR")] = Path("../shared"),
 ) -> None:
     """Tune the model with each mechanism taken out in turn. A ratio above 1 means that the mechanism pays."""
-    model = SolverModel(studies)
-    files = [path for path in sorted(instances.iterdir()) if path.name.split(".")[0] in model.instances]
-    quota: Any = Quota(budget, SOLVER_TIME)
-
-    @cache
-    def log_ratios(mechanism: str | None) -> list[float]:
-        results = []
-        for seed in range(seeds):
-            solver = simulated(lambda task: model.seconds(task.config, task.name), _SPREAD, seed)
-            with TemporaryDirectory() as study, solver, WITHOUT[mechanism]() if mechanism else nullcontext():
-                tuned = tune(quota, solver="highs", instances=files, study=study, cutoff=_CUTOFF, seed=seed, workers=1)
-            results.append(model.log_ratio(tuned.winners[0]))
-        return results
-
-    print(f"The model has {len(files)} instances.")
+    task, model = modelled(name, shared.resolve(), work.resolve() / name)
+    print(f"The model has {len(model.instances)} instances.")
     header("Tuner", "Its winner's geometric mean time ÷ the default's", "÷ the whole tuner's")
-    row("Whole", ratio_interval(log_ratios(None), [0.0] * seeds, of_logs=True), "")
+    whole = [winner_cost(task, model, None, seed) for seed in range(seeds)]
+    row("Whole", ratio_interval(whole, [0.0] * seeds, of_logs=True), "")
     for mechanism in WITHOUT:
-        own = log_ratios(mechanism)
-        ratios = [ratio_interval(own, other, of_logs=True) for other in ([0.0] * seeds, log_ratios(None))]
+        own = [winner_cost(task, model, mechanism, seed) for seed in range(seeds)]
+        ratios = [ratio_interval(own, other, of_logs=True) for other in ([0.0] * seeds, whole)]
         row(f"Without {mechanism}", *ratios)
 
 

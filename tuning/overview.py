@@ -10,7 +10,6 @@ from tuning.runs import NO_CUTOFF, describe_point
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import spent_in
 from tuning.tuner.confirmation import confirm
-from tuning.tuner.scoring import ratio_of
 from tuning.tuner.tuning_record import TuningRecord
 
 _REASONS_SHOWN = 5
@@ -74,8 +73,8 @@ def study_status(study: str | Path = "study") -> StudyStatus:
         if record and record.incumbents:
             confirmation = confirm(opened, record)
             incumbent = confirmation.incumbent
-            if confirmation.pairs and incumbent == confirmation.challenger:
-                ratio = ratio_of(opened, record, confirmation.pairs)
+            if confirmation.is_confirmed:
+                ratio = confirmation.ratio
         quota = Quota(*budget.get("quota", (0,)))
         used = None if quota.unit == CLOCK else f"{Quota(spent_in(opened, quota.unit), quota.unit)}, of {quota}"
         return StudyStatus(

@@ -98,9 +98,9 @@ class Gap(TimedObjective):
         ceiling = math.log(LARGEST_RATIO) + max(min(scores), math.log(self._least_gap))
         return [min(score, ceiling) for score in scores]
 
-    def paired_gains(self, scores: Sequence[tuple[float, float]]) -> list[list[float]]:
+    def _gain(self, defender: float, challenger: float) -> float:
         limit = math.log(LARGEST_RATIO)
-        return [[min(max(defender - challenger, -limit), limit) for defender, challenger in scores]]
+        return min(max(defender - challenger, -limit), limit)
 
     def summand(self, cost: float, offset: float) -> float:
         return math.log(cost)

@@ -58,12 +58,8 @@ class Runtime(TimedObjective):
             return super().ratio_of_summands(own, other)
         return sum(own) / sum(other)
 
-    def paired_gains(self, scores: Sequence[tuple[float, float]]) -> list[list[float]]:
-        """A few long runs can hide a clear lead in PAR10, so a lead in the log times counts too, if PAR10 agrees."""
-        (gains,) = super().paired_gains(scores)
-        if self._is_geometric or sum(gains) <= 0:
-            return [gains]
-        return [gains, [log_ratio(defender, challenger, TIME_SHIFT) for defender, challenger in scores]]
+    def _log_cost(self, score: float) -> float:
+        return score if self._is_geometric else math.log(score + TIME_SHIFT)
 
     def seconds_to_exceed(self, cost: float, cutoff: float) -> float:
         return cost

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 
 from gcsched.errors import InputError
 from tuning.objectives.objective import FinishedRun, Measurement, Objective
@@ -11,6 +12,7 @@ from tuning.runs import Answer, Attempt
 _CAPPED_RUN_FACTOR = 2.0
 """Where a capped run needs an estimate of its time, the estimate is so many times its cap."""
 _SHORTEST_RUN = 0.001
+_FULL_LEAD = math.log(2)
 
 
 class TimedObjective(Objective):
@@ -61,6 +63,23 @@ class TimedObjective(Objective):
         cost = self.cost(Measurement("ok", seconds, None, seconds, cutoff))
         assert cost is not None
         return self.score(FinishedRun("ok", cost, seconds, False, cutoff), None, 0.0)
+
+    def paired_gains(self, scores: Sequence[tuple[float, float]]) -> list[list[float]]:
+        """A few extreme runs can hide a steady lead, so one with each ratio held within a factor of 2 counts too.
+
+        The objective's own mean must agree.
+        """
+        gains = [self._gain(defender, challenger) for defender, challenger in scores]
+        if sum(gains) <= 0:
+            return [gains]
+        log_gains = [self._log_cost(defender) - self._log_cost(challenger) for defender, challenger in scores]
+        return [gains, [min(max(gain, -_FULL_LEAD), _FULL_LEAD) for gain in log_gains]]
+
+    def _gain(self, defender: float, challenger: float) -> float:
+        return defender - challenger
+
+    def _log_cost(self, score: float) -> float:
+        return score
 
     def overrun_limit(self, cutoff: float) -> float:
         """The toolkit stops these runs itself, and charges them their time."""

@@ -34,10 +34,10 @@ class Block(NamedTuple):
     seed: int
 
 
-def race_blocks(study: Study, instances: Sequence[str], most: int | None = None) -> list[Block]:
-    """Return every instance with one seed, then with the next, in a fixed order of which any start is a fair sample."""
+def race_blocks(study: Study, instances: Sequence[str], most: int | None = None, *, order: int = 0) -> list[Block]:
+    """Return every instance with one seed, then with the next. `order` seeds a shuffle of the instances."""
     shuffled = sorted(instances)
-    random.Random(0).shuffle(shuffled)
+    random.Random(order).shuffle(shuffled)
     seeds = [0] if study.spec.rules.deterministic else RACE_SEEDS
     return list(islice((Block(instance, seed) for seed in seeds for instance in shuffled), most))
 
@@ -140,9 +140,13 @@ class Race:
         field = [point for point in field if not self._scorer.rules_out(point)]
         started = [point for point in field if self.find(point, self._blocks[0])]
         members = list(portfolio or ())
-        table = self.scores(self.complete_blocks([*members, *started]))
-        if not started or not len(table):
+        runs_by_block = self.complete_blocks([*members, *started])
+        if not started or not runs_by_block:
             return field
+        # A configuration can be a specialist for an instance, but a lucky seed adds nothing to a portfolio.
+        instances = np.array([block.instance for block in runs_by_block])
+        scores = self.scores(runs_by_block)
+        table = np.array([scores[instances == instance].mean(axis=0) for instance in np.unique(instances)])
         own_scores = table[:, len(members) :]
         if portfolio is None:
             order = np.argsort(own_scores.mean(axis=0), kind="stable")

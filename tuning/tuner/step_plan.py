@@ -15,7 +15,7 @@ FEWEST_BLOCKS = 6
 _BLOCKS_THAT_CAN_CONFIRM = 5
 _USUAL_CONFIRMING_BLOCKS = 8
 _MOST_FINAL_SEEDS = 4
-_WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 1.4}
+_WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 2.2}
 _WEIGHT_OF_A_LATER_ROUND = 0.5
 _FEWEST_SEARCH_RUNS = 12
 """After a screening of presets, a search of fewer runs is left out, and the screening gets its share."""

@@ -35,6 +35,8 @@ from tuning.tuner.tuning_settings import solver_for
 _CLOSING_SECONDS = 1.0
 """For the interpreter's own start and end, which no clock of ours sees."""
 _MOST_STARTS = 3
+_BLOCKS_TO_SCREEN_ON = 3 * FEWEST_BLOCKS
+"""With few instances, further seeds give the later stages of a screening something new to judge by."""
 
 
 class Tuner:
@@ -114,7 +116,8 @@ class Tuner:
     def _run_defaults(self, state: Round, deadline: float) -> None:
         """Run each solver's default. Those runs show what runs cost, and which default is the one to beat."""
         record = self._record
-        race = self._new_race("Running the defaults", self._screening_blocks(), caps_runs=record.capping)
+        blocks = self._blocks(record.instances, max(len(record.instances), FEWEST_BLOCKS))
+        race = self._new_race("Running the defaults", blocks, caps_runs=record.capping)
         race.make_runs(self._defaults, self._tracker.mark(self._end()), deadline)
         record.default, *record.rival_defaults = contending_defaults(self._study, record, race, self._defaults)
 
@@ -128,8 +131,8 @@ class Tuner:
         known = self._known_points()
         if not known:
             return
-        blocks = race_blocks(self._study, record.instances) if state.skips_search else self._screening_blocks()
-        race = self._new_race("Screening", blocks, caps_runs=record.capping)
+        most_blocks = None if state.skips_search else max(len(record.instances), _BLOCKS_TO_SCREEN_ON)
+        race = self._new_race("Screening", self._blocks(record.instances, most_blocks), caps_runs=record.capping)
         portfolio = distinct([*record.members, record.default])
         if record.members:
             ranking = race.run(known, deadline, places=len(known), adding_to=portfolio)
@@ -171,7 +174,7 @@ class Tuner:
             return
         runs = (deadline - self._tracker.now()) / self._run_cost(state.finalists[:1])
         size = count_finalists(runs, len(state.instances))
-        blocks = race_blocks(self._study, state.instances, most_final_blocks(len(state.instances)))
+        blocks = self._blocks(state.instances, most_final_blocks(len(state.instances)))
         race = self._new_race("Final race", blocks)
         ranking = race.run(state.finalists[:size], deadline)
         self._diagnose()
@@ -225,9 +228,8 @@ class Tuner:
         search = self._record.key
         return Race(self._study, self._tracker, self._scorer, blocks, label=label, search=search, caps_runs=caps_runs)
 
-    def _screening_blocks(self) -> list[Block]:
-        instances = self._record.instances
-        return race_blocks(self._study, instances, max(len(instances), FEWEST_BLOCKS))
+    def _blocks(self, instances: Sequence[str], most: int | None = None) -> list[Block]:
+        return race_blocks(self._study, instances, most, order=self._record.seed)
 
     def _known_points(self) -> list[Config]:
         """Return what a round screens: the presets, or in a later round without any, the best that were tried."""

@@ -7,7 +7,7 @@ from gcsched.support.files import write_json
 from tuning.study.hand_over import hand_over
 from tuning.study.study import Study
 from tuning.tuner.confirmation import confirm
-from tuning.tuner.scoring import Scorer, interleaved, promising_points, ratio_of
+from tuning.tuner.scoring import Scorer, interleaved, promising_points
 from tuning.tuner.tuning_record import TuningRecord, distinct
 
 INCUMBENT_FILE = "incumbent.json"
@@ -19,8 +19,8 @@ class TuningResult:
     """The tuned configuration, and others worth a place in a portfolio.
 
     Attributes:
-        incumbent: Tuning's winner if it has clearly beaten the `default` on runs that had no part in choosing it, and
-            otherwise that default.
+        incumbent: Tuning's winner if further runs have confirmed that it beats the `default`, and otherwise that
+            default.
         incumbents: The incumbent, and the winner of each further round.
         winners: The winner of each round, whether or not the first has beaten the default.
         candidates: The winners, then any specialists, and then other good configurations.
@@ -63,14 +63,14 @@ def tuning_result(study: Study) -> TuningResult | None:
     others = _sound(study, [*record.winners, *interleaved(record.runners_up, promising)])
     sources = {study.config_id(point): "surrogate" for point in record.recommended}
     sources |= {study.config_id(point): "initial" for point in record.initial}
-    ratio = ratio_of(study, record, confirmation.pairs) if confirmation.pairs else None
+    ratio = confirmation.ratio
     incumbent = study.canonical(confirmation.incumbent)
     return TuningResult(
         incumbent=incumbent,
         incumbents=distinct([incumbent, *later_winners]),
         candidates=distinct([*winners, *others])[: max(_MOST_CANDIDATES, len(winners))],
         default=study.canonical(confirmation.default),
-        ratio=ratio if ratio is None or confirmation.incumbent == confirmation.challenger else 1.0,
+        ratio=ratio if ratio is None or confirmation.is_confirmed else 1.0,
         space=record.space_name,
         cutoff=record.cutoff,
         trials=len(trials),

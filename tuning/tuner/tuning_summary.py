@@ -51,6 +51,9 @@ def _verdict_lines(study: Study, record: TuningRecord, confirmation: Confirmatio
     if confirmation.incumbent != confirmation.default:
         if pairs:
             lines.append(compared(study, record, pairs, where))
+        if confirmation.supporting_instances:
+            support = counted(confirmation.supporting_instances, "tuning instance")
+            lines.append(f"Those runs alone are too few to show the gain. It is clear together with {support}.")
         if pairs and not confirmation.is_on_other_instances:
             these = "this instance" if instances == 1 else f"these {instances} instances"
             lines.append(f"That holds for {these} only. On others the gain may be smaller, or a loss.")
