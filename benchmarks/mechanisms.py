@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 from unittest.mock import patch
 
-from tuning.smac.adapter import Smac, TrainingTargets
+from tuning.smac.adapter import TrainingTargets
 from tuning.spaces.vectors import Vectors
 from tuning.tuner.capping import Caps
 from tuning.tuner.proposals import Proposals
@@ -43,9 +43,6 @@ def _without_presets() -> AbstractContextManager[Any]:
 WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "the presets": _without_presets,
     "the regression": lambda: patch("tuning.tuner.search.Proposals", _SmacAlone),
-    "exploratory runs": lambda: patch("tuning.tuner.proposals.most_exploratory_runs", return_value=0),
-    "the prior around the best preset": lambda: patch("tuning.tuner.regression._EXPECTED_HARM", 0.0),
-    "the choice of informative instances": lambda: patch.object(Smac, "prefer"),
     "capping in the search": lambda: patch.object(Caps, "cap_for", return_value=None),
     "capping in the screening": lambda: patch("tuning.tuner.race._CAP_FACTOR", float("inf")),
     "the final race": lambda: patch.dict("tuning.tuner.step_plan._WEIGHTS", race=0.0),

@@ -61,7 +61,7 @@ def whole_tuner(task: Task, seed: int, folder: Path) -> Config:
 
 
 def presets_with_smac(task: Task, seed: int, folder: Path) -> Config:
-    """Screening, SMAC with adaptive capping, and the final race: no regression, and no exploratory runs."""
+    """Screening, SMAC with adaptive capping, and the final race, but no regression."""
     with WITHOUT["the regression"]():
         return whole_tuner(task, seed, folder)
 

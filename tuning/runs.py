@@ -21,7 +21,6 @@ NO_CUTOFF = 86400.0
 TEST_SEEDS = range(100)
 """The seeds of the cost matrix and of the confirmation. They have no part in choosing a configuration."""
 RACE_SEEDS = range(100, 200)
-EXPLORATION_SEEDS = range(200, 1000)
 FIRST_SEED = 1000
 """SMAC's runs take seeds from here on."""
 

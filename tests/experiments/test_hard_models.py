@@ -16,7 +16,7 @@ from tests.studies import count_executions
 from tuning import TargetSpec, load_runs, tune
 from tuning.backends import BACKENDS
 from tuning.lifecycle import Session, Setup
-from tuning.runs import EXPLORATION_SEEDS, TEST_SEEDS, Answer, Attempt
+from tuning.runs import FIRST_SEED, TEST_SEEDS, Answer, Attempt
 from tuning.study.study import Study
 from tuning.tuner.steps import Tuner
 from tuning.tuner.tuning_record import TuningRecord
@@ -78,6 +78,28 @@ def test_a_default_that_is_best_stays_although_others_have_lucky_runs(tmp_path, 
     assert result.incumbent == result.default
     assert "nothing tried has clearly beaten it" in result.summary
     assert 0.9 * 900 <= clock.now <= 1.03 * 900
+
+
+@pytest.mark.parametrize(("factor", "is_confirmed"), [(0.5, True), (1.0, False)])
+def test_tuning_instances_support_a_held_out_sample_only_if_that_agrees(tmp_path, monkeypatch, factor, is_confirmed):
+    """The winner halves the time on all tuning instances. Of the others, it changes only two by the `factor`."""
+    files = models(tmp_path, 17)
+    changed = []
+
+    def seconds(task):
+        if task.config.get("presolve") != "off":
+            return 1.0
+        if task.key.seed not in TEST_SEEDS:
+            return 0.5
+        if len(changed) < 2:
+            changed.append(task.name)
+        return factor if task.name in changed else 1.0
+
+    count_executions(monkeypatch, pretend=timed(seconds, spread=0))
+    result = tune("200runs", solver="highs", instances=files, study=tmp_path / "study", cutoff=5, subset=10, workers=1)
+    assert result.winners[0]["presolve"] == "off"
+    assert (result.incumbent == result.winners[0]) == is_confirmed
+    assert ("It is clear together with" in result.summary) == is_confirmed
 
 
 def test_a_family_that_nothing_solves_is_tuned_by_its_gaps(tmp_path, monkeypatch, clock):
@@ -179,7 +201,7 @@ def test_a_budget_that_is_raised_after_a_kill_goes_to_the_search(tmp_path, monke
         tune("8min", **options)
     made.clear()
     tune("40min", **options)
-    assert sum(task.key.seed >= EXPLORATION_SEEDS[0] for task in made) > 30
+    assert sum(task.key.seed >= FIRST_SEED for task in made) > 30
     assert clock.now > 0.9 * 2400
 
 

@@ -104,7 +104,7 @@ def test_a_challenger_that_is_behind_still_gets_the_incumbents_whole_time():
     assert caps.cap_for(RunRequest(other, "b", 0, 10), best) == pytest.approx(1.25 * 2, abs=0.002)
 
 
-def test_an_exploratory_run_is_capped_by_the_recent_runs_on_its_instance():
+def test_a_run_that_the_incumbent_lacks_is_capped_by_the_recent_runs_on_its_instance():
     caps = caps_after(Trial({"x": x}, "day", 0, True, seconds) for x, seconds in enumerate([4.0, 1.0, 2.0]))
     assert caps.cap_for(RunRequest({"x": 9}, "day", 500, 10), {"x": 0}) == 2.5
 

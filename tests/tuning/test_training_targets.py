@@ -1,16 +1,12 @@
 """What a runtime search learns from whole, capped and unsolved runs."""
 
 from functools import partial
-from itertools import islice
 
 import numpy as np
 import pytest
 from ConfigSpace import (
-    Configuration,
     ConfigurationSpace,
     EqualsCondition,
-    ForbiddenAndConjunction,
-    ForbiddenEqualsClause,
     OrdinalHyperparameter,
 )
 from hypothesis import given, settings
@@ -18,11 +14,9 @@ from hypothesis import strategies as st
 
 from tests.studies import timed_trial
 from tuning.objectives.runtime import Runtime
-from tuning.runs import EXPLORATION_SEEDS
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.smac.trend import Basis, Trend
 from tuning.spaces.vectors import VectorSpace
-from tuning.tuner.exploration import exploratory_runs
 from tuning.tuner.recommendation import posterior_mode, pruned
 from tuning.tuner.regression import Regression
 from tuning.tuner.training_targets import LogTimes
@@ -52,15 +46,6 @@ def test_a_trick_for_trivial_days_does_not_outweigh_the_long_ones():
     assert LogTimes(trivial + long, CUTOFF, terms).weights[0] > 0.2
 
 
-@pytest.mark.parametrize("more", [{}, {"hopeless": (CUTOFF, CUTOFF)}])
-def test_challengers_first_meet_steady_days_that_are_neither_trivial_nor_the_longest(more):
-    times = {"trivial": (0.01, 0.011), "middling": (1, 1.1), "lucky": (0.2, 5), "long": (10, 11)} | more
-    information = LogTimes(
-        [timed(day, pair[k % 2]) for day, pair in times.items() for k in range(40)], CUTOFF
-    ).information
-    assert sorted(information, key=information.get, reverse=True)[:2] == ["middling", "long"]
-
-
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(st.lists(st.tuples(st.sampled_from("abc"), st.floats(-7, 6), st.floats(-5, 6), st.floats(-1, 1)), min_size=1))
 def test_any_runs_give_a_trend_that_can_be_drawn_from(runs):
@@ -68,7 +53,6 @@ def test_any_runs_give_a_trend_that_can_be_drawn_from(runs):
     times = LogTimes(trials, CUTOFF, np.array([[x, x] for *_, x in runs]))
     draws = Trend(None, times.weights, times.covariance).draw(2, np.random.RandomState(0))
     assert np.isfinite([*draws.ravel(), *times.excess, *times.residuals]).all()
-    assert all(0 < information < np.inf for information in times.information.values())
 
 
 def test_terms_tell_all_values_apart_and_ignore_an_inactive_parameter():
@@ -109,18 +93,6 @@ def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
     assert with_trend >= 17 > without
 
 
-def test_a_search_spends_few_runs_on_days_that_the_default_does_not_solve():
-    days = {f"day{number}": CUTOFF if number % 4 else 1 for number in range(40)}
-    times = LogTimes([timed(day, seconds) for day, seconds in days.items()], CUTOFF)
-    smac, met = Smac(ConfigurationSpace({"x": (0.0, 1.0)}), {day: [0] for day in days}, timed=True), []
-    smac.prefer(times.information, times.relevance)
-    for _ in range(80):
-        met.append((request := smac.ask(CUTOFF)).instance)
-        smac.tell(request.config, request.instance, request.seed, days[request.instance] + request.config["x"])
-    assert sum(days[day] == CUTOFF for day in met) < 8
-    assert len(set(met)) > 5
-
-
 def test_the_recommendation_has_the_changes_that_matter_and_no_others():
     space = ConfigurationSpace({name: [0, 1] for name in ("good", "bad", "idle", "slight")} | {"x": (0.0, 1.0)})
     random, vectors = np.random.default_rng(0), VectorSpace(space, 0).sample(400)
@@ -129,8 +101,15 @@ def test_the_recommendation_has_the_changes_that_matter_and_no_others():
     times = LogTimes(trials, CUTOFF, Basis(space)(vectors))
     trend, lucky = Trend(Basis(space), times.weights, times.covariance), dict.fromkeys(space, 1) | {"good": 0, "x": 0.9}
     default = dict.fromkeys(space, 0) | {"x": 0.5}
-    assert pruned(space, trend, posterior_mode(space, trend, lucky, vectors)) == default | {"good": 1}
-    assert pruned(space, trend, lucky) == default
+    assert pruned(space, trend, posterior_mode(space, trend, lucky, vectors), default) == default | {"good": 1}
+    assert pruned(space, trend, lucky, default) == default
+
+
+def test_a_change_to_the_start_needs_evidence_but_the_starts_own_changes_do_not():
+    space = ConfigurationSpace({name: [0, 1] for name in ("doubtful", "preset", "sure")})
+    trend = Trend(Basis(space), np.array([-0.1, -0.1, -0.1]), np.diag([0.2, 0.2, 0.05]) ** 2)
+    start = {"doubtful": 0, "preset": 1, "sure": 0}
+    assert pruned(space, trend, dict.fromkeys(space, 1), start) == start | {"sure": 1}
 
 
 def test_the_recommendation_follows_no_slope_to_where_no_run_has_been():
@@ -143,41 +122,3 @@ def test_the_recommendation_follows_no_slope_to_where_no_run_has_been():
     favourite = posterior_mode(space, trend, {"decay": 0.5, "kind": "a"}, proven)
     assert 0.75 < favourite["decay"] < 0.9
     assert favourite["kind"] == "c"
-
-
-def test_exploratory_runs_are_valid_learn_the_effects_and_leave_turns_to_smac():
-    space = ConfigurationSpace({f"p{number}": [0, 1] for number in range(12)} | {"size": (1, 9)})
-    space.add(EqualsCondition(space["size"], space["p0"], 1))
-    space.add(ForbiddenAndConjunction(ForbiddenEqualsClause(space["p1"], 1), ForbiddenEqualsClause(space["p2"], 1)))
-    random, default = np.random.default_rng(0), dict(space.get_default_configuration())
-    trials = [timed(day, 1 if day != "hopeless" else CUTOFF)._replace(point=default) for day in ("a", "b", "hopeless")]
-    regression = Regression(space, Runtime(), CUTOFF, lambda point: Configuration(space, point).get_array())
-    runs = []
-    for run in islice(exploratory_runs(space, lambda: regression.fit(trials), 0), 300):
-        runs.append(run)
-        if run is not None:
-            point, day, seed = run
-            Configuration(space, point).check_valid_configuration()
-            assert seed in EXPLORATION_SEEDS
-            switched_on = sum(value for name, value in point.items() if name != "size")
-            trials.append(timed(day, np.exp(random.normal(-0.15 * switched_on, 0.2)))._replace(point=point))
-    assert 50 < runs.count(None) < 100
-    assert sum(trial.instance == "hopeless" for trial in trials) < 5
-    assert np.median([sum(trial.point.values()) - trial.point.get("size", 0) for trial in trials[-40:]]) >= 10
-
-
-def test_the_prior_counts_until_the_runs_speak():
-    terms = np.array([[-0.5], [0.5]] * 100)
-    trials = [timed("day", np.exp(0.4 * x)) for [x] in terms]
-    assert LogTimes(trials[:1], CUTOFF, terms[:1], np.array([-0.4])).weights == pytest.approx([-0.4], abs=0.05)
-    assert LogTimes(trials, CUTOFF, terms, np.array([-0.4])).weights == pytest.approx([0.4], abs=0.05)
-
-
-def test_the_prior_around_a_preset_expects_harm_from_every_change():
-    space = ConfigurationSpace({"kind": ["a", "b", "c"], "switch": [False, True]})
-    space.add(OrdinalHyperparameter("level", [1, 2, 3]))
-    terms, centre = Basis(space), {"kind": "b", "switch": True, "level": 2}
-    changes = [{}, {"kind": "a"}, {"kind": "c"}, {"switch": False}, {"level": 1}, {"level": 3}]
-    vectors = np.array([Configuration(space, centre | change).get_array() for change in changes])
-    costs = terms(vectors) @ terms.distance_weights(vectors[0])
-    assert costs - costs[0] == pytest.approx([0, 1, 1, 1, 0.5, 0.5])

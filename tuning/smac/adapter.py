@@ -110,11 +110,6 @@ class Smac:
         point = self._optimizer.intensifier.get_incumbent()
         return point.plain if isinstance(point, Point) else None
 
-    def prefer(self, information: Mapping[str, float], relevance: Mapping[str, float]) -> None:
-        """The incumbent gets runs on instances by their `relevance`. Challengers meet the informative ones first."""
-        self._intensifier.information = information
-        self._intensifier.relevance = relevance
-
     def ask(self, cutoff: float, search: str | None = None) -> RunRequest | None:
         """The next run to make, or None once the space is used up."""
         try:

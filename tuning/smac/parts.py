@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -102,8 +101,6 @@ class OrderlyIntensifier(Intensifier):
         self._growth = _GROWTH_FOR_TIMES if timed else _INCUMBENT_GROWTH
         self._seeds = seeds
         self._early_rejection = early_rejection
-        self.information: Mapping[str, float] = {}
-        self.relevance: Mapping[str, float] = {}
         # Every instance gets every seed, so no instance is left out. Only the selector knows when a space is used up.
         super().__init__(scenario, max_config_calls=len(seeds) * len(scenario.instances or ()), retries=2**62)
 
@@ -145,13 +142,8 @@ class OrderlyIntensifier(Intensifier):
             wanted = {(key.instance, key.seed) for key in from_keys}
             keys = [key for key in keys if (key.instance, key.seed) in wanted]
         missing = [key for key in keys if (key.instance, key.seed) not in made]
-        if self.information and N is not None:
-            usual = median(self.information.values())
-            missing.sort(key=lambda key: self._rng.exponential() / self.information.get(str(key.instance), usual))
-        elif shuffle:
-            first = self._seeds[0]
-            relevance = self.relevance
-            missing.sort(key=lambda k: ((k.seed or 0) - first + self._rng.random()) / relevance.get(str(k.instance), 1))
+        if shuffle:
+            missing.sort(key=lambda key: (key.seed, self._rng.random()))
         if N is None:
             # The incumbent's runs are what each successor must repeat. Early on, that would eat most of the budget.
             N = _FEWEST_INCUMBENT_RUNS + int(self._growth * math.sqrt(self.runhistory.finished))

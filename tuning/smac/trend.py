@@ -39,13 +39,6 @@ class Basis:
         terms = np.where(self._is_choice, (values == self._starts) - self._widths, ramps)
         return np.asarray(np.where(np.isnan(values), 0, terms * self._scales))
 
-    def distance_weights(self, centre: Vectors) -> Vectors:
-        """Return the weights under which moving a parameter away from the `centre` costs 1 over its whole range."""
-        values = centre[self._columns]
-        directions = np.where(values <= self._starts, 1.0, np.where(values >= self._starts + self._widths, -1.0, 0.0))
-        weights = np.where(self._is_choice, (values == self._starts) / -self._scales, directions * self._scales)
-        return np.asarray(np.where(np.isnan(values), 0.0, weights))
-
 
 class Trend(NamedTuple):
     """What runs have shown of the terms' weights, as a normal distribution."""

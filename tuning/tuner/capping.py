@@ -18,8 +18,8 @@ class Caps:
     """Chooses the cap of each run from the trials so far.
 
     SMAC rejects a challenger whose total is not below the incumbent's, so a cap beyond that total changes no rejection.
-    A first or an exploratory run is capped instead a little above the lower tercile of the recent ones on its instance,
-    so that about half of them end. Tighter caps save little time, and leave the model almost nothing but lower bounds.
+    A challenger's first run is capped instead a little above the lower tercile of the recent runs on its instance, so
+    that about half of them end. Tighter caps save little time, and leave the model almost nothing but lower bounds.
     """
 
     def __init__(self, seconds: Callable[[float], float] = float) -> None:

@@ -1,7 +1,7 @@
 """Which run a search makes next.
 
 SMAC proposes the runs. For an objective that judges by time or gap, they are capped, and a regression on the
-logarithms of those costs guides SMAC and proposes exploratory runs of its own.
+logarithms of those costs guides SMAC and recommends a configuration at the end.
 """
 
 from collections.abc import Sequence
@@ -12,15 +12,14 @@ from ConfigSpace import ConfigurationSpace
 
 from gcsched.config import Config
 from tuning.objectives.timed import TimedObjective
-from tuning.runs import FIRST_SEED, RunRequest, config_id, restart_seed
+from tuning.runs import FIRST_SEED, RunRequest, config_id
 from tuning.smac.adapter import Smac, TrainingTargets
 from tuning.spaces.resetting import lies_in, with_only
 from tuning.spaces.vectors import Vectors
 from tuning.study.study import Study
 from tuning.tuner.capping import Caps
-from tuning.tuner.exploration import exploratory_runs, most_exploratory_runs
 from tuning.tuner.recommendation import posterior_mode, pruned
-from tuning.tuner.regression import Fit, Regression
+from tuning.tuner.regression import Regression
 from tuning.tuner.scoring import Scorer, Trial, rank_points
 from tuning.tuner.training_targets import log_gaps
 from tuning.tuner.tuning_record import TuningRecord
@@ -30,16 +29,12 @@ _RUNS_FOR_A_RECOMMENDATION = 20
 
 
 class Scope(NamedTuple):
-    """What a round searches. The `initial` points are tried first, and the first of them is the start.
-
-    A search `stays_near_start` if that is the best of several presets, so that most changes to it will do harm.
-    """
+    """What a round searches. The `initial` points are tried first, and the first of them is the start."""
 
     label: str
     space: ConfigurationSpace
     instances: Sequence[str]
     initial: Sequence[Config]
-    stays_near_start: bool = False
 
 
 class Proposals:
@@ -52,8 +47,8 @@ class Proposals:
         self._is_deterministic = study.solver.rules.deterministic
         self.trials: list[Trial] = []
         """The trials that SMAC has been told."""
-        self._other_trials: list[Trial] = []
-        """The trials of races and exploration. SMAC would never ask a challenger to repeat their seeds."""
+        self._race_trials: list[Trial] = []
+        """For the regression alone, as SMAC would never ask a challenger to repeat the races' seeds."""
         self._told: set[tuple[str, str, int, float | None]] = set()
 
         objective = study.objective
@@ -76,22 +71,15 @@ class Proposals:
                 self.tell(trial)
 
         self._regression = self._new_regression()
-        if self._regression is not None:
-            seed = restart_seed(record.seed, len(scorer.trials))
-            self._exploratory_runs = exploratory_runs(scope.space, self._fit, seed)
-            self._most_exploratory_runs = 0 if self._is_deterministic else most_exploratory_runs(scope.space)
-            if self._all_trials:
-                self._fit()
 
     def _new_regression(self) -> Regression | None:
         if self._timed is None:
             return None
-        centre = self.smac.vector(self._scope.initial[0]) if self._scope.stays_near_start else None
-        return Regression(self._scope.space, self._timed, self._record.cutoff, self.smac.vector, centre)
+        return Regression(self._scope.space, self._timed, self._record.cutoff, self.smac.vector)
 
     def ask(self) -> RunRequest | None:
         """Return the next run to make, or None once the space is used up."""
-        request = self._exploratory_run() or self.smac.ask(self._record.cutoff, self._record.key)
+        request = self.smac.ask(self._record.cutoff, self._record.key)
         if request is None or self._caps is None:
             return request
         return replace(request, cap=self._caps.cap_for(request, self.smac.incumbent))
@@ -105,7 +93,7 @@ class Proposals:
         if self._caps is not None:
             self._caps.add(trial)
         if trial.seed < FIRST_SEED and not self._is_deterministic:
-            self._other_trials.append(trial)
+            self._race_trials.append(trial)
         else:
             self.trials.append(trial)
             self.smac.tell(trial.point, trial.instance, trial.seed, trial.score)
@@ -115,9 +103,11 @@ class Proposals:
         if self._regression is None or len(self._all_trials) < _RUNS_FOR_A_RECOMMENDATION:
             return []
         space = self._scope.space
-        fit = self._fit()
-        best = self._made_safe(posterior_mode(space, fit.trend, self._scope.initial[0], fit.proven))
-        return [] if best is None else [pruned(space, fit.trend, best)]
+        fit = self._regression.fit(self._all_trials)
+        start = self._scope.initial[0]
+        best = posterior_mode(space, fit.trend, start, fit.proven)
+        safe = self._made_safe(pruned(space, fit.trend, best, start))
+        return [] if safe is None else [safe]
 
     def ranked(self) -> list[Config]:
         """Return the configurations that SMAC has tried, best first."""
@@ -125,22 +115,11 @@ class Proposals:
 
     @property
     def _all_trials(self) -> list[Trial]:
-        return [*self.trials, *self._other_trials]
+        return [*self.trials, *self._race_trials]
 
     def _seconds_of(self, score: float) -> float:
         assert self._timed is not None
         return self._timed.seconds_of_score(score, self._record.cutoff)
-
-    def _exploratory_run(self) -> RunRequest | None:
-        """Return a run of a configuration that is drawn from the regression, unless it is SMAC's turn."""
-        if self._regression is None or not self.trials or len(self._other_trials) >= self._most_exploratory_runs:
-            return None
-        drawn = next(self._exploratory_runs)
-        if drawn is None:
-            return None
-        point, instance, seed = drawn
-        safe = self._made_safe(point)
-        return RunRequest(safe, instance, seed, self._record.cutoff, self._record.key) if safe else None
 
     def _made_safe(self, point: Config) -> Config | None:
         """Return a challenger with its unsafe settings put back to their defaults, or None if that is forbidden."""
@@ -151,12 +130,5 @@ class Proposals:
         """Where there is a regression, SMAC's forest learns only what that leaves unexplained."""
         if self._regression is None:
             return TrainingTargets(log_gaps(self.trials))
-        fit = self._fit()
-        return TrainingTargets(fit.times.residuals[: len(self.trials)], fit.trend)
-
-    def _fit(self) -> Fit:
-        """Fit the regression to all runs, and tell SMAC which instances are informative."""
-        assert self._regression is not None
         fit = self._regression.fit(self._all_trials)
-        self.smac.prefer(fit.times.information, fit.times.relevance)
-        return fit
+        return TrainingTargets(fit.times.residuals[: len(self.trials)], fit.trend)

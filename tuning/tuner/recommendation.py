@@ -9,7 +9,7 @@ from ConfigSpace import Configuration, ConfigurationSpace
 from gcsched.config import Config
 from tuning.runs import plain
 from tuning.smac.trend import Trend
-from tuning.spaces.resetting import with_only
+from tuning.spaces.resetting import as_point
 from tuning.spaces.vectors import Vectors, VectorSpace, listed_values
 
 _NEIGHBOURS = 8
@@ -38,19 +38,36 @@ def posterior_mode(space: ConfigurationSpace, trend: Trend, start: Config, prove
     return plain(dict(Configuration(space, vector=vectors.deactivate(row[None])[0])))
 
 
-def pruned(space: ConfigurationSpace, trend: Trend, point: Config) -> Config:
-    """`point` with each change undone, the least useful first, that is expected to gain next to nothing."""
+def pruned(space: ConfigurationSpace, trend: Trend, point: Config, start: Config) -> Config:
+    """Return `point` without the changes to the `start` that may be noise, nor those to the default that gain nothing.
+
+    The start has won a race as a whole, so its own changes need no evidence one by one.
+    """
+    point = _undo_changes(space, trend, point, start, standard_errors=1.0)
+    default = plain(dict(space.get_default_configuration()))
+    return _undo_changes(space, trend, point, default, standard_errors=0.0)
+
+
+def _undo_changes(
+    space: ConfigurationSpace, trend: Trend, point: Config, base: Config, *, standard_errors: float
+) -> Config:
+    """Undo changes to the `base`, the least founded first, until each gains at least so many `standard_errors`."""
     while True:
-        resets = [
-            other for name in point if (other := with_only(space, point, point.keys() - {name})) not in (None, point)
-        ]
-        if not (others := list(filter(None, resets))):
+        resets = []
+        for name in point:
+            reset = as_point(space, base | point | {name: base.get(name, space[name].default_value)})
+            if reset is not None and reset != point:
+                resets.append(reset)
+        if not resets:
             return point
-        terms = trend.terms(np.array([_vector(space, other) for other in (point, *others)]))
-        gains = (terms[1:] - terms[0]) @ trend.weights
-        if gains.min() > _LEAST_GAIN:
+        terms = trend.terms(np.array([_vector(space, config) for config in (point, *resets)]))
+        differences = terms[1:] - terms[0]
+        gains = differences @ trend.weights
+        errors = np.sqrt(((differences @ trend.covariance) * differences).sum(axis=1))
+        evidence = gains / np.maximum(standard_errors * errors, _LEAST_GAIN)
+        if evidence.min() > 1:
             return point
-        point = others[gains.argmin()]
+        point = resets[evidence.argmin()]
 
 
 def _vector(space: ConfigurationSpace, point: Config) -> Vectors:

@@ -16,8 +16,6 @@ from tuning.tuner.scoring import Trial
 from tuning.tuner.training_targets import LogTimes
 
 _PROVEN_SHARE = 0.25
-_EXPECTED_HARM = 0.25
-"""What a change to a good preset is expected to add to the log time, before any run."""
 
 
 class Fit(NamedTuple):
@@ -29,7 +27,7 @@ class Fit(NamedTuple):
 
 
 class Regression:
-    """`vector` gives a configuration's vector form. The prior expects each change to the `centre` to do harm."""
+    """`vector` gives a configuration's vector form."""
 
     def __init__(
         self,
@@ -37,30 +35,24 @@ class Regression:
         objective: TimedObjective,
         cutoff: float,
         vector: Callable[[Config], Vectors],
-        centre: Vectors | None = None,
     ) -> None:
         self._terms = Basis(space)
         self._objective = objective
         self._cutoff = cutoff
         self._vector = vector
-        self._expected = 0.0 if centre is None else _EXPECTED_HARM * self._terms.distance_weights(centre)
 
     def fit(self, trials: Sequence[Trial]) -> Fit:
         """Fit the regression to these trials, of which there must be at least one."""
         vectors = np.array([self._vector(trial.point) for trial in trials])
-        times = log_times(self._objective, trials, self._cutoff, self._terms(vectors), self._expected)
+        times = log_times(self._objective, trials, self._cutoff, self._terms(vectors))
         quickest = times.excess.argsort()[: math.ceil(_PROVEN_SHARE * len(trials))]
         return Fit(times, Trend(self._terms, times.weights, times.covariance), vectors[quickest])
 
 
 def log_times(
-    objective: TimedObjective,
-    trials: Sequence[Trial],
-    cutoff: float,
-    terms: Vectors | None = None,
-    expected: Vectors | float = 0.0,
+    objective: TimedObjective, trials: Sequence[Trial], cutoff: float, terms: Vectors | None = None
 ) -> LogTimes:
-    """Fit `LogTimes` to the trials' scores on the scale of seconds, on which an unsolved run is beyond the cutoff."""
+    """Fit the trials' scores on the scale of seconds, on which an unsolved run is beyond the cutoff."""
     places = defaultdict(list)
     for place, trial in enumerate(trials):
         places[trial.instance].append(place)
@@ -70,4 +62,4 @@ def log_times(
         for place, score in zip(own_places, scores, strict=True):
             in_seconds[place] = trials[place]._replace(score=objective.seconds_of_score(score, cutoff))
     without_result = objective.seconds_to_exceed(objective.penalty(None, 0.0, cutoff), cutoff)
-    return LogTimes(in_seconds, cutoff, terms, expected, without_result)
+    return LogTimes(in_seconds, cutoff, terms, without_result)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gcsched.config import Config
 from tuning.objectives.objective import FinishedRun
 from tuning.objectives.timed import TimedObjective
-from tuning.runs import ANSWERED, EXPLORATION_SEEDS, Run, RunRequest, Status, config_id
+from tuning.runs import ANSWERED, Run, RunRequest, Status, config_id
 from tuning.study.study import Study
 from tuning.tuner.tuning_record import TuningRecord, distinct
 
@@ -115,7 +115,7 @@ def promising_points(trials: Sequence[Trial]) -> list[Config]:
     A third turn goes to the best with a choice that no better one makes, as it may suit instances that tuning lacked.
     """
     failed = {config_id(trial.point) for trial in trials if not trial.ok}
-    sound = [trial for trial in trials if config_id(trial.point) not in failed and trial.seed not in EXPLORATION_SEEDS]
+    sound = [trial for trial in trials if config_id(trial.point) not in failed]
     ranked = rank_points(sound)
     return interleaved(ranked, _instance_winners(sound), _with_new_choices(ranked))
 

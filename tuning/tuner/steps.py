@@ -254,7 +254,7 @@ class Tuner:
                 space = subspace
                 label += f": {name} on {counted(len(state.instances), 'instance')}"
         initial = [point for point in distinct([start, *state.starts, *record.initial]) if lies_in(space, point)]
-        return Scope(label, space, state.instances, initial, stays_near_start=bool(self._presets))
+        return Scope(label, space, state.instances, initial)
 
     def _run_cost(self, points: Iterable[Config]) -> float:
         """Return the mean cost of these configurations' whole runs, or of all runs if they have had none."""

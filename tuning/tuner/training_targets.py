@@ -19,14 +19,10 @@ _LEAST_SPREAD = 0.1
 _PRIOR_RUNS = 2
 _OWN_EFFECTS = 0.3
 """How far an instance's effects differ from the others'. Without it, the steadiest instances would decide alone."""
-_RUNS_THAT_HALVE_WORTH = 5
-"""An instance's own effects do not average out, so after so many runs a further one on it is worth half as much."""
 _RUNS_THAT_HALVE_WEIGHT = 20
-"""For the same reason, each of an instance's runs has half its weight in the fit once there are so many."""
-_HALF_RELEVANT_TO_RUN = 0.5
-"""An instance that takes this share of the instances' mean time counts half in the choice of runs."""
-_HALF_RELEVANT_TO_FIT = 0.25
-"""The same for the fit."""
+"""An instance's own effects do not average out, so each of its runs has half its weight once there are so many."""
+_HALF_RELEVANT_SHARE = 0.25
+"""An instance that takes this share of the instances' mean time counts half."""
 _LEAST_MEAN_WEIGHT = 0.8
 """The runs' weights are scaled up to at least this mean. Otherwise, unlike instances would waste evidence."""
 _LEAST_RELEVANCE = 0.01
@@ -43,39 +39,34 @@ class LogTimes:
         trials: Sequence[Trial],
         cutoff: float,
         terms: Vectors | None = None,
-        expected: Vectors | float = 0.0,
         without_result: float | None = None,
     ) -> None:
         """The trials' scores are seconds, and a run that tells nothing has `without_result`, by default the cutoff.
 
-        `terms` has a row for each trial, or parameters have no effects. Their prior mean is `expected`.
+        `terms` has a row for each trial, or parameters have no effects.
         """
         self._capped = np.array([trial.capped_at is not None for trial in trials])
         known = np.log([trial.score if trial.capped_at is None else trial.capped_at for trial in trials])
-        instances, instance = np.unique([trial.instance for trial in trials], return_inverse=True)
+        instance = np.unique([trial.instance for trial in trials], return_inverse=True)[1]
         runs = np.bincount(instance)
         level = np.bincount(instance, known) / runs
         has_result = ~self._capped & (known < np.log(without_result or cutoff) - _ROUNDING)
         solved = np.bincount(instance, has_result) / np.bincount(instance, ~self._capped).clip(1)
         terms = np.empty((len(trials), 0)) if terms is None else terms
         count = terms.shape[1]
-        relevance = _relevance(np.exp(level).clip(max=cutoff), solved, _HALF_RELEVANT_TO_FIT) ** 2
+        relevance = _relevance(np.exp(level).clip(max=cutoff), solved) ** 2
         columns = np.column_stack([terms, np.ones(len(trials)), np.eye(len(level))[instance]])
         prior = np.concatenate([np.full(count, _USUAL_EFFECT**-2), [1.0], relevance])
         logs = known - level[instance]
         weights = np.zeros(len(prior))
         spread = np.full(len(level), _FIRST_SPREAD)
-        weights[:count] = expected
-        mean = weights.copy()
         for _ in range(_NEWTON_STEPS):
             run_weight = relevance * spread**2 / (spread**2 + _OWN_EFFECTS**2) / (runs + _RUNS_THAT_HALVE_WEIGHT)
             run_weight /= min(run_weight.max(), run_weight[instance].mean() / _LEAST_MEAN_WEIGHT)
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
             precision = run_weight[instance] * information / spread[instance] ** 2
             covariance = np.linalg.inv((columns.T * precision) @ columns + np.diag(prior))
-            weights += covariance @ (
-                columns.T @ (run_weight[instance] * surprise / spread[instance]) - prior * (weights - mean)
-            )
+            weights += covariance @ (columns.T @ (run_weight[instance] * surprise / spread[instance]) - prior * weights)
             surprise, information = self._censored((logs - columns @ weights) / spread[instance])
             leverage = ((columns @ covariance) * columns).sum(axis=1) * precision
             spread = _spreads(instance, surprise * spread[instance], information * (1 - leverage))
@@ -89,13 +80,6 @@ class LogTimes:
             run_weight[instance] / run_weight.max() / np.mean(spread[instance] ** -2.0)
         )
         """Standardised residuals, so that a noisy instance does not drown the rest."""
-        seconds = np.exp(level + weights[count] + weights[count + 1 :] + np.quantile(effects, _NEAR_BEST))
-        seconds = seconds.clip(max=cutoff)
-        relevance = _relevance(seconds, solved, _HALF_RELEVANT_TO_RUN)
-        self.relevance: dict[str, float] = dict(zip(instances.tolist(), relevance.tolist(), strict=True))
-        information = relevance**2 / (spread**2 + _OWN_EFFECTS**2) / seconds / (runs + _RUNS_THAT_HALVE_WORTH)
-        self.information: dict[str, float] = dict(zip(instances.tolist(), information.tolist(), strict=True))
-        """The information that a second on each instance gives: most where runs are steady, and short enough."""
 
     def _censored(self, scores: Vectors) -> tuple[Vectors, Vectors]:
         """From the standard scores of what is known: each run's expected one, and the share of a run that it tells."""
@@ -103,14 +87,14 @@ class LogTimes:
         return np.where(self._capped, beyond, scores), np.where(self._capped, beyond * (beyond - scores), 1.0)
 
 
-def _relevance(seconds: Vectors, solved: Vectors, half: float) -> Vectors:
+def _relevance(seconds: Vectors, solved: Vectors) -> Vectors:
     """How much each instance counts, up to 1, given the share of its whole runs that solved it.
 
     What wins on an instance far quicker than the mean may be a trick that slows the long ones. One that nothing
     solves tells no two configurations apart.
     """
     share = np.maximum(solved, _LEAST_RELEVANCE)
-    relevance = share * seconds / (seconds + half * np.average(seconds, weights=share**2))
+    relevance = share * seconds / (seconds + _HALF_RELEVANT_SHARE * np.average(seconds, weights=share**2))
     return np.asarray(np.maximum(relevance / relevance.max(), _LEAST_RELEVANCE))
 
 
