@@ -11,7 +11,7 @@ from experiments.matrix_widths import matrix_widths
 from gcsched.errors import InputError
 from portfolio.data.folds import DEFAULT_FOLDS
 from portfolio.evaluation.evaluate import estimate_seconds
-from portfolio.matrix.candidates import LEAN_WIDTH
+from portfolio.matrix.candidates import is_lean
 from portfolio.matrix.cost_matrix import Design
 from portfolio.matrix.matrix_size import CUTOFF_FOR_MANY, Shape, Widths, largest_sample
 from portfolio.matrix.matrix_stage import check_instances, instances_to_generate
@@ -143,7 +143,7 @@ class StudyPlanner(Planner[StudyPlan]):
             return
         usual = self._usual_plan(load, settings)
         found = tuning_result(study) if study and usual.tuning_record(study) else None
-        if usual.cutoff and (load.solver.profile(settings.space).screens_presets or _tests_on_seeds(load, settings)):
+        if usual.cutoff and (load.solver.profile(settings.space).is_ready_made or _tests_on_seeds(load, settings)):
             yield from self._options_for_long_runs(usual, load, budget, found)
             return
         yield from self._larger_options(usual, load, budget)
@@ -170,7 +170,7 @@ class StudyPlanner(Planner[StudyPlan]):
         seeds = self.choices.seeds or max(usual.shape.seeds, 1 if load.solver.rules.deterministic else 2)
         sizes = [(widths.many, CUTOFF_FOR_MANY), (usual.shape.candidates, _CUTOFF_FOR_TWO_SEEDS)]
         has_matrix = load.study is not None and Design.load(load.study) is not None
-        if profile.is_mixed and not (has_matrix or profile.screens_presets):
+        if profile.is_mixed and not (has_matrix or profile.is_ready_made):
             sizes.append((widths.few, _CUTOFF_FOR_FEW_TWICE))  # Close candidates need a second seed most.
         for candidates, shortest_cutoff in sizes:
             option = self._plan_option(replace(usual, shape=Shape(candidates, seeds)), load, budget)
@@ -239,7 +239,8 @@ class StudyPlanner(Planner[StudyPlan]):
         settings = plan.settings
         if found:
             return option
-        has_specialists = load.solver.profile(settings.space).screens_presets and plan.shape.candidates > LEAN_WIDTH
+        profile = load.solver.profile(settings.space)
+        has_specialists = profile.is_ready_made and not is_lean(profile, plan.shape.candidates)
         runs = option.shares["tuning"].missing // settings.rounds
         if not (self.tuning_options.subset or (load.study and TuningRecord.load(load.study))):
             # Capped runs are short, so a screening can serve more instances than the count of whole runs suggests.

@@ -111,7 +111,7 @@ class Planner(ABC, Generic[Terms]):
     def suggests_cutoff(self, study: Study | None, solver: Solver) -> bool:
         """Whether the cutoff is to follow from the time that a ready-made solver's default takes."""
         has_cutoff = self.cutoff or (study and study.cutoff)
-        is_timed_and_ready = solver.has_time_limit and solver.profile(None).screens_presets
+        is_timed_and_ready = solver.has_time_limit and solver.profile(None).is_ready_made
         return not has_cutoff and is_timed_and_ready and self.has_pilot(solver)
 
     def check(self, study: Study) -> None:

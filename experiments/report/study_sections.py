@@ -54,7 +54,7 @@ def study_sections(study: Study, matrix: Matrix, evaluation: Evaluation) -> list
 
 def _objective_section(matrix: Matrix, evaluation: Evaluation, *, is_paper: bool) -> Section | None:
     """Return what the losses alone do not show. Times and gaps need no such section, as the results have a table."""
-    if matrix.objective.name == "quality" and matrix.design.cutoff != NO_CUTOFF:
+    if matrix.objective.has_anytime_traces and matrix.design.cutoff != NO_CUTOFF:
         return anytime_section(matrix, evaluation, is_paper=is_paper)
     return None
 

@@ -79,7 +79,7 @@ def is_lean(profile: SpaceProfile, count: int) -> bool:
 
     It then has no race, and no default that tuning found to be far behind another solver's.
     """
-    return profile.screens_presets and count <= LEAN_WIDTH
+    return profile.is_ready_made and count <= LEAN_WIDTH
 
 
 def extra_contenders(profile: SpaceProfile, count: int) -> int:
@@ -107,19 +107,17 @@ def choose_candidates(
     today = solver.canonical
     default = solver.default()
     fixed = dict(profile.fixed or {DEFAULT: default})
-    has_race = not is_lean(profile, count)
-    if tuning is not None and not has_race:
+    if tuning is not None and is_lean(profile, count):
         leading = [today(config) for config in tuning.leading_defaults]
         fixed = {name: config for name, config in fixed.items() if config in leading}
         default = leading[0]
-        count += len(fixed) - 1
     if kept is not None:
         chosen = deepcopy(kept)
         chosen.configs = {name: today(config) for name, config in kept.configs.items()}
     for name, config in fixed.items():
         chosen.add(name, config)
     if tuning is not None and kept is None:
-        _add_finds(chosen, solver, profile, tuning, count, has_race=has_race)
+        _add_finds(chosen, solver, profile, tuning, count)
     wanted = [chosen.add(name, today(config)) for name, config in choices.candidates.items()]
     chosen.baselines[DEFAULT] = chosen.add(DEFAULT, default, chosen.baseline_only)
     chosen.baselines |= {label: name for label, name in profile.baselines.items() if name in chosen.configs}
@@ -131,11 +129,12 @@ def choose_candidates(
     return chosen
 
 
-def _add_finds(
-    chosen: Candidates, solver: Solver, profile: SpaceProfile, tuning: TuningResult, count: int, *, has_race: bool
-) -> None:
+def _add_finds(chosen: Candidates, solver: Solver, profile: SpaceProfile, tuning: TuningResult, count: int) -> None:
     """Add tuning's winners, and the other finds and the presets that contest the places up to `count`."""
     today = solver.canonical
+    has_race = not is_lean(profile, count)
+    if not has_race:  # All the defaults that are left share one place.
+        count += len(chosen.configs) - 1
     presets = {**profile.high_priority_presets, **profile.low_priority_presets}
     preset_names = {config_id(today(config)): name for name, config in presets.items()}
 

@@ -38,7 +38,7 @@ class Widths(NamedTuple):
     @classmethod
     def of(cls, profile: SpaceProfile) -> "Widths":
         """Fewer are needed where presets must earn their places."""
-        if profile.screens_presets:
+        if profile.is_ready_made:
             return cls(*(len(profile.fixed) + tuned for tuned in (12, 8, 4)))
         return cls(16, 9, 6) if profile.low_priority_presets else cls(20, 13, max(len(profile.fixed) + 2, 6))
 
@@ -111,7 +111,7 @@ def race_runs(profile: SpaceProfile, candidates: int, tuning_instances: int) -> 
     if not profile.low_priority_presets or is_lean(profile, candidates):
         return 0
     contenders = candidates + extra_contenders(profile, candidates)
-    if not profile.screens_presets:  # Otherwise tuning has made the presets' runs.
+    if not profile.is_ready_made:  # Otherwise tuning has made the presets' runs.
         contenders += len(profile.low_priority_presets)
     return contenders * tuning_instances // 2
 

@@ -90,7 +90,7 @@ def save_portfolio(study: Study, choices: PortfolioSettings) -> tuple[Matrix, Po
 def warn_of_weaknesses(study: Study, choices: PortfolioSettings, matrix: Matrix, portfolio: Portfolio) -> None:
     """Tell the user of a small portfolio, an incomplete matrix, and runs that went wrong."""
     size = len(portfolio.members)
-    is_meant = study.solver.profile(None).screens_presets or matrix.design.candidates.dropped
+    is_meant = study.solver.profile(None).is_ready_made or matrix.design.candidates.dropped
     if size < choices.size and not is_meant:
         notify(f"There are only {size} candidates, so the portfolio has fewer than {choices.size}.")
     if shortfall := matrix.shortfall():

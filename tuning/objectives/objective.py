@@ -59,6 +59,8 @@ class Objective(ABC):
     name: ClassVar[str]
     runs_of: ClassVar[str]
     """The objective under whose name the runs are stored. Objectives that agree on this share their stored runs."""
+    has_anytime_traces: ClassVar[bool] = True
+    """Whether a run's trace shows how its cost fell over time."""
 
     def __init__(
         self, *, maximize: bool = False, reported_time: bool = False, mean: str = "arithmetic", gap: float = DEFAULT_GAP

@@ -19,6 +19,7 @@ class TimedObjective(Objective):
     """A solved run is stored with its time as its trace, and an unsolved one with its gap if that is known."""
 
     runs_of = "runtime"
+    has_anytime_traces = False
     optimistic_share = 0.05
     ignored_times_warning = (
         "The times that the solver reports are ignored, as each run is timed; --reported-time takes them."

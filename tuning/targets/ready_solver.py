@@ -113,7 +113,7 @@ class ReadySolver(Solver):
             low_priority_presets=presets,
             baselines={name: name for name in defaults if len(defaults) > 1},
             is_mixed=True,
-            screens_presets=True,
+            is_ready_made=True,
             defaults=tuple(defaults),
         )
 

@@ -40,8 +40,8 @@ class SpaceProfile:
     """Whether it is meant for instances of unlike kinds."""
     warning: str = ""
     """What a user should know before time is spent on it."""
-    screens_presets: bool = False
-    """Whether tuning starts by screening the presets, and a whole study adds rounds for specialists."""
+    is_ready_made: bool = False
+    """Whether it is that of ready-made solvers, whose presets are screened first and whose runs may be few."""
     defaults: Sequence[str] = ()
     """The `fixed` candidates that need no study, where there are several. The best of them is the one to beat."""
 

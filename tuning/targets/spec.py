@@ -141,6 +141,10 @@ class TargetSpec:
             rules = replace(rules, objective=earlier.rules.objective, mean=earlier.rules.mean)
         if earlier.kind == "ready" and "gap" in self.unstated:
             rules = replace(rules, gap=earlier.rules.gap)
+        for solver, own in earlier.options.items():  # The version of the runs that were made so still has it.
+            gap_option = BACKENDS[solver].gap_option
+            if gap_option and own.get(gap_option) == rules.gap:
+                options[solver] = options.get(solver, {}) | {gap_option: rules.gap}
         return replace(self, rules=rules, options=options, unstated=())
 
     def for_storage(self) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from tuning.formats.packing import StudyInstance
 from tuning.runs import digest_of
 from tuning.study.study import Study
-from tuning.targets.ready_solver import ReadySolver
 from tuning.targets.scheduler_solver import SchedulerSolver
 from tuning.targets.solver import Solver
 
@@ -55,7 +54,7 @@ def reports_on_new_seeds(solver: Solver, origins: int, held_out_origins: int) ->
     """
     if isinstance(solver, SchedulerSolver) or solver.rules.deterministic:
         return False
-    if isinstance(solver, ReadySolver):
+    if solver.profile(None).is_ready_made:
         return held_out_origins < _FEWEST_MODELS_TO_HOLD_OUT
     if solver.has_time_limit:
         return held_out_origins < FEWEST_TO_TEST

@@ -57,7 +57,7 @@ class Tuner:
         self._defaults = self._as_points(profile.fixed[name] for name in profile.defaults) or [record.default]
         self._presets: list[Config] = []
         """What the first round screens. Without presets, the search itself tries the user's configurations first."""
-        if profile.screens_presets:
+        if profile.is_ready_made:
             record.presets = self._as_points(profile.low_priority_presets.values())
             self._presets = [p for p in distinct([*record.initial, *record.presets]) if p not in self._defaults]
 

@@ -134,7 +134,7 @@ class TuningPlanner(Planner[Settings]):
         return space_of(study, self.tuning_options.space)
 
     def has_pilot(self, solver: Solver) -> bool:
-        return self.budget is not None and solver.profile(None).screens_presets
+        return self.budget is not None and solver.profile(None).is_ready_made
 
     def plan_options(self, load: Workload, budget: Budget) -> Iterator[Allocation[Settings]]:
         """Yield the only plan. A search that is under way is never refused, however little budget is left."""
@@ -211,7 +211,7 @@ def tune_study(
     if (latest := TuningRecord.load(study)) is None:
         runner.start()  # the workers warm up while the instances are chosen
     wanted = settings.search(study, cutoff)
-    if study.solver.profile(settings.space).screens_presets:  # They say which options and presets can matter.
+    if study.solver.profile(settings.space).is_ready_made:  # They say which options and presets can matter.
         measure_features(study, [study.instance(instance) for instance in wanted.instances])
     record = TuningRecord.load(study, wanted.key) or wanted
     study.note_cutoff("tuning", cutoff)

@@ -64,7 +64,7 @@ class Settings(NamedTuple):
         names = {entry.name for entry in study.instances()}
         kept = latest.instances if latest and names.issuperset(latest.instances) else None
         profile = study.solver.profile(self.space)
-        pick = systematic if profile.screens_presets else medoids
+        pick = systematic if profile.is_ready_made else medoids
         instances = kept or choose_subset(study, self.instances, self.seed, pick if profile.is_mixed else None)
         digests = [study.instance(instance).digest for instance in instances]
         space = solver_for(study, instances).space(self.space)
@@ -125,7 +125,7 @@ class TuningOptions(NamedTuple):
 
 def solver_for(study: Study, instances: Sequence[str]) -> Solver:
     """Return the study's solver with only the options and presets that can matter on these instances."""
-    if not study.solver.profile(None).screens_presets:
+    if not study.solver.profile(None).is_ready_made:
         return study.solver
     entries = [study.instance(instance) for instance in instances]
     rows = stored_features(study, entries) or [study.format.measure(entry, study.content) for entry in entries]
