@@ -86,7 +86,7 @@ def solve_source(source: Path | Adapter, model: str | Path | None, keywords: Sol
             on_choice(deepcopy(choice))
         with deferred_interrupts(Event()) as interrupted:
             with closing(SolverRuns(opened, settings, interrupted, keywords.get("on_progress"))) as runs:
-                has_ended_well = _follow(choice, runs, keywords.get("workers", 1))
+                has_ended_well = _follow(choice, runs, keywords.get("workers") or 1)
             runs.consider_start()
             solution = runs.solution(choice)
     if solution.status == "unknown" and solution.interrupted:
@@ -109,7 +109,7 @@ def _checked(model: str | Path | None, keywords: SolveOptions) -> RunSettings:
     gap = keywords.get("gap")
     return RunSettings(
         threads=keywords.get("threads") or 1,
-        seed=keywords.get("seed", 0),
+        seed=keywords.get("seed") or 0,
         seconds=None if time_limit is None else parse_duration(time_limit, "--time-limit"),
         gap=None if gap is None else parse_gap(gap),
         wants_duals=keywords.get("duals", True),

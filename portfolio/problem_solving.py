@@ -4,19 +4,21 @@ import bz2
 import gzip
 import lzma
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
-from gcsched.errors import InputError, RunError
+from gcsched.errors import InputError
 from gcsched.support.files import write_atomic
 from portfolio.file_solving import SolveOptions, solve_source
 from portfolio.solution import Solution
-from tuning.backends.job import TIME_LIMIT
+from tuning.backends.job import SOLVED, TIME_LIMIT
 from tuning.problems.libraries import adapter_for
 from tuning.problems.libraries.adapter import SolveResult
+from tuning.problems.libraries.linear_adapter import LinearAdapter
 from tuning.problems.linear_model import Floats
 from tuning.problems.model_file import kind_of
 
@@ -42,12 +44,29 @@ def solve_problem(problem: Any, model: str | Path | None = None, **keywords: Unp
     adapter = adapter_for(problem)
     try:
         found = solve_source(adapter, model, keywords)
-    except (RunError, KeyboardInterrupt):
+        if found.status == "infeasible or unbounded" and isinstance(adapter, LinearAdapter):
+            found = replace(found, status=_infeasible_or_unbounded(adapter, model, keywords))
+    except InputError:  # No run has begun, so the model keeps its initial values.
+        raise
+    except BaseException:
         adapter.store(SolveResult("unknown", None, None, None, is_timeout=False))
         raise
     values = _in_order(found.values)
-    adapter.store(SolveResult(found.status, found.objective, values, _in_order(found.duals), found.limit == TIME_LIMIT))
+    duals = _in_order(found.duals)
+    adapter.store(SolveResult(found.status, found.objective, values, duals, found.limit == TIME_LIMIT, found.bound))
+    if found.interrupted and found.status in SOLVED:  # Ctrl-C came too late for this solve, so it is for the caller.
+        raise KeyboardInterrupt
     return found
+
+
+def _infeasible_or_unbounded(adapter: LinearAdapter, model: str | Path | None, keywords: SolveOptions) -> str:
+    """A presolve often cannot tell which it is, but PuLP has no status for that. With a solution, it is unbounded."""
+    quiet_keywords = keywords.copy()
+    quiet_keywords.update({"on_choice": None, "on_progress": None, "duals": False})
+    found = solve_source(adapter.without_objective(), model, quiet_keywords)
+    if found.values is not None:
+        return "unbounded"
+    return "infeasible" if found.status in SOLVED else "infeasible or unbounded"
 
 
 def _in_order(by_name: object) -> Floats | None:

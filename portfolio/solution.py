@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ class Solution:
         bound: The best objective that the solvers have not ruled out.
         gap: |objective − bound| / max(|objective|, |bound|), at most 1, and 1 where either is missing.
         limit: The limit that ended the solve early, such as "time limit".
-        interrupted: Whether Ctrl-C ended it.
+        interrupted: Whether Ctrl-C came while it ran.
         duals: For an LP that was solved, by row name: how the objective changes for each unit that the row's
             right-hand side rises. They have been checked to prove the optimum.
         warnings: Sentences on what went otherwise than the study advised, as when the model is unlike its own.
@@ -53,11 +54,18 @@ class Solution:
 
             return evaluate(variable, self.values)
         name = getattr(variable, "name", variable)
-        if callable(name):  # as in OR-Tools
-            name = name()
+        if callable(name):  # In OR-Tools' linear models, several variables may have one name.
+            return self._in_order[int(variable.index())]
+        if not isinstance(name, str):
+            raise InputError(f"expected one variable or its name, not {variable!r:.60}; the library evaluates the rest")
         if name not in self.values:
             raise InputError(f"the model has no variable {name!r}")
         return self.values[name]
+
+    @cached_property
+    def _in_order(self) -> list[float]:
+        assert isinstance(self.values, Mapping)
+        return list(self.values.values())
 
     def write(self, path: str | Path) -> None:
         """Write it in MIPLIB's format, as CP-SAT's response, or as in the SAT competitions."""

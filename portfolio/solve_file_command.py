@@ -95,7 +95,7 @@ def _describe(found: "Solution") -> str:
         sentences.append(f"The bound is {found.bound:.12g}, which leaves a gap of {format_gap(found.gap)}.")
     elif found.status == "feasible":
         sentences.append("No bound is known, so the gap is 100%.")
-    if found.interrupted:
+    if found.interrupted and found.status == "feasible":
         sentences.append("The solve was interrupted, and this is the best solution so far.")
     elif found.limit:
         sentences.append(f"The solver stopped at its {found.limit}.")

@@ -241,7 +241,7 @@ class SolverRuns:
             bound=bound,
             gap=relative_gap(objective, bound),
             limit="" if is_solved else self._limit,
-            interrupted=self._interrupted.is_set() and not is_solved,
+            interrupted=self._interrupted.is_set(),
             duals=duals,
             warnings=tuple(warnings),
         )

@@ -1,6 +1,7 @@
 """Telling a stranger: a model so unlike a selector's training models that the study says nothing about it.
 
-Only a model's structure and size count. Its costs and right-hand sides do not, as those change from day to day.
+Only a model's structure and size count. Its costs and right-hand sides do not, as those change from day to day,
+except where a right-hand side of 1 makes a row one of set packing, covering or partitioning.
 """
 
 import math
@@ -73,7 +74,10 @@ class TrainingModels:
         parts = []
         for column in np.argsort(-self._weights * np.abs(structure - nearest), kind="stable")[:_FEATURES_NAMED]:
             name = self._names[column]
-            parts.append(f"{name} is {_show(name, structure[column])} against {_show(name, nearest[column])}")
+            own = _show(name, structure[column])
+            theirs = _show(name, nearest[column])
+            if own != theirs:
+                parts.append(f"{name} is {own} against {theirs}")
         return f"beside the nearest one, {', '.join(parts)}"
 
 

@@ -4,6 +4,7 @@ import glob
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -94,7 +95,11 @@ def _with_names(setup: Setup) -> Setup:
         return _with_models(setup, setup.instances)
     if not isinstance(setup.instances, Iterable):
         raise InputError(f"instances: {setup.instances!r:.60} is not a list of names or paths, such as range(20)")
-    given: list[Any] = list(setup.instances)
+    items = iter(setup.instances)
+    given: list[Any] = list(islice(items, 1))
+    if items is setup.instances and any(map(is_library_model, given)):
+        return _with_models(setup, chain(given, items))  # Each is read before the next step can change it.
+    given += items
     if any(map(is_library_model, given)):
         return _with_models(setup, given)
     given = [item.item() if hasattr(item, "item") else item for item in given]
@@ -109,7 +114,7 @@ def _with_names(setup: Setup) -> Setup:
     return setup._replace(instances=(), listed=packed)
 
 
-def _with_models(setup: Setup, models: Mapping[Any, Any] | Sequence[Any]) -> Setup:
+def _with_models(setup: Setup, models: Mapping[Any, Any] | Iterable[Any]) -> Setup:
     spec = _spec(setup)
     if spec.kind != "ready":
         raise InputError('instances: the models of a modelling library go with a solver, such as solver="highs"')

@@ -6,7 +6,7 @@ from multiprocessing import get_context
 import numpy as np
 import pytest
 
-from tests import library_checks
+from tests import library_checks, library_edge_cases
 from tests.library_models import BUILDERS
 from tests.solver_files import needs
 
@@ -54,6 +54,23 @@ def test_ordered_sets_indicators_and_odd_names_survive(check):
 
 def test_a_restart_with_the_same_models_makes_no_run_again(check):
     check(library_checks.a_study_knows_its_models_again)
+
+
+@pytest.mark.parametrize(
+    ("case", "library"),
+    [
+        (library_edge_cases.linopy_rows_without_a_live_variable_are_dropped, "linopy"),
+        (library_edge_cases.linopy_takes_a_partial_start_before_any_solve, "linopy"),
+        (library_edge_cases.pyomo_variables_with_no_effect_get_values, "pyomo"),
+        (library_edge_cases.a_range_with_one_huge_side_keeps_the_other, "pyomo"),
+        (library_edge_cases.one_model_with_changing_data_gives_several_instances, "pyomo"),
+        (library_edge_cases.pulp_tells_unbounded_from_infeasible, "pulp"),
+        (library_edge_cases.ctrl_c_at_the_end_of_a_solve_reaches_the_caller, "pulp"),
+        (library_edge_cases.pywraplp_shows_nothing_of_an_earlier_solve, "ortools"),
+    ],
+)
+def test_an_edge_case_gives_the_right_result(check, case, library):
+    check(case, library=library)
 
 
 def best_load(day):

@@ -1,7 +1,7 @@
 """The models of modelling libraries as a study's instances. The study keeps each as a file."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gcsched.errors import InputError
@@ -12,12 +12,14 @@ from tuning.problems.problem import Problem
 from tuning.runs import digest_of
 
 
-def pack_models(models: Mapping[Any, Any] | Sequence[Any], kinds: Sequence[type[Problem]]) -> list[PackedInstance]:
+def pack_models(models: Mapping[Any, Any] | Iterable[Any], kinds: Sequence[type[Problem]]) -> list[PackedInstance]:
     """Pack models that are all of one of these `kinds`.
 
     Only its content identifies a model, and also names one in a list. A study therefore knows a model again when it
-    is built anew, or comes in another place.
+    is built anew, or comes in another place. An iterator may give one object again and again, with new data.
     """
+    if isinstance(models, Mapping | Sequence):
+        _refuse_repeated_objects(models)
     is_named = isinstance(models, Mapping)
     packed = []
     for key, model in models.items() if isinstance(models, Mapping) else enumerate(models):
@@ -39,3 +41,14 @@ def pack_models(models: Mapping[Any, Any] | Sequence[Any], kinds: Sequence[type[
         file_name = f"model{suffix}"
         packed.append((StudyInstance(name, "", digest, file_name), zipped({file_name: content})))
     return packed
+
+
+def _refuse_repeated_objects(models: Mapping[Any, Any] | Sequence[Any]) -> None:
+    first_keys: dict[int, Any] = {}
+    for key, model in models.items() if isinstance(models, Mapping) else enumerate(models):
+        first_key = first_keys.setdefault(id(model), key)
+        if first_key != key:
+            raise InputError(
+                f"instances[{first_key!r}] and instances[{key!r}] are one object, which holds only its latest data; "
+                "give copies of it, or a generator that yields it after each change"
+            )

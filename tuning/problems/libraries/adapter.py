@@ -16,6 +16,7 @@ class SolveResult(NamedTuple):
     values: Floats | None
     duals: Floats | None
     is_timeout: bool
+    bound: float | None = None
 
 
 class Adapter(ABC):

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -51,6 +53,13 @@ class LinearAdapter(Adapter):
         values = np.where(np.isfinite(values), values, math.nan)
         values = np.where(model.is_integer, np.round(values), values)
         self.start = np.where(model.is_semi & (values == 0), 0.0, values.clip(model.lower, model.upper))
+
+    def without_objective(self) -> Self:
+        """Return a copy that asks only for a feasible solution. Its result is not for storing."""
+        other = copy(self)
+        other.model = self.model._replace(costs=np.zeros_like(self.model.costs))
+        other.problem = Mip.of(other.model)
+        return other
 
     def content(self, suffix: str) -> bytes:
         return "".join(mps_lines(with_writable_names(self.model))).encode()

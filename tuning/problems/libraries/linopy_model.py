@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from linopy.constants import Result, Solution, Status
+from linopy.constraints import Constraint
 from scipy.sparse import csr_array, vstack
 
 from tuning.problems.libraries.adapter import SolveResult
@@ -62,8 +63,7 @@ class LinopyModel(LinearAdapter):
             column_names=_names(variables),
             row_names=_names(constraints),
         )
-        has_solution = all("solution" in variable.data for variable in variables)
-        self.adopt(model, _unmasked(variables, "solution") if has_solution else ())
+        self.adopt(model, np.concatenate([_initial_values(variable) for variable in variables]))
 
     def _ordered_sets(self, variables: list[Any]) -> list[OrderedSet]:
         sets = []
@@ -103,7 +103,19 @@ def _unmasked(groups: list[Any], field: str) -> Floats:
     return np.concatenate([np.zeros(0), *parts])
 
 
+def _initial_values(variable: Any) -> Floats:
+    """`variable.solution` would refuse to show the values of a model that has not been solved."""
+    labels = variable.labels
+    values = np.full(labels.size, np.nan)
+    if "solution" in variable.data:
+        values = variable.data["solution"].broadcast_like(labels).transpose(*labels.dims).values.ravel()
+    return values[_is_active(variable)]
+
+
 def _is_active(group: Any) -> Any:
+    """linopy also drops a row whose variables are all masked, as the first one is after a `shift`."""
+    if isinstance(group, Constraint):
+        return group.active_row_mask()
     return group.labels.values.ravel() != _MASKED
 
 

@@ -15,10 +15,10 @@ _STATUSES = {
     "feasible": (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible),
     "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
     "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
-    "infeasible or unbounded": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
+    "infeasible or unbounded": (pulp.LpStatusUndefined, pulp.LpSolutionNoSolutionFound),
     "unknown": (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound),
 }
-"""The `status` and the `sol_status`, as PuLP's own solvers set them."""
+"""The `status` and the `sol_status`."""
 
 
 class PulpProblem(LinearAdapter):

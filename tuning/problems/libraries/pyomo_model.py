@@ -5,6 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 
@@ -40,9 +41,25 @@ class PyomoModel(LinearAdapter):
             if ordered_set.level not in (1, 2):
                 raise ValueError(f"{ordered_set.name!r} is an SOS of type {ordered_set.level}, not of type 1 or 2")
             self._collector.ordered_sets.append(OrderedSet(ordered_set.name, ordered_set.level, own_columns))
+        self._add_idle_variables([*objectives, *self._constraints])
         maximise = bool(objectives) and not objectives[0].is_minimizing()
         model = self._collector.model(columns, costs, constant, maximise=maximise)
         self.adopt(model, [variable.value for variable in self._columns])
+
+    def _add_idle_variables(self, components: list[Any]) -> None:
+        """A variable whose coefficients are all 0 still needs a value, or the objective could not be evaluated.
+
+        A model in which everything is fixed keeps its variables, so that a solve can tell whether they are feasible.
+        """
+        variables = list(self._source.component_data_objects(pyo.Var))
+        if any(not variable.fixed and variable not in self._columns for variable in variables):
+            for component in components:
+                for variable in identify_variables(component.expr, include_fixed=False):
+                    self._column(variable)
+        if not self._columns:
+            for variable in variables:
+                if variable.fixed:
+                    self._column(variable)
 
     def _add_row(self, constraint: Any) -> None:
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
@@ -52,7 +69,13 @@ class PyomoModel(LinearAdapter):
         self._collector.add_row(constraint.name, lower, upper, columns, entries)
 
     def _terms(self, owner: Any, expression: Any) -> tuple[list[int], list[float], float]:
-        terms = generate_standard_repn(expression, quadratic=False)
+        try:
+            terms = generate_standard_repn(expression, quadratic=False)
+        except TypeError:
+            for variable in identify_variables(expression):
+                if variable.fixed and variable.value is None:
+                    raise ValueError(f"{variable.name!r} is fixed, but has no value") from None
+            raise
         if not terms.is_linear():
             raise ValueError(f"{owner.name!r} is quadratic or nonlinear, and only linear models are taken")
         return [self._column(variable) for variable in terms.linear_vars], terms.linear_coefs, terms.constant

@@ -45,7 +45,12 @@ class PywraplpSolver(LinearAdapter):
             objective_value=result.objective,
             variable_value=result.values.tolist(),
         )
-        if result.duals is not None:
+        if result.bound is not None:
+            response.best_objective_bound = result.bound
+        if result.duals is None:  # OR-Tools would keep those of an earlier solve.
+            response.dual_value.extend([math.nan] * len(self.model.row_names))
+            response.reduced_cost.extend([math.nan] * len(result.values))
+        else:
             response.dual_value.extend(result.duals.tolist())
             response.reduced_cost.extend(self.model.reduced_costs(result.duals).tolist())
         # The solution has passed the checker, whose tolerance is relative where that of OR-Tools is absolute.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tuning.problems.linear_model import LinearModel, distinct
+from tuning.problems.linear_model import Bools, LinearModel, distinct
 
 _NO_BOUND = 1e30
 _MISREAD_IN_A_NAME = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]|\A[*$]|\A\Z")
@@ -36,9 +36,14 @@ def _writable(names: Sequence[str]) -> list[str]:
     return distinct([_MISREAD_IN_A_NAME.sub("_", name) for name in names])
 
 
+def _states_lower(model: LinearModel) -> Bools:
+    """A ranged row states its side that is nearer to 0, because adding the range to a huge side would lose digits."""
+    return np.isfinite(model.row_lower) & (np.abs(model.row_lower) <= np.abs(model.row_upper))
+
+
 def _rows(model: LinearModel, objective: str) -> Iterator[str]:
     """A row with no side at all gets the infinite right-hand side of `_sides`."""
-    kinds = np.where(model.row_lower == model.row_upper, "E", np.where(np.isfinite(model.row_lower), "G", "L"))
+    kinds = np.where(model.row_lower == model.row_upper, "E", np.where(_states_lower(model), "G", "L"))
     yield f"ROWS\n N  {objective}\n"
     yield from (f" {kind}  {name}\n" for name, kind in zip(model.row_names, kinds.tolist(), strict=True))
 
@@ -63,19 +68,18 @@ def _columns(model: LinearModel, objective: str) -> Iterator[str]:
 
 
 def _sides(model: LinearModel, objective: str) -> Iterator[str]:
-    has_lower = np.isfinite(model.row_lower)
-    sides = np.where(has_lower, model.row_lower, np.minimum(model.row_upper, _NO_BOUND))
-    yield f"RHS\n sides {objective} {-model.sense * model.constant + 0.0!r}\n"
-    yield from (f" sides {name} {side!r}\n" for name, side in zip(model.row_names, sides.tolist(), strict=True) if side)
+    sides = np.where(_states_lower(model), model.row_lower, np.minimum(model.row_upper, _NO_BOUND))
+    yield f"RHS\n RHS1 {objective} {-model.sense * model.constant + 0.0!r}\n"
+    yield from (f" RHS1 {name} {side!r}\n" for name, side in zip(model.row_names, sides.tolist(), strict=True) if side)
     yield "RANGES\n"
-    is_ranged = has_lower & np.isfinite(model.row_upper) & (model.row_lower != model.row_upper)
+    is_ranged = np.isfinite(model.row_lower) & np.isfinite(model.row_upper) & (model.row_lower != model.row_upper)
     for row in np.flatnonzero(is_ranged).tolist():
         lower = float(model.row_lower[row])
         upper = float(model.row_upper[row])
         if lower > upper:
             name = model.row_names[row]
             raise ValueError(f"{name!r} must lie between {lower:g} and {upper:g}, which an MPS file cannot state")
-        yield f" ranges {model.row_names[row]} {upper - lower!r}\n"
+        yield f" RANGE1 {model.row_names[row]} {upper - lower!r}\n"
 
 
 def _bounds(model: LinearModel) -> Iterator[str]:
@@ -86,13 +90,13 @@ def _bounds(model: LinearModel) -> Iterator[str]:
     yield "BOUNDS\n"
     for column, (name, lower, upper) in enumerate(zip(model.column_names, lowers, uppers, strict=True)):
         if is_binary[column]:
-            yield f" BV bounds {name}\n"
+            yield f" BV BOUND1 {name}\n"
             continue
-        yield f" MI bounds {name}\n" if lower == -np.inf else f" LO bounds {name} {lower!r}\n"
+        yield f" MI BOUND1 {name}\n" if lower == -np.inf else f" LO BOUND1 {name} {lower!r}\n"
         if is_semi[column]:
-            yield f" SC bounds {name} {min(upper, _NO_BOUND)!r}\n"
+            yield f" SC BOUND1 {name} {min(upper, _NO_BOUND)!r}\n"
         else:
-            yield f" PL bounds {name}\n" if upper == np.inf else f" UP bounds {name} {upper!r}\n"
+            yield f" PL BOUND1 {name}\n" if upper == np.inf else f" UP BOUND1 {name} {upper!r}\n"
 
 
 def _ordered_sets(model: LinearModel) -> Iterator[str]:
