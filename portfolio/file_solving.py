@@ -17,7 +17,7 @@ from portfolio.solution import Solution
 from portfolio.solve_progress import SolveProgress
 from portfolio.solver_choice import SolverChoice, SolverSelector, Step, no_solver_takes
 from portfolio.solver_runs import RunSettings, SolverRuns
-from tuning.backends import backends_named
+from tuning.backends import BACKENDS, backends_named
 from tuning.backends.installed import options_by_solver
 from tuning.options import LARGEST_SEED, check_range
 from tuning.problems.libraries.adapter import Adapter
@@ -104,7 +104,11 @@ def _checked(model: str | Path | None, keywords: SolveOptions) -> RunSettings:
     check_range("--seed", keywords.get("seed"), 0, LARGEST_SEED)
     has_solver = keywords.get("solver") is not None
     if (model is not None) == has_solver or (keywords.get("options") and not has_solver):
-        raise InputError("give either a study's --model, or a --solver with any --option")
+        raise InputError(
+            "give either a study's model (--model), or a solver with any options (--solver, or solver= in Python)"
+        )
+    if model in BACKENDS and not Path(model).exists():
+        raise InputError(f"{model!r} is no study's model; did you mean solver={model!r}?")
     time_limit = keywords.get("time_limit")
     gap = keywords.get("gap")
     return RunSettings(

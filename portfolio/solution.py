@@ -33,7 +33,7 @@ class Solution:
 
     status: str
     objective: float | None
-    values: Values | None
+    values: Values | None = field(repr=False)
     member: str
     seconds: float
     failures: tuple[str, ...]

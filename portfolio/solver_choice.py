@@ -22,6 +22,8 @@ from tuning.problems.libraries import adapter_for
 from tuning.problems.model_file import PROBLEMS, BadModelError, ModelFile
 from tuning.runs import describe_point
 
+_MOST_OPTIONS_SHOWN = 20
+"""One of SCIP's emphasis settings alone stands for dozens."""
 _SELECTORS_KEPT = 4
 
 
@@ -58,9 +60,10 @@ class SolverChoice:
         lines = [f"Picked {self.member} for {self.instance}.", *(f"  {reason}" for reason in self.reasons)]
         for step in self.steps if workers == 1 else (self.steps[-1], *self.runners_up)[:workers]:
             when = ("Run" if workers == 1 else "Race") if step.seconds is None else f"First try for {step.seconds:.3g}s"
-            lines.append(
-                f"  {when}: {BACKENDS[step.solver].label} with {describe_point(step.config) or 'its defaults'}"
-            )
+            options = describe_point(step.config) or "its defaults"
+            if len(step.config) > _MOST_OPTIONS_SHOWN:
+                options = f"the {len(step.config)} options of {step.member}, which `portfolio.choose --json` lists"
+            lines.append(f"  {when}: {BACKENDS[step.solver].label} with {options}")
         return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
 
 

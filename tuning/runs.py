@@ -28,6 +28,8 @@ SLOWDOWN = 1.02
 SECONDS_AROUND_A_RUN = 0.05
 BACKEND = "backend"
 """The parameter that names a ready-made solver. HiGHS has an option of its own called `solver`."""
+MODEL_CALL = "model, from Python"
+"""Among the commands that a report may name, the key of the Python call that runs a study's model."""
 _TRACE_RESOLUTION = 1.1
 
 

@@ -106,7 +106,8 @@ def _time_profile(contest: HeadToHead) -> Profile:
     seconds = _finite(curves)
     end = cutoff
     if not contest.challenger.timeouts and not contest.baseline.timeouts:
-        end = min(cutoff, _MARGIN * max(seconds.max(), TIME_SHIFT))
+        last = _MARGIN * max(seconds.max(), TIME_SHIFT)
+        end = last if _MARGIN * last < cutoff else cutoff
     start = min(max(seconds.min(initial=end) / _MARGIN, end * 1e-5), end / 10)
     caption = _caption(contest)
     return Profile(curves, f"{_rows(contest).capitalize()} solved within", (start, end), format_seconds, caption)

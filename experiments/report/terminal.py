@@ -24,8 +24,8 @@ def print_summary(evaluation: Evaluation) -> None:
     console.print()
     console.print(printable(verdict.action, _LONGEST_SENTENCE))
     # A command or a path must stay on one line, so that it can be copied.
-    if verdict.command:
-        console.print(f"  {printable(verdict.command, _LONGEST_SENTENCE)}", soft_wrap=True)
+    for command in filter(None, (verdict.call, verdict.command)):
+        console.print(f"  {printable(command, _LONGEST_SENTENCE)}", soft_wrap=True)
     if verdict.options:
         console.print(printable(verdict.options, _LONGEST_SENTENCE), soft_wrap=True)
     for caveat in verdict.caveats:

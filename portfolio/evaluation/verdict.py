@@ -24,6 +24,7 @@ from portfolio.evaluation.headline import describe_test_set, figures, headline
 from portfolio.training.charging import Charges
 from portfolio.training.greedy import Member
 from portfolio.training.presolver import pick_presolver
+from tuning.runs import MODEL_CALL
 from tuning.significance import Estimate
 
 _LITTLE_ROOM = 0.02
@@ -42,6 +43,7 @@ class Verdict:
         figures: The measured times, gaps or costs behind the headline.
         action: What to deploy, in a sentence.
         command: How to run that, for a study.
+        call: The same from modelling code, for a study of ready-made solvers.
         options: Where one configuration of a ready-made solver is advised, which of its options to set.
         caveats: What qualifies the advice.
         details: The tests and the intervals that led to the advice.
@@ -53,6 +55,7 @@ class Verdict:
     figures: str
     action: str
     command: str | None
+    call: str | None
     options: str | None
     caveats: tuple[str, ...]
     details: tuple[str, ...]
@@ -73,13 +76,16 @@ def judge(contest: HeadToHead, comparison: Comparison, portfolio: Sequence[Membe
             f"Tuning beats {contest.baseline.title} on average, but is over {HARMFUL_RATIO:g} times as costly on "
             f"{listed(decision.harmed)}, so it is not safe to advise."
         )
+    model_command = scenario.commands.get("model")
+    command = scenario.commands.get(commands_key) or model_command
     return Verdict(
         use_selector=advice == SELECTOR,
         advice=advice,
         headline=result,
         figures=figures(contest),
         action=_action(contest, advice, portfolio),
-        command=scenario.commands.get(commands_key) or scenario.commands.get("model"),
+        command=command,
+        call=scenario.commands.get(MODEL_CALL) if command and command == model_command else None,
         options=options,
         caveats=tuple(_caveats(scenario, comparison, advice, single_best)),
         details=tuple(_details(contest, comparison, decision)),

@@ -57,8 +57,8 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
     if study.spec.kind == "ready" and matrix.design.cutoff < _CUTOFF_THAT_HIDES_START_UP:
         caveats.append(
-            "These times are those of solve_file or solve_problem in a running program. "
-            "The command also needs over half a second to start."
+            "These times are those of solve_problem or solve_file in a running program. "
+            "The command needs over half a second more, to start."
         )
     wrong = [name for name, config in candidates.configs.items() if study.answers.rules_out(study.canonical(config))]
     if wrong and not set(candidates.configs) - {*wrong, *candidates.baseline_only}:

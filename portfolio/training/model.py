@@ -262,8 +262,16 @@ def model_digest(directory: str | Path) -> bytes:
 def _model_directory(directory: Path) -> Path:
     if (directory / "model").is_dir() and not (directory / "model.json").exists():
         directory /= "model"
+    if not directory.exists():
+        raise InputError(
+            f"{directory.absolute()}: there is no such folder. Give the model/ folder that "
+            "`python -m experiments.study` writes at its end."
+        )
     if not (directory / "model.json").is_file():
-        raise InputError(f"{directory}: there is no model.json here; portfolio.build writes one into a study's model/")
+        raise InputError(
+            f"{directory}: there is no model.json here; experiments.study and portfolio.build write one into the "
+            "study's model/ at their end"
+        )
     return directory
 
 

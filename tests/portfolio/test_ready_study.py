@@ -69,6 +69,22 @@ def test_the_report_weighs_the_best_default_and_the_members_come_as_options_file
     assert load_runs(study)["instance"].nunique() == 24
 
 
+def test_the_report_names_the_call_from_modelling_code(study):
+    verdict = json.loads((study / "report/summary.json").read_text())["verdict"]
+    assert verdict["call"] == f"portfolio.solve_problem(problem, {str(study / 'model')!r})"
+    assert verdict["command"].startswith("python -m portfolio.solve INSTANCE --model")
+
+
+def test_a_newcomers_mistakes_are_named(tmp_path):
+    file = written(tmp_path, "monday.lp", KNAPSACK_LP)
+    with pytest.raises(InputError, match="did you mean solver='highs'"):
+        solve_file(file, "highs")
+    with pytest.raises(InputError, match=r"there is no such folder.*experiments\.study"):
+        solve_file(file, tmp_path / "study/model")
+    with pytest.raises(InputError, match=r"monday\.lp need a solver"):
+        tune("1min", instances=[tmp_path], study=tmp_path / "study")
+
+
 def test_choose_prints_a_line_for_each_sound_file_and_names_the_others(study, tmp_path, capsys):
     files = [written(tmp_path, *file) for file in (("a.lp", family("pure", 9)), ("b.lp", "?"), ("c.lp", HALVES_LP))]
     with pytest.raises(InputError, match=r"b\.lp: "):

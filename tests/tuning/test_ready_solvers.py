@@ -85,6 +85,8 @@ def test_a_missing_solver_is_refused_with_its_install_command(monkeypatch):
     ("arguments", "message"),
     [
         (("higs",), "unknown solver 'higs'.*highs"),
+        (("scip-quick-nodes",), "unknown solver 'scip-quick-nodes'"),
+        ((object(),), "expected a name such as 'highs'"),
         (("highs,cadical",), "no common kind of model"),
         (("highs", None, {"presolv": "off"}), "'presolv' is no option of HiGHS.*presolve"),
         (("highs", None, {"presolve": "never"}), "does not take 'never' for presolve"),

@@ -14,11 +14,17 @@ BACKENDS: dict[str, Backend] = {backend.name: backend for backend in (Highs(), S
 
 def backends_named(names: str | Iterable[str]) -> list[Backend]:
     """The backends of a list such as "highs,scip", which must read a common kind of model."""
-    words = [word for text in ([names] if isinstance(names, str) else names) for word in text.replace(",", " ").split()]
-    keys = dict.fromkeys(word.lower().replace("-", "").replace("_", "") for word in words or [""])
-    for key in keys:
-        if key not in BACKENDS:
-            raise InputError(f"--solver: unknown solver {key!r}; {suggest(key, BACKENDS)}")
+    texts = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    keys = []
+    for text in texts:
+        if not isinstance(text, str):
+            raise InputError(f"solver: expected a name such as 'highs', not a {type(text).__name__}")
+        for word in text.replace(",", " ").split():
+            keys.append(word.lower().replace("-", "").replace("_", ""))
+            if keys[-1] not in BACKENDS:
+                raise InputError(f"--solver: unknown solver {word!r}; {suggest(keys[-1], BACKENDS)}")
+    if not keys:
+        raise InputError(f"--solver: name one or more of {', '.join(BACKENDS)}")
     backends = [backend for name, backend in BACKENDS.items() if name in keys]
     if not set.intersection(*(set(backend.reads) for backend in backends)):
         labels = " and ".join(backend.label for backend in backends)

@@ -44,6 +44,8 @@ class Days(InstanceFormat):
     def find(self, patterns: Sequence[str | Path]) -> list[Path]:
         from gcsched.formats import find_instances
 
+        for pattern in patterns:
+            _refuse_solver_models(Path(pattern))
         if not (paths := find_instances([place for pattern in patterns for place in _opened(pattern)])):
             raise InputError(f"--instances: none of the given files, such as {patterns[0]}, is a day")
         return paths
@@ -192,3 +194,12 @@ def _pack_days(
 
     packed = map(pack_day, read_days(path, shop=shop))
     return tuple((replace(entry, source=source, source_hash=source_hash), content) for entry, content in packed)
+
+
+def _refuse_solver_models(path: Path) -> None:
+    """Someone who forgets --solver would otherwise be told what a day's file looks like."""
+    from tuning.problems.model_file import kind_of
+
+    files = [file for file in path.glob("[!.]*") if file.is_file()] if path.is_dir() else [path]
+    if files and all(kind_of(file.name) for file in files):
+        raise InputError(f"{path}: models such as {files[0].name} need a solver; add one, as in --solver highs")

@@ -27,6 +27,8 @@ def find_files(patterns: Iterable[str | Path], suffixes: Sequence[str] = ()) -> 
         files = _listed_in(path) or [file for match in matches for file in files_under(match)]
         if suffixes and path.is_dir():
             files = [file for file in files if file.name.lower().endswith(tuple(suffixes))]
+        if not files and not path.exists():
+            raise InputError(f"{pattern}: no instance file found, as no file or folder matches this name")
         if not files:
             raise InputError(f"{pattern}: no instance file found")
         found.update(dict.fromkeys(sorted(files)))

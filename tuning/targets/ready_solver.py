@@ -26,7 +26,7 @@ from tuning.problems.model_file import PROBLEMS, ModelFile
 from tuning.problems.problem import Check
 from tuning.results import DEFAULT_GAP, LARGEST_GAP, Result
 from tuning.run_rules import RunRules
-from tuning.runs import BACKEND, Answer, Attempt, digest_of, plain
+from tuning.runs import BACKEND, MODEL_CALL, Answer, Attempt, digest_of, plain
 from tuning.targets.solver import Solver, SpaceProfile
 
 if TYPE_CHECKING:
@@ -244,7 +244,11 @@ class ReadySolver(Solver):
 
     @classmethod
     def commands(cls, model: str, objective: str | None) -> dict[str, str]:
-        return {"model": f"python -m portfolio.solve INSTANCE --model {model} --out solution.sol"}
+        (folder,) = shlex.split(model)
+        return {
+            "model": f"python -m portfolio.solve INSTANCE --model {model} --out solution.sol",
+            MODEL_CALL: f"portfolio.solve_problem(problem, {folder!r})",
+        }
 
 
 def _checked_answer(claimed: Answer, check: Check) -> Answer:

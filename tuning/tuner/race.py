@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcsched.config import Config
+from gcsched.support.text import counted
 from tuning.complementarity import greedy_order
 from tuning.progress import ProgressDisplay
 from tuning.runs import RACE_SEEDS, Run, RunRequest
@@ -69,6 +70,7 @@ class Race:
         self._caps_runs = caps_runs
         self._pending: set[RunRequest] = set()
         self._usage = Usage()
+        self._started = tracker.now()
 
     def run(
         self, field: Sequence[Config], deadline: float, *, places: int = 1, adding_to: Sequence[Config] | None = None
@@ -107,8 +109,8 @@ class Race:
                 has_begun = has_begun or bool(missing)
                 if not all(self._submit(point, block, points, deadline) for point in missing):
                     break
-                detail = f"{len(points)} configurations on instance and seed {number + 1}"
-                display.update(number / len(self._blocks), detail)
+                detail = f"{counted(number + 1, 'run')} each of {counted(len(points), 'configuration')}"
+                display.update(max((number + 1) / len(self._blocks), self._share_of_time(deadline)), detail)
             while self._pending and not self._tracker.is_overdue(deadline):
                 self._collect()
         self._tracker.require_success()
@@ -154,6 +156,10 @@ class Race:
             best_of_members = table[:, : len(members)].min(axis=1, keepdims=True, initial=np.inf)
             order = greedy_order(np.minimum(own_scores, best_of_members) + _WEIGHT_OF_OWN_SCORE * own_scores)
         return [*(started[column] for column in order), *(point for point in field if point not in started)]
+
+    def _share_of_time(self, deadline: float) -> float:
+        allowed = deadline - self._started
+        return min((self._tracker.now() - self._started) / allowed, 1.0) if allowed > 0 else 1.0
 
     def _fits(self, runs: int, mark: float) -> bool:
         run_cost = self._tracker.run_cost(self._usage)
