@@ -57,8 +57,9 @@ class HeadToHead:
 
     @property
     def is_about_gaps(self) -> bool:
-        """Whether gaps tell more than times, because the baseline leaves most runs unsolved."""
-        return self.baseline.gaps is not None and 2 * self.baseline.timeouts > self.baseline.runs
+        """Whether gaps tell more than times, because both sides leave most runs unsolved."""
+        sides = (self.challenger, self.baseline)
+        return self.baseline.gaps is not None and all(2 * side.timeouts > side.runs for side in sides)
 
     def mean_seconds(self, side: Side, *, geometric: bool) -> float:
         """Return a side's mean time over the instances. A geometric mean is given as its `log_time`."""

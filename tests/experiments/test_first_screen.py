@@ -59,6 +59,11 @@ def test_a_wide_gap_does_not_inflate_a_speed_up():
     assert judged(default, np.full(30, 2.5)).verdict.headline.startswith("4.0 times as fast as")
 
 
+def test_advice_that_solves_what_the_default_does_not_is_told_by_its_time():
+    headline = judged(unsolved([0.002] * 30), np.full(30, 2.5)).verdict.headline
+    assert headline == "4.0 times as fast as HiGHS's defaults on 30 unseen models; timeouts fell from 30 to 0."
+
+
 def test_the_selector_pays_for_its_features_in_the_headline():
     is_odd = np.arange(60) % 2
     members = np.full(60, 8.0), np.where(is_odd, 1.0, 9.0), np.where(is_odd, 9.0, 1.0)
