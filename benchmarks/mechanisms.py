@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 from unittest.mock import patch
 
+from benchmarks.tables import header, ratio_interval, row
 from tuning.smac.adapter import TrainingTargets
 from tuning.spaces.vectors import Vectors
 from tuning.tuner.capping import Caps
@@ -48,3 +49,15 @@ WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "the final race": lambda: patch.dict("tuning.tuner.step_plan._WEIGHTS", race=0.0),
 }
 """The time that a mechanism took goes to the others."""
+
+
+def print_ablation(log_cost: Callable[[int], float], seeds: int) -> None:
+    """`log_cost` tunes with a seed, and returns the logarithm of the result's time over the default's."""
+    header("Tuner", "Time ÷ the default's", "÷ the whole tuner's")
+    default = [0.0] * seeds
+    whole = [log_cost(seed) for seed in range(seeds)]
+    row("Whole", ratio_interval(whole, default, of_logs=True), "")
+    for mechanism, take_out in WITHOUT.items():
+        with take_out():
+            own = [log_cost(seed) for seed in range(seeds)]
+        row(f"Without {mechanism}", *(ratio_interval(own, other, of_logs=True) for other in (default, whole)))

@@ -1,5 +1,6 @@
 """How often tuning on one model advises a setting that gains nothing, and how often it finds one that does."""
 
+import math
 import random
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -11,6 +12,7 @@ from typing import Annotated, Any
 from scipy.stats import binomtest
 from typer import Option
 
+from benchmarks.mechanisms import print_ablation
 from benchmarks.simulation import simulated
 from benchmarks.tables import header, row
 from gcsched.config import Config
@@ -64,8 +66,13 @@ def main(
     seconds: Annotated[float, Option(help="The default's usual time.")] = 5.0,
     spread: Annotated[float, Option(help="The standard deviation of a run's log time over seeds.")] = 0.3,
     parallel: Annotated[int, Option(min=1, metavar="N")] = 1,
+    ablate: Annotated[bool, Option(help="Take out each of the tuner's mechanisms, where a setting gains.")] = False,
 ) -> None:
     """Simulate HiGHS on one model, with 15 minutes of solver time and a cutoff of 30 s."""
+    if ablate:
+        study = partial(advised_factor, has_gain=True, seconds=seconds, spread=spread)
+        print_ablation(lambda seed: math.log(study(seed) or 1.0), studies)
+        return
     header("Truth", "Something else than the default is advised", "95% interval", "The advice is truly faster")
     for has_gain, truth in ((False, "The default is best"), (True, "One setting halves the time")):
         study = partial(advised_factor, has_gain=has_gain, seconds=seconds, spread=spread)

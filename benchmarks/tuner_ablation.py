@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -15,9 +15,8 @@ from ConfigSpace import ConfigurationSpace
 from sklearn.ensemble import ExtraTreesRegressor
 from typer import Argument, Option
 
-from benchmarks.mechanisms import WITHOUT
+from benchmarks.mechanisms import print_ablation
 from benchmarks.simulation import simulated
-from benchmarks.tables import header, ratio_interval, row
 from benchmarks.tuning_tasks import Name, Task, make_task
 from gcsched.config import Config
 from gcsched.support.command import run
@@ -80,10 +79,10 @@ class SolverModel:
         return [float(own.to_vector(config.get(name, own.default_value))) for name, own in self._space.items()]
 
 
-def winner_cost(task: Task, model: SolverModel, mechanism: str | None, seed: int) -> float:
-    """Tune the model without this mechanism, and return the logarithm of the winner's time over the default's."""
+def winner_cost(task: Task, model: SolverModel, seed: int) -> float:
+    """Tune the model, and return the logarithm of the winner's time over the default's."""
     solver = simulated(lambda job: model.seconds(job.config, job.name), lambda job: model.spread(job.name), seed)
-    with TemporaryDirectory() as folder, solver, WITHOUT[mechanism]() if mechanism else nullcontext():
+    with TemporaryDirectory() as folder, solver:
         tuned = task.tune(seed, Path(folder))
     return model.log_ratio(tuned.winners[0], tuned.default)
 
@@ -109,13 +108,7 @@ def main(
     """Tune the model with each mechanism taken out in turn. A ratio above 1 means that the mechanism pays."""
     task, model = modelled(name, shared.resolve(), work.resolve() / name)
     print(f"The model has {len(model.instances)} instances.")
-    header("Tuner", "Its winner's geometric mean time ÷ the default's", "÷ the whole tuner's")
-    whole = [winner_cost(task, model, None, seed) for seed in range(seeds)]
-    row("Whole", ratio_interval(whole, [0.0] * seeds, of_logs=True), "")
-    for mechanism in WITHOUT:
-        own = [winner_cost(task, model, mechanism, seed) for seed in range(seeds)]
-        ratios = [ratio_interval(own, other, of_logs=True) for other in ([0.0] * seeds, whole)]
-        row(f"Without {mechanism}", *ratios)
+    print_ablation(partial(winner_cost, task, model), seeds)
 
 
 if __name__ == "__main__":
