@@ -44,7 +44,7 @@ class SolverModel:
         self._levels = logs.groupby(runs["instance"]).mean()
         runs["excess"] = logs - runs["instance"].map(self._levels)
         self.instances: list[str] = list(self._levels.index)
-        self._forests = {}
+        self._forests: dict[str, ExtraTreesRegressor] = {}
         self._spreads: dict[str, float] = {}
         for family in [runs] if is_one_family else [own for _, own in runs.groupby("instance")]:
             forest = ExtraTreesRegressor(_TREES, min_samples_leaf=3, random_state=0)

@@ -109,7 +109,7 @@ def _initial_values(variable: Any) -> Floats:
     values = np.full(labels.size, np.nan)
     if "solution" in variable.data:
         values = variable.data["solution"].broadcast_like(labels).transpose(*labels.dims).values.ravel()
-    return values[_is_active(variable)]
+    return np.asarray(values[_is_active(variable)], dtype=float)
 
 
 def _is_active(group: Any) -> Any:
