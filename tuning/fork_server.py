@@ -53,6 +53,8 @@ class ForkServer:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         self._has_fork = False
+        self.is_busy = False
+        """Whether a call has been submitted, and its result has been neither taken nor dropped."""
 
     @property
     def is_running(self) -> bool:
@@ -76,6 +78,7 @@ class ForkServer:
                 __name__, env=_ONE_THREAD | os.environ, start_new_session=True, **quiet
             )
         self._has_fork = forked
+        self.is_busy = True
         self.connection.send((function, arguments, forked))
 
     def result(self) -> Any:
@@ -87,6 +90,7 @@ class ForkServer:
         except BaseException:
             self.close()
             raise
+        self.is_busy = False
         if has_failed:
             raise value
         return value
@@ -99,6 +103,7 @@ class ForkServer:
             self.connection.send(_CANCEL)
             if self.connection.poll(_SECONDS_TO_END_A_FORK):
                 self.connection.recv()
+                self.is_busy = False
                 return
         self.close()
 
@@ -106,6 +111,7 @@ class ForkServer:
         """End the helper with any call that it is making, and return its exit status."""
         process = self._process
         self._process = None
+        self.is_busy = False
         if process is None:
             return 0
         self.connection.close()

@@ -209,6 +209,19 @@ def test_progress_is_heard_while_the_solver_runs_and_at_the_end(knapsack):
     assert solve_file(knapsack, solver="highs").objective == 25
 
 
+def test_a_solve_in_a_callback_and_the_solve_around_it_each_get_their_own_result(knapsack):
+    inner = []
+
+    def solve_another(progress):
+        if progress.objective is not None and not inner:
+            inner.append(solve_file(knapsack, solver="highs"))
+            signal.raise_signal(signal.SIGINT)
+
+    outer = solve_file(HARD, solver="highs", on_progress=solve_another)
+    assert (inner[0].status, inner[0].objective, inner[0].failures) == ("optimal", 25, ())
+    assert (outer.status, outer.interrupted, outer.failures) == ("feasible", True, ())
+
+
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_a_log_gets_few_lines_of_progress_and_a_terminal_one(is_terminal, monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream := io.StringIO())

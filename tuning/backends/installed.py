@@ -8,6 +8,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -114,9 +115,14 @@ _of_this_thread = threading.local()
 
 
 def installed(backend: Backend, place: int = 0) -> Installed:
-    """This thread's helper for a solver, which stays warm between calls. Runs side by side take a `place` each."""
-    helpers: dict[tuple[int, str, int], Installed] = vars(_of_this_thread).setdefault("helpers", {})
-    key = os.getpid(), backend.name, place  # a forked process must not share its parent's
+    """This thread's helper for a solver, which stays warm between calls. Runs side by side take a `place` each.
+
+    A solve that is begun in another's callback gets a further helper, so that neither can take the other's result.
+    """
+    helpers: dict[tuple[int, str, int, int], Installed] = vars(_of_this_thread).setdefault("helpers", {})
+    process = os.getpid()  # A forked process must not share its parent's helpers.
+    keys = ((process, backend.name, place, depth) for depth in count())
+    key = next(key for key in keys if key not in helpers or not helpers[key].server.is_busy)
     if key not in helpers or not helpers[key].server.is_running:
         helpers[key] = Installed(backend)
     return helpers[key]
