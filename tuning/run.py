@@ -43,8 +43,9 @@ def main(
     from tuning.call_arguments import spec_of_flags
     from tuning.lifecycle import Session, Setup
     from tuning.run_rules import RunRules
+    from tuning.tuner.tuning_plan import TuningPlanner
     from tuning.tuner.tuning_result import INCUMBENT_FILE
-    from tuning.tuner.tuning_session import TuningPlanner, run_tuning
+    from tuning.tuner.tuning_session import run_tuning
     from tuning.tuner.tuning_settings import TuningOptions
 
     scheduler_objective, rules = solver.split(has_scenario=scenario is not None)

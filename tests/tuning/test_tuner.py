@@ -29,9 +29,9 @@ from tuning.tuner.race import Race, race_blocks
 from tuning.tuner.scoring import Scorer, Trial, rank_points
 from tuning.tuner.steps import Tuner
 from tuning.tuner.training_subset import choose_subset, stratified
+from tuning.tuner.tuning_plan import TuningPlanner
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_result import tuning_result
-from tuning.tuner.tuning_session import TuningPlanner
 from tuning.tuner.tuning_settings import Settings, TuningOptions
 from tuning.workers.runner import Runner
 
