@@ -4,15 +4,18 @@ from dataclasses import astuple
 from textwrap import fill
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.report.blocks import PALETTE, Chart, chart, colour
 from gcsched.support.text import printable
+from portfolio.data.scenario import Measure
 from portfolio.evaluation.comparison import SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 
 _LABEL_WIDTH = 40
 _FEATURES_SHOWN = 12
+_TICKS_WITH_UNITS = 5
 _WIDE_RANGE = 1.5  # of mean losses
 
 
@@ -30,6 +33,7 @@ def cost_chart(evaluation: Evaluation) -> Chart:
         _label_rows(axes, list(contenders))
         if measure.kind == "log_ratio" and max(abs(c.cost.value) for c in contenders.values()) > _WIDE_RANGE:
             axes.set_xscale("log")
+        _add_units(axes.xaxis, measure)
         axes.set_xlabel(f"{printable(measure.label)} ({'higher' if measure.maximize else 'lower'} is better)")
 
     caption = "Means over the held-out instances. Bars can overlap although a paired gain is clear: see the table."
@@ -48,6 +52,7 @@ def size_chart(evaluation: Evaluation) -> Chart:
         single_best = measure.show(evaluation.virtual_best_by_size[0])
         axes.axhline(single_best, color=colour(SINGLE_BEST), lw=1.2, ls=":", label=SINGLE_BEST)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        _add_units(axes.yaxis, measure)
         axes.set(xlabel="members", ylabel=fill(printable(measure.label), _LABEL_WIDTH))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -81,6 +86,13 @@ def leading_features(evaluation: Evaluation) -> list[str]:
     """The features that have any importance, the most important first."""
     importances = evaluation.importances
     return sorted((name for name in importances if importances[name] > 0), key=lambda name: -importances[name])
+
+
+def _add_units(axis: Axis, measure: Measure) -> None:
+    """Under the gap objective, one axis holds both times and gaps, so each tick needs its own unit."""
+    if measure.target_gap is not None:
+        axis.set_major_locator(MaxNLocator(_TICKS_WITH_UNITS))
+        axis.set_major_formatter(lambda seconds, _: measure.as_time_or_gap(seconds))
 
 
 def _label_rows(axes: Axes, labels: list[str]) -> None:

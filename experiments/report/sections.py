@@ -18,7 +18,6 @@ from tuning.objectives.gap import LARGEST_RATIO
 _WORST_SHOWN = 10
 _DEPTHS_SHOWN = 3
 _NOTHING = "–"
-_COMPARISON_COLUMNS = ("Cost", "95% interval", "Gain", "95% interval", "p")
 
 
 def evidence_section(evaluation: Evaluation) -> Section:
@@ -66,7 +65,7 @@ def results_table(evaluation: Evaluation) -> Table:
         [label, *_compared(measure, contender, is_baseline=label == SINGLE_BEST, tested=label != VIRTUAL_BEST)]
         for label, contender in evaluation.comparison.contenders.items()
     ]
-    return Table(["", *_COMPARISON_COLUMNS], rows, _comparison_caption(measure, SINGLE_BEST))
+    return _comparison_table(measure, rows, SINGLE_BEST)
 
 
 def over_default_table(evaluation: Evaluation) -> Table | None:
@@ -77,16 +76,21 @@ def over_default_table(evaluation: Evaluation) -> Table | None:
         return None
     contenders = {DEFAULT: comparison.contenders[DEFAULT], **comparison.over_default}
     rows = [[label, *_compared(measure, own, is_baseline=label == DEFAULT)] for label, own in contenders.items()]
-    return Table(["", *_COMPARISON_COLUMNS], rows, _comparison_caption(measure, DEFAULT))
+    return _comparison_table(measure, rows, DEFAULT)
 
 
-def _comparison_caption(measure: Measure, baseline: str) -> str:
-    caption = f"Cost is the {measure.label}. Gain is over the {baseline}, and p is its paired, one-sided test."
+def _comparison_table(measure: Measure, rows: list[list[str]], baseline: str) -> Table:
+    caption = f"Cost is the {measure.label}."
     if measure.target_gap:
-        caption += f" An unsolved run counts as cutoff × gap ÷ {measure.target_gap:g}."
+        caption += " It is a geometric mean in which halving a time is worth as much as halving a gap."
     elif measure.kind == "runtime":
         caption += f" An unsolved run counts as {PENALTY_FACTOR} cutoffs."
-    return caption
+    caption += " Each gain has a paired, one-sided test."
+    return Table(["", *_comparison_columns(baseline)], rows, caption)
+
+
+def _comparison_columns(baseline: str) -> list[str]:
+    return ["Cost", "95% interval", f"Gain over {baseline}", "95% interval", "p"]
 
 
 def runtimes_table(evaluation: Evaluation) -> Table | None:
@@ -284,14 +288,14 @@ def _feature_sets_table(evaluation: Evaluation) -> Table:
             ]
         )
     caption = (
-        f"The selector with each feature set, on the same folds. Gain is over “{first}”, which the rest of this "
-        "report uses. Where a set is charged, its time is taken from the run that follows."
+        f"The selector with each feature set, on the same folds. The rest of this report uses “{first}”. "
+        "Where a set is charged, its time is taken from the run that follows."
     )
-    return Table(["Feature set", "Features", "Time", "Charged", *_COMPARISON_COLUMNS], rows, caption)
+    return Table(["Feature set", "Features", "Time", "Charged", *_comparison_columns(first)], rows, caption)
 
 
 def _compared(measure: Measure, contender: Contender, *, is_baseline: bool, tested: bool = True) -> list[str]:
-    """The cells under `_COMPARISON_COLUMNS`. The virtual best gains by construction, so it is not `tested`."""
+    """The cells under `_comparison_columns`. The virtual best gains by construction, so it is not `tested`."""
     cost = contender.cost
     gain = contender.gain
     low, high = sorted((cost.low, cost.high), key=measure.show)

@@ -53,6 +53,8 @@ class Measure:
 
     A ratio of geometric means is then a ratio of gap scores. The mean itself is a time only if every run is solved.
     """
+    cutoff: float | None = None
+    """With a `target_gap`: the time beyond which a cost stands for a gap, and is written as one."""
 
     @property
     def sign(self) -> float:
@@ -63,7 +65,7 @@ class Measure:
     def label(self) -> str:
         """What `show` returns, in words."""
         if self.target_gap is not None:
-            return "geometric mean of the gap-penalised time in seconds"
+            return "typical time or gap"
         return {
             "cost": f"mean {self.name}",
             "runtime": "geometric mean time in seconds" if self.geometric else "PAR10 in seconds",
@@ -88,7 +90,15 @@ class Measure:
     def format(self, mean: float) -> str:
         """`show`, as text."""
         shown = self.show(mean)
+        if self.target_gap is not None:
+            return self.as_time_or_gap(shown)
         return f"{shown:.4f}" if self.kind == "log_ratio" and shown < 1000 else format_number(shown)
+
+    def as_time_or_gap(self, seconds: float) -> str:
+        """Return a time within the cutoff as it is, and a longer one as the gap that it stands for."""
+        if self.target_gap is None or self.cutoff is None or seconds <= self.cutoff:
+            return f"{format_number(seconds)} s"
+        return f"{format_number(100 * self.target_gap * seconds / self.cutoff)}% gap"
 
 
 def log_time(seconds: Floats) -> Floats:

@@ -156,6 +156,8 @@ def _beside_default(contest: HeadToHead, comparison: Comparison, decision: Decis
 
 def format_cost(measure: Measure, mean: float) -> str:
     """A mean cost with its unit, where the measure has one."""
+    if measure.target_gap is not None:
+        return measure.format(mean)
     unit = {"runtime": " s", "log_ratio": "×", "cost": ""}[measure.kind]
     return measure.format(mean) + unit
 

@@ -52,7 +52,8 @@ class Portfolio:
             cost = self.measure.show(member.cost)
             cost_before = self.measure.show(member.cost + (member.gain or 0))
             gain = "" if member.gain is None else f"{1 - cost / cost_before:.2%}"
-            lines.append(f"{place:>2}  {member.name:<{width}}  {cost:>12.4f}  {gain:>6}  {member.best_total:>5}")
+            shown = self.measure.format(member.cost)
+            lines.append(f"{place:>2}  {member.name:<{width}}  {shown:>12}  {gain:>6}  {member.best_total:>5}")
         return "\n".join(lines)
 
 

@@ -70,6 +70,9 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
             f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
         )
     scale = study.objective.loss_scale
+    measure = Measure(scale.name, scale.kind, geometric=scale.geometric)
+    if scale.target_gap is not None:
+        measure = replace(measure, target_gap=scale.target_gap, cutoff=matrix.design.cutoff)
     features = _features(study, matrix)
     rows = [dict(zip(features["feature_names"], row, strict=True)) for row in features["features"]]
     allowed = [[study.spec.implementation.may_run(c, row) for c in candidates.configs.values()] for row in rows]
@@ -78,7 +81,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         instances=names,
         algorithms=list(candidates.configs),
         runs=matrix.losses(),
-        measure=Measure(scale.name, scale.kind, geometric=scale.geometric, target_gap=scale.target_gap),
+        measure=measure,
         cutoff=matrix.design.cutoff,
         groups=[entry.origin for entry in matrix.instances],
         train_only=[entry.name for entry in matrix.instances if entry.origin in tuned_on],

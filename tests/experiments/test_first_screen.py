@@ -5,6 +5,7 @@ import pytest
 
 from experiments.report import print_summary, write_report
 from experiments.report.first_plot import profile_of
+from experiments.report.sections import over_default_table
 from portfolio import FeatureStep, Measure, Scenario
 from portfolio.data.wording import Wording
 from portfolio.evaluation.evaluate import evaluate
@@ -14,7 +15,7 @@ from tests.browser import chromium, open_page, scrolls_sideways
 CUTOFF = 10.0
 TARGET_GAP = 1e-4
 PAR10 = Measure("runtime", "runtime")
-GAP = Measure("runtime", "runtime", geometric=True, target_gap=TARGET_GAP)
+GAP = Measure("runtime", "runtime", geometric=True, target_gap=TARGET_GAP, cutoff=CUTOFF)
 RATIO = Measure("loss", "log_ratio")
 
 
@@ -52,6 +53,17 @@ def test_a_speed_up_counts_a_timeout_at_the_cutoff_and_not_at_its_penalty():
     assert verdict.headline == "2.9 times as fast as HiGHS's defaults on 30 unseen models; timeouts fell from 5 to 0."
     assert "The mean time was 2 s against 5.83 s" in verdict.figures
     assert verdict.action == "Use tuned-1 on every model."
+
+
+@pytest.mark.parametrize(
+    ("default", "tuned", "cells"),
+    [(unsolved(0.08), unsolved(0.02), ["8% gap", "2% gap"]), (unsolved(0.0005), 2.5, ["0.05% gap", "2.5 s"])],
+)
+def test_the_statistics_show_a_cost_beyond_the_cutoff_as_the_gap_that_it_stands_for(default, tuned, cells):
+    table = over_default_table(judged(np.full(30, default), np.full(30, tuned)))
+    costs = {label: cost for label, cost, *_ in table.rows}
+    assert [costs["default"], costs["single best"]] == cells
+    assert "Gain over default" in table.columns
 
 
 def test_a_wide_gap_does_not_inflate_a_speed_up():
