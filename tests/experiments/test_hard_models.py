@@ -117,6 +117,28 @@ def test_a_family_that_nothing_solves_is_tuned_by_its_gaps(tmp_path, monkeypatch
     assert 0.9 * 1200 <= result.seconds <= 1.03 * 1200
 
 
+@pytest.mark.parametrize(("gap_of_scip", "is_in_matrix"), [(0.5, False), (0.04, True)])
+def test_a_hundred_runs_go_to_the_presets_and_to_the_defaults_that_contend(
+    tmp_path, monkeypatch, clock, gap_of_scip, is_in_matrix
+):
+    def run(task):
+        gap = gap_of_scip if task.config["backend"] == "scip" else 0.04
+        seconds = task.key.cutoff * (1 if is_highs_default(task) else 1.04)  # The first runs make all look cheaper.
+        return Attempt("unsolved", gap=gap * noise(task, 0.05), cpu_seconds=seconds)
+
+    made = count_executions(monkeypatch, pretend=run)
+    result = run_study("15min", instances=models(tmp_path, 24), study=tmp_path / "study", cutoff=10, **BOTH)
+    assert ("scip" in result.evaluation.scenario.algorithms) == is_in_matrix
+    assert all(task.key.seed < FIRST_SEED for task in made)
+    assert 0.9 * 900 <= result.seconds <= 1.03 * 900
+
+
+def test_no_run_of_a_screening_is_capped_just_before_the_cutoff(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch, pretend=timed(lambda task: 6 if is_highs_default(task) else 99, spread=0))
+    tune("40runs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=10, **BOTH)
+    assert {task.cap for task in made} == {None}
+
+
 @pytest.mark.parametrize(("factor_on_one", "is_advised"), [(1, True), (5, False)])
 def test_five_models_are_enough_for_advice_unless_it_harms_one(tmp_path, monkeypatch, clock, factor_on_one, is_advised):
     def seconds(task):

@@ -24,6 +24,8 @@ from tuning.tuner.scoring import Scorer
 
 _CAP_FACTOR = 1.5
 _CAP_SECONDS = 0.02
+_LONGEST_CAP = 0.75
+"""As a share of the cutoff. A later cap saves little, and would rank its run ahead of those that ran to the end."""
 _WEIGHT_OF_OWN_SCORE = 0.01
 """Of two configurations that add as much to the others, the one that is better alone goes first."""
 
@@ -98,13 +100,20 @@ class Race:
             field = field[:survivors]
         return [point for point in (*field, *losers) if not self._scorer.rules_out(point)]
 
-    def make_runs(self, points: Sequence[Config], deadline: float, stage_end: float = math.inf) -> None:
-        """Run these on one block after another. After the first, a block is begun only if it fits by `stage_end`."""
+    def make_runs(
+        self, points: Sequence[Config], deadline: float, stage_end: float = math.inf, *, fewest_blocks: int = 1
+    ) -> None:
+        """Run these on one block after another.
+
+        The first `fewest_blocks` and the first block with missing runs are always begun. Any other is begun only if it
+        fits by `stage_end`.
+        """
         has_begun = False
         with ProgressDisplay(self._label) as display:
             for number, block in enumerate(self._blocks):
                 missing = [point for point in points if self.find(point, block) is None]
-                if missing and has_begun and not self._fits(len(missing), stage_end):
+                is_optional = has_begun and number >= fewest_blocks
+                if missing and is_optional and not self._fits(len(missing), stage_end):
                     break
                 has_begun = has_begun or bool(missing)
                 if not all(self._submit(point, block, points, deadline) for point in missing):
@@ -186,7 +195,7 @@ class Race:
         best_cost = min((run.cost for run in runs if run and run.ok), default=math.inf)
         seconds = self._study.objective.seconds_to_exceed(best_cost, self._tracker.cutoff)
         cap = _CAP_FACTOR * seconds + _CAP_SECONDS
-        return round(cap, 3) if cap < self._tracker.cutoff else None
+        return round(cap, 3) if cap < _LONGEST_CAP * self._tracker.cutoff else None
 
     def _collect(self) -> None:
         results = self._tracker.collect()

@@ -12,6 +12,7 @@ from tuning.tuner.race import Race
 from tuning.tuner.scoring import ratio_of
 from tuning.tuner.tuning_record import TuningRecord
 
+BLOCKS_TO_DROP_A_DEFAULT = 2
 _FAR_BEHIND = 1.3
 _SHARE_OF_BLOCKS_BEHIND = 0.75
 _NEAREST_INSTANCES = 3
@@ -32,7 +33,8 @@ def contending_defaults(study: Study, record: TuningRecord, race: Race, defaults
     for column in others:
         ratio = ratio_of(study, record, [(row[column], row[leader]) for row in runs.values()])
         share_behind = (table[:, column] > table[:, leader]).mean()
-        if len(runs) < 2 or ratio <= _FAR_BEHIND or share_behind < _SHARE_OF_BLOCKS_BEHIND:
+        is_far_behind = ratio > _FAR_BEHIND and share_behind >= _SHARE_OF_BLOCKS_BEHIND
+        if len(runs) < BLOCKS_TO_DROP_A_DEFAULT or not is_far_behind:
             contenders.append(sound[column])
     return contenders
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from tuning.division import Claim, divide
 from tuning.tuner.confirmation import ENOUGH_BLOCKS
+from tuning.tuner.screening import BLOCKS_TO_DROP_A_DEFAULT
 from tuning.tuner.tuning_record import Step
 
 STEPS: tuple[Step, ...] = ("defaults", "screening", "search", "race")
@@ -17,8 +18,11 @@ _USUAL_CONFIRMING_BLOCKS = 8
 _MOST_FINAL_SEEDS = 4
 _WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 2.2}
 _WEIGHT_OF_A_LATER_ROUND = 0.5
-_FEWEST_SEARCH_RUNS = 12
-"""After a screening of presets, a search of fewer runs is left out, and the screening gets its share."""
+_FEWEST_SEARCH_RUNS = 24
+"""After a screening of presets, a search of fewer runs is left out, and the screening gets its share.
+
+Until the regression has about so many runs, the challengers are no better than random.
+"""
 _LARGEST_ABLATION_SHARE = 0.06
 
 
@@ -85,7 +89,7 @@ def _claims(outlook: Outlook) -> dict[str, Claim]:
     scale = 1.0 if outlook.is_first_round else _WEIGHT_OF_A_LATER_ROUND
     weights = {name: scale * weight for name, weight in _WEIGHTS.items()}
 
-    claims = {"defaults": Claim(weights["defaults"], 2 * default_block)}
+    claims = {"defaults": Claim(weights["defaults"], BLOCKS_TO_DROP_A_DEFAULT * default_block)}
     confirmation_block = default_block + outlook.leader_cost
     needed = _BLOCKS_THAT_CAN_CONFIRM * confirmation_block
     # Before the race, a very small budget must first find something to confirm.

@@ -17,7 +17,7 @@ from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.proposals import Scope
 from tuning.tuner.race import Block, Race, race_blocks
 from tuning.tuner.scoring import Scorer, promising_points
-from tuning.tuner.screening import contending_defaults, instances_to_specialise_on
+from tuning.tuner.screening import BLOCKS_TO_DROP_A_DEFAULT, contending_defaults, instances_to_specialise_on
 from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.step_plan import (
     FEWEST_BLOCKS,
@@ -118,8 +118,11 @@ class Tuner:
         record = self._record
         blocks = self._blocks(record.instances, max(len(record.instances), FEWEST_BLOCKS))
         race = self._new_race("Running the defaults", blocks, caps_runs=record.capping)
-        race.make_runs(self._defaults, self._tracker.mark(self._end()), deadline)
+        # A default that stays in contention runs on every row of the confirmation, which costs far more than a block.
+        fewest_blocks = BLOCKS_TO_DROP_A_DEFAULT if len(self._defaults) > 1 else 1
+        race.make_runs(self._defaults, self._tracker.mark(self._end()), deadline, fewest_blocks=fewest_blocks)
         record.default, *record.rival_defaults = contending_defaults(self._study, record, race, self._defaults)
+        record.save(self._study)  # A whole study prices its matrix by the defaults that are left.
 
     def _screen(self, state: Round, deadline: float) -> None:
         """Race the known configurations for the start of the search.
