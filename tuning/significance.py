@@ -12,6 +12,11 @@ Ints = NDArray[np.int64]
 LEVEL = 0.05
 """Tests are at this level, and intervals cover the rest."""
 
+FULL_LEAD = 2.0
+"""A few extreme runs can hide a steady lead in time or gap. So a gain is also clear if it is clear once each ratio is
+held within this factor, provided that the plain mean shows a gain too.
+"""
+
 _RESAMPLES = 2000
 _SIGN_FLIPS = 2**14
 _FLIPS_AT_ONCE = 512
@@ -56,6 +61,11 @@ class Bootstrap:
 def clearly_better(gains: Floats, origins: Ints, seed: int = 0) -> bool:
     """Whether paired `gains` over a baseline show that the baseline is clearly beaten."""
     return is_clear_gain(Bootstrap(origins, seed).mean(gains), paired_p_value(gains, origins, seed))
+
+
+def steady_leads(log_gains: Floats) -> Floats:
+    """Return these logarithms of ratios, with each ratio held within `FULL_LEAD`."""
+    return np.asarray(np.clip(log_gains, -np.log(FULL_LEAD), np.log(FULL_LEAD)))
 
 
 def is_clear_gain(gain: Estimate, p_value: float) -> bool:

@@ -14,6 +14,7 @@ from portfolio.evaluation.verdict import format_contender, format_cost, format_g
 from portfolio.training.charging import feature_time
 from tuning.cost_scale import PENALTY_FACTOR, TIME_SHIFT
 from tuning.objectives.gap import LARGEST_RATIO
+from tuning.significance import FULL_LEAD
 
 _WORST_SHOWN = 10
 _DEPTHS_SHOWN = 3
@@ -232,6 +233,11 @@ def method_section(evaluation: Evaluation) -> Section:
         )
     if comparison.over_default:
         statistics += " Unless the single best or the selector beats the default by that test, the default is advised."
+    if any(contender.steady_lead for contender in comparison.over_default.values()):
+        statistics += (
+            " A few extreme runs can hide a steady lead, so a gain over the default also counts if it passes that "
+            f"test with each instance's ratio held within a factor of {FULL_LEAD:g}, and the mean is better at all."
+        )
     blocks = [f"{folds} {training}", *_charging(evaluation), *scenario.notes, statistics, *_headline_method(evaluation)]
     return Section("Method", blocks)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from portfolio.data.scenario import DEFAULT, Floats, Ints, Measure, Scenario
 from tuning.cost_scale import PENALTY_FACTOR
-from tuning.significance import Bootstrap, Estimate, is_clear_gain, paired_p_value
+from tuning.significance import Bootstrap, Estimate, is_clear_gain, paired_p_value, steady_leads
 
 SELECTOR = "selector"
 SINGLE_BEST = "single best"
@@ -29,15 +29,23 @@ class Contender:
     losses: int
     in_logs: "Contender | None" = None
     """For PAR10, the same comparison of the logarithms of the times."""
+    steady_lead: "Contender | None" = None
+    """For a geometric mean of times or gaps, the comparison with the default with each ratio held to `FULL_LEAD`."""
 
     @property
     def clearly_better(self) -> bool:
         """Whether the test and the interval both show a gain.
 
         PAR10 hangs on a few timeouts, so its test misses even large gains. It is also enough that the steadier
-        geometric mean is clearly better, while PAR10 is better at all.
+        geometric mean is clearly better, while PAR10 is better at all. A geometric mean has its steady lead likewise.
         """
-        return is_clear_gain(self.gain, self.p_value) or self.is_faster
+        return is_clear_gain(self.gain, self.p_value) or self.is_faster or self.needs_steady_lead
+
+    @property
+    def needs_steady_lead(self) -> bool:
+        """Whether the gain is clear only once the extreme ratios are held down."""
+        is_open = self.gain.value > 0 and not is_clear_gain(self.gain, self.p_value)
+        return bool(is_open and self.steady_lead and self.steady_lead.clearly_better)
 
     @property
     def is_faster(self) -> bool:
@@ -47,7 +55,8 @@ class Contender:
     @property
     def evidence(self) -> float:
         """The p-value of the test that showed its gain."""
-        return self.in_logs.p_value if self.in_logs and not is_clear_gain(self.gain, self.p_value) else self.p_value
+        second_test = self.in_logs or self.steady_lead
+        return second_test.p_value if second_test and not is_clear_gain(self.gain, self.p_value) else self.p_value
 
 
 class Runtimes(NamedTuple):
@@ -121,10 +130,14 @@ def compare(
 
     def against(baseline: str, own: str) -> Contender:
         contender = paired(costs[baseline], costs[own], origins, seed)
+        if scenario.measure.geometric and baseline == DEFAULT:
+            held_costs = costs[baseline] - steady_leads(costs[baseline] - costs[own])
+            return replace(contender, steady_lead=paired(costs[baseline], held_costs, origins, seed))
         if scenario.measure.geometric or not runtimes.keys() >= {baseline, own}:
             return contender
-        logs = (GEOMETRIC.cost_of(runtimes[label]) for label in (baseline, own))
-        return replace(contender, in_logs=paired(next(logs), next(logs), origins, seed))
+        baseline_logs = GEOMETRIC.cost_of(runtimes[baseline])
+        own_logs = GEOMETRIC.cost_of(runtimes[own])
+        return replace(contender, in_logs=paired(baseline_logs, own_logs, origins, seed))
 
     single = costs[SINGLE_BEST]
     selector = costs[SELECTOR]

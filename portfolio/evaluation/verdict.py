@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from portfolio.training.charging import Charges
 from portfolio.training.greedy import Member
 from portfolio.training.presolver import pick_presolver
 from tuning.runs import MODEL_CALL
-from tuning.significance import Estimate
+from tuning.significance import FULL_LEAD, Estimate
 
 _LITTLE_ROOM = 0.02
 _FEW_ORIGINS = 20
@@ -184,9 +184,12 @@ def format_contender(measure: Measure, contender: Contender) -> str:
     value, low, high = (format_gain(measure, gain) for gain in astuple(contender.gain))
     p_value = format_p(contender.p_value)
     text = f"{value} (95% interval {low} to {high}; paired test, p {'' if p_value.startswith('<') else '= '}{p_value})"
-    return text + (
-        f", or by the geometric mean {format_contender(GEOMETRIC, logs)}" if (logs := contender.in_logs) else ""
-    )
+    if contender.in_logs:
+        text += f", or by the geometric mean {format_contender(GEOMETRIC, contender.in_logs)}"
+    if contender.steady_lead and contender.needs_steady_lead:
+        steady_lead = format_contender(GEOMETRIC, contender.steady_lead)
+        text += f", or with each ratio held within a factor of {FULL_LEAD:g}, {steady_lead}"
+    return text
 
 
 def _presolver(scenario: Scenario, portfolio: Sequence[Member]) -> str:
@@ -215,7 +218,8 @@ def _sureness(measure: Measure, comparison: Comparison) -> str:
     if not selector.wins and not selector.losses:
         return "The selector never departed from the single best in a way that changed the cost."
     text = f"The selector's gain over the single best is {format_contender(measure, selector)}. It"
-    if comparison.over_default.get(SELECTOR) == selector:
+    over_default = comparison.over_default.get(SELECTOR)
+    if over_default and replace(over_default, steady_lead=None) == selector:
         text = "The single best is the default, and the selector"
     text += f" does better on {selector.wins:,} and worse on {selector.losses:,} of the instances."
     if selector.clearly_better and selector.cost.value >= comparison.hindsight[1]:

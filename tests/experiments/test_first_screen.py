@@ -66,6 +66,14 @@ def test_the_statistics_show_a_cost_beyond_the_cutoff_as_the_gap_that_it_stands_
     assert "Gain over default" in table.columns
 
 
+@pytest.mark.parametrize(("rare_loss", "advice"), [(8, "single best"), (1000, "default")])
+def test_two_extreme_runs_do_not_hide_a_steady_lead_unless_they_undo_it(rare_loss, advice):
+    default = unsolved(np.full(16, 0.0005))
+    verdict = judged(default, default * np.array([0.45] * 14 + [rare_loss] * 2)).verdict
+    assert verdict.advice == advice
+    assert ("held within a factor of 2" in verdict.details[0]) == (advice != "default")
+
+
 def test_a_wide_gap_does_not_inflate_a_speed_up():
     default = np.concatenate([np.full(20, CUTOFF), unsolved([0.5] * 10)])
     assert judged(default, np.full(30, 2.5)).verdict.headline.startswith("4.0 times as fast as")

@@ -4,15 +4,17 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
+
 from gcsched.errors import InputError
 from tuning.objectives.objective import FinishedRun, Measurement, Objective
 from tuning.results import Result
 from tuning.runs import Answer, Attempt
+from tuning.significance import steady_leads
 
 _CAPPED_RUN_FACTOR = 2.0
 """Where a capped run needs an estimate of its time, the estimate is so many times its cap."""
 _SHORTEST_RUN = 0.001
-_FULL_LEAD = math.log(2)
 
 
 class TimedObjective(Objective):
@@ -66,15 +68,12 @@ class TimedObjective(Objective):
         return self.score(FinishedRun("ok", cost, seconds, False, cutoff), None, 0.0)
 
     def paired_gains(self, scores: Sequence[tuple[float, float]]) -> list[list[float]]:
-        """A few extreme runs can hide a steady lead, so one with each ratio held within a factor of 2 counts too.
-
-        The objective's own mean must agree.
-        """
+        """Where the objective's own mean shows a gain, the steady leads are tested too."""
         gains = [self._gain(defender, challenger) for defender, challenger in scores]
         if sum(gains) <= 0:
             return [gains]
         log_gains = [self._log_cost(defender) - self._log_cost(challenger) for defender, challenger in scores]
-        return [gains, [min(max(gain, -_FULL_LEAD), _FULL_LEAD) for gain in log_gains]]
+        return [gains, steady_leads(np.array(log_gains)).tolist()]
 
     def _gain(self, defender: float, challenger: float) -> float:
         return defender - challenger
