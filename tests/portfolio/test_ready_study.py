@@ -20,6 +20,7 @@ from tests.studies import FakeClock, count_executions
 from tuning import load_runs, tune
 from tuning.backends.installed import Installed
 from tuning.runs import Answer, Attempt
+from tuning.study.study import Study
 
 pytestmark = needs("highs", "cpsat")
 
@@ -66,7 +67,12 @@ def test_the_report_weighs_the_best_default_and_the_members_come_as_options_file
     assert (first["solver"], first["config"]["mip_detect_symmetry"]) == ("highs", False)
     assert "mip_detect_symmetry = false\n" in (study / first["options_file"]).read_text()
     assert json.loads((study / "model" / "model.json").read_text())["version"] == 3
-    assert load_runs(study)["instance"].nunique() == 24
+
+
+def test_only_the_broken_file_is_left_out(study):
+    with Study.read(study) as opened:
+        names = {entry.name for entry in opened.instances()}
+    assert names == {f"{kind}-{size}" for kind, size in product(("pure", "mixed"), range(4, 16))}
 
 
 def test_the_report_names_the_call_from_modelling_code(study):
