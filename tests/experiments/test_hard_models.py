@@ -18,6 +18,7 @@ from tuning.backends import BACKENDS
 from tuning.lifecycle import Session, Setup
 from tuning.runs import FIRST_SEED, TEST_SEEDS, Answer, Attempt
 from tuning.study.study import Study
+from tuning.tuner.proposals import Proposals
 from tuning.tuner.steps import Tuner
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_settings import TuningOptions
@@ -100,6 +101,24 @@ def test_tuning_instances_support_a_held_out_sample_only_if_that_agrees(tmp_path
     assert result.winners[0]["presolve"] == "off"
     assert (result.incumbent == result.winners[0]) == is_confirmed
     assert ("It is clear together with" in result.summary) == is_confirmed
+
+
+def test_a_short_final_race_holds_the_best_that_the_search_has_run(tmp_path, monkeypatch):
+    """The regression's recommendation and the best preset must not take all of the places."""
+    in_no_preset = {"mip_lp_age_limit", "mip_pool_age_limit", "mip_lifting_for_probing"}
+
+    def seconds(task):
+        preset_factor = 0.9 if task.config.get("presolve") == "off" else 1.0
+        return preset_factor * (0.5 if in_no_preset & task.config.keys() else 1.0)
+
+    def misled(proposals):
+        return [proposals._scope.initial[0] | {"mip_heuristic_run_zi_round": True}]
+
+    monkeypatch.setattr(Proposals, "recommendations", misled)
+    count_executions(monkeypatch, pretend=timed(seconds, spread=0))
+    files = models(tmp_path, 1)
+    result = tune("80runs", solver="highs", instances=files, study=tmp_path / "study", cutoff=5, workers=1)
+    assert in_no_preset & result.incumbent.keys()
 
 
 def test_a_family_that_nothing_solves_is_tuned_by_its_gaps(tmp_path, monkeypatch, clock):

@@ -11,6 +11,8 @@ STEPS: tuple[Step, ...] = ("defaults", "screening", "search", "race")
 """The steps of a round, in order."""
 
 MOST_FINALISTS = 8
+_FEWEST_FINALISTS = 3
+"""The regression's recommendation, SMAC's incumbent and the best preset. Any of the three can be far ahead."""
 FEWEST_BLOCKS = 6
 """Where there are fewer instances than this, a race goes on with further seeds until it has so many blocks."""
 _BLOCKS_THAT_CAN_CONFIRM = 5
@@ -73,7 +75,7 @@ def step_allowances(outlook: Outlook) -> dict[str, float]:
 def count_finalists(runs: float, instances: int) -> int:
     """Return how many finalists a race of so many runs can compare. Its first stage has half of the runs."""
     blocks_a_stage = max(instances, FEWEST_BLOCKS) / 2
-    return min(max(int(runs / 2 / blocks_a_stage), 2), MOST_FINALISTS)
+    return min(max(int(runs / 2 / blocks_a_stage), _FEWEST_FINALISTS), MOST_FINALISTS)
 
 
 def most_final_blocks(instances: int) -> int:

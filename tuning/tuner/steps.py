@@ -166,7 +166,7 @@ class Tuner:
         earlier_winner = record.winners[len(record.members) :][:1]  # It won this round under a smaller budget.
         starts = [point for point in state.starts if point not in self._defaults]
         incumbent = [proposals.smac.incumbent] if proposals.smac.incumbent else []
-        contenders = [*recommended, *earlier_winner, *starts[:1], *incumbent, *starts[1:], *proposals.ranked()]
+        contenders = [*recommended, *earlier_winner, *incumbent, *starts, *proposals.ranked()]
         taken = [*self._defaults, *record.members]
         state.finalists = [p for p in distinct(contenders) if p not in taken and not self._scorer.rules_out(p)]
         state.finalists = state.finalists[:MOST_FINALISTS]
