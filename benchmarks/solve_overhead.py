@@ -16,6 +16,7 @@ from typer import Argument, Option
 
 from benchmarks.plain_calls import SOLVERS
 from benchmarks.tables import header, ratio_interval, row
+from gcsched.support.array_types import Floats
 from gcsched.support.command import run
 from portfolio import choose_solver, solve_file
 from portfolio.solver_choice import Step
@@ -23,7 +24,7 @@ from tuning.backends.setting import SolverSetting
 from tuning.fork_server import ForkServer
 from tuning.formats.model_files import ModelFiles
 from tuning.problems.generators import FAMILIES
-from tuning.problems.linear_model import Floats, LinearModel
+from tuning.problems.linear_model import LinearModel
 from tuning.problems.mip_files.mps_writer import mps_lines
 
 _ALLOWED_SECONDS = 0.03

@@ -13,6 +13,7 @@ from gcsched.solver import greedy
 from gcsched.support.command import run
 from tuning.formats.days import pack_day
 from tuning.runs import RunRequest
+from tuning.study.run_table import run_table
 from tuning.study.study import Study
 from tuning.tuner.tuning_session import tune_study
 from tuning.tuner.tuning_settings import Settings
@@ -30,7 +31,7 @@ def fill_matrix(folder: Path, days: list[Instance], workers: int) -> tuple[float
         entries = study.instances()
         started = time.monotonic()
         runner.run_all([RunRequest(NAMED[name], entry.name, 0, CUTOFF) for entry in entries for name in _CONFIGS])
-        return time.monotonic() - started, study.runs()
+        return time.monotonic() - started, run_table(study)
 
 
 def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFrame]:
@@ -39,7 +40,7 @@ def tune_briefly(folder: Path, days: list[Instance]) -> tuple[float, pd.DataFram
         study.add(list(map(pack_day, days)))
         settings = Settings("paper", seed=0, instances=4, rounds=1)
         tune_study(study, runner, settings, budget=_TUNING_BUDGET, cutoff=CUTOFF)
-        return study.clock.spent("tuning"), study.runs()
+        return study.clock.spent("tuning"), run_table(study)
 
 
 def main() -> None:

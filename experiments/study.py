@@ -51,7 +51,7 @@ def main(
 
     Run the command again to go on after a stop, or with a larger budget or more instances to extend the study.
     """
-    from experiments.study_plan import StudyPlanner
+    from experiments.study_planner import StudyPlanner
     from experiments.study_session import run_stages
     from gcsched.support.text import print_lines
     from portfolio.matrix.portfolio_settings import PortfolioOptions

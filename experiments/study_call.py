@@ -5,7 +5,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-from experiments.study_plan import StudyPlanner
+from experiments.study_planner import StudyPlanner
 from experiments.study_session import StudyResult, run_stages
 from portfolio.matrix.portfolio_settings import PortfolioOptions
 from tuning.call_arguments import SolverKeywords, SpaceLike, TargetLike, refuse_unknown, with_target

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from experiments.study_plan import StudyPlan, StudyPlanner
+from experiments.study_plan import StudyPlan
+from experiments.study_planner import StudyPlanner
 from gcsched.errors import RunError
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.cost_matrix import Design, Matrix

@@ -3,7 +3,8 @@
 import numpy as np
 
 from features.statistics import MILLIS, mean, ratio, summary, variation
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Ints
+from gcsched.support.array_types import Floats
 
 
 def order_features(day: Day) -> dict[str, float]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from features.statistics import MILLIS, mean, ratio, variation
-from gcsched.kernels.arrays import NEVER, Day, Flags, Floats
+from gcsched.kernels.arrays import NEVER, Day, Flags
+from gcsched.support.array_types import Floats
 
 _QUARTILES = (25, 50, 75, 100)
 _MOST_POOLS = 16

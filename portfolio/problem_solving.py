@@ -12,6 +12,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from gcsched.support.files import write_atomic
 from portfolio.file_solving import SolveOptions, solve_source
 from portfolio.solution import Solution
@@ -19,7 +20,6 @@ from tuning.backends.job import SOLVED, TIME_LIMIT
 from tuning.problems.libraries import adapter_for
 from tuning.problems.libraries.adapter import SolveResult
 from tuning.problems.libraries.linear_adapter import LinearAdapter
-from tuning.problems.linear_model import Floats
 from tuning.problems.model_file import kind_of
 
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {

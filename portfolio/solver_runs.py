@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gcsched.config import Config
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from portfolio.solution import Solution
 from portfolio.solve_progress import SolveProgress
 from portfolio.solver_choice import SolverChoice, Step
@@ -17,7 +18,6 @@ from tuning.backends.installed import Installed, installed
 from tuning.backends.job import SOLVED, TIME_LIMIT, Job, Limits, Outcome
 from tuning.backends.setting import SolverSetting
 from tuning.options import LARGEST_SEED
-from tuning.problems.linear_model import Floats
 from tuning.problems.model_file import ModelFile
 from tuning.problems.problem import Point
 from tuning.results import DEFAULT_GAP, relative_gap

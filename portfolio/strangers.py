@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, format_number
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import format_number
 from portfolio.training.feature_values import model_file_value
 from tuning.problems.problem import Problem
 

@@ -7,6 +7,7 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.budget import CLOCK, Quota
 from tuning.runs import NO_CUTOFF, describe_point
+from tuning.study.run_table import failure_counts, run_counts
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import spent_in
 from tuning.tuner.confirmation import confirm
@@ -65,7 +66,7 @@ class StudyStatus:
 def study_status(study: str | Path = "study") -> StudyStatus:
     """Look at a study without disturbing its writer or running any of its target's code."""
     with Study.read(study) as opened:
-        counts = opened.run_counts()
+        counts = run_counts(opened)
         budget = opened.get("budget", {})
         record = TuningRecord.current(opened)
         incumbent = None
@@ -87,7 +88,7 @@ def study_status(study: str | Path = "study") -> StudyStatus:
             cutoffs=opened.stage_cutoffs,
             runs=sum(count for current, _, _, count in counts if current),
             unused_runs=sum(count for current, _, _, count in counts if not current),
-            failures=opened.failures(),
+            failures=failure_counts(opened),
             incumbent=incumbent,
             ratio=ratio,
             quota=used,

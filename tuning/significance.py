@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from gcsched.support.array_types import Floats
+
 Ints = NDArray[np.int64]
 
 LEVEL = 0.05

@@ -6,8 +6,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from experiments.report import Chart, Section, Table, chart, colour
 from gcsched.model.result import Trace
+from gcsched.support.array_types import Floats
 from gcsched.support.text import printable
-from portfolio.data.scenario import DEFAULT, Floats
+from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.comparison import CORRECTED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.held_out import corrected_virtual_best

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from experiments.report.blocks import PALETTE, Chart, chart
+from gcsched.support.array_types import Floats
 from gcsched.support.text import printable
-from portfolio.data.scenario import Floats, format_number
+from portfolio.data.scenario import format_number
 from portfolio.evaluation.comparison import SELECTOR
 from portfolio.evaluation.head_to_head import HeadToHead, Side
 from portfolio.evaluation.headline import format_percent, format_seconds

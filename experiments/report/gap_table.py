@@ -3,7 +3,8 @@
 import numpy as np
 
 from experiments.report.blocks import Table
-from portfolio.data.scenario import DEFAULT, Floats
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.head_to_head import Side, side_of
 from portfolio.evaluation.headline import format_percent, format_seconds

@@ -7,8 +7,9 @@ from matplotlib.lines import Line2D
 
 from experiments.report.blocks import PALETTE, Chart, chart
 from experiments.report.charts import leading_features
+from gcsched.support.array_types import Floats
 from gcsched.support.text import printable
-from portfolio.data.scenario import Floats, Ints
+from portfolio.data.scenario import Ints
 from portfolio.evaluation.comparison import SELECTOR
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.selectors.decision_rules import percentiles

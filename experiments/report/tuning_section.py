@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from experiments.report import Chart, Section, Table, chart, colour
+from gcsched.support.array_types import Floats
 from gcsched.support.durations import format_duration
 from gcsched.support.text import printable
-from portfolio.data.scenario import Floats, Ints
+from portfolio.data.scenario import Ints
 from portfolio.evaluation.comparison import GEOMETRIC, Runtimes
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.evaluation.verdict import format_p

@@ -17,10 +17,10 @@ from experiments.sensitivity_analysis.variations import FIGURES
 from gcsched.config import Config
 from gcsched.model.result import Trace
 from gcsched.plot.style import literal, save_figure
+from gcsched.support.array_types import Floats
 from gcsched.support.durations import format_duration
 from gcsched.support.files import write_atomic
 from gcsched.support.text import as_cell, counted
-from portfolio.data.scenario import Floats
 from portfolio.matrix.cost_matrix import Matrix
 from tuning.objectives.reference import cost_at
 from tuning.runs import config_id

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import inline
 from gcsched.kernels.timing import index
+from gcsched.support.array_types import Floats
 
 DUE, DURATION, LOG_RATIO, VALUE_0, VALUE_1, RELEASE = range(6)
 OPEN_END, END, NEXT_WAITING = range(3)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from gcsched.aco.parameters import CoarseParameters
-from gcsched.kernels.arrays import Day, Floats
+from gcsched.kernels.arrays import Day
 from gcsched.kernels.heuristic import Heuristic
 from gcsched.kernels.run_control import RunControl
 from gcsched.kernels.timing import Solution, new_solution, timed
@@ -20,6 +20,7 @@ from gcsched.search.parameters import SearchParameters
 from gcsched.search.phase import Phase
 from gcsched.search.rule_fitting import WEIGHTS, mutated
 from gcsched.search.strategy import finish
+from gcsched.support.array_types import Floats
 
 _DELAYS = np.array([0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75])  # as shares of the day's work
 _FIRST_TRAIL = 0.01

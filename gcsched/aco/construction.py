@@ -24,7 +24,7 @@ from gcsched.aco.candidate_list import (
 from gcsched.aco.remaining_means import Remaining, all_remaining, inverse_means, refill, remove
 from gcsched.aco.sampling import BLOCK, Tickets, draw
 from gcsched.aco.trails import Trails, entries_of, row_key
-from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
 from gcsched.kernels.jit import inline, kernel, vectorised
 from gcsched.kernels.rng import Rng
 from gcsched.kernels.timing import (
@@ -40,6 +40,7 @@ from gcsched.kernels.timing import (
     reset,
     setup_time,
 )
+from gcsched.support.array_types import Floats
 
 CUT_MASS = 1e-6  # jobs that are left unscored hold less than this share of a step's probability
 _LOG2_E = math.log2(math.e)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import inline
 from gcsched.kernels.timing import index
+from gcsched.support.array_types import Floats
 
 _JOBS, _WORK, _SETUPS = range(3)
 

@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.kernels.arrays import Floats
 from gcsched.kernels.jit import inline, vectorised
 from gcsched.kernels.rng import Rng, below, uniform
 from gcsched.kernels.timing import index
+from gcsched.support.array_types import Floats
 
 Tickets = NDArray[np.int32]
 

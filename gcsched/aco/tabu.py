@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, Day, Floats, Ints
+from gcsched.kernels.arrays import NEVER, Day, Ints
 from gcsched.kernels.jit import inline, kernel
 from gcsched.kernels.run_control import SLICE_STEPS, RunControl
 from gcsched.kernels.timing import Decoder, Solution, copy_of, index, new_decoder, place, reset, rewind, timed
+from gcsched.support.array_types import Floats
 
 TENURE = 10  # moves for which a moved job may not move again; at most half the jobs
 _NEXT, _BEST = range(2)

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.aco.parameters import STRUCTURES
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import inline, kernel
 from gcsched.kernels.timing import Solution, index, timed
+from gcsched.support.array_types import Floats
 
 _JOBS, _POSITION, _TIME = range(3)
 SMALLEST_SPREAD = 0.01  # the paper drops Gaussian rewards up to this

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from gcsched.model.check import SetUpFor, is_same_setup
 from gcsched.model.instance import Instance, Job, SetupRule, millis
 from gcsched.model.request import Underway
+from gcsched.support.array_types import Floats
 
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
 Record = Any

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.kernels.arrays import Day, Floats, Ints, Records
+from gcsched.kernels.arrays import Day, Ints, Records
 from gcsched.kernels.rng import Rng, new_rng
 from gcsched.kernels.timing import Decoder, Solution, new_decoder, new_solution
 from gcsched.search.neighbour_lists import NeighbourLists, new_neighbour_lists
+from gcsched.support.array_types import Floats
 
 UNPRICED = 0.003  # the share of moves that are decoded whatever their estimate, so that none is out of reach
 MOST_WAITS = 64  # jobs waiting for a slot that are priced at once

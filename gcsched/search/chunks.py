@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.kernels.arrays import NEVER, Day, Floats, Ints, group_by, new_orders
+from gcsched.kernels.arrays import NEVER, Day, Ints, group_by, new_orders
 from gcsched.kernels.timing import Solution
 from gcsched.search.setups import mean_changes, rules_by_cost, setups_along
+from gcsched.support.array_types import Floats
 
 _MOST_GROUPS, _MOST_CHUNKS = 0.6, 0.7  # for each real job
 

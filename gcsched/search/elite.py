@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import NO_JOB, Day, Floats, Ints
+from gcsched.kernels.arrays import NO_JOB, Day, Ints
 from gcsched.kernels.timing import Solution, timed
 from gcsched.search.anneal import Found
+from gcsched.support.array_types import Floats
 
 _COST_DISTANCE = 0.065  # the share of the cost that other jobs bear
 _BROKEN_PAIRS_DISTANCE = 0.4  # the share of the jobs that follow another job

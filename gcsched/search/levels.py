@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, Day, Flags, Floats, Setups
+from gcsched.kernels.arrays import NEVER, Day, Flags, Setups
 from gcsched.search.chunks import Level, coarse_level, pooled, real_level
 from gcsched.search.parameters import SearchParameters
 from gcsched.search.setups import mean_changes
+from gcsched.support.array_types import Floats
 
 _FINEST_CHUNK = 4.0  # typical jobs
 _DATE_SPREAD = 4.0  # in a chunk, as a multiple of its longest length

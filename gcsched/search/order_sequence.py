@@ -9,12 +9,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import inline, kernel, vectorised
 from gcsched.kernels.rng import Rng, below, new_rng, uniform
 from gcsched.kernels.timing import Solution, by_start, index, timed
 from gcsched.search.levels import shop_clock
 from gcsched.search.setups import mean_changes
+from gcsched.support.array_types import Floats
 
 _NO_DUE_DATE = 1e30
 _SWAPS = 0.6  # of the moves; the others are insertions

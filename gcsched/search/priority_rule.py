@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Floats, Ints
+from gcsched.kernels.arrays import NEVER, NO_JOB, Day, Ints
 from gcsched.kernels.jit import inline, kernel, zero
 from gcsched.kernels.timing import Decoder, Solution, index, machine_after, new_decoder, next_machine, place, reset
 from gcsched.search.setups import mean_changes, rules_by_cost
+from gcsched.support.array_types import Floats
 
 Singles = NDArray[np.float32]
 DUE, READY, LATE_TERM, EARLY_TERM, UNOPENED, FAMILY, MINOR, CHANGE, CROWD, BARRED = range(10)

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import Day, Floats, Ints
+from gcsched.kernels.arrays import Day, Ints
 from gcsched.kernels.jit import kernel
 from gcsched.kernels.timing import index
 from gcsched.search.list_state import Lists, as_rows
+from gcsched.support.array_types import Floats
 
 _JOBS = 6  # the work doubles with each
 _SHORTEST_LIST = 150

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, Day, Floats, Ints, to_day
+from gcsched.kernels.arrays import NEVER, Day, Ints, to_day
 from gcsched.kernels.solutions import to_schedule, to_solution
 from gcsched.kernels.timing import INFEASIBLE, Solution, copy_of, new_decoder, timed
 from gcsched.model.instance import Instance, millis
@@ -16,6 +16,7 @@ from gcsched.search.crossover import within_capacity
 from gcsched.search.dispatch import ANY_MACHINE, dispatch
 from gcsched.search.initial_solutions import natural_sequence
 from gcsched.search.parameters import SearchParameters
+from gcsched.support.array_types import Floats
 
 _PLACES_FOR_NEW = 16
 

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from gcsched.kernels.arrays import NEVER, Floats
+from gcsched.kernels.arrays import NEVER
 from gcsched.kernels.timing import Solution, new_solution
 from gcsched.search.chunks import Level
 from gcsched.search.levels import Levels
 from gcsched.search.phase import Phase
 from gcsched.search.priority_rule import Rule, build, new_builder
 from gcsched.search.setups import setups_along, total_setup_time
+from gcsched.support.array_types import Floats
 
 _USUAL = Rule(setup=20, wait=200, length=3, length_early=0.5, opening=3, crowd=50)  # times in typical jobs
 _WIDEST = 8.0  # a weight stays within e to this power of its usual value

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from gcsched.kernels.arrays import NO_JOB, Day, Floats, Ints
+from gcsched.kernels.arrays import NO_JOB, Day, Ints
 from gcsched.kernels.jit import kernel, zero
 from gcsched.kernels.timing import Solution, setup_time
+from gcsched.support.array_types import Floats
 
 
 def mean_changes(day: Day) -> Floats:

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from gcsched.support.durations import parse_duration
 from portfolio.data.wording import Wording
 from tuning.cost_scale import TIME_SHIFT
 
-Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Cutoff = float | str | None

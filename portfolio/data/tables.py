@@ -6,7 +6,8 @@ import numpy as np
 
 from features.table import InstanceTable, find_row, read_table
 from gcsched.errors import InputError
-from portfolio.data.scenario import FeatureStep, Floats, Ints, Measure, Scenario, as_seconds, listed
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import FeatureStep, Ints, Measure, Scenario, as_seconds, listed
 from tuning.cost_scale import PENALTY_FACTOR
 
 _SUCCESS = ("ok", "success", "solved")

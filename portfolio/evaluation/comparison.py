@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Floats, Ints, Measure, Scenario
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import DEFAULT, Ints, Measure, Scenario
 from tuning.cost_scale import PENALTY_FACTOR
 from tuning.significance import Bootstrap, Estimate, is_clear_gain, paired_p_value, steady_leads
 

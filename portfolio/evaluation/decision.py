@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import DEFAULT, Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, Contender
 from portfolio.training.greedy import Member
 

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from portfolio.data.folds import assign_folds
-from portfolio.data.scenario import Floats, Ints, Scenario
+from portfolio.data.scenario import Ints, Scenario
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison, compare
 from portfolio.evaluation.decision import Decision, decide, without_harm
 from portfolio.evaluation.head_to_head import HeadToHead, choose_sides, side_of

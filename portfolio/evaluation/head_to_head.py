@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario, log_time
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import DEFAULT, Ints, Scenario, log_time
 from portfolio.evaluation.comparison import PRESOLVED, SELECTOR, SINGLE_BEST, Comparison
 from portfolio.evaluation.decision import Decision
 from tuning.objectives.gap import LARGEST_RATIO

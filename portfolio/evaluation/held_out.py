@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from portfolio.data.scenario import DEFAULT, Floats, Ints, Scenario, log_time
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import DEFAULT, Ints, Scenario, log_time
 from portfolio.evaluation.comparison import CORRECTED, PRESOLVED, SELECTOR, SINGLE_BEST, VIRTUAL_BEST
 from portfolio.training.charging import Charges
 from portfolio.training.greedy import led_by, pick_columns

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, Ints, Scenario, log_time
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints, Scenario, log_time
 from portfolio.evaluation.comparison import Contender, paired
 
 

@@ -11,12 +11,14 @@ import numpy as np
 
 from gcsched.errors import InputError
 from gcsched.model.result import Trace
-from portfolio.data.scenario import DEFAULT, Floats
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import DEFAULT
 from portfolio.matrix.candidates import INCUMBENT, Candidates, Dropped
 from tuning.formats.packing import StudyInstance
 from tuning.objectives.objective import Objective
 from tuning.objectives.reference import Reference, shared_offset
 from tuning.runs import ANSWERED, RunRequest, holds
+from tuning.study.run_table import run_table
 from tuning.study.study import Study
 from tuning.targets.solver import Solver
 from tuning.tuner.held_out import running_order
@@ -222,7 +224,7 @@ def read_matrix(study: Study) -> Matrix:
 def matrix_of(study: Study, design: Design, entries: Sequence[StudyInstance]) -> Matrix:
     """The complete part of `design` on these instances."""
     by_instance: defaultdict[str, dict[tuple[str, int], dict[Any, Any]]] = defaultdict(dict)
-    for run in study.runs(cutoff=design.cutoff).to_dict("records"):
+    for run in run_table(study, cutoff=design.cutoff).to_dict("records"):
         if run["status"] != "capped":
             by_instance[run["instance"]][run["config_id"], run["seed"]] = run
     keys = {name: study.config_id(config) for name, config in design.candidates.configs.items()}

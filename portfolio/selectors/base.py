@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, validate_data
 
-from portfolio.data.scenario import Floats, Ints
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints
 from portfolio.selectors.decision_rules import FixedRule, Rule
 
 _LARGEST_FEATURE = 1e100

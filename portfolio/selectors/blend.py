@@ -6,7 +6,8 @@ import numpy as np
 from sklearn.tree import ExtraTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Bools, Cutoff, Floats, Ints, as_seconds
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Bools, Cutoff, Ints, as_seconds
 from portfolio.selectors.base import Selector
 from portfolio.selectors.cost_transforms import contrast, log_cost, regret, relative_regret
 from portfolio.selectors.decision_rules import FixedRule, ForestRule, Rule

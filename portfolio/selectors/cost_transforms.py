@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from portfolio.data.scenario import Floats
+from gcsched.support.array_types import Floats
 
 
 def regret(costs: Floats) -> Floats:

@@ -10,7 +10,8 @@ from typing import Any, ClassVar, cast, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from portfolio.data.scenario import Floats, Ints
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints
 from portfolio.selectors.trees import Trees
 
 

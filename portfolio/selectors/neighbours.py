@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, Ints
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.cost_transforms import contrast, relative_regret
 from portfolio.selectors.decision_rules import NeighbourRule, Rule, percentiles

@@ -6,7 +6,8 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Floats, Ints
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.decision_rules import DuelRule, Rule
 from portfolio.selectors.tree_fitting import Scale, grow

@@ -4,7 +4,8 @@ import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Cutoff, Floats, Ints, as_seconds
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Cutoff, Ints, as_seconds
 from portfolio.selectors.base import Selector
 from portfolio.selectors.cost_transforms import log_cost
 from portfolio.selectors.decision_rules import ForestRule, Rule

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from sklearn.utils import check_random_state
 
-from portfolio.data.scenario import Floats, Ints
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints
 from portfolio.selectors.base import Selector
 from portfolio.selectors.decision_rules import ForestRule, Rule
 from portfolio.selectors.tree_fitting import Scale, bootstrap

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
-from portfolio.data.scenario import Floats
+from gcsched.support.array_types import Floats
 from portfolio.selectors.trees import LEAF, Trees
 
 _BELOW_ALL_RANKS = -0.1

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from portfolio.data.scenario import Bools, Floats, Ints
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Bools, Ints
 
 LEAF = -1
 _CELLS_AT_ONCE = 2_000_000

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from portfolio.data.scenario import Bools, Floats, Ints, Measure, Scenario
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Bools, Ints, Measure, Scenario
 from tuning.cost_scale import PENALTY_FACTOR
 
 

@@ -6,7 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from portfolio.data.scenario import Floats, Measure, format_number
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Measure, format_number
 from portfolio.selectors.decision_rules import Rule, nearest, percentiles
 from portfolio.training.feature_values import model_file_value
 

@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from gcsched.support.files import write_atomic, write_json
-from portfolio.data.scenario import Floats, Measure, Scenario, listed
+from portfolio.data.scenario import Measure, Scenario, listed
 from portfolio.data.versioned_json import read_versioned
 from portfolio.selectors.decision_rules import FixedRule, Rule, rule_arrays, rule_from_arrays
 from portfolio.training.explain import TrainingData

@@ -9,7 +9,8 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
-from portfolio.data.scenario import Floats, Ints, Scenario
+from gcsched.support.array_types import Floats
+from portfolio.data.scenario import Ints, Scenario
 from portfolio.selectors.base import Selector
 from portfolio.selectors.blend import BlendSelector, shows_gain
 from portfolio.selectors.decision_rules import FixedRule, Rule

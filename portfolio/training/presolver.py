@@ -5,7 +5,7 @@ It catches the instances that some member solves at once, where a wrong pick or 
 
 import numpy as np
 
-from portfolio.data.scenario import Floats
+from gcsched.support.array_types import Floats
 from portfolio.training.charging import Charges, ShortRun
 
 _SHARES_OF_CUTOFF = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)

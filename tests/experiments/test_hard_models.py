@@ -8,7 +8,7 @@ from unittest.mock import Mock
 import pytest
 
 from experiments import run_study
-from experiments.study_plan import StudyPlanner
+from experiments.study_planner import StudyPlanner
 from gcsched.errors import InputError, RunError
 from portfolio import build_portfolio, choose_solver
 from tests.solver_files import KNAPSACK_LP, needs, written

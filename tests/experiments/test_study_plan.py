@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.study_plan import StudyPlanner
+from experiments.study_planner import StudyPlanner
 from gcsched import write_instance
 from gcsched.errors import InputError
 from gcsched.support.durations import parse_duration

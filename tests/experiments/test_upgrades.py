@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import pytest
 
 from experiments import cross_validate_study
-from experiments.study_plan import StudyPlanner
+from experiments.study_planner import StudyPlanner
 from gcsched.algorithms import ALGORITHMS
 from gcsched.config import NAMED, version_of
 from gcsched.errors import InputError

@@ -9,7 +9,7 @@ import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
-from experiments.study_plan import StudyPlanner
+from experiments.study_planner import StudyPlanner
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
 from portfolio import pick_member

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from experiments import cross_validate_study
-from experiments.study_plan import StudyPlanner
+from experiments.study_planner import StudyPlanner
 from experiments.study_session import run_stages
 from gcsched.config import NAMED, TABLE2
 from portfolio import build_portfolio, load_model, pick_member

@@ -15,6 +15,7 @@ from tests.support import ROOT
 from tests.tuning.test_runner import is_gone, wait_until
 from tests.tuning.toy_targets import spec
 from tuning.runs import RunRequest
+from tuning.study.run_table import run_table
 from tuning.study.study import Study
 from tuning.workers import remote, scheduler
 from tuning.workers.runner import Runner, count_slots
@@ -102,7 +103,7 @@ def test_a_matrix_is_complete_though_one_of_two_workers_is_killed(study, cluster
         runs = runner.run_all(requests)
     killer.join()
     assert [run.cost for run in runs] == [request.config["cost"] for request in requests]
-    assert len(study.runs(everything=True)) == len(requests)
+    assert len(run_table(study, everything=True)) == len(requests)
     assert max(map(sent.count, sent)) <= 2
     assert "has left" in capsys.readouterr().err
     wait_until(lambda: is_gone(busy[0]))
@@ -158,7 +159,7 @@ def test_a_worker_that_joins_with_another_version_is_refused(study, cluster, cap
         with pytest.raises(RunError, match=rf"has gcsched 0\.0\.1, not {remote.release()}"):
             runner.run_all([RunRequest({}, "one", 0, 1.0)])
     assert "Waiting for workers" in capsys.readouterr().err
-    assert study.runs(everything=True).empty
+    assert run_table(study, everything=True).empty
 
 
 def test_a_worker_with_another_version_of_an_algorithm_is_refused(cluster, tmp_path, monkeypatch):

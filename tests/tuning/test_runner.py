@@ -15,6 +15,7 @@ from tests.support import ROOT, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import study_status
 from tuning.runs import RunRequest
+from tuning.study.run_table import failure_counts, run_table
 from tuning.study.study import Study
 from tuning.targets.process_tree import Activity, activity
 from tuning.workers import sandbox
@@ -46,7 +47,7 @@ def test_a_run_is_paid_for_once_in_a_warm_worker(study, tmp_path):
         with Runner(study, 1) as runner:
             assert [run.cost for run in runner.run_all(requests)] == [1, 2, 1, 3]
     pids = log.read_text().split()
-    assert len(pids) == len(study.runs()) == 3
+    assert len(pids) == len(run_table(study)) == 3
     assert len(set(pids)) == 1
     assert is_gone(int(pids[0]))
 
@@ -78,7 +79,7 @@ def test_each_kind_of_failure_is_retried_then_recorded_with_a_penalty(study, tmp
     for run, (status, reason) in zip(failed, failures.values(), strict=True):
         assert (run.status, run.attempts, run.cost) == (status, 2, 50)
         assert reason in run.reason
-    assert sum(count for _, _, count in study.failures()) == 6
+    assert sum(count for _, _, count in failure_counts(study)) == 6
 
 
 def test_a_run_that_waits_for_a_core_is_not_hung(study, monkeypatch):
@@ -112,7 +113,7 @@ def test_a_study_in_which_everything_fails_stops_and_can_be_retried(tmp_path, mo
         study.add_instances()
         with Runner(study, 2) as runner, pytest.raises(RunError, match="RuntimeError: no licence"):
             runner.run_all(requests)
-        assert 4 <= len(study.runs(everything=True)) < 20
+        assert 4 <= len(run_table(study, everything=True)) < 20
         monkeypatch.setenv("TOY_LICENCE", "yes")
         with Runner(study, 1) as runner:
             assert all(run.ok for run in runner.run_all(requests))

@@ -15,6 +15,7 @@ from tests.tuning.toy_targets import spec
 from tuning import load_runs, study_status
 from tuning.formats.days import unpack_day
 from tuning.runs import Attempt, RunRequest, thin_trace
+from tuning.study.run_table import run_table
 from tuning.study.store import VERSION
 from tuning.study.study import Study
 from tuning.study.user_tables import set_feature_table
@@ -63,10 +64,10 @@ def test_a_changed_file_is_named_and_its_runs_are_kept_but_not_used(folder, tmp_
         assert "'mon' has changed" in capsys.readouterr().err
         assert study.find(REQUEST) is None
         assert study.fingerprint() != before
-        assert study.runs().empty
-        assert study.runs(everything=True)["current"].tolist() == [False]
+        assert run_table(study).empty
+        assert run_table(study, everything=True)["current"].tolist() == [False]
         study.add_instances([write_day(path, 1)])
-        assert study.runs()["cost"].tolist() == [5]
+        assert run_table(study)["cost"].tolist() == [5]
 
 
 def test_namesakes_are_told_apart_and_copies_are_used_once(folder, tmp_path):
@@ -89,8 +90,8 @@ def test_a_changed_cutoff_is_named(folder, capsys):
     with Study.open(folder, stage="test") as study:
         study.note_cutoff("tuning", 2.0)
         assert "cutoff has changed from 1s to 2s" in capsys.readouterr().err
-        assert study.runs().empty
-        assert len(study.runs(cutoff=1.0)) == 1
+        assert run_table(study).empty
+        assert len(run_table(study, cutoff=1.0)) == 1
 
 
 def test_a_changed_algorithm_is_named_and_sets_only_its_own_runs_aside(folder, capsys, monkeypatch):
@@ -184,7 +185,7 @@ def test_a_store_of_version_1_opens(tmp_path):
         db.executescript((DATA / "study-v1.sql").read_text())
     with Study.read(tmp_path) as study:
         assert tuning_result(study).incumbent == {"x": 2}
-        assert set(study.runs().groupby("config_id")["cost"].mean()) == {1, 2}
+        assert set(run_table(study).groupby("config_id")["cost"].mean()) == {1, 2}
 
 
 def test_the_clock_counts_only_time_spent(folder, clock):

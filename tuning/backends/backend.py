@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gcsched.config import Config
+from gcsched.support.array_types import Floats
 from tuning.backends.job import Job, Outcome, SolverInput
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.option import Option
-from tuning.problems.linear_model import Floats
 from tuning.problems.model_file import ModelFile
 from tuning.problems.problem import INDICATOR_CONSTRAINTS, SOS_CONSTRAINTS, Point, Problem
 

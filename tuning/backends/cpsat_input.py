@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gcsched.support.array_types import Floats
 from tuning.problems.integrality import LARGEST_VALUE
-from tuning.problems.linear_model import Floats, Ints, LinearModel
+from tuning.problems.linear_model import Ints, LinearModel
 
 _WANTED_PRECISION = 1e-8
 """What rounding may add to a sum, as a share of its largest coefficient or of 1 if that is less."""

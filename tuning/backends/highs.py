@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from gcsched.config import Config
+from gcsched.support.array_types import Floats
 from tuning.backends.backend import Backend, as_text, padded_start
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.highs import LP_OPTIONS, LP_PRESETS, OPTIONS, PRESETS
-from tuning.problems.linear_model import Floats, LinearModel
+from tuning.problems.linear_model import LinearModel
 from tuning.problems.mip import Mip
 from tuning.problems.problem import Problem
 from tuning.problems.solver_form import SolverForm, solver_form

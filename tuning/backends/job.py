@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from gcsched.config import Config
-from tuning.problems.linear_model import Floats
+from gcsched.support.array_types import Floats
 from tuning.problems.problem import Point
 
 Status = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "sat", "unsat", "feasible", "unknown"]

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from gcsched.config import Config
+from gcsched.support.array_types import Floats
 from tuning.backends.backend import Backend, padded_start
 from tuning.backends.job import TIME_LIMIT, Job, Outcome, Status
 from tuning.backends.monitor import RunMonitor
 from tuning.backends.options.scip import FORMER_DEFAULTS, LP_OPTIONS, LP_PRESETS, OPTIONS, PRESETS
-from tuning.problems.linear_model import Floats
 from tuning.problems.mip import Mip
 from tuning.problems.mip_files.mps_writer import mps_lines
 from tuning.problems.problem import Problem

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tuning.problems.linear_model import Bools, Floats, Ints, LinearModel
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import Bools, Ints, LinearModel
 
 LARGEST_VALUE = 1e7
 _ROUNDS = 3

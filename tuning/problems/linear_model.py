@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from gcsched.support.array_types import Floats
+
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 

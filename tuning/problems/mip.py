@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar, Self
 
-from tuning.problems.linear_model import Floats, LinearModel
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import LinearModel
 from tuning.problems.lp_duals import checked_duals
 from tuning.problems.mip_check import check_solution, checked_point
 from tuning.problems.mip_features import mip_features

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tuning.problems.linear_model import Floats, LinearModel
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import LinearModel
 from tuning.problems.problem import Check, Point
 
 _LINEAR_TOLERANCE = 1e-5

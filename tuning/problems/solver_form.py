@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.problems.linear_model import Bools, Floats, Indicator, Ints, LinearModel
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import Bools, Indicator, Ints, LinearModel
 
 _DROPPED_BY_SOLVERS = 1e-9
 _SMALLEST_SCALED_ENTRY = 1e-7

@@ -19,7 +19,7 @@ from tuning.cost_scale import CostDomain
 from tuning.formats.instance_format import InstanceFormat
 from tuning.formats.packing import PackedInstance, StudyInstance, pack_lines, pack_name
 from tuning.progress import notify
-from tuning.runs import ANSWERED, SECONDS_AROUND_A_RUN, Run, RunKey, RunRequest, config_id, digest_of, holds
+from tuning.runs import SECONDS_AROUND_A_RUN, Run, RunKey, RunRequest, config_id, digest_of, holds
 from tuning.study.answer_check import AnswerCheck
 from tuning.study.catalogue import Catalogue
 from tuning.study.misread_runs import set_misread_runs_aside
@@ -33,7 +33,7 @@ from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 GENERATED_INSTANCES = 40
 
@@ -334,41 +334,3 @@ class Study(AbstractContextManager["Study"]):
     def find(self, request: RunRequest) -> Run | None:
         """The stored result of `request`."""
         return self.history.find(self.key(request), request.instance, request.cap)
-
-    def runs(self, *, cutoff: float | None = None, everything: bool = False) -> pd.DataFrame:
-        """The runs of the current solver on the current instances at `cutoff`, by default at any stage's.
-
-        With `everything`, outdated runs are included, and the column `current` tells them apart.
-        """
-        runs = self.history.table([cutoff] if cutoff else self.stage_cutoffs.values(), everything=everything)
-        self.answers.update()
-        names = {entry.digest: entry.name for entry in self.instances()}
-        if wrong := {(r.config_id, names.get(r.digest), r.seed, r.cutoff): r for r in self.answers.wrong_runs}:
-            keys = zip(runs.index, runs["config_id"], runs["instance"], runs["seed"], runs["cutoff"], strict=True)
-            for row, *key in keys:
-                if (run := wrong.get(tuple(key))) and runs.loc[row, "status"] in ("ok", "unsolved"):
-                    reason = f"it answered {run.given}"
-                    if not run.given.fault:
-                        reason += f", not {run.expected}"
-                    runs.loc[row, ["status", "reason"]] = "wrong", reason
-                    runs.loc[row, "cost"] = self.history.penalty(run.digest, run.cutoff)
-        return runs
-
-    def run_counts(self) -> list[tuple[bool, str, str, int]]:
-        """The number of runs for each (is current, status, reason), most frequent first, without loading traces."""
-        return self.history.counts(self.stage_cutoffs.values())
-
-    def failures(self) -> list[tuple[str, str, int]]:
-        """The number of current failed runs for each status and reason, most frequent first."""
-        counts = self.run_counts()
-        return [(status, reason, n) for current, status, reason, n in counts if current and status not in ANSWERED]
-
-
-def load_runs(study: str | Path = "study", *, everything: bool = False) -> pd.DataFrame:
-    """The runs of a live or finished study, one a row. A maximised value is as the solver gave it."""
-    with Study.read(study) as opened:
-        runs = opened.runs(everything=everything)
-        if opened.spec.rules.maximize:
-            runs["cost"] = -runs["cost"]
-            runs["trace"] = runs["trace"].map(lambda trace: tuple((seconds, -cost) for seconds, cost in trace))
-        return runs

@@ -8,6 +8,7 @@ import pandas as pd
 from gcsched.config import Config
 from tuning.runs import show_value
 from tuning.spaces.vectors import VectorSpace
+from tuning.study.run_table import run_table
 from tuning.study.study import Study
 from tuning.tuner.ablation import ablation_steps
 from tuning.tuner.confirmation import confirm
@@ -21,7 +22,7 @@ _FEWEST_TRIALS = 10
 
 def incumbent_history(study: Study, record: TuningRecord) -> pd.DataFrame:
     """The trajectory: each incumbent's cost against the default's on the instances that both have run, or NaN."""
-    runs = study.runs(cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.instances)]
+    runs = run_table(study, cutoff=record.cutoff).loc[lambda frame: frame["instance"].isin(record.instances)]
     runs = runs[runs["status"] != "capped"]
     summands = [
         study.objective.summand(cost, record.offsets.get(instance, study.offset))

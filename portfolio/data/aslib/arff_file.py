@@ -11,8 +11,9 @@ import numpy as np
 
 from gcsched.errors import InputError
 from gcsched.formats.text import decode, read_bytes
+from gcsched.support.array_types import Floats
 from gcsched.support.files import write_atomic
-from portfolio.data.scenario import Floats, Ints, listed
+from portfolio.data.scenario import Ints, listed
 
 _MOST_CATEGORIES = 1000
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from portfolio.data.aslib.arff_file import ArffFile
 from portfolio.data.aslib.description import Description, read_description
 from portfolio.data.aslib.extras import with_extras
-from portfolio.data.scenario import FeatureStep, Floats, Ints, Scenario, listed
+from portfolio.data.scenario import FeatureStep, Ints, Scenario, listed
 from tuning.cost_scale import PENALTY_FACTOR
 
 

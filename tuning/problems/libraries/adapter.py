@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from tuning.problems.linear_model import Floats
+from gcsched.support.array_types import Floats
 from tuning.problems.problem import Point, Problem
 
 

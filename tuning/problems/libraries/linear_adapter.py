@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
+from gcsched.support.array_types import Floats
 from tuning.problems import limits
 from tuning.problems.libraries.adapter import Adapter
-from tuning.problems.linear_model import Floats, LinearModel, OrderedSet, distinct
+from tuning.problems.linear_model import LinearModel, OrderedSet, distinct
 from tuning.problems.mip import Mip
 from tuning.problems.mip_files.builder import require_binary_indicators, require_usable_numbers, with_infinities
 from tuning.problems.mip_files.mps_writer import mps_lines, with_writable_names

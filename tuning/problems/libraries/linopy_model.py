@@ -8,9 +8,10 @@ from linopy.constants import Result, Solution, Status
 from linopy.constraints import Constraint
 from scipy.sparse import csr_array, vstack
 
+from gcsched.support.array_types import Floats
 from tuning.problems.libraries.adapter import SolveResult
 from tuning.problems.libraries.linear_adapter import LinearAdapter
-from tuning.problems.linear_model import Floats, Indicator, Ints, LinearModel, OrderedSet
+from tuning.problems.linear_model import Indicator, Ints, LinearModel, OrderedSet
 
 _MASKED = -1
 

@@ -9,9 +9,10 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 
+from gcsched.support.array_types import Floats
 from tuning.problems.libraries.adapter import SolveResult
 from tuning.problems.libraries.linear_adapter import Collector, LinearAdapter, listed
-from tuning.problems.linear_model import Floats, OrderedSet
+from tuning.problems.linear_model import OrderedSet
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix)
 

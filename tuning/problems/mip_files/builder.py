@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from gcsched.errors import InputError
+from gcsched.support.array_types import Floats
 from tuning.problems import limits
-from tuning.problems.linear_model import Bools, Floats, Indicator, Ints, LinearModel, OrderedSet
+from tuning.problems.linear_model import Bools, Indicator, Ints, LinearModel, OrderedSet
 
 INFINITE = 1e20
 """From this size on, a bound or a right-hand side means none, as writers put 1e20, 10E20 or 1e30 for infinity."""

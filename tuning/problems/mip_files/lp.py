@@ -7,8 +7,9 @@ from itertools import islice
 
 import numpy as np
 
+from gcsched.support.array_types import Floats
 from tuning.problems import limits
-from tuning.problems.linear_model import Floats, Indicator, LinearModel
+from tuning.problems.linear_model import Indicator, LinearModel
 from tuning.problems.mip_files.builder import OBJECTIVE, ModelBuilder, PositionError, plain_text, shown
 from tuning.problems.mip_files.lp_sections import ROW_SECTIONS, Heading, first_heading, next_heading
 from tuning.problems.mip_files.lp_slips import slips_in_declarations, slips_in_sums

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tuning.problems.linear_model import Floats, Ints
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import Ints
 from tuning.problems.mip_files.builder import ModelBuilder, shown
 from tuning.problems.mip_files.lp_syntax import NAME, NUMBER, first_that_is_no_name
 from tuning.problems.mip_files.words import UNKNOWN, NameIndex, Words

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tuning.problems.linear_model import Bools, Floats, Ints
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import Bools, Ints
 from tuning.problems.mip_files.builder import ModelBuilder
 from tuning.problems.mip_files.words import UNKNOWN, NameIndex, Words, chunks_of_lines
 

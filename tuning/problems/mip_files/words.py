@@ -9,7 +9,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from tuning.problems.linear_model import Bools, Floats, Ints
+from gcsched.support.array_types import Floats
+from tuning.problems.linear_model import Bools, Ints
 
 Hashes = NDArray[np.uint64]
 
