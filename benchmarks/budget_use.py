@@ -11,6 +11,7 @@ from gcsched.support.files import read_json
 from portfolio.matrix.candidates import INCUMBENT
 from portfolio.matrix.cost_matrix import read_matrix
 from portfolio.matrix.to_scenario import to_scenario
+from tuning.study.run_table import run_table
 from tuning.study.study import Study
 
 _HOPELESS = 1.5
@@ -20,8 +21,10 @@ def spending(folder: Path) -> None:
     """Print the figures. It makes no run."""
     with Study.read(folder) as study:
         matrix = read_matrix(study)
-        design, scenario = matrix.design, to_scenario(study, matrix)
-        runs, stages = study.as_of(design.solver_version).runs(cutoff=design.cutoff), study.clock.stages()
+        design = matrix.design
+        scenario = to_scenario(study, matrix)
+        runs = run_table(study.as_of(design.solver_version), cutoff=design.cutoff)
+        stages = study.clock.stages()
         kept = [study.config_id(config) for config in design.candidates.configs.values()]
         offsets = runs["instance"].map(design.offsets).fillna(study.offset)
     runs = runs.assign(log=np.log(runs["cost"] + offsets))

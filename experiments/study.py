@@ -1,6 +1,5 @@
 """`python -m experiments.study`: tuning, portfolio and report in one go, within one budget."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -15,10 +14,6 @@ from tuning import options
 def main(
     *,
     budget: options.BudgetOption,
-    instances: options.InstancesOption = None,
-    study: options.StudyOption = Path("study"),
-    space: options.SpaceOption = None,
-    cutoff: options.CutoffOption = None,
     size: own.SizeOption = None,
     seeds: own.SeedsOption = None,
     selector: own.SelectorOption = None,
@@ -29,20 +24,11 @@ def main(
         int | None,
         Option(metavar="N", min=1, help="Instances to tune on. Default: by the budget, at most a third of them."),
     ] = None,
-    rounds: options.RoundsOption = None,
     folds: Annotated[
         int | None, Option(metavar="N", min=2, help="Cross-validation folds. Default: the study's own, else 10.")
     ] = None,
-    workers: options.WorkersOption = None,
-    seed: options.SeedOption = None,
-    scheduler: options.SchedulerOption = None,
-    shop: options.ShopOption = None,
+    flags: options.TuningFlags,
     solver: options.SolverFlags,
-    features: options.FeaturesOption = None,
-    answers: options.AnswersOption = None,
-    initial: options.InitialOption = None,
-    capping: options.CappingOption = None,
-    dry_run: options.DryRunOption = False,
 ) -> None:
     """Tune a solver on your instances, and report what to run and how much it gains over the default settings.
 
@@ -55,29 +41,15 @@ def main(
     from experiments.study_session import run_stages
     from gcsched.support.text import print_lines
     from portfolio.matrix.portfolio_settings import PortfolioOptions
-    from tuning.call_arguments import spec_of_flags
-    from tuning.lifecycle import Session, Setup
+    from tuning.call_arguments import setup_of_flags
+    from tuning.lifecycle import Session
     from tuning.tuner.tuning_settings import TuningOptions
 
-    choices = PortfolioOptions(size=size, seeds=seeds, seed=seed, selector=selector, feature_set=feature_set)
+    choices = PortfolioOptions(size=size, seeds=seeds, seed=flags.seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    scheduler_objective, rules = solver.split()
-    spec = spec_of_flags(solver, space, rules)
-    setup = Setup(
-        study,
-        instances,
-        budget,
-        cutoff,
-        workers,
-        scheduler,
-        shop,
-        features,
-        spec,
-        objective=scheduler_objective,
-        answers=answers,
-    )
-    planner = StudyPlanner(setup, TuningOptions(space, seed, subset, rounds, initial, capping), choices, folds)
-    if dry_run:
+    tuning_options = TuningOptions(flags.space, flags.seed, subset, flags.rounds, flags.initial, flags.capping)
+    planner = StudyPlanner(setup_of_flags(flags, solver, budget), tuning_options, choices, folds)
+    if flags.dry_run:
         print(Session(planner).preview().describe())
         return
     result = run_stages(planner)

@@ -1,4 +1,4 @@
-"""The arguments of a Python call that name a solver and its instances, in the forms that a study takes."""
+"""The flags and arguments that name a solver and its instances, in the forms that a study takes."""
 
 import glob
 import json
@@ -14,7 +14,7 @@ from tuning.formats.library_models import pack_models
 from tuning.formats.model_files import kind_of_instance
 from tuning.formats.packing import pack_name
 from tuning.lifecycle import Setup
-from tuning.options import RULE_OBJECTIVES, SolverFlags, option_pairs
+from tuning.options import RULE_OBJECTIVES, SolverFlags, TuningFlags, option_pairs
 from tuning.problems.libraries import is_library_model
 from tuning.problems.model_file import PROBLEMS
 from tuning.run_rules import RuleKeywords, RuleOptions, RunRules
@@ -33,7 +33,25 @@ class SolverKeywords(RuleKeywords, total=False):
     threads: int | None
 
 
-def spec_of_flags(flags: SolverFlags, space: str | None, rules: Mapping[str, Any]) -> TargetSpec | None:
+def setup_of_flags(flags: TuningFlags, solver: SolverFlags, budget: str | None, *, has_scenario: bool = False) -> Setup:
+    """Return what a command line asks for. With a scenario, the caller applies the flags that judge runs."""
+    scheduler_objective, rules = solver.split(has_scenario=has_scenario)
+    return Setup(
+        study=flags.study,
+        instances=flags.instances,
+        budget=budget,
+        cutoff=flags.cutoff,
+        workers=flags.workers,
+        scheduler=flags.scheduler,
+        shop=flags.shop,
+        features=flags.features,
+        target=_spec_of_flags(solver, flags.space, {} if has_scenario else rules),
+        objective=scheduler_objective,
+        answers=flags.answers,
+    )
+
+
+def _spec_of_flags(flags: SolverFlags, space: str | None, rules: Mapping[str, Any]) -> TargetSpec | None:
     """The solver that a command line names, if it names one."""
     if _names_solvers(flags.solver, flags.target or flags.target_command, flags.option or flags.threads):
         return TargetSpec.of_solvers(flags.solver or "", space, option_pairs(flags.option), flags.threads, **rules)

@@ -162,6 +162,26 @@ CappingOption = Annotated[
 
 
 @dataclass(frozen=True)
+class TuningFlags:
+    """The flags of every command that tunes, apart from those about the solver."""
+
+    instances: InstancesOption = None
+    study: StudyOption = Path("study")
+    cutoff: CutoffOption = None
+    space: SpaceOption = None
+    workers: WorkersOption = None
+    scheduler: SchedulerOption = None
+    seed: SeedOption = None
+    rounds: RoundsOption = None
+    shop: ShopOption = None
+    features: FeaturesOption = None
+    answers: AnswersOption = None
+    initial: InitialOption = None
+    capping: CappingOption = None
+    dry_run: DryRunOption = False
+
+
+@dataclass(frozen=True)
 class SolverFlags:
     """The flags that name a solver and say how to judge its runs."""
 
