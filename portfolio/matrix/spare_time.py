@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gcsched.support.text import counted
 from portfolio.matrix.candidates import choose_candidates, is_lean
 from portfolio.matrix.cost_matrix import Matrix, kept_candidates, read_matrix
 from portfolio.matrix.portfolio_settings import PortfolioSettings
@@ -42,7 +43,8 @@ def extend_matrix(study: Study, runner: Runner, choices: PortfolioSettings, dead
             if profile.has_presets or len(wider.configs) <= len(design.candidates.configs):
                 break
             design = replace(design, candidates=wider, count=design.count + 1)
-        runs = runner.run_all(design.requests(instances, range(seeds)), deadline=deadline, label="Further runs")
+        missing = [request for request in design.requests(instances, range(seeds)) if study.find(request) is None]
+        runs = runner.run_all(missing, deadline=deadline, label=f"Further runs, up to {counted(seeds, 'seed')}")
         if design.count == matrix.design.count or None not in runs:  # a candidate that lacks runs would void instances
             replace(design, sample=design.sample if None not in runs else matrix.design.sample).save(study)
         if (grown := read_matrix(study)).traces == matrix.traces:
