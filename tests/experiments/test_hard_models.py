@@ -19,6 +19,7 @@ from tuning.lifecycle import Session, Setup
 from tuning.runs import FIRST_SEED, TEST_SEEDS, Answer, Attempt
 from tuning.study.study import Study
 from tuning.tuner.proposals import Proposals
+from tuning.tuner.race import Race
 from tuning.tuner.steps import Tuner
 from tuning.tuner.tuning_record import TuningRecord
 from tuning.tuner.tuning_settings import TuningOptions
@@ -119,6 +120,23 @@ def test_a_short_final_race_holds_the_best_that_the_search_has_run(tmp_path, mon
     files = models(tmp_path, 1)
     result = tune("80runs", solver="highs", instances=files, study=tmp_path / "study", cutoff=5, workers=1)
     assert in_no_preset & result.incumbent.keys()
+
+
+def test_an_earlier_winner_takes_no_place_of_the_others_in_the_final_race(tmp_path, monkeypatch):
+    fields = []
+    run = Race.run
+
+    def noting_the_field(race, field, *arguments, **keywords):
+        if race._label == "Final race":
+            fields.append(field)
+        return run(race, field, *arguments, **keywords)
+
+    monkeypatch.setattr(Race, "run", noting_the_field)
+    count_executions(monkeypatch, pretend=timed(lambda task: 0.95 ** len(task.config), spread=0))
+    keywords = {"solver": "highs", "instances": models(tmp_path, 1), "study": tmp_path / "study", "workers": 1}
+    tune("80runs", cutoff=5, **keywords)
+    tune("160runs", **keywords)
+    assert [len(field) for field in fields] == [3, 4]
 
 
 def test_a_family_that_nothing_solves_is_tuned_by_its_gaps(tmp_path, monkeypatch, clock):

@@ -163,10 +163,9 @@ class Tuner:
         recommended = proposals.recommendations()
         tried = [*state.starts, *(trial.point for trial in self._scorer.trials)]
         record.recommended += [point for point in recommended if point not in tried]
-        earlier_winner = record.winners[len(record.members) :][:1]  # It won this round under a smaller budget.
         starts = [point for point in state.starts if point not in self._defaults]
         incumbent = [proposals.smac.incumbent] if proposals.smac.incumbent else []
-        contenders = [*recommended, *earlier_winner, *incumbent, *starts, *proposals.ranked()]
+        contenders = [*recommended, *self._earlier_winner(), *incumbent, *starts, *proposals.ranked()]
         taken = [*self._defaults, *record.members]
         state.finalists = [p for p in distinct(contenders) if p not in taken and not self._scorer.rules_out(p)]
         state.finalists = state.finalists[:MOST_FINALISTS]
@@ -176,13 +175,17 @@ class Tuner:
         if state.skips_search or len(state.finalists) < 2:
             return
         runs = (deadline - self._tracker.now()) / self._run_cost(state.finalists[:1])
-        size = count_finalists(runs, len(state.instances))
+        size = count_finalists(runs, len(state.instances)) + len(self._earlier_winner())
         blocks = self._blocks(state.instances, most_final_blocks(len(state.instances)))
         race = self._new_race("Final race", blocks)
         ranking = race.run(state.finalists[:size], deadline)
         self._diagnose()
         others = state.finalists[size:]
         state.finalists = [point for point in (*ranking, *others) if not self._scorer.rules_out(point)]
+
+    def _earlier_winner(self) -> list[Config]:
+        """Return the configuration that won this round under a smaller budget, if any did."""
+        return self._record.winners[len(self._record.members) :][:1]
 
     def _record_winner(self, finalists: Sequence[Config]) -> None:
         record = self._record
