@@ -170,6 +170,24 @@ def test_a_hundred_runs_go_to_the_presets_and_to_the_defaults_that_contend(
     assert 0.9 * 900 <= result.seconds <= 1.03 * 900
 
 
+def test_a_preset_that_is_far_quicker_than_the_default_makes_room_for_a_search(tmp_path, monkeypatch, clock):
+    def seconds(task):
+        return 1.5 if task.config.get("presolve") == "off" else 20
+
+    made = count_executions(monkeypatch, pretend=timed(seconds))
+    run_study("15min", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=30, **BOTH)
+    assert sum(task.key.seed >= FIRST_SEED for task in made) > 24
+
+
+def test_a_short_screening_runs_every_preset_before_any_search(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch, pretend=timed(lambda task: 10))
+    tune("40runs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=30, **BOTH)
+    presets = [{"backend": name, **preset} for name in ("highs", "scip") for preset in BACKENDS[name].presets.values()]
+    tried = [task.config for task in made]
+    assert all(preset in tried for preset in presets)
+    assert all(task.key.seed < FIRST_SEED for task in made)
+
+
 def test_no_run_of_a_screening_is_capped_just_before_the_cutoff(tmp_path, monkeypatch):
     made = count_executions(monkeypatch, pretend=timed(lambda task: 6 if is_highs_default(task) else 99, spread=0))
     tune("40runs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=10, **BOTH)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tuning.division import Claim, divide
-from tuning.tuner.step_plan import Outlook, step_allowances
+from tuning.tuner.step_plan import Outlook, is_too_short_to_search, step_allowances
 
 amounts = st.floats(0, 1000).map(lambda amount: round(amount, 2))
 claims = st.builds(lambda w, a, b: Claim(w, a, a + b), amounts, amounts, amounts | st.just(math.inf))
@@ -28,13 +28,17 @@ def test_all_that_can_be_used_is_shared_out_and_no_more(amount, listed):
     assert all(0 <= shares[place] <= claim.most for place, claim in enumerate(listed))
 
 
-@pytest.mark.parametrize(("runs", "searches"), [(30, False), (45, False), (100, True), (3000, True)])
-def test_few_runs_go_to_the_presets_and_the_confirmation_alone(runs, searches):
-    shares = step_allowances(Outlook(runs, "screening", True, 0, 1, 1, 14, 1.0, 1.0, True, 10))
-    assert ("search" in shares) == searches
-    assert shares["confirmation"] >= 12
-    assert shares["screening"] >= 14
-    assert sum(shares.values()) == pytest.approx(runs)
+@pytest.mark.parametrize(
+    ("seconds", "best_presets_seconds", "searches"), [(300, 10, False), (300, 2, True), (1000, 10, True)]
+)
+def test_the_best_presets_time_decides_whether_a_search_fits(seconds, best_presets_seconds, searches):
+    outlook = Outlook(seconds, "search", True, 0, 1, 1, 14, 10.0, best_presets_seconds, True, 10)
+    assert is_too_short_to_search(outlook) != searches
+
+
+def test_the_final_race_gets_the_time_of_a_search_that_is_left_out():
+    outlook = Outlook(60, "race", True, 0, 1, 1, 14, 1.0, 1.0, True, 10, skips_search=True)
+    assert step_allowances(outlook) == pytest.approx({"race": 44, "confirmation": 16, "later rounds": 0})
 
 
 def test_a_budget_that_can_confirm_nothing_keeps_nothing_back():

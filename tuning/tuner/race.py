@@ -75,12 +75,19 @@ class Race:
         self._started = tracker.now()
 
     def run(
-        self, field: Sequence[Config], deadline: float, *, places: int = 1, adding_to: Sequence[Config] | None = None
+        self,
+        field: Sequence[Config],
+        deadline: float,
+        *,
+        places: int = 1,
+        adding_to: Sequence[Config] | None = None,
+        last_deadline: float | None = None,
     ) -> list[Config]:
         """Halve the `field` down to so many `places`, and return all of it, best first, less any that was wrong.
 
         Each stage but the last takes half of the time that is left. The order of the field breaks ties, and decides
-        which configurations are never run if time is short.
+        which configurations are never run if time is short. Each stage runs at least one new block, and for that
+        block it may go on until `last_deadline`.
 
         By default the lowest mean score is best. `adding_to` names a portfolio, which may be empty. Its members then
         run too, and the best configuration is the one that adds most to them and to those ranked before it.
@@ -92,7 +99,7 @@ class Race:
             is_last_stage = survivors <= places
             now = self._tracker.now()
             stage_end = deadline if is_last_stage else now + (deadline - now) / 2
-            self.make_runs([*(adding_to or ()), *field], deadline, stage_end)
+            self.make_runs([*(adding_to or ()), *field], last_deadline or deadline, stage_end)
             field = self._ranked(field, adding_to)
             if is_last_stage:
                 break

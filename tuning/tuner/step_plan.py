@@ -21,7 +21,7 @@ _MOST_FINAL_SEEDS = 4
 _WEIGHTS = {"defaults": 0.7, "screening": 3.0, "search": 5.0, "race": 1.6, "confirmation": 2.2}
 _WEIGHT_OF_A_LATER_ROUND = 0.5
 _FEWEST_SEARCH_RUNS = 24
-"""After a screening of presets, a search of fewer runs is left out, and the screening gets its share.
+"""After a screening of presets, a search of fewer runs is left out, and the final race gets its share.
 
 Until the regression has about so many runs, the challengers are no better than random.
 """
@@ -40,6 +40,7 @@ class Outlook(NamedTuple):
         leader_cost: The cost of a run of the best configuration so far.
         confirms: Whether tuning pays for the confirmation. In a whole study, the matrix does.
         ablation_runs: The runs of an ablation path of usual length.
+        skips_search: Whether the round has left its search out.
     """
 
     left: float
@@ -53,23 +54,21 @@ class Outlook(NamedTuple):
     leader_cost: float
     confirms: bool
     ablation_runs: int
+    skips_search: bool = False
 
 
 def step_allowances(outlook: Outlook) -> dict[str, float]:
-    """Return what the step that begins may spend, and each that follows it. A step that is left out has no entry."""
-    claims = _claims(outlook)
-    allowances = divide(outlook.left, claims)
-    may_skip_search = outlook.presets > 0 and outlook.is_first_round and "search" in claims
-    if (
-        may_skip_search
-        and outlook.step != "search"
-        and allowances["search"] < _FEWEST_SEARCH_RUNS * outlook.leader_cost
-    ):
-        del claims["search"]
-        del claims["race"]
-        claims["screening"] = Claim(_WEIGHTS["screening"] + _WEIGHTS["search"])
-        return divide(outlook.left, claims)
-    return allowances
+    """Return what the step that begins may spend, and each that follows it."""
+    return divide(outlook.left, _claims(outlook))
+
+
+def is_too_short_to_search(outlook: Outlook) -> bool:
+    """Whether the search that is about to begin would have too few runs to improve on the best preset.
+
+    This is asked only after the screening, because the best preset may take a fraction of the default's time.
+    """
+    has_presets = outlook.presets > 0 and outlook.is_first_round
+    return has_presets and step_allowances(outlook)["search"] < _FEWEST_SEARCH_RUNS * outlook.leader_cost
 
 
 def count_finalists(runs: float, instances: int) -> int:
@@ -103,11 +102,11 @@ def _claims(outlook: Outlook) -> dict[str, Claim]:
         claims["confirmation"] = Claim(_WEIGHTS["confirmation"], least, ENOUGH_BLOCKS * confirmation_block)
     # The first round's screening also shows where each later round should start.
     screening_weight = weights["screening"] + (outlook.later_rounds if outlook.is_first_round else 0)
-    least_screening = 2 * preset_block if outlook.is_first_round else 0.0
-    claims["screening"] = Claim(screening_weight, least_screening, 2 * blocks * preset_block)
+    claims["screening"] = Claim(screening_weight, 0.0, 2 * blocks * preset_block)
     claims["search"] = Claim(weights["search"])
     most_race_runs = MOST_FINALISTS * most_final_blocks(outlook.instances) / 2
-    claims["race"] = Claim(weights["race"], 0.0, most_race_runs * outlook.leader_cost)
+    race_weight = weights["race"] + (weights["search"] if outlook.skips_search else 0.0)
+    claims["race"] = Claim(race_weight, 0.0, most_race_runs * outlook.leader_cost)
     claims["later rounds"] = Claim(
         outlook.later_rounds * _WEIGHT_OF_A_LATER_ROUND * (_WEIGHTS["search"] + _WEIGHTS["race"])
     )

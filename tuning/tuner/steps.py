@@ -25,6 +25,7 @@ from tuning.tuner.step_plan import (
     STEPS,
     Outlook,
     count_finalists,
+    is_too_short_to_search,
     most_final_blocks,
     step_allowances,
 )
@@ -87,10 +88,10 @@ class Tuner:
             if self._replan:
                 record.budget = self._replan()
             state.step = step
-            allowances = step_allowances(self._outlook(state))
-            if step == "screening" and "search" not in allowances:
-                state.skips_search = True
-            state.step_end = self._tracker.spent() + allowances.get(step, 0.0)
+            outlook = self._outlook(state)
+            if step == "search":
+                state.skips_search = is_too_short_to_search(outlook)
+            state.step_end = self._tracker.spent() + step_allowances(outlook)[step]
             record.save(self._study)
         return self._tracker.mark(state.step_end)
 
@@ -109,6 +110,7 @@ class Tuner:
             leader_cost=self._run_cost([*state.finalists, *state.starts, record.default][:1]),
             confirms=record.confirms,
             ablation_runs=len(record.default) // 2 * len(record.instances),
+            skips_search=state.skips_search,
         )
 
     # The steps of a round
@@ -134,15 +136,16 @@ class Tuner:
         known = self._known_points()
         if not known:
             return
-        most_blocks = None if state.skips_search else max(len(record.instances), _BLOCKS_TO_SCREEN_ON)
+        most_blocks = max(len(record.instances), _BLOCKS_TO_SCREEN_ON)
         race = self._new_race("Screening", self._blocks(record.instances, most_blocks), caps_runs=record.capping)
         portfolio = distinct([*record.members, record.default])
         if record.members:
             ranking = race.run(known, deadline, places=len(known), adding_to=portfolio)
-        elif state.skips_search:
-            ranking = race.run(known, deadline)
-        else:
-            ranking = race.run([*record.defaults, *known], deadline, adding_to=())
+        else:  # A short budget is better spent on trying every preset than on a search.
+            allowances = step_allowances(self._outlook(state))
+            end_of_round = self._tracker.now() + sum(allowances.get(step, 0.0) for step in STEPS)
+            field = [*record.defaults, *known]
+            ranking = race.run(field, deadline, adding_to=(), last_deadline=max(end_of_round, deadline))
         self._require_result()  # Where no preset gives a result either, a search would only waste the budget.
         self._diagnose()
         state.starts = [point for point in ranking if not self._scorer.rules_out(point)][:_MOST_STARTS]
@@ -154,7 +157,7 @@ class Tuner:
         """Let SMAC search around the start, and name the finalists, best first."""
         record = self._record
         if state.skips_search:
-            state.finalists = state.starts
+            state.finalists = self._eligible([*self._earlier_winner(), *state.starts])
             return
         search = Search(self._study, self._tracker, record, self._scorer, self._scope(state))
         search.run(deadline)
@@ -163,16 +166,19 @@ class Tuner:
         recommended = proposals.recommendations()
         tried = [*state.starts, *(trial.point for trial in self._scorer.trials)]
         record.recommended += [point for point in recommended if point not in tried]
-        starts = [point for point in state.starts if point not in self._defaults]
         incumbent = [proposals.smac.incumbent] if proposals.smac.incumbent else []
-        contenders = [*recommended, *self._earlier_winner(), *incumbent, *starts, *proposals.ranked()]
-        taken = [*self._defaults, *record.members]
-        state.finalists = [p for p in distinct(contenders) if p not in taken and not self._scorer.rules_out(p)]
-        state.finalists = state.finalists[:MOST_FINALISTS]
+        contenders = [*recommended, *self._earlier_winner(), *incumbent, *state.starts, *proposals.ranked()]
+        state.finalists = self._eligible(contenders)
+
+    def _eligible(self, contenders: Sequence[Config]) -> list[Config]:
+        """Return the first few that are no default, have won no earlier round, and have given no wrong answer."""
+        taken = [*self._defaults, *self._record.members]
+        eligible = [point for point in distinct(contenders) if point not in taken and not self._scorer.rules_out(point)]
+        return eligible[:MOST_FINALISTS]
 
     def _race(self, state: Round, deadline: float) -> None:
         """Race the best few on the same instances and seeds, as each may owe its place to a few lucky runs."""
-        if state.skips_search or len(state.finalists) < 2:
+        if len(state.finalists) < 2:
             return
         runs = (deadline - self._tracker.now()) / self._run_cost(state.finalists[:1])
         size = count_finalists(runs, len(state.instances)) + len(self._earlier_winner())

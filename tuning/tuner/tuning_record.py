@@ -45,7 +45,7 @@ class Round:
     """The best configurations of the screening."""
     finalists: list[Config] = field(default_factory=list)
     skips_search: bool = False
-    """Whether the budget is so small that the screening's winner is the round's."""
+    """Whether the budget is so small that the screening's best go straight to the final race."""
 
 
 @dataclass
