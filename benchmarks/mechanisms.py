@@ -1,6 +1,6 @@
 """The tuner's mechanisms, each with a way to take it out for one measurement."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 from unittest.mock import patch
@@ -51,13 +51,13 @@ WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
 """The time that a mechanism took goes to the others."""
 
 
-def print_ablation(log_cost: Callable[[int], float], seeds: int) -> None:
+def print_ablation(log_cost: Callable[[int], float], seeds: int, mechanisms: Iterable[str] = WITHOUT) -> None:
     """`log_cost` tunes with a seed, and returns the logarithm of the result's time over the default's."""
     header("Tuner", "Time ÷ the default's", "÷ the whole tuner's")
     default = [0.0] * seeds
     whole = [log_cost(seed) for seed in range(seeds)]
     row("Whole", ratio_interval(whole, default, of_logs=True), "")
-    for mechanism, take_out in WITHOUT.items():
-        with take_out():
+    for mechanism in mechanisms:
+        with WITHOUT[mechanism]():
             own = [log_cost(seed) for seed in range(seeds)]
         row(f"Without {mechanism}", *(ratio_interval(own, other, of_logs=True) for other in (default, whole)))

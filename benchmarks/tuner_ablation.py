@@ -15,7 +15,7 @@ from ConfigSpace import ConfigurationSpace
 from sklearn.ensemble import ExtraTreesRegressor
 from typer import Argument, Option
 
-from benchmarks.mechanisms import print_ablation
+from benchmarks.mechanisms import WITHOUT, print_ablation
 from benchmarks.simulation import simulated
 from benchmarks.tuning_tasks import Name, Task, make_task
 from gcsched.config import Config
@@ -25,6 +25,8 @@ from tuning import load_runs
 _STOPPED_RUN_FACTOR = 2.0
 _FEWEST_RUNS = 40
 _TREES = 20
+_OF_A_SCREENING = ("the presets", "capping in the screening")
+"""Only ready-made solvers have a screening. A scenario's initial configurations are the search's first challengers."""
 
 
 class SolverModel:
@@ -108,7 +110,8 @@ def main(
     """Tune the model with each mechanism taken out in turn. A ratio above 1 means that the mechanism pays."""
     task, model = modelled(name, shared.resolve(), work.resolve() / name)
     print(f"The model has {len(model.instances)} instances.")
-    print_ablation(partial(winner_cost, task, model), seeds)
+    mechanisms = [mechanism for mechanism in WITHOUT if name != Name.CADICAL or mechanism not in _OF_A_SCREENING]
+    print_ablation(partial(winner_cost, task, model), seeds, mechanisms)
 
 
 if __name__ == "__main__":
