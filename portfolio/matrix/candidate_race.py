@@ -47,5 +47,5 @@ def race_candidates(
 
 def _leads_somewhere(race: Race, config: Config, references: list[Config]) -> bool:
     """False if the runs show that a candidate adds nothing to the references. Its place then stays empty."""
-    table = race.scores(race.complete_blocks([config, *references]))
-    return not (references and len(table)) or bool((table[:, 0] < table[:, 1:].min(axis=1)).any())
+    table = race.scores(race.complete_blocks([*references, config]), members=len(references))
+    return not (references and len(table)) or bool((table[:, -1] < table[:, :-1].min(axis=1)).any())

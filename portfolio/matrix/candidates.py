@@ -54,9 +54,9 @@ class Candidates:
 
     @property
     def reference_candidates(self) -> list[str]:
-        """The incumbent and the default, which run in the race although their places are safe."""
-        names = (self.baselines.get(INCUMBENT), self.baselines.get(DEFAULT))
-        return [name for name in dict.fromkeys(names) if name and name not in (*self.baseline_only, *self.contested)]
+        """The candidates whose places are safe, the incumbent first. The race is about adding to these."""
+        names = dict.fromkeys([self.baselines.get(INCUMBENT), self.baselines.get(DEFAULT), *self.configs])
+        return [name for name in names if name and name not in (*self.baseline_only, *self.contested)]
 
     @property
     def outsider(self) -> str | None:

@@ -188,6 +188,32 @@ def test_a_short_screening_runs_every_preset_before_any_search(tmp_path, monkeyp
     assert all(task.key.seed < FIRST_SEED for task in made)
 
 
+def test_a_specialist_is_sought_where_no_solvers_default_serves_already(tmp_path, monkeypatch):
+    rounds = []
+
+    def search(tuner, state, deadline):
+        state.finalists = state.starts[:1] if rounds else [tuner._record.default]
+        rounds.append(state)
+
+    def seconds(task):
+        if task.config["backend"] == "scip":
+            return 0.4 if task.name == "model0" else 20
+        return 0.7 if (task.config.get("mip_lp_solver"), task.name) == ("ipm", "model1") else 1
+
+    monkeypatch.setattr(Tuner, "_search", search)
+    monkeypatch.setattr(Tuner, "_confirm_and_ablate", Mock())
+    count_executions(monkeypatch, pretend=timed(seconds, spread=0))
+    tune("240runs", instances=models(tmp_path, 2), study=tmp_path / "study", cutoff=30, rounds=2, **BOTH)
+    assert (rounds[1].starts[0].get("mip_lp_solver"), rounds[1].instances) == ("ipm", ["model1"])
+
+
+def test_a_capped_run_never_scores_better_than_a_portfolios_best_member():
+    race = Race(Mock(objective=Mock(limited=list)), Mock(), Mock(estimate=lambda run: run.score), [], label="")
+    runs = [Mock(status=status, score=score) for status, score in [("ok", 9), ("ok", 5), ("ok", 1), ("capped", 3)]]
+    assert race.scores({"block": runs}).tolist() == [[9, 5, 1, 3]]
+    assert race.scores({"block": runs}, members=2).tolist() == [[9, 5, 1, 5]]
+
+
 def test_no_run_of_a_screening_is_capped_just_before_the_cutoff(tmp_path, monkeypatch):
     made = count_executions(monkeypatch, pretend=timed(lambda task: 6 if is_highs_default(task) else 99, spread=0))
     tune("40runs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=10, **BOTH)

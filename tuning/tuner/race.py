@@ -148,10 +148,21 @@ class Race:
                 complete[block] = runs
         return complete
 
-    def scores(self, runs_by_block: dict[Block, list[Run]]) -> Vectors:
-        """Return the scores of these runs by block and configuration, with an estimate for each capped run."""
-        rows = [[self._scorer.estimate(run) for run in runs] for runs in runs_by_block.values()]
-        return np.array([self._study.objective.limited(row) for row in rows])
+    def scores(self, runs_by_block: dict[Block, list[Run]], *, members: int = 0) -> Vectors:
+        """Return the scores of these runs by block and configuration, with an estimate for each capped run.
+
+        The first columns may be those of a portfolio's `members`. A capped run of another configuration has not shown
+        that it beats them, so its estimate is no better than their best score.
+        """
+        rows = []
+        for runs in runs_by_block.values():
+            row = [self._scorer.estimate(run) for run in runs]
+            best_of_members = min(row[:members], default=-math.inf)
+            for column in range(members, len(runs)):
+                if runs[column].status == "capped":
+                    row[column] = max(row[column], best_of_members)
+            rows.append(self._study.objective.limited(row))
+        return np.array(rows)
 
     def _ranked(self, field: list[Config], portfolio: Sequence[Config] | None) -> list[Config]:
         """Return the field best first, less those that were wrong. Those that time has left out come last."""
@@ -163,7 +174,7 @@ class Race:
             return field
         # A configuration can be a specialist for an instance, but a lucky seed adds nothing to a portfolio.
         instances = np.array([block.instance for block in runs_by_block])
-        scores = self.scores(runs_by_block)
+        scores = self.scores(runs_by_block, members=len(members))
         table = np.array([scores[instances == instance].mean(axis=0) for instance in np.unique(instances)])
         own_scores = table[:, len(members) :]
         if portfolio is None:

@@ -44,10 +44,10 @@ def instances_to_specialise_on(race: Race, start: Config, members: Sequence[Conf
 
     The list is empty if they have no run in common.
     """
-    runs = race.complete_blocks([start, *members])
+    runs = race.complete_blocks([*members, start])
     regrets: dict[str, list[float]] = {}
-    for block, scores in zip(runs, race.scores(runs), strict=True):
-        regrets.setdefault(block.instance, []).append(scores[0] - min(scores[1:], default=math.inf))
+    for block, scores in zip(runs, race.scores(runs, members=len(members)), strict=True):
+        regrets.setdefault(block.instance, []).append(scores[-1] - min(scores[:-1], default=math.inf))
     ranked = sorted(regrets, key=lambda instance: fmean(regrets[instance]))
     ahead = sum(fmean(own) < 0 for own in regrets.values())
     return ranked[: ahead or _NEAREST_INSTANCES]

@@ -129,8 +129,8 @@ class Tuner:
     def _screen(self, state: Round, deadline: float) -> None:
         """Race the known configurations for the start of the search.
 
-        A later round starts from the one that adds most to the default and the winners so far. It tunes on the
-        instances where that one leads.
+        A later round starts from the one that adds most to all solvers' defaults and the winners so far, as those
+        will be in the matrix anyway. It tunes on the instances where that one leads.
         """
         record = self._record
         known = self._known_points()
@@ -138,7 +138,7 @@ class Tuner:
             return
         most_blocks = max(len(record.instances), _BLOCKS_TO_SCREEN_ON)
         race = self._new_race("Screening", self._blocks(record.instances, most_blocks), caps_runs=record.capping)
-        portfolio = distinct([*record.members, record.default])
+        portfolio = distinct([*record.members, record.default, *self._defaults])
         if record.members:
             ranking = race.run(known, deadline, places=len(known), adding_to=portfolio)
         else:  # A short budget is better spent on trying every preset than on a search.
@@ -248,7 +248,7 @@ class Tuner:
         record = self._record
         if not record.members:
             return self._presets
-        points = [*self._defaults, *self._presets] if self._presets else promising_points(self._scorer.trials)
+        points = self._presets or promising_points(self._scorer.trials)
         used = [*record.members, record.default, *record.specialist_starts]
         unused = [point for point in points if point not in used]
         return unused if self._presets else unused[:MOST_FINALISTS]
