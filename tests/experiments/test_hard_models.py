@@ -122,7 +122,8 @@ def test_a_short_final_race_holds_the_best_that_the_search_has_run(tmp_path, mon
     assert in_no_preset & result.incumbent.keys()
 
 
-def test_an_earlier_winner_takes_no_place_of_the_others_in_the_final_race(tmp_path, monkeypatch):
+def final_fields(monkeypatch):
+    """Return a list that gets the field of each final race."""
     fields = []
     run = Race.run
 
@@ -132,6 +133,11 @@ def test_an_earlier_winner_takes_no_place_of_the_others_in_the_final_race(tmp_pa
         return run(race, field, *arguments, **keywords)
 
     monkeypatch.setattr(Race, "run", noting_the_field)
+    return fields
+
+
+def test_an_earlier_winner_takes_no_place_of_the_others_in_the_final_race(tmp_path, monkeypatch):
+    fields = final_fields(monkeypatch)
     count_executions(monkeypatch, pretend=timed(lambda task: 0.95 ** len(task.config), spread=0))
     keywords = {"solver": "highs", "instances": models(tmp_path, 1), "study": tmp_path / "study", "workers": 1}
     tune("80runs", cutoff=5, **keywords)
@@ -186,6 +192,13 @@ def test_a_short_screening_runs_every_preset_before_any_search(tmp_path, monkeyp
     tried = [task.config for task in made]
     assert all(preset in tried for preset in presets)
     assert all(task.key.seed < FIRST_SEED for task in made)
+
+
+def test_defaults_that_lead_a_short_screening_leave_three_presets_for_the_final_race(tmp_path, monkeypatch):
+    fields = final_fields(monkeypatch)
+    count_executions(monkeypatch, pretend=timed(lambda task: 10 if len(task.config) == 1 else 12, spread=0))
+    tune("70runs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=30, **BOTH)
+    assert [len(field) for field in fields] == [3]
 
 
 def test_a_specialist_is_sought_where_no_solvers_default_serves_already(tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ from tuning.tuner.confirmation import challenger_of, confirmation_blocks
 from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.proposals import Scope
 from tuning.tuner.race import Block, Race, race_blocks
-from tuning.tuner.scoring import Scorer, promising_points
+from tuning.tuner.scoring import Scorer, promising_points, rank_points
 from tuning.tuner.screening import BLOCKS_TO_DROP_A_DEFAULT, contending_defaults, instances_to_specialise_on
 from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.step_plan import (
@@ -156,8 +156,9 @@ class Tuner:
     def _search(self, state: Round, deadline: float) -> None:
         """Let SMAC search around the start, and name the finalists, best first."""
         record = self._record
-        if state.skips_search:
-            state.finalists = self._eligible([*self._earlier_winner(), *state.starts])
+        if state.skips_search:  # The starts may all be defaults, so the screening's next best follow them.
+            screened = rank_points(self._scorer.trials)
+            state.finalists = self._eligible([*self._earlier_winner(), *state.starts, *screened])
             return
         search = Search(self._study, self._tracker, record, self._scorer, self._scope(state))
         search.run(deadline)
