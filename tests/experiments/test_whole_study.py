@@ -9,6 +9,7 @@ import pytest
 
 from experiments import cross_validate, cross_validate_study, run_study
 from experiments.report.anytime import contenders, final_ratios, ratio_by, solved_by
+from experiments.study_plan import request_key
 from experiments.study_planner import StudyPlanner
 from gcsched.errors import InputError
 from gcsched.formats import write_instance
@@ -112,7 +113,8 @@ def test_a_whole_study_of_version_1_reports_and_keeps_its_plan(tmp_path):
         planner = StudyPlanner(Setup(budget="1h"), TuningOptions(), {})
         planner.recall(study, study.spec.implementation)
         plan = study.get("study.agenda")
-        assert (plan["key"], plan["cutoff"], plan["shape"]) == (planner._key(study), 1, [20, 1])
+        key = request_key(study, planner.budget, planner.choices)
+        assert (plan["key"], plan["cutoff"], plan["shape"]) == (key, 1, [20, 1])
 
 
 def test_where_tuning_used_every_origin_its_candidates_are_left_out_of_the_report(tmp_path):
