@@ -9,7 +9,7 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property, reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from gcsched.config import Config
 from gcsched.errors import InputError, suggest
@@ -31,9 +31,6 @@ from tuning.study.stored_target import load_target, save_target
 from tuning.targets.described_solver import DescribedSolver
 from tuning.targets.solver import Solver
 from tuning.targets.spec import TargetSpec
-
-if TYPE_CHECKING:
-    pass
 
 GENERATED_INSTANCES = 40
 
