@@ -25,17 +25,17 @@ from tuning.runs import BACKEND
 _MODEL = "Minimize\n cost: x\nSubject To\n least: x >= 1\nGeneral\n x\nEnd\n"
 _BUDGET_SECONDS = 900
 _CUTOFF = 30
-_LARGEST_HARM = 0.1
 
 
-def true_factor(seed: int, has_gain: bool) -> Callable[[Config], float]:
+def true_factor(seed: int, has_gain: bool, harm: float) -> Callable[[Config], float]:
     """Return each configuration's true time over the default's.
 
-    Each change costs up to 10%. With `has_gain`, one value of one option, drawn from the whole space, halves the time.
+    Each change adds a share of up to `harm`. With `has_gain`, one value of one option, drawn from the whole space,
+    halves the time instead.
     """
     draw = random.Random(seed)
     changes = [(name, value) for name, option in Highs.options.items() for value in option.values]
-    factors = {change: 1 + draw.uniform(0, _LARGEST_HARM) for change in changes}
+    factors = {change: 1 + draw.uniform(0, harm) for change in changes}
     if has_gain:
         factors[draw.choice([(name, value) for name, value in changes if value != Highs.options[name].default])] = 0.5
 
@@ -48,9 +48,9 @@ def true_factor(seed: int, has_gain: bool) -> Callable[[Config], float]:
     return factor
 
 
-def advised_factor(seed: int, *, has_gain: bool, seconds: float, spread: float) -> float | None:
+def advised_factor(seed: int, *, has_gain: bool, seconds: float, spread: float, harm: float) -> float | None:
     """Tune, and return the true factor of the advice, or None if that is the default."""
-    factor = true_factor(seed, has_gain)
+    factor = true_factor(seed, has_gain, harm)
     budget: Any = Quota(_BUDGET_SECONDS, SOLVER_TIME)
     solver = simulated(lambda task: seconds * factor(task.config), lambda _: spread, seed)
     with TemporaryDirectory() as folder, solver:
@@ -65,17 +65,18 @@ def main(
     studies: Annotated[int, Option(min=1, metavar="N")] = 200,
     seconds: Annotated[float, Option(help="The default's usual time.")] = 5.0,
     spread: Annotated[float, Option(help="The standard deviation of a run's log time over seeds.")] = 0.3,
+    harm: Annotated[float, Option(help="The largest share that one change adds to the time.")] = 0.1,
     parallel: Annotated[int, Option(min=1, metavar="N")] = 1,
     ablate: Annotated[bool, Option(help="Take out each of the tuner's mechanisms, where a setting gains.")] = False,
 ) -> None:
     """Simulate HiGHS on one model, with 15 minutes of solver time and a cutoff of 30 s."""
     if ablate:
-        study = partial(advised_factor, has_gain=True, seconds=seconds, spread=spread)
+        study = partial(advised_factor, has_gain=True, seconds=seconds, spread=spread, harm=harm)
         print_ablation(lambda seed: math.log(study(seed) or 1.0), studies)
         return
     header("Truth", "Something else than the default is advised", "95% interval", "The advice is truly faster")
     for has_gain, truth in ((False, "The default is best"), (True, "One setting halves the time")):
-        study = partial(advised_factor, has_gain=has_gain, seconds=seconds, spread=spread)
+        study = partial(advised_factor, has_gain=has_gain, seconds=seconds, spread=spread, harm=harm)
         with ProcessPoolExecutor(parallel) as pool:
             advised = [factor for factor in pool.map(study, range(studies)) if factor is not None]
         low, high = binomtest(len(advised), studies).proportion_ci()

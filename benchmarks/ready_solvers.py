@@ -16,7 +16,7 @@ from benchmarks.tables import header, ratio_interval, row
 from gcsched.support.command import run
 from portfolio import choose_solver, solve_file
 from portfolio.solver_choice import SolverSelector, Step
-from tuning.cost_scale import PENALTY_FACTOR
+from tuning.cost_scale import PENALTY_FACTOR, TIME_SHIFT
 from tuning.formats.model_files import ModelFiles
 from tuning.formats.packing import distinct_names
 from tuning.run_rules import RunRules
@@ -95,13 +95,17 @@ def main(
         means = f"{own.mean():.3f}", f"{np.exp(np.log(own).mean()):.3f}"
         row(name, *means, (own > trained.cutoff).sum(), *[wrong] * (trained.time_limit is None))
     print()
-    header("Study", "PAR10 ÷ the best default's", "Geometric mean ÷ the best default's", "Features ÷ its mean time")
+    shifted = f"The same, shifted by {TIME_SHIFT} s"
+    header("Study", "PAR10 ÷ the best default's", "Geometric mean ÷ its", shifted, "Features ÷ its mean time")
     for name, defaults in solvers.items():
         plain = min((seconds[default] for default in defaults), key=np.mean)
-        logs = min((np.log(seconds[default]) for default in defaults), key=np.mean)
+        ratios = [ratio_interval(seconds[name].mean(axis=1), plain.mean(axis=1))]
+        for shift in (0.0, TIME_SHIFT):
+            logs = {contender: np.log(own + shift).mean(axis=1) for contender, own in seconds.items()}
+            best_logs = min((logs[default] for default in defaults), key=np.mean)
+            ratios.append(ratio_interval(logs[name], best_logs, of_logs=True))
         share = np.mean([spent for _, spent in plans[name]]) / np.minimum(plain, trained.cutoff).mean()
-        geometric = ratio_interval(np.log(seconds[name]).mean(axis=1), logs.mean(axis=1), of_logs=True)
-        row(name, ratio_interval(seconds[name].mean(axis=1), plain.mean(axis=1)), geometric, f"{share:.1%}")
+        row(name, *ratios, f"{share:.1%}")
     if trained.time_limit is not None:
         objectives = np.reshape([float(result.answer or "nan") for result in results.values()], shape)
         compare_objectives(dict(zip(plans, np.log(objectives).mean(axis=1).T, strict=True)), solvers)

@@ -1,4 +1,4 @@
-"""Tuning real solvers from irace scenarios: beside irace, stock SMAC and Optuna, and with capping on and off."""
+"""Tuning real solvers from irace scenarios beside irace, stock SMAC and Optuna."""
 
 import logging
 import subprocess
@@ -6,7 +6,6 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from enum import StrEnum
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -14,7 +13,7 @@ from random import Random
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from typer import Argument, Option
+from typer import Option
 
 from benchmarks.highs_scenario import make_highs_scenario
 from benchmarks.tables import header, ratio_interval, row
@@ -35,11 +34,6 @@ _LARGEST_SEED = 2**31 - 2
 _OPTUNA_INSTANCES = 20
 
 
-class Part(StrEnum):
-    RIVALS = "rivals"
-    CAPPING = "capping"
-
-
 class Found(NamedTuple):
     """A tuner's result as the runner's switches, and how many configurations it tried where it tells."""
 
@@ -51,9 +45,9 @@ Tuner = Callable[[Path, int, Path], Found]
 """From a scenario, a seed and an empty folder."""
 
 
-def ours(scenario: Path, seed: int, scratch: Path, *, capping: bool = True) -> Found:
+def ours(scenario: Path, seed: int, scratch: Path) -> Found:
     """Like each tuner here, it has the scenario's own budget and makes one run at a time."""
-    tune(scenario=scenario, study=scratch, seed=seed, workers=1, capping=capping)
+    tune(scenario=scenario, study=scratch, seed=seed, workers=1)
     return Found(read_json(scratch / "incumbent.json")["arguments"], load_runs(scratch)["config_id"].nunique())
 
 
@@ -183,7 +177,6 @@ def _output(command: Sequence[object], folder: Path) -> str:
 
 
 def main(
-    part: Annotated[Part, Argument(help="rivals: beside other tuners. capping: on and off.")],
     seeds: Annotated[int, Option(min=1)] = 5,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many tuners to run at once.")] = 1,
     only: Annotated[str | None, Option(metavar="NAME", help="The scenario: cadical (the default) or highs.")] = None,
@@ -196,17 +189,16 @@ def main(
 ) -> None:
     """Tune real solvers, and score the results on their test instances. It needs cadical and irace."""
     tool = (shared / "tools" / "tuning_scenarios.py").resolve()
-    tuners: dict[str, Tuner] = {"Capping": ours, "No capping": partial(ours, capping=False)}
-    if part == Part.RIVALS:
-        known: dict[str, Tuner] = {
-            "irace": partial(irace, program=irace_program),
-            "smac": stock_smac,
-            "optuna": optuna_tpe,
-        }
-        if unknown := set(rivals.split(",")) - known.keys():
-            raise InputError(f"--rivals: there is no tuner {min(unknown)!r}; {suggest(min(unknown), known)}")
-        tuners = {"gcsched": ours} | {name: known[name] for name in rivals.split(",")}
-    for needed in [tool, irace_program] if part == Part.RIVALS else [tool]:
+    known: dict[str, Tuner] = {
+        "irace": partial(irace, program=irace_program),
+        "smac": stock_smac,
+        "optuna": optuna_tpe,
+    }
+    if unknown := set(rivals.split(",")) - known.keys():
+        raise InputError(f"--rivals: there is no tuner {min(unknown)!r}; {suggest(min(unknown), known)}")
+    tuners: dict[str, Tuner] = {"gcsched": ours}
+    tuners |= {name: known[name] for name in rivals.split(",")}
+    for needed in (tool, irace_program):
         if not needed.exists():
             raise InputError(f"{needed}: no such file; see --shared and --irace")
     with tempfile.TemporaryDirectory() as folder:

@@ -4,6 +4,7 @@ import math
 import subprocess
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -66,10 +67,17 @@ def presets_with_smac(task: Task, seed: int, folder: Path) -> Config:
         return whole_tuner(task, seed, folder)
 
 
+def without_capping(task: Task, seed: int, folder: Path) -> Config:
+    """The whole tuner as `--no-capping` runs it."""
+    return whole_tuner(replace(task, keywords=task.keywords | {"capping": False}), seed, folder)
+
+
+_UNCAPPED = "Without capping"
 TUNERS: dict[str, Callable[[Task, int, Path], Config]] = {
     "Presets alone": presets_alone,
     "Presets with SMAC": presets_with_smac,
     "The whole tuner": whole_tuner,
+    _UNCAPPED: without_capping,
 }
 
 
@@ -122,13 +130,13 @@ def print_table(task: Task, advice: dict[str, list[Config]], work: Path, paralle
         tuner: [measures(task, runs[config_id(config)], runs[config_id(default)]) for config in own]
         for tuner, own in advice.items()
     }
-    header("Measure", "Tuner", "Over the default", "Over presets alone", "Over presets with SMAC")
+    header("Measure", "Tuner", "Over the default", *(f"Over {tuner}" for tuner in list(advice)[:-1]))
     for measure in logs["Presets alone"][0]:
         by_tuner = {tuner: [seed[measure] for seed in seeds] for tuner, seeds in logs.items()}
         for place, (tuner, own) in enumerate(by_tuner.items()):
             others = [[0.0] * len(own), *list(by_tuner.values())[:place]]
             ratios = [ratio_interval(own, other, of_logs=True) for other in others]
-            row(measure, tuner, *ratios, *[""] * (len(TUNERS) - len(ratios)))
+            row(measure, tuner, *ratios, *[""] * (len(advice) - len(ratios)))
 
 
 def main(
@@ -136,18 +144,20 @@ def main(
     work: Annotated[Path, Option(metavar="DIR", help="Keeps the studies and their results.")],
     seeds: Annotated[int, Option(min=2)] = 10,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many tuners to run at once.")] = 1,
+    uncapped: Annotated[bool, Option(help="Also run the whole tuner without capping.")] = False,
     shared: Annotated[Path, Option(metavar="DIR")] = Path("../shared"),
 ) -> None:
     """Tune on the training files, and judge each tuner's advice on the test files. Intervals are over the seeds."""
     work = work.resolve() / name
     work.mkdir(parents=True, exist_ok=True)
     task = make_task(name, shared.resolve(), work)
+    tuners = [tuner for tuner in TUNERS if uncapped or tuner != _UNCAPPED]
     with ProcessPoolExecutor(parallel) as pool:
         jobs = {
             (tuner, seed): pool.submit(advice_of, task, tuner, seed, work)
-            for seed, tuner in product(range(seeds), TUNERS)
+            for seed, tuner in product(range(seeds), tuners)
         }
-        advice = {tuner: [jobs[tuner, seed].result() for seed in range(seeds)] for tuner in TUNERS}
+        advice = {tuner: [jobs[tuner, seed].result() for seed in range(seeds)] for tuner in tuners}
     print_table(task, advice, work, parallel)
 
 
