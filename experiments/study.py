@@ -47,7 +47,7 @@ def main(
 
     choices = PortfolioOptions(size=size, seeds=seeds, seed=flags.seed, selector=selector, feature_set=feature_set)
     choices |= {"candidates": candidates or (), "baselines": baselines or ()}
-    tuning_options = TuningOptions(flags.space, flags.seed, subset, flags.rounds, flags.initial, flags.capping)
+    tuning_options = TuningOptions.of_flags(flags, subset)
     planner = StudyPlanner(setup_of_flags(flags, solver, budget), tuning_options, choices, folds)
     if flags.dry_run:
         print(Session(planner).preview().describe())

@@ -7,7 +7,7 @@ from gcsched.config import Config
 from gcsched.support.durations import format_duration
 from tuning.budget import CLOCK, Quota
 from tuning.runs import NO_CUTOFF, describe_point
-from tuning.study.run_table import failure_counts, run_counts
+from tuning.study.run_table import failures_among, run_counts
 from tuning.study.study import Study
 from tuning.tuner.budget_tracker import spent_in
 from tuning.tuner.confirmation import confirm
@@ -88,7 +88,7 @@ def study_status(study: str | Path = "study") -> StudyStatus:
             cutoffs=opened.stage_cutoffs,
             runs=sum(count for current, _, _, count in counts if current),
             unused_runs=sum(count for current, _, _, count in counts if not current),
-            failures=failure_counts(opened),
+            failures=failures_among(counts),
             incumbent=incumbent,
             ratio=ratio,
             quota=used,

@@ -36,7 +36,7 @@ def main(
     from tuning.tuner.tuning_settings import TuningOptions
 
     setup = setup_of_flags(flags, solver, budget, has_scenario=scenario is not None)
-    tuning_options = TuningOptions(flags.space, flags.seed, subset, flags.rounds, flags.initial, flags.capping)
+    tuning_options = TuningOptions.of_flags(flags, subset)
     if scenario is None:
         planner = TuningPlanner(setup, tuning_options)
     else:

@@ -10,7 +10,7 @@ from portfolio.data.scenario import DEFAULT
 from portfolio.evaluation.evaluate import Evaluation
 from portfolio.matrix.cost_matrix import Matrix
 from tuning.runs import NO_CUTOFF, describe_point, show_value
-from tuning.study.run_table import failure_counts
+from tuning.study.run_table import failures_among, run_counts
 from tuning.study.run_warnings import wrong_answers
 from tuning.study.study import Study
 from tuning.tuner.tuning_settings import space_of
@@ -125,7 +125,7 @@ def _race_section(matrix: Matrix) -> Section | None:
 
 
 def _failures_section(study: Study, matrix: Matrix) -> Section:
-    in_study = failure_counts(study)
+    in_study = failures_among(run_counts(study))
     elsewhere = sum(count for _, _, count in in_study) - sum(status != "wrong" for _, status, _ in matrix.failures)
     total = sum(matrix.seeds) * len(matrix.design.candidates.configs)
     text = (

@@ -15,7 +15,7 @@ from tests.support import ROOT, random_instance
 from tests.tuning.toy_targets import spec
 from tuning import study_status
 from tuning.runs import RunRequest
-from tuning.study.run_table import failure_counts, run_table
+from tuning.study.run_table import failures_among, run_counts, run_table
 from tuning.study.study import Study
 from tuning.targets.process_tree import Activity, activity
 from tuning.workers import sandbox
@@ -79,7 +79,7 @@ def test_each_kind_of_failure_is_retried_then_recorded_with_a_penalty(study, tmp
     for run, (status, reason) in zip(failed, failures.values(), strict=True):
         assert (run.status, run.attempts, run.cost) == (status, 2, 50)
         assert reason in run.reason
-    assert sum(count for _, _, count in failure_counts(study)) == 6
+    assert sum(count for _, _, count in failures_among(run_counts(study))) == 6
 
 
 def test_a_run_that_waits_for_a_core_is_not_hung(study, monkeypatch):

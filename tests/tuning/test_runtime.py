@@ -13,7 +13,7 @@ from tests.tuning.test_runner import is_gone, wait_until
 from tuning import TargetSpec
 from tuning.lifecycle import Session, Setup
 from tuning.runs import RunRequest
-from tuning.study.run_table import failure_counts, run_table
+from tuning.study.run_table import failures_among, run_counts, run_table
 from tuning.study.study import Study
 from tuning.tuner.capping import Caps
 from tuning.tuner.scoring import Trial
@@ -69,7 +69,7 @@ def test_a_capped_run_is_a_lower_bound_and_never_a_result(program):
         [whole] = runner.run_all([request()])
         assert (whole.status, whole.cost) == ("unsolved", 2)
         assert study.find(request(0.04)) == whole
-        assert (len(run_table(study)), failure_counts(study)) == (2, [])
+        assert (len(run_table(study)), failures_among(run_counts(study))) == (2, [])
 
 
 def test_a_whole_study_shares_its_budget_by_measured_times(tmp_path):

@@ -37,9 +37,8 @@ def run_counts(study: Study) -> list[tuple[bool, str, str, int]]:
     return study.history.counts(study.stage_cutoffs.values())
 
 
-def failure_counts(study: Study) -> list[tuple[str, str, int]]:
-    """Return the number of current failed runs for each status and reason, most frequent first."""
-    counts = run_counts(study)
+def failures_among(counts: list[tuple[bool, str, str, int]]) -> list[tuple[str, str, int]]:
+    """Return those of the `run_counts` that are of current failed runs, as (status, reason, count)."""
     return [(status, reason, count) for current, status, reason, count in counts if current and status not in ANSWERED]
 
 

@@ -6,7 +6,7 @@ from gcsched.support.durations import format_duration
 from gcsched.support.text import counted
 from tuning.runs import describe_point
 from tuning.study.answer_check import DEFAULT_KEY
-from tuning.study.run_table import failure_counts, run_counts
+from tuning.study.run_table import failures_among, run_counts
 from tuning.study.study import Study
 
 _REASONS_SHOWN = 3
@@ -15,10 +15,11 @@ _WRONG_SHOWN = 3
 
 def run_warnings(study: Study, cutoff: float) -> list[str]:
     """Return the warnings as lines of text. There are none if all runs went as planned."""
-    counts = [(status, count) for current, status, _, count in run_counts(study) if current]
+    all_counts = run_counts(study)
+    counts = [(status, count) for current, status, _, count in all_counts if current]
     total = sum(count for _, count in counts)
     lines = []
-    if failures := failure_counts(study):
+    if failures := failures_among(all_counts):
         lines.append(f"{sum(count for _, _, count in failures):,} of {total:,} runs failed:")
         lines += [f"  {count:,} {status}: {reason}" for status, reason, count in failures[:_REASONS_SHOWN]]
     if unsolved := sum(count for status, count in counts if status == "unsolved"):

@@ -11,7 +11,7 @@ from gcsched.support.text import counted
 from tuning.budget import Work
 from tuning.formats.instance_format import STANDARD
 from tuning.lifecycle import Workload
-from tuning.options import LARGEST_SEED, check_range
+from tuning.options import LARGEST_SEED, TuningFlags, check_range
 from tuning.runs import plain, run_seconds
 from tuning.study.instance_features import stored_features
 from tuning.study.study import Study
@@ -93,6 +93,11 @@ class TuningOptions(NamedTuple):
     rounds: int | None = None
     initial: str | Path | None = None
     capping: bool | None = None
+
+    @classmethod
+    def of_flags(cls, flags: TuningFlags, subset: int | None) -> "TuningOptions":
+        """Return the options that a command line gives."""
+        return cls(flags.space, flags.seed, subset, flags.rounds, flags.initial, flags.capping)
 
     def settled(self, load: Workload, usual_instances: int = USUAL_INSTANCES) -> Settings:
         """Return the settings. An option that was left out takes the latest search's value, or else its default."""
