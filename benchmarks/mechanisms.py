@@ -8,13 +8,23 @@ from unittest.mock import patch
 from benchmarks.tables import header, ratio_interval, row
 from tuning.smac.adapter import TrainingTargets
 from tuning.spaces.vectors import Vectors
+from tuning.study.study import Study
 from tuning.tuner.capping import Caps
-from tuning.tuner.proposals import Proposals
+from tuning.tuner.proposals import Proposals, Scope
+from tuning.tuner.scoring import Scorer
 from tuning.tuner.steps import Tuner
 from tuning.tuner.training_targets import log_gaps
+from tuning.tuner.tuning_record import TuningRecord
 
 
-class _SmacAlone(Proposals):
+class _Unscreened(Proposals):
+    """The search begins with random challengers, and the regression has no term for the number of changes."""
+
+    def __init__(self, study: Study, record: TuningRecord, scorer: Scorer, scope: Scope) -> None:
+        super().__init__(study, record, scorer, scope._replace(is_screened=False))
+
+
+class _SmacAlone(_Unscreened):
     """SMAC with capping. Its forest learns from an estimate of each capped run, rather than from the worst score."""
 
     def _new_regression(self) -> None:
@@ -44,6 +54,7 @@ def _without_presets() -> AbstractContextManager[Any]:
 WITHOUT: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "the presets": _without_presets,
     "the regression": lambda: patch("tuning.tuner.search.Proposals", _SmacAlone),
+    "the screening's guidance": lambda: patch("tuning.tuner.search.Proposals", _Unscreened),
     "capping in the search": lambda: patch.object(Caps, "cap_for", return_value=None),
     "capping in the screening": lambda: patch("tuning.tuner.race._CAP_FACTOR", float("inf")),
     "the final race": lambda: patch.dict("tuning.tuner.step_plan._WEIGHTS", race=0.0),

@@ -25,7 +25,7 @@ from tuning import load_runs
 _STOPPED_RUN_FACTOR = 2.0
 _FEWEST_RUNS = 40
 _TREES = 20
-_OF_A_SCREENING = ("the presets", "capping in the screening")
+_OF_A_SCREENING = ("the presets", "the screening's guidance", "capping in the screening")
 """Only ready-made solvers have a screening. A scenario's initial configurations are the search's first challengers."""
 
 

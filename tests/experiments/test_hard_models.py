@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from statistics import median
 from unittest.mock import Mock
 
 import pytest
@@ -199,6 +200,15 @@ def test_defaults_that_lead_a_short_screening_leave_three_presets_for_the_final_
     count_executions(monkeypatch, pretend=timed(lambda task: 10 if len(task.config) == 1 else 12, spread=0))
     tune("70runs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=30, **BOTH)
     assert [len(field) for field in fields] == [3]
+
+
+def test_where_every_change_does_harm_the_search_keeps_near_its_start(tmp_path, monkeypatch):
+    made = count_executions(monkeypatch, pretend=timed(lambda task: 1.5 ** len(task.config), spread=0.1))
+    tune("150runs", solver="highs", instances=models(tmp_path, 1), study=tmp_path / "study", cutoff=30, workers=1)
+    changes = [len(task.config) - 1 for task in made if task.key.seed >= FIRST_SEED and not is_highs_default(task)]
+    assert len(changes) > 20
+    assert median(changes[:8]) < 6
+    assert median(changes) < 6
 
 
 def specialist_rounds(folder, monkeypatch, files, seconds, count):

@@ -93,6 +93,17 @@ def test_a_search_with_a_trend_settles_many_small_effects_that_noise_hides():
     assert with_trend >= 17 > without
 
 
+@pytest.mark.parametrize("effect", [0.4, -0.4])
+def test_a_change_that_was_never_tried_is_expected_to_do_what_the_others_did(effect):
+    space = ConfigurationSpace({f"p{number:02}": [0, 1] for number in range(20)})
+    vectors = VectorSpace(space, 0).sample(60) * ([0] + [1] * 19)
+    trials = [timed("day", np.exp(effect * (row.sum() - 10))) for row in vectors]
+    terms = Basis(space, start=np.zeros(20))
+    times = LogTimes(trials, CUTOFF, terms(vectors))
+    start, changed = Trend(terms, times.weights, times.covariance).predict(np.eye(2, 20, k=-1))
+    assert changed - start == pytest.approx(effect, abs=0.1)
+
+
 def test_the_recommendation_has_the_changes_that_matter_and_no_others():
     space = ConfigurationSpace({name: [0, 1] for name in ("good", "bad", "idle", "slight")} | {"x": (0.0, 1.0)})
     random, vectors = np.random.default_rng(0), VectorSpace(space, 0).sample(400)

@@ -60,11 +60,13 @@ class Smac:
         early_rejection: bool = False,
         repair: Callable[[Config], Config | None] = dict,
         targets_for: Callable[[Vectors], TrainingTargets] | None = None,
+        further_runs: int = 0,
     ) -> None:
         """`features` holds a few numbers for each instance. The `initial` points, or else the default, go first.
 
         `timed` scores are noisy, so the incumbent gets more runs. `early_rejection` drops a challenger's other
         runs once it has lost. `targets_for` is asked at each retraining, with the configuration of each `tell`.
+        It may also know of `further_runs`, which SMAC is not told.
         Each challenger goes through `repair`, which may drop it.
         """
         logging.getLogger("smac.intensifier").setLevel(logging.ERROR)  # it warns when a small space is used up
@@ -99,7 +101,7 @@ class Smac:
                 model=BatchedForest(space, table, seed),
                 acquisition_maximizer=maximizer,
                 intensifier=self._intensifier,
-                config_selector=PacedSelector(scenario, initial, learn if targets_for else None, repair),
+                config_selector=PacedSelector(scenario, initial, learn if targets_for else None, repair, further_runs),
                 overwrite=True,
                 logging_level=False,
             ).optimizer

@@ -251,12 +251,17 @@ class PacedSelector(ConfigSelector):
         initial: Sequence[Mapping[str, Any]] = (),
         examples: Callable[[], tuple[Vectors, Vectors]] | None = None,
         repair: Callable[[dict[str, Any]], dict[str, Any] | None] = dict,
+        further_runs: int = 0,
     ) -> None:
-        """`examples` gives the rows and values to train on, in place of the trials' own."""
+        """`examples` gives the rows and values to train on, in place of the trials' own.
+
+        Each of the `further_runs` behind those examples saves one of the random challengers that a search begins with.
+        """
         super().__init__(scenario)
         self._initial = initial
         self._examples = examples
         self._repair = repair
+        self._unguided_runs = max(_FEWEST_CHALLENGERS - further_runs, 1)
 
     def __iter__(self) -> Iterator[Configuration]:
         assert self._runhistory is not None
@@ -269,7 +274,11 @@ class PacedSelector(ConfigSelector):
         yield from self._unseen(iter(initial or [space.get_default_configuration()]), seen)
         while True:
             count = max(_FEWEST_CHALLENGERS, self._runhistory.finished // _TRIALS_FOR_EACH_CHALLENGER)
-            guided = self._unseen(iter(self._guided(count)), seen)
+            if self._runhistory.finished < self._unguided_runs:
+                count = self._unguided_runs
+                guided: Iterator[Point] = iter(())
+            else:
+                guided = self._unseen(iter(self._guided(count)), seen)
             rows = vectors.deactivate(vectors.sample(max(_RANDOM_STARTS, 2 * count)))
             drawn = self._unseen((Configuration(space, vector=row) for row in rows[vectors.allowed(rows)]), seen)
             share = _RANDOM_SHARE_WITH_TREND if getattr(self._acquisition_maximizer, "trend", None) else _RANDOM_SHARE
@@ -296,8 +305,6 @@ class PacedSelector(ConfigSelector):
         """Retrain the forest, and return the most promising points."""
         assert self._runhistory is not None and self._model is not None
         assert self._acquisition_function is not None and self._acquisition_maximizer is not None
-        if self._runhistory.finished < _FEWEST_CHALLENGERS:
-            return []
         if self._examples is None:
             rows, costs, tried = self._collect_data()
         else:

@@ -9,15 +9,20 @@ from tuning.spaces.vectors import Vectors, listed_values
 
 _MOST_PIECES = 4
 _PIECES_IN_ALL = 400
+_SCALE_OF_A_CHANGE = 0.5
 
 
 class Basis:
     """What a trend is linear in: a step for each choice, and for an ordered parameter a line that may bend.
 
     Each parameter's terms are centred, and span about 1 between its ends. An inactive parameter's are 0.
+
+    With a `start`, one more term counts the parameters that differ from it. Its weight is what an unknown change
+    usually costs, so challengers keep near the start where most changes do harm, and range widely where few do.
     """
 
-    def __init__(self, space: ConfigurationSpace) -> None:
+    def __init__(self, space: ConfigurationSpace, start: Vectors | None = None) -> None:
+        self._start = start
         pieces = min(_PIECES_IN_ALL // max(len(space), 1), _MOST_PIECES)
         terms: list[tuple[int, float, float, float, bool]] = []
         for column, parameter in enumerate(space.values()):
@@ -37,7 +42,11 @@ class Basis:
         values = configurations[:, self._columns]
         ramps = np.clip((values - self._starts) / self._widths, 0, 1) - 0.5
         terms = np.where(self._is_choice, (values == self._starts) - self._widths, ramps)
-        return np.asarray(np.where(np.isnan(values), 0, terms * self._scales))
+        terms = np.where(np.isnan(values), 0, terms * self._scales)
+        if self._start is None:
+            return np.asarray(terms)
+        is_changed = ~np.isclose(configurations, self._start, equal_nan=True)
+        return np.column_stack([terms, _SCALE_OF_A_CHANGE * is_changed.sum(axis=1)])
 
 
 class Trend(NamedTuple):

@@ -35,6 +35,12 @@ class Scope(NamedTuple):
     space: ConfigurationSpace
     instances: Sequence[str]
     initial: Sequence[Config]
+    is_screened: bool = False
+    """Whether the start has won a screening, whose runs then guide the search from its beginning."""
+
+    def contains(self, trial: Trial) -> bool:
+        """Whether the trial is of one of these instances, and of a configuration in this space."""
+        return trial.instance in self.instances and lies_in(self.space, trial.point)
 
 
 class Proposals:
@@ -55,6 +61,8 @@ class Proposals:
         self._timed = objective if isinstance(objective, TimedObjective) else None
         self._caps = Caps(self._seconds_of) if self._timed and record.capping else None
         features = dict(zip(record.instances, record.features, strict=True))
+        stored = [trial for trial in scorer.trials if scope.contains(trial)]
+        is_guided_early = scope.is_screened and self._timed is not None
         self.smac = Smac(
             scope.space,
             {instance: features[instance] for instance in scope.instances},
@@ -64,18 +72,22 @@ class Proposals:
             timed=self._timed is not None,
             early_rejection=self._caps is not None,
             repair=self._made_safe,
+            further_runs=sum(map(self._is_of_a_race, stored)) if is_guided_early else 0,
             targets_for=self._training_targets if None in record.references else None,
         )
-        for trial in scorer.trials:
-            if trial.instance in scope.instances and lies_in(scope.space, trial.point):
-                self.tell(trial)
+        for trial in stored:
+            self.tell(trial)
 
         self._regression = self._new_regression()
 
     def _new_regression(self) -> Regression | None:
         if self._timed is None:
             return None
-        return Regression(self._scope.space, self._timed, self._record.cutoff, self.smac.vector)
+        start = self._scope.initial[0] if self._scope.is_screened else None
+        return Regression(self._scope.space, self._timed, self._record.cutoff, self.smac.vector, start)
+
+    def _is_of_a_race(self, trial: Trial) -> bool:
+        return trial.seed < FIRST_SEED and not self._is_deterministic
 
     def ask(self) -> RunRequest | None:
         """Return the next run to make, or None once the space is used up."""
@@ -92,7 +104,7 @@ class Proposals:
         self._told.add(key)
         if self._caps is not None:
             self._caps.add(trial)
-        if trial.seed < FIRST_SEED and not self._is_deterministic:
+        if self._is_of_a_race(trial):
             self._race_trials.append(trial)
         else:
             self.trials.append(trial)

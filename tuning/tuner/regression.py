@@ -27,7 +27,7 @@ class Fit(NamedTuple):
 
 
 class Regression:
-    """`vector` gives a configuration's vector form."""
+    """`vector` gives a configuration's vector form. Given a `start`, it also learns what a change to that costs."""
 
     def __init__(
         self,
@@ -35,8 +35,9 @@ class Regression:
         objective: TimedObjective,
         cutoff: float,
         vector: Callable[[Config], Vectors],
+        start: Config | None = None,
     ) -> None:
-        self._terms = Basis(space)
+        self._terms = Basis(space, None if start is None else vector(start))
         self._objective = objective
         self._cutoff = cutoff
         self._vector = vector

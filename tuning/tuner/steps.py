@@ -279,7 +279,7 @@ class Tuner:
                 space = subspace
                 label += f": {name} on {counted(len(state.instances), 'instance')}"
         initial = [point for point in distinct([start, *state.starts, *record.initial]) if lies_in(space, point)]
-        return Scope(label, space, state.instances, initial)
+        return Scope(label, space, state.instances, initial, is_screened=bool(state.starts))
 
     def _run_cost(self, points: Iterable[Config]) -> float:
         """Return the mean cost of these configurations' whole runs, or of all runs if they have had none."""
