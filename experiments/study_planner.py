@@ -32,7 +32,6 @@ _TRIALS_WANTED = 250
 _LEAST_TUNING_SHARE = 0.2
 _RUNS_A_SPECIALIST = 200
 _CAPPED_RUNS_IN_A_WHOLE_ONE = 2
-_INSTANCES_A_SPECIALIST = 4
 _MOST_SPECIALIST_ROUNDS = 8
 _FEWEST_TUNING_INSTANCES = 2
 _GROWTH_TO_TUNE_AGAIN = 2
@@ -214,7 +213,7 @@ class StudyPlanner(Planner[StudyPlan]):
                 _CAPPED_RUNS_IN_A_WHOLE_ONE * runs if has_specialists else runs, _most_tuning_instances(load)
             )
             settings = settings._replace(instances=max(instances, settings.instances))
-        rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // _INSTANCES_A_SPECIALIST, _MOST_SPECIALIST_ROUNDS)
+        rounds = min(runs // _RUNS_A_SPECIALIST, settings.instances // 2, _MOST_SPECIALIST_ROUNDS)
         settings = settings._replace(specialist_rounds=rounds if has_specialists and settings.rounds == 1 else 0)
         return (
             option if settings == plan.settings else self._price(replace(plan, settings=settings), load, budget, found)

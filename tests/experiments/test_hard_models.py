@@ -211,46 +211,23 @@ def test_where_every_change_does_harm_the_search_keeps_near_its_start(tmp_path, 
     assert median(changes) < 6
 
 
-def specialist_rounds(folder, monkeypatch, files, seconds, count):
-    """Return the start and the instances of each later round, where each round's winner is its start."""
+def test_a_specialist_is_sought_where_no_solvers_default_serves_already(tmp_path, monkeypatch):
     rounds = []
 
     def search(tuner, state, deadline):
-        state.finalists = state.starts[:1] if rounds else [tuner._defaults[0]]
+        state.finalists = state.starts[:1] if rounds else [tuner._record.default]
         rounds.append(state)
+
+    def seconds(task):
+        if task.config["backend"] == "scip":
+            return 0.4 if task.name == "model0" else 20
+        return 0.7 if (task.config.get("mip_lp_solver"), task.name) == ("ipm", "model1") else 1
 
     monkeypatch.setattr(Tuner, "_search", search)
     monkeypatch.setattr(Tuner, "_confirm_and_ablate", Mock())
     count_executions(monkeypatch, pretend=timed(seconds, spread=0))
-    tune(
-        f"{200 * len(files)}runs", instances=files, study=folder, cutoff=30, rounds=count + 1, subset=len(files), **BOTH
-    )
-    with Study.read(folder) as study:
-        return [(study.canonical(state.starts[0]), state.instances) for state in rounds[1:]]
-
-
-def test_a_specialist_starts_from_the_default_or_preset_that_adds_most(tmp_path, monkeypatch):
-    def seconds(task):
-        if task.config["backend"] == "scip":
-            own = 0.4 if task.config == {"backend": "scip"} else 0.5
-            return own if task.name == "model0" else 20
-        return 0.7 if (task.config.get("mip_lp_solver"), task.name) == ("ipm", "model1") else 1
-
-    assert specialist_rounds(tmp_path / "study", monkeypatch, models(tmp_path, 2), seconds, 2) == [
-        ({"backend": "scip"}, ["model0"]),
-        ({"backend": "highs", "mip_lp_solver": "ipm"}, ["model1"]),
-    ]
-
-
-def test_a_specialist_that_leads_on_one_instance_is_also_tuned_on_similar_ones(tmp_path, monkeypatch):
-    def seconds(task):
-        return 0.5 if (task.config.get("mip_lp_solver"), task.name) == ("ipm", "cover1") else 1
-
-    cover = "Minimize\n cost: {} x + y\nSubject To\n one: x + y >= 1\n two: x - y >= 0\nBinary\n x y\nEnd\n"
-    files = [*models(tmp_path, 6), *(written(tmp_path, f"cover{k}.lp", cover.format(k + 2)) for k in range(3))]
-    ((_, instances),) = specialist_rounds(tmp_path / "study", monkeypatch, files, seconds, 1)
-    assert instances[0] == "cover1"
-    assert sorted(instances) == ["cover0", "cover1", "cover2"]
+    tune("240runs", instances=models(tmp_path, 2), study=tmp_path / "study", cutoff=30, rounds=2, **BOTH)
+    assert (rounds[1].starts[0].get("mip_lp_solver"), rounds[1].instances) == ("ipm", ["model1"])
 
 
 def test_a_capped_run_never_scores_better_than_a_portfolios_best_member():

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.stats import rankdata
 
 from gcsched.config import Config
 from tuning.study.study import Study
@@ -17,9 +15,7 @@ from tuning.tuner.tuning_record import TuningRecord
 BLOCKS_TO_DROP_A_DEFAULT = 2
 _FAR_BEHIND = 1.3
 _SHARE_OF_BLOCKS_BEHIND = 0.75
-_FEWEST_INSTANCES = 3
-"""A configuration that is tuned on one instance may fail on the similar ones, for which a selector will pick it."""
-_LARGEST_SHARE_TO_FILL = 1 / 3
+_NEAREST_INSTANCES = 3
 
 
 def contending_defaults(study: Study, record: TuningRecord, race: Race, defaults: Sequence[Config]) -> list[Config]:
@@ -43,26 +39,15 @@ def contending_defaults(study: Study, record: TuningRecord, race: Race, defaults
     return contenders
 
 
-def instances_to_specialise_on(race: Race, start: Config, rivals: Sequence[Config]) -> list[str]:
-    """Return the instances on which `start` beats every rival, or else the one on which it comes nearest.
+def instances_to_specialise_on(race: Race, start: Config, members: Sequence[Config]) -> list[str]:
+    """Return the instances on which `start` beats every member, or else the few on which it comes nearest.
 
-    The list is empty if the configurations have no run in common.
+    The list is empty if they have no run in common.
     """
-    runs = race.complete_blocks([*rivals, start])
+    runs = race.complete_blocks([*members, start])
     regrets: dict[str, list[float]] = {}
-    for block, scores in zip(runs, race.scores(runs, members=len(rivals)), strict=True):
+    for block, scores in zip(runs, race.scores(runs, members=len(members)), strict=True):
         regrets.setdefault(block.instance, []).append(scores[-1] - min(scores[:-1], default=math.inf))
     ranked = sorted(regrets, key=lambda instance: fmean(regrets[instance]))
     ahead = sum(fmean(own) < 0 for own in regrets.values())
-    return ranked[: max(ahead, 1)]
-
-
-def with_similar_instances(record: TuningRecord, chosen: list[str]) -> list[str]:
-    """Fill up a short list with the tuning instances that are nearest to it in the ranks of their features."""
-    wanted = min(_FEWEST_INSTANCES, int(_LARGEST_SHARE_TO_FILL * len(record.instances)))
-    ranks = rankdata(record.features, axis=0)
-    chosen_ranks = ranks[[record.instances.index(instance) for instance in chosen]]
-    distances = cdist(ranks, chosen_ranks).min(axis=1)
-    nearest_first = [record.instances[row] for row in np.argsort(distances, kind="stable")]
-    others = [instance for instance in nearest_first if instance not in chosen]
-    return [*chosen, *others][: max(wanted, len(chosen))]
+    return ranked[: ahead or _NEAREST_INSTANCES]

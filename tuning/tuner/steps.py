@@ -17,12 +17,7 @@ from tuning.tuner.diagnosis import diagnose
 from tuning.tuner.proposals import Scope
 from tuning.tuner.race import Block, Race, race_blocks
 from tuning.tuner.scoring import Scorer, promising_points, rank_points
-from tuning.tuner.screening import (
-    BLOCKS_TO_DROP_A_DEFAULT,
-    contending_defaults,
-    instances_to_specialise_on,
-    with_similar_instances,
-)
+from tuning.tuner.screening import BLOCKS_TO_DROP_A_DEFAULT, contending_defaults, instances_to_specialise_on
 from tuning.tuner.search import Search, note_incumbent
 from tuning.tuner.step_plan import (
     FEWEST_BLOCKS,
@@ -134,8 +129,8 @@ class Tuner:
     def _screen(self, state: Round, deadline: float) -> None:
         """Race the known configurations for the start of the search.
 
-        A later round starts from the default or preset that adds most to the earlier rounds' starts and winners.
-        It tunes on the instances where that one beats those and the other defaults.
+        A later round starts from the one that adds most to all solvers' defaults and the winners so far, as those
+        will be in the matrix anyway. It tunes on the instances where that one leads.
         """
         record = self._record
         known = self._known_points()
@@ -143,7 +138,7 @@ class Tuner:
             return
         most_blocks = max(len(record.instances), _BLOCKS_TO_SCREEN_ON)
         race = self._new_race("Screening", self._blocks(record.instances, most_blocks), caps_runs=record.capping)
-        portfolio = distinct([*record.members, *record.specialist_starts])
+        portfolio = distinct([*record.members, record.default, *self._defaults])
         if record.members:
             ranking = race.run(known, deadline, places=len(known), adding_to=portfolio)
         else:  # A short budget is better spent on trying every preset than on a search.
@@ -155,12 +150,8 @@ class Tuner:
         self._diagnose()
         state.starts = [point for point in ranking if not self._scorer.rules_out(point)][:_MOST_STARTS]
         if record.members and state.starts:
-            start = state.starts[0]
-            record.specialist_starts.append(start)
-            rivals = [point for point in distinct([*portfolio, *self._defaults]) if point != start]
-            state.instances = instances_to_specialise_on(race, start, rivals) or state.instances
-            if self._presets:  # Only the features of model files are known to tell families apart.
-                state.instances = with_similar_instances(record, state.instances)
+            record.specialist_starts.append(state.starts[0])
+            state.instances = instances_to_specialise_on(race, state.starts[0], portfolio) or state.instances
 
     def _search(self, state: Round, deadline: float) -> None:
         """Let SMAC search around the start, and name the finalists, best first."""
@@ -254,15 +245,12 @@ class Tuner:
         return race_blocks(self._study, instances, most, order=self._record.seed)
 
     def _known_points(self) -> list[Config]:
-        """Return what a round screens: the presets, and in a later round the defaults too.
-
-        Where there are no presets, a later round takes the best configurations that were tried.
-        """
+        """Return what a round screens: the presets, or in a later round without any, the best that were tried."""
         record = self._record
         if not record.members:
             return self._presets
-        points = distinct([*self._defaults, *(self._presets or promising_points(self._scorer.trials))])
-        used = [*record.members, *record.specialist_starts]
+        points = self._presets or promising_points(self._scorer.trials)
+        used = [*record.members, record.default, *record.specialist_starts]
         unused = [point for point in points if point not in used]
         return unused if self._presets else unused[:MOST_FINALISTS]
 
