@@ -1,13 +1,12 @@
 """What a study's rounds for specialists add: its selector with their winners, beside one with their starts."""
 
-import shutil
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Argument, Option
 
+from benchmarks.study_copy import scratch_copy
 from benchmarks.tables import header, ratio_interval, row
 from gcsched.config import Config
 from gcsched.errors import InputError
@@ -38,15 +37,13 @@ def main(
     parallel: Annotated[int, Option(min=1, metavar="N", help="Runs at once.")] = 1,
 ) -> None:
     """Print the cost with the rounds' winners over that with their starts. Intervals are over the held-out models."""
-    with TemporaryDirectory() as scratch:
-        copy = shutil.copytree(folder, Path(scratch, "study"))
-        with Study.open(copy, stage="portfolio") as study, Runner(study, parallel) as runner:
-            record = TuningRecord.load(study)
-            design = Design.load(study)
-            if record is None or design is None or not record.specialist_starts:
-                raise InputError(f"{folder}: this is no finished study with rounds for specialists")
-            with_winners = evaluation_with(study, runner, design, record.members[1:])
-            with_starts = evaluation_with(study, runner, design, record.specialist_starts)
+    with scratch_copy(folder, parallel) as (study, runner):
+        record = TuningRecord.load(study)
+        design = Design.load(study)
+        if record is None or design is None or not record.specialist_starts:
+            raise InputError(f"{folder}: this is no finished study with rounds for specialists")
+        with_winners = evaluation_with(study, runner, design, record.members[1:])
+        with_starts = evaluation_with(study, runner, design, record.specialist_starts)
     header("Contender", "With the winners ÷ with the starts")
     for label in (SELECTOR, VIRTUAL_BEST):
         row(label, ratio_interval(with_winners.costs[label], with_starts.costs[label], of_logs=True))

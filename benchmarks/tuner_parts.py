@@ -1,10 +1,11 @@
 """What tuning adds to the presets: presets alone, presets with SMAC, and the whole tuner, at equal solver time."""
 
 import math
+import re
 import subprocess
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -20,6 +21,7 @@ from benchmarks.simulation import sharing_runs
 from benchmarks.tables import header, ratio_interval, row
 from benchmarks.tuning_tasks import Name, Task, make_task
 from gcsched.config import Config
+from gcsched.errors import InputError, suggest
 from gcsched.support.command import run
 from gcsched.support.files import read_json, write_json
 from portfolio.solver_choice import Step
@@ -61,33 +63,27 @@ def whole_tuner(task: Task, seed: int, folder: Path) -> Config:
     return task.tune(seed, folder).incumbent
 
 
-def presets_with_smac(task: Task, seed: int, folder: Path) -> Config:
-    """Screening, SMAC with adaptive capping, and the final race, but no regression."""
-    with WITHOUT["the regression"]():
+def tuner_without(mechanism: str, task: Task, seed: int, folder: Path) -> Config:
+    with WITHOUT[mechanism]():
         return whole_tuner(task, seed, folder)
 
 
-def without_capping(task: Task, seed: int, folder: Path) -> Config:
-    """The whole tuner as `--no-capping` runs it."""
-    return whole_tuner(replace(task, keywords=task.keywords | {"capping": False}), seed, folder)
-
-
-_UNCAPPED = "Without capping"
 TUNERS: dict[str, Callable[[Task, int, Path], Config]] = {
     "Presets alone": presets_alone,
-    "Presets with SMAC": presets_with_smac,
+    "Presets with SMAC": partial(tuner_without, "the regression"),
     "The whole tuner": whole_tuner,
-    _UNCAPPED: without_capping,
 }
+_ABLATED_TUNERS = {f"Without {mechanism}": partial(tuner_without, mechanism) for mechanism in WITHOUT}
 
 
 def advice_of(task: Task, tuner: str, seed: int, work: Path) -> Config:
     """A result that `work` holds is not made again, so the benchmark can be stopped and resumed."""
-    folder = work / f"{TUNERS[tuner].__name__}-{seed}"
+    name = re.sub(r"\W+", "_", tuner.lower().removeprefix("the "))
+    folder = work / f"{name}-{seed}"
     result = folder.with_suffix(".json")
     if not result.exists():
         with sharing_runs(work / "runs"):
-            advice = TUNERS[tuner](task, seed, folder)
+            advice = (TUNERS | _ABLATED_TUNERS)[tuner](task, seed, folder)
         write_json(result, task.target.canonical(advice))
     config: Config = read_json(result)
     return config
@@ -144,14 +140,20 @@ def main(
     work: Annotated[Path, Option(metavar="DIR", help="Keeps the studies and their results.")],
     seeds: Annotated[int, Option(min=2)] = 10,
     parallel: Annotated[int, Option(min=1, metavar="N", help="How many tuners to run at once.")] = 1,
-    uncapped: Annotated[bool, Option(help="Also run the whole tuner without capping.")] = False,
+    without: Annotated[
+        list[str] | None, Option(metavar="MECHANISM", help=f"Also tune without one of: {', '.join(WITHOUT)}.")
+    ] = None,
     shared: Annotated[Path, Option(metavar="DIR")] = Path("../shared"),
 ) -> None:
     """Tune on the training files, and judge each tuner's advice on the test files. Intervals are over the seeds."""
+    tuners = list(TUNERS)
+    for mechanism in without or ():
+        if mechanism not in WITHOUT:
+            raise InputError(f"--without: no mechanism {mechanism!r}; {suggest(mechanism, WITHOUT)}")
+        tuners.append(f"Without {mechanism}")
     work = work.resolve() / name
     work.mkdir(parents=True, exist_ok=True)
     task = make_task(name, shared.resolve(), work)
-    tuners = [tuner for tuner in TUNERS if uncapped or tuner != _UNCAPPED]
     with ProcessPoolExecutor(parallel) as pool:
         jobs = {
             (tuner, seed): pool.submit(advice_of, task, tuner, seed, work)
