@@ -22,13 +22,12 @@ OPTIONS = {
 }
 
 _LIGHT_BRANCHING = {"branching/relpscost/maxreliable": 1.0, "branching/relpscost/initcand": 10}
-_PSEUDOCOSTS = {"branching/pscost/priority": 20000}
 _FEW_CUTS = {"separating/maxroundsroot": 5, "separating/maxrounds": 0, "presolving/maxrestarts": 0} | _LIGHT_BRANCHING
 _FAST_ROOT = {"separating/emphasis": "fast", "presolving/emphasis": "fast"}
 _NO_CUTS = {"separating/emphasis": "off", "presolving/emphasis": "fast"}
 
 PRESETS: dict[str, Config] = {
-    "quick-nodes": _NO_CUTS | _PSEUDOCOSTS | {"heuristics/emphasis": "fast"},
+    "quick-nodes": _NO_CUTS | _LIGHT_BRANCHING | {"heuristics/emphasis": "fast"},
     "fast-root": _FAST_ROOT | _LIGHT_BRANCHING,
     "few-cuts": _FEW_CUTS,
     "no-cuts": _NO_CUTS,
