@@ -265,7 +265,8 @@ class Session(Generic[Terms]):
         self._planner.recall(study, solver)
 
     def _warn_of_space(self, study: Study | None, solver: Solver) -> None:
-        if (space := self._planner.space(study)) is not None and (warning := solver.profile(space).warning):
+        space = self._planner.space(study)
+        if space is not None and (warning := solver.profile(space).warning):
             notify(warning)
 
     def _guess_allocation(self, load: Workload, quiet: bool) -> Allocation[Terms]:

@@ -31,7 +31,9 @@ _PARAMETERS_SHOWN = 14
 def tuning_section(study: Study, matrix: Matrix, evaluation: Evaluation) -> Section | None:
     """None for a study that was never tuned."""
     blocks: list[str | Table | Chart] = [*_on_other_instances(matrix, evaluation)]
-    if (result := tuning_result(study)) is None or (record := TuningRecord.current(study)) is None:
+    result = tuning_result(study)
+    record = TuningRecord.current(study)
+    if result is None or record is None:
         return Section("Tuning", blocks) if blocks else None
     text = (
         f"Tuning made {result.trials:,} trials with {describe_cutoff(result.cutoff)} in the {result.space} space, "

@@ -146,6 +146,10 @@ def compare(
     if scenario.measure.kind == "log_ratio":
         excess_removed = bootstrap.ratio(lambda a, b: (np.exp(a) - np.exp(b), np.expm1(a)), single, selector)
     means = scenario.costs[np.ix_(tested, scenario.candidates)].mean(axis=0)
+    hindsight_in_logs = 0.0
+    if runtimes:
+        logs = GEOMETRIC.cost_of(scenario.runs[np.ix_(tested, scenario.candidates)])
+        hindsight_in_logs = float(logs.mean(axis=0).min())
     leading = [label for label in (SELECTOR, SINGLE_BEST, PRESOLVED, VIRTUAL_BEST, CORRECTED) if label in costs]
     advisable = [label for label in (SELECTOR, SINGLE_BEST, PRESOLVED) if label in costs and DEFAULT in costs]
     return Comparison(
@@ -159,9 +163,5 @@ def compare(
         excess_removed=excess_removed,
         hindsight=(scenario.algorithms[scenario.candidates[means.argmin()]], float(means.min())),
         runtimes={label: Runtimes.of(runs, scenario.cutoff or 0.0) for label, runs in runtimes.items()},
-        hindsight_in_logs=float(
-            GEOMETRIC.cost_of(scenario.runs[np.ix_(tested, scenario.candidates)]).mean(axis=0).min()
-        )
-        if runtimes
-        else 0.0,
+        hindsight_in_logs=hindsight_in_logs,
     )

@@ -49,26 +49,10 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     candidates = matrix.design.candidates
     names = [entry.name for entry in matrix.instances]
     tuned_on = tuning_origins(study)
-    outdated = matrix.design.outdated(study)
-    older = f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."
-    caveats = [older] if outdated else []
-    model = shlex.quote(str(study.folder / MODEL_FOLDER))
-    if DEFAULT not in candidates.baselines:
-        caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
-    if study.spec.kind == "ready" and matrix.design.cutoff < _CUTOFF_THAT_HIDES_START_UP:
-        caveats.append(
-            "These times are those of solve_problem or solve_file in a running program. "
-            "The command needs over half a second more, to start."
-        )
     wrong = [name for name, config in candidates.configs.items() if study.answers.rules_out(study.canonical(config))]
     if wrong and not set(candidates.configs) - {*wrong, *candidates.baseline_only}:
         faults = "\n".join(wrong_answers(study, 1))
         raise RunError(f"{study.folder}: every candidate has given a wrong answer, so none can be advised.\n{faults}")
-    if study.answers.wrong:
-        left_out = f", which rules out {listed(wrong)}" if wrong else ""
-        caveats.append(
-            f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
-        )
     scale = study.objective.loss_scale
     measure = Measure(scale.name, scale.kind, geometric=scale.geometric)
     if scale.target_gap is not None:
@@ -90,7 +74,7 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
         disqualified=wrong,
         closed=np.array([reference.closed for reference in matrix.references]),
         notes=_notes(study, matrix),
-        caveats=caveats,
+        caveats=_caveats(study, matrix, wrong),
         allowed=np.array(allowed) if study.spec.kind == "ready" else None,
         gaps=None if scale.target_gap is None else matrix.gaps(),
         repeats=matrix.repeats,
@@ -99,11 +83,35 @@ def to_scenario(study: Study, matrix: Matrix) -> Scenario:
     )
     baselines = _with_best_default(scenario, study.spec.profile(space_of(study)).defaults)
     commands = study.spec.commands(candidates.configs, baselines.get(DEFAULT), matrix.design.cutoff)
+    model = shlex.quote(str(study.folder / MODEL_FOLDER))
     commands |= study.spec.implementation.commands(model, study.instance_objective)
     if scenario.allowed is not None and (barred := int((~scenario.allowed).any(axis=1).sum())):
         rule = f"On {barred} of the instances, a rule bars a solver that could be wrong. It counts as unsolved there."
         scenario = replace(scenario, notes=[*scenario.notes, rule])
     return replace(scenario, baselines=baselines, commands=commands)
+
+
+def _caveats(study: Study, matrix: Matrix, wrong_candidates: Sequence[str]) -> list[str]:
+    """Return what a reader must know before acting on the report."""
+    design = matrix.design
+    caveats = []
+    if outdated := design.outdated(study):
+        caveats.append(
+            f"This report is of an older solver for {listed(outdated)}. `portfolio.build` makes their runs again."
+        )
+    if DEFAULT not in design.candidates.baselines:
+        caveats.append("This study never ran the default solver, which may be far better. `portfolio.build` adds it.")
+    if study.spec.kind == "ready" and design.cutoff < _CUTOFF_THAT_HIDES_START_UP:
+        caveats.append(
+            "These times are those of solve_problem or solve_file in a running program. "
+            "The command needs over half a second more, to start."
+        )
+    if study.answers.wrong:
+        left_out = f", which rules out {listed(wrong_candidates)}" if wrong_candidates else ""
+        caveats.append(
+            f"{counted(len(study.answers.wrong), 'configuration')} gave wrong answers. None is advised{left_out}."
+        )
+    return caveats
 
 
 def _titles(study: Study, configs: Mapping[str, Config]) -> dict[str, str]:
@@ -135,7 +143,8 @@ def scenario_to_test(study: Study, matrix: Matrix) -> tuple[Matrix, Scenario]:
         "Add instances to judge them."
     )
     old = matrix.design.candidates
-    fair = to_scenario(study, matrix := matrix.without([*old.tuned, *old.contested]))
+    matrix = matrix.without([*old.tuned, *old.contested])
+    fair = to_scenario(study, matrix)
     return matrix, replace(fair, train_only=(), caveats=[caveat, *fair.caveats])
 
 
@@ -143,16 +152,7 @@ def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
     entries = matrix.instances if matrix.repeats is None else [study.instance(name) for name in matrix.repeats]
     if (rows := stored_features(study.as_of(matrix.design.solver_version), entries)) is None:
         raise InputError(f"{study.folder}: its features are missing or outdated; run `python -m portfolio.build` on it")
-    # Instances that an earlier release measured lack the features that were added since.
-    steps = [
-        FeatureStep(
-            name,
-            tuple(key for key in group["values"] if all(key in row[name]["values"] for row in rows)),
-            np.array([(row[name]["seconds"] or 0.0) + study.format.call_seconds(row[name]["values"]) for row in rows]),
-        )
-        for name, group in rows[0].items()
-        if all(name in row for row in rows)
-    ]
+    steps = [_feature_step(study, name, rows) for name in rows[0] if all(name in row for row in rows)]
     known = study.format.feature_sets or {STANDARD: (STANDARD,)}
     chosen = PortfolioSettings.of(study).feature_set
     sets = {name: groups for name, groups in known.items() if {step.name for step in steps}.issuperset(groups)}
@@ -163,16 +163,26 @@ def _features(study: Study, matrix: Matrix) -> dict[str, Any]:
     }
     delays = {name: [costly[group] for group in groups if group in costly] for name, groups in sets.items()}
     names = [name for step in steps for name in step.features]
+    table = [[row[step.name]["values"][name] for step in steps for name in step.features] for row in rows]
     return {
-        "features": np.array(
-            [[row[s.name]["values"][name] for s in steps for name in s.features] for row in rows], float
-        ),
+        "features": np.array(table, float),
         "feature_names": names,
         "indicators": [name for name in names if "=" in name],
         "steps": steps,
         "feature_sets": {chosen: known[chosen], **sets},
         "charged_runs": {name: matrix.losses(np.sum(own, axis=0)) for name, own in delays.items() if own},
     }
+
+
+def _feature_step(study: Study, name: str, rows: Sequence[Mapping[str, Any]]) -> FeatureStep:
+    """Return one group of features with its cost on each instance.
+
+    Instances that an earlier release measured lack the features that were added since, so those are left out.
+    """
+    groups = [row[name] for row in rows]
+    shared_names = [key for key in groups[0]["values"] if all(key in group["values"] for group in groups)]
+    seconds = [(group["seconds"] or 0.0) + study.format.call_seconds(group["values"]) for group in groups]
+    return FeatureStep(name, tuple(shared_names), np.array(seconds))
 
 
 def _notes(study: Study, matrix: Matrix) -> list[str]:

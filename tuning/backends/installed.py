@@ -53,7 +53,9 @@ class Installed:
             if isinstance(default, bool):
                 typed: Any = _WORDS[str(value).lower()]
             elif isinstance(default, int | float):
-                typed = int(number) if (number := float(value)).is_integer() and isinstance(default, int) else number
+                typed = float(value)
+                if isinstance(default, int) and typed.is_integer():
+                    typed = int(typed)
             else:
                 typed = str(value)
             if self.server.call(self.backend.accepts, name, typed, forked=True):

@@ -82,7 +82,9 @@ def read_document(text: str, source: str, *, is_yaml: bool) -> ConfigurationSpac
     for key, value in document.items():
         if key not in _KEYS:
             faults.stop(_place(text, key), f"unknown key {key!r}; {suggest(str(key), _KEYS)}")
-        if key in _SECTIONS and not (isinstance(value or [], list) and all(isinstance(e, dict) for e in value or [])):
+        entries = value or []
+        is_list_of_entries = isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)
+        if key in _SECTIONS and not is_list_of_entries:
             faults.stop(_place(text, key), f"{key!r} must be a list of entries")
     if is_yaml:
         for entry, written in zip(

@@ -104,8 +104,10 @@ def _values(text: str) -> list[str]:
     values = []
     position = 0
     while position <= len(text):
-        if (match := _VALUE.match(text + ",", position)) is None or not (value := match[1].strip()):
+        match = _VALUE.match(text + ",", position)
+        if match is None or not match[1].strip():
             raise LineError('the values must be parted by commas, and an empty one is written ""')
+        value = match[1].strip()
         values.append(value[1:-1] if value[0] in "\"'" else value)
         position = match.end()
     return values

@@ -127,17 +127,18 @@ class Study(AbstractContextManager["Study"]):
                 f"make its runs. Call run_study, tune or build_portfolio with target={spec.name}. "
                 "Its stored runs stay in use."
             )
-        before = self.version
-        offset = self.spec.rules.offset
+        old_version = self.version
+        old_offset = self.spec.rules.offset
         self.spec = spec.following(self.spec)
         self.solver = self.spec.load()
         self._judge_by(self.solver.version, self.solver.offset or self.format.offset or self.offset)
-        self.kinds = self.kinds if (self.version, spec.rules.offset) == (before, offset) else CostDomain()
-        old, new = (
-            "+".join(part for part in dict.fromkeys(one.split("+")) if not holds(part, other))
-            for one, other in ((before, self.version), (self.version, before))
-        )
-        return old and f"The solver version has changed from {old} to {new}. Runs of {old} are kept but not used."
+        if self.version != old_version or spec.rules.offset != old_offset:
+            self.kinds = CostDomain()
+        dropped = _parts_missing_from(self.version, old_version)
+        if not dropped:
+            return ""
+        added = _parts_missing_from(old_version, self.version)
+        return f"The solver version has changed from {dropped} to {added}. Runs of {dropped} are kept but not used."
 
     def begin_new_revision(self) -> None:
         """Give the target a new version, so that its runs so far are kept but not used."""
@@ -182,8 +183,9 @@ class Study(AbstractContextManager["Study"]):
     @property
     def instance_objective(self) -> str | None:
         """Which of the format's objectives the study's instances have, once there are any."""
-        usual = self.format.objectives and self._catalogue.by_name and self.format.objectives[0]
-        return str(self.get("objective", usual)) if usual else None
+        if not self.format.objectives or not self._catalogue.by_name:
+            return None
+        return str(self.get("objective", self.format.objectives[0]))
 
     @property
     def is_signed(self) -> bool:
@@ -192,7 +194,10 @@ class Study(AbstractContextManager["Study"]):
 
     def note_costs(self, costs: Sequence[float]) -> bool:
         """Take the offset from tuning's costs, unless it is given. Return whether these have changed the scale."""
-        if self.format.offset or (kinds := reduce(CostDomain.with_cost, costs, self.kinds)) == self.kinds:
+        if self.format.offset:
+            return False
+        kinds = reduce(CostDomain.with_cost, costs, self.kinds)
+        if kinds == self.kinds:
             return False
         self.kinds = kinds
         if self.solver.offset is None:
@@ -325,9 +330,16 @@ class Study(AbstractContextManager["Study"]):
         today = self.spec.canonical(request.config)
         key = config_id(today)
         version = self.spec.implementation.version_of(today, self.version)
-        key = config_id(stored) if (stored := self._stored_forms.get((key, version))) else key
+        if stored_form := self._stored_forms.get((key, version)):
+            key = config_id(stored_form)
         return RunKey(digest, key, int(request.seed), float(request.cutoff), version)
 
     def find(self, request: RunRequest) -> Run | None:
         """The stored result of `request`."""
         return self.history.find(self.key(request), request.instance, request.cap)
+
+
+def _parts_missing_from(version: str, other_version: str) -> str:
+    """Return those parts of the other version that this one lacks. A version has a part for each of its solvers."""
+    parts = dict.fromkeys(other_version.split("+"))
+    return "+".join(part for part in parts if not holds(part, version))

@@ -54,9 +54,12 @@ def set_feature_table(study: Study, features: FeaturesLike) -> None:
     rows = _match_rows(row_of, entries, folder)
     if missing := [entry.name for entry in entries if entry.name not in rows]:
         raise InputError(f"{source}: no row for {len(missing)} of the instances, such as {missing[0]!r}")
-    stored = {name: [v if math.isfinite(v) else None for v in values[row].tolist()] for name, row in rows.items()}
-    if SECONDS in columns and (bad := [name for name, row in stored.items() if (row[columns.index(SECONDS)] or 0) < 0]):
-        raise InputError(f"{source}: {SECONDS} of {bad[0]!r} is negative")
+    stored = {}
+    for name, row in rows.items():
+        stored[name] = [value if math.isfinite(value) else None for value in values[row].tolist()]
+        seconds = stored[name][columns.index(SECONDS)] if SECONDS in columns else None
+        if seconds is not None and seconds < 0:
+            raise InputError(f"{source}: {SECONDS} of {name!r} is negative")
     with study.atomically():
         study.put(TABLE_KEY, {"columns": columns, "rows": stored})
         study.set_origins({name: labels[row] for name, row in rows.items() if labels and labels[row]})

@@ -57,9 +57,8 @@ class CommandSolver(Solver):
         if program is None:
             raise InputError(f"{self.option}: {first!r} is not a program that can be run from {self._folder}")
         self._words[0] = str(program)
-        hashes = [
-            found for word in files if (found := hash_file(Path(program) if word == first else self._folder / word))
-        ]
+        paths = [Path(program) if word == first else self._folder / word for word in files]
+        hashes = [digest for digest in map(hash_file, paths) if digest]
         self.version = digest_of([template, *(hashes or [hash_file(Path(program))]), *rules.shaping_results()])
 
     def _complete_template(self) -> None:
