@@ -48,16 +48,26 @@ def true_factor(seed: int, has_gain: bool, harm: float) -> Callable[[Config], fl
     return factor
 
 
-def advised_factor(seed: int, *, has_gain: bool, seconds: float, spread: float, harm: float) -> float | None:
-    """Tune, and return the true factor of the advice, or None if that is the default."""
-    factor = true_factor(seed, has_gain, harm)
+def advised_factor(
+    seed: int, *, has_gain: bool, seconds: float, spread: float, harm: float, scip: float | None = None
+) -> float | None:
+    """Tune, and return the true factor of the advice, or None if that is the default.
+
+    With `scip`, that solver is tuned too, and each of its configurations has this factor.
+    """
+    highs_factor = true_factor(seed, has_gain, harm)
+
+    def factor(config: Config) -> float:
+        return scip if scip and config[BACKEND] == "scip" else highs_factor(config)
+
+    names = "highs,scip" if scip else "highs"
     budget: Any = Quota(_BUDGET_SECONDS, SOLVER_TIME)
     solver = simulated(lambda task: seconds * factor(task.config), lambda _: spread, seed)
     with TemporaryDirectory() as folder, solver:
         model = Path(folder, "model.lp")
         model.write_text(_MODEL)
         study = Path(folder, "study")
-        result = tune(budget, solver="highs", instances=[model], study=study, cutoff=_CUTOFF, seed=seed, workers=1)
+        result = tune(budget, solver=names, instances=[model], study=study, cutoff=_CUTOFF, seed=seed, workers=1)
     return None if result.incumbent == result.default else factor(result.incumbent)
 
 
@@ -66,17 +76,18 @@ def main(
     seconds: Annotated[float, Option(help="The default's usual time.")] = 5.0,
     spread: Annotated[float, Option(help="The standard deviation of a run's log time over seeds.")] = 0.3,
     harm: Annotated[float, Option(help="The largest share that one change adds to the time.")] = 0.1,
+    scip: Annotated[float | None, Option(metavar="FACTOR", help="Also tune a SCIP so many times as slow.")] = None,
     parallel: Annotated[int, Option(min=1, metavar="N")] = 1,
     ablate: Annotated[bool, Option(help="Take out each of the tuner's mechanisms, where a setting gains.")] = False,
 ) -> None:
     """Simulate HiGHS on one model, with 15 minutes of solver time and a cutoff of 30 s."""
+    simulation = partial(advised_factor, seconds=seconds, spread=spread, harm=harm, scip=scip)
     if ablate:
-        study = partial(advised_factor, has_gain=True, seconds=seconds, spread=spread, harm=harm)
-        print_ablation(lambda seed: math.log(study(seed) or 1.0), studies)
+        print_ablation(lambda seed: math.log(simulation(seed, has_gain=True) or 1.0), studies)
         return
     header("Truth", "Something else than the default is advised", "95% interval", "The advice is truly faster")
     for has_gain, truth in ((False, "The default is best"), (True, "One setting halves the time")):
-        study = partial(advised_factor, has_gain=has_gain, seconds=seconds, spread=spread, harm=harm)
+        study = partial(simulation, has_gain=has_gain)
         with ProcessPoolExecutor(parallel) as pool:
             advised = [factor for factor in pool.map(study, range(studies)) if factor is not None]
         low, high = binomtest(len(advised), studies).proportion_ci()
