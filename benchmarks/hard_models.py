@@ -29,6 +29,13 @@ _FIRST_JUDGING_SEED = 5001
 _LARGEST_RATIO = 10.0
 _TOLERANCE = 2e-4
 _OURS = "gcsched"
+_DESIGN_MODELS = 7
+"""The first MIPLIB models helped to choose the presets. The others have had no part in any design."""
+
+Advice = list[tuple[list[Step], float]]
+"""For each test file, the steps to run and the seconds for its features."""
+Verdicts = dict[tuple[str, int, int], Verdict]
+"""By contender, the test file's place, and the seed's."""
 
 
 class Part(StrEnum):
@@ -48,6 +55,8 @@ class Task:
     seeds: int
     defaults: tuple[str, ...]
     optimum: float | None = None
+    group: str = ""
+    """The tasks of a group have a mean of their own."""
 
 
 def tasks_of(part: Part, hard: Path, seeds: int | None) -> list[Task]:
@@ -65,14 +74,16 @@ def tasks_of(part: Part, hard: Path, seeds: int | None) -> list[Task]:
             for family in sorted((hard / "families").iterdir())
         ]
     tasks = []
-    for line in csv.DictReader((hard / "miplib.csv").read_text().splitlines()):
-        (file,) = (hard / "miplib").glob(f"{line['instance']}.*")
-        tasks.append(Task(line["instance"], file, [file], 30, 900, seeds or 5, ("highs",), float(line["optimum"])))
+    for place, line in enumerate(csv.DictReader((hard / "miplib.csv").read_text().splitlines())):
+        name = line["instance"]
+        (file,) = (hard / "miplib").glob(f"{name}.*")
+        group = "Design models" if place < _DESIGN_MODELS else "Held-out models"
+        tasks.append(Task(name, file, [file], 30, 900, seeds or 5, ("highs",), float(line["optimum"]), group))
     return tasks
 
 
-def advice_of(task: Task, tuner: str, work: Path) -> list[tuple[list[Step], float]]:
-    """Return for each test file the steps to run, and the seconds for its features. A stopped study goes on."""
+def advice_of(task: Task, tuner: str, work: Path) -> Advice:
+    """Run the tuner, unless `work` holds its advice. A stopped study goes on."""
     folder = work / f"{task.name}-{tuner}"
     result = work / f"{task.name}-{tuner}.json"
     if not result.exists():
@@ -88,6 +99,18 @@ def advice_of(task: Task, tuner: str, work: Path) -> list[tuple[list[Step], floa
             assert setting is not None
             write_json(result, [([Step(tuner, setting.solver, setting.config)], 0.0)] * len(task.test_files))
     return [([Step(*step) for step in steps], seconds) for steps, seconds in read_json(result)]
+
+
+def judge_task(task: Task, advice: dict[str, Advice], script: Path, work: Path, parallel: int) -> Verdicts:
+    """Run the defaults and each tuner's advice, file by file and seed by seed, so that all meet the same machine."""
+    plans = {name: [[Step(name, name, {})]] * len(task.test_files) for name in task.defaults}
+    plans |= {tuner: [steps for steps, _ in own] for tuner, own in advice.items()}
+    jobs = {}
+    with ThreadPoolExecutor(parallel) as threads:
+        for (place, file), seed, name in product(enumerate(task.test_files), range(task.seeds), plans):
+            arguments = (file, plans[name][place], task.cutoff, _FIRST_JUDGING_SEED + seed, work)
+            jobs[name, place, seed] = threads.submit(judge_once, script, *arguments)
+    return {key: job.result() for key, job in jobs.items()}
 
 
 def log_cost(part: Part, task: Task, verdict: Verdict, feature_seconds: float) -> float:
@@ -113,6 +136,34 @@ def count_wrong(task: Task, verdicts: Sequence[Verdict]) -> int:
     return wrong
 
 
+def print_row(part: Part, task: Task, advice: dict[str, Advice], verdicts: Verdicts) -> list[float]:
+    """Print each tuner's cost over the best default's, and return the logarithms of those ratios."""
+    logs = {name: np.zeros((len(task.test_files), task.seeds)) for name in (*task.defaults, *advice)}
+    for (name, place, seed), verdict in verdicts.items():
+        feature_seconds = advice[name][place][1] if name in advice else 0.0
+        logs[name][place, seed] = log_cost(part, task, verdict, feature_seconds)
+    limit = math.log(_LARGEST_RATIO) if part == Part.FAMILIES else math.inf
+    best = min(task.defaults, key=lambda name: np.clip(logs[name] - logs[task.defaults[0]], -limit, limit).mean())
+    means = []
+    cells = []
+    for tuner in advice:
+        ratios = np.clip(logs[tuner] - logs[best], -limit, limit)
+        samples = ratios.mean(axis=1) if part == Part.FAMILIES else ratios.ravel()
+        means.append(float(samples.mean()))
+        cells.append(ratio_interval(samples, np.zeros(len(samples)), of_logs=True))
+    wrong = 0
+    for place in range(len(task.test_files)):
+        wrong += count_wrong(task, [verdict for key, verdict in verdicts.items() if key[1] == place])
+    members = sorted({steps[-1].member for steps, _ in advice[_OURS]})
+    row(task.name, best, ", ".join(members), *cells, wrong)
+    return means
+
+
+def print_mean(label: str, logs_by_task: Sequence[list[float]]) -> None:
+    by_tuner = np.transpose(logs_by_task)
+    row(label, "", "", *(ratio_interval(own, np.zeros(len(own)), of_logs=True) for own in by_tuner), "")
+
+
 def main(
     part: Annotated[Part, Argument()],
     work: Annotated[Path, Option(metavar="DIR", help="Keeps the studies and the judged runs, so that it can resume.")],
@@ -131,39 +182,16 @@ def main(
         studies = {
             (task.name, tuner): processes.submit(advice_of, task, tuner, work) for task, tuner in product(tasks, tuners)
         }
-        advice = {key: study.result() for key, study in studies.items()}
 
     header("Models", "Best default", "Advice", *tuners, "Wrong answers")
-    means: dict[str, list[float]] = {tuner: [] for tuner in tuners}
+    logs = {}
     for task in tasks:
-        plans = {name: [([Step(name, name, {})], 0.0)] * len(task.test_files) for name in task.defaults}
-        plans |= {tuner: advice[task.name, tuner] for tuner in tuners}
-        verdicts = {}
-        judging_seeds = range(_FIRST_JUDGING_SEED, _FIRST_JUDGING_SEED + task.seeds)
-        with ThreadPoolExecutor(parallel) as threads:
-            for (place, file), seed, name in product(enumerate(task.test_files), judging_seeds, plans):
-                steps = plans[name][place][0]
-                verdicts[name, place, seed] = threads.submit(judge_once, script, file, steps, task.cutoff, seed, work)
-        logs = {name: np.zeros((len(task.test_files), task.seeds)) for name in plans}
-        for (name, place, seed), verdict in verdicts.items():
-            logs[name][place, seed - _FIRST_JUDGING_SEED] = log_cost(
-                part, task, verdict.result(), plans[name][place][1]
-            )
-        limit = math.log(_LARGEST_RATIO) if part == Part.FAMILIES else math.inf
-        best = min(task.defaults, key=lambda name: np.clip(logs[name] - logs[task.defaults[0]], -limit, limit).mean())
-        cells = []
-        for tuner in tuners:
-            ratios = np.clip(logs[tuner] - logs[best], -limit, limit)
-            samples = ratios.mean(axis=1) if part == Part.FAMILIES else ratios.ravel()
-            means[tuner].append(float(samples.mean()))
-            cells.append(ratio_interval(samples, np.zeros(len(samples)), of_logs=True))
-        wrong = sum(
-            count_wrong(task, [verdict.result() for key, verdict in verdicts.items() if key[1] == place])
-            for place in range(len(task.test_files))
-        )
-        members = sorted({steps[-1].member for steps, _ in plans[_OURS]})
-        row(task.name, best, ", ".join(members), *cells, wrong)
-    row("All", "", "", *(ratio_interval(own, np.zeros(len(own)), of_logs=True) for own in means.values()), "")
+        advice = {tuner: studies[task.name, tuner].result() for tuner in tuners}
+        verdicts = judge_task(task, advice, script, work, parallel)
+        logs[task.name] = print_row(part, task, advice, verdicts)
+    for group in dict.fromkeys(task.group for task in tasks if task.group):
+        print_mean(group, [logs[task.name] for task in tasks if task.group == group])
+    print_mean("All", list(logs.values()))
 
 
 if __name__ == "__main__":
